@@ -6,6 +6,7 @@ import { fromParquet } from './from-parquet.ts';
 import { fromText } from './from-text.ts';
 import { type InspectedFile, inspect } from './input-file.ts';
 import type { Conversion } from './job.ts';
+import { checkHeaderOptions } from './read-header.ts';
 
 /** One thread keeps the rows in their order, and the memory low. */
 const ENGINE = { memoryMb: 512, diskMb: 256, threads: 1 };
@@ -24,6 +25,7 @@ export interface Converted {
 
 /** Turns files into the Parquet of one table, in bounded memory. A bad file is INVALID_FILE. */
 export async function convertFiles(job: Conversion): Promise<Converted> {
+  checkHeaderOptions(job.options);
   const inputs: InspectedFile[] = [];
   for (const file of job.files) inputs.push(await inspect(file));
   const isParquet = inputs[0]?.isParquet;

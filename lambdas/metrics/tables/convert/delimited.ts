@@ -1,28 +1,14 @@
-import { MAX_COLUMNS } from '../limits.ts';
-import { snakeCase } from './column-names.ts';
 import { decode, UNDECODABLE } from './encoding.ts';
-import { badFile, located, setting, shown } from './faults.ts';
-import { namesOf } from './header.ts';
+import { badFile, setting, shown } from './faults.ts';
 import type { ReadOptions } from './options.ts';
+import { readHeader } from './read-header.ts';
 import { checkDecoded, type Row, type TextTable } from './rows.ts';
-import { isNumber, type Shape, sniff } from './sniff.ts';
+import { isNumber, sniff } from './sniff.ts';
 import { SplitError, Splitter } from './splitter.ts';
 import type { TextFile } from './text-file.ts';
 
 const DASHES = /^[-–—]*$/;
 const TOTAL = /^(?:(?:grand )?totals?|sum|summe|gesamt|totaal|totale|totalt):?$/i;
-
-function headerOf({ header, fault }: Shape, file: TextFile, options: ReadOptions): Row {
-  const place = { file: file.label, row: header?.line ?? fault?.line ?? options.header_row };
-  if (!header) throw badFile(place, fault?.message ?? 'There is no header, nor any other row.');
-  checkDecoded(header, { label: file.label, names: [] }, file.encoding);
-  const [first = ''] = header.cells;
-  if (options.header_row === undefined && (isNumber(first) || header.cells.some((c) => /^-?\d+[.,]\d+$/.test(c)))) {
-    const advice = `Add a header, or set ${setting('header_row', String(header.line))} if this is one.`;
-    throw badFile(place, `The first row holds numbers, where the columns' names belong. ${advice}`, 'header_row');
-  }
-  return header;
-}
 
 /** A row with a value too many or too few has the others under the wrong headings, or was cut short. */
 function checkLength({ line, cells }: Row, { label, names }: TextTable, named: number): void {
@@ -43,14 +29,9 @@ function isTotals({ cells }: Row): boolean {
 export function delimitedTable(file: TextFile, options: ReadOptions, notes: Set<string>): TextTable {
   const { label, encoding } = file;
   const shape = sniff(file.opening, file.isShort, options);
-  const header = headerOf(shape, file, options);
-  const named = header.cells.findLastIndex(Boolean) + 1;
-  // A spreadsheet may pad each row with thousands of empty cells.
-  const names = namesOf(header.cells.slice(0, Math.max(named, MAX_COLUMNS)), { file: label, row: header.line });
-  if (shape.titles.length > 0 && options.header_row === undefined) {
-    const note = `Taken for the header, and the rows above it left out. If it is not, set ${setting('header_row', 'N')}.`;
-    notes.add(located({ file: label, row: header.line }, note));
-  }
+  if (shape.header) checkDecoded(shape.header, { label, names: [] }, encoding);
+  const header = readHeader(shape, label, options, notes);
+  const { names, width: named } = header;
 
   // Files that were joined end to end have their header again.
   const repeatsHeader = ({ cells }: Row): boolean =>
@@ -88,7 +69,7 @@ export function delimitedTable(file: TextFile, options: ReadOptions, notes: Set<
   const table: TextTable = {
     label,
     names,
-    unnamed: new Set(names.filter((_, position) => snakeCase(header.cells[position] ?? '') === '')),
+    unnamed: header.unnamed,
     delimiter: shape.delimiter,
     async *rows(onRead) {
       const checked = (rows: Row[]): Row[] => {

@@ -1,14 +1,12 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import type { DatasetColumn } from '../dataset.ts';
 import { converterTo, meansNoValue } from './cells.ts';
-import { delimitedTable } from './delimited.ts';
 import type { InspectedFile } from './input-file.ts';
 import { type Conversion, misfit } from './job.ts';
-import { jsonLinesTable, looksLikeJson } from './json-lines.ts';
+import { openTable } from './open-table.ts';
 import { PartWriter } from './part-writer.ts';
 import { type PlannedFile, planColumns } from './plan-columns.ts';
 import type { Row, TextTable } from './rows.ts';
-import { openText } from './text-file.ts';
 
 export interface Written {
   readonly columns: readonly DatasetColumn[];
@@ -54,12 +52,7 @@ export async function fromText(
   };
 
   const tables: TextTable[] = [];
-  for (const input of inputs) {
-    const file = await openText(input, job.options.encoding, notes);
-    tables.push(
-      looksLikeJson(file.opening) ? jsonLinesTable(file, job.options) : delimitedTable(file, job.options, notes),
-    );
-  }
+  for (const input of inputs) tables.push(await openTable(input, job, notes));
   const { columns, files } = await planColumns(tables, job, notes, meter('reading'));
 
   const writer = new PartWriter(connection, job.folder, columns);

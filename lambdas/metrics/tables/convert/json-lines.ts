@@ -4,7 +4,7 @@ import { decode } from './encoding.ts';
 import { badFile, shown } from './faults.ts';
 import { checkWidth } from './header.ts';
 import type { ReadOptions } from './options.ts';
-import { checkDecoded, clean, type Row, type TextTable } from './rows.ts';
+import { type CellKind, checkDecoded, clean, type Row, type TextTable } from './rows.ts';
 import type { TextFile } from './text-file.ts';
 
 const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"?|[{}[\]:,]|[^\s"{}[\]:,]+/g;
@@ -31,6 +31,11 @@ function* membersOf(line: string): Generator<[key: string, value: string]> {
 }
 
 const unquoted = (token: string): string => (token.includes('\\') ? String(JSON.parse(token)) : token.slice(1, -1));
+
+function kindOf(value: string): CellKind | undefined {
+  if (value.startsWith('"')) return 'text';
+  return /^-?\d/.test(value) ? 'number' : undefined;
+}
 
 function faultIn(line: string): { message: string; key?: string | undefined } | undefined {
   const expected = 'JSON Lines has one whole object on each line.';
@@ -76,6 +81,7 @@ export function jsonLinesTable(file: TextFile, options: ReadOptions): TextTable 
     if (fault) checkDecoded({ line, cells: [text] }, { label, names: [] }, encoding);
     if (fault) throw badFile({ file: label, row: line, column: fault.key && columnName(fault.key, 0) }, fault.message);
     const sparse: string[] = [];
+    const kinds: (CellKind | undefined)[] = [];
     for (const [key, value] of membersOf(text)) {
       const position = positionOf(key, line);
       if (position in sparse) {
@@ -85,8 +91,9 @@ export function jsonLinesTable(file: TextFile, options: ReadOptions): TextTable 
         );
       }
       sparse[position] = cellOf(value);
+      kinds[position] = kindOf(value);
     }
-    const row = { line, cells: Array.from(sparse, (cell) => cell ?? '') };
+    const row = { line, cells: Array.from(sparse, (cell) => cell ?? ''), kinds };
     checkDecoded(row, { label, names }, encoding);
     return row;
   }

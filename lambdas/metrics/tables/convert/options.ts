@@ -11,8 +11,10 @@ export const DELIMITERS = { comma: ',', semicolon: ';', tab: '\t', pipe: '|' } a
 export interface ReadOptions {
   readonly encoding?: string | undefined;
   readonly delimiter?: keyof typeof DELIMITERS | undefined;
-  /** Counted from 1, as an editor numbers lines. */
+  /** Counted from 1, as an editor numbers lines. 0 says that there is no header. */
   readonly header_row?: number | undefined;
+  /** The headings of a file that has no header. */
+  readonly columns?: readonly string[] | undefined;
   readonly totals_row?: 'skip' | 'keep' | undefined;
   readonly decimal?: DecimalMark | undefined;
   readonly date_order?: DateOrder | undefined;
@@ -39,11 +41,17 @@ const types = z.union([z.string(), z.array(z.string())]).transform((given, conte
   return forced;
 });
 
+const columns = z
+  .string()
+  .transform((list) => list.split(',').map((heading) => heading.trim()))
+  .refine((headings) => headings.every(Boolean), 'Expected names with commas between them, such as id,amount');
+
 /** Parses each option from text. */
 export const READ_OPTIONS: { readonly [Name in keyof ReadOptions]-?: z.ZodType<ReadOptions[Name]> } = {
   encoding: z.string().refine(isEncoding, 'Expected an encoding such as utf-8, windows-1251 or shift_jis').optional(),
   delimiter: z.enum(['comma', 'semicolon', 'tab', 'pipe']).optional(),
-  header_row: z.coerce.number().int().min(1).optional(),
+  header_row: z.coerce.number().int().min(0).optional(),
+  columns: columns.optional(),
   totals_row: z.enum(['skip', 'keep']).optional(),
   decimal: z.enum(['point', 'comma']).optional(),
   date_order: z.enum(['dmy', 'mdy', 'ymd']).optional(),

@@ -1,11 +1,19 @@
 import { ENCODING_ADVICE } from './encoding.ts';
 import { badFile } from './faults.ts';
 
+/**
+ * What a file itself says that a cell is. A JSON string and a workbook's text cell are `text`, though a date or an
+ * amount may still be written in them. A `number` has no thousands separator, so its decimal mark is not in doubt.
+ */
+export type CellKind = 'text' | 'number';
+
 export interface Row {
   /** The line on which it starts, from 1. */
   readonly line: number;
   /** Cleaned. An empty one has no value. */
   readonly cells: string[];
+  /** The kind of each cell, where the file marks it. Delimited text marks none. */
+  readonly kinds?: readonly (CellKind | undefined)[];
 }
 
 /** A text file as rows. It is read twice: once to find the types, and once to convert. */

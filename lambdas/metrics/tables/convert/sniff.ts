@@ -19,7 +19,8 @@ export interface Shape {
 }
 
 export const isNumber = (cell: string): boolean => Boolean(readNumber(cell, 'point') ?? readNumber(cell, 'comma'));
-const isTyped = (cell: string): boolean => isNumber(cell) || Boolean(readTime(cell, 'dmy') ?? readTime(cell, 'mdy'));
+export const isTyped = (cell: string): boolean =>
+  isNumber(cell) || Boolean(readTime(cell, 'dmy') ?? readTime(cell, 'mdy'));
 
 function commonestWidth(rows: readonly Row[]): number {
   const counts = new Map<number, number>();
@@ -55,6 +56,16 @@ function headerIndex(rows: readonly Row[]): number {
     .reduce((best, row, at) => (at > 0 && outranks(row, rows.slice(0, at), rows.slice(at + 1)) ? at : best), 0);
 }
 
+/** Parts the rows above the header from a sample of the table, which starts with its header. */
+function splitAtHeader(rows: readonly Row[], { header_row, columns }: ReadOptions): { titles: Row[]; table: Row[] } {
+  if (columns) return { titles: [], table: [{ line: 0, cells: [...columns] }, ...rows.slice(0, SAMPLE_ROWS)] };
+  const index = header_row
+    ? rows.findIndex(({ line }) => line === header_row)
+    : headerIndex(rows.slice(0, SAMPLE_ROWS));
+  if (index < 0) return { titles: [], table: [] };
+  return { titles: rows.slice(0, index), table: rows.slice(index, index + SAMPLE_ROWS) };
+}
+
 /** How well a delimiter explains the rows, from 0 where it leaves the header whole. The header is the first. */
 function scoreOf(table: readonly Row[], delimiter: string): number {
   const [header] = table;
@@ -69,7 +80,7 @@ function scoreOf(table: readonly Row[], delimiter: string): number {
   return doubt * share(({ cells }) => cells.length === header.cells.length) + header.cells.length / 1e6;
 }
 
-function shapeWith(delimiter: string, text: string, isWhole: boolean, headerRow: number | undefined) {
+function shapeWith(delimiter: string, text: string, isWhole: boolean, options: ReadOptions) {
   const all: Row[] = [];
   let fault: SplitError | undefined;
   try {
@@ -79,16 +90,15 @@ function shapeWith(delimiter: string, text: string, isWhole: boolean, headerRow:
     fault = error;
   }
   const rows = all.filter(({ line }) => line > 1 || !EXCEL_HINT.test(text));
-  const index = headerRow ? rows.findIndex(({ line }) => line === headerRow) : headerIndex(rows.slice(0, SAMPLE_ROWS));
-  const table = index < 0 ? [] : rows.slice(index, index + SAMPLE_ROWS);
-  const score = scoreOf(table, delimiter) * (fault ? 0.5 : 1) * (index === 0 ? 1 : 0.99);
-  return { delimiter, header: table[0], titles: rows.slice(0, Math.max(index, 0)), fault, score };
+  const { titles, table } = splitAtHeader(rows, options);
+  const score = scoreOf(table, delimiter) * (fault ? 0.5 : 1) * (titles.length === 0 ? 1 : 0.99);
+  return { delimiter, header: table[0], titles, fault, score };
 }
 
 export function sniff(text: string, isWhole: boolean, options: ReadOptions): Shape {
   const stated = options.delimiter ? DELIMITERS[options.delimiter] : EXCEL_HINT.exec(text)?.[1];
   const candidates = stated ? [stated] : Object.values(DELIMITERS);
   return candidates
-    .map((delimiter) => shapeWith(delimiter, text, isWhole, options.header_row))
+    .map((delimiter) => shapeWith(delimiter, text, isWhole, options))
     .reduce((best, shape) => (shape.score > best.score ? shape : best));
 }

@@ -1,0 +1,64 @@
+import { MAX_COLUMNS } from '../limits.ts';
+import { snakeCase } from './column-names.ts';
+import { badFile, located, type Place, setting } from './faults.ts';
+import { namesOf } from './header.ts';
+import type { ReadOptions } from './options.ts';
+import type { Row } from './rows.ts';
+import { isNumber, isTyped, type Shape } from './sniff.ts';
+
+/** The header of a delimited file or a sheet. Its line is 0 where the option `columns` stands in for it. */
+export interface Header extends Row {
+  readonly names: readonly string[];
+  /** How many values a row must have: one for each column up to the last heading. */
+  readonly width: number;
+  /** The names that were made up for columns without a heading. */
+  readonly unnamed: ReadonlySet<string>;
+}
+
+const NO_HEADER_ADVICE = `If the file has no header, set ${setting('header_row', '0')} and ${setting('columns', 'a,b,c')}.`;
+
+/** `header_row=0` and `columns` make sense only together. */
+export function checkHeaderOptions({ header_row, columns }: ReadOptions): void {
+  if (header_row === 0 && !columns) {
+    throw badFile({}, `A file without a header needs names. Set ${setting('columns', 'a,b,c')}.`, 'columns');
+  }
+  if (columns && header_row !== 0) {
+    const advice = `Set ${setting('header_row', '0')} too, or leave the names out.`;
+    throw badFile({}, `Only a file without a header takes the names of its columns. ${advice}`, 'header_row');
+  }
+}
+
+/** A row of values that is taken for the header would be lost, and would give the columns nonsense for names. */
+function checkIsHeader({ line, cells }: Row, place: Place, notes: Set<string>): void {
+  const [first = ''] = cells;
+  if (isNumber(first) || cells.some((cell) => /^-?\d+[.,]\d+$/.test(cell))) {
+    const fault = "The first row holds numbers, where the columns' names belong.";
+    const advice = `If it is the header, set ${setting('header_row', String(line))}.`;
+    throw badFile(place, `${fault} ${NO_HEADER_ADVICE} ${advice}`, 'header_row');
+  }
+  if (cells.some(isTyped)) {
+    notes.add(located(place, `Taken for the header, though it holds numbers or dates. ${NO_HEADER_ADVICE}`));
+  }
+}
+
+/** Checks the row that was found to be the header, and names the columns after it. */
+export function readHeader(shape: Shape, label: string | undefined, options: ReadOptions, notes: Set<string>): Header {
+  const { header, titles, fault } = shape;
+  if (!header) {
+    const row = fault?.line ?? options.header_row;
+    throw badFile({ file: label, row }, fault?.message ?? 'There is no header, nor any other row.');
+  }
+  const place = { file: label, row: header.line || undefined };
+  if (options.header_row === undefined) {
+    checkIsHeader(header, place, notes);
+    if (titles.length > 0) {
+      const advice = `If it is not, set ${setting('header_row', 'N')}.`;
+      notes.add(located(place, `Taken for the header, and the rows above it left out. ${advice}`));
+    }
+  }
+  const width = header.cells.findLastIndex(Boolean) + 1;
+  // A spreadsheet may pad each row with thousands of empty cells.
+  const names = namesOf(header.cells.slice(0, Math.max(width, MAX_COLUMNS)), place);
+  const unnamed = new Set(names.filter((_, position) => snakeCase(header.cells[position] ?? '') === ''));
+  return { ...header, names, width, unnamed };
+}
