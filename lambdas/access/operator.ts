@@ -151,11 +151,18 @@ export async function setOAuthClient(
   return organization;
 }
 
-/** For the owner with `ownerEmail`, or else the longest-standing one. */
+export interface AdminKeyRequest {
+  /** By default, the key is for the longest-standing owner. */
+  readonly ownerEmail?: string | undefined;
+  readonly capabilities: readonly string[];
+}
+
+/** Mints a key with every scope. The log names `command` as what did it. */
 export async function mintAdminKey(
   cloud: Cloud,
   id: string,
-  { ownerEmail, capabilities }: { ownerEmail?: string | undefined; capabilities: readonly string[] },
+  { ownerEmail, capabilities }: AdminKeyRequest,
+  command = 'org key',
 ): Promise<AdminKey> {
   await readTenant(new Table(cloud, 'control'), id);
   const owner = await new MemberStore(cloud, id).find(
@@ -163,12 +170,15 @@ export async function mintAdminKey(
   );
   if (!owner) throw new Error(`${ownerEmail} is not an owner of ${id}.`);
   const key = await mintFor(cloud, id, owner.id, capabilities);
-  await logChange(cloud, 'org key', id, key.id, { owner_id: owner.id, scopes: key.scopes });
+  await logChange(cloud, command, id, key.id, { owner_id: owner.id, scopes: key.scopes });
   return shown(id, key);
 }
 
-/** Revokes every key of a tenant, and saves a policy that opens nothing. Gives the ids of the keys. */
-export async function shutTenant(cloud: Cloud, id: string): Promise<string[]> {
+/**
+ * Revokes every key of a tenant, and saves a policy that opens nothing. Gives the ids of the keys.
+ * The log names `command` as what did it.
+ */
+export async function shutTenant(cloud: Cloud, id: string, command = 'org shut'): Promise<string[]> {
   const table = new Table(cloud, 'control');
   const { organization, policy } = (await readTenant(table, id)).value;
   // First, as this one write stops all data.
@@ -180,6 +190,6 @@ export async function shutTenant(cloud: Cloud, id: string): Promise<string[]> {
     await new KeyStore(cloud, id).revoke(key.id);
     revoked.push(key.id);
   }
-  await logChange(cloud, 'org shut', id, id, { revoked });
+  await logChange(cloud, command, id, id, { revoked });
   return revoked;
 }

@@ -1,4 +1,5 @@
 import { quoteName, quoteText } from '../base/sql-text.ts';
+import { flagAllowsSql } from './disclosure.ts';
 import { LOG_COLUMNS, type LogRow } from './row.ts';
 
 export interface LogFilter {
@@ -9,6 +10,8 @@ export interface LogFilter {
   readonly status?: number | undefined;
   readonly gate?: string | undefined;
   readonly record_id?: string | undefined;
+  /** This field left. With `record_id`, it left with that record. */
+  readonly field?: string | undefined;
   /** Only requests to these endpoints, and attempts to deliver webhooks. */
   readonly within?: readonly string[] | undefined;
 }
@@ -17,10 +20,20 @@ const COLUMNS = Object.entries(LOG_COLUMNS);
 
 const timestamp = (iso: string): string => `TIMESTAMP ${quoteText(iso.replace('T', ' ').replace('Z', ''))}`;
 
+function disclosureConditions(recordId: string | undefined, field: string | undefined): string[] {
+  const conditions: string[] = [];
+  if (recordId !== undefined) conditions.push(`contains(record_ids, ${quoteText(recordId)})`);
+  if (field !== undefined) conditions.push(`contains(fields, ${quoteText(field)})`);
+  if (recordId !== undefined && field !== undefined) {
+    conditions.push(flagAllowsSql(quoteText(recordId), quoteText(field)));
+  }
+  return conditions;
+}
+
 /** The SQL for one tenant's rows from `start` up to the position or time `before`, newest first. */
 export function archiveQuery(
   organizationId: string,
-  { record_id, within, ...columns }: LogFilter,
+  { record_id, field, within, ...columns }: LogFilter,
   start: string,
   before: string,
   limit: number,
@@ -33,7 +46,7 @@ export function archiveQuery(
     ...Object.entries({ ...columns, organization_id: organizationId }).flatMap(([name, value]) =>
       value === undefined ? [] : `${quoteName(name)} = ${typeof value === 'number' ? value : quoteText(value)}`,
     ),
-    ...(record_id === undefined ? [] : [`contains(record_ids, ${quoteText(record_id)})`]),
+    ...disclosureConditions(record_id, field),
     ...(within ? [`(destination IS NOT NULL OR endpoint IN (${within.map(quoteText).join(', ')}))`] : []),
   ];
   // Athena's own text for an array does not quote its items.
@@ -45,9 +58,11 @@ ORDER BY created_at DESC, request_id DESC LIMIT ${limit}`;
 }
 
 export function rowFromArchive(values: readonly unknown[]): LogRow {
-  const entries = COLUMNS.map(([name, type], index) => [
-    name,
-    type === 'array<string>' ? (JSON.parse(String(values[index])) ?? []) : values[index],
-  ]);
+  const entries = COLUMNS.map(([name, type], index) => {
+    if (type !== 'array<string>') return [name, values[index]];
+    const list = JSON.parse(String(values[index]));
+    // Null flags mean something else than empty ones.
+    return [name, name === 'field_flags' ? list : (list ?? [])];
+  });
   return Object.fromEntries(entries);
 }

@@ -5,6 +5,7 @@ import { jsonBytes } from '../base/json.ts';
 import { fillPage, type Page, type PageRequest } from '../base/page.ts';
 import type { Cloud } from '../base/settings.ts';
 import { archiveQuery, type LogFilter, rowFromArchive } from './archive-query.ts';
+import { disclosesField } from './disclosure.ts';
 import type { LogRow } from './row.ts';
 import { positionOf, READ_TIMELINE, readTimeline, SHARDS, shardOf, TIMELINE_MS } from './timeline.ts';
 
@@ -13,9 +14,15 @@ export const SEARCH_LOG_GRANTS: readonly Grant[] = [READ_TIMELINE, { kind: 'quer
 const READ_BUDGET = 20_000;
 const ATHENA_PATIENCE_MS = 18_000;
 
-function matches(row: LogRow, { record_id, within, ...columns }: LogFilter): boolean {
+function matchesDisclosure(row: LogRow, recordId: string | undefined, field: string | undefined): boolean {
+  if (recordId !== undefined && field !== undefined) return disclosesField(row, recordId, field);
+  if (recordId !== undefined) return row.record_ids.includes(recordId);
+  return field === undefined || row.fields.includes(field);
+}
+
+function matches(row: LogRow, { record_id, field, within, ...columns }: LogFilter): boolean {
   const names = Object.keys(columns) as (keyof typeof columns)[];
-  if (record_id !== undefined && !row.record_ids.includes(record_id)) return false;
+  if (!matchesDisclosure(row, record_id, field)) return false;
   if (within && !row.destination && !within.includes(row.endpoint ?? '')) return false;
   return names.every((name) => columns[name] === undefined || row[name] === columns[name]);
 }

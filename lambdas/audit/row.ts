@@ -20,7 +20,9 @@ export interface LogRow {
   status: number;
   gate: string | null;
   error_code: string | null;
+  /** The records that left, or that were written or deleted. */
   record_ids: string[];
+  /** The fields that left with any of the records. */
   fields: string[];
   metrics: string[];
   /** For an attempt to deliver a webhook, the id of its destination. */
@@ -29,6 +31,11 @@ export interface LogRow {
   ai_model: string | null;
   /** Whether the result cache had a query's answer. */
   cache: 'hit' | 'miss' | null;
+  /**
+   * Which of `fields` left with each of `record_ids`; see disclosure.ts. It is empty when every record had every field.
+   * It is null or missing when the row does not say, as in rows from before this column existed.
+   */
+  field_flags?: string[] | null;
 }
 
 export type LogColumnType = 'string' | 'int' | 'timestamp' | 'array<string>';
@@ -58,6 +65,7 @@ export const LOG_COLUMNS: Readonly<Record<keyof LogRow, LogColumnType>> = {
   destination: 'string',
   ai_model: 'string',
   cache: 'string',
+  field_flags: 'array<string>',
 };
 
 /** A row for something that went well, by no one, and let nothing out. */
@@ -86,5 +94,6 @@ export function blankRow(requestId: string, startedAt: number): LogRow {
     destination: null,
     ai_model: null,
     cache: null,
+    field_flags: [],
   };
 }

@@ -6,7 +6,7 @@ import type { LogRow } from '../audit/row.ts';
 import type { Grant } from '../base/grants.ts';
 import type { Cloud } from '../base/settings.ts';
 
-export type Noted = Partial<Pick<LogRow, 'cache' | 'ai_model' | 'gate' | 'error_code'>>;
+export type Noted = Partial<Pick<LogRow, 'cache' | 'ai_model' | 'gate' | 'error_code' | 'record_ids'>>;
 
 export interface BindingContext extends Findings {
   readonly cloud: Cloud;
@@ -34,6 +34,9 @@ export type Bindings = Readonly<Record<string, Binding<unknown>>>;
 export type Bound<Uses extends Bindings> = {
   readonly [Name in keyof Uses]: Uses[Name] extends Binding<infer T> ? T : never;
 };
+
+/** Lets a handler add to its request's log row. */
+export const logNotes: Binding<BindingContext['note']> = { grants: [], bind: ({ note }) => note };
 
 /** What the policy lets this caller do. */
 export const callerAccess: Binding<Access> = { grants: [READ_POLICY], bind: (context) => context.loadAccess() };

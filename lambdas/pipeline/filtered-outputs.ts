@@ -1,10 +1,11 @@
 // The outputs of tenant endpoints. Each passes through the field filter, which is the only way out for their data.
 import { filterFields, withoutSensitive } from '../access/field-filter.ts';
 import type { Schema } from '../access/schema.ts';
+import { describeDisclosure } from '../audit/disclosure.ts';
 import { notFound } from '../base/errors.ts';
 import type { JsonObject } from '../base/json.ts';
 import { mapPage, type Page, type PageRequest } from '../base/page.ts';
-import { idsOf, type Output, pageBody, type RenderContext, type Rendered, STANDARD_PAGING } from './output.ts';
+import { findId, type Output, pageBody, type RenderContext, STANDARD_PAGING } from './output.ts';
 
 /** Serves as an endpoint's output, and as an association of another schema. */
 export interface Filtered<T, Result, Many extends boolean> extends Output<Result> {
@@ -13,10 +14,12 @@ export interface Filtered<T, Result, Many extends boolean> extends Output<Result
 }
 
 function filterAll(schema: Schema, items: readonly unknown[], { access }: RenderContext) {
-  const fields = new Set<string>();
-  const data: JsonObject[] = items.map((item) => filterFields(schema, item, access, (path) => fields.add(path)));
-  const disclosed: Rendered['disclosed'] = { record_ids: idsOf(items), fields: [...fields] };
-  return { data, disclosed };
+  const records = items.map((item) => {
+    const fields = new Set<string>();
+    const open = filterFields(schema, item, access, (path) => fields.add(path));
+    return { id: findId(item), fields, open };
+  });
+  return { data: records.map(({ open }) => open), disclosed: describeDisclosure(records) };
 }
 
 /** One value, as `{"data": {…}}`. A handler that returns undefined gives 404. */

@@ -48,7 +48,7 @@ export interface Rendered {
   readonly body?: object | string;
   readonly headers?: Readonly<Record<string, string>>;
   /** What leaves in the body, for the log. */
-  readonly disclosed?: Partial<Pick<LogRow, 'record_ids' | 'fields' | 'metrics'>>;
+  readonly disclosed?: Partial<Pick<LogRow, 'record_ids' | 'fields' | 'field_flags' | 'metrics'>>;
 }
 
 /** How a handler's result becomes a response. */
@@ -69,8 +69,10 @@ export function pageBody(data: readonly unknown[], page: Page<unknown>, context:
   return { data, pagination: { next_cursor: context.cursorTo(page.next) } };
 }
 
+export function findId(item: unknown): string | undefined {
+  return typeof item === 'object' && item !== null && 'id' in item && item.id != null ? String(item.id) : undefined;
+}
+
 export function idsOf(items: readonly unknown[]): string[] {
-  return items.flatMap((item) =>
-    typeof item === 'object' && item !== null && 'id' in item && item.id != null ? String(item.id) : [],
-  );
+  return items.flatMap((item) => findId(item) ?? []);
 }

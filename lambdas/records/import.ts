@@ -74,6 +74,7 @@ export async function importRecords(
   store: RecordStore,
   bytes: Buffer,
   write: RecordWrite,
+  beforeWriting?: (ids: string[]) => void,
 ): Promise<ImportResult> {
   const lines = parseLines(resource, bytes);
   const exists = await mapConcurrently(
@@ -86,7 +87,9 @@ export async function importRecords(
     throw onLine(missing.number, invalid(`No ${resource.name} has this id. Leave the id out to create one.`));
   }
 
-  await store.expect(lines.map(({ id }, index) => id ?? store.idFor(write.id, index)));
+  const plannedIds = lines.map(({ id }, index) => id ?? store.idFor(write.id, index));
+  beforeWriting?.(plannedIds);
+  await store.expect(plannedIds);
   const ids = await mapConcurrently(lines, WIDTH, async ({ id, fields }, index) => {
     const record = await (id === undefined
       ? store.create(fields, write.id, index)

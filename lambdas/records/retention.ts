@@ -1,6 +1,9 @@
+import { randomUUID } from 'node:crypto';
 import { organizationAt } from '../access/items.ts';
 import { loadPolicy, READ_POLICY } from '../access/policy-versions.ts';
 import { keptSince } from '../access/retention.ts';
+import { WRITE_LOG_GRANTS, writeLogRow } from '../audit/log-writer.ts';
+import { blankRow } from '../audit/row.ts';
 import { mapConcurrently } from '../base/concurrency.ts';
 import { type Grant, onTable } from '../base/grants.ts';
 import { reportFault } from '../base/logger.ts';
@@ -16,6 +19,7 @@ export const DELETE_DUE_GRANTS: readonly Grant[] = [
   onTable('control', ['GetItem'], 'ORG#*'),
   recordGrant('*', 'Query', 'GetItem', 'PutItem', 'DeleteItem'),
   ...ANNOUNCE_GRANTS,
+  ...WRITE_LOG_GRANTS,
 ];
 
 const BATCH = 4 * RECORDS_PER_NOTE;
@@ -39,6 +43,18 @@ export async function deleteDue(
   // Most runs find nothing due, and should not read a batch of whole records to learn that.
   const limit = after === undefined ? 1 : BATCH;
   const { items, next } = await fillPage(store.createdBefore(since, after, limit + 1), { limit, positionOf: String });
+  if (items.length === 0) return next;
+  // The row comes first, so that no crash can leave a deletion unlogged. A batch that then fails is logged again.
+  await writeLogRow(cloud, {
+    ...blankRow(randomUUID(), Date.now()),
+    organization_id: organizationId,
+    actor_id: 'retention',
+    policy_version: tenant.policy?.version ?? 0,
+    method: 'JOB',
+    endpoint: 'JOB retention',
+    params: JSON.stringify({ schema: resource.name, created_before: since }),
+    record_ids: [...items],
+  });
   await store.expect(items);
   await mapConcurrently(items, 16, (id) => store.delete(id));
   await outbox?.flush().catch((fault) => reportFault('Events wait for the sweep', fault));

@@ -1,3 +1,5 @@
+import { flagAllowsSql } from '../../lambdas/audit/disclosure.ts';
+
 /** An Athena named query over the log's database. */
 export interface SavedQuery {
   readonly name: string;
@@ -8,15 +10,40 @@ export interface SavedQuery {
 /** `day` is text, and only a filter on it keeps Athena from reading the whole log. */
 const lastDays = (days: number): string => `day >= date_format(now() - INTERVAL '${days}' DAY, '%Y-%m-%d')`;
 
+/** Who received a response or a webhook. A webhook has no key or address, but a destination and its URL in `path`. */
+const RECIPIENT = 'organization_id, actor_id, key_id, ip, user_agent, endpoint, destination, path';
+
+/** False for a page whose row does not say which fields left with which record. */
+const CERTAIN = '(field_flags IS NOT NULL OR cardinality(record_ids) = 1) AS certain';
+
 /** By an id in PascalCase. A word in capitals between quotes is for the auditor to replace. */
 export const SAVED_QUERIES: Readonly<Record<string, SavedQuery>> = {
   WhoPulledRecord: {
     name: 'Who pulled this record',
-    description: 'Every response of the last 90 days that held a record: who, when, from where. Replace RECORD_ID.',
-    sql: `SELECT created_at, organization_id, actor_id, key_id, ip, user_agent, endpoint, fields, request_id
-FROM access_log
+    description:
+      'Every response, webhook, write and deletion of the last 90 days that named a record. Replace RECORD_ID.',
+    sql: `WITH wanted AS (SELECT 'RECORD_ID' AS record_id)
+SELECT created_at, ${RECIPIENT},
+  filter(fields, field -> ${flagAllowsSql('record_id', 'field')}) AS fields,
+  ${CERTAIN}, request_id
+FROM access_log CROSS JOIN wanted
 WHERE ${lastDays(90)}
-  AND contains(record_ids, 'RECORD_ID')
+  AND contains(record_ids, record_id)
+ORDER BY created_at DESC`,
+  },
+  WhoSawField: {
+    name: 'Who saw this field of this record',
+    description:
+      'Every response and webhook of the last 90 days in which a field of a record left. Where `certain` is false, ' +
+      'the field may have left with another record of the same page. Replace RECORD_ID and FIELD_NAME.',
+    sql: `WITH wanted AS (SELECT 'RECORD_ID' AS record_id, 'FIELD_NAME' AS field)
+SELECT created_at, ${RECIPIENT},
+  ${CERTAIN}, request_id
+FROM access_log CROSS JOIN wanted
+WHERE ${lastDays(90)}
+  AND contains(record_ids, record_id)
+  AND contains(fields, field)
+  AND ${flagAllowsSql('record_id', 'field')}
 ORDER BY created_at DESC`,
   },
   WhatKeyDid: {

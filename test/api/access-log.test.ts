@@ -1,8 +1,10 @@
+import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { mintAdminKey } from '../../lambdas/access/operator.ts';
-import { toLine } from '../../lambdas/audit/log-writer.ts';
+import { toLine, writeLogRow } from '../../lambdas/audit/log-writer.ts';
 import { blankRow } from '../../lambdas/audit/row.ts';
 import { sendToLogStream } from '../../lambdas/base/firehose.ts';
+import { SAVED_QUERIES } from '../../lib/blueprint/saved-queries.ts';
 import { reportPolicy, startApp } from '../support/app.ts';
 import { enabled, jsonLines, ok, outcome, pagesOf } from '../support/client.ts';
 import { once } from '../support/tap.ts';
@@ -55,11 +57,109 @@ test('a row says who asked, from where, and what left', async () => {
     destination: null,
     ai_model: null,
     cache: null,
+    field_flags: [],
   };
   expect(reply.id).not.toBe(chosenId['x-amzn-requestid']);
   expect(await tenant.logRow(reply)).toEqual(row);
-  const { record_ids: _, fields: __, metrics: ___, ...scalars } = row;
-  await inAthena(`SELECT * FROM access_log WHERE contains(record_ids, '${ids[0]}')`).toMatchObject([scalars]);
+  const { record_ids: _, fields: __, metrics: ___, field_flags: ____, ...scalars } = row;
+  const sql = `SELECT * FROM access_log WHERE contains(record_ids, '${ids[0]}') AND method = 'GET'`;
+  await inAthena(sql).toMatchObject([scalars]);
+});
+
+test('the manual lists every column and every saved query', async () => {
+  const manual = fs.readFileSync(new URL('../../docs/auditing.md', import.meta.url), 'utf8');
+  const firstCellsUnder = (heading: string) => {
+    const [, section = ''] = manual.split(`\n## ${heading}\n`);
+    const [table = ''] = section.match(/(^\|.*\n)+/m) ?? [];
+    const rows = table.trim().split('\n').slice(2);
+    return rows.map((row) => row.split('|')[1].trim());
+  };
+  for (const table of ['access_log', 'gateway_log']) {
+    await inAthena(`SELECT day FROM ${table} LIMIT 1`).toHaveLength(1);
+    const [row] = await app.audit(`SELECT * FROM ${table} LIMIT 1`);
+    const documented = firstCellsUnder(`\`${table}\``).flatMap((cell) => cell.match(/\w+/g));
+    expect(documented.sort()).toEqual(Object.keys(row).sort());
+  }
+  expect(firstCellsUnder('Saved queries')).toEqual(Object.values(SAVED_QUERIES).map(({ name }) => name));
+});
+
+describe('which fields left with which record', async () => {
+  const schemas = {
+    Report: { fields: ['id', 'reporter_name'], associations: enabled('contacts') },
+    Contact: { fields: ['name'] },
+  };
+  const open = reportPolicy(schemas);
+  const tenant = await app.tenant({ ...open, endpoints: { ...open.endpoints, ...enabled('POST /v1/mcp') } });
+  const key = await tenant.key(['read']);
+  const identity = { codename: 'x', reporter_name: 'R', contacts: [{ name: 'C' }] };
+  const lines = [true, false].map((share_identity) => ({ ...identity, consent: { share_identity } }));
+  const imported = await tenant.admin('POST /v1/admin/records/Report', jsonLines(lines));
+  const [shared, withheld] = ok(imported).data.ids;
+  const found = async (query) => ok(await tenant.admin(`${LOG}?${query}`)).data.map((row) => row.request_id);
+  const listByMcp = { jsonrpc: '2.0', id: 1, method: 'tools/call', params: { name: 'list_Report_records' } };
+
+  test.each([
+    ['a list', () => key.call('GET /v1/reports')],
+    ['an MCP tool', () => key.call('POST /v1/mcp', listByMcp, { accept: 'application/json, text/event-stream' })],
+    ['a preview', () => tenant.admin('POST /v1/admin/policy/preview', { endpoint: 'GET /v1/reports', key_id: key.id })],
+  ])('is told for %s', async (_, send) => {
+    const reply = await send();
+    const row = await tenant.logRow(reply);
+    expect(row.fields).toEqual(['id', 'reporter_name', 'contacts.name', 'contacts']);
+    expect(row.field_flags[row.record_ids.indexOf(shared)]).toBe('1111');
+    expect(row.field_flags[row.record_ids.indexOf(withheld)]).toBe('1000');
+    for (const field of ['reporter_name', 'contacts.name']) {
+      expect(await found(`field=${field}`)).toContain(reply.id);
+      expect(await found(`field=${field}&record_id=${shared}`)).toContain(reply.id);
+      expect(await found(`field=${field}&record_id=${withheld}`)).toEqual([]);
+    }
+    expect(await found(`field=id&record_id=${withheld}`)).toContain(reply.id);
+    expect(await found('field=codename')).toEqual([]);
+  });
+
+  test.each([
+    ['the timeline', 1],
+    ['the archive', 45],
+  ])('is searched in %s, where a row without flags counts each field for each record', async (_, days) => {
+    const [first, second] = [`a${days}`, `b'${days}`];
+    const page = { organization_id: tenant.id, record_ids: [first, second], fields: ['name', 'email'] };
+    const rows = [
+      { ...blankRow('flagged', daysAgo(days)), ...page, field_flags: ['11', '10'] },
+      { ...blankRow('uniform', daysAgo(days + 1)), ...page },
+      { ...blankRow('unflagged', daysAgo(days + 2)), ...page, field_flags: undefined },
+    ];
+    for (const row of rows) await writeLogRow(app.runtime.cloud, row);
+    await inAthena(`SELECT 1 FROM access_log WHERE contains(record_ids, '${first}')`).toHaveLength(3);
+
+    const period = `from=${new Date(daysAgo(days + 3)).toISOString()}&to=${new Date(daysAgo(days - 1)).toISOString()}`;
+    expect(await found(`${period}&field=email&record_id=${second}`)).toEqual(['uniform', 'unflagged']);
+    expect(await found(`${period}&field=name&record_id=${second}`)).toHaveLength(3);
+    expect(await found(`${period}&field=phone&record_id=${first}`)).toEqual([]);
+    expect(await found(`${period}&field=email&record_id=nobody`)).toEqual([]);
+    const { data } = ok(await tenant.admin(`${LOG}?${period}&field=email`));
+    expect(data.map((row) => row.field_flags)).toEqual([['11', '10'], [], null]);
+  });
+
+  test('an import and a delete are found by their record, with no field', async () => {
+    const deleted = await tenant.admin(`DELETE /v1/reports/${withheld}`);
+    const again = await tenant.admin(`DELETE /v1/reports/${withheld}`);
+    const requests = await found(`record_id=${withheld}`);
+    expect([requests[0], requests.at(-1)]).toEqual([deleted.id, imported.id]);
+    expect(await tenant.logRow(deleted)).toMatchObject({ status: 204, record_ids: [withheld], fields: [] });
+    expect(await tenant.logRow(again)).toMatchObject({ status: 404, record_ids: [] });
+  });
+
+  test('so are the revoking of a key, and an import that failed halfway', async () => {
+    const revoked = await tenant.admin(`DELETE /v1/admin/keys/${key.id}`);
+    expect(await found(`record_id=${key.id}`)).toContain(revoked.id);
+
+    const halfBad = jsonLines([{ id: shared, codename: 'Written' }, { codename: 'Unlucky' }]);
+    const failed = await app.tap.during(
+      ({ action, body }) => (action === 'PutItem' && body.includes('Unlucky') ? 'fail' : undefined),
+      () => tenant.admin('POST /v1/admin/records/Report', halfBad),
+    );
+    expect(await found(`record_id=${shared}&status=503`)).toEqual([failed.id]);
+  });
 });
 
 test('calls by no one, and to nowhere, are logged too', async () => {
@@ -164,7 +264,7 @@ describe('masking', async () => {
 describe('the admin route', async () => {
   const tenant = await app.tenant(reportPolicy());
   const key = await tenant.key(['read', 'write']);
-  const created = await key.call('POST /v1/reports', { codename: 'x' }, { 'user-agent': '=1+1' });
+  const created = await key.call('POST /v1/reports', { codename: 'x' }, { 'user-agent': '=1+1;=2+2' });
   const recordId = created.json.data.id;
   const got = await key.call(`GET /v1/reports/${recordId}`);
   const refused = await key.call('GET /v1/themes');
@@ -191,8 +291,8 @@ describe('the admin route', async () => {
     const reply = await tenant.admin(`${LOG}?format=csv&key_id=${key.id}&status=201`);
     const [header, row] = reply.text.split('\r\n');
     expect(reply.headers['content-type']).toBe('text/csv; charset=utf-8');
-    expect(header).toMatch(/request_id,created_at,.*,metrics,destination,ai_model,cache$/);
-    expect(row).toMatch(/,"?'=1\+1"?,201,/);
+    expect(header).toMatch(/request_id,created_at,.*,metrics,destination,ai_model,cache,field_flags$/);
+    expect(row).toMatch(/,'=1\+1;'=2\+2,201,/);
     expect((await tenant.admin(`${LOG}?format=csv&limit=1`)).headers['x-next-cursor']).toBeDefined();
   });
 

@@ -101,6 +101,28 @@ describe('retention', async () => {
     expect(await itemsWith(app, tenant.id, '50 hours')).toEqual([]);
   });
 
+  test('each batch of deletions leaves a row that is found by its records, and an idle run leaves none', async () => {
+    const ids = [await madeHoursAgo(62), await madeHoursAgo(61), await madeHoursAgo(60)];
+    const run = () => app.runtime.invoke('ApplyRetention', {});
+    const rows = async (query) => ok(await tenant.admin(`GET /v1/admin/access-log?${query}`)).data;
+    await run();
+    for (const id of ids) {
+      expect(await rows(`record_id=${id}`)).toMatchObject([
+        { actor_id: 'retention', endpoint: 'JOB retention', params: expect.stringContaining('"schema":"Report"') },
+      ]);
+    }
+    const before = await rows('actor_id=retention');
+    await run();
+    expect(await rows('actor_id=retention')).toEqual(before);
+  });
+
+  test('nothing is deleted while its row cannot be stored', async () => {
+    await madeHoursAgo(70);
+    const noLog = ({ action, body }) => (action === 'PutRecordBatch' || body.includes('BACKLOG#') ? 'fail' : undefined);
+    await expect(app.tap.during(noLog, () => app.runtime.invoke('ApplyRetention', {}))).rejects.toThrow(tenant.id);
+    expect(await itemsWith(app, tenant.id, '70 hours')).toHaveLength(1);
+  });
+
   test.each([{ Status: { days: 1 } }, { Report: { days: 0 } }])('%j is refused', async (retention) => {
     expect(outcome(await tenant.admin('PUT /v1/admin/policy', { ...policy, retention }))).toBe('400 INVALID_REQUEST');
   });

@@ -16,9 +16,21 @@ test.each<[unknown, string]>([
   ['-5', "'-5"],
   ['@SUM(A1)', "'@SUM(A1)"],
   ['\t=1', "'\t=1"],
-  ['\r=1', `"'\r=1"`],
+  ['\r=1', `"'\r'=1"`],
+  [' =1', "' =1"],
+  ['Mozilla/5.0 (X11; Linux)', 'Mozilla/5.0 (X11; Linux)'],
+  ['Agent;=1+1;x', "Agent;'=1+1;x"],
+  ['a;+1;-1;@x; =1', "a;'+1;'-1;'@x;' =1"],
+  ['a;"=1"', `"a;'""=1"""`],
+  ['a\r\n=1', `"a\r\n'=1"`],
+  [['a;=1'], `"[""a;'=1""]"`],
 ])('%j is written as %j', (value, cell) => {
   expect(toCsv(['id', 'value'], [[1, value]])).toBe(`id,value\r\n1,${cell}\r\n`);
+});
+
+test('a negative number does not make a formula of its line, when that is split at semicolons', () => {
+  expect(toCsv(['n', 'text'], [[-5, '1+A1']])).toBe('n,text\r\n -5,1+A1\r\n');
+  expect(toCsv(['n'], [[-5]])).toBe('n\r\n-5\r\n');
 });
 
 test('the header is escaped too, and stands alone when there are no rows', () => {

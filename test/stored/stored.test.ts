@@ -26,6 +26,13 @@ describe.each(fs.readdirSync(at()).filter((name) => name.startsWith('format-')))
     expect(rows).toEqual(expect.arrayContaining(logged));
   });
 
+  test('finds the reads in its log by field and record', async () => {
+    const { key, json } = answers.find(({ route }) => route === 'GET /v1/notes');
+    const search = `GET /v1/admin/access-log?from=2025-01-01T00:00:00Z&field=author&record_id=${json.data[0].id}`;
+    const rows = ok(await app.client(key)(search)).data;
+    expect(rows.map(({ endpoint }) => endpoint)).toEqual(['GET /v1/notes', 'POST /v1/notes']);
+  });
+
   test.each(answers)('answers $route with $status, as it did', async ({ key, route, body, status, json }) => {
     expect(await app.client(key)(route, body)).toMatchObject({ status, json });
   });

@@ -1,11 +1,12 @@
 import { keyIdOf } from '../../access/caller.ts';
-import { loggable, loggableBody } from '../../audit/masking.ts';
+import { isSensitive, loggable, loggableBody } from '../../audit/masking.ts';
 import { logRequest } from '../../audit/request-line.ts';
 import { type Authority, requestRow } from '../../audit/request-row.ts';
 import type { LogRow } from '../../audit/row.ts';
 import { unavailable } from '../../base/errors.ts';
 import { reportFault } from '../../base/logger.ts';
 import type { Call, Step } from '../call.ts';
+import { paramsOf } from './parse.ts';
 import { errorResponse } from './reply.ts';
 
 function bodyForLog(call: Call): string | null {
@@ -37,13 +38,32 @@ function authorityOf({ findings, person, raw }: Call): Authority | undefined {
   return { organization_id: organization.id, key_id: keyIdOf(credential), actor_id: member.id, policy_version };
 }
 
+/** A path variable such as `id`, `report_id` or `reportId`. */
+const ID_VARIABLE = /^id$|_id$|Id$/;
+
+/**
+ * The ids in the path of a write, such as a delete, whose response names no record. A write that ended in a 5xx
+ * counts too, since it may have been applied.
+ */
+function idsWrittenByPath(call: Call, status: number): string[] {
+  const isWrite = call.endpoint.method !== 'GET' && call.endpoint.scope !== 'read';
+  const reachedHandler = call.input !== undefined || call.stored !== undefined;
+  const wasRefused = status >= 400 && status < 500;
+  if (!isWrite || !reachedHandler || wasRefused) return [];
+  return Object.entries(paramsOf(call))
+    .filter(([name]) => ID_VARIABLE.test(name) && !isSensitive(name, call.endpoint))
+    .map(([, id]) => id);
+}
+
 function rowOf(call: Call, status: number): LogRow {
   const { disclosed } = call;
+  const named = disclosed?.record_ids ?? call.noted.record_ids ?? [];
+  const recordIds = named.length > 0 ? named : idsWrittenByPath(call, status);
   return {
     ...requestRow(call.request, call.endpoint, authorityOf(call), call.error ?? call.raw?.refusal),
     ...call.noted,
     ...disclosed,
-    record_ids: disclosed?.record_ids?.map(loggable) ?? [],
+    record_ids: recordIds.map(loggable),
     status,
     body: bodyForLog(call),
   };

@@ -22,10 +22,21 @@ const JSON_TYPES: Record<LogColumnType, JsonSchema> = {
   'array<string>': { type: 'array', items: { type: 'string' } },
 };
 
+const rowSchema = objectSchema({
+  ...mapValues(LOG_COLUMNS, (type) => JSON_TYPES[type]),
+  field_flags: {
+    type: ['array', 'null'],
+    items: { type: 'string' },
+    description:
+      'For each of record_ids, a 1 or a 0 for each of fields: whether that field left with that record. ' +
+      'Empty when every record had every field, and null when the row does not say.',
+  },
+});
+
 const logPage: Output<Page<LogRow> & { readonly format: 'json' | 'csv' }> = {
   paging: { defaultLimit: 100, maxLimit: 1000 },
   render(page, context) {
-    const rows = page.items.map((row) => COLUMNS.map((column) => [column, row[column]] as const));
+    const rows = page.items.map((row) => COLUMNS.map((column) => [column, row[column] ?? null] as const));
     if (page.format === 'json') return { body: pageBody(rows.map(Object.fromEntries), page, context) };
     const cursor = context.cursorTo(page.next);
     return {
@@ -42,7 +53,7 @@ const logPage: Output<Page<LogRow> & { readonly format: 'json' | 'csv' }> = {
   },
   spec: () => ({
     kind: 'json',
-    json: pageSchema(objectSchema(mapValues(LOG_COLUMNS, (type) => JSON_TYPES[type]))),
+    json: pageSchema(rowSchema),
     alsoCsv: true,
   }),
 };
@@ -62,7 +73,13 @@ const searchLog = defineEndpoint({
   route: 'GET /v1/admin/access-log',
   summary: 'Search the access log, newest first',
   query: z.object({
-    ...{ request_id: text, key_id: text, actor_id: text, endpoint: text, gate: text, record_id: text },
+    request_id: text,
+    key_id: text,
+    actor_id: text,
+    endpoint: text,
+    gate: text,
+    record_id: text.describe('This record left, or was written or deleted.'),
+    field: text.describe('This field left, such as email or contacts.name. With record_id, it left with that record.'),
     status: z.coerce.number().int().min(100).max(599).optional(),
     from: instant.optional().describe('Included. By default 30 days ago.'),
     to: instant.optional().describe('Not included.'),

@@ -5,6 +5,8 @@ import type { Deployment } from '../deployment.ts';
 import { problemOf } from './report.ts';
 
 const NAME = 'Sluicegate doctor';
+/** The access log has this in place of `org key` and `org shut`, which nobody ran. */
+const COMMAND = 'doctor';
 /** No mail reaches this domain, so nobody can sign in as the owner. */
 const OWNER = 'doctor@sluicegate.invalid';
 
@@ -31,13 +33,13 @@ export async function withScratchTenant<T>(
   try {
     const made = await (id === undefined
       ? createTenant(cloud, { name: NAME, ownerEmail: OWNER, features, capabilities })
-      : mintAdminKey(cloud, id, { ownerEmail: OWNER, capabilities })
+      : mintAdminKey(cloud, id, { ownerEmail: OWNER, capabilities }, COMMAND)
     ).catch(unreachable);
     id = made.organization_id;
     return await work({ id, key: made.admin_key });
   } finally {
     if (id !== undefined) {
-      await shutTenant(cloud, id).catch((cause: unknown) => {
+      await shutTenant(cloud, id, COMMAND).catch((cause: unknown) => {
         const message = `The scratch tenant ${id} may still be open: ${problemOf(cause)} Another run shuts it.`;
         throw new Error(message, { cause });
       });

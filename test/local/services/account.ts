@@ -74,6 +74,7 @@ export function logLine(changes: Partial<LogRow>): string {
     record_ids: [],
     fields: [],
     metrics: [],
+    field_flags: [],
     destination: null,
     ai_model: null,
     cache: 'hit',

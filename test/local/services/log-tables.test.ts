@@ -31,7 +31,7 @@ describe('the views', () => {
     await local.account.put(local.services.settings.logStream, [line]);
     const { format, ...row } = JSON.parse(line);
     expect(await objects(local.account, "SELECT * FROM access_log WHERE day = '2026-03-01'")).toEqual([
-      { ...row, record_ids: '[]', fields: '[]', metrics: '[]', day: '2026-03-01' },
+      { ...row, record_ids: '[]', fields: '[]', metrics: '[]', field_flags: '[]', day: '2026-03-01' },
     ]);
   });
 
@@ -64,11 +64,16 @@ describe('the saved queries', () => {
   const [early, late] = [daysAgo(2), daysAgo(1)];
   const refused = { key_id: 'writer', status: 403, gate: 'scope', error_code: 'SCOPE_NOT_ALLOWED' };
   const policy = { key_id: 'admin', method: 'PUT', endpoint: 'PUT /v1/admin/policy', path: '/v1/admin/policy' };
+  const page = { key_id: 'pager', record_ids: ['r2', 'r1'], fields: ['id', 'codename'] };
+  const webhook = { key_id: null, endpoint: null, destination: 'wh_1', path: 'https://example.com/hook' };
 
   beforeAll(async () => {
     await local.account.log(
       { request_id: 'list', created_at: early, record_ids: ['r1', 'r2'], fields: ['id', 'codename'] },
       { request_id: 'again', created_at: late, record_ids: ['r1'], fields: ['id'] },
+      { ...page, request_id: 'withheld', created_at: daysAgo(3), field_flags: ['11', '10'] },
+      { ...page, request_id: 'without flags', created_at: daysAgo(4), field_flags: undefined },
+      { ...webhook, request_id: 'webhook', created_at: daysAgo(5), record_ids: ['r1'], fields: ['id', 'codename'] },
       { request_id: 'similar', key_id: 'other', record_ids: ['r10'] },
       { request_id: 'long ago', created_at: daysAgo(100), record_ids: ['r1'], fields: ['id'] },
       { ...refused, created_at: early },
@@ -89,20 +94,32 @@ describe('the saved queries', () => {
   const ANSWERS: Record<string, object[]> = {
     WhoPulledRecord: [
       { request_id: 'again', created_at: late, actor_id: 'ann', key_id: 'reader', ip: '203.0.113.7' },
-      { request_id: 'list', created_at: early },
+      { request_id: 'list', created_at: early, fields: '[id, codename]' },
+      { request_id: 'withheld', fields: '[id]', certain: true },
+      { request_id: 'without flags', fields: '[id, codename]', certain: false },
+      { request_id: 'webhook', destination: 'wh_1', path: 'https://example.com/hook' },
+    ],
+    WhoSawField: [
+      { request_id: 'list', key_id: 'reader', certain: true },
+      { request_id: 'without flags', certain: false },
+      { request_id: 'webhook', destination: 'wh_1', path: 'https://example.com/hook' },
     ],
     WhatKeyDid: [{ endpoint: 'GET /v1/reports', requests: 2, refused: 0, records: 3, first_at: early, last_at: late }],
     Refusals: [{ key_id: 'writer', gate: 'scope', refusals: 2, addresses: 2, last_at: late }],
     AdminChanges: [{ request_id: 'change', path: '/v1/admin/policy', body: '{}' }, { endpoint: 'CLI org update' }],
     FieldsThatLeft: [
+      { key_id: 'pager', field: 'codename', responses: 2 },
+      { key_id: 'pager', field: 'id', responses: 2 },
       { key_id: 'reader', field: 'codename', responses: 1 },
       { key_id: 'reader', field: 'id', responses: 2 },
+      { key_id: null, field: 'codename', responses: 1 },
+      { key_id: null, field: 'id', responses: 1 },
     ],
     ReachedNoFunction: [{ request_id: 'lost', status: 429, response_type: 'THROTTLED' }],
   };
 
   test.each(Object.entries(SAVED_QUERIES))('%s', async (id, { sql }) => {
-    const filledIn = sql.replace('RECORD_ID', 'r1').replace('KEY_ID', 'reader');
+    const filledIn = sql.replace('RECORD_ID', 'r1').replace('KEY_ID', 'reader').replace('FIELD_NAME', 'codename');
     expect(await objects(local.account, filledIn)).toMatchObject(ANSWERS[id] ?? [{ missing: 'an expected answer' }]);
   });
 });

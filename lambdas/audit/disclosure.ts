@@ -1,0 +1,63 @@
+// How a log row says which fields left with which record, and how that is read back in code and in SQL.
+//
+// A page of two records, of which only the first has an e-mail address, is logged as:
+//
+//   record_ids: ['r1', 'r2'], fields: ['name', 'email'], field_flags: ['11', '10']
+//
+// Flags take one byte for each field of each record. Repeating the names would not fit in a row.
+import { jsonBytes } from '../base/json.ts';
+import type { LogRow } from './row.ts';
+
+/** One value that left in a response. */
+export interface DisclosedRecord {
+  /** Undefined for a value of a custom endpoint that has no id. */
+  readonly id: string | undefined;
+  readonly fields: ReadonlySet<string>;
+}
+
+export type RecordDisclosure = Pick<LogRow, 'record_ids' | 'fields' | 'field_flags'>;
+
+/** A DynamoDB item holds 400 KB, and the row's other columns need some of that. */
+const MAX_DISCLOSURE_BYTES = 300 * 1024;
+
+/** A custom endpoint may return one id twice, with different fields each time. */
+function groupFieldsById(records: readonly DisclosedRecord[]): Map<string | undefined, ReadonlySet<string>> {
+  const fieldsById = new Map<string | undefined, ReadonlySet<string>>();
+  for (const { id, fields } of records) {
+    const earlier = fieldsById.get(id);
+    fieldsById.set(id, earlier ? new Set([...earlier, ...fields]) : fields);
+  }
+  return fieldsById;
+}
+
+/** The columns of a log row that say what left. */
+export function describeDisclosure(records: readonly DisclosedRecord[]): RecordDisclosure {
+  const record_ids = records.flatMap(({ id }) => id ?? []);
+  const fields = [...new Set(records.flatMap((record) => [...record.fields]))];
+  const fieldsById = groupFieldsById(records);
+  if (record_ids.every((id) => fieldsById.get(id)?.size === fields.length)) {
+    return { record_ids, fields, field_flags: [] };
+  }
+
+  const field_flags = record_ids.map((id) => fields.map((field) => (fieldsById.get(id)?.has(field) ? 1 : 0)).join(''));
+  const fits = jsonBytes([record_ids, fields, field_flags]) <= MAX_DISCLOSURE_BYTES;
+  return { record_ids, fields, field_flags: fits ? field_flags : null };
+}
+
+/** Whether a field left with a record. A row without flags counts each of its fields for each of its records. */
+export function disclosesField(row: RecordDisclosure, recordId: string, field: string): boolean {
+  const recordIndex = row.record_ids.indexOf(recordId);
+  const fieldIndex = row.fields.indexOf(field);
+  if (recordIndex === -1 || fieldIndex === -1) return false;
+  return row.field_flags?.[recordIndex]?.[fieldIndex] !== '0';
+}
+
+/**
+ * In Athena's SQL, whether a row's flags allow that a field left with a record. Both arguments are SQL expressions.
+ * The caller also checks that the row has the record and the field, but Athena may evaluate this first, so it guards
+ * against position 0, at which `element_at` fails.
+ */
+export function flagAllowsSql(recordId: string, field: string): string {
+  const flags = `element_at(field_flags, nullif(array_position(record_ids, ${recordId}), 0))`;
+  return `substr(${flags}, array_position(fields, ${field}), 1) IS DISTINCT FROM '0'`;
+}
