@@ -3,6 +3,7 @@ import path from 'node:path';
 import type { Description, FunctionDescription } from '../../lambdas/describe.ts';
 import type { Model } from '../../lambdas/metrics/model.ts';
 import { tablesOf } from '../../lambdas/metrics/sql/walk.ts';
+import type { Problem } from '../model/problems.ts';
 import { AUTHORIZER, BUILT_IN_ENTRIES, CONSOLE } from './built-in.ts';
 import { bundle } from './bundler.ts';
 import { copyConsole, requireConsole } from './console-site.ts';
@@ -18,6 +19,8 @@ export interface BuildOptions {
   readonly project: string;
   /** Emptied, then filled with the bundles. */
   readonly directory: string;
+  /** Hears the warnings of a project that has no error. Only the laptop's build calls it. */
+  readonly onWarnings?: ((warnings: readonly Problem[]) => void) | undefined;
 }
 
 function projectEntry({ ofProject }: Description, from: { project: string; serveAlone: string }): string {
@@ -88,7 +91,8 @@ export async function buildForLambda(request: BuildOptions): Promise<Build> {
 /** The same functions, sharing their common code, so that one thread can load them all. */
 export function buildForLaptop(request: BuildOptions): Promise<Build> {
   return build(request, async (directory) => {
-    const { description, withDuckDb } = await readProjectInto(request.project, directory);
+    const { description, withDuckDb, warnings } = await readProjectInto(request.project, directory);
+    request.onWarnings?.(warnings);
     const from = { project: `../${DEPLOYED}/index.mjs`, serveAlone: '../declarations/index.mjs' };
     fs.mkdirSync(path.join(directory, PROJECT_BUNDLE));
     fs.writeFileSync(path.join(directory, PROJECT_BUNDLE, 'index.mjs'), projectEntry(description, from));

@@ -48,10 +48,14 @@ export async function checkProject(folder: string): Promise<{ description?: Desc
   return { description: staged?.description, problems };
 }
 
+export interface ReadProject extends Staged {
+  readonly warnings: readonly Problem[];
+}
+
 /** Leaves the project in `directory`, ready to run. Fails with all its errors, one to a line. */
-export async function readProjectInto(folder: string, directory: string): Promise<Staged> {
+export async function readProjectInto(folder: string, directory: string): Promise<ReadProject> {
   const { staged, problems } = await checkInto(folder, directory);
-  if (staged) return staged;
+  if (staged) return { ...staged, warnings: problems };
   const errors = problems.filter(isError).map(({ file, line, message }) => `${file}:${line}: ${message}`);
   throw new Error(errors.join('\n'));
 }

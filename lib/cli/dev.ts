@@ -4,12 +4,13 @@ import { ALLOW_LOOPBACK_VARIABLE } from '../../lambdas/base/outbound.ts';
 import { forgetAwsAccount } from '../local/environment.ts';
 import { changesTo, stampOf } from '../local/project-watch.ts';
 import type { RequestLine, Runtime, RuntimeOptions } from '../local/runtime.ts';
+import { formatProblem, type Problem } from '../model/problems.ts';
 import { EXAMPLE_PROJECT } from '../package-root.ts';
 import { DEFAULT_STATE } from './deployment.ts';
 import { formatDemo, formatFailedReload, formatReady, formatReload, formatRequestLine } from './dev-output.ts';
 import { chooseProject, PROJECT_OPTION } from './options.ts';
 import { commandLine, typedPath } from './shell.ts';
-import { print } from './terminal.ts';
+import { print, printable } from './terminal.ts';
 
 interface DevOptions {
   readonly project?: string;
@@ -34,6 +35,11 @@ async function showDemo(runtime: Runtime, state: string): Promise<void> {
   const demo = await makeDemo(runtime);
   await print(`${formatDemo(runtime.url, demo)}\n`);
   markDemoShown(typedPath(state), demo);
+}
+
+/** On the error stream, since what `dev` prints at its start is meant to be pasted into a shell. */
+function showWarnings(warnings: readonly Problem[]): void {
+  for (const warning of warnings) console.error(printable(formatProblem(warning)));
 }
 
 /** The listeners stay, because under npm one Ctrl-C arrives twice: from the terminal, and passed on. */
@@ -62,7 +68,14 @@ async function dev(options: DevOptions, via: RuntimeOptions['via']): Promise<voi
   const { startRuntime } = await import('../local/runtime.ts');
   // Taken before the build, so that a change during it is not missed.
   const stamp = stampOf(project);
-  const runtime = await startRuntime({ project, stateDir, port: options.port, onRequest, via });
+  const runtime = await startRuntime({
+    project,
+    stateDir,
+    port: options.port,
+    onRequest,
+    onWarnings: showWarnings,
+    via,
+  });
   const stopped = stopSignal();
   const announceRuntime = (): void => announce(stateDir, { connection: runtime.cloud.connection, info: runtime.info });
   try {

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { buildForLaptop } from '../build/build.ts';
+import { type BuildOptions, buildForLaptop } from '../build/build.ts';
 import type { Build } from '../build/manifest.ts';
 import type { Functions } from './functions.ts';
 
@@ -10,10 +10,14 @@ export type Release = Build & Functions;
 export const removeFolder = (folder: string): Promise<void> => fs.promises.rm(folder, { recursive: true, force: true });
 
 /** Each build has a folder of its own, as a running one loads its bundles only when they are first called. */
-export async function buildUnder(builds: string, project: string): Promise<Build> {
+export async function buildUnder(
+  builds: string,
+  project: string,
+  onWarnings?: BuildOptions['onWarnings'],
+): Promise<Build> {
   const directory = fs.mkdtempSync(builds + path.sep);
   try {
-    return await buildForLaptop({ project, directory });
+    return await buildForLaptop({ project, directory, onWarnings });
   } catch (error) {
     await removeFolder(directory);
     throw error;

@@ -5,6 +5,7 @@ import type { SignInConfig } from '../../lambdas/access/sign-in/config.ts';
 import type { Cloud, Connection } from '../../lambdas/base/settings.ts';
 import { BINARY_MEDIA_TYPES, GATEWAY_LOG_FORMAT, GATEWAY_RESPONSES } from '../blueprint/gateway.ts';
 import type { DeploymentInfo } from '../blueprint/outputs.ts';
+import type { BuildOptions } from '../build/build.ts';
 import type { Manifest } from '../build/manifest.ts';
 import { functionEnvironment } from './environment.ts';
 import { startFunctions } from './functions.ts';
@@ -29,6 +30,8 @@ export interface RuntimeOptions {
   /** False leaves the scheduled jobs to whoever calls `invoke`. By default they run. */
   readonly schedules?: boolean;
   readonly onRequest?: (line: RequestLine) => void;
+  /** Called for the first build, and for each reload. */
+  readonly onWarnings?: BuildOptions['onWarnings'];
   /** Given the services' endpoint and listener, gives the endpoint that functions use instead. `Runtime.cloud` stays direct. */
   readonly via?: (endpoint: string, serve: RequestListener) => Promise<string>;
 }
@@ -58,12 +61,16 @@ export function definitionOf({ routes, authorizer }: Manifest): GatewayDefinitio
   return { routes, authorizer, ...blueprint, logFormat: GATEWAY_LOG_FORMAT };
 }
 
-async function buildBesideServices({ project, stateDir }: RuntimeOptions, builds: string, closers: Closer[]) {
+async function buildBesideServices(
+  { project, stateDir, onWarnings }: RuntimeOptions,
+  builds: string,
+  closers: Closer[],
+) {
   // Until the services hold the state folder's lock, the builds that are there may be a running `dev`'s.
   fs.mkdirSync(builds, { recursive: true });
   const others = fs.readdirSync(builds);
 
-  const building = buildUnder(builds, project).then((build) => {
+  const building = buildUnder(builds, project, onWarnings).then((build) => {
     closers.push(() => removeFolder(build.directory));
     return build;
   });
@@ -126,7 +133,7 @@ async function start(options: RuntimeOptions, closers: Closer[], close: Closer):
       if (closers.length === 0) return Promise.reject(new Error('The runtime has been stopped'));
       // In turn, so that a slow build never replaces a later one.
       const reloaded = reloading.then(async () => {
-        const next = await buildUnder(builds, options.project);
+        const next = await buildUnder(builds, options.project, options.onWarnings);
         releases.replace(next, ({ manifest, invoke }) => gateway.redeploy(definitionOf(manifest), invoke));
       });
       reloading = reloaded.catch(() => {});

@@ -1,5 +1,6 @@
 import { sha256 } from '../../lambdas/base/ids.ts';
 import type { Model } from '../../lambdas/metrics/model.ts';
+import { warnOfCubeConfig } from './cube-config.ts';
 import { modelFiles } from './files.ts';
 import { inReadingOrder, isError, type Problem } from './problems.ts';
 
@@ -20,10 +21,10 @@ const NO_MODEL = versioned({ cubes: {}, views: {} });
 
 export async function loadModel(project: string): Promise<LoadedModel> {
   const files = modelFiles(project);
-  if (files.length === 0) return { model: NO_MODEL, problems: [] };
+  const problems = warnOfCubeConfig(project);
+  if (files.length === 0) return { model: NO_MODEL, problems: inReadingOrder(problems) };
   // Imported only now, so that a project without a model pays for neither parser.
   const { compileModel } = await import('./compile/model.ts');
-  const problems: Problem[] = [];
   const content = await compileModel(project, files, problems);
   return { model: problems.some(isError) ? NO_MODEL : versioned(content), problems: inReadingOrder(problems) };
 }

@@ -205,6 +205,11 @@ describe('a change to the project', () => {
     expect((await call('GET /v1/new')).json.data).toEqual({ word: 'second' });
   });
 
+  test('with a warning is served, and the warning is shown', async () => {
+    await save('cube.js', 'module.exports = { queryRewrite: (query) => query };');
+    await expect.poll(() => dev.output.stderr, PATIENCE).toContain('cube.js:1: warning: queryRewrite is not applied');
+  });
+
   test('with an error leaves the last good project in place, and says so', async () => {
     fs.writeFileSync(at('model/sales.yml'), model('{ name: count, type: cuont }'));
     const said = /Not reloaded. The last good project is still being served.\n {2}model\/sales.yml:4: .*cuont/;

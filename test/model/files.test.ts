@@ -1,9 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { loadModel } from '../../lib/model/load.ts';
+import { formatProblem, loadModel } from '../../lib/model/load.ts';
 import { PACKAGE_ROOT } from '../../lib/package-root.ts';
-import { modelOf, problemsIn, projectWith } from './models.ts';
+import { folderWith } from '../support/scratch.ts';
+import { expectMarkedProblems, modelOf, problemsIn, projectWith } from './models.ts';
 
 const SALES = `cubes:
   - name: sales
@@ -114,3 +115,39 @@ test("the manual's examples make one sound model", async () => {
   expect(await problemsIn(whole)).toEqual([]);
   expect((await modelOf(whole)).cubes.sales).toMatchObject({ access: { length: 2 }, rollups: { length: 1 } });
 });
+
+test.each<[string, string, RegExp[]]>([
+  [
+    'cube.js',
+    '// checkAuth is gone\nmodule.exports = {\n  queryRewrite: (query) => query,\n  driverFactory,\n};',
+    [/:1: warning: .*not read/, /:3: warning: queryRewrite is not applied, so its row filters/, /:4: .*driverFactory/],
+  ],
+  ['cube.py', "from cube import config\n@config('query_rewrite')\n", [/:1: .*not read/, /:2: warning: query_rewrite/]],
+  ['cube.js', "module.exports = require('./rules');", [/:1: warning: .*no queryRewrite/]],
+  ['.env', 'CUBEJS_DEV_MODE=true\r\nCUBEJS_SCHEMA_PATH=tenants\r\n', [/:2: warning: CUBEJS_SCHEMA_PATH/]],
+  ['.env', 'CUBEJS_SCHEMA_PATH="./model/"\n', []],
+  ['schema/orders.yml', '# Orders\ncubes: []', [/:2: warning: .*left out/]],
+  ['schema/openapi.yml', 'openapi: 3.1.0', []],
+])('beside the model, %s with %j gets its warnings', async (file, text, warnings) => {
+  const { model, problems } = await loadModel(folderWith({ 'model/m.yml': CLEAN, [file]: text }));
+  expect(problems.map(formatProblem)).toEqual(warnings.map((warning) => expect.stringMatching(warning)));
+  expect(problems.filter((problem) => problem.file !== file)).toEqual([]);
+  expect(model).toEqual(await modelOf(CLEAN));
+});
+
+test('a key that would redirect or limit data, and SQL that Athena refuses, get a warning', () =>
+  expectMarkedProblems(`
+cubes:
+  - { name: a, sql_table: a, data_source: default }
+  - name: b
+    sql_table: b
+    dataSource: billing # warning: data_source is not applied
+    measures: [{ name: count, type: count }]
+    pre_aggregations:
+      - name: recent
+        measures: [count]
+        build_range_start: { sql: SELECT now() } # warning: build_range_start is not applied
+  - name: c
+    sql: SELECT (SELECT price FROM prices p WHERE p.at < s.at ORDER BY p.at DESC LIMIT 1) FROM sales s # warning: cannot run on Athena
+  - name: d
+    sql: SELECT lag(price) OVER () FROM prices # warning: lag has no ORDER BY`));

@@ -6,6 +6,9 @@ type Shown = 'name' | 'title' | 'description' | 'public' | 'shown' | 'meta';
 const SHOWN = ['name', 'title', 'description', 'public', 'shown', 'meta'] as const;
 
 const STAGES = "Do that stage in a cube's sql.";
+const DATA_SOURCE = "The cube reads the tenant's uploaded table or the Glue table of that name, and no other database.";
+const BUILD_RANGE =
+  "Queries read all rows, also those outside the range. To leave rows out, filter them in the cube's sql.";
 const MASK = 'Close the member with member_level or a capability.';
 
 function withMeta<K extends string>(form: Form<K>): Form<K> {
@@ -26,7 +29,8 @@ export const CUBE: Form<CubeKey> = withMeta({
     ...(['hierarchies', 'pre_aggregations', 'refresh_key', 'access_policy'] as const),
   ],
   required: ['name'],
-  hints: ['data_source', 'sql_alias', 'rewrite_queries'],
+  hints: ['sql_alias', 'rewrite_queries'],
+  warned: { data_source: (entry) => (entry.is('default') ? undefined : DATA_SOURCE) },
   refused: { calendar: 'Join the calendar as an ordinary cube, and group by its columns.' },
 });
 
@@ -115,9 +119,10 @@ export const ROLLUP: Form<RollupKey> = {
   ],
   required: ['name'],
   hints: [
-    ...['partition_granularity', 'build_range_start', 'build_range_end', 'scheduled_refresh', 'indexes', 'external'],
+    ...['partition_granularity', 'scheduled_refresh', 'indexes', 'external'],
     ...['sql_alias', 'use_original_sql_pre_aggregations', 'unique_key_columns', 'rollups', 'union_with_source_data'],
   ],
+  warned: { build_range_start: () => BUILD_RANGE, build_range_end: () => BUILD_RANGE },
   refused: { allow_non_strict_date_range_match: 'A rollup serves only the periods that it can answer exactly.' },
 };
 

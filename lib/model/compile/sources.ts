@@ -3,6 +3,7 @@ import type { Cube } from '../../../lambdas/metrics/model.ts';
 import { derived } from '../../../lambdas/metrics/sql/build.ts';
 import type { From, Query, TableRef } from '../../../lambdas/metrics/sql/tree.ts';
 import { TABLE_NAME, TABLE_NAME_RULE } from '../../../lambdas/metrics/tables/layout.ts';
+import { findAthenaRefusals } from '../sql/athena-limits.ts';
 import { parseQuery, SqlError } from '../sql/parse.ts';
 import type { Value } from '../yaml/value.ts';
 import type { CubeDraft } from './drafts.ts';
@@ -95,6 +96,9 @@ export function sourceResolver(names: Names): Resolver<CubeDraft, Source> {
       });
     });
     if (!parsed) return undefined;
+    for (const reason of findAthenaRefusals(parsed.tree)) {
+      at.warn(`This cube cannot run on Athena, which reads Glue tables and large uploads. ${reason}`);
+    }
 
     for (const table of tables) claim(table, cube.meta.tenant_column ?? cube.meta.shared ?? at);
     if (tenancy !== undefined && !tables.some(({ kind }) => kind === 'glue')) {

@@ -12,6 +12,8 @@ export interface Form<K extends string> {
   readonly required?: readonly NoInfer<K>[];
   /** Accepted and not used: they change no number and no access decision. */
   readonly hints?: readonly string[];
+  /** Accepted and not used, though in Cube they limit or redirect data. Each gives its warning, if the value deserves one. */
+  readonly warned?: Readonly<Record<string, (entry: Value) => string | undefined>>;
   /** Each with what to do instead. One that is set to false is accepted. */
   readonly refused?: Readonly<Record<string, string>>;
   /** Takes the place of the error for any other key. */
@@ -24,8 +26,10 @@ const NEVER_EMPTY = [
   ...['public', 'shown', 'visible', 'capability'],
 ];
 
-export function unknownKey(entry: Value, { what, keys, hints = [] }: Form<string>): undefined {
-  const rest = suggestion(snakeCase(entry.key), [...keys, ...hints]) || ` Its keys are ${keys.join(', ')}.`;
+export function unknownKey(entry: Value, { what, keys, hints = [], warned = {} }: Form<string>): undefined {
+  const rest =
+    suggestion(snakeCase(entry.key), [...keys, ...hints, ...Object.keys(warned)]) ||
+    ` Its keys are ${keys.join(', ')}.`;
   return entry.error(`"${entry.key}" is not a key of ${what}.${rest}`);
 }
 
@@ -36,6 +40,7 @@ export function readKeys<K extends string>(map: Value | undefined, form: Form<K>
     const name = snakeCase(entry.key);
     const key = form.keys.find((known) => known === name);
     const advice = own(form.refused, name);
+    const warningFor = own(form.warned, name);
     if (seen.has(name)) entry.error(`${name} is given twice, in two spellings.`);
     else if (key && entry.shape !== 'empty') found[key] = entry;
     else if (key) {
@@ -43,6 +48,9 @@ export function readKeys<K extends string>(map: Value | undefined, form: Form<K>
     } else if (advice !== undefined) {
       if (entry.shape !== 'empty' && !entry.is(false))
         entry.error(`${name} is not supported on ${form.what}. ${advice}`);
+    } else if (warningFor) {
+      const warning = entry.shape === 'empty' ? undefined : warningFor(entry);
+      if (warning) entry.warn(`${name} is not applied. ${warning}`);
     } else if (form.hints?.includes(name)) continue;
     else if (form.other) form.other(entry, name);
     else unknownKey(entry, form);

@@ -1,0 +1,78 @@
+// Trino, and so Athena, runs a subquery that uses columns of the query around it only if it can turn it into a join.
+// DuckDB runs any. These rules follow Trino's planner. `check` applies them to a model's tree, and the stand-in to
+// Athena's SQL, each after describing the subquery in the terms below.
+
+/** How the query around it uses a subquery's rows. */
+export type SubqueryUse = 'value' | 'exists' | 'in';
+
+/** The columns that one expression of a subquery uses. */
+export interface Term {
+  /** Those of the subquery's own tables. */
+  readonly own: readonly string[];
+  readonly usesOuter: boolean;
+  readonly isBareColumn: boolean;
+}
+
+/** One of the conditions that AND joins. */
+export interface Condition extends Term {
+  /** Set for `left = right`. */
+  readonly sides?: readonly Term[] | undefined;
+}
+
+/** One SELECT that uses a column of an outer query. */
+export interface CorrelatedSelect {
+  readonly use: SubqueryUse;
+  readonly hasFrom: boolean;
+  readonly items: readonly Term[];
+  readonly where: readonly Condition[];
+  readonly groupBy: readonly Term[];
+  readonly orderBy: readonly Term[];
+  /** Each call of an aggregate function. */
+  readonly aggregates: readonly Term[];
+  readonly hasWindow: boolean;
+  readonly isDistinct: boolean;
+  readonly limit: number | undefined;
+  readonly hasOffset: boolean;
+  /** Whether an outer column stands in an outer join's condition, or in a further subquery. */
+  readonly usesOuterDeeply: boolean;
+}
+
+export const SET_OPERATION_OBSTACLE = 'has UNION, INTERSECT or EXCEPT';
+
+/** The subquery's own column that a condition sets equal to a value of the outer row. */
+function matchedColumn({ sides = [] }: Condition): string[] {
+  const hasOuterSide = sides.some(({ own, usesOuter }) => usesOuter && own.length === 0);
+  return hasOuterSide ? sides.flatMap(({ own, isBareColumn }) => (isBareColumn ? own : [])) : [];
+}
+
+/** What keeps Trino from running the subquery, as the end of a sentence. Undefined if nothing is known to. */
+export function findObstacle(select: CorrelatedSelect): string | undefined {
+  const { use, items, groupBy, orderBy, aggregates, limit } = select;
+  const usesOuter = (terms: readonly Term[]): boolean => terms.some((term) => term.usesOuter);
+  const correlated = select.where.filter((condition) => condition.usesOuter);
+  const matched = correlated.flatMap(matchedColumn);
+  const unmatched = correlated.flatMap(({ own }) => own).filter((name) => !matched.includes(name));
+  const isOneRow = !select.hasFrom || (aggregates.length > 0 && groupBy.length === 0);
+
+  if (select.usesOuterDeeply) return "uses one in an outer join's condition or in a further subquery";
+  if (use === 'in' && (aggregates.length > 0 || groupBy.length > 0 || select.isDistinct || limit !== undefined)) {
+    return 'follows IN and has an aggregate, GROUP BY, DISTINCT or LIMIT';
+  }
+  if (usesOuter(groupBy)) return 'groups by one';
+  if (select.hasOffset) return 'has OFFSET';
+  if (use === 'exists') {
+    // The items and the order of an EXISTS are dropped before it is planned.
+    const grouped = groupBy.flatMap(({ own, isBareColumn }) => (isBareColumn ? own : []));
+    const isPastGroups = groupBy.length > 0 && unmatched.some((name) => !grouped.includes(name));
+    return isPastGroups ? 'compares one, other than by =, with a column that is not in its GROUP BY' : undefined;
+  }
+  if (usesOuter(aggregates)) return 'aggregates one';
+  if (select.hasWindow) return 'has a window function';
+  if (isOneRow) return undefined;
+  if (usesOuter(items)) return 'selects one';
+  if (limit === undefined) return undefined;
+  if (usesOuter(orderBy)) return 'sorts by one';
+  if (unmatched.length > 0) return 'has LIMIT, and compares one other than by =';
+  const selectsMatchedOnly = items.every(({ own }) => own.every((name) => matched.includes(name)));
+  return limit === 1 && orderBy.length === 0 && !selectsMatchedOnly ? 'has LIMIT 1 without ORDER BY' : undefined;
+}
