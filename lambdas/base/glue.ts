@@ -1,5 +1,6 @@
 import {
   AlreadyExistsException,
+  type Column,
   CreateTableCommand,
   DeleteTableCommand,
   EntityNotFoundException,
@@ -90,10 +91,29 @@ export async function listTables(cloud: Cloud, prefix: string): Promise<{ name: 
   return tables;
 }
 
+export interface DescribedColumn extends HiveColumn {
+  /** Set for an Iceberg table, whose types Glue only approximates: `uuid` and `time` as `string`, `timestamptz` as `timestamp`. */
+  readonly isIceberg?: true;
+}
+
+/** Iceberg keeps a dropped or renamed column in Glue, with this mark. Athena no longer has it. */
+const isDropped = ({ Parameters }: Column): boolean => Parameters?.['iceberg.field.current'] === 'false';
+
 /** The columns of any table, then its partition keys, in lower case as Athena has them. Undefined if there is none. */
-export async function describeTable(cloud: Cloud, database: string, name: string): Promise<HiveColumn[] | undefined> {
+export async function describeTable(
+  cloud: Cloud,
+  database: string,
+  name: string,
+): Promise<DescribedColumn[] | undefined> {
   const table = await getTable(cloud, database, name);
   if (!table) return undefined;
+  const isIceberg = table.Parameters?.table_type?.toUpperCase() === 'ICEBERG';
   const columns = [...(table.StorageDescriptor?.Columns ?? []), ...(table.PartitionKeys ?? [])];
-  return columns.map(({ Name = '', Type = '' }) => ({ name: Name.toLowerCase(), type: Type.toLowerCase() }));
+  return columns
+    .filter((column) => !isDropped(column))
+    .map(({ Name = '', Type = '' }) => ({
+      name: Name.toLowerCase(),
+      type: Type.toLowerCase(),
+      ...(isIceberg && { isIceberg }),
+    }));
 }

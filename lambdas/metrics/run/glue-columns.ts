@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { describeTable } from '../../base/glue.ts';
+import { type DescribedColumn, describeTable } from '../../base/glue.ts';
 import { type Cloud, perCloud } from '../../base/settings.ts';
 import type { Column, ValueType } from '../sql/tree.ts';
 
@@ -13,8 +13,10 @@ const TYPES: readonly [RegExp, ValueType][] = [
   [/^timestamp$/, 'timestamp'],
 ];
 
-const valueType = (hiveType: string): ValueType =>
-  TYPES.find(([name]) => name.test(hiveType.toLowerCase()))?.[1] ?? 'other';
+function toColumn({ name, type: hiveType, isIceberg }: DescribedColumn): Column {
+  const type = TYPES.find(([spelling]) => spelling.test(hiveType))?.[1] ?? 'other';
+  return isIceberg && type === 'text' ? { name, type, needsTextCast: true } : { name, type };
+}
 
 const knownOf = perCloud(() => new LRUCache<string, readonly Column[]>({ max: 1000, ttl: 60_000 }));
 
@@ -28,7 +30,7 @@ export async function glueColumns(
   const known = knownOf(cloud).get(key);
   if (known) return known;
   const described = await describeTable(cloud, database, table);
-  const columns = described?.map(({ name, type }) => ({ name: name.toLowerCase(), type: valueType(type) }));
+  const columns = described?.map(toColumn);
   knownOf(cloud).set(key, columns);
   return columns;
 }

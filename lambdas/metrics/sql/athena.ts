@@ -3,8 +3,20 @@ import type { Dialect } from './dialect.ts';
 /** A plain `timestamp` has milliseconds, and a cast to it rounds 23:59:59.9995 into the next day. */
 const TIMESTAMP = 'TIMESTAMP(6)';
 
-const moved = (time: string, from: string, to: string): string =>
-  `CAST(at_timezone(with_timezone(${time}, ${from}), ${to}) AS ${TIMESTAMP})`;
+/**
+ * A cast that drops a zone gives the local clock on Trino, and has been reported to give UTC's clock on Athena. So only a
+ * value in UTC is ever cast, where the two agree.
+ */
+const utcClock = (instant: string): string => `CAST(at_timezone(${instant}, 'UTC') AS ${TIMESTAMP})`;
+
+/**
+ * Adds the zone's offset at that instant. `time` may be Iceberg's `timestamptz`, which Glue lists as a plain timestamp.
+ * AT TIME ZONE takes either, since Athena reads a plain timestamp as UTC.
+ */
+function toLocal(time: string, zone: string): string {
+  const zoned = `${time} AT TIME ZONE ${zone}`;
+  return `date_add('minute', timezone_hour(${zoned}) * 60 + timezone_minute(${zoned}), ${time})`;
+}
 
 export const ATHENA: Dialect = {
   // A bare 1.5 may be read as a double.
@@ -17,9 +29,10 @@ export const ATHENA: Dialect = {
   },
   weekday: 'DAY_OF_WEEK',
   shift: (time, amount, unit) => `date_add('${unit}', ${amount}, ${time})`,
-  utcClock: (instant) => `CAST(at_timezone(${instant}, 'UTC') AS ${TIMESTAMP})`,
-  toLocal: (time, zone) => moved(time, "'UTC'", zone),
-  toUtc: (time, zone) => moved(time, zone, "'UTC'"),
+  utcClock,
+  toLocal,
+  // The cast is for a `timestamptz`, which with_timezone refuses.
+  toUtc: (time, zone) => utcClock(`with_timezone(CAST(${time} AS ${TIMESTAMP}), ${zone})`),
   // Its only percentile is approximate. A window takes no FILTER, but NULL sorts last and is not counted.
   median(value, over) {
     const sorted = `array_sort(array_agg(${value})${over || ` FILTER (WHERE ${value} IS NOT NULL)`})`;
@@ -27,7 +40,7 @@ export const ATHENA: Dialect = {
     return `((element_at(${sorted}, (${count} + 1) / 2) + element_at(${sorted}, ${count} / 2 + 1)) / 2)`;
   },
   functions: {
-    now: () => `CAST(at_timezone(now(), 'UTC') AS ${TIMESTAMP})`,
+    now: () => utcClock('now()'),
     from_unixtime: (seconds) => `CAST(from_unixtime(${seconds}, 'UTC') AS ${TIMESTAMP})`,
     md5: (text) => `lower(to_hex(md5(to_utf8(${text}))))`,
   },

@@ -17,8 +17,14 @@ export interface Printing {
   readonly externalId: string | null;
 }
 
-function isTenant({ name, type }: Column, externalId: string, dialect: Dialect): string {
-  if (type === 'text') return `${nameSql(name)} = ${writeLiteral(type, externalId, dialect).sql}`;
+/** Athena drops the cast of a column that is text already, so a filter on such a column still skips files. */
+const storedSql = ({ name, needsTextCast }: Column): string =>
+  needsTextCast ? `CAST(${nameSql(name)} AS VARCHAR)` : nameSql(name);
+
+function isTenant(column: Column, externalId: string, dialect: Dialect): string {
+  const { name, type } = column;
+  // A uuid is compared as text too. A cast of the id to uuid would let several spellings name one tenant.
+  if (type === 'text') return `${storedSql(column)} = ${writeLiteral(type, externalId, dialect).sql}`;
   if (type !== 'integer' && type !== 'decimal') {
     throw new InvalidSql(`The tenant column "${name}" is of type ${type}. It must be text or a whole number.`);
   }
@@ -27,14 +33,27 @@ function isTenant({ name, type }: Column, externalId: string, dialect: Dialect):
   return isNumber ? `${nameSql(name)} = ${writeLiteral('integer', externalId, dialect).sql}` : 'FALSE';
 }
 
-function tenantsRows(table: TableRef, fields: readonly Column[], { tableSql, externalId, dialect }: Printing): string {
-  if (table.kind !== 'glue' || table.tenantColumn === null) return tableSql(table);
+/** The condition for the calling tenant's rows. Undefined for a table that holds no other tenant's. */
+function tenantFilter(
+  table: TableRef,
+  fields: readonly Column[],
+  { externalId, dialect }: Printing,
+): string | undefined {
+  if (table.kind !== 'glue' || table.tenantColumn === null) return undefined;
   const { tenantColumn } = table;
   if (!externalId)
     throw new InvalidSql(`${table.database}.${table.name} is read by tenant, and this one has no external id.`);
   const column = fields.find(({ name }) => isNamed(name, tenantColumn));
   if (!column) throw new MissingColumn(tenantColumn, table.name);
-  return `(SELECT * FROM ${tableSql(table)} WHERE ${isTenant(column, externalId, dialect)})`;
+  return isTenant(column, externalId, dialect);
+}
+
+function tenantsRows(table: TableRef, fields: readonly Column[], printing: Printing): string {
+  const filter = tenantFilter(table, fields, printing);
+  const hasCasts = fields.some(({ needsTextCast }) => needsTextCast);
+  if (!filter && !hasCasts) return printing.tableSql(table);
+  const items = hasCasts ? fields.map((field) => `${storedSql(field)} AS ${nameSql(field.name)}`).join(', ') : '*';
+  return `(SELECT ${items} FROM ${printing.tableSql(table)}${filter ? ` WHERE ${filter}` : ''})`;
 }
 
 function scopeOf(printing: Printing): Scope {

@@ -147,4 +147,6 @@ export type Query = Select | SetOperation;
 export interface Column {
   readonly name: string;
   readonly type: ValueType;
+  /** The catalog calls it text, but the engine may see another type, such as Iceberg's `uuid`. It is cast when it is read. */
+  readonly needsTextCast?: boolean;
 }

@@ -23,6 +23,9 @@ export const WINDOW_FUNCTIONS: ReadonlyMap<string, SqlType | 'first'> = new Map(
   ['nth_value', 'first'],
 ]);
 
+/** The others ignore a frame, and Trino refuses one for `lag` and `lead`. */
+const READS_FRAME = new Set(['first_value', 'last_value', 'nth_value']);
+
 export const directionSql = ({ descending, nullsFirst }: Ordering): string =>
   `${descending ? ' DESC' : ''} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`;
 
@@ -76,7 +79,7 @@ export function writeWindow({ name, args, over }: Expr & { kind: 'window' }, wri
   const type = gives === 'first' ? mergedType(values.filter((_, at) => at !== 1)) : gives;
   const written = values.map((value, at) => asType(value, at === 1 ? 'integer' : type, dialect).sql);
   const [first, offset, fallback] = written;
-  const clause = overSql(over, write);
+  const clause = overSql(READS_FRAME.has(name) ? over : { ...over, frame: undefined }, write);
   if (fallback === undefined) return { sql: `${name}(${written.join(', ')})${clause}`, type };
   // DuckDB would round the fallback to the type of the first argument.
   const isMissing = `${name}(1, ${offset})${clause} IS NULL`;

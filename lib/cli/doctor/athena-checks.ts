@@ -1,9 +1,14 @@
 import { AthenaFailure } from '../../../lambdas/base/athena.ts';
+import { ATHENA } from '../../../lambdas/metrics/sql/athena.ts';
 import { SAVED_QUERIES } from '../../blueprint/saved-queries.ts';
 import { daysAgo, query } from './auditor.ts';
 import type { Check, Subject } from './check.ts';
 
 const LAKE_FORMATION = "If Lake Formation governs the account's catalog, grant the log's database there too.";
+
+const NEW_YEAR = "TIMESTAMP '2026-01-01 00:00:00'";
+/** The type of Iceberg's `timestamptz`. */
+const ZONED_NEW_YEAR = "TIMESTAMP '2026-01-01 00:00:00 UTC'";
 
 /** What the compiler and the laptop's stand-in assume of Athena, and its documentation does not settle. */
 const ASSUMED: readonly (readonly [sql: string, gives: unknown])[] = [
@@ -12,6 +17,10 @@ const ASSUMED: readonly (readonly [sql: string, gives: unknown])[] = [
   ["SELECT date_diff('day', TIMESTAMP '2026-01-01 23:00:00', TIMESTAMP '2026-01-02 01:00:00')", 0],
   ["SELECT concat('a', CAST(NULL AS varchar))", null],
   ['SELECT n + 1 AS m FROM (VALUES (1)) AS t (n) GROUP BY m', 'COLUMN_NOT_FOUND'],
+  // The compiler's own SQL, in zones with half hours on both sides of UTC.
+  [`SELECT ${ATHENA.toLocal(NEW_YEAR, "'Asia/Kolkata'")}`, '2026-01-01T05:30:00.000Z'],
+  [`SELECT ${ATHENA.toLocal(ZONED_NEW_YEAR, "'America/St_Johns'")}`, '2025-12-31T20:30:00.000Z'],
+  [`SELECT ${ATHENA.toUtc(ZONED_NEW_YEAR, "'Asia/Kolkata'")}`, '2025-12-31T18:30:00.000Z'],
 ];
 
 /** The one value, or the name of the error. */

@@ -26,8 +26,12 @@ test.each<[string, unknown[]]>([
   ],
   ["SELECT CAST(TIMESTAMP '2024-01-31 23:59:59.9995' AS timestamp)", ['2024-02-01T00:00:00.000Z']],
   [
-    "SELECT CAST(t AT TIME ZONE 'Asia/Tokyo' AS timestamp), at_timezone(with_timezone(t, 'Asia/Tokyo'), 'UTC') FROM one",
-    ['2024-01-08T08:04:05.678Z', '2024-01-07T14:04:05.678Z'],
+    "SELECT CAST(t AT TIME ZONE 'Asia/Tokyo' AS date), at_timezone(with_timezone(t, 'Asia/Tokyo'), 'UTC') FROM one",
+    ['2024-01-08', '2024-01-07T14:04:05.678Z'],
+  ],
+  [
+    "SELECT timezone_hour(t AT TIME ZONE 'America/St_Johns'), timezone_minute(at_timezone(t, 'America/St_Johns')) FROM one",
+    [-3, -30],
   ],
 ])('%s', async (sql, row) => {
   expect(await athena(sql)).toEqual([row]);
@@ -49,6 +53,12 @@ test.each([
   ['SELECT count(*) FILTER (WHERE yes) OVER () FROM one', 'not supported for window functions'],
   ['SELECT median(n) FROM one', 'FUNCTION_NOT_FOUND'],
   ["SELECT at_timezone(t, 'Mars/Olympus') FROM one", 'not a valid time zone'],
+  ["SELECT CAST(t AT TIME ZONE 'Asia/Tokyo' AS timestamp) FROM one", "may give UTC's on Athena"],
+  ["SELECT CAST(at_timezone(with_timezone(t, 'UTC'), 'Asia/Tokyo') AS timestamp(6)) FROM one", "may give UTC's"],
+  ['SELECT CAST(from_iso8601_timestamp(iso) AS timestamp) FROM one', "may give UTC's"],
+  ["SELECT with_timezone(now(), 'UTC')", 'TYPE_MISMATCH'],
+  ['SELECT lag(n) OVER (ORDER BY n ROWS 1 PRECEDING) FROM one', 'INVALID_WINDOW_FRAME'],
+  ['SELECT lead(n) OVER (PARTITION BY n) FROM one', 'MISSING_ORDER_BY'],
   ["UNLOAD (SELECT 1) TO 's3://bucket/a/' WITH (format = 'PARQUET')", 'MISSING_COLUMN_NAME'],
   [
     "UNLOAD (SELECT CAST(t AS timestamp(6)) AS t FROM one) TO 's3://bucket/a/' WITH (format = 'PARQUET')",

@@ -1,12 +1,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { DuckDBInstance } from '@duckdb/node-api';
 import { expect, onTestFinished, test } from 'vitest';
 import { runAthenaQuery } from '../../../lambdas/base/athena.ts';
 import { createParquetTable, deleteTable, describeTable, listTables } from '../../../lambdas/base/glue.ts';
 import { Objects } from '../../../lambdas/base/objects.ts';
 import type { Cloud } from '../../../lambdas/base/settings.ts';
 import { startServices } from '../../../lib/local/services/index.ts';
+import { writeParquet } from '../../support/parquet.ts';
 import { folderWith } from '../../support/scratch.ts';
 import { Account, useServices } from './account.ts';
 
@@ -21,16 +21,6 @@ const table = (name: string, type = 'decimal(18,2)') => ({
     { name: 'price', type },
   ],
 });
-
-async function writeParquet(file: string, select: string): Promise<string> {
-  fs.mkdirSync(path.dirname(file), { recursive: true });
-  const instance = await DuckDBInstance.create(':memory:');
-  const connection = await instance.connect();
-  await connection.run(`COPY (${select}) TO '${file}' (FORMAT parquet)`);
-  connection.closeSync();
-  instance.closeSync();
-  return file;
-}
 
 async function rows(cloud: Cloud, sql: string): Promise<unknown[][]> {
   const query = { sql, database: DATABASE, workgroup: cloud.setting('dataWorkgroup'), timeoutMs: 50_000 };

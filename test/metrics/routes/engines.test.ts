@@ -1,6 +1,8 @@
+import path from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { startApp } from '../../support/app.ts';
 import { ok, outcome } from '../../support/client.ts';
+import { writeParquet } from '../../support/parquet.ts';
 import { ask, connections, load, modelOf, openShop, POLICY, projectWith, readable } from '../../support/shop.ts';
 
 const MORE = `
@@ -12,6 +14,14 @@ const MORE = `
     sql: SELECT (SELECT sum(amount) FROM platform.events) AS amount FROM platform.events
     meta: { tenant_column: tenant }
     measures: [{ name: total, type: max, sql: amount }]
+  - name: visits
+    sql: SELECT * FROM lake.visits
+    meta: { tenant_column: tenant }
+    dimensions:
+      - { name: seen_at, sql: seen_at, type: time }
+      - { name: in_utc, sql: "seen_at::timestamp AT TIME ZONE 'Asia/Tokyo'", type: string }
+      - { name: visitor, sql: visitor, type: string }
+    measures: [{ name: count, type: count }]
   - name: numbers
     sql_table: numbers
     dimensions: [{ name: n, sql: n, type: number }]
@@ -21,11 +31,16 @@ const MORE = `
     measures: [{ name: top, type: max, sql: n }]
 `;
 const glue = { 'glue/platform/events/rows.csv': "tenant,amount\nacme,1\nacme,2\no'brien,40\nother,500\n" };
-const app = await startApp(projectWith(modelOf() + MORE, { duckdbMaxBytes: 12_000, cacheBytes: 0 }, glue));
+const iceberg = { 'glue/lake/visits/_iceberg.json': '{"dropped": ["referrer"]}' };
+const project = projectWith(modelOf() + MORE, { duckdbMaxBytes: 12_000, cacheBytes: 0 }, { ...glue, ...iceberg });
+const app = await startApp(project);
 const policy = {
   ...POLICY,
-  metrics: { ...POLICY.metrics, ...readable('events.total', 'peeks.total', 'numbers.count', 'endless.top') },
-  dimensions: { ...POLICY.dimensions, ...readable('numbers.n') },
+  metrics: {
+    ...POLICY.metrics,
+    ...readable('events.total', 'peeks.total', 'numbers.count', 'endless.top', 'visits.count'),
+  },
+  dimensions: { ...POLICY.dimensions, ...readable('numbers.n', 'visits.seen_at', 'visits.in_utc', 'visits.visitor') },
 };
 const tenant = await openShop(app, { externalId: 'acme' });
 await tenant.setPolicy(policy);
@@ -47,6 +62,37 @@ test("a Glue table gives each tenant its own rows, in a cube's own SQL too", asy
   expect(await connections(tenant, 'engine')).toEqual([
     { kind: 'engine', name: 'athena', status: 'ok', problem: null },
   ]);
+});
+
+describe('an Iceberg table with a uuid for its tenant, a timestamptz and a dropped column', async () => {
+  const OWN = '0a1b2c3d-0000-4000-8000-00000000000a';
+  const OTHER = '0a1b2c3d-0000-4000-8000-00000000000b';
+  await writeParquet(
+    path.join(project, 'glue/lake/visits/rows.parquet'),
+    `SELECT tenant::UUID AS tenant, visitor::UUID AS visitor, seen_at::TIMESTAMPTZ AS seen_at, 'ad' AS referrer FROM (VALUES
+      ('${OWN}', '${OWN}', '2024-03-31 18:29:00+00'),
+      ('${OWN}', '${OTHER}', '2024-03-31 18:31:00+00'),
+      ('${OTHER}', '${OTHER}', '2024-03-31 18:31:00+00')) AS visits (tenant, visitor, seen_at)`,
+  );
+  const { admin } = await app.tenant(policy, { externalId: OWN });
+  const rowsOf = async (query) => (await ask(admin, { metrics: ['visits.count'], ...query })).data.rows;
+
+  test('is bucketed in a zone', async () => {
+    expect(await rowsOf({ dimensions: ['month'], period: '2024', timezone: 'Asia/Kolkata' })).toEqual([
+      ['2024-03-01', 1],
+      ['2024-04-01', 1],
+    ]);
+  });
+
+  test('is filtered and grouped by a uuid as by text', async () => {
+    const filters = [{ dimension: 'visitor', value: OTHER }];
+    expect(await rowsOf({ dimensions: ['visitor', 'in_utc'], filters })).toEqual([[OTHER, '2024-03-31 09:31:00', 1]]);
+  });
+
+  test.each([OWN.toUpperCase(), OWN.replaceAll('-', '')])('gives the tenant %s no rows', async (externalId) => {
+    const other = await app.tenant(policy, { externalId });
+    expect((await ask(other.admin, { metrics: ['visits.count'] })).data.rows).toEqual([[0]]);
+  });
 });
 
 test('a table that does not fit DuckDB goes to Athena, whose pages of 1,000 rows are all read', async () => {

@@ -68,6 +68,21 @@ const CASES: [string, Query | string, unknown[][], zone?: string][] = [
     'America/New_York',
   ],
   [
+    "a zone's offset may have minutes, be negative, and change within a night",
+    row(...['2024-03-10 05:29:59', '2024-03-10 05:30:00'].map(time).map(local)),
+    [['2024-03-10T01:59:59.000Z', '2024-03-10T03:00:00.000Z']],
+    'America/St_Johns',
+  ],
+  [
+    'lag, lead and a rank ignore the frame of their window, and first_value does not',
+    `SELECT lag(id, 2) OVER w, lead(id, 1, 0) OVER w, rank() OVER w, first_value(id) OVER w FROM orders
+      WINDOW w AS (ORDER BY id ROWS BETWEEN 1 PRECEDING AND CURRENT ROW) ORDER BY id OFFSET 2`,
+    [
+      [1, 4, 3, 2],
+      [2, 0, 4, 3],
+    ],
+  ],
+  [
     'an offset serves as a zone',
     row(local(time('2024-01-01 00:00:00')), utc(time('2024-01-01 00:00:00'))),
     [['2023-12-31T20:30:00.000Z', '2024-01-01T03:30:00.000Z']],

@@ -26,6 +26,7 @@ const SIGNATURES: readonly Signature[] = [
   ['chr', ['whole'], 'varchar'],
   ['to_utf8', ['text'], undefined],
   ['year quarter month week day hour minute second day_of_week dow day_of_year doy', ['time'], 'bigint'],
+  ['timezone_hour timezone_minute', ['time'], 'bigint'],
   ['date_trunc', ['text', 'time'], 'last'],
   ['date_add', ['text', 'whole', 'time'], 'last'],
   ['date_diff', ['text', 'time'], 'bigint'],
@@ -55,6 +56,7 @@ export function callType(name: string, args: readonly TrinoType[], unit?: string
   if (name.startsWith('date_') && args.at(-1) === 'date' && /^(hour|minute|(milli)?second)$/i.test(unit ?? '')) {
     throw new Error(`INVALID_FUNCTION_ARGUMENT: '${unit}' is not a valid DATE field`);
   }
+  if (name === 'with_timezone' && first === 'timestamp with time zone') mismatch(`Cannot apply ${name} to ${first}`);
   const [, takes, gives] = BY_NAME.get(name) ?? [];
   for (const [at, type] of args.entries()) {
     const due = takes?.[at] ?? takes?.at(-1) ?? 'any';

@@ -1,7 +1,7 @@
 import type { Rule } from './expressions.ts';
 import { type TrinoType, typeNamed } from './trino-types.ts';
 import { duckDbType } from './types.ts';
-import { wallClockOf } from './zones.ts';
+import { refuseDroppingZone, wallClockOf } from './zones.ts';
 
 const DAY = String.raw`\d{4}-\d\d?-\d\d?`;
 const TIME = String.raw`${DAY}( \d\d?:\d\d?(:\d\d?(\.\d+)?)?)? ?(Z|UTC|[+-]\d\d(:?\d\d)?|[A-Z][a-z]+/\S+)?`;
@@ -43,6 +43,7 @@ export const cast: Rule = ({ children: [word, , operand, , target] }, emit, type
   const keyword = word?.text ?? 'CAST';
   const [from, to] = [typeOf(operand), typeNamed(target?.text ?? '')];
   const type = duckDbType(target?.text ?? '');
+  if (type === 'TIMESTAMP') refuseDroppingZone(operand, emit);
   const value = ((type === 'TIMESTAMP' || type === 'DATE') && wallClockOf(operand, emit)) || `(${emit(operand)})`;
   if (type === 'JSON') return `to_json(${value})`;
   if (type === 'VARCHAR') return toText(value, from, keyword);

@@ -18,7 +18,7 @@ const condition: Rule = (node, check) => {
 const predicated: Rule = ({ children: [value, predicate] }, check) => {
   const type = check(value);
   if (!predicate) return type;
-  const types = [type, ...operandsOf(predicate).map(check)];
+  const types = [type, ...(predicate.kind === 'InSubquery' ? [predicate] : operandsOf(predicate)).map(check)];
   if (predicate.kind === 'Like') expectFamily('text', types, 'LIKE');
   else commonType(types, 'a comparison');
   return 'boolean';
@@ -47,6 +47,17 @@ const choice: Rule = (node, check) => {
   return commonType([...whens.map(([, result]) => result), ...otherwise.map(check)], 'the results of CASE');
 };
 
+function checkOffsetWindow(name: string, over: SqlNode | undefined): void {
+  const [window] = childrenOf(over, 'WindowSpecification');
+  if (!window || (name !== 'lag' && name !== 'lead')) return;
+  if (childrenOf(window, 'WindowFrame').length > 0) {
+    throw new Error(`INVALID_WINDOW_FRAME: Cannot specify window frame for ${name} function`);
+  }
+  if (childrenOf(window, 'SortItem').length === 0) {
+    throw new Error(`MISSING_ORDER_BY: ${name} function requires an ORDER BY window clause`);
+  }
+}
+
 const functionCall: Rule = (node, check) => {
   const has = (kind: string): boolean => childrenOf(node, kind).length > 0;
   if (has('Over') && (has('Filter') || has('SetQuantifier'))) {
@@ -55,7 +66,9 @@ const functionCall: Rule = (node, check) => {
   const [name, ...parts] = operandsOf(node);
   for (const part of parts) if (part.kind !== 'Expression') check(part);
   const args = childrenOf(node, 'Expression');
-  return callType(name ? nameOf(name).toLowerCase() : '', args.map(check), literalOf(args[0]));
+  const called = name ? nameOf(name).toLowerCase() : '';
+  checkOffsetWindow(called, childrenOf(node, 'Over')[0]);
+  return callType(called, args.map(check), literalOf(args[0]));
 };
 
 const cast: Rule = ({ children: [, , operand, , target] }, check) => {

@@ -1,3 +1,4 @@
+import { checkCorrelation } from './check-correlation.ts';
 import { type Check, TYPE_RULES } from './check-expression.ts';
 import { childrenOf, nameOf, partsOf, type SqlNode, unwrap } from './grammar.ts';
 import { commonType, type TrinoType } from './trino-types.ts';
@@ -31,13 +32,22 @@ function renamed(columns: Columns, node: SqlNode): Columns {
   return names ? partsOf(names).map((name, at) => ({ name, type: columns?.[at]?.type })) : columns;
 }
 
-/** An alias of the SELECT is not found in its own WHERE, GROUP BY or items, where DuckDB would find it. */
-function columnType(parts: readonly string[], { levels }: Scope): TrinoType {
+interface FoundColumn {
+  readonly type: TrinoType;
+  /** How many levels the scope had up to and with the one that holds it. */
+  readonly depth: number;
+}
+
+/**
+ * Undefined where it is not worked out. An alias of the SELECT is not found in its own WHERE, GROUP BY or items, where
+ * DuckDB would find it.
+ */
+function findColumn(parts: readonly string[], { levels }: Scope): FoundColumn | undefined {
   const [name, table] = parts.slice(-2).toReversed();
-  for (const level of levels) {
+  for (const [at, level] of levels.entries()) {
     if (!level) return undefined;
     const found = level.find((column) => column.name === name && (!table || column.of === table));
-    if (found) return found.type;
+    if (found) return { type: found.type, depth: levels.length - at };
     // A field of a column.
     if (parts.length > 1 && level.some((column) => parts.slice(0, -1).includes(column.name) && !column.type))
       return undefined;
@@ -57,15 +67,28 @@ const stacked = (rows: readonly Columns[], what: string): Columns =>
 /** Refuses what Trino's analysis would, as far as types and names go. `tableOf` takes a table's dotted name. */
 export function checkQuery(root: SqlNode, tableOf: (parts: readonly string[]) => Columns): Checked {
   const types = new Map<SqlNode, TrinoType>();
+  const columnDepths = new Map<SqlNode, number>();
 
   function checker(scope: Scope): Check {
+    function columnType(name: SqlNode): TrinoType {
+      const found = findColumn(partsOf(name), scope);
+      if (found) columnDepths.set(name, found.depth);
+      return found?.type;
+    }
+    /** For the columns of a subquery that stands in this scope. */
+    function placeOf(node: SqlNode): 'outer' | 'own' | undefined {
+      const depth = columnDepths.get(node);
+      if (depth === undefined) return undefined;
+      return depth <= scope.levels.length ? 'outer' : 'own';
+    }
     function typeOf(node: SqlNode): TrinoType {
-      if (node.kind === 'QualifiedName') return columnType(partsOf(node), scope);
+      if (node.kind === 'QualifiedName') return columnType(node);
       if (node.kind === 'QueryStatement') return query(node, scope)?.[0]?.type;
       const rule = TYPE_RULES.get(node.kind);
       if (rule) return rule(node, check);
       const below = node.children.map(check);
-      if (node.kind === 'SubqueryExpression') return below[1];
+      checkCorrelation(node, placeOf);
+      if (node.kind === 'SubqueryExpression' || node.kind === 'InSubquery') return below.at(-2);
       return below.length === 1 ? below[0] : undefined;
     }
     const check: Check = (node) => {

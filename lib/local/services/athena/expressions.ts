@@ -6,7 +6,7 @@ import { NOW } from './time-functions.ts';
 import type { TrinoType } from './trino-types.ts';
 import { duckDbType } from './types.ts';
 import { unsupported } from './unsupported.ts';
-import { utcInstantOf } from './zones.ts';
+import { offsetMinutesOf, utcInstantOf } from './zones.ts';
 
 /** Writes a node, or nothing for one that is absent, as DuckDB SQL. */
 export type Emit = (node: SqlNode | undefined) => string;
@@ -22,6 +22,12 @@ const argument = (node: SqlNode, emit: Emit): { sql: string; literal?: string } 
 const inScaleOf = (exact: string, like: string): string =>
   `cast_to_type(CAST(${exact} AS VARCHAR), ${like} + CAST(0 AS DECIMAL(38, 0)))`;
 
+/** Both parts of a negative offset are negative, as in Trino. */
+function offsetPart(name: 'timezone_hour' | 'timezone_minute', time: SqlNode | undefined, emit: Emit): string {
+  const minutes = offsetMinutesOf(time, emit) ?? unsupported(`${name} of a value that is not given a zone right there`);
+  return name === 'timezone_hour' ? `CAST(trunc(CAST(${minutes} AS DOUBLE) / 60) AS BIGINT)` : `(${minutes} % 60)`;
+}
+
 const functionCall: Rule = (node, emit, typeOf) => {
   const instant = utcInstantOf(node, emit);
   if (instant) return instant;
@@ -29,6 +35,9 @@ const functionCall: Rule = (node, emit, typeOf) => {
   const [qualified] = childrenOf(node, 'FunctionName');
   const order = part('SortItem');
   const name = qualified ? nameOf(qualified).toLowerCase() : '';
+  if (name === 'timezone_hour' || name === 'timezone_minute') {
+    return offsetPart(name, childrenOf(node, 'Expression')[0], emit);
+  }
   const args = childrenOf(node, 'Expression').map((child) => argument(child, emit));
   const afterArgs = order ? `ORDER BY ${order}` : part('NullTreatment');
   const callOf = (name: string): string =>

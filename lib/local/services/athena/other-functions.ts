@@ -13,7 +13,7 @@ map_concat map_entries map_filter map_from_entries map_union map_zip_with merge 
 multimap_from_entries murmur3 nan ngrams normal_cdf normalize numeric_histogram parse_datetime parse_duration
 qdigest_agg rand random reduce reduce_agg regexp_count regexp_position regexp_split regr_intercept regr_slope regress
 render repeat rgb sha1 sha256 sha512 shuffle simplify_geometry skewness slice soundex split_to_map
-split_to_multimap spooky_hash_v2_(32|64) st_\w+ tanh tdigest_agg timezone_hour timezone_minute to_base to_base64
+split_to_multimap spooky_hash_v2_(32|64) st_\w+ tanh tdigest_agg to_base to_base64
 to_base64url to_big_endian_(32|64) to_char to_date to_encoded_polyline to_geojson_geometry to_geometry
 to_ieee754_(32|64) to_milliseconds to_spherical_geography to_timestamp transform_keys transform_values
 translate typeof url_decode url_encode url_extract_(fragment|host|parameter|path|port|protocol|query) uuid

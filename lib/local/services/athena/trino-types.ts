@@ -6,6 +6,7 @@ export type TrinoType = (typeof TYPES)[number] | undefined;
 /** Within a family, each converts to those after it. */
 const TYPES = [
   'varchar',
+  'uuid',
   'boolean',
   'bigint',
   'decimal',
@@ -16,16 +17,18 @@ const TYPES = [
   'timestamp with time zone',
 ] as const;
 
-export type Family = 'text' | 'truth' | 'number' | 'time';
+export type Family = 'text' | 'uuid' | 'truth' | 'number' | 'time';
 
 export function familyOf(type: NonNullable<TrinoType>): Family {
   if (type === 'varchar') return 'text';
+  if (type === 'uuid') return 'uuid';
   if (type === 'boolean') return 'truth';
   return type === 'date' || type.startsWith('timestamp') ? 'time' : 'number';
 }
 
 const SPELLINGS: readonly [RegExp, TrinoType][] = [
   [/^varchar(\(\d+\))?$/, 'varchar'],
+  [/^uuid$/, 'uuid'],
   [/^boolean$/, 'boolean'],
   [/^(tinyint|smallint|int|integer|bigint)$/, 'bigint'],
   [/^decimal(\([\d,]+\))?$/, 'decimal'],

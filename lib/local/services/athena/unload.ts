@@ -13,6 +13,7 @@ export function checkUnloadable({ columns = [] }: Checked): void {
     if (columns.findIndex((other) => other.name === name) < at) {
       throw new Error(`DUPLICATE_COLUMN_NAME: Column name '${name}' specified more than once`);
     }
+    if (type === 'uuid') throw new Error('NOT_SUPPORTED: Unsupported Hive type: uuid');
     if (type === 'timestamp(6)' || type === 'timestamp with time zone') {
       throw new Error(
         `NOT_SUPPORTED: Column ${name} is a ${type}; the configured precision is MILLISECONDS, with no zone`,

@@ -23,6 +23,7 @@ const TYPE_NAMES = new Map([
   [DuckDBTypeId.DOUBLE, 'double'],
   [DuckDBTypeId.DECIMAL, 'decimal'],
   [DuckDBTypeId.VARCHAR, 'varchar'],
+  [DuckDBTypeId.UUID, 'uuid'],
   [DuckDBTypeId.DATE, 'date'],
   [DuckDBTypeId.TIMESTAMP, 'timestamp'],
   [DuckDBTypeId.TIMESTAMP_TZ, 'timestamp with time zone'],

@@ -1,8 +1,9 @@
 // Trino's values carry their zone and DuckDB's do not. So a value in a zone other than UTC is followed only as far as
-// the expression that makes it: into another zone, or into a cast to a plain date or timestamp.
+// the expression that makes it: into another zone, a date, or the hours or minutes of its offset.
 import { quoteText } from '../../../../lambdas/base/sql-text.ts';
 import type { Emit } from './expressions.ts';
 import { childrenOf, literalOf, nameOf, type SqlNode, unwrap } from './grammar.ts';
+import { typeNamed } from './trino-types.ts';
 import { unsupported } from './unsupported.ts';
 
 interface Zoned {
@@ -42,7 +43,31 @@ function zoned(node: SqlNode | undefined, emit: Emit): Zoned | undefined {
   return { instant: zoned(time, emit)?.instant ?? `CAST(${emit(time)} AS TIMESTAMPTZ)`, zone: zoneOf(place) };
 }
 
-/** For the operand of a cast. Undefined if it is not given a zone right there. */
+/** The zone's offset at that instant, in minutes. Undefined if the node is not given a zone right there. */
+export function offsetMinutesOf(node: SqlNode | undefined, emit: Emit): string | undefined {
+  const value = zoned(node, emit);
+  if (!value) return undefined;
+  const { zone, instant } = value;
+  return `date_sub('minute', timezone('UTC', ${instant}), timezone(${quoteText(zone)}, ${instant}))`;
+}
+
+/** Whether the node reads a time with a zone from text, which may name any zone. */
+function takesZoneFromText(node: SqlNode | undefined): boolean {
+  const [name] = childrenOf(unwrap(node, 'FunctionCall'), 'FunctionName');
+  if (name) return nameOf(name).toLowerCase() === 'from_iso8601_timestamp';
+  return typeNamed(unwrap(node, 'Cast')?.children[4]?.text ?? '') === 'timestamp with time zone';
+}
+
+/** For the operand of a cast to a plain timestamp. SQL that depends on which clock the cast keeps must not pass here. */
+export function refuseDroppingZone(node: SqlNode | undefined, emit: Emit): void {
+  const zone = zoned(node, emit)?.zone;
+  if (zone === 'UTC' || (zone === undefined && !takesZoneFromText(node))) return;
+  throw new Error(
+    "NOT_SUPPORTED: A cast of a time in another zone than UTC to a timestamp gives the local clock on Trino, and may give UTC's on Athena. Add timezone_hour and timezone_minute to the UTC time instead.",
+  );
+}
+
+/** For the operand of a cast to a date. Undefined if it is not given a zone right there. */
 export function wallClockOf(node: SqlNode | undefined, emit: Emit): string | undefined {
   const value = zoned(node, emit);
   return value && `timezone(${quoteText(value.zone)}, ${value.instant})`;
@@ -52,6 +77,6 @@ export function wallClockOf(node: SqlNode | undefined, emit: Emit): string | und
 export function utcInstantOf(node: SqlNode, emit: Emit): string | undefined {
   const value = zoned(node, emit);
   if (value && value.zone !== 'UTC')
-    unsupported('A value in a zone other than UTC that is not cast to a date or timestamp');
+    unsupported('A value in a zone other than UTC, outside timezone_hour, timezone_minute and a cast to a date,');
   return value?.instant;
 }

@@ -9,6 +9,7 @@ import { ServiceError } from '../json-protocol.ts';
 import type { ObjectStore } from '../object-store.ts';
 import type { DatabaseSpec } from '../provisioning.ts';
 import { folderTable } from './folder-table.ts';
+import { describeIceberg } from './iceberg.ts';
 import { registeredRows, type TableInput, type TableRows, tableInput } from './registered-table.ts';
 
 interface Options {
@@ -25,6 +26,7 @@ interface Options {
 export interface TableDescription {
   readonly Name: string;
   readonly CreateTime?: number;
+  readonly Parameters?: Record<string, string>;
   readonly StorageDescriptor: object;
   readonly PartitionKeys?: readonly object[];
 }
@@ -76,11 +78,9 @@ export class GlueCatalog {
     if (provisioned) return shape(provisioned.storageDescriptor.columns, provisioned.partitionKeys);
     const folder = this.#projectFolder(database, name);
     if (!folder) throw notFound(this.hasDatabase(database) ? `Table ${name}` : `Database ${database}`);
-    const { columns, partitionKeys } = await folderTable(folder);
-    return shape(
-      columns,
-      partitionKeys.map((key) => ({ name: key, type: 'string' })),
-    );
+    const { columns, partitionKeys, iceberg } = await folderTable(folder);
+    const keys = partitionKeys.map((key) => ({ name: key, type: 'string' }));
+    return iceberg ? { Name: name, ...describeIceberg([...columns, ...keys], iceberg) } : shape(columns, keys);
   }
 
   async create(database: string, table: TableInput): Promise<void> {

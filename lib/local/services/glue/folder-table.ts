@@ -6,6 +6,7 @@ import type { HiveColumn } from '../../../../lambdas/base/glue.ts';
 import { quoteName, quoteText } from '../../../../lambdas/base/sql-text.ts';
 import { ServiceError } from '../json-protocol.ts';
 import { duckDbTypeOf, hiveTypeOf } from './hive-types.ts';
+import { ICEBERG_ONLY_TYPES, type IcebergMarker, readIcebergMarker } from './iceberg.ts';
 import type { TableRows } from './registered-table.ts';
 
 /** A folder of Parquet or CSV files, as a crawler would describe it. */
@@ -13,6 +14,12 @@ export interface FolderTable extends TableRows {
   readonly columns: readonly HiveColumn[];
   /** From `key=value` folders. All are strings. */
   readonly partitionKeys: readonly string[];
+  readonly iceberg: IcebergMarker | undefined;
+}
+
+interface FileColumn extends HiveColumn {
+  /** As DuckDB names the type that the files hold. */
+  readonly storedType: string;
 }
 
 const NULL_PARTITION = '__HIVE_DEFAULT_PARTITION__';
@@ -43,12 +50,14 @@ function scanOf(folder: string, files: readonly string[]): string {
   return formats.has('.csv') ? `read_csv(${options}, header = true, sample_size = -1)` : `read_parquet(${options})`;
 }
 
-async function columnsIn(folder: string, scan: string): Promise<HiveColumn[]> {
+async function columnsIn(folder: string, scan: string): Promise<FileColumn[]> {
   const instance = await openDuckDb({ folder, memoryMb: 512, diskMb: 0 });
   const connection = await instance.connect();
   try {
     const described = await connection.runAndReadAll(`DESCRIBE SELECT * EXCLUDE ("$path") FROM ${scan}`);
-    return described.getRows().map(([name, type]) => ({ name: `${name}`.toLowerCase(), type: hiveTypeOf(`${type}`) }));
+    return described
+      .getRows()
+      .map(([name, type]) => ({ name: `${name}`.toLowerCase(), type: hiveTypeOf(`${type}`), storedType: `${type}` }));
   } catch (error) {
     throw fault(folder, String(error instanceof Error ? error.message : error).replace(/\n.*/s, ''));
   } finally {
@@ -57,7 +66,11 @@ async function columnsIn(folder: string, scan: string): Promise<HiveColumn[]> {
   }
 }
 
-async function crawl(folder: string, names: readonly string[]): Promise<FolderTable> {
+async function crawl(
+  folder: string,
+  names: readonly string[],
+  iceberg: IcebergMarker | undefined,
+): Promise<FolderTable> {
   const files = names.map((name) => path.join(folder, name));
   const scan = scanOf(folder, files);
   const partitions = names.map(partitionOf);
@@ -68,14 +81,18 @@ async function crawl(folder: string, names: readonly string[]): Promise<FolderTa
   const columns = (await columnsIn(folder, scan)).filter(({ name }) => !partitionKeys.includes(name));
 
   const literal = (value = ''): string => (value === NULL_PARTITION ? 'NULL' : quoteText(value));
+  const read = ({ name, type, storedType }: FileColumn): string => {
+    const seenAs = iceberg && ICEBERG_ONLY_TYPES.has(storedType) ? storedType : duckDbTypeOf(type);
+    return `CAST(${quoteName(name)} AS ${seenAs}) AS ${quoteName(name)}`;
+  };
   const items = [
-    ...columns.map(({ name, type }) => `CAST(${quoteName(name)} AS ${duckDbTypeOf(type)}) AS ${quoteName(name)}`),
+    ...columns.filter(({ name }) => !iceberg?.dropped.includes(name)).map(read),
     ...partitionKeys.map((key) => {
       const cases = files.map((file, at) => `WHEN ${quoteText(file)} THEN ${literal(partitions[at]?.get(key))}`);
       return `CAST(CASE "$path" ${cases.join(' ')} END AS VARCHAR) AS ${quoteName(key)}`;
     }),
   ];
-  return { columns, partitionKeys, files, sql: `SELECT ${items.join(', ')} FROM ${scan}` };
+  return { columns, partitionKeys, iceberg, files, sql: `SELECT ${items.join(', ')} FROM ${scan}` };
 }
 
 const crawled = new LRUCache<string, FolderTable>({ max: 100 });
@@ -85,8 +102,9 @@ export async function folderTable(place: string): Promise<FolderTable> {
   const folder = await fs.realpath(place);
   const names = await dataFiles(folder);
   const stats = await Promise.all(names.map((name) => fs.stat(path.join(folder, name))));
-  const state = JSON.stringify([folder, names, stats.map(({ size, mtimeMs }) => [size, mtimeMs])]);
-  const table = crawled.get(state) ?? (await crawl(folder, names));
+  const iceberg = await readIcebergMarker(folder);
+  const state = JSON.stringify([folder, names, iceberg, stats.map(({ size, mtimeMs }) => [size, mtimeMs])]);
+  const table = crawled.get(state) ?? (await crawl(folder, names, iceberg));
   crawled.set(state, table);
   return table;
 }

@@ -1,0 +1,44 @@
+// A project's folder stands for an Iceberg table when it holds `_iceberg.json`. Its rows still come from its plain files.
+import fs from 'node:fs/promises';
+import path from 'node:path';
+import * as z from 'zod';
+import type { HiveColumn } from '../../../../lambdas/base/glue.ts';
+import { undefinedIfMissing } from '../durable-file.ts';
+import { ServiceError } from '../json-protocol.ts';
+
+const MARKER_FILE = '_iceberg.json';
+
+export interface IcebergMarker {
+  /** Columns that the files still have, and that the table no longer has. */
+  readonly dropped: readonly string[];
+}
+
+const marker = z.strictObject({ dropped: z.array(z.string().toLowerCase()).default([]) });
+
+/** DuckDB's names of the types that Athena sees in an Iceberg table, and that Glue lists under another name. */
+export const ICEBERG_ONLY_TYPES: ReadonlySet<string> = new Set(['UUID', 'TIMESTAMP WITH TIME ZONE']);
+
+/** Undefined for a folder that stands for a Hive table. */
+export async function readIcebergMarker(folder: string): Promise<IcebergMarker | undefined> {
+  const file = path.join(folder, MARKER_FILE);
+  const text = await fs.readFile(file, 'utf8').catch(undefinedIfMissing);
+  if (text === undefined) return undefined;
+  try {
+    return marker.parse(JSON.parse(text));
+  } catch {
+    throw new ServiceError('InvalidInputException', `${file} must be {} or {"dropped": ["a_column"]}.`);
+  }
+}
+
+/** The parts of Glue's `Table` as Iceberg's catalog writes them. Partition columns are among the others. */
+export function describeIceberg(
+  columns: readonly HiveColumn[],
+  { dropped }: IcebergMarker,
+): { Parameters: Record<string, string>; StorageDescriptor: object } {
+  const Columns = columns.map(({ name, type }, at) => ({
+    Name: name,
+    Type: type,
+    Parameters: { 'iceberg.field.id': String(at + 1), 'iceberg.field.current': String(!dropped.includes(name)) },
+  }));
+  return { Parameters: { table_type: 'ICEBERG' }, StorageDescriptor: { Columns } };
+}
