@@ -42,6 +42,17 @@ export class MemberStore {
     return (await this.#read(id)).value;
   }
 
+  /** False for a member who has been removed. */
+  async has(id: string): Promise<boolean> {
+    return (await this.#table.get(memberAt(this.organizationId, id))) !== undefined;
+  }
+
+  async listIds(): Promise<Set<string>> {
+    const ids = new Set<string>();
+    for await (const { value } of this.#table.query<Member>(membersOf(this.organizationId))) ids.add(value.id);
+    return ids;
+  }
+
   /** Newest first. */
   async list({ limit, after }: PageRequest): Promise<Page<Member>> {
     const range = { newestFirst: true, after, pageSize: limit + 1 };

@@ -51,6 +51,11 @@ export class Roster {
     return new Roster(tenant, capabilities, keys, members);
   }
 
+  /** The keys whose owners are still members. Any other is refused for good. */
+  keysWithOwners(): ApiKey[] {
+    return [...this.keys.values()].filter(({ owner_id }) => this.members.has(owner_id));
+  }
+
   who({ key_id, actor_id }: Ids): Who {
     const member = this.members.get(actor_id ?? '');
     return { key_id, actor_id, name: this.keys.get(key_id ?? '')?.name ?? member?.name ?? member?.email ?? null };

@@ -199,6 +199,23 @@ describe('members', () => {
     expect(replies.map(outcome).sort()).toEqual(['201', '409 CONFLICT', '409 CONFLICT']);
   });
 
+  test('who are removed have their keys shown as revoked, and refused for their membership', async () => {
+    const tenant = await app.tenant();
+    const { id: owner_id } = await tenant.service('admin');
+    const key = await tenant.key(['admin'], { owner_id });
+    const listed = async (status) => ok(await tenant.admin(`GET /v1/admin/keys?status=${status}`)).data;
+    const dormant = async () => ok(await tenant.admin('GET /v1/admin/policy/advice')).data.dormant_keys;
+    expect(await dormant()).toContainEqual(expect.objectContaining({ key_id: key.id }));
+
+    ok(await tenant.admin(`DELETE /v1/admin/members/${owner_id}`));
+    expect(ok(await tenant.admin(`GET /v1/admin/keys/${key.id}`)).data.status).toBe('revoked');
+    expect(await listed('revoked')).toMatchObject([{ id: key.id, status: 'revoked' }]);
+    expect(await listed('active')).toMatchObject([{ owner_id: tenant.ownerId }]);
+    expect(await dormant()).not.toContainEqual(expect.objectContaining({ key_id: key.id }));
+    expect(outcome(await tenant.admin(`POST /v1/admin/keys/${key.id}/rotate`))).toBe('409 CONFLICT');
+    expect(outcome(await key.call('GET /v1/admin/keys'))).toBe('403 MEMBERSHIP_REVOKED');
+  });
+
   test('who rejoin do not get their keys back', async () => {
     const tenant = await app.tenant();
     const second = await tenant.key(['admin'], { owner_id: (await tenant.service('owner')).id });

@@ -88,7 +88,7 @@ export async function advise(setting: AdviceSetting, policy: Policy, span: Span)
   if (admin.credential.kind === 'key') noteScopes({ key_id: admin.credential.id }, ['admin']);
 
   const writable = writableUnder(policy, setting);
-  const keys = await adviseOnKeys({ keys: replay.roster.keys.values(), scopesUsed, since: coverage.from, lastUses });
+  const keys = await adviseOnKeys({ keys: replay.roster.keysWithOwners(), scopesUsed, since: coverage.from, lastUses });
   return {
     coverage,
     ...counts,

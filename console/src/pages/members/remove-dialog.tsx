@@ -14,7 +14,7 @@ export function RemoveDialog({ member, onClose }: { member: Member; onClose: () 
   const remove = useMutation({
     mutationFn: () => send(`DELETE /v1/admin/members/${member.id}`),
     async onSuccess() {
-      await refresh('members', 'me');
+      await refresh('members', 'me', 'keys');
       toast(`${nameOf(member)} is removed.`);
       onClose();
     },

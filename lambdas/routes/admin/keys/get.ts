@@ -1,6 +1,6 @@
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
 import { item } from '../../../pipeline/plain-outputs.ts';
-import { keyStore, keyView, lastUsedTimes, viewOf } from './key-view.ts';
+import { keyOwners, keyStore, keyView, lastUsedTimes, viewOf } from './key-view.ts';
 import { keyInReach } from './reach.ts';
 
 export const getKey: Endpoint = defineEndpoint({
@@ -8,10 +8,10 @@ export const getKey: Endpoint = defineEndpoint({
   summary: 'Get one key, without its secret',
   selfService: true,
   output: item(keyView),
-  uses: { keys: keyStore, lastUsed: lastUsedTimes },
-  async handler({ keys, lastUsed, caller, params }) {
+  uses: { keys: keyStore, owners: keyOwners, lastUsed: lastUsedTimes },
+  async handler({ keys, owners, lastUsed, caller, params }) {
     const key = await keyInReach(keys, caller, params.id);
-    const [time] = await lastUsed([key]);
-    return viewOf(key, time);
+    const [[time], hasOwner] = await Promise.all([lastUsed([key]), owners.has(key.owner_id)]);
+    return viewOf(key, time, hasOwner);
   },
 });

@@ -4,6 +4,7 @@ import type { ApiKey } from '../../../access/items.ts';
 import { KEY_STORE_GRANTS, KeyStore, type MintedKey } from '../../../access/key-store.ts';
 import { lastUses, READ_LAST_USE } from '../../../access/last-used.ts';
 import { type MemberStore, READ_MEMBER } from '../../../access/member-store.ts';
+import { onTable } from '../../../base/grants.ts';
 import type { Binding } from '../../../pipeline/binding.ts';
 import { memberStore } from '../bindings.ts';
 
@@ -36,8 +37,16 @@ export const mintedKeyView: z.ZodType<KeyView & MintedKey> = shape.extend({
   key: z.string().describe('Shown only now'),
 });
 
-export function viewOf<T extends ApiKey>(key: T, lastUsedAt: string | null = null): T & KeyView {
-  return { ...key, status: keyStatus(key, Date.now()), last_used_at: lastUsedAt };
+/**
+ * Removing a member stops their keys for good, but writes nothing to them: the authorizer looks for the owner, and
+ * answers MEMBERSHIP_REVOKED. So the status that is shown looks for the owner too.
+ */
+export function shownStatus(key: ApiKey, hasOwner: boolean): KeyStatus {
+  return hasOwner ? keyStatus(key, Date.now()) : 'revoked';
+}
+
+export function viewOf<T extends ApiKey>(key: T, lastUsedAt: string | null = null, hasOwner = true): T & KeyView {
+  return { ...key, status: shownStatus(key, hasOwner), last_used_at: lastUsedAt };
 }
 
 export const keyStore: Binding<KeyStore> = {
@@ -45,7 +54,10 @@ export const keyStore: Binding<KeyStore> = {
   bind: ({ cloud, caller }) => new KeyStore(cloud, caller.organization.id),
 };
 
-export const keyOwners: Binding<Pick<MemberStore, 'get'>> = { ...memberStore, grants: [READ_MEMBER] };
+export const keyOwners: Binding<Pick<MemberStore, 'get' | 'has' | 'listIds'>> = {
+  ...memberStore,
+  grants: [READ_MEMBER, onTable('control', ['Query'], 'MEMBERS#*')],
+};
 
 export const lastUsedTimes: Binding<(keys: readonly ApiKey[]) => Promise<(string | null)[]>> = {
   grants: [READ_LAST_USE],

@@ -1,8 +1,7 @@
 import * as z from 'zod';
-import { keyStatus } from '../../../access/gates.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
 import { pageOf } from '../../../pipeline/plain-outputs.ts';
-import { keyStore, keyView, lastUsedTimes, viewOf } from './key-view.ts';
+import { keyOwners, keyStore, keyView, lastUsedTimes, shownStatus, viewOf } from './key-view.ts';
 import { reaches } from './reach.ts';
 
 export const listKeys: Endpoint = defineEndpoint({
@@ -11,16 +10,17 @@ export const listKeys: Endpoint = defineEndpoint({
   selfService: true,
   query: z.object({ owner_id: z.string().optional(), status: z.enum(['active', 'expired', 'revoked']).optional() }),
   output: pageOf(keyView),
-  uses: { keys: keyStore, lastUsed: lastUsedTimes },
-  async handler({ keys, lastUsed, caller, page, query: { owner_id, status } }) {
+  uses: { keys: keyStore, owners: keyOwners, lastUsed: lastUsedTimes },
+  async handler({ keys, owners, lastUsed, caller, page, query: { owner_id, status } }) {
+    const memberIds = await owners.listIds();
     const { items, next } = await keys.list(
       page,
       (key) =>
         reaches(caller, key) &&
         (owner_id === undefined || key.owner_id === owner_id) &&
-        (!status || keyStatus(key, Date.now()) === status),
+        (!status || shownStatus(key, memberIds.has(key.owner_id)) === status),
     );
     const times = await lastUsed(items);
-    return { items: items.map((key, index) => viewOf(key, times[index])), next };
+    return { items: items.map((key, index) => viewOf(key, times[index], memberIds.has(key.owner_id))), next };
   },
 });

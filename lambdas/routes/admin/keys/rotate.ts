@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { permittedKey } from '../../../access/minting.ts';
+import { ApiError } from '../../../base/errors.ts';
 import { jsonBody } from '../../../pipeline/bodies.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
 import { item } from '../../../pipeline/plain-outputs.ts';
@@ -20,6 +21,9 @@ export const rotateKey: Endpoint = defineEndpoint({
   uses: { keys: keyStore, owners: keyOwners },
   async handler({ keys, owners, caller, params, body }) {
     const old = await keyInReach(keys, caller, params.id);
+    if (!(await owners.has(old.owner_id))) {
+      throw new ApiError('CONFLICT', 'This key is revoked, since its owner was removed, so it cannot be rotated.');
+    }
     const request = permittedKey(caller, await owners.get(old.owner_id), old);
     return viewOf(await keys.rotate(old, request, caller.member.id, body.grace_seconds));
   },
