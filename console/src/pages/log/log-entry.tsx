@@ -11,6 +11,7 @@ import { Names, Route, StatusBadge } from '../../ui/badge.tsx';
 import { Facts } from '../../ui/card.tsx';
 import { Disclosure } from '../../ui/disclosure.tsx';
 import type { LogRow } from './log-row.ts';
+import { RecordsOfRow } from './records-of-row.tsx';
 
 function outcomeOf({ gate, error_code, record_ids, metrics }: LogRow): string {
   if (gate) return GATES[gate] ?? gate;
@@ -25,7 +26,7 @@ function factsOf(row: LogRow): Record<string, ReactNode> {
   return {
     'Fields that left': names(row.fields),
     Metrics: names(row.metrics),
-    Records: names(row.record_ids),
+    Records: row.record_ids.length > 0 && <RecordsOfRow row={row} />,
     Path: code(row.path),
     Parameters: code(row.params),
     Body: code(row.body),
@@ -56,7 +57,7 @@ export function LogEntry({ row }: { row: LogRow }): ReactNode {
         <StatusBadge status={row.status} />
       </span>
       <span className="cut">
-        <Route route={`${row.method} ${row.path}`} />
+        <Route route={row.path ? `${row.method} ${row.path}` : (row.endpoint ?? row.method)} />
       </span>
       <span className="cut">{caller}</span>
       <span className={row.gate ? 'cut refused' : 'cut muted'}>{outcomeOf(row)}</span>

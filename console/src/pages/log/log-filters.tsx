@@ -18,6 +18,7 @@ const NAMES = [
   'to',
   'request_id',
   'record_id',
+  'field',
   'traffic',
 ] as const;
 
@@ -57,6 +58,7 @@ function TypedFilters({ filters }: { filters: Filters }): ReactNode {
       <TextField label="Status" placeholder="403" pattern="[1-5][0-9][0-9]" {...field('status')} />
       <TextField label="Request id" {...field('request_id')} />
       <TextField label="Record id" {...field('record_id')} />
+      <TextField label="Field that left" placeholder="email" {...field('field')} />
       <div>
         <Button type="submit">Apply</Button>
       </div>
@@ -65,7 +67,9 @@ function TypedFilters({ filters }: { filters: Filters }): ReactNode {
 }
 
 export function LogFilters({ filters }: { filters: Filters }): ReactNode {
-  const hasTyped = Boolean(filters.from || filters.to || filters.status || filters.request_id || filters.record_id);
+  const hasTyped = Boolean(
+    filters.from || filters.to || filters.status || filters.request_id || filters.record_id || filters.field,
+  );
   const [more, setMore] = useState(false);
   const keys = (useKeys().data ?? []).map(({ id, name, prefix }) => [id, `${name} (${prefix})`] as const);
   const members = (useMembers().data ?? []).map((member) => [member.id, nameOf(member)] as const);

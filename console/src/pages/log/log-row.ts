@@ -17,6 +17,8 @@ export interface LogRow {
   readonly error_code: string | null;
   readonly record_ids: readonly string[];
   readonly fields: readonly string[];
+  /** For each record, a 1 or 0 for each field. Empty when all had every field, and null when the row does not say. */
+  readonly field_flags: readonly string[] | null;
   readonly metrics: readonly string[];
   readonly destination: string | null;
   readonly ai_model: string | null;
