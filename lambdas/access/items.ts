@@ -24,8 +24,10 @@ export interface OrganizationItem {
   readonly policy: PolicyPointer | null;
   /** The root of the keys behind this tenant's cursors, record ids and request fingerprints. It never changes. */
   readonly secret: string;
-  /** Its webhook destinations by id: since when each is active, or null. */
+  /** Its webhook destinations by id: since when an admin has had each switched on, or null. */
   readonly destinations?: Readonly<Record<string, string | null>>;
+  /** Those of them that have answered 410 since, and when. Their events are kept, but not sent. */
+  readonly gone_destinations?: Readonly<Record<string, string>>;
 }
 
 type Scalar = string | number | boolean;

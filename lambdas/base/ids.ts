@@ -13,6 +13,11 @@ export function timeOfOrderedId(id: string): string {
   return new Date(Number.parseInt(id.slice(0, 12), 16)).toISOString();
 }
 
+/** Sorts before every ordered id that was made at or after `time`, and after every earlier one. */
+export function orderedIdPrefix(time: string): string {
+  return Math.max(0, Date.parse(time)).toString(16).padStart(12, '0');
+}
+
 export function newId(prefix: string): string {
   return `${prefix}_${orderedId()}`;
 }

@@ -26,7 +26,8 @@ async function relay({ organization_id, resource: schema, record_ids }: Note): P
       for (const { id, kind, changed } of marks) {
         const event = { id: `evt_${id}`, kind, schema, record_id, changed, at: timeOfOrderedId(id) };
         const subscribed = destinations.filter(
-          ({ active_since, events }) => active_since && active_since <= event.at && events.includes(eventType(event)),
+          ({ subscribed_since, events }) =>
+            subscribed_since && subscribed_since <= event.at && events.includes(eventType(event)),
         );
         await mapConcurrently(subscribed, 4, (each) => deliveriesTo(each.id).add(`dlv_${id}`, event, event.at));
         for (const each of subscribed) given.add(each.id);

@@ -12,7 +12,7 @@ import { eventType } from './events.ts';
 import { type Payload, payloadFor, type RecordSource } from './payload.ts';
 import { retryTime } from './retry.ts';
 import { signatureHeaders } from './signing.ts';
-import { CHANGE_SWITCHES, setActive } from './switches.ts';
+import { CHANGE_SWITCHES, markGone } from './switches.ts';
 
 export const ATTEMPT_GRANTS: readonly Grant[] = [READ_POLICY, CHANGE_SWITCHES, ...ATTEMPT_LOG_GRANTS];
 
@@ -92,7 +92,7 @@ export async function attempt(
   // After any other failure, the payload may have arrived all the same.
   const nothingLeft = failure?.code === 'ADDRESS_NOT_ALLOWED' && { record_ids: [], fields: [] };
   await log.finish({ ...draft, ...nothingLeft, duration_ms, status: status ?? 0, error_code: failure?.code ?? null });
-  if (status === GONE) await setActive(cloud, tenant.organization.id, destination.id, false);
+  if (status === GONE) await markGone(cloud, tenant.organization.id, destination.id);
   if (retryAt !== undefined) return { ...delivery, attempts, next_attempt_at: new Date(retryAt).toISOString() };
   return { ...delivery, attempts, status: failure ? 'failed' : 'delivered', next_attempt_at: null };
 }

@@ -1,7 +1,7 @@
 import { DAY_MS } from '../base/calendar.ts';
 import { notFound } from '../base/errors.ts';
 import { type Grant, onTable } from '../base/grants.ts';
-import { isId } from '../base/ids.ts';
+import { isId, newId, orderedIdPrefix } from '../base/ids.ts';
 import { fillPage, mapPage, type Page, type PageRequest } from '../base/page.ts';
 import { sendToQueue } from '../base/queues.ts';
 import type { Cloud } from '../base/settings.ts';
@@ -30,6 +30,8 @@ export interface Delivery {
   readonly created_at: string;
   readonly next_attempt_at: string | null;
   readonly attempts: readonly Attempt[];
+  /** For one that was missed and has been resent, the id of the new delivery. */
+  readonly resent_as?: string;
 }
 
 /** A message of the `webhooks` queue. It only wakes a sender, who finds the work in the schedule. */
@@ -42,6 +44,7 @@ export interface WakeMessage {
 /** Longer than the longest retry policy. */
 const KEPT_MS = 30 * DAY_MS;
 const READ_BUDGET = 5000;
+const BATCH_SIZE = 200;
 
 export const WAKE_SENDER: Grant = { kind: 'send', queue: 'webhooks' };
 export const ADD_DELIVERY: readonly Grant[] = [onTable('activity', ['PutItem'], 'DUE#*', 'DELIVERIES#*'), WAKE_SENDER];
@@ -55,6 +58,12 @@ export const WORK_OFF_SCHEDULE: readonly Grant[] = [
 
 const expiryOf = ({ created_at }: Delivery): number => Date.parse(created_at) + KEPT_MS;
 export const dueTime = ({ next_attempt_at }: Delivery): number => Date.parse(next_attempt_at ?? '');
+
+/** Whether a record's event did not arrive, could arrive now, and has not been resent. */
+export function isMissed({ event, status, reason, resent_as }: Delivery): boolean {
+  if (event.kind === 'test' || resent_as !== undefined) return false;
+  return status === 'failed' || reason === 'destination_inactive' || reason === 'api_disabled';
+}
 
 /**
  * One destination's deliveries, and its schedule: a copy of each pending one, sorted by when it is due. The copy is
@@ -78,6 +87,15 @@ export class Deliveries {
     await this.#table.put(this.#entryOf(delivery), delivery, expiryOf(delivery));
     await this.#table.create(this.#at(id), delivery, expiryOf(delivery));
     return delivery;
+  }
+
+  /** Makes a new delivery of the same event. A crash between the two writes can resend it twice, and never loses it. */
+  async resend(delivery: Delivery): Promise<Delivery> {
+    const again = await this.add(newId('dlv'), delivery.event, new Date().toISOString());
+    if (isMissed(delivery)) {
+      await this.#table.put(this.#at(delivery.id), { ...delivery, resent_as: again.id }, expiryOf(delivery));
+    }
+    return again;
   }
 
   wake(delaySeconds = 0): Promise<void> {
@@ -105,6 +123,18 @@ export class Deliveries {
       matches: ({ value }) => expiryOf(value) > Date.now() && (!status || value.status === status),
     });
     return mapPage(page, ({ value }) => value);
+  }
+
+  /** The deliveries that were made at or after `from` and before `to`, oldest first, in batches. */
+  async *createdBetween(from: string | undefined, to: string): AsyncGenerator<Delivery[]> {
+    const range = { after: from && `dlv_${orderedIdPrefix(from)}`, pageSize: BATCH_SIZE, growing: true };
+    const batch: Delivery[] = [];
+    for await (const { value } of this.#table.query<Delivery>(`DELIVERIES#${this.destinationId}`, range)) {
+      if (value.created_at >= to) break;
+      if (expiryOf(value) > Date.now()) batch.push(value);
+      if (batch.length === BATCH_SIZE) yield batch.splice(0);
+    }
+    if (batch.length > 0) yield batch;
   }
 
   /** The entries of the schedule that are due by `time`, earliest first. */

@@ -3,7 +3,7 @@ import { TRY_AGAIN, untilSettled } from '../base/concurrency.ts';
 import { ApiError, invalid, notFound } from '../base/errors.ts';
 import { type Grant, onTable } from '../base/grants.ts';
 import { isId, newId } from '../base/ids.ts';
-import { mapValues, pickBy } from '../base/json.ts';
+import { mapValues } from '../base/json.ts';
 import { MASK } from '../base/secrets.ts';
 import type { Cloud } from '../base/settings.ts';
 import { Table } from '../base/table.ts';
@@ -20,7 +20,7 @@ import {
 } from './destination.ts';
 import { DEFAULT_RETRY, type RetryPolicy } from './retry.ts';
 import { newSigningSecret } from './signing.ts';
-import { CHANGE_SWITCHES, changeSwitches, setActive } from './switches.ts';
+import { CHANGE_SWITCHES, changeSwitches, removeSwitch, setActive } from './switches.ts';
 
 const MAX_DESTINATIONS = 20;
 
@@ -79,19 +79,19 @@ export class DestinationStore {
     const secrets = { signing: newSigningSecret(), previous: null, headers: withKeptValues(headers, {}) };
     const sealed = sealSecrets(this.tenant.secret, id, secrets);
     const item = { ...named, id, profile, retry: { ...DEFAULT_RETRY, ...retry }, created_at, sealed };
-    const active_since = active ? created_at : null;
+    const subscribed_since = active ? created_at : null;
     await this.#table.create(destinationAt(this.tenant.id, id), item);
     try {
-      await changeSwitches(this.cloud, this.tenant.id, (switches) => {
-        const all = { ...switches, [id]: active_since };
-        if (Object.keys(all).length <= MAX_DESTINATIONS) return all;
+      await changeSwitches(this.cloud, this.tenant.id, ({ destinations }) => {
+        const all = { ...destinations, [id]: subscribed_since };
+        if (Object.keys(all).length <= MAX_DESTINATIONS) return { destinations: all };
         throw new ApiError('CONFLICT', `An organisation may have ${MAX_DESTINATIONS} destinations. Delete one first.`);
       });
     } catch (error) {
       if (error instanceof ApiError) await this.#table.delete(destinationAt(this.tenant.id, id));
       throw error;
     }
-    return { ...item, active_since };
+    return { ...item, subscribed_since, gone_at: null };
   }
 
   /** It is switched on last, so that nothing goes out under the settings that it is leaving. */
@@ -120,7 +120,7 @@ export class DestinationStore {
 
   async delete(id: string): Promise<void> {
     await this.get(id);
-    await changeSwitches(this.cloud, this.tenant.id, (switches) => pickBy(switches, (each) => each !== id));
+    await removeSwitch(this.cloud, this.tenant.id, id);
     await this.#table.delete(destinationAt(this.tenant.id, id));
   }
 
@@ -128,7 +128,7 @@ export class DestinationStore {
     id: string,
     change: (item: DestinationItem, secrets: Secrets) => [DestinationItem, Secrets],
   ): Promise<Destination> {
-    const { active_since } = await this.get(id);
+    const { subscribed_since, gone_at } = await this.get(id);
     return untilSettled(async () => {
       const stored = await this.#table.get(destinationAt(this.tenant.id, id));
       if (!stored) throw notFound('destination');
@@ -137,7 +137,7 @@ export class DestinationStore {
         ...item,
         sealed: sealSecrets(this.tenant.secret, id, secrets),
       });
-      return saved ? { ...saved.value, active_since } : TRY_AGAIN;
+      return saved ? { ...saved.value, subscribed_since, gone_at } : TRY_AGAIN;
     });
   }
 }

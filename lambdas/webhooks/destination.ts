@@ -28,7 +28,14 @@ export interface DestinationItem {
 
 /** Whether it exists and is active is held by the tenant's item alone, which every write has read already. */
 export interface Destination extends DestinationItem {
-  readonly active_since: string | null;
+  /** Events from this time on get a delivery. Null while an admin has it switched off. */
+  readonly subscribed_since: string | null;
+  /** When it answered 410. From then on its deliveries are skipped, until an admin switches it on. */
+  readonly gone_at: string | null;
+}
+
+export function isActive({ subscribed_since, gone_at }: Destination): boolean {
+  return subscribed_since !== null && gone_at === null;
 }
 
 export const READ_DESTINATIONS: Grant = onTable('control', ['BatchGetItem'], 'DESTINATIONS#*');
@@ -39,8 +46,9 @@ export const destinationAt = (organizationId: string, id: string): Key<Destinati
 });
 
 function asListed(tenant: OrganizationItem, item: DestinationItem | undefined): Destination | undefined {
-  const active_since = item && own(tenant.destinations, item.id);
-  return item && active_since !== undefined ? { ...item, active_since } : undefined;
+  const subscribed_since = item && own(tenant.destinations, item.id);
+  if (!item || subscribed_since === undefined) return undefined;
+  return { ...item, subscribed_since, gone_at: own(tenant.gone_destinations, item.id) ?? null };
 }
 
 /** Newest first. */

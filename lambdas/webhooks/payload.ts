@@ -4,7 +4,7 @@ import type { Policy } from '../access/policy.ts';
 import { isNested, type Schema } from '../access/schema.ts';
 import { type JsonObject, own } from '../base/json.ts';
 import type { SkipReason } from './deliveries.ts';
-import type { Target } from './destination.ts';
+import { isActive, type Target } from './destination.ts';
 import type { WebhookEvent } from './events.ts';
 
 /** Where the records that events name are found. */
@@ -36,7 +36,7 @@ export async function payloadFor(
 ): Promise<Payload | SkipReason> {
   if (!policy.api_enabled) return 'api_disabled';
   if (event.kind === 'test') return { data: {}, record_ids: [], fields: [] };
-  if (destination.active_since === null) return 'destination_inactive';
+  if (!isActive(destination)) return 'destination_inactive';
   const resource = records.resources.find(({ name }) => name === event.schema);
   if (!resource) return 'record_gone';
   if (resource.feature !== undefined && !tenant.organization.features.includes(resource.feature)) return 'api_disabled';

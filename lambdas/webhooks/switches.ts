@@ -1,34 +1,54 @@
-import { organizationAt } from '../access/items.ts';
+// Whether each destination is on. This is kept in the tenant's item, which every write has read already.
+import { type OrganizationItem, organizationAt } from '../access/items.ts';
 import { TRY_AGAIN, untilSettled } from '../base/concurrency.ts';
 import { notFound } from '../base/errors.ts';
 import { type Grant, onTable } from '../base/grants.ts';
-import { own } from '../base/json.ts';
+import { own, pickBy } from '../base/json.ts';
 import type { Cloud } from '../base/settings.ts';
 import { Table } from '../base/table.ts';
 
-/** A tenant's destinations by id: since when each is active, or null. */
-type Switches = Readonly<Record<string, string | null>>;
+type Switches = Required<Pick<OrganizationItem, 'destinations' | 'gone_destinations'>>;
 
 export const CHANGE_SWITCHES: Grant = onTable('control', ['GetItem', 'PutItem'], 'ORG#*');
 
 export function changeSwitches(
   cloud: Cloud,
   organizationId: string,
-  change: (now: Switches) => Switches,
+  change: (now: Switches) => Partial<Switches>,
 ): Promise<void> {
   const table = new Table(cloud, 'control');
   return untilSettled(async () => {
     const tenant = await table.get(organizationAt(organizationId));
     if (!tenant) throw notFound('organisation');
-    const destinations = change(tenant.value.destinations ?? {});
-    return (await table.replaceOnce(tenant, { ...tenant.value, destinations })) ? undefined : TRY_AGAIN;
+    const { destinations = {}, gone_destinations = {} } = tenant.value;
+    const changed = { ...tenant.value, ...change({ destinations, gone_destinations }) };
+    return (await table.replaceOnce(tenant, changed)) ? undefined : TRY_AGAIN;
   });
 }
 
-/** A destination that has been deleted stays so. */
+/** An admin's choice, which replaces a 410's either way. A destination that has been deleted stays so. */
 export function setActive(cloud: Cloud, organizationId: string, id: string, active: boolean): Promise<void> {
-  return changeSwitches(cloud, organizationId, (switches) => {
-    const since = own(switches, id);
-    return since === undefined ? switches : { ...switches, [id]: active ? (since ?? new Date().toISOString()) : null };
+  return changeSwitches(cloud, organizationId, ({ destinations, gone_destinations }) => {
+    const since = own(destinations, id);
+    if (since === undefined) return {};
+    return {
+      destinations: { ...destinations, [id]: active ? (since ?? new Date().toISOString()) : null },
+      gone_destinations: pickBy(gone_destinations, (each) => each !== id),
+    };
   });
+}
+
+/** Stops sending to a destination that answered 410. It stays subscribed, so what it misses can be resent. */
+export function markGone(cloud: Cloud, organizationId: string, id: string): Promise<void> {
+  return changeSwitches(cloud, organizationId, ({ destinations, gone_destinations }) => {
+    const isActive = own(destinations, id) && !own(gone_destinations, id);
+    return isActive ? { gone_destinations: { ...gone_destinations, [id]: new Date().toISOString() } } : {};
+  });
+}
+
+export function removeSwitch(cloud: Cloud, organizationId: string, id: string): Promise<void> {
+  return changeSwitches(cloud, organizationId, ({ destinations, gone_destinations }) => ({
+    destinations: pickBy(destinations, (each) => each !== id),
+    gone_destinations: pickBy(gone_destinations, (each) => each !== id),
+  }));
 }

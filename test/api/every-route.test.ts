@@ -69,7 +69,7 @@ describe("another tenant's ids", async () => {
         .data.id,
     '/v1/admin/webhooks': async () => {
       const destination = { name: 'Theirs', url: (await startReceiver()).url, events: ['theme.deleted'] };
-      return ok(await theirs.admin('POST /v1/admin/webhooks', destination)).data.id;
+      return ok(await theirs.admin('POST /v1/admin/webhooks', { ...destination, active: true })).data.id;
     },
     '/v1/admin/webhooks/{id}/deliveries': async () => {
       const id = await makeOne['/v1/admin/webhooks']();

@@ -246,6 +246,67 @@ describe('failures', () => {
     ]);
   });
 
+  test('after a 410, the reason shows, later events are kept, and one call resends all that was missed', async () => {
+    const tenant = await app.tenant(policy);
+    let status = 200;
+    const { id, path, received, deliveries, settled } = await hook(tenant, {}, (reply) =>
+      reply.writeHead(status).end(),
+    );
+    const health = async () => ok(await tenant.admin('GET /v1/admin/health')).data;
+    const resend = (body?: object) => tenant.admin(`POST ${path}/resend`, body);
+    await create(tenant);
+    await settled(1);
+    status = 410;
+    const refused = await create(tenant);
+    await settled(2);
+    const later = await create(tenant);
+    ok(await tenant.admin(`DELETE /v1/reports/${refused}`));
+    expect((await settled(4)).slice(1)).toEqual([
+      'report.created failed',
+      'report.created destination_inactive',
+      'report.deleted destination_inactive',
+    ]);
+    expect(received).toHaveLength(2);
+
+    const missed = (await deliveries()).slice(1);
+    const off = ok(await tenant.admin(`PATCH ${path}`, { name: 'Renamed' })).data;
+    expect(off).toMatchObject({ active: false, disabled_reason: 'http_410' });
+    expect(off.disabled_at >= missed[0].created_at && off.disabled_at <= missed[1].created_at).toBe(true);
+    const problem = expect.stringContaining(`“Renamed” (${id}) answered 410 at ${off.disabled_at}`);
+    expect(await health()).toMatchObject({ status: 'degraded' });
+    expect((await health()).checks).toContainEqual({ name: 'webhooks', ok: false, problem });
+    expect(outcome(await resend())).toBe('409 CONFLICT');
+
+    status = 200;
+    const on = ok(await tenant.admin(`PATCH ${path}`, { active: true })).data;
+    expect(on).toMatchObject({ active: true, disabled_reason: null, disabled_at: null });
+    expect((await health()).status).toBe('ok');
+    expect(ok(await resend({ since: missed[2].created_at })).data).toEqual({ resent: 1, next_since: null });
+    await settled(5);
+    expect(ok(await resend()).data).toEqual({ resent: 2, next_since: null });
+    expect((await settled(7)).slice(5)).toEqual(['report.created record_gone', 'report.created delivered']);
+    expect(received.slice(2).map(({ headers, data }) => [headers['webhook-id'], data.id])).toEqual([
+      [missed[2].event_id, refused],
+      [missed[1].event_id, later],
+    ]);
+    expect(ok(await resend()).data.resent).toBe(0);
+  });
+
+  test('an admin who leaves a destination off after a 410 ends its deliveries, and the warning', async () => {
+    const tenant = await app.tenant(policy);
+    const { path, deliveries, settled } = await hook(tenant, {}, (reply) => reply.writeHead(410).end());
+    await create(tenant);
+    await settled(1);
+    ok(await tenant.admin(`PATCH ${path}`, { active: false }));
+    ok(await tenant.admin(`POST ${path}/test`));
+    await settled(2);
+    await create(tenant);
+    await eventually(() => itemsWith(app, tenant.id, 'OUTBOX#')).toEqual([]);
+    expect(await deliveries()).toHaveLength(2);
+    expect(ok(await tenant.admin(`GET ${path}`)).data).toMatchObject({ active: false, disabled_reason: null });
+    expect(ok(await tenant.admin('GET /v1/admin/health')).data.status).toBe('ok');
+  });
+
   test("a wait past SQS's fifteen minutes is kept, and ended by the sweep", async () => {
     const tenant = await app.tenant(policy);
     const { id, received, deliveries, settled } = await hook(

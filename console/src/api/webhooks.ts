@@ -7,6 +7,8 @@ export interface Webhook {
   readonly url: string;
   readonly events: readonly string[];
   readonly active: boolean;
+  /** Set when a 410 switched it off. */
+  readonly disabled_at: string | null;
   /** Each value is masked. Sent back so, it keeps the stored one. */
   readonly headers: Readonly<Record<string, string>>;
   readonly retry: { readonly delays_seconds: readonly number[]; readonly timeout_seconds: number };
@@ -19,6 +21,7 @@ export interface Delivery {
   readonly record_id: string | null;
   readonly status: 'pending' | 'delivered' | 'failed' | 'skipped';
   readonly reason: string | null;
+  readonly resent_as: string | null;
   readonly created_at: string;
   readonly next_attempt_at: string | null;
   readonly attempts: readonly Attempt[];

@@ -1,9 +1,11 @@
 import catalog from 'sluicegate:catalog';
 import model from 'sluicegate:model';
 import * as z from 'zod';
+import { organizationAt } from '../../access/items.ts';
 import { pruneUnknown } from '../../access/policy-names.ts';
 import { READ_POLICY } from '../../access/policy-versions.ts';
 import { oldestWaiting, READ_BACKLOG } from '../../audit/backlog.ts';
+import { onTable } from '../../base/grants.ts';
 import { reportFault } from '../../base/logger.ts';
 import { Table } from '../../base/table.ts';
 import type { Binding } from '../../pipeline/binding.ts';
@@ -12,6 +14,7 @@ import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import { item } from '../../pipeline/plain-outputs.ts';
 import { type ApiLambda, serve } from '../../pipeline/serve.ts';
 import { recordGrant } from '../../records/record-store.ts';
+import { destinationsOf, READ_DESTINATIONS } from '../../webhooks/destination.ts';
 
 /** Says what is wrong, or nothing. */
 type Probe = () => Promise<string | undefined>;
@@ -20,8 +23,14 @@ type Probe = () => Promise<string | undefined>;
 const NO_RESOURCE = 'health';
 
 const probes: Binding<Record<string, Probe>> = {
-  grants: [READ_POLICY, READ_BACKLOG, recordGrant(NO_RESOURCE, 'GetItem')],
-  bind: ({ cloud, loadAccess }) => ({
+  grants: [
+    READ_POLICY,
+    READ_BACKLOG,
+    recordGrant(NO_RESOURCE, 'GetItem'),
+    onTable('control', ['GetItem'], 'ORG#*'),
+    READ_DESTINATIONS,
+  ],
+  bind: ({ cloud, caller, loadAccess }) => ({
     async policy() {
       const { unknown } = pruneUnknown((await loadAccess()).policy, vocabularyOf(catalog, model));
       return unknown.length > 0 ? 'It has stale entries, which GET /v1/admin/policy lists.' : undefined;
@@ -34,6 +43,15 @@ const probes: Binding<Record<string, Probe>> = {
       const since = await oldestWaiting(cloud);
       return since && `Rows since ${since} are stored but have not reached Athena yet.`;
     },
+    async webhooks() {
+      const tenant = await new Table(cloud, 'control').get(organizationAt(caller.organization.id));
+      const destinations = tenant ? await destinationsOf(cloud, tenant.value) : [];
+      const problems = destinations
+        .filter(({ gone_at }) => gone_at !== null)
+        .map(({ id, name, gone_at }) => `“${name}” (${id}) answered 410 at ${gone_at}, and was switched off.`);
+      if (problems.length === 0) return undefined;
+      return `${problems.join(' ')} Switch it on and resend what it missed, or delete it.`;
+    },
   }),
 };
 
@@ -44,7 +62,7 @@ const health = z.object({
 
 const getHealth = defineEndpoint({
   route: 'GET /v1/admin/health',
-  summary: 'Check that the policy, the records and the log are in order',
+  summary: 'Check that the policy, the records, the log and the webhooks are in order',
   output: item(health),
   uses: { probes },
   async handler({ probes }) {

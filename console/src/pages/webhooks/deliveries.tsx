@@ -17,6 +17,7 @@ import { Empty, Failure, Loaded, ShowMore } from '../../ui/states.tsx';
 import { TwoLines } from '../../ui/table.tsx';
 import { Time } from '../../ui/time.tsx';
 import { toast } from '../../ui/toasts.tsx';
+import { ResendMissedButton } from './resend-missed.tsx';
 
 const TONES = { pending: 'info', delivered: 'good', failed: 'bad', skipped: 'neutral' } as const;
 const REASONS: Readonly<Record<string, string>> = {
@@ -55,12 +56,12 @@ function Attempts({ delivery, path }: { delivery: Delivery; path: string }): Rea
   );
 }
 
-function Summary({ type, record_id, status, reason, attempts, created_at }: Delivery): ReactNode {
+function Summary({ type, record_id, status, reason, resent_as, attempts, created_at }: Delivery): ReactNode {
   const note = reason ? (REASONS[reason] ?? reason) : countOf(attempts.length, 'attempt');
   return (
     <>
       <div className="grow">
-        <TwoLines below={[note, record_id].filter(Boolean).join(' · ')}>
+        <TwoLines below={[note, resent_as && 'Resent', record_id].filter(Boolean).join(' · ')}>
           <code>{type}</code>
         </TwoLines>
       </div>
@@ -83,7 +84,16 @@ export function Deliveries({ webhookId }: { webhookId: string }): ReactNode {
         flush
         title="Deliveries"
         actions={
-          <Select bare label="Status" value={status} onChange={setStatus} options={[['', 'Any status'], ...statuses]} />
+          <>
+            <ResendMissedButton webhookId={webhookId} />
+            <Select
+              bare
+              label="Status"
+              value={status}
+              onChange={setStatus}
+              options={[['', 'Any status'], ...statuses]}
+            />
+          </>
         }
       >
         <Loaded query={list}>

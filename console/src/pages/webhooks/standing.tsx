@@ -14,7 +14,7 @@ export function ActiveSwitch({ webhook: { id, name, active }, bare }: { webhook:
     mutationFn: (active: boolean) => send(`PATCH /v1/admin/webhooks/${id}`, { body: { active } }),
     onSuccess: (_, active) => toast(`${name} is ${active ? 'on' : 'off'}.`),
     onError: ({ message }) => toast(`Not changed. ${message}`),
-    onSettled: () => refresh('webhooks'),
+    onSettled: () => Promise.all([refresh('webhooks'), refresh('health')]),
   });
   return (
     <Switch

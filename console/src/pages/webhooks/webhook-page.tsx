@@ -14,6 +14,7 @@ import { Page } from '../../ui/page.tsx';
 import { GraceSelect, SecretDialog } from '../../ui/secret.tsx';
 import { Failure } from '../../ui/states.tsx';
 import { Deliveries } from './deliveries.tsx';
+import { GoneNotice } from './gone-notice.tsx';
 import { ActiveSwitch, ApiOffNotice } from './standing.tsx';
 import { WebhookDialog } from './webhook-dialog.tsx';
 
@@ -95,6 +96,7 @@ export function WebhookPage({ webhook }: { webhook: Webhook }): ReactNode {
   return (
     <Page title={name} back={{ href: '#/webhooks', label: 'Webhooks' }} actions={actions}>
       <ApiOffNotice />
+      <GoneNotice webhook={webhook} />
       <Failure error={test.error} title="The test was not sent" />
       <Card title="Destination" actions={<ActiveSwitch webhook={webhook} />}>
         <Facts facts={facts} />

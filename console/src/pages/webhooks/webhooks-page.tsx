@@ -2,7 +2,8 @@ import { Plus, Webhook as WebhookIcon } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { useWebhooks, type Webhook } from '../../api/webhooks.ts';
 import { usePlace } from '../../app/location.ts';
-import { Names } from '../../ui/badge.tsx';
+import { momentOf } from '../../text/time.ts';
+import { Badge, Names } from '../../ui/badge.tsx';
 import { Button } from '../../ui/button.tsx';
 import { Card } from '../../ui/card.tsx';
 import { Page } from '../../ui/page.tsx';
@@ -23,7 +24,15 @@ const COLUMNS: Column<Webhook>[] = [
   },
   { title: 'Events', cell: ({ events }) => <Names names={events} /> },
   { title: 'Profile', cell: ({ profile }) => profile ?? <span className="muted">None</span> },
-  { title: 'Active', cell: (webhook) => <ActiveSwitch bare webhook={webhook} /> },
+  {
+    title: 'Active',
+    cell: (webhook) => (
+      <div className="row">
+        <ActiveSwitch bare webhook={webhook} />
+        {webhook.disabled_at && <Badge tone="warn">Answered 410 on {momentOf(webhook.disabled_at)}</Badge>}
+      </div>
+    ),
+  },
 ];
 
 export function WebhooksPage(): ReactNode {

@@ -1,7 +1,6 @@
 import * as z from 'zod';
 import { READ_POLICY } from '../../../access/policy-versions.ts';
 import { ApiError } from '../../../base/errors.ts';
-import { newId } from '../../../base/ids.ts';
 import { reportFault } from '../../../base/logger.ts';
 import type { Binding } from '../../../pipeline/binding.ts';
 import {
@@ -12,10 +11,11 @@ import {
   SKIP_REASONS,
   STATUSES,
 } from '../../../webhooks/deliveries.ts';
-import type { Destination } from '../../../webhooks/destination.ts';
-import { eventType, type WebhookEvent } from '../../../webhooks/events.ts';
+import { type Destination, isActive } from '../../../webhooks/destination.ts';
+import { eventType } from '../../../webhooks/events.ts';
 
-export interface DeliveryView extends Omit<Delivery, 'event'> {
+export interface DeliveryView extends Omit<Delivery, 'event' | 'resent_as'> {
+  readonly resent_as: string | null;
   readonly event_id: string;
   readonly type: string;
   readonly record_id: string | null;
@@ -28,6 +28,7 @@ export const deliveryView: z.ZodType<DeliveryView> = z.object({
   record_id: z.string().nullable(),
   status: z.enum(STATUSES),
   reason: z.enum(SKIP_REASONS).nullable().describe('Why it was skipped.'),
+  resent_as: z.string().nullable().describe('For a missed delivery that was resent, the id of the new one.'),
   created_at: z.string(),
   next_attempt_at: z.string().nullable(),
   attempts: z.array(
@@ -43,7 +44,7 @@ export const deliveryView: z.ZodType<DeliveryView> = z.object({
 
 export function viewOfDelivery({ event, ...delivery }: Delivery): DeliveryView {
   const record_id = event.kind === 'test' ? null : event.record_id;
-  return { ...delivery, event_id: event.id, type: eventType(event), record_id };
+  return { ...delivery, event_id: event.id, type: eventType(event), record_id, resent_as: delivery.resent_as ?? null };
 }
 
 /** It takes a destination and not an id, since only one that was found is known to be the caller's tenant's. */
@@ -55,19 +56,25 @@ export const deliveriesOf: Binding<(destination: Destination) => Deliveries> = {
       new Deliveries(cloud, caller.organization.id, id),
 };
 
-/** Refuses at once what would only be skipped. */
-export const dispatch: Binding<(destination: Destination, event: WebhookEvent) => Promise<DeliveryView>> = {
-  grants: [READ_POLICY, ...ADD_DELIVERY],
-  bind: (context) => async (destination, event) => {
+type Dispatch = <T>(
+  destination: Destination,
+  kind: 'records' | 'test',
+  queue: (deliveries: Deliveries) => Promise<T>,
+) => Promise<T>;
+
+/** Lets `queue` add deliveries, and then wakes their sender. It refuses at once what would only be skipped. */
+export const dispatch: Binding<Dispatch> = {
+  grants: [READ_POLICY, READ_DELIVERIES, ...ADD_DELIVERY],
+  bind: (context) => async (destination, kind, queue) => {
     if (!(await context.loadAccess()).policy.api_enabled) {
       throw new ApiError('CONFLICT', 'Nothing is sent while the API is off. Set api_enabled in the policy.');
     }
-    if (destination.active_since === null && event.kind !== 'test') {
+    if (!isActive(destination) && kind !== 'test') {
       throw new ApiError('CONFLICT', 'This destination is inactive, and takes only tests. Switch it on first.');
     }
     const deliveries = new Deliveries(context.cloud, context.caller.organization.id, destination.id);
-    const delivery = await deliveries.add(newId('dlv'), event, new Date().toISOString());
+    const queued = await queue(deliveries);
     await deliveries.wake().catch((fault) => reportFault('A delivery waits for the sweep', fault));
-    return viewOfDelivery(delivery);
+    return queued;
   },
 };

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { mapValues } from '../../../base/json.ts';
 import { MASK } from '../../../base/secrets.ts';
 import type { Binding } from '../../../pipeline/binding.ts';
-import type { Destination } from '../../../webhooks/destination.ts';
+import { type Destination, type DestinationItem, isActive } from '../../../webhooks/destination.ts';
 import { DESTINATION_STORE_GRANTS, DestinationStore } from '../../../webhooks/destination-store.ts';
 
 export const destinationStore: Binding<DestinationStore> = {
@@ -10,8 +10,10 @@ export const destinationStore: Binding<DestinationStore> = {
   bind: ({ cloud, caller, secret }) => new DestinationStore(cloud, { id: caller.organization.id, secret }),
 };
 
-export interface DestinationView extends Omit<Destination, 'sealed' | 'active_since'> {
+export interface DestinationView extends Omit<DestinationItem, 'sealed'> {
   readonly active: boolean;
+  readonly disabled_reason: 'http_410' | null;
+  readonly disabled_at: string | null;
   readonly headers: Readonly<Record<string, string>>;
 }
 
@@ -23,6 +25,8 @@ const view = z.object({
   url: z.string(),
   events: z.array(z.string()),
   active: z.boolean(),
+  disabled_reason: z.literal('http_410').nullable().describe('Why it was switched off, if no admin did that.'),
+  disabled_at: z.string().nullable().describe('When it was switched off, if no admin did that.'),
   headers: z.record(z.string(), z.literal(MASK)),
   retry: z.object({ delays_seconds: z.array(z.int()), timeout_seconds: z.int() }),
   profile: z.string().nullable(),
@@ -33,10 +37,12 @@ export const destinationView: z.ZodType<DestinationView> = view;
 export const viewWithSecret: z.ZodType<WithSecret> = view.extend({ secret: z.string() });
 
 export function viewOf(store: DestinationStore, destination: Destination): DestinationView {
-  const { sealed: _, active_since, ...shown } = destination;
+  const { sealed: _, subscribed_since: __, gone_at, ...shown } = destination;
   return {
     ...shown,
-    active: active_since !== null,
+    active: isActive(destination),
+    disabled_reason: gone_at === null ? null : 'http_410',
+    disabled_at: gone_at,
     headers: mapValues(store.secretsOf(destination).headers, () => MASK),
   };
 }

@@ -6,11 +6,12 @@ import { listDeliveries } from './list-deliveries.ts';
 import { listEvents } from './list-events.ts';
 import { removeDestination } from './remove.ts';
 import { resendDelivery } from './resend.ts';
+import { resendMissed } from './resend-missed.ts';
 import { rotateSecret } from './rotate.ts';
 import { sendTest } from './send-test.ts';
 import { updateDestination } from './update.ts';
 
 export const lambda: ApiLambda = serve('Manages webhook destinations', [
   ...[listDestinations, createDestination, getDestination, updateDestination, removeDestination, rotateSecret],
-  ...[listEvents, listDeliveries, resendDelivery, sendTest],
+  ...[listEvents, listDeliveries, resendDelivery, resendMissed, sendTest],
 ]);

@@ -1,6 +1,6 @@
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
 import { item } from '../../../pipeline/plain-outputs.ts';
-import { deliveriesOf, deliveryView, dispatch } from './delivery-view.ts';
+import { deliveriesOf, deliveryView, dispatch, viewOfDelivery } from './delivery-view.ts';
 import { destinationStore } from './destination-view.ts';
 
 export const resendDelivery: Endpoint = defineEndpoint({
@@ -11,6 +11,8 @@ export const resendDelivery: Endpoint = defineEndpoint({
   uses: { destinations: destinationStore, deliveriesOf, dispatch },
   async handler({ destinations, deliveriesOf, dispatch, params }) {
     const destination = await destinations.get(params.id);
-    return dispatch(destination, (await deliveriesOf(destination).get(params.delivery_id)).event);
+    const delivery = await deliveriesOf(destination).get(params.delivery_id);
+    const kind = delivery.event.kind === 'test' ? 'test' : 'records';
+    return viewOfDelivery(await dispatch(destination, kind, (deliveries) => deliveries.resend(delivery)));
   },
 });

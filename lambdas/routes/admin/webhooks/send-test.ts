@@ -1,7 +1,7 @@
 import { newId } from '../../../base/ids.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
 import { item } from '../../../pipeline/plain-outputs.ts';
-import { deliveryView, dispatch } from './delivery-view.ts';
+import { deliveryView, dispatch, viewOfDelivery } from './delivery-view.ts';
 import { destinationStore } from './destination-view.ts';
 
 export const sendTest: Endpoint = defineEndpoint({
@@ -10,6 +10,10 @@ export const sendTest: Endpoint = defineEndpoint({
   output: item(deliveryView),
   status: 202,
   uses: { destinations: destinationStore, dispatch },
-  handler: async ({ destinations, dispatch, params }) =>
-    dispatch(await destinations.get(params.id), { kind: 'test', id: newId('evt'), at: new Date().toISOString() }),
+  async handler({ destinations, dispatch, params }) {
+    const destination = await destinations.get(params.id);
+    const event = { kind: 'test', id: newId('evt'), at: new Date().toISOString() } as const;
+    const delivery = await dispatch(destination, 'test', (deliveries) => deliveries.add(newId('dlv'), event, event.at));
+    return viewOfDelivery(delivery);
+  },
 });

@@ -1,0 +1,50 @@
+import * as z from 'zod';
+import { mapConcurrently } from '../../../base/concurrency.ts';
+import { jsonBody } from '../../../pipeline/bodies.ts';
+import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
+import { item } from '../../../pipeline/plain-outputs.ts';
+import { type Deliveries, isMissed } from '../../../webhooks/deliveries.ts';
+import { instant } from '../instant.ts';
+import { dispatch } from './delivery-view.ts';
+import { destinationStore } from './destination-view.ts';
+
+const TIMEOUT_SECONDS = 28;
+/** No batch starts after this long, which leaves time to finish the last one and to answer. */
+const WORK_MS = (TIMEOUT_SECONDS - 10) * 1000;
+const RESENDS_AT_ONCE = 16;
+
+const input = z.strictObject({
+  since: instant.optional().describe('Only deliveries that were made from this time on. By default all that are kept.'),
+});
+
+const result = z.object({
+  resent: z.int(),
+  next_since: z.string().nullable().describe('Null when all are queued. Otherwise call again, with this as since.'),
+});
+
+async function resendInBatches(deliveries: Deliveries, since: string | undefined): Promise<z.infer<typeof result>> {
+  const startedAt = Date.now();
+  let resent = 0;
+  // What this call queues is newer than its start, so a resend that fails at once is not resent again.
+  for await (const batch of deliveries.createdBetween(since, new Date(startedAt).toISOString())) {
+    if (Date.now() - startedAt > WORK_MS) return { resent, next_since: batch[0]?.created_at ?? null };
+    const missed = batch.filter(isMissed);
+    await mapConcurrently(missed, RESENDS_AT_ONCE, (delivery) => deliveries.resend(delivery));
+    resent += missed.length;
+  }
+  return { resent, next_since: null };
+}
+
+export const resendMissed: Endpoint = defineEndpoint({
+  route: 'POST /v1/admin/webhooks/{id}/resend',
+  summary: 'Send again every event that a destination missed, oldest first',
+  body: jsonBody(input, { required: false }),
+  output: item(result),
+  status: 202,
+  timeoutSeconds: TIMEOUT_SECONDS,
+  uses: { destinations: destinationStore, dispatch },
+  async handler({ destinations, dispatch, params, body }) {
+    const destination = await destinations.get(params.id);
+    return dispatch(destination, 'records', (deliveries) => resendInBatches(deliveries, body.since));
+  },
+});
