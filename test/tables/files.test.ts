@@ -1,3 +1,4 @@
+import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { ok } from '../support/client.ts';
 import { columnsIn, parquetOf, startPlainApp, tablesOf } from './tables.ts';
@@ -23,10 +24,12 @@ const GERMAN = withRows(
   'Köhler €;31.01.2024;1.234,50;01234',
   'Smith, J;03.02.2024;-0,99;',
 );
-const JSON_LINES = withRows(
+const JSON_ROWS = [
   '{"customer":"Köhler \\u20ac","soldOn":"2024-01-31","unit_price":1234.5,"zip":"01234"}',
   '{"unit_price":-0.99,"customer":"Smith, J","soldOn":"2024-02-03"}',
-);
+];
+const JSON_LINES = `${JSON_ROWS.join('\n')}\n`;
+const indented = (json: string) => JSON.stringify(JSON.parse(json), null, 2);
 
 test.each(
   Object.entries({
@@ -54,6 +57,13 @@ test.each(
     'the day first and a short year': dated('31/01/24', '03/02/24'),
     'month names': dated('31-Jan-2024', '"February 3rd, 2024"'),
     'JSON Lines': JSON_LINES,
+    'a JSON array': `[${JSON_ROWS.join(',')}]`,
+    'an indented JSON array in UTF-16': utf16(`\ufeff${indented(`[${JSON_ROWS.join(',')}]`)}`),
+    'indented JSON objects, one after the other': JSON_ROWS.map(indented).join('\n'),
+    "an API's page": `{"errors":[],"data":[${JSON_ROWS.join(',')}],"next":"]"}`,
+    'an array deep in an indented object': indented(`{"name":"x","report":{"sales":[${JSON_ROWS.join(',')}]}}`),
+    gzip: gzipSync(GERMAN),
+    'two gzip files joined': Buffer.concat(JSON_ROWS.map((row) => gzipSync(`${row}\n`))),
     'JSON Lines from PowerShell': utf16(`\ufeff${JSON_LINES.replaceAll('\n', '\r\n')}`),
   }),
 )('%s gives the one table', async (_, file) => {
@@ -119,6 +129,42 @@ test('names become snake_case, and only an empty column without one is dropped',
   const loaded = await load(',Unit Price ($),CustomerID,Größe,Цена,,2024\n0,a,b,c,d,,e\n');
   const names = ['column_1', 'unit_price', 'customer_id', 'grosse', 'цена', '2024'];
   expect(loaded.columns.map((column) => column.split(' ')[0])).toEqual(names);
+});
+
+test.each([
+  ['Margin %,Amount ($),#\n1,2,3\n', ['margin', 'amount', 'column_3']],
+  ['Margin %,Margin,Order,Order #\n1,2,3,4\n', ['margin_percent', 'margin', 'order', 'order_number']],
+  ['Price ($),Price (€),A+,A-\n1,2,3,4\n', ['price_dollars', 'price_euros', 'a_plus', 'a_minus']],
+  ['{"Margin %":1,"Margin":2,"_id":3,"id":4}', ['margin_percent', 'margin', 'underscore_id', 'id']],
+  ['{"#":1,"%":2}', ['number', 'percent']],
+  ['#id,name\nA1,Ada\nA2,Bob\n', ['id', 'name']],
+  ['# Made by hand, in March\nid,name\nA1,Ada\n', ['id', 'name']],
+  ['#source,ledger\nid,name\n1,Ada\n', ['id', 'name']],
+])('the columns of %j are %j', async (file, names) => {
+  expect((await load(file)).columns.map((column) => column.split(' ')[0])).toEqual(names);
+});
+
+test('a file that seems to have no header gets a note, and the options that it names load every row', async () => {
+  const file = '03/25/2024;Coffee\n03/26/2024;Rent\n';
+  expect((await load(file)).notes).toContainEqual(expect.stringMatching(/^Row 1: .*header_row=0.*columns=/));
+  expect(await load(file, 'header_row=0&columns=Paid%20On,item')).toMatchObject({
+    columns: ['paid_on date', 'item text'],
+    rows: [
+      ['2024-03-25', 'Coffee'],
+      ['2024-03-26', 'Rent'],
+    ],
+  });
+});
+
+test('a JSON array keeps long numbers', async () => {
+  expect((await load('[{"n":9007199254740993},\n{"n":1}]')).rows).toEqual([['9007199254740993'], ['1']]);
+});
+
+test('one line of JSON Lines stays one row, though it holds an array of objects', async () => {
+  expect(await load('{"order":7,"items":[{"n":1},{"n":2}]}\n')).toMatchObject({
+    rows: [['7', '[{"n":1},{"n":2}]']],
+    notes: [expect.stringMatching(/one row, with "items" as JSON text/)],
+  });
 });
 
 test('JSON keeps long numbers, nested values and keys that come late', async () => {
@@ -200,12 +246,17 @@ describe('a file that cannot be read', async () => {
     ['a,b\n1,"say "hi""\n', /follows the closing quote/, { row: 2, column: 'b' }],
     ['a,n\nx,1\nTotal,1\n', /totals_row=skip or keep/, { row: 3, column: 'a' }],
     ['Unit price,unit_price\n1,2\n', /Rename one/, { row: 1, column: 'unit_price' }],
-    ['1,Ann,2.50\n2,Bob,3.50\n', /header_row=1/, { row: 1 }],
+    ['1,Ann,2.50\n2,Bob,3.50\n', /header_row=0.*columns=.*header_row=1/, { row: 1 }],
     [bytes('a,b\n\xc3\xa9,x\ny,\xe9\n'), /not valid UTF-8/, { row: 3, column: 'b' }],
     [bytes('a\n\xcf\xf0\xe8\xe2\xe5\xf2\n'), /--encoding/, { row: 2, column: 'a' }],
     ['{"a":1}\n{"a":1,"b":2,}\n', /not valid JSON/, { row: 2 }],
-    ['[{"a":1}]', /JSON array/, { row: 1 }],
-    [bytes('PK\x03\x04'), /Excel workbook/, {}],
+    ['{"a":1}\n[{"a":1}]', /JSON array/, { row: 2 }],
+    ['[{"a":1},{"a":2', /cut short/, { row: 2 }],
+    ['[{"a":1},7]', /not an object/, { row: 2 }],
+    ['[{"a":1}]\n[{"a":2}]', /More text follows the end of the JSON, on line 2/, {}],
+    ['{"data":[{"a":1},{"a":2}', /cut short/, {}],
+    ['{\n"north":[{"a":1}],\n"south":[{"a":2}]}', /several arrays.*"north", "south"/, {}],
+    ['--x1\r\nContent-Disposition: form-data; name="f"\r\n\r\nn\n2\n\r\n--x1--\r\n', /curl -F.*--data-binary/, {}],
     [bytes('\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\x01'), /not CSV/, {}],
     ['', /empty/, {}],
     ['\n ,\n', /no header/, {}],
@@ -218,6 +269,9 @@ describe('a file that cannot be read', async () => {
   test.each([
     ['types=n:integer', 'n\n1.5\n', /^Row 2, column n: "1.5" does not fit the type integer/],
     ['types=m:text', 'n\n1\n', /^Column m: .*the columns are n/],
+    ['header_row=0', '1\n', /needs names. Set columns=/],
+    ['columns=n', '1\n', /Set header_row=0/],
+    ['header_row=0&columns=n,m', '1,2\n3,4,5\n', /^Row 2, column m: The row has 3 values/],
     ['append=true', 'n\n007\n', /^Row 2, column n: "007" does not fit/],
     ['date_order=dmy', 'd\n01/02/2024\n01/13/2024\n', /^Row 3, column d/],
   ])('with %s, %j is refused', async (options, file, message) => {

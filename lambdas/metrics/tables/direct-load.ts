@@ -6,6 +6,7 @@ import { scratchFolder } from '../../base/scratch.ts';
 import { convertFiles } from './convert/convert.ts';
 import type { ReadOptions } from './convert/options.ts';
 import type { Dataset } from './dataset.ts';
+import { MAX_DIRECT_UNPACKED_BYTES } from './limits.ts';
 import type { TableWriter } from './table-writer.ts';
 
 /** A few megabytes of Parquet can unpack to billions of rows. */
@@ -29,7 +30,8 @@ export async function loadDirectly(
     const file = path.join(folder, 'body');
     await fs.writeFile(file, bytes);
     const existing = (await table.current())?.dataset.columns;
-    const job = { files: [{ path: file }], folder, options, existing, append, signal };
+    const input = { path: file, maxUnpackedBytes: MAX_DIRECT_UNPACKED_BYTES };
+    const job = { files: [input], folder, options, existing, append, signal };
     const { columns, row_count, parts, notes } = await convertFiles(job).catch((error) => {
       if (!signal.aborted || error instanceof ApiError) throw error;
       const message = `The file took over the limit of ${CONVERSION_SECONDS} s to convert. Use sluicegate load.`;

@@ -12,3 +12,16 @@ export const MAX_PART_BYTES: number = 512 * 2 ** 20;
 
 /** Past this a quote has most likely been left open. */
 export const MAX_ROW_CHARACTERS: number = 2 ** 20;
+
+/** What a request's gzip file or workbook may unpack to. More than this could not be converted in the time. */
+export const MAX_DIRECT_UNPACKED_BYTES: number = 100 * 2 ** 20;
+
+/** What a file of this size may unpack to on a user's own machine. Real data rarely packs better than 30 to 1. */
+export function maxUnpackedBytesFor(packedBytes: number): number {
+  const megabytes = Math.ceil(packedBytes / 2 ** 20);
+  return Math.max(1024, 100 * megabytes) * 2 ** 20;
+}
+
+/** A workbook's shared strings and styles are held in memory, unlike its sheets. */
+export const MAX_WORKBOOK_PART_BYTES: number = 256 * 2 ** 20;
+export const MAX_WORKBOOK_PARTS = 10_000;

@@ -19,6 +19,8 @@ export interface LoadFlags {
   readonly delimiter?: string;
   readonly encoding?: string;
   readonly headerRow?: string;
+  readonly columns?: string;
+  readonly sheet?: string;
   readonly totalsRow?: string;
 }
 

@@ -27,9 +27,9 @@ export interface Converted {
 export async function convertFiles(job: Conversion): Promise<Converted> {
   checkHeaderOptions(job.options);
   const inputs: InspectedFile[] = [];
-  for (const file of job.files) inputs.push(await inspect(file));
-  const isParquet = inputs[0]?.isParquet;
-  const odd = inputs.find((file) => file.isParquet !== isParquet);
+  for (const file of job.files) inputs.push(await inspect(file, job.folder, job.signal));
+  const isParquet = inputs[0]?.format === 'parquet';
+  const odd = inputs.find((file) => (file.format === 'parquet') !== isParquet);
   if (odd) throw badFile({ file: odd.label }, 'One load takes Parquet or text, not both. Append this file afterwards.');
 
   const instance = await openDuckDb({ folder: job.folder, ...ENGINE });

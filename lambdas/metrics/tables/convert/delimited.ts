@@ -1,13 +1,12 @@
 import { decode, UNDECODABLE } from './encoding.ts';
 import { badFile, setting, shown } from './faults.ts';
 import type { ReadOptions } from './options.ts';
-import { readHeader } from './read-header.ts';
+import { isFiller, readHeader } from './read-header.ts';
 import { checkDecoded, type Row, type TextTable } from './rows.ts';
 import { isNumber, sniff } from './sniff.ts';
 import { SplitError, Splitter } from './splitter.ts';
 import type { TextFile } from './text-file.ts';
 
-const DASHES = /^[-–—]*$/;
 const TOTAL = /^(?:(?:grand )?totals?|sum|summe|gesamt|totaal|totale|totalt):?$/i;
 
 /** A row with a value too many or too few has the others under the wrong headings, or was cut short. */
@@ -33,12 +32,6 @@ export function delimitedTable(file: TextFile, options: ReadOptions, notes: Set<
   const header = readHeader(shape, label, options, notes);
   const { names, width: named } = header;
 
-  // Files that were joined end to end have their header again.
-  const repeatsHeader = ({ cells }: Row): boolean =>
-    named > 1 && cells[0] === header.cells[0] && header.cells.every((heading, at) => cells[at] === heading);
-
-  const isRule = ({ cells }: Row): boolean => named > 1 && cells.every((cell) => DASHES.test(cell));
-
   async function* allRows(onRead: (bytes: number) => void): AsyncGenerator<Row[]> {
     const splitter = new Splitter(shape.delimiter);
     let damaged = false;
@@ -53,7 +46,7 @@ export function delimitedTable(file: TextFile, options: ReadOptions, notes: Set<
       damaged ||= text.includes(UNDECODABLE);
       if (damaged) for (const row of rows) checkDecoded(row, table, encoding);
       onRead(bytes);
-      yield rows.filter((row) => row.line > header.line && !repeatsHeader(row) && !isRule(row));
+      yield rows.filter((row) => row.line > header.line && !isFiller(row, header));
     }
   }
 

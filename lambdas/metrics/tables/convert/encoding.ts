@@ -6,6 +6,8 @@ import type { InspectedFile } from './input-file.ts';
 
 /** Small enough that the rows of one chunk die young, which keeps the heap flat. */
 const CHUNK_BYTES = 64 * 1024;
+/** So many bytes above ASCII settle the guess of a code page, and counting them is slow. */
+const ENOUGH_HIGH_BYTES = 4 * 2 ** 20;
 
 const UTF8_CHARACTER = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}/g;
 /** Bytes that Windows-1252 lacks or hardly uses, and that start characters in East Asian encodings. */
@@ -39,6 +41,7 @@ async function guessCodePage(file: InspectedFile): Promise<'windows-1252' | 'utf
       if (run.length > 2 || NOT_WESTERN.test(run)) bytes.foreign += run.length;
       if (run.replace(UTF8_CHARACTER, '') === '') bytes.utf8 += run.length;
     }
+    if (bytes.high > ENOUGH_HIGH_BYTES) break;
   }
   // Anything else is read as UTF-8, which stops at the first byte that is not, and so names its place.
   return bytes.foreign * 5 < bytes.high && bytes.utf8 * 100 < bytes.high ? 'windows-1252' : 'utf-8';

@@ -1,11 +1,11 @@
 import { MAX_COLUMNS } from '../limits.ts';
-import { columnName } from './column-names.ts';
+import { distinctNames } from './column-names.ts';
 import { badFile, type Place, shown } from './faults.ts';
 
 /** The names of a file's columns, in their order. Two headings that come to one name are refused. */
 export function namesOf(headings: readonly string[], place: Place): string[] {
   checkWidth(headings.length, place);
-  const names = headings.map(columnName);
+  const names = distinctNames(headings);
   for (const [position, name] of names.entries()) {
     const first = names.indexOf(name);
     if (first === position) continue;

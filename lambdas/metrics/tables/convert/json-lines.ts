@@ -1,18 +1,14 @@
-import { MAX_ROW_CHARACTERS } from '../limits.ts';
-import { columnName } from './column-names.ts';
-import { decode } from './encoding.ts';
+import { columnName, distinctNames } from './column-names.ts';
 import { badFile, shown } from './faults.ts';
 import { checkWidth } from './header.ts';
+import type { JsonLayout } from './json-layout.ts';
+import { type JsonRow, splitJsonRows } from './json-rows.ts';
 import type { ReadOptions } from './options.ts';
-import { type CellKind, checkDecoded, clean, type Row, type TextTable } from './rows.ts';
+import { type CellKind, checkDecoded, clean, type Row, spellNumber, type TextTable } from './rows.ts';
 import type { TextFile } from './text-file.ts';
 
 const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"?|[{}[\]:,]|[^\s"{}[\]:,]+/g;
 const MAX_SPELLINGS = 10_000;
-
-export function looksLikeJson(opening: string): boolean {
-  return /^\s*(?:\/\/.*[\r\n]\s*)*(?:\{\s*["'}]|\[\s*[{[\]])/.test(opening);
-}
 
 /** The keys and values of an object as they are written, since JSON.parse would round long numbers. */
 function* membersOf(line: string): Generator<[key: string, value: string]> {
@@ -37,8 +33,9 @@ function kindOf(value: string): CellKind | undefined {
   return /^-?\d/.test(value) ? 'number' : undefined;
 }
 
-function faultIn(line: string): { message: string; key?: string | undefined } | undefined {
-  const expected = 'JSON Lines has one whole object on each line.';
+function faultIn(line: string, layout: JsonLayout): { message: string; key?: string | undefined } | undefined {
+  const expected =
+    layout.kind === 'lines' ? 'JSON Lines has one whole object on each line.' : 'Each row must be one JSON object.';
   if (line.startsWith('[')) return { message: `This is a JSON array. ${expected}` };
   try {
     JSON.parse(line);
@@ -51,39 +48,46 @@ function faultIn(line: string): { message: string; key?: string | undefined } | 
 }
 
 /** Each key is a column. An array or object is kept as its JSON text. */
-export function jsonLinesTable(file: TextFile, options: ReadOptions): TextTable {
+export function jsonTable(file: TextFile, layout: JsonLayout, options: ReadOptions): TextTable {
   const { label, encoding } = file;
   const names: string[] = [];
   const positions = new Map<string, number>();
 
-  function positionOf(key: string, row: number): number {
-    const known = positions.get(key);
-    if (known !== undefined) return known;
-    const name = columnName(unquoted(key), 0);
-    if (!names.includes(name)) checkWidth(names.push(name), { file: label, row });
-    if (positions.size < MAX_SPELLINGS) positions.set(key, names.indexOf(name));
-    return names.indexOf(name);
+  /** Finds or adds the column of each key of one row. Keys that are new are named in view of the row's others. */
+  function findPositions(keys: readonly string[], row: number): number[] {
+    checkWidth(keys.length, { file: label, row });
+    let rowNames: string[] | undefined;
+    return keys.map((key, index) => {
+      const known = positions.get(key);
+      if (known !== undefined) return known;
+      rowNames ??= distinctNames(keys.map(unquoted), () => 0);
+      const name = rowNames[index] ?? '';
+      if (!names.includes(name)) checkWidth(names.push(name), { file: label, row });
+      if (positions.size < MAX_SPELLINGS) positions.set(key, names.indexOf(name));
+      return names.indexOf(name);
+    });
   }
 
   function cellOf(value: string): string {
     if (value.startsWith('"')) return clean(unquoted(value));
-    // The option is about numbers in strings. A JSON number must keep its value under it.
-    if (options.decimal === 'comma' && /^-?\d/.test(value)) return value.replace('.', ',');
+    if (kindOf(value) === 'number') return spellNumber(value, options);
     return value === 'null' ? '' : value;
   }
 
-  function rowOf(written: string, line: number): Row {
+  function rowOf({ text: written, line }: JsonRow): Row {
     // Python writes a missing number as NaN, which JSON does not have.
     const text = written.includes('NaN')
       ? written.replace(TOKEN, (token) => (token === 'NaN' ? 'null' : token))
       : written;
-    const fault = faultIn(text);
+    const fault = faultIn(text, layout);
     if (fault) checkDecoded({ line, cells: [text] }, { label, names: [] }, encoding);
     if (fault) throw badFile({ file: label, row: line, column: fault.key && columnName(fault.key, 0) }, fault.message);
     const sparse: string[] = [];
     const kinds: (CellKind | undefined)[] = [];
-    for (const [key, value] of membersOf(text)) {
-      const position = positionOf(key, line);
+    const members = [...membersOf(text)];
+    const keys = members.map(([key]) => key);
+    for (const [index, position] of findPositions(keys, line).entries()) {
+      const value = members[index]?.[1] ?? '';
       if (position in sparse) {
         throw badFile(
           { file: label, row: line, column: names[position] },
@@ -104,23 +108,9 @@ export function jsonLinesTable(file: TextFile, options: ReadOptions): TextTable 
     unnamed: new Set(),
     delimiter: undefined,
     async *rows(onRead) {
-      let rest = '';
-      let line = 0;
-      for await (const { text, bytes } of decode(file, encoding)) {
-        // A CR at the very end waits, as an LF may follow it.
-        const lines = (rest + text).split(/\r\n|\n|\r(?!$)/);
-        rest = bytes === 0 ? '' : (lines.pop() ?? '');
-        const rows: Row[] = [];
-        for (const each of lines) {
-          line++;
-          if (each.trim() !== '') rows.push(rowOf(each.trim(), line));
-        }
-        if (rest.length > MAX_ROW_CHARACTERS) {
-          const fault = rest.startsWith('[') ? faultIn(rest)?.message : undefined;
-          throw badFile({ file: label, row: line + 1 }, fault ?? 'The row is over the limit of 1 MB.');
-        }
+      for await (const { rows, bytes } of splitJsonRows(file, layout)) {
         onRead(bytes);
-        yield rows;
+        yield rows.map(rowOf);
       }
     },
   };

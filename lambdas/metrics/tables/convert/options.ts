@@ -9,6 +9,8 @@ export const DELIMITERS = { comma: ',', semicolon: ';', tab: '\t', pipe: '|' } a
 
 /** What a file does not say about itself. Each is a query parameter, and a flag of `load`. */
 export interface ReadOptions {
+  /** The name of a workbook's sheet. */
+  readonly sheet?: string | undefined;
   readonly encoding?: string | undefined;
   readonly delimiter?: keyof typeof DELIMITERS | undefined;
   /** Counted from 1, as an editor numbers lines. 0 says that there is no header. */
@@ -48,6 +50,7 @@ const columns = z
 
 /** Parses each option from text. */
 export const READ_OPTIONS: { readonly [Name in keyof ReadOptions]-?: z.ZodType<ReadOptions[Name]> } = {
+  sheet: z.string().min(1).optional(),
   encoding: z.string().refine(isEncoding, 'Expected an encoding such as utf-8, windows-1251 or shift_jis').optional(),
   delimiter: z.enum(['comma', 'semicolon', 'tab', 'pipe']).optional(),
   header_row: z.coerce.number().int().min(0).optional(),

@@ -15,6 +15,7 @@ export interface Header extends Row {
   readonly unnamed: ReadonlySet<string>;
 }
 
+const DASHES = /^[-–—]*$/;
 const NO_HEADER_ADVICE = `If the file has no header, set ${setting('header_row', '0')} and ${setting('columns', 'a,b,c')}.`;
 
 /** `header_row=0` and `columns` make sense only together. */
@@ -42,7 +43,12 @@ function checkIsHeader({ line, cells }: Row, place: Place, notes: Set<string>): 
 }
 
 /** Checks the row that was found to be the header, and names the columns after it. */
-export function readHeader(shape: Shape, label: string | undefined, options: ReadOptions, notes: Set<string>): Header {
+export function readHeader(
+  shape: Omit<Shape, 'delimiter'>,
+  label: string | undefined,
+  options: ReadOptions,
+  notes: Set<string>,
+): Header {
   const { header, titles, fault } = shape;
   if (!header) {
     const row = fault?.line ?? options.header_row;
@@ -61,4 +67,11 @@ export function readHeader(shape: Shape, label: string | undefined, options: Rea
   const names = namesOf(header.cells.slice(0, Math.max(width, MAX_COLUMNS)), place);
   const unnamed = new Set(names.filter((_, position) => snakeCase(header.cells[position] ?? '') === ''));
   return { ...header, names, width, unnamed };
+}
+
+/** Whether a row only repeats the header, as in files that were joined end to end, or is a rule of dashes. */
+export function isFiller({ cells }: Row, header: Header): boolean {
+  if (header.width < 2) return false;
+  const repeatsHeader = header.cells.every((heading, position) => cells[position] === heading);
+  return repeatsHeader || cells.every((cell) => DASHES.test(cell));
 }

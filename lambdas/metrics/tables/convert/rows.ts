@@ -1,5 +1,6 @@
 import { ENCODING_ADVICE } from './encoding.ts';
 import { badFile } from './faults.ts';
+import type { ReadOptions } from './options.ts';
 
 /**
  * What a file itself says that a cell is. A JSON string and a workbook's text cell are `text`, though a date or an
@@ -30,11 +31,19 @@ export interface TextTable {
 }
 
 const NEEDS_CARE = /[\u0300-\uffff\0\r]/;
+/** No language has such a run, and composing it takes time by the square of its length. */
+const ENDLESS_ACCENTS = /\p{M}{32}/u;
 
 /** Two spellings of one text would be two groups in a result, so padding goes and accents are composed. */
 export function clean(text: string): string {
   if (!NEEDS_CARE.test(text)) return text.trim();
-  return text.replaceAll('\0', '').replace(/\r\n?/g, '\n').trim().normalize('NFC');
+  const trimmed = text.replaceAll('\0', '').replace(/\r\n?/g, '\n').trim();
+  return trimmed.length > 256 && ENDLESS_ACCENTS.test(trimmed) ? trimmed : trimmed.normalize('NFC');
+}
+
+/** The option `decimal` is about numbers that are written as text. A file's own number must keep its value under it. */
+export function spellNumber(number: string, { decimal }: ReadOptions): string {
+  return decimal === 'comma' ? number.replace('.', ',') : number;
 }
 
 export function checkDecoded({ line, cells }: Row, table: Pick<TextTable, 'label' | 'names'>, encoding: string): void {

@@ -35,18 +35,25 @@ function isTitle({ cells: [first = '', ...others] }: Row): boolean {
 
 const filled = ({ cells }: Row): number => cells.filter(Boolean).length;
 
+/** `#id,name,city` starts as a comment does, but has a heading for every column. */
+function isHashHeader(row: Row | undefined, width: number): boolean {
+  if (!row || filled(row) !== width || row.cells.some(isTyped)) return false;
+  return /^#(?:[^\s:]+| of .+)$/.test(row.cells[0] ?? '');
+}
+
 /** Whether `row` is plainly a better header than those above it. A row of values must never pass for one. */
 function outranks(row: Row, above: readonly Row[], below: readonly Row[]): boolean {
   const afterGap = above.every(({ line }) => line + 1 < row.line);
   const width = below.length > 0 ? commonestWidth(below) : afterGap ? row.cells.length : 0;
   if (width < 2 || row.cells.length < width || filled(row) < 2 || isTitle(row)) return false;
   const isWords = !row.cells.some(isTyped);
+  const headsValues = below[0]?.cells.some(isTyped) ?? false;
+  if (!afterGap && !headsValues && isHashHeader(above.at(-1), width)) return false;
   if (above.every(isTitle)) {
     // Years and dates may be headings. But `id,,` could itself be the header, so it takes more to displace that.
     const isApart = afterGap || above.every(({ cells }) => cells.length < width);
     return isWords || (isApart && !isTyped(row.cells[0] ?? ''));
   }
-  const headsValues = below[0]?.cells.some(isTyped) ?? false;
   return isWords && (headsValues || afterGap) && above.every((each) => filled(each) < filled(row));
 }
 
@@ -57,7 +64,10 @@ function headerIndex(rows: readonly Row[]): number {
 }
 
 /** Parts the rows above the header from a sample of the table, which starts with its header. */
-function splitAtHeader(rows: readonly Row[], { header_row, columns }: ReadOptions): { titles: Row[]; table: Row[] } {
+export function splitAtHeader(
+  rows: readonly Row[],
+  { header_row, columns }: ReadOptions,
+): { titles: Row[]; table: Row[] } {
   if (columns) return { titles: [], table: [{ line: 0, cells: [...columns] }, ...rows.slice(0, SAMPLE_ROWS)] };
   const index = header_row
     ? rows.findIndex(({ line }) => line === header_row)

@@ -26,7 +26,7 @@ export async function openText(file: InspectedFile, stated: string | undefined, 
   }
   // biome-ignore lint/suspicious/noControlCharactersInRegex: text has none of these
   if (/[\x01-\x08\x0e-\x19]/.test(opening.slice(0, 200))) {
-    throw badFile(place, 'This is not CSV, TSV, JSON Lines or Parquet.');
+    throw badFile(place, 'This is not CSV, TSV, JSON, an Excel workbook (.xlsx) or Parquet.');
   }
   if (/^\s*```/.test(opening))
     throw badFile({ ...place, row: 1 }, 'The file starts with a code fence (```). Remove it.');

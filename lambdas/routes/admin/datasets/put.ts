@@ -8,9 +8,17 @@ import { datasetView, tableWriter, viewOf } from './dataset-view.ts';
 
 export const putDataset: Endpoint = defineEndpoint({
   route: 'PUT /v1/admin/datasets/{table}',
-  summary: 'Replace a table, or append to it, from a CSV, TSV, JSON Lines or Parquet file of up to 4 MB',
+  summary:
+    'Replace a table, or append to it, from a CSV, TSV, JSON, Excel or Parquet file of up to 4 MB, plain or gzipped',
   query: z.object({ append: z.enum(['true', 'false']).optional(), ...READ_OPTIONS }),
-  body: fileBody('text/csv', 'text/tab-separated-values', 'application/x-ndjson', 'application/vnd.apache.parquet'),
+  body: fileBody(
+    'text/csv',
+    'text/tab-separated-values',
+    'application/x-ndjson',
+    'application/vnd.apache.parquet',
+    'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet',
+    'application/gzip',
+  ),
   output: item(datasetView),
   acceptsIdempotencyKey: true,
   timeoutSeconds: 28,

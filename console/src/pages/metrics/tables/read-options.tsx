@@ -11,7 +11,13 @@ const CHOICES = {
   delimiter: ['comma', 'semicolon', 'tab', 'pipe'],
   totals_row: ['skip', 'keep'],
 };
-const EXAMPLES = { header_row: '1', encoding: 'windows-1251', types: 'zip:text' };
+const EXAMPLES = {
+  sheet: 'Sales',
+  header_row: '1, or 0 for no header',
+  columns: 'day,amount (with no header)',
+  encoding: 'windows-1251',
+  types: 'zip:text',
+};
 
 export function ReadOptions({
   options,

@@ -78,7 +78,7 @@ export function Tables(): ReactNode {
           {(list) =>
             list.length === 0 ? (
               <Empty icon={Table2} title="No tables yet">
-                Upload a CSV, JSON Lines or Parquet file under the name that the model uses.
+                Upload a CSV, Excel, JSON or Parquet file under the name that the model uses.
               </Empty>
             ) : (
               list.map((table) => (

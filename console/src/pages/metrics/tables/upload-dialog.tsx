@@ -22,7 +22,7 @@ const MOST_BYTES = 4 * 2 ** 20;
 
 const tableNameOf = (file: File): string =>
   file.name
-    .replace(/\.\w+$/, '')
+    .replace(/\.\w+(?:\.gz)?$/i, '')
     .toLowerCase()
     .replace(/[^a-z0-9]+/g, '_')
     .replace(/^[\d_]+|_$/g, '');
@@ -86,7 +86,7 @@ export function UploadDialog({
       <label className="field">
         <span className="label">File</span>
         <input required type="file" onChange={({ target }) => setFile(target.files?.[0])} />
-        <small>CSV, JSON Lines or Parquet, up to 4 MB.</small>
+        <small>CSV, Excel (.xlsx), JSON or Parquet, plain or gzipped, up to 4 MB.</small>
       </label>
       {tooLarge && (
         <Notice tone="warn">

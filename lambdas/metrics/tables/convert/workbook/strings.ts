@@ -1,0 +1,54 @@
+import type { Archive } from './archive.ts';
+import { readXml } from './xml.ts';
+
+/** Excel writes a character that XML cannot hold, such as a carriage return, as `_x000D_`. */
+export function unescapeText(text: string): string {
+  if (!text.includes('_x')) return text;
+  const unescaped = text.replace(/_x([\dA-Fa-f]{4})_/g, (_, code: string) =>
+    String.fromCharCode(Number.parseInt(code, 16)),
+  );
+  return unescaped.toWellFormed();
+}
+
+/** Collects one string from its runs of formatted text. Phonetic guides, which Japanese Excel adds, are left out. */
+export class RichText {
+  #text = '';
+  #isInText = false;
+  #isInGuide = false;
+
+  open(element: string): void {
+    if (element === 't') this.#isInText = true;
+    else if (element === 'rPh') this.#isInGuide = true;
+  }
+
+  add(text: string): void {
+    if (this.#isInText && !this.#isInGuide) this.#text += text;
+  }
+
+  close(element: string): void {
+    if (element === 't') this.#isInText = false;
+    else if (element === 'rPh') this.#isInGuide = false;
+  }
+
+  /** Gives the string so far, and starts the next. */
+  take(): string {
+    const text = unescapeText(this.#text);
+    this.#text = '';
+    return text;
+  }
+}
+
+/** Reads the list of texts that cells refer to by position. */
+export async function readSharedStrings(archive: Archive, part: string): Promise<string[]> {
+  const strings: string[] = [];
+  const richText = new RichText();
+  await readXml(archive, part, {
+    open: (element) => richText.open(element),
+    text: (text) => richText.add(text),
+    close(element) {
+      if (element === 'si') strings.push(richText.take());
+      else richText.close(element);
+    },
+  });
+  return strings;
+}
