@@ -156,7 +156,8 @@ export class RowRules {
     const reached = field && isKind(field, 'dimension') && star.reach(origin, field, field.member.sql);
     if (!reached) throw forbiddenRows(this.asked);
     const { type } = field.member;
-    const typed = star.as(type, inZone(reached, this.context.tenantZone));
+    const converted = star.as(type, reached);
+    const typed = { ...converted, expr: inZone(converted.expr, this.context.tenantZone) };
     try {
       const condition = passes(typed, parseTest({ name, type, zone: this.context.tenantZone }, operator, values));
       return negated ? anyOf([not(condition), isNull(typed.expr)]) : condition;

@@ -2,7 +2,7 @@ import { cubeOf, type Place } from '../fields.ts';
 import type { Hop, Path } from '../joins.ts';
 import type { Dimension, Model, RowExpr } from '../model.ts';
 import { pathsBetween } from '../paths.ts';
-import { cast, column, derived } from '../sql/build.ts';
+import { cast, column, derived, textAsTime } from '../sql/build.ts';
 import type { CastType, Column, Expr, From, ValueType } from '../sql/tree.ts';
 import { columnsOf, type Tables, typeOf } from '../sql/types.ts';
 import { mapExpr, walkExpr } from '../sql/walk.ts';
@@ -83,6 +83,7 @@ export class Star {
 
   as(type: Dimension['type'], expr: Expr): Typed {
     const actual = this.typeOf(expr);
+    if (type === 'time' && actual === 'text') return { expr: textAsTime(expr), type: 'timestamp' };
     const [first] = SERVING[type];
     const to: CastType = { type: first };
     return SERVING[type].includes(actual) ? { expr, type: actual } : { expr: cast(expr, to), type: first };

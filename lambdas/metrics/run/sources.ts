@@ -9,6 +9,7 @@ import { isServed, type Present } from '../rollups/state.ts';
 import type { MetricSettings } from '../settings.ts';
 import type { Column, TableRef } from '../sql/tree.ts';
 import { InvalidSql, MissingColumn, type Tables } from '../sql/types.ts';
+import { tableName } from '../sql/walk.ts';
 import type { Dataset } from '../tables/dataset.ts';
 import { READ_DATASETS } from '../tables/dataset-store.ts';
 import { glueColumns } from './glue-columns.ts';
@@ -18,8 +19,7 @@ export const SOURCE_GRANTS: readonly Grant[] = [READ_DATASETS, { kind: 'describe
 
 type GlueTable = Extract<TableRef, { kind: 'glue' }>;
 
-export const tableName = (table: TableRef): string =>
-  table.kind === 'glue' ? `${table.database}.${table.name}` : table.name;
+export { tableName };
 
 export const distinctTables = (tables: readonly TableRef[]): TableRef[] => [
   ...new Map(tables.map((table) => [tableName(table), table])).values(),

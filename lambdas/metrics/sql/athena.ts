@@ -24,8 +24,11 @@ export const ATHENA: Dialect = {
   timestamp: TIMESTAMP,
   castable(value, from, to) {
     if (from !== 'text') return value;
-    // Its timestamps have a space where ISO 8601 has a T.
-    return to === 'timestamp' ? `regexp_replace(trim(${value}), '(\\d)T', '$1 ')` : `trim(${value})`;
+    if (to !== 'timestamp') return `trim(${value})`;
+    // Its timestamps have a space where ISO 8601 has a T. Places past the milliseconds are cut, as the loader cuts them.
+    const inMilliseconds = String.raw`regexp_replace(trim(${value}), '(\.\d{3})\d+', '$1')`;
+    const withHyphens = String.raw`regexp_replace(${inMilliseconds}, '(\d)/', '$1-')`;
+    return String.raw`regexp_replace(${withHyphens}, '(\d)T', '$1 ')`;
   },
   weekday: 'DAY_OF_WEEK',
   shift: (time, amount, unit) => `date_add('${unit}', ${amount}, ${time})`,

@@ -54,3 +54,16 @@ export const onlyIf = (condition: Expr, result: Expr): Expr => ({
 
 export const named = (value: Expr, alias: string): SelectItem => ({ kind: 'value', value, alias });
 export const derived = (query: Query, alias: string): From => ({ kind: 'derived', query, alias });
+
+/**
+ * Text as the timestamp of a time dimension. The loader makes a date of text that has no clock, and a date counts as its
+ * midnight in the query's zone. As UTC's midnight, it would fall on the day before anywhere west of Greenwich.
+ */
+export function textAsTime(text: Expr): Expr {
+  const hasClock = binary(call('strpos', text, literal('text', ':')), '>', literal('integer', 0));
+  return {
+    kind: 'case',
+    branches: [{ when: hasClock, result: cast(text, { type: 'timestamp' }) }],
+    otherwise: { kind: 'zone', direction: 'to-utc', operand: cast(text, { type: 'date' }) },
+  };
+}

@@ -3,6 +3,8 @@
 import type { Dialect } from './dialect.ts';
 import { InvalidSql } from './faults.ts';
 import { shapeOf, writeLiteral } from './literals.ts';
+import { describeOrigins } from './origins.ts';
+import { readText } from './read-text.ts';
 import type { SqlType, Value } from './scope.ts';
 import type { CastType } from './tree.ts';
 
@@ -19,14 +21,15 @@ function typeSql(to: CastType, dialect: Dialect): string {
   return to.type === 'timestamp' ? dialect.timestamp : NAMES[to.type];
 }
 
-function castSql({ sql, type: from, literal }: Value, to: CastType, dialect: Dialect, keyword: string): string {
-  const plain = (value: string, type = typeSql(to, dialect)): string => `${keyword}(${value} AS ${type})`;
+function castSql(value: Value, to: CastType, dialect: Dialect, lenient: boolean): string {
+  const { sql, type: from, origins = [] } = value;
+  const plain = (operand: string): string => `${lenient ? 'TRY_CAST' : 'CAST'}(${operand} AS ${typeSql(to, dialect)})`;
   if (from === 'null' || from === 'other') return plain(sql);
-  if (from === 'text' && isTime(to.type)) {
-    if (literal !== undefined && shapeOf(literal, ['date'])) return plain(plain(sql, 'DATE'));
+  if (from === 'text' && to.type !== 'text') {
+    const read = (type: string): string => readText(value, to, type, dialect, lenient);
+    if (!isTime(to.type)) return read(typeSql(to, dialect));
     // By way of an instant, so that an offset in the text counts.
-    const instant = plain(dialect.castable(sql, from, 'timestamp'), `${dialect.timestamp} WITH TIME ZONE`);
-    return plain(dialect.utcClock(instant));
+    return plain(dialect.utcClock(read(`${dialect.timestamp} WITH TIME ZONE`)));
   }
   if (to.type === 'text' && from === 'timestamp') {
     const format = "'%Y-%m-%d %H:%i:%s'";
@@ -34,18 +37,19 @@ function castSql({ sql, type: from, literal }: Value, to: CastType, dialect: Dia
   }
   if (to.type === 'text' && from === 'double') {
     // Athena would write 1.5 as 1.5E0.
-    return `rtrim(rtrim(${plain(castSql({ sql, type: from }, ANY_DECIMAL, dialect, keyword))}, '0'), '.')`;
+    return `rtrim(rtrim(${plain(castSql({ sql, type: from }, ANY_DECIMAL, dialect, lenient))}, '0'), '.')`;
   }
   if (to.type !== 'text' && isTime(from) !== isTime(to.type)) {
-    throw new InvalidSql(`A value of type ${from} cannot be used as ${to.type}.`);
+    const place = origins.length > 0 ? `, from ${describeOrigins(origins)},` : '';
+    throw new InvalidSql(`A value of type ${from}${place} cannot be used as ${to.type}.`);
   }
   return plain(dialect.castable(sql, from, to.type));
 }
 
 export function castTo(value: Value, to: CastType, dialect: Dialect, lenient = false): Value {
   // A cast widens Glue's int and float, and gives a decimal its scale.
-  if (value.type === to.type && !isNumber(to.type)) return { sql: value.sql, type: value.type };
-  return { sql: castSql(value, to, dialect, lenient ? 'TRY_CAST' : 'CAST'), type: to.type };
+  if (value.type === to.type && !isNumber(to.type)) return { sql: value.sql, type: value.type, origins: value.origins };
+  return { sql: castSql(value, to, dialect, lenient), type: to.type };
 }
 
 /** `value` in a form that both engines accept where a `type` is due. */

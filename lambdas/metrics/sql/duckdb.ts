@@ -1,11 +1,4 @@
 import type { Dialect } from './dialect.ts';
-import type { ValueType } from './tree.ts';
-
-/** The texts that Athena converts. DuckDB alone would also round '1.5' to 2, and take 'yes' for true. */
-const CONVERTIBLE: Partial<Record<ValueType, string>> = {
-  integer: String.raw`^\s*[+-]?\d+\s*$`,
-  boolean: String.raw`(?i)^\s*(true|false|[tf01])\s*$`,
-};
 
 const moved = (time: string, from: string, to: string): string => `timezone(${to}, timezone(${from}, ${time}))`;
 const toLocal = (time: string, zone: string): string => moved(time, "'UTC'", zone);
@@ -20,10 +13,13 @@ export const DUCKDB: Dialect = {
   decimal: (digits) => `(${digits})`,
   timestamp: 'TIMESTAMP',
   castable(value, from, to) {
-    const pattern = from === 'text' && CONVERTIBLE[to];
-    if (pattern) return `CASE WHEN regexp_matches(${value}, '${pattern}') THEN trim(${value}) ELSE '?' || ${value} END`;
-    // It takes an offset only straight after the time.
-    if (from === 'text' && to === 'timestamp') return String.raw`regexp_replace(${value}, ' ([+-][\d:]+)$', '\1')`;
+    if (from === 'text' && to !== 'timestamp') return `trim(${value})`;
+    // It takes an offset only straight after the time, and only after seconds.
+    if (from === 'text') {
+      const inMilliseconds = String.raw`regexp_replace(trim(${value}), '(\.\d{3})\d+', '\1')`;
+      const withSeconds = String.raw`regexp_replace(${inMilliseconds}, '([T ]\d\d?:\d\d)([^:]|$)', '\1:00\2')`;
+      return String.raw`regexp_replace(${withSeconds}, ' ([+-][\d:]+)$', '\1')`;
+    }
     // It would round 2.5 to the even 2, and 1.005 by its binary value to 1.00.
     if (from === 'double' && to === 'integer') return `round(${value})`;
     return from === 'double' && to === 'decimal' ? `CAST(${value} AS VARCHAR)` : value;

@@ -4,6 +4,7 @@ import { InvalidSql, MissingColumn } from './faults.ts';
 import { writeLiteral } from './literals.ts';
 import { isNamed, nameSql, type Scope, type Tables } from './scope.ts';
 import type { Column, Query, TableRef } from './tree.ts';
+import { tableName } from './walk.ts';
 import { writeQuery } from './write-query.ts';
 
 export interface Printing {
@@ -58,8 +59,10 @@ function tenantsRows(table: TableRef, fields: readonly Column[], printing: Print
 
 function scopeOf(printing: Printing): Scope {
   const table: Scope['table'] = (ref) => {
-    const fields = printing.tables(ref);
-    return { fields, sql: tenantsRows(ref, fields, printing) };
+    const columns = printing.tables(ref);
+    const source = { table: tableName(ref), isAsUploaded: ref.kind === 'uploaded' };
+    const fields = columns.map(({ name, type }) => ({ name, type, origins: [{ ...source, column: name }] }));
+    return { fields, sql: tenantsRows(ref, columns, printing) };
   };
   return { dialect: printing.dialect, zone: printing.zone, table, named: new Map(), relations: [] };
 }

@@ -1,6 +1,7 @@
 import { quoteName } from '../../base/sql-text.ts';
 import type { Dialect } from './dialect.ts';
 import { InvalidSql, MissingColumn } from './faults.ts';
+import type { Traced } from './origins.ts';
 import type { Column, TableRef, ValueType } from './tree.ts';
 
 export type Tables = (table: TableRef) => readonly Column[];
@@ -9,14 +10,14 @@ export type Tables = (table: TableRef) => readonly Column[];
 export type SqlType = ValueType | 'null';
 
 /** An expression as SQL that can stand anywhere without more brackets. */
-export interface Value {
+export interface Value extends Traced {
   readonly sql: string;
   readonly type: SqlType;
   /** Set for a literal. */
   readonly literal?: string;
 }
 
-export interface Field {
+export interface Field extends Traced {
   readonly name: string;
   readonly type: SqlType;
 }
@@ -53,11 +54,11 @@ export function findColumn(scope: Scope, table: string | undefined, name: string
   for (const level of scope.relations) {
     const relations = table === undefined ? level : level.filter(({ alias }) => isNamed(alias, table));
     const [found, other] = relations.flatMap(({ alias, fields }) =>
-      fields.filter((field) => isNamed(field.name, name)).map(({ type }) => ({ alias, type })),
+      fields.filter((field) => isNamed(field.name, name)).map(({ type, origins }) => ({ alias, type, origins })),
     );
     if (other)
       throw new InvalidSql(`More than one column is called "${name}". Say which table's is meant, or rename one.`);
-    if (found) return { sql: `${nameSql(found.alias)}.${nameSql(name)}`, type: found.type };
+    if (found) return { sql: `${nameSql(found.alias)}.${nameSql(name)}`, type: found.type, origins: found.origins };
     if (table !== undefined && relations.length > 0) break;
   }
   const output = table === undefined && scope.outputs?.find((each) => isNamed(each.name, name));

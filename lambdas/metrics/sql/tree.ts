@@ -50,7 +50,7 @@ export type Expr =
       readonly branches: readonly { readonly when: Expr; readonly result: Expr }[];
       readonly otherwise?: Expr;
     }
-  /** A value that does not convert fails the query, or with `lenient` gives NULL. */
+  /** A value that does not convert fails the query, or with `lenient` gives NULL. `read-text.ts` says which text does. */
   | { readonly kind: 'cast'; readonly operand: Expr; readonly to: CastType; readonly lenient?: boolean }
   /** A scalar function, by its name in Athena: `coalesce`, `lower`, `strpos`. */
   | { readonly kind: 'call'; readonly name: string; readonly args: readonly Expr[] }

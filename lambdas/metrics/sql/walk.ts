@@ -100,3 +100,7 @@ export function tablesOf(source: TableRef | Query): TableRef[] {
   if (source.kind === 'uploaded' || source.kind === 'glue') return [source];
   return [...walkAll(source)].filter((node) => node.kind === 'uploaded' || node.kind === 'glue');
 }
+
+/** As a model names it. */
+export const tableName = (table: TableRef): string =>
+  table.kind === 'glue' ? `${table.database}.${table.name}` : table.name;

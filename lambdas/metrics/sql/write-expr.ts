@@ -2,6 +2,7 @@ import { asType, castTo, comparedType, mergedType } from './convert.ts';
 import { InvalidSql } from './faults.ts';
 import { writeCall } from './functions.ts';
 import { textSql, writeLiteral } from './literals.ts';
+import { originsThrough } from './origins.ts';
 import { findColumn, type Scope, type Value } from './scope.ts';
 import type { Expr, Query } from './tree.ts';
 import { writeAggregate, writeWindow } from './write-aggregates.ts';
@@ -9,15 +10,17 @@ import { comparable, writeBinary } from './write-operators.ts';
 import { writeQuery } from './write-query.ts';
 import { changeZone, extract, shift, truncate } from './write-time.ts';
 
+type Write = (expr: Expr) => Value;
+
 const truth = (sql: string): Value => ({ sql, type: 'boolean' });
 
 export const writeCondition = (expr: Expr, scope: Scope): string =>
   asType(writeExpr(expr, scope), 'boolean', scope.dialect).sql;
 
-function writeCase({ branches, otherwise }: Expr & { kind: 'case' }, scope: Scope): Value {
-  const last = writeExpr(otherwise ?? { kind: 'null' }, scope);
+function writeCase({ branches, otherwise }: Expr & { kind: 'case' }, scope: Scope, write: Write): Value {
+  const last = write(otherwise ?? { kind: 'null' });
   if (branches.length === 0) return last;
-  const written = branches.map(({ when, result }) => ({ when, result: writeExpr(result, scope) }));
+  const written = branches.map(({ when, result }) => ({ when, result: write(result) }));
   const type = mergedType([...written.map(({ result }) => result), last]);
   const typed = (value: Value): string => asType(value, type, scope.dialect).sql;
   const whens = written.map(({ when, result }) => `WHEN ${writeCondition(when, scope)} THEN ${typed(result)}`);
@@ -33,8 +36,19 @@ function ofOneColumn(query: Query, scope: Scope) {
 
 /** An expression's SQL and its type come from this one pass, so they cannot disagree. */
 export function writeExpr(node: Expr, scope: Scope): Value {
+  const operands: Value[] = [];
+  const value = writeNode(node, scope, (expr) => {
+    const operand = writeExpr(expr, scope);
+    operands.push(operand);
+    return operand;
+  });
+  if (value.type !== 'text' || value.origins) return value;
+  const texts = operands.filter(({ type }) => type === 'text');
+  return { ...value, origins: originsThrough(node, texts) };
+}
+
+function writeNode(node: Expr, scope: Scope, write: Write): Value {
   const { dialect } = scope;
-  const write = (expr: Expr): Value => writeExpr(expr, scope);
   switch (node.kind) {
     case 'column':
       return findColumn(scope, node.table, node.name);
@@ -64,7 +78,7 @@ export function writeExpr(node: Expr, scope: Scope): Value {
       return truth(`(${texts.join(' LIKE ')}${node.escape ? ` ESCAPE ${textSql(node.escape)}` : ''})`);
     }
     case 'case':
-      return writeCase(node, scope);
+      return writeCase(node, scope, write);
     case 'cast':
       return castTo(write(node.operand), node.to, dialect, node.lenient);
     case 'call':
@@ -85,7 +99,7 @@ export function writeExpr(node: Expr, scope: Scope): Value {
       return truth(`(EXISTS (${writeQuery(node.query, scope).sql()}))`);
     case 'subquery': {
       const { output, sql } = ofOneColumn(node.query, scope);
-      return { sql: `(${sql()})`, type: output.type };
+      return { sql: `(${sql()})`, type: output.type, origins: output.origins };
     }
     case 'in-query': {
       const operand = write(node.operand);

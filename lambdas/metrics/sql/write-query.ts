@@ -1,5 +1,6 @@
 import { asType, mergedType } from './convert.ts';
 import { InvalidSql, MissingColumn } from './faults.ts';
+import { originsOf } from './origins.ts';
 import { type Field, findColumn, isNamed, nameSql, type Scope, type SqlType, type Value } from './scope.ts';
 import type { Expr, Query, Select, SelectItem, SetOperation } from './tree.ts';
 import { directionSql } from './write-aggregates.ts';
@@ -80,7 +81,8 @@ function writeSet(set: SetOperation, scope: Scope): Written {
     throw new InvalidSql(`Each side of ${set.op.toUpperCase()} must have the same number of columns.`);
   }
   const outputs = first.map(({ name }, at) => {
-    return { name, sql: nameSql(name), type: mergedType(operands.flatMap((operand) => operand.outputs[at] ?? [])) };
+    const stacked = operands.flatMap((operand) => operand.outputs[at] ?? []);
+    return { name, sql: nameSql(name), type: mergedType(stacked), origins: originsOf(stacked) };
   });
   const end = ending(set, outputs, { ...scope, relations: [] });
   return {

@@ -1,10 +1,14 @@
 import { AthenaFailure } from '../../../lambdas/base/athena.ts';
 import { ATHENA } from '../../../lambdas/metrics/sql/athena.ts';
+import { findMarker, writeMarker } from '../../../lambdas/metrics/sql/unreadable.ts';
 import { SAVED_QUERIES } from '../../blueprint/saved-queries.ts';
 import { daysAgo, query } from './auditor.ts';
 import type { Check, Subject } from './check.ts';
 
 const LAKE_FORMATION = "If Lake Formation governs the account's catalog, grant the log's database there too.";
+
+const NAMES_THE_COLUMN = 'an error that quotes the text';
+const MARKER = writeMarker({ columns: [{ table: 'sales', column: 'amount' }], reason: 'double' });
 
 const NEW_YEAR = "TIMESTAMP '2026-01-01 00:00:00'";
 /** The type of Iceberg's `timestamptz`. */
@@ -17,6 +21,7 @@ const ASSUMED: readonly (readonly [sql: string, gives: unknown])[] = [
   ["SELECT date_diff('day', TIMESTAMP '2026-01-01 23:00:00', TIMESTAMP '2026-01-02 01:00:00')", 0],
   ["SELECT concat('a', CAST(NULL AS varchar))", null],
   ['SELECT n + 1 AS m FROM (VALUES (1)) AS t (n) GROUP BY m', 'COLUMN_NOT_FOUND'],
+  [`SELECT CAST('${MARKER}' AS DOUBLE)`, NAMES_THE_COLUMN],
   // The compiler's own SQL, in zones with half hours on both sides of UTC.
   [`SELECT ${ATHENA.toLocal(NEW_YEAR, "'Asia/Kolkata'")}`, '2026-01-01T05:30:00.000Z'],
   [`SELECT ${ATHENA.toLocal(ZONED_NEW_YEAR, "'America/St_Johns'")}`, '2025-12-31T20:30:00.000Z'],
@@ -28,6 +33,7 @@ async function answerTo(subject: Subject, sql: string): Promise<unknown> {
   try {
     return (await query(subject, sql))[0]?.[0];
   } catch (error) {
+    if (error instanceof AthenaFailure && findMarker(error.message)) return NAMES_THE_COLUMN;
     if (error instanceof AthenaFailure) return /^[A-Z_]+(?=:)/.exec(error.message)?.[0] ?? error.message;
     throw error;
   }

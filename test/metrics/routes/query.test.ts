@@ -192,11 +192,12 @@ describe('data that does not fit the model', async () => {
   const own = await openShop(app, {}, 'id,sold_at,region,city,buyer_id,amount\n1,2024-01-01,a,b,1,a secret\n');
   await load(own, 'staff', 'id\n1\n');
 
-  test('is named when a column is missing, and not quoted when a value is wrong', async () => {
+  test('is named by its column, and a wrong value is not quoted', async () => {
     const missing = await own.admin('POST /v1/query', { metrics: ['staff.pay'] });
     expect([outcome(missing), missing.json.error.details]).toEqual(['409 DATA_MISMATCH', { column: 'pay' }]);
     const wrong = await own.admin('POST /v1/query', { metrics });
     expect([outcome(wrong), wrong.text]).toEqual(['409 DATA_MISMATCH', expect.not.stringContaining('secret')]);
+    expect(wrong.json.error.details).toEqual({ table: 'sales', column: 'amount' });
   });
 
   test('shows in connections', async () => {
@@ -218,6 +219,30 @@ describe('data that does not fit the model', async () => {
     const shown = Object.values(ok(reply).results).map(({ data, error }) => data?.value ?? error.code);
     expect(shown).toEqual([1, 'DATA_MISMATCH', 'DATA_MISMATCH', 1, 'UNKNOWN_METRIC']);
     expect((await own.logRow(reply)).metrics).toEqual(['sales.count', 'staff.headcount']);
+  });
+});
+
+describe('dates that were loaded as text', async () => {
+  const own = await app.tenant(POLICY, { timezone: 'America/New_York' });
+  const csv = 'id,sold_at,amount\n1,2024-01-31,1\n2,2024-02-01,20\n3,2024-02-02,300\n';
+  ok(
+    await own.admin('PUT /v1/admin/datasets/sales?types=sold_at:text', Buffer.from(csv), {
+      'content-type': 'text/csv',
+    }),
+  );
+  const byDay = { metrics: ['sales.revenue'], dimensions: ['day'] };
+
+  test('stay on their days west of Greenwich', async () => {
+    expect((await ask(own.admin, { ...byDay, period: '2024-02' })).data.rows).toEqual([
+      ['2024-02-01', 20],
+      ['2024-02-02', 300],
+    ]);
+  });
+
+  test("pass a row rule by the tenant's zone, whichever the query names", async () => {
+    await own.setPolicy({ ...POLICY, profiles: { first: { row_access: { 'sales.sold_at': ['2024-02-01'] } } } });
+    const { call } = await own.key(['read'], { profile: 'first' });
+    expect((await ask(call, { ...byDay, timezone: 'Asia/Tokyo' })).data.rows).toEqual([['2024-02-01', 20]]);
   });
 });
 
