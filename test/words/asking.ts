@@ -3,7 +3,7 @@ import { Temporal } from 'temporal-polyfill';
 import { Access } from '../../lambdas/access/access.ts';
 import { Viewer } from '../../lambdas/metrics/viewer.ts';
 import { Matcher } from '../../lambdas/metrics/words/matcher.ts';
-import { vocabularyOf } from '../../lambdas/metrics/words/vocabulary.ts';
+import { findMetrics, vocabularyOf } from '../../lambdas/metrics/words/vocabulary.ts';
 import { METRIC_POLICY } from '../../lib/local/demo-metrics.ts';
 import { demoTables } from '../../lib/local/demo-tables.ts';
 import { loadModel } from '../../lib/model/load.ts';
@@ -22,8 +22,14 @@ export async function viewerOf(project: string, policy: object, capabilities: st
 /** Asks as the route does: without values first, and then with those of the dimensions that the matcher wants. */
 export function askerOf(viewer: Viewer, values: Record<string, string[]>) {
   const vocabulary = vocabularyOf(viewer);
-  return (question: string, { previous = undefined, today = TODAY } = {}) => {
-    const matcher = new Matcher(vocabulary, { today: Temporal.PlainDate.from(today), currencySign: '$', previous });
+  return (question: string, { previous = undefined, today = TODAY, preferring = [] } = {}) => {
+    const preferred = preferring.flatMap((name) => findMetrics(vocabulary, name));
+    const matcher = new Matcher(vocabulary, {
+      today: Temporal.PlainDate.from(today),
+      currencySign: '$',
+      previous,
+      preferred,
+    });
     const outcome = matcher.match(question);
     if (outcome.query) return outcome;
     const { dimensions } = matcher.wanted(question);

@@ -14,6 +14,7 @@ const by = (...dimensions: string[]) => ({ dimensions });
 const where = (dimension: string, operator: string, value: unknown) => ({ filters: [{ dimension, operator, value }] });
 const having = (metric: string, operator: string, value: unknown) => ({ filters: [{ metric, operator, value }] });
 const ranked = (metric: string, direction: string, limit?: number) => ({ sort: [{ metric, direction }], limit });
+const COGS = where('expenses.account', '=', 'Cost of goods');
 
 test.each([
   ['What is our total revenue?', of(BOOKS)],
@@ -66,6 +67,20 @@ test.each([
   ['how many enterprise customers', of('sales.customer_count', where('customers.segment', '=', 'Enterprise'))],
   ['How many employees are in Sales?', of('headcount.active', where('headcount.department', '=', 'Sales'))],
   ['marketing spend', of('expenses.total', where('expenses.account', '=', 'Marketing'))],
+  ['How does revenue compare by region?', of(REVENUE, by(REGION))],
+  ['Compare orders across channels last month', of(ORDERS, { ...by('sales.channel'), period: 'last_month' })],
+  ['How does revenue differ between regions?', of(REVENUE, by(REGION))],
+  ['How did orders vary by month since June?', of(ORDERS, { ...by('month'), period: '2024-06-01..2024-11-20' })],
+  ['How do our regions compare on revenue?', of(REVENUE, by(REGION))],
+  ['Compare countries by revenue and orders', of([REVENUE, ORDERS], by(COUNTRY))],
+  ['A comparison of revenue by region, year to date', of(REVENUE, { ...by(REGION), period: 'ytd' })],
+  ['Compare revenue and expenses', of([BOOKS, 'expenses.total'])],
+  ['Compare orders in Japan and Canada', of(ORDERS, { ...by(COUNTRY), ...where(COUNTRY, 'in', ['Japan', 'Canada']) })],
+  ['What was the cost of goods sold in 2023?', of('expenses.total', { ...COGS, period: '2023' })],
+  ['cost of goods by month', of('expenses.total', { ...by('month'), ...COGS })],
+  ['COGS last quarter', of('expenses.total', { ...COGS, period: 'last_quarter' })],
+  ['What is our cost of sales?', of('expenses.total', COGS)],
+  ['expenses excluding cost of goods sold', of('expenses.total', where('expenses.account', '!=', 'Cost of goods'))],
   ['orders before March', of(ORDERS, where('day', '<', '2024-03-01'))],
 ])('%s', (question, query) => {
   const outcome = ask(question);
@@ -105,6 +120,19 @@ test.each([
   ['average revenue by month', 'average'],
   ['revenue per customer', 'per customer'],
   ['revenue in Europe versus Asia Pacific', 'versus'],
+  ['How does revenue compare?', 'compare'],
+  ['How does revenue in Europe compare?', 'compare'],
+  ['How do revenue and expenses vary?', 'vary'],
+  ['How does revenue by region compare to last year?', 'compare'],
+  ['Compare revenue by month with Europe', 'Compare'],
+  ['Compare revenue by month to Europe', 'Compare'],
+  ['Compare revenue by region between 2023 and 2024', 'Compare'],
+  ['Compare revenue by region in 2023 and 2024', '2024'],
+  ['Compare the top 2 months by revenue in Japan and Canada', 'Compare'],
+  ['Compare product revenue', 'product'],
+  ['revenue and cost of goods sold', 'cost of goods sold'],
+  ['cost of goods sold by region', 'region'],
+  ['opex last year', 'opex'],
   ['Why did revenue fall?', 'Why'],
   ['forecast revenue', 'forecast'],
   ['revenue in Atlantis', 'Atlantis'],
@@ -162,6 +190,18 @@ describe('a name that fits several metrics', () => {
     const { query, notes } = ask(question);
     expect(query.metrics[0]).toBe(metric);
     expect(notes.join()).toContain(`was read as ${metric}, which ${reason}`);
+  });
+
+  test.each([
+    ['revenue', [REVENUE], REVENUE],
+    ['revenue', [ORDERS, BOOKS, REVENUE], BOOKS],
+    ['revenue', ['sales_overview.revenue'], REVENUE],
+    ['sales', [NET], NET],
+    ['How much is outstanding?', ['ap.outstanding_total'], 'ap.outstanding_total'],
+    ['revenue by region', [BOOKS], REVENUE],
+    ['turnover', [REVENUE], BOOKS],
+  ])('in "%s", with %j preferred, is %s', (question, preferring, metric) => {
+    expect(ask(question, { preferring }).query.metrics).toEqual([metric]);
   });
 
   test('offers the other as a ready query', () => {
@@ -226,15 +266,16 @@ cubes:
       - { name: year, sql: year, type: number }
     measures:
       - { name: count, type: count }
+      - { name: opex, type: sum, sql: cost }
       - { name: avgWait, title: Average wait, type: avg, sql: wait }
 `);
   const policy = {
-    metrics: readable('tickets.count', 'tickets.avgWait'),
+    metrics: readable('tickets.count', 'tickets.avgWait', 'tickets.opex'),
     dimensions: readable('tickets.team', 'tickets.from_city', 'tickets.to_city', 'tickets.year'),
   };
   const cities = ['Zürich', 'Oslo'];
   const values = {
-    'tickets.team': ['IT', 'it', 'C++', 'C#', 'Total'],
+    'tickets.team': ['IT', 'it', 'C++', 'C#', 'Total', 'Human Resources', 'Cost of goods', 'Cost of sales'],
     'tickets.from_city': cities,
     'tickets.to_city': cities,
   };
@@ -246,6 +287,9 @@ cubes:
     ['avg wait for C++', of('tickets.avgWait', where('tickets.team', '=', 'C++'))],
     ['tickets for Total', of('tickets.count', where('tickets.team', '=', 'Total'))],
     ['tickets where origin is zurich', of('tickets.count', where('tickets.from_city', '=', 'Zürich'))],
+    ['operating expenses for HR', of('tickets.opex', where('tickets.team', '=', 'Human Resources'))],
+    ['tickets for cost of sales', of('tickets.count', where('tickets.team', '=', 'Cost of sales'))],
+    ['tickets for COGS', undefined],
     ['tickets last month', undefined],
   ])('%s', (question, query) => {
     expect(askIt(question).query).toEqual(query);

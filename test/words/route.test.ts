@@ -107,7 +107,39 @@ describe('by the matcher', () => {
     });
   });
 
+  test('a key about the asker changes nothing, even if it holds the name of a dimension', async () => {
+    const answer = ok(await ask('revenue', { user_region: 'Asia', preferredCurrency: 'EUR' }));
+    expect(answer.data.rows).toEqual([[101]]);
+    expect(answer.interpretation.notes).toEqual(['Not used from the context: “user_region”, “preferredCurrency”.']);
+    expect(detailsOf(await ask('revenue', { user_filters: {} })).unplaced).toEqual(['user_filters']);
+  });
+
+  test('preferred metrics settle a tie, and a hidden one is treated as an unknown one', async () => {
+    const own = await app.tenant(OPEN);
+    await load(own, 'staff', 'pay\n5\n7\n');
+    expect(outcome(await ask('staff', undefined, own.admin))).toBe('422 UNCLEAR_QUESTION');
+    const preferred_metrics = ['sales.closed', 'sales.nothing', 'pay', 'staff.headcount'];
+    const answer = ok(await ask('staff', { preferred_metrics }, own.admin));
+    expect(answer.data.rows).toEqual([[12]]);
+    expect(answer.interpretation.notes).toEqual([
+      expect.stringContaining('was read as staff.pay, which is among your preferred metrics'),
+      'Not found among your metrics: “sales.closed”, “sales.nothing”.',
+    ]);
+  });
+
   test.each([
+    [
+      'How much revenue do we get per day?',
+      ['“per day” gives one row for each day. It is not an average over the days.'],
+    ],
+    ['monthly revenue', ['“monthly” gives one row for each month. It is not an average over the months.']],
+    ['revenue by month', []],
+  ])('"%s" says whether it could be taken for an average', async (question, notes) => {
+    expect(ok(await ask(question)).interpretation.notes).toEqual(notes);
+  });
+
+  test.each([
+    [{ question: 'revenue', context: { preferred_metrics: [1] } }, '400 INVALID_REQUEST'],
     [{ question: ' ' }, '400 INVALID_REQUEST'],
     [{ question: 'revenue '.repeat(100) }, '400 INVALID_REQUEST'],
     [{ question: 'revenue', context: [] }, '400 INVALID_REQUEST'],

@@ -102,6 +102,7 @@ const CLAUSES: readonly (readonly [RegExp, Clause])[] = (
     ['direction ', rank],
     [`sort (${METRIC}|axis )(and )?(direction )?`, sort],
     [`by ${METRIC}`, (sketch, pieces) => sketch.order !== undefined && orderBy(sketch, pieces)],
+    [`by ${METRIC}((and )+${METRIC})*`, (sketch, pieces) => sketch.contrast !== undefined && list(sketch, pieces)],
     ['by axis ((and )+(by )?axis )*', group],
     ['every ', group],
     ['which axis ', subject],

@@ -9,7 +9,7 @@ const FILLERS = `a|an|the|our|we|is|are|was|were|be|been|do|does|did|have|has|ha
 |i want|i want to|i need|i need to|i would like|i would like to|i d like|i d like to|look like|looks like|looking
 |total|totals|in total|sum of|overall|altogether|combined|all|only|just|so far|company|figure|figures|amount of
 |have we got|place|placed|plot|chart
-|breakdown|breakdown of|broken down|break down|break it down|break that down|split|split it|grouped|group`;
+|breakdown|breakdown of|broken down|break down|breaks down|broke down|break it down|break that down|split|split it|grouped|group`;
 
 const ADVERBS: Record<Grain, string> = {
   hour: 'hourly',
@@ -38,6 +38,8 @@ const PHRASES: readonly (readonly [phrases: string, meaning: Meaning])[] = [
   ],
   ['sorted by|sort by|ordered by|ranked by', { kind: 'sort' }],
   ['vs|versus|against|compared to|compared with', { kind: 'versus' }],
+  ['compare|compares|compared|comparing|comparison|side by side', { kind: 'contrast' }],
+  ['differ|differs|differed|vary|varies|varied|stack up|stacks up|distributed', { kind: 'contrast' }],
   ['which|what', { kind: 'which' }],
   ['with|where|whose|having', { kind: 'with' }],
   ['over|above|more than|greater than|higher than|exceeding|exceeded|exceeds|>', comparing('>')],

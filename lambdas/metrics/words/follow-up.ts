@@ -1,7 +1,7 @@
 // A question that changes part of the query before it.
 import type { FilterRequest, Naming, QueryRequest } from '../query/request.ts';
 import { GRAINS } from '../sql/tree.ts';
-import type { MetricTerm, Vocabulary } from './vocabulary.ts';
+import { findMetrics, type MetricTerm, type Vocabulary } from './vocabulary.ts';
 
 export const targetOf = ({ dimension, field, metric }: Naming): string => dimension ?? field ?? metric ?? '';
 
@@ -10,7 +10,7 @@ const isNegative = ({ operator }: FilterRequest): boolean => operator === '!=' |
 
 /** None unless the caller may see them all. */
 export function metricsOfQuery({ metrics }: QueryRequest, vocabulary: Vocabulary): MetricTerm[] {
-  const found = metrics.map((name) => vocabulary.metrics.filter((it) => it.name === name || it.bare === name));
+  const found = metrics.map((name) => findMetrics(vocabulary, name));
   return found.every(({ length }) => length === 1) ? found.flat() : [];
 }
 

@@ -9,8 +9,9 @@ import { ValueLookup } from './lookup.ts';
 import { Matcher, type Situation } from './matcher.ts';
 import { type Choice, choicesOf, inWords, type Outcome, quoted, tidy, type Unclear } from './outcome.ts';
 import { proposalOf } from './proposal.ts';
+import { noteSeries } from './series-notes.ts';
 import { guessesIn, respelt, spellsValues } from './spelling.ts';
-import { type Vocabulary, vocabularyOf } from './vocabulary.ts';
+import { findMetrics, type Vocabulary, vocabularyOf } from './vocabulary.ts';
 
 export interface Interpretation {
   readonly source: 'matcher' | 'model';
@@ -50,9 +51,10 @@ export class Interpreter {
   }
 
   async interpret(asked: Question): Promise<Interpreted> {
-    const { as_of, timezone, previous, remark, unknownKeys } = asked;
+    const { as_of, timezone, previous, remark, unknownKeys, preferredMetrics = [] } = asked;
     const today = parseAsOf(as_of, timezone ?? this.organization.timezone, Date.now());
-    const situation = { today, previous, currencySign: signOf(this.organization.currency) };
+    const preferred = preferredMetrics.flatMap((name) => findMetrics(this.#vocabulary, name));
+    const situation = { today, previous, preferred, currencySign: signOf(this.organization.currency) };
     const question = remark ? `${asked.question}, ${remark}` : asked.question;
     const { outcome, source, notes } = await this.#read(question, situation);
     const inContext = (query: QueryRequest): QueryRequest => tidy({ ...query, as_of, timezone });
@@ -70,15 +72,20 @@ export class Interpreter {
     if (!outcome.query) throw unclear(outcome);
     const weighty = unknownKeys.filter((key) => bearsOnQuery(key, this.#vocabulary));
     if (weighty.length > 0) {
-      const message = `The context takes as_of, timezone and query. Put ${quoted(weighty)} in the question instead.`;
+      const message = `The context takes as_of, timezone, query and preferred_metrics. Put ${quoted(weighty)} in the question instead.`;
       throw unclear({ message, unplaced: weighty, choices: choicesOf([outcome.query]) });
     }
     const query = inContext(outcome.query);
+    const unknownMetrics = preferredMetrics.filter((name) => findMetrics(this.#vocabulary, name).length === 0);
     const ofContext = [
       ...(remark ? ['The context was read as part of the question.'] : []),
       ...(unknownKeys.length > 0 ? [`Not used from the context: ${quoted(unknownKeys)}.`] : []),
+      ...(unknownMetrics.length > 0 ? [`Not found among your metrics: ${quoted(unknownMetrics)}.`] : []),
     ];
-    const told = { notes: [...notes, ...outcome.notes, ...ofContext], alternatives: offered(outcome.alternatives) };
+    const told = {
+      notes: [...notes, ...outcome.notes, ...noteSeries(question, query), ...ofContext],
+      alternatives: offered(outcome.alternatives),
+    };
     return { query, interpretation: { source, summary: inWords(query), ...told } };
   }
 

@@ -8,7 +8,7 @@ import { Lexicon } from './lexicon.ts';
 import { choicesOf, inWords, MAX_CHOICES, type Outcome, quoted, tidy, type Unclear } from './outcome.ts';
 import { parse } from './parse.ts';
 import { type KnownValue, ofKind, type Piece } from './pieces.ts';
-import { type Books, scan } from './scan.ts';
+import { type Books, scan, withImpliedMetric } from './scan.ts';
 import type { Sketch } from './sketch.ts';
 import { mentionsIn, type Settled, settle } from './ties.ts';
 import { ValueBook } from './values.ts';
@@ -19,6 +19,8 @@ export interface Situation {
   readonly today: Day;
   readonly currencySign: string;
   readonly previous?: QueryRequest | undefined;
+  /** Where a name fits several metrics, the first of these that it fits is meant. */
+  readonly preferred?: readonly MetricTerm[];
 }
 
 /** Equal for questions that differ only in fillers, and in how they spell a period. */
@@ -53,10 +55,13 @@ export class Matcher {
 
   match(question: string, known: readonly KnownValue[] = []): Outcome {
     const [words, values] = [wordsOf(question), new ValueBook(known)];
-    const outcome = this.#read(words, { ...this.#books, values });
+    const pieces = scan(words, { ...this.#books, values });
+    const outcome = this.#read(words, pieces);
     if (outcome.query || known.length === 0) return outcome;
-    const second = this.#read(words, { ...this.#books, values, valuesFirst: true });
-    return second.query ? second : outcome;
+    const withValuesFirst = this.#read(words, scan(words, { ...this.#books, values, valuesFirst: true }));
+    if (withValuesFirst.query) return withValuesFirst;
+    const implied = withImpliedMetric(pieces, this.#books);
+    return implied ? this.#read(words, implied) : outcome;
   }
 
   /** The dimensions whose values could make the question clear, likeliest first, and its words that may be values. */
@@ -82,7 +87,8 @@ export class Matcher {
     const previous = this.#followed(sketch);
     const kept = previous ? metricsOfQuery(previous, this.vocabulary) : [];
     const unnamed = { best: kept.length > 0 ? queriesOf(sketch, kept, () => undefined) : [], others: [], notes: [] };
-    const settled = mentionsIn(sketch).length > 0 ? settle(sketch, common) : unnamed;
+    const hints = { common, preferred: this.situation.preferred ?? [] };
+    const settled = mentionsIn(sketch).length > 0 ? settle(sketch, hints) : unnamed;
     if (!previous) return settled;
     const follow = (queries: readonly QueryRequest[]): QueryRequest[] =>
       queries.map((query) => continued(previous, query)).filter((query) => holdsTogether(query, this.vocabulary));
@@ -92,8 +98,7 @@ export class Matcher {
     return { best: others, others: [], notes: [note, `It was read as ${others[0]?.metrics}, which alone fits that.`] };
   }
 
-  #read(words: readonly Word[], books: Books): Outcome {
-    const pieces = scan(words, books);
+  #read(words: readonly Word[], pieces: readonly Piece[]): Outcome {
     const sketch = parse(pieces);
     const common = this.#common.filter(({ gist }) => gist === gistOf(pieces)).map(({ metric }) => metric);
     const { best, others, notes } = this.#settle(sketch, common);
@@ -115,8 +120,10 @@ export class Matcher {
     if (!query || pieces.length === 0) return this.#misfit(sketch, words);
     if (rival) return { message: 'The question can mean several things.', unplaced: [], choices: choicesOf(best) };
     const read = pieces.flatMap(({ note, words }) => (note ? `“${spell(words)}” ${note}.` : []));
-    const alternatives = choicesOf([...others, ...sideBySide(query)]);
-    return { query: tidy(query), notes: [...notes, ...read], alternatives };
+    // "Compare revenue in Europe and Asia" asks for a row for each, and not for their sum.
+    const [compared] = sketch.contrast ? sideBySide(query) : [];
+    const alternatives = choicesOf(compared ? others.flatMap(sideBySide) : [...others, ...sideBySide(query)]);
+    return { query: tidy(compared ?? query), notes: [...notes, ...read], alternatives };
   }
 
   #near(sketch: Sketch): QueryRequest[] {

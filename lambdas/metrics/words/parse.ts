@@ -2,9 +2,12 @@
 import { takeClause } from './clauses.ts';
 import { CLOSENESS, namesThings, ofKind, type Piece } from './pieces.ts';
 import type { Sketch } from './sketch.ts';
+import type { Word } from './words.ts';
 
 /** A catalog does not say whether more is better, so "best" and "worst" are read only of these. */
 const GAINS = ['revenue', 'sale', 'sell', 'profit', 'income', 'turnover', 'booking', 'order', 'margin'];
+
+const isLink = ({ plain }: Word): boolean => ['with', 'to', 'between'].includes(plain);
 
 /** In "revenue from enterprise customers" the last word is no second metric. */
 function withoutNouns(pieces: readonly Piece[]): Piece[] {
@@ -55,14 +58,35 @@ function settleOrder(sketch: Sketch): void {
   }
 }
 
+/** In "compare revenue with Europe" or "compare 2023 to 2024", one side is a baseline, and not a group or a filter. */
+function namesBaseline(piece: Piece): boolean {
+  if (piece.kind === 'when') return piece.when.period?.includes('..') === true && piece.words.some(isLink);
+  return piece.words.some(isLink) && ['in', 'with', 'unknown'].includes(piece.kind);
+}
+
+/** "Compare" adds nothing to a question that has things to set side by side. In any other it is asked about. */
+function settleContrast(sketch: Sketch, pieces: readonly Piece[]): void {
+  const { contrast, axes, restrictions, metrics, order, comparisons } = sketch;
+  if (!contrast) return;
+  const hasSeveralValues = restrictions.some(({ values, negated }) => values.length > 1 && !negated);
+  const comparesMetrics = metrics.length > 1 && contrast.words[0]?.plain.startsWith('compar');
+  const hasSides = axes.length > 0 || hasSeveralValues || comparesMetrics;
+  // A row for each value would change what is ranked or bounded.
+  const isRanked = hasSeveralValues && (order?.limit !== undefined || comparisons.length > 0);
+  if (!hasSides || isRanked || pieces.some(namesBaseline)) sketch.unplaced.push(contrast);
+}
+
 export function parse(scanned: readonly Piece[]): Sketch {
   const sketch: Sketch = {
     ...{ metrics: [], counted: [], axes: [], restrictions: [], segments: [], comparisons: [] },
     continues: scanned[0]?.kind === 'and',
+    contrast: ofKind(scanned, 'contrast')[0],
     unplaced: ofKind(scanned, 'versus'),
   };
   // "Versus" is asked about, and read as "and" so that the choice on offer has both sides.
-  const joined = scanned.map((it): Piece => (it.kind === 'versus' ? { kind: 'and', words: it.words } : it));
+  const joined = scanned
+    .filter(({ kind }) => kind !== 'contrast')
+    .map((it): Piece => (it.kind === 'versus' ? { kind: 'and', words: it.words } : it));
   const pieces = sizeLast(countsLast(withoutNouns(joined)));
   for (let at = 0; at < pieces.length; ) {
     const taken = takeClause(sketch, pieces.slice(at));
@@ -73,10 +97,13 @@ export function parse(scanned: readonly Piece[]): Sketch {
   }
   const { subject, order, comparisons } = sketch;
   const isAsked = subject && pieces[pieces.indexOf(subject) - 1]?.kind === 'which';
+  // "Compare regions on revenue" has its groups as a plural subject.
+  const isCompared = sketch.contrast && subject?.words.some(({ plain, stem }) => plain !== stem);
   // "Product revenue" and "revenue for the year" do not ask for groups.
-  if (subject && !isAsked && !order && comparisons.length === 0) sketch.unplaced.push(subject);
+  if (subject && !isAsked && !isCompared && !order && comparisons.length === 0) sketch.unplaced.push(subject);
   // "Countries with revenue over 1m, by month" may bound each country or each of its months.
   if (subject && sketch.axes.length > 1) sketch.unplaced.push(...comparisons.flatMap((it) => it.pieces));
   settleOrder(sketch);
+  settleContrast(sketch, pieces);
   return sketch;
 }

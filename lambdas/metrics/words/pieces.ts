@@ -31,6 +31,7 @@ export type Link =
   | 'and'
   | 'between'
   | 'by'
+  | 'contrast'
   | 'filler'
   | 'gained'
   | 'howmany'

@@ -48,6 +48,7 @@ interface Asking {
   readonly question: string;
   readonly today: Day;
   readonly previous?: QueryRequest | undefined;
+  readonly preferred?: readonly { readonly name: string }[];
 }
 
 class Exchange {
@@ -60,9 +61,16 @@ class Exchange {
   ) {}
 
   async run(): Promise<Outcome | Failure> {
-    const { question, today, previous } = this.asking;
+    const { question, today, previous, preferred = [] } = this.asking;
     const deadline = new Deadline(Math.min(MAX_SECONDS, this.compiler.settings.timeoutSeconds / 2));
-    let conversation: Conversation = opening(this.compiler.viewer, question, today, previous && this.#hidden(previous));
+    const preferredNames = preferred.map(({ name }) => name);
+    let conversation: Conversation = opening(
+      this.compiler.viewer,
+      question,
+      today,
+      previous && this.#hidden(previous),
+      preferredNames,
+    );
     for (let round = 0; round < ROUNDS; round++) {
       const turn = await this.model.converse(conversation, deadline.leftMs).catch((fault) => {
         reportFault('The language model did not answer', fault);

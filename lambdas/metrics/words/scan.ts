@@ -2,10 +2,11 @@
 import type { Day } from '../time/calendar.ts';
 import { englishAt, numberAt } from './english.ts';
 import type { Lexicon } from './lexicon.ts';
+import { paraphraseAt } from './paraphrases.ts';
 import { type Meaning, namesThings, ofKind, type Piece } from './pieces.ts';
 import { whenAt } from './times.ts';
 import type { ValueBook } from './values.ts';
-import type { Word } from './words.ts';
+import { type Found, type Word, wordsOf } from './words.ts';
 
 export interface Books {
   readonly lexicon: Lexicon;
@@ -16,17 +17,31 @@ export interface Books {
   readonly currencySign: string;
 }
 
+function readNameOrValue(phrase: readonly Word[], expectsAxis: boolean, books: Books): Found<Meaning> | undefined {
+  const name = books.lexicon.nameAt(phrase, 0, expectsAxis);
+  return name?.length === phrase.length ? name : books.values.wholeAt(phrase, 0);
+}
+
 function pieceAt(words: readonly Word[], at: number, before: readonly Piece[], books: Books): Piece {
   const [last, earlier] = [before.at(-1), before.at(-2)];
   const expectsAxis = ['by', 'which', 'top'].includes((last?.kind === 'number' ? earlier : last)?.kind ?? '');
   const name = books.lexicon.nameAt(words, at, expectsAxis);
   const value = books.values.wholeAt(words, at);
+  const paraphrase = paraphraseAt(words, at, (phrase) => readNameOrValue(phrase, expectsAxis, books));
   const english = englishAt(words, at);
   const [when, number] = [whenAt(words, at, books.today), numberAt(words, at, books.currencySign)];
   // "Above 2000" is an amount. "Over 2024" may be either, so it is neither.
   const isCompared = last?.kind === 'compare' && number !== undefined && when?.length === 1;
   if (isCompared && last.words[0]?.plain === 'over') return { kind: 'unknown', words: words.slice(at, at + 1) };
-  const readings = [books.valuesFirst ? value : undefined, name, isCompared ? undefined : when, english, number, value];
+  const readings = [
+    books.valuesFirst ? value : undefined,
+    name,
+    isCompared ? undefined : when,
+    english,
+    number,
+    value,
+    paraphrase,
+  ];
   const best = readings.reduce((most, each) => ((each?.length ?? 0) > (most?.length ?? 0) ? each : most));
   const found: Meaning = best?.found ?? { kind: 'unknown' };
   const own = words.slice(at, at + (best?.length ?? 1));
@@ -62,6 +77,8 @@ function inPlace(piece: Piece, before: Piece | undefined, after: Piece | undefin
   const [word] = words;
   if (!word) return piece;
   if (word.plain === 'over' && after?.kind === 'when') return { kind: 'in', words };
+  // "How does revenue differ between regions?"
+  if (piece.kind === 'between' && after?.kind === 'axis') return { kind: 'by', words };
   // "Through March" may be all of March, or all up to its end.
   if (/^(to|through)$/.test(word.plain) && after?.kind === 'when') return { kind: 'unknown', words };
   // Only where a value is expected: "small orders" are not those of Small business.
@@ -82,6 +99,25 @@ function withoutVerbs(pieces: readonly Piece[]): Piece[] {
     if (piece.kind !== 'gained') return [piece];
     return isFlow ? [] : [{ kind: 'unknown', words: piece.words }];
   });
+}
+
+/**
+ * For a question that names no metric but a value such as the account "Cost of goods", the same pieces with the metric
+ * that a word of the value names. That metric must be of the value's own cube.
+ */
+export function withImpliedMetric(pieces: readonly Piece[], { lexicon }: Books): Piece[] | undefined {
+  const [piece, another] = ofKind(pieces, 'value');
+  const [known] = piece?.values ?? [];
+  if (!piece || !known || another || ofKind(pieces, 'metric', 'not').length > 0) return undefined;
+  const words = wordsOf(known.value);
+  const candidates = words
+    .flatMap((_, at) => {
+      const name = lexicon.nameAt(words, at, false)?.found;
+      return name?.kind === 'metric' ? name.candidates : [];
+    })
+    .filter(({ metric }) => piece.values.some(({ dimension }) => dimension.home === metric.home));
+  if (candidates.length === 0) return undefined;
+  return pieces.toSpliced(pieces.indexOf(piece) + 1, 0, { kind: 'metric', candidates, words: piece.words });
 }
 
 export function scan(words: readonly Word[], books: Books): Piece[] {

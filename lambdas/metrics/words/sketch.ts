@@ -38,6 +38,8 @@ export interface Sketch {
   comparisons: Comparison[];
   order?: Order;
   orderedBy?: Mention | PieceOf<'axis'>;
+  /** A word such as "compare", which asks for groups to be set side by side. */
+  contrast?: Piece;
   /** Whether its wording continues an earlier question. */
   continues: boolean;
   unplaced: Piece[];

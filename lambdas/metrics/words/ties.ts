@@ -19,6 +19,20 @@ export interface Settled {
   readonly notes: readonly string[];
 }
 
+/** What speaks for a metric, beside the words of the question. */
+export interface Hints {
+  /** The metrics that list this very question. */
+  readonly common: readonly MetricTerm[];
+  /** The asker's favourites, the most preferred first. */
+  readonly preferred: readonly MetricTerm[];
+}
+
+/** Lower is more preferred. A view's copy stands for its original. */
+function preferenceRank(metric: MetricTerm, preferred: readonly MetricTerm[]): number {
+  const rank = preferred.findIndex(({ origin }) => origin === metric.origin);
+  return rank === -1 ? preferred.length : rank;
+}
+
 const keyOf = ({ words }: Mention): string => spell(words, 'stem');
 const metricsOf = (picks: readonly Candidate[]): MetricTerm[] => [...new Set(picks.map(({ metric }) => metric))];
 const sum = (picks: readonly Candidate[], score: (pick: Candidate) => number | boolean): number =>
@@ -29,18 +43,19 @@ export function mentionsIn({ metrics, comparisons }: Sketch): Mention[] {
   return all.filter((mention) => all.find((other) => keyOf(other) === keyOf(mention)) === mention);
 }
 
-/** A cube's name alone stands for its only metric, or for its certified ones. */
-function plausible({ candidates }: Mention): Candidate[] {
+/** A cube's name alone stands for its only metric, or for its certified and preferred ones. */
+function plausible({ candidates }: Mention, { preferred }: Hints): Candidate[] {
   const originals = withoutCopies(candidates.map(({ metric }) => metric));
   const kept = candidates.filter(({ metric }) => originals.includes(metric));
   const named = kept.filter(({ closeness }) => closeness < CLOSENESS.cube);
   if (named.length > 0) return named;
-  return kept.some(({ metric }) => metric.certified) ? kept.filter(({ metric }) => metric.certified) : kept;
+  if (!kept.some(({ metric }) => metric.certified)) return kept;
+  return kept.filter(({ metric }) => metric.certified || preferenceRank(metric, preferred) < preferred.length);
 }
 
 type Rule = readonly [reason: string, penalty: (picks: readonly Candidate[]) => number];
 
-function rulesFor(mentions: readonly Mention[], common: readonly MetricTerm[]): Rule[] {
+function rulesFor(mentions: readonly Mention[], { common, preferred }: Hints): Rule[] {
   const placeInCube = ({ metric, closeness }: Candidate, at: number): number => {
     const siblings = mentions[at]?.candidates.filter((it) => it.metric.home === metric.home && it.metric.certified);
     return closeness === CLOSENESS.cube && metric.certified
@@ -48,6 +63,7 @@ function rulesFor(mentions: readonly Mention[], common: readonly MetricTerm[]): 
       : 0;
   };
   return [
+    ['is among your preferred metrics', (picks) => sum(picks, ({ metric }) => preferenceRank(metric, preferred))],
     ['lists this as a common question', (picks) => -sum(picks, ({ metric }) => common.includes(metric))],
     ['shares a cube with the other metrics', (picks) => new Set(picks.map(({ metric }) => metric.home)).size],
     ['has the closest name', (picks) => sum(picks, ({ closeness }) => closeness)],
@@ -59,10 +75,9 @@ function rulesFor(mentions: readonly Mention[], common: readonly MetricTerm[]): 
   ];
 }
 
-/** `common` are the metrics that list this very question. */
-export function settle(sketch: Sketch, common: readonly MetricTerm[]): Settled {
+export function settle(sketch: Sketch, hints: Hints): Settled {
   const mentions = mentionsIn(sketch);
-  const options = mentions.map(plausible);
+  const options = mentions.map((mention) => plausible(mention, hints));
   const fitting = combinations(options).flatMap((picks): Reading[] => {
     const of = (mention: Mention) => picks[mentions.findIndex((other) => keyOf(other) === keyOf(mention))]?.metric;
     const queries = queriesOf(sketch, metricsOf(picks), of);
@@ -70,7 +85,7 @@ export function settle(sketch: Sketch, common: readonly MetricTerm[]): Settled {
   });
 
   let [left, reason] = [fitting, 'alone fits the rest of the question'];
-  for (const [why, penalty] of rulesFor(mentions, common)) {
+  for (const [why, penalty] of rulesFor(mentions, hints)) {
     const least = Math.min(...left.map(({ picks }) => penalty(picks)));
     const kept = left.filter(({ picks }) => penalty(picks) === least);
     if (kept.length < left.length) [left, reason] = [kept, why];

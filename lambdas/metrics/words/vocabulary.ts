@@ -68,6 +68,11 @@ export function vocabularyOf(viewer: Viewer): Vocabulary {
   return { metrics, dimensions, segments: viewer.visible('segment').map(termOf) };
 }
 
+/** The metrics that have this full or bare name. */
+export function findMetrics({ metrics }: Vocabulary, name: string): MetricTerm[] {
+  return metrics.filter((metric) => metric.name === name || metric.bare === name);
+}
+
 /** Leaves out a view's copy of a member whose cube is there too. */
 export function withoutCopies<T extends Term>(terms: readonly T[]): T[] {
   return terms.filter((term) => !term.inView || !terms.some((other) => !other.inView && other.origin === term.origin));
