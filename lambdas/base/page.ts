@@ -3,6 +3,8 @@ export interface PageRequest {
   readonly limit: number;
   /** The `next` of the page before. Callers see it only encrypted, so it can be trusted. */
   readonly after: string | undefined;
+  /** How much JSON the page's items may take. By default `MAX_PAGE_BYTES`. */
+  readonly maxBytes?: number | undefined;
 }
 
 export interface Page<T> {
@@ -19,13 +21,21 @@ export interface PageFilling<T> {
   readonly positionOf: (item: T) => string;
   readonly matches?: (item: T) => boolean;
   readonly bytesOf?: (item: T) => number;
+  readonly maxBytes?: number | undefined;
   /** The page ends once this many items have been read, matching or not. */
   readonly readBudget?: number;
 }
 
 /** Takes one page from `source`. It looks one item ahead, so that the last page has no `next`. */
 export async function fillPage<T>(source: AsyncIterable<T>, filling: PageFilling<T>): Promise<Page<T>> {
-  const { limit, positionOf, matches, bytesOf, readBudget = Number.POSITIVE_INFINITY } = filling;
+  const {
+    limit,
+    positionOf,
+    matches,
+    bytesOf,
+    maxBytes = MAX_PAGE_BYTES,
+    readBudget = Number.POSITIVE_INFINITY,
+  } = filling;
   const items: T[] = [];
   let passed: string | undefined;
   let read = 0;
@@ -34,7 +44,7 @@ export async function fillPage<T>(source: AsyncIterable<T>, filling: PageFilling
     if (++read > readBudget) return { items, next: passed };
     if (matches?.(item) ?? true) {
       bytes += bytesOf?.(item) ?? 0;
-      if (items.length === limit || (items.length > 0 && bytes > MAX_PAGE_BYTES)) return { items, next: passed };
+      if (items.length === limit || (items.length > 0 && bytes > maxBytes)) return { items, next: passed };
       items.push(item);
     }
     passed = positionOf(item);

@@ -15,6 +15,8 @@ export interface BindingContext extends Findings {
   readonly params: Readonly<Record<string, string>>;
   /** Set for a session, or a person's token. */
   readonly person?: SignedIn | undefined;
+  /** How much JSON the items of one page of the answer may take. */
+  readonly maxPageBytes: number;
   /** Adds to this request's log row, whatever its status. */
   note(facts: Noted): void;
   loadAccess(): Promise<Access>;

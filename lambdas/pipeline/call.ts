@@ -5,6 +5,7 @@ import { type Findings, fromAuthorizerContext, type SignedIn } from '../access/c
 import { loadPolicy } from '../access/policy-versions.ts';
 import { ApiError, invalid, tooLarge } from '../base/errors.ts';
 import { parseJson } from '../base/json.ts';
+import { MAX_PAGE_BYTES } from '../base/page.ts';
 import type { Request } from '../base/request.ts';
 import { type Cloud, ownCloud } from '../base/settings.ts';
 import { decodeText } from '../base/text.ts';
@@ -50,6 +51,8 @@ export class Call implements ReceivedBody {
     readonly endpoint: Endpoint,
     readonly request: Request,
     readonly event: APIGatewayProxyEvent,
+    /** Smaller for a relayed request, whose answer is wrapped in another. */
+    readonly maxPageBytes: number = MAX_PAGE_BYTES,
   ) {
     this.bytes = Buffer.from(event.body ?? '', event.isBase64Encoded ? 'base64' : 'utf8');
     ({ findings: this.findings, person: this.person } = fromAuthorizerContext(event.requestContext.authorizer));

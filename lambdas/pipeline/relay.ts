@@ -56,13 +56,14 @@ export class Relay {
   }
 
   /** Throws what the endpoint would have answered as an error. */
-  async send(endpoint: Endpoint, { params, query, body }: Relayed): Promise<RelayedAnswer> {
+  async send(endpoint: Endpoint, { params, query, body }: Relayed, maxPageBytes: number): Promise<RelayedAnswer> {
     const refusal = this.refusalOf(endpoint);
     if (refusal) throw refusal;
     const { event, note } = this.context;
     const pathParameters = mapValues(params, (value) => encodeURIComponent(value.toWellFormed()));
     const request = { ...readRequest(event), method: endpoint.method, pathParameters, query, header: () => undefined };
-    const call = new Call(endpoint, request, { ...event, body: JSON.stringify(body) ?? null, isBase64Encoded: false });
+    const relayedEvent = { ...event, body: JSON.stringify(body) ?? null, isBase64Encoded: false };
+    const call = new Call(endpoint, request, relayedEvent, maxPageBytes);
     await call.loadAccess();
     try {
       call.input = inputOf(call);

@@ -1,4 +1,3 @@
-import type { Findings } from '../../access/caller.ts';
 import { ApiError } from '../../base/errors.ts';
 import { sha256 } from '../../base/ids.ts';
 import type { Plan } from '../plan/plan.ts';
@@ -11,7 +10,7 @@ import { bookmarkIn, questionOf } from './cursors.ts';
 import type { Executor } from './executor.ts';
 import { columnsOf, factsOf } from './frame.ts';
 import type { PendingQueries } from './pending.ts';
-import { type Frame, type QueryResult, resultOf } from './result.ts';
+import { type Frame, type QueryResult, type Recipient, resultOf } from './result.ts';
 import type { Statement } from './statement.ts';
 
 /** A query whose result is to be collected later. */
@@ -23,7 +22,7 @@ export interface Accepted {
 export class Analyst {
   constructor(
     private readonly executor: Executor,
-    private readonly findings: Findings,
+    private readonly findings: Recipient,
   ) {}
 
   get compiler(): Compiler {

@@ -1,5 +1,4 @@
 import { endpointNotEnabled } from '../../access/access.ts';
-import type { Findings } from '../../access/caller.ts';
 import { stopAthenaQuery } from '../../base/athena.ts';
 import { ApiError, notFound } from '../../base/errors.ts';
 import { type Grant, onObjects } from '../../base/grants.ts';
@@ -8,7 +7,7 @@ import { Objects } from '../../base/objects.ts';
 import type { Cloud } from '../../base/settings.ts';
 import { abandon, collectFromAthena, QUERY_DATA } from '../engines/athena.ts';
 import type { Viewer } from '../viewer.ts';
-import { type Frame, type QueryResult, resultOf } from './result.ts';
+import { type Frame, type QueryResult, type Recipient, resultOf } from './result.ts';
 
 const FORMAT = 1;
 const MAX_RUN_SECONDS = 15 * 60;
@@ -40,7 +39,7 @@ export class PendingQueries {
 
   constructor(
     private readonly cloud: Cloud,
-    private readonly findings: Findings,
+    private readonly findings: Recipient,
     private readonly viewer: Viewer,
   ) {
     this.#objects = new Objects(cloud);

@@ -1,6 +1,5 @@
 import type { Findings } from '../../access/caller.ts';
 import { jsonBytes } from '../../base/json.ts';
-import { MAX_PAGE_BYTES } from '../../base/page.ts';
 import type { Cell, EngineName } from '../engines/engine.ts';
 import type { AppliedFilter } from '../query/resolve.ts';
 import { type Selection, type SqlType, selectedRow, selectFrom } from '../select/selection.ts';
@@ -55,6 +54,11 @@ export interface Frame {
   readonly selection?: Selection | undefined;
 }
 
+/** Whom a result is for, and how much JSON the rows of their page may take. */
+export interface Recipient extends Findings {
+  readonly maxPageBytes: number;
+}
+
 export function metricValue(cell: Cell): Value {
   return typeof cell === 'bigint' ? Number(cell) : cell;
 }
@@ -67,17 +71,17 @@ function shown(cell: Cell, kind: Frame['columns'][number]['kind'], zone: string)
 }
 
 /** A page ends early rather than outgrow a response. */
-function fitting(rows: Value[][], selection: Selection | undefined): Value[][] {
-  if (!selection && jsonBytes(rows) <= MAX_PAGE_BYTES) return rows;
+function fitting(rows: Value[][], selection: Selection | undefined, maxBytes: number): Value[][] {
+  if (!selection && jsonBytes(rows) <= maxBytes) return rows;
   let bytes = 0;
   return rows.filter((row, at) => {
-    if (bytes <= MAX_PAGE_BYTES) bytes += jsonBytes(selection ? selectedRow(row, selection) : row) + 1;
-    return at === 0 || bytes <= MAX_PAGE_BYTES;
+    if (bytes <= maxBytes) bytes += jsonBytes(selection ? selectedRow(row, selection) : row) + 1;
+    return at === 0 || bytes <= maxBytes;
   });
 }
 
 /** `computed` is in the shape that `pageToSql` gives. */
-export function resultOf(frame: Frame, { cells, cached }: Computed, findings: Findings): QueryResult {
+export function resultOf(frame: Frame, { cells, cached }: Computed, findings: Recipient): QueryResult {
   const { facts, columns, bookmark, limit, selection } = frame;
   const { offset } = bookmark;
   const total_rows = Number(cells[0]?.at(-1) ?? 0);
@@ -85,6 +89,7 @@ export function resultOf(frame: Frame, { cells, cached }: Computed, findings: Fi
   const rows = fitting(
     page.map((row) => columns.map(({ kind }, at) => shown(row[at] ?? null, kind, facts.timezone))),
     selection,
+    findings.maxPageBytes,
   );
   const end = offset + rows.length;
   const next_cursor = end < total_rows ? cursorFor(findings, frame.question, { ...bookmark, offset: end }) : null;

@@ -12,6 +12,7 @@ export async function bindAll(call: Call): Promise<object> {
     event: call.event,
     params: paramsOf(call),
     person: call.person,
+    maxPageBytes: call.maxPageBytes,
     note: (facts) => void Object.assign(call.noted, facts),
     alongside: (work) => call.bookkeeping.push(work),
   };
@@ -37,7 +38,7 @@ export async function handle(call: Call): Promise<undefined> {
       ...uses,
       ...input,
       caller: call.identified().caller,
-      page: requestedPage(call),
+      page: { ...requestedPage(call), maxBytes: call.maxPageBytes },
       write: call.claim?.write ?? { id: orderedId(), resumed: false },
       ifMatch: call.request.header('if-match'),
       request: { id, method, path, basePath },

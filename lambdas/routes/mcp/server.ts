@@ -8,6 +8,7 @@ import type { Rendered } from '../../pipeline/output.ts';
 import type { Exchange } from '../../pipeline/protocol.ts';
 import { errorFacts, type Relay } from '../../pipeline/relay.ts';
 import { visibleCatalog } from '../../pipeline/visible-catalog.ts';
+import { MAX_TOOL_PAGE_BYTES, toToolResult } from './tool-result.ts';
 import { inputSchemaOf, relayedOf, TOOLS } from './tools.ts';
 
 const READS_ONLY = { readOnlyHint: true, openWorldHint: false };
@@ -52,9 +53,9 @@ export class Toolbox {
     if (refusal || !endpoint)
       throw new ProtocolError(INVALID_PARAMS, maskSecrets(`There is no tool ${JSON.stringify(name)}.`));
     try {
-      const { text, disclosed } = await this.relay.send(endpoint, relayedOf(endpoint, args));
+      const { text, disclosed } = await this.relay.send(endpoint, relayedOf(endpoint, args), MAX_TOOL_PAGE_BYTES);
       this.disclosed = disclosed;
-      return { content: [{ type: 'text', text }], structuredContent: JSON.parse(text) };
+      return toToolResult(text);
     } catch (fault) {
       // The SDK would send the text of whatever is thrown here.
       if (!(fault instanceof ApiError)) reportFault(`The tool ${name} failed`, fault);

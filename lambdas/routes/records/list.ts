@@ -21,10 +21,11 @@ export function listRecords(resource: AnyResource): Endpoint {
     query: z.object(mapValues(filterable, () => filter)),
     output: listOf(resource),
     uses: { records: recordsOf(resource, 'Query'), access: callerAccess },
-    handler({ records, access, query, page: { limit, after } }) {
+    handler({ records, access, query, page: { limit, after, maxBytes } }) {
       const readSize = Object.keys(query).length > 0 ? FILTERED_READ_SIZE : limit + 1;
       return fillPage(records.newestFirst(after, readSize), {
         limit,
+        maxBytes,
         readBudget: READ_BUDGET,
         positionOf: ({ id }) => id,
         matches: (record) => matchesFilters(consented(resource, record), query),
