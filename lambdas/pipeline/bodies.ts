@@ -9,6 +9,8 @@ import { type JsonSchema, jsonSchemaOf } from './json-schema.ts';
 const MAX_JSON_BYTES = 100 * 1024;
 const MAX_UPLOAD_BYTES = 4 * 2 ** 20;
 
+export const XLSX_MEDIA_TYPE = 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet';
+
 export type BodySpec =
   | { readonly kind: 'json'; readonly json: JsonSchema; readonly required: boolean }
   | { readonly kind: 'whole' | 'patch'; readonly schema: string }

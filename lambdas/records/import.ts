@@ -1,16 +1,26 @@
 import { parseWrite } from '../access/field-input.ts';
 import { mapConcurrently } from '../base/concurrency.ts';
 import { ApiError, invalid, tooLarge } from '../base/errors.ts';
-import { isObject, type JsonObject, jsonBytes, parseJson } from '../base/json.ts';
-import { decodeText } from '../base/text.ts';
+import { isObject, type JsonObject, jsonBytes } from '../base/json.ts';
 import { MAX_RECORD_BYTES, type RecordStore, type RecordWrite } from './record-store.ts';
 import type { Resource } from './resource.ts';
 
-const MAX_LINES = 1000;
+export const MAX_LINES = 1000;
 const WIDTH = 16;
 
-interface Line {
+interface Position {
   readonly number: number;
+  /** What an error calls it. The records of a JSON array are counted as items, since they may share one line. */
+  readonly unit: 'Line' | 'Item';
+}
+
+/** One record of an import's body, before it is checked. */
+export interface ImportLine extends Position {
+  /** Gives its value, or throws an ApiError that says why it has none. */
+  read(): unknown;
+}
+
+interface Line extends Position {
   /** The record to replace. */
   readonly id: string | undefined;
   readonly fields: JsonObject;
@@ -23,13 +33,18 @@ export interface ImportResult {
   readonly ids: readonly string[];
 }
 
-function onLine(number: number, { code, message, details }: ApiError): ApiError {
-  return new ApiError(code, `Line ${number}: ${message}`, { ...details, line: number });
+/** `count` is left out where the reader stopped at the limit. */
+export function tooManyLines(count?: number): ApiError {
+  const message = `The body has ${count ?? 'too many'} lines, over the limit of ${MAX_LINES}.`;
+  return new ApiError('PAYLOAD_TOO_LARGE', message, { limit_lines: MAX_LINES });
 }
 
-function parseLine(resource: Resource, text: string): Omit<Line, 'number'> {
-  const value = parseJson(text, 'It');
-  if (!isObject(value)) throw invalid('Expected one JSON object to a line, with no list around them.');
+function onLine({ number, unit }: Position, { code, message, details }: ApiError): ApiError {
+  return new ApiError(code, `${unit} ${number}: ${message}`, { ...details, line: number });
+}
+
+function parseLine(resource: Resource, value: unknown): Omit<Line, keyof Position> {
+  if (!isObject(value)) throw invalid('Expected one JSON object for each record.');
   // A record that was read, changed and sent back still has its times. The server goes on keeping them.
   const { id, created_at: _, updated_at: __, ...rest } = value;
   if (id !== undefined && typeof id !== 'string') throw invalid('id: Expected the id of a record.');
@@ -38,32 +53,19 @@ function parseLine(resource: Resource, text: string): Omit<Line, 'number'> {
   return { id, fields };
 }
 
-function parseLines(resource: Resource, bytes: Buffer): Line[] {
-  const texts = [
-    ...decodeText(bytes, 'The body')
-      .split(/\r\n|\r|\n/)
-      .entries(),
-  ].filter(([, text]) => text.trim() !== '');
-  if (texts.length === 0) throw invalid('The body is empty. Send JSON Lines: one record to a line.');
-  if (texts[0]?.[1].trimStart().startsWith('[')) {
-    throw invalid('Line 1: This is a JSON array. Send one JSON object to a line, with no list around them.', {
-      line: 1,
-    });
-  }
-  if (texts.length > MAX_LINES) {
-    const message = `The body has ${texts.length} lines, over the limit of ${MAX_LINES}.`;
-    throw new ApiError('PAYLOAD_TOO_LARGE', message, { limit_lines: MAX_LINES });
-  }
+function parseLines(resource: Resource, given: readonly ImportLine[]): Line[] {
   const lineOfId = new Map<string, number>();
-  return texts.map(([index, text]) => {
-    const number = index + 1;
+  return given.map((line) => {
+    const { number, unit } = line;
     try {
-      const { id, fields } = parseLine(resource, text.trim());
-      if (id !== undefined && lineOfId.has(id)) throw invalid(`Its id is also on line ${lineOfId.get(id)}.`);
+      const { id, fields } = parseLine(resource, line.read());
+      if (id !== undefined && lineOfId.has(id)) {
+        throw invalid(`Its id is also on ${unit.toLowerCase()} ${lineOfId.get(id)}.`);
+      }
       if (id !== undefined) lineOfId.set(id, number);
-      return { number, id, fields };
+      return { number, unit, id, fields };
     } catch (error) {
-      throw error instanceof ApiError ? onLine(number, error) : error;
+      throw error instanceof ApiError ? onLine(line, error) : error;
     }
   });
 }
@@ -72,11 +74,11 @@ function parseLines(resource: Resource, bytes: Buffer): Line[] {
 export async function importRecords(
   resource: Resource,
   store: RecordStore,
-  bytes: Buffer,
+  given: readonly ImportLine[],
   write: RecordWrite,
   beforeWriting?: (ids: string[]) => void,
 ): Promise<ImportResult> {
-  const lines = parseLines(resource, bytes);
+  const lines = parseLines(resource, given);
   const exists = await mapConcurrently(
     lines,
     WIDTH,
@@ -84,7 +86,7 @@ export async function importRecords(
   );
   const missing = lines[exists.indexOf(false)];
   if (missing) {
-    throw onLine(missing.number, invalid(`No ${resource.name} has this id. Leave the id out to create one.`));
+    throw onLine(missing, invalid(`No ${resource.name} has this id. Leave the id out to create one.`));
   }
 
   const plannedIds = lines.map(({ id }, index) => id ?? store.idFor(write.id, index));

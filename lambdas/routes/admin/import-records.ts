@@ -2,8 +2,9 @@ import project from 'sluicegate:project';
 import * as z from 'zod';
 import { READ_POLICY } from '../../access/policy-versions.ts';
 import { ApiError } from '../../base/errors.ts';
+import { READ_OPTIONS } from '../../metrics/tables/convert/options.ts';
 import { type Binding, logNotes } from '../../pipeline/binding.ts';
-import { fileBody } from '../../pipeline/bodies.ts';
+import { fileBody, XLSX_MEDIA_TYPE } from '../../pipeline/bodies.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import type { Output } from '../../pipeline/output.ts';
 import { item } from '../../pipeline/plain-outputs.ts';
@@ -13,17 +14,28 @@ import { ANNOUNCE_GRANTS } from '../../records/outbox.ts';
 import { type RecordStore, recordGrant } from '../../records/record-store.ts';
 import type { Resource } from '../../records/resource.ts';
 import { storeFor } from '../records/store.ts';
+import { readImportBody } from './import/read-body.ts';
 
 const anyRecords: Binding<(resource: Resource) => Promise<RecordStore>> = {
   grants: [READ_POLICY, recordGrant('*', 'GetItem', 'PutItem'), ...ANNOUNCE_GRANTS],
   bind: (context) => (resource) => storeFor(context, resource, true),
 };
 
-const result: z.ZodType<ImportResult> = z.object({ created: z.int(), replaced: z.int(), ids: z.array(z.string()) });
+interface ImportAnswer extends ImportResult {
+  /** What was assumed about the file or left out of it. Absent if there is nothing to say. */
+  readonly notes?: readonly string[] | undefined;
+}
+
+const result: z.ZodType<ImportAnswer> = z.object({
+  created: z.int(),
+  replaced: z.int(),
+  ids: z.array(z.string()),
+  notes: z.array(z.string()).optional(),
+});
 
 const resultItem = item(result);
 
-const output: Output<ImportResult> = {
+const output: Output<ImportAnswer> = {
   render: (imported, context) => ({
     ...resultItem.render(imported, context),
     disclosed: { record_ids: [...imported.ids] },
@@ -33,20 +45,24 @@ const output: Output<ImportResult> = {
 
 const importRoute = defineEndpoint({
   route: 'POST /v1/admin/records/{schema}',
-  summary: 'Create or replace up to 1,000 records, from JSON Lines',
-  body: fileBody('application/x-ndjson'),
+  summary: 'Create or replace up to 1,000 records, from JSON Lines, a JSON array, CSV or an Excel workbook',
+  query: z.object(READ_OPTIONS).omit({ types: true }),
+  body: fileBody('application/x-ndjson', 'text/csv', XLSX_MEDIA_TYPE, 'application/gzip'),
   output,
   acceptsIdempotencyKey: true,
   timeoutSeconds: 28,
   uses: { recordsOf: anyRecords, note: logNotes },
-  async handler({ recordsOf, note, params, body, write }) {
+  async handler({ recordsOf, note, params, query, body, write }) {
     const resource = project.resources.find(({ name }) => name === params.schema);
+    if (!resource) {
+      const resources = project.resources.map(({ name }) => name);
+      throw new ApiError('NOT_FOUND', 'There is no such resource.', { resources });
+    }
+    const { lines, notes } = await readImportBody(resource, body, query);
     // An import that fails halfway has no result, but its row must still name what it may have written.
     const beforeWriting = (ids: string[]): void => note({ record_ids: ids });
-    if (resource) return importRecords(resource, await recordsOf(resource), body, write, beforeWriting);
-    throw new ApiError('NOT_FOUND', 'There is no such resource.', {
-      resources: project.resources.map(({ name }) => name),
-    });
+    const imported = await importRecords(resource, await recordsOf(resource), lines, write, beforeWriting);
+    return notes.length > 0 ? { ...imported, notes } : imported;
   },
 });
 

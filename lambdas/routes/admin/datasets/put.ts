@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { READ_OPTIONS } from '../../../metrics/tables/convert/options.ts';
 import { loadDirectly } from '../../../metrics/tables/direct-load.ts';
-import { fileBody } from '../../../pipeline/bodies.ts';
+import { fileBody, XLSX_MEDIA_TYPE } from '../../../pipeline/bodies.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
 import { item } from '../../../pipeline/plain-outputs.ts';
 import { datasetView, tableWriter, viewOf } from './dataset-view.ts';
@@ -16,7 +16,7 @@ export const putDataset: Endpoint = defineEndpoint({
     'text/tab-separated-values',
     'application/x-ndjson',
     'application/vnd.apache.parquet',
-    'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet',
+    XLSX_MEDIA_TYPE,
     'application/gzip',
   ),
   output: item(datasetView),
