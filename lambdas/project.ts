@@ -1,6 +1,7 @@
 import { refuseUnknownKeys } from './base/declarations.ts';
 import type { JsonObject } from './base/json.ts';
 import { checkSettings, type MetricSettings } from './metrics/settings.ts';
+import { applyConsentToFilters } from './pipeline/consent-filter.ts';
 import type { Endpoint } from './pipeline/endpoint.ts';
 import { type ApiLambda, serve } from './pipeline/serve.ts';
 import type { Resource } from './records/resource.ts';
@@ -26,7 +27,11 @@ export function defineProject(declaration: ProjectDeclaration): Project {
   refuseUnknownKeys('defineProject', declaration, ['resources', 'endpoints', 'metrics']);
   const { resources = [], endpoints = [], metrics = {} } = declaration;
   checkSettings(metrics);
-  return { resources, metrics, endpoints: [...resources.flatMap(recordEndpoints), ...endpoints] };
+  return {
+    resources,
+    metrics,
+    endpoints: [...resources.flatMap(recordEndpoints), ...endpoints.map(applyConsentToFilters)],
+  };
 }
 
 /** Each of a project's endpoints has a function to itself. */

@@ -9,6 +9,16 @@ export function consented(schema: Schema, record: JsonObject): JsonObject {
   return withheld.length === 0 ? record : pickBy(record, (name) => !withheld.includes(name));
 }
 
+/** A handler's own classes may hold a field in a getter, but what every object inherits is no field. */
+function heldPart(record: JsonObject, name: string): unknown {
+  return name in Object.prototype ? own(record, name) : record[name];
+}
+
+/** One field or association of a record, or undefined if consent withholds it. */
+export function consentedPart(schema: Schema, record: JsonObject, name: string): unknown {
+  return withheldParts(schema.consent, record).includes(name) ? undefined : heldPart(record, name);
+}
+
 /**
  * The part of a value that is open, and consented to. Only declared names are copied, so whatever else a handler returns stays behind.
  * `onField` hears of each name that is let through, as `codename` or `contacts.name`.
@@ -22,9 +32,7 @@ export function filterFields(
   const open: JsonObject = {};
   if (!isObject(value)) return open;
   const withheld = withheldParts(schema.consent, value);
-  // A handler's own classes may hold a field in a getter, but what every object inherits is no field.
-  const held = (name: string): unknown => (name in Object.prototype ? own(value, name) : value[name]);
-  const read = (name: string): unknown => (withheld.includes(name) ? undefined : held(name));
+  const read = (name: string): unknown => (withheld.includes(name) ? undefined : heldPart(value, name));
 
   for (const name of Object.keys(schema.fields)) {
     if (read(name) === undefined || !rules.readsField(schema.name, name)) continue;
