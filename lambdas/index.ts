@@ -2,6 +2,8 @@
 export type { Caller } from './access/caller.ts';
 export { defineSchema, type Schema } from './access/schema.ts';
 export { ApiError, type ErrorCode } from './base/errors.ts';
+export { ExactNumber } from './base/exact-number.ts';
+export { stringifyJson } from './base/json.ts';
 export type { Page, PageRequest } from './base/page.ts';
 export { changesTo, fieldsOf } from './pipeline/bodies.ts';
 export { defineEndpoint, type Endpoint, type HandlerInput, type Write } from './pipeline/endpoint.ts';

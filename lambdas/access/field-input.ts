@@ -1,7 +1,7 @@
 // Checks a write against a schema: first that it names only what the caller may write, then its values.
 import { ApiError, invalid } from '../base/errors.ts';
 import { isObject, type JsonObject, own } from '../base/json.ts';
-import { invalidInput, type Problem, problemsOf } from '../base/validation.ts';
+import { checkInput, invalidInput, type Problem } from '../base/validation.ts';
 import type { Access } from './access.ts';
 import { choiceFields } from './consent.ts';
 import { type Association, isNested, type Schema } from './schema.ts';
@@ -60,9 +60,9 @@ class ValueParser {
     const absent = given === undefined || given === null;
     if (isNested(type)) return absent ? undefined : this.#nested(type.schema, type.many, given, path);
 
-    const parsed = type.safeParse(given);
+    const parsed = checkInput(type, given, path);
     if (parsed.success) return parsed.data;
-    if (!absent) return void this.problems.push(...problemsOf(parsed.error, path));
+    if (!absent) return void this.problems.push(...parsed.problems);
     // Null clears a field that cannot hold it.
     const cleared = type.safeParse(undefined);
     if (cleared.success || Object.hasOwn(schema.associations, name)) return cleared.data;

@@ -1,4 +1,4 @@
-import { isObject, mapValues } from '../base/json.ts';
+import { isObject, mapValues, stringifyJson } from '../base/json.ts';
 import { MASK, maskSecrets } from '../base/secrets.ts';
 import { cutToBytes } from '../base/text.ts';
 
@@ -44,5 +44,5 @@ export function loggableParams(params: Readonly<Record<string, unknown>>, rule: 
 export function loggableBody(bytes: number, json: unknown, rule: MaskRule): string | null {
   if (bytes === 0) return null;
   // Masked before it is cut, or half a key could slip through.
-  return isObject(json) ? cutToBytes(loggable(JSON.stringify(masked(json, rule))), MAX_BODY_BYTES) : `[${bytes} bytes]`;
+  return isObject(json) ? cutToBytes(loggable(stringifyJson(masked(json, rule))), MAX_BODY_BYTES) : `[${bytes} bytes]`;
 }

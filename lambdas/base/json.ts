@@ -1,11 +1,15 @@
+import * as lossless from 'lossless-json';
 import { invalid } from './errors.ts';
+import { ExactNumber, parseNumber } from './exact-number.ts';
 
 export type JsonObject = Record<string, unknown>;
 
 const MAX_DEPTH = 32;
+/** A number of at most 15 digits, with an exponent of at most two, survives as a JavaScript number. */
+const LONG_NUMBER = /(?:^|[:,[])\s*-?(?:[\d.]{16}|[\d.]+e[+-]?\d{3})/i;
 
 export function isObject(value: unknown): value is JsonObject {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
+  return typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof ExactNumber);
 }
 
 /** Looks a caller's text up in a map, where `constructor` must find nothing. */
@@ -27,16 +31,37 @@ export function pickBy<T>(
   return Object.fromEntries(Object.entries(map).filter(([key, value]) => keep(key, value)));
 }
 
+/** Whether `JSON.stringify` would fail on a number in `value`, or write one as a string. */
+export function holdsExactNumber(value: unknown): boolean {
+  if (typeof value === 'bigint' || value instanceof ExactNumber) return true;
+  if (typeof value !== 'object' || value === null) return false;
+  if ('toJSON' in value && typeof value.toJSON === 'function') return holdsExactNumber(value.toJSON());
+  return (Array.isArray(value) ? value : Object.values(value)).some(holdsExactNumber);
+}
+
+/** `JSON.stringify` for what may hold a caller's data. It writes a bigint or an `ExactNumber` with all its digits. */
+export function stringifyJson(value: unknown, replacer?: (key: string, value: unknown) => unknown): string {
+  return (holdsExactNumber(value) ? lossless.stringify(value, replacer) : JSON.stringify(value, replacer)) ?? '';
+}
+
+/** `JSON.parse` for what `stringifyJson` wrote. A number that JavaScript would change becomes an `ExactNumber`. */
+export function parseExactJson<T = unknown>(text: string): T {
+  if (!LONG_NUMBER.test(text)) return JSON.parse(text);
+  // Like `JSON.parse`, this trusts the caller to know what the text holds.
+  return lossless.parse(text, null, { parseNumber, onDuplicateKey: ({ newValue }) => newValue }) as T;
+}
+
 export function jsonBytes(value: unknown): number {
-  return Buffer.byteLength(JSON.stringify(value) ?? '');
+  return Buffer.byteLength(stringifyJson(value));
 }
 
 /** Parses a caller's JSON. `what` starts the sentence of an error: "The body". */
 export function parseJson(text: string, what: string): unknown {
   let value: unknown;
   try {
-    value = JSON.parse(text);
+    value = parseExactJson(text);
   } catch (error) {
+    if (error instanceof RangeError) throw nestedTooDeep(what);
     // V8's own message quotes the text, which may hold a secret.
     const position = /position (\d+)/.exec(String(error))?.[1];
     const fault = text.trim() === '' ? 'is empty, where JSON was expected' : 'is not valid JSON';
@@ -46,10 +71,16 @@ export function parseJson(text: string, what: string): unknown {
   return value;
 }
 
+function nestedTooDeep(what: string): Error {
+  return invalid(`${what} is nested deeper than the limit of ${MAX_DEPTH} levels.`);
+}
+
 function checkStorable(value: unknown, depth: number, what: string): void {
-  if (typeof value === 'number' && !Number.isFinite(value)) throw invalid(`${what} holds a number that is too large.`);
-  if (typeof value !== 'object' || value === null) return;
-  if (depth > MAX_DEPTH) throw invalid(`${what} is nested deeper than the limit of ${MAX_DEPTH} levels.`);
+  if (value instanceof ExactNumber && !Number.isFinite(value.valueOf())) {
+    throw invalid(`${what} holds a number that is too large.`);
+  }
+  if (!isObject(value) && !Array.isArray(value)) return;
+  if (depth > MAX_DEPTH) throw nestedTooDeep(what);
   // Validators drop this key without a word, and the caller would lose its value.
   if (Object.hasOwn(value, '__proto__')) throw invalid(`${what} uses the reserved name __proto__.`);
   for (const inner of Object.values(value)) checkStorable(inner, depth + 1, what);

@@ -1,6 +1,7 @@
 import type * as z from 'zod';
 import { type ApiError, invalid } from './errors.ts';
 import { isObject } from './json.ts';
+import { JsonInput } from './json-input.ts';
 
 export interface Problem {
   /** Where in the input, such as `contacts.0.name`. Empty for the input as a whole. */
@@ -17,7 +18,7 @@ export function invalidInput(problems: readonly Problem[]): ApiError {
   return invalid(`${sentences.join('; ')}${rest}`, { problems: shown });
 }
 
-export function problemsOf(error: z.ZodError, under: readonly PropertyKey[] = []): Problem[] {
+function problemsOf(error: z.ZodError, under: readonly PropertyKey[]): Problem[] {
   return error.issues.map((issue) => ({
     path: [...under, ...issue.path].map(String).join('.'),
     message: (issue.code === 'invalid_key' ? issue.issues[0]?.message : undefined) ?? issue.message,
@@ -28,15 +29,34 @@ export function problemsOf(error: z.ZodError, under: readonly PropertyKey[] = []
 const wording: z.core.$ZodErrorMap = (issue) => {
   if (issue.code === 'invalid_type' && issue.expected === 'record')
     return 'Expected an object, with an entry for each name';
+  if (issue.code === 'invalid_type' && issue.expected === 'date')
+    return 'Expected a time, such as 2024-01-31T12:00:00Z';
+  if (issue.code === 'invalid_type' && issue.expected === 'bigint') return 'Expected a whole number';
   const def = issue.inst && '_zod' in issue.inst ? issue.inst._zod.def : undefined;
   if (issue.code !== 'unrecognized_keys' || !def || !('shape' in def) || !isObject(def.shape)) return undefined;
   const given = issue.keys.map((key) => JSON.stringify(key)).join(', ');
   return `Unrecognized key: ${given}. The keys here are ${Object.keys(def.shape).join(', ')}`;
 };
 
+const TOO_LARGE =
+  'This number is 2^53 or more, so it would lose digits here. Send it as text, if this field takes text';
+
+export type Checked<T> =
+  { readonly success: true; readonly data: T } | { readonly success: false; readonly problems: readonly Problem[] };
+
+/** Checks a JSON value against a declared type. The path of each problem starts with `under`. */
+export function checkInput<T>(type: z.ZodType<T>, json: unknown, under: readonly PropertyKey[] = []): Checked<T> {
+  const input = new JsonInput(type, json);
+  const parsed = type.safeParse(input.value, { error: wording });
+  if (!parsed.success) return { success: false, problems: problemsOf(parsed.error, under) };
+  if (input.tooLarge.length === 0) return { success: true, data: input.restore(parsed.data) };
+  const problems = input.tooLarge.map((path) => ({ path: [...under, ...path].join('.'), message: TOO_LARGE }));
+  return { success: false, problems };
+}
+
 /** Parses a caller's input, or throws the 400 that says what is wrong with it. */
 export function parseInput<T>(type: z.ZodType<T>, input: unknown): T {
-  const parsed = type.safeParse(input, { error: wording });
-  if (!parsed.success) throw invalidInput(problemsOf(parsed.error));
-  return parsed.data;
+  const checked = checkInput(type, input);
+  if (!checked.success) throw invalidInput(checked.problems);
+  return checked.data;
 }

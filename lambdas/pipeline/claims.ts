@@ -2,6 +2,7 @@ import { TRY_AGAIN, untilSettled } from '../base/concurrency.ts';
 import { ApiError, type ErrorCode, type ErrorDetails } from '../base/errors.ts';
 import { type Grant, onTable } from '../base/grants.ts';
 import { orderedId, sha256 } from '../base/ids.ts';
+import { parseExactJson, stringifyJson } from '../base/json.ts';
 import type { Cloud } from '../base/settings.ts';
 import { type Key, type Stored, Table } from '../base/table.ts';
 import type { Write } from './endpoint.ts';
@@ -62,7 +63,7 @@ export class Claim {
 
   /** False when the claim has been taken over. */
   finish(outcome: Outcome): Promise<boolean> {
-    const text = JSON.stringify(outcome);
+    const text = stringifyJson(outcome);
     return this.#change({
       outcome: Buffer.byteLength(text) > MAX_OUTCOME_BYTES ? JSON.stringify(TOO_LARGE_TO_KEEP) : text,
     });
@@ -103,7 +104,7 @@ export function takeClaim(cloud: Cloud, request: ClaimRequest): Promise<Claim | 
     if (value.fingerprint !== fingerprint) {
       throw new ApiError('IDEMPOTENCY_KEY_REUSED', 'This Idempotency-Key was used for a different request.');
     }
-    if (value.outcome !== null) return JSON.parse(value.outcome);
+    if (value.outcome !== null) return parseExactJson<Outcome>(value.outcome);
     if (value.locked_until > Date.now()) throw inProgress();
     return held(await table.replace(existing, { ...value, locked_until }, value.expires_at), true);
   });

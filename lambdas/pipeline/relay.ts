@@ -4,7 +4,7 @@ import type { Caller } from '../access/caller.ts';
 import { refusalOf } from '../access/gates.ts';
 import type { LogRow } from '../audit/row.ts';
 import { ApiError, gateOf } from '../base/errors.ts';
-import { mapValues } from '../base/json.ts';
+import { mapValues, stringifyJson } from '../base/json.ts';
 import { readRequest } from '../base/request.ts';
 import type { Binding, BindingContext } from './binding.ts';
 import { Call } from './call.ts';
@@ -62,7 +62,7 @@ export class Relay {
     const { event, note } = this.context;
     const pathParameters = mapValues(params, (value) => encodeURIComponent(value.toWellFormed()));
     const request = { ...readRequest(event), method: endpoint.method, pathParameters, query, header: () => undefined };
-    const relayedEvent = { ...event, body: JSON.stringify(body) ?? null, isBase64Encoded: false };
+    const relayedEvent = { ...event, body: stringifyJson(body), isBase64Encoded: false };
     const call = new Call(endpoint, request, relayedEvent, maxPageBytes);
     await call.loadAccess();
     try {

@@ -5,7 +5,7 @@ import { requireMatch } from '../base/etag.ts';
 import { highestForgotten, refuseIfForgotten } from '../base/forgotten-writes.ts';
 import { type Grant, onTable, type TableAction } from '../base/grants.ts';
 import { sha256, timeOfOrderedId } from '../base/ids.ts';
-import type { JsonObject } from '../base/json.ts';
+import { type JsonObject, parseExactJson, stringifyJson } from '../base/json.ts';
 import type { Cloud } from '../base/settings.ts';
 import { type Key, type Stored, Table } from '../base/table.ts';
 import { changedPaths } from './changed-paths.ts';
@@ -60,7 +60,7 @@ export function recordEtag({ id, updated_at }: ServerFields): string {
 }
 
 function toDocument(fields: JsonObject): string {
-  const document = JSON.stringify(fields);
+  const document = stringifyJson(fields);
   if (Buffer.byteLength(document) > MAX_RECORD_BYTES) throw tooLarge('The record', MAX_RECORD_BYTES);
   return document;
 }
@@ -144,8 +144,10 @@ export class RecordStore {
       if (write_ids.includes(writeId)) return this.#toRecord(item);
       if (inDoubt) refuseIfForgotten(forgotten, writeId, 'record');
       requireMatch(ifMatch, recordEtag({ id, created_at, updated_at }));
-      const next = toDocument(change(JSON.parse(document)));
-      const changed = this.outbox ? changedPaths(this.outbox.schema, JSON.parse(document), JSON.parse(next)) : [];
+      const next = toDocument(change(parseExactJson(document)));
+      const changed = this.outbox
+        ? changedPaths(this.outbox.schema, parseExactJson(document), parseExactJson(next))
+        : [];
       if (changed.length > 0) await this.expect([id]);
       const value = {
         document: next,
@@ -219,6 +221,6 @@ export class RecordStore {
 
   #toRecord({ key, value }: Omit<Stored<RecordItem>, 'stamp'>): StoredRecord {
     const { document, created_at, updated_at } = value;
-    return { ...JSON.parse(document), id: this.#ids.idAt(key.sk), created_at, updated_at };
+    return { ...parseExactJson<JsonObject>(document), id: this.#ids.idAt(key.sk), created_at, updated_at };
   }
 }

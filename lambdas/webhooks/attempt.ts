@@ -3,6 +3,7 @@ import { loadPolicy, READ_POLICY } from '../access/policy-versions.ts';
 import { loggable } from '../audit/masking.ts';
 import { blankRow, type LogRow } from '../audit/row.ts';
 import type { Grant } from '../base/grants.ts';
+import { stringifyJson } from '../base/json.ts';
 import { type Answer, type NoAnswer, type Post, postOutside } from '../base/outbound.ts';
 import type { Cloud } from '../base/settings.ts';
 import { ATTEMPT_LOG_GRANTS, AttemptLog } from './attempt-log.ts';
@@ -21,7 +22,7 @@ const GONE = 410;
 function postOf({ event }: Delivery, { tenant, destination }: Target, { data }: Payload): Post {
   const { signing, previous, headers } = secretsOf(tenant.secret, destination);
   const secrets = previous && previous.until > Date.now() ? [signing, previous.signing] : [signing];
-  const body = JSON.stringify({ type: eventType(event), timestamp: event.at, data });
+  const body = stringifyJson({ type: eventType(event), timestamp: event.at, data });
   return {
     url: destination.url,
     headers: {

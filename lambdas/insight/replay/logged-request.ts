@@ -1,5 +1,5 @@
 import type { LogRow } from '../../audit/row.ts';
-import { isObject, type JsonObject } from '../../base/json.ts';
+import { isObject, type JsonObject, parseExactJson } from '../../base/json.ts';
 import type { Request } from '../../base/request.ts';
 import { MASK } from '../../base/secrets.ts';
 import type { EndpointSpec } from '../../pipeline/catalog.ts';
@@ -56,7 +56,7 @@ export class LoggedRequest {
     if (body === null) return undefined;
     if (!body.startsWith('{')) throw new Undecidable('body_not_json');
     try {
-      const value: unknown = JSON.parse(body);
+      const value = parseExactJson(body);
       if (isObject(value)) return value;
     } catch {
       // Only objects are logged as text, and no part of one parses.

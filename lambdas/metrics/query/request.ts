@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { exactNumbersAsText } from '../../base/exact-number.ts';
 import { isTimeZone } from '../../base/time-zone.ts';
 import type { Selection } from '../select/selection.ts';
 import { OPERATORS } from './tests.ts';
@@ -55,7 +56,7 @@ export const filtersInput: z.ZodType<readonly FilterRequest[]> = z
     z.strictObject({
       ...naming,
       operator: name.meta({ enum: [...OPERATORS] }).optional(),
-      value: z.unknown().optional(),
+      value: z.unknown().overwrite(exactNumbersAsText).optional(),
     }),
   )
   .max(50);

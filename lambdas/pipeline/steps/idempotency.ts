@@ -1,5 +1,5 @@
 import { ApiError, invalid } from '../../base/errors.ts';
-import { isObject } from '../../base/json.ts';
+import { isObject, stringifyJson } from '../../base/json.ts';
 import { reportFault } from '../../base/logger.ts';
 import { keyedDigest } from '../../base/sealing.ts';
 import type { Call, Step } from '../call.ts';
@@ -28,7 +28,7 @@ function fingerprintOf(call: Call): string {
   call.checkBodySize();
   const body = endpoint.body?.isJson && bytes.length > 0 ? call.json() : bytes.toString('base64');
   const parts = [endpoint.route, request.pathParameters, request.query, request.header('if-match'), body];
-  return keyedDigest(call.identified().secret, 'fingerprint', JSON.stringify(parts, withSortedKeys)).toString('hex');
+  return keyedDigest(call.identified().secret, 'fingerprint', stringifyJson(parts, withSortedKeys)).toString('hex');
 }
 
 function settle(claim: Claim, error: unknown): Promise<unknown> {

@@ -2,6 +2,7 @@ import type { Access } from '../../access/access.ts';
 import { invalidField } from '../../access/field-input.ts';
 import { invalid } from '../../base/errors.ts';
 import { mapValues, own, pickBy } from '../../base/json.ts';
+import { queryAsJson } from '../../base/json-input.ts';
 import { parseInput } from '../../base/validation.ts';
 import type { Call, Step } from '../call.ts';
 import type { Endpoint } from '../endpoint.ts';
@@ -44,7 +45,7 @@ function parseQuery(call: Call): unknown {
   const { endpoint, request } = call;
   checkParameterNames(endpoint, Object.keys(request.query), () => call.access);
   const given = pickBy(request.query, (name) => !isPaging(endpoint, name));
-  return endpoint.query ? parseInput(endpoint.query, given) : {};
+  return endpoint.query ? parseInput(endpoint.query, queryAsJson(endpoint.query, given)) : {};
 }
 
 /** Turns the request into the handler's input. The fields gate is here, as each part is read. */

@@ -1,7 +1,7 @@
 import type { APIGatewayProxyResult } from 'aws-lambda';
 import { ApiError, tooLarge, unavailable } from '../../base/errors.ts';
 import { namesEtag } from '../../base/etag.ts';
-import { jsonBytes } from '../../base/json.ts';
+import { jsonBytes, stringifyJson } from '../../base/json.ts';
 import { reportFault } from '../../base/logger.ts';
 import { maskSecrets } from '../../base/secrets.ts';
 import type { Call, Step } from '../call.ts';
@@ -29,7 +29,7 @@ function respond(call: Call, statusCode: number, body: string, headers: object):
 export function errorResponse(call: Call, error: ApiError): APIGatewayProxyResult {
   const { code, message, details } = error;
   // A message may quote the request, and a key may have been pasted anywhere in that.
-  const body = maskSecrets(JSON.stringify({ error: { code, message, details }, request_id: call.request.id }));
+  const body = maskSecrets(stringifyJson({ error: { code, message, details }, request_id: call.request.id }));
   return respond(call, error.status, body, error.headers);
 }
 
@@ -61,7 +61,7 @@ export function resultResponse(call: Call): APIGatewayProxyResult {
     // If-Modified-Since is not heeded: an answer also changes with the caller's access, which no date records.
     if (namesEtag(call.request.header('if-none-match') ?? '', version.etag)) return respond(call, 304, '', {});
   }
-  const text = typeof body === 'object' ? JSON.stringify(body) : (body ?? '');
+  const text = typeof body === 'object' ? stringifyJson(body) : (body ?? '');
   // Escaped for Lambda, no character takes more than six bytes, so a short body needs no counting.
   const room = LAMBDA_LIMIT_BYTES - ROOM_FOR_HEADERS;
   if (text.length * 6 > room && jsonBytes(text) > room) throw tooLarge('The response', LAMBDA_LIMIT_BYTES);

@@ -73,7 +73,7 @@ const mcp = defineEndpoint({
       const response = await handler.fetch(webRequestOf(request), { parsedBody: body });
       // An older client is answered with an event stream that ends, so its type is passed on.
       const type = response.headers.get('content-type');
-      const text = await response.text();
+      const text = toolbox.complete(await response.text());
       return {
         status: response.status,
         headers: type ? { 'Content-Type': type } : undefined,

@@ -1,7 +1,8 @@
+import { randomUUID } from 'node:crypto';
 import catalog from 'sluicegate:catalog';
 import { type CallToolResult, INVALID_PARAMS, ProtocolError, Server } from '@modelcontextprotocol/server';
 import { ApiError, notFound, unavailable } from '../../base/errors.ts';
-import type { JsonObject } from '../../base/json.ts';
+import { holdsExactNumber, type JsonObject } from '../../base/json.ts';
 import { reportFault } from '../../base/logger.ts';
 import { maskSecrets } from '../../base/secrets.ts';
 import type { Rendered } from '../../pipeline/output.ts';
@@ -18,6 +19,9 @@ export class Toolbox {
   /** For the log. */
   disclosed: Rendered['disclosed'];
 
+  /** The SDK would not keep the digits of a large number, so it gets a placeholder for a result that has one. */
+  #exact?: { readonly placeholder: JsonObject; readonly text: string };
+
   constructor(
     private readonly relay: Relay,
     private readonly note: Exchange['note'],
@@ -28,6 +32,19 @@ export class Toolbox {
     server.setRequestHandler('tools/list', () => ({ tools: this.#list() }));
     server.setRequestHandler('tools/call', ({ params }) => this.#call(params.name, params.arguments ?? {}));
     return server;
+  }
+
+  /** Puts the result in the place of its placeholder, in the response that the SDK wrote. */
+  complete(response: string): string {
+    const exact = this.#exact;
+    return exact ? response.replace(JSON.stringify(exact.placeholder), () => exact.text) : response;
+  }
+
+  #toResult(text: string): CallToolResult {
+    const result = toToolResult(text);
+    if (!holdsExactNumber(result.structuredContent)) return result;
+    this.#exact = { placeholder: { placeholder: randomUUID() }, text };
+    return { ...result, structuredContent: this.#exact.placeholder };
   }
 
   #list() {
@@ -55,7 +72,7 @@ export class Toolbox {
     try {
       const { text, disclosed } = await this.relay.send(endpoint, relayedOf(endpoint, args), MAX_TOOL_PAGE_BYTES);
       this.disclosed = disclosed;
-      return toToolResult(text);
+      return this.#toResult(text);
     } catch (fault) {
       // The SDK would send the text of whatever is thrown here.
       if (!(fault instanceof ApiError)) reportFault(`The tool ${name} failed`, fault);

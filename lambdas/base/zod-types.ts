@@ -1,0 +1,71 @@
+// Looks inside a declared zod type, to learn which kinds of value it stands for.
+import type * as z from 'zod';
+import { own } from './json.ts';
+
+export type ZodNode = z.core.$ZodTypes;
+
+// Every zod type is one of zod's own kinds, which `def.type` tells apart.
+const asNode = (type: z.core.$ZodType): ZodNode => type as ZodNode;
+
+/** Whether `type` is `z.json()`: a union of numbers and more with a list of itself. */
+export function isAnyJson(type: z.core.$ZodType): boolean {
+  const { def } = asNode(type)._zod;
+  const inner = def.type === 'lazy' ? asNode(def.getter())._zod.def : undefined;
+  if (inner?.type !== 'union') return false;
+  const options = inner.options.map((option) => asNode(option)._zod.def);
+  return (
+    options.some((option) => option.type === 'number' && !option.checks?.length) &&
+    options.some((option) => option.type === 'array' && option.element === type)
+  );
+}
+
+const known = { input: new WeakMap<object, ZodNode[]>(), output: new WeakMap<object, ZodNode[]>() };
+
+function findAlternatives(type: z.core.$ZodType, side: 'input' | 'output'): ZodNode[] {
+  const node = asNode(type);
+  const { def } = node._zod;
+  const within = (...types: z.core.$ZodType[]): ZodNode[] => types.flatMap((each) => alternativesOf(each, side));
+  if (def.type === 'union') return within(...def.options);
+  if (def.type === 'intersection') return within(def.left, def.right);
+  if (def.type === 'pipe') return within(side === 'input' ? def.in : def.out);
+  if (def.type === 'lazy') return isAnyJson(type) ? [node] : within(def.getter());
+  return 'innerType' in def ? within(def.innerType) : [node];
+}
+
+/** The plain types behind unions, pipes and wrappers such as `optional`. `z.json()` stays whole, as a `lazy`. */
+export function alternativesOf(type: z.core.$ZodType, side: 'input' | 'output'): ZodNode[] {
+  const alternatives = known[side].get(type) ?? findAlternatives(type, side);
+  known[side].set(type, alternatives);
+  return alternatives;
+}
+
+export function hasKind(types: readonly ZodNode[], ...kinds: ZodNode['_zod']['def']['type'][]): boolean {
+  return types.some((type) => kinds.includes(type._zod.def.type));
+}
+
+function declaredMember(type: ZodNode, key: string | number): z.core.$ZodType | null | undefined {
+  const { def } = type._zod;
+  switch (def.type) {
+    case 'object':
+      return own(def.shape, String(key)) ?? def.catchall;
+    case 'record':
+      return def.valueType;
+    case 'array':
+      return def.element;
+    case 'tuple':
+      return def.items[Number(key)] ?? def.rest;
+    case 'lazy':
+    case 'transform':
+      return type;
+    default:
+      return undefined;
+  }
+}
+
+/** The types that the member `key` of an object or list may have as input, if the whole has one of `types`. */
+export function memberTypes(types: readonly ZodNode[], key: string | number): ZodNode[] {
+  return types.flatMap((type) => {
+    const member = declaredMember(type, key);
+    return member ? alternativesOf(member, 'input') : [];
+  });
+}
