@@ -71,7 +71,7 @@ async function build(request: BuildOptions, fill: (directory: string) => Promise
   fs.mkdirSync(directory, { recursive: true });
   const { description, withDuckDb } = await withEsbuild(() => fill(directory));
   copyConsole(path.join(directory, CONSOLE));
-  return { directory, manifest: manifestOf(description, withDuckDb) };
+  return { directory, manifest: manifestOf(description, withDuckDb), catalog: description.catalog };
 }
 
 /** Each bundle stands alone, minified, with the SDK that was tested in it. */

@@ -1,4 +1,5 @@
 import type { Grant, QueueName } from '../../lambdas/base/grants.ts';
+import type { Catalog } from '../../lambdas/pipeline/catalog.ts';
 
 /** A project's endpoints come from one module, so their functions share its bundle and differ by handler and role. */
 export const PROJECT_BUNDLE = 'Project';
@@ -57,6 +58,7 @@ export interface Manifest {
 export interface Build {
   readonly directory: string;
   readonly manifest: Manifest;
+  readonly catalog: Catalog;
   /** The folder of DuckDB's layer, which a stack needs if any function loads DuckDB. */
   readonly duckDbLayer?: string;
 }

@@ -34,6 +34,7 @@ export function formatRequestLine({
   durationMs,
   errorCode,
   fault,
+  mismatches = [],
 }: RequestLine): string {
   const time = clockOf(startedAt);
   const cut = path && path.length > PATH_WIDTH ? `${path.slice(0, PATH_WIDTH)}…` : path;
@@ -41,7 +42,9 @@ export function formatRequestLine({
   const gate = errorCode && gateOf(errorCode);
   const parts = [time, status, target, `${durationMs} ms`, errorCode, gate && `gate: ${gate}`];
   const line = printable(parts.filter(Boolean).join('  '));
-  return fault ? `${line}\n${indented(fault)}` : line;
+  const contradictions = mismatches.map((mismatch) => `The response contradicts its OpenAPI: ${maskSecrets(mismatch)}`);
+  const notes = fault ? [fault] : contradictions;
+  return [line, ...notes.map(indented)].join('\n');
 }
 
 /** Every line is a command or a comment, so the whole of it can be pasted into a shell. */

@@ -41,7 +41,7 @@ export async function withinPayloadLimit(
  * DuckDB share one process, started by the first call. Either is replaced after a crash or a time-out.
  */
 export function startFunctions(
-  { directory, manifest }: Build,
+  { directory, manifest }: Pick<Build, 'directory' | 'manifest'>,
   environment: NodeJS.ProcessEnv,
   { schedules = true }: { schedules?: boolean } = {},
 ): Functions {

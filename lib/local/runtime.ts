@@ -11,7 +11,7 @@ import { functionEnvironment } from './environment.ts';
 import { startFunctions } from './functions.ts';
 import type { GatewayDefinition } from './gateway/definition.ts';
 import type { RequestLine } from './gateway/request-line.ts';
-import { startGateway } from './gateway/server.ts';
+import { type GatewayOptions, startGateway } from './gateway/server.ts';
 import type { Invoke } from './invocation.ts';
 import { startIssuer } from './issuer/server.ts';
 import { buildUnder, Releases, removeFolder } from './releases.ts';
@@ -85,6 +85,18 @@ async function buildBesideServices(
   return { services: await starting, build: await building };
 }
 
+/** Adds to each line where its response contradicts the OpenAPI of the build that is being served. */
+async function checkingOutputs(
+  report: (line: RequestLine) => void,
+  releases: Releases,
+): Promise<GatewayOptions['onRequest']> {
+  const { findMismatches } = await import('./output-check.ts');
+  return (line, { method, resource }, { status, body }) => {
+    const mismatches = status < 300 ? findMismatches(releases.current.catalog, `${method} ${resource}`, body) : [];
+    report({ ...line, mismatches });
+  };
+}
+
 async function start(options: RuntimeOptions, closers: Closer[], close: Closer): Promise<Runtime> {
   prepareStateFolder(options.stateDir);
   const builds = path.join(options.stateDir, 'builds');
@@ -102,7 +114,8 @@ async function start(options: RuntimeOptions, closers: Closer[], close: Closer):
   const log = new LogStream(cloud, services.gatewayLogStream);
   closers.push(() => log.close());
 
-  const { port, onRequest } = options;
+  const { port } = options;
+  const onRequest = options.onRequest && (await checkingOutputs(options.onRequest, releases));
   const writeLog = (record: string): void => log.write(record);
   const definition = definitionOf(build.manifest);
   const gateway = await startGateway({ definition, invoke: releases.current.invoke, port, writeLog, onRequest });

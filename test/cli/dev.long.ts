@@ -147,6 +147,38 @@ test.each<[string, string[], Record<string, string>, RegExp]>([
   for (const [name, text] of Object.entries(files)) expect(fs.readFileSync(path.join(cwd, name), 'utf8')).toBe(text);
 });
 
+test('a response that contradicts its OpenAPI is served, and reported without its values', async () => {
+  const cwd = folderWith({
+    'sluicegate.config.ts': `
+      import { defineEndpoint, defineProject, defineSchema, listOf } from 'sluicegate';
+      import * as z from 'sluicegate/zod';
+      const fields = z.object({ id: z.string(), at: z.date(), card: z.bigint(), email: z.email().optional() });
+      const output = listOf(defineSchema({ name: 'Row', fields }));
+      const good = { id: '1', at: new Date(0), card: 2n ** 64n };
+      const bad = { ...good, id: 1, email: 'private' };
+      export default defineProject({ endpoints: [
+        defineEndpoint({ route: 'GET /v1/good', summary: 'Good', output, handler: () => [good] }),
+        defineEndpoint({ route: 'GET /v1/bad', summary: 'Bad', output, handler: () => [good, bad, bad] }),
+      ] });`,
+  });
+  const dev = await startDev([], { cwd });
+  const { admin_key } = await runJson(['org', 'create', '--name', 'A', '--owner', 'a@example.com'], { cwd });
+  await dev.call(admin_key, 'PUT /v1/admin/policy', {
+    api_enabled: true,
+    scopes: ['read'],
+    endpoints: enabled('GET /v1/good', 'GET /v1/bad'),
+    schemas: { Row: { fields: ['id', 'at', 'card', 'email'] } },
+  });
+  for (const route of ['GET /v1/good', 'GET /v1/bad']) expect((await dev.call(admin_key, route)).status).toBe(200);
+  await expect
+    .poll(() => dev.output.stdout.match(/contradicts.*/g), PATIENCE)
+    .toEqual([
+      'contradicts its OpenAPI: data[].id must be string',
+      expect.stringMatching(/^contradicts its OpenAPI: data\[\].email must match/),
+    ]);
+  expect(dev.output.stdout).not.toContain('private');
+});
+
 describe('a change to the project', () => {
   const model = (measure: string) => `cubes:\n  - name: sales\n    sql_table: sales\n    measures: [${measure}]\n`;
   // The handler holds its answer for as long as the file `hold` is there.

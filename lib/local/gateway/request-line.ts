@@ -15,6 +15,8 @@ export interface RequestLine {
   readonly errorCode: string | null;
   /** Why a function gave the gateway no usable result. */
   readonly fault: string | null;
+  /** Where the response contradicts its OpenAPI. */
+  readonly mismatches?: readonly string[];
 }
 
 const errorBody = z.object({ error: z.object({ code: z.string() }) });

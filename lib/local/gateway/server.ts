@@ -26,7 +26,7 @@ export interface GatewayOptions {
   readonly port: number;
   /** Takes each record of the gateway's access log, once the answer has been sent. */
   readonly writeLog: (record: string) => void;
-  readonly onRequest?: (line: RequestLine) => void;
+  readonly onRequest?: (line: RequestLine, exchange: Exchange, answer: Answer) => void;
 }
 
 export interface Gateway {
@@ -61,7 +61,7 @@ export async function startGateway({
 
   function record(exchange: Exchange, answer: Answer): void {
     writeLog(logRecord(exchange, answer));
-    onRequest?.(requestLine(exchange, answer));
+    onRequest?.(requestLine(exchange, answer), exchange, answer);
   }
 
   async function answerTo(incoming: IncomingMessage, exchange: Exchange): Promise<Answer> {
