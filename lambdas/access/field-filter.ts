@@ -3,6 +3,12 @@ import type { FieldRules } from './access.ts';
 import { choiceFields, withheldParts } from './consent.ts';
 import { isNested, type Nested, type Schema, withNested } from './schema.ts';
 
+export function mayRead(schema: Schema, name: string, rules: FieldRules): boolean {
+  return Object.hasOwn(schema.fields, name)
+    ? rules.readsField(schema.name, name)
+    : rules.readsAssociation(schema.name, name);
+}
+
 /** A record as if it lacked what its subject has not consented to share. */
 export function consented(schema: Schema, record: JsonObject): JsonObject {
   const withheld = withheldParts(schema.consent, record);

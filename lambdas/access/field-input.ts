@@ -4,9 +4,12 @@ import { isObject, type JsonObject, own } from '../base/json.ts';
 import { checkInput, invalidInput, type Problem } from '../base/validation.ts';
 import type { Access } from './access.ts';
 import { choiceFields } from './consent.ts';
-import { type Association, isNested, type Schema } from './schema.ts';
+import { type Association, isNested, type Nested, type Schema } from './schema.ts';
 
 export type WriteRules = Pick<Access, 'writes'>;
+
+/** In a merge patch, the key of an item that is added to the end of a list. */
+export const END_OF_LIST = '-';
 
 /** The same answer for a closed field as for one that does not exist. */
 export function invalidField(field: string): ApiError {
@@ -25,68 +28,93 @@ export function mayWrite(
   );
 }
 
+/** Whether `given` changes single items of a list by their positions, as `{"0": {…}, "2": null, "-": {…}}` does. */
+export function editsItems({ many }: Nested, given: unknown): given is JsonObject {
+  return (
+    many && isObject(given) && Object.keys(given).every((key) => key === END_OF_LIST || /^(0|[1-9]\d*)$/.test(key))
+  );
+}
+
+/** The values of the nested schema that a write gives for an association, in whichever form. */
+export function itemsGiven(association: Nested, given: unknown): unknown[] {
+  return editsItems(association, given) ? Object.values(given) : [given].flat();
+}
+
 function checkNames(schema: Schema, input: unknown, rules: WriteRules, under: string): void {
   if (!isObject(input)) return;
   for (const [name, value] of Object.entries(input)) {
     if (!mayWrite(schema, name, rules)) throw invalidField(under + name);
     const association = own(schema.associations, name);
     if (!association || !isNested(association)) continue;
-    for (const item of [value].flat()) checkNames(association.schema, item, rules, `${under}${name}.`);
+    for (const item of itemsGiven(association, value)) checkNames(association.schema, item, rules, `${under}${name}.`);
   }
 }
 
-type Path = readonly (string | number)[];
+/** Throws unless `input` is an object that names only what the caller may write. */
+export function requireWritable(schema: Schema, input: unknown, rules: WriteRules): asserts input is JsonObject {
+  if (!isObject(input)) throw invalid(`Expected a JSON object with the fields of a ${schema.name}.`);
+  checkNames(schema, input, rules, '');
+}
 
-class ValueParser {
-  readonly problems: Problem[] = [];
+export type Path = readonly (string | number)[];
+
+/** Parses the values of one write, and collects what is wrong with them. */
+export class ValueParser {
+  readonly #problems: Problem[] = [];
 
   constructor(private readonly rules: WriteRules) {}
 
   /** With `patch`, only the names given are parsed, and one that is cleared is there as undefined. */
   object(schema: Schema, input: unknown, path: Path, patch = false): JsonObject {
-    if (!isObject(input)) return this.#fail(path, 'Expected an object') ?? {};
+    if (!isObject(input)) return this.fail(path, 'Expected an object') ?? {};
     const parsed: JsonObject = {};
     for (const [name, type] of Object.entries({ ...schema.fields, ...schema.associations })) {
       const given = own(input, name);
       if (schema.serverSet.includes(name) || (patch && given === undefined)) continue;
-      const value = this.#part(schema, name, type, given, path);
+      const value = this.part(schema, name, type, given, path);
       if (patch || value !== undefined) parsed[name] = value;
     }
     return parsed;
   }
 
-  #part(schema: Schema, name: string, type: Association, given: unknown, under: Path): unknown {
+  /** Parses the whole value of one field or association. */
+  part(schema: Schema, name: string, type: Association, given: unknown, under: Path): unknown {
     const path = [...under, name];
     const absent = given === undefined || given === null;
-    if (isNested(type)) return absent ? undefined : this.#nested(type.schema, type.many, given, path);
+    if (isNested(type)) return absent ? undefined : this.#nested(type, given, path);
 
     const parsed = checkInput(type, given, path);
     if (parsed.success) return parsed.data;
-    if (!absent) return void this.problems.push(...parsed.problems);
+    if (!absent) return void this.#problems.push(...parsed.problems);
     // Null clears a field that cannot hold it.
     const cleared = type.safeParse(undefined);
     if (cleared.success || Object.hasOwn(schema.associations, name)) return cleared.data;
-    if (mayWrite(schema, name, this.rules)) return this.#fail(path, 'This field is required');
-    return this.#fail(under, `A required field of ${schema.name} is not writable under the policy; ask an admin`);
+    if (mayWrite(schema, name, this.rules)) return this.fail(path, 'This field is required');
+    return this.fail(under, `A required field of ${schema.name} is not writable under the policy; ask an admin`);
   }
 
-  #nested(schema: Schema, many: boolean, given: unknown, path: Path): unknown {
+  fail(path: Path, message: string): undefined {
+    this.#problems.push({ path: path.join('.'), message });
+  }
+
+  throwProblems(): void {
+    if (this.#problems.length > 0) throw invalidInput(this.#problems);
+  }
+
+  #nested(association: Nested, given: unknown, path: Path): unknown {
+    const { schema, many } = association;
     if (!many) return this.object(schema, given, path);
-    if (!Array.isArray(given)) return this.#fail(path, 'Expected a list');
-    return given.map((item, index) => this.object(schema, item, [...path, index]));
-  }
-
-  #fail(path: Path, message: string): undefined {
-    this.problems.push({ path: path.join('.'), message });
+    if (Array.isArray(given)) return given.map((item, index) => this.object(schema, item, [...path, index]));
+    const hint = editsItems(association, given) ? '. Only a merge patch can change single items' : '';
+    return this.fail(path, `Expected a list${hint}`);
   }
 }
 
 /** A patch is judged on its own values alone, so that no error depends on what is stored. */
 export function parseWrite(schema: Schema, input: unknown, mode: 'whole' | 'patch', rules: WriteRules): JsonObject {
-  if (!isObject(input)) throw invalid(`Expected a JSON object with the fields of a ${schema.name}.`);
-  checkNames(schema, input, rules, '');
+  requireWritable(schema, input, rules);
   const parser = new ValueParser(rules);
   const parsed = parser.object(schema, input, [], mode === 'patch');
-  if (parser.problems.length > 0) throw invalidInput(parser.problems);
+  parser.throwProblems();
   return parsed;
 }

@@ -1,11 +1,35 @@
+// A record's ETag is "VERSION~CONTENT". The version moves with each write, and `If-Match` compares it. The content
+// is a digest of the body that the caller got, which also changes with the policy, and `If-None-Match` compares that.
 import { ApiError } from './errors.ts';
 
-/** Whether an `If-Match` or `If-None-Match` header names `etag`. Proxies that compress make a tag weak. */
+const CONTENT_PART = /~([0-9a-f]{24})$/;
+
+/** Proxies that compress make a tag weak. */
+const bare = (tag: string): string => tag.trim().replace(/^W\//, '').replaceAll('"', '');
+
+const tagsIn = (header: string): string[] => header.split(',').map(bare);
+
+/** Whether an `If-Match` or `If-None-Match` header names `etag`, alone or as the version in a longer tag. */
 export function namesEtag(header: string, etag: string): boolean {
-  const bare = (tag: string): string => tag.trim().replace(/^W\//, '').replaceAll('"', '');
-  return header.split(',').some((tag) => bare(tag) === '*' || bare(tag) === bare(etag));
+  return tagsIn(header).some((tag) => tag === '*' || [tag, tag.replace(CONTENT_PART, '')].includes(bare(etag)));
 }
 
+export function addContentDigest(version: string, digest: Buffer): string {
+  return `"${bare(version)}~${digest.toString('hex').slice(0, 24)}"`;
+}
+
+/** Whether an `If-None-Match` header names a tag with the same content as `etag`, of whichever version. */
+export function namesContent(header: string, etag: string): boolean {
+  const content = CONTENT_PART.exec(bare(etag))?.[0];
+  return content !== undefined && tagsIn(header).some((tag) => tag === '*' || tag.endsWith(content));
+}
+
+/**
+ * Throws the 412 for a write whose `If-Match` does not name the current `etag`. A write without that header passes.
+ *
+ * @example
+ * requireMatch(ifMatch, `"${invoice.version}"`);
+ */
 export function requireMatch(ifMatch: string | undefined, etag: string): void {
   if (ifMatch !== undefined && !namesEtag(ifMatch, etag)) {
     throw new ApiError('PRECONDITION_FAILED', 'It has changed since you read it. Read it again, then retry.');

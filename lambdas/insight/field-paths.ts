@@ -1,5 +1,6 @@
 // Fields as the log names them: `codename`, `contacts`, `contacts.name`.
 import type { FieldRules } from '../access/access.ts';
+import { mayRead } from '../access/field-filter.ts';
 import { mayWrite, type WriteRules } from '../access/field-input.ts';
 import { isNested, type Schema } from '../access/schema.ts';
 
@@ -18,12 +19,6 @@ export function pathsWhere(
     if (isNested(association)) paths.push(...pathsWhere(association.schema, allows, `${under}${name}.`));
   }
   return paths;
-}
-
-export function mayRead(schema: Schema, name: string, rules: FieldRules): boolean {
-  return Object.hasOwn(schema.fields, name)
-    ? rules.readsField(schema.name, name)
-    : rules.readsAssociation(schema.name, name);
 }
 
 export const readablePaths = (schema: Schema, rules: FieldRules): string[] =>

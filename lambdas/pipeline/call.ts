@@ -80,6 +80,10 @@ export class Call implements ReceivedBody {
     return this.#access;
   }
 
+  get mediaType(): string | undefined {
+    return this.request.header('content-type')?.split(';')[0]?.trim().toLowerCase();
+  }
+
   checkBodySize(): void {
     const limit = this.endpoint.body?.maxBytes;
     if (limit !== undefined && this.bytes.length > limit) throw tooLarge('The body', limit);

@@ -33,6 +33,7 @@ export interface EndpointSpec
   readonly body: BodySpec | undefined;
   readonly output: OutputSpec;
   readonly hasEtag: boolean;
+  readonly honoursIfNoneMatch: boolean;
 }
 
 export interface Catalog {
@@ -72,6 +73,7 @@ export function endpointSpec(endpoint: Endpoint): EndpointSpec {
     body: endpoint.body?.spec(),
     output: endpoint.output.spec(),
     hasEtag: endpoint.etag !== undefined,
+    honoursIfNoneMatch: method === 'GET' && endpoint.output.tagsContent === true,
   };
 }
 

@@ -57,6 +57,8 @@ export interface Output<Result> {
   readonly schema?: Schema;
   /** Set when the route takes `limit` and `cursor`. */
   readonly paging?: Paging;
+  /** Adds a digest of the body to the endpoint's `etag`, so that a GET can honour `If-None-Match`. */
+  readonly tagsContent?: boolean;
   /** Never set. It makes the compiler hold handlers to `Result`. */
   readonly accepts?: (result: Result) => void;
   render(result: Result, context: RenderContext): Rendered;

@@ -4,9 +4,9 @@ import type { Page } from '../base/page.ts';
 import { type JsonSchema, jsonSchemaOf, objectSchema } from './json-schema.ts';
 import { idsOf, type Output, pageBody, STANDARD_PAGING } from './output.ts';
 
-export function pageSchema(item: JsonSchema): JsonSchema {
+export function pageSchema(item: JsonSchema, optional: Readonly<Record<string, JsonSchema>> = {}): JsonSchema {
   const pagination = objectSchema({ next_cursor: { type: ['string', 'null'] } });
-  return objectSchema({ data: { type: 'array', items: item }, pagination });
+  return objectSchema({ data: { type: 'array', items: item }, pagination, ...optional }, ['data', 'pagination']);
 }
 
 /** The result is the whole body. */

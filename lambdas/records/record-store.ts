@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { TRY_AGAIN, untilSettled } from '../base/concurrency.ts';
 import { WriteInDoubt } from '../base/conditions.ts';
 import { notFound, tooLarge } from '../base/errors.ts';
@@ -45,6 +46,12 @@ export interface RecordWrite {
   readonly resumed: boolean;
 }
 
+export interface UpdateOptions {
+  readonly ifMatch?: string | undefined;
+  /** Whether the write moves `updated_at` and the ETag even if it leaves the fields as they are. By default it does not. */
+  readonly mustCount?: (record: StoredRecord) => boolean;
+}
+
 export const MAX_RECORD_BYTES: number = 300 * 1024;
 const WRITES_REMEMBERED = 16;
 /** An idempotency key's 24 hours, and one more for the last retry to end. */
@@ -59,7 +66,8 @@ export function recordEtag({ id, updated_at }: ServerFields): string {
   return `"${sha256(id + updated_at).slice(0, 24)}"`;
 }
 
-function toDocument(fields: JsonObject): string {
+function toDocument(record: JsonObject): string {
+  const { id: _id, created_at: _createdAt, updated_at: _updatedAt, ...fields } = record;
   const document = stringifyJson(fields);
   if (Buffer.byteLength(document) > MAX_RECORD_BYTES) throw tooLarge('The record', MAX_RECORD_BYTES);
   return document;
@@ -129,25 +137,27 @@ export class RecordStore {
     return this.#toRecord({ key, value });
   }
 
-  /** `change` gets the stored fields, and is called again if another write comes between. */
+  /** `change` gets the stored record, and is called again if another write comes between. It cannot set server fields. */
   async update(
     id: string,
-    change: (fields: JsonObject) => JsonObject,
+    change: (record: StoredRecord) => JsonObject,
     { id: writeId, resumed }: RecordWrite,
-    ifMatch?: string,
+    { ifMatch, mustCount }: UpdateOptions = {},
   ): Promise<StoredRecord> {
     let inDoubt = resumed;
     const record = await untilSettled(async () => {
       const item = await this.#read(id);
       if (!item) throw notFound(this.resource);
       const { document, created_at, updated_at, write_ids, forgotten, marks } = item.value;
-      if (write_ids.includes(writeId)) return this.#toRecord(item);
+      const current = this.#toRecord(item);
+      if (write_ids.includes(writeId)) return current;
       if (inDoubt) refuseIfForgotten(forgotten, writeId, 'record');
       requireMatch(ifMatch, recordEtag({ id, created_at, updated_at }));
-      const next = toDocument(change(parseExactJson(document)));
-      const changed = this.outbox
-        ? changedPaths(this.outbox.schema, parseExactJson(document), parseExactJson(next))
-        : [];
+      const next = toDocument(change(current));
+      const before = parseExactJson<JsonObject>(document);
+      const after = parseExactJson<JsonObject>(next);
+      if (isDeepStrictEqual(before, after) && !mustCount?.(current)) return current;
+      const changed = this.outbox ? changedPaths(this.outbox.schema, before, after) : [];
       if (changed.length > 0) await this.expect([id]);
       const value = {
         document: next,

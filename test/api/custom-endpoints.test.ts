@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { readProject } from '../../lib/build/read-project.ts';
 import { startApp } from '../support/app.ts';
 import { enabled, ok, outcome, pagesOf } from '../support/client.ts';
+import { HOTEL, HOTEL_POLICY } from '../support/hotel.ts';
 import { folderWith } from '../support/scratch.ts';
 
 const HEAD = `import { ApiError, defineEndpoint, defineProject, defineResource, defineSchema, fieldsOf, listOf, noContent, oneOf } from 'sluicegate';
@@ -10,11 +11,12 @@ const Person = defineSchema({ name: 'Person', fields: z.object({ id: z.number(),
 `;
 
 describe("a team's own handlers", async () => {
-  const config = `${HEAD}
+  const config = `import * as hotel from './hotel.ts';
+${HEAD}
     const people = [1, 2, 3].map((id) => ({ id, email: id + '@example.com', salary: id * 10, password_hash: 'undeclared' }));
     let hired = 0;
     const one = { summary: 's', output: oneOf(Person) };
-    export default defineProject({ endpoints: [
+    export default defineProject({ resources: [hotel.stays], endpoints: [...hotel.endpoints,
       defineEndpoint({ route: 'GET /v1/people', summary: 's', output: listOf(Person), query: z.object({ salary: z.coerce.number().optional() }),
         handler: ({ query }) => people.filter((p) => query.salary === undefined || p.salary === query.salary) }),
       defineEndpoint({ ...one, route: 'GET /v1/people/{email}', handler: ({ params }) => people.find((p) => p.email === params.email) }),
@@ -25,7 +27,7 @@ describe("a team's own handlers", async () => {
       defineEndpoint({ ...one, route: 'GET /v1/busy', handler: () => { throw new ApiError('CONFLICT', 'Payroll is running.'); } }),
       defineEndpoint({ ...one, route: 'GET /v1/stuck', timeoutSeconds: 5, handler: () => new Promise(() => {}) }),
     ] });`;
-  const app = await startApp(folderWith({ 'sluicegate.config.ts': config }));
+  const app = await startApp(folderWith({ 'sluicegate.config.ts': config, 'hotel.ts': HOTEL }));
   const routes = [
     'GET /v1/people',
     'GET /v1/people/{email}',
@@ -87,6 +89,131 @@ describe("a team's own handlers", async () => {
       expect([outcome(reply), (await tenant.logRow(reply)).status]).toEqual(['503 UNAVAILABLE', 503]);
       expect(reply.text).not.toContain('db-7');
     }
+  });
+
+  const hotel = (await app.tenant(HOTEL_POLICY)).admin;
+  const idsIn = async (route) => (await pagesOf(hotel, route)).map((page) => page.map(({ id }) => id));
+  const problemWith = async (route, body?: unknown, headers = {}) => {
+    const reply = await hotel(route, body, headers);
+    expect(outcome(reply)).toBe('400 INVALID_REQUEST');
+    return reply.json.error.message;
+  };
+
+  describe('that know nothing of consent', () => {
+    test.each(['whole', 'paged'])('give no withheld match, and no page or cursor for one: %s', async (list) => {
+      expect(await idsIn(`GET /v1/guests/${list}?email=family@example.com&limit=1`)).toEqual([['2'], ['5'], ['6']]);
+      expect(await idsIn(`GET /v1/guests/${list}?email=family@example.com&limit=3`)).toEqual([['2', '5', '6']]);
+      expect(await idsIn(`GET /v1/guests/${list}?email=private@example.com&limit=1`)).toEqual([[]]);
+      expect((await idsIn(`GET /v1/guests/${list}`)).flat()).toHaveLength(9);
+    });
+
+    test('give none for a key of the body, or a path variable', async () => {
+      const search = async (email) => ok(await hotel('POST /v1/guests/search', { where: { email } })).data;
+      expect([(await search('family@example.com')).length, await search('private@example.com')]).toEqual([3, []]);
+      const errorFor = async (email) => (await hotel(`GET /v1/emails/${email}`)).json.error;
+      expect(await errorFor('private@example.com')).toEqual(await errorFor('nobody@example.com'));
+      expect(await errorFor('private@example.com')).toMatchObject({ code: 'NOT_FOUND' });
+    });
+  });
+
+  test('can filter by type, as a resource does', async () => {
+    expect(await idsIn('GET /v1/guests/typed?born=1990-01-02T01:00:00%2B01:00')).toEqual([['2']]);
+    expect(await idsIn('GET /v1/guests/typed?card=750727362669608963&share=true')).toEqual([['2']]);
+    expect(await idsIn('GET /v1/guests/typed?email=private@example.com')).toEqual([[]]);
+    expect(await problemWith('GET /v1/guests/typed?share=yes')).toBe('share: Expected true or false');
+  });
+
+  test('get each parameter as its declared type, and warn of text that their field cannot hold', async () => {
+    const query = 'n=1.5&flag=false&at=2024-01-01T01:00:00%2B01:00&big=750727362669608961&list=7&text=007';
+    expect((await hotel(`GET /v1/echo?${query}`)).text).toContain(
+      '{"n":1.5,"flag":false,"at":"2024-01-01T00:00:00.000Z","big":750727362669608961,"list":[7],"text":"007"}',
+    );
+    expect(await problemWith('GET /v1/echo?n=750727362669608961')).toMatch(/^n: .*2\^53/);
+    expect(ok(await hotel('GET /v1/guests/whole?born=soon')).warnings).toMatchObject([{ field: 'born' }]);
+  });
+
+  test('can honour If-Match and take merge patches, with dates and bigints', async () => {
+    const at = '/v1/profile';
+    const { etag } = (await hotel(`GET ${at}`)).headers;
+    const body = Buffer.from('{"born":"2000-01-01T02:00:00+02:00","card":9007199254740993,"wishes":{"floor":2}}');
+    const headers = { 'if-match': etag, 'content-type': 'application/merge-patch+json', 'idempotency-key': 'p' };
+    for (const _ of ['first', 'replay']) {
+      expect((await hotel(`PATCH ${at}`, body, headers)).text).toContain(
+        '"born":"2000-01-01T00:00:00.000Z","card":9007199254740993,"wishes":{"pillow":"soft","floor":2}',
+      );
+    }
+    expect(outcome(await hotel(`PATCH ${at}`, {}, { 'if-match': etag }))).toBe('412 PRECONDITION_FAILED');
+    expect(await problemWith(`PATCH ${at}`, { born: '2000-02-30T00:00:00Z' })).toMatch(/^born: Expected a time/);
+    expect(ok(await hotel('GET /v1/openapi.json')).components.schemas.Guest.properties).toMatchObject({
+      born: { type: 'string', format: 'date-time' },
+      card: { type: 'integer' },
+    });
+  });
+
+  describe('beside a resource with fields of many types', async () => {
+    const stay = (json: string) => Buffer.from(`{"nights":2,${json}}`);
+    const MERGE = { 'content-type': 'application/merge-patch+json' };
+    const fields = `"price":10.5,"paid":false,"day":"2024-01-31","from":"2024-01-31T23:00:00-02:00","rooms":[7,8],
+      "token":"0b9f3c1e-8a52-4c7d-9e10-5d2f6a7b8c9d","card":750727362669608961,"code":12,"room":{"floor":1,"bed":"twin"}`;
+    const { id } = ok(await hotel('POST /v1/stays', stay(fields))).data;
+
+    test.each([
+      ['nights=02', 'nights=3', 'nights=2.5'],
+      ['price=1.050e1', 'price=10', 'price=10,5'],
+      ['paid=false', 'paid=true', 'paid=no'],
+      ['day=2024-01-31', 'day=2024-02-01', 'day=31.01.2024'],
+      ['from=2024-02-01', 'from=2024-01-31', 'from=1706745600'],
+      ['rooms=8', 'rooms=78', 'rooms=7,8'],
+      ['token=0B9F3C1E-8A52-4C7D-9E10-5D2F6A7B8C9D', 'token=0b9f3c1e-8a52-4c7d-9e10-5d2f6a7b8c90', 'token=0b9f'],
+      ['card=750727362669608961', 'card=750727362669608962', 'card=x'],
+      ['code=12.0', 'code=twelve', 'room=twin'],
+    ])('?%s matches, ?%s does not, and ?%s is refused', async (hit, miss, bad) => {
+      expect([await idsIn(`GET /v1/stays?${hit}`), await idsIn(`GET /v1/stays?${miss}`)]).toEqual([[[id]], [[]]]);
+      expect(await problemWith(`GET /v1/stays?${bad}`)).toContain(`${bad.split('=')[0]}: `);
+    });
+
+    test.each([
+      ['price', '"price":9007199254740993'],
+      ['price', '"price":-9007199254740992.5'],
+      ['rooms.1', '"rooms":[1,7.50727362669608961e17]'],
+      ['code', '"code":750727362669608961'],
+    ])('a declared number refuses to change its digits: %s', async (path, json) => {
+      expect(await problemWith('POST /v1/stays', stay(json))).toContain(`${path}: This number is 2^53 or more`);
+    });
+
+    test.each([
+      ['"price":9007199254740992', '"price":9007199254740992'],
+      ['"price":0.10000000000000001', '"price":0.1,'],
+      ['"card":750727362669609000', '"card":750727362669609000'],
+      ['"card":"750727362669608962"', '"card":750727362669608962'],
+      ['"notes":{"a":[750727362669608961]}', '"notes":{"a":[750727362669608961]}'],
+    ])('%s is stored as %s', async (json, expected) => {
+      const { data } = ok(await hotel('POST /v1/stays', stay(json)));
+      expect((await hotel(`GET /v1/stays/${data.id}`)).text).toContain(expected);
+    });
+
+    test('a merge patch checks the merged object, and keeps the closed fields of a nested record', async () => {
+      const patch = `PATCH /v1/stays/${id}`;
+      expect(ok(await hotel(patch, { room: { floor: 2 } }, MERGE)).data.room).toEqual({ floor: 2, bed: 'twin' });
+      expect(await problemWith(patch, { room: { bed: null } }, MERGE)).toMatch(/^room.bed: /);
+      expect(await problemWith(patch, { address: { door_code: '1' } }, MERGE)).toMatch(/^address.city: .*required/);
+
+      const owner = await app.tenant(HOTEL_POLICY);
+      const address = { city: 'Oslo', door_code: '1234' };
+      const at = `/v1/stays/${ok(await owner.admin('POST /v1/stays', { nights: 1, address })).data.id}`;
+      ok(await owner.admin(`PATCH ${at}`, { address: { city: 'Bergen' } }, MERGE));
+      const schemas = { ...HOTEL_POLICY.schemas, Address: { fields: ['city', 'door_code'] } };
+      await owner.setPolicy({ ...HOTEL_POLICY, schemas });
+      expect(ok(await owner.admin(`GET ${at}`)).data.address).toEqual({ city: 'Bergen', door_code: '1234' });
+    });
+
+    test('MCP filters by a large number, and gives its digits in both forms of the result', async () => {
+      const params = '{"name":"list_Stay_records","arguments":{"card":750727362669608961}}';
+      const message = Buffer.from(`{"jsonrpc":"2.0","id":1,"method":"tools/call","params":${params}}`);
+      const { text } = await hotel('POST /v1/mcp', message, { accept: 'application/json, text/event-stream' });
+      expect(text).toContain('\\"card\\":750727362669608961');
+      expect(text).toMatch(/"structuredContent":\{"data":\[\{.*"card":750727362669608961/);
+    });
   });
 });
 

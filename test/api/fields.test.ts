@@ -115,6 +115,104 @@ describe('what is written', () => {
   });
 });
 
+describe('a write that reaches what its caller cannot see', async () => {
+  const MERGE = { 'content-type': 'application/merge-patch+json' };
+  const writable = ['summary', 'case_notes', 'reporter_email', 'custom_fields', 'contacts', 'activities'];
+  const everything = {
+    Report: { fields: ['case_notes', 'reporter_email'], associations: enabled(...writable.slice(3)) },
+    Contact: { fields: ['name', 'email'] },
+  };
+  const narrow = {
+    Report: {
+      fields: ['id', 'updated_at', 'summary', 'reporter_email'],
+      writable,
+      associations: enabled('contacts', 'activities'),
+    },
+    Contact: { fields: ['name'], writable: ['name', 'email'] },
+    Activity: { fields: ['kind', 'note'] },
+  };
+  const tenant = await app.tenant(reportPolicy(narrow));
+  const { admin } = tenant;
+  const contacts = [1, 2, 3].map((n) => ({ name: `Contact ${n}`, email: `${n}@example.com` }));
+  const WITHHELD = { consent: { share_identity: false } };
+
+  async function stored(more = {}) {
+    const record = { ...FULL, reporter_email: 'r@example.com', contacts, ...more };
+    return `/v1/reports/${ok(await admin('POST /v1/admin/records/Report', jsonLines([record]))).data.ids[0]}`;
+  }
+
+  async function readWhole(at) {
+    await tenant.setPolicy(reportPolicy({ ...everything, Report: { ...everything.Report, writable: ['consent'] } }));
+    const { data } = ok(await admin(`PATCH ${at}`, { consent: { share_identity: true } }));
+    await tenant.setPolicy(reportPolicy(narrow));
+    return data;
+  }
+
+  test.each([
+    ['a closed field', {}, { case_notes: 'Private' }, true],
+    ['a withheld value', WITHHELD, { reporter_email: 'r@example.com' }, true],
+    ['a withheld value that is not set', { ...WITHHELD, reporter_email: undefined }, { reporter_email: null }, true],
+    ['a list with closed fields', {}, { contacts }, true],
+    ['a value that is shared', {}, { reporter_email: 'r@example.com' }, false],
+    ['a list that is all open', {}, { activities: FULL.activities }, false],
+  ])('with the stored value of %s, moves updated_at unless the caller sees it', async (_, record, body, moves) => {
+    const at = await stored(record);
+    const before = ok(await admin(`GET ${at}`)).data.updated_at;
+    expect(ok(await admin(`PATCH ${at}`, body)).data.updated_at > before).toBe(moves);
+  });
+
+  test('may not guess at a closed server field', async () => {
+    const at = await stored();
+    const { updated_at } = ok(await admin(`GET ${at}`)).data;
+    expect(outcome(await admin(`PATCH ${at}`, { created_at: updated_at }))).toBe('400 INVALID_FIELD');
+  });
+
+  test('is warned in the same words whatever is stored, on a replay too, and of no closed field', async () => {
+    const body = { summary: 's', case_notes: 'c', reporter_email: null, contacts: [], activities: [] };
+    const warnings = [];
+    for (const at of [await stored(), await stored(WITHHELD), await stored({ contacts: undefined })]) {
+      for (const _ of [1, 2]) warnings.push(ok(await admin(`PATCH ${at}`, body, { 'idempotency-key': at })).warnings);
+    }
+    expect(warnings[0]).toMatchObject([
+      { code: 'MAY_ERASE_HIDDEN_DATA', field: 'reporter_email' },
+      { code: 'MAY_ERASE_HIDDEN_DATA', field: 'contacts' },
+    ]);
+    expect(new Set(warnings.map((each) => JSON.stringify(each))).size).toBe(1);
+    expect(JSON.stringify(warnings)).not.toMatch(/case_notes|\bemail|phone/);
+  });
+
+  test('can change, remove and add single items of a list, and keeps their closed fields', async () => {
+    const at = await stored();
+    const edits = { 0: null, 2: { name: 'Renamed' }, '-': { name: 'Added' } };
+    expect(ok(await admin(`PATCH ${at}`, { contacts: edits }, MERGE)).warnings).toBeUndefined();
+    expect((await readWhole(at)).contacts).toEqual([
+      contacts[1],
+      { ...contacts[2], name: 'Renamed' },
+      { name: 'Added' },
+    ]);
+  });
+
+  test.each([
+    [{ 3: { name: 'x' } }, MERGE, '400 INVALID_REQUEST', 'contacts.3: There is no item'],
+    [{ 0: { name: 5 } }, MERGE, '400 INVALID_REQUEST', 'contacts.0.name'],
+    [{ 0: { phone: 'x' } }, MERGE, '400 INVALID_FIELD', 'contacts.phone'],
+    [{ 0: { name: 'x' } }, {}, '400 INVALID_REQUEST', 'merge patch'],
+  ])('is refused for the items %j', async (edits, headers, expected, message) => {
+    const reply = await admin(`PATCH ${await stored()}`, { contacts: edits }, headers);
+    expect([outcome(reply), reply.json.error.message]).toEqual([expected, expect.stringContaining(message)]);
+  });
+
+  test('merges into a closed map and adds to a withheld list, whose positions it cannot name', async () => {
+    const at = await stored(WITHHELD);
+    expect(outcome(await admin(`PATCH ${at}`, { contacts: { 0: null } }, MERGE))).toBe('400 INVALID_REQUEST');
+    ok(await admin(`PATCH ${at}`, { custom_fields: { floor: 2 }, contacts: { '-': { name: 'Added' } } }, MERGE));
+    expect(await readWhole(at)).toMatchObject({
+      custom_fields: { site: 'North', floor: 2 },
+      contacts: [...contacts, { name: 'Added' }],
+    });
+  });
+});
+
 describe('profiles', async () => {
   const policy = {
     ...reportPolicy({ Report: { fields: ['id', 'codename', 'status', 'summary'] } }),

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { reportPolicy, startApp } from '../support/app.ts';
 import { enabled, jsonLines, ok, outcome, pagesOf } from '../support/client.ts';
@@ -89,6 +90,155 @@ describe('one record', async () => {
   });
 });
 
+describe('a number that JavaScript would round', async () => {
+  const tenant = await app.tenant(open);
+  const { admin } = tenant;
+  const withFields = (json: string) => Buffer.from(`{"codename":"Big","custom_fields":${json}}`);
+  const NUMBERS =
+    '{"id":750727362669608961,"more":[-9223372036854775808,1000000000000000000000,0.12345678901234567890123,1e-400,2]}';
+
+  test('keeps its digits in the record, the replay and the log, and through a change to another field', async () => {
+    const send = () => admin('POST /v1/reports', withFields(NUMBERS), { 'idempotency-key': 'digits' });
+    const created = await send();
+    const at = `/v1/reports/${ok(created).data.id}`;
+    const replies = [
+      created,
+      await send(),
+      await admin(`PATCH ${at}`, { summary: 's' }),
+      await admin('GET /v1/reports'),
+    ];
+    for (const { text } of replies) expect(text).toContain(NUMBERS);
+    expect((await tenant.logRow(created)).body).toContain(NUMBERS);
+  });
+
+  test('keeps them in an import', async () => {
+    const [id] = ok(await admin('POST /v1/admin/records/Report', withFields(NUMBERS))).data.ids;
+    expect((await admin(`GET /v1/reports/${id}`)).text).toContain(NUMBERS);
+  });
+
+  test('makes another request, and a change, when its last digit differs', async () => {
+    const key = { 'idempotency-key': 'neighbours' };
+    const { data } = ok(await admin('POST /v1/reports', withFields('{"n":750727362669608961}'), key));
+    const neighbour = withFields('{"n":750727362669608962}');
+    expect(outcome(await admin('POST /v1/reports', neighbour, key))).toBe('422 IDEMPOTENCY_KEY_REUSED');
+    expect((await admin(`PATCH /v1/reports/${data.id}`, neighbour)).text).toContain('750727362669608962');
+  });
+
+  test('is no object, and no object can pass for one', async () => {
+    expect(outcome(await admin('POST /v1/reports', withFields('750727362669608961')))).toBe('400 INVALID_REQUEST');
+    const lookalike = '{"a":{"isLosslessNumber":true,"value":"1","toJSON":1},"n":750727362669608961}';
+    expect((await admin('POST /v1/reports', withFields(lookalike))).text).toContain(lookalike);
+  });
+});
+
+describe('a merge patch', async () => {
+  const tenant = await app.tenant(open);
+  const MERGE = { 'content-type': 'Application/Merge-Patch+JSON; charset=utf-8' };
+
+  // The first seven are examples of RFC 7396, appendix A.
+  test.each([
+    [{ a: 'b' }, { b: 'c' }, { a: 'b', b: 'c' }],
+    [{ a: 'b', b: 'c' }, { a: null }, { b: 'c' }],
+    [{ a: 'c' }, { a: ['b'] }, { a: ['b'] }],
+    [{ a: { b: 'c' } }, { a: { b: 'd', c: null } }, { a: { b: 'd' } }],
+    [{ a: [{ b: 'c' }] }, { a: [1] }, { a: [1] }],
+    [{ e: null }, { a: 1 }, { e: null, a: 1 }],
+    [{}, { a: { bb: { ccc: null } } }, { a: { bb: {} } }],
+    [{ a: [1, 2] }, { a: { 0: 'x' } }, { a: { 0: 'x' } }],
+    [undefined, { a: 1, b: null }, { a: 1 }],
+    [{ a: 1 }, null, undefined],
+  ])('turns %j with %j into %j', async (before, patch, after) => {
+    const { id } = await create(tenant, { codename: 'Heron', custom_fields: before });
+    const { data } = ok(await tenant.admin(`PATCH /v1/reports/${id}`, { custom_fields: patch }, MERGE));
+    expect([data.codename, data.custom_fields]).toEqual(['Heron', after]);
+  });
+
+  test('is checked like any write, and is another request than the same body as plain JSON', async () => {
+    const patch = `PATCH /v1/reports/${(await create(tenant, { codename: 'Heron', custom_fields: { a: 1 } })).id}`;
+    for (const body of [{ codename: null }, { status: 'open' }, { tags: { 0: 'x' } }, []]) {
+      expect(outcome(await tenant.admin(patch, body, MERGE))).toBe('400 INVALID_REQUEST');
+    }
+    const body = { custom_fields: { b: 2 } };
+    const key = { 'idempotency-key': 'either' };
+    expect(ok(await tenant.admin(patch, body, key)).data.custom_fields).toEqual({ b: 2 });
+    expect(outcome(await tenant.admin(patch, body, { ...key, ...MERGE }))).toBe('422 IDEMPOTENCY_KEY_REUSED');
+  });
+});
+
+describe('a write that changes nothing', async () => {
+  const tenant = await app.tenant(open);
+  const { admin } = tenant;
+  const record = await create(tenant, { codename: 'Heron', custom_fields: { a: 1, b: 2 } });
+  const at = `/v1/reports/${record.id}`;
+  const { etag } = (await admin(`GET ${at}`)).headers;
+
+  test.each([
+    ['what was read', record],
+    ['its times in another form', { ...record, updated_at: record.updated_at.replace('Z', '000+00:00') }],
+    ['keys in another order', { custom_fields: { b: 2, a: 1 } }],
+    ['null for what is not set', { summary: null, status: null }],
+    ['nothing', {}],
+  ])('moves neither updated_at nor the ETag: %s', async (_, body) => {
+    const reply = await admin(`PATCH ${at}`, body, { 'if-match': etag });
+    expect([reply.json, reply.headers.etag]).toEqual([{ data: record }, etag]);
+  });
+
+  test('moves nothing in an import either', async () => {
+    expect(await fill(tenant, [record])).toMatchObject({ replaced: 1 });
+    expect((await admin(`GET ${at}`)).headers.etag).toBe(etag);
+  });
+
+  test('still honours If-Match, and may not give a server field another value', async () => {
+    expect(outcome(await admin(`PATCH ${at}`, {}, { 'if-match': '"old"' }))).toBe('412 PRECONDITION_FAILED');
+    for (const body of [{ id: 'rec_0' }, { created_at: null }, { updated_at: '2024-01-01T00:00:00Z' }]) {
+      expect(outcome(await admin(`PATCH ${at}`, { ...body, summary: 'Lost' }))).toBe('400 INVALID_FIELD');
+    }
+    expect(ok(await admin(`GET ${at}`)).data).toEqual(record);
+  });
+});
+
+describe("a record's ETag", async () => {
+  const policyWith = (...fields) =>
+    reportPolicy({ Report: { fields: ['id', ...fields], writable: ['codename', 'summary'] } });
+  const tenant = await app.tenant(policyWith('codename'));
+  const { admin, setPolicy } = tenant;
+  const at = `/v1/reports/${(await create(tenant, { codename: 'Heron', summary: 'First' })).id}`;
+  const getUnless = (etag, method = 'GET') => admin(`${method} ${at}`, undefined, { 'if-none-match': etag });
+
+  test('gives 304 for as long as the body is the same, and logs that no field left', async () => {
+    const { etag } = (await admin(`GET ${at}`)).headers;
+    const same = await getUnless(`"other", W/${etag}`);
+    expect([same.status, same.text, same.headers.etag]).toEqual([304, '', etag]);
+    expect(await tenant.logRow(same)).toMatchObject({ status: 304, fields: [] });
+    expect((await getUnless(etag, 'HEAD')).status).toBe(304);
+
+    const hiddenChange = await admin(`PATCH ${at}`, { summary: 'Second' });
+    const still = await getUnless(etag);
+    expect([still.status, still.headers.etag]).toEqual([304, hiddenChange.headers.etag]);
+    ok(await admin(`PATCH ${at}`, { codename: 'Egret' }));
+    expect((await getUnless(etag)).status).toBe(200);
+  });
+
+  test('changes when the policy opens a field, and the one from before still serves If-Match', async () => {
+    const { etag } = (await admin(`GET ${at}`)).headers;
+    await setPolicy(policyWith('codename', 'summary'));
+    const wider = await getUnless(etag);
+    expect(ok(wider).data.summary).toBeDefined();
+    expect(wider.headers.etag).not.toBe(etag);
+    expect(outcome(await admin(`PATCH ${at}`, { codename: 'Ibis' }, { 'if-match': etag }))).toBe('200');
+  });
+
+  test('in the form of release 0.1 serves If-Match, and never gives 304', async () => {
+    await setPolicy(policyWith('updated_at'));
+    const { id, updated_at } = ok(await admin(`GET ${at}`)).data;
+    const digest = createHash('sha256').update(id + updated_at);
+    const etag = `"${digest.digest('hex').slice(0, 24)}"`;
+    expect((await getUnless(etag)).status).toBe(200);
+    const change = () => admin(`PATCH ${at}`, { codename: 'Crane' }, { 'if-match': etag });
+    expect([await change(), await change()].map(outcome)).toEqual(['200', '412 PRECONDITION_FAILED']);
+  });
+});
+
 describe('bad input is named, and changes nothing', async () => {
   const { admin } = await app.tenant(open);
   const nested = (depth) =>
@@ -170,6 +320,32 @@ describe('a list', () => {
     expect(await names('tags=x')).toEqual(['c', 'a b']);
     expect(await names('tags=x&status=closed&codename=a+b')).toEqual(['a b']);
     expect(await names('summary=undefined')).toEqual([]);
+  });
+
+  test('compares a time as an instant and text in one Unicode form, and explains an unknown choice', async () => {
+    const tenant = await app.tenant(open);
+    const { id, created_at } = await create(tenant, { codename: 'Cafe\u0301' });
+    const list = (name, value) => tenant.admin(`GET /v1/reports?${name}=${encodeURIComponent(value)}`);
+    const inDelhi = new Date(Date.parse(created_at) + 5.5 * 3_600_000).toISOString().replace('Z', '+05:30');
+    for (const time of [inDelhi, inDelhi.replace('+', ' '), created_at.slice(0, 10)]) {
+      expect(ok(await list('created_at', time)).data).toMatchObject([{ id }]);
+    }
+    expect(ok(await list('created_at', created_at.replace('Z', '001Z'))).data).toEqual([]);
+    expect(ok(await list('codename', 'Caf\u00e9')).data).toMatchObject([{ id, codename: 'Cafe\u0301' }]);
+    expect(ok(await list('status', 'closed')).warnings).toBeUndefined();
+    expect(ok(await list('status', 'Closed'))).toMatchObject({
+      data: [],
+      warnings: [
+        { code: 'UNKNOWN_VALUE', field: 'status', message: expect.stringContaining('new, in_review, closed') },
+      ],
+    });
+    for (const text of ['gte.2024-01-01', '2024-02-30', '2024-01-01T25:00:00Z', '']) {
+      const reply = await list('updated_at', text);
+      expect([outcome(reply), reply.json.error.message]).toEqual([
+        '400 INVALID_REQUEST',
+        expect.stringContaining('updated_at: Expected a time'),
+      ]);
+    }
   });
 
   test('hands back a cursor once a filter has read 5,000 records', async () => {

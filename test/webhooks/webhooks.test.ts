@@ -159,6 +159,18 @@ describe('what is sent', () => {
     });
   });
 
+  test('a large integer keeps its digits, and a write that changes nothing makes no event', async () => {
+    const tenant = await app.tenant(
+      reportPolicy({ Report: { fields: ['id', 'codename'], associations: enabled('custom_fields') } }),
+    );
+    const { received, settled } = await hook(tenant);
+    const withNumber = (digits: string) => Buffer.from(`{"codename":"Big","custom_fields":{"n":${digits}}}`);
+    const { id } = ok(await tenant.admin('POST /v1/reports', withNumber('750727362669608961'))).data;
+    for (const _ of [1, 2]) ok(await tenant.admin(`PATCH /v1/reports/${id}`, withNumber('750727362669608962')));
+    expect(await settled(2)).toEqual(['report.created delivered', 'report.updated delivered']);
+    expect(received.find(({ type }) => type === 'report.updated').body).toContain('{"n":750727362669608962}');
+  });
+
   test('an update goes only to those who can see what changed', async () => {
     const tenant = await app.tenant({ ...policy });
     const id = await create(tenant, { consent, reporter_name: 'R', contacts: [{ name: 'A', phone: '1' }] });

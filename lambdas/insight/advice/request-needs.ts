@@ -1,8 +1,9 @@
 import type { Caller } from '../../access/caller.ts';
+import { mayRead } from '../../access/field-filter.ts';
 import type { Policy } from '../../access/policy.ts';
 import { type Schema, withNested } from '../../access/schema.ts';
 import type { Endpoint } from '../../pipeline/endpoint.ts';
-import { mayRead, pathsWhere, readablePaths, writablePaths } from '../field-paths.ts';
+import { pathsWhere, readablePaths, writablePaths } from '../field-paths.ts';
 import type { LoggedRequest } from '../replay/logged-request.ts';
 import type { Replay } from '../replay/replay.ts';
 import { type Reason, undetermined, type Verdict } from '../replay/verdict.ts';

@@ -1,3 +1,4 @@
+import { itemsGiven } from '../../access/field-input.ts';
 import { isNested, type Schema } from '../../access/schema.ts';
 import { ApiError } from '../../base/errors.ts';
 import { isObject, own } from '../../base/json.ts';
@@ -17,7 +18,7 @@ function hidesNames(schema: Schema, value: unknown): boolean {
   return Object.entries(value).some(([name, part]) => {
     const association = own(schema.associations, name);
     if (!association || !isNested(association)) return false;
-    return part === MASK || [part].flat().some((item) => hidesNames(association.schema, item));
+    return part === MASK || itemsGiven(association, part).some((item) => hidesNames(association.schema, item));
   });
 }
 

@@ -1,6 +1,7 @@
 import { ApiError, invalid } from '../../base/errors.ts';
 import { isObject, stringifyJson } from '../../base/json.ts';
 import { reportFault } from '../../base/logger.ts';
+import { MERGE_PATCH } from '../../base/merge-patch.ts';
 import { keyedDigest } from '../../base/sealing.ts';
 import type { Call, Step } from '../call.ts';
 import { Claim, inProgress, takeClaim } from '../claims.ts';
@@ -28,6 +29,8 @@ function fingerprintOf(call: Call): string {
   call.checkBodySize();
   const body = endpoint.body?.isJson && bytes.length > 0 ? call.json() : bytes.toString('base64');
   const parts = [endpoint.route, request.pathParameters, request.query, request.header('if-match'), body];
+  // The same body means something else as a merge patch.
+  if (call.mediaType === MERGE_PATCH) parts.push(MERGE_PATCH);
   return keyedDigest(call.identified().secret, 'fingerprint', stringifyJson(parts, withSortedKeys)).toString('hex');
 }
 

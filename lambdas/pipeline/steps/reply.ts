@@ -1,12 +1,15 @@
 import type { APIGatewayProxyResult } from 'aws-lambda';
 import { ApiError, tooLarge, unavailable } from '../../base/errors.ts';
-import { namesEtag } from '../../base/etag.ts';
+import { addContentDigest, namesContent, namesEtag } from '../../base/etag.ts';
 import { jsonBytes, stringifyJson } from '../../base/json.ts';
 import { reportFault } from '../../base/logger.ts';
+import { keyedDigest } from '../../base/sealing.ts';
 import { maskSecrets } from '../../base/secrets.ts';
 import type { Call, Step } from '../call.ts';
 import { cursorTo, requestedPage } from '../cursors.ts';
+import { idsOf } from '../output.ts';
 import type { RawReply } from '../public-endpoint.ts';
+import { collectWarnings } from '../warnings.ts';
 
 const LAMBDA_LIMIT_BYTES = 6 * 2 ** 20;
 const ROOM_FOR_HEADERS = 16 * 1024;
@@ -43,6 +46,20 @@ function rawResponse(call: Call, { status, headers = {}, cookies = [], body = ''
   };
 }
 
+/** The digest is keyed, or a HEAD, which logs no fields, would let its sender try guesses at the body. */
+function tagResult(call: Call, content: string): string | undefined {
+  const { endpoint, result } = call;
+  const version = endpoint.etag?.(result);
+  if (!version || !endpoint.output.tagsContent) return version;
+  return addContentDigest(version, keyedDigest(call.identified().secret, 'etag', ...idsOf([result]), content));
+}
+
+function isNotModified({ endpoint, request }: Call, etag: string): boolean {
+  const header = request.header('if-none-match');
+  const applies = endpoint.method === 'GET' && endpoint.output.tagsContent === true;
+  return applies && header !== undefined && namesContent(header, etag);
+}
+
 export function resultResponse(call: Call): APIGatewayProxyResult {
   const { endpoint, result } = call;
   const { body, headers, disclosed, version, ...rendered } = endpoint.output.render(result, {
@@ -61,12 +78,16 @@ export function resultResponse(call: Call): APIGatewayProxyResult {
     // If-Modified-Since is not heeded: an answer also changes with the caller's access, which no date records.
     if (namesEtag(call.request.header('if-none-match') ?? '', version.etag)) return respond(call, 304, '', {});
   }
-  const text = typeof body === 'object' ? stringifyJson(body) : (body ?? '');
+  const content = typeof body === 'object' ? stringifyJson(body) : (body ?? '');
+  const etag = tagResult(call, content);
+  if (etag && isNotModified(call, etag)) return respond(call, 304, '', { ETag: etag });
+
+  const warnings = typeof body === 'object' ? collectWarnings(call, body) : [];
+  const text = typeof body === 'object' && warnings.length > 0 ? stringifyJson({ ...body, warnings }) : content;
   // Escaped for Lambda, no character takes more than six bytes, so a short body needs no counting.
   const room = LAMBDA_LIMIT_BYTES - ROOM_FOR_HEADERS;
   if (text.length * 6 > room && jsonBytes(text) > room) throw tooLarge('The response', LAMBDA_LIMIT_BYTES);
 
-  const etag = endpoint.etag?.(result);
   if (call.request.method !== 'HEAD') call.disclosed = disclosed;
   const status = rendered.status ?? endpoint.status ?? (body === undefined ? 204 : 200);
   return respond(call, status, text, { ...headers, ...(etag && { ETag: etag }) });

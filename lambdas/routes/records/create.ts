@@ -1,7 +1,6 @@
 import { fieldsOf } from '../../pipeline/bodies.ts';
 import { defineEndpoint, type Endpoint } from '../../pipeline/endpoint.ts';
-import { oneOf } from '../../pipeline/filtered-outputs.ts';
-import { type AnyResource, etagOf, recordsOf, replayFromLive } from './store.ts';
+import { type AnyResource, etagOf, recordOutput, recordsOf, replayFromLive } from './store.ts';
 
 export function createRecord(resource: AnyResource): Endpoint {
   return defineEndpoint({
@@ -9,7 +8,7 @@ export function createRecord(resource: AnyResource): Endpoint {
     summary: `Create one ${resource.name}`,
     feature: resource.feature,
     body: fieldsOf(resource),
-    output: oneOf(resource),
+    output: recordOutput(resource),
     status: 201,
     uses: { records: recordsOf(resource, 'GetItem', 'PutItem') },
     handler: ({ records, body, write }) => records.create(body, write.id),

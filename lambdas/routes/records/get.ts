@@ -1,8 +1,7 @@
 import type { Binding } from '../../pipeline/binding.ts';
 import { defineEndpoint, type Endpoint } from '../../pipeline/endpoint.ts';
-import { oneOf } from '../../pipeline/filtered-outputs.ts';
 import type { StoredRecord } from '../../records/record-store.ts';
-import { type AnyResource, etagOf, recordsOf } from './store.ts';
+import { type AnyResource, etagOf, recordOutput, recordsOf } from './store.ts';
 
 /** Read by a binding and not by the handler, so that it is read while the request is counted. */
 function namedRecord(resource: AnyResource): Binding<StoredRecord | undefined> {
@@ -15,7 +14,7 @@ export function getRecord(resource: AnyResource): Endpoint {
     route: `GET ${resource.path}/{id}`,
     summary: `Get one ${resource.name}`,
     feature: resource.feature,
-    output: oneOf(resource),
+    output: recordOutput(resource),
     uses: { record: namedRecord(resource) },
     handler: ({ record }) => record,
     etag: etagOf,

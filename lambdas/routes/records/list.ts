@@ -1,24 +1,21 @@
-import * as z from 'zod';
-import { consented, filterFields } from '../../access/field-filter.ts';
-import { jsonBytes, mapValues, pickBy } from '../../base/json.ts';
+import { filterFields } from '../../access/field-filter.ts';
+import { jsonBytes } from '../../base/json.ts';
 import { fillPage } from '../../base/page.ts';
 import { callerAccess } from '../../pipeline/binding.ts';
 import { defineEndpoint, type Endpoint } from '../../pipeline/endpoint.ts';
 import { listOf } from '../../pipeline/filtered-outputs.ts';
-import { matchesFilters } from '../../records/filters.ts';
+import { filtersOf, matchFilters } from '../../records/filters.ts';
 import { type AnyResource, recordsOf } from './store.ts';
 
 const READ_BUDGET = 5000;
 const FILTERED_READ_SIZE = 500;
 
 export function listRecords(resource: AnyResource): Endpoint {
-  const filter = z.string('Give a filter once').optional().describe('Equal to this, or a list that holds it');
-  const filterable = pickBy(resource.fields, (name) => name !== 'limit' && name !== 'cursor');
   return defineEndpoint({
     route: `GET ${resource.path}`,
     summary: `List ${resource.name} records, newest first`,
     feature: resource.feature,
-    query: z.object(mapValues(filterable, () => filter)),
+    query: filtersOf(resource),
     output: listOf(resource),
     uses: { records: recordsOf(resource, 'Query'), access: callerAccess },
     handler({ records, access, query, page: { limit, after, maxBytes } }) {
@@ -28,7 +25,7 @@ export function listRecords(resource: AnyResource): Endpoint {
         maxBytes,
         readBudget: READ_BUDGET,
         positionOf: ({ id }) => id,
-        matches: (record) => matchesFilters(consented(resource, record), query),
+        matches: matchFilters(resource, query),
         // By what the caller sees, or a short page would tell of a large hidden field.
         bytesOf: (record) => jsonBytes(filterFields(resource, record, access)),
       });

@@ -4,6 +4,8 @@ import { keptSince } from '../../access/retention.ts';
 import type { TableAction } from '../../base/grants.ts';
 import type { JsonObject } from '../../base/json.ts';
 import type { Binding, BindingContext } from '../../pipeline/binding.ts';
+import { oneOf } from '../../pipeline/filtered-outputs.ts';
+import type { Output } from '../../pipeline/output.ts';
 import { ANNOUNCE_GRANTS, Outbox } from '../../records/outbox.ts';
 import { RecordStore, recordEtag, recordGrant } from '../../records/record-store.ts';
 import type { Resource } from '../../records/resource.ts';
@@ -27,6 +29,10 @@ export function recordsOf(resource: Resource, ...actions: TableAction[]): Bindin
     grants: [READ_POLICY, recordGrant(resource.name, ...actions), ...(writes ? ANNOUNCE_GRANTS : [])],
     bind: (context) => storeFor(context, resource, writes),
   };
+}
+
+export function recordOutput(resource: AnyResource): Output<JsonObject | undefined> {
+  return { ...oneOf(resource), tagsContent: true };
 }
 
 export function etagOf(record: JsonObject | undefined): string | undefined {

@@ -1,0 +1,186 @@
+// What a declared field can be compared with, and how. A filter's text is read once, as a value of the field's type,
+// and that value is then compared with each record's.
+import { compareNumber, isNumber, splitNumber } from 'lossless-json';
+import type * as z from 'zod';
+import { DAY_MS } from '../base/calendar.ts';
+import { ExactNumber } from '../base/exact-number.ts';
+import { isDate, NANOSECONDS_PER_MS, parseInstant } from '../base/instant.ts';
+import { alternativesOf, type ZodNode } from '../base/zod-types.ts';
+
+type Kind = 'text' | 'uuid' | 'integer' | 'number' | 'boolean' | 'date' | 'time';
+
+export interface FieldType {
+  /** A union has several kinds, a list has those of its items, and an object has none. */
+  readonly kinds: readonly Kind[];
+  /** Set when the declaration lists all values, as an enum does. */
+  readonly choices: readonly unknown[] | undefined;
+}
+
+export type FilterValue =
+  | { readonly kind: 'text' | 'uuid' | 'date'; readonly text: string }
+  | { readonly kind: 'number'; readonly digits: string }
+  | { readonly kind: 'boolean'; readonly value: boolean }
+  /** Nanoseconds since 1970, both ends included. A date stands for its whole UTC day. */
+  | { readonly kind: 'time'; readonly first: bigint; readonly last: bigint };
+
+const EXPECTED: Readonly<Record<Kind, string>> = {
+  text: 'text',
+  uuid: 'a UUID',
+  integer: 'a whole number',
+  number: 'a number',
+  boolean: 'true or false',
+  date: 'a date, such as 2024-01-31',
+  time: 'a time, such as 2024-01-31T12:00:00Z, or a date',
+};
+
+const KIND_OF_FORMAT: ReadonlyMap<unknown, Kind> = new Map([
+  ['datetime', 'time'],
+  ['date-time', 'time'],
+  ['date', 'date'],
+  ['uuid', 'uuid'],
+  ['guid', 'uuid'],
+  ['safeint', 'integer'],
+  ['int32', 'integer'],
+  ['uint32', 'integer'],
+]);
+
+const ANY_KIND: readonly Kind[] = ['text', 'number', 'boolean'];
+const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
+const NANOSECONDS_PER_DAY = BigInt(DAY_MS) * NANOSECONDS_PER_MS;
+
+/** `enclosing` stops the descent into a type that is a list of itself. */
+function itemTypes(type: z.core.$ZodType, enclosing: readonly z.core.$ZodType[] = []): ZodNode[] {
+  if (enclosing.includes(type)) return [];
+  return alternativesOf(type, 'output').flatMap((alternative) => {
+    const { def } = alternative._zod;
+    if (def.type === 'null' || def.type === 'undefined') return [];
+    const items = def.type === 'array' ? [def.element] : def.type === 'tuple' ? def.items : undefined;
+    return items?.flatMap((item) => itemTypes(item, [...enclosing, type])) ?? [alternative];
+  });
+}
+
+/** A format comes from a check, as in `z.iso.datetime()`, or from `.meta({ format })`. */
+function formatOf(type: ZodNode): unknown {
+  const checked = 'format' in type ? type.format : undefined;
+  return checked ?? ('meta' in type && typeof type.meta === 'function' ? type.meta()?.format : undefined);
+}
+
+function kindOfChoice(choice: unknown): Kind {
+  if (typeof choice === 'number' || typeof choice === 'bigint') return 'number';
+  return typeof choice === 'boolean' ? 'boolean' : 'text';
+}
+
+function kindsOf(type: ZodNode): readonly Kind[] {
+  const { def, values = [] } = type._zod;
+  switch (def.type) {
+    case 'string':
+    case 'template_literal':
+      return [KIND_OF_FORMAT.get(formatOf(type)) ?? 'text'];
+    case 'number':
+      return [KIND_OF_FORMAT.get(formatOf(type)) ?? 'number'];
+    case 'bigint':
+      return ['integer'];
+    case 'boolean':
+      return ['boolean'];
+    case 'date':
+      return ['time'];
+    case 'enum':
+    case 'literal':
+      return [...values].map(kindOfChoice);
+    case 'object':
+    case 'record':
+      return [];
+    default:
+      return ANY_KIND;
+  }
+}
+
+export function classifyField(declared: z.ZodType): FieldType {
+  const types = itemTypes(declared);
+  const listsAllValues = types.length > 0 && types.every(({ _zod }) => _zod.values !== undefined);
+  return {
+    kinds: [...new Set(types.flatMap(kindsOf))],
+    choices: listsAllValues ? types.flatMap(({ _zod }) => [...(_zod.values ?? [])]) : undefined,
+  };
+}
+
+/** What a filter on the field must be, for an error or for OpenAPI. Undefined if the field cannot be filtered. */
+export function describeValues({ kinds }: FieldType): string | undefined {
+  return kinds.length === 0 ? undefined : kinds.map((kind) => EXPECTED[kind]).join(', or ');
+}
+
+/** Also takes `+5`, `007`, `.5` and `5.`, which JSON does not. */
+function readDigits(text: string): string | undefined {
+  const [, sign = '', whole = '', fraction = '', exponent = ''] =
+    /^(?:\+|(-))?(?=\.?\d)(\d*)(?:\.(\d*))?(e[+-]?\d{1,4})?$/i.exec(text.trim()) ?? [];
+  const digits = `${sign}${BigInt(whole)}${fraction && `.${fraction}`}${exponent}`;
+  return whole === '' && fraction === '' ? undefined : digits;
+}
+
+function isWhole(text: string): boolean {
+  const { digits, exponent } = splitNumber(text);
+  return digits.length <= exponent + 1;
+}
+
+function readTime(text: string): FilterValue | undefined {
+  // A plus sign that was not percent-encoded arrives as a space.
+  const first = parseInstant(isDate(text) ? `${text}T00:00Z` : text.replace(/ (?=\d\d:?\d\d$)/, '+'));
+  if (first === undefined) return undefined;
+  return { kind: 'time', first, last: isDate(text) ? first + NANOSECONDS_PER_DAY - 1n : first };
+}
+
+function readAs(kind: Kind, text: string): FilterValue | undefined {
+  switch (kind) {
+    case 'text':
+      return { kind, text: text.normalize() };
+    case 'uuid':
+      return UUID.test(text) ? { kind, text: text.toLowerCase() } : undefined;
+    case 'date':
+      return isDate(text) ? { kind, text } : undefined;
+    case 'boolean':
+      return text === 'true' || text === 'false' ? { kind, value: text === 'true' } : undefined;
+    case 'time':
+      return readTime(text);
+    case 'integer':
+    case 'number': {
+      const digits = readDigits(text);
+      return digits !== undefined && (kind === 'number' || isWhole(digits)) ? { kind: 'number', digits } : undefined;
+    }
+  }
+}
+
+/** The values that `text` can mean for a field: one for each kind that it fits, and none if it fits no kind. */
+export function parseFilterValues({ kinds }: FieldType, text: string): FilterValue[] {
+  return kinds.flatMap((kind) => readAs(kind, text) ?? []);
+}
+
+function compareText(left: string, right: string): number {
+  return left === right ? 0 : left < right ? -1 : 1;
+}
+
+function instantOf(value: unknown): bigint | undefined {
+  const text = value instanceof Date ? value.toJSON() : value;
+  return typeof text === 'string' ? parseInstant(text) : undefined;
+}
+
+/** Negative, zero or positive, as `value` is before, at or after the filter's. Undefined for a value of another kind. */
+export function compareValue(value: unknown, filter: FilterValue): number | undefined {
+  switch (filter.kind) {
+    case 'text':
+    case 'date':
+      return typeof value === 'string' ? compareText(value.normalize(), filter.text) : undefined;
+    case 'uuid':
+      return typeof value === 'string' ? compareText(value.toLowerCase(), filter.text) : undefined;
+    case 'boolean':
+      return typeof value === 'boolean' ? Number(value) - Number(filter.value) : undefined;
+    case 'number': {
+      const isNumeric = typeof value === 'number' || typeof value === 'bigint' || value instanceof ExactNumber;
+      return isNumeric && isNumber(String(value)) ? compareNumber(String(value), filter.digits) : undefined;
+    }
+    case 'time': {
+      const instant = instantOf(value);
+      if (instant === undefined) return undefined;
+      return instant < filter.first ? -1 : Number(instant > filter.last);
+    }
+  }
+}
