@@ -81,12 +81,13 @@ ORDER BY created_at DESC`,
   },
   FieldsThatLeft: {
     name: 'Fields that left',
-    description: 'Which fields each key received from each endpoint in the last 30 days.',
-    sql: `SELECT organization_id, key_id, endpoint, field, count(*) AS responses, max(created_at) AS last_at
+    description:
+      'Which fields each key received from each endpoint, and each webhook destination, in the last 30 days.',
+    sql: `SELECT organization_id, key_id, endpoint, destination, field, count(*) AS responses, max(created_at) AS last_at
 FROM access_log CROSS JOIN UNNEST(fields) AS sent(field)
 WHERE ${lastDays(30)}
-GROUP BY organization_id, key_id, endpoint, field
-ORDER BY organization_id, key_id, endpoint, field`,
+GROUP BY organization_id, key_id, endpoint, destination, field
+ORDER BY organization_id, key_id, endpoint, destination, field`,
   },
   ReachedNoFunction: {
     name: 'Requests that reached no function',

@@ -114,6 +114,7 @@ describe('retention', async () => {
     const before = await rows('actor_id=retention');
     await run();
     expect(await rows('actor_id=retention')).toEqual(before);
+    expect((await tenant.admin('GET /v1/admin/usage')).text).not.toContain('JOB retention');
   });
 
   test('nothing is deleted while its row cannot be stored', async () => {

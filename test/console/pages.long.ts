@@ -4,8 +4,9 @@ import http from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { type Demo, makeDemo } from '../../lib/local/demo.ts';
-import { type App, startApp } from '../support/app.ts';
+import { type App, reportPolicy, startApp } from '../support/app.ts';
 import { type Client, ok, outcome } from '../support/client.ts';
+import { allowLocalWebhooks, startReceiver } from '../support/receiver.ts';
 import {
   eventually,
   field,
@@ -25,6 +26,7 @@ let app: App;
 let demo: Demo;
 let admin: Client;
 beforeAll(async () => {
+  allowLocalWebhooks();
   app = await startApp();
   demo = await makeDemo(app.runtime);
   admin = app.client(demo.adminKey);
@@ -222,5 +224,48 @@ inChromium("the console's pages", () => {
     const [file] = await Promise.all([page.waitForEvent('download'), press(page, 'Export CSV')]);
     const expected = await admin('GET /v1/admin/access-log?gate=fields&format=csv');
     expect(fs.readFileSync(await file.path(), 'utf8')).toBe(expected.text);
+  });
+
+  test('a destination that answered 410 says so, and is sent what it missed', async () => {
+    const email = 'hooks@example.com';
+    const tenant = await app.tenant(reportPolicy(), { ownerEmail: email });
+    const { url, received } = await startReceiver((reply, count) => reply.writeHead(count === 1 ? 410 : 200).end());
+    ok(
+      await tenant.admin('POST /v1/admin/webhooks', { name: 'Mirror', url, events: ['report.created'], active: true }),
+    );
+    ok(await tenant.admin('POST /v1/reports', { codename: 'Heron' }));
+    await app.idle();
+
+    const page = await openConsole(app, email);
+    await sees(page, /“Mirror” .* answered 410/);
+    await follow(page, 'Webhooks');
+    await sees(page, /Answered 410 on/);
+    await follow(page, 'Mirror');
+    await sees(page, 'Switched off, because it answered 410 Gone');
+    expect(await violations(page)).toEqual([]);
+    await field(page, 'Active').click();
+    await sees(page, 'Mirror is on.');
+    await press(page, 'Resend missed events');
+    await sees(page, 'Queued 1 event again.');
+    await eventually(async () => received.map(({ data }) => data.codename)).toEqual(['Heron', 'Heron']);
+  });
+
+  test('the log is searched by field, and shows which record left without it', async () => {
+    const email = 'auditor@example.com';
+    const schemas = { Report: { fields: ['id', 'reporter_name'], writable: ['codename', 'reporter_name', 'consent'] } };
+    const tenant = await app.tenant(reportPolicy(schemas), { ownerEmail: email });
+    const create = async (share_identity: boolean) =>
+      ok(await tenant.admin('POST /v1/reports', { codename: 'A', reporter_name: 'R', consent: { share_identity } }));
+    await create(true);
+    const withheld = (await create(false)).data.id;
+    ok(await tenant.admin('GET /v1/reports'));
+
+    const page = await openConsole(app, email, '#/log?field=reporter_name');
+    await page.getByText('2 records').click();
+    await sees(page, 'Without reporter_name');
+    expect(await violations(page)).toEqual([]);
+    await field(page, 'Record id').fill(withheld);
+    await press(page, 'Apply');
+    await sees(page, 'No calls match');
   });
 });

@@ -111,6 +111,8 @@ describe('against the example', () => {
     expect(ok).toBe(true);
     const items = await itemsWith(app, `"Report#${scratch_tenant}"`);
     expect(new Set(items.map((item) => JSON.parse(item).buried?.BOOL))).toEqual(new Set([true]));
+    const ownSteps = `SELECT DISTINCT endpoint FROM access_log WHERE method = 'CLI' AND organization_id = '${scratch_tenant}'`;
+    await expect.poll(() => app.audit(ownSteps), { timeout: 20_000 }).toEqual([{ endpoint: 'CLI doctor' }]);
     await app.runtime.invoke('SealLog', {});
     expect(await check('digests')).toMatchObject({ status: 'ok' });
   });

@@ -183,6 +183,12 @@ describe('by the matcher', () => {
 
 describe('by the model', () => {
   beforeAll(() => shop.setPolicy({ ...OPEN, ai: { enabled: true } }));
+
+  test('it is told the preferred metrics that the caller may see', async () => {
+    const context = { preferred_metrics: ['sales.closed', 'count'] };
+    const { sent } = await withModel([], () => ask('revenue', context));
+    expect(JSON.parse(sent[0].messages[0].content[0].text).preferred_metrics).toEqual(['sales.count']);
+  });
   const byRegion = { metrics: ['sales.revenue'], dimensions: ['sales.region'] };
   const inCity = (value: unknown) => ({ metrics: ['sales.revenue'], filters: [{ dimension: 'sales.city', value }] });
 

@@ -47,8 +47,8 @@ export async function measureUsage(traffic: Traffic, roster: Roster, request: Us
   const endpoints = new Groups<string | null, { endpoint: string | null; meter: Meter }>();
   const callers = new Groups<string, { who: Who; meter: Meter }>();
   const { coverage } = await traffic.scan(span, (row) => {
-    // An attempt to deliver a webhook is no call.
-    if (row.destination || !counts(row)) return;
+    // An attempt to deliver a webhook is no call, and nor is a job's own row.
+    if (row.destination || row.method === 'JOB' || !counts(row)) return;
     total.add(row);
     pointAt(startOf(row.created_at)).add(row);
     endpoints.at(row.endpoint, () => ({ endpoint: row.endpoint, meter: new Meter() })).meter.add(row);

@@ -112,8 +112,8 @@ describe('the saved queries', () => {
       { key_id: 'pager', field: 'id', responses: 2 },
       { key_id: 'reader', field: 'codename', responses: 1 },
       { key_id: 'reader', field: 'id', responses: 2 },
-      { key_id: null, field: 'codename', responses: 1 },
-      { key_id: null, field: 'id', responses: 1 },
+      { destination: 'wh_1', field: 'codename', responses: 1 },
+      { destination: 'wh_1', field: 'id', responses: 1 },
     ],
     ReachedNoFunction: [{ request_id: 'lost', status: 429, response_type: 'THROTTLED' }],
   };
