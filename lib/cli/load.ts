@@ -17,7 +17,7 @@ export function loadCommand(): Command {
     .option('--header-row <line>', "the line that holds the columns' names, or 0 if the file has no header")
     .option('--columns <names>', "with --header-row 0, the columns' names, as in day,customer,amount")
     .option('--sheet <name>', 'the sheet of a workbook; by default the first that holds a table')
-    .option('--totals-row <choice>', 'skip or keep a last row that is labelled Total')
+    .option('--totals-row <choice>', 'skip or keep rows of totals and subtotals')
     .option('--json', 'print JSON, and no progress')
     .action(async (table: string, files: string[], flags: LoadFlags) =>
       (await import('./load/run.ts')).runLoad(table, files, flags),

@@ -80,7 +80,8 @@ describe("another tenant's ids", async () => {
   };
   const namesTheProjectsOwn = /\{(schema|name)\}/;
 
-  const makesItsOwn = /^(PUT|POST) .*\{table\}/;
+  // These serve a table that does not exist yet. The tests of tables hold them to the caller's tenant.
+  const makesItsOwn = /^(PUT|POST) .*\{table\}|\{table\}\/hints$/;
 
   test.each(
     routes.filter((route) => route.includes('{') && !namesTheProjectsOwn.test(route) && !makesItsOwn.test(route)),

@@ -22,7 +22,7 @@ async function withDuckDb<T>(work: (duckDb: DuckDBConnection, folder: string) =>
   });
 }
 
-const EMPTY_PROJECT = "import { defineProject } from 'sluicegate';\nexport default defineProject({});\n";
+export const EMPTY_PROJECT = "import { defineProject } from 'sluicegate';\nexport default defineProject({});\n";
 
 export const startPlainApp = () => startApp(folderWith({ 'sluicegate.config.ts': EMPTY_PROJECT }));
 

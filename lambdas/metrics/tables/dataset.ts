@@ -6,6 +6,12 @@ export interface DatasetColumn extends Column {
   readonly scale?: number;
 }
 
+/** The currency or the percent sign that stood beside a column's numbers, which are stored without it. */
+export interface ColumnUnit {
+  readonly column: string;
+  readonly unit: string;
+}
+
 /** An object in the data bucket. It never changes, and its key is never used again. */
 export interface ParquetFile {
   readonly key: string;
@@ -21,6 +27,8 @@ export interface Dataset {
   /** At least one, all with exactly these columns. */
   readonly files: readonly ParquetFile[];
   readonly row_count: number;
+  /** Missing where no column had a unit, and in tables that were loaded before units were recorded. */
+  readonly units?: readonly ColumnUnit[] | undefined;
   readonly loaded_at: string;
   /** This version's name in the Glue database of uploaded tables. */
   readonly glue_table: string;

@@ -7,6 +7,7 @@ import { convertFiles } from './convert/convert.ts';
 import type { ReadOptions } from './convert/options.ts';
 import type { Dataset } from './dataset.ts';
 import { MAX_DIRECT_UNPACKED_BYTES } from './limits.ts';
+import { checkStoredKeys } from './stored-keys.ts';
 import type { TableWriter } from './table-writer.ts';
 
 /** A few megabytes of Parquet can unpack to billions of rows. */
@@ -29,10 +30,11 @@ export async function loadDirectly(
   try {
     const file = path.join(folder, 'body');
     await fs.writeFile(file, bytes);
-    const existing = (await table.current())?.dataset.columns;
+    const before = (await table.current())?.dataset;
+    const hints = table.findHints(before);
     const input = { path: file, maxUnpackedBytes: MAX_DIRECT_UNPACKED_BYTES };
-    const job = { files: [input], folder, options, existing, append, signal };
-    const { columns, row_count, parts, notes } = await convertFiles(job).catch((error) => {
+    const job = { files: [input], folder, options, existing: before?.columns, hints, append, signal };
+    const { columns, row_count, units, parts, notes } = await convertFiles(job).catch((error) => {
       if (!signal.aborted || error instanceof ApiError) throw error;
       const message = `The file took over the limit of ${CONVERSION_SECONDS} s to convert. Use sluicegate load.`;
       throw new ApiError('PAYLOAD_TOO_LARGE', message);
@@ -42,7 +44,10 @@ export async function loadDirectly(
       await table.objects.upload(keyOf(index), part.path);
       return { key: keyOf(index), bytes: part.bytes };
     });
-    return { dataset: await table.commit({ id, append, columns, files, row_count }), notes };
+    const dataset = await table.commit({ id, append, columns, files, row_count, units });
+    // The conversion has seen the keys of this load alone.
+    const repeatedKeys = dataset.row_count > row_count ? await checkStoredKeys(table, dataset) : [];
+    return { dataset, notes: [...new Set([...notes, ...repeatedKeys])] };
   } finally {
     await fs.rm(folder, { recursive: true, force: true });
   }

@@ -11,6 +11,7 @@ import { type Key, type Stored, Table } from '../../base/table.ts';
 import { rollupTablesOf } from '../rollups/declared.ts';
 import { ASK_FOR_REFRESH, askForRefresh } from '../rollups/requests.ts';
 import { describeColumns, hiveType } from './column-types.ts';
+import { findColumnUses, findPrimaryKeys } from './column-uses.ts';
 import type { Dataset } from './dataset.ts';
 import { type DatasetItem, DatasetStore, datasetAt, READ_DATASETS } from './dataset-store.ts';
 import {
@@ -23,6 +24,7 @@ import {
   type TableAddress,
 } from './layout.ts';
 import { MAX_FILES, MAX_TABLES } from './limits.ts';
+import type { LoadHints } from './load-hints.ts';
 import { askForReview, REVIEWS } from './reviews.ts';
 
 export const WRITE_TABLE_GRANTS: readonly Grant[] = [
@@ -36,7 +38,7 @@ export const WRITE_TABLE_GRANTS: readonly Grant[] = [
 
 const LOADS_REMEMBERED = 20;
 
-type Contents = Pick<Dataset, 'columns' | 'files' | 'row_count'>;
+type Contents = Pick<Dataset, 'columns' | 'files' | 'row_count' | 'units'>;
 
 export interface Load extends Contents {
   /** The same on every retry, and sorts by when the load began. */
@@ -54,7 +56,10 @@ function appended(current: Dataset, load: Contents): Contents {
   if (files.length > MAX_FILES) {
     throw invalid(`A table is at most ${MAX_FILES} files, and each append adds some. Load ${current.name} whole.`);
   }
-  return { columns: current.columns, files, row_count: current.row_count + load.row_count };
+  const recorded = current.units ?? [];
+  const added = (load.units ?? []).filter(({ column }) => !recorded.some((each) => each.column === column));
+  const row_count = current.row_count + load.row_count;
+  return { columns: current.columns, files, row_count, units: [...recorded, ...added] };
 }
 
 /** Changes one of a tenant's tables. Everything is put in place first, and one conditional write then switches to it. */
@@ -76,6 +81,16 @@ export class TableWriter {
 
   async current(): Promise<DatasetItem | undefined> {
     return (await this.#control.get(this.#key))?.value;
+  }
+
+  /** What the model says about this table, and what `dataset`, its current version, has recorded. */
+  findHints(dataset: Dataset | undefined): LoadHints {
+    const { name } = this.address;
+    return {
+      uses: findColumnUses(model, name),
+      primary_keys: findPrimaryKeys(model, name),
+      units: dataset?.units ?? [],
+    };
   }
 
   /** Gives the keys for the files of a new load. If it is never committed, they are tidied away. */
@@ -131,7 +146,7 @@ export class TableWriter {
   }
 
   /** The list comes before the Glue table, since tidying finds the table by it. */
-  async #register(version: string, { columns, files, row_count }: Contents): Promise<Dataset> {
+  async #register(version: string, { columns, files, row_count, units = [] }: Contents): Promise<Dataset> {
     const { address, objects } = this;
     const glue_table = glueTableName(address, version);
     await objects.put(fileListKey(address, version), files.map(({ key }) => `${objects.url(key)}\n`).join(''));
@@ -140,6 +155,8 @@ export class TableWriter {
       location: objects.url(folderOf(address, version)),
       columns: columns.map((column) => ({ name: column.name, type: hiveType(column) })),
     });
-    return { name: address.name, version, columns, files, row_count, loaded_at: new Date().toISOString(), glue_table };
+    const loaded_at = new Date().toISOString();
+    const dataset = { name: address.name, version, columns, files, row_count, loaded_at, glue_table };
+    return units.length > 0 ? { ...dataset, units } : dataset;
   }
 }

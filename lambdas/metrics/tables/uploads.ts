@@ -13,7 +13,7 @@ import { presignPut } from '../../base/presign.ts';
 import { scratchFolder } from '../../base/scratch.ts';
 import type { Cloud } from '../../base/settings.ts';
 import { duckDbType } from './column-types.ts';
-import type { Dataset, DatasetColumn, ParquetFile } from './dataset.ts';
+import type { ColumnUnit, Dataset, DatasetColumn, ParquetFile } from './dataset.ts';
 import { TABLES, type TableAddress, UPLOADS, uploadKey } from './layout.ts';
 import { readFooter } from './parquet-footer.ts';
 import type { TableWriter } from './table-writer.ts';
@@ -47,6 +47,7 @@ export interface Claim {
   readonly uploads: readonly string[];
   readonly columns: readonly DatasetColumn[];
   readonly row_count: number;
+  readonly units?: readonly ColumnUnit[] | undefined;
   readonly append: boolean;
 }
 

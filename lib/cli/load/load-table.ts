@@ -9,6 +9,7 @@ import type { ReadOptions } from '../../../lambdas/metrics/tables/convert/option
 import type { DatasetColumn } from '../../../lambdas/metrics/tables/dataset.ts';
 import { TABLE_NAME, TABLE_NAME_RULE } from '../../../lambdas/metrics/tables/layout.ts';
 import { MAX_PARTS } from '../../../lambdas/metrics/tables/limits.ts';
+import { type LoadHints, loadHints } from '../../../lambdas/metrics/tables/load-hints.ts';
 import { callDatasets, patiently, RequestFailed, type Target } from './api.ts';
 import { putPart } from './put-part.ts';
 
@@ -41,6 +42,7 @@ const PARTS_AT_ONCE = 3;
 const size = z.int().exactOptional();
 const column = z.object({ name: z.string(), type: z.enum(STORED_TYPES), precision: size, scale: size });
 const dataset = z.object({ name: z.string(), version: z.string(), row_count: z.int(), columns: z.array(column) });
+const committedDataset = dataset.extend({ notes: z.array(z.string()).default([]) });
 const upload = z.object({ id: z.string(), url: z.url({ protocol: /^https?$/ }) });
 
 async function currentColumns(load: TableLoad): Promise<DatasetColumn[] | undefined> {
@@ -49,6 +51,17 @@ async function currentColumns(load: TableLoad): Promise<DatasetColumn[] | undefi
     return (await patiently(() => callDatasets(load, { path, signal }, dataset), signal)).columns;
   } catch (error) {
     if (error instanceof RequestFailed && error.status === 404) return undefined;
+    throw error;
+  }
+}
+
+/** Undefined from a deployment that is older than this command, and has no such route. */
+async function fetchHints(load: TableLoad): Promise<LoadHints | undefined> {
+  const { table, signal } = load;
+  try {
+    return await patiently(() => callDatasets(load, { path: `${table}/hints`, signal }, loadHints), signal);
+  } catch (error) {
+    if (error instanceof RequestFailed && (error.status === 403 || error.status === 404)) return undefined;
     throw error;
   }
 }
@@ -78,27 +91,28 @@ export async function loadTable(load: TableLoad): Promise<LoadedTable> {
   if (!TABLE_NAME.test(table)) throw new Error(TABLE_NAME_RULE);
   // This also finds a wrong URL or key before the long work starts.
   const existing = await currentColumns(load);
+  const hints = await fetchHints(load);
   const files = load.files.map((file) => (typeof file === 'string' ? { path: file, label: file } : file));
   const folder = scratchFolder('load');
   try {
-    const job = { files, folder, options, existing, append, signal, onProgress };
-    const { columns, row_count, parts, notes } = await convertFiles(job);
+    const job = { files, folder, options, existing, hints, append, signal, onProgress };
+    const { columns, row_count, units, parts, notes } = await convertFiles(job);
     if (parts.length > MAX_PARTS) {
       throw new Error(
         `This makes ${parts.length} parts, and a load takes ${MAX_PARTS}. Load some files, and append the rest.`,
       );
     }
-    const body = { uploads: await uploadParts(load, parts), columns, row_count, append };
+    const body = { uploads: await uploadParts(load, parts), columns, row_count, append, units: hints && units };
     signal?.throwIfAborted();
     onProgress?.('committing', 0);
     // Once sent, a commit cannot be called back, so its outcome is waited for.
-    const commit = () => callDatasets(load, { path: `${table}/commit`, body, signal: undefined }, dataset);
+    const commit = () => callDatasets(load, { path: `${table}/commit`, body, signal: undefined }, committedDataset);
     const committed = await patiently(commit, undefined).catch((error) => {
       if (!(error instanceof RequestFailed) || (error.status ?? 500) < 500) throw error;
       throw new Error(`${error.message} The load may have gone through: look at the table before you load again.`);
     });
     onProgress?.('committing', 1);
-    return { ...committed, rows_loaded: row_count, notes };
+    return { ...committed, rows_loaded: row_count, notes: [...new Set([...notes, ...committed.notes])] };
   } finally {
     await fs.rm(folder, { recursive: true, force: true });
   }

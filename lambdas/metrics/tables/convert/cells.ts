@@ -1,13 +1,17 @@
 import type { ColumnType } from '../column-types.ts';
 import { MAX_PRECISION } from '../column-types.ts';
+import { readAmount } from './amounts.ts';
+import { readLocalTime } from './local-times.ts';
 import { fitsInteger, neededScale, readNumber, wholeDigits } from './numbers.ts';
 import type { DateOrder, DecimalMark } from './options.ts';
-import { readNumericTime, readTime } from './times.ts';
+import { readTime } from './times.ts';
 
 /** How one column of one file is written. */
 export interface Spelling {
   readonly mark: DecimalMark;
   readonly order: DateOrder;
+  /** Whether an option or the model says what the column holds. Only then is `007` a number, or `45322` a date. */
+  readonly isKnown: boolean;
 }
 
 const NO_VALUE = new Set(['null', 'n/a', 'na', '#n/a', 'nan', 'nat', 'none', '<na>', '\\n', '-', '--', '–', '—']);
@@ -24,18 +28,12 @@ export function meansNoValue(text: string): boolean {
 /** Athena rounds to milliseconds, which would move 23:59:59.9999 into the next day there and not in DuckDB. */
 export const TIMESTAMP_LENGTH: number = '2024-01-31T23:59:59.999'.length;
 
-/**
- * Gives a cell as a field of the CSV that DuckDB is fed, or undefined if the type cannot hold it exactly. Only where an
- * option forces the type is `007` a number, or `45322` a date.
- */
-export function converterTo(
-  column: ColumnType,
-  { mark, order }: Spelling,
-  isForced: boolean,
-): (text: string) => string | undefined {
+/** Gives a cell as a field of the CSV that DuckDB is fed, or undefined if the type cannot hold it exactly. */
+export function converterTo(column: ColumnType, spelling: Spelling): (text: string) => string | undefined {
   const { type, precision = MAX_PRECISION, scale = 0 } = column;
-  const number = (text: string) => readNumber(isForced ? text.replace(/^(-?)\+?0*(?=\d)/, '$1') : text, mark);
-  const time = (text: string) => readTime(text, order) ?? (isForced ? readNumericTime(text) : undefined);
+  const { mark, order, isKnown } = spelling;
+  const number = (text: string) => readNumber(text, mark) ?? readAmount(text, mark, isKnown)?.plain;
+  const time = (text: string) => readTime(text, order) ?? readLocalTime(text, order, isKnown)?.plain;
   const numberIf = (fits: (plain: string) => boolean) => (text: string) => {
     const plain = number(text);
     return plain !== undefined && fits(plain) ? plain : undefined;

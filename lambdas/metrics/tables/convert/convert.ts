@@ -1,12 +1,13 @@
 import fs from 'node:fs/promises';
 import { openDuckDb } from '../../../base/duckdb.ts';
-import type { DatasetColumn } from '../dataset.ts';
+import type { ColumnUnit, DatasetColumn } from '../dataset.ts';
 import { badFile } from './faults.ts';
 import { fromParquet } from './from-parquet.ts';
 import { fromText } from './from-text.ts';
 import { type InspectedFile, inspect } from './input-file.ts';
 import type { Conversion } from './job.ts';
 import { checkHeaderOptions } from './read-header.ts';
+import { describeRepeatedKeys } from './repeated-keys.ts';
 
 /** One thread keeps the rows in their order, and the memory low. */
 const ENGINE = { memoryMb: 512, diskMb: 256, threads: 1 };
@@ -17,6 +18,7 @@ const NOTHING_ALIKE =
 export interface Converted {
   readonly columns: readonly DatasetColumn[];
   readonly row_count: number;
+  readonly units: readonly ColumnUnit[];
   /** At least one Parquet file, in the job's folder. */
   readonly parts: readonly { readonly path: string; readonly bytes: number }[];
   /** What was assumed or dropped, for whoever loads the file. */
@@ -38,11 +40,13 @@ export async function convertFiles(job: Conversion): Promise<Converted> {
   job.signal?.addEventListener('abort', interrupt);
   try {
     const notes = new Set<string>();
-    const { columns, row_count, paths } = await (isParquet ? fromParquet : fromText)(connection, inputs, job, notes);
+    const written = await (isParquet ? fromParquet : fromText)(connection, inputs, job, notes);
+    const { columns, row_count, paths, units = [] } = written;
     const isOtherTable = job.existing?.some(({ name }) => !columns.some((column) => column.name === name));
     if (row_count === 0 && isOtherTable) throw badFile({ file: inputs[0]?.label }, NOTHING_ALIKE);
     const parts = await Promise.all(paths.map(async (path) => ({ path, bytes: (await fs.stat(path)).size })));
-    return { columns, row_count, parts, notes: [...notes] };
+    const repeatedKeys = await describeRepeatedKeys(connection, written, job.hints?.primary_keys ?? []);
+    return { columns, row_count, units, parts, notes: [...notes, ...repeatedKeys] };
   } finally {
     job.signal?.removeEventListener('abort', interrupt);
     connection.closeSync();

@@ -1,5 +1,5 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
-import type { DatasetColumn } from '../dataset.ts';
+import type { ColumnUnit, DatasetColumn } from '../dataset.ts';
 import { converterTo, meansNoValue } from './cells.ts';
 import type { InspectedFile } from './input-file.ts';
 import { type Conversion, misfit } from './job.ts';
@@ -12,13 +12,13 @@ export interface Written {
   readonly columns: readonly DatasetColumn[];
   readonly row_count: number;
   readonly paths: readonly string[];
+  readonly units?: readonly ColumnUnit[];
 }
 
 function lineWriter(job: Conversion, { table, sources }: PlannedFile, columns: readonly DatasetColumn[]) {
   const fields = columns.map((column, index) => {
     const source = sources[index];
-    const isForced = job.options.types?.has(column.name) ?? false;
-    return source && { column, position: source.position, convert: converterTo(column, source.spelling, isForced) };
+    return source && { column, position: source.position, convert: converterTo(column, source.spelling) };
   });
   return ({ line, cells }: Row): string => {
     let written = '#';
@@ -53,7 +53,7 @@ export async function fromText(
 
   const tables: TextTable[] = [];
   for (const input of inputs) tables.push(await openTable(input, job, notes));
-  const { columns, files } = await planColumns(tables, job, notes, meter('reading'));
+  const { columns, units, files } = await planColumns(tables, job, notes, meter('reading'));
 
   const writer = new PartWriter(connection, job.folder, columns);
   const onRead = meter('converting');
@@ -65,5 +65,5 @@ export async function fromText(
       row_count += rows.length;
     }
   }
-  return { columns, row_count, paths: await writer.finish() };
+  return { columns, units, row_count, paths: await writer.finish() };
 }

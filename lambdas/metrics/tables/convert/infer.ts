@@ -1,12 +1,16 @@
 // Decides a column's type from all of its values, in all of a load's files.
 import { type ColumnType, MAX_PRECISION } from '../column-types.ts';
+import type { ColumnUse } from '../load-hints.ts';
 import { badFile, located, type Sighting, setting, shown } from './faults.ts';
 import type { ColumnProfile } from './profile.ts';
 import { holdsNumbers, holdsTimes } from './spelling.ts';
 import type { NumberTally, Tally } from './tally.ts';
+import { isUnmistakable, PERCENT } from './units.ts';
 
 /** Cents, so that a later append fits even if no amount so far has had any. */
 const MIN_SCALE = 2;
+/** Hundredths of a percent, for the same reason. */
+const MIN_PERCENT_SCALE = 4;
 /** More places than this come from floating point, and as decimals would overflow in the first product. */
 const MAX_EXACT_SCALE = 10;
 const DOUBLE_DIGITS = 17;
@@ -20,7 +24,25 @@ export interface Evidence {
   readonly numbers: readonly NumberTally[];
   /** Its type in the table that is being replaced. */
   readonly before: ColumnType | undefined;
+  readonly use: ColumnUse | undefined;
 }
+
+/** One kind of value that a column might hold, and how its values fared as that kind. */
+interface Candidate {
+  readonly kind: 'number' | 'time' | 'boolean';
+  readonly type: ColumnType;
+  /** Whether the table that is being replaced held this kind. */
+  readonly wasSo: boolean;
+  readonly fits: number;
+  readonly looseFits: number;
+  readonly strays: number;
+  readonly stray: Sighting | undefined;
+}
+
+const TEXT: ColumnType = { type: 'text' };
+const NOUNS = { number: 'a number', time: 'a date', boolean: 'true or false' };
+
+const hasPercentages = (numbers: readonly NumberTally[]): boolean => numbers.some(({ units }) => units.has(PERCENT));
 
 const most = (tallies: readonly NumberTally[], of: (tally: NumberTally) => number): number =>
   Math.max(0, ...tallies.map(of));
@@ -29,7 +51,8 @@ const most = (tallies: readonly NumberTally[], of: (tally: NumberTally) => numbe
 export function decimalFor(numbers: readonly NumberTally[]): ColumnType {
   const whole = most(numbers, (tally) => tally.wholeDigits);
   const written = most(numbers, (tally) => Math.min(tally.writtenScale, MAX_EXACT_SCALE));
-  const wanted = Math.max(MIN_SCALE, written, ...numbers.map((tally) => tally.neededScale));
+  const least = hasPercentages(numbers) ? MIN_PERCENT_SCALE : MIN_SCALE;
+  const wanted = Math.max(least, written, ...numbers.map((tally) => tally.neededScale));
   const scale = Math.max(0, Math.min(wanted, MAX_PRECISION - whole));
   return { type: 'decimal', precision: whole + scale <= NARROW_PRECISION ? NARROW_PRECISION : MAX_PRECISION, scale };
 }
@@ -41,7 +64,7 @@ function numberType(numbers: readonly NumberTally[], before: ColumnType | undefi
   const fitsDouble = most(numbers, (tally) => tally.significantDigits) <= DOUBLE_DIGITS;
   // `12.0` is a whole number that went through floating point. `12.00` is money.
   if (written <= 1 && numbers.every((tally) => tally.allFitInteger)) {
-    return before?.type === 'decimal' ? decimalFor(numbers) : { type: 'integer' };
+    return before?.type === 'decimal' || hasPercentages(numbers) ? decimalFor(numbers) : { type: 'integer' };
   }
   // So long a run of digits is an identifier.
   if (written === 0 && !fitsDouble) return { type: 'text' };
@@ -49,55 +72,129 @@ function numberType(numbers: readonly NumberTally[], before: ColumnType | undefi
   return decimalFor(numbers);
 }
 
-function candidates({ profiles, numbers, before }: Evidence) {
-  const times = profiles.map((profile) => profile.times.best);
+/** The kind that most values fit. Where two fit as many, as with `20240131`, the model decides. */
+function findBestCandidate({ profiles, numbers, before, use }: Evidence): Candidate {
+  const times = profiles.map((profile) => profile.yearFirst ?? profile.times.best);
   const time: ColumnType = { type: times.some((tally) => tally.hasClock) ? 'timestamp' : 'date' };
-  const boolean: ColumnType = { type: 'boolean' };
-  const kind = (noun: string, type: ColumnType, tallies: readonly Tally[], wasSo: boolean) => ({
-    noun,
+  const booleans = profiles.map((profile) => profile.booleans.best);
+  const sumUp = (kind: Candidate['kind'], type: ColumnType, tallies: readonly Tally[], wasSo: boolean): Candidate => ({
+    kind,
     type,
     wasSo,
     fits: tallies.reduce((sum, tally) => sum + tally.fits, 0),
+    looseFits: tallies.reduce((sum, tally) => sum + tally.looseFits, 0),
     strays: tallies.reduce((sum, tally) => sum + tally.strays, 0),
     stray: tallies.find((tally) => tally.firstStray)?.firstStray,
   });
-  const booleans = profiles.map((profile) => profile.booleans.best);
-  return [
-    kind('a number', numberType(numbers, before), numbers, before !== undefined && holdsNumbers(before)),
-    kind('a date', time, times, before !== undefined && holdsTimes(before)),
-    kind('true or false', boolean, booleans, before?.type === 'boolean'),
+  const candidates = [
+    sumUp('number', numberType(numbers, before), numbers, before !== undefined && holdsNumbers(before)),
+    sumUp('time', time, times, before !== undefined && holdsTimes(before)),
+    sumUp('boolean', { type: 'boolean' }, booleans, before?.type === 'boolean'),
   ];
+  return candidates.reduce((best, next) => {
+    const isBetter = next.fits > best.fits || (next.fits === best.fits && next.kind === use);
+    return isBetter ? next : best;
+  });
+}
+
+/** For a column that the model shows as text: whether its type would give other text back than the file has. */
+function changesLabels({ profiles, numbers, use }: Evidence, best: Candidate): boolean {
+  if (best.stray || best.looseFits > 0) return true;
+  if (best.kind === 'number') {
+    const isRewritten = numbers.some((tally) => tally.firstRewritten ?? tally.twoSpellings);
+    return isRewritten || numberType(numbers, undefined).type !== 'integer';
+  }
+  // The other side of a join may write the same day in another way.
+  if (best.kind === 'boolean' || use === 'text_key') return false;
+  return best.type.type === 'timestamp' || profiles.some(({ times }) => times.best.isRewritten);
+}
+
+/** Why values that all read as numbers are more likely text, where nothing says that they are numbers. */
+function findSignOfText({ profiles, numbers }: Evidence): { at: Sighting; reason: string } | undefined {
+  for (const [index, tally] of numbers.entries()) {
+    const code = tally.firstExponentCode ?? tally.twoSpellings?.[1];
+    if (code && profiles[index]?.isMarkedAsText) return { at: code, reason: 'is a string and looks like a code' };
+    if (tally.looseFits === 0) continue;
+    const [one, another] = tally.findMixedUnits() ?? [];
+    if (one && another) return { at: another, reason: `has another unit or currency than ${shown(one.text)}` };
+    if (tally.units.has(PERCENT) && tally.firstWithoutUnit) {
+      return { at: tally.firstWithoutUnit, reason: 'has no percent sign, unlike other values' };
+    }
+    const [, doubtful] = [...tally.units].find(([unit]) => !isUnmistakable(unit)) ?? [];
+    if (doubtful && tally.writtenScale < MIN_SCALE) return { at: doubtful, reason: 'may be a name and no amount' };
+  }
+  return undefined;
+}
+
+/** `2010-11` and `2011-12` are seasons or financial years. */
+function namesTwoYears({ profiles }: Evidence): boolean {
+  return profiles.every(({ times }) => times.best.twoYearFits === times.best.fits);
+}
+
+/** A column with a value that does not fit the others is text, unless that value is plainly a mistake. */
+function explainStray({ name, use }: Evidence, best: Candidate, stray: Sighting, notes: Set<string>): void {
+  const { kind, fits, strays, wasSo } = best;
+  const others = fits === 0 ? '' : `, unlike ${fits} other ${fits === 1 ? 'value' : 'values'}`;
+  const fault = `${shown(stray.text)} is not ${NOUNS[kind]}${others}`;
+  // Whole numbers among words are often codes, such as postcodes. Among amounts or dates, a word is a mistake.
+  const isMistake = ['decimal', 'double', 'date', 'timestamp'].includes(best.type.type) || /^#\w/.test(stray.text);
+  const sureFits = kind === use ? fits : fits - best.looseFits;
+  const isRare = sureFits >= strays && (strays === 1 || strays * 10 <= sureFits);
+  if ((wasSo && fits >= strays) || (isMistake && isRare)) {
+    throw badFile(stray, `${fault}. Correct it, or set ${setting('types', `${name}:text`)}.`, 'types');
+  }
+  if (kind === use)
+    notes.add(located(stray, `${fault}, so the column is text, though the model needs ${NOUNS[kind]}.`));
+  else if (fits >= strays) notes.add(located(stray, `${fault}, so the column is text.`));
 }
 
 /** What a reader would take for something else than the type that it gets. */
 function hintAbout({ text, column = '' }: Sighting, { type }: ColumnType): string | undefined {
-  if (type === 'text' && /^-?\d[\d.,]*(?: ?%| \p{L}{1,3})$/u.test(text)) {
+  if (type === 'text' && /^-?\d[\d.,]* \p{L}{1,3}$/u.test(text)) {
     return `${shown(text)} has a unit, so the column is text. To add it up, move the unit to the header.`;
   }
-  if (type !== 'text' && /(?:^|_)(?:date|day|at|on)(?:_|$)/.test(column) && /^(?:[2-5]\d{4}|\d{8})\b/.test(text)) {
+  if (
+    holdsNumbers({ type }) &&
+    /(?:^|_)(?:date|day|at|on)(?:_|$)/.test(column) &&
+    /^(?:[2-5]\d{4}|\d{8})\b/.test(text)
+  ) {
     return `${shown(text)} is read as a number. If it is a date, set ${setting('types', `${column}:date`)}.`;
   }
   return undefined;
 }
 
-export function inferType(evidence: Evidence, notes: Set<string>): ColumnType {
-  const { name, profiles, before } = evidence;
-  const first = profiles.find((profile) => profile.firstValue)?.firstValue;
-  if (!first) return before ?? { type: 'text' };
-  if (profiles.some((profile) => profile.firstCode)) return { type: 'text' };
-  const best = candidates(evidence).reduce((a, b) => (b.fits > a.fits ? b : a));
-  const { noun, fits, strays, stray, wasSo } = best;
-  const type: ColumnType = stray ? { type: 'text' } : best.type;
-  if (stray && fits >= strays) {
-    const fault = `${shown(stray.text)} is not ${noun}, unlike ${fits} other ${fits === 1 ? 'value' : 'values'}`;
-    // Whole numbers among words are often codes, such as postcodes. Among amounts or dates, a word is a mistake.
-    const isMistake = ['decimal', 'double', 'date', 'timestamp'].includes(best.type.type) || /^#\w/.test(stray.text);
-    if (wasSo || (isMistake && (strays === 1 || strays * 10 <= fits))) {
-      throw badFile(stray, `${fault}. Correct it, or set ${setting('types', `${name}:text`)}.`, 'types');
-    }
-    notes.add(located(stray, `${fault}, so the column is text.`));
+function chooseType(evidence: Evidence, notes: Set<string>): ColumnType {
+  const { name, profiles, numbers, use } = evidence;
+  const best = findBestCandidate(evidence);
+  const keepAsText = (at: Sighting, reason: string): ColumnType => {
+    const advice = `If it holds numbers, set ${setting('types', `${name}:decimal`)}.`;
+    notes.add(located(at, `${shown(at.text)} ${reason}, so the column is text. ${advice}`));
+    return TEXT;
+  };
+  if (use === 'text' || use === 'text_key') return changesLabels(evidence, best) ? TEXT : best.type;
+  if (use === 'other' && best.looseFits > 0 && !best.wasSo) return TEXT;
+
+  const code = profiles.find((profile) => profile.firstCode)?.firstCode;
+  if (code && best.kind !== use) {
+    const isAmongAmounts = best.fits >= best.strays && numbers.some((tally) => tally.writtenScale || tally.units.size);
+    return isAmongAmounts ? keepAsText(code, 'looks like a code') : TEXT;
   }
-  const hint = hintAbout(first, type);
+  if (best.stray) {
+    explainStray(evidence, best, best.stray, notes);
+    return TEXT;
+  }
+  if (best.kind === use) return best.type;
+  if (best.kind === 'time' && namesTwoYears(evidence)) return TEXT;
+  const sign = best.kind === 'number' && !best.wasSo ? findSignOfText(evidence) : undefined;
+  return sign ? keepAsText(sign.at, sign.reason) : best.type;
+}
+
+export function inferType(evidence: Evidence, notes: Set<string>): ColumnType {
+  const first = evidence.profiles.find((profile) => profile.firstValue)?.firstValue;
+  if (!first) return evidence.before ?? TEXT;
+  const type = chooseType(evidence, notes);
+  const isLabel = evidence.use === 'text' || evidence.use === 'text_key';
+  const hint = isLabel ? undefined : hintAbout(first, type);
   if (hint) notes.add(located(first, hint));
   return type;
 }

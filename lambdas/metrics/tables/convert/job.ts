@@ -1,5 +1,6 @@
 import { type ColumnType, typeName } from '../column-types.ts';
 import type { DatasetColumn } from '../dataset.ts';
+import type { ColumnUse, LoadHints } from '../load-hints.ts';
 import { badFile, type Sighting, setting, shown } from './faults.ts';
 import type { InputFile } from './input-file.ts';
 import type { ReadOptions } from './options.ts';
@@ -12,6 +13,8 @@ export interface Conversion {
   /** The table's columns now, if there is such a table. */
   readonly existing: readonly DatasetColumn[] | undefined;
   readonly append: boolean;
+  /** What the model and earlier loads say about the table. */
+  readonly hints?: LoadHints | undefined;
   readonly signal?: AbortSignal | undefined;
   /** `done` runs from 0 to 1 in each stage. */
   readonly onProgress?: ((stage: 'reading' | 'converting', done: number) => void) | undefined;
@@ -20,6 +23,10 @@ export interface Conversion {
 /** The columns that the result must have, if an append fixes them. */
 export function fixedColumns({ existing, append }: Conversion): readonly DatasetColumn[] | undefined {
   return append ? existing : undefined;
+}
+
+export function findUse({ hints }: Conversion, column: string): ColumnUse | undefined {
+  return hints?.uses.find((each) => each.column === column)?.use;
 }
 
 /** The type that the table or an option gives to each column that has one. */

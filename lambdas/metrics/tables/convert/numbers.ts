@@ -30,6 +30,13 @@ function shifted(whole: string, fraction: string, exponent: number): string {
   return after ? `${before}.${after}` : before;
 }
 
+/** Multiplies a number in plain form by a power of ten. */
+export function shiftPoint(plain: string, exponent: number): string {
+  const sign = plain.startsWith('-') ? '-' : '';
+  const [whole = '', fraction = ''] = plain.slice(sign.length).split('.');
+  return sign + shifted(whole, fraction, exponent);
+}
+
 /** The number in plain form, `-1234.50`, with every digit that was written. Undefined if `text` is not one. */
 export function readNumber(text: string, mark: DecimalMark): string | undefined {
   if (text.length > MAX_CHARACTERS) return undefined;

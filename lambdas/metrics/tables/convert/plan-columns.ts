@@ -1,13 +1,16 @@
 // The first of two readings of text files: every value is seen, and then the columns are decided.
-import type { DatasetColumn } from '../dataset.ts';
+import type { ColumnUnit, DatasetColumn } from '../dataset.ts';
 import type { Spelling } from './cells.ts';
+import { noteUnits } from './column-units.ts';
 import { badFile, located } from './faults.ts';
+import { noteGuesses } from './guesses.ts';
 import { checkSameColumns, checkWidth } from './header.ts';
 import { decimalFor, inferType } from './infer.ts';
-import { type Conversion, fixedColumns, MICROSECONDS_NOTE, statedTypes } from './job.ts';
-import { ColumnProfile } from './profile.ts';
+import { type Conversion, findUse, fixedColumns, MICROSECONDS_NOTE, statedTypes } from './job.ts';
+import { ColumnProfile, type KnownKind } from './profile.ts';
 import type { TextTable } from './rows.ts';
-import { type FileProfile, numbersOf, spellingOf } from './spelling.ts';
+import { type FileProfile, holdsNumbers, holdsTimes, numbersOf, spellingOf } from './spelling.ts';
+import { SummaryRows } from './summary-rows.ts';
 
 export interface PlannedFile {
   readonly table: TextTable;
@@ -21,22 +24,44 @@ interface Surveyed extends FileProfile {
   readonly names: readonly string[];
 }
 
+/** What the option `types`, or else the model, says that a column holds. */
+function findKnownKind(job: Conversion, column: string): KnownKind | undefined {
+  const forced = job.options.types?.get(column);
+  if (forced && holdsNumbers(forced)) return 'number';
+  if (forced) return holdsTimes(forced) ? 'time' : undefined;
+  const use = findUse(job, column);
+  return use === 'number' || use === 'time' ? use : undefined;
+}
+
 async function survey(table: TextTable, job: Conversion, onRead: (bytes: number) => void): Promise<Surveyed> {
   const columns: ColumnProfile[] = [];
   for await (const rows of table.rows(onRead)) {
     for (const column of table.names.slice(columns.length)) {
-      columns.push(new ColumnProfile({ file: table.label, column }, job.options));
+      columns.push(new ColumnProfile({ file: table.label, column }, job.options, findKnownKind(job, column)));
     }
-    for (const { line, cells } of rows) {
+    for (const { line, cells, kinds } of rows) {
       for (let position = 0; position < cells.length; position++) {
         const text = cells[position];
-        if (text) columns[position]?.see(text, line);
+        if (text) columns[position]?.see(text, line, kinds?.[position]);
       }
     }
   }
   const isFilled = (column?: ColumnProfile): boolean => Boolean(column?.firstValue ?? column?.hasPlaceholder);
   const names = table.names.filter((name, position) => !table.unnamed.has(name) || isFilled(columns[position]));
   return { table, names, columns, delimiter: table.delimiter };
+}
+
+/** Totals are known only when a table has been read to its end, so one that has any is surveyed again without them. */
+async function surveyData(
+  table: TextTable,
+  job: Conversion,
+  notes: Set<string>,
+  onRead: (bytes: number) => void,
+): Promise<Surveyed> {
+  const summaryRows = new SummaryRows(table, job.options);
+  const whole = await survey(summaryRows.watch(), job, onRead);
+  const data = summaryRows.findData(notes);
+  return data === table ? { ...whole, table } : survey(data, job, () => onRead(0));
 }
 
 /** A header must name every column. JSON Lines may leave a key out. */
@@ -58,9 +83,9 @@ export async function planColumns(
   job: Conversion,
   notes: Set<string>,
   onRead: (bytes: number) => void,
-): Promise<{ columns: DatasetColumn[]; files: PlannedFile[] }> {
+): Promise<{ columns: DatasetColumn[]; units: ColumnUnit[]; files: PlannedFile[] }> {
   const files: Surveyed[] = [];
-  for (const table of tables) files.push(await survey(table, job, onRead));
+  for (const table of tables) files.push(await surveyData(table, job, notes, onRead));
   const names = sharedNames(files, job);
   const stated = statedTypes(job, names);
 
@@ -71,7 +96,7 @@ export async function planColumns(
     });
     const [profiles, numbers] = [found.map(({ profile }) => profile), found.map(({ tally }) => tally)];
     const before = job.existing?.find((column) => column.name === name);
-    const type = stated.get(name) ?? inferType({ name, profiles, numbers, before }, notes);
+    const type = stated.get(name) ?? inferType({ name, profiles, numbers, before, use: findUse(job, name) }, notes);
     if (type.type === 'timestamp' && profiles.some(({ times }) => times.best.hasMicroseconds)) {
       notes.add(located({ column: name }, MICROSECONDS_NOTE));
     }
@@ -82,7 +107,11 @@ export async function planColumns(
     columns.map((column) => {
       const position = file.table.names.indexOf(column.name);
       const profile = file.columns[position];
-      return profile && { position, spelling: spellingOf(profile, column, file) };
+      if (!profile) return undefined;
+      const spelling = spellingOf(profile, column, file);
+      noteGuesses({ column, profile, file, job }, notes);
+      return { position, spelling };
     });
-  return { columns, files: files.map((file) => ({ table: file.table, sources: sourcesIn(file) })) };
+  const planned = files.map((file) => ({ table: file.table, sources: sourcesIn(file) }));
+  return { columns, units: noteUnits(columns, files, job, notes), files: planned };
 }

@@ -1,8 +1,11 @@
 import { meansNoValue } from './cells.ts';
 import type { Place, Sighting } from './faults.ts';
-import { currencyOf, isCode } from './numbers.ts';
-import type { ReadOptions } from './options.ts';
+import { isCode } from './numbers.ts';
+import type { DateOrder, DecimalMark, ReadOptions } from './options.ts';
+import type { CellKind } from './rows.ts';
 import { BooleanTally, NumberTally, type Tally, TimeTally } from './tally.ts';
+
+const THREE_SHORT_PARTS = /^\d\d[-/.]\d\d?[-/.]\d\d?(?!\d)/;
 
 /** The ways to read one kind of value: two, unless an option has settled it. */
 export class Rivals<T extends Tally> {
@@ -26,55 +29,80 @@ export class Rivals<T extends Tally> {
   }
 }
 
+/** What an option or the model says that a column holds. */
+export type KnownKind = 'number' | 'time';
+
 /** What is known of one column of one file, after every one of its values. */
 export class ColumnProfile {
   readonly numbers: Rivals<NumberTally>;
   readonly times: Rivals<TimeTally>;
-  readonly booleans: Rivals<BooleanTally> = new Rivals(new BooleanTally());
-  /** The first number with each currency sign. */
-  readonly currencies: Map<string, Sighting> = new Map();
+  readonly booleans: Rivals<BooleanTally>;
   firstValue: Sighting | undefined;
   firstCode: Sighting | undefined;
   /** Whether a cell says `N/A` or the like. */
   hasPlaceholder = false;
+  /** Whether the file marks every value as text, as JSON does with quotes. */
+  isMarkedAsText = true;
+  /** Dates such as `24-03-05` with the year first, unless an option has settled the order. */
+  readonly #yearFirst: TimeTally | undefined;
 
   constructor(
     readonly place: Place,
     { decimal, date_order }: ReadOptions,
+    readonly known: KnownKind | undefined,
   ) {
-    this.numbers = new Rivals(new NumberTally(decimal ?? 'point'), decimal ? undefined : new NumberTally('comma'));
-    this.times = new Rivals(new TimeTally(date_order ?? 'dmy'), date_order ? undefined : new TimeTally('mdy'));
+    const tallyNumbers = (mark: DecimalMark) => new NumberTally(place, mark, known === 'number');
+    const tallyTimes = (order: DateOrder) => new TimeTally(place, order, known === 'time');
+    this.numbers = new Rivals(tallyNumbers(decimal ?? 'point'), decimal ? undefined : tallyNumbers('comma'));
+    this.times = new Rivals(tallyTimes(date_order ?? 'dmy'), date_order ? undefined : tallyTimes('mdy'));
+    this.booleans = new Rivals(new BooleanTally(place));
+    this.#yearFirst = date_order ? undefined : tallyTimes('ymd');
   }
 
-  see(text: string, row: number): void {
+  /** Whether the column has dates with a short year, and all of them could have that year first. */
+  get mayBeYearFirst(): boolean {
+    return this.#yearFirst !== undefined && this.#yearFirst.fits > 0 && this.#yearFirst.strays === 0;
+  }
+
+  /** The reading with the year first, if the column must hold dates and no other order reads them all. */
+  get yearFirst(): TimeTally | undefined {
+    return this.known === 'time' && this.mayBeYearFirst && this.times.best.strays > 0 && this.#isAllShort()
+      ? this.#yearFirst
+      : undefined;
+  }
+
+  see(text: string, row: number, kind: CellKind | undefined): void {
     if (meansNoValue(text)) {
       this.hasPlaceholder = true;
       return;
     }
     this.firstValue ??= this.#sighting(text, row);
-    const number = this.#try(this.numbers, text, row);
+    this.isMarkedAsText &&= kind === 'text';
+    const number = kind === 'number' ? this.#tryMarkedNumber(text, row) : this.#try(this.numbers, text, row);
     this.#try(this.times, text, row);
     this.#try(this.booleans, text, row);
-    if (number === undefined) {
-      if (!this.firstCode && isCode(text)) this.firstCode = this.#sighting(text, row);
-    } else if (number !== text) {
-      const sign = currencyOf(text);
-      if (sign && !this.currencies.has(sign)) this.currencies.set(sign, this.#sighting(text, row));
-    }
+    if (number !== undefined) return;
+    if (!this.firstCode && isCode(text)) this.firstCode = this.#sighting(text, row);
+    if (this.#yearFirst?.strays === 0 && THREE_SHORT_PARTS.test(text)) this.#yearFirst.count(text, row);
+  }
+
+  #isAllShort(): boolean {
+    const { fits, strays } = this.times.best;
+    return this.#yearFirst?.fits === fits + strays;
+  }
+
+  /** The point in a number of JSON or of a workbook is never a thousands separator. */
+  #tryMarkedNumber(text: string, row: number): string | undefined {
+    if (!text.includes('.')) return this.#try(this.numbers, text, row);
+    this.numbers.second?.countStray(text, row);
+    return this.numbers.first.count(text, row);
   }
 
   #try(rivals: Rivals<Tally>, text: string, row: number): string | undefined {
-    const one = this.#count(rivals.first, text, row);
-    const other = rivals.second && this.#count(rivals.second, text, row);
+    const one = rivals.first.count(text, row);
+    const other = rivals.second?.count(text, row);
     if (one !== undefined && other !== undefined && one !== other) rivals.disputed ??= this.#sighting(text, row);
     return one ?? other;
-  }
-
-  #count(tally: Tally, text: string, row: number): string | undefined {
-    const plain = tally.isHopeless ? undefined : tally.read(text);
-    if (plain !== undefined) tally.fits++;
-    else if (tally.strays++ === 0) tally.firstStray = this.#sighting(text, row);
-    return plain;
   }
 
   #sighting(text: string, row: number): Sighting {

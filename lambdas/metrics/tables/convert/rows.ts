@@ -17,6 +17,9 @@ export interface Row {
   readonly kinds?: readonly (CellKind | undefined)[];
 }
 
+/** Takes over a row with too few values, and the error that would otherwise be thrown for it. */
+export type ShortRowHandler = (row: Row, fault: Error) => void;
+
 /** A text file as rows. It is read twice: once to find the types, and once to convert. */
 export interface TextTable {
   readonly label: string | undefined;
@@ -27,7 +30,7 @@ export interface TextTable {
   /** Undefined for JSON Lines. */
   readonly delimiter: string | undefined;
   /** `onRead` is told of the bytes that each batch took. */
-  rows(onRead: (bytes: number) => void): AsyncIterable<readonly Row[]>;
+  rows(onRead: (bytes: number) => void, onShortRow?: ShortRowHandler): AsyncIterable<readonly Row[]>;
 }
 
 const NEEDS_CARE = /[\u0300-\uffff\0\r]/;

@@ -16,6 +16,11 @@ function proven<Way>(all: readonly Rivals<Tally & { way: Way }>[]): Set<Way> {
   return new Set(all.flatMap(({ winner }) => (winner?.strays === 0 ? [winner.way] : [])));
 }
 
+/** Whether both another column and the delimiter speak for a decimal mark, so that taking it is no guess. */
+export function isMarkOfFile(mark: DecimalMark, { delimiter, columns }: FileProfile): boolean {
+  return delimiter === (mark === 'point' ? ',' : ';') && proven(columns.map(({ numbers }) => numbers)).has(mark);
+}
+
 function markOfFile({ delimiter, columns }: FileProfile, disputed: string): DecimalMark | undefined {
   const marks = proven(columns.map(({ numbers }) => numbers));
   if (marks.size > 1) return undefined;
@@ -40,7 +45,8 @@ export function numbersOf({ numbers }: ColumnProfile, file: FileProfile): Number
   return [numbers.first, numbers.second].find((tally) => tally && tally.way === mark);
 }
 
-function timesOf({ times }: ColumnProfile, file: FileProfile): TimeTally | undefined {
+export function timesOf({ times, yearFirst }: ColumnProfile, file: FileProfile): TimeTally | undefined {
+  if (yearFirst) return yearFirst;
   if (times.winner || !times.disputed) return times.best;
   const order = orderOfFile(file, times.disputed.text);
   return [times.first, times.second].find((tally) => tally && tally.way === order);
@@ -59,12 +65,14 @@ export function spellingOf(column: ColumnProfile, type: ColumnType, file: FilePr
   }
   if (holdsTimes(type) && !times && time) {
     const doubt = `${shown(time.text)} could have the day or the month first, and the file does not say.`;
-    throw badFile(time, `${doubt} Set ${setting('date_order', 'dmy or mdy')}.`, 'date_order');
+    const orders = column.mayBeYearFirst ? 'dmy, mdy or ymd' : 'dmy or mdy';
+    throw badFile(time, `${doubt} Set ${setting('date_order', orders)}.`, 'date_order');
   }
-  const [one, another] = column.currencies.values();
+  const [one, another] = numbers?.findMixedUnits() ?? [];
   if (holdsNumbers(type) && one && another) {
     const fault = `${shown(another.text)} is in another currency than ${shown(one.text)} in row ${one.row}.`;
     throw badFile(another, `${fault} Give the currency a column of its own.`);
   }
-  return { mark: numbers?.way ?? 'point', order: times?.way ?? 'dmy' };
+  const isKnown = column.known === (holdsTimes(type) ? 'time' : 'number');
+  return { mark: numbers?.way ?? 'point', order: times?.way ?? 'dmy', isKnown };
 }

@@ -16,7 +16,7 @@ const NAME_THEN_DAY = /^(?:[a-z]{3,9},? )?([a-z]{3,9})\.?[ /-](\d\d?)(?:st|nd|rd
 const monthNamed = (name = ''): number => MONTHS.findIndex((month) => month.startsWith(name.toLowerCase())) + 1;
 
 /** Two digits are a year from 1969 to 2068, as in POSIX. */
-function yearOf(digits = ''): number {
+export function yearOf(digits = ''): number {
   return digits.length > 2 ? Number(digits) : Number(digits) + (Number(digits) < 69 ? 2000 : 1900);
 }
 
@@ -57,12 +57,4 @@ export function readTime(text: string, order: DateOrder): string | undefined {
   const utc = offset === 0 ? local : new Date(Date.parse(`${local}Z`) - offset).toISOString().slice(0, -5);
   if (Number(offsetHours) > 18 || utc.length !== local.length) return undefined;
   return fraction ? `${utc}.${fraction}` : utc;
-}
-
-/** `20240131`, or a spreadsheet's count of days, such as `45322.5`. Only for a column that is known to hold dates. */
-export function readNumericTime(text: string): string | undefined {
-  if (/^\d{8}$/.test(text)) return readDate(`${text.slice(0, 4)}-${text.slice(4, 6)}-${text.slice(6)}`, 'ymd');
-  if (!/^[1-9]\d{4}(?:[.,]\d+)?$/.test(text)) return undefined;
-  const seconds = Math.round(Number(text.replace(',', '.')) * 86_400);
-  return new Date(Date.UTC(1899, 11, 30) + seconds * 1000).toISOString().slice(0, 19);
 }

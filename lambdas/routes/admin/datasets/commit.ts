@@ -3,6 +3,8 @@ import { isId } from '../../../base/ids.ts';
 import { MAX_PRECISION, STORED_TYPES } from '../../../metrics/tables/column-types.ts';
 import { snakeCase } from '../../../metrics/tables/convert/column-names.ts';
 import { MAX_COLUMNS, MAX_PARTS } from '../../../metrics/tables/limits.ts';
+import { columnUnit } from '../../../metrics/tables/load-hints.ts';
+import { checkStoredKeys } from '../../../metrics/tables/stored-keys.ts';
 import { COMMIT_GRANTS, commitUploads, UPLOAD_ID_PREFIX } from '../../../metrics/tables/uploads.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
 import { item } from '../../../pipeline/plain-outputs.ts';
@@ -34,6 +36,7 @@ const claim = z.strictObject({
     .max(MAX_COLUMNS)
     .refine((columns) => distinct(columns.map((each) => each.name)), 'Expected each name once'),
   row_count: z.int().min(0),
+  units: z.array(columnUnit).max(MAX_COLUMNS).optional(),
   append: z.boolean().default(false),
 });
 
@@ -44,5 +47,9 @@ export const commitDataset: Endpoint = defineEndpoint({
   output: item(datasetView),
   timeoutSeconds: 28,
   uses: { tableNamed: { ...tableWriter, grants: [...tableWriter.grants, ...COMMIT_GRANTS] } },
-  handler: async ({ tableNamed, params, body }) => viewOf(await commitUploads(tableNamed(params.table), body)),
+  async handler({ tableNamed, params, body }) {
+    const table = tableNamed(params.table);
+    const dataset = await commitUploads(table, body);
+    return { ...viewOf(dataset), notes: await checkStoredKeys(table, dataset) };
+  },
 });

@@ -19,7 +19,7 @@ export interface DatasetView {
   readonly bytes: number;
   readonly file_count: number;
   readonly loaded_at: string;
-  /** Only in the answer to a PUT: what was assumed about the file. */
+  /** Only in the answer to a load: what was assumed about the file, or found in it. */
   readonly notes?: readonly string[];
 }
 

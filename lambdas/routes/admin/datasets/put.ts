@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { READ_OPTIONS } from '../../../metrics/tables/convert/options.ts';
 import { loadDirectly } from '../../../metrics/tables/direct-load.ts';
+import { CHECK_KEYS_GRANT } from '../../../metrics/tables/stored-keys.ts';
 import { fileBody, XLSX_MEDIA_TYPE } from '../../../pipeline/bodies.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
 import { item } from '../../../pipeline/plain-outputs.ts';
@@ -22,7 +23,7 @@ export const putDataset: Endpoint = defineEndpoint({
   output: item(datasetView),
   acceptsIdempotencyKey: true,
   timeoutSeconds: 28,
-  uses: { tableNamed: tableWriter },
+  uses: { tableNamed: { ...tableWriter, grants: [...tableWriter.grants, CHECK_KEYS_GRANT] } },
   async handler({ tableNamed, params, query: { append, ...options }, body, write }) {
     const load = { id: write.id, bytes: body, append: append === 'true', options };
     const { dataset, notes } = await loadDirectly(tableNamed(params.table), load);

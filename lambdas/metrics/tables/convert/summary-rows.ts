@@ -1,0 +1,133 @@
+// The stage that keeps totals, subtotals and footers out of a table, whichever format it was read from.
+import { badFile, located, type Place, setting, shown } from './faults.ts';
+import { hasShapeOfFooter, judgeFooter } from './footers.ts';
+import type { ReadOptions } from './options.ts';
+import type { Row, TextTable } from './rows.ts';
+import { type Finding, TotalsFinder } from './totals.ts';
+
+/** The first rows tell which columns hold numbers. */
+const SAMPLE_ROWS = 500;
+/** The last rows are held back until the table ends, as they may be its footer. */
+const TAIL_ROWS = 40;
+const LINES_LISTED = 10;
+
+/** The table without the rows at these indexes. */
+function omitRows(table: TextTable, omitted: ReadonlySet<number>): TextTable {
+  return {
+    ...table,
+    async *rows(onRead) {
+      let index = 0;
+      // The first reading has refused every short row that is not omitted.
+      for await (const rows of table.rows(onRead, () => {})) yield rows.filter(() => !omitted.has(index++));
+    },
+  };
+}
+
+/** ` So do rows 5, 9 and 12 more.` */
+function listOthers([, ...others]: readonly Finding[]): string {
+  if (others.length === 0) return '';
+  const lines = others.slice(0, LINES_LISTED).map(({ line }) => line);
+  const more = others.length > LINES_LISTED ? ` and ${others.length - LINES_LISTED} more` : '';
+  return ` So ${others.length === 1 ? 'does row' : 'do rows'} ${lines.join(', ')}${more}.`;
+}
+
+/** Watches the first reading of a table, and then says which of its rows are data. */
+export class SummaryRows {
+  readonly #table: TextTable;
+  readonly #options: ReadOptions;
+  /** Why each of the latest rows with too few values would be refused, by its line. A footer may be that short. */
+  readonly #shortRows = new Map<number, Error>();
+  #waiting: Row[] = [];
+  #passed = 0;
+  #totals: TotalsFinder | undefined;
+
+  constructor(table: TextTable, options: ReadOptions) {
+    this.#table = table;
+    this.#options = options;
+  }
+
+  /** The same table, for the first reading. */
+  watch(): TextTable {
+    if (this.#options.totals_row === 'keep') return this.#table;
+    return { ...this.#table, rows: (onRead) => this.#readAndWatch(onRead) };
+  }
+
+  /** Gives the table without its totals and footer, or the very same table if it has none. */
+  findData(notes: Set<string>): TextTable {
+    const { totals_row } = this.#options;
+    if (totals_row === 'keep') return this.#table;
+    const { totals, footer } = this.#finish();
+    const sure = totals.filter(({ certainty }) => certainty === 'sure');
+    if (sure[0] && totals_row === undefined) {
+      const fault = `${shown(sure[0].text)} looks like a row of totals, which would count its rows twice.`;
+      const advice = `Set ${setting('totals_row', 'skip or keep')}.`;
+      throw badFile(this.#locate(sure[0]), `${fault}${listOthers(sure)} ${advice}`, 'totals_row');
+    }
+    const omitted = [...this.#report(totals, 'a row of totals', notes), ...this.#report(footer, 'a footer', notes)];
+    for (const { line } of omitted) this.#shortRows.delete(line);
+    for (const fault of this.#shortRows.values()) throw fault;
+    return omitted.length === 0 ? this.#table : omitRows(this.#table, new Set(omitted.map(({ index }) => index)));
+  }
+
+  async *#readAndWatch(onRead: (bytes: number) => void): AsyncGenerator<readonly Row[]> {
+    for await (const rows of this.#table.rows(onRead, ({ line }, fault) => this.#shortRows.set(line, fault))) {
+      this.#waiting = this.#waiting.concat(rows);
+      if (this.#waiting.length > SAMPLE_ROWS) this.#passAllButTail();
+      yield rows;
+    }
+  }
+
+  #passAllButTail(): TotalsFinder {
+    this.#totals ??= new TotalsFinder(this.#waiting.slice(0, SAMPLE_ROWS), this.#table.names.length, this.#options);
+    const tail = this.#waiting.splice(-TAIL_ROWS);
+    for (const [line, fault] of this.#shortRows) if (line < (tail[0]?.line ?? 0)) throw fault;
+    for (const row of this.#waiting) this.#totals.see(row, false);
+    this.#passed += this.#waiting.length;
+    this.#waiting = tail;
+    return this.#totals;
+  }
+
+  #finish(): { totals: Finding[]; footer: Finding[] } {
+    const totals = this.#passAllButTail();
+    const tail = this.#waiting;
+    const { names, delimiter } = this.#table;
+    // JSON has no place for a footer, and its objects often leave keys out.
+    const mayHaveFooter = delimiter !== undefined && names.length > 1;
+    const lastOfBody = tail.findLastIndex((row) => !mayHaveFooter || !hasShapeOfFooter(row, names.length));
+    for (const [at, row] of tail.entries()) {
+      const certainty = at > lastOfBody ? judgeFooter(row, tail.slice(0, at), totals) : undefined;
+      if (certainty) {
+        const footer = tail.slice(at).map(({ line, cells }, offset): Finding => {
+          const position = cells.findIndex(Boolean);
+          return { index: this.#passed + at + offset, line, position, text: cells[position] ?? '', certainty };
+        });
+        return { totals: totals.finish(), footer };
+      }
+      totals.see(row, true);
+    }
+    return { totals: totals.finish(), footer: [] };
+  }
+
+  /** Notes what becomes of each finding, and gives those that are left out. */
+  #report(findings: readonly Finding[], kind: string, notes: Set<string>): Finding[] {
+    const likely = findings.filter(({ certainty }) => certainty === 'likely');
+    const isSkipping = this.#options.totals_row === 'skip';
+    const omitted = findings.filter(({ certainty }) => certainty === 'sure' || (isSkipping && certainty === 'likely'));
+    const note = (rows: readonly Finding[], outcome: string): void => {
+      const [first] = rows;
+      if (!first) return;
+      notes.add(located(this.#locate(first), `${shown(first.text)} looks like ${kind}.${listOthers(rows)} ${outcome}`));
+    };
+    note(omitted, `Left out. To load every row, set ${setting('totals_row', 'keep')}.`);
+    note(isSkipping ? [] : likely, `Loaded as data. To leave such rows out, set ${setting('totals_row', 'skip')}.`);
+    note(
+      findings.filter(({ certainty }) => certainty === 'possible'),
+      `Loaded as data, as that is too unsure for ${setting('totals_row', 'skip')}. If it is no data, remove it.`,
+    );
+    return omitted;
+  }
+
+  #locate({ line, position }: Finding): Place {
+    return { file: this.#table.label, row: line, column: this.#table.names[position] };
+  }
+}

@@ -1,0 +1,27 @@
+// Words for "total". A word is only ever supporting evidence: a total with no label is found by its arithmetic, and a
+// customer may be called Total Wine.
+const WORDS = [
+  'sub-?totals?|totals?|sums?|overall',
+  '(?:gesamt|zwischen|end)(?:summe|ergebnis|betrag)|summe|ergebnis|(?:ins)?gesamt',
+  'sous-total|totaux|somme|(?:sub)?totale|somma|suma|soma',
+  '(?:eind|sub)?totaal|totalt|i alt|(?:del|total)?summa|yhteensä|kaikki yhteensä',
+  'razem|ogółem|celkem|součet|spolu|összesen|végösszeg|ukupno|toplam|jumlah',
+  'итого?|всего|разом|всього|общо|σύνολο|المجموع|الإجمالي',
+].join('|');
+/** These are not set apart by spaces. */
+const EAST_ASIAN_WORDS = '[合総總总小][計计]|集計|汇总|합계|총계|소계';
+/** They strengthen a word for "total", and are none by themselves. */
+const QUALIFIERS =
+  /(?<!\p{L})(?:grand|sub|for|général|general|geral|generale|complessivo|genel|ara|общий|końcowa)(?!\p{L})/giu;
+
+const TOTAL = new RegExp(String.raw`(?<!\p{L})(?:${WORDS})(?!\p{L})|${EAST_ASIAN_WORDS}`, 'giu');
+const PUNCTUATION_AT_ENDS = /^[\s:*=()[\]–—-]+|[\s:.*=()[\]–—-]+$/g;
+const MAX_LABEL_CHARACTERS = 120;
+
+export const trimLabel = (text: string): string => text.replace(PUNCTUATION_AT_ENDS, '');
+
+/** What a cell says besides "total": `East` for `East Total`, nothing for `Grand total:`. Undefined without the word. */
+export function stripTotalWords(cell: string): string | undefined {
+  if (cell.length > MAX_LABEL_CHARACTERS || cell.search(TOTAL) < 0) return undefined;
+  return trimLabel(cell.replace(TOTAL, '').replace(QUALIFIERS, ''));
+}
