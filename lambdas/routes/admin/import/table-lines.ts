@@ -31,7 +31,9 @@ const accepts = ({ type }: FieldColumn, value: unknown): boolean => !type || z.s
 
 async function readRows(table: TextTable): Promise<Row[]> {
   const rows: Row[] = [];
-  for await (const batch of table.rows(() => {})) {
+  // A short row may be a footer. `planColumns` refuses any other.
+  const ignore = (): void => {};
+  for await (const batch of table.rows(ignore, ignore)) {
     if (rows.length + batch.length > MAX_LINES) throw tooManyLines();
     rows.push(...batch);
   }
@@ -120,8 +122,7 @@ export async function readTableLines(
   job: Conversion,
   notes: Set<string>,
 ): Promise<ImportLine[]> {
-  const rows = await readRows(table);
-  const fields = matchFields(resource, table, rows);
+  const fields = matchFields(resource, table, await readRows(table));
   const types = new Map<string, ColumnType>();
   for (const [name, { kind }] of fields) {
     types.set(name, resource.serverSet.includes(name) ? { type: 'text' } : (CONVERTED[kind]?.type ?? { type: 'text' }));
@@ -132,10 +133,12 @@ export async function readTableLines(
     const field = fields.get(name);
     const source = plan.files[0]?.sources[index];
     if (!field || !source) return [];
-    return [{ ...field, name, position: source.position, convert: converterTo(type, source.spelling, true) }];
+    return [{ ...field, name, position: source.position, convert: converterTo(type, source.spelling) }];
   });
   // An object's own column goes first, so that the columns of its members add to it.
   columns.sort((a, b) => a.path.length - b.path.length);
+  // The plan's table has no totals or footer.
+  const rows = await readRows(plan.files[0]?.table ?? table);
   return rows.map((row) => {
     const record = toRecord(row, columns);
     return { number: row.line, unit: 'Line', read: () => record };
