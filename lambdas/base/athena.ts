@@ -26,6 +26,28 @@ export interface AthenaResult {
   rows: unknown[][];
 }
 
+/** A place from which Athena can give a stored result again. Rows count from 0, without the header. */
+export interface ResultMark {
+  readonly row: number;
+  /** Athena's `NextToken`. The start of a result has none. */
+  readonly token?: string | undefined;
+}
+
+/** Some rows of a stored result. */
+export interface RowSpan {
+  readonly first: number;
+  readonly count: number;
+  /** At or before `first`. It spares reading from the start. */
+  readonly mark?: ResultMark;
+}
+
+export interface MarkedResult extends AthenaResult {
+  /** One for each of Athena's pages that was read, in order. */
+  marks: ResultMark[];
+}
+
+const ALL_ROWS: RowSpan = { first: 0, count: Number.POSITIVE_INFINITY };
+
 export class AthenaTimeout extends Error {
   override readonly name = 'AthenaTimeout';
   readonly timeoutMs: number;
@@ -111,10 +133,12 @@ async function untilFinished(athena: AthenaClient, id: string, pause: Pause): Pr
   }
 }
 
-async function readAll(athena: AthenaClient, id: string, pause: Pause): Promise<AthenaResult> {
-  const result: AthenaResult = { columns: [], rows: [] };
-  let token: string | undefined;
+async function readRows(athena: AthenaClient, id: string, span: RowSpan, pause: Pause): Promise<MarkedResult> {
+  const result: MarkedResult = { columns: [], rows: [], marks: [] };
+  const end = span.first + span.count;
+  let { row, token }: ResultMark = span.mark ?? { row: 0 };
   do {
+    result.marks.push({ row, token });
     const command = new GetQueryResultsCommand({ QueryExecutionId: id, NextToken: token });
     const { ResultSet, NextToken } = await despiteThrottling(() => athena.send(command), pause);
     const columns = ResultSet?.ResultSetMetadata?.ColumnInfo ?? [];
@@ -123,10 +147,13 @@ async function readAll(athena: AthenaClient, id: string, pause: Pause): Promise<
     // A SELECT's first page opens with the column names. That of SHOW or DESCRIBE does not.
     const hasHeader = !token && result.columns.every(({ name }, at) => rows[0]?.Data?.[at]?.VarCharValue === name);
     for (const { Data = [] } of rows.slice(hasHeader ? 1 : 0)) {
-      result.rows.push(result.columns.map(({ type }, at) => typedValue(Data[at]?.VarCharValue, type)));
+      if (row >= span.first && row < end) {
+        result.rows.push(result.columns.map(({ type }, at) => typedValue(Data[at]?.VarCharValue, type)));
+      }
+      row++;
     }
     token = NextToken;
-  } while (token);
+  } while (token && row < end);
   return result;
 }
 
@@ -136,12 +163,28 @@ export function startAthenaQuery(cloud: Cloud, query: AthenaQuery): Promise<stri
 }
 
 /** The result of a query that was started, or undefined if it still runs after `timeoutMs`. */
-export async function awaitAthenaQuery(cloud: Cloud, id: string, timeoutMs: number): Promise<AthenaResult | undefined> {
+export async function awaitAthenaQuery(
+  cloud: Cloud,
+  id: string,
+  timeoutMs: number,
+  span: RowSpan = ALL_ROWS,
+): Promise<MarkedResult | undefined> {
   try {
     await untilFinished(clientOf(cloud), id, pausesWithin({ timeoutMs }));
-    return await readAll(clientOf(cloud), id, pausesWithin({ timeoutMs: READ_PATIENCE_MS }));
+    return await readRows(clientOf(cloud), id, span, pausesWithin({ timeoutMs: READ_PATIENCE_MS }));
   } catch (error) {
     if (error instanceof AthenaTimeout) return undefined;
+    throw error;
+  }
+}
+
+/** When a query succeeded. Undefined if it has not, or if Athena no longer knows it. */
+export async function athenaSucceededAt(cloud: Cloud, id: string): Promise<Date | undefined> {
+  try {
+    const { QueryExecution } = await clientOf(cloud).send(new GetQueryExecutionCommand({ QueryExecutionId: id }));
+    return QueryExecution?.Status?.State === 'SUCCEEDED' ? QueryExecution.Status.CompletionDateTime : undefined;
+  } catch (error) {
+    if (error instanceof InvalidRequestException) return undefined;
     throw error;
   }
 }
@@ -162,5 +205,6 @@ export async function runAthenaQuery(cloud: Cloud, query: AthenaQuery): Promise<
     if (!(error instanceof AthenaFailure)) await stopAthenaQuery(cloud, id).catch(() => undefined);
     throw error;
   }
-  return readAll(athena, id, pause);
+  const { columns, rows } = await readRows(athena, id, ALL_ROWS, pause);
+  return { columns, rows };
 }

@@ -3,6 +3,8 @@ import {
   type AthenaResult,
   AthenaTimeout,
   awaitAthenaQuery,
+  type ResultMark,
+  type RowSpan,
   startAthenaQuery,
   stopAthenaQuery,
 } from '../../base/athena.ts';
@@ -54,10 +56,42 @@ export async function startOnAthena(cloud: Cloud, sql: string, deadline: Deadlin
   return startAthenaQuery(cloud, { sql, ...place, timeoutMs: deadline.leftMs }).catch(explained);
 }
 
-/** Undefined while it still runs. */
-export async function collectFromAthena(cloud: Cloud, execution: string, waitMs: number): Promise<Cells | undefined> {
-  const result = await awaitAthenaQuery(cloud, execution, waitMs).catch(explained);
-  return result && cellsOf(result);
+/** Where some rows came from, and how to read on from there. */
+export interface ResultSource {
+  readonly execution: string;
+  readonly marks: readonly ResultMark[];
+}
+
+export interface AthenaRows {
+  readonly cells: Cells;
+  readonly source: ResultSource;
+}
+
+/** All rows, or those of `span`. Undefined while it still runs. */
+export async function collectFromAthena(
+  cloud: Cloud,
+  execution: string,
+  waitMs: number,
+  span?: RowSpan,
+): Promise<AthenaRows | undefined> {
+  const result = await awaitAthenaQuery(cloud, execution, waitMs, span).catch(explained);
+  return result && { cells: cellsOf(result), source: { execution, marks: result.marks } };
+}
+
+/** More rows of a query that has succeeded. Undefined once Athena no longer holds its result. */
+export async function rereadFromAthena(
+  cloud: Cloud,
+  execution: string,
+  span?: RowSpan,
+): Promise<AthenaRows | undefined> {
+  try {
+    const rows = await collectFromAthena(cloud, execution, 0, span);
+    if (!rows) throw unavailable('Athena is answering as many calls as it may. Try again shortly.');
+    return rows;
+  } catch (error) {
+    if (error instanceof AthenaFailure && error.why === 'refused') return undefined;
+    throw error;
+  }
 }
 
 /** A query that nobody waits for is still billed, so it is stopped before the caller is told. */
@@ -69,5 +103,6 @@ export async function abandon(cloud: Cloud, execution: string, seconds: number):
 /** Waits for the result, and stops the query when the time is up. */
 export async function runOnAthena(cloud: Cloud, sql: string, deadline: Deadline): Promise<Cells> {
   const execution = await startOnAthena(cloud, sql, deadline);
-  return (await collectFromAthena(cloud, execution, deadline.leftMs)) ?? abandon(cloud, execution, deadline.seconds);
+  const rows = await collectFromAthena(cloud, execution, deadline.leftMs);
+  return rows?.cells ?? abandon(cloud, execution, deadline.seconds);
 }

@@ -1,8 +1,9 @@
 import type { Findings } from '../../access/caller.ts';
-import { invalid } from '../../base/errors.ts';
+import { ApiError, invalid } from '../../base/errors.ts';
 import { sha256 } from '../../base/ids.ts';
 import { keyedDigest, seal, unseal } from '../../base/sealing.ts';
 import type { QueryRequest } from '../query/request.ts';
+import type { StoredResult } from './stored-pages.ts';
 
 /** What every page of one result shares, and where the next begins. */
 export interface Bookmark {
@@ -11,7 +12,16 @@ export interface Bookmark {
   readonly now: number;
   /** Of the data and the caller's access. */
   readonly version: string;
+  /** Over a Glue table: the result that the next page is read from. */
+  readonly stored?: StoredResult | undefined;
+  /** Over a Glue table: the number of rows so far, for when the stored ones run out and Athena is asked again. */
+  readonly totalRows?: number | undefined;
+  /** Over a rollup of a Glue table: when it read that table. */
+  readonly rollupReadAt?: string | undefined;
 }
+
+export const changedSinceFirstPage = (): ApiError =>
+  new ApiError('CONFLICT', 'The data, or your access to it, has changed since the first page. Start again.');
 
 /** Equal for the requests for all pages of one result. */
 export function questionOf(request: QueryRequest): string {

@@ -1,6 +1,16 @@
+import type { RowSpan } from '../../base/athena.ts';
+import { ApiError } from '../../base/errors.ts';
 import type { Grant } from '../../base/grants.ts';
 import type { Cloud } from '../../base/settings.ts';
-import { abandon, collectFromAthena, QUERY_DATA, runOnAthena, startOnAthena } from '../engines/athena.ts';
+import {
+  abandon,
+  collectFromAthena,
+  QUERY_DATA,
+  type ResultSource,
+  rereadFromAthena,
+  runOnAthena,
+  startOnAthena,
+} from '../engines/athena.ts';
 import { READ_FILES, runOnDuckDb } from '../engines/duckdb.ts';
 import { type Cells, Deadline } from '../engines/engine.ts';
 import type { Plan, Scan } from '../plan/plan.ts';
@@ -8,13 +18,18 @@ import type { Extents } from '../plan/plan-sql.ts';
 import { type Extent, extentQuery } from '../plan/scan-sql.ts';
 import { momentOf } from '../time/calendar.ts';
 import type { Cached, ResultCache } from './cache.ts';
-import type { Compiler } from './compiler.ts';
+import { Compiler } from './compiler.ts';
+import { READ_LEFT_QUERIES } from './left-queries.ts';
+import { repeatsRows } from './lookups.ts';
+import type { Preliminaries } from './preliminaries.ts';
 import type { Statement } from './statement.ts';
 
-export const EXECUTOR_GRANTS: readonly Grant[] = [READ_FILES, QUERY_DATA];
+export const EXECUTOR_GRANTS: readonly Grant[] = [READ_FILES, QUERY_DATA, READ_LEFT_QUERIES];
 
 export interface Computed {
   readonly cells: Cells;
+  /** Set when they come from Athena. */
+  readonly source?: ResultSource | undefined;
   /** Set when they come from the cache. */
   readonly cached?: Pick<Cached, 'freshness'>;
 }
@@ -30,38 +45,68 @@ export function runStatement(cloud: Cloud, statement: Statement, deadline: Deadl
   return runOnAthena(cloud, statement.forAthena(), deadline);
 }
 
-/** Runs the statements of one request, each on its engine, within one limit of time. */
+/**
+ * Runs the statements of one request, each on its engine, within one limit of time. A `span` says which rows of a result
+ * on Athena to read, and by default all.
+ */
 export class Executor {
-  readonly #deadline: Deadline;
+  readonly compiler: Compiler;
 
   constructor(
     private readonly cloud: Cloud,
-    readonly compiler: Compiler,
+    { viewer, sources }: Pick<Compiler, 'viewer' | 'sources'>,
     private readonly cache: ResultCache,
+    private readonly deadline: Deadline = new Deadline(sources.settings.timeoutSeconds),
+    /** Set when Athena's queries may be left running, for the caller to poll. */
+    private readonly preliminaries?: Preliminaries,
   ) {
-    this.#deadline = new Deadline(compiler.settings.timeoutSeconds);
+    const run = async (statement: Statement): Promise<Cells> => (await this.finish(statement)).cells;
+    this.compiler = new Compiler(viewer, sources, (hop) => repeatsRows(sources, hop, run));
   }
 
-  /** Athena's answer is waited for as long as there is time, or not at all. */
-  async begin(statement: Statement, waits: boolean): Promise<Computed | Running> {
-    const cached = this.cache.get(statement);
-    if (cached) return { cells: cached.cells, cached };
-    const outcome = await this.#run(statement, waits);
-    if ('cells' in outcome) this.cache.set(statement, outcome.cells);
+  /** The same, for a request that may be answered with 202. */
+  forPolling(preliminaries: Preliminaries): Executor {
+    return new Executor(this.cloud, this.compiler, this.cache, this.deadline, preliminaries);
+  }
+
+  /** Gives the result if it comes in time, and otherwise leaves Athena running. */
+  async begin(statement: Statement, span?: RowSpan): Promise<Computed | Running> {
+    const cached = await this.cache.get(statement, span);
+    if (cached) return { cells: cached.cells, source: cached.source, cached };
+    const outcome = await this.#run(statement, span);
+    if ('cells' in outcome) this.cache.set(statement, span, outcome);
+    else if (this.preliminaries) await this.cache.expect(statement, span, outcome.execution);
     return outcome;
   }
 
-  async #run(statement: Statement, waits: boolean): Promise<Computed | Running> {
+  async #run(statement: Statement, span: RowSpan | undefined): Promise<Computed | Running> {
     if (statement.engine === 'duckdb')
-      return { cells: await runOnDuckDb(this.cloud, statement.forDuckDb(), this.#deadline) };
-    const execution = await startOnAthena(this.cloud, statement.forAthena(), this.#deadline);
-    const cells = waits && (await collectFromAthena(this.cloud, execution, this.#deadline.leftMs));
-    return cells ? { cells } : { execution };
+      return { cells: await runOnDuckDb(this.cloud, statement.forDuckDb(), this.deadline) };
+    const execution = await startOnAthena(this.cloud, statement.forAthena(), this.deadline);
+    const waits = this.preliminaries?.waits ?? true;
+    return waits ? this.#collect(execution, this.deadline.leftMs, span) : { execution };
   }
 
-  async finish(statement: Statement): Promise<Computed> {
-    const outcome = await this.begin(statement, true);
-    return 'cells' in outcome ? outcome : abandon(this.cloud, outcome.execution, this.#deadline.seconds);
+  async #collect(execution: string, waitMs: number, span?: RowSpan): Promise<Computed | Running> {
+    return (await collectFromAthena(this.cloud, execution, waitMs, span)) ?? { execution };
+  }
+
+  /** Gives the result. If Athena is not done, it stops the query, or when polling throws PreliminaryRunning. */
+  async finish(statement: Statement, span?: RowSpan): Promise<Computed> {
+    if (this.preliminaries && statement.engine === 'athena') {
+      return this.preliminaries.run(statement, (execution) =>
+        execution ? this.#collect(execution, 0, span) : this.begin(statement, span),
+      );
+    }
+    const outcome = await this.begin(statement, span);
+    return 'cells' in outcome ? outcome : abandon(this.cloud, outcome.execution, this.deadline.seconds);
+  }
+
+  /** More rows of the result that an earlier page came from. */
+  async reread(execution: string, span: RowSpan): Promise<Computed> {
+    const rows = await rereadFromAthena(this.cloud, execution, span);
+    if (rows) return rows;
+    throw new ApiError('CONFLICT', 'The result that this cursor pages through has expired. Start again.');
   }
 
   /** Asks the data where the open ends of the plan's windows lie. Most plans have none. */

@@ -1,4 +1,3 @@
-import { newId } from '../../base/ids.ts';
 import type { Plan } from '../plan/plan.ts';
 import { axisName } from '../query/names.ts';
 import { metricsIn, type ResolvedQuery } from '../query/resolve.ts';
@@ -17,9 +16,13 @@ export function rollupsIn({ scans }: Plan): string | null {
   return [...new Set(scans.flatMap(({ rollup }) => rollup ?? []))].join(', ') || null;
 }
 
-export function factsOf(query: ResolvedQuery, plan: Plan, statement: Statement, currency: string): Facts {
+export function factsOf(
+  query: ResolvedQuery,
+  plan: Plan,
+  statement: Pick<Statement, 'freshness' | 'engine'>,
+  currency: string,
+): Omit<Facts, 'query_id'> {
   return {
-    query_id: newId('qry'),
     metrics_used: metricsIn(query),
     dimensions_used: query.axes.map(axisName),
     filters_applied: query.applied,

@@ -1,21 +1,23 @@
 // A join that the model declares to-one rests on the tenant's data to be so, and one repeated key would inflate every
 // sum that goes through it. So the key of an uploaded table is checked, once for each version.
 import { LRUCache } from 'lru-cache';
-import type { Cloud } from '../../base/settings.ts';
-import { Deadline } from '../engines/engine.ts';
+import type { Cells } from '../engines/engine.ts';
 import { cubeOf } from '../fields.ts';
 import type { Hop } from '../joins.ts';
 import { repeatedKeyQuery } from '../plan/repeated-keys.ts';
 import { tablesOf } from '../sql/walk.ts';
-import { runStatement } from './executor.ts';
 import type { Sources } from './sources.ts';
 import { Statement } from './statement.ts';
 
 const known = new LRUCache<string, boolean>({ max: 10_000 });
 
 /** Whether one row can meet several by `hop`. A Glue table is taken at the model's word, as it has no versions. */
-export async function repeatsRows(cloud: Cloud, sources: Sources, hop: Hop): Promise<boolean> {
-  const { model, organization, settings } = sources;
+export async function repeatsRows(
+  sources: Sources,
+  hop: Hop,
+  run: (statement: Statement) => Promise<Cells>,
+): Promise<boolean> {
+  const { model, organization } = sources;
   const tables = tablesOf(cubeOf(model, hop.to).source);
   if (tables.some(({ kind }) => kind === 'glue')) return false;
   const versions = sources.storedAmong(tables).map(({ version }) => version);
@@ -25,8 +27,7 @@ export async function repeatsRows(cloud: Cloud, sources: Sources, hop: Hop): Pro
 
   const query = repeatedKeyQuery(model, hop);
   const statement = query && (await sources.consult(() => new Statement(sources, query, organization.timezone)));
-  const repeats =
-    statement !== undefined && (await runStatement(cloud, statement, new Deadline(settings.timeoutSeconds))).length > 0;
+  const repeats = statement !== undefined && (await run(statement)).length > 0;
   known.set(key, repeats);
   return repeats;
 }

@@ -6,8 +6,12 @@ import { isId } from '../../base/ids.ts';
 import { Objects } from '../../base/objects.ts';
 import type { Cloud } from '../../base/settings.ts';
 import { abandon, collectFromAthena, QUERY_DATA } from '../engines/athena.ts';
+import { outOfTime } from '../errors.ts';
+import type { QueryRequest } from '../query/request.ts';
 import type { Viewer } from '../viewer.ts';
-import { type Frame, type QueryResult, type Recipient, resultOf } from './result.ts';
+import type { StartedExecutions } from './preliminaries.ts';
+import { type Frame, pageOf, type QueryResult, type Recipient, resultOf } from './result.ts';
+import { firstSpan } from './stored-pages.ts';
 
 const FORMAT = 1;
 const MAX_RUN_SECONDS = 15 * 60;
@@ -19,10 +23,27 @@ export const COLLECT_PENDING: readonly Grant[] = [
   QUERY_DATA,
 ];
 
-type State =
-  | { readonly result: QueryResult }
-  | { readonly execution: string; readonly frame: Frame }
-  | { readonly cancelled: true };
+export interface AskedQuery {
+  readonly request: QueryRequest;
+  readonly queryId: string;
+  readonly startedAt: number;
+}
+
+/** A query that cannot be written until Athena has answered others. */
+export interface Preparing {
+  readonly asked: AskedQuery;
+  readonly preliminaries: StartedExecutions;
+}
+
+export type Progress =
+  Preparing | { readonly execution: string; readonly frame: Frame } | { readonly result: QueryResult };
+
+type State = Progress | { readonly cancelled: true };
+
+function executionsIn(state: State): string[] {
+  if ('preliminaries' in state) return Object.values(state.preliminaries);
+  return 'execution' in state ? [state.execution] : [];
+}
 
 interface Pending {
   readonly format: number;
@@ -45,45 +66,75 @@ export class PendingQueries {
     this.#objects = new Objects(cloud);
   }
 
-  keep(id: string, route: string, state: State): Promise<void> {
-    return this.#write(id, { format: FORMAT, route, access: this.viewer.digest(), startedAt: Date.now(), state });
+  keep(id: string, route: string, state: Progress): Promise<void> {
+    return this.#write(this.#keyOf(id), {
+      format: FORMAT,
+      route,
+      access: this.viewer.digest(),
+      startedAt: Date.now(),
+      state,
+    });
   }
 
-  /** Undefined while it runs. */
-  async collect(id: string): Promise<QueryResult | undefined> {
-    const { state, access, startedAt } = await this.#read(id);
-    if (access !== this.viewer.digest()) {
+  /** Undefined while it runs. `resume` takes on a query that was still being prepared. */
+  async collect(id: string, resume: (state: Preparing) => Promise<Progress>): Promise<QueryResult | undefined> {
+    const pending = await this.#read(id);
+    const { state } = pending;
+    if (pending.access !== this.viewer.digest()) {
       throw new ApiError('NOT_FOUND', 'Your access or the model has changed since this query started. Ask it again.');
     }
     if ('cancelled' in state) throw new ApiError('CONFLICT', 'The query was cancelled.');
     if ('result' in state) return state.result;
-    const cells = await collectFromAthena(this.cloud, state.execution, 0);
-    if (cells) return resultOf(state.frame, { cells }, this.findings);
-    return Date.now() - startedAt > MAX_RUN_SECONDS * 1000
-      ? abandon(this.cloud, state.execution, MAX_RUN_SECONDS)
-      : undefined;
+    if ('execution' in state) {
+      const rows = await collectFromAthena(this.cloud, state.execution, 0, firstSpan(pageOf(state.frame)));
+      return rows ? resultOf(state.frame, rows, this.findings) : this.#stopIfOverdue(pending);
+    }
+    const next = await resume(state);
+    if (JSON.stringify(next) === JSON.stringify(state)) return this.#stopIfOverdue(pending);
+    // A step starts only when it is polled for, so each has the whole limit of time.
+    await this.#write(this.#progressKey(id), { ...pending, startedAt: Date.now(), state: next });
+    return 'result' in next ? next.result : undefined;
   }
 
   async cancel(id: string): Promise<void> {
     const pending = await this.#read(id);
-    if ('execution' in pending.state) await stopAthenaQuery(this.cloud, pending.state.execution);
-    await this.#write(id, { ...pending, state: { cancelled: true } });
+    await Promise.all(executionsIn(pending.state).map((execution) => stopAthenaQuery(this.cloud, execution)));
+    await this.#write(this.#keyOf(id), { ...pending, state: { cancelled: true } });
   }
 
+  async #stopIfOverdue({ state, startedAt }: Pending): Promise<undefined> {
+    if (Date.now() - startedAt <= MAX_RUN_SECONDS * 1000) return undefined;
+    const stopping = executionsIn(state).map((execution) => abandon(this.cloud, execution, MAX_RUN_SECONDS));
+    await Promise.allSettled(stopping);
+    throw outOfTime(MAX_RUN_SECONDS);
+  }
+
+  /** The query as far as it has come. */
   async #read(id: string): Promise<Pending> {
-    const bytes = isId('qry', id) ? await this.#objects.get(this.#keyOf(id)) : undefined;
-    const pending: Pending | undefined = bytes && JSON.parse(String(bytes));
-    if (pending?.format !== FORMAT || Date.now() - pending.startedAt > KEPT_MS) throw notFound('query');
+    const pending = isId('qry', id) ? await this.#get(this.#keyOf(id)) : undefined;
+    if (!pending || Date.now() - pending.startedAt > KEPT_MS) throw notFound('query');
     if (!this.viewer.access.opensEndpoint(pending.route)) throw endpointNotEnabled(pending.route);
-    return pending;
+    if (!('preliminaries' in pending.state)) return pending;
+    return (await this.#get(this.#progressKey(id))) ?? pending;
   }
 
-  async #write(id: string, pending: Pending): Promise<void> {
-    await this.#objects.put(this.#keyOf(id), JSON.stringify(pending));
+  async #get(key: string): Promise<Pending | undefined> {
+    const bytes = await this.#objects.get(key);
+    const pending: Pending | undefined = bytes && JSON.parse(String(bytes));
+    return pending?.format === FORMAT ? pending : undefined;
+  }
+
+  async #write(key: string, pending: Pending): Promise<void> {
+    await this.#objects.put(key, JSON.stringify(pending));
   }
 
   #keyOf(id: string): string {
     const { organization, credential } = this.findings.caller;
     return `results/${organization.id}/${credential.id}/${id}.json`;
+  }
+
+  /** Polls write to an object of their own, so that one that is under way cannot undo a cancellation. */
+  #progressKey(id: string): string {
+    return this.#keyOf(`${id}.progress`);
   }
 }

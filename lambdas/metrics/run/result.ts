@@ -1,12 +1,14 @@
 import type { Findings } from '../../access/caller.ts';
 import { jsonBytes } from '../../base/json.ts';
 import type { Cell, EngineName } from '../engines/engine.ts';
+import type { RowRange } from '../plan/plan-sql.ts';
 import type { AppliedFilter } from '../query/resolve.ts';
 import { type Selection, type SqlType, selectedRow, selectFrom } from '../select/selection.ts';
 import { momentOf } from '../time/calendar.ts';
 import type { Period } from '../time/periods.ts';
-import { type Bookmark, cursorFor } from './cursors.ts';
+import { type Bookmark, changedSinceFirstPage, cursorFor } from './cursors.ts';
 import type { Computed } from './executor.ts';
+import { storedResultAt } from './stored-pages.ts';
 
 export type Value = Exclude<Cell, bigint>;
 
@@ -50,6 +52,8 @@ export interface Frame {
   readonly question: string;
   readonly bookmark: Bookmark;
   readonly limit: number;
+  /** Over a Glue table: the rows that Athena stores for this page and those after it. */
+  readonly storedRange?: RowRange | undefined;
   readonly startedAt: number;
   readonly selection?: Selection | undefined;
 }
@@ -58,6 +62,8 @@ export interface Frame {
 export interface Recipient extends Findings {
   readonly maxPageBytes: number;
 }
+
+export const pageOf = ({ bookmark, limit }: Frame): RowRange => ({ offset: bookmark.offset, limit });
 
 export function metricValue(cell: Cell): Value {
   return typeof cell === 'bigint' ? Number(cell) : cell;
@@ -81,10 +87,11 @@ function fitting(rows: Value[][], selection: Selection | undefined, maxBytes: nu
 }
 
 /** `computed` is in the shape that `pageToSql` gives. */
-export function resultOf(frame: Frame, { cells, cached }: Computed, findings: Recipient): QueryResult {
-  const { facts, columns, bookmark, limit, selection } = frame;
+export function resultOf(frame: Frame, { cells, cached, source }: Computed, findings: Recipient): QueryResult {
+  const { facts, columns, bookmark, limit, selection, storedRange } = frame;
   const { offset } = bookmark;
   const total_rows = Number(cells[0]?.at(-1) ?? 0);
+  if ((bookmark.totalRows ?? total_rows) !== total_rows) throw changedSinceFirstPage();
   const page = cells.slice(offset === 0 ? 0 : 1);
   const rows = fitting(
     page.map((row) => columns.map(({ kind }, at) => shown(row[at] ?? null, kind, facts.timezone))),
@@ -92,7 +99,14 @@ export function resultOf(frame: Frame, { cells, cached }: Computed, findings: Re
     findings.maxPageBytes,
   );
   const end = offset + rows.length;
-  const next_cursor = end < total_rows ? cursorFor(findings, frame.question, { ...bookmark, offset: end }) : null;
+  const freshness = cached?.freshness ?? facts.data_freshness;
+  const next: Bookmark = {
+    ...bookmark,
+    offset: end,
+    stored: storedRange && source && storedResultAt(end, storedRange, source, freshness),
+    totalRows: storedRange && total_rows,
+  };
+  const next_cursor = end < total_rows ? cursorFor(findings, frame.question, next) : null;
   const result = {
     data: { columns: columns.map(({ name }) => name), rows },
     metadata: {
@@ -100,7 +114,7 @@ export function resultOf(frame: Frame, { cells, cached }: Computed, findings: Re
       row_count: rows.length,
       execution_time_ms: Date.now() - frame.startedAt,
       cache_hit: cached !== undefined,
-      data_freshness: cached?.freshness ?? facts.data_freshness,
+      data_freshness: freshness,
     },
     pagination: { total_rows, returned_rows: rows.length, offset, limit, next_cursor },
   };

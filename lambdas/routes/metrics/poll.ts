@@ -1,7 +1,8 @@
 import * as z from 'zod';
 import { defineEndpoint, type Endpoint, type Route } from '../../pipeline/endpoint.ts';
-import { type ApiLambda, serve } from '../../pipeline/serve.ts';
+import type { ApiLambda } from '../../pipeline/serve.ts';
 import { pendingQueries } from './bindings.ts';
+import { resumeQuery, serveAllWithEngines } from './engines.ts';
 import { answerOf, answerOrRunning, keepableResult, running } from './outputs.ts';
 import { resultParts } from './shapes.ts';
 
@@ -18,9 +19,9 @@ export const collectQuery: Endpoint = defineEndpoint({
   summary: 'Collect the result of a query that was answered with 202',
   follows: STARTERS,
   output: answerOrRunning(z.object({ query_id: z.string(), status: z.literal('succeeded'), ...resultParts })),
-  uses: { pending: pendingQueries },
-  async handler({ pending, params: { id: query_id }, request }) {
-    const result = await pending.collect(query_id);
+  uses: { pending: pendingQueries, resume: resumeQuery },
+  async handler({ pending, resume, params: { id: query_id }, request }) {
+    const result = await pending.collect(query_id, resume);
     return result
       ? keepableResult(result, { query_id, status: 'succeeded' as const })
       : running({ query_id }, request.basePath);
@@ -40,7 +41,7 @@ const cancelQuery = defineEndpoint({
   },
 });
 
-export const lambda: ApiLambda = serve('Gives and cancels the results of queries that take long', [
+export const lambda: ApiLambda = serveAllWithEngines('Gives and cancels the results of queries that take long', [
   collectQuery,
   cancelQuery,
 ]);

@@ -28,7 +28,8 @@ const EVENTS = `
     sql_table: platform.events
     meta: { tenant_column: tenant }
     measures: [{ name: total, type: sum, sql: amount }]
-    pre_aggregations: [{ name: all, measures: [total], refresh_key: { every: 1 hour } }]
+    dimensions: [{ name: amount, type: number, sql: amount }]
+    pre_aggregations: [{ name: all, measures: [total], dimensions: [amount], refresh_key: { every: 1 hour } }]
 `;
 const GLUE_FILE = 'glue/platform/events/rows.csv';
 const app = await startApp(projectWith(modelOf(ROLLUPS), { cacheBytes: 0 }));
@@ -210,7 +211,7 @@ test('after the model changes, the old rollups are not served; one of a Glue tab
   await app.redeploy(project);
   expect((await ask(tenant.admin, { metrics })).data.rows).toEqual([[202]]);
 
-  await tenant.setPolicy({ ...POLICY, metrics: readable('events.total') });
+  await tenant.setPolicy({ ...POLICY, metrics: readable('events.total'), dimensions: readable('events.amount') });
   expect((await tenant.admin('POST /v1/admin/rollups/refresh')).status).toBe(202);
   await app.idle();
   await untilRollups(tenant, 'ok');
@@ -222,9 +223,14 @@ test('after the model changes, the old rollups are not served; one of a Glue tab
     { data: { rows: [[3]] }, metadata: { engine: 'duckdb', rollup: 'events.all', data_freshness: updated_at } },
   ]);
 
+  const paged = { ...total, dimensions: ['events.amount'], limit: 1 };
+  const cursor = (await ask(tenant.admin, paged)).pagination.next_cursor;
+  expect(await served(tenant.admin, { ...paged, cursor })).toEqual(['events.all', [[2, 2]]]);
+
   await sweepAfter(61, tenant, ['events.all']);
   await app.idle();
   expect(await served(tenant.admin, total)).toEqual(['events.all', [[103]]]);
+  expect((await tenant.admin('POST /v1/query', { ...paged, cursor })).status).toBe(409);
 
   const noUnload = ({ body }) => (body.includes('UNLOAD') ? 'fail' : undefined);
   await app.tap.during(noUnload, async () => {

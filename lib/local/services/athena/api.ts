@@ -60,7 +60,7 @@ export function athenaService(workgroups: readonly string[], executions: Executi
       return { QueryExecutionId: await executions.start(query, input.ClientRequestToken) };
     }),
     GetQueryExecution: operation(INVALID, byId, ({ QueryExecutionId }) => {
-      const { query, state, reason } = executions.find(QueryExecutionId);
+      const { query, state, reason, succeededAt } = executions.find(QueryExecutionId);
       return {
         QueryExecution: {
           QueryExecutionId,
@@ -68,7 +68,7 @@ export function athenaService(workgroups: readonly string[], executions: Executi
           StatementType: 'DML',
           WorkGroup: query.workgroup,
           QueryExecutionContext: { Database: query.database },
-          Status: { State: state, StateChangeReason: reason },
+          Status: { State: state, StateChangeReason: reason, CompletionDateTime: succeededAt && succeededAt / 1000 },
         },
       };
     }),

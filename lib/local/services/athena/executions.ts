@@ -18,6 +18,7 @@ export interface Execution {
   readonly query: Query;
   state: 'QUEUED' | 'RUNNING' | 'SUCCEEDED' | 'FAILED' | 'CANCELLED';
   reason?: string;
+  succeededAt?: number;
 }
 
 /** Athena's quota in the smaller regions. */
@@ -124,6 +125,7 @@ export class Executions {
       signal.throwIfAborted();
       this.#results.set(execution.id, result);
       execution.state = 'SUCCEEDED';
+      execution.succeededAt = Date.now();
     } catch (error) {
       if (signal.aborted) return;
       execution.state = 'FAILED';
