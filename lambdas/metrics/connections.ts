@@ -9,6 +9,7 @@ import { plainRelation, Star } from './plan/star.ts';
 import { type RollupTable, rollupTablesOf } from './rollups/declared.ts';
 import { isBuilding, isServed, problemOf } from './rollups/state.ts';
 import { survey } from './rollups/survey.ts';
+import { describeRepeatedKeys } from './run/key-check.ts';
 import { distinctTables, type Sources, tableName } from './run/sources.ts';
 import { Statement } from './run/statement.ts';
 import { named } from './sql/build.ts';
@@ -20,6 +21,7 @@ export interface Connection {
   readonly kind: 'engine' | 'cube' | 'rollup';
   readonly name: string;
   readonly status: (typeof STATUSES)[number];
+  /** Why it fails. With the status `ok`, it warns of a key that a cube's rows repeat. */
   readonly problem: string | null;
   /** The engine that reads a cube, or builds a rollup. */
   readonly engine?: EngineName | undefined;
@@ -30,6 +32,7 @@ export interface Connection {
 }
 
 const PROBE_SECONDS = 8;
+const KEY_CHECK_SECONDS = 14;
 const FINE = { status: 'ok', problem: null } as const;
 
 function failure(error: unknown): Pick<Connection, 'status' | 'problem'> {
@@ -61,7 +64,7 @@ function readAll(sources: Sources, { name, members }: Cube): Statement {
   );
 }
 
-async function ofCube(sources: Sources, cube: Cube): Promise<Connection> {
+async function ofCube(cloud: Cloud, sources: Sources, cube: Cube, deadline: Deadline): Promise<Connection> {
   const named = {
     kind: 'cube',
     name: cube.name,
@@ -69,7 +72,14 @@ async function ofCube(sources: Sources, cube: Cube): Promise<Connection> {
   } as const;
   try {
     const { engine, freshness, readsGlue } = await sources.consult(() => readAll(sources, cube));
-    return { ...named, ...FINE, engine, updated_at: readsGlue ? undefined : freshness };
+    const repeats = await describeRepeatedKeys(cloud, sources, cube.name, deadline);
+    return {
+      ...named,
+      status: 'ok',
+      problem: repeats.join(' ') || null,
+      engine,
+      updated_at: readsGlue ? undefined : freshness,
+    };
   } catch (error) {
     return { ...named, ...failure(error) };
   }
@@ -100,7 +110,8 @@ async function ofRollup(sources: Sources, table: RollupTable): Promise<Connectio
 /** Athena is asked only for a tenant whose queries it answers, since that takes seconds. */
 export async function connectionsOf(cloud: Cloud, sources: Sources): Promise<Connection[]> {
   const found: Connection[] = [];
-  for (const cube of Object.values(sources.model.cubes)) found.push(await ofCube(sources, cube));
+  const deadline = new Deadline(KEY_CHECK_SECONDS);
+  for (const cube of Object.values(sources.model.cubes)) found.push(await ofCube(cloud, sources, cube, deadline));
   for (const table of rollupTablesOf(sources.model)) found.push(await ofRollup(sources, table));
   if (!found.some(({ engine }) => engine === 'athena')) return found;
   const answer = await runOnAthena(cloud, 'SELECT 1', new Deadline(PROBE_SECONDS)).then(() => FINE, failure);

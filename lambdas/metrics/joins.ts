@@ -1,4 +1,4 @@
-import { own } from '../base/json.ts';
+// The joins between cubes, and the rule that chooses one path where several lead to a cube.
 import type { Cube, Join, RowExpr } from './model.ts';
 
 /** A join, as it is walked from one cube to the next. */
@@ -10,6 +10,8 @@ export interface Hop {
   readonly toMany: boolean;
   /** Whether one row of `to` can meet several of `from`. */
   readonly fromMany: boolean;
+  /** Whether `from` declares the join. If it does not, the join is walked backwards. */
+  readonly isDeclared: boolean;
 }
 
 export type Path = readonly Hop[];
@@ -17,38 +19,141 @@ export type Path = readonly Hop[];
 export type JoinedCubes = Readonly<Record<string, Pick<Cube, 'name' | 'joins'>>>;
 
 function forwards(from: string, { to, on, relationship }: Join): Hop {
-  return { from, to, on, toMany: relationship === 'one_to_many', fromMany: relationship === 'many_to_one' };
+  const toMany = relationship === 'one_to_many';
+  const fromMany = relationship === 'many_to_one';
+  return { from, to, on, toMany, fromMany, isDeclared: true };
 }
 
-export function backwards({ from, to, on, toMany, fromMany }: Hop): Hop {
-  return { from: to, to: from, on, toMany: fromMany, fromMany: toMany };
-}
-
-/** A cube's own joins, then those that others declare to it. Where both sides declare one, each walks its own. */
-export function hopsFrom(cubes: JoinedCubes, name: string): Hop[] {
-  const declared = (own(cubes, name)?.joins ?? []).map((join) => forwards(name, join));
-  const incoming = Object.values(cubes)
-    .filter((other) => !declared.some(({ to }) => to === other.name))
-    .flatMap((other) =>
-      other.joins.filter(({ to }) => to === name).map((join) => backwards(forwards(other.name, join))),
-    );
-  return [...declared, ...incoming];
-}
-
-/** The shortest path to each cube that `start` reaches, itself included; or two of them, where there is a tie. */
-export function shortestPaths(cubes: JoinedCubes, start: string): Map<string, Path[]> {
-  const found = new Map<string, Path[]>([[start, [[]]]]);
-  for (const [name, paths] of found) {
-    for (const hop of hopsFrom(cubes, name)) {
-      const known = found.get(hop.to) ?? [];
-      const longer = paths.map((path) => [...path, hop]);
-      if (known[0] === undefined || known[0].length === longer[0]?.length)
-        found.set(hop.to, [...known, ...longer].slice(0, 2));
-    }
-  }
-  return found;
+export function backwards({ from, to, on, toMany, fromMany, isDeclared }: Hop): Hop {
+  return { from: to, to: from, on, toMany: fromMany, fromMany: toMany, isDeclared: !isDeclared };
 }
 
 export function describePath(start: string, path: Path): string {
   return [start, ...path.map(({ to }) => to)].join('.');
+}
+
+/** Whether each row at the start of the path meets at most one row at its end. */
+export function isToOne(path: Path): boolean {
+  return path.every(({ toMany }) => !toMany);
+}
+
+/** The cube from which the path came to the lookup table where it ends, if it ends at one. */
+function lookupEnteredFrom(path: Path): string | undefined {
+  // A one-to-one join only adds columns to the table that the path is at.
+  const hop = path.findLast(({ toMany, fromMany }) => toMany || fromMany);
+  return hop?.fromMany ? hop.from : undefined;
+}
+
+/**
+ * The pairs of cubes that the path connects only by a lookup table that they share, as in `lines → days ← regions`.
+ * Such a path pairs a line with every region that was opened on the day of the sale, which says nothing about the line.
+ */
+export function sharedLookups(path: Path): [string, string][] {
+  return path.flatMap((hop, at): [string, string][] => {
+    const entry = hop.toMany ? lookupEnteredFrom(path.slice(0, at)) : undefined;
+    return entry === undefined ? [] : [[entry, hop.to]];
+  });
+}
+
+/** The faults of a path, the gravest first. The lower rank wins. */
+type Rank = readonly number[];
+
+interface RankedPath {
+  readonly end: string;
+  readonly path: Path;
+  readonly rank: Rank;
+}
+
+function compareRanks(one: RankedPath, other: RankedPath): number {
+  const at = one.rank.findIndex((value, index) => value !== other.rank[index]);
+  return (one.rank[at] ?? 0) - (other.rank[at] ?? 0);
+}
+
+/** A model's joins, each of which can be walked both ways. */
+export class JoinGraph {
+  readonly #hops = new Map<string, Hop[]>();
+  readonly #toOneReach = new Map<string, Set<string>>();
+  readonly #bestPaths = new Map<string, Map<string, RankedPath[]>>();
+
+  constructor(cubes: JoinedCubes) {
+    for (const { name, joins } of Object.values(cubes)) {
+      const declared = joins.map((join) => forwards(name, join));
+      this.#hops.set(name, declared);
+    }
+    // Where both cubes declare a join to each other, each walks its own.
+    for (const hop of [...this.#hops.values()].flat()) {
+      if (!this.hop(hop.to, hop.from)) this.#hops.get(hop.to)?.push(backwards(hop));
+    }
+  }
+
+  /** The join from one cube straight to another. */
+  hop(from: string, to: string): Hop | undefined {
+    return this.#hops.get(from)?.find((hop) => hop.to === to);
+  }
+
+  /** The joins that lead straight to a cube. */
+  hopsTo(cube: string): Hop[] {
+    return (this.#hops.get(cube) ?? []).flatMap(({ to }) => this.hop(to, cube) ?? []);
+  }
+
+  /** The best path between two cubes. There is none, one, or two where the best paths tie. */
+  paths(from: string, to: string): Path[] {
+    const best = this.#bestPaths.get(from) ?? this.#search(from);
+    this.#bestPaths.set(from, best);
+    return (best.get(to) ?? []).slice(0, 2).map(({ path }) => path);
+  }
+
+  /** This is the rule that "Which path is taken" in the manual states. */
+  #rank(path: Path): Rank {
+    const shared = sharedLookups(path);
+    const shortcuts = shared.filter(([one, other]) => this.#isChained(one, other) || this.#isChained(other, one));
+    return [
+      isToOne(path) ? 0 : 1,
+      shortcuts.length,
+      path.every(({ isDeclared }) => isDeclared) ? 0 : 1,
+      shared.length,
+      path.length,
+    ];
+  }
+
+  /** Whether a chain of to-one joins leads from one cube to the other. */
+  #isChained(from: string, to: string): boolean {
+    let reached = this.#toOneReach.get(from);
+    if (!reached) {
+      reached = new Set([from]);
+      for (const cube of reached) {
+        for (const hop of this.#hops.get(cube) ?? []) if (!hop.toMany) reached.add(hop.to);
+      }
+      this.#toOneReach.set(from, reached);
+    }
+    return reached.has(to);
+  }
+
+  /** Dijkstra's search. Only a cube's best paths are continued, so a query meets each cube in one way. */
+  #search(start: string): Map<string, RankedPath[]> {
+    const best = new Map<string, RankedPath[]>();
+    let candidates: RankedPath[] = [{ end: start, path: [], rank: this.#rank([]) }];
+    while (candidates.length > 0) {
+      const lowest = candidates.reduce((one, other) => (compareRanks(one, other) <= 0 ? one : other));
+      const winners = candidates.filter((candidate) => compareRanks(candidate, lowest) === 0);
+      const kept = winners.filter((winner) => keepUnlessRedundant(best, winner));
+      const continued = kept.flatMap((winner) => this.#continue(winner, best));
+      candidates = [...candidates, ...continued].filter(({ end }) => !best.has(end));
+    }
+    return best;
+  }
+
+  #continue({ end, path }: RankedPath, settled: ReadonlyMap<string, unknown>): RankedPath[] {
+    const onward = (this.#hops.get(end) ?? []).filter(({ to }) => !settled.has(to));
+    return onward.map((hop) => ({ end: hop.to, path: [...path, hop], rank: this.#rank([...path, hop]) }));
+  }
+}
+
+/** Two paths are enough to show a tie. A third is kept only if the paths that continue it could rank differently. */
+function keepUnlessRedundant(best: Map<string, RankedPath[]>, winner: RankedPath): boolean {
+  const tied = best.get(winner.end) ?? [];
+  const alike = tied.filter(({ path }) => lookupEnteredFrom(path) === lookupEnteredFrom(winner.path));
+  if (alike.length >= 2) return false;
+  best.set(winner.end, [...tied, winner]);
+  return true;
 }

@@ -1,14 +1,13 @@
 import type { Place } from './fields.ts';
-import { backwards, hopsFrom, type Path, shortestPaths } from './joins.ts';
+import { backwards, isToOne, JoinGraph, type Path } from './joins.ts';
 import type { Model, View } from './model.ts';
 
-const searches = new WeakMap<Model, Map<string, Map<string, Path[]>>>();
+const graphs = new WeakMap<Model, JoinGraph>();
 
-function shortestFrom(model: Model, cube: string): Map<string, Path[]> {
-  const byCube = searches.get(model) ?? new Map<string, Map<string, Path[]>>();
-  const paths = byCube.get(cube) ?? shortestPaths(model.cubes, cube);
-  searches.set(model, byCube.set(cube, paths));
-  return paths;
+export function graphOf(model: Model): JoinGraph {
+  const graph = graphs.get(model) ?? new JoinGraph(model.cubes);
+  graphs.set(model, graph);
+  return graph;
 }
 
 function joinPathIn(view: View, place: Place): readonly string[] | undefined {
@@ -20,7 +19,7 @@ function joinPathIn(view: View, place: Place): readonly string[] | undefined {
 }
 
 function hopsAlong(model: Model, cubes: readonly string[]): Path {
-  return cubes.slice(1).flatMap((to, at) => hopsFrom(model.cubes, cubes[at] ?? '').find((hop) => hop.to === to) ?? []);
+  return cubes.slice(1).flatMap((to, at) => graphOf(model).hop(cubes[at] ?? '', to) ?? []);
 }
 
 /** Up the view's tree of joins to where the two branches meet, and down the other. */
@@ -32,11 +31,24 @@ function pathWithin(model: Model, view: View, from: Place, to: Place): Path | un
   return [...hopsAlong(model, up.slice(fork)).map(backwards).reverse(), ...hopsAlong(model, down.slice(fork))];
 }
 
-/** The way from one place to another: a view's, if one holds both, or else the shortest. None, one, or two that tie. */
+/** The way from one place to another: a view's, if one holds both, or else the best. None, one, or two that tie. */
 export function pathsBetween(model: Model, from: Place, to: Place): readonly Path[] {
   for (const view of [to.view, from.view]) {
     const path = view && pathWithin(model, view, from, to);
     if (path) return [path];
   }
-  return shortestFrom(model, from.cube).get(to.cube) ?? [];
+  return graphOf(model).paths(from.cube, to.cube);
+}
+
+/** Whether a view's joins give a row of `from` several rows of `cube`, where the model's own joins give it one. */
+export function viewFansOut(model: Model, from: Place, cube: string): boolean {
+  if (!from.view) return false;
+  const inView = pathsBetween(model, from, { cube, view: from.view });
+  return !inView.every(isToOne) && graphOf(model).paths(from.cube, cube).every(isToOne);
+}
+
+/** The places from which, and at which, a member of `from` reads `cube`. A view may not make one value of it several. */
+export function referencePlaces(model: Model, from: Place, cube: string): [origin: Place, target: Place] {
+  const origin = viewFansOut(model, from, cube) ? { cube: from.cube, view: null } : from;
+  return [origin, cube === from.cube ? origin : { cube, view: origin.view }];
 }

@@ -10,6 +10,12 @@ import { type AccessRule, type AnyMember, type Model, TIERS } from './model.ts';
 type Kind = AnyMember['kind'];
 type FieldOf<K extends Kind> = Field<Extract<AnyMember, { kind: K }>>;
 
+/** A view's copy of a member does not make the member's bare name ambiguous. The name means the cube's own. */
+function withoutCopies<F extends Field>(fields: F[]): F[] {
+  const original = fields.find(({ view }) => view === null);
+  return original && fields.every(({ member }) => member === original.member) ? [original] : fields;
+}
+
 /** A model as one caller may see it. Whatever the policy or the model's own rules do not open does not exist here. */
 export class Viewer {
   readonly attributes: Attributes;
@@ -22,7 +28,8 @@ export class Viewer {
     private readonly caller: Caller,
   ) {
     this.attributes = caller.member.attributes;
-    // A key's own profile is its holder's choice, so it can only narrow, and is no group. Nor does a key get its owner's role.
+    // A key's own profile is chosen by its holder, so it can only narrow access and is not a group.
+    // The member's role is a group for a session or a token, but a key does not get its owner's role.
     this.#groups = ['*', caller.member.profile, caller.credential.kind === 'key' ? null : caller.member.role];
   }
 
@@ -55,7 +62,7 @@ export class Viewer {
     const open = called.filter((field) => isKind(field, kind)).filter((field) => this.#isOpen(field));
     const usable = open.filter((field) => this.#lacking(field) === undefined);
     const [locked] = open;
-    if (usable.length > 0 || !locked) return usable;
+    if (usable.length > 0 || !locked) return withoutCopies(usable);
     const capability = this.#lacking(locked);
     throw new ApiError('FORBIDDEN_CAPABILITY', `${locked.name} needs the capability ${capability}.`, { capability });
   }

@@ -67,6 +67,11 @@ cubes:
       - { name: listings, relationship: many_to_one, sql: "{CUBE}.listing_id = {listings}.id" }
     measures:
       - { name: seen, type: sum, sql: seen }
+  - name: budgets
+    sql_table: items
+    measures:
+      - { name: total, type: sum, sql: cost }
+    access_policy: [{ group: owner }]
   - name: invoices
     sql_table: platform.invoices
     meta: { tenant_column: account }
@@ -82,7 +87,7 @@ const FILES = {
 const OPENED = {
   metrics: [
     ...['shops.count', 'orders.count', 'orders.total', 'items.cost', 'lines.count'],
-    ...['listings.count', 'bookings.nights', 'views.seen', 'invoices.total'],
+    ...['listings.count', 'bookings.nights', 'views.seen', 'invoices.total', 'budgets.total'],
   ],
   dimensions: ['shops.name', 'parcels.carrier', 'lines.channel', 'listings.country'],
 };
@@ -146,6 +151,14 @@ describe(`on ${ENGINE}`, () => {
     ]);
     expect(await rows(query, await tenant.caller({ attributes: { depot: 'south' } }))).toEqual([[null, 200]]);
     expect(await rows(query)).toEqual([[null, 200]]);
+  });
+
+  test("a session is in the group of its member's role, and that member's key is not", async () => {
+    const { admin } = await deployment.tenant(TABLES, { ownerEmail: 'budgets@example.com' });
+    const { key } = ok(await admin('POST /v1/admin/keys', { name: "The owner's", scopes: ['read'] })).data;
+    const query = { metrics: ['budgets.total'] };
+    expect(await rows(query, await deployment.signIn('budgets@example.com'))).toEqual([[10]]);
+    expect(outcome(await deployment.client(key)('POST /v1/query', query))).toBe('404 UNKNOWN_METRIC');
   });
 
   test('tenants who send the same query each get their own answer, and one without the table gets none', async () => {

@@ -236,7 +236,7 @@ describe('pre_aggregations', () => {
       - { name: f, measures: [count], refresh_key: { every: "0 * * * *" } } # warning: cron
       - { name: g, type: originalSql } # warning: original_sql is not built
       - { name: h, measures: [count], allow_non_strict_date_range_match: true } # error: is not supported
-      - { name: i, dimensions: [lines.customers.region] } # error: not the one shortest path
+      - { name: i, dimensions: [lines.customers.region] } # error: not the path that queries take
       - { name: j } # error: needs measures or dimensions`),
     ));
 });

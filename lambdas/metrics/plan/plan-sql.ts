@@ -1,7 +1,8 @@
 import { aggregate, allOf, anyOf, binary, column, derived, literal, NULL, named } from '../sql/build.ts';
 import type { Comparison, Expr, From, Query, Select } from '../sql/tree.ts';
+import type { Extent } from './extent.ts';
 import { groupName, MERGED, type Plan, type Scan } from './plan.ts';
-import { type Extent, scanQuery } from './scan-sql.ts';
+import { scanQuery } from './scan-sql.ts';
 
 export interface RowRange {
   readonly offset: number;

@@ -1,6 +1,7 @@
 import { ApiError } from '../../base/errors.ts';
 import { cubeField, cubeOf, type Field } from '../fields.ts';
-import type { Measure } from '../model.ts';
+import { isToOne } from '../joins.ts';
+import type { Aggregation, Measure } from '../model.ts';
 import { filtersIn, foldClause } from '../query/clauses.ts';
 import { expandMetric } from '../query/inputs.ts';
 import type { ResolvedQuery } from '../query/resolve.ts';
@@ -13,6 +14,7 @@ import { tablesOf } from '../sql/walk.ts';
 import { timeSetKey } from '../time/time-set.ts';
 import { measured, ONE } from './measured.ts';
 import { groupName, MERGED, type Part, type Plan, type Scan } from './plan.ts';
+import { identifyRows } from './row-identity.ts';
 import { RowRules, type RuleContext } from './row-rules.ts';
 import { type Origin, reachFrom, type Slice, sliceOf } from './slice.ts';
 import { Star } from './star.ts';
@@ -23,15 +25,20 @@ export interface PlanContext extends RuleContext {
   readonly rollups: readonly RollupTable[];
 }
 
-/** A repeated row changes these. It does not change a minimum, a maximum or a distinct count. */
-const COUNTS_REPEATS: readonly Part['type'][] = ['count', 'sum', 'median'];
+/** A repeated row does not change these. It does change a count, a sum, an average and a median. */
+const IGNORES_REPEATS: readonly Aggregation['type'][] = ['min', 'max', 'count_distinct'];
 
-interface Draft {
+/** The rows that one input of a metric is taken over. */
+interface InputRows {
   readonly star: Star;
   readonly origin: Origin;
   readonly slice: Slice;
   readonly zone: string;
   readonly rowRules: RowRules;
+}
+
+/** A scan whose parts are still being gathered. */
+interface Draft extends InputRows {
   readonly parts: Map<string, Part>;
 }
 
@@ -50,9 +57,12 @@ class Planner {
   metric(metric: Field<Measure>, query: ResolvedQuery): Expr {
     return expandMetric(this.context.viewer.model, metric, ({ measure, ...input }) => {
       const origin = { ...input, asked: metric.name, window: measure.window };
-      const [draft, slice] = this.#draftFor(origin, query, [metric, cubeField(measure)]);
-      const value = measured(draft.star, origin, measure);
-      const part = (type: Part['type']): Expr => this.#part(draft, { type, value, times: slice.times });
+      const rows = this.#rowsFor(origin, query, [metric, cubeField(measure)]);
+      const value = measured(rows.star, origin, measure);
+      // A lookup that repeats its key gives a row several values. A sum takes one of them, and these measures take all.
+      const keepsCopies = IGNORES_REPEATS.includes(measure.type) && rows.star.multiplies([value]);
+      const draft = this.#draftFor(rows, keepsCopies);
+      const part = (type: Part['type']): Expr => this.#part(draft, { type, value, times: rows.slice.times });
       if (measure.type === 'avg') return binary(part('sum'), '/', part('count'));
       const isCount = measure.type === 'count' || measure.type === 'count_distinct';
       return isCount ? call('coalesce', part(measure.type), literal('integer', 0)) : part(measure.type);
@@ -62,12 +72,8 @@ class Planner {
   /** Makes the groups of a query without metrics: those that the rows of `field`'s cube reach. */
   groupsOnly(field: Field, query: ResolvedQuery): void {
     const { cube, view, joinPath, name } = field;
-    const [draft, { times }] = this.#draftFor(
-      { cube, view, joinPath, asked: name, time: null, window: null },
-      query,
-      [],
-    );
-    this.#part(draft, { type: 'max', value: ONE, times });
+    const rows = this.#rowsFor({ cube, view, joinPath, asked: name, time: null, window: null }, query, []);
+    this.#part(this.#draftFor(rows, false), { type: 'max', value: ONE, times: rows.slice.times });
   }
 
   finish(): Pick<Plan, 'scans' | 'sources'> {
@@ -81,16 +87,20 @@ class Planner {
   /** `isPlain` says that its joins are as a rollup's: none repeats a row, and none is cut by a row rule. */
   #overSource({ star, origin, slice, rowRules, parts: byKey }: Draft): { scan: Scan; isPlain: boolean } {
     const parts = [...byKey.values()];
-    const { rules, conditions, groups, time, snapshotBy } = slice;
-    const exprs = [...rules, ...conditions, ...snapshotBy, ...[...groups, ...parts].map(({ value }) => value)];
+    const { rules, conditions, groups, time, snapshotBy, snapshotTime } = slice;
+    const filtered = [...rules, ...conditions, ...[time, snapshotTime].flatMap((each) => each?.expr ?? [])];
+    const exprs = [...filtered, ...snapshotBy, ...[...groups, ...parts].map(({ value }) => value)];
     let isCut = false;
-    const { from, multiplies } = star.joined(time ? [...exprs, time.expr] : exprs, (cube, alias) => {
+    const { from, multiplies } = star.joined(exprs, (cube, alias) => {
       isCut ||= alias !== star.alias && rowRules.limits(cube);
       return rowRules.relationOf(cube, alias);
     });
-    const needsKey = multiplies && parts.some(({ type }) => COUNTS_REPEATS.includes(type));
-    const rowKey = needsKey ? this.#rowKey(star, origin) : undefined;
-    return { scan: { ...slice, cube: star.cube, from, parts, rowKey }, isPlain: !multiplies && !isCut };
+    const fansOut = !star.pathsBehind(exprs).every(isToOne);
+    const needsKey = multiplies && parts.some(({ type }) => !IGNORES_REPEATS.includes(type));
+    const rows = needsKey
+      ? identifyRows(from, [...this.#primaryKey(star, origin, fansOut), ...filtered])
+      : { from, rowKey: undefined };
+    return { scan: { ...slice, ...rows, cube: star.cube, parts }, isPlain: !multiplies && !isCut };
   }
 
   #overRollup(scan: Scan, { star, rowRules, zone }: Draft): Scan | undefined {
@@ -103,27 +113,33 @@ class Planner {
     return undefined;
   }
 
-  #draftFor(origin: Origin, query: ResolvedQuery, measures: readonly Field[]): [Draft, Slice] {
-    const { viewer, tables } = this.context;
-    const star = this.#stars.get(origin.cube) ?? new Star(viewer.model, tables, origin.cube, this.context.repeats);
+  #rowsFor(origin: Origin, query: ResolvedQuery, measures: readonly Field[]): InputRows {
+    const { viewer, tables, repeats } = this.context;
+    const star = this.#stars.get(origin.cube) ?? new Star(viewer.model, tables, origin.cube, repeats);
     this.#stars.set(origin.cube, star);
     const named = [...query.axes, ...filtersIn(query.filters).map(({ axis }) => axis)].flatMap(
       ({ field }) => field ?? [],
     );
     const rowRules = new RowRules(this.context, origin.asked, [...measures, ...named, ...query.segments]);
     const slice = sliceOf(viewer.model, star, origin, query, rowRules);
+    return { star, origin, slice, zone: query.zone, rowRules };
+  }
 
+  /** The scan that reads these rows. Inputs that need the same rows share one. */
+  #draftFor(rows: InputRows, keepsCopies: boolean): Draft {
+    const { origin, slice, rowRules } = rows;
     // Only without groups can parts for different times share rows: a group exists where it has rows in the period.
     const { times, ...rest } = slice;
     const key = JSON.stringify([
       origin.cube,
       rowRules.key(),
+      keepsCopies,
       rest,
       (slice.window || slice.groups.length > 0) && timeSetKey(times),
     ]);
-    const draft = this.#drafts.get(key) ?? { star, origin, slice, zone: query.zone, rowRules, parts: new Map() };
+    const draft = this.#drafts.get(key) ?? { ...rows, parts: new Map() };
     this.#drafts.set(key, draft);
-    return [draft, slice];
+    return draft;
   }
 
   #part({ parts }: Draft, wanted: Omit<Part, 'name'>): Expr {
@@ -133,9 +149,10 @@ class Planner {
     return column(MERGED, part.name);
   }
 
-  #rowKey(star: Star, origin: Origin): Expr[] {
+  /** Only a join that the model declares to-many requires one. */
+  #primaryKey(star: Star, origin: Origin, isRequired: boolean): Expr[] {
     const { primaryKey } = cubeOf(this.context.viewer.model, origin.cube);
-    if (primaryKey.length > 0) return primaryKey.map((sql) => reachFrom(star, origin, origin, sql));
+    if (primaryKey.length > 0 || !isRequired) return primaryKey.map((sql) => reachFrom(star, origin, origin, sql));
     const message = `This query would repeat rows of ${origin.asked}, and its cube has no primary key to count each once.`;
     throw new ApiError('INVALID_DIMENSION', message, { metric: origin.asked });
   }

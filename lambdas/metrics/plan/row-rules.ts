@@ -3,8 +3,9 @@ import { ApiError } from '../../base/errors.ts';
 import { own } from '../../base/json.ts';
 import { forbiddenRows } from '../errors.ts';
 import { cubeOf, type Field, fieldsOf, isKind, type Place } from '../fields.ts';
-import type { Hop } from '../joins.ts';
+import { type Hop, sharedLookups } from '../joins.ts';
 import type { AccessRule, RowFilter, Scalar } from '../model.ts';
+import { viewFansOut } from '../paths.ts';
 import { type Operator, parseTest } from '../query/tests.ts';
 import { allOf, anyOf, derived, isNull, not } from '../sql/build.ts';
 import type { Expr, From } from '../sql/tree.ts';
@@ -155,6 +156,10 @@ export class RowRules {
     const field = fieldsOf(this.context.viewer.model).get(name);
     const reached = field && isKind(field, 'dimension') && star.reach(origin, field, field.member.sql);
     if (!reached) throw forbiddenRows(this.asked);
+    // Sharing a day or a currency with a row that the caller may see must not make another row visible.
+    if (star.pathsBehind([reached]).some((path) => sharedLookups(path).length > 0)) throw forbiddenRows(this.asked);
+    // Nor may a view's joins loosen a rule on a cube's dimension from "its region" to "any of its regions".
+    if (!field.view && viewFansOut(this.context.viewer.model, origin, field.cube)) throw forbiddenRows(this.asked);
     const { type } = field.member;
     const converted = star.as(type, reached);
     const typed = { ...converted, expr: inZone(converted.expr, this.context.tenantZone) };

@@ -69,7 +69,10 @@ export function latestOnly(rows: Rows, time: Expr, partitionBy: readonly Expr[],
   };
 }
 
-/** Undoes what the joins repeated. The copies of a row have the same value, or NULL where a filter left them out. */
+/**
+ * Undoes what the joins repeated. The copies of a row have the same value, or NULL where a filter left them out.
+ * They can differ only if the value reads a lookup table that repeats its key, and the greatest is then taken.
+ */
 export function oncePerGroup({ from, where, groups, rowKey, values }: Rows): Rows {
   const selected = [
     ...items(groups, 'group'),

@@ -1,30 +1,12 @@
 import { aggregate, allOf, anyOf, named, onlyIf } from '../sql/build.ts';
 import type { Expr, Select } from '../sql/tree.ts';
-import type { Moment } from '../time/calendar.ts';
-import { isAlways, type TimeSet, timeSetKey, union } from '../time/time-set.ts';
+import { isAlways, timeSetKey } from '../time/time-set.ts';
 import { bucketsOf } from '../time/windows.ts';
-import { groupName, type Part, type Scan } from './plan.ts';
+import type { Extent } from './extent.ts';
+import { groupName, ownGrains, type Part, type Scan, timesOf } from './plan.ts';
 import { BUCKET_NUMBER, byBucket, latestOnly, oncePerGroup, type Rows } from './rows.ts';
 import { byStretch } from './stretches.ts';
 import { isWithin } from './time-sql.ts';
-
-/** The first and last time among the rows that the caller may see. */
-export interface Extent {
-  readonly first: Moment;
-  readonly last: Moment;
-}
-
-const ownGrains = ({ groups }: Scan) => groups.flatMap(({ ownGrain }) => ownGrain ?? []);
-const timesOf = ({ parts }: Scan): TimeSet => union(parts.map(({ times }) => times));
-
-/** The query for a scan's extent, if its buckets have an open end that only the data can close. */
-export function extentQuery(scan: Scan): Select | undefined {
-  const { time, window, from, rules } = scan;
-  if (!time || !window || ownGrains(scan).length === 0) return undefined;
-  if (timesOf(scan).ranges.every((range) => range.from && range.to)) return undefined;
-  const items = [named(aggregate('min', time.expr), 'first'), named(aggregate('max', time.expr), 'last')];
-  return { kind: 'select', items, from, where: allOf(rules) };
-}
 
 export function aggregateOf(type: Part['type'], value: Expr): Expr {
   if (type === 'count_distinct') return { kind: 'aggregate', name: 'count', arg: value, distinct: true };
@@ -32,12 +14,11 @@ export function aggregateOf(type: Part['type'], value: Expr): Expr {
 }
 
 function rowsOf(scan: Scan, extent: Extent | undefined, hasSeveralTimes: boolean): Rows {
-  const { from, rules, conditions, time, window, parts } = scan;
+  const { from, rules, conditions, time, window, snapshotTime, parts } = scan;
   const times = timesOf(scan);
-  const isSnapshot = window?.kind === 'snapshot';
   let rows: Rows = {
     from,
-    where: isSnapshot ? rules : [...rules, ...conditions],
+    where: snapshotTime ? rules : [...rules, ...conditions],
     groups: scan.groups.map(({ value }) => value),
     rowKey: scan.rowKey ?? [],
     values: parts.map((part) =>
@@ -51,8 +32,8 @@ function rowsOf(scan: Scan, extent: Extent | undefined, hasSeveralTimes: boolean
   if (window && buckets) rows = byBucket(rows, scan, time, window, buckets);
   else if (!isAlways(times)) rows = { ...rows, where: [...rows.where, isWithin(time, times)] };
   // The query's filters come after: an account that has changed region must not keep its old balance in the old one.
-  return isSnapshot
-    ? latestOnly(rows, time.expr, [...(buckets ? [BUCKET_NUMBER] : []), ...scan.snapshotBy], conditions)
+  return snapshotTime
+    ? latestOnly(rows, snapshotTime.expr, [...(buckets ? [BUCKET_NUMBER] : []), ...scan.snapshotBy], conditions)
     : rows;
 }
 

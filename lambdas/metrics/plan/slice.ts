@@ -1,9 +1,10 @@
 import { ApiError } from '../../base/errors.ts';
 import { invalidFilter, invalidPeriod } from '../errors.ts';
-import { cubeField, dimensionOf, type Field, type Place } from '../fields.ts';
+import { dimensionOf, type Field, type Place } from '../fields.ts';
 import type { Dimension, MemberRef, Model, RowExpr, TimeWindow } from '../model.ts';
+import { referencePlaces } from '../paths.ts';
 import { filtersIn, foldClause } from '../query/clauses.ts';
-import type { Axis } from '../query/names.ts';
+import { type Axis, axisName } from '../query/names.ts';
 import type { ResolvedQuery } from '../query/resolve.ts';
 import { allOf, anyOf } from '../sql/build.ts';
 import type { Expr } from '../sql/tree.ts';
@@ -14,9 +15,10 @@ import type { RowRules } from './row-rules.ts';
 import type { Star } from './star.ts';
 import { passes, type Typed } from './test-sql.ts';
 import { bucketOf, type TimeColumn } from './time-sql.ts';
+import { chooseWindowTime, isSameTime } from './window-time.ts';
 
 /** The rows of one cube that a query is about, and how it groups them. */
-export interface Slice extends Pick<Scan, 'rules' | 'conditions' | 'groups' | 'time' | 'window' | 'snapshotBy'> {
+export interface Slice extends Omit<Scan, 'cube' | 'from' | 'rowKey' | 'parts' | 'rollup'> {
   readonly times: TimeSet;
 }
 
@@ -53,13 +55,13 @@ function windowOverAll(origin: Origin, window: TimeWindow, times: TimeSet, query
 }
 
 export function sliceOf(model: Model, star: Star, origin: Origin, query: ResolvedQuery, rowRules: RowRules): Slice {
-  const typedValue = (field: Field<Dimension>, place: Place = field): Typed =>
-    star.as(field.member.type, reachFrom(star, origin, place, field.member.sql));
-  const valueAt = (ref: MemberRef): Typed =>
-    typedValue(
-      cubeField(dimensionOf(model, ref)),
-      ref.cube === origin.cube ? origin : { cube: ref.cube, view: origin.view },
-    );
+  const typedValue = (field: Field<Dimension>): Typed =>
+    star.as(field.member.type, reachFrom(star, origin, field, field.member.sql));
+  const valueAt = (ref: MemberRef): Typed => {
+    const { type, sql } = dimensionOf(model, ref);
+    const [from, place] = referencePlaces(model, origin, ref.cube);
+    return star.as(type, reachFrom(star, { ...origin, ...from }, place, sql));
+  };
   // Lazily, so that a query about no time asks nothing of the time's table or column.
   let ownTime: TimeColumn | undefined;
   const own = (): TimeColumn => {
@@ -67,16 +69,26 @@ export function sliceOf(model: Model, star: Star, origin: Origin, query: Resolve
     ownTime ??= asTime(valueAt(origin.time));
     return ownTime;
   };
-  const isOwn = ({ field }: Axis): boolean =>
-    !field ||
-    (field.member.type === 'time' &&
-      origin.time !== null &&
-      JSON.stringify(typedValue(field).expr) === JSON.stringify(own().expr));
+  const isTime = ({ field }: Axis): boolean => !field || field.member.type === 'time';
+  const timeOf = ({ field }: Axis): TimeColumn => (field ? asTime(typedValue(field)) : own());
+
+  const { window } = origin;
+  const groupedTimes = window
+    ? query.axes.filter(isTime).map((axis) => ({ name: axisName(axis), column: timeOf(axis) }))
+    : [];
+  const windowTime = window ? chooseWindowTime(star, origin.asked, own(), groupedTimes) : undefined;
+  /** The time that the period applies to. */
+  const scanTime = (): TimeColumn => windowTime?.column ?? own();
+  const isScanTime = (axis: Axis): boolean => {
+    if (!isTime(axis) || origin.time === null) return false;
+    if (window) return isSameTime(star, timeOf(axis), scanTime());
+    return JSON.stringify(timeOf(axis).expr) === JSON.stringify(own().expr);
+  };
 
   const groups = query.axes.map((axis): Group => {
     const typed = axis.field ? typedValue(axis.field) : own();
     const value = axis.grain ? bucketOf(asTime(typed), axis.grain, query.zone) : typed.expr;
-    if (!isOwn(axis)) return { value };
+    if (!isScanTime(axis)) return { value };
     const ownGrain = axis.grain ?? (typed.type === 'date' ? 'day' : undefined);
     if (ownGrain || !origin.window) return { value, ownGrain };
     const message = `${origin.asked} is taken for buckets of time. Give ${axis.field?.name} a grain, such as .day.`;
@@ -86,7 +98,7 @@ export function sliceOf(model: Model, star: Star, origin: Origin, query: Resolve
   const conditions = query.segments.map((segment) => reachFrom(star, origin, segment, segment.member.sql));
   const ownTimes = [query.period.times];
   for (const clause of query.filters) {
-    const onOwnTime = filtersIn([clause]).map(({ axis, test }) => test.kind === 'time' && isOwn(axis));
+    const onOwnTime = filtersIn([clause]).map(({ axis, test }) => test.kind === 'time' && isScanTime(axis));
     if (onOwnTime.length > 0 && onOwnTime.every(Boolean)) {
       ownTimes.push(
         foldClause(clause, ({ test }) => (test.kind === 'time' ? test.times : ALWAYS), {
@@ -108,15 +120,20 @@ export function sliceOf(model: Model, star: Star, origin: Origin, query: Resolve
     }
   }
 
-  const { window } = origin;
   const chosen = intersection(ownTimes);
   const byBucket = groups.some(({ ownGrain }) => ownGrain);
   const times = window && !byBucket ? windowOverAll(origin, window, chosen, query) : chosen;
+  const isSnapshot = window?.kind === 'snapshot';
+  const isBorrowed = isSnapshot && windowTime && !isSameTime(star, windowTime.column, own());
   return {
-    ...{ groups, conditions, times },
+    groups,
+    conditions,
+    times,
     rules: rowRules.conditions(star, origin),
-    time: window || byBucket || !isAlways(times) ? own() : undefined,
-    window: window && (byBucket || window.kind === 'snapshot') ? window : undefined,
-    snapshotBy: window?.kind === 'snapshot' ? window.by.map((ref) => valueAt(ref).expr) : [],
+    time: window || byBucket || !isAlways(times) ? scanTime() : undefined,
+    window: window && (byBucket || isSnapshot) ? window : undefined,
+    snapshotBy: isSnapshot ? window.by.map((ref) => valueAt(ref).expr) : [],
+    snapshotTime: isSnapshot ? own() : undefined,
+    borrowedTime: isBorrowed ? { metric: origin.asked, dimension: windowTime.name } : undefined,
   };
 }

@@ -1,7 +1,7 @@
 import { cubeOf, type Place } from '../fields.ts';
 import type { Hop, Path } from '../joins.ts';
 import type { Dimension, Model, RowExpr } from '../model.ts';
-import { pathsBetween } from '../paths.ts';
+import { pathsBetween, referencePlaces } from '../paths.ts';
 import { cast, column, derived, textAsTime } from '../sql/build.ts';
 import type { CastType, Column, Expr, From, ValueType } from '../sql/tree.ts';
 import { columnsOf, type Tables, typeOf } from '../sql/types.ts';
@@ -67,10 +67,8 @@ export class Star {
     let isClear = true;
     const placed = mapExpr(sql, (node) => {
       if (node.kind !== 'column') return undefined;
-      const onward =
-        node.table === place.cube
-          ? [[]]
-          : pathsBetween(this.model, place, { cube: node.table ?? '', view: place.view });
+      const places = referencePlaces(this.model, place, node.table ?? '');
+      const onward = node.table === place.cube ? [[]] : pathsBetween(this.model, ...places);
       isClear &&= onward.length === 1;
       return column(this.#nodeAt(extended(path, onward[0] ?? [])).alias, node.name);
     });
@@ -94,17 +92,38 @@ export class Star {
     exprs: readonly Expr[],
     relationOf: (cube: string, alias: string) => From,
   ): { from: From; multiplies: boolean } {
+    let from = relationOf(this.cube, this.alias);
+    for (const { cube, alias, join } of this.#nodesBehind(exprs)) {
+      if (join) from = { kind: 'join', type: 'left', left: from, right: relationOf(cube, alias), on: join.on };
+    }
+    return { from, multiplies: this.multiplies(exprs) };
+  }
+
+  /** Whether the joins that `exprs` need can repeat a row of the centre. */
+  multiplies(exprs: readonly Expr[]): boolean {
+    const hops = this.#nodesBehind(exprs).flatMap(({ path }) => path.slice(-1));
+    // Every hop is asked about, so that the data can be checked for all of them at once.
+    return hops.map((hop) => hop.toMany || this.repeats(hop)).includes(true);
+  }
+
+  /** The path from the centre to each cube that `exprs` need. */
+  pathsBehind(exprs: readonly Expr[]): Path[] {
+    return this.#nodesBehind(exprs).map(({ path }) => path);
+  }
+
+  /** The conditions of the joins that `exprs` need. */
+  joinConditions(exprs: readonly Expr[]): Expr[] {
+    return this.#nodesBehind(exprs).flatMap(({ join }) => join?.on ?? []);
+  }
+
+  /** The cubes that `exprs` read and those on the way to them, each after its parent. */
+  #nodesBehind(exprs: readonly Expr[]): Node[] {
     const needed = new Set<Node>();
     for (const part of exprs.flatMap((expr) => [...walkExpr(expr)])) {
       let node = part.kind === 'column' ? this.#nodes.find(({ alias }) => alias === part.table) : undefined;
       for (; node; node = node.join?.parent) needed.add(node);
     }
-    let from = relationOf(this.cube, this.alias);
-    for (const { cube, alias, join } of this.#nodes.filter((node) => needed.has(node))) {
-      if (join) from = { kind: 'join', type: 'left', left: from, right: relationOf(cube, alias), on: join.on };
-    }
-    const hops = [...needed].flatMap(({ path }) => path.slice(-1));
-    return { from, multiplies: hops.filter((hop) => hop.toMany || this.repeats(hop)).length > 0 };
+    return this.#nodes.filter((node) => needed.has(node));
   }
 
   #nodeAt(path: Path): Node {

@@ -119,6 +119,7 @@ export function overRollup(scan: Scan, { name, layout, zone: builtIn }: Candidat
       from: { kind: 'table', table: { kind: 'uploaded', name }, alias: ALIAS },
       ...{ groups, rules: all(scan.rules), conditions: all(scan.conditions), snapshotBy: all(scan.snapshotBy) },
       time: scan.time && rewriter.time(scan.time, scan),
+      snapshotTime: scan.snapshotTime && rewriter.time(scan.snapshotTime, scan),
       parts: scan.parts.map((part) => rewriter.part(part, isRowForRow)),
       rollup: name,
     };

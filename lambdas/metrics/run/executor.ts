@@ -13,10 +13,9 @@ import {
 } from '../engines/athena.ts';
 import { READ_FILES, runOnDuckDb } from '../engines/duckdb.ts';
 import { type Cells, Deadline } from '../engines/engine.ts';
+import { type Extent, extentQuery, readExtent } from '../plan/extent.ts';
 import type { Plan, Scan } from '../plan/plan.ts';
 import type { Extents } from '../plan/plan-sql.ts';
-import { type Extent, extentQuery } from '../plan/scan-sql.ts';
-import { momentOf } from '../time/calendar.ts';
 import type { Cached, ResultCache } from './cache.ts';
 import { Compiler } from './compiler.ts';
 import { READ_LEFT_QUERIES } from './left-queries.ts';
@@ -114,9 +113,9 @@ export class Executor {
     const found = scans.map(async (scan): Promise<[Scan, Extent][]> => {
       const query = extentQuery(scan);
       if (!query) return [];
-      const [first, last] = (await this.finish(await this.compiler.statement(query, zone))).cells[0] ?? [];
-      if (typeof first !== 'string' || typeof last !== 'string') return [];
-      return [[scan, { first: momentOf(first, zone), last: momentOf(last, zone) }]];
+      const { cells } = await this.finish(await this.compiler.statement(query, zone));
+      const extent = readExtent(scan, cells[0] ?? [], zone);
+      return extent ? [[scan, extent]] : [];
     });
     return new Map((await Promise.all(found)).flat());
   }

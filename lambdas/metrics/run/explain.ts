@@ -20,7 +20,7 @@ export interface Explanation {
     readonly joins: readonly string[];
     readonly aggregates: readonly string[];
     readonly window: string | null;
-    /** Whether a join repeats rows, which are then counted once by their primary key. */
+    /** Whether a join repeats rows, which are then counted once each. */
     readonly deduplicates: boolean;
   }[];
 }

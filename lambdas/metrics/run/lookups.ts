@@ -2,7 +2,6 @@
 // sum that goes through it. So the key of an uploaded table is checked, once for each version.
 import { LRUCache } from 'lru-cache';
 import type { Cells } from '../engines/engine.ts';
-import { cubeOf } from '../fields.ts';
 import type { Hop } from '../joins.ts';
 import { repeatedKeyQuery } from '../plan/repeated-keys.ts';
 import { tablesOf } from '../sql/walk.ts';
@@ -18,16 +17,16 @@ export async function repeatsRows(
   run: (statement: Statement) => Promise<Cells>,
 ): Promise<boolean> {
   const { model, organization } = sources;
-  const tables = tablesOf(cubeOf(model, hop.to).source);
+  const query = repeatedKeyQuery(model, hop);
+  const tables = tablesOf(query);
   if (tables.some(({ kind }) => kind === 'glue')) return false;
   const versions = sources.storedAmong(tables).map(({ version }) => version);
   const key = [organization.id, model.version, hop.from, hop.to, ...versions].join();
   const earlier = known.get(key);
   if (earlier !== undefined) return earlier;
 
-  const query = repeatedKeyQuery(model, hop);
-  const statement = query && (await sources.consult(() => new Statement(sources, query, organization.timezone)));
-  const repeats = statement !== undefined && (await run(statement)).length > 0;
+  const statement = await sources.consult(() => new Statement(sources, query, organization.timezone));
+  const repeats = (await run(statement)).length > 0;
   known.set(key, repeats);
   return repeats;
 }

@@ -1,6 +1,7 @@
 // Cubes and views as tables, with the columns that one caller may see.
 import { own } from '../../base/json.ts';
 import { type Field, fieldsOf, isKind, type Place } from '../fields.ts';
+import { isToOne } from '../joins.ts';
 import type { Measure } from '../model.ts';
 import { pathsBetween } from '../paths.ts';
 import { inputsOf } from '../query/inputs.ts';
@@ -38,7 +39,7 @@ export function called<T>(items: readonly T[], name: string, nameOf: (item: T) =
 /** Whether each row of `from` meets at most one of `to`. */
 export function reachesOne(viewer: Viewer, from: Place, to: Place): boolean {
   const [path, other] = pathsBetween(viewer.model, from, to);
-  return path !== undefined && !other && path.every(({ toMany }) => !toMany);
+  return path !== undefined && !other && isToOne(path);
 }
 
 function tableOf(viewer: Viewer, name: string): Table {

@@ -35,6 +35,9 @@ function logic(op: 'and' | 'or', given: readonly Expr[]): Expr {
 
 export const allOf = (operands: readonly Expr[]): Expr => logic('and', operands);
 export const anyOf = (operands: readonly Expr[]): Expr => logic('or', operands);
+/** The conditions that must all hold for this one to. */
+export const conjunctsOf = (condition: Expr): readonly Expr[] =>
+  condition.kind === 'logic' && condition.op === 'and' ? condition.operands : [condition];
 export const not = (operand: Expr): Expr => ({ kind: 'not', operand });
 export const isNull = (operand: Expr): Expr => ({ kind: 'is-null', operand });
 export const call = (name: string, ...args: Expr[]): Expr => ({ kind: 'call', name, args });

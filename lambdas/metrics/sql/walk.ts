@@ -104,3 +104,9 @@ export function tablesOf(source: TableRef | Query): TableRef[] {
 /** As a model names it. */
 export const tableName = (table: TableRef): string =>
   table.kind === 'glue' ? `${table.database}.${table.name}` : table.name;
+
+/** The columns of one table that the expressions read, each named once. */
+export function columnNamesIn(exprs: readonly Expr[], table: string): string[] {
+  const nodes = exprs.flatMap((expr) => [...walkExpr(expr)]);
+  return [...new Set(nodes.flatMap((node) => (node.kind === 'column' && node.table === table ? node.name : [])))];
+}

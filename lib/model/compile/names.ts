@@ -1,4 +1,4 @@
-import { describePath, hopsFrom, type JoinedCubes, type Path, shortestPaths } from '../../../lambdas/metrics/joins.ts';
+import { describePath, type JoinedCubes, JoinGraph, type Path } from '../../../lambdas/metrics/joins.ts';
 import type { Join } from '../../../lambdas/metrics/model.ts';
 import { NULL } from '../../../lambdas/metrics/sql/build.ts';
 import { suggestion } from '../yaml/spelling.ts';
@@ -30,7 +30,7 @@ export const isTime = (member: MemberDraft): boolean =>
 export class Names {
   /** The joins without their conditions, which may themselves refer to members. */
   readonly graph: JoinedCubes;
-  readonly #paths = new Map<string, Map<string, Path[]>>();
+  readonly #joins: JoinGraph;
 
   constructor(
     readonly cubes: ReadonlyMap<string, CubeDraft>,
@@ -45,6 +45,7 @@ export class Names {
         return this.cube(to, at) ? { to, relationship, on: NULL } : [];
       });
     this.graph = Object.fromEntries([...cubes].map(([name, cube]) => [name, { name, joins: joinsOf(cube) }]));
+    this.#joins = new JoinGraph(this.graph);
   }
 
   cube(name: string, at: Value): CubeDraft | undefined {
@@ -61,7 +62,9 @@ export class Names {
     if (path.length > 1) {
       const written = (path[0] === from ? path : [from, ...path]).join('.');
       if (String(this.paths(from, cube.name).map((each) => describePath(from, each))) !== written) {
-        return at.error(`${written} is not the one shortest path to ${cube.name}. Only a view can choose another.`);
+        return at.error(
+          `${written} is not the path that queries take to ${cube.name}. Only a view can choose another.`,
+        );
       }
     }
     const name = parts.at(-1) ?? '';
@@ -85,14 +88,12 @@ export class Names {
   }
 
   areJoined(from: string, to: string): boolean {
-    return hopsFrom(this.graph, from).some((hop) => hop.to === to);
+    return this.#joins.hop(from, to) !== undefined;
   }
 
   /** None, one, or two that tie. */
   paths(from: string, to: string): readonly Path[] {
-    const paths = this.#paths.get(from) ?? shortestPaths(this.graph, from);
-    this.#paths.set(from, paths);
-    return paths.get(to) ?? [];
+    return this.#joins.paths(from, to);
   }
 
   checkReach(from: string, to: string, at: Value): void {

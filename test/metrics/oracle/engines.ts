@@ -4,6 +4,7 @@ import type { NewTenant } from '../../../lambdas/access/operator.ts';
 import { startApp } from '../../support/app.ts';
 import { type Client, enabled, ok } from '../../support/client.ts';
 import { folderWith } from '../../support/scratch.ts';
+import { signIn } from '../../support/sign-in.ts';
 
 export type Engine = 'duckdb' | 'athena';
 /** For the files that both `npm test` and the long suite run, each on one engine. */
@@ -54,7 +55,7 @@ export async function deploy(engine: Engine, files: Record<string, string>, open
         expect(all.filter(({ kind, status }) => kind === 'rollup' && status !== 'ok')).toEqual([]);
       }, PATIENCE);
     for (const [table, csv] of Object.entries(tables)) await load(table, csv);
-    return { load, caller, rollupsBuilt, call: await caller() };
+    return { admin: made.admin, load, caller, rollupsBuilt, call: await caller() };
   }
 
   /** The rows of a query, which this deployment's engine must have answered. */
@@ -64,5 +65,5 @@ export async function deploy(engine: Engine, files: Record<string, string>, open
     return data.rows;
   }
 
-  return { engine, client: app.client, tenant, rows };
+  return { engine, client: app.client, signIn: (email: string) => signIn(app, email), tenant, rows };
 }

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { type Connection, connectionsOf, STATUSES } from '../../../metrics/connections.ts';
-import { QUERY_DATA } from '../../../metrics/engines/athena.ts';
+import { EXECUTOR_GRANTS } from '../../../metrics/run/executor.ts';
 import type { Binding } from '../../../pipeline/binding.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
 import { document } from '../../../pipeline/plain-outputs.ts';
@@ -19,7 +19,7 @@ const connection: z.ZodType<Connection> = z.object({
 });
 
 const connections: Binding<Connection[]> = {
-  grants: [...sources.grants, QUERY_DATA],
+  grants: [...sources.grants, ...EXECUTOR_GRANTS],
   bind: async (context) => connectionsOf(context.cloud, await sources.bind(context)),
 };
 

@@ -1,3 +1,4 @@
+import { DUCKDB_SIZE } from '../../../metrics/engines/duckdb.ts';
 import { type ApiLambda, serve } from '../../../pipeline/serve.ts';
 import { getCacheStats, postCacheClear } from './cache.ts';
 import { listConnections } from './connections.ts';
@@ -5,4 +6,8 @@ import { refreshRollups } from './refresh.ts';
 
 const endpoints = [listConnections, getCacheStats, postCacheClear, refreshRollups];
 
-export const lambda: ApiLambda = serve("Reports on a tenant's metric sources, rollups and cache", endpoints);
+export const lambda: ApiLambda = serve(
+  "Reports on a tenant's metric sources, rollups and cache",
+  endpoints,
+  DUCKDB_SIZE,
+);

@@ -13,13 +13,15 @@ interface Connection {
   readonly problem: string | null;
 }
 
-/** The parts of the model that cannot answer. A rollup that is only waiting for its build is not among them. */
+/** The parts of the model that cannot answer, or whose keys repeat. A rollup that is only waiting for its build is not among them. */
 export function Connections(): ReactNode {
   const { data = [] } = useQuery({
     queryKey: ['tables', 'connections'],
     queryFn: () => item<Connection[]>('GET /v1/admin/connections'),
   });
-  const wanting = data.filter(({ kind, status }) => status === 'failed' || (status === 'no_data' && kind === 'cube'));
+  const wanting = data.filter(
+    ({ kind, status, problem }) => status === 'failed' || (kind === 'cube' && problem !== null),
+  );
   if (wanting.length === 0) return null;
   return (
     <Card flush title="What the model still needs">
@@ -29,7 +31,9 @@ export function Connections(): ReactNode {
             <TwoLines below={problem}>
               {sentenceCase(kind)} <code>{name}</code>
             </TwoLines>
-            <Badge tone={status === 'failed' ? 'bad' : 'warn'}>{sentenceCase(status)}</Badge>
+            <Badge tone={status === 'failed' ? 'bad' : 'warn'}>
+              {status === 'ok' ? 'Check keys' : sentenceCase(status)}
+            </Badge>
           </li>
         ))}
       </ul>

@@ -1,0 +1,58 @@
+// What must be asked of the data before a window's SQL can be written.
+import { ApiError } from '../../base/errors.ts';
+import { aggregate, allOf, binary, column, derived, isNull, literal, named, not, onlyIf } from '../sql/build.ts';
+import type { Expr, Select } from '../sql/tree.ts';
+import { type Moment, momentOf } from '../time/calendar.ts';
+import { ownGrains, type Scan, timesOf } from './plan.ts';
+import { localClock, type TimeColumn } from './time-sql.ts';
+
+/** The first and last time among the rows that the caller may see. */
+export interface Extent {
+  readonly first: Moment;
+  readonly last: Moment;
+}
+
+const firstAndLast = (time: Expr) => [named(aggregate('min', time), 'first'), named(aggregate('max', time), 'last')];
+
+/**
+ * A snapshot that is grouped by another time has a meaning only if that time dates its rows, as a calendar does and a
+ * customer's sign-up does not. So the third column counts the values of that time that span several of the snapshot's days.
+ */
+function extentWithTimeCheck({ from, rules, snapshotBy }: Scan, time: TimeColumn, ownTime: TimeColumn): Select {
+  const ownDay: Expr = { kind: 'truncate', unit: 'day', operand: localClock(ownTime) };
+  const spans: Select = {
+    kind: 'select',
+    items: [named(time.expr, 'time'), ...firstAndLast(ownDay)],
+    from,
+    where: allOf([...rules, not(isNull(time.expr))]),
+    groupBy: [time.expr, ...snapshotBy],
+  };
+  const spansSeveralDays = binary(column('spans', 'first'), '<>', column('spans', 'last'));
+  const undated = aggregate('count', onlyIf(spansSeveralDays, literal('integer', 1)));
+  return {
+    kind: 'select',
+    items: [...firstAndLast(column('spans', 'time')), named(undated, 'undated')],
+    from: derived(spans, 'spans'),
+  };
+}
+
+/** The query for a scan's extent. Most scans need none: only the data can close an open end of a window's buckets. */
+export function extentQuery(scan: Scan): Select | undefined {
+  const { time, window, from, rules, snapshotTime, borrowedTime } = scan;
+  if (!time || !window || ownGrains(scan).length === 0) return undefined;
+  if (snapshotTime && borrowedTime) return extentWithTimeCheck(scan, time, snapshotTime);
+  if (timesOf(scan).ranges.every((range) => range.from && range.to)) return undefined;
+  return { kind: 'select', items: firstAndLast(time.expr), from, where: allOf(rules) };
+}
+
+/** Reads the one row that `extentQuery` gives. There is no extent if the caller may see no row with a time. */
+export function readExtent({ borrowedTime }: Scan, row: readonly unknown[], zone: string): Extent | undefined {
+  const [first, last, undated] = row;
+  if (borrowedTime && Number(undated) > 0) {
+    const { metric, dimension } = borrowedTime;
+    const message = `${metric} is a snapshot, and ${dimension} does not say when it was taken: rows of several days share one value of it. Add a plain grain such as month.`;
+    throw new ApiError('INVALID_DIMENSION', message, { metric, requested_dimension: dimension });
+  }
+  if (typeof first !== 'string' || typeof last !== 'string') return undefined;
+  return { first: momentOf(first, zone), last: momentOf(last, zone) };
+}
