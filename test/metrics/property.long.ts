@@ -3,7 +3,7 @@
 import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { type Agreed, expectSameBatch, expectSameQuery } from './oracle/agreement.ts';
-import { anyBatch, anyQuery, anyQueryNearRollup } from './oracle/any-query.ts';
+import { anyBatch, anyQuery, anyQueryAcrossJoins, anyQueryNearRollup, anyQueryOverTimes } from './oracle/any-query.ts';
 import type { Query } from './oracle/question.ts';
 import type { Star } from './oracle/star.ts';
 import { anyRows } from './oracle/tables.ts';
@@ -78,6 +78,21 @@ describe('on DuckDB, with rollups', LONG, () => {
     await world.rollupsBuilt();
     const answers = await always(world, anyQueryNearRollup, expectSameQuery, RUNS / 5);
     expect(share(answers, 'fromRollup')).toBeGreaterThan(0);
+  });
+});
+
+describe('on DuckDB, over many graphs of joins', LONG, () => {
+  let world: World;
+  beforeAll(async () => {
+    world = await makeWorld('duckdb', SEED, { cache: false, models: 12, rollups: false });
+  });
+
+  test('dimensions and row rules take the path that the manual says, and each stored row counts once', async () => {
+    expect(share(await always(world, anyQueryAcrossJoins, expectSameQuery, RUNS * 2), 'telling')).toBeGreaterThan(0.5);
+  });
+
+  test('a window is bucketed by the time that the query groups by', async () => {
+    expect(share(await always(world, anyQueryOverTimes, expectSameQuery, RUNS), 'telling')).toBeGreaterThan(0.25);
   });
 });
 

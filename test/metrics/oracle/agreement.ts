@@ -47,8 +47,9 @@ export async function expectSameQuery(world: World, asker: Asker, query: Query):
   const reply = await call('POST /v1/query', sent);
   expect(reply.status, reply.text).toBeLessThan(500);
   if (answer === undefined) return [];
-  if (answer === 'refused') {
-    expect(outcome(reply)).toMatch(/^400 INVALID_(PERIOD|DIMENSION|FILTER)$/);
+  if ('refused' in answer) {
+    expect(answer.refused, reply.text).toContain(reply.status);
+    expect(outcome(reply)).toMatch(/^(400 INVALID_(PERIOD|DIMENSION|FILTER)|403 FORBIDDEN_ROWS)$/);
     return [];
   }
   const { data, metadata, pagination } = ok(reply);
@@ -69,8 +70,12 @@ export async function expectSameBatch(world: World, asker: Asker, { asOf, querie
     const answer = answerTo(setting, { metrics: [id], period, as_of: asOf });
     const result = results[`q${at}`];
     const which = `${id} for ${period}: ${JSON.stringify(result)}`;
-    if (answer === 'refused') expect(result, which).toMatchObject({ ok: false, error: { code: 'INVALID_PERIOD' } });
-    if (typeof answer !== 'object') continue;
+    if (!answer) continue;
+    if ('refused' in answer) {
+      const codes = answer.refused.map((status) => (status === 403 ? 'FORBIDDEN_ROWS' : 'INVALID_PERIOD'));
+      expect(codes, which).toContain(result.error?.code);
+      continue;
+    }
     expect(result.data?.value, which).toEqual(allowingRounding(answer.rows[0]?.[0] ?? null, result.data?.value));
     if (period === 'all') continue;
     const { from, to } = periodRange(period, asOf);

@@ -1,8 +1,9 @@
 // Nested-loop joins, under the caller's row rules.
 import type { Joined } from './expressions.ts';
 import { passes, shownValue } from './filters.ts';
-import { cubeOf, fieldOf, type Setting } from './question.ts';
-import { type Caller, found, pathsFrom, type Rule, type Step } from './star.ts';
+import { bestPaths, fansOut, lookupsShared, type Path, type Step } from './paths.ts';
+import { cubeOf, fieldOf, Refused, type Setting } from './question.ts';
+import { type Caller, parentKeyOf, type Rule } from './star.ts';
 import type { Row, TableName } from './tables.ts';
 
 const rulesFor = (rules: readonly Rule[], { profile }: Caller) =>
@@ -25,7 +26,8 @@ function relation(setting: Setting, cube: TableName): Row[] {
 }
 
 function leftJoin(rows: readonly Joined[], { from, to, link }: Step, others: readonly Row[]): Joined[] {
-  const [near, far] = from === link.child ? ([link.key, 'id'] as const) : (['id', link.key] as const);
+  const parentKey = parentKeyOf(link);
+  const [near, far] = from === link.child ? ([link.key, parentKey] as const) : ([parentKey, link.key] as const);
   return rows.flatMap((joined) => {
     const key = joined[from]?.[near] ?? null;
     const matches = others.filter((other) => key !== null && other[far] === key);
@@ -33,15 +35,42 @@ function leftJoin(rows: readonly Joined[], { from, to, link }: Step, others: rea
   });
 }
 
+/** The one path that a query takes between two cubes. A tie is refused with `status`. */
+export function pathTaken({ star, inView }: Setting, from: TableName, to: TableName, status: 400 | 403 = 400): Path {
+  const [path, tie] = bestPaths(inView ? star.view.links : star.links, from, to);
+  if (!path || tie) throw new Refused(status);
+  return path;
+}
+
+/** Whether the view's joins fan out between two cubes, where the model's own do not. */
+export function viewFansOut(setting: Setting, from: TableName, to: TableName): boolean {
+  return (
+    setting.inView && fansOut(pathTaken(setting, from, to)) && !bestPaths(setting.star.links, from, to).some(fansOut)
+  );
+}
+
+function pathOfRule(setting: Setting, root: TableName, dimension: string): Path {
+  const path = pathTaken(setting, root, cubeOf(dimension), 403);
+  if (lookupsShared(path).length > 0) throw new Refused(403);
+  return path;
+}
+
 /** The rows of `root` that the caller may see, each with every match in `cubes`. */
 export function allowedRows(setting: Setting, root: TableName, cubes: readonly TableName[]): Joined[] {
   const { star, caller, zone, inView } = setting;
-  const viewRules = (inView && star.view) || [];
+  const viewRules = inView ? rulesFor(star.view.rules, caller) : [];
   const rowAccess = Object.entries(typeof caller.profile === 'object' ? caller.profile : {});
-  const ruled = [...viewRules.flatMap(({ rows }) => rows?.dimension ?? []), ...rowAccess.map(([name]) => name)];
+  // A rule that allows all rows, or one that lacks its attribute, is decided without a join.
+  const needsJoin = ({ rows }: Rule) => rows?.values !== 'attribute' || caller.labels !== undefined;
+  const joining = viewRules.every(({ rows }) => rows) ? viewRules.filter(needsJoin) : [];
+  const ruled = [...joining.flatMap(({ rows }) => rows?.dimension ?? []), ...rowAccess.map(([name]) => name)];
 
-  const paths = pathsFrom(star.links, root);
-  const steps = new Set([...cubes, ...ruled.map(cubeOf)].flatMap((cube) => found(paths.get(cube), `path to ${cube}`)));
+  const paths = [
+    ...cubes.map((cube) => pathTaken(setting, root, cube)),
+    ...ruled.map((name) => pathOfRule(setting, root, name)),
+  ];
+  if (rowAccess.some(([name]) => viewFansOut(setting, root, cubeOf(name)))) throw new Refused(403);
+  const steps = new Set(paths.flat());
   let rows: Joined[] = relation(setting, root).map((row) => ({ [root]: row }));
   for (const step of steps) rows = leftJoin(rows, step, relation(setting, step.to));
   return rows.filter(

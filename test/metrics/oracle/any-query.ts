@@ -1,7 +1,7 @@
 // Random queries and batches for a model.
 import fc from 'fast-check';
 import { DAY_GRAINS, dayText } from './calendar.ts';
-import type { Filter, Query } from './question.ts';
+import { cubeOf, type Filter, type Query } from './question.ts';
 import { leavesOf, type Star } from './star.ts';
 import { anyDay, anyInstant, HAS_TIMESTAMPS, LABELS, TABLES, ZONES } from './tables.ts';
 
@@ -37,7 +37,7 @@ const anyWhen = fc.oneof(
 );
 
 const member = (...names: string[]) => fc.constantFrom(...TABLES.flatMap((cube) => names.map((n) => `${cube}.${n}`)));
-const TIMES = TABLES.filter((cube) => cube !== 'regions').map((cube) => `${cube}.at`);
+const TIMES = TABLES.filter((cube) => cube !== 'regions').flatMap((cube) => [`${cube}.at`, `${cube}.due`]);
 const TIMESTAMPS = HAS_TIMESTAMPS.map((cube) => `${cube}.at`);
 const plainGrain = fc.constantFrom(...DAY_GRAINS);
 const namedGrain = fc.tuple(fc.constantFrom(...TIMES), plainGrain).map((parts) => parts.join('.'));
@@ -151,6 +151,31 @@ export function anyQueryNearRollup(star: Star): fc.Arbitrary<Query> {
     }));
   });
   return fc.oneof(...near);
+}
+
+/** A plain metric by the labels of other cubes, so that the answer depends on little but the paths to them. */
+export function anyQueryAcrossJoins(star: Star): fc.Arbitrary<Query> {
+  const plain = Object.keys(star.measures).filter((name) => /\.m[01]$/.test(name));
+  return fc.record({
+    metrics: fc.uniqueArray(fc.constantFrom(...plain), { minLength: 1, maxLength: 2 }),
+    dimensions: fc.uniqueArray(member('label'), { maxLength: 2 }),
+  });
+}
+
+/** A window or a snapshot, grouped and filtered by its own time, by its cube's second one, or by a joined cube's. */
+export function anyQueryOverTimes(star: Star): fc.Arbitrary<Query> {
+  const windowed = Object.keys(star.measures).filter((name) => /\.m[45]$/.test(name));
+  return fc.constantFrom(...windowed).chain((metric) => {
+    const cube = cubeOf(metric);
+    const time = fc.constantFrom(`${cube}.at`, `${cube}.due`, 'days.at', 'days.at', 'customers.at');
+    const bucket = fc.tuple(time, fc.constantFrom('week', 'month', 'quarter')).map((parts) => parts.join('.'));
+    const parts = fc.record({
+      metrics: fc.constant([metric]),
+      dimensions: fc.oneof({ weight: 4, arbitrary: fc.tuple(bucket) }, fc.uniqueArray(bucket, { maxLength: 2 })),
+      filters: sometimes(fc.tuple(fc.record({ field: time, operator: fc.constantFrom('>=', '<'), value: day })), 3),
+    });
+    return fc.tuple(parts, anyWhen).map(([query, when]) => ({ ...query, ...when }));
+  });
 }
 
 export interface Batch {

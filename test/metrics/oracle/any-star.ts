@@ -1,43 +1,17 @@
-// Random models: two facts that share customers, lines below one of them, and two more cubes in varying places.
+// Random models: measures, rules and rollups over a random graph of joins.
 import fc from 'fast-check';
+import { anyLinks, anySpanningTree } from './any-links.ts';
 import { DAY_GRAINS } from './calendar.ts';
 import { ARITHMETIC, column, conditions, numbers } from './expressions.ts';
+import { bestPaths } from './paths.ts';
 import type { Aggregation, Caller, Cube, Formula, Link, Rollup, Rule, Span, Star, Window } from './star.ts';
 import { LABELS, TABLES, type TableName } from './tables.ts';
 
-type Edge = Omit<Link, 'declaredBy'>;
-
 const FACTS: readonly TableName[] = ['sales', 'visits', 'lines'];
 
-const manyToOne = (child: TableName, parent: 'sales' | 'customers' | 'products' | 'regions'): Edge => ({
-  child,
-  parent,
-  key: `${parent}_id`,
-});
-
-const CORE = [manyToOne('sales', 'customers'), manyToOne('visits', 'customers'), manyToOne('lines', 'sales')];
-
-const anyLinks: fc.Arbitrary<Link[]> = fc
-  .tuple(
-    fc.constantFrom(
-      [manyToOne('lines', 'products')],
-      [manyToOne('sales', 'products')],
-      // A ring of five, in which one way round is always the shorter.
-      [manyToOne('lines', 'products'), manyToOne('visits', 'products')],
-    ),
-    fc.constantFrom<Edge>(manyToOne('customers', 'regions'), manyToOne('products', 'regions'), {
-      child: 'customers',
-      parent: 'regions',
-      key: 'id',
-    }),
-  )
-  .chain(([products, regions]) =>
-    fc.tuple(
-      ...[...CORE, ...products, regions].map((edge) =>
-        fc.constantFrom('child', 'parent').map((declaredBy) => ({ ...edge, declaredBy })),
-      ),
-    ),
-  );
+/** The cubes that `cube` points to, and reaches by one clear path. */
+const parentsOf = (links: readonly Link[], cube: TableName) =>
+  links.flatMap(({ child, parent }) => (child === cube && bestPaths(links, cube, parent).length === 1 ? parent : []));
 
 const sometimes = <T>(value: fc.Arbitrary<T>, oneIn: number) =>
   fc.oneof({ arbitrary: fc.constant(undefined), weight: oneIn - 1 }, { arbitrary: value, weight: 1 });
@@ -72,7 +46,7 @@ function anyAggregation(cube: TableName, parent: TableName | undefined, windowed
 /** `m0` to `m3` are plain, and a fact's `m4` and `m5` have a window. */
 function anyAggregations(links: readonly Link[]): fc.Arbitrary<Record<string, Aggregation>> {
   const entries = TABLES.flatMap((cube) => {
-    const parent = links.find(({ child }) => child === cube)?.parent;
+    const parent = parentsOf(links, cube)[0];
     const length = FACTS.includes(cube) ? 6 : 2;
     return Array.from({ length }, (_, at) => [`${cube}.m${at}`, anyAggregation(cube, parent, at >= 4)] as const);
   });
@@ -110,7 +84,7 @@ function anyRules(cubes: readonly TableName[]): fc.Arbitrary<Rule[]> {
 
 /** Its other cubes are those that `cube` is the child of, as a rollup over a to-many join is not built. */
 function anyRollup(cube: TableName, links: readonly Link[]): fc.Arbitrary<Rollup> {
-  const parents = links.flatMap(({ child, parent }) => (child === cube ? [`${parent}.label`, `${parent}.size`] : []));
+  const parents = parentsOf(links, cube).flatMap((parent) => [`${parent}.label`, `${parent}.size`]);
   const others = fc.subarray([`${cube}.n`, `${cube}.flag`, ...parents], { maxLength: 2 });
   const measures = Array.from({ length: 6 }, (_, at) => `${cube}.m${at}`);
   return fc.record({
@@ -161,10 +135,11 @@ export const anyStar: fc.Arbitrary<Star> = fc.noBias(
         customers: anyCube('customers', links),
         products: anyCube('products', links),
         regions: anyCube('regions', links),
+        countries: anyCube('countries', links),
+        days: anyCube('days', links),
       }),
       measures: anyAggregations(links).chain((measures) => withFormulas(measures, 5)),
-      // In a ring, a view's paths would not all be the shortest.
-      view: links.length < TABLES.length ? anyRules(TABLES) : fc.constant(null),
+      view: fc.record({ links: anySpanningTree(links), rules: anyRules(['sales', 'customers', 'regions', 'lines']) }),
       callers: anyCallers,
     }),
   ),

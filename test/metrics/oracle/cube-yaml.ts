@@ -1,7 +1,8 @@
 // A generated model in Cube's format. Several share a project, so each has a prefix on its cubes.
 import { stringify } from 'yaml';
 import { DIMENSIONS } from './expressions.ts';
-import { type Aggregation, type Formula, type Link, pathsFrom, type Rule, type Span, type Star } from './star.ts';
+import { bestPaths } from './paths.ts';
+import { type Aggregation, type Formula, type Link, parentKeyOf, type Rule, type Span, type Star } from './star.ts';
 import { TABLES, type TableName } from './tables.ts';
 
 /** What the product calls `sales.at.month`, in its cube or in the view. A plain grain stays as it is. */
@@ -11,11 +12,11 @@ export function productName(prefix: string, name: string, inView = false): strin
 }
 
 const dimensionsOf = (star: Star, cube: TableName) =>
-  Object.entries(DIMENSIONS).filter(([name]) => name !== 'at' || star.cubes[cube].time !== null);
+  Object.entries(DIMENSIONS).filter(([, { type }]) => type !== 'time' || star.cubes[cube].time !== null);
 
 /** The names that a policy must open. */
 export function namesOf(prefix: string, star: Star) {
-  const everywhere = (name: string) => [prefix + name, ...(star.view ? [productName(prefix, name, true)] : [])];
+  const everywhere = (name: string) => [prefix + name, productName(prefix, name, true)];
   const dimensions = TABLES.flatMap((cube) => [
     ...dimensionsOf(star, cube).map(([name]) => `${cube}.${name}`),
     `${cube}.chosen`,
@@ -23,12 +24,13 @@ export function namesOf(prefix: string, star: Star) {
   return { metrics: Object.keys(star.measures).flatMap(everywhere), dimensions: dimensions.flatMap(everywhere) };
 }
 
-function joinOf({ child, parent, key, declaredBy }: Link, prefix: string) {
-  const name = prefix + (declaredBy === 'child' ? parent : child);
+function joinOf(link: Link, side: 'child' | 'parent', prefix: string) {
+  const { child, parent, key } = link;
+  const name = prefix + (side === 'child' ? parent : child);
   const [relationship, sql] =
-    declaredBy === 'child'
-      ? ['many_to_one', `{CUBE}.${key} = {${name}}.id`]
-      : ['one_to_many', `{CUBE}.id = {${name}}.${key}`];
+    side === 'child'
+      ? ['many_to_one', `{CUBE}.${key} = {${name}}.${parentKeyOf(link)}`]
+      : ['one_to_many', `{CUBE}.${parentKeyOf(link)} = {${name}}.${key}`];
   return { name, relationship: key === 'id' ? 'one_to_one' : relationship, sql };
 }
 
@@ -68,8 +70,10 @@ function cubeOf(prefix: string, star: Star, cube: TableName) {
   return {
     name: prefixed(cube),
     sql_table: cube,
-    meta: time && time !== cube ? { time_dimension: prefixed(`${time}.at`) } : undefined,
-    joins: star.links.filter((link) => link[link.declaredBy] === cube).map((link) => joinOf(link, prefix)),
+    meta: time ? { time_dimension: prefixed(`${time}.at`) } : undefined,
+    joins: star.links.flatMap((link) =>
+      link.declaredBy.flatMap((side) => (link[side] === cube ? joinOf(link, side, prefix) : [])),
+    ),
     dimensions: [
       { name: 'id', sql: 'id', type: 'number', primary_key: true },
       ...dimensionsOf(star, cube).map(([name, { sql, type }]) => ({ name, sql, type })),
@@ -90,8 +94,8 @@ function cubeOf(prefix: string, star: Star, cube: TableName) {
   };
 }
 
-function viewOf(prefix: string, star: Star, rules: readonly Rule[]) {
-  const cubes = [...pathsFrom(star.links, 'sales').values()].map((path) => ({
+function viewOf(prefix: string, { links, rules }: Star['view']) {
+  const cubes = TABLES.flatMap((cube) => bestPaths(links, 'sales', cube)).map((path) => ({
     join_path: ['sales', ...path.map(({ to }) => to)].map((cube) => prefix + cube).join('.'),
     includes: '*',
     prefix: true,
@@ -101,6 +105,6 @@ function viewOf(prefix: string, star: Star, rules: readonly Rule[]) {
 
 export function yamlOf(prefix: string, star: Star): string {
   const cubes = TABLES.map((cube) => cubeOf(prefix, star, cube));
-  const views = star.view ? [viewOf(prefix, star, star.view)] : undefined;
+  const views = [viewOf(prefix, star.view)];
   return stringify({ cubes, views }, { aliasDuplicateObjects: false, lineWidth: 0 });
 }

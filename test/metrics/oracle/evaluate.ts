@@ -1,11 +1,12 @@
 // The answer to a query, from rows in memory. Nothing in this folder imports the compiler.
 import { aggregate, valuesByGroup } from './aggregate.ts';
 import { compare, passes } from './filters.ts';
-import type { Query, Setting } from './question.ts';
-import { found, leavesOf } from './star.ts';
+import { type Query, Refused, type Setting } from './question.ts';
+import { type Aggregation, found, leavesOf } from './star.ts';
 import type { Value } from './tables.ts';
 
-export type Answer = { readonly rows: Value[][]; readonly total: number } | 'refused';
+/** A refusal lists each status that some part of the query deserves. The manual does not say which comes first. */
+export type Answer = { readonly rows: Value[][]; readonly total: number } | { readonly refused: number[] };
 
 type Line = (field: string) => Value;
 
@@ -19,6 +20,10 @@ function byField(field: string, direction: 'asc' | 'desc') {
   };
 }
 
+function withoutRowRules({ star, caller, ...setting }: Setting): Setting {
+  return { ...setting, star: { ...star, view: { ...star.view, rules: [] } }, caller: { labels: caller.labels } };
+}
+
 export function evaluate(given: Setting, query: Query): Answer {
   const setting = { ...given, zone: query.timezone ?? given.zone };
   const { star } = setting;
@@ -30,10 +35,24 @@ export function evaluate(given: Setting, query: Query): Answer {
 
   if ([...leaves].some(({ cube }) => star.cubes[cube].time === null)) {
     const plainGrain = [...dimensions, ...onRows.map(({ field }) => field)].some((name) => !name.includes('.'));
-    if (plainGrain || (query.period ?? query.as_of ?? 'all') !== 'all') return 'refused';
+    if (plainGrain || (query.period ?? query.as_of ?? 'all') !== 'all') return { refused: [400] };
   }
 
-  const parts = new Map([...leaves].map((leaf) => [leaf, valuesByGroup(setting, { ...query, filters: onRows }, leaf)]));
+  const parts = new Map<Aggregation, Map<string, number | null>>();
+  const refused: number[] = [];
+  const attempt = (leaf: Aggregation, under: Setting): void => {
+    try {
+      parts.set(leaf, valuesByGroup(under, { ...query, filters: onRows }, leaf));
+    } catch (error) {
+      if (!(error instanceof Refused)) throw error;
+      refused.push(error.status);
+      // The query may have faults of its own, which show only once no row rule is in the way.
+      if (error.status === 403) attempt(leaf, withoutRowRules(under));
+    }
+  };
+  for (const leaf of leaves) attempt(leaf, setting);
+  if (refused.length > 0) return { refused };
+
   const metricIn = (group: string, metric: string): number | null => {
     const measure = found(star.measures[metric], metric);
     if (measure.type !== 'number') return parts.get(measure)?.get(group) ?? aggregate(measure, []);

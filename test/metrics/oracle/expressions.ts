@@ -21,6 +21,7 @@ export const DIMENSIONS = {
   n: { type: 'number', ...column('n') },
   flag: { type: 'boolean', ...column('flag') },
   at: { type: 'time', ...column('at') },
+  due: { type: 'time', ...column('due') },
   // Has a value even where a join found no row.
   size: {
     type: 'string',

@@ -1,18 +1,22 @@
 import { dayText, HOUR, hourText, type Range, startOf, wallOf, writtenPeriod } from './calendar.ts';
 import { DIMENSIONS, type Joined } from './expressions.ts';
-import { type Field, type Filter, Unspecified } from './question.ts';
-import { HAS_TIMESTAMPS, type TableName, type Value } from './tables.ts';
+import { type Field, type Filter, isTime, Unspecified } from './question.ts';
+import { HAS_TIMESTAMPS, type Value } from './tables.ts';
 
-/** The local reading of a cube's `at`. Dates are not shifted. */
-export function wallIn(joined: Joined, cube: TableName, zone: string): number | null {
-  const at = joined[cube]?.at ?? null;
-  return at !== null && HAS_TIMESTAMPS.includes(cube) ? wallOf(at, zone) : at;
+/** A time as it is stored. */
+export const timeIn = (joined: Joined, { cube, name }: Field) => joined[cube]?.[name === 'due' ? 'due' : 'at'] ?? null;
+
+/** The local reading of a time. Dates are not shifted. */
+export function wallIn(joined: Joined, field: Field, zone: string): number | null {
+  const at = timeIn(joined, field);
+  return at !== null && field.name === 'at' && HAS_TIMESTAMPS.includes(field.cube) ? wallOf(at, zone) : at;
 }
 
 /** A dimension's value, as a result shows it. */
-export function shownValue({ cube, name, grain }: Field, joined: Joined, zone: string): Value {
-  if (name !== 'at') return DIMENSIONS[name].of(joined[cube], joined);
-  const [at, wall] = [joined[cube]?.at ?? null, wallIn(joined, cube, zone)];
+export function shownValue(field: Field, joined: Joined, zone: string): Value {
+  const { cube, name, grain } = field;
+  if (!isTime(field)) return DIMENSIONS[name].of(joined[cube], joined);
+  const [at, wall] = [timeIn(joined, field), wallIn(joined, field, zone)];
   if (at === null || wall === null) return null;
   return grain === 'hour' ? hourText(at, zone) : dayText(startOf(wall, grain ?? 'day'));
 }
@@ -51,9 +55,9 @@ export function passes(filter: Filter, subject: Value): boolean {
 const isInstant = (value: unknown) => String(value).includes('T');
 
 export function rowPasses(filter: Filter, field: Field, joined: Joined, zone: string): boolean {
-  if (field.name !== 'at') return passes(filter, shownValue(field, joined, zone));
-  const { cube, grain } = field;
-  const [at, wall] = [joined[cube]?.at ?? null, wallIn(joined, cube, zone)];
+  if (!isTime(field)) return passes(filter, shownValue(field, joined, zone));
+  const { grain } = field;
+  const [at, wall] = [timeIn(joined, field), wallIn(joined, field, zone)];
   if (at === null || wall === null) return holds(filter, null);
   return holds(filter, (value) => {
     if (isInstant(value)) return compare(grain === 'hour' ? at - (wall % HOUR) : at, Date.parse(String(value)));

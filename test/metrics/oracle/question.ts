@@ -55,5 +55,14 @@ export function fieldOf(text: string, time: TableName | null = null): Field {
   return { cube: cubeOf(full), name, grain: GRAINS.find((known) => known === grain) };
 }
 
+export const isTime = ({ name }: Pick<Field, 'name'>) => name === 'at' || name === 'due';
+
+/** Thrown for a query that the manual says is refused, with 400 or as a row rule that cannot be applied. */
+export class Refused extends Error {
+  constructor(readonly status: 400 | 403) {
+    super();
+  }
+}
+
 /** Thrown for a query whose answer the manual leaves open. */
 export class Unspecified extends Error {}

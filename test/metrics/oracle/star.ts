@@ -3,13 +3,15 @@ import type { DayGrain, Grain } from './calendar.ts';
 import type { Arithmetic, DimensionName, Expression } from './expressions.ts';
 import type { Row, TableName, Value } from './tables.ts';
 
-/** `child[key] = parent.id`, which is one to one where the key is `id`. */
+/** `child[key] = parent.id`, which is one to one where the key is `id`. The calendar `days` is joined by its `at`. */
 export interface Link {
   readonly child: TableName;
   readonly parent: TableName;
   readonly key: keyof Row;
-  readonly declaredBy: 'child' | 'parent';
+  readonly declaredBy: readonly ('child' | 'parent')[];
 }
+
+export const parentKeyOf = ({ parent }: Link) => (parent === 'days' ? 'at' : 'id');
 
 export type Span = readonly [number, DayGrain] | 'unbounded';
 
@@ -72,8 +74,8 @@ export interface Star {
   readonly links: readonly Link[];
   readonly cubes: Readonly<Record<TableName, Cube>>;
   readonly measures: Readonly<Record<string, Aggregation | Formula>>;
-  /** The rules of a view of everything. Null where there is no view. */
-  readonly view: readonly Rule[] | null;
+  /** A view of everything. Its links are a tree, which reaches every cube from `sales`. */
+  readonly view: { readonly links: readonly Link[]; readonly rules: readonly Rule[] };
   readonly callers: readonly Caller[];
 }
 
@@ -86,22 +88,4 @@ export function found<T>(value: T | undefined, what: string): T {
 export function leavesOf(star: Pick<Star, 'measures'>, metric: string): Aggregation[] {
   const measure = found(star.measures[metric], metric);
   return measure.type === 'number' ? measure.inputs.flatMap((input) => leavesOf(star, input)) : [measure];
-}
-
-export interface Step {
-  readonly from: TableName;
-  readonly to: TableName;
-  readonly link: Link;
-}
-
-/** The shortest path to each cube. The generated links never give two of one length. */
-export function pathsFrom(links: readonly Link[], root: TableName): Map<TableName, Step[]> {
-  const paths = new Map<TableName, Step[]>([[root, []]]);
-  for (const [from, path] of paths) {
-    for (const link of links) {
-      const to = link.child === from ? link.parent : link.parent === from ? link.child : undefined;
-      if (to && !paths.has(to)) paths.set(to, [...path, { from, to, link }]);
-    }
-  }
-  return paths;
 }

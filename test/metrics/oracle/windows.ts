@@ -1,7 +1,7 @@
 // Which rows count towards each bucket of a rolling window or a snapshot.
 import { add, DAY, type DayGrain, dayText, type Range, startOf, wallOf } from './calendar.ts';
 import type { Joined } from './expressions.ts';
-import { rangeOf, shownValue, wallIn } from './filters.ts';
+import { rangeOf, shownValue, timeIn, wallIn } from './filters.ts';
 import { type Field, type Filter, Unspecified } from './question.ts';
 import type { Span, Window } from './star.ts';
 import type { TableName } from './tables.ts';
@@ -9,7 +9,10 @@ import type { TableName } from './tables.ts';
 export interface Windowed {
   readonly window: Window;
   readonly cube: TableName;
-  readonly time: TableName;
+  /** The time that chooses a bucket's rows. */
+  readonly time: Field;
+  /** The measure's own time, by which a snapshot's rows are the latest. */
+  readonly own: Field;
   readonly zone: string;
   readonly asOf: string | undefined;
   /** Under the row rules, and before any filter. */
@@ -61,20 +64,36 @@ function reach(window: Window, bucket: Range): Range {
   return { from: moved(-1, window.trailing), to: moved(1, window.leading) };
 }
 
-function rowsIn({ window, cube, time, zone, rows }: Windowed, bucket: Range): Joined[] {
+/** Whether two rows belong to the same account of a snapshot. */
+function areAlike({ window, cube, zone }: Windowed, a: Joined, b: Joined): boolean {
+  const by = window.kind === 'snapshot' ? window.by : [];
+  return by.every((name) => shownValue({ cube, name }, a, zone) === shownValue({ cube, name }, b, zone));
+}
+
+/** Whether an account has rows of several of its own days at one value of the time that the query groups by. */
+export function spansSeveralDays(windowed: Windowed): boolean {
+  const { time, own, zone } = windowed;
+  const rows = windowed.rows.filter((row) => timeIn(row, time) !== null && timeIn(row, own) !== null);
+  const dayOf = (row: Joined) => shownValue({ ...own, grain: 'day' }, row, zone);
+  return rows.some((a) =>
+    rows.some((b) => timeIn(a, time) === timeIn(b, time) && areAlike(windowed, a, b) && dayOf(a) !== dayOf(b)),
+  );
+}
+
+function rowsIn(windowed: Windowed, bucket: Range): Joined[] {
+  const { window, time, own, zone, rows } = windowed;
   const { from, to } = reach(window, bucket);
   const inside = rows.filter((joined) => {
     const wall = wallIn(joined, time, zone);
     return wall !== null && wall >= from && wall < to;
   });
   if (window.kind !== 'snapshot') return inside;
-  const at = (joined: Joined) => Number(joined[time]?.at);
-  const alike = (a: Joined, b: Joined) =>
-    window.by.every((name) => shownValue({ cube, name }, a, zone) === shownValue({ cube, name }, b, zone));
-  return inside.filter((joined) => !inside.some((other) => at(other) > at(joined) && alike(joined, other)));
+  const dated = inside.filter((joined) => timeIn(joined, own) !== null);
+  const at = (joined: Joined) => Number(timeIn(joined, own));
+  return dated.filter((joined) => !dated.some((other) => at(other) > at(joined) && areAlike(windowed, joined, other)));
 }
 
-/** `grouped` and `filtered` are the query's uses of the metric's own time. */
+/** `grouped` and `filtered` are the query's uses of the window's time. */
 export function windowRows(
   windowed: Windowed,
   period: Range,

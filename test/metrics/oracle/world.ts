@@ -6,10 +6,11 @@ import { namesOf, productName, yamlOf } from './cube-yaml.ts';
 import { deploy, type Engine } from './engines.ts';
 import type { Setting } from './question.ts';
 import { found, type Star } from './star.ts';
-import { anyTables, csvOf, type Row, TABLES, type TableName, ZONES } from './tables.ts';
+import { anyTables, csvOf, type Row, TABLES, type TableName, withRepeatedKeys, ZONES } from './tables.ts';
 
-const STARS = 4;
 const TENANTS = 3;
+/** The tables of this tenant repeat their keys, except in a world with rollups, which could then not be built. */
+const CARELESS_TENANT = 2;
 
 /** Who asks, and of which model: each an index. */
 export interface Asker {
@@ -37,10 +38,17 @@ function withoutRollups(star: Star): Star {
   return { ...star, cubes: { ...star.cubes, ...Object.fromEntries(bare) } };
 }
 
-export async function makeWorld(engine: Engine, seed: number, { cache }: { cache: boolean }) {
-  const drawnStars = fc.sample(anyStar, { seed, numRuns: STARS });
-  // Athena reads no rollups, and would only spend time on building them.
-  const stars = engine === 'athena' ? drawnStars.map(withoutRollups) : drawnStars;
+interface WorldOptions {
+  readonly cache: boolean;
+  readonly models?: number;
+  /** Athena reads no rollups, and would only spend time on building them. */
+  readonly rollups?: boolean;
+}
+
+export async function makeWorld(engine: Engine, seed: number, options: WorldOptions) {
+  const { cache, rollups = engine === 'duckdb' } = options;
+  const drawnStars = fc.sample(anyStar, { seed, numRuns: options.models ?? 4 });
+  const stars = rollups ? drawnStars : drawnStars.map(withoutRollups);
   const models = stars.map((star, at) => yamlOf(prefixOf(at), star));
   const names = stars.map((star, at) => namesOf(prefixOf(at), star));
   const files = Object.fromEntries(models.map((yaml, at) => [`model/${at}.yml`, yaml]));
@@ -53,7 +61,8 @@ export async function makeWorld(engine: Engine, seed: number, { cache }: { cache
 
   const drawn = fc.sample(fc.noBias(fc.tuple(anyTables, fc.constantFrom(...ZONES))), { seed, numRuns: TENANTS });
   const tenants = await Promise.all(
-    drawn.map(async ([tables, zone]) => {
+    drawn.map(async ([tidy, zone], at) => {
+      const tables = at === CARELESS_TENANT && !rollups ? withRepeatedKeys(tidy) : tidy;
       const csvs = Object.fromEntries(TABLES.map((table) => [table, csvOf(table, tables[table])]));
       const callers = new Map<string, Client>();
       return { tables, zone, callers, api: await deployment.tenant(csvs, { timezone: zone }) };
@@ -68,7 +77,7 @@ export async function makeWorld(engine: Engine, seed: number, { cache }: { cache
           star: fc.constant(at),
           tenant: fc.nat(TENANTS - 1),
           caller: fc.nat(star.callers.length - 1),
-          inView: star.view ? fc.constantFrom(false, false, true) : fc.constant(false),
+          inView: fc.constantFrom(false, false, false, true),
         });
         return fc.noBias(fc.tuple(asker, anyQuestion(star)));
       }),
