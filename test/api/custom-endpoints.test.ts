@@ -23,6 +23,9 @@ ${HEAD}
       defineEndpoint({ ...one, route: 'POST /v1/people', body: fieldsOf(Person), status: 201, handler: ({ body }) => ({ ...body, id: ++hired }) }),
       defineEndpoint({ route: 'POST /v1/people/search', summary: 's', scope: 'read', body: z.object({ from: z.number() }), output: listOf(Person),
         handler: ({ body, page }) => { const at = Number(page.after ?? body.from); return { items: [people[at]], next: at < 2 ? String(at + 1) : undefined }; } }),
+      defineEndpoint({ route: 'GET /v1/roster', summary: 's', output: listOf(Person), query: z.object({ size: z.coerce.number() }),
+        handler: ({ query }) => ({ items: [{ id: 1 }, people[0], ...Array.from({ length: query.size }, (_, n) => ({ id: n + 2 }))] }) }),
+      defineEndpoint({ route: 'DELETE /v1/teams/{team}/people/{person_id}', summary: 's', output: noContent, handler: () => {} }),
       defineEndpoint({ ...one, route: 'GET /v1/broken', handler: () => { throw new Error('connection to db-7 refused'); } }),
       defineEndpoint({ ...one, route: 'GET /v1/busy', handler: () => { throw new ApiError('CONFLICT', 'Payroll is running.'); } }),
       defineEndpoint({ ...one, route: 'GET /v1/stuck', timeoutSeconds: 5, handler: () => new Promise(() => {}) }),
@@ -33,6 +36,8 @@ ${HEAD}
     'GET /v1/people/{email}',
     'POST /v1/people',
     'POST /v1/people/search',
+    'GET /v1/roster',
+    'DELETE /v1/teams/{team}/people/{person_id}',
     'GET /v1/broken',
     'GET /v1/busy',
     'GET /v1/stuck',
@@ -54,6 +59,20 @@ ${HEAD}
       [{ id: 3, email: '3@example.com' }],
     ]);
     expect(outcome(await admin('GET /v1/people?salary=10'))).toBe('400 INVALID_FIELD');
+  });
+
+  test("are logged with each record's fields, unless those would outgrow the row", async () => {
+    expect(await tenant.logRow(await admin('GET /v1/roster?size=1'))).toMatchObject({
+      record_ids: ['1', '1', '2'],
+      fields: ['id', 'email'],
+      field_flags: ['11', '11', '10'],
+    });
+    const huge = await tenant.logRow(await admin('GET /v1/roster?size=30000'));
+    expect([huge.record_ids.length, huge.field_flags]).toEqual([30_002, null]);
+  });
+
+  test('that delete are logged with the id in their path', async () => {
+    expect(await tenant.logRow(await admin('DELETE /v1/teams/a/people/7'))).toMatchObject({ record_ids: ['7'] });
   });
 
   test('get their path decoded, and it is masked where it is sensitive', async () => {

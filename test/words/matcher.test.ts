@@ -77,6 +77,10 @@ test.each([
   ['Compare revenue and expenses', of([BOOKS, 'expenses.total'])],
   ['Compare orders in Japan and Canada', of(ORDERS, { ...by(COUNTRY), ...where(COUNTRY, 'in', ['Japan', 'Canada']) })],
   ['What was the cost of goods sold in 2023?', of('expenses.total', { ...COGS, period: '2023' })],
+  [
+    'How do orders differ between Japan and Canada?',
+    of(ORDERS, { ...by(COUNTRY), ...where(COUNTRY, 'in', ['Japan', 'Canada']) }),
+  ],
   ['cost of goods by month', of('expenses.total', { ...by('month'), ...COGS })],
   ['COGS last quarter', of('expenses.total', { ...COGS, period: 'last_quarter' })],
   ['What is our cost of sales?', of('expenses.total', COGS)],

@@ -64,6 +64,13 @@ function namesBaseline(piece: Piece): boolean {
   return piece.words.some(isLink) && ['in', 'with', 'unknown'].includes(piece.kind);
 }
 
+/** "How does revenue compare between Europe and Asia" becomes "revenue, Europe and Asia". */
+function withoutContrast(pieces: readonly Piece[]): Piece[] {
+  if (ofKind(pieces, 'contrast').length === 0) return [...pieces];
+  const leadsValues = ({ kind }: Piece, at: number): boolean => kind === 'between' && pieces[at + 1]?.kind === 'value';
+  return pieces.filter((piece, at) => piece.kind !== 'contrast' && !leadsValues(piece, at));
+}
+
 /** "Compare" adds nothing to a question that has things to set side by side. In any other it is asked about. */
 function settleContrast(sketch: Sketch, pieces: readonly Piece[]): void {
   const { contrast, axes, restrictions, metrics, order, comparisons } = sketch;
@@ -84,9 +91,9 @@ export function parse(scanned: readonly Piece[]): Sketch {
     unplaced: ofKind(scanned, 'versus'),
   };
   // "Versus" is asked about, and read as "and" so that the choice on offer has both sides.
-  const joined = scanned
-    .filter(({ kind }) => kind !== 'contrast')
-    .map((it): Piece => (it.kind === 'versus' ? { kind: 'and', words: it.words } : it));
+  const joined = withoutContrast(scanned).map(
+    (it): Piece => (it.kind === 'versus' ? { kind: 'and', words: it.words } : it),
+  );
   const pieces = sizeLast(countsLast(withoutNouns(joined)));
   for (let at = 0; at < pieces.length; ) {
     const taken = takeClause(sketch, pieces.slice(at));

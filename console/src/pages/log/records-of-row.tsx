@@ -11,7 +11,7 @@ export function RecordsOfRow({ row: { record_ids, fields, field_flags } }: { row
   return (
     <div className="stack tight">
       {[...groups].map(([absent, ids]) => (
-        <div key={absent}>
+        <div key={absent} className="row">
           {Boolean(field_flags?.length) && <small>{absent ? `Without ${absent}` : 'With all of those fields'}</small>}
           <Names names={ids} />
         </div>
