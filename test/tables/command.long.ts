@@ -2,11 +2,13 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import http from 'node:http';
 import { buffer } from 'node:stream/consumers';
+import { gzipSync } from 'node:zlib';
 import { expect, onTestFinished, test } from 'vitest';
 import { loadTable } from '../../lib/cli/load/load-table.ts';
 import { failure, run, runJson } from '../support/processes.ts';
 import { folderWith } from '../support/scratch.ts';
 import { startPlainApp, tablesOf } from './tables.ts';
+import { sheetOf, workbookOf } from './workbooks.ts';
 
 const app = await startPlainApp();
 const tenant = await app.tenant();
@@ -44,6 +46,16 @@ test('very long rows are spread over parts, and all arrive in order', async () =
   expect((await stored('long')).files).toHaveLength(2);
   const found = await query('long', 'SELECT id, length(text) FROM read_parquet(FILES)');
   expect(found).toEqual(lines.map((_, n) => [String(n), '500000']));
+});
+
+test('load takes a sheet and a gzip file that have no header, and leaves nothing unpacked behind', async () => {
+  const folder = folderWith();
+  fs.writeFileSync(`${folder}/a.xlsx`, await workbookOf({ Jan: sheetOf([[1, 'Tea']]), Feb: sheetOf([[2, 'Milk']]) }));
+  fs.writeFileSync(`${folder}/b.csv.gz`, gzipSync('3,Rice\n'));
+  const flags = ['--sheet', 'Feb', '--header-row', '0', '--columns', 'id,item'];
+  await runJson(['load', 'items', 'a.xlsx', 'b.csv.gz', ...flags], { cwd: folder, env });
+  expect((await rows('items')).flat()).toEqual(['2', 'Milk', '3', 'Rice']);
+  expect(fs.readdirSync(temporary)).toEqual([]);
 });
 
 test('the flag that an error names settles it', async () => {

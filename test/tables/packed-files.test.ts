@@ -87,6 +87,33 @@ describe('a workbook', () => {
     expect(await readCells([styled(0, 1.234)], {}, 'decimal=comma')).toEqual(['decimal 1.234']);
   });
 
+  test('keeps text cells as text, though they look like numbers', async () => {
+    expect(await readCells(['1.10', '12', '1E5'])).toEqual(['text 1.10', 'text 12', 'text 1E5']);
+  });
+
+  test('keeps the value of a number among texts with decimal commas', async () => {
+    const loaded = await load(oneSheet([['n'], ['1,5'], ['2,5'], [1.234]]), 'types=n:decimal(9,3)');
+    expect(loaded.rows.flat()).toEqual(['1.500', '2.500', '1.234']);
+  });
+
+  test('has its totals found as in a text file', async () => {
+    const file = await oneSheet([
+      ['item', 'n'],
+      ['Tea', 2],
+      ['Milk', 3],
+      [],
+      ['Total', '<c><f>SUM(B2:B3)</f><v>5</v></c>'],
+    ]);
+    expect((await put('none', file)).json.error.details).toMatchObject({ row: 5, option: 'totals_row' });
+    expect((await load(file, 'totals_row=skip')).rows.flat()).toEqual(['Tea', '2', 'Milk', '3']);
+  });
+
+  test('gets a note for a column that is formatted in two currencies', async () => {
+    const formats = ['"$"#,##0.00', '[$$-409]#,##0', '#,##0.00\\ [$€-407]'];
+    const { notes } = await load(oneSheet([['n'], [styled(1, 1)], [styled(2, 2)], [styled(3, 7)]], { formats }));
+    expect(notes).toEqual([expect.stringMatching(/^Row 4: The column n is formatted in € here and in \$ above/)]);
+  });
+
   test('may have a title, a margin and gaps', async () => {
     const sheet = [
       [null, 'Sales, north'],
@@ -193,6 +220,7 @@ describe('a packed file that cannot be read', async () => {
     ['an error cell', oneSheet([['n'], [1], [error('#DIV/0!')]]), /^Row 3, column n: Cell A3 .*"Sales".*#DIV\/0!/],
     ['a formula with no result', oneSheet([['n'], ['<c><f>1+1</f><v/></c>']]), /Cell A2 .*result was never saved/],
     ['a cell in the last column', oneSheet([['n'], ['<c r="XFD2"><v>1</v></c>']]), /Cell XFD2 .*limit of 500 columns/],
+    ['an endless string', oneSheet([['n']], { strings: [`<t>${' '.repeat(2 ** 21)}</t>`] }), /cell is over .*1 MB/],
     ['a missing shared string', oneSheet([['n'], [shared(3)]]), /damaged.*row 2/],
     ['an empty workbook', oneSheet([]), /workbook is empty/],
     ['only hidden sheets', oneSheet([['n'], [1]], { hidden: ['Sales'] }), /No visible sheet.*"Sales" \(hidden\)/],

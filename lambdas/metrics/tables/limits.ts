@@ -24,4 +24,5 @@ export function maxUnpackedBytesFor(packedBytes: number): number {
 
 /** A workbook's shared strings and styles are held in memory, unlike its sheets. */
 export const MAX_WORKBOOK_PART_BYTES: number = 256 * 2 ** 20;
+export const MAX_SHARED_STRINGS = 5_000_000;
 export const MAX_WORKBOOK_PARTS = 10_000;

@@ -49,7 +49,7 @@ function matchFields(resource: Resource, table: TextTable, rows: readonly Row[])
     const [field, rival] = candidates.get(column) ?? [];
     if (!field) {
       const known = Object.keys({ ...resource.fields, ...resource.associations }).join(', ');
-      const message = `Column ${column}: ${resource.name} has no such field. It has ${known}.`;
+      const message = `Column ${column}: ${resource.name} has no such field. Remove the column, or name it one of ${known}.`;
       throw new ApiError('INVALID_FIELD', message, { field: column, column });
     }
     if (rival) {

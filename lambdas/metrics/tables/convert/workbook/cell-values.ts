@@ -26,6 +26,8 @@ export interface StoredCell {
 export interface CellValue {
   readonly text: string;
   readonly kind?: CellKind;
+  /** The currency sign that the cell's format shows. */
+  readonly currency?: string | undefined;
   /** Why the text is not a value to rely on. */
   readonly problem?: 'error' | 'uncalculated' | 'placeholder' | 'damaged';
 }
@@ -63,7 +65,7 @@ function readNumberCell(stored: string, format: NumberFormat, isDate1904: boolea
   // Other programs than Excel write whole numbers of any length, such as ids, and those keep their digits.
   const text = /^-?[1-9]\d*$/.test(stored) ? stored : String(Number(number.toPrecision(EXCEL_DIGITS)));
   if (format.kind === 'code' && /^\d+$/.test(text)) return { text: text.padStart(format.digits, '0'), kind: 'text' };
-  return { text, kind: 'number' };
+  return { text, kind: 'number', currency: format.kind === 'number' ? format.currency : undefined };
 }
 
 export function readCell({ type, style, hasFormula, value }: StoredCell, workbook: Workbook): CellValue {
@@ -76,7 +78,7 @@ export function readCell({ type, style, hasFormula, value }: StoredCell, workboo
   if (type === 'd') return { text: stored.replace(/T00:00:00(?:\.0+)?Z?$/, '') };
   if (type === 's') {
     const shared = workbook.strings[Number(stored)];
-    return shared === undefined ? { text: stored, problem: 'damaged' } : { text: clean(shared), kind: 'text' };
+    return shared === undefined ? { text: stored, problem: 'damaged' } : { text: shared, kind: 'text' };
   }
   const cell = readNumberCell(stored, workbook.formats[style] ?? PLAIN_NUMBER, workbook.isDate1904);
   return hasFormula && stored === '0' && workbook.awaitsCalculation ? { ...cell, problem: 'placeholder' } : cell;

@@ -3,7 +3,8 @@ import type { Archive } from './archive.ts';
 import { readXml } from './xml.ts';
 
 export type NumberFormat =
-  | { readonly kind: 'number' | 'date' | 'datetime' | 'time' | 'duration' }
+  | { readonly kind: 'number'; readonly currency?: string | undefined }
+  | { readonly kind: 'date' | 'datetime' | 'time' | 'duration' }
   /** A format such as `00000`, which keeps the leading zeros of a postcode. */
   | { readonly kind: 'code'; readonly digits: number };
 
@@ -35,6 +36,12 @@ const BUILT_IN: readonly (readonly [firstId: number, lastId: number, format: Num
 /** Quoted text, an escaped character, and the characters that pad or fill a cell. */
 const LITERALS = /"[^"]*"|[\\_*]./g;
 
+/** `[$€-407]` and `"€"` both show a euro sign. `[$-407]` only names a locale. */
+function findCurrency(code: string): string | undefined {
+  const [, named] = /\[\$([^\]-]{1,5})[\]-]/.exec(code) ?? [];
+  return named ?? /\p{Sc}/u.exec(code.replaceAll('[$', ''))?.[0];
+}
+
 function classifyFormat(code: string): NumberFormat {
   if (/^0{3,30}$/.test(code)) return { kind: 'code', digits: code.length };
   const withBrackets = code.slice(0, MAX_CODE_CHARACTERS).replace(LITERALS, '').toLowerCase();
@@ -42,7 +49,7 @@ function classifyFormat(code: string): NumberFormat {
   // Other brackets hold a colour, a condition, a currency or a locale.
   const [symbols = ''] = withBrackets.replace(/\[[^\]]*\]|general|am\/pm|a\/p/g, '').split(';');
   // Beside a digit's placeholder, a letter is a unit that its writer did not quote, as in `0.00 USD`.
-  if (/[0#?]/.test(symbols.replace(/s[.,]0+/, 's'))) return PLAIN_NUMBER;
+  if (/[0#?]/.test(symbols.replace(/s[.,]0+/, 's'))) return { kind: 'number', currency: findCurrency(code) };
   const hasClock = /[hs]/.test(symbols);
   const hasDay = hasClock ? /[yd]/.test(symbols) : /[ymd]/.test(symbols);
   if (hasDay) return { kind: hasClock ? 'datetime' : 'date' };

@@ -48,7 +48,7 @@ export function describeCell(sheet: Sheet, line: number, column: number): string
 class RowBuilder implements XmlListener {
   readonly rows: SheetRow[] = [];
   readonly merges: string[] = [];
-  readonly #inlineText = new RichText();
+  readonly #inlineText: RichText;
   #row = { line: 0, cells: [] as CellValue[], characters: 0, isHidden: false };
   #cell = { type: 'n', style: 0, hasFormula: false, value: undefined as string | undefined };
   #column = -1;
@@ -59,7 +59,9 @@ class RowBuilder implements XmlListener {
   constructor(
     readonly workbook: Workbook,
     readonly sheet: Sheet,
-  ) {}
+  ) {
+    this.#inlineText = new RichText(workbook.archive.file.label);
+  }
 
   open(element: string, attributes: Attributes): void {
     if (element === 'sheetData') this.#isInData = true;

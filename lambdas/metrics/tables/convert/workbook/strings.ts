@@ -1,3 +1,6 @@
+import { MAX_ROW_CHARACTERS, MAX_SHARED_STRINGS } from '../../limits.ts';
+import { badFile } from '../faults.ts';
+import { clean } from '../rows.ts';
 import type { Archive } from './archive.ts';
 import { readXml } from './xml.ts';
 
@@ -16,6 +19,8 @@ export class RichText {
   #isInText = false;
   #isInGuide = false;
 
+  constructor(readonly label: string | undefined) {}
+
   open(element: string): void {
     if (element === 't') this.#isInText = true;
     else if (element === 'rPh') this.#isInGuide = true;
@@ -23,6 +28,8 @@ export class RichText {
 
   add(text: string): void {
     if (this.#isInText && !this.#isInGuide) this.#text += text;
+    if (this.#text.length > MAX_ROW_CHARACTERS)
+      throw badFile({ file: this.label }, 'A cell is over the limit of 1 MB.');
   }
 
   close(element: string): void {
@@ -38,16 +45,20 @@ export class RichText {
   }
 }
 
-/** Reads the list of texts that cells refer to by position. */
+/** Reads the list of texts that cells refer to by position. Each is cleaned here, once for all of its cells. */
 export async function readSharedStrings(archive: Archive, part: string): Promise<string[]> {
   const strings: string[] = [];
-  const richText = new RichText();
+  const richText = new RichText(archive.file.label);
   await readXml(archive, part, {
     open: (element) => richText.open(element),
     text: (text) => richText.add(text),
     close(element) {
-      if (element === 'si') strings.push(richText.take());
+      if (element === 'si') strings.push(clean(richText.take()));
       else richText.close(element);
+      if (strings.length > MAX_SHARED_STRINGS) {
+        const limit = MAX_SHARED_STRINGS.toLocaleString('en');
+        throw badFile({ file: archive.file.label }, `The workbook has over ${limit} different texts. Save it as CSV.`);
+      }
     },
   });
   return strings;
