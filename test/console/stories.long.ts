@@ -1,3 +1,4 @@
+import { gzipSync } from 'node:zlib';
 import { beforeAll, expect, test } from 'vitest';
 import { type App, reportPolicy, startApp } from '../support/app.ts';
 import { jsonLines, ok, outcome } from '../support/client.ts';
@@ -259,8 +260,11 @@ inChromium("the console's stories", () => {
     await page.evaluate('location.hash = "#/metrics/query?metric=expenses.total"');
     await follow(page, 'Upload a table');
     await press(page, 'Upload a table');
-    const buffer = Buffer.from('id,posted_on,kind,account,amount\n1,2024-01-31,expense,Rent,1200.50\n');
-    await page.getByLabel(/^File/).setInputFiles({ name: 'Ledger.csv', mimeType: 'text/csv', buffer });
+    const buffer = gzipSync('1,2024-01-31,expense,Rent,1200.50\n');
+    await page.getByLabel(/^File/).setInputFiles({ name: 'Ledger.csv.gz', mimeType: 'application/gzip', buffer });
+    await page.getByText('How to read the file').click();
+    await field(page, 'Header row').fill('0');
+    await field(page, 'Columns').fill('id,posted_on,kind,account,amount');
     await press(page, 'Upload');
     await sees(page, 'ledger has 1 row');
     await page.goBack();

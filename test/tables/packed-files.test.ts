@@ -89,6 +89,7 @@ describe('a workbook', () => {
 
   test('keeps text cells as text, though they look like numbers', async () => {
     expect(await readCells(['1.10', '12', '1E5'])).toEqual(['text 1.10', 'text 12', 'text 1E5']);
+    expect(await readCells(['12'], {}, 'types=c0:integer')).toEqual(['integer 12']);
   });
 
   test('keeps the value of a number among texts with decimal commas', async () => {

@@ -4,6 +4,7 @@ import { readAmount } from './amounts.ts';
 import { readLocalTime } from './local-times.ts';
 import { fitsInteger, neededScale, readNumber, wholeDigits } from './numbers.ts';
 import type { DateOrder, DecimalMark } from './options.ts';
+import type { CellKind } from './rows.ts';
 import { readTime } from './times.ts';
 
 /** How one column of one file is written. */
@@ -28,8 +29,17 @@ export function meansNoValue(text: string): boolean {
 /** Athena rounds to milliseconds, which would move 23:59:59.9999 into the next day there and not in DuckDB. */
 export const TIMESTAMP_LENGTH: number = '2024-01-31T23:59:59.999'.length;
 
+export type Converter = (text: string, kind: CellKind | undefined) => string | undefined;
+
 /** Gives a cell as a field of the CSV that DuckDB is fed, or undefined if the type cannot hold it exactly. */
-export function converterTo(column: ColumnType, spelling: Spelling): (text: string) => string | undefined {
+export function converterTo(column: ColumnType, spelling: Spelling): Converter {
+  const convert = converterOfText(column, spelling);
+  if (spelling.mark === 'point' || column.type === 'text') return convert;
+  // The point in a file's own number is a decimal mark, even among texts that are written with a decimal comma.
+  return (text, kind) => convert(kind === 'number' ? text.replace('.', ',') : text);
+}
+
+function converterOfText(column: ColumnType, spelling: Spelling): (text: string) => string | undefined {
   const { type, precision = MAX_PRECISION, scale = 0 } = column;
   const { mark, order, isKnown } = spelling;
   const number = (text: string) => readNumber(text, mark) ?? readAmount(text, mark, isKnown)?.plain;

@@ -20,11 +20,11 @@ function lineWriter(job: Conversion, { table, sources }: PlannedFile, columns: r
     const source = sources[index];
     return source && { column, position: source.position, convert: converterTo(column, source.spelling) };
   });
-  return ({ line, cells }: Row): string => {
+  return ({ line, cells, kinds }: Row): string => {
     let written = '#';
     for (const field of fields) {
       const text = field && cells[field.position];
-      const value = text ? field.convert(text) : '';
+      const value = text ? field.convert(text, kinds?.[field.position]) : '';
       if (field && text && value === undefined && !meansNoValue(text)) {
         throw misfit(job, { file: table.label, row: line, column: field.column.name, text }, field.column);
       }

@@ -111,6 +111,8 @@ function changesLabels({ profiles, numbers, use }: Evidence, best: Candidate): b
 
 /** Why values that all read as numbers are more likely text, where nothing says that they are numbers. */
 function findSignOfText({ profiles, numbers }: Evidence): { at: Sighting; reason: string } | undefined {
+  const first = profiles.find((profile) => profile.firstValue)?.firstValue;
+  if (first && profiles.every((profile) => profile.hasOnlyTextCells)) return { at: first, reason: 'is in a text cell' };
   for (const [index, tally] of numbers.entries()) {
     const code = tally.firstExponentCode ?? tally.twoSpellings?.[1];
     if (code && profiles[index]?.isMarkedAsText) return { at: code, reason: 'is a string and looks like a code' };

@@ -43,6 +43,8 @@ export class ColumnProfile {
   hasPlaceholder = false;
   /** Whether the file marks every value as text, as JSON does with quotes. */
   isMarkedAsText = true;
+  /** Whether every value is in a workbook's text cell. */
+  hasOnlyTextCells = true;
   /** Dates such as `24-03-05` with the year first, unless an option has settled the order. */
   readonly #yearFirst: TimeTally | undefined;
 
@@ -77,7 +79,8 @@ export class ColumnProfile {
       return;
     }
     this.firstValue ??= this.#sighting(text, row);
-    this.isMarkedAsText &&= kind === 'text';
+    this.isMarkedAsText &&= kind === 'text' || kind === 'text_cell';
+    this.hasOnlyTextCells &&= kind === 'text_cell';
     const number = kind === 'number' ? this.#tryMarkedNumber(text, row) : this.#try(this.numbers, text, row);
     this.#try(this.times, text, row);
     this.#try(this.booleans, text, row);

@@ -3,10 +3,10 @@ import { badFile } from './faults.ts';
 import type { ReadOptions } from './options.ts';
 
 /**
- * What a file itself says that a cell is. A JSON string and a workbook's text cell are `text`, though a date or an
- * amount may still be written in them. A `number` has no thousands separator, so its decimal mark is not in doubt.
+ * What a file itself says that a cell is. A JSON string is `text`, though many APIs write their amounts in strings. A
+ * workbook's `text_cell` is more deliberate. A `number` has no thousands separator, so its decimal mark is not in doubt.
  */
-export type CellKind = 'text' | 'number';
+export type CellKind = 'text' | 'text_cell' | 'number';
 
 export interface Row {
   /** The line on which it starts, from 1. */

@@ -3,7 +3,7 @@ import * as z from 'zod';
 import { ApiError } from '../../../base/errors.ts';
 import { isObject, type JsonObject, own, parseJson } from '../../../base/json.ts';
 import type { ColumnType } from '../../../metrics/tables/column-types.ts';
-import { converterTo, meansNoValue } from '../../../metrics/tables/convert/cells.ts';
+import { type Converter, converterTo, meansNoValue } from '../../../metrics/tables/convert/cells.ts';
 import { badFile, type Place } from '../../../metrics/tables/convert/faults.ts';
 import type { Conversion } from '../../../metrics/tables/convert/job.ts';
 import { planColumns } from '../../../metrics/tables/convert/plan-columns.ts';
@@ -24,7 +24,7 @@ interface Column extends FieldColumn {
   readonly name: string;
   readonly position: number;
   /** Gives a cell in plain form, or undefined if it is no value of the column's kind. */
-  readonly convert: (text: string) => string | undefined;
+  readonly convert: Converter;
 }
 
 const accepts = ({ type }: FieldColumn, value: unknown): boolean => !type || z.safeParse(type, value).success;
@@ -87,7 +87,7 @@ function readCell(column: Column, text: string, cellKind: CellKind | undefined, 
   if (kind === 'json') return parseCell(text, place);
   // The server's own times accept any text, and are ignored. Another field keeps the offset that it was given.
   if (kind === 'timestamp' && accepts(column, text)) return text;
-  const plain = column.convert(text);
+  const plain = column.convert(text, cellKind);
   if (plain === undefined) throw badFile(place, CONVERTED[kind]?.expected ?? '');
   if (kind === 'date') return plain;
   return kind === 'timestamp' ? toInstant(plain, column) : parseCell(plain, place);

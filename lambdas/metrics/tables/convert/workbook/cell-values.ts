@@ -64,13 +64,14 @@ function readNumberCell(stored: string, format: NumberFormat, isDate1904: boolea
   if (time !== undefined) return { text: time };
   // Other programs than Excel write whole numbers of any length, such as ids, and those keep their digits.
   const text = /^-?[1-9]\d*$/.test(stored) ? stored : String(Number(number.toPrecision(EXCEL_DIGITS)));
-  if (format.kind === 'code' && /^\d+$/.test(text)) return { text: text.padStart(format.digits, '0'), kind: 'text' };
+  if (format.kind === 'code' && /^\d+$/.test(text))
+    return { text: text.padStart(format.digits, '0'), kind: 'text_cell' };
   return { text, kind: 'number', currency: format.kind === 'number' ? format.currency : undefined };
 }
 
 export function readCell({ type, style, hasFormula, value }: StoredCell, workbook: Workbook): CellValue {
   const isText = type === 'str' || type === 'inlineStr';
-  if (isText && value !== undefined) return { text: clean(value), kind: 'text' };
+  if (isText && value !== undefined) return { text: clean(value), kind: 'text_cell' };
   const stored = value?.trim();
   if (!stored) return hasFormula ? { text: '=', problem: 'uncalculated' } : { text: '' };
   if (type === 'e') return { text: stored, problem: 'error' };
@@ -78,7 +79,7 @@ export function readCell({ type, style, hasFormula, value }: StoredCell, workboo
   if (type === 'd') return { text: stored.replace(/T00:00:00(?:\.0+)?Z?$/, '') };
   if (type === 's') {
     const shared = workbook.strings[Number(stored)];
-    return shared === undefined ? { text: stored, problem: 'damaged' } : { text: shared, kind: 'text' };
+    return shared === undefined ? { text: stored, problem: 'damaged' } : { text: shared, kind: 'text_cell' };
   }
   const cell = readNumberCell(stored, workbook.formats[style] ?? PLAIN_NUMBER, workbook.isDate1904);
   return hasFormula && stored === '0' && workbook.awaitsCalculation ? { ...cell, problem: 'placeholder' } : cell;
