@@ -45,3 +45,8 @@ test("the Python example has Python's literals, and leaves those words alone ins
     expect.arrayContaining([`"codename": ${JSON.stringify(RECORD.codename)},`, '"closed": False,', '"notes": None']),
   );
 });
+
+test('no example rounds a large integer', () => {
+  const large = { ...call, body: '{"n":750727362669608961}' };
+  for (const example of Object.values(EXAMPLES)) expect(example(ADDRESS, large)).toContain('750727362669608961');
+});

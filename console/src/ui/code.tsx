@@ -1,3 +1,4 @@
+import { stringify } from 'lossless-json';
 import { Check, Copy } from 'lucide-react';
 import { createElement, type ReactNode, useState } from 'react';
 import { Button, IconButton } from './button.tsx';
@@ -64,7 +65,7 @@ function coloured(json: string): ReactNode {
 }
 
 export function Json({ label, value }: { label: string; value: unknown }): ReactNode {
-  const text = JSON.stringify(value, null, 2);
+  const text = stringify(value, null, 2) ?? '';
   return (
     <Code label={label} text={text}>
       {text.length > MOST_COLOURED ? text : coloured(text)}

@@ -1,4 +1,5 @@
 // A call as a program would make it. The key comes from the environment, so an example is safe to paste anywhere.
+import { parse, toSafeNumberOrThrow } from 'lossless-json';
 import type { Call } from './request.ts';
 
 type Example = (url: string, call: Call) => string;
@@ -8,7 +9,7 @@ const forShell = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
 /** JSON's strings are valid in TypeScript and Python alike. */
 const quoted = (text: string): string => JSON.stringify(text);
 
-/** JSON as a literal, or else the text as a string. */
+/** JSON as a literal, or else the text as a string. A literal would round a large integer, so that is sent as text too. */
 function literalOf(
   text: string,
   indent: string,
@@ -16,7 +17,8 @@ function literalOf(
   asText: (literal: string) => string,
 ): string {
   try {
-    return asJson(JSON.stringify(JSON.parse(text), null, indent).replaceAll('\n', `\n${indent}`));
+    const value = parse(text, null, (digits) => toSafeNumberOrThrow(digits));
+    return asJson(JSON.stringify(value, null, indent).replaceAll('\n', `\n${indent}`));
   } catch {
     return asText(quoted(text));
   }

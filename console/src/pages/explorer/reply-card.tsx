@@ -1,3 +1,4 @@
+import { parse } from 'lossless-json';
 import type { ReactNode } from 'react';
 import { linkTo } from '../../app/location.ts';
 import { useMe } from '../../app/session.ts';
@@ -9,9 +10,12 @@ import { Code, Json } from '../../ui/code.tsx';
 import { More } from '../../ui/form.tsx';
 import type { Reply } from './request.ts';
 
-function jsonIn(text: string): { error?: { code?: string } } | undefined {
+type Body = { error?: { code?: string } };
+
+/** `JSON.parse` would round a large integer, and show another number than the API sent. */
+function jsonIn(text: string): Body | undefined {
   try {
-    return JSON.parse(text);
+    return parse(text) as Body;
   } catch {
     return undefined;
   }
