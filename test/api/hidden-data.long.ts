@@ -121,8 +121,10 @@ function twinOf(shown, other, open) {
   };
 }
 
+type Exchange = Reply & { route: string };
+
 /** Numbers each id, time and part of an ETag by its first appearance. What is left is whether it has changed. */
-function comparable(replies: Reply[]) {
+function comparable(replies: Exchange[]) {
   const seen: string[] = [];
   const label = (value: string) => `#${seen.includes(value) ? seen.indexOf(value) : seen.push(value) - 1}`;
   const relabel = (key, value) => {
@@ -131,7 +133,8 @@ function comparable(replies: Reply[]) {
     if (typeof value?.updated_at === 'string') return { ...value, updated_at: label(value.id + value.updated_at) };
     return typeof value === 'string' && /^(rec|org|mem|key)_[0-9a-f]+$/.test(value) ? label(value) : value;
   };
-  return replies.map(({ status, json, headers }) => ({
+  return replies.map(({ route, status, json, headers }) => ({
+    route: route.replace(/rec_\w+|&cursor=[^&]*/g, ''),
     status,
     headers: Object.keys(headers).sort(),
     etag: headers.etag?.split('~').map(label),
@@ -148,10 +151,10 @@ async function answers({ records, policySchemas }, { schemas, requests, guessed 
   fs.writeFileSync(path.join(copies, tenant.id), JSON.stringify(copy));
   const key = await tenant.key(['read', 'write'], { profile: 'narrow' });
 
-  const replies: Reply[] = [];
-  const call: typeof key.call = async (...args) => {
-    const reply = await key.call(...args);
-    replies.push(reply);
+  const replies: Exchange[] = [];
+  const call: typeof key.call = async (route, ...rest) => {
+    const reply = await key.call(route, ...rest);
+    replies.push({ ...reply, route });
     return reply;
   };
   /** Twice, so that replays are compared too. */
@@ -211,7 +214,9 @@ test('two tenants that differ only in what a caller may not see give it equal an
       // The second tenant also opens everything to callers without the profile, which is hidden from this one too.
       answers({ records: twins, policySchemas: entryFor(NAMES, ['name', 'email']) }, caller),
     ]);
-    expect(second).toEqual(first);
+    // One by one, so that a failure shows the first request that was answered differently.
+    for (const [index, answer] of first.entries()) expect(second[index]).toEqual(answer);
+    expect(second).toHaveLength(first.length);
     everyAnswer.push(...first);
   });
   await fc.assert(property, { seed: 2026, numRuns: 20, endOnFailure: true });
