@@ -23,7 +23,8 @@ const takesAnything = (types: readonly ZodNode[]): boolean =>
 const takesText = (types: readonly ZodNode[]): boolean =>
   takesAnything(types) || hasKind(types, 'string', 'template_literal', 'transform', 'lazy');
 
-const coercesToText = ({ _zod: { def } }: ZodNode): boolean => def.type === 'string' && def.coerce === true;
+const coercesTo = (types: readonly ZodNode[], kind: 'string' | 'number'): boolean =>
+  types.some(({ _zod: { def } }) => def.type === kind && 'coerce' in def && def.coerce === true);
 
 function fitText(types: readonly ZodNode[], text: string): unknown {
   if (takesText(types)) return text;
@@ -32,13 +33,14 @@ function fitText(types: readonly ZodNode[], text: string): unknown {
   return text;
 }
 
-/** Changes `value` in place, unless a transform has moved or changed the number. */
+/** Puts `exact` in the place of its rounded form, unless a transform has moved or changed that. */
 function replaceAt(value: unknown, [key, ...rest]: Path, exact: ExactNumber): unknown {
   if (key === undefined) return value === exact.valueOf() ? exact : value;
-  if (typeof value === 'object' && value !== null && Object.hasOwn(value, key)) {
-    Reflect.set(value, key, replaceAt(Reflect.get(value, key), rest, exact));
-  }
-  return value;
+  if (typeof value !== 'object' || value === null || !Object.hasOwn(value, key)) return value;
+  // `readonly()` freezes what it has parsed.
+  const parent = Object.isFrozen(value) ? Object.assign(Array.isArray(value) ? [] : {}, value) : value;
+  Reflect.set(parent, key, replaceAt(Reflect.get(parent, key), rest, exact));
+  return parent;
 }
 
 /** One JSON value, made ready for one zod type. */
@@ -63,6 +65,9 @@ export class JsonInput {
 
   #fit(types: readonly ZodNode[], value: unknown, path: Path): unknown {
     if (takesAnything(types)) return value;
+    if (typeof value === 'string' && !takesText(types) && coercesTo(types, 'number') && isNumber(value)) {
+      return this.#fitNumber(types, parseNumber(value), path);
+    }
     if (typeof value === 'string') return fitText(types, value);
     if (typeof value === 'number' || value instanceof ExactNumber) return this.#fitNumber(types, value, path);
     const fitMember = (member: unknown, key: string | number): unknown =>
@@ -76,7 +81,7 @@ export class JsonInput {
     const suitsNumber = typeof value === 'number' && hasKind(types, 'number');
     if (hasKind(types, 'bigint') && isInteger(digits) && !suitsNumber) return BigInt(digits);
     if (typeof value === 'number') return value;
-    if (types.some(coercesToText)) return digits;
+    if (coercesTo(types, 'string')) return digits;
 
     const rounded = value.valueOf();
     const isChanged = !Number.isFinite(rounded) || compareNumber(digits, String(rounded)) !== 0;

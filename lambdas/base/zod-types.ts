@@ -8,14 +8,17 @@ export type ZodNode = z.core.$ZodTypes;
 const asNode = (type: z.core.$ZodType): ZodNode => type as ZodNode;
 
 /** Whether `type` is `z.json()`: a union of numbers and more with a list of itself. */
-export function isAnyJson(type: z.core.$ZodType): boolean {
+function isAnyJson(type: z.core.$ZodType): boolean {
   const { def } = asNode(type)._zod;
-  const inner = def.type === 'lazy' ? asNode(def.getter())._zod.def : undefined;
-  if (inner?.type !== 'union') return false;
+  if (def.type !== 'lazy') return false;
+  const inner = asNode(def.getter())._zod.def;
+  if (inner.type !== 'union') return false;
+  // `describe` and `meta` make a copy of a type, which shares its getter.
+  const isItself = ({ _zod }: ZodNode): boolean => _zod.def.type === 'lazy' && _zod.def.getter === def.getter;
   const options = inner.options.map((option) => asNode(option)._zod.def);
   return (
     options.some((option) => option.type === 'number' && !option.checks?.length) &&
-    options.some((option) => option.type === 'array' && option.element === type)
+    options.some((option) => option.type === 'array' && isItself(asNode(option.element)))
   );
 }
 

@@ -126,6 +126,11 @@ ${HEAD}
       expect((await idsIn(`GET /v1/guests/${list}`)).flat()).toHaveLength(9);
     });
 
+    test('are not asked for ever to fill a page', async () => {
+      const page = ok(await hotel('GET /v1/guests/endless?email=family@example.com'));
+      expect(page).toEqual({ data: [], pagination: { next_cursor: expect.any(String) } });
+    });
+
     test('give none for a key of the body, or a path variable', async () => {
       const search = async (email) => ok(await hotel('POST /v1/guests/search', { where: { email } })).data;
       expect([(await search('family@example.com')).length, await search('private@example.com')]).toEqual([3, []]);
@@ -195,6 +200,7 @@ ${HEAD}
       ['price', '"price":9007199254740993'],
       ['price', '"price":-9007199254740992.5'],
       ['rooms.1', '"rooms":[1,7.50727362669608961e17]'],
+      ['deposit', '"deposit":"750727362669608961"'],
       ['code', '"code":750727362669608961'],
     ])('a declared number refuses to change its digits: %s', async (path, json) => {
       expect(await problemWith('POST /v1/stays', stay(json))).toContain(`${path}: This number is 2^53 or more`);
@@ -205,6 +211,7 @@ ${HEAD}
       ['"price":0.10000000000000001', '"price":0.1,'],
       ['"card":750727362669609000', '"card":750727362669609000'],
       ['"card":"750727362669608962"', '"card":750727362669608962'],
+      ['"notes":750727362669608961', '"notes":750727362669608961'],
       ['"notes":{"a":[750727362669608961]}', '"notes":{"a":[750727362669608961]}'],
     ])('%s is stored as %s', async (json, expected) => {
       const { data } = ok(await hotel('POST /v1/stays', stay(json)));
@@ -224,6 +231,16 @@ ${HEAD}
       const schemas = { ...HOTEL_POLICY.schemas, Address: { fields: ['city', 'door_code'] } };
       await owner.setPolicy({ ...HOTEL_POLICY, schemas });
       expect(ok(await owner.admin(`GET ${at}`)).data.address).toEqual({ city: 'Bergen', door_code: '1234' });
+    });
+
+    test('a merge patch to a closed object is judged by itself, whatever is stored', async () => {
+      const schemas = { Stay: { fields: ['id'], writable: ['room'] } };
+      const { admin: writer } = await app.tenant({ ...HOTEL_POLICY, schemas });
+      for (const room of [undefined, { floor: 1, bed: 'twin' }]) {
+        const patch = `PATCH /v1/stays/${ok(await writer('POST /v1/stays', { room })).data.id}`;
+        expect(outcome(await writer(patch, { room: { floor: 2 } }, MERGE))).toBe('400 INVALID_REQUEST');
+        expect(outcome(await writer(patch, { room: { floor: 2, bed: 'king' } }, MERGE))).toBe('200');
+      }
     });
 
     test('MCP filters by a large number, and gives its digits in both forms of the result', async () => {

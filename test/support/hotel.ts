@@ -46,6 +46,7 @@ export const endpoints = [
     const rest = search(query).filter(({ id }) => id > (page.after ?? ''));
     return { items: rest.slice(0, page.limit), next: rest.length > page.limit ? rest[page.limit - 1].id : undefined };
   } }),
+  defineEndpoint({ ...many, route: 'GET /v1/guests/endless', query: asText, handler: () => ({ items: [], next: 'on' }) }),
   defineEndpoint({ ...many, route: 'GET /v1/guests/typed', query: filtersOf(Guest),
     handler: ({ query }) => guests.filter(matchFilters(Guest, query)) }),
   defineEndpoint({ ...many, route: 'POST /v1/guests/search', scope: 'read', body: z.object({ where: asText }),
@@ -81,7 +82,8 @@ export const stays = defineResource({
     card: z.bigint(),
     code: z.union([z.string(), z.number()]),
     room: z.object({ floor: z.int(), bed: z.string() }),
-    notes: z.json(),
+    notes: z.json().describe('Anything').readonly(),
+    deposit: z.coerce.number(),
   }).partial(),
   associations: { address: oneOf(Address) },
   operations: ['list', 'get', 'create', 'update'],
@@ -92,7 +94,9 @@ export const HOTEL_POLICY = {
   api_enabled: true,
   scopes: ['read', 'write'],
   endpoints: enabled(
-    ...['guests/whole', 'guests/paged', 'guests/typed', 'emails/{email}'].map((path) => `GET /v1/${path}`),
+    ...['guests/whole', 'guests/paged', 'guests/endless', 'guests/typed', 'emails/{email}'].map(
+      (path) => `GET /v1/${path}`,
+    ),
     ...['profile', 'echo', 'stays', 'stays/{id}'].map((path) => `GET /v1/${path}`),
     ...['guests/search', 'stays', 'mcp'].map((path) => `POST /v1/${path}`),
     ...['profile', 'stays/{id}'].map((path) => `PATCH /v1/${path}`),
@@ -101,7 +105,7 @@ export const HOTEL_POLICY = {
     Guest: { fields: ['id', 'email', 'share', 'born', 'card', 'wishes'] },
     Echo: { fields: ['query'] },
     Stay: {
-      fields: 'id nights price paid day from rooms token card code room notes created_at'.split(' '),
+      fields: 'id nights price paid day from rooms token card code room notes deposit created_at'.split(' '),
       associations: enabled('address'),
     },
     Address: { fields: ['city'], writable: ['city', 'door_code'] },

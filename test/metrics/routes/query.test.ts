@@ -176,6 +176,12 @@ test('generate-sql gives SQL that computes the answer, under the row rules and w
   expect(sql + forAthena.sql).not.toMatch(/parquet|s3:|\//);
 });
 
+test('a large integer in a filter keeps its digits', async () => {
+  const filters = '[{"dimension":"sales.city","operator":"=","value":750727362669608961}]';
+  const reply = await call('POST /v1/generate-sql', Buffer.from(`{"metrics":["sales.revenue"],"filters":${filters}}`));
+  expect(JSON.stringify(ok(reply))).toContain('750727362669608961');
+});
+
 test('explain shows only the joins that are needed, and validate runs nothing', async () => {
   const scansFor = async (dimensions) => ok(await call('POST /v1/query/explain', { metrics, dimensions }));
   expect(await scansFor(['city'])).toMatchObject({
