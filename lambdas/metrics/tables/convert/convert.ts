@@ -4,7 +4,7 @@ import type { ColumnUnit, DatasetColumn } from '../dataset.ts';
 import { badFile } from './faults.ts';
 import { fromParquet } from './from-parquet.ts';
 import { fromText } from './from-text.ts';
-import { type InspectedFile, inspect } from './input-file.ts';
+import { checkSheetOption, type InspectedFile, inspect } from './input-file.ts';
 import type { Conversion } from './job.ts';
 import { checkHeaderOptions } from './read-header.ts';
 import { describeRepeatedKeys } from './repeated-keys.ts';
@@ -30,6 +30,7 @@ export async function convertFiles(job: Conversion): Promise<Converted> {
   checkHeaderOptions(job.options);
   const inputs: InspectedFile[] = [];
   for (const file of job.files) inputs.push(await inspect(file, job.folder, job.signal));
+  checkSheetOption(inputs, job.options.sheet);
   const isParquet = inputs[0]?.format === 'parquet';
   const odd = inputs.find((file) => (file.format === 'parquet') !== isParquet);
   if (odd) throw badFile({ file: odd.label }, 'One load takes Parquet or text, not both. Append this file afterwards.');

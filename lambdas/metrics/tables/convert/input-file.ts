@@ -1,6 +1,7 @@
 import fs from 'node:fs/promises';
+import { invalid } from '../../../base/errors.ts';
 import { maxUnpackedBytesFor } from '../limits.ts';
-import { badFile } from './faults.ts';
+import { badFile, setting } from './faults.ts';
 import { gunzip } from './unpack.ts';
 
 export interface InputFile {
@@ -93,4 +94,10 @@ export async function inspect(file: InputFile, folder: string, signal?: AbortSig
   const refusal = explainOtherFormat(start);
   if (refusal) throw badFile(place, refusal);
   return { ...limited, path, bytes, format: detectFormat(start), start };
+}
+
+/** Whoever names a sheet has most likely sent the wrong file, if none of the files is a workbook. */
+export function checkSheetOption(files: readonly InspectedFile[], sheet: string | undefined): void {
+  if (sheet === undefined || files.some(({ format }) => format === 'zip')) return;
+  throw invalid(`Only an Excel workbook has sheets. Leave out ${setting('sheet', 'NAME')}.`, { option: 'sheet' });
 }

@@ -5,7 +5,7 @@ import { ApiError, invalid } from '../../../base/errors.ts';
 import { parseJson } from '../../../base/json.ts';
 import { scratchFolder } from '../../../base/scratch.ts';
 import { decodeText, unicodeEncoding } from '../../../base/text.ts';
-import { type InspectedFile, inspect } from '../../../metrics/tables/convert/input-file.ts';
+import { checkSheetOption, type InspectedFile, inspect } from '../../../metrics/tables/convert/input-file.ts';
 import type { Conversion } from '../../../metrics/tables/convert/job.ts';
 import { findJsonLayout } from '../../../metrics/tables/convert/json-layout.ts';
 import { splitJsonRows } from '../../../metrics/tables/convert/json-rows.ts';
@@ -56,6 +56,7 @@ async function readLines(resource: Resource, body: Buffer, job: Conversion, note
   const file = { path: path.join(job.folder, 'body'), maxUnpackedBytes: MAX_UNPACKED_BYTES };
   await fs.writeFile(file.path, body);
   const input = await inspect(file, job.folder);
+  checkSheetOption([input], job.options.sheet);
   if (input.format === 'parquet') throw invalid('This is Parquet. Send records as JSON, CSV or an Excel workbook.');
   if (input.format === 'text') {
     const bytes = await fs.readFile(input.path);
