@@ -102,7 +102,12 @@ function subjects({ admin, key, service, policy }: Open, receiverUrl: string): R
     },
     '/v1/admin/webhooks': async () => {
       for (const { id } of await made('GET /v1/admin/webhooks')) await admin(`DELETE /v1/admin/webhooks/${id}`);
-      const { id } = await made('POST /v1/admin/webhooks', { name: 'A', url: receiverUrl, events: ['theme.deleted'] });
+      const { id } = await made('POST /v1/admin/webhooks', {
+        name: 'A',
+        url: receiverUrl,
+        events: ['theme.deleted'],
+        active: true,
+      });
       return { id: [id], url: [receiverUrl], delivery_id: [(await made(`POST /v1/admin/webhooks/${id}/test`)).id] };
     },
   };
