@@ -46,6 +46,8 @@ const tenant = await app.tenant({
   dimensions: readable('accounts.title', 'entries.year'),
 });
 const { put, rows } = tablesOf(app, tenant);
+const { call } = await tenant.key(['read']);
+const queryRows = async (query: object) => ok(await call('POST /v1/query', query)).data.rows;
 
 /** Loads a table anew. The model knows nothing of the table `plain`. */
 async function putAnew(table: string, file: string | Buffer, options = '') {
@@ -93,6 +95,7 @@ describe('totals', () => {
   test.each([
     ['an unknown label', 'who,sum | a,4.25 | b,7.10 | Everyone,11.35', 'a,b,Everyone', 'a,b'],
     ['a longer label', 'who,sum | a,4 | b,7 | Total sales,11', 'a,b,Total sales', 'a,b'],
+    ['a word that is also a name', 'who,sum | a,4 | b,7 | Somme,80', 'a,b,Somme', 'a,b'],
     ['a wrong sum', 'who,in,sum | a,x,4 | b,x,7 | Total,x,99', 'a,b,Total', 'a,b'],
     ['only the name of its group', 'in,who,sum | x,a,4 | x,b,7 | x,,11 | y,c,5 | y,,5', 'x,x,x,y,y', 'x,x,y'],
   ])('a likely total with %s is loaded with a note, or left out on request', async (_, file, all, data) => {
@@ -105,6 +108,7 @@ describe('totals', () => {
 
   test.each([
     ['ids that add up', 'id,who | 1,a | 2,b | 3,c', '1,2,3', NO_NOTES],
+    ['ids that add up beside a gap', 'id,who,n | 1,a,8 | 2,b,5 | 3,,6', '1,2,3', NO_NOTES],
     ['round amounts', 'who,sum | a,10 | b,20 | c,30', 'a,b,c', /"c" looks like.*Loaded as data/],
     ['a whole record', 'who,in,sum | a,x,4.25 | b,y,7.10 | c,z,11.35', 'a,b,c', NO_NOTES],
     [
@@ -122,6 +126,8 @@ describe('totals', () => {
       'a,Total Wine,TotalEnergies',
       NO_NOTES,
     ],
+    ['a name in brackets with a gap', 'who,in,sum | a,x,4.25 | (not set),,9', 'a,(not set)', NO_NOTES],
+    ['figures below the total', 'who,sum | a,4 | b,6 | Total,10 | Tax,2', 'a,b,Tax', /"Tax" looks like a footer/],
     ['a last row without an amount', 'who,sum | a,4.25 | Acme Trading Ltd,', 'a,Acme Trading Ltd', NO_NOTES],
     ['a last object with one key', '{"who":"a","n":1} |  | {"who":"Note: none"}', 'a,Note: none', NO_NOTES],
   ])('%s stay, even when totals are skipped', async (_, file, firstCells, notes) => {
@@ -230,6 +236,17 @@ describe('the model', () => {
     ['99-06-14 | 98-12-31', 'date', '1999-06-14 | 1998-12-31', NO_NOTES],
   ]);
 
+  test.each([
+    ['"1,200"', '1200'],
+    ['12', '12.0'],
+    ['007', '7'],
+    ['31.01.2024', '2024-01-31'],
+  ])('leaves the key %s matching %s', async (code, account) => {
+    await load('accounts', lines(`code,title | ${code},Rent`), 'decimal=point');
+    await load('entries', lines(`id,line,account_code,net,period,fee | 1,1,${account},4,,`));
+    expect(await queryRows({ metrics: ['entries.gross'], dimensions: ['accounts.title'] })).toEqual([['Rent', 8]]);
+  });
+
   test('has a sum over two currencies refused', async () => {
     const reply = await putAnew('sales', lines('amount | USD 1.00 | EUR 2.00'));
     expect(reply.json.error.message).toMatch(/^Row 3, column amount: "EUR 2.00" is in another currency/);
@@ -239,10 +256,20 @@ describe('the model', () => {
     await load('accounts', lines('code,title | 8.2,Rent | 8.20,Power'));
     await load('entries', lines('id,line,account_code,net,period,fee | 1,1,8.20,05,2023-11,USD 1.50'));
     const query = { metrics: ['entries.gross', 'entries.fee'], dimensions: ['accounts.title', 'entries.year'] };
-    const { call } = await tenant.key(['read']);
-    expect(ok(await call('POST /v1/query', query)).data.rows).toEqual([['Power', '2023', 10, 1.5]]);
+    expect(await queryRows(query)).toEqual([['Power', '2023', 10, 1.5]]);
   });
 });
+
+test.each(['=', 'contains'])(
+  'a filter with %s finds loaded text, however its accents are written',
+  async (operator) => {
+    const value = 'Cafe\u0301';
+    await load('accounts', lines(`code,title | a,${value} | b,Cafe`));
+    await load('entries', lines('id,line,account_code,net,period,fee | 1,1,a,1,, | 2,1,b,5,,'));
+    const query = { metrics: ['entries.gross'], filters: [{ dimension: 'accounts.title', operator, value }] };
+    expect(await queryRows(query)).toEqual([[2]]);
+  },
+);
 
 describe('a repeated primary key', () => {
   test('is noted with a sample, and every row is kept', async () => {

@@ -72,6 +72,12 @@ function literalOf(subject: Subject, value: unknown): Expr {
   return wrongValue(subject, value);
 }
 
+/** A load composes accents, and other sources may not have, so text is looked for in both forms. */
+function listSpellings(subject: Subject, value: unknown): Expr[] {
+  const composed = typeof value === 'string' && subject.type === 'string' ? value.normalize('NFC') : value;
+  return [...new Set([value, composed])].map((spelling) => literalOf(subject, spelling));
+}
+
 function rangeOf(subject: Subject, value: unknown): TimeRange {
   const range =
     typeof value === 'string' || typeof value === 'number' ? parseTimeValue(String(value), subject.zone) : undefined;
@@ -84,7 +90,7 @@ function among(subject: Subject, values: readonly unknown[], negated: boolean): 
   const given = values.filter((value) => value !== null);
   const nulls = given.length < values.length;
   if (subject.type !== 'time')
-    return { kind: 'among', values: given.map((value) => literalOf(subject, value)), nulls, negated };
+    return { kind: 'among', values: given.flatMap((value) => listSpellings(subject, value)), nulls, negated };
   const times = timeSet(
     given.map((value) => rangeOf(subject, value)),
     nulls,
@@ -122,7 +128,7 @@ export function parseTest(subject: Subject, operator: Operator, values: readonly
     case 'ends_with':
       if (subject.type !== 'string')
         throw invalidFilter(`${operator} is for text, and ${subject.name} is a ${subject.type}.`);
-      return { kind: 'text', where: operator, needles: values.map((value) => literalOf(subject, value)) };
+      return { kind: 'text', where: operator, needles: values.flatMap((value) => listSpellings(subject, value)) };
     default:
       return bounded(subject, [operator, values[0]]);
   }

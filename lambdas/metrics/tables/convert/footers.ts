@@ -1,7 +1,7 @@
 // Tells the lines that a report prints below its table from last rows of data that happen to have few values.
 import type { Row } from './rows.ts';
-import { isTyped } from './sniff.ts';
-import { stripTotalWords } from './total-labels.ts';
+import { isNumber, isTyped } from './sniff.ts';
+import { isPlainTotal, stripTotalWords } from './total-labels.ts';
 import type { Certainty, TotalsFinder } from './totals.ts';
 
 /** What remarks have and names do not: a mark in front, `Label: value`, a date or a time, a count of rows or pages. */
@@ -21,7 +21,7 @@ const countWords = (text: string): number => text.split(/\s+/).length;
 export function hasShapeOfFooter({ cells }: Row, width: number): boolean {
   const [first = '', ...others] = cells.filter(Boolean);
   if (isTyped(first) || !/\p{L}/u.test(first)) return false;
-  if (others.length === 0 || OTHER_STATISTIC.test(first)) return true;
+  if (others.length === 0 || (OTHER_STATISTIC.test(first) && others.every(isTyped))) return true;
   if (others.length > 1 || stripTotalWords(first) !== undefined) return false;
   return isRemark(first) || (width > 3 && Boolean(cells[0] && cells[1]));
 }
@@ -45,9 +45,13 @@ export function judgeFooter(row: Row, above: readonly Row[], totals: TotalsFinde
   if (totals.findBlanks(row).length === 0) return undefined;
   const words = countWords(text);
   const isAmongValues = column.length > 0 && column.every(isTyped);
-  const isLone = row.cells.filter(Boolean).length === 1;
+  const [, value] = row.cells.filter(Boolean);
+  const isLone = value === undefined;
+  // `(not set),,12` is data with a value missing.
+  if (value && isNumber(value) && !text.endsWith(':')) return isApart ? 'possible' : undefined;
   if (isUnlikeData || (isApart && isAmongValues)) return 'sure';
   if (isLone && words > 1 && (isApart || isAmongValues)) return 'sure';
+  if (isLone && isPlainTotal(text)) return 'likely';
   if (isLone && words > 3 && column.every((cell) => countWords(cell) < words - 1)) return 'likely';
   return isApart ? 'possible' : undefined;
 }

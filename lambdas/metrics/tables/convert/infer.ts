@@ -101,10 +101,11 @@ function findBestCandidate({ profiles, numbers, before, use }: Evidence): Candid
 function changesLabels({ profiles, numbers, use }: Evidence, best: Candidate): boolean {
   if (best.stray || best.looseFits > 0) return true;
   if (best.kind === 'number') {
-    const isRewritten = numbers.some((tally) => tally.firstRewritten ?? tally.twoSpellings);
-    return isRewritten || numberType(numbers, undefined).type !== 'integer';
+    // The other side of a join may write `1,200` as `1200`, or the same day in another way.
+    const isRewritten = use === 'text' && numbers.some((tally) => tally.firstRewritten);
+    const hasCodes = numbers.some((tally) => tally.twoSpellings ?? tally.firstExponentCode ?? tally.firstCutNumber);
+    return isRewritten || hasCodes || numberType(numbers, undefined).type !== 'integer';
   }
-  // The other side of a join may write the same day in another way.
   if (best.kind === 'boolean' || use === 'text_key') return false;
   return best.type.type === 'timestamp' || profiles.some(({ times }) => times.best.isRewritten);
 }

@@ -7,6 +7,9 @@ import { BooleanTally, NumberTally, type Tally, TimeTally } from './tally.ts';
 
 const THREE_SHORT_PARTS = /^\d\d[-/.]\d\d?[-/.]\d\d?(?!\d)/;
 
+/** The separators sort before the digits, so most values are turned away without the pattern. */
+const hasShortYear = (text: string): boolean => text.charAt(2) < '0' && THREE_SHORT_PARTS.test(text);
+
 /** The ways to read one kind of value: two, unless an option has settled it. */
 export class Rivals<T extends Tally> {
   /** The first value that both ways read, differently. */
@@ -86,7 +89,7 @@ export class ColumnProfile {
     this.#try(this.booleans, text, row);
     if (number !== undefined) return;
     if (!this.firstCode && isCode(text)) this.firstCode = this.#sighting(text, row);
-    if (this.#yearFirst?.strays === 0 && THREE_SHORT_PARTS.test(text)) this.#yearFirst.count(text, row);
+    if (this.#yearFirst?.strays === 0 && hasShortYear(text)) this.#yearFirst.count(text, row);
   }
 
   #isAllShort(): boolean {

@@ -29,7 +29,7 @@ export interface SumMatch {
   readonly countsDoubtful: boolean;
 }
 
-const MAX_CHECKPOINTS = 200;
+const MAX_CHECKPOINTS = 100;
 const FLOATING_POINT_ERROR = 1e-11;
 /** A sheet adds up exact values and shows rounded ones, so a total may be off, by at most this share of itself. */
 const MAX_ROUNDING_SHARE = 1e-3;
@@ -125,10 +125,11 @@ export class RunningSums {
 
   /** Finds the run of rows, ending here, whose sums equal the most of `values`. */
   findMatch(allowsRounding: boolean): SumMatch | undefined {
+    const lastPlaces = this.values.map((value) => (allowsRounding ? 10 ** -countPlaces(value) : 0));
     let best: SumMatch | undefined;
     for (const checkpoint of this.#checkpoints.toReversed()) {
       for (const countsDoubtful of checkpoint.doubtfulRows < this.#doubtfulRows ? [false, true] : [false]) {
-        const match = this.#matchSince(checkpoint, countsDoubtful, allowsRounding);
+        const match = this.#matchSince(checkpoint, countsDoubtful, lastPlaces);
         if (match && match.positions.length > (best?.positions.length ?? 0)) best = match;
         if (best?.misses === 0) return best;
       }
@@ -136,16 +137,18 @@ export class RunningSums {
     return best;
   }
 
-  #matchSince(start: Checkpoint, countsDoubtful: boolean, allowsRounding: boolean): SumMatch | undefined {
+  /** `lastPlaces` has the unit to which each value may have been rounded, such as 0.01. */
+  #matchSince(start: Checkpoint, countsDoubtful: boolean, lastPlaces: Float64Array): SumMatch | undefined {
     const rows = this.#rows - start.rows + (countsDoubtful ? this.#doubtfulRows - start.doubtfulRows : 0);
     const positions: number[] = [];
     let misses = 0;
     let digits = 0;
-    for (const [column, value] of this.values.entries()) {
+    for (let column = 0; column < this.values.length; column++) {
+      const value = this.values[column] ?? 0;
       const doubtful = countsDoubtful ? (this.#doubtfulSums[column] ?? 0) - (start.doubtfulSums[column] ?? 0) : 0;
       const sum = (this.#sums[column] ?? 0) - (start.sums[column] ?? 0) + doubtful;
-      const rounding = Math.min(((rows + 1) / 2) * 10 ** -countPlaces(value), Math.abs(value) * MAX_ROUNDING_SHARE);
-      if (this.#isSum(column, sum, allowsRounding && rows > 1 ? rounding : 0)) {
+      const rounding = Math.min(((rows + 1) / 2) * (lastPlaces[column] ?? 0), Math.abs(value) * MAX_ROUNDING_SHARE);
+      if (this.#isSum(column, sum, rows > 1 ? rounding : 0)) {
         positions.push(this.positions[column] ?? 0);
         digits += countDigits(value);
       } else if (value) misses++;

@@ -3,12 +3,13 @@ import { badFile, located, type Place, setting, shown } from './faults.ts';
 import { hasShapeOfFooter, judgeFooter } from './footers.ts';
 import type { ReadOptions } from './options.ts';
 import type { Row, TextTable } from './rows.ts';
-import { type Finding, TotalsFinder } from './totals.ts';
+import { type Certainty, type Finding, TotalsFinder } from './totals.ts';
 
 /** The first rows tell which columns hold numbers. */
 const SAMPLE_ROWS = 500;
 /** The last rows are held back until the table ends, as they may be its footer. */
 const TAIL_ROWS = 40;
+const MAX_DERIVED_ROWS = 5;
 const LINES_LISTED = 10;
 
 /** The table without the rows at these indexes. */
@@ -94,18 +95,29 @@ export class SummaryRows {
     // JSON has no place for a footer, and its objects often leave keys out.
     const mayHaveFooter = delimiter !== undefined && names.length > 1;
     const lastOfBody = tail.findLastIndex((row) => !mayHaveFooter || !hasShapeOfFooter(row, names.length));
+    let footer: Finding[] = [];
     for (const [at, row] of tail.entries()) {
       const certainty = at > lastOfBody ? judgeFooter(row, tail.slice(0, at), totals) : undefined;
       if (certainty) {
-        const footer = tail.slice(at).map(({ line, cells }, offset): Finding => {
-          const position = cells.findIndex(Boolean);
-          return { index: this.#passed + at + offset, line, position, text: cells[position] ?? '', certainty };
-        });
-        return { totals: totals.finish(), footer };
+        footer = this.#findInTail(at, tail.length, certainty);
+        break;
       }
       totals.see(row, true);
     }
-    return { totals: totals.finish(), footer: [] };
+    const found = totals.finish();
+    // A few rows below the only total are often worked out from it, as a tax and a gross amount are.
+    const [only, another] = found;
+    const start = only?.certainty === 'sure' && only.index > 0 && !another ? only.index + 1 - this.#passed : -1;
+    const end = tail.length - footer.length;
+    const derived = start > 0 && end - start <= MAX_DERIVED_ROWS ? this.#findInTail(start, end, 'possible') : [];
+    return { totals: found, footer: [...derived, ...footer] };
+  }
+
+  #findInTail(start: number, end: number, certainty: Certainty): Finding[] {
+    return this.#waiting.slice(start, end).map(({ line, cells }, offset) => {
+      const position = cells.findIndex(Boolean);
+      return { index: this.#passed + start + offset, line, position, text: cells[position] ?? '', certainty };
+    });
   }
 
   /** Notes what becomes of each finding, and gives those that are left out. */

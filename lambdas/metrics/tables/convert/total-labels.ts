@@ -18,6 +18,11 @@ const TOTAL = new RegExp(String.raw`(?<!\p{L})(?:${WORDS})(?!\p{L})|${EAST_ASIAN
 const PUNCTUATION_AT_ENDS = /^[\s:*=()[\]–—-]+|[\s:.*=()[\]–—-]+$/g;
 const MAX_LABEL_CHARACTERS = 120;
 
+/** Unlike `Somme` or `Soma`, these words name nothing else, so a last row with one is a total whatever its numbers. */
+export function isPlainTotal(cell: string): boolean {
+  return /^(?:(?:grand )?totals?|sum|summe|gesamt|totaal|totale|totalt):?$/i.test(cell);
+}
+
 export const trimLabel = (text: string): string => text.replace(PUNCTUATION_AT_ENDS, '');
 
 /** What a cell says besides "total": `East` for `East Total`, nothing for `Grand total:`. Undefined without the word. */

@@ -6,7 +6,7 @@ import type { ReadOptions } from './options.ts';
 import type { Row } from './rows.ts';
 import { RunningSums, type SumMatch } from './running-sums.ts';
 import { isNumber, isTyped } from './sniff.ts';
-import { stripTotalWords, trimLabel } from './total-labels.ts';
+import { isPlainTotal, stripTotalWords, trimLabel } from './total-labels.ts';
 
 /** A `sure` total is never loaded unasked. A `likely` one is left out on request, and a `possible` one only noted. */
 export type Certainty = 'sure' | 'likely' | 'possible';
@@ -37,8 +37,11 @@ interface Suspect extends Omit<Finding, 'certainty'> {
 /** Looking for labels is slow. Past these rows it is done only where something else speaks for a total. */
 const ROWS_ALWAYS_EXAMINED = 10_000;
 
-export const isDate = (text: string): boolean =>
+const isDate = (text: string): boolean =>
   !isNumber(text) && (isTyped(text) || readLocalTime(text, 'dmy', false) !== undefined);
+
+/** Among several small numbers, one often equals a sum by chance, as the id 3 does below 1 and 2. */
+const isConvincing = ({ isStrong, misses }: SumMatch): boolean => isStrong || misses === 0;
 
 export class TotalsFinder {
   readonly #sums: RunningSums;
@@ -129,7 +132,8 @@ export class TotalsFinder {
       // A word that the row above has too is an ordinary value of its column.
       if (rest === undefined || cell === this.#previous?.cells[position]) continue;
       const isExact = rest === '' || groupNames.some((name) => trimLabel(name) === rest);
-      return { label: isExact ? 'exact' : 'partial', position };
+      if (isExact) return { label: 'exact', position };
+      if (position === cells.findIndex(Boolean)) return { label: 'partial', position };
     }
     return undefined;
   }
@@ -161,16 +165,16 @@ export class TotalsFinder {
 
   /** A total says at most one thing that the rows above it do not, which is its label. A record says more. */
   #hasShapeOfTotal({ match, blanks, label, position }: Suspect, { cells }: Row, texts: readonly number[]): boolean {
-    if (!match) return false;
+    if (!match || !isConvincing(match)) return false;
     if (this.#repeatsRowAbove(match, blanks)) return false;
     const isNew = (at: number): boolean =>
       [this.#previous, this.#firstOfGroup].every((row) => row?.cells[at] !== cells[at]);
     const news = new Set(texts.filter(isNew).map((at) => cells[at] ?? ''));
     if (news.size > 1 || [...news].some(isDate)) return false;
-    // An empty cell after the numbers may just be a missing number.
+    // An empty cell after the numbers may just be a missing value.
     const lastSum = match.positions.at(-1) ?? 0;
-    if (blanks.some((at) => at < lastSum || !this.#sums.positions.includes(at))) return true;
-    if (match.rows < 2 || (match.misses > match.positions.length && !match.isStrong)) return false;
+    if (blanks.some((at) => at < lastSum || (match.isStrong && !this.#sums.positions.includes(at)))) return true;
+    if (match.rows < 2) return false;
     if (texts.length === 0) return match.misses === 0 && match.isStrong;
     return label === 'partial' || (position === 0 && isNew(0));
   }
@@ -212,7 +216,7 @@ export class TotalsFinder {
     const { match, texts, hasDate } = suspect;
     const isAtEnd = this.#isAtEnd(suspect);
     const leavesGap = this.#leavesGap(suspect);
-    if (isAtEnd && texts === 1 && stripTotalWords(suspect.text) === '') return 'sure';
+    if (isAtEnd && texts === 1 && isPlainTotal(suspect.text)) return 'sure';
     if (!match) return leavesGap || (isAtEnd && !hasDate) ? 'likely' : 'possible';
     if (leavesGap || match.isStrong) return 'sure';
     return labelsMostlyAddUp && !hasDate ? 'sure' : 'possible';
@@ -220,13 +224,16 @@ export class TotalsFinder {
 
   #judgeUnlabelled(suspect: Suspect, hasUnlabelledGroups: boolean): Certainty | undefined {
     const { match, label, texts, index } = suspect;
-    if (!match) return undefined;
+    if (!match || !isConvincing(match)) return undefined;
     const leavesGap = this.#leavesGap(suspect);
-    if (leavesGap && match.isStrong && (texts === 0 || label === 'partial')) return 'sure';
+    const mostlyAddsUp = match.isStrong && match.positions.length >= match.misses;
+    if (leavesGap && mostlyAddsUp && (texts === 0 || label === 'partial')) return 'sure';
     if (hasUnlabelledGroups && leavesGap) return 'likely';
     if (label === 'partial') return leavesGap || match.rows > 1 ? 'likely' : undefined;
     // One amount twice in a row is common, so the total of a single row must look very little like a record.
-    if (match.rows < 2 && !(leavesGap && (texts === 0 || suspect.blanks.length > 1))) return undefined;
+    if (match.rows < 2 && !(leavesGap && suspect.blanks.length > 1)) {
+      return leavesGap && texts === 0 && this.#isAtEnd(suspect) ? 'possible' : undefined;
+    }
     if (hasUnlabelledGroups || this.#isAtEnd(suspect) || index === 0) {
       return leavesGap || match.isStrong ? 'likely' : 'possible';
     }
