@@ -71,7 +71,7 @@ describe('a direct load', () => {
     expect(outcome(await mine.put(name, 'n\n1\n'))).toBe('400 INVALID_REQUEST');
   });
 
-  test.each(['types=n:money', 'types=n:decimal(39,2)', 'date_order=dym', 'encoding=morse', 'append=1', 'sheet=2'])(
+  test.each(['types=n:money', 'types=n:decimal(39,2)', 'date_order=dym', 'encoding=morse', 'append=1', 'page=2'])(
     'refuses the option %s',
     async (option) => expect(outcome(await mine.put(`t?${option}`, 'n\n1\n'))).toBe('400 INVALID_REQUEST'),
   );

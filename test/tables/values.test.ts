@@ -9,6 +9,7 @@ import { folderWith } from '../support/scratch.ts';
 import { readable } from '../support/shop.ts';
 import { exportSheet, listRows, spreadsheet } from './spreadsheets.ts';
 import { columnsIn, EMPTY_PROJECT, parquetOf, tablesOf } from './tables.ts';
+import { sheetOf, workbookOf } from './workbooks.ts';
 
 const MODEL = `
 cubes:
@@ -144,6 +145,17 @@ describe('totals', () => {
     expect(await loadFirstCells(`who,in,sum | a,x,4.25 | b,y,7.10 | ${footer}`)).toEqual({
       firstCells: 'a,b',
       notes: expect.stringMatching(/looks like a footer.*totals_row=keep/),
+    });
+  });
+
+  test('a sheet loses its totals and footer as a text file does', async () => {
+    const cells = [['who', 'sum'], ['a', 1.125], ['b', 2.25], ['Total', 3.375], [], ['Source: the ledger']];
+    expect(await load('plain', await workbookOf({ Sales: sheetOf(cells) }), 'totals_row=skip')).toMatchObject({
+      rows: [
+        ['a', '1.125'],
+        ['b', '2.250'],
+      ],
+      notes: expect.stringMatching(/^Row 4.*a row of totals.*\nRow 6.*a footer[^\n]*$/),
     });
   });
 
