@@ -15,7 +15,9 @@ export const USUAL = {
 } satisfies TestUserConfig;
 
 /** These mock a module, or run code that keeps something for the life of its process. */
-const ALONE = ['chain/chain', 'cli/audit', 'local/duckdb', 'operations/traces'].map((name) => `test/${name}.test.ts`);
+const ALONE = ['lambdas/audit/chain/chain', 'lib/cli/audit', 'lambdas/base/duckdb', 'lambdas/aws/traces'].map(
+  (name) => `test/${name}.test.ts`,
+);
 
 export default defineConfig({
   test: {

@@ -2,7 +2,7 @@ import { findingsOf } from '../lambdas/access/caller.ts';
 import { identify } from '../lambdas/access/identify.ts';
 import { policyInput } from '../lambdas/access/policy-input.ts';
 import { loadPolicy } from '../lambdas/access/policy-versions.ts';
-import { ownCloud as cloud } from '../lambdas/base/settings.ts';
+import { ownCloud as cloud } from '../lambdas/aws/settings.ts';
 import { dryRun } from '../lambdas/insight/replay/dry-run.ts';
 import { Traffic } from '../lambdas/insight/traffic.ts';
 import { replayOf } from '../lambdas/routes/admin/insight/bindings.ts';

@@ -1,4 +1,4 @@
-import { Table } from '../lambdas/base/table.ts';
+import { Table } from '../lambdas/aws/dynamodb/table.ts';
 import { startRuntime } from '../lib/local/runtime.ts';
 import { EXAMPLE_PROJECT } from '../lib/package-root.ts';
 import { startBareApi } from './bare-api.ts';

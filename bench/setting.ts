@@ -5,7 +5,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { text } from 'node:stream/consumers';
 import { createTenant } from '../lambdas/access/operator.ts';
-import type { Cloud } from '../lambdas/base/settings.ts';
+import type { Cloud } from '../lambdas/aws/settings.ts';
 
 const SCRATCH = fs.mkdtempSync(path.join(os.tmpdir(), 'sluicegate-bench-'));
 process.once('exit', () => fs.rmSync(SCRATCH, { recursive: true, force: true }));

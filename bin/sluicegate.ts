@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
-import { maskSecrets } from '../lambdas/base/secrets.ts';
+import { maskSecrets } from '../lambdas/base/mask-secrets.ts';
 import { auditCommand } from '../lib/cli/audit.ts';
 import { checkCommand } from '../lib/cli/check.ts';
 import { devCommand } from '../lib/cli/dev.ts';

@@ -9,10 +9,10 @@ import { WRITE_LOG_GRANTS } from './audit/log-writer.ts';
 import { logRequest } from './audit/request-line.ts';
 import { type Authority, requestRow } from './audit/request-row.ts';
 import { ApiError, unavailable } from './base/errors.ts';
-import type { Lambda } from './base/lambda.ts';
-import { reportFault } from './base/logger.ts';
-import { type Request, readRequest, routeOf } from './base/request.ts';
-import { ownCloud } from './base/settings.ts';
+import type { Lambda } from './aws/lambda.ts';
+import { reportFault } from './aws/logger.ts';
+import { type Request, readRequest, routeOf } from './aws/request.ts';
+import { ownCloud } from './aws/settings.ts';
 import type { EndpointSpec } from './pipeline/catalog.ts';
 
 type Event = APIGatewayRequestAuthorizerEvent;

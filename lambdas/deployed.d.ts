@@ -11,6 +11,6 @@ declare module 'sluicegate:catalog' {
 }
 
 declare module 'sluicegate:model' {
-  const model: import('./metrics/model.ts').Model;
+  const model: import('./compiler/model/model.ts').Model;
   export default model;
 }

@@ -1,8 +1,8 @@
 // Run once by the build: from the declarations to the plain data that everything else is derived from.
 import { type Schema, withNested } from './access/schema.ts';
-import type { Lambda } from './base/lambda.ts';
-import { capabilitiesOf } from './metrics/fields.ts';
-import type { Model } from './metrics/model.ts';
+import type { Lambda } from './aws/lambda.ts';
+import { capabilitiesOf } from './compiler/model/fields.ts';
+import type { Model } from './compiler/model/model.ts';
 import { type Catalog, endpointSpec, operationName, schemaSpec } from './pipeline/catalog.ts';
 import type { Endpoint } from './pipeline/endpoint.ts';
 import { checkProjectEndpoint, checkRoutesAgree } from './pipeline/route-rules.ts';

@@ -1,4 +1,4 @@
-import type { QueueName } from '../lambdas/base/grants.ts';
+import type { QueueName } from '../lambdas/aws/grants.ts';
 import { QUEUES } from '../lib/blueprint/queues.ts';
 import type { FunctionSpec } from '../lib/build/manifest.ts';
 import type { Invoke } from '../lib/local/invocation.ts';

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import * as z from 'zod';
-import type { Cloud } from '../lambdas/base/settings.ts';
+import type { Cloud } from '../lambdas/aws/settings.ts';
 import { DEPLOYMENT_OUTPUT, deploymentInfo } from '../lib/blueprint/outputs.ts';
 import type { Manifest } from '../lib/build/manifest.ts';
 import { LogStream } from '../lib/local/gateway/log-stream.ts';

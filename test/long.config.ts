@@ -5,7 +5,7 @@ import { USUAL } from '../vitest.config.ts';
 export default defineConfig({
   test: {
     ...USUAL,
-    include: ['test/**/*.long.ts', 'test/metrics/reported-*.test.ts'],
+    include: ['test/**/*.long.ts', 'test/lambdas/compiler/reported-*.test.ts'],
     provide: { engine: 'athena' },
     testTimeout: 600_000,
     hookTimeout: 600_000,

@@ -2,7 +2,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
-import type { QueryResult } from '../../lambdas/metrics/run/result.ts';
+import type { QueryResult } from '../../lambdas/metrics/results/result.ts';
 import { type BenchTenant, send } from '../setting.ts';
 
 /** Revenue and count for 2024, leaving one category out. */

@@ -1,9 +1,9 @@
 import { LRUCache } from 'lru-cache';
-import { type Grant, onTable } from '../base/grants.ts';
+import { type Grant, onTable } from '../aws/grants.ts';
 import { sha256 } from '../base/ids.ts';
-import type { Request } from '../base/request.ts';
-import { type Cloud, perCloud } from '../base/settings.ts';
-import { Table } from '../base/table.ts';
+import type { Request } from '../aws/request.ts';
+import { type Cloud, perCloud } from '../aws/settings.ts';
+import { Table } from '../aws/dynamodb/table.ts';
 import type { Caller, SignedIn } from './caller.ts';
 import { callerOf, keyStatus } from './gates.ts';
 import {

@@ -1,6 +1,6 @@
-import { reportFault } from '../base/logger.ts';
-import type { Cloud } from '../base/settings.ts';
-import { ensureAccount } from '../base/user-pool.ts';
+import { reportFault } from '../aws/logger.ts';
+import type { Cloud } from '../aws/settings.ts';
+import { ensureAccount } from '../aws/cognito.ts';
 
 /**
  * - `ready`: the address has an account. Whether it had one before is not told, as another tenant may be the reason.

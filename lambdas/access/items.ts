@@ -1,5 +1,5 @@
 // What the control table holds, and where.
-import type { Key } from '../base/table.ts';
+import type { Key } from '../aws/dynamodb/table.ts';
 import type { Role } from './roles.ts';
 
 export interface Organization {

@@ -1,10 +1,10 @@
 import { mapConcurrently } from '../base/concurrency.ts';
-import { sendToLogStream } from '../base/firehose.ts';
-import { type Grant, onTable } from '../base/grants.ts';
+import { sendToLogStream } from '../aws/firehose.ts';
+import { type Grant, onTable } from '../aws/grants.ts';
 import { jsonBytes } from '../base/json.ts';
 import { fillPage } from '../base/page.ts';
-import type { Cloud } from '../base/settings.ts';
-import { Table } from '../base/table.ts';
+import type { Cloud } from '../aws/settings.ts';
+import { Table } from '../aws/dynamodb/table.ts';
 import { toLine } from './log-writer.ts';
 import type { LogRow } from './row.ts';
 import { backlogOf, SHARDS } from './timeline.ts';

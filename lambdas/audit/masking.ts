@@ -1,5 +1,5 @@
 import { isObject, mapValues, stringifyJson } from '../base/json.ts';
-import { MASK, maskSecrets } from '../base/secrets.ts';
+import { MASK, maskSecrets } from '../base/mask-secrets.ts';
 import { cutToBytes } from '../base/text.ts';
 
 /** Which values of a route's requests stay out of the log. */

@@ -1,6 +1,6 @@
 import { type ApiError, gateOf } from '../base/errors.ts';
-import type { Request } from '../base/request.ts';
-import { MASK } from '../base/secrets.ts';
+import type { Request } from '../aws/request.ts';
+import { MASK } from '../base/mask-secrets.ts';
 import { cutToBytes } from '../base/text.ts';
 import { isSensitive, loggable, loggableParams, type MaskRule } from './masking.ts';
 import { blankRow, type LogRow } from './row.ts';

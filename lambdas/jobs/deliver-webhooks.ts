@@ -1,8 +1,8 @@
 import project from 'sluicegate:project';
 import type { SQSEvent } from 'aws-lambda';
 import { keptSince } from '../access/retention.ts';
-import type { Lambda } from '../base/lambda.ts';
-import { ownCloud } from '../base/settings.ts';
+import type { Lambda } from '../aws/lambda.ts';
+import { ownCloud } from '../aws/settings.ts';
 import { RecordStore, recordGrant } from '../records/record-store.ts';
 import type { RecordSource } from '../webhooks/payload.ts';
 import { SENDER_GRANTS, Sender } from '../webhooks/sender.ts';

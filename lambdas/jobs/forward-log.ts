@@ -1,7 +1,7 @@
 import { FORWARD_BACKLOG_GRANTS, forwardBacklog, oldestWaiting } from '../audit/backlog.ts';
-import type { Lambda } from '../base/lambda.ts';
-import { report, secondsSince } from '../base/logger.ts';
-import { ownCloud } from '../base/settings.ts';
+import type { Lambda } from '../aws/lambda.ts';
+import { report, secondsSince } from '../aws/logger.ts';
+import { ownCloud } from '../aws/settings.ts';
 
 export const lambda: Lambda<unknown, void> = {
   description: 'Sends on the log rows that Firehose did not take at the time',

@@ -1,14 +1,14 @@
 import type { SQSEvent } from 'aws-lambda';
 import { organizationAt } from '../access/items.ts';
-import { onTable } from '../base/grants.ts';
-import type { Lambda } from '../base/lambda.ts';
-import { ownCloud } from '../base/settings.ts';
-import { Table } from '../base/table.ts';
+import { onTable } from '../aws/grants.ts';
+import type { Lambda } from '../aws/lambda.ts';
+import { ownCloud } from '../aws/settings.ts';
+import { Table } from '../aws/dynamodb/table.ts';
 import { deployed } from '../metrics/deployed.ts';
 import { DUCKDB_SIZE } from '../metrics/engines/duckdb.ts';
 import { REFRESH_GRANTS, Refresher } from '../metrics/rollups/refresher.ts';
-import type { RefreshRequest } from '../metrics/rollups/requests.ts';
-import { BUILD_MS } from '../metrics/rollups/state.ts';
+import type { RefreshRequest } from '../datasets/refresh-requests.ts';
+import { BUILD_MS } from '../metrics/tables/rollup-state.ts';
 
 export const lambda: Lambda<SQSEvent, void> = {
   description: "Builds a tenant's rollups, and removes their old versions",

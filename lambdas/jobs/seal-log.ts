@@ -1,8 +1,8 @@
 import { readHead } from '../audit/chain/head.ts';
 import { SEAL_GRANTS, sealLog } from '../audit/chain/seal.ts';
-import type { Lambda } from '../base/lambda.ts';
-import { report, secondsSince } from '../base/logger.ts';
-import { ownCloud } from '../base/settings.ts';
+import type { Lambda } from '../aws/lambda.ts';
+import { report, secondsSince } from '../aws/logger.ts';
+import { ownCloud } from '../aws/settings.ts';
 
 export const lambda: Lambda<unknown, void> = {
   description: "Signs a digest of the log's new files, chained to the one before",

@@ -1,14 +1,14 @@
 import { LIST_TENANTS, listTenants } from '../access/directory.ts';
 import type { Organization } from '../access/items.ts';
 import { mapConcurrently } from '../base/concurrency.ts';
-import type { Lambda } from '../base/lambda.ts';
-import { reportFault } from '../base/logger.ts';
-import { ownCloud } from '../base/settings.ts';
+import type { Lambda } from '../aws/lambda.ts';
+import { reportFault } from '../aws/logger.ts';
+import { ownCloud } from '../aws/settings.ts';
 import { deployed } from '../metrics/deployed.ts';
-import { rollupTablesOf } from '../metrics/rollups/declared.ts';
-import { ASK_FOR_REFRESH, askForRefresh } from '../metrics/rollups/requests.ts';
+import { rollupTablesOf } from '../compiler/plan/rollup-tables.ts';
+import { ASK_FOR_REFRESH, askForRefresh } from '../datasets/refresh-requests.ts';
 import { needsTidying, nextToBuild } from '../metrics/rollups/survey.ts';
-import { SOURCE_GRANTS, Sources } from '../metrics/run/sources.ts';
+import { SOURCE_GRANTS, Sources } from '../metrics/tables/tenant-tables.ts';
 
 async function sweep(organization: Organization): Promise<void> {
   const sources = await Sources.load(ownCloud, organization, deployed);

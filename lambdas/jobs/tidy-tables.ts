@@ -1,6 +1,6 @@
-import type { Lambda } from '../base/lambda.ts';
-import { ownCloud } from '../base/settings.ts';
-import { TIDY_GRANTS, tidyUploads, tidyVersions } from '../metrics/tables/tidy.ts';
+import type { Lambda } from '../aws/lambda.ts';
+import { ownCloud } from '../aws/settings.ts';
+import { TIDY_GRANTS, tidyUploads, tidyVersions } from '../datasets/tidy.ts';
 
 export const lambda: Lambda<unknown, void> = {
   description: 'Removes replaced versions of tables, and abandoned uploads',

@@ -3,8 +3,8 @@ import type { Access } from '../access/access.ts';
 import type { Findings, SignedIn } from '../access/caller.ts';
 import { READ_POLICY } from '../access/policy-versions.ts';
 import type { LogRow } from '../audit/row.ts';
-import type { Grant } from '../base/grants.ts';
-import type { Cloud } from '../base/settings.ts';
+import type { Grant } from '../aws/grants.ts';
+import type { Cloud } from '../aws/settings.ts';
 
 export type Noted = Partial<Pick<LogRow, 'cache' | 'ai_model' | 'gate' | 'error_code' | 'record_ids'>>;
 

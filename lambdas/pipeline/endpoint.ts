@@ -5,7 +5,7 @@ import type { BaseScope } from '../access/roles.ts';
 import { withNested } from '../access/schema.ts';
 import { refuseUnknownKeys } from '../base/declarations.ts';
 import type { PageRequest } from '../base/page.ts';
-import type { Request } from '../base/request.ts';
+import type { Request } from '../aws/request.ts';
 import type { Bindings, Bound } from './binding.ts';
 import { type Body, jsonBody } from './bodies.ts';
 import type { Output } from './output.ts';

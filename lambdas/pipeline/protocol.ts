@@ -1,5 +1,5 @@
 // For an endpoint that speaks a protocol of its own, such as GraphQL, and so chooses its own status and body.
-import { type Request, readRequest } from '../base/request.ts';
+import { type Request, readRequest } from '../aws/request.ts';
 import type { Binding, BindingContext } from './binding.ts';
 import type { JsonSchema } from './json-schema.ts';
 import type { Output, ProtocolSpec, Rendered } from './output.ts';

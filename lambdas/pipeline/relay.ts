@@ -5,7 +5,7 @@ import { refusalOf } from '../access/gates.ts';
 import type { LogRow } from '../audit/row.ts';
 import { ApiError, gateOf } from '../base/errors.ts';
 import { mapValues, stringifyJson } from '../base/json.ts';
-import { readRequest } from '../base/request.ts';
+import { readRequest } from '../aws/request.ts';
 import type { Binding, BindingContext } from './binding.ts';
 import { Call } from './call.ts';
 import type { Endpoint } from './endpoint.ts';

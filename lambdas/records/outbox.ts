@@ -3,11 +3,11 @@
 import { crc32 } from 'node:zlib';
 import type { Schema } from '../access/schema.ts';
 import { mapConcurrently } from '../base/concurrency.ts';
-import { type Grant, onTable } from '../base/grants.ts';
+import { type Grant, onTable } from '../aws/grants.ts';
 import { orderedId } from '../base/ids.ts';
-import { sendToQueue } from '../base/queues.ts';
-import type { Cloud } from '../base/settings.ts';
-import { type Key, Table } from '../base/table.ts';
+import { sendToQueue } from '../aws/sqs.ts';
+import type { Cloud } from '../aws/settings.ts';
+import { type Key, Table } from '../aws/dynamodb/table.ts';
 
 export interface Note {
   readonly organization_id: string;

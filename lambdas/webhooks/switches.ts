@@ -2,10 +2,10 @@
 import { type OrganizationItem, organizationAt } from '../access/items.ts';
 import { TRY_AGAIN, untilSettled } from '../base/concurrency.ts';
 import { notFound } from '../base/errors.ts';
-import { type Grant, onTable } from '../base/grants.ts';
+import { type Grant, onTable } from '../aws/grants.ts';
 import { own, pickBy } from '../base/json.ts';
-import type { Cloud } from '../base/settings.ts';
-import { Table } from '../base/table.ts';
+import type { Cloud } from '../aws/settings.ts';
+import { Table } from '../aws/dynamodb/table.ts';
 
 type Switches = Required<Pick<OrganizationItem, 'destinations' | 'gone_destinations'>>;
 

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { Settings } from '../../lambdas/base/settings.ts';
+import type { Settings } from '../../lambdas/aws/settings.ts';
 
 /** What the operator's commands need to know about a deployment. */
 export interface DeploymentInfo {

@@ -1,4 +1,4 @@
-import type { QueueName } from '../../lambdas/base/grants.ts';
+import type { QueueName } from '../../lambdas/aws/grants.ts';
 
 export interface QueueSpec {
   /** How many messages its function works on at once. Lambda allows no less than 2. */

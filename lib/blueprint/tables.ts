@@ -1,4 +1,4 @@
-import type { TableName } from '../../lambdas/base/grants.ts';
+import type { TableName } from '../../lambdas/aws/grants.ts';
 
 /** Every table has these string keys and no index: an index cannot be read consistently. */
 export const TABLE_KEYS = { partition: 'pk', sort: 'sk' } as const;

@@ -1,4 +1,4 @@
-import type { Grant, QueueName } from '../../lambdas/base/grants.ts';
+import type { Grant, QueueName } from '../../lambdas/aws/grants.ts';
 import type { Catalog } from '../../lambdas/pipeline/catalog.ts';
 
 /** A project's endpoints come from one module, so their functions share its bundle and differ by handler and role. */

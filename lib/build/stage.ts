@@ -3,7 +3,7 @@ import { SourceMap } from 'node:module';
 import path from 'node:path';
 import { Worker } from 'node:worker_threads';
 import type { Description } from '../../lambdas/describe.ts';
-import type { Model } from '../../lambdas/metrics/model.ts';
+import type { Model } from '../../lambdas/compiler/model/model.ts';
 import type { Catalog } from '../../lambdas/pipeline/catalog.ts';
 import { BUILT_IN } from './built-in.ts';
 import { bundle, dataModule } from './bundler.ts';

@@ -40,7 +40,7 @@ function publicKeyIn(file: string): KeyObject {
 
 async function verify(options: VerifyOptions): Promise<void> {
   const { cloud } = await openDeployment(options);
-  const { publicDigestKey } = await import('../../lambdas/base/kms.ts');
+  const { publicDigestKey } = await import('../../lambdas/aws/kms.ts');
   const { verifyLog } = await import('../../lambdas/audit/chain/verify.ts');
   const { formatVerification } = await import('./verification.ts');
   const result = await verifyLog(cloud, {
@@ -55,7 +55,7 @@ async function verify(options: VerifyOptions): Promise<void> {
 
 async function printPublicKey(options: DeploymentOptions): Promise<void> {
   const { cloud } = await openDeployment(options);
-  const { publicDigestKey } = await import('../../lambdas/base/kms.ts');
+  const { publicDigestKey } = await import('../../lambdas/aws/kms.ts');
   process.stdout.write((await publicDigestKey(cloud)).export({ type: 'spki', format: 'pem' }));
 }
 

@@ -10,7 +10,7 @@ const TIMEOUT_MS = 30 * 60_000;
 
 async function query(sql: string, options: QueryOptions): Promise<void> {
   const { cloud, info } = await openDeployment(options);
-  const { runAthenaQuery } = await import('../../lambdas/base/athena.ts');
+  const { runAthenaQuery } = await import('../../lambdas/aws/athena.ts');
   // Ctrl-C stops the query too, which would otherwise run on and be billed.
   const interrupt = new AbortController();
   process.once('SIGINT', () => interrupt.abort(new Error('The query was interrupted.')));

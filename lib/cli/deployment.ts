@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import type { Cloud, Connection } from '../../lambdas/base/settings.ts';
+import type { Cloud, Connection } from '../../lambdas/aws/settings.ts';
 import type { DeploymentInfo } from '../blueprint/outputs.ts';
 import { forgetAwsAccount } from '../local/environment.ts';
 import { typedPath } from './shell.ts';

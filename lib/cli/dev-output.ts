@@ -1,5 +1,5 @@
 import { gateOf } from '../../lambdas/base/errors.ts';
-import { maskSecrets } from '../../lambdas/base/secrets.ts';
+import { maskSecrets } from '../../lambdas/base/mask-secrets.ts';
 import type { Demo } from '../local/demo.ts';
 import type { RequestLine } from '../local/runtime.ts';
 import { printable, printableLines } from './terminal.ts';

@@ -58,7 +58,7 @@ async function create(options: CreateOptions): Promise<void> {
   const tenant = { name, ownerEmail, timezone, currency, externalId, features, capabilities: info.capabilities };
   const key = await operator.createTenant(cloud, tenant);
   await show(options, key, keyText(key));
-  const { ensureAccount } = await import('../../lambdas/base/user-pool.ts');
+  const { ensureAccount } = await import('../../lambdas/aws/cognito.ts');
   // The tenant is made and its key shown, so this is a warning: running the command again would make a second.
   await ensureAccount(cloud, ownerEmail.toLowerCase()).catch((fault) => {
     const retry = `POST /v1/admin/members/${key.owner_id}/invite`;

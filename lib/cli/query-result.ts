@@ -1,5 +1,5 @@
 import { LOG_COLUMNS } from '../../lambdas/audit/row.ts';
-import type { AthenaResult } from '../../lambdas/base/athena.ts';
+import type { AthenaResult } from '../../lambdas/aws/athena.ts';
 import { toCsv } from '../../lambdas/base/csv.ts';
 import { formatTable } from './table.ts';
 

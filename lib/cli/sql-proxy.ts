@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { Command, InvalidArgumentError } from 'commander';
-import { maskSecrets } from '../../lambdas/base/secrets.ts';
+import { maskSecrets } from '../../lambdas/base/mask-secrets.ts';
 import { checkedUrl, urlOption } from './options.ts';
 import { typedPath } from './shell.ts';
 import { print, printableLines } from './terminal.ts';

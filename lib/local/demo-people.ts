@@ -1,7 +1,7 @@
 import { MemberStore } from '../../lambdas/access/member-store.ts';
 import { createTenant } from '../../lambdas/access/operator.ts';
 import { ROLES } from '../../lambdas/access/roles.ts';
-import type { Cloud } from '../../lambdas/base/settings.ts';
+import type { Cloud } from '../../lambdas/aws/settings.ts';
 import { demoAddress } from './issuer/names.ts';
 
 /** A member for each of the issuer's demo users, and a second, empty organisation for the owner to switch to. */

@@ -1,5 +1,5 @@
 import os from 'node:os';
-import { type Connection, SETTINGS, type SettingName, type Settings } from '../../lambdas/base/settings.ts';
+import { type Connection, SETTINGS, type SettingName, type Settings } from '../../lambdas/aws/settings.ts';
 
 const isAwsVariable = (name: string): boolean => /^AWS_/i.test(name);
 

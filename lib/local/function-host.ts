@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { maskSecrets } from '../../lambdas/base/secrets.ts';
+import { maskSecrets } from '../../lambdas/base/mask-secrets.ts';
 import type { FunctionSpec } from '../build/manifest.ts';
 import { describeFault, InvocationError } from './invocation.ts';
 import type { Isolate, Isolation } from './isolation.ts';

@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import net from 'node:net';
 import path from 'node:path';
 import * as z from 'zod';
-import type { Connection } from '../../lambdas/base/settings.ts';
+import type { Connection } from '../../lambdas/aws/settings.ts';
 import { type DeploymentInfo, deploymentInfo } from '../blueprint/outputs.ts';
 import { readStateFile, writeStateFile } from './state-folder.ts';
 

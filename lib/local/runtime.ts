@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import type { RequestListener } from 'node:http';
 import path from 'node:path';
 import type { SignInConfig } from '../../lambdas/access/sign-in/config.ts';
-import type { Cloud, Connection } from '../../lambdas/base/settings.ts';
+import type { Cloud, Connection } from '../../lambdas/aws/settings.ts';
 import { BINARY_MEDIA_TYPES, GATEWAY_LOG_FORMAT, GATEWAY_RESPONSES } from '../blueprint/gateway.ts';
 import type { DeploymentInfo } from '../blueprint/outputs.ts';
 import type { BuildOptions } from '../build/build.ts';

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { maskSecrets } from '../../lambdas/base/secrets.ts';
+import { maskSecrets } from '../../lambdas/base/mask-secrets.ts';
 import type { ScheduleSpec } from '../build/manifest.ts';
 import { describeFault, type Invoke } from './invocation.ts';
 

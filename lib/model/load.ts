@@ -1,5 +1,5 @@
 import { sha256 } from '../../lambdas/base/ids.ts';
-import type { Model } from '../../lambdas/metrics/model.ts';
+import type { Model } from '../../lambdas/compiler/model/model.ts';
 import { warnOfCubeConfig } from './cube-config.ts';
 import { modelFiles } from './files.ts';
 import { inReadingOrder, isError, type Problem } from './problems.ts';

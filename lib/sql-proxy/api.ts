@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod';
-import type { Value } from '../../lambdas/metrics/run/result.ts';
-import { type TableList, tableList } from '../../lambdas/metrics/select/catalog.ts';
-import type { CastTarget } from '../../lambdas/metrics/select/constants.ts';
-import { SQL_TYPES, type SqlType } from '../../lambdas/metrics/select/selection.ts';
-import type { SqlRequest } from '../../lambdas/metrics/select/translate.ts';
+import type { Value } from '../../lambdas/metrics/results/result.ts';
+import { type TableList, tableList } from '../../lambdas/sql-api/catalog.ts';
+import type { CastTarget } from '../../lambdas/sql-api/constants.ts';
+import { SQL_TYPES, type SqlType } from '../../lambdas/metrics/results/selection.ts';
+import type { SqlRequest } from '../../lambdas/sql-api/translate.ts';
 import { fromApi, SqlStateError } from './errors.ts';
 
 export interface Page {

@@ -1,7 +1,7 @@
 // The statements that act on the session: settings, transactions and cursors. There is nothing to write or lock.
 import type { DeclareCursorStmt, FetchStmt, Node, TransactionStmt, VariableSetStmt } from 'libpg-query';
-import { literalOf } from '../../lambdas/metrics/select/constants.ts';
-import { refuseNode } from '../../lambdas/metrics/select/syntax.ts';
+import { literalOf } from '../../lambdas/sql-api/constants.ts';
+import { refuseNode } from '../../lambdas/sql-api/syntax.ts';
 import { SqlStateError, unsupported } from './errors.ts';
 import type { Session } from './session.ts';
 import { type Bound, type Result, statementsIn } from './statement.ts';

@@ -1,7 +1,7 @@
 // What pools and drivers ask on every connection, answered without starting the catalog.
 import type { Node } from 'libpg-query';
 import { own } from '../../lambdas/base/json.ts';
-import { builtInName, integerOf } from '../../lambdas/metrics/select/syntax.ts';
+import { builtInName, integerOf } from '../../lambdas/sql-api/syntax.ts';
 import { type Settings, VERSION_TEXT } from './settings.ts';
 import { type Bound, type Result, resultOf } from './statement.ts';
 import { int32 } from './wire/fields.ts';

@@ -1,7 +1,7 @@
 // What a client's text asks for, and so who answers it.
 import type { Node, RawStmt } from 'libpg-query';
 import { isObject } from '../../lambdas/base/json.ts';
-import { parseStatements } from '../../lambdas/metrics/select/syntax.ts';
+import { parseStatements } from '../../lambdas/sql-api/syntax.ts';
 import type { Heading } from './wire/replies.ts';
 
 export interface Statement {

@@ -1,6 +1,6 @@
 import { Token } from 'aws-cdk-lib';
 import * as z from 'zod';
-import { isOrigin } from '../../lambdas/base/cors-origins.ts';
+import { isOrigin } from '../../lambdas/aws/cors-origins.ts';
 import type { DeploymentProps } from './deployment.ts';
 import { IDENTITY_CONTEXT } from './identity/options.ts';
 

@@ -1,6 +1,6 @@
 // The templates' tables, buckets, streams and the like, in the terms that the stand-ins take.
 import * as z from 'zod';
-import type { Settings } from '../../lambdas/base/settings.ts';
+import type { Settings } from '../../lambdas/aws/settings.ts';
 import type { Provisioning, StreamSpec } from '../../lib/local/services/provisioning.ts';
 import type { Assembly } from '../template/assembly.ts';
 import { databasesIn } from './glue.ts';

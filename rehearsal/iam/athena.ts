@@ -2,7 +2,7 @@
 import { AthenaClient, GetQueryExecutionCommand } from '@aws-sdk/client-athena';
 import { EntityNotFoundException, GetTableCommand, GlueClient } from '@aws-sdk/client-glue';
 import * as z from 'zod';
-import type { Connection } from '../../lambdas/base/settings.ts';
+import type { Connection } from '../../lambdas/aws/settings.ts';
 import { decodeView } from '../../lib/local/services/athena/catalog.ts';
 import { parseStatement } from '../../lib/local/services/athena/statement.ts';
 import { type TableName, translate } from '../../lib/local/services/athena/translate.ts';

@@ -1,4 +1,4 @@
-import type { Connection } from '../../lambdas/base/settings.ts';
+import type { Connection } from '../../lambdas/aws/settings.ts';
 import type { Provisioning } from '../../lib/local/services/provisioning.ts';
 import type { DeployedFunction } from '../deployed/functions.ts';
 import type { DeployedGateway } from '../deployed/gateway.ts';

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BatchGetItemCommand, DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { FirehoseClient, PutRecordBatchCommand } from '@aws-sdk/client-firehose';
-import { perCloud } from '../../lambdas/base/settings.ts';
+import { perCloud } from '../../lambdas/aws/settings.ts';
 import type { Random } from '../../lib/local/demo-random.ts';
 import type { AwsCall, Rule, Verdict } from '../support/tap.ts';
 import type { TappedDev } from './tapped-dev.ts';

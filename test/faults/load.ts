@@ -1,6 +1,6 @@
 import { vi } from 'vitest';
 import { oldestWaiting } from '../../lambdas/audit/backlog.ts';
-import { runAthenaQuery } from '../../lambdas/base/athena.ts';
+import { runAthenaQuery } from '../../lambdas/aws/athena.ts';
 import { seeded } from '../../lib/local/demo-random.ts';
 import { startReceiver } from '../support/receiver.ts';
 import type { Rule } from '../support/tap.ts';

@@ -1,7 +1,7 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { sessionAt } from '../../lambdas/access/sign-in/items.ts';
 import { endSession, startSession } from '../../lambdas/access/sign-in/sessions.ts';
-import { Table } from '../../lambdas/base/table.ts';
+import { Table } from '../../lambdas/aws/dynamodb/table.ts';
 import { reportPolicy, startApp } from '../support/app.ts';
 import { type Client, jsonLines, ok, outcome, type Reply } from '../support/client.ts';
 import { allowLocalWebhooks, startReceiver } from '../support/receiver.ts';

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import path from 'node:path';
 import { build } from 'esbuild';
 import { vi } from 'vitest';
-import type { Cloud } from '../../lambdas/base/settings.ts';
+import type { Cloud } from '../../lambdas/aws/settings.ts';
 import { findRunningDev } from '../../lib/local/running-dev.ts';
 import { EXAMPLE_PROJECT, PACKAGE_ROOT } from '../../lib/package-root.ts';
 import { afterFile, folderWith } from '../support/scratch.ts';

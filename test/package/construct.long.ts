@@ -11,9 +11,9 @@ import { Topic } from 'aws-cdk-lib/aws-sns';
 import type { CloudAssembly } from 'aws-cdk-lib/cx-api';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { addChecks, Sluicegate } from '../../lib/stack/index.ts';
-import { allowedBy, type PolicyHolder } from '../stack/access.ts';
-import { STATEFUL_IDS, statefulIdsOf } from '../stack/stateful.ts';
-import { Template } from '../stack/template.ts';
+import { allowedBy, type PolicyHolder } from '../lib/stack/access.ts';
+import { STATEFUL_IDS, statefulIdsOf } from '../lib/stack/stateful.ts';
+import { Template } from '../lib/stack/template.ts';
 import { folderOutside } from './outside.ts';
 
 const project = folderOutside('large', {

@@ -1,7 +1,7 @@
 import { gunzipSync } from 'node:zlib';
 import { GetObjectCommand, paginateListObjectsV2 } from '@aws-sdk/client-s3';
 import { expect } from 'vitest';
-import { s3Of } from '../../lambdas/base/s3-client.ts';
+import { s3Of } from '../../lambdas/aws/s3/client.ts';
 import type { App } from '../support/app.ts';
 
 async function deliveredLines({ runtime: { cloud, info } }: App) {

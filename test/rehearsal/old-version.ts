@@ -1,7 +1,7 @@
-import { Objects } from '../../lambdas/base/objects.ts';
-import { Table } from '../../lambdas/base/table.ts';
-import { fileListKey } from '../../lambdas/metrics/tables/layout.ts';
-import { REVIEWS } from '../../lambdas/metrics/tables/reviews.ts';
+import { Objects } from '../../lambdas/aws/s3/objects.ts';
+import { Table } from '../../lambdas/aws/dynamodb/table.ts';
+import { fileListKey } from '../../lambdas/datasets/layout.ts';
+import { REVIEWS } from '../../lambdas/datasets/reviews.ts';
 
 /** Leaves what a load that died a day ago would have, and gives the key of its file. */
 export async function loadedLongAgo(cloud, table) {

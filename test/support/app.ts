@@ -1,6 +1,6 @@
 import { vi } from 'vitest';
 import { createTenant, type NewTenant } from '../../lambdas/access/operator.ts';
-import { runAthenaQuery } from '../../lambdas/base/athena.ts';
+import { runAthenaQuery } from '../../lambdas/aws/athena.ts';
 import { type RuntimeOptions, startRuntime } from '../../lib/local/runtime.ts';
 import { EXAMPLE_PROJECT } from '../../lib/package-root.ts';
 import { clientFor, enabled, ok } from './client.ts';

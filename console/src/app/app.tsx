@@ -3,7 +3,7 @@ import { hasStatus } from '../api/client.ts';
 import { isAdmin, useMeQuery } from '../api/me.ts';
 import { DraftProvider } from '../policy/draft.tsx';
 import { Loading } from '../ui/states.tsx';
-import { MeContext, startOver } from './session.ts';
+import { MeContext, startOver } from '../state/session.ts';
 import { Shell } from './shell.tsx';
 import { SignIn } from './sign-in.tsx';
 

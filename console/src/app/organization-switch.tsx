@@ -5,7 +5,7 @@ import type { Membership } from '../api/me.ts';
 import { sentenceCase } from '../text/words.ts';
 import { Dialog } from '../ui/dialog.tsx';
 import { Failure } from '../ui/states.tsx';
-import { switchOrganization, useMe } from './session.ts';
+import { switchOrganization, useMe } from '../state/session.ts';
 
 export function OrganizationList({ organizations }: { organizations: readonly Membership[] }): ReactNode {
   const change = useMutation({ mutationFn: switchOrganization });

@@ -8,9 +8,9 @@ import { Page } from '../ui/page.tsx';
 import { Empty, Loading } from '../ui/states.tsx';
 import { Toasts } from '../ui/toasts.tsx';
 import { CrashGuard } from './crash-guard.tsx';
-import { usePlace } from './location.ts';
+import { usePlace } from '../state/location.ts';
 import { PAGES } from './pages.ts';
-import { signInUrl, useMe } from './session.ts';
+import { signInUrl, useMe } from '../state/session.ts';
 import { Sidebar } from './sidebar.tsx';
 
 function NoPage({ exists }: { exists: boolean }): ReactNode {

@@ -8,8 +8,8 @@ import { toast } from '../ui/toasts.tsx';
 import logo from './logo.svg';
 import { OrganizationSwitch } from './organization-switch.tsx';
 import type { PageEntry } from './pages.ts';
-import { signOut, useMe } from './session.ts';
-import { setTheme, useTheme } from './theme.ts';
+import { signOut, useMe } from '../state/session.ts';
+import { setTheme, useTheme } from '../state/theme.ts';
 
 function Account(): ReactNode {
   const { member } = useMe();

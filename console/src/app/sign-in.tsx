@@ -7,7 +7,7 @@ import { Notice } from '../ui/notice.tsx';
 import { Failure, Loaded } from '../ui/states.tsx';
 import logo from './logo.svg';
 import { OrganizationList } from './organization-switch.tsx';
-import { signInUrl, signOut } from './session.ts';
+import { signInUrl, signOut } from '../state/session.ts';
 
 /** Only known codes are worded, so that a link cannot put its own text on this page. */
 const FAILURES = new Map([

@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { isAdmin, type Me } from '../api/me.ts';
-import { useMe } from '../app/session.ts';
+import { useMe } from '../state/session.ts';
 import { listOf } from '../text/words.ts';
 import { Button, LinkButton } from '../ui/button.tsx';
 import { Notice } from '../ui/notice.tsx';

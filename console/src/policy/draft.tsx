@@ -2,7 +2,7 @@
 import { createContext, type ReactNode, use, useEffect, useMemo, useState } from 'react';
 import { type Catalog, useCatalog } from '../api/catalog.ts';
 import { type Policy, type SavedPolicy, useSavedPolicy } from '../api/policy.ts';
-import { useMe } from '../app/session.ts';
+import { useMe } from '../state/session.ts';
 import { Loaded } from '../ui/states.tsx';
 import { type Change, changesBetween } from './changes.ts';
 import type { Edit } from './edits.ts';

@@ -1,6 +1,6 @@
 // Each refusal in plain words, with the setting that would change it.
 import type { Policy } from '../api/policy.ts';
-import { linkTo } from '../app/location.ts';
+import { linkTo } from '../state/location.ts';
 import { own } from './edits.ts';
 
 export const GATES: Readonly<Record<string, string>> = {

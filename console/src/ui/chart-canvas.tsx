@@ -12,7 +12,7 @@ import {
   Tooltip,
 } from 'chart.js';
 import { type ReactNode, useEffect, useRef } from 'react';
-import { useTheme } from '../app/theme.ts';
+import { useTheme } from '../state/theme.ts';
 import type { ChartProps } from './chart.tsx';
 
 Chart.register(

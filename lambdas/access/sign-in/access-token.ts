@@ -1,5 +1,5 @@
 import { createRemoteJWKSet, errors, type JWTPayload, type JWTVerifyGetKey, jwtVerify } from 'jose';
-import type { Cloud } from '../../base/settings.ts';
+import type { Cloud } from '../../aws/settings.ts';
 import { type SignInConfig, signInConfig } from './config.ts';
 import { discover, ISSUER_TIMEOUT_MS } from './discovery.ts';
 import { personIdOf } from './items.ts';

@@ -1,5 +1,5 @@
-import { currentSecret } from '../../base/secret-store.ts';
-import type { Cloud } from '../../base/settings.ts';
+import { currentSecret } from '../../aws/secrets-manager.ts';
+import type { Cloud } from '../../aws/settings.ts';
 import { kept } from './kept.ts';
 
 /** What the deployment writes to its sign-in secret. */

@@ -1,4 +1,4 @@
-import type { Request } from '../../base/request.ts';
+import type { Request } from '../../aws/request.ts';
 
 export const SESSION_COOKIE = 'session';
 const MAX_NAMESAKES = 4;

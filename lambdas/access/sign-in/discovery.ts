@@ -1,5 +1,5 @@
 import type { ServerMetadata } from 'openid-client';
-import type { Cloud } from '../../base/settings.ts';
+import type { Cloud } from '../../aws/settings.ts';
 import { type SignInConfig, signInConfig } from './config.ts';
 import { kept } from './kept.ts';
 

@@ -1,4 +1,4 @@
-import { type Cloud, perCloud } from '../../base/settings.ts';
+import { type Cloud, perCloud } from '../../aws/settings.ts';
 
 const USUAL_AGE_MS = 60_000;
 

@@ -1,6 +1,6 @@
 // From a session or a token to a member.
-import type { Cloud } from '../../base/settings.ts';
-import { Table } from '../../base/table.ts';
+import type { Cloud } from '../../aws/settings.ts';
+import { Table } from '../../aws/dynamodb/table.ts';
 import type { SignedIn } from '../caller.ts';
 import { credentialIdOf, keylessCaller } from '../gates.ts';
 import type { Holder } from '../identify.ts';

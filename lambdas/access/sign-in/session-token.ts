@@ -1,5 +1,5 @@
 import { errors, type JWTVerifyGetKey, jwtVerify, SignJWT } from 'jose';
-import type { Cloud } from '../../base/settings.ts';
+import type { Cloud } from '../../aws/settings.ts';
 import type { Membership } from './items.ts';
 import { acceptedKey, currentKey } from './session-keys.ts';
 

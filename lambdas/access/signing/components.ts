@@ -2,7 +2,7 @@
 import type { Item } from 'structured-headers';
 import { ApiError } from '../../base/errors.ts';
 import { own } from '../../base/json.ts';
-import type { Request } from '../../base/request.ts';
+import type { Request } from '../../aws/request.ts';
 
 export interface Message extends Pick<Request, 'method' | 'query' | 'header'> {
   /** As the client sent it, with any stage or base path. */

@@ -2,9 +2,9 @@
 // is the format's reference.
 import { createHash, type KeyObject, verify } from 'node:crypto';
 import * as z from 'zod';
-import { signWithDigestKey } from '../../base/kms.ts';
-import { LogBucket } from '../../base/log-bucket.ts';
-import type { Cloud } from '../../base/settings.ts';
+import { signWithDigestKey } from '../../aws/kms.ts';
+import { LogBucket } from '../../aws/s3/log-bucket.ts';
+import type { Cloud } from '../../aws/settings.ts';
 
 const FORMAT = 1;
 

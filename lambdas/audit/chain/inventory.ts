@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { LogBucket } from '../../base/log-bucket.ts';
+import type { LogBucket } from '../../aws/s3/log-bucket.ts';
 
 /** 128 bits stand for a key: a tenth of its length, and too many for anyone to find a second key that has them. */
 const markOf = (key: string): string => createHash('sha256').update(key).digest().toString('latin1', 0, 16);

@@ -2,7 +2,7 @@ import { itemsGiven } from '../../access/field-input.ts';
 import { isNested, type Schema } from '../../access/schema.ts';
 import { ApiError } from '../../base/errors.ts';
 import { isObject, own } from '../../base/json.ts';
-import { MASK } from '../../base/secrets.ts';
+import { MASK } from '../../base/mask-secrets.ts';
 import type { Endpoint } from '../../pipeline/endpoint.ts';
 import { checkParameterNames } from '../../pipeline/steps/parse.ts';
 import type { Decider, Trial } from './decider.ts';

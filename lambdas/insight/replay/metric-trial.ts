@@ -1,11 +1,11 @@
 import type * as z from 'zod';
 import { ApiError, invalid } from '../../base/errors.ts';
 import { parseInput } from '../../base/validation.ts';
-import { planQuery } from '../../metrics/plan/planner.ts';
-import type { QueryRequest } from '../../metrics/query/request.ts';
-import { type ResolvedQuery, resolveQuery } from '../../metrics/query/resolve.ts';
-import type { Sources } from '../../metrics/run/sources.ts';
-import { Viewer } from '../../metrics/viewer.ts';
+import { planQuery } from '../../compiler/plan/planner.ts';
+import type { QueryRequest } from '../../compiler/query/request.ts';
+import { type ResolvedQuery, resolveQuery } from '../../compiler/query/resolve.ts';
+import type { Sources } from '../../metrics/tables/tenant-tables.ts';
+import { Viewer } from '../../compiler/model/viewer.ts';
 import { noContent } from '../../pipeline/filtered-outputs.ts';
 import { checkParameterNames } from '../../pipeline/steps/parse.ts';
 import type { Trial } from './decider.ts';

@@ -7,12 +7,12 @@ import {
   type RowSpan,
   startAthenaQuery,
   stopAthenaQuery,
-} from '../../base/athena.ts';
+} from '../../aws/athena.ts';
 import { ApiError, unavailable } from '../../base/errors.ts';
-import type { Grant } from '../../base/grants.ts';
-import { reportFault } from '../../base/logger.ts';
-import type { Cloud } from '../../base/settings.ts';
-import { dataMismatch, outOfTime, overLimit } from '../errors.ts';
+import type { Grant } from '../../aws/grants.ts';
+import { reportFault } from '../../aws/logger.ts';
+import type { Cloud } from '../../aws/settings.ts';
+import { dataMismatch, outOfTime, overLimit } from '../../compiler/errors.ts';
 import type { Cell, Cells, Deadline } from './engine.ts';
 
 export const QUERY_DATA: Grant = { kind: 'query-data' };

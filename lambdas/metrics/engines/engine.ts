@@ -1,4 +1,4 @@
-import { outOfTime } from '../errors.ts';
+import { outOfTime } from '../../compiler/errors.ts';
 
 export type EngineName = 'duckdb' | 'athena';
 

@@ -1,16 +1,16 @@
 import { ApiError } from '../../base/errors.ts';
-import { Objects } from '../../base/objects.ts';
-import type { Cloud } from '../../base/settings.ts';
+import { Objects } from '../../aws/s3/objects.ts';
+import type { Cloud } from '../../aws/settings.ts';
 import { runOnAthena } from '../engines/athena.ts';
 import { exportFromDuckDb, runOnDuckDb } from '../engines/duckdb.ts';
 import type { Deadline } from '../engines/engine.ts';
-import { overLimit } from '../errors.ts';
-import { runStatement } from '../run/executor.ts';
-import { tableName } from '../run/sources.ts';
-import type { Statement } from '../run/statement.ts';
+import { overLimit } from '../../compiler/errors.ts';
+import { runStatement } from '../execution/executor.ts';
+import { tableName } from '../tables/tenant-tables.ts';
+import type { Statement } from '../execution/statement.ts';
 import { MAX_DUCKDB_BYTES } from '../settings.ts';
-import type { ParquetFile } from '../tables/dataset.ts';
-import type { BuiltRollup } from './state.ts';
+import type { ParquetFile } from '../../datasets/dataset.ts';
+import type { BuiltRollup } from '../tables/rollup-state.ts';
 import type { Recipe } from './survey.ts';
 
 /** They are all listed in one item, which every query reads. */

@@ -1,20 +1,20 @@
 import type { Organization } from '../../access/items.ts';
 import { TRY_AGAIN, untilSettled } from '../../base/concurrency.ts';
 import { ApiError } from '../../base/errors.ts';
-import { type Grant, onObjects, onTable } from '../../base/grants.ts';
+import { type Grant, onObjects, onTable } from '../../aws/grants.ts';
 import { orderedId } from '../../base/ids.ts';
-import { reportFault } from '../../base/logger.ts';
-import { Objects } from '../../base/objects.ts';
-import type { Cloud } from '../../base/settings.ts';
-import { Table } from '../../base/table.ts';
+import { reportFault } from '../../aws/logger.ts';
+import { Objects } from '../../aws/s3/objects.ts';
+import type { Cloud } from '../../aws/settings.ts';
+import { Table } from '../../aws/dynamodb/table.ts';
 import { QUERY_DATA } from '../engines/athena.ts';
 import { READ_FILES } from '../engines/duckdb.ts';
 import { Deadline } from '../engines/engine.ts';
-import { rollupAt } from '../run/holdings.ts';
-import { type Deployed, SOURCE_GRANTS, Sources } from '../run/sources.ts';
+import { rollupAt } from '../tables/table-state.ts';
+import { type Deployed, SOURCE_GRANTS, Sources } from '../tables/tenant-tables.ts';
 import { buildRollup } from './build.ts';
-import { rollupTablesOf } from './declared.ts';
-import { BUILD_MS, type Build, type BuiltRollup, type RollupItem } from './state.ts';
+import { rollupTablesOf } from '../../compiler/plan/rollup-tables.ts';
+import { BUILD_MS, type Build, type BuiltRollup, type RollupItem } from '../tables/rollup-state.ts';
 import { isObsolete, needsTidying, nextToBuild, type Recipe } from './survey.ts';
 
 export const REFRESH_GRANTS: readonly Grant[] = [

@@ -1,12 +1,12 @@
 import { ApiError } from '../../base/errors.ts';
-import { plainRelation, Star } from '../plan/star.ts';
-import type { Sources } from '../run/sources.ts';
-import { Statement } from '../run/statement.ts';
-import type { Column, From } from '../sql/tree.ts';
-import { columnsOf } from '../sql/types.ts';
-import { type RollupTable, rollupTablesOf } from './declared.ts';
-import { exprsOf, layoutOf, rollupQuery, surplusQuery } from './layout.ts';
-import { type Basis, basisOf, isDue, isServed, type RollupItem } from './state.ts';
+import { plainRelation, Star } from '../../compiler/plan/star.ts';
+import type { Sources } from '../tables/tenant-tables.ts';
+import { Statement } from '../execution/statement.ts';
+import type { Column, From } from '../../compiler/sql/tree.ts';
+import { columnsOf } from '../../compiler/sql/types.ts';
+import { type RollupTable, rollupTablesOf } from '../../compiler/plan/rollup-tables.ts';
+import { exprsOf, layoutOf, rollupQuery, surplusQuery } from '../../compiler/plan/rollup-layout.ts';
+import { type Basis, basisOf, isDue, isServed, type RollupItem } from '../tables/rollup-state.ts';
 
 /** How to build a rollup from the data as it is now. */
 export interface Recipe {

@@ -4,7 +4,7 @@ import { logRequest } from '../../audit/request-line.ts';
 import { type Authority, requestRow } from '../../audit/request-row.ts';
 import type { LogRow } from '../../audit/row.ts';
 import { unavailable } from '../../base/errors.ts';
-import { reportFault } from '../../base/logger.ts';
+import { reportFault } from '../../aws/logger.ts';
 import type { Call, Step } from '../call.ts';
 import { paramsOf } from './parse.ts';
 import { errorResponse } from './reply.ts';

@@ -1,5 +1,5 @@
-import { corsOrigins } from '../../base/cors-origins.ts';
-import type { Request } from '../../base/request.ts';
+import { corsOrigins } from '../../aws/cors-origins.ts';
+import type { Request } from '../../aws/request.ts';
 import type { Call, Step } from '../call.ts';
 
 const ORIGINS = corsOrigins();

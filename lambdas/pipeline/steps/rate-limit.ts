@@ -3,8 +3,8 @@ import { isGoverned } from '../../access/gates.ts';
 import { NOTE_USE, noteUse } from '../../access/last-used.ts';
 import type { RateLimit } from '../../access/policy.ts';
 import { ApiError } from '../../base/errors.ts';
-import { type Grant, onTable } from '../../base/grants.ts';
-import { Table } from '../../base/table.ts';
+import { type Grant, onTable } from '../../aws/grants.ts';
+import { Table } from '../../aws/dynamodb/table.ts';
 import type { Step } from '../call.ts';
 import type { Endpoint } from '../endpoint.ts';
 

@@ -2,7 +2,7 @@ import project from 'sluicegate:project';
 import * as z from 'zod';
 import { READ_POLICY } from '../../access/policy-versions.ts';
 import { ApiError } from '../../base/errors.ts';
-import { READ_OPTIONS } from '../../metrics/tables/convert/options.ts';
+import { READ_OPTIONS } from '../../datasets/convert/options.ts';
 import { type Binding, logNotes } from '../../pipeline/binding.ts';
 import { fileBody, XLSX_MEDIA_TYPE } from '../../pipeline/bodies.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';

@@ -2,9 +2,9 @@
 import { cookiesNamed, setCookie } from '../../access/sign-in/cookies.ts';
 import { acceptedKey, currentKey } from '../../access/sign-in/session-keys.ts';
 import { ApiError } from '../../base/errors.ts';
-import type { Request } from '../../base/request.ts';
+import type { Request } from '../../aws/request.ts';
 import { seal, unseal } from '../../base/sealing.ts';
-import type { Cloud } from '../../base/settings.ts';
+import type { Cloud } from '../../aws/settings.ts';
 
 const COOKIE = 'sign_in';
 const ATTEMPT_SECONDS = 15 * 60;

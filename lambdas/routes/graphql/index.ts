@@ -2,7 +2,7 @@ import { GraphQLError } from 'graphql';
 import { createHandler } from 'graphql-http';
 import * as z from 'zod';
 import { ApiError, invalid } from '../../base/errors.ts';
-import { maskSecrets } from '../../base/secrets.ts';
+import { maskSecrets } from '../../base/mask-secrets.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import { objectSchema } from '../../pipeline/json-schema.ts';
 import { exchange, protocolReply } from '../../pipeline/protocol.ts';

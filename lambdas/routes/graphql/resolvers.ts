@@ -1,15 +1,15 @@
 import { ApiError } from '../../base/errors.ts';
 import { type JsonObject, pickBy } from '../../base/json.ts';
 import { parseInput } from '../../base/validation.ts';
-import { describeDimensions, describeMetric } from '../../metrics/catalog.ts';
-import { overLimit } from '../../metrics/errors.ts';
-import type { Field } from '../../metrics/fields.ts';
-import type { Measure } from '../../metrics/model.ts';
-import { findMetric } from '../../metrics/query/names.ts';
-import { MAX_ROWS, type QueryRequest, queryInput } from '../../metrics/query/request.ts';
-import type { Analyst } from '../../metrics/run/analyst.ts';
-import type { Compiler } from '../../metrics/run/compiler.ts';
-import type { QueryResult } from '../../metrics/run/result.ts';
+import { describeDimensions, describeMetric } from '../../compiler/catalog.ts';
+import { overLimit } from '../../compiler/errors.ts';
+import type { Field } from '../../compiler/model/fields.ts';
+import type { Measure } from '../../compiler/model/model.ts';
+import { findMetric } from '../../compiler/query/names.ts';
+import { MAX_ROWS, type QueryRequest, queryInput } from '../../compiler/query/request.ts';
+import type { Analyst } from '../../metrics/query/query-runner.ts';
+import type { Compiler } from '../../metrics/query/query-compiler.ts';
+import type { QueryResult } from '../../metrics/results/result.ts';
 
 const MAX_QUERIES = 50;
 const AT_ONCE = 4;

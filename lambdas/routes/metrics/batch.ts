@@ -1,9 +1,9 @@
 import * as z from 'zod';
 import { ApiError } from '../../base/errors.ts';
-import { maskSecrets } from '../../base/secrets.ts';
-import { metricsIn } from '../../metrics/query/resolve.ts';
-import { answerBatch, type Outcome } from '../../metrics/run/batch.ts';
-import { parseAsOf } from '../../metrics/time/periods.ts';
+import { maskSecrets } from '../../base/mask-secrets.ts';
+import { metricsIn } from '../../compiler/query/resolve.ts';
+import { answerBatch, type Outcome } from '../../metrics/query/batch.ts';
+import { parseAsOf } from '../../compiler/time/periods.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import type { ApiLambda } from '../../pipeline/serve.ts';
 import { executor, serveWithEngines } from './engines.ts';

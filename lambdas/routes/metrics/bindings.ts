@@ -2,10 +2,10 @@
 import { READ_POLICY } from '../../access/policy-versions.ts';
 import { timeOfOrderedId } from '../../base/ids.ts';
 import { deployed } from '../../metrics/deployed.ts';
-import { Compiler } from '../../metrics/run/compiler.ts';
-import { COLLECT_PENDING, PendingQueries } from '../../metrics/run/pending.ts';
-import { SOURCE_GRANTS, Sources } from '../../metrics/run/sources.ts';
-import { Viewer } from '../../metrics/viewer.ts';
+import { Compiler } from '../../metrics/query/query-compiler.ts';
+import { COLLECT_PENDING, PendingQueries } from '../../metrics/query/pending.ts';
+import { SOURCE_GRANTS, Sources } from '../../metrics/tables/tenant-tables.ts';
+import { Viewer } from '../../compiler/model/viewer.ts';
 import type { Binding } from '../../pipeline/binding.ts';
 
 export const viewer: Binding<Viewer> = {

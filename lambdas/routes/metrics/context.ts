@@ -1,7 +1,7 @@
 import * as z from 'zod';
-import { describeDimensions, describeMetric, dimensionList, metricEntry } from '../../metrics/catalog.ts';
-import { OPERATORS } from '../../metrics/query/tests.ts';
-import { parseAsOf, VALID_PERIODS } from '../../metrics/time/periods.ts';
+import { describeDimensions, describeMetric, dimensionList, metricEntry } from '../../compiler/catalog.ts';
+import { OPERATORS } from '../../compiler/query/predicates.ts';
+import { parseAsOf, VALID_PERIODS } from '../../compiler/time/periods.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import { type ApiLambda, serve } from '../../pipeline/serve.ts';
 import { policySavedAt, viewer } from './bindings.ts';

@@ -1,9 +1,9 @@
 import { deployed } from '../../metrics/deployed.ts';
 import { DUCKDB_SIZE } from '../../metrics/engines/duckdb.ts';
-import { Analyst } from '../../metrics/run/analyst.ts';
-import { cacheEntries, ResultCache } from '../../metrics/run/cache.ts';
-import { EXECUTOR_GRANTS, Executor } from '../../metrics/run/executor.ts';
-import { KEEP_PENDING, type PendingQueries, type Preparing, type Progress } from '../../metrics/run/pending.ts';
+import { Analyst } from '../../metrics/query/query-runner.ts';
+import { cacheEntries, ResultCache } from '../../metrics/execution/result-cache.ts';
+import { EXECUTOR_GRANTS, Executor } from '../../metrics/execution/executor.ts';
+import { KEEP_PENDING, type PendingQueries, type Preparing, type Progress } from '../../metrics/query/pending.ts';
 import type { Binding } from '../../pipeline/binding.ts';
 import type { Endpoint } from '../../pipeline/endpoint.ts';
 import { type ApiLambda, serve } from '../../pipeline/serve.ts';

@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import { queryInput } from '../../metrics/query/request.ts';
-import { type Explanation, explain } from '../../metrics/run/explain.ts';
+import { queryInput } from '../../compiler/query/request.ts';
+import { type Explanation, explain } from '../../metrics/query/explain.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import { document } from '../../pipeline/plain-outputs.ts';
 import { type ApiLambda, serve } from '../../pipeline/serve.ts';

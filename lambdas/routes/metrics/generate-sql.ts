@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import { planToSql } from '../../metrics/plan/plan-sql.ts';
-import { DEFAULT_ROWS, queryWithDialectInput } from '../../metrics/query/request.ts';
+import { planToSql } from '../../compiler/plan/plan-sql.ts';
+import { DEFAULT_ROWS, queryWithDialectInput } from '../../compiler/query/request.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import { document } from '../../pipeline/plain-outputs.ts';
 import type { ApiLambda } from '../../pipeline/serve.ts';

@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import { describeMetric, metricEntry } from '../../metrics/catalog.ts';
-import { findMetric } from '../../metrics/query/names.ts';
+import { describeMetric, metricEntry } from '../../compiler/catalog.ts';
+import { findMetric } from '../../compiler/query/names.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import type { ApiLambda } from '../../pipeline/serve.ts';
 import { policySavedAt, viewer } from './bindings.ts';

@@ -1,4 +1,4 @@
-import { describeDimensions, dimensionList } from '../../metrics/catalog.ts';
+import { describeDimensions, dimensionList } from '../../compiler/catalog.ts';
 import { defineEndpoint, type Endpoint } from '../../pipeline/endpoint.ts';
 import { type ApiLambda, serve } from '../../pipeline/serve.ts';
 import { policySavedAt, viewer } from './bindings.ts';

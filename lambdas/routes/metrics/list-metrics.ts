@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { describeMetric, metricEntry } from '../../metrics/catalog.ts';
+import { describeMetric, metricEntry } from '../../compiler/catalog.ts';
 import { defineEndpoint, type Endpoint } from '../../pipeline/endpoint.ts';
 import { type ApiLambda, serve } from '../../pipeline/serve.ts';
 import { policySavedAt, viewer } from './bindings.ts';

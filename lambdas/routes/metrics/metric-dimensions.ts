@@ -1,5 +1,5 @@
-import { describeDimensions, dimensionList } from '../../metrics/catalog.ts';
-import { findMetric } from '../../metrics/query/names.ts';
+import { describeDimensions, dimensionList } from '../../compiler/catalog.ts';
+import { findMetric } from '../../compiler/query/names.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import { type ApiLambda, serve } from '../../pipeline/serve.ts';
 import { policySavedAt, viewer } from './bindings.ts';

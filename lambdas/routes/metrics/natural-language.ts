@@ -1,7 +1,7 @@
 import * as z from 'zod';
-import { INVOKE_MODEL, type LanguageModel, languageModelOf } from '../../base/bedrock.ts';
-import { questionInput } from '../../metrics/words/input.ts';
-import { Interpreter } from '../../metrics/words/interpreter.ts';
+import { INVOKE_MODEL, type LanguageModel, languageModelOf } from '../../aws/bedrock.ts';
+import { questionInput } from '../../questions/input.ts';
+import { Interpreter } from '../../questions/interpreter.ts';
 import { type Binding, callerAccess } from '../../pipeline/binding.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import type { ApiLambda } from '../../pipeline/serve.ts';

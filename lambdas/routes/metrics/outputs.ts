@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { sha256 } from '../../base/ids.ts';
-import type { Accepted } from '../../metrics/run/analyst.ts';
-import type { QueryResult } from '../../metrics/run/result.ts';
+import type { Accepted } from '../../metrics/query/query-runner.ts';
+import type { QueryResult } from '../../metrics/results/result.ts';
 import { jsonSchemaOf } from '../../pipeline/json-schema.ts';
 import type { Output, Rendered } from '../../pipeline/output.ts';
 

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { queryInput } from '../../metrics/query/request.ts';
+import { queryInput } from '../../compiler/query/request.ts';
 import { defineEndpoint, type Endpoint } from '../../pipeline/endpoint.ts';
 import type { ApiLambda } from '../../pipeline/serve.ts';
 import { analyst, pendingWrites, serveWithEngines } from './engines.ts';

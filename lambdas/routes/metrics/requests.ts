@@ -2,7 +2,7 @@
 // with these too, so nothing here may import an engine.
 import * as z from 'zod';
 import { invalid } from '../../base/errors.ts';
-import { findAxis, invalidDimension } from '../../metrics/query/names.ts';
+import { findAxis, invalidDimension } from '../../compiler/query/names.ts';
 import {
   filtersInput,
   MAX_ROWS,
@@ -10,8 +10,8 @@ import {
   periodInput,
   type QueryRequest,
   zoneInput,
-} from '../../metrics/query/request.ts';
-import type { Viewer } from '../../metrics/viewer.ts';
+} from '../../compiler/query/request.ts';
+import type { Viewer } from '../../compiler/model/viewer.ts';
 
 const MAX_FILTERS = 50;
 const MAX_QUERIES = 50;

@@ -1,4 +1,4 @@
-import { describeTables, tableList } from '../../metrics/select/catalog.ts';
+import { describeTables, tableList } from '../../sql-api/catalog.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import { type ApiLambda, serve } from '../../pipeline/serve.ts';
 import { policySavedAt, viewer } from './bindings.ts';

@@ -1,7 +1,7 @@
 import * as z from 'zod';
-import { MAX_ROWS } from '../../metrics/query/request.ts';
-import { headingsOf } from '../../metrics/select/selection.ts';
-import { sqlInput, type Translation, translateSql } from '../../metrics/select/translate.ts';
+import { MAX_ROWS } from '../../compiler/query/request.ts';
+import { headingsOf } from '../../metrics/results/selection.ts';
+import { sqlInput, type Translation, translateSql } from '../../sql-api/translate.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import type { ApiLambda } from '../../pipeline/serve.ts';
 import { viewer } from './bindings.ts';

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { queryInput } from '../../metrics/query/request.ts';
+import { queryInput } from '../../compiler/query/request.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import { document } from '../../pipeline/plain-outputs.ts';
 import { type ApiLambda, serve } from '../../pipeline/serve.ts';

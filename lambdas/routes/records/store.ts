@@ -1,7 +1,7 @@
 import { partsWithSensitive } from '../../access/field-filter.ts';
 import { READ_POLICY } from '../../access/policy-versions.ts';
 import { keptSince } from '../../access/retention.ts';
-import type { TableAction } from '../../base/grants.ts';
+import type { TableAction } from '../../aws/grants.ts';
 import type { JsonObject } from '../../base/json.ts';
 import type { Binding, BindingContext } from '../../pipeline/binding.ts';
 import { oneOf } from '../../pipeline/filtered-outputs.ts';

@@ -1,6 +1,6 @@
-import { AthenaFailure } from '../../../lambdas/base/athena.ts';
-import { ATHENA } from '../../../lambdas/metrics/sql/athena.ts';
-import { findMarker, writeMarker } from '../../../lambdas/metrics/sql/unreadable.ts';
+import { AthenaFailure } from '../../../lambdas/aws/athena.ts';
+import { ATHENA } from '../../../lambdas/compiler/sql/athena.ts';
+import { findMarker, writeMarker } from '../../../lambdas/compiler/sql/unreadable.ts';
 import { SAVED_QUERIES } from '../../blueprint/saved-queries.ts';
 import { daysAgo, query } from './auditor.ts';
 import type { Check, Subject } from './check.ts';

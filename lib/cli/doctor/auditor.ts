@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { runAthenaQuery } from '../../../lambdas/base/athena.ts';
+import { runAthenaQuery } from '../../../lambdas/aws/athena.ts';
 import { DAY_MS } from '../../../lambdas/base/calendar.ts';
 import { quoteText } from '../../../lambdas/base/sql-text.ts';
 import type { Subject } from './check.ts';

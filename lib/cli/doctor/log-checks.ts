@@ -1,7 +1,7 @@
 import { readHead } from '../../../lambdas/audit/chain/head.ts';
 import { verifyLog } from '../../../lambdas/audit/chain/verify.ts';
-import { publicDigestKey } from '../../../lambdas/base/kms.ts';
-import { LogBucket } from '../../../lambdas/base/log-bucket.ts';
+import { publicDigestKey } from '../../../lambdas/aws/kms.ts';
+import { LogBucket } from '../../../lambdas/aws/s3/log-bucket.ts';
 import { LOG_FOLDERS } from '../../blueprint/log.ts';
 import { STACK_MAX_AGE_HOURS } from '../audit-verify.ts';
 import { awaitLogged } from './auditor.ts';

@@ -1,4 +1,4 @@
-import { maskSecrets } from '../../../lambdas/base/secrets.ts';
+import { maskSecrets } from '../../../lambdas/base/mask-secrets.ts';
 import { printable } from '../terminal.ts';
 
 export interface Result {

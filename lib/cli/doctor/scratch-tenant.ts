@@ -1,6 +1,6 @@
 import { MemberStore } from '../../../lambdas/access/member-store.ts';
 import { createTenant, listTenants, mintAdminKey, shutTenant } from '../../../lambdas/access/operator.ts';
-import type { Cloud } from '../../../lambdas/base/settings.ts';
+import type { Cloud } from '../../../lambdas/aws/settings.ts';
 import type { Deployment } from '../deployment.ts';
 import { problemOf } from './report.ts';
 

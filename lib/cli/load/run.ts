@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import { typeName } from '../../../lambdas/metrics/tables/column-types.ts';
-import { READ_OPTIONS, type ReadOptions } from '../../../lambdas/metrics/tables/convert/options.ts';
+import { typeName } from '../../../lambdas/datasets/column-types.ts';
+import { READ_OPTIONS, type ReadOptions } from '../../../lambdas/datasets/convert/options.ts';
 import { checkedUrl } from '../options.ts';
 import { typedPath } from '../shell.ts';
 import { formatTable } from '../table.ts';

@@ -1,6 +1,6 @@
 import { FirehoseClient, PutRecordBatchCommand } from '@aws-sdk/client-firehose';
-import { clientConfig } from '../../../lambdas/base/client-config.ts';
-import type { Cloud } from '../../../lambdas/base/settings.ts';
+import { clientConfig } from '../../../lambdas/aws/client-config.ts';
+import type { Cloud } from '../../../lambdas/aws/settings.ts';
 
 const BATCH_LIMIT = 500;
 const BATCH_DELAY_MS = 250;

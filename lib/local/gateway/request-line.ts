@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { maskSecrets } from '../../../lambdas/base/secrets.ts';
+import { maskSecrets } from '../../../lambdas/base/mask-secrets.ts';
 import { describeFault } from '../invocation.ts';
 import type { Answer, Exchange } from './exchange.ts';
 

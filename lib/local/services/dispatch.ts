@@ -1,5 +1,5 @@
 import type { RequestListener } from 'node:http';
-import type { Connection } from '../../../lambdas/base/settings.ts';
+import type { Connection } from '../../../lambdas/aws/settings.ts';
 import { ServiceError, sendError } from './json-protocol.ts';
 import { sendXmlError } from './s3/xml.ts';
 import { hasExpired, signatureOf, signedWith } from './signature.ts';

@@ -6,7 +6,7 @@ import {
   ResourceInUseException,
   waitUntilTableExists,
 } from '@aws-sdk/client-dynamodb';
-import type { Connection } from '../../../lambdas/base/settings.ts';
+import type { Connection } from '../../../lambdas/aws/settings.ts';
 import type { TableSpec } from './provisioning.ts';
 
 // The package has no types.

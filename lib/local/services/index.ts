@@ -1,5 +1,5 @@
 import path from 'node:path';
-import type { Settings } from '../../../lambdas/base/settings.ts';
+import type { Settings } from '../../../lambdas/aws/settings.ts';
 import { AUDIT_WORKGROUP, BLUEPRINT_PROVISIONING, GATEWAY_LOG_STREAM, LOCAL_SETTINGS } from './provisioning.ts';
 import { type StandIns, startStandIns } from './stand-ins.ts';
 

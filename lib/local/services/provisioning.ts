@@ -1,4 +1,4 @@
-import { NO_AI_MODEL, type Settings } from '../../../lambdas/base/settings.ts';
+import { NO_AI_MODEL, type Settings } from '../../../lambdas/aws/settings.ts';
 import type { GlueTable } from '../../blueprint/glue.ts';
 import { LOG_STREAMS, type LogStream, logTables } from '../../blueprint/log.ts';
 import { QUEUES } from '../../blueprint/queues.ts';

@@ -5,7 +5,7 @@ import type { RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import path from 'node:path';
 import { promisify } from 'node:util';
-import type { Connection } from '../../../lambdas/base/settings.ts';
+import type { Connection } from '../../../lambdas/aws/settings.ts';
 import { athenaService } from './athena/api.ts';
 import { Executions } from './athena/executions.ts';
 import { cognitoService } from './cognito.ts';

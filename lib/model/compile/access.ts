@@ -1,4 +1,4 @@
-import type { AccessRule } from '../../../lambdas/metrics/model.ts';
+import type { AccessRule } from '../../../lambdas/compiler/model/model.ts';
 import { readKeys } from '../yaml/keys.ts';
 import { suggestion } from '../yaml/spelling.ts';
 import type { Value } from '../yaml/value.ts';

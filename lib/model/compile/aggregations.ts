@@ -1,4 +1,4 @@
-import type { Aggregation } from '../../../lambdas/metrics/model.ts';
+import type { Aggregation } from '../../../lambdas/compiler/model/model.ts';
 import type { Value } from '../yaml/value.ts';
 import { together } from './meta.ts';
 import type { Names } from './names.ts';

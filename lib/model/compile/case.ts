@@ -1,4 +1,4 @@
-import { literal } from '../../../lambdas/metrics/sql/build.ts';
+import { literal } from '../../../lambdas/compiler/sql/build.ts';
 import { readKeys } from '../yaml/keys.ts';
 import type { Value } from '../yaml/value.ts';
 import { together } from './meta.ts';

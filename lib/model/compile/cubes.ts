@@ -1,4 +1,4 @@
-import type { AnyMember, Cube, Hierarchy, Join, RowExpr } from '../../../lambdas/metrics/model.ts';
+import type { AnyMember, Cube, Hierarchy, Join, RowExpr } from '../../../lambdas/compiler/model/model.ts';
 import { accessOf } from './access.ts';
 import { described, isPublic } from './declared.ts';
 import { type CubeDraft, fullName, type HierarchyDraft } from './drafts.ts';

@@ -1,6 +1,6 @@
-import type { Aggregation, Formula, Measure } from '../../../lambdas/metrics/model.ts';
-import type { Expr } from '../../../lambdas/metrics/sql/tree.ts';
-import { mapExpr } from '../../../lambdas/metrics/sql/walk.ts';
+import type { Aggregation, Formula, Measure } from '../../../lambdas/compiler/model/model.ts';
+import type { Expr } from '../../../lambdas/compiler/sql/tree.ts';
+import { mapExpr } from '../../../lambdas/compiler/sql/walk.ts';
 import { parseExpression } from '../sql/parse.ts';
 import { readKeys } from '../yaml/keys.ts';
 import type { Value } from '../yaml/value.ts';

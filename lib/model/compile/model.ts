@@ -1,4 +1,4 @@
-import type { Model } from '../../../lambdas/metrics/model.ts';
+import type { Model } from '../../../lambdas/compiler/model/model.ts';
 import type { Problem } from '../problems.ts';
 import { loadSqlParser } from '../sql/parse.ts';
 import { readDocuments } from '../yaml/documents.ts';

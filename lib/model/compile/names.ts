@@ -1,6 +1,6 @@
-import { describePath, type JoinedCubes, JoinGraph, type Path } from '../../../lambdas/metrics/joins.ts';
-import type { Join } from '../../../lambdas/metrics/model.ts';
-import { NULL } from '../../../lambdas/metrics/sql/build.ts';
+import { describePath, type JoinedCubes, JoinGraph, type Path } from '../../../lambdas/compiler/model/joins.ts';
+import type { Join } from '../../../lambdas/compiler/model/model.ts';
+import { NULL } from '../../../lambdas/compiler/sql/build.ts';
 import { suggestion } from '../yaml/spelling.ts';
 import type { Value } from '../yaml/value.ts';
 import { type CubeDraft, type DimensionDraft, fullName, type MemberDraft, referenceIn } from './drafts.ts';

@@ -1,5 +1,5 @@
-import type { MemberRef, Rollup } from '../../../lambdas/metrics/model.ts';
-import { GRAINS } from '../../../lambdas/metrics/sql/tree.ts';
+import type { MemberRef, Rollup } from '../../../lambdas/compiler/model/model.ts';
+import { GRAINS } from '../../../lambdas/compiler/sql/tree.ts';
 import { readKeys } from '../yaml/keys.ts';
 import type { Value } from '../yaml/value.ts';
 import type { Declared } from './declared.ts';

@@ -1,5 +1,5 @@
 // The `row_level` of an access rule.
-import { type Dimension, ROW_OPERATORS, type RowFilter } from '../../../lambdas/metrics/model.ts';
+import { type Dimension, ROW_OPERATORS, type RowFilter } from '../../../lambdas/compiler/model/model.ts';
 import { readKeys } from '../yaml/keys.ts';
 import type { Value } from '../yaml/value.ts';
 

@@ -1,8 +1,8 @@
 // Expressions over rows, and the members that are made of them: dimensions and segments.
-import type { Dimension, RowExpr, Segment } from '../../../lambdas/metrics/model.ts';
-import { column } from '../../../lambdas/metrics/sql/build.ts';
-import { type Expr, GRAINS, type Grain } from '../../../lambdas/metrics/sql/tree.ts';
-import { mapExpr, walkExpr } from '../../../lambdas/metrics/sql/walk.ts';
+import type { Dimension, RowExpr, Segment } from '../../../lambdas/compiler/model/model.ts';
+import { column } from '../../../lambdas/compiler/sql/build.ts';
+import { type Expr, GRAINS, type Grain } from '../../../lambdas/compiler/sql/tree.ts';
+import { mapExpr, walkExpr } from '../../../lambdas/compiler/sql/walk.ts';
 import { parseExpression } from '../sql/parse.ts';
 import type { Value } from '../yaml/value.ts';
 import { caseOf } from './case.ts';

@@ -1,8 +1,8 @@
 // Where a cube's rows come from, and whose they are.
-import type { Cube } from '../../../lambdas/metrics/model.ts';
-import { derived } from '../../../lambdas/metrics/sql/build.ts';
-import type { From, Query, TableRef } from '../../../lambdas/metrics/sql/tree.ts';
-import { TABLE_NAME, TABLE_NAME_RULE } from '../../../lambdas/metrics/tables/layout.ts';
+import type { Cube } from '../../../lambdas/compiler/model/model.ts';
+import { derived } from '../../../lambdas/compiler/sql/build.ts';
+import type { From, Query, TableRef } from '../../../lambdas/compiler/sql/tree.ts';
+import { TABLE_NAME, TABLE_NAME_RULE } from '../../../lambdas/datasets/layout.ts';
 import { findAthenaRefusals } from '../sql/athena-limits.ts';
 import { parseQuery, SqlError } from '../sql/parse.ts';
 import type { Value } from '../yaml/value.ts';

@@ -1,5 +1,5 @@
 // How far a measure can be trusted, and what is said about it.
-import { type Measure, TIERS, type Tier } from '../../../lambdas/metrics/model.ts';
+import { type Measure, TIERS, type Tier } from '../../../lambdas/compiler/model/model.ts';
 import type { Value } from '../yaml/value.ts';
 import { described, prose } from './declared.ts';
 import type { MeasureDraft } from './drafts.ts';

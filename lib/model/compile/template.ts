@@ -1,5 +1,5 @@
 // Cube's references, such as `{CUBE}.id`, are not SQL. They become quoted names for the parser, and are resolved in its tree.
-import type { Expr, Query } from '../../../lambdas/metrics/sql/tree.ts';
+import type { Expr, Query } from '../../../lambdas/compiler/sql/tree.ts';
 import { SqlError, unknownFunctions } from '../sql/parse.ts';
 import type { Value } from '../yaml/value.ts';
 

@@ -1,5 +1,5 @@
 import { own } from '../../../lambdas/base/json.ts';
-import type { Cube, Hierarchy, View } from '../../../lambdas/metrics/model.ts';
+import type { Cube, Hierarchy, View } from '../../../lambdas/compiler/model/model.ts';
 import { suggestion } from '../yaml/spelling.ts';
 import type { Value } from '../yaml/value.ts';
 import { accessOf } from './access.ts';

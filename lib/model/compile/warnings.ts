@@ -1,6 +1,6 @@
 // Queries that a sound model will still have to refuse.
-import { describePath, type Path } from '../../../lambdas/metrics/joins.ts';
-import type { Aggregation, Cube, Model } from '../../../lambdas/metrics/model.ts';
+import { describePath, type Path } from '../../../lambdas/compiler/model/joins.ts';
+import type { Aggregation, Cube, Model } from '../../../lambdas/compiler/model/model.ts';
 import type { CubeDraft } from './drafts.ts';
 import { isTime, type Names } from './names.ts';
 

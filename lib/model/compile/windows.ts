@@ -1,6 +1,6 @@
 // How a measure stands to time: the dimension that a period applies to, and any rolling window or snapshot.
-import type { Aggregation, MemberRef, Span, TimeWindow } from '../../../lambdas/metrics/model.ts';
-import { GRAINS, type TimeUnit } from '../../../lambdas/metrics/sql/tree.ts';
+import type { Aggregation, MemberRef, Span, TimeWindow } from '../../../lambdas/compiler/model/model.ts';
+import { GRAINS, type TimeUnit } from '../../../lambdas/compiler/sql/tree.ts';
 import { readKeys } from '../yaml/keys.ts';
 import type { Value } from '../yaml/value.ts';
 import type { MeasureDraft } from './drafts.ts';

@@ -1,7 +1,7 @@
 import type { FuncCall, Node, WindowDef } from 'libpg-query';
-import { allOf } from '../../../lambdas/metrics/sql/build.ts';
-import type { AggregateName, Expr, Ordering, Over } from '../../../lambdas/metrics/sql/tree.ts';
-import { WINDOW_FUNCTIONS } from '../../../lambdas/metrics/sql/write-aggregates.ts';
+import { allOf } from '../../../lambdas/compiler/sql/build.ts';
+import type { AggregateName, Expr, Ordering, Over } from '../../../lambdas/compiler/sql/tree.ts';
+import { WINDOW_FUNCTIONS } from '../../../lambdas/compiler/sql/write-aggregates.ts';
 import type { Reader } from './reader.ts';
 import { refuse, SqlError } from './sql-error.ts';
 import { integerOf } from './syntax.ts';

@@ -1,6 +1,6 @@
 // The SQL of a model that DuckDB runs and Athena refuses.
-import type { Expr, From, Query, Select } from '../../../lambdas/metrics/sql/tree.ts';
-import { walkAll, walkExpr } from '../../../lambdas/metrics/sql/walk.ts';
+import type { Expr, From, Query, Select } from '../../../lambdas/compiler/sql/tree.ts';
+import { walkAll, walkExpr } from '../../../lambdas/compiler/sql/walk.ts';
 import {
   type CorrelatedSelect,
   findObstacle,

@@ -1,8 +1,8 @@
 // PostgreSQL's scalar functions in terms of the tree's, which have Athena's names and meaning.
 import type { FuncCall } from 'libpg-query';
-import { binary, call, cast, isNull, literal, not, onlyIf } from '../../../lambdas/metrics/sql/build.ts';
-import { arityOf } from '../../../lambdas/metrics/sql/functions.ts';
-import type { Expr } from '../../../lambdas/metrics/sql/tree.ts';
+import { binary, call, cast, isNull, literal, not, onlyIf } from '../../../lambdas/compiler/sql/build.ts';
+import { arityOf } from '../../../lambdas/compiler/sql/functions.ts';
+import type { Expr } from '../../../lambdas/compiler/sql/tree.ts';
 import { readAggregate } from './aggregates.ts';
 import type { Reader } from './reader.ts';
 import { refuse, SqlError } from './sql-error.ts';

@@ -1,7 +1,7 @@
 import type { TypeCast } from 'libpg-query';
-import { call, cast, literal } from '../../../lambdas/metrics/sql/build.ts';
-import { ANY_DECIMAL } from '../../../lambdas/metrics/sql/convert.ts';
-import type { CastType, Expr } from '../../../lambdas/metrics/sql/tree.ts';
+import { call, cast, literal } from '../../../lambdas/compiler/sql/build.ts';
+import { ANY_DECIMAL } from '../../../lambdas/compiler/sql/convert.ts';
+import type { CastType, Expr } from '../../../lambdas/compiler/sql/tree.ts';
 import type { Reader } from './reader.ts';
 import { refuse, SqlError } from './sql-error.ts';
 import { builtInName, integerOf } from './syntax.ts';

@@ -1,7 +1,7 @@
 import type { A_Const, BooleanTest, CaseExpr, ColumnRef, Node, SubLink } from 'libpg-query';
-import { allOf, anyOf, binary, call, column, isNull, literal, NULL, not } from '../../../lambdas/metrics/sql/build.ts';
-import { shapeOf } from '../../../lambdas/metrics/sql/literals.ts';
-import type { Expr } from '../../../lambdas/metrics/sql/tree.ts';
+import { allOf, anyOf, binary, call, column, isNull, literal, NULL, not } from '../../../lambdas/compiler/sql/build.ts';
+import { shapeOf } from '../../../lambdas/compiler/sql/literals.ts';
+import type { Expr } from '../../../lambdas/compiler/sql/tree.ts';
 import { extreme, readCall } from './calls.ts';
 import { readCast } from './casts.ts';
 import { readOperation } from './operators.ts';

@@ -1,6 +1,6 @@
 import type { Node } from 'libpg-query';
-import { binary, literal } from '../../../lambdas/metrics/sql/build.ts';
-import type { Expr, TimeUnit } from '../../../lambdas/metrics/sql/tree.ts';
+import { binary, literal } from '../../../lambdas/compiler/sql/build.ts';
+import type { Expr, TimeUnit } from '../../../lambdas/compiler/sql/tree.ts';
 import type { Reader } from './reader.ts';
 import { refuse } from './sql-error.ts';
 import { builtInName, integerOf, textOf } from './syntax.ts';

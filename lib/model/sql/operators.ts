@@ -1,6 +1,6 @@
 import type { A_Expr, Node } from 'libpg-query';
-import { allOf, anyOf, binary, call, not } from '../../../lambdas/metrics/sql/build.ts';
-import type { Expr } from '../../../lambdas/metrics/sql/tree.ts';
+import { allOf, anyOf, binary, call, not } from '../../../lambdas/compiler/sql/build.ts';
+import type { Expr } from '../../../lambdas/compiler/sql/tree.ts';
 import { intervalOf, negated, shifted } from './intervals.ts';
 import type { Reader } from './reader.ts';
 import { refuse } from './sql-error.ts';

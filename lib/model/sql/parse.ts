@@ -1,8 +1,8 @@
 // A model's SQL, in PostgreSQL's syntax, as a tree. What the tree cannot say is refused, never passed along as text.
-import { column } from '../../../lambdas/metrics/sql/build.ts';
-import { arityOf } from '../../../lambdas/metrics/sql/functions.ts';
-import type { Expr, Query, TableRef } from '../../../lambdas/metrics/sql/tree.ts';
-import { walkAll } from '../../../lambdas/metrics/sql/walk.ts';
+import { column } from '../../../lambdas/compiler/sql/build.ts';
+import { arityOf } from '../../../lambdas/compiler/sql/functions.ts';
+import type { Expr, Query, TableRef } from '../../../lambdas/compiler/sql/tree.ts';
+import { walkAll } from '../../../lambdas/compiler/sql/walk.ts';
 import { readExpr } from './expressions.ts';
 import { readQuery } from './queries.ts';
 import type { Reader } from './reader.ts';

@@ -1,5 +1,5 @@
 import type { Node, ResTarget, SelectStmt } from 'libpg-query';
-import { column, named } from '../../../lambdas/metrics/sql/build.ts';
+import { column, named } from '../../../lambdas/compiler/sql/build.ts';
 import type {
   Expr,
   From,
@@ -8,8 +8,8 @@ import type {
   SelectItem,
   SetOperation,
   TableRef,
-} from '../../../lambdas/metrics/sql/tree.ts';
-import { walkExpr } from '../../../lambdas/metrics/sql/walk.ts';
+} from '../../../lambdas/compiler/sql/tree.ts';
+import { walkExpr } from '../../../lambdas/compiler/sql/walk.ts';
 import { readOrdering } from './aggregates.ts';
 import { readExpr } from './expressions.ts';
 import type { Reader } from './reader.ts';

@@ -1,5 +1,5 @@
 import type { Node, WindowDef } from 'libpg-query';
-import type { Expr, Query } from '../../../lambdas/metrics/sql/tree.ts';
+import type { Expr, Query } from '../../../lambdas/compiler/sql/tree.ts';
 
 /** What the parts of an expression need to read what is below them. */
 export interface Reader {

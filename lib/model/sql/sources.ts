@@ -1,7 +1,7 @@
 // The FROM clause. A table enters a tree only here, and only as `resolveTable` gives it.
 import type { JoinExpr, Node, RangeSubselect, RangeVar } from 'libpg-query';
-import { allOf, binary, call, column } from '../../../lambdas/metrics/sql/build.ts';
-import type { Expr, From, Query, TableRef } from '../../../lambdas/metrics/sql/tree.ts';
+import { allOf, binary, call, column } from '../../../lambdas/compiler/sql/build.ts';
+import type { Expr, From, Query, TableRef } from '../../../lambdas/compiler/sql/tree.ts';
 import type { Reader } from './reader.ts';
 import { refuse, SqlError } from './sql-error.ts';
 import { builtInName, namesOf } from './syntax.ts';

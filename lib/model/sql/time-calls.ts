@@ -1,6 +1,6 @@
 import type { Node } from 'libpg-query';
-import { binary, call, cast, literal } from '../../../lambdas/metrics/sql/build.ts';
-import { type Expr, GRAINS } from '../../../lambdas/metrics/sql/tree.ts';
+import { binary, call, cast, literal } from '../../../lambdas/compiler/sql/build.ts';
+import { type Expr, GRAINS } from '../../../lambdas/compiler/sql/tree.ts';
 import { unitOf } from './intervals.ts';
 import type { Reader } from './reader.ts';
 import { refuse, SqlError } from './sql-error.ts';

@@ -1,5 +1,5 @@
 import { type Alias, isAlias, isMap, isNode, isScalar, isSeq, type LineCounter, type Node } from 'yaml';
-import type { Scalar } from '../../../lambdas/metrics/model.ts';
+import type { Scalar } from '../../../lambdas/compiler/model/model.ts';
 import type { Problem } from '../problems.ts';
 import { snakeCase, suggestion } from './spelling.ts';
 

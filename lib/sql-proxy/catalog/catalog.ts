@@ -1,6 +1,6 @@
 // Clients ask about tables in more ways than could be listed, so a real PostgreSQL answers them. It never holds a row of
 // data, and holds one key's names only for the length of one query.
-import type { TableList } from '../../../lambdas/metrics/select/catalog.ts';
+import type { TableList } from '../../../lambdas/sql-api/catalog.ts';
 import { SqlStateError } from '../errors.ts';
 import { type Bound, type Description, type Result, resultOf, type Statement } from '../statement.ts';
 import { Fields, int16, int32, list, type Message, message, text, value } from '../wire/fields.ts';

@@ -2,7 +2,7 @@
 // the same OID in every transaction: clients look it up in one query and use it in the next.
 import { sha256 } from '../../../lambdas/base/ids.ts';
 import { quoteText } from '../../../lambdas/base/sql-text.ts';
-import type { TableList } from '../../../lambdas/metrics/select/catalog.ts';
+import type { TableList } from '../../../lambdas/sql-api/catalog.ts';
 import { VERSION_TEXT } from '../settings.ts';
 import { OIDS } from '../wire/types.ts';
 

@@ -1,8 +1,8 @@
 // A bound value as a parameter of POST /v1/sql.
 import { Temporal } from 'temporal-polyfill';
 import { DAY_MS } from '../../../lambdas/base/calendar.ts';
-import type { CastTarget } from '../../../lambdas/metrics/select/constants.ts';
-import type { Parameter } from '../../../lambdas/metrics/select/parameters.ts';
+import type { CastTarget } from '../../../lambdas/sql-api/constants.ts';
+import type { Parameter } from '../../../lambdas/sql-api/parameters.ts';
 import { SqlStateError, unsupported } from '../errors.ts';
 import { decodeUtf8 } from './fields.ts';
 import { decodeNumeric } from './numeric.ts';

@@ -1,5 +1,5 @@
 // PostgreSQL's numbers for the types that results and parameters have.
-import type { CastTarget } from '../../../lambdas/metrics/select/constants.ts';
+import type { CastTarget } from '../../../lambdas/sql-api/constants.ts';
 
 export const OIDS: Readonly<Record<CastTarget | 'int2' | 'int4' | 'float4', number>> = {
   boolean: 16,

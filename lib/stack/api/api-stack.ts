@@ -4,7 +4,7 @@ import type { Build } from '../../build/manifest.ts';
 import { type EncryptionOptions, keyPolicy, useKey } from '../data/customer-key.ts';
 import type { Stores } from '../data/exports.ts';
 import type { IdentityOptions } from '../identity/options.ts';
-import { SignIn } from '../identity/sign-in.ts';
+import { SignIn } from './sign-in.ts';
 import { Monitoring, type MonitoringOptions } from '../monitoring/monitoring.ts';
 import { addEdge, type EdgeOptions } from './edge.ts';
 import { Functions } from './functions.ts';

@@ -3,7 +3,7 @@ import { DomainName, EndpointType, SecurityPolicy } from 'aws-cdk-lib/aws-apigat
 import { Certificate, type ICertificate } from 'aws-cdk-lib/aws-certificatemanager';
 import { CfnRecordSet, type IHostedZone } from 'aws-cdk-lib/aws-route53';
 import { CfnWebACLAssociation } from 'aws-cdk-lib/aws-wafv2';
-import { CORS_VARIABLE } from '../../../lambdas/base/cors-origins.ts';
+import { CORS_VARIABLE } from '../../../lambdas/aws/cors-origins.ts';
 import type { Manifest } from '../../build/manifest.ts';
 import type { IdentityOptions } from '../identity/options.ts';
 import type { Functions } from './functions.ts';

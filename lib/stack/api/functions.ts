@@ -13,8 +13,8 @@ import {
 } from 'aws-cdk-lib/aws-lambda';
 import { type ILogGroup, LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
 import { Construct } from 'constructs';
-import { settingsFor } from '../../../lambdas/base/grants.ts';
-import { SETTINGS } from '../../../lambdas/base/settings.ts';
+import { settingsFor } from '../../../lambdas/aws/grants.ts';
+import { SETTINGS } from '../../../lambdas/aws/settings.ts';
 import { QUEUES } from '../../blueprint/queues.ts';
 import type { Build, FunctionSpec } from '../../build/manifest.ts';
 import { exempt } from '../checks.ts';

@@ -1,7 +1,7 @@
 import { ManagedPolicy, PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import type { Construct } from 'constructs';
 import { WRITE_LOG_GRANTS } from '../../../lambdas/audit/log-writer.ts';
-import { type Grant, onTable } from '../../../lambdas/base/grants.ts';
+import { type Grant, onTable } from '../../../lambdas/aws/grants.ts';
 import { type Granted, permissionsFor } from './permissions.ts';
 
 const GRANTS: readonly Grant[] = [

@@ -1,7 +1,7 @@
 import { ArnFormat, type Stack } from 'aws-cdk-lib';
 import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
-import type { Grant } from '../../../lambdas/base/grants.ts';
-import { NO_AI_MODEL, NO_USER_POOL } from '../../../lambdas/base/settings.ts';
+import type { Grant } from '../../../lambdas/aws/grants.ts';
+import { NO_AI_MODEL, NO_USER_POOL } from '../../../lambdas/aws/settings.ts';
 import { allow, allowListing } from '../allow.ts';
 import type { Stores } from '../data/exports.ts';
 import { databaseArns } from '../data/warehouse.ts';

@@ -8,7 +8,7 @@ import type { LogKeeping } from '../log/object-lock.ts';
 import type { Names } from '../names.ts';
 import { type EncryptionOptions, encryptStores } from './customer-key.ts';
 import { exportStores, type Stores } from './exports.ts';
-import { PrivateBucket } from './private-bucket.ts';
+import { PrivateBucket } from '../private-bucket.ts';
 import { Queues } from './queues.ts';
 import { Tables } from './tables.ts';
 import { Warehouse } from './warehouse.ts';

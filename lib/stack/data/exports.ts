@@ -1,6 +1,6 @@
 import type { Stack } from 'aws-cdk-lib';
-import type { QueueName, TableName } from '../../../lambdas/base/grants.ts';
-import { NO_AI_MODEL, NO_USER_POOL, type Settings } from '../../../lambdas/base/settings.ts';
+import type { QueueName, TableName } from '../../../lambdas/aws/grants.ts';
+import { NO_AI_MODEL, NO_USER_POOL, type Settings } from '../../../lambdas/aws/settings.ts';
 import type { Accounts } from '../identity/accounts.ts';
 import type { AccessLog } from '../log/access-log.ts';
 import type { Names } from '../names.ts';

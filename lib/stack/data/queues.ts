@@ -1,7 +1,7 @@
 import { Duration } from 'aws-cdk-lib';
 import { type IQueue, Queue, QueueEncryption } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
-import type { QueueName } from '../../../lambdas/base/grants.ts';
+import type { QueueName } from '../../../lambdas/aws/grants.ts';
 import { DEAD_LETTER_DAYS, MESSAGE_DAYS, QUEUES, visibilitySeconds } from '../../blueprint/queues.ts';
 import type { FunctionSpec } from '../../build/manifest.ts';
 

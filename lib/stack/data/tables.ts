@@ -1,7 +1,7 @@
 import { RemovalPolicy } from 'aws-cdk-lib';
 import { AttributeType, BillingMode, type ITable, Table } from 'aws-cdk-lib/aws-dynamodb';
 import { Construct } from 'constructs';
-import type { TableName } from '../../../lambdas/base/grants.ts';
+import type { TableName } from '../../../lambdas/aws/grants.ts';
 import { TABLE_KEYS, TABLES } from '../../blueprint/tables.ts';
 
 /** The DynamoDB tables. Changing a construct id here would swap a deployed table for an empty one. */

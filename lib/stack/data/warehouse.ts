@@ -4,8 +4,8 @@ import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import { Construct } from 'constructs';
 import { allow, READ_CATALOG } from '../allow.ts';
 import type { Names } from '../names.ts';
-import { PrivateBucket } from './private-bucket.ts';
-import { Readers } from './readers.ts';
+import { PrivateBucket } from '../private-bucket.ts';
+import { Readers } from '../readers.ts';
 
 const SHORT_LIVED = ['uploads/', 'results/'];
 const QUERIED = ['tables/', 'rollups/'];

@@ -7,7 +7,7 @@ import { HEAD_PARTITION } from '../../../lambdas/audit/chain/head.ts';
 import type { Manifest } from '../../build/manifest.ts';
 import { allow } from '../allow.ts';
 import { exempt } from '../checks.ts';
-import { PrivateBucket } from '../data/private-bucket.ts';
+import { PrivateBucket } from '../private-bucket.ts';
 
 export interface DigestChainProps {
   readonly logBucket: IBucket;

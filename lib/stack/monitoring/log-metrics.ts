@@ -3,7 +3,7 @@ import { type Metric, Unit } from 'aws-cdk-lib/aws-cloudwatch';
 import { FilterPattern, type ILogGroup, type JsonPattern, MetricFilter } from 'aws-cdk-lib/aws-logs';
 import { Construct } from 'constructs';
 import type { Outcome } from '../../../lambdas/audit/request-line.ts';
-import type { LogEvent } from '../../../lambdas/base/logger.ts';
+import type { LogEvent } from '../../../lambdas/aws/logger.ts';
 
 const event = (name: LogEvent): JsonPattern => FilterPattern.stringValue('$.event', '=', name);
 const outcome = (name: Outcome): JsonPattern => FilterPattern.stringValue('$.outcome', '=', name);

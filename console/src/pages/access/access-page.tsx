@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { linkTo, usePlace } from '../../app/location.ts';
+import { linkTo, usePlace } from '../../state/location.ts';
 import { type Draft, WithDraft } from '../../policy/draft.tsx';
 import { enabledIn, own, readableOf, readIn } from '../../policy/edits.ts';
 import { Button } from '../../ui/button.tsx';

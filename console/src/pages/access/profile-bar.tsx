@@ -3,7 +3,7 @@ import { type ReactNode, useState } from 'react';
 import { useKeys } from '../../api/keys.ts';
 import { nameOf, useMembers } from '../../api/members.ts';
 import { useWebhooks } from '../../api/webhooks.ts';
-import { go, linkTo } from '../../app/location.ts';
+import { go, linkTo } from '../../state/location.ts';
 import type { Draft } from '../../policy/draft.tsx';
 import { NOTHING, withProfile } from '../../policy/edits.ts';
 import { profileNameProblem } from '../../policy/profile-names.ts';

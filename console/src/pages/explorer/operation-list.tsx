@@ -1,5 +1,5 @@
 import { type ReactNode, useState } from 'react';
-import { linkTo } from '../../app/location.ts';
+import { linkTo } from '../../state/location.ts';
 import { matches } from '../../text/words.ts';
 import { Route } from '../../ui/badge.tsx';
 import { SearchField } from '../../ui/form.tsx';

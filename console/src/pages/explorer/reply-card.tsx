@@ -1,7 +1,7 @@
 import { parse } from 'lossless-json';
 import type { ReactNode } from 'react';
-import { linkTo } from '../../app/location.ts';
-import { useMe } from '../../app/session.ts';
+import { linkTo } from '../../state/location.ts';
+import { useMe } from '../../state/session.ts';
 import { useDraft } from '../../policy/draft.tsx';
 import { RefusalNotice } from '../../policy/refusal-notice.tsx';
 import { StatusBadge } from '../../ui/badge.tsx';

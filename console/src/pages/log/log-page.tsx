@@ -2,7 +2,7 @@ import { useMutation } from '@tanstack/react-query';
 import { Download, RotateCw, ScrollText } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { usePaged } from '../../api/paged.ts';
-import { usePlace } from '../../app/location.ts';
+import { usePlace } from '../../state/location.ts';
 import { dateOf } from '../../text/time.ts';
 import { Button, LinkButton } from '../../ui/button.tsx';
 import { Card } from '../../ui/card.tsx';

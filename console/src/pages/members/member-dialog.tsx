@@ -3,7 +3,7 @@ import { type ReactNode, useState } from 'react';
 import { changedIn, item } from '../../api/client.ts';
 import { type Member, nameOf } from '../../api/members.ts';
 import { refresh } from '../../api/query-client.ts';
-import { useMe } from '../../app/session.ts';
+import { useMe } from '../../state/session.ts';
 import { ProfileSelect } from '../../policy/profile-select.tsx';
 import { sentenceCase } from '../../text/words.ts';
 import { FormDialog } from '../../ui/dialog.tsx';

@@ -1,7 +1,7 @@
 import { Bot, Plus } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { type Member, nameOf, useMembers } from '../../api/members.ts';
-import { useMe } from '../../app/session.ts';
+import { useMe } from '../../state/session.ts';
 import { sentenceCase } from '../../text/words.ts';
 import { Badge } from '../../ui/badge.tsx';
 import { Button } from '../../ui/button.tsx';

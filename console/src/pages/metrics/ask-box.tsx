@@ -2,7 +2,7 @@ import { useMutation } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
 import type { Metric } from '../../api/metrics.ts';
 import { ASK_ROUTE, askChosen, askInWords, type Reply } from '../../api/questions.ts';
-import { useMe } from '../../app/session.ts';
+import { useMe } from '../../state/session.ts';
 import { ClosedNotice } from '../../policy/closed-notice.tsx';
 import { Button } from '../../ui/button.tsx';
 import { Card } from '../../ui/card.tsx';

@@ -1,6 +1,6 @@
 import { Plus } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { useMe } from '../../app/session.ts';
+import { useMe } from '../../state/session.ts';
 import { WithDraft } from '../../policy/draft.tsx';
 import { LinkButton } from '../../ui/button.tsx';
 import { Page } from '../../ui/page.tsx';

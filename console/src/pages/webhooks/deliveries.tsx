@@ -5,7 +5,7 @@ import { send } from '../../api/client.ts';
 import { usePaged } from '../../api/paged.ts';
 import { refresh } from '../../api/query-client.ts';
 import type { Delivery } from '../../api/webhooks.ts';
-import { linkTo } from '../../app/location.ts';
+import { linkTo } from '../../state/location.ts';
 import { momentOf } from '../../text/time.ts';
 import { countOf, sentenceCase } from '../../text/words.ts';
 import { Badge, StatusBadge } from '../../ui/badge.tsx';

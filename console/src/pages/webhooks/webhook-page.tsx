@@ -4,7 +4,7 @@ import { type ReactNode, useState } from 'react';
 import { item, send } from '../../api/client.ts';
 import { refresh } from '../../api/query-client.ts';
 import type { Webhook } from '../../api/webhooks.ts';
-import { go } from '../../app/location.ts';
+import { go } from '../../state/location.ts';
 import { countOf } from '../../text/words.ts';
 import { Names } from '../../ui/badge.tsx';
 import { Button } from '../../ui/button.tsx';

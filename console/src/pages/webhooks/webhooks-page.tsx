@@ -1,7 +1,7 @@
 import { Plus, Webhook as WebhookIcon } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { useWebhooks, type Webhook } from '../../api/webhooks.ts';
-import { usePlace } from '../../app/location.ts';
+import { usePlace } from '../../state/location.ts';
 import { momentOf } from '../../text/time.ts';
 import { Badge, Names } from '../../ui/badge.tsx';
 import { Button } from '../../ui/button.tsx';

@@ -1,11 +1,11 @@
 import * as z from 'zod';
 import { isId } from '../../../base/ids.ts';
-import { MAX_PRECISION, STORED_TYPES } from '../../../metrics/tables/column-types.ts';
-import { snakeCase } from '../../../metrics/tables/convert/column-names.ts';
-import { MAX_COLUMNS, MAX_PARTS } from '../../../metrics/tables/limits.ts';
-import { columnUnit } from '../../../metrics/tables/load-hints.ts';
-import { checkStoredKeys } from '../../../metrics/tables/stored-keys.ts';
-import { COMMIT_GRANTS, commitUploads, UPLOAD_ID_PREFIX } from '../../../metrics/tables/uploads.ts';
+import { MAX_PRECISION, STORED_TYPES } from '../../../datasets/column-types.ts';
+import { snakeCase } from '../../../datasets/convert/column-names.ts';
+import { MAX_COLUMNS, MAX_PARTS } from '../../../datasets/limits.ts';
+import { columnUnit } from '../../../datasets/load-hints.ts';
+import { checkStoredKeys } from '../../../datasets/stored-keys.ts';
+import { COMMIT_GRANTS, commitUploads, UPLOAD_ID_PREFIX } from '../../../datasets/uploads.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
 import { item } from '../../../pipeline/plain-outputs.ts';
 import { datasetView, tableWriter, viewOf } from './dataset-view.ts';

@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import type { Dataset, DatasetColumn } from '../../../metrics/tables/dataset.ts';
-import { TableWriter, WRITE_TABLE_GRANTS } from '../../../metrics/tables/table-writer.ts';
+import type { Dataset, DatasetColumn } from '../../../datasets/dataset.ts';
+import { TableWriter, WRITE_TABLE_GRANTS } from '../../../datasets/table-writer.ts';
 import type { Binding } from '../../../pipeline/binding.ts';
 
 export const tableWriter: Binding<(name: string) => TableWriter> = {

@@ -1,4 +1,4 @@
-import { loadHints } from '../../../metrics/tables/load-hints.ts';
+import { loadHints } from '../../../datasets/load-hints.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
 import { item } from '../../../pipeline/plain-outputs.ts';
 import { tableWriter } from './dataset-view.ts';

@@ -1,6 +1,6 @@
 import { jsonBytes } from '../../../base/json.ts';
 import { fillPage } from '../../../base/page.ts';
-import { DatasetStore, READ_DATASETS } from '../../../metrics/tables/dataset-store.ts';
+import { DatasetStore, READ_DATASETS } from '../../../datasets/dataset-store.ts';
 import type { Binding } from '../../../pipeline/binding.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
 import { pageOf } from '../../../pipeline/plain-outputs.ts';

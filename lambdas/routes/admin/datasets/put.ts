@@ -1,7 +1,7 @@
 import * as z from 'zod';
-import { READ_OPTIONS } from '../../../metrics/tables/convert/options.ts';
-import { loadDirectly } from '../../../metrics/tables/direct-load.ts';
-import { CHECK_KEYS_GRANT } from '../../../metrics/tables/stored-keys.ts';
+import { READ_OPTIONS } from '../../../datasets/convert/options.ts';
+import { loadDirectly } from '../../../datasets/direct-load.ts';
+import { CHECK_KEYS_GRANT } from '../../../datasets/stored-keys.ts';
 import { fileBody, XLSX_MEDIA_TYPE } from '../../../pipeline/bodies.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
 import { item } from '../../../pipeline/plain-outputs.ts';

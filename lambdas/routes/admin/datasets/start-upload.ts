@@ -1,7 +1,7 @@
 import * as z from 'zod';
-import type { TableAddress } from '../../../metrics/tables/layout.ts';
-import { MAX_PART_BYTES } from '../../../metrics/tables/limits.ts';
-import { START_UPLOAD_GRANT, startUpload, type Upload } from '../../../metrics/tables/uploads.ts';
+import type { TableAddress } from '../../../datasets/layout.ts';
+import { MAX_PART_BYTES } from '../../../datasets/limits.ts';
+import { START_UPLOAD_GRANT, startUpload, type Upload } from '../../../datasets/uploads.ts';
 import type { Binding } from '../../../pipeline/binding.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
 import { item } from '../../../pipeline/plain-outputs.ts';

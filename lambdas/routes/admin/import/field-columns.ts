@@ -2,7 +2,7 @@
 import * as z from 'zod';
 import { type Association, isNested } from '../../../access/schema.ts';
 import { isObject } from '../../../base/json.ts';
-import { snakeCase } from '../../../metrics/tables/convert/column-names.ts';
+import { snakeCase } from '../../../datasets/convert/column-names.ts';
 import { type JsonSchema, jsonSchemaOf } from '../../../pipeline/json-schema.ts';
 import type { Resource } from '../../../records/resource.ts';
 

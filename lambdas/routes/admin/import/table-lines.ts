@@ -2,12 +2,12 @@
 import * as z from 'zod';
 import { ApiError } from '../../../base/errors.ts';
 import { isObject, type JsonObject, own, parseJson } from '../../../base/json.ts';
-import type { ColumnType } from '../../../metrics/tables/column-types.ts';
-import { type Converter, converterTo, meansNoValue } from '../../../metrics/tables/convert/cells.ts';
-import { badFile, type Place } from '../../../metrics/tables/convert/faults.ts';
-import type { Conversion } from '../../../metrics/tables/convert/job.ts';
-import { planColumns } from '../../../metrics/tables/convert/plan-columns.ts';
-import type { CellKind, Row, TextTable } from '../../../metrics/tables/convert/rows.ts';
+import type { ColumnType } from '../../../datasets/column-types.ts';
+import { type Converter, converterTo, meansNoValue } from '../../../datasets/convert/cells.ts';
+import { badFile, type Place } from '../../../datasets/convert/faults.ts';
+import type { Conversion } from '../../../datasets/convert/job.ts';
+import { planColumns } from '../../../datasets/convert/plan-columns.ts';
+import type { CellKind, Row, TextTable } from '../../../datasets/convert/rows.ts';
 import { type ImportLine, MAX_LINES, tooManyLines } from '../../../records/import.ts';
 import type { Resource } from '../../../records/resource.ts';
 import { type FieldColumn, type FieldKind, listFieldColumns } from './field-columns.ts';

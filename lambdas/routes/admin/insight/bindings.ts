@@ -6,13 +6,13 @@ import type { Policy } from '../../../access/policy.ts';
 import { PolicyStore } from '../../../access/policy-store.ts';
 import { READ_POLICY } from '../../../access/policy-versions.ts';
 import { READ_TIMELINE } from '../../../audit/timeline.ts';
-import { onTable } from '../../../base/grants.ts';
-import type { Cloud } from '../../../base/settings.ts';
+import { onTable } from '../../../aws/grants.ts';
+import type { Cloud } from '../../../aws/settings.ts';
 import { Replay } from '../../../insight/replay/replay.ts';
 import { READ_ROSTER, Roster } from '../../../insight/roster.ts';
 import { Traffic } from '../../../insight/traffic.ts';
 import { deployed } from '../../../metrics/deployed.ts';
-import { SOURCE_GRANTS, Sources } from '../../../metrics/run/sources.ts';
+import { SOURCE_GRANTS, Sources } from '../../../metrics/tables/tenant-tables.ts';
 import type { Binding } from '../../../pipeline/binding.ts';
 import { metricDeciders } from './metric-deciders.ts';
 

@@ -2,9 +2,9 @@ import { mapValues } from '../../../base/json.ts';
 import type { Decider } from '../../../insight/replay/decider.ts';
 import { MetricTrial } from '../../../insight/replay/metric-trial.ts';
 import { type Answers, Undecidable } from '../../../insight/replay/verdict.ts';
-import { findMetric } from '../../../metrics/query/names.ts';
-import { queryInput, queryWithDialectInput } from '../../../metrics/query/request.ts';
-import type { Sources } from '../../../metrics/run/sources.ts';
+import { findMetric } from '../../../compiler/query/names.ts';
+import { queryInput, queryWithDialectInput } from '../../../compiler/query/request.ts';
+import type { Sources } from '../../../metrics/tables/tenant-tables.ts';
 import type { Route } from '../../../pipeline/endpoint.ts';
 import {
   batchInput,

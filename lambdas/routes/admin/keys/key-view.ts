@@ -4,7 +4,7 @@ import type { ApiKey } from '../../../access/items.ts';
 import { KEY_STORE_GRANTS, KeyStore, type MintedKey } from '../../../access/key-store.ts';
 import { lastUses, READ_LAST_USE } from '../../../access/last-used.ts';
 import { type MemberStore, READ_MEMBER } from '../../../access/member-store.ts';
-import { onTable } from '../../../base/grants.ts';
+import { onTable } from '../../../aws/grants.ts';
 import type { Binding } from '../../../pipeline/binding.ts';
 import { memberStore } from '../bindings.ts';
 

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { deployed } from '../../../metrics/deployed.ts';
-import { type CacheCounts, cacheCounts, clearCache, MANAGE_CACHE } from '../../../metrics/run/cache-stats.ts';
+import { type CacheCounts, cacheCounts, clearCache, MANAGE_CACHE } from '../../../metrics/execution/cache-stats.ts';
 import type { Binding } from '../../../pipeline/binding.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
 import { item } from '../../../pipeline/plain-outputs.ts';

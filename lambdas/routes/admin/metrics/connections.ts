@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import { type Connection, connectionsOf, STATUSES } from '../../../metrics/connections.ts';
-import { EXECUTOR_GRANTS } from '../../../metrics/run/executor.ts';
+import { type Connection, connectionsOf, STATUSES } from '../../../metrics/connections/connections.ts';
+import { EXECUTOR_GRANTS } from '../../../metrics/execution/executor.ts';
 import type { Binding } from '../../../pipeline/binding.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
 import { document } from '../../../pipeline/plain-outputs.ts';

@@ -3,7 +3,7 @@ import model from 'sluicegate:model';
 import * as z from 'zod';
 import { isGoverned } from '../../../access/gates.ts';
 import { BASE_SCOPES, ROLES } from '../../../access/roles.ts';
-import { fieldsOf, isKind } from '../../../metrics/fields.ts';
+import { fieldsOf, isKind } from '../../../compiler/model/fields.ts';
 import { isStored, type SchemaSpec } from '../../../pipeline/catalog.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
 import { item } from '../../../pipeline/plain-outputs.ts';

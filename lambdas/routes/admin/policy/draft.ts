@@ -3,7 +3,7 @@ import type { Policy } from '../../../access/policy.ts';
 import { tooLarge } from '../../../base/errors.ts';
 import { jsonBytes } from '../../../base/json.ts';
 import { invalidInput } from '../../../base/validation.ts';
-import { unfitRowValues } from '../../../metrics/row-values.ts';
+import { unfitRowValues } from '../../../compiler/query/row-values.ts';
 import { viewOf } from './policy-view.ts';
 
 export const MAX_POLICY_BYTES: number = 300 * 1024;

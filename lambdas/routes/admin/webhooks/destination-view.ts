@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { mapValues } from '../../../base/json.ts';
-import { MASK } from '../../../base/secrets.ts';
+import { MASK } from '../../../base/mask-secrets.ts';
 import type { Binding } from '../../../pipeline/binding.ts';
 import { type Destination, type DestinationItem, isActive } from '../../../webhooks/destination.ts';
 import { DESTINATION_STORE_GRANTS, DestinationStore } from '../../../webhooks/destination-store.ts';

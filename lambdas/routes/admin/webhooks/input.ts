@@ -2,7 +2,7 @@ import catalog from 'sluicegate:catalog';
 import * as z from 'zod';
 import { displayName } from '../../../access/names.ts';
 import { jsonBytes } from '../../../base/json.ts';
-import { faultInUrl, ownNetwork } from '../../../base/outbound.ts';
+import { faultInUrl, ownNetwork } from '../../../webhooks/outbound.ts';
 import { isStored } from '../../../pipeline/catalog.ts';
 import type { NewDestination } from '../../../webhooks/destination-store.ts';
 import { eventType, KINDS } from '../../../webhooks/events.ts';

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import * as z from 'zod';
-import type { HiveColumn } from '../../../../lambdas/base/glue.ts';
+import type { HiveColumn } from '../../../../lambdas/aws/glue.ts';
 import { readStateFile } from '../../state-folder.ts';
 import { flushFolder, moveDurably } from '../durable-file.ts';
 import { ServiceError } from '../json-protocol.ts';

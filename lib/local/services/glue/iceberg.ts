@@ -2,7 +2,7 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import * as z from 'zod';
-import type { HiveColumn } from '../../../../lambdas/base/glue.ts';
+import type { HiveColumn } from '../../../../lambdas/aws/glue.ts';
 import { undefinedIfMissing } from '../durable-file.ts';
 import { ServiceError } from '../json-protocol.ts';
 

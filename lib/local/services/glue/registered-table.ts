@@ -1,6 +1,6 @@
 import fs from 'node:fs/promises';
 import * as z from 'zod';
-import { LISTED_PARQUET } from '../../../../lambdas/base/glue.ts';
+import { LISTED_PARQUET } from '../../../../lambdas/aws/glue.ts';
 import { quoteName, quoteText } from '../../../../lambdas/base/sql-text.ts';
 import { undefinedIfMissing } from '../durable-file.ts';
 import type { ObjectStore } from '../object-store.ts';

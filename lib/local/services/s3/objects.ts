@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import fs from 'node:fs/promises';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
-import { MAX_OBJECT_BYTES } from '../../../../lambdas/base/s3-client.ts';
+import { MAX_OBJECT_BYTES } from '../../../../lambdas/aws/s3/client.ts';
 import { undefinedIfMissing } from '../durable-file.ts';
 import { ServiceError } from '../json-protocol.ts';
 import type { ObjectStore } from '../object-store.ts';

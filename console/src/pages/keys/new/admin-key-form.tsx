@@ -3,7 +3,7 @@ import { useKeys } from '../../../api/keys.ts';
 import { useMembers } from '../../../api/members.ts';
 import type { PolicyVersion, Profile } from '../../../api/policy.ts';
 import { useWebhooks } from '../../../api/webhooks.ts';
-import { useMe } from '../../../app/session.ts';
+import { useMe } from '../../../state/session.ts';
 import type { Draft } from '../../../policy/draft.tsx';
 import { NOTHING, own, withProfile } from '../../../policy/edits.ts';
 import { PreviewPanel } from '../../../policy/preview-panel.tsx';

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { isAdmin } from '../../../api/me.ts';
 import { nameOf, useMembers } from '../../../api/members.ts';
-import { useMe } from '../../../app/session.ts';
+import { useMe } from '../../../state/session.ts';
 import { withName } from '../../../policy/edits.ts';
 import { Card } from '../../../ui/card.tsx';
 import { Group, More, Select, TextArea, TextField } from '../../../ui/form.tsx';

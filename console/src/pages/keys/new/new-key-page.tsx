@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from 'react';
 import { isAdmin } from '../../../api/me.ts';
-import { useMe } from '../../../app/session.ts';
+import { useMe } from '../../../state/session.ts';
 import { WithDraft } from '../../../policy/draft.tsx';
 import { Form } from '../../../ui/form.tsx';
 import { Page } from '../../../ui/page.tsx';

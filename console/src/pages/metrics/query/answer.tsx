@@ -2,7 +2,7 @@ import { SearchX } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { ApiError } from '../../../api/client.ts';
 import { type Dimensions, type Metric, type QueryResult, useAnswer, useSql } from '../../../api/metrics.ts';
-import { useMe } from '../../../app/session.ts';
+import { useMe } from '../../../state/session.ts';
 import { ClosedNotice } from '../../../policy/closed-notice.tsx';
 import { useDraft } from '../../../policy/draft.tsx';
 import { RefusalNotice } from '../../../policy/refusal-notice.tsx';

@@ -1,6 +1,6 @@
 import { type ReactNode, useId, useState } from 'react';
 import { type Dimensions, useValues } from '../../../api/metrics.ts';
-import { useMe } from '../../../app/session.ts';
+import { useMe } from '../../../state/session.ts';
 import { FormDialog } from '../../../ui/dialog.tsx';
 import { Select, TextField } from '../../../ui/form.tsx';
 import { labelOf } from '../labels.ts';

@@ -1,7 +1,7 @@
 import { ChartColumn } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { type Metric, useDimensions } from '../../../api/metrics.ts';
-import { go, usePlace } from '../../../app/location.ts';
+import { go, usePlace } from '../../../state/location.ts';
 import { LinkButton } from '../../../ui/button.tsx';
 import { Card } from '../../../ui/card.tsx';
 import { Empty, Loaded } from '../../../ui/states.tsx';

@@ -1,0 +1,78 @@
+import { IncomingMessage } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
+import {
+  type GetObjectCommandOutput,
+  type ListObjectsV2CommandInput,
+  paginateListObjectsV2,
+  S3Client,
+  S3ServiceException,
+} from '@aws-sdk/client-s3';
+import { type Cloud, perCloud } from '../settings.ts';
+
+/** The most that S3 takes in one PUT. */
+export const MAX_OBJECT_BYTES: number = 5 * 2 ** 30;
+
+/** A transfer takes as long as its size demands, so only silence is limited. */
+const S3_IDLE_MS = 20_000;
+
+export const s3Of: (cloud: Cloud) => S3Client = perCloud(
+  (cloud) =>
+    new S3Client({
+      ...cloud.connection,
+      maxAttempts: 3,
+      requestHandler: { connectionTimeout: 5000, socketTimeout: S3_IDLE_MS },
+      // Otherwise a presigned URL carries the checksum of an empty body, and S3 refuses the real one.
+      requestChecksumCalculation: 'WHEN_REQUIRED',
+      responseChecksumValidation: 'WHEN_REQUIRED',
+    }),
+);
+
+export function checkObjectSize(key: string, bytes: number): void {
+  if (!Number.isInteger(bytes) || bytes < 0 || bytes > MAX_OBJECT_BYTES) {
+    throw new RangeError(`${key} cannot have ${bytes} bytes: an object holds from 0 to 5 GiB`);
+  }
+}
+
+export interface ListedObject {
+  readonly key: string;
+  readonly bytes: number;
+  readonly modified: Date;
+}
+
+export async function* listObjects(cloud: Cloud, input: ListObjectsV2CommandInput): AsyncIterable<ListedObject> {
+  for await (const { Contents = [] } of paginateListObjectsV2({ client: s3Of(cloud) }, input)) {
+    for (const { Key, Size = 0, LastModified } of Contents) {
+      if (Key && LastModified) yield { key: Key, bytes: Size, modified: LastModified };
+    }
+  }
+}
+
+/** An object's body, which fails if S3 falls silent. */
+export function streamOf({ Body }: GetObjectCommandOutput, key: string): IncomingMessage {
+  if (!(Body instanceof IncomingMessage)) throw new Error(`S3 gave no stream for ${key}`);
+  const stalled = (): Error => Object.assign(new Error(`S3 stopped sending ${key}`), { code: 'ETIMEDOUT' });
+  return Body.complete ? Body : Body.setTimeout(S3_IDLE_MS, () => Body.destroy(stalled()));
+}
+
+const TRANSFER_ATTEMPTS = 3;
+const BROKEN_CONNECTION = new Set(['ECONNRESET', 'EPIPE', 'ETIMEDOUT']);
+
+function mayPass(error: unknown): boolean {
+  if (error instanceof S3ServiceException) {
+    return (error.$metadata.httpStatusCode ?? 0) >= 500 || error.name === 'RequestTimeout';
+  }
+  if (!(error instanceof Error)) return false;
+  return error.name === 'TimeoutError' || ('code' in error && BROKEN_CONNECTION.has(String(error.code)));
+}
+
+/** The SDK cannot send a stream twice, and has returned by the time that a response's body breaks off. */
+export async function retrying<T>(transfer: () => Promise<T>): Promise<T> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await transfer();
+    } catch (error) {
+      if (attempt === TRANSFER_ATTEMPTS || !mayPass(error)) throw error;
+    }
+    await sleep(Math.random() * 200 * attempt);
+  }
+}

@@ -1,0 +1,117 @@
+// The model as a caller is told of it.
+import * as z from 'zod';
+import { TIERS, type Tier } from '../access/policy.ts';
+import { dimensionOf, type Field } from './model/fields.ts';
+import type { Dimension, Measure, Segment } from './model/model.ts';
+import { inputsOf } from './query/inputs.ts';
+import { usableWith } from './query/names.ts';
+import { GRAINS } from './sql/tree.ts';
+import type { Viewer } from './model/viewer.ts';
+
+interface Described {
+  readonly name: string;
+  readonly title: string | null;
+  readonly description: string | null;
+}
+
+export interface MetricEntry extends Described {
+  readonly type: Measure['type'];
+  readonly window: 'rolling' | 'to-date' | 'snapshot' | null;
+  readonly dimensions: readonly string[];
+  readonly segments: readonly string[];
+  /** Empty when it has no time of its own, and so takes no period. */
+  readonly grains: readonly string[];
+  readonly time_dimension: string | null;
+  readonly certified: boolean;
+  readonly tier: Tier;
+  readonly owner: string | null;
+  readonly approved_by: string | null;
+  readonly last_reviewed: string | null;
+  readonly unit: string | null;
+  readonly format: string | null;
+  readonly capabilities: readonly string[];
+  readonly business_context: string | null;
+  readonly calculation: string | null;
+  readonly common_questions: readonly string[];
+  readonly synonyms: readonly string[];
+}
+
+export interface DimensionList {
+  readonly dimensions: readonly (Described & {
+    readonly type: string;
+    readonly grains: readonly string[];
+    readonly synonyms: readonly string[];
+  })[];
+  readonly hierarchies: readonly (Described & { readonly levels: readonly string[] })[];
+  readonly segments: readonly Described[];
+}
+
+const text = z.string().nullable();
+const names = z.array(z.string()).readonly();
+const described = { name: z.string(), title: text, description: text };
+
+export const metricEntry: z.ZodType<MetricEntry> = z.object({
+  ...described,
+  type: z.enum(['count', 'sum', 'avg', 'min', 'max', 'count_distinct', 'median', 'formula']),
+  window: z.enum(['rolling', 'to-date', 'snapshot']).nullable(),
+  ...{ dimensions: names, segments: names, grains: names, time_dimension: text },
+  ...{ certified: z.boolean(), tier: z.enum(TIERS), owner: text, approved_by: text, last_reviewed: text },
+  ...{ unit: text, format: text, capabilities: names },
+  ...{ business_context: text, calculation: text, common_questions: names, synonyms: names },
+});
+
+export const dimensionList: z.ZodType<DimensionList> = z.object({
+  dimensions: z.array(z.object({ ...described, type: z.string(), grains: names, synonyms: names })),
+  hierarchies: z.array(z.object({ ...described, levels: names })),
+  segments: z.array(z.object(described)),
+});
+
+const describe = ({ name, title, description }: Described): Described => ({ name, title, description });
+
+export function describeMetric(viewer: Viewer, metric: Field<Measure>): MetricEntry {
+  const { member } = metric;
+  const dimensions = usableWith(viewer, 'dimension', [metric]);
+  const times = inputsOf(viewer.model, metric).map(({ time }) => time && dimensionOf(viewer.model, time));
+  const asTime = dimensions.filter((field) => times.every((time) => time === field.member));
+  return {
+    ...describe(metric),
+    type: member.type,
+    window: member.type === 'formula' ? null : (member.window?.kind ?? null),
+    dimensions: dimensions.map(({ name }) => name),
+    segments: usableWith(viewer, 'segment', [metric]).map(({ name }) => name),
+    grains: times.every(Boolean) ? GRAINS : [],
+    time_dimension: (asTime.find(({ view }) => view === metric.view) ?? asTime[0])?.name ?? null,
+    certified: member.tier === 'gold',
+    ...{ tier: member.tier, owner: member.owner, approved_by: member.approvedBy, last_reviewed: member.lastReviewed },
+    ...{ unit: member.unit, format: member.format, capabilities: member.capabilities, synonyms: member.synonyms },
+    ...{
+      business_context: member.businessContext,
+      calculation: member.calculation,
+      common_questions: member.commonQuestions,
+    },
+  };
+}
+
+function hierarchiesOver({ model }: Viewer, dimensions: readonly Field<Dimension>[]): DimensionList['hierarchies'] {
+  const shown = new Set(dimensions.map(({ name }) => name));
+  return [...Object.values(model.cubes), ...Object.values(model.views)].flatMap((owner) =>
+    owner.hierarchies.flatMap((hierarchy) => {
+      const levels = hierarchy.levels.filter((level) => shown.has(level));
+      return levels.length === 0 ? [] : { ...describe(hierarchy), name: `${owner.name}.${hierarchy.name}`, levels };
+    }),
+  );
+}
+
+/** What all of `metrics` can be cut by. For none, all that the caller may see. */
+export function describeDimensions(viewer: Viewer, metrics: readonly Field<Measure>[]): DimensionList {
+  const dimensions = usableWith(viewer, 'dimension', metrics);
+  const segments: readonly Field<Segment>[] = usableWith(viewer, 'segment', metrics);
+  return {
+    dimensions: dimensions.map((field) => {
+      const { type, synonyms } = field.member;
+      return { ...describe(field), type, grains: type === 'time' ? GRAINS : [], synonyms };
+    }),
+    hierarchies: hierarchiesOver(viewer, dimensions),
+    segments: segments.map(describe),
+  };
+}

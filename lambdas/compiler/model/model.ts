@@ -1,0 +1,198 @@
+// A project's metrics as plain data: checked, with `extends`, defaults and references all resolved by the build.
+import type { Tier } from '../../access/policy.ts';
+import type { Expr, Grain, Query, TableRef, TimeUnit } from '../sql/tree.ts';
+
+export { TIERS, type Tier } from '../../access/policy.ts';
+
+export interface MemberRef {
+  readonly cube: string;
+  readonly name: string;
+}
+
+interface Described {
+  readonly name: string;
+  readonly title: string | null;
+  readonly description: string | null;
+}
+
+interface Member extends Described {
+  readonly cube: string;
+  /** False when it, or its cube, is not public. A view may still include it. */
+  readonly public: boolean;
+  /** All are needed to use it. Those of its inputs are included. */
+  readonly capabilities: readonly string[];
+  readonly synonyms: readonly string[];
+}
+
+/**
+ * In an expression over rows, every column has the name of its cube as `table`, and the dimensions and segments that
+ * it referred to are written out. It has no subquery, aggregate or window.
+ */
+export type RowExpr = Expr;
+
+export interface Dimension extends Member {
+  readonly kind: 'dimension';
+  readonly type: 'string' | 'number' | 'boolean' | 'time';
+  readonly sql: RowExpr;
+}
+
+export interface Segment extends Member {
+  readonly kind: 'segment';
+  readonly sql: RowExpr;
+}
+
+export interface Span {
+  readonly amount: number;
+  readonly unit: TimeUnit;
+}
+
+/** Which rows count towards a bucket of time, where that is not just the rows inside it. */
+export type TimeWindow =
+  | {
+      readonly kind: 'rolling';
+      readonly trailing: Span | 'unbounded';
+      readonly leading: Span | 'unbounded';
+      readonly offset: 'start' | 'end';
+    }
+  | { readonly kind: 'to-date'; readonly grain: Grain }
+  | { readonly kind: 'snapshot'; readonly by: readonly MemberRef[] };
+
+interface MeasureFacts extends Member {
+  readonly kind: 'measure';
+  readonly tier: Tier;
+  readonly owner: string | null;
+  readonly approvedBy: string | null;
+  readonly lastReviewed: string | null;
+  readonly unit: string | null;
+  readonly format: string | null;
+  readonly businessContext: string | null;
+  readonly calculation: string | null;
+  readonly commonQuestions: readonly string[];
+}
+
+export interface Aggregation extends MeasureFacts {
+  /** `count_distinct_approx` is read as `count_distinct`. */
+  readonly type: 'count' | 'sum' | 'avg' | 'min' | 'max' | 'count_distinct' | 'median';
+  /** Null for a count of rows. It reaches other cubes only through to-one joins. */
+  readonly sql: RowExpr | null;
+  readonly filters: readonly RowExpr[];
+  /** What a period applies to, with the defaults applied. It is in this cube, or one that to-one joins reach. */
+  readonly timeDimension: MemberRef | null;
+  readonly window: TimeWindow | null;
+}
+
+export interface Formula extends MeasureFacts {
+  readonly type: 'formula';
+  /** Over `measure` nodes and no column. An aggregate that was written in it has become a measure that is not public. */
+  readonly sql: Expr;
+  /** Set only where the formula names one itself. It then holds for all its inputs. */
+  readonly timeDimension: MemberRef | null;
+}
+
+export type Measure = Aggregation | Formula;
+export type AnyMember = Dimension | Segment | Measure;
+
+export interface Join {
+  readonly to: string;
+  readonly relationship: 'one_to_one' | 'many_to_one' | 'one_to_many';
+  /** Over the columns of these two cubes alone. */
+  readonly on: RowExpr;
+}
+
+export interface Hierarchy extends Described {
+  /** From coarse to fine, as callers name them: `cube.dimension`, or in a view `view.dimension`. */
+  readonly levels: readonly string[];
+}
+
+export const ROW_OPERATORS = [
+  'equals',
+  'notEquals',
+  'contains',
+  'notContains',
+  'startsWith',
+  'notStartsWith',
+  'endsWith',
+  'notEndsWith',
+  'gt',
+  'gte',
+  'lt',
+  'lte',
+  'set',
+  'notSet',
+  'inDateRange',
+  'notInDateRange',
+  'beforeDate',
+  'beforeOrOnDate',
+  'afterDate',
+  'afterOrOnDate',
+] as const;
+
+export type Scalar = string | number | boolean;
+
+export type RowFilter =
+  | { readonly kind: 'and' | 'or'; readonly filters: readonly RowFilter[] }
+  | {
+      readonly kind: 'member';
+      /** `cube.dimension` or `view.dimension`. From a cube's own rule, to-one joins reach it. */
+      readonly member: string;
+      readonly operator: (typeof ROW_OPERATORS)[number];
+      /** An attribute of the caller's member may hold one value or a list. */
+      readonly values: readonly (Scalar | { readonly attribute: string })[];
+    };
+
+/** One entry of an `access_policy`. */
+export interface AccessRule {
+  /** `*` is anyone. */
+  readonly groups: readonly string[];
+  /** Each attribute must be truthy, or with `negated` not. */
+  readonly conditions: readonly { readonly attribute: string; readonly negated: boolean }[];
+  /** The names, within the cube or view, of the members that it grants. */
+  readonly members: readonly string[];
+  /** Null allows all rows. */
+  readonly rows: RowFilter | null;
+}
+
+/** One of a cube's `pre_aggregations`. */
+export interface Rollup {
+  readonly name: string;
+  readonly measures: readonly MemberRef[];
+  /** Dimensions and segments. */
+  readonly dimensions: readonly MemberRef[];
+  readonly time: { readonly dimension: MemberRef; readonly grain: Grain } | null;
+  /** From `refresh_key.every`, its own or its cube's. An hour by default. */
+  readonly refreshSeconds: number;
+}
+
+export interface Cube extends Described {
+  readonly source: TableRef | Query;
+  /** Over its own columns. Empty when it declares none. */
+  readonly primaryKey: readonly RowExpr[];
+  readonly joins: readonly Join[];
+  readonly members: Readonly<Record<string, AnyMember>>;
+  readonly hierarchies: readonly Hierarchy[];
+  /** Null without an `access_policy`. With one, a caller whom no rule matches is denied. */
+  readonly access: readonly AccessRule[] | null;
+  readonly rollups: readonly Rollup[];
+}
+
+export interface ViewMember extends Described {
+  readonly member: MemberRef;
+  /** The cubes of its `join_path`, ending with its own. */
+  readonly path: readonly string[];
+}
+
+export interface View extends Described {
+  readonly public: boolean;
+  /** The `join_path` of each entry, also of one that includes nothing. */
+  readonly paths: readonly (readonly string[])[];
+  readonly members: Readonly<Record<string, ViewMember>>;
+  readonly hierarchies: readonly Hierarchy[];
+  readonly access: readonly AccessRule[] | null;
+}
+
+export interface Model {
+  /** A digest of everything below. */
+  readonly version: string;
+  readonly cubes: Readonly<Record<string, Cube>>;
+  readonly views: Readonly<Record<string, View>>;
+}

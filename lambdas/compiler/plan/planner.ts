@@ -1,0 +1,189 @@
+import { ApiError } from '../../base/errors.ts';
+import { cubeField, cubeOf, type Field } from '../model/fields.ts';
+import { isToOne } from '../model/joins.ts';
+import type { Aggregation, Measure } from '../model/model.ts';
+import { filtersIn, foldClause } from '../query/clauses.ts';
+import { expandMetric } from '../query/inputs.ts';
+import type { ResolvedQuery } from '../query/resolve.ts';
+import type { RollupTable } from './rollup-tables.ts';
+import { layoutOf } from './rollup-layout.ts';
+import { overRollup } from './rollup-match.ts';
+import { allOf, anyOf, binary, call, column, literal } from '../sql/build.ts';
+import type { Expr } from '../sql/tree.ts';
+import { tablesOf } from '../sql/walk.ts';
+import { timeSetKey } from '../time/time-set.ts';
+import { measured, ONE } from './measured.ts';
+import { groupName, MERGED, type Part, type Plan, type Scan } from './plan.ts';
+import { identifyRows } from './row-identity.ts';
+import { RowRules, type RuleContext } from './row-rules.ts';
+import { type Origin, reachFrom, type Slice, sliceOf } from './slice.ts';
+import { Star } from './star.ts';
+import { passes } from './predicate-sql.ts';
+
+export interface PlanContext extends RuleContext {
+  /** Those that may be served now, the smallest first. */
+  readonly rollups: readonly RollupTable[];
+}
+
+/** A repeated row does not change these. It does change a count, a sum, an average and a median. */
+const IGNORES_REPEATS: readonly Aggregation['type'][] = ['min', 'max', 'count_distinct'];
+
+/** The rows that one input of a metric is taken over. */
+interface InputRows {
+  readonly star: Star;
+  readonly origin: Origin;
+  readonly slice: Slice;
+  readonly zone: string;
+  readonly rowRules: RowRules;
+}
+
+/** A scan whose parts are still being gathered. */
+interface Draft extends InputRows {
+  readonly parts: Map<string, Part>;
+}
+
+/**
+ * Gathers what metrics need into as few scans as give each the rows that it would get alone. Every aggregate is taken
+ * over its own cube's rows, so no other metric's joins can touch it.
+ */
+class Planner {
+  readonly #stars = new Map<string, Star>();
+  readonly #drafts = new Map<string, Draft>();
+  #partCount = 0;
+
+  constructor(private readonly context: PlanContext) {}
+
+  /** The metric's value, over the merged rows. */
+  metric(metric: Field<Measure>, query: ResolvedQuery): Expr {
+    return expandMetric(this.context.viewer.model, metric, ({ measure, ...input }) => {
+      const origin = { ...input, asked: metric.name, window: measure.window };
+      const rows = this.#rowsFor(origin, query, [metric, cubeField(measure)]);
+      const value = measured(rows.star, origin, measure);
+      // A lookup that repeats its key gives a row several values. A sum takes one of them, and these measures take all.
+      const keepsCopies = IGNORES_REPEATS.includes(measure.type) && rows.star.multiplies([value]);
+      const draft = this.#draftFor(rows, keepsCopies);
+      const part = (type: Part['type']): Expr => this.#part(draft, { type, value, times: rows.slice.times });
+      if (measure.type === 'avg') return binary(part('sum'), '/', part('count'));
+      const isCount = measure.type === 'count' || measure.type === 'count_distinct';
+      return isCount ? call('coalesce', part(measure.type), literal('integer', 0)) : part(measure.type);
+    });
+  }
+
+  /** Makes the groups of a query without metrics: those that the rows of `field`'s cube reach. */
+  groupsOnly(field: Field, query: ResolvedQuery): void {
+    const { cube, view, joinPath, name } = field;
+    const rows = this.#rowsFor({ cube, view, joinPath, asked: name, time: null, window: null }, query, []);
+    this.#part(this.#draftFor(rows, false), { type: 'max', value: ONE, times: rows.slice.times });
+  }
+
+  finish(): Pick<Plan, 'scans' | 'sources'> {
+    const scans = [...this.#drafts.values()].map((draft) => ({ draft, ...this.#overSource(draft) }));
+    return {
+      scans: scans.map(({ draft, scan, isPlain }) => (isPlain && this.#overRollup(scan, draft)) || scan),
+      sources: scans.flatMap(({ scan: { from } }) => tablesOf({ kind: 'select', items: [], from })),
+    };
+  }
+
+  /** `isPlain` says that its joins are as a rollup's: none repeats a row, and none is cut by a row rule. */
+  #overSource({ star, origin, slice, rowRules, parts: byKey }: Draft): { scan: Scan; isPlain: boolean } {
+    const parts = [...byKey.values()];
+    const { rules, conditions, groups, time, snapshotBy, snapshotTime } = slice;
+    const filtered = [...rules, ...conditions, ...[time, snapshotTime].flatMap((each) => each?.expr ?? [])];
+    const exprs = [...filtered, ...snapshotBy, ...[...groups, ...parts].map(({ value }) => value)];
+    let isCut = false;
+    const { from, multiplies } = star.joined(exprs, (cube, alias) => {
+      isCut ||= alias !== star.alias && rowRules.limits(cube);
+      return rowRules.relationOf(cube, alias);
+    });
+    const fansOut = !star.pathsBehind(exprs).every(isToOne);
+    const needsKey = multiplies && parts.some(({ type }) => !IGNORES_REPEATS.includes(type));
+    const rows = needsKey
+      ? identifyRows(from, [...this.#primaryKey(star, origin, fansOut), ...filtered])
+      : { from, rowKey: undefined };
+    return { scan: { ...slice, ...rows, cube: star.cube, parts }, isPlain: !multiplies && !isCut };
+  }
+
+  #overRollup(scan: Scan, { star, rowRules, zone }: Draft): Scan | undefined {
+    const { viewer, rollups, tenantZone } = this.context;
+    for (const table of rollups.filter(({ centre }) => centre === star.cube)) {
+      const candidate = { name: table.name, layout: layoutOf(viewer.model, star, table, tenantZone), zone: tenantZone };
+      const found = overRollup({ ...scan, rules: [...scan.rules, ...rowRules.onCentre(star)] }, candidate, zone);
+      if (found) return found;
+    }
+    return undefined;
+  }
+
+  #rowsFor(origin: Origin, query: ResolvedQuery, measures: readonly Field[]): InputRows {
+    const { viewer, tables, repeats } = this.context;
+    const star = this.#stars.get(origin.cube) ?? new Star(viewer.model, tables, origin.cube, repeats);
+    this.#stars.set(origin.cube, star);
+    const named = [...query.axes, ...filtersIn(query.filters).map(({ axis }) => axis)].flatMap(
+      ({ field }) => field ?? [],
+    );
+    const rowRules = new RowRules(this.context, origin.asked, [...measures, ...named, ...query.segments]);
+    const slice = sliceOf(viewer.model, star, origin, query, rowRules);
+    return { star, origin, slice, zone: query.zone, rowRules };
+  }
+
+  /** The scan that reads these rows. Inputs that need the same rows share one. */
+  #draftFor(rows: InputRows, keepsCopies: boolean): Draft {
+    const { origin, slice, rowRules } = rows;
+    // Only without groups can parts for different times share rows: a group exists where it has rows in the period.
+    const { times, ...rest } = slice;
+    const key = JSON.stringify([
+      origin.cube,
+      rowRules.key(),
+      keepsCopies,
+      rest,
+      (slice.window || slice.groups.length > 0) && timeSetKey(times),
+    ]);
+    const draft = this.#drafts.get(key) ?? { ...rows, parts: new Map() };
+    this.#drafts.set(key, draft);
+    return draft;
+  }
+
+  #part({ parts }: Draft, wanted: Omit<Part, 'name'>): Expr {
+    const key = JSON.stringify([wanted.type, wanted.value, timeSetKey(wanted.times)]);
+    const part = parts.get(key) ?? { ...wanted, name: `${wanted.type}_${++this.#partCount}` };
+    parts.set(key, part);
+    return column(MERGED, part.name);
+  }
+
+  /** Only a join that the model declares to-many requires one. */
+  #primaryKey(star: Star, origin: Origin, isRequired: boolean): Expr[] {
+    const { primaryKey } = cubeOf(this.context.viewer.model, origin.cube);
+    if (primaryKey.length > 0 || !isRequired) return primaryKey.map((sql) => reachFrom(star, origin, origin, sql));
+    const message = `This query would repeat rows of ${origin.asked}, and its cube has no primary key to count each once.`;
+    throw new ApiError('INVALID_DIMENSION', message, { metric: origin.asked });
+  }
+}
+
+export function planQuery(query: ResolvedQuery, context: PlanContext): Plan {
+  const planner = new Planner(context);
+  const groups = query.axes.map((_, at) => column(MERGED, groupName(at)));
+  const values = [...groups, ...query.metrics.map((metric) => planner.metric(metric, query))];
+  const conditions = query.metricFilters.map((clause) =>
+    foldClause(clause, ({ metric, test }) => passes({ expr: planner.metric(metric, query), type: 'double' }, test), {
+      all: allOf,
+      any: anyOf,
+    }),
+  );
+  const listed = query.axes[0]?.field;
+  if (query.metrics.length === 0 && listed) planner.groupsOnly(listed, query);
+
+  // The groups break every tie, so that pages neither skip nor repeat a row.
+  const sorted = query.sort.flatMap(({ column, ...direction }) =>
+    values.slice(column, column + 1).map((by) => ({ by, ...direction })),
+  );
+  const order = [...sorted, ...groups.filter((group) => !sorted.some(({ by }) => by === group)).map((by) => ({ by }))];
+  const columns = values.map((value, at) => ({ name: query.columns[at] ?? '', value }));
+  return { ...planner.finish(), columns, conditions, order };
+}
+
+/** One row with a column for each query, each of which is for one metric and has no groups. */
+export function planBatch(queries: readonly ResolvedQuery[], context: PlanContext): Plan {
+  const planner = new Planner(context);
+  const values = queries.flatMap((query) => query.metrics.map((metric) => planner.metric(metric, query)));
+  const columns = values.map((value, at) => ({ name: `value_${at + 1}`, value }));
+  return { ...planner.finish(), columns, conditions: [], order: [] };
+}

@@ -1,0 +1,69 @@
+// A rolling window or a snapshot has a range of rows for each bucket of time. This file decides which time that is.
+import { ApiError } from '../../base/errors.ts';
+import { isToOne } from '../model/joins.ts';
+import { conjunctsOf } from '../sql/build.ts';
+import type { Expr } from '../sql/tree.ts';
+import type { Star } from './star.ts';
+import type { TimeColumn } from './time-sql.ts';
+
+/** A time that a query groups by, with the name that the caller knows it by. */
+export interface GroupedTime {
+  readonly name: string;
+  readonly column: TimeColumn;
+}
+
+/** Equal for a time and for its day, however the day is taken. */
+function dayKey(expr: Expr): string {
+  if (expr.kind === 'case' && expr.otherwise) {
+    // A text column is read as a time by a CASE, whose every result is a cast of that column.
+    const key = dayKey(expr.otherwise);
+    if (expr.branches.every(({ result }) => dayKey(result) === key)) return key;
+  }
+  const keepsTheDay =
+    expr.kind === 'zone' ||
+    (expr.kind === 'truncate' && expr.unit === 'day') ||
+    (expr.kind === 'cast' && (expr.to.type === 'date' || expr.to.type === 'timestamp'));
+  return keepsTheDay ? dayKey(expr.operand) : JSON.stringify(expr);
+}
+
+/** Whether two times are one: they read the same column, or a join equates them, as it does for a calendar table. */
+export function isSameTime(star: Star, one: TimeColumn, other: TimeColumn): boolean {
+  const equalities = star
+    .joinConditions([one.expr, other.expr])
+    .flatMap(conjunctsOf)
+    .flatMap((term) => (term.kind === 'binary' && term.op === '=' ? [[dayKey(term.left), dayKey(term.right)]] : []));
+  const same = new Set([dayKey(one.expr)]);
+  for (const key of same) {
+    for (const equal of equalities.filter((sides) => sides.includes(key)).flat()) same.add(equal);
+  }
+  return same.has(dayKey(other.expr));
+}
+
+/**
+ * The time by which a metric's window is bucketed, or undefined if that is the metric's own time as it stands.
+ * The metric's own time wins if the query groups by it, and any other time then splits the rows as a dimension does.
+ */
+export function chooseWindowTime(
+  star: Star,
+  metric: string,
+  own: TimeColumn,
+  grouped: readonly GroupedTime[],
+): GroupedTime | undefined {
+  const chosen = grouped.find(({ column }) => isSameTime(star, column, own)) ?? grouped[0];
+  if (!chosen) return undefined;
+  const refuse = (message: string): ApiError =>
+    new ApiError('INVALID_DIMENSION', message, { metric, requested_dimension: chosen.name });
+
+  const rival = grouped.find(({ column }) => !isSameTime(star, column, chosen.column));
+  if (rival && !isSameTime(star, chosen.column, own)) {
+    throw refuse(
+      `${metric} is taken for buckets of time, which could be those of ${chosen.name} or of ${rival.name}. Group by one of the two, or add a plain grain such as month.`,
+    );
+  }
+  if (!star.pathsBehind([chosen.column.expr]).every(isToOne) && !isSameTime(star, chosen.column, own)) {
+    throw refuse(
+      `${metric} is taken for buckets of time, and one of its rows can have several values of ${chosen.name}. Add a plain grain such as month.`,
+    );
+  }
+  return chosen;
+}

@@ -1,0 +1,161 @@
+// An operator and its values, checked and typed. Filters, row_access and access_policy all come through here.
+import { invalidFilter } from '../errors.ts';
+import type { Dimension } from '../model/model.ts';
+import { literal } from '../sql/build.ts';
+import type { Expr, Grain } from '../sql/tree.ts';
+import { roundUp } from '../time/calendar.ts';
+import { parseTimeValue } from '../time/periods.ts';
+import { complement, type TimeRange, type TimeSet, timeSet } from '../time/time-set.ts';
+
+export const OPERATORS = [
+  '=',
+  '!=',
+  '>',
+  '>=',
+  '<',
+  '<=',
+  'in',
+  'not_in',
+  'between',
+  'contains',
+  'starts_with',
+  'is_null',
+  'is_not_null',
+] as const;
+
+export type Operator = (typeof OPERATORS)[number] | 'ends_with';
+
+export type Test =
+  | { readonly kind: 'time'; readonly times: TimeSet }
+  | { readonly kind: 'like'; readonly pattern: Expr; readonly anyCase: boolean; readonly negated: boolean }
+  | { readonly kind: 'among'; readonly values: readonly Expr[]; readonly nulls: boolean; readonly negated: boolean }
+  | {
+      readonly kind: 'bounds';
+      readonly bounds: readonly { readonly op: '>' | '>=' | '<' | '<='; readonly value: Expr }[];
+    }
+  | {
+      readonly kind: 'text';
+      readonly where: 'contains' | 'starts_with' | 'ends_with';
+      readonly needles: readonly Expr[];
+    };
+
+/** What is being tested. With a grain, it is the start of the row's bucket. */
+export interface Subject {
+  readonly name: string;
+  readonly type: Dimension['type'];
+  readonly grain?: Grain | undefined;
+  readonly zone: string;
+}
+
+const EXPECTED = {
+  string: 'text',
+  number: 'a number',
+  boolean: 'true or false',
+  time: 'a time such as 2024, 2024-Q1, 2024-01, 2024-01-31 or 2024-01-31T12:00:00Z',
+};
+
+function wrongValue(subject: Subject, value: unknown): never {
+  const shown = JSON.stringify(value)?.slice(0, 100);
+  throw invalidFilter(`${subject.name} is compared with ${EXPECTED[subject.type]}, not ${shown}.`);
+}
+
+function literalOf(subject: Subject, value: unknown): Expr {
+  const text = ['string', 'number', 'boolean'].includes(typeof value) ? String(value) : wrongValue(subject, value);
+  if (subject.type === 'string' && text.isWellFormed() && !text.includes('\0')) return literal('text', text);
+  if (subject.type === 'boolean' && (text === 'true' || text === 'false')) return literal('boolean', text);
+  if (subject.type === 'number') {
+    if (/^-?\d{1,18}$/.test(text)) return literal('integer', text);
+    if (/^-?\d{1,18}\.\d{1,18}$/.test(text)) return literal('decimal', text);
+    if (/^-?\d+(\.\d+)?(e[+-]?\d+)?$/i.test(text) && Number.isFinite(Number(text)))
+      return literal('double', Number(text));
+  }
+  return wrongValue(subject, value);
+}
+
+/** A load composes accents, and other sources may not have, so text is looked for in both forms. */
+function listSpellings(subject: Subject, value: unknown): Expr[] {
+  const composed = typeof value === 'string' && subject.type === 'string' ? value.normalize('NFC') : value;
+  return [...new Set([value, composed])].map((spelling) => literalOf(subject, spelling));
+}
+
+function rangeOf(subject: Subject, value: unknown): TimeRange {
+  const range =
+    typeof value === 'string' || typeof value === 'number' ? parseTimeValue(String(value), subject.zone) : undefined;
+  const { from, to } = range ?? wrongValue(subject, value);
+  const { grain } = subject;
+  return grain ? { from: from && roundUp(grain, from), to: to && roundUp(grain, to) } : { from, to };
+}
+
+function among(subject: Subject, values: readonly unknown[], negated: boolean): Test {
+  const given = values.filter((value) => value !== null);
+  const nulls = given.length < values.length;
+  if (subject.type !== 'time')
+    return { kind: 'among', values: given.flatMap((value) => listSpellings(subject, value)), nulls, negated };
+  const times = timeSet(
+    given.map((value) => rangeOf(subject, value)),
+    nulls,
+  );
+  return { kind: 'time', times: negated ? complement(times) : times };
+}
+
+function bounded(subject: Subject, ...bounds: [op: '>' | '>=' | '<' | '<=', value: unknown][]): Test {
+  if (subject.type !== 'time') {
+    return { kind: 'bounds', bounds: bounds.map(([op, value]) => ({ op, value: literalOf(subject, value) })) };
+  }
+  const ends = bounds.map(([op, value]) => {
+    const { from, to } = rangeOf(subject, value);
+    return { '>': { from: to }, '>=': { from }, '<': { to: from }, '<=': { to } }[op];
+  });
+  return { kind: 'time', times: timeSet([Object.assign({}, ...ends)]) };
+}
+
+/** A null among the values of `=`, `!=`, `in` or `not_in` stands for NULL. Otherwise the negative ones keep NULL rows. */
+export function parseTest(subject: Subject, operator: Operator, values: readonly unknown[]): Test {
+  switch (operator) {
+    case '=':
+    case 'in':
+      return among(subject, values, false);
+    case '!=':
+    case 'not_in':
+      return among(subject, values, true);
+    case 'is_null':
+    case 'is_not_null':
+      return among(subject, [null], operator === 'is_not_null');
+    case 'between':
+      return bounded(subject, ['>=', values[0]], ['<=', values[1]]);
+    case 'contains':
+    case 'starts_with':
+    case 'ends_with':
+      if (subject.type !== 'string')
+        throw invalidFilter(`${operator} is for text, and ${subject.name} is a ${subject.type}.`);
+      return { kind: 'text', where: operator, needles: values.flatMap((value) => listSpellings(subject, value)) };
+    default:
+      return bounded(subject, [operator, values[0]]);
+  }
+}
+
+export function patternTest(subject: Subject, operator: string, pattern: string): Test {
+  const [anyCase, negated] = [operator.endsWith('ilike'), operator.startsWith('not_')];
+  return { kind: 'like', pattern: literalOf(subject, pattern), anyCase, negated };
+}
+
+const MAX_VALUES = 1000;
+
+/** A caller's filter, whose one `value` has the shape that its operator asks for. */
+export function parseFilter(subject: Subject, operatorName: string, value: unknown): Test {
+  const operator = OPERATORS.find((each) => each === operatorName);
+  if (!operator)
+    throw invalidFilter(`There is no operator ${JSON.stringify(operatorName)}.`, { valid_operators: OPERATORS });
+  const needs = (shape: string): never => {
+    throw invalidFilter(`On ${subject.name}, ${operator} takes ${shape}.`);
+  };
+  if (operator === 'is_null' || operator === 'is_not_null') {
+    if (value !== undefined && value !== null) needs('no value');
+  } else if (operator === 'between') {
+    if (!Array.isArray(value) || value.length !== 2) needs('a list of two values');
+  } else if (operator === 'in' || operator === 'not_in') {
+    if (!Array.isArray(value) || value.length === 0 || value.length > MAX_VALUES)
+      needs(`a list of 1 to ${MAX_VALUES} values`);
+  } else if (value === undefined || Array.isArray(value)) needs('one value');
+  return parseTest(subject, operator, Array.isArray(value) ? value : [value]);
+}

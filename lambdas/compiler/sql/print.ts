@@ -1,0 +1,86 @@
+import { quoteText } from '../../base/sql-text.ts';
+import type { Dialect } from './dialect.ts';
+import { InvalidSql, MissingColumn } from './errors.ts';
+import { writeLiteral } from './literals.ts';
+import { isNamed, nameSql, type Scope, type Tables } from './scope.ts';
+import type { Column, Query, TableRef } from './tree.ts';
+import { tableName } from './walk.ts';
+import { writeQuery } from './write-query.ts';
+
+export interface Printing {
+  readonly dialect: Dialect;
+  /** For the `zone` nodes that name none. */
+  readonly zone: string;
+  readonly tables: Tables;
+  /** A quoted name, or a table function. */
+  readonly tableSql: (table: TableRef) => string;
+  /** The calling tenant, as the tenant columns of Glue tables name it. */
+  readonly externalId: string | null;
+}
+
+/** Athena drops the cast of a column that is text already, so a filter on such a column still skips files. */
+const storedSql = ({ name, needsTextCast }: Column): string =>
+  needsTextCast ? `CAST(${nameSql(name)} AS VARCHAR)` : nameSql(name);
+
+function isTenant(column: Column, externalId: string, dialect: Dialect): string {
+  const { name, type } = column;
+  // A uuid is compared as text too. A cast of the id to uuid would let several spellings name one tenant.
+  if (type === 'text') return `${storedSql(column)} = ${writeLiteral(type, externalId, dialect).sql}`;
+  if (type !== 'integer' && type !== 'decimal') {
+    throw new InvalidSql(`The tenant column "${name}" is of type ${type}. It must be text or a whole number.`);
+  }
+  // Only a number's one spelling is that number: the tenant '007' is not the tenant 7.
+  const isNumber = /^(0|-?[1-9]\d{0,37})$/.test(externalId);
+  return isNumber ? `${nameSql(name)} = ${writeLiteral('integer', externalId, dialect).sql}` : 'FALSE';
+}
+
+/** The condition for the calling tenant's rows. Undefined for a table that holds no other tenant's. */
+function tenantFilter(
+  table: TableRef,
+  fields: readonly Column[],
+  { externalId, dialect }: Printing,
+): string | undefined {
+  if (table.kind !== 'glue' || table.tenantColumn === null) return undefined;
+  const { tenantColumn } = table;
+  if (!externalId)
+    throw new InvalidSql(`${table.database}.${table.name} is read by tenant, and this one has no external id.`);
+  const column = fields.find(({ name }) => isNamed(name, tenantColumn));
+  if (!column) throw new MissingColumn(tenantColumn, table.name);
+  return isTenant(column, externalId, dialect);
+}
+
+function tenantsRows(table: TableRef, fields: readonly Column[], printing: Printing): string {
+  const filter = tenantFilter(table, fields, printing);
+  const hasCasts = fields.some(({ needsTextCast }) => needsTextCast);
+  if (!filter && !hasCasts) return printing.tableSql(table);
+  const items = hasCasts ? fields.map((field) => `${storedSql(field)} AS ${nameSql(field.name)}`).join(', ') : '*';
+  return `(SELECT ${items} FROM ${printing.tableSql(table)}${filter ? ` WHERE ${filter}` : ''})`;
+}
+
+function scopeOf(printing: Printing): Scope {
+  const table: Scope['table'] = (ref) => {
+    const columns = printing.tables(ref);
+    const source = { table: tableName(ref), isAsUploaded: ref.kind === 'uploaded' };
+    const fields = columns.map(({ name, type }) => ({ name, type, origins: [{ ...source, column: name }] }));
+    return { fields, sql: tenantsRows(ref, columns, printing) };
+  };
+  return { dialect: printing.dialect, zone: printing.zone, table, named: new Map(), relations: [] };
+}
+
+/** The query as one statement. Throws MissingColumn or InvalidSql where it does not fit its tables. */
+export function printQuery(query: Query, printing: Printing): string {
+  return writeQuery(query, scopeOf(printing)).sql();
+}
+
+/** Athena's statement that writes the query's rows as Parquet into `location`, an empty folder of S3. */
+export function printUnload(query: Query, printing: Printing, location: string): string {
+  const { sql, outputs } = writeQuery(query, scopeOf(printing));
+  const items = outputs.map(({ name, type }) => {
+    const column = nameSql(name);
+    // Its files take neither a timestamp finer than milliseconds nor a column without a type.
+    if (type === 'timestamp') return `CAST(date_trunc('millisecond', ${column}) AS TIMESTAMP(3)) AS ${column}`;
+    return type === 'null' ? `CAST(${column} AS VARCHAR) AS ${column}` : column;
+  });
+  const rows = `SELECT ${items.join(', ')} FROM (\n${sql()}\n) AS "unloaded"`;
+  return `UNLOAD (${rows}) TO ${quoteText(location)} WITH (format = 'PARQUET', compression = 'SNAPPY')`;
+}

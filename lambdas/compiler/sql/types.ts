@@ -1,0 +1,37 @@
+// Types are found by the pass that writes SQL. They are the same in every dialect and zone.
+import { DUCKDB } from './duckdb.ts';
+import type { Scope, SqlType, Tables } from './scope.ts';
+import type { Column, Expr, Query, TableRef, ValueType } from './tree.ts';
+import { walkExpr } from './walk.ts';
+import { writeExpr } from './write-expr.ts';
+import { writeQuery } from './write-query.ts';
+
+export { InvalidSql, MissingColumn } from './errors.ts';
+export type { Tables } from './scope.ts';
+
+const scopeOf = (tables: Tables, relations: Scope['relations']): Scope => ({
+  dialect: DUCKDB,
+  zone: 'UTC',
+  table: (table) => ({ sql: '', fields: tables(table) }),
+  named: new Map(),
+  relations,
+});
+
+const valueType = (type: SqlType): ValueType => (type === 'null' ? 'other' : type);
+
+export function columnsOf(source: TableRef | Query, tables: Tables): readonly Column[] {
+  if (source.kind === 'uploaded' || source.kind === 'glue') return tables(source);
+  return writeQuery(source, scopeOf(tables, [])).outputs.map(({ name, type }) => ({ name, type: valueType(type) }));
+}
+
+/** Of an expression without subqueries, whose columns name their tables. */
+export function typeOf(expr: Expr, columnsIn: (alias: string) => readonly Column[]): ValueType {
+  const aliases = new Set(walkExpr(expr).flatMap((node) => (node.kind === 'column' ? (node.table ?? []) : [])));
+  const relations = [...aliases].map((alias) => ({ alias, fields: columnsIn(alias) }));
+  return valueType(
+    writeExpr(
+      expr,
+      scopeOf(() => [], [relations]),
+    ).type,
+  );
+}

@@ -1,0 +1,87 @@
+import { onlyIf } from './build.ts';
+import { asNumber, asType, mergedType } from './convert.ts';
+import type { Dialect } from './dialect.ts';
+import { InvalidSql } from './errors.ts';
+import type { SqlType, Value } from './scope.ts';
+import type { Expr, Ordering, Over } from './tree.ts';
+import { asDouble } from './write-operators.ts';
+
+type Write = (expr: Expr) => Value;
+
+/** What each gives. `first` is the type of its first argument. */
+export const WINDOW_FUNCTIONS: ReadonlyMap<string, SqlType | 'first'> = new Map([
+  ['row_number', 'integer'],
+  ['rank', 'integer'],
+  ['dense_rank', 'integer'],
+  ['ntile', 'integer'],
+  ['percent_rank', 'double'],
+  ['cume_dist', 'double'],
+  ['lag', 'first'],
+  ['lead', 'first'],
+  ['first_value', 'first'],
+  ['last_value', 'first'],
+  ['nth_value', 'first'],
+]);
+
+/** The others ignore a frame, and Trino refuses one for `lag` and `lead`. */
+const READS_FRAME = new Set(['first_value', 'last_value', 'nth_value']);
+
+export const directionSql = ({ descending, nullsFirst }: Ordering): string =>
+  `${descending ? ' DESC' : ''} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`;
+
+function boundSql(offset: number | null, unbounded: string): string {
+  if (offset === null) return `UNBOUNDED ${unbounded}`;
+  return offset === 0 ? 'CURRENT ROW' : `${Math.abs(offset)} ${offset < 0 ? 'PRECEDING' : 'FOLLOWING'}`;
+}
+
+function overSql({ partitionBy, orderBy = [], frame }: Over, write: Write): string {
+  const clauses = [
+    partitionBy.length > 0 && `PARTITION BY ${partitionBy.map((by) => write(by).sql).join(', ')}`,
+    orderBy.length > 0 && `ORDER BY ${orderBy.map((each) => write(each.by).sql + directionSql(each)).join(', ')}`,
+    frame &&
+      `${frame.mode.toUpperCase()} BETWEEN ${boundSql(frame.from, 'PRECEDING')} AND ${boundSql(frame.to, 'FOLLOWING')}`,
+  ];
+  return ` OVER (${clauses.filter(Boolean).join(' ')})`;
+}
+
+export function writeAggregate(node: Expr & { kind: 'aggregate' }, write: Write, dialect: Dialect): Value {
+  const { name, distinct, filter } = node;
+  const over = node.over ? overSql(node.over, write) : '';
+  if (distinct && (over || name === 'median'))
+    throw new InvalidSql('DISTINCT is not supported in a window or a median.');
+  // Not FILTER, which Athena refuses in a window.
+  const arg = filter ? onlyIf(filter, node.arg ?? { kind: 'literal', type: 'integer', value: '1' }) : node.arg;
+  const of = (aggregate: string, sql: string): string => `${aggregate}(${distinct ? 'DISTINCT ' : ''}${sql})${over}`;
+  if (name === 'count') return { sql: of(name, arg ? write(arg).sql : '*'), type: 'integer' };
+  if (!arg) throw new InvalidSql(`${name} needs a value.`);
+
+  const value = write(arg);
+  if (name === 'min' || name === 'max') return { sql: of(name, value.sql), type: value.type };
+  if (name === 'median') return { sql: dialect.median(asDouble(value, dialect), over), type: 'double' };
+  const number = asNumber(value, dialect);
+  const { type } = number;
+  // Athena adds up Glue's float as a float.
+  const sql = type === 'double' ? asDouble(number, dialect) : number.sql;
+  // DuckDB's sum of integers has 128 bits, which Parquet would hold as a double.
+  if (name === 'sum') return { sql: type === 'integer' ? `CAST(${of(name, sql)} AS BIGINT)` : of(name, sql), type };
+  // Athena rounds an average of decimals to their scale.
+  return {
+    sql: type === 'decimal' ? `(CAST(${of('sum', sql)} AS DOUBLE) / ${of('count', sql)})` : of(name, sql),
+    type: 'double',
+  };
+}
+
+export function writeWindow({ name, args, over }: Expr & { kind: 'window' }, write: Write, dialect: Dialect): Value {
+  const gives = WINDOW_FUNCTIONS.get(name);
+  if (!gives) throw new InvalidSql(`The window function ${name} is not supported.`);
+  const values = args.map(write);
+  // The second argument is a number of rows, and the third stands in for a row that is not there.
+  const type = gives === 'first' ? mergedType(values.filter((_, at) => at !== 1)) : gives;
+  const written = values.map((value, at) => asType(value, at === 1 ? 'integer' : type, dialect).sql);
+  const [first, offset, fallback] = written;
+  const clause = overSql(READS_FRAME.has(name) ? over : { ...over, frame: undefined }, write);
+  if (fallback === undefined) return { sql: `${name}(${written.join(', ')})${clause}`, type };
+  // DuckDB would round the fallback to the type of the first argument.
+  const isMissing = `${name}(1, ${offset})${clause} IS NULL`;
+  return { sql: `CASE WHEN ${isMissing} THEN ${fallback} ELSE ${name}(${first}, ${offset})${clause} END`, type };
+}

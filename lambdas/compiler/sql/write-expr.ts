@@ -1,0 +1,113 @@
+import { asType, castTo, comparedType, mergedType } from './convert.ts';
+import { InvalidSql } from './errors.ts';
+import { writeCall } from './functions.ts';
+import { textSql, writeLiteral } from './literals.ts';
+import { originsThrough } from './origins.ts';
+import { findColumn, type Scope, type Value } from './scope.ts';
+import type { Expr, Query } from './tree.ts';
+import { writeAggregate, writeWindow } from './write-aggregates.ts';
+import { comparable, writeBinary } from './write-operators.ts';
+import { writeQuery } from './write-query.ts';
+import { changeZone, extract, shift, truncate } from './write-time.ts';
+
+type Write = (expr: Expr) => Value;
+
+const truth = (sql: string): Value => ({ sql, type: 'boolean' });
+
+export const writeCondition = (expr: Expr, scope: Scope): string =>
+  asType(writeExpr(expr, scope), 'boolean', scope.dialect).sql;
+
+function writeCase({ branches, otherwise }: Expr & { kind: 'case' }, scope: Scope, write: Write): Value {
+  const last = write(otherwise ?? { kind: 'null' });
+  if (branches.length === 0) return last;
+  const written = branches.map(({ when, result }) => ({ when, result: write(result) }));
+  const type = mergedType([...written.map(({ result }) => result), last]);
+  const typed = (value: Value): string => asType(value, type, scope.dialect).sql;
+  const whens = written.map(({ when, result }) => `WHEN ${writeCondition(when, scope)} THEN ${typed(result)}`);
+  return { sql: `CASE ${whens.join(' ')}${otherwise ? ` ELSE ${typed(last)}` : ''} END`, type };
+}
+
+function ofOneColumn(query: Query, scope: Scope) {
+  const { outputs, sql } = writeQuery(query, scope);
+  const [output, other] = outputs;
+  if (!output || other) throw new InvalidSql('A subquery that stands for a value must have one column.');
+  return { output, sql };
+}
+
+/** An expression's SQL and its type come from this one pass, so they cannot disagree. */
+export function writeExpr(node: Expr, scope: Scope): Value {
+  const operands: Value[] = [];
+  const value = writeNode(node, scope, (expr) => {
+    const operand = writeExpr(expr, scope);
+    operands.push(operand);
+    return operand;
+  });
+  if (value.type !== 'text' || value.origins) return value;
+  const texts = operands.filter(({ type }) => type === 'text');
+  return { ...value, origins: originsThrough(node, texts) };
+}
+
+function writeNode(node: Expr, scope: Scope, write: Write): Value {
+  const { dialect } = scope;
+  switch (node.kind) {
+    case 'column':
+      return findColumn(scope, node.table, node.name);
+    case 'literal':
+      return writeLiteral(node.type, node.value, dialect);
+    case 'null':
+      return { sql: 'NULL', type: 'null' };
+    case 'binary':
+      return writeBinary(node.op, write(node.left), write(node.right), dialect);
+    case 'logic': {
+      const operands = node.operands.map((operand) => writeCondition(operand, scope));
+      if (operands.length === 0) return writeLiteral('boolean', String(node.op === 'and'), dialect);
+      return truth(`(${operands.join(` ${node.op.toUpperCase()} `)})`);
+    }
+    case 'not':
+      return truth(`(NOT ${writeCondition(node.operand, scope)})`);
+    case 'is-null':
+      return truth(`(${write(node.operand).sql} IS NULL)`);
+    case 'in': {
+      const [operand, ...values] = comparable([node.operand, ...node.values].map(write), dialect);
+      return values.length > 0
+        ? truth(`(${operand} IN (${values.join(', ')}))`)
+        : writeLiteral('boolean', 'false', dialect);
+    }
+    case 'like': {
+      const texts = [node.operand, node.pattern].map((each) => asType(write(each), 'text', dialect).sql);
+      return truth(`(${texts.join(' LIKE ')}${node.escape ? ` ESCAPE ${textSql(node.escape)}` : ''})`);
+    }
+    case 'case':
+      return writeCase(node, scope, write);
+    case 'cast':
+      return castTo(write(node.operand), node.to, dialect, node.lenient);
+    case 'call':
+      return writeCall(node.name, node.args.map(write), dialect);
+    case 'aggregate':
+      return writeAggregate(node, write, dialect);
+    case 'window':
+      return writeWindow(node, write, dialect);
+    case 'truncate':
+      return truncate(node.unit, write(node.operand), dialect);
+    case 'extract':
+      return extract(node.field, write(node.operand), dialect);
+    case 'shift':
+      return shift(write(node.operand), write(node.amount), node.unit, dialect);
+    case 'zone':
+      return changeZone(node, write(node.operand), scope);
+    case 'exists':
+      return truth(`(EXISTS (${writeQuery(node.query, scope).sql()}))`);
+    case 'subquery': {
+      const { output, sql } = ofOneColumn(node.query, scope);
+      return { sql: `(${sql()})`, type: output.type, origins: output.origins };
+    }
+    case 'in-query': {
+      const operand = write(node.operand);
+      const { output, sql } = ofOneColumn(node.query, scope);
+      const type = comparedType([operand, output]);
+      return truth(`(${asType(operand, type, dialect).sql} IN (${sql([type])}))`);
+    }
+    case 'measure':
+      throw new InvalidSql(`The measure ${node.cube}.${node.name} cannot stand here.`);
+  }
+}

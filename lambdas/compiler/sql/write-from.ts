@@ -1,0 +1,62 @@
+import { asType, mergedType } from './convert.ts';
+import { InvalidSql } from './errors.ts';
+import { type Field, isNamed, nameSql, type Relation, type Scope } from './scope.ts';
+import type { From } from './tree.ts';
+import { writeCondition, writeExpr } from './write-expr.ts';
+import { writeQuery } from './write-query.ts';
+
+interface Source {
+  readonly sql: string;
+  readonly relations: readonly Relation[];
+}
+
+const aliased = (sql: string, alias: string, fields: readonly Field[], columns = ''): Source => ({
+  sql: `${sql} AS ${nameSql(alias)}${columns}`,
+  relations: [{ alias, fields }],
+});
+
+function writeValues({ columns, rows, alias }: From & { kind: 'values' }, scope: Scope): Source {
+  if (rows.length === 0 || rows.some((row) => row.length !== columns.length)) {
+    throw new InvalidSql(`VALUES needs rows of ${columns.length} values each.`);
+  }
+  const values = rows.map((row) => row.map((value) => writeExpr(value, scope)));
+  const fields = columns.map((name, at) => ({ name, type: mergedType(values.flatMap((row) => row[at] ?? [])) }));
+  const written = values.map((row) =>
+    row.map((value, at) => asType(value, fields[at]?.type ?? 'null', scope.dialect).sql),
+  );
+  const sql = `(VALUES ${written.map((row) => `(${row.join(', ')})`).join(', ')})`;
+  return aliased(sql, alias, fields, ` (${columns.map(nameSql).join(', ')})`);
+}
+
+function writeJoin(join: From & { kind: 'join' }, scope: Scope): Source {
+  const [left, right] = [writeFrom(join.left, scope), writeFrom(join.right, scope)];
+  const twice = right.relations.find(({ alias }) => left.relations.some((other) => isNamed(other.alias, alias)));
+  if (twice) throw new InvalidSql(`Two tables are called "${twice.alias}". Give one an alias.`);
+  const relations = [...left.relations, ...right.relations];
+  const inner = { ...scope, relations: [relations, ...scope.relations] };
+  const on = join.type === 'cross' ? '' : ` ON ${join.on ? writeCondition(join.on, inner) : 'TRUE'}`;
+  const joined = join.right.kind === 'join' ? `(${right.sql})` : right.sql;
+  return { sql: `${left.sql}\n${join.type.toUpperCase()} JOIN ${joined}${on}`, relations };
+}
+
+export function writeFrom(from: From, scope: Scope): Source {
+  switch (from.kind) {
+    case 'table': {
+      const { sql, fields } = scope.table(from.table);
+      return aliased(sql, from.alias, fields);
+    }
+    case 'named': {
+      const named = scope.named.get(from.name);
+      if (!named) throw new InvalidSql(`No query of a WITH is called "${from.name}".`);
+      return aliased(nameSql(named.alias), from.alias, named.fields);
+    }
+    case 'derived': {
+      const { sql, outputs } = writeQuery(from.query, scope);
+      return aliased(`(\n${sql()}\n)`, from.alias, outputs);
+    }
+    case 'values':
+      return writeValues(from, scope);
+    case 'join':
+      return writeJoin(from, scope);
+  }
+}

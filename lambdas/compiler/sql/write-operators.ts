@@ -1,0 +1,52 @@
+import { asNumber, asTime, asType, comparedType, isTime } from './convert.ts';
+import type { Dialect } from './dialect.ts';
+import { InvalidSql } from './errors.ts';
+import { writeCall } from './functions.ts';
+import type { Value } from './scope.ts';
+import type { Arithmetic, Comparison } from './tree.ts';
+import { shift } from './write-time.ts';
+
+/** The values as SQL of one type. */
+export function comparable(values: readonly Value[], dialect: Dialect): string[] {
+  const type = comparedType(values);
+  return values.map((value) => asType(value, type, dialect).sql);
+}
+
+export const asDouble = (value: Value, dialect: Dialect): string => `CAST(${asNumber(value, dialect).sql} AS DOUBLE)`;
+
+/** As in PostgreSQL, days are added to a date, and two dates are days apart. */
+function dateArithmetic(op: Arithmetic, left: Value, right: Value, dialect: Dialect): Value {
+  if (op === '+' && left.type === 'integer' && right.type === 'date') return shift(right, left, 'day', dialect);
+  if ((op === '+' || op === '-') && left.type === 'date' && right.type === 'integer') {
+    return shift(left, op === '+' ? right : { sql: `(0 - ${right.sql})`, type: 'integer' }, 'day', dialect);
+  }
+  const dates = [right, left].map((each) => (each.type === 'text' ? asTime(each, dialect) : each));
+  if (op === '-' && dates.every(({ type }) => type === 'date')) {
+    return writeCall('date_diff', [{ sql: "'day'", type: 'text' }, ...dates], dialect);
+  }
+  throw new InvalidSql(
+    `${left.type} ${op} ${right.type} is not supported. Use an INTERVAL, or date_diff('day', start, end).`,
+  );
+}
+
+function arithmetic(op: Arithmetic, first: Value, second: Value, dialect: Dialect): Value {
+  if (isTime(first.type) || isTime(second.type)) return dateArithmetic(op, first, second, dialect);
+  // Athena would drop the remainder of integers, and round decimals to the scale that they have.
+  if (op === '/')
+    return { sql: `(${asDouble(first, dialect)} / nullif(${asDouble(second, dialect)}, 0))`, type: 'double' };
+  const [left, right] = [asNumber(first, dialect), asNumber(second, dialect)];
+  const type = comparedType([left, right]);
+  if (op === '%') return { sql: `(${left.sql} % nullif(${right.sql}, 0))`, type };
+  // DuckDB keeps the product of two decimals of 18 digits within 18, where a million with 12 places does not fit.
+  if (op === '*' && left.type === 'decimal' && right.type === 'decimal') {
+    return { sql: `(CAST(1 AS BIGINT) * ${left.sql} * ${right.sql})`, type };
+  }
+  // Small literals and Glue's int have 32 bits.
+  return { sql: `(${type === 'integer' ? `CAST(${left.sql} AS BIGINT)` : left.sql} ${op} ${right.sql})`, type };
+}
+
+export function writeBinary(op: Arithmetic | Comparison | '||', left: Value, right: Value, dialect: Dialect): Value {
+  if (op === '||') return writeCall('concat', [left, right], dialect);
+  if (op === '+' || op === '-' || op === '*' || op === '/' || op === '%') return arithmetic(op, left, right, dialect);
+  return { sql: `(${comparable([left, right], dialect).join(` ${op.toUpperCase()} `)})`, type: 'boolean' };
+}

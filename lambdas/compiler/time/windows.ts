@@ -1,0 +1,69 @@
+// For a rolling window or a snapshot, a period chooses the buckets, and each bucket has its own range of rows.
+import { overLimit } from '../errors.ts';
+import type { Span, TimeWindow } from '../model/model.ts';
+import type { Grain } from '../sql/tree.ts';
+import { durationOf, endOfBucket, isBefore, isWholeDays, type Moment, startOfBucket } from './calendar.ts';
+import type { TimeRange, TimeSet } from './time-set.ts';
+
+/** Each is a row of the SQL, which Athena caps at 256 KB. */
+const MAX_BUCKETS = 2000;
+
+/** A bucket, cut to the ends of the period. */
+export interface Bucket {
+  readonly from: Moment;
+  readonly to: Moment;
+}
+
+/** Days are whole, also from one that a clock change starts at 01:00. */
+function moved(moment: Moment, { amount, unit }: Span, direction: 1 | -1): Moment {
+  const there = moment.add(durationOf({ amount: amount * direction, unit }));
+  return isWholeDays(unit) && moment.equals(moment.startOfDay()) ? there.startOfDay() : there;
+}
+
+/** The rows that count towards `bucket`. */
+export function rowsFor(window: TimeWindow, bucket: TimeRange): TimeRange {
+  if (window.kind === 'snapshot') return { to: bucket.to };
+  if (window.kind === 'to-date') {
+    return { from: bucket.to && startOfBucket(window.grain, bucket.to.subtract({ microseconds: 1 })), to: bucket.to };
+  }
+  const anchor = window.offset === 'end' ? bucket.to : bucket.from;
+  return {
+    from: window.trailing === 'unbounded' ? undefined : anchor && moved(anchor, window.trailing, -1),
+    to: window.leading === 'unbounded' ? undefined : anchor && moved(anchor, window.leading, 1),
+  };
+}
+
+/** With several grains, such as week and month, a bucket ends wherever any of them does. */
+function endOf(grains: readonly Grain[], moment: Moment): Moment {
+  return grains.map((grain) => endOfBucket(grain, moment)).reduce((a, b) => (isBefore(a, b) ? a : b));
+}
+
+function startOf(grains: readonly Grain[], moment: Moment): Moment {
+  return grains.map((grain) => startOfBucket(grain, moment)).reduce((a, b) => (isBefore(a, b) ? b : a));
+}
+
+/** The buckets that hold any of `times`. Where those have an open end, the first or last row's bucket closes it. */
+export function bucketsOf(
+  times: TimeSet,
+  grains: readonly Grain[],
+  rows: { first: Moment; last: Moment } | undefined,
+): Bucket[] {
+  const buckets: Bucket[] = [];
+  let lastEnd: Moment | undefined;
+  for (const range of times.ranges) {
+    const to = range.to ?? (rows && endOf(grains, rows.last));
+    let from = range.from ?? (rows && startOf(grains, rows.first));
+    while (from && to && isBefore(from, to)) {
+      const end = endOf(grains, from);
+      // Two ranges may fall in one bucket, which then runs from the first to the last.
+      const earlier = lastEnd?.equals(end) ? buckets.pop() : undefined;
+      buckets.push({ from: earlier?.from ?? from, to: isBefore(end, to) ? end : to });
+      if (buckets.length > MAX_BUCKETS) {
+        const message = `A rolling window or snapshot can be asked for at most ${MAX_BUCKETS} buckets. Shorten the period.`;
+        throw overLimit(message, { limit_buckets: MAX_BUCKETS });
+      }
+      [from, lastEnd] = [end, end];
+    }
+  }
+  return buckets;
+}

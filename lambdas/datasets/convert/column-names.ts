@@ -1,0 +1,73 @@
+import { cutToBytes } from '../../base/text.ts';
+import { MAX_COLUMN_NAME_BYTES } from '../limits.ts';
+
+/** Latin letters that Unicode does not take apart. */
+const PLAIN_FORMS: Readonly<Record<string, string>> = { ß: 'ss', æ: 'ae', œ: 'oe', ø: 'o', đ: 'd', ł: 'l', ı: 'i' };
+
+/** Far more than a name can keep. Normalizing a heading of any length could take minutes. */
+const MAX_HEADING_CHARACTERS = 1000;
+
+const SYMBOL_WORDS: Readonly<Record<string, string>> = {
+  '%': 'percent',
+  '‰': 'permille',
+  '#': 'number',
+  $: 'dollars',
+  '€': 'euros',
+  '£': 'pounds',
+  '¥': 'yen',
+  '₹': 'rupees',
+  '+': 'plus',
+  '±': 'plus minus',
+  '<': 'under',
+  '>': 'over',
+  '≤': 'at most',
+  '≥': 'at least',
+  '=': 'equals',
+  '&': 'and',
+  '@': 'at',
+  '*': 'star',
+  '°': 'degrees',
+  '∆': 'delta',
+  '?': 'question',
+};
+
+/** `Unit Price ($)` and `unitPrice` are `unit_price`. Latin letters lose their accents; other scripts stay. */
+export function snakeCase(heading: string): string {
+  const words = heading
+    .slice(0, MAX_HEADING_CHARACTERS)
+    .normalize('NFKD')
+    .replace(/(?<=\p{Script=Latin})\p{M}+/gu, '')
+    .replace(/(?<=\p{Ll})(?=\p{Lu})|(?<=[\p{Lu}\p{N}])(?=\p{Lu}\p{Ll}{2})/gu, ' ')
+    .toLowerCase()
+    .replace(/[ßæœøđłı]/g, (letter) => PLAIN_FORMS[letter] ?? letter)
+    .replace(/['’]/g, '')
+    .normalize('NFC')
+    .match(/[\p{L}\p{M}\p{N}]+/gu);
+  return cutToBytes(words?.join('_') ?? '', MAX_COLUMN_NAME_BYTES).replace(/_$/, '');
+}
+
+/** What a column is called. `position` counts from 0. */
+export function columnName(heading: string, position: number): string {
+  return snakeCase(heading) || `column_${position + 1}`;
+}
+
+/** `Margin %` is `Margin percent`. A dash or an underscore counts only at an end, since elsewhere it parts words. */
+function spellSymbols(heading: string): string {
+  return heading
+    .slice(0, MAX_HEADING_CHARACTERS)
+    .replace(/^[-−]|[-−](?=\)?$)/g, ' minus ')
+    .replace(/^_|_$/g, ' underscore ')
+    .replace(/[^\p{L}\p{N}]/gu, (symbol) => (SYMBOL_WORDS[symbol] ? ` ${SYMBOL_WORDS[symbol]} ` : symbol));
+}
+
+/**
+ * Names the columns of one header. Symbols are dropped, except from headings that would then have one name: `Margin %`
+ * alone is `margin`, and beside `Margin` it is `margin_percent`. Headings that differ in no symbol still get one name.
+ */
+export function distinctNames(headings: readonly string[], positionOf = (index: number): number => index): string[] {
+  const names = headings.map((heading, index) => columnName(heading, positionOf(index)));
+  return names.map((name, index) => {
+    const isShared = names.indexOf(name) !== names.lastIndexOf(name);
+    return isShared ? columnName(spellSymbols(headings[index] ?? ''), positionOf(index)) : name;
+  });
+}

@@ -1,0 +1,54 @@
+import fs from 'node:fs/promises';
+import path from 'node:path';
+import { mapConcurrently } from '../base/concurrency.ts';
+import { ApiError } from '../base/errors.ts';
+import { scratchFolder } from '../base/scratch.ts';
+import { convertFiles } from './convert/convert.ts';
+import type { ReadOptions } from './convert/options.ts';
+import type { Dataset } from './dataset.ts';
+import { MAX_DIRECT_UNPACKED_BYTES } from './limits.ts';
+import { checkStoredKeys } from './stored-keys.ts';
+import type { TableWriter } from './table-writer.ts';
+
+/** A few megabytes of Parquet can unpack to billions of rows. */
+const CONVERSION_SECONDS = 18;
+
+export interface DirectLoad {
+  readonly id: string;
+  readonly bytes: Buffer;
+  readonly append: boolean;
+  readonly options: ReadOptions;
+}
+
+/** Loads a file that came in a request. */
+export async function loadDirectly(
+  table: TableWriter,
+  { id, bytes, append, options }: DirectLoad,
+): Promise<{ dataset: Dataset; notes: readonly string[] }> {
+  const signal = AbortSignal.timeout(CONVERSION_SECONDS * 1000);
+  const folder = scratchFolder('load');
+  try {
+    const file = path.join(folder, 'body');
+    await fs.writeFile(file, bytes);
+    const before = (await table.current())?.dataset;
+    const hints = table.findHints(before);
+    const input = { path: file, maxUnpackedBytes: MAX_DIRECT_UNPACKED_BYTES };
+    const job = { files: [input], folder, options, existing: before?.columns, hints, append, signal };
+    const { columns, row_count, units, parts, notes } = await convertFiles(job).catch((error) => {
+      if (!signal.aborted || error instanceof ApiError) throw error;
+      const message = `The file took over the limit of ${CONVERSION_SECONDS} s to convert. Use sluicegate load.`;
+      throw new ApiError('PAYLOAD_TOO_LARGE', message);
+    });
+    const keyOf = await table.reserveKeys();
+    const files = await mapConcurrently(parts, 4, async (part, index) => {
+      await table.objects.upload(keyOf(index), part.path);
+      return { key: keyOf(index), bytes: part.bytes };
+    });
+    const dataset = await table.commit({ id, append, columns, files, row_count, units });
+    // The conversion has seen the keys of this load alone.
+    const repeatedKeys = dataset.row_count > row_count ? await checkStoredKeys(table, dataset) : [];
+    return { dataset, notes: [...new Set([...notes, ...repeatedKeys])] };
+  } finally {
+    await fs.rm(folder, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,16 @@
+import type { Grant } from '../aws/grants.ts';
+import { sendToQueue } from '../aws/sqs.ts';
+import type { Cloud } from '../aws/settings.ts';
+
+export const ASK_FOR_REFRESH: Grant = { kind: 'send', queue: 'refresh' };
+
+export interface RefreshRequest {
+  readonly format: 1;
+  readonly organization_id: string;
+  /** Also build those that are not due. */
+  readonly force: boolean;
+}
+
+export function askForRefresh(cloud: Cloud, organization_id: string, force = false): Promise<void> {
+  return sendToQueue(cloud, 'refresh', { format: 1, organization_id, force } satisfies RefreshRequest);
+}

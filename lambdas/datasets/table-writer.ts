@@ -1,0 +1,162 @@
+import model from 'sluicegate:model';
+import { TRY_AGAIN, untilSettled } from '../base/concurrency.ts';
+import { ApiError, invalid, notFound } from '../base/errors.ts';
+import { highestForgotten, refuseIfForgotten } from '../aws/dynamodb/forgotten-writes.ts';
+import { createParquetTable } from '../aws/glue.ts';
+import { type Grant, onObjects, onTable } from '../aws/grants.ts';
+import { reportFault } from '../aws/logger.ts';
+import { Objects } from '../aws/s3/objects.ts';
+import type { Cloud } from '../aws/settings.ts';
+import { type Key, type Stored, Table } from '../aws/dynamodb/table.ts';
+import { rollupTablesOf } from '../compiler/plan/rollup-tables.ts';
+import { ASK_FOR_REFRESH, askForRefresh } from './refresh-requests.ts';
+import { describeColumns, hiveType } from './column-types.ts';
+import { findColumnUses, findPrimaryKeys } from './column-uses.ts';
+import type { Dataset } from './dataset.ts';
+import { type DatasetItem, DatasetStore, datasetAt, READ_DATASETS } from './dataset-store.ts';
+import {
+  fileListKey,
+  folderOf,
+  glueTableName,
+  TABLE_NAME,
+  TABLE_NAME_RULE,
+  TABLES,
+  type TableAddress,
+} from './layout.ts';
+import { MAX_FILES, MAX_TABLES } from './limits.ts';
+import type { LoadHints } from './load-hints.ts';
+import { askForReview, REVIEWS } from './reviews.ts';
+
+export const WRITE_TABLE_GRANTS: readonly Grant[] = [
+  READ_DATASETS,
+  onTable('control', ['GetItem', 'PutItem', 'DeleteItem'], 'TABLES#*'),
+  onTable('control', ['PutItem'], REVIEWS),
+  onObjects(['PutObject'], TABLES),
+  { kind: 'register-tables' },
+  ASK_FOR_REFRESH,
+];
+
+const LOADS_REMEMBERED = 20;
+
+type Contents = Pick<Dataset, 'columns' | 'files' | 'row_count' | 'units'>;
+
+export interface Load extends Contents {
+  /** The same on every retry, and sorts by when the load began. */
+  readonly id: string;
+  readonly append: boolean;
+}
+
+function appended(current: Dataset, load: Contents): Contents {
+  const [has, brings] = [describeColumns(current.columns), describeColumns(load.columns)];
+  if (has !== brings) {
+    const message = `Nothing was appended, as ${current.name} now has other columns than this load. Try again.`;
+    throw new ApiError('CONFLICT', message, { columns: current.columns });
+  }
+  const files = load.row_count === 0 ? current.files : [...current.files, ...load.files];
+  if (files.length > MAX_FILES) {
+    throw invalid(`A table is at most ${MAX_FILES} files, and each append adds some. Load ${current.name} whole.`);
+  }
+  const recorded = current.units ?? [];
+  const added = (load.units ?? []).filter(({ column }) => !recorded.some((each) => each.column === column));
+  const row_count = current.row_count + load.row_count;
+  return { columns: current.columns, files, row_count, units: [...recorded, ...added] };
+}
+
+/** Changes one of a tenant's tables. Everything is put in place first, and one conditional write then switches to it. */
+export class TableWriter {
+  readonly address: TableAddress;
+  readonly objects: Objects;
+  readonly #cloud: Cloud;
+  readonly #control: Table;
+  readonly #key: Key<DatasetItem>;
+
+  constructor(cloud: Cloud, address: TableAddress) {
+    if (!TABLE_NAME.test(address.name)) throw invalid(TABLE_NAME_RULE);
+    this.address = address;
+    this.objects = new Objects(cloud);
+    this.#cloud = cloud;
+    this.#control = new Table(cloud, 'control');
+    this.#key = datasetAt(address.organizationId, address.name);
+  }
+
+  async current(): Promise<DatasetItem | undefined> {
+    return (await this.#control.get(this.#key))?.value;
+  }
+
+  /** What the model says about this table, and what `dataset`, its current version, has recorded. */
+  findHints(dataset: Dataset | undefined): LoadHints {
+    const { name } = this.address;
+    return {
+      uses: findColumnUses(model, name),
+      primary_keys: findPrimaryKeys(model, name),
+      units: dataset?.units ?? [],
+    };
+  }
+
+  /** Gives the keys for the files of a new load. If it is never committed, they are tidied away. */
+  async reserveKeys(): Promise<(part: number) => string> {
+    const id = await askForReview(this.#control, { table: this.address, retires: null });
+    return (part) => `${folderOf(this.address, id)}${part}.parquet`;
+  }
+
+  commit(load: Load): Promise<Dataset> {
+    return untilSettled(async () => {
+      const before = await this.#control.get(this.#key);
+      if (before?.value.loads.includes(load.id)) return before.value.dataset;
+      refuseIfForgotten(before?.value.forgotten, load.id, 'table');
+      if (!before) await this.#checkRoom();
+      const contents = before && load.append ? appended(before.value.dataset, load) : load;
+      const dataset = await this.#register(await this.#announceChange(before), contents);
+      const loads = [...(before?.value.loads ?? []), load.id];
+      const forgotten = highestForgotten(before?.value.forgotten, loads.splice(0, loads.length - LOADS_REMEMBERED));
+      return (await this.#switch(before, { dataset, loads, forgotten })) ? dataset : TRY_AGAIN;
+    });
+  }
+
+  remove(): Promise<void> {
+    return untilSettled(async () => {
+      const before = await this.#control.get(this.#key);
+      if (!before) throw notFound('table');
+      await this.#announceChange(before);
+      return (await this.#switch(before, undefined)) ? undefined : TRY_AGAIN;
+    });
+  }
+
+  /** Every change to a tenant's table, be it a load, an append or a removal, takes effect here and nowhere else. */
+  async #switch(before: Stored<DatasetItem> | undefined, after: DatasetItem | undefined): Promise<boolean> {
+    const switched = after
+      ? await (before ? this.#control.replace(before, after) : this.#control.create(this.#key, after))
+      : before === undefined || (await this.#control.deleteUnchanged(before, { once: true }));
+    if (switched && rollupTablesOf(model).length > 0) {
+      // The change stands even if this fails. The next sweep then finds what is due.
+      await askForRefresh(this.#cloud, this.address.organizationId).catch((fault) =>
+        reportFault('No refresh could be asked for', fault),
+      );
+    }
+    return Boolean(switched);
+  }
+
+  #announceChange(before: Stored<DatasetItem> | undefined): Promise<string> {
+    return askForReview(this.#control, { table: this.address, retires: before?.value.dataset.version ?? null });
+  }
+
+  async #checkRoom(): Promise<void> {
+    const tables = await new DatasetStore(this.#cloud, this.address.organizationId).list();
+    if (tables.length >= MAX_TABLES) throw invalid(`A tenant has at most ${MAX_TABLES} tables. Delete one first.`);
+  }
+
+  /** The list comes before the Glue table, since tidying finds the table by it. */
+  async #register(version: string, { columns, files, row_count, units = [] }: Contents): Promise<Dataset> {
+    const { address, objects } = this;
+    const glue_table = glueTableName(address, version);
+    await objects.put(fileListKey(address, version), files.map(({ key }) => `${objects.url(key)}\n`).join(''));
+    await createParquetTable(this.#cloud, {
+      name: glue_table,
+      location: objects.url(folderOf(address, version)),
+      columns: columns.map((column) => ({ name: column.name, type: hiveType(column) })),
+    });
+    const loaded_at = new Date().toISOString();
+    const dataset = { name: address.name, version, columns, files, row_count, loaded_at, glue_table };
+    return units.length > 0 ? { ...dataset, units } : dataset;
+  }
+}

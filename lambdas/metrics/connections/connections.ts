@@ -1,0 +1,119 @@
+// What a tenant's metrics depend on, and how each of those stands.
+import { ApiError } from '../../base/errors.ts';
+import { reportFault } from '../../aws/logger.ts';
+import type { Cloud } from '../../aws/settings.ts';
+import { runOnAthena } from '../engines/athena.ts';
+import { Deadline, type EngineName } from '../engines/engine.ts';
+import type { Cube } from '../../compiler/model/model.ts';
+import { plainRelation, Star } from '../../compiler/plan/star.ts';
+import { type RollupTable, rollupTablesOf } from '../../compiler/plan/rollup-tables.ts';
+import { isBuilding, isServed, problemOf } from '../tables/rollup-state.ts';
+import { survey } from '../rollups/survey.ts';
+import { describeRepeatedKeys } from './key-check.ts';
+import { distinctTables, type Sources, tableName } from '../tables/tenant-tables.ts';
+import { Statement } from '../execution/statement.ts';
+import { named } from '../../compiler/sql/build.ts';
+import { tablesOf, walkExpr } from '../../compiler/sql/walk.ts';
+
+export const STATUSES = ['ok', 'no_data', 'due', 'building', 'failed'] as const;
+
+export interface Connection {
+  readonly kind: 'engine' | 'cube' | 'rollup';
+  readonly name: string;
+  readonly status: (typeof STATUSES)[number];
+  /** Why it fails. With the status `ok`, it warns of a key that a cube's rows repeat. */
+  readonly problem: string | null;
+  /** The engine that reads a cube, or builds a rollup. */
+  readonly engine?: EngineName | undefined;
+  readonly tables?: readonly string[] | undefined;
+  /** When a cube's tables were last loaded, or the rollup that is served was built. */
+  readonly updated_at?: string | undefined;
+  readonly row_count?: number | undefined;
+}
+
+const PROBE_SECONDS = 8;
+const KEY_CHECK_SECONDS = 14;
+const FINE = { status: 'ok', problem: null } as const;
+
+function failure(error: unknown): Pick<Connection, 'status' | 'problem'> {
+  if (error instanceof ApiError)
+    return { status: error.code === 'NO_DATA' ? 'no_data' : 'failed', problem: error.message };
+  reportFault('A connection could not be checked', error);
+  return { status: 'failed', problem: 'It could not be reached.' };
+}
+
+/** Compiles all that the cube asks of its own columns, so a missing one shows before a query runs into it. */
+function readAll(sources: Sources, { name, members }: Cube): Statement {
+  const star = new Star(sources.model, sources.tables, name);
+  const place = { cube: name, view: null };
+  const exprs = Object.values(members)
+    .flatMap((member) =>
+      member.kind !== 'measure'
+        ? [member.sql]
+        : member.type === 'formula'
+          ? []
+          : [member.sql ?? [], member.filters].flat(),
+    )
+    .filter((sql) => [...walkExpr(sql)].every((node) => node.kind !== 'column' || node.table === name))
+    .flatMap((sql) => star.reach(place, place, sql) ?? []);
+  const items = [{ kind: 'all' as const }, ...exprs.map((expr, at) => named(expr, `value ${at}`))];
+  return new Statement(
+    sources,
+    { kind: 'select', items, from: plainRelation(sources.model, name, star.alias) },
+    sources.organization.timezone,
+  );
+}
+
+async function ofCube(cloud: Cloud, sources: Sources, cube: Cube, deadline: Deadline): Promise<Connection> {
+  const named = {
+    kind: 'cube',
+    name: cube.name,
+    tables: distinctTables(tablesOf(cube.source)).map(tableName),
+  } as const;
+  try {
+    const { engine, freshness, readsGlue } = await sources.consult(() => readAll(sources, cube));
+    const repeats = await describeRepeatedKeys(cloud, sources, cube.name, deadline);
+    return {
+      ...named,
+      status: 'ok',
+      problem: repeats.join(' ') || null,
+      engine,
+      updated_at: readsGlue ? undefined : freshness,
+    };
+  } catch (error) {
+    return { ...named, ...failure(error) };
+  }
+}
+
+async function ofRollup(sources: Sources, table: RollupTable): Promise<Connection> {
+  const named = { kind: 'rollup', name: table.name } as const;
+  try {
+    const { item, recipe, obstacle } = await survey(sources, table);
+    if (obstacle) throw obstacle;
+    const served = item?.built && isServed(table, item.built, sources) ? item.built : undefined;
+    const problem = (item && problemOf(item, sources)) ?? null;
+    const status = problem ? 'failed' : item && isBuilding(item, sources) ? 'building' : served ? 'ok' : 'due';
+    const built = { updated_at: served?.started_at, row_count: served?.row_count };
+    return {
+      ...named,
+      status,
+      problem,
+      engine: recipe.rows.engine,
+      tables: recipe.rows.tables.map(tableName),
+      ...built,
+    };
+  } catch (error) {
+    return { ...named, ...failure(error) };
+  }
+}
+
+/** Athena is asked only for a tenant whose queries it answers, since that takes seconds. */
+export async function connectionsOf(cloud: Cloud, sources: Sources): Promise<Connection[]> {
+  const found: Connection[] = [];
+  const deadline = new Deadline(KEY_CHECK_SECONDS);
+  for (const cube of Object.values(sources.model.cubes)) found.push(await ofCube(cloud, sources, cube, deadline));
+  for (const table of rollupTablesOf(sources.model)) found.push(await ofRollup(sources, table));
+  if (!found.some(({ engine }) => engine === 'athena')) return found;
+  const answer = await runOnAthena(cloud, 'SELECT 1', new Deadline(PROBE_SECONDS)).then(() => FINE, failure);
+  return [{ kind: 'engine', name: 'athena', ...answer }, ...found];
+}

@@ -1,0 +1,41 @@
+// What an admin can know of, and do to, a cache that lives in many function instances.
+import { READ_TIMELINE, readTimeline, SHARDS } from '../../audit/timeline.ts';
+import { DAY_MS } from '../../base/calendar.ts';
+import { type Grant, onTable } from '../../aws/grants.ts';
+import { orderedId } from '../../base/ids.ts';
+import type { Cloud } from '../../aws/settings.ts';
+import { Table } from '../../aws/dynamodb/table.ts';
+import { cacheAt } from '../tables/table-state.ts';
+
+export const MANAGE_CACHE: readonly Grant[] = [onTable('control', ['GetItem', 'PutItem'], 'TABLES#*'), READ_TIMELINE];
+
+const WINDOW_MS = DAY_MS;
+const READ_BUDGET = 20_000;
+
+export interface CacheCounts {
+  readonly hits: number;
+  readonly misses: number;
+  /** From when they are counted: the last clearing, a day ago, or the oldest row that was read. */
+  readonly since: string;
+  readonly cleared_at: string | null;
+}
+
+/** From the access log, which each request writes anyway. A counter would cost a hit one more write. */
+export async function cacheCounts(cloud: Cloud, organizationId: string): Promise<CacheCounts> {
+  const cleared_at = (await new Table(cloud, 'control').get(cacheAt(organizationId)))?.value.cleared_at ?? null;
+  const since = new Date(Math.max(Date.now() - WINDOW_MS, cleared_at ? Date.parse(cleared_at) : 0)).toISOString();
+  const counts = { hits: 0, misses: 0, since, cleared_at };
+  let read = 0;
+  for await (const row of readTimeline(cloud, organizationId, { before: undefined, shards: SHARDS, pageSize: 500 })) {
+    if (row.created_at < since) break;
+    if (row.cache) counts[row.cache === 'hit' ? 'hits' : 'misses']++;
+    if (++read === READ_BUDGET) return { ...counts, since: row.created_at };
+  }
+  return counts;
+}
+
+export async function clearCache(cloud: Cloud, organizationId: string): Promise<CacheCounts> {
+  const cleared_at = new Date().toISOString();
+  await new Table(cloud, 'control').put(cacheAt(organizationId), { cleared_at, epoch: orderedId() });
+  return { hits: 0, misses: 0, since: cleared_at, cleared_at };
+}

@@ -1,0 +1,92 @@
+import { mapConcurrently } from '../../base/concurrency.ts';
+import { ApiError } from '../../base/errors.ts';
+import { planToSql } from '../../compiler/plan/plan-sql.ts';
+import type { QueryRequest } from '../../compiler/query/request.ts';
+import type { ResolvedQuery } from '../../compiler/query/resolve.ts';
+import type { Executor } from '../execution/executor.ts';
+import { metricValue, type Value } from '../results/result.ts';
+import type { Statement } from '../execution/statement.ts';
+
+export interface Scalar {
+  readonly query: ResolvedQuery;
+  readonly value: Value;
+}
+
+export type Outcome = Scalar | ApiError;
+
+/** An error that one query of a batch can have to itself. Any other fails the request. */
+function asOutcome(error: unknown): ApiError {
+  if (error instanceof ApiError && error.status < 500) return error;
+  throw error;
+}
+
+/** Tries to have all from one statement, and goes on to smaller ones only as far as a fault or an engine demands. */
+class Batch {
+  readonly outcomes = new Map<ResolvedQuery, Outcome>();
+
+  constructor(
+    private readonly executor: Executor,
+    private readonly zone: string,
+  ) {}
+
+  async compute(queries: readonly ResolvedQuery[]): Promise<void> {
+    if (queries.length === 0) return;
+    const together = await this.#statementFor(queries).catch(asOutcome);
+    if (!(together instanceof ApiError) && together.engine === 'duckdb') return this.#run(queries, together);
+
+    const { compiler } = this.executor;
+    const byEngine: Record<'duckdb' | 'athena', ResolvedQuery[]> = { duckdb: [], athena: [] };
+    for (const query of queries) {
+      try {
+        byEngine[(await compiler.draft(await compiler.planBatch([query]), this.zone)).engine].push(query);
+      } catch (error) {
+        this.outcomes.set(query, asOutcome(error));
+      }
+    }
+    await Promise.all(Object.values(byEngine).map((group) => group.length > 0 && this.#run(group)));
+  }
+
+  async #statementFor(queries: readonly ResolvedQuery[]) {
+    const { compiler } = this.executor;
+    return compiler.statement(planToSql(await compiler.planBatch(queries), new Map()), this.zone);
+  }
+
+  async #run(queries: readonly ResolvedQuery[], ready?: Statement): Promise<void> {
+    try {
+      const [row = []] = (await this.executor.finish(ready ?? (await this.#statementFor(queries)))).cells;
+      for (const [at, query] of queries.entries())
+        this.outcomes.set(query, { query, value: metricValue(row[at] ?? null) });
+    } catch (error) {
+      const failure = asOutcome(error);
+      if (queries.length === 1 || failure.details?.limit_seconds) {
+        for (const query of queries) this.outcomes.set(query, failure);
+        return;
+      }
+      const half = queries.length >> 1;
+      await mapConcurrently([queries.slice(0, half), queries.slice(half)], 2, (each) => this.#run(each));
+    }
+  }
+}
+
+/** Each request is for one metric, without dimensions. They share `now`, the zone and one version of the data. */
+export async function answerBatch(
+  executor: Executor,
+  requests: readonly QueryRequest[],
+  zone: string,
+  now: number,
+): Promise<Outcome[]> {
+  const resolved = requests.map((request) => {
+    try {
+      return executor.compiler.resolve(request, now);
+    } catch (error) {
+      return asOutcome(error);
+    }
+  });
+  const batch = new Batch(executor, zone);
+  await batch.compute(resolved.flatMap((each) => (each instanceof ApiError ? [] : each)));
+  return resolved.map((each) => {
+    const outcome = each instanceof ApiError ? each : batch.outcomes.get(each);
+    if (!outcome) throw new Error('A query of the batch was not computed');
+    return outcome;
+  });
+}

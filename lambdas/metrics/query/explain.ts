@@ -1,0 +1,48 @@
+import type { EngineName } from '../engines/engine.ts';
+import type { Plan, Scan } from '../../compiler/plan/plan.ts';
+import type { ResolvedQuery } from '../../compiler/query/resolve.ts';
+import type { From } from '../../compiler/sql/tree.ts';
+import type { Period } from '../../compiler/time/periods.ts';
+import { rollupsIn } from '../results/metadata.ts';
+import { tableName } from '../tables/tenant-tables.ts';
+import type { Statement } from '../execution/statement.ts';
+
+export interface Explanation {
+  readonly engine: EngineName;
+  readonly rollup: string | null;
+  readonly tables: readonly string[];
+  readonly period: Period['shown'];
+  readonly timezone: string;
+  /** Each is aggregated apart, and their results are merged on the groups. */
+  readonly scans: readonly {
+    readonly cube: string;
+    readonly rollup: string | null;
+    readonly joins: readonly string[];
+    readonly aggregates: readonly string[];
+    readonly window: string | null;
+    /** Whether a join repeats rows, which are then counted once each. */
+    readonly deduplicates: boolean;
+  }[];
+}
+
+const aliasesIn = (from: From): string[] =>
+  from.kind === 'join' ? [...aliasesIn(from.left), ...aliasesIn(from.right)] : [from.alias];
+
+function explainScan({ cube, rollup, from, parts, window, rowKey }: Scan): Explanation['scans'][number] {
+  const aggregates = parts.map(({ type }) => type);
+  return {
+    cube,
+    rollup: rollup ?? null,
+    joins: aliasesIn(from).slice(1),
+    aggregates,
+    window: window?.kind ?? null,
+    deduplicates: rowKey !== undefined,
+  };
+}
+
+export function explain(query: ResolvedQuery, plan: Plan, { engine, tables }: Statement): Explanation {
+  return {
+    ...{ engine, rollup: rollupsIn(plan), tables: tables.map(tableName) },
+    ...{ period: query.period.shown, timezone: query.zone, scans: plan.scans.map(explainScan) },
+  };
+}

@@ -1,0 +1,140 @@
+import { endpointNotEnabled } from '../../access/access.ts';
+import { stopAthenaQuery } from '../../aws/athena.ts';
+import { ApiError, notFound } from '../../base/errors.ts';
+import { type Grant, onObjects } from '../../aws/grants.ts';
+import { isId } from '../../base/ids.ts';
+import { Objects } from '../../aws/s3/objects.ts';
+import type { Cloud } from '../../aws/settings.ts';
+import { abandon, collectFromAthena, QUERY_DATA } from '../engines/athena.ts';
+import { outOfTime } from '../../compiler/errors.ts';
+import type { QueryRequest } from '../../compiler/query/request.ts';
+import type { Viewer } from '../../compiler/model/viewer.ts';
+import type { StartedExecutions } from '../execution/preliminaries.ts';
+import { type Frame, pageOf, type QueryResult, type Recipient, resultOf } from '../results/result.ts';
+import { firstSpan } from '../results/stored-pages.ts';
+
+const FORMAT = 1;
+const MAX_RUN_SECONDS = 15 * 60;
+const KEPT_MS = 60 * 60_000;
+
+export const KEEP_PENDING: Grant = onObjects(['PutObject'], 'results/');
+export const COLLECT_PENDING: readonly Grant[] = [
+  onObjects(['GetObject', 'PutObject', 'ListBucket'], 'results/'),
+  QUERY_DATA,
+];
+
+export interface AskedQuery {
+  readonly request: QueryRequest;
+  readonly queryId: string;
+  readonly startedAt: number;
+}
+
+/** A query that cannot be written until Athena has answered others. */
+export interface Preparing {
+  readonly asked: AskedQuery;
+  readonly preliminaries: StartedExecutions;
+}
+
+export type Progress =
+  Preparing | { readonly execution: string; readonly frame: Frame } | { readonly result: QueryResult };
+
+type State = Progress | { readonly cancelled: true };
+
+function executionsIn(state: State): string[] {
+  if ('preliminaries' in state) return Object.values(state.preliminaries);
+  return 'execution' in state ? [state.execution] : [];
+}
+
+interface Pending {
+  readonly format: number;
+  /** The allow-list entry that polling follows. */
+  readonly route: string;
+  readonly access: string;
+  readonly startedAt: number;
+  readonly state: State;
+}
+
+/** One credential's queries that were answered with 202. */
+export class PendingQueries {
+  readonly #objects: Objects;
+
+  constructor(
+    private readonly cloud: Cloud,
+    private readonly findings: Recipient,
+    private readonly viewer: Viewer,
+  ) {
+    this.#objects = new Objects(cloud);
+  }
+
+  keep(id: string, route: string, state: Progress): Promise<void> {
+    return this.#write(this.#keyOf(id), {
+      format: FORMAT,
+      route,
+      access: this.viewer.digest(),
+      startedAt: Date.now(),
+      state,
+    });
+  }
+
+  /** Undefined while it runs. `resume` takes on a query that was still being prepared. */
+  async collect(id: string, resume: (state: Preparing) => Promise<Progress>): Promise<QueryResult | undefined> {
+    const pending = await this.#read(id);
+    const { state } = pending;
+    if (pending.access !== this.viewer.digest()) {
+      throw new ApiError('NOT_FOUND', 'Your access or the model has changed since this query started. Ask it again.');
+    }
+    if ('cancelled' in state) throw new ApiError('CONFLICT', 'The query was cancelled.');
+    if ('result' in state) return state.result;
+    if ('execution' in state) {
+      const rows = await collectFromAthena(this.cloud, state.execution, 0, firstSpan(pageOf(state.frame)));
+      return rows ? resultOf(state.frame, rows, this.findings) : this.#stopIfOverdue(pending);
+    }
+    const next = await resume(state);
+    if (JSON.stringify(next) === JSON.stringify(state)) return this.#stopIfOverdue(pending);
+    // A step starts only when it is polled for, so each has the whole limit of time.
+    await this.#write(this.#progressKey(id), { ...pending, startedAt: Date.now(), state: next });
+    return 'result' in next ? next.result : undefined;
+  }
+
+  async cancel(id: string): Promise<void> {
+    const pending = await this.#read(id);
+    await Promise.all(executionsIn(pending.state).map((execution) => stopAthenaQuery(this.cloud, execution)));
+    await this.#write(this.#keyOf(id), { ...pending, state: { cancelled: true } });
+  }
+
+  async #stopIfOverdue({ state, startedAt }: Pending): Promise<undefined> {
+    if (Date.now() - startedAt <= MAX_RUN_SECONDS * 1000) return undefined;
+    const stopping = executionsIn(state).map((execution) => abandon(this.cloud, execution, MAX_RUN_SECONDS));
+    await Promise.allSettled(stopping);
+    throw outOfTime(MAX_RUN_SECONDS);
+  }
+
+  /** The query as far as it has come. */
+  async #read(id: string): Promise<Pending> {
+    const pending = isId('qry', id) ? await this.#get(this.#keyOf(id)) : undefined;
+    if (!pending || Date.now() - pending.startedAt > KEPT_MS) throw notFound('query');
+    if (!this.viewer.access.opensEndpoint(pending.route)) throw endpointNotEnabled(pending.route);
+    if (!('preliminaries' in pending.state)) return pending;
+    return (await this.#get(this.#progressKey(id))) ?? pending;
+  }
+
+  async #get(key: string): Promise<Pending | undefined> {
+    const bytes = await this.#objects.get(key);
+    const pending: Pending | undefined = bytes && JSON.parse(String(bytes));
+    return pending?.format === FORMAT ? pending : undefined;
+  }
+
+  async #write(key: string, pending: Pending): Promise<void> {
+    await this.#objects.put(key, JSON.stringify(pending));
+  }
+
+  #keyOf(id: string): string {
+    const { organization, credential } = this.findings.caller;
+    return `results/${organization.id}/${credential.id}/${id}.json`;
+  }
+
+  /** Polls write to an object of their own, so that one that is under way cannot undo a cancellation. */
+  #progressKey(id: string): string {
+    return this.#keyOf(`${id}.progress`);
+  }
+}

@@ -1,0 +1,69 @@
+// From a query's result to the columns and rows that the SELECT asked for.
+import type { QueryResult, Value } from './result.ts';
+
+export const SQL_TYPES = ['text', 'boolean', 'bigint', 'numeric', 'double precision', 'date', 'timestamp'] as const;
+export type SqlType = (typeof SQL_TYPES)[number];
+export type DatePart = 'year' | 'quarter' | 'month' | 'day';
+
+export type Selected = { readonly name: string; readonly type: SqlType } & (
+  | { readonly from: 'column'; readonly at: number; readonly part?: DatePart; readonly zeroIsNull?: boolean }
+  | { readonly from: 'constant'; readonly value: Value }
+);
+
+/** Plain data, since it is stored while Athena works. */
+export interface Selection {
+  readonly columns: readonly Selected[];
+  /** OFFSET and LIMIT. They hold over all pages. */
+  readonly skip: number;
+  readonly take: number | null;
+  /** Set when the answer is the number of those rows, under this name. */
+  readonly countAs?: string;
+  /** A metric that is asked for only to find the table's groups. Its values do not leave. */
+  readonly anchor?: string;
+  /** What now() stood for. A cursor carries it, so that each page is of the same query. */
+  readonly now: number;
+}
+
+export function splitCursor(text: string | undefined): { now?: number; cursor?: string } {
+  const [, now, cursor] = /^(\d{1,14})\.(.+)$/.exec(text ?? '') ?? [];
+  return now ? { now: Number(now), cursor } : { cursor: text };
+}
+
+function partOf(date: string, part: DatePart): number {
+  const [year = 0, month = 0, day = 0] = date.split('-').map(Number);
+  return { year, quarter: Math.ceil(month / 3), month, day }[part];
+}
+
+function cellOf(row: readonly Value[], column: Selected): Value {
+  if (column.from === 'constant') return column.value;
+  const value = row[column.at] ?? null;
+  if (value === 0 && column.zeroIsNull) return null;
+  return column.part && typeof value === 'string' ? partOf(value, column.part) : value;
+}
+
+export const selectedRow = (row: readonly Value[], { columns }: Selection): Value[] =>
+  columns.map((column) => cellOf(row, column));
+
+export function headingsOf({ columns, countAs }: Selection): { names: string[]; types: SqlType[] } {
+  if (countAs !== undefined) return { names: [countAs], types: ['bigint'] };
+  return { names: columns.map(({ name }) => name), types: columns.map(({ type }) => type) };
+}
+
+export function selectFrom({ data, metadata, pagination }: QueryResult, selection: Selection): QueryResult {
+  const { skip, take, anchor, now } = selection;
+  const found = Math.max(0, Math.min(pagination.total_rows - skip, take ?? Number.POSITIVE_INFINITY));
+  const offset = pagination.offset - skip;
+  const isCount = selection.countAs !== undefined;
+  const total_rows = isCount ? 1 : found;
+  const rows = isCount
+    ? [[found]]
+    : data.rows.slice(0, Math.max(0, found - offset)).map((row) => selectedRow(row, selection));
+  const next_cursor = offset + rows.length < total_rows ? `${now}.${pagination.next_cursor}` : null;
+  const { names, types } = headingsOf(selection);
+  const metrics_used = metadata.metrics_used.filter((name) => name !== anchor);
+  return {
+    data: { columns: names, rows },
+    metadata: { ...metadata, metrics_used, row_count: rows.length, column_types: types },
+    pagination: { ...pagination, total_rows, returned_rows: rows.length, offset, next_cursor },
+  };
+}

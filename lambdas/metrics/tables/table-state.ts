@@ -1,0 +1,39 @@
+// One partition of the control table holds all that a query must know of its tenant's data, so one read has it all.
+import type { Cloud } from '../../aws/settings.ts';
+import { type Key, Table } from '../../aws/dynamodb/table.ts';
+import type { RollupItem } from './rollup-state.ts';
+import type { Dataset } from '../../datasets/dataset.ts';
+import { type DatasetItem, tablesOf } from '../../datasets/dataset-store.ts';
+
+export interface CacheItem {
+  /** It is part of every cache key, so a new one empties the tenant's cache in every function instance. */
+  readonly cleared_at: string;
+  readonly epoch: string;
+}
+
+export interface Holdings {
+  readonly datasets: readonly Dataset[];
+  readonly rollups: readonly RollupItem[];
+  readonly cache: CacheItem | undefined;
+}
+
+export const rollupAt = (organizationId: string, name: string): Key<RollupItem> => ({
+  pk: tablesOf(organizationId),
+  sk: `ROLLUP#${name}`,
+});
+
+export const cacheAt = (organizationId: string): Key<CacheItem> => ({ pk: tablesOf(organizationId), sk: 'CACHE' });
+
+export async function readHoldings(cloud: Cloud, organizationId: string): Promise<Holdings> {
+  const datasets: Dataset[] = [];
+  const rollups: RollupItem[] = [];
+  let cache: CacheItem | undefined;
+  for await (const { value } of new Table(cloud, 'control').query<DatasetItem | RollupItem | CacheItem>(
+    tablesOf(organizationId),
+  )) {
+    if ('dataset' in value) datasets.push(value.dataset);
+    else if ('built' in value) rollups.push(value);
+    else if ('epoch' in value) cache = value;
+  }
+  return { datasets, rollups, cache };
+}

@@ -1,0 +1,128 @@
+import type { Organization } from '../access/items.ts';
+import type { LanguageModel } from '../aws/bedrock.ts';
+import { ApiError } from '../base/errors.ts';
+import type { QueryRequest } from '../compiler/query/request.ts';
+import type { Analyst } from '../metrics/query/query-runner.ts';
+import { parseAsOf } from '../compiler/time/periods.ts';
+import { bearsOnQuery, type Question } from './input.ts';
+import { ValueLookup } from './lookup.ts';
+import { Matcher, type Situation } from './matcher.ts';
+import { type Choice, choicesOf, inWords, type Outcome, quoted, tidy, type Unclear } from './outcome.ts';
+import { proposalOf } from './proposal.ts';
+import { noteSeries } from './series-notes.ts';
+import { guessesIn, respelt, spellsValues } from './spelling.ts';
+import { findMetrics, type Vocabulary, vocabularyOf } from './vocabulary.ts';
+
+export interface Interpretation {
+  readonly source: 'matcher' | 'model';
+  readonly summary: string;
+  readonly notes: readonly string[];
+  readonly alternatives: readonly Choice[];
+}
+
+export interface Interpreted {
+  readonly query: QueryRequest;
+  readonly interpretation: Interpretation;
+}
+
+interface Read {
+  readonly outcome: Outcome;
+  readonly source: Interpretation['source'];
+  readonly notes: readonly string[];
+}
+
+const signOf = (currency: string): string =>
+  new Intl.NumberFormat('en', { style: 'currency', currency, currencyDisplay: 'narrowSymbol' })
+    .formatToParts(0)
+    .find(({ type }) => type === 'currency')?.value ?? currency;
+
+/** Reads one caller's question, by the model if it has one and otherwise by the matcher. */
+export class Interpreter {
+  readonly #vocabulary: Vocabulary;
+  readonly #lookup: ValueLookup;
+
+  constructor(
+    private readonly analyst: Analyst,
+    private readonly organization: Pick<Organization, 'timezone' | 'currency'>,
+    private readonly model: LanguageModel | undefined,
+  ) {
+    this.#vocabulary = vocabularyOf(analyst.compiler.viewer);
+    this.#lookup = new ValueLookup(analyst);
+  }
+
+  async interpret(asked: Question): Promise<Interpreted> {
+    const { as_of, timezone, previous, remark, unknownKeys, preferredMetrics = [] } = asked;
+    const today = parseAsOf(as_of, timezone ?? this.organization.timezone, Date.now());
+    const preferred = preferredMetrics.flatMap((name) => findMetrics(this.#vocabulary, name));
+    const situation = { today, previous, preferred, currencySign: signOf(this.organization.currency) };
+    const question = remark ? `${asked.question}, ${remark}` : asked.question;
+    const { outcome, source, notes } = await this.#read(question, situation);
+    const inContext = (query: QueryRequest): QueryRequest => tidy({ ...query, as_of, timezone });
+    const offered = (choices: readonly Choice[]): Choice[] =>
+      choices
+        .map(({ label, query }) => ({ label, query: query && inContext(query) }))
+        .filter(({ query }) => !query || this.#isValid(query));
+    // The log names no fields for a refusal, so its choices hold no value that the caller did not write.
+    const written = `${question} ${JSON.stringify(previous?.filters ?? [])}`;
+    const unclear = ({ message, unplaced, choices }: Unclear): ApiError => {
+      const shown = offered(choices).filter(({ query }) => !query || spellsValues(written, query, this.#vocabulary));
+      return new ApiError('UNCLEAR_QUESTION', [message, ...notes].join(' '), { unplaced, choices: shown });
+    };
+
+    if (!outcome.query) throw unclear(outcome);
+    const weighty = unknownKeys.filter((key) => bearsOnQuery(key, this.#vocabulary));
+    if (weighty.length > 0) {
+      const message = `The context takes as_of, timezone, query and preferred_metrics. Put ${quoted(weighty)} in the question instead.`;
+      throw unclear({ message, unplaced: weighty, choices: choicesOf([outcome.query]) });
+    }
+    const query = inContext(outcome.query);
+    const unknownMetrics = preferredMetrics.filter((name) => findMetrics(this.#vocabulary, name).length === 0);
+    const ofContext = [
+      ...(remark ? ['The context was read as part of the question.'] : []),
+      ...(unknownKeys.length > 0 ? [`Not used from the context: ${quoted(unknownKeys)}.`] : []),
+      ...(unknownMetrics.length > 0 ? [`Not found among your metrics: ${quoted(unknownMetrics)}.`] : []),
+    ];
+    const told = {
+      notes: [...notes, ...outcome.notes, ...noteSeries(question, query), ...ofContext],
+      alternatives: offered(outcome.alternatives),
+    };
+    return { query, interpretation: { source, summary: inWords(query), ...told } };
+  }
+
+  async #read(question: string, situation: Situation): Promise<Read> {
+    const proposal = this.model && (await proposalOf(this.model, this.analyst.compiler, { question, ...situation }));
+    const fromModel = proposal && !('failure' in proposal);
+    const outcome = fromModel ? await this.#checked(proposal) : await this.#matched(question, situation);
+    const notes = [
+      ...(proposal && !fromModel ? [`The language model ${proposal.failure}, so the matcher read the question.`] : []),
+      ...(this.#lookup.isPartial ? ['Not every dimension value could be looked up.'] : []),
+    ];
+    return { outcome, source: fromModel ? 'model' : 'matcher', notes };
+  }
+
+  async #matched(question: string, situation: Situation): Promise<Outcome> {
+    const matcher = new Matcher(this.#vocabulary, situation);
+    const outcome = matcher.match(question);
+    if (outcome.query) return outcome;
+    const { dimensions, words } = matcher.wanted(question);
+    return matcher.match(question, await this.#lookup.valuesOf(dimensions, words));
+  }
+
+  async #checked(proposal: Outcome): Promise<Outcome> {
+    if (!proposal.query) return proposal;
+    const guesses = guessesIn(proposal.query, this.#vocabulary);
+    const known = [];
+    for (const { dimension, values } of guesses) known.push(...(await this.#lookup.valuesOf([dimension], values)));
+    return respelt(proposal.query, guesses, known);
+  }
+
+  #isValid(query: QueryRequest): boolean {
+    try {
+      this.analyst.compiler.resolve(query);
+      return true;
+    } catch (error) {
+      if (error instanceof ApiError) return false;
+      throw error;
+    }
+  }
+}

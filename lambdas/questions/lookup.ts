@@ -1,0 +1,65 @@
+import { ApiError } from '../base/errors.ts';
+import { Deadline } from '../metrics/engines/engine.ts';
+import type { FilterRequest, QueryRequest } from '../compiler/query/request.ts';
+import type { Analyst } from '../metrics/query/query-runner.ts';
+import type { KnownValue } from './pieces.ts';
+import type { DimensionTerm } from './vocabulary.ts';
+
+const MAX_QUERIES = 12;
+const MAX_ON_ATHENA = 2;
+const MAX_VALUES = 1000;
+
+/** Reads dimension values for one question, as its caller, within a budget. The result cache keeps them. */
+export class ValueLookup {
+  /** Whether a limit or an error left some values unread. */
+  isPartial = false;
+  #queries = 0;
+  #onAthena = 0;
+  /** The other half of the time is for the answer. */
+  readonly #deadline: Deadline;
+
+  constructor(private readonly analyst: Analyst) {
+    this.#deadline = new Deadline(analyst.compiler.settings.timeoutSeconds / 2);
+  }
+
+  /** A dimension with too many values to read is searched for the longest of `words`. */
+  async valuesOf(dimensions: readonly DimensionTerm[], words: readonly string[]): Promise<KnownValue[]> {
+    const [needle] = words
+      .filter((word) => word.isWellFormed() && !word.includes('\0'))
+      .sort((a, b) => b.length - a.length);
+    const known: KnownValue[] = [];
+    for (const dimension of dimensions) {
+      const first = await this.#page(dimension.name, { operator: 'is_not_null' });
+      const searches = first?.hasMore && needle;
+      const found = searches ? await this.#page(dimension.name, { operator: 'contains', value: needle }) : undefined;
+      if (!first || first.hasMore) this.isPartial = true;
+      for (const value of new Set([...(first?.values ?? []), ...(found?.values ?? [])]))
+        known.push({ dimension, value });
+    }
+    return known;
+  }
+
+  async #page(dimension: string, filter: FilterRequest): Promise<{ values: string[]; hasMore: boolean } | undefined> {
+    const request = { metrics: [], dimensions: [dimension], filters: [{ dimension, ...filter }], limit: MAX_VALUES };
+    try {
+      if (!(await this.#affords(request))) return undefined;
+      const { data, pagination } = await this.analyst.answer(request);
+      return { values: data.rows.flat().map(String), hasMore: pagination.next_cursor !== null };
+    } catch (error) {
+      // A table that is not loaded, or that a row rule cannot reach, has no values for this caller.
+      if (error instanceof ApiError && ['NO_DATA', 'FORBIDDEN_ROWS', 'DATA_MISMATCH'].includes(error.code))
+        return undefined;
+      throw error;
+    }
+  }
+
+  async #affords(request: QueryRequest): Promise<boolean> {
+    if (this.#queries >= MAX_QUERIES || this.#deadline.leftMs === 0) return false;
+    const { compiler } = this.analyst;
+    const query = compiler.resolve(request);
+    const { engine } = await compiler.draft(await compiler.plan(query), query.zone);
+    if (engine === 'athena' && ++this.#onAthena > MAX_ON_ATHENA) return false;
+    this.#queries++;
+    return true;
+  }
+}

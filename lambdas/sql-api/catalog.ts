@@ -1,0 +1,52 @@
+// The tables as a caller is told of them.
+import * as z from 'zod';
+import type { Viewer } from '../compiler/model/viewer.ts';
+import { spellingsOf } from './aggregates.ts';
+import { SQL_TYPES, type SqlType } from '../metrics/results/selection.ts';
+import { visibleTables } from './tables.ts';
+import { type Column, typeOf } from './terms.ts';
+
+interface Described {
+  readonly name: string;
+  readonly description: string | null;
+}
+
+interface ColumnEntry extends Described {
+  readonly type: SqlType;
+  /** For a measure, how to write it. */
+  readonly aggregate: string | null;
+}
+
+export interface TableEntry extends Described {
+  readonly columns: readonly ColumnEntry[];
+}
+
+export interface TableList {
+  readonly tables: readonly TableEntry[];
+  /** The zone whose wall clock the timestamps are. */
+  readonly timezone: string;
+}
+
+const described = { name: z.string(), description: z.string().nullable() };
+const column = z.object({ ...described, type: z.enum(SQL_TYPES), aggregate: z.string().nullable() });
+
+export const tableList: z.ZodType<TableList> = z.object({
+  tables: z.array(z.object({ ...described, columns: z.array(column) })),
+  timezone: z.string(),
+});
+
+function describeColumn({ name, term }: Column): ColumnEntry {
+  const type = typeOf(term);
+  if (term.kind === 'measure')
+    return { name, type, description: term.field.description, aggregate: spellingsOf(term.field) };
+  const field = term.kind === 'axis' ? term.axis.field : undefined;
+  return { name, type, description: field ? field.description : "The day of each metric's own time.", aggregate: null };
+}
+
+export function describeTables(viewer: Viewer): TableEntry[] {
+  return visibleTables(viewer).map(({ name, description, columns }) => ({
+    name,
+    description,
+    columns: columns.map(describeColumn),
+  }));
+}

@@ -1,0 +1,71 @@
+// SQL's spellings of times and intervals. A timestamp is the wall clock of the query's zone.
+import { Temporal } from 'temporal-polyfill';
+import type { Moment } from '../compiler/time/calendar.ts';
+import { refuse, reject } from './errors.ts';
+
+/** As PostgreSQL keeps one: neither months nor days have a fixed length. */
+export interface Interval {
+  readonly months: number;
+  readonly days: number;
+  readonly seconds: number;
+}
+
+const MOMENT = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)0{0,3})? ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?$/i;
+
+function orRejected(what: string, make: () => Moment): Moment {
+  try {
+    return make();
+  } catch {
+    return reject('time', `${what} is out of range.`);
+  }
+}
+
+/**
+ * A timestamptz heeds an offset, and a timestamp ignores it. With `doubt`, the writer has not said which is meant, so
+ * the two must agree.
+ */
+export function parseMoment(text: string, zone: string, offsets: 'heed' | 'ignore' | 'doubt'): Moment {
+  const quoted = JSON.stringify(text.slice(0, 100));
+  const [, date, time = '00:00', offset] = MOMENT.exec(text.trim()) ?? [];
+  if (!date) reject('time', `${quoted} is not a time such as 2024-01-31 or 2024-01-31 12:00:00.`);
+  const local = orRejected(quoted, () => Temporal.PlainDateTime.from(`${date}T${time}`).toZonedDateTime(zone));
+  if (!offset || offsets === 'ignore') return local;
+  const written = `${date}T${time}${offset.replace(/utc/i, 'Z')}`;
+  const instant = orRejected(quoted, () => Temporal.Instant.from(written).toZonedDateTimeISO(zone));
+  if (offsets === 'heed' || instant.equals(local)) return instant;
+  const advice = 'Cast it to timestamptz, or drop the offset.';
+  return refuse(`An untyped time whose offset is not that of ${zone} (${quoted})`, advice);
+}
+
+const UNITS: readonly [RegExp, keyof Interval, number][] = [
+  [/^(years?|yrs?|y)$/, 'months', 12],
+  [/^(months?|mons?)$/, 'months', 1],
+  [/^(weeks?|w)$/, 'days', 7],
+  [/^(days?|d)$/, 'days', 1],
+  [/^(hours?|hrs?|h)$/, 'seconds', 3600],
+  [/^(minutes?|mins?|m)$/, 'seconds', 60],
+  [/^(seconds?|secs?|s)$/, 'seconds', 1],
+];
+
+export function parseInterval(text: string): Interval {
+  const unknown = (): never =>
+    refuse(`The interval ${JSON.stringify(text.slice(0, 100))}`, "Write whole units, as in '1 year 2 days'.");
+  if (text.length > 200) unknown();
+  const interval = { months: 0, days: 0, seconds: 0 };
+  const rest = text.toLowerCase().replace(/([+-]?\d{1,9}) *([a-z]+)/g, (_, amount: string, name: string) => {
+    const [, field, size] = UNITS.find(([pattern]) => pattern.test(name)) ?? unknown();
+    interval[field] += Number(amount) * size;
+    return '';
+  });
+  return rest.trim() === '' && rest !== text ? interval : unknown();
+}
+
+export function scaled({ months, days, seconds }: Interval, factor: number): Interval {
+  return { months: months * factor, days: days * factor, seconds: seconds * factor };
+}
+
+export function shifted(moment: Moment, { months, days, seconds }: Interval): Moment {
+  return orRejected('A time', () =>
+    moment.toPlainDateTime().add({ months }).add({ days }).add({ seconds }).toZonedDateTime(moment.timeZoneId),
+  );
+}

@@ -1,0 +1,95 @@
+// From the body of POST /v1/sql to a query. It imports no engine.
+import type { SelectStmt } from 'libpg-query';
+import * as z from 'zod';
+import { MAX_ROWS, periodInput, type QueryRequest, zoneInput } from '../compiler/query/request.ts';
+import type { Viewer } from '../compiler/model/viewer.ts';
+import { targetsOf } from './columns.ts';
+import type { CastTarget } from './constants.ts';
+import { refuse, reject } from './errors.ts';
+import { filtered } from './grouping.ts';
+import { countOf } from './ordering.ts';
+import { MAX_PARAMETERS, type Parameter, Parameters } from './parameters.ts';
+import { readCondition } from './predicates.ts';
+import { isEmpty, queryOf, selectedOf } from './query.ts';
+import type { Relation, Scope } from './relation.ts';
+import { scopeOf, selectIn, selectOver } from './select.ts';
+import { type Selection, SQL_TYPES, splitCursor } from '../metrics/results/selection.ts';
+import { builtInName, integerOf, parseStatements } from './syntax.ts';
+
+const MAX_OFFSET = 1e9;
+
+export interface SqlRequest extends Pick<QueryRequest, 'period' | 'as_of' | 'timezone' | 'limit' | 'async'> {
+  readonly sql: string;
+  readonly params?: readonly Parameter[] | undefined;
+  readonly describe?: boolean | undefined;
+  readonly cursor?: string | null | undefined;
+}
+
+const typedParameter = z.strictObject({ type: z.enum([...SQL_TYPES, 'timestamptz', 'interval']), value: z.string() });
+
+export const sqlInput: z.ZodType<SqlRequest> = z.strictObject({
+  sql: z.string().describe('One SELECT, in the syntax of PostgreSQL'),
+  params: z
+    .array(z.union([z.string(), z.number(), z.boolean(), z.null(), typedParameter]))
+    .max(MAX_PARAMETERS)
+    .describe('The values of $1, $2, …')
+    .optional(),
+  describe: z.boolean().describe('Give the types of the columns and parameters, and run nothing').optional(),
+  period: periodInput.optional(),
+  as_of: z.string().max(300).optional(),
+  timezone: zoneInput.optional(),
+  limit: z.int().min(1).max(MAX_ROWS).describe('The size of a page').optional(),
+  cursor: z.string().nullish(),
+  async: z.boolean().optional(),
+});
+
+export interface Translation {
+  /** Left out when there is nothing to run: the statement is only described, or can have no rows. */
+  readonly request?: QueryRequest;
+  readonly selection: Selection;
+  readonly parameterTypes: readonly CastTarget[];
+}
+
+/** `SELECT COUNT(*) FROM (a grouped query)`, with which tools size their pages. */
+function countOfGroups(select: SelectStmt, scope: Scope): { relation: Relation; countAs: string } | undefined {
+  const { targetList = [], whereClause, groupClause, havingClause, limitOffset, limitCount } = select;
+  if (!scope.from.keys || groupClause || havingClause || limitOffset) return undefined;
+  const [target, other] = targetsOf(targetList, scope);
+  const call = target && !other && 'node' in target && target.node && 'FuncCall' in target.node && target.node.FuncCall;
+  if (!call || builtInName(call.funcname) !== 'count' || call.agg_distinct || call.agg_filter || call.over)
+    return undefined;
+  if ((!call.agg_star && integerOf(call.args?.[0]) === undefined) || countOf(limitCount, 'LIMIT', scope) === 0)
+    return undefined;
+  const relation = whereClause ? filtered(scope.from, readCondition(whereClause, scope)) : scope.from;
+  return { relation, countAs: target.name };
+}
+
+export async function translateSql(body: SqlRequest, viewer: Viewer, tenantZone: string): Promise<Translation> {
+  const { sql, params = [], describe, limit = MAX_ROWS, period, as_of, timezone, async } = body;
+  const [statement, other] = await parseStatements(sql);
+  if (!statement) reject('syntax', 'The SQL holds no statement.');
+  if (other) refuse('More than one statement');
+
+  const { now = Date.now(), cursor } = splitCursor(body.cursor || undefined);
+  const zone = timezone ?? tenantZone;
+  const parameters = new Parameters(describe ? undefined : params, zone);
+  const select = selectIn(statement.stmt);
+  const scope = scopeOf(select, { viewer, zone, now, parameters });
+  const { relation, countAs } = countOfGroups(select, scope) ?? { relation: selectOver(select, scope) };
+  const { skip, take } = relation;
+  if (skip > MAX_OFFSET) reject('size', `OFFSET is at most ${MAX_OFFSET}.`);
+
+  const parameterTypes = parameters.types();
+  const rest = { skip, take, countAs, now };
+  if (describe || (isEmpty(relation) && countAs === undefined)) {
+    return { selection: { ...rest, columns: selectedOf(relation, []) }, parameterTypes };
+  }
+  const { request, anchor } = queryOf(relation);
+  const columns = selectedOf(relation, [...(request.dimensions ?? []), ...request.metrics]);
+  const selection = { ...rest, columns, anchor };
+  const page = {
+    limit: countAs === undefined ? Math.min(limit, take ?? limit) : 1,
+    ...(cursor ? { cursor } : { offset: skip }),
+  };
+  return { request: { ...request, ...page, period, as_of, timezone, async, selection }, selection, parameterTypes };
+}

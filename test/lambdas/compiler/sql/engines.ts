@@ -1,0 +1,113 @@
+// Both engines over the same Parquet files: real DuckDB, and the Athena stand-in through the SDK.
+import fs from 'node:fs';
+import path from 'node:path';
+import { type DuckDBConnection, DuckDBTypeId } from '@duckdb/node-api';
+import { afterAll, beforeAll } from 'vitest';
+import { runAthenaQuery } from '../../../../lambdas/aws/athena.ts';
+import { openDuckDb } from '../../../../lambdas/base/duckdb.ts';
+import { createParquetTable } from '../../../../lambdas/aws/glue.ts';
+import { Objects } from '../../../../lambdas/aws/s3/objects.ts';
+import type { Cloud } from '../../../../lambdas/aws/settings.ts';
+import { quoteName, quoteText } from '../../../../lambdas/base/sql-text.ts';
+import { ATHENA } from '../../../../lambdas/compiler/sql/athena.ts';
+import { DUCKDB } from '../../../../lambdas/compiler/sql/duckdb.ts';
+import { type Printing, printQuery } from '../../../../lambdas/compiler/sql/print.ts';
+import type { Query } from '../../../../lambdas/compiler/sql/tree.ts';
+import { type Services, startServices } from '../../../../lib/local/services/index.ts';
+import { loadSqlParser } from '../../../../lib/model/sql/parse.ts';
+import { folderWith } from '../../../support/scratch.ts';
+import { parse, TABLES, tables } from './tables.ts';
+
+export const ENGINES = ['duckdb', 'athena'] as const;
+type Engine = (typeof ENGINES)[number];
+type Options = Partial<Pick<Printing, 'zone' | 'externalId'>>;
+
+class Engines {
+  folder = '';
+  cloud!: Cloud;
+  #services!: Services;
+  #duckdb!: DuckDBConnection;
+  #close = (): void => {};
+
+  #fileOf(name: string): string {
+    const [database, table] = name.includes('.') ? name.split('.') : ['', name];
+    return path.join(this.folder, database ? 'glue' : 'uploaded', `${database}`, `${table}`, 'rows.parquet');
+  }
+
+  async start(): Promise<void> {
+    this.folder = folderWith();
+    this.#services = await startServices({ stateDir: path.join(this.folder, 'state'), project: this.folder });
+    const { connection, settings } = this.#services;
+    this.cloud = { connection, setting: (name) => settings[name] };
+    const instance = await openDuckDb({ folder: this.folder, memoryMb: 256, diskMb: 0 });
+    this.#duckdb = await instance.connect();
+    this.#close = () => instance.closeSync();
+    const objects = new Objects(this.cloud);
+    for (const [name, { columns, rows }] of Object.entries(TABLES)) {
+      const file = this.#fileOf(name);
+      fs.mkdirSync(path.dirname(file), { recursive: true });
+      const items = Object.entries(columns).map(([column, type], at) => `CAST(col${at} AS ${type}) AS ${column}`);
+      await this.#duckdb.run(`COPY (SELECT ${items} FROM (VALUES ${rows})) TO ${quoteText(file)}`);
+      if (name.includes('.')) continue;
+      await objects.upload(`tables/${name}.parquet`, file);
+      await objects.put(`tables/${name}/files.txt`, objects.url(`tables/${name}.parquet`));
+      const declared = Object.entries(columns).map(([column, type]) => ({ name: column, type }));
+      await createParquetTable(this.cloud, { name, location: objects.url(`tables/${name}/`), columns: declared });
+    }
+  }
+
+  async stop(): Promise<void> {
+    this.#duckdb.closeSync();
+    this.#close();
+    await this.#services.close();
+  }
+
+  printing(engine: Engine, options: Options = {}): Printing {
+    const tableSql: Printing['tableSql'] = (table) => {
+      const parts = table.kind === 'glue' ? [table.database, table.name] : [table.name];
+      if (engine === 'athena') return parts.map(quoteName).join('.');
+      return `read_parquet(${quoteText(this.#fileOf(parts.join('.')))})`;
+    };
+    return {
+      dialect: engine === 'athena' ? ATHENA : DUCKDB,
+      zone: 'UTC',
+      externalId: 'acme',
+      tables,
+      tableSql,
+      ...options,
+    };
+  }
+
+  /** SQL as it is. Numbers come as numbers, dates as `2024-01-31` and timestamps in ISO 8601. */
+  async raw(engine: Engine, sql: string): Promise<unknown[][]> {
+    if (engine === 'athena') {
+      const { dataWorkgroup: workgroup, dataDatabase: database } = this.#services.settings;
+      const { columns, rows } = await runAthenaQuery(this.cloud, { sql, workgroup, database, timeoutMs: 50_000 });
+      return rows.map((row) =>
+        row.map((value, at) => (value !== null && columns[at]?.type === 'decimal' ? Number(value) : value)),
+      );
+    }
+    const result = await this.#duckdb.runAndReadAll(sql);
+    return result.getRowsJS().map((row) =>
+      row.map((value, at) => {
+        if (!(value instanceof Date)) return typeof value === 'bigint' ? Number(value) : value;
+        return result.columnTypeId(at) === DuckDBTypeId.DATE ? value.toISOString().slice(0, 10) : value.toISOString();
+      }),
+    );
+  }
+
+  /** A tree, or a model's SQL. */
+  async rows(engine: Engine, query: Query | string, options?: Options): Promise<unknown[][]> {
+    return this.raw(
+      engine,
+      printQuery(typeof query === 'string' ? parse(query) : query, this.printing(engine, options)),
+    );
+  }
+}
+
+export function useEngines(): Engines {
+  const engines = new Engines();
+  beforeAll(() => Promise.all([loadSqlParser(), engines.start()]));
+  afterAll(() => engines.stop());
+  return engines;
+}

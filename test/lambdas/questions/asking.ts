@@ -1,0 +1,67 @@
+// The matcher over a real model and policy, with no app around it.
+import { Temporal } from 'temporal-polyfill';
+import { Access } from '../../../lambdas/access/access.ts';
+import { Viewer } from '../../../lambdas/compiler/model/viewer.ts';
+import { Matcher } from '../../../lambdas/questions/matcher.ts';
+import { findMetrics, vocabularyOf } from '../../../lambdas/questions/vocabulary.ts';
+import { METRIC_POLICY } from '../../../lib/local/demo-metrics.ts';
+import { demoTables } from '../../../lib/local/demo-tables.ts';
+import { loadModel } from '../../../lib/model/load.ts';
+import { EXAMPLE_PROJECT } from '../../../lib/package-root.ts';
+
+const TODAY = '2024-11-20';
+
+export async function viewerOf(project: string, policy: object, capabilities: string[] = []) {
+  const { model, problems } = await loadModel(project);
+  if (Object.keys(model.cubes).length === 0) throw new Error(JSON.stringify(problems));
+  const member = { profile: null, role: 'member', attributes: {} };
+  const caller = { member, credential: { kind: 'key', profile: null }, scopes: ['read', ...capabilities] };
+  return new Viewer(model, new Access({ scopes: ['read'], ...policy }, caller), caller);
+}
+
+/** Asks as the route does: without values first, and then with those of the dimensions that the matcher wants. */
+export function askerOf(viewer: Viewer, values: Record<string, string[]>) {
+  const vocabulary = vocabularyOf(viewer);
+  return (question: string, { previous = undefined, today = TODAY, preferring = [] } = {}) => {
+    const preferred = preferring.flatMap((name) => findMetrics(vocabulary, name));
+    const matcher = new Matcher(vocabulary, {
+      today: Temporal.PlainDate.from(today),
+      currencySign: '$',
+      previous,
+      preferred,
+    });
+    const outcome = matcher.match(question);
+    if (outcome.query) return outcome;
+    const { dimensions } = matcher.wanted(question);
+    const known = dimensions.flatMap((dimension) =>
+      (values[dimension.name] ?? []).map((value) => ({ dimension, value })),
+    );
+    return matcher.match(question, known);
+  };
+}
+
+const TABLES = demoTables(new Date('2023-03-01'));
+
+function distinct(table: string, column: string, kind?: string): string[] {
+  const [header, ...rows] = TABLES[table]
+    .trim()
+    .split('\n')
+    .map((line) => line.split(','));
+  const kept = rows.filter((row) => !kind || row[header.indexOf('kind')] === kind);
+  return [...new Set(kept.map((row) => row[header.indexOf(column)]))];
+}
+
+export const EXAMPLE_VALUES = {
+  'sales.region': distinct('orders', 'region'),
+  'sales.country': distinct('orders', 'country'),
+  'sales.channel': distinct('orders', 'channel'),
+  'products.category': distinct('products', 'category'),
+  'products.name': distinct('products', 'name'),
+  'customers.segment': distinct('customers', 'segment'),
+  'expenses.account': distinct('ledger', 'account'),
+  'cash.account': distinct('balances', 'account', 'cash'),
+  'headcount.department': distinct('payroll', 'department'),
+  'comp.department': distinct('payroll', 'department'),
+};
+
+export const exampleViewer = (...capabilities: string[]) => viewerOf(EXAMPLE_PROJECT, METRIC_POLICY, capabilities);

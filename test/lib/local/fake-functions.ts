@@ -1,0 +1,36 @@
+import type { Manifest, ScheduleSpec } from '../../../lib/build/manifest.ts';
+import { type Functions, startFunctions } from '../../../lib/local/functions.ts';
+import { folderWith } from '../../support/scratch.ts';
+
+interface Options {
+  readonly timeouts?: Record<string, number>;
+  readonly schedules?: ScheduleSpec[];
+  readonly environment?: NodeJS.ProcessEnv;
+}
+
+export const emptyManifest: Manifest = {
+  functions: [],
+  schedules: [],
+  authorizer: '',
+  routes: [],
+  features: [],
+  capabilities: [],
+  sourceTables: [],
+};
+
+/** Runs each `export const Name` of a module's source as a function of that name. */
+export function startFakeFunctions(source: string, options: Options = {}): Functions {
+  const directory = folderWith({ 'Fake/index.mjs': source });
+  const functions = [...source.matchAll(/export const (\w+)/g)].map(([, name = '']) => ({
+    name,
+    description: name,
+    bundle: 'Fake',
+    handler: name,
+    grants: [],
+    memoryMb: 128,
+    timeoutSeconds: options.timeouts?.[name] ?? 50,
+  }));
+  const { schedules = [], environment = {} } = options;
+  const manifest = { ...emptyManifest, functions, schedules };
+  return startFunctions({ directory, manifest }, environment);
+}
