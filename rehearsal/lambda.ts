@@ -1,8 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { ALLOW_LOOPBACK_VARIABLE } from '../lambdas/webhooks/outbound.ts';
-import { type Connection, SETTINGS } from '../lambdas/aws/settings.ts';
+import { ALLOW_LOOPBACK_VARIABLE, type Connection, SETTINGS } from '../lambdas/aws/settings.ts';
 import type { FunctionSpec } from '../lib/build/manifest.ts';
 import { awsEnvironment } from '../lib/local/environment.ts';
 import { FunctionHost } from '../lib/local/function-host.ts';

@@ -1,6 +1,6 @@
+import { Table } from '../aws/dynamodb/table.ts';
 import { type Grant, onTable } from '../aws/grants.ts';
 import type { Cloud } from '../aws/settings.ts';
-import { Table } from '../aws/dynamodb/table.ts';
 import { type Organization, type OrganizationItem, organizationAt } from './items.ts';
 
 /** The partition that has an item for each tenant. */

@@ -1,10 +1,11 @@
 // The authorizer's gates, as pure functions.
+
 import { ApiError } from '../base/errors.ts';
 import { blockContains } from './addresses.ts';
 import type { Caller } from './caller.ts';
-import type { KeyHolder } from './identify.ts';
 import type { ApiKey } from './items.ts';
 import type { Policy } from './policy.ts';
+import type { KeyHolder } from './principal.ts';
 import { BASE_SCOPES, type BaseScope, roleHolds } from './roles.ts';
 
 /** What a route asks of its caller. */

@@ -1,44 +1,16 @@
 import { LRUCache } from 'lru-cache';
+import { Table } from '../aws/dynamodb/table.ts';
 import { type Grant, onTable } from '../aws/grants.ts';
-import { sha256 } from '../base/ids.ts';
 import type { Request } from '../aws/request.ts';
 import { type Cloud, perCloud } from '../aws/settings.ts';
-import { Table } from '../aws/dynamodb/table.ts';
-import type { Caller, SignedIn } from './caller.ts';
+import { sha256 } from '../base/ids.ts';
 import { callerOf, keyStatus } from './gates.ts';
-import {
-  type ApiKey,
-  type KeyPointer,
-  keyAt,
-  keyPointerAt,
-  type Member,
-  memberAt,
-  type OrganizationItem,
-  organizationAt,
-} from './items.ts';
+import { type KeyPointer, keyAt, keyPointerAt, memberAt, organizationAt } from './items.ts';
 import { isWellFormedKey } from './key-secret.ts';
+import type { Holder, KeyHolder } from './principal.ts';
 import { cookiesNamed, SESSION_COOKIE } from './sign-in/cookies.ts';
 import { RECOGNISE_GRANTS } from './sign-in/items.ts';
 import { recogniseSession, recogniseToken } from './sign-in/recognise.ts';
-
-/** A key with its tenant and owner as they are now. The owner is missing when they have left. */
-export interface KeyHolder {
-  readonly key: ApiKey;
-  readonly tenant: OrganizationItem;
-  readonly member: Member | undefined;
-}
-
-/** Whose a credential of any kind is. */
-export interface Holder {
-  readonly tenant: OrganizationItem;
-  /** Missing when the member has left. */
-  readonly caller: Caller | undefined;
-  readonly person?: SignedIn;
-  readonly actorId: string;
-  readonly keyId: string | null;
-  /** A key that has expired or been revoked is still known, for the log. */
-  readonly isLive: boolean;
-}
 
 export const IDENTIFY_GRANTS: readonly Grant[] = [
   ...RECOGNISE_GRANTS,

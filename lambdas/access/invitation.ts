@@ -1,6 +1,6 @@
+import { ensureAccount } from '../aws/cognito.ts';
 import { reportFault } from '../aws/logger.ts';
 import type { Cloud } from '../aws/settings.ts';
-import { ensureAccount } from '../aws/cognito.ts';
 
 /**
  * - `ready`: the address has an account. Whether it had one before is not told, as another tenant may be the reason.

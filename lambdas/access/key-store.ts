@@ -1,10 +1,10 @@
+import { type Stored, Table } from '../aws/dynamodb/table.ts';
+import { type Grant, onTable } from '../aws/grants.ts';
+import type { Cloud } from '../aws/settings.ts';
 import { TRY_AGAIN, untilSettled } from '../base/concurrency.ts';
 import { ApiError, notFound } from '../base/errors.ts';
-import { type Grant, onTable } from '../aws/grants.ts';
 import { isId, newId, sha256 } from '../base/ids.ts';
 import { fillPage, mapPage, type Page, type PageRequest } from '../base/page.ts';
-import type { Cloud } from '../aws/settings.ts';
-import { type Stored, Table } from '../aws/dynamodb/table.ts';
 import { keyStatus } from './gates.ts';
 import { type ApiKey, keyAt, keyPointerAt, keysOf } from './items.ts';
 import { newKeySecret } from './key-secret.ts';

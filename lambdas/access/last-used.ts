@@ -1,8 +1,8 @@
 import { LRUCache } from 'lru-cache';
+import { type Key, Table } from '../aws/dynamodb/table.ts';
 import { type Grant, onTable } from '../aws/grants.ts';
 import { reportFault } from '../aws/logger.ts';
 import { type Cloud, perCloud } from '../aws/settings.ts';
-import { type Key, Table } from '../aws/dynamodb/table.ts';
 
 // Kept apart from the key, whose item is read on every request and must be written by admins alone.
 const lastUseOf = (keyId: string): Key<{ at: string }> => ({ pk: `USED#${keyId}`, sk: 'USED' });

@@ -1,12 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
+import { withLease } from '../aws/dynamodb/lease.ts';
+import { type Stored, Table } from '../aws/dynamodb/table.ts';
+import { type Grant, onTable } from '../aws/grants.ts';
+import type { Cloud } from '../aws/settings.ts';
 import { TRY_AGAIN, untilSettled } from '../base/concurrency.ts';
 import { ApiError, notFound } from '../base/errors.ts';
-import { type Grant, onTable } from '../aws/grants.ts';
 import { isId, newId } from '../base/ids.ts';
-import { withLease } from '../aws/dynamodb/lease.ts';
 import { fillPage, mapPage, type Page, type PageRequest } from '../base/page.ts';
-import type { Cloud } from '../aws/settings.ts';
-import { type Stored, Table } from '../aws/dynamodb/table.ts';
 import { type Member, memberAt, membersOf } from './items.ts';
 import type { Role } from './roles.ts';
 import { invitationAt } from './sign-in/items.ts';

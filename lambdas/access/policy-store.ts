@@ -1,12 +1,12 @@
+import { type Key, Table } from '../aws/dynamodb/table.ts';
+import { type Grant, onTable } from '../aws/grants.ts';
+import type { Cloud } from '../aws/settings.ts';
 import { mapConcurrently, TRY_AGAIN, untilSettled } from '../base/concurrency.ts';
 import { notFound } from '../base/errors.ts';
 import { requireMatch } from '../base/etag.ts';
-import { type Grant, onTable } from '../aws/grants.ts';
 import { orderedId } from '../base/ids.ts';
 import { jsonBytes } from '../base/json.ts';
 import { fillPage, type Page, type PageRequest } from '../base/page.ts';
-import type { Cloud } from '../aws/settings.ts';
-import { type Key, Table } from '../aws/dynamodb/table.ts';
 import { organizationAt, type PolicyPointer } from './items.ts';
 import type { Policy } from './policy.ts';
 import { type PolicyChange, policyChanges } from './policy-changes.ts';

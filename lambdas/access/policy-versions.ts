@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
+import { type Key, Table } from '../aws/dynamodb/table.ts';
 import { type Grant, onTable } from '../aws/grants.ts';
 import { type Cloud, perCloud } from '../aws/settings.ts';
-import { type Key, Table } from '../aws/dynamodb/table.ts';
 import type { PolicyPointer } from './items.ts';
 import { type Policy, SHUT_POLICY } from './policy.ts';
 

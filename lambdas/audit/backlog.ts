@@ -1,10 +1,10 @@
-import { mapConcurrently } from '../base/concurrency.ts';
+import { Table } from '../aws/dynamodb/table.ts';
 import { sendToLogStream } from '../aws/firehose.ts';
 import { type Grant, onTable } from '../aws/grants.ts';
+import type { Cloud } from '../aws/settings.ts';
+import { mapConcurrently } from '../base/concurrency.ts';
 import { jsonBytes } from '../base/json.ts';
 import { fillPage } from '../base/page.ts';
-import type { Cloud } from '../aws/settings.ts';
-import { Table } from '../aws/dynamodb/table.ts';
 import { toLine } from './log-writer.ts';
 import type { LogRow } from './row.ts';
 import { backlogOf, SHARDS } from './timeline.ts';

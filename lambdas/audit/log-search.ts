@@ -1,9 +1,9 @@
 import { AthenaTimeout, runAthenaQuery } from '../aws/athena.ts';
-import { unavailable } from '../base/errors.ts';
 import type { Grant } from '../aws/grants.ts';
+import type { Cloud } from '../aws/settings.ts';
+import { unavailable } from '../base/errors.ts';
 import { jsonBytes } from '../base/json.ts';
 import { fillPage, type Page, type PageRequest } from '../base/page.ts';
-import type { Cloud } from '../aws/settings.ts';
 import { archiveQuery, type LogFilter, rowFromArchive } from './archive-query.ts';
 import { disclosesField } from './disclosure.ts';
 import type { LogRow } from './row.ts';

@@ -1,8 +1,8 @@
+import { Table } from '../aws/dynamodb/table.ts';
 import { sendToLogStream } from '../aws/firehose.ts';
 import { type Grant, onTable } from '../aws/grants.ts';
 import { reportFault } from '../aws/logger.ts';
 import type { Cloud } from '../aws/settings.ts';
-import { Table } from '../aws/dynamodb/table.ts';
 import type { LogRow } from './row.ts';
 import { backlogOf, rowAt, shardOf, TIMELINE_MS, timelineOf } from './timeline.ts';
 

@@ -1,6 +1,6 @@
-import { unavailable } from '../base/errors.ts';
 import { report } from '../aws/logger.ts';
 import type { Cloud } from '../aws/settings.ts';
+import { unavailable } from '../base/errors.ts';
 import { writeLogRow } from './log-writer.ts';
 import { endedBy } from './request-row.ts';
 import type { LogRow } from './row.ts';

@@ -1,5 +1,5 @@
-import { type ApiError, gateOf } from '../base/errors.ts';
 import type { Request } from '../aws/request.ts';
+import { type ApiError, gateOf } from '../base/errors.ts';
 import { MASK } from '../base/mask-secrets.ts';
 import { cutToBytes } from '../base/text.ts';
 import { isSensitive, loggable, loggableParams, type MaskRule } from './masking.ts';

@@ -1,9 +1,9 @@
 // Where the timeline table keeps rows, and how they are read back in order.
 import { crc32 } from 'node:zlib';
-import { DAY_MS } from '../base/calendar.ts';
+import { type Key, Table } from '../aws/dynamodb/table.ts';
 import { type Grant, onTable } from '../aws/grants.ts';
 import type { Cloud } from '../aws/settings.ts';
-import { type Key, Table } from '../aws/dynamodb/table.ts';
+import { DAY_MS } from '../base/calendar.ts';
 import type { LogRow } from './row.ts';
 
 export const TIMELINE_MS: number = 30 * DAY_MS;

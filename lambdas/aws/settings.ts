@@ -64,3 +64,10 @@ export function perCloud<T>(create: (cloud: Cloud) => T): (cloud: Cloud) => T {
     return value;
   };
 }
+
+/** Set by `dev --allow-local-webhooks`. It is not among the settings that a stack can give a function. */
+export const ALLOW_LOOPBACK_VARIABLE = 'SLUICEGATE_ALLOW_LOCAL_WEBHOOKS';
+
+export function allowsLoopbackWebhooks(): boolean {
+  return process.env[ALLOW_LOOPBACK_VARIABLE] === 'true';
+}

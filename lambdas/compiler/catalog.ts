@@ -3,10 +3,10 @@ import * as z from 'zod';
 import { TIERS, type Tier } from '../access/policy.ts';
 import { dimensionOf, type Field } from './model/fields.ts';
 import type { Dimension, Measure, Segment } from './model/model.ts';
+import type { Viewer } from './model/viewer.ts';
 import { inputsOf } from './query/inputs.ts';
 import { usableWith } from './query/names.ts';
 import { GRAINS } from './sql/tree.ts';
-import type { Viewer } from './model/viewer.ts';
 
 interface Described {
   readonly name: string;

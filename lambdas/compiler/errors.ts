@@ -1,7 +1,4 @@
 import { ApiError, type ErrorDetails } from '../base/errors.ts';
-import { reportFault } from '../aws/logger.ts';
-import { describeOrigins } from './sql/origins.ts';
-import { findMarker, type Unreadable } from './sql/unreadable.ts';
 
 export function invalidFilter(message: string, details?: ErrorDetails): ApiError {
   return new ApiError('INVALID_FILTER', message, details);
@@ -19,43 +16,4 @@ export function forbiddenRows(name: string): ApiError {
 
 export function overLimit(message: string, details: ErrorDetails): ApiError {
   return new ApiError('QUERY_LIMIT_EXCEEDED', message, details);
-}
-
-export function outOfTime(seconds: number): ApiError {
-  return overLimit(`The query was stopped at the limit of ${seconds} seconds. Narrow it.`, { limit_seconds: seconds });
-}
-
-const TIME_SPELLING = 'is not a date or time in the form 2024-01-31 or 2024-01-31 09:30:00';
-
-const UNREADABLE: Partial<Record<Unreadable['reason'], string>> = {
-  integer: 'is not a whole number in plain digits',
-  decimal: 'is not a number in the form 1234.5, or has more digits than the query can keep',
-  double: 'is not a number in the form 1234.5, or has more digits than the query can keep',
-  boolean: 'is not true or false',
-  date: TIME_SPELLING,
-  timestamp: TIME_SPELLING,
-  ambiguous: 'is a number whose point could be a decimal mark or a thousands separator',
-};
-
-function unreadableText({ columns, reason }: Unreadable): ApiError {
-  const cause = `The data does not fit the model: text in ${describeOrigins(columns)} ${UNREADABLE[reason]}.`;
-  const advice =
-    "An admin can load an uploaded table again with that column's type, or the model can convert the text.";
-  return new ApiError('DATA_MISMATCH', `${cause} ${advice}`, { ...columns[0] });
-}
-
-/** An engine's own message may quote a row. The caller gets none of it, and the operator's log what precedes a quote. */
-export function dataMismatch(engineMessage: string): ApiError {
-  const unreadable = findMarker(engineMessage);
-  if (unreadable) return unreadableText(unreadable);
-  reportFault(
-    'An engine refused a query',
-    engineMessage
-      .split(/['"\n]/, 1)
-      .join()
-      .slice(0, 200),
-  );
-  const message =
-    'The data does not fit the model: a value has another type than the query needs, such as text in a column that is summed. An admin can see the types with GET /v1/admin/datasets.';
-  return new ApiError('DATA_MISMATCH', message);
 }

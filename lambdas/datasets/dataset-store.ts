@@ -1,6 +1,6 @@
+import { type Key, Table } from '../aws/dynamodb/table.ts';
 import { type Grant, onTable } from '../aws/grants.ts';
 import type { Cloud } from '../aws/settings.ts';
-import { type Key, Table } from '../aws/dynamodb/table.ts';
 import type { Dataset } from './dataset.ts';
 
 export const READ_DATASETS: Grant = onTable('control', ['Query'], 'TABLES#*');

@@ -1,6 +1,6 @@
 import type { Grant } from '../aws/grants.ts';
-import { sendToQueue } from '../aws/sqs.ts';
 import type { Cloud } from '../aws/settings.ts';
+import { sendToQueue } from '../aws/sqs.ts';
 
 export const ASK_FOR_REFRESH: Grant = { kind: 'send', queue: 'refresh' };
 

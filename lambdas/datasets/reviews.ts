@@ -1,7 +1,8 @@
 // Whoever is about to write a table's files or retire a version asks first for a review of that table. So however a
 // load ends, the tidying job hears of it, and never has to list the whole bucket.
-import { orderedId } from '../base/ids.ts';
+
 import type { Stored, Table } from '../aws/dynamodb/table.ts';
+import { orderedId } from '../base/ids.ts';
 import type { TableAddress } from './layout.ts';
 
 export const REVIEWS = 'TABLE-REVIEWS';

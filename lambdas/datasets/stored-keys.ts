@@ -1,9 +1,9 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import { mapConcurrently } from '../base/concurrency.ts';
-import { openDuckDb } from '../base/duckdb.ts';
 import { type Grant, onObjects } from '../aws/grants.ts';
 import { reportFault } from '../aws/logger.ts';
+import { mapConcurrently } from '../base/concurrency.ts';
+import { openDuckDb } from '../base/duckdb.ts';
 import { scratchFolder } from '../base/scratch.ts';
 import { describeRepeatedKeys } from './convert/repeated-keys.ts';
 import type { Dataset } from './dataset.ts';

@@ -1,15 +1,14 @@
 import model from 'sluicegate:model';
-import { TRY_AGAIN, untilSettled } from '../base/concurrency.ts';
-import { ApiError, invalid, notFound } from '../base/errors.ts';
 import { highestForgotten, refuseIfForgotten } from '../aws/dynamodb/forgotten-writes.ts';
+import { type Key, type Stored, Table } from '../aws/dynamodb/table.ts';
 import { createParquetTable } from '../aws/glue.ts';
 import { type Grant, onObjects, onTable } from '../aws/grants.ts';
 import { reportFault } from '../aws/logger.ts';
 import { Objects } from '../aws/s3/objects.ts';
 import type { Cloud } from '../aws/settings.ts';
-import { type Key, type Stored, Table } from '../aws/dynamodb/table.ts';
+import { TRY_AGAIN, untilSettled } from '../base/concurrency.ts';
+import { ApiError, invalid, notFound } from '../base/errors.ts';
 import { rollupTablesOf } from '../compiler/plan/rollup-tables.ts';
-import { ASK_FOR_REFRESH, askForRefresh } from './refresh-requests.ts';
 import { describeColumns, hiveType } from './column-types.ts';
 import { findColumnUses, findPrimaryKeys } from './column-uses.ts';
 import type { Dataset } from './dataset.ts';
@@ -25,6 +24,7 @@ import {
 } from './layout.ts';
 import { MAX_FILES, MAX_TABLES } from './limits.ts';
 import type { LoadHints } from './load-hints.ts';
+import { ASK_FOR_REFRESH, askForRefresh } from './refresh-requests.ts';
 import { askForReview, REVIEWS } from './reviews.ts';
 
 export const WRITE_TABLE_GRANTS: readonly Grant[] = [

@@ -1,11 +1,11 @@
-import { mapConcurrently } from '../base/concurrency.ts';
+import { type Stored, Table } from '../aws/dynamodb/table.ts';
 import { deleteTable } from '../aws/glue.ts';
 import { type Grant, onObjects, onTable } from '../aws/grants.ts';
-import { timeOfOrderedId } from '../base/ids.ts';
 import { reportFault } from '../aws/logger.ts';
 import { Objects } from '../aws/s3/objects.ts';
 import type { Cloud } from '../aws/settings.ts';
-import { type Stored, Table } from '../aws/dynamodb/table.ts';
+import { mapConcurrently } from '../base/concurrency.ts';
+import { timeOfOrderedId } from '../base/ids.ts';
 import { datasetAt } from './dataset-store.ts';
 import { fileListKey, glueTableName, TABLES, type TableAddress, tableFolder, UPLOADS } from './layout.ts';
 import { pendingReviews, REVIEWS, type Review } from './reviews.ts';

@@ -2,16 +2,16 @@
 // to a key that no URL names, and it is the copy that is checked and queried.
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import { mapConcurrently } from '../base/concurrency.ts';
-import { openDuckDb } from '../base/duckdb.ts';
-import { ApiError } from '../base/errors.ts';
 import { type Grant, onObjects } from '../aws/grants.ts';
-import { newId, sha256 } from '../base/ids.ts';
 import { reportFault } from '../aws/logger.ts';
 import type { Objects } from '../aws/s3/objects.ts';
 import { presignPut } from '../aws/s3/presign.ts';
-import { scratchFolder } from '../base/scratch.ts';
 import type { Cloud } from '../aws/settings.ts';
+import { mapConcurrently } from '../base/concurrency.ts';
+import { openDuckDb } from '../base/duckdb.ts';
+import { ApiError } from '../base/errors.ts';
+import { newId, sha256 } from '../base/ids.ts';
+import { scratchFolder } from '../base/scratch.ts';
 import { duckDbType } from './column-types.ts';
 import type { ColumnUnit, Dataset, DatasetColumn, ParquetFile } from './dataset.ts';
 import { TABLES, type TableAddress, UPLOADS, uploadKey } from './layout.ts';

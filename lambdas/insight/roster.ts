@@ -2,9 +2,9 @@ import type { Caller } from '../access/caller.ts';
 import { callerOf, keylessCaller, keyStatus } from '../access/gates.ts';
 import { type ApiKey, keysOf, type Member, membersOf, type OrganizationItem } from '../access/items.ts';
 import type { LogRow } from '../audit/row.ts';
+import { Table } from '../aws/dynamodb/table.ts';
 import { type Grant, onTable } from '../aws/grants.ts';
 import type { Cloud } from '../aws/settings.ts';
-import { Table } from '../aws/dynamodb/table.ts';
 
 export const READ_ROSTER: Grant = onTable('control', ['Query'], 'KEYS#*', 'MEMBERS#*');
 

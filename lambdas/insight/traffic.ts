@@ -1,9 +1,9 @@
 import type { Period } from '../audit/log-search.ts';
 import type { LogRow } from '../audit/row.ts';
 import { readTimeline, SHARDS, TIMELINE_MS } from '../audit/timeline.ts';
+import type { Cloud } from '../aws/settings.ts';
 import { DAY_MS } from '../base/calendar.ts';
 import { invalid } from '../base/errors.ts';
-import type { Cloud } from '../aws/settings.ts';
 
 const PAGE_ROWS = 500;
 

@@ -1,11 +1,11 @@
 import project from 'sluicegate:project';
 import { LIST_TENANTS, listTenantItems } from '../access/directory.ts';
 import { loadPolicy } from '../access/policy-versions.ts';
-import { mapConcurrently } from '../base/concurrency.ts';
-import { own } from '../base/json.ts';
 import type { Lambda } from '../aws/lambda.ts';
 import { reportFault } from '../aws/logger.ts';
 import { ownCloud } from '../aws/settings.ts';
+import { mapConcurrently } from '../base/concurrency.ts';
+import { own } from '../base/json.ts';
 import { WRITER_MS } from '../records/outbox.ts';
 import type { Resource } from '../records/resource.ts';
 import { DELETE_DUE_GRANTS, deleteDue } from '../records/retention.ts';

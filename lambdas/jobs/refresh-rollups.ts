@@ -1,13 +1,13 @@
 import type { SQSEvent } from 'aws-lambda';
 import { organizationAt } from '../access/items.ts';
+import { Table } from '../aws/dynamodb/table.ts';
 import { onTable } from '../aws/grants.ts';
 import type { Lambda } from '../aws/lambda.ts';
 import { ownCloud } from '../aws/settings.ts';
-import { Table } from '../aws/dynamodb/table.ts';
+import type { RefreshRequest } from '../datasets/refresh-requests.ts';
 import { deployed } from '../metrics/deployed.ts';
 import { DUCKDB_SIZE } from '../metrics/engines/duckdb.ts';
 import { REFRESH_GRANTS, Refresher } from '../metrics/rollups/refresher.ts';
-import type { RefreshRequest } from '../datasets/refresh-requests.ts';
 import { BUILD_MS } from '../metrics/tables/rollup-state.ts';
 
 export const lambda: Lambda<SQSEvent, void> = {

@@ -1,11 +1,11 @@
 import type { SQSEvent } from 'aws-lambda';
 import { organizationAt } from '../access/items.ts';
-import { mapConcurrently } from '../base/concurrency.ts';
+import { Table } from '../aws/dynamodb/table.ts';
 import { onTable } from '../aws/grants.ts';
-import { timeOfOrderedId } from '../base/ids.ts';
 import type { Lambda } from '../aws/lambda.ts';
 import { ownCloud } from '../aws/settings.ts';
-import { Table } from '../aws/dynamodb/table.ts';
+import { mapConcurrently } from '../base/concurrency.ts';
+import { timeOfOrderedId } from '../base/ids.ts';
 import { type Note, type NoteMessage, noteAt, WRITER_MS } from '../records/outbox.ts';
 import { RecordStore, recordGrant } from '../records/record-store.ts';
 import { ADD_DELIVERY, Deliveries } from '../webhooks/deliveries.ts';

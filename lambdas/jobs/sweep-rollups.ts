@@ -1,25 +1,25 @@
 import { LIST_TENANTS, listTenants } from '../access/directory.ts';
 import type { Organization } from '../access/items.ts';
-import { mapConcurrently } from '../base/concurrency.ts';
 import type { Lambda } from '../aws/lambda.ts';
 import { reportFault } from '../aws/logger.ts';
 import { ownCloud } from '../aws/settings.ts';
-import { deployed } from '../metrics/deployed.ts';
+import { mapConcurrently } from '../base/concurrency.ts';
 import { rollupTablesOf } from '../compiler/plan/rollup-tables.ts';
 import { ASK_FOR_REFRESH, askForRefresh } from '../datasets/refresh-requests.ts';
+import { deployed } from '../metrics/deployed.ts';
 import { needsTidying, nextToBuild } from '../metrics/rollups/survey.ts';
-import { SOURCE_GRANTS, Sources } from '../metrics/tables/tenant-tables.ts';
+import { TENANT_TABLES_GRANTS, TenantTables } from '../metrics/tables/tenant-tables.ts';
 
 async function sweep(organization: Organization): Promise<void> {
-  const sources = await Sources.load(ownCloud, organization, deployed);
-  const isUntidy = sources.holdings.rollups.some((item) => needsTidying(item, sources));
-  if (isUntidy || (await nextToBuild(sources, rollupTablesOf(deployed.model), false)))
+  const tenantTables = await TenantTables.load(ownCloud, organization, deployed);
+  const isUntidy = tenantTables.rollupItems.some((item) => needsTidying(item, tenantTables));
+  if (isUntidy || (await nextToBuild(tenantTables, rollupTablesOf(deployed.model), false)))
     await askForRefresh(ownCloud, organization.id);
 }
 
 export const lambda: Lambda<unknown, void> = {
   description: 'Finds the tenants that have a rollup to build or to remove',
-  grants: [...LIST_TENANTS, ...SOURCE_GRANTS, ASK_FOR_REFRESH],
+  grants: [...LIST_TENANTS, ...TENANT_TABLES_GRANTS, ASK_FOR_REFRESH],
   memoryMb: 1024,
   timeoutSeconds: 55,
   everyMinutes: 1,

@@ -1,10 +1,10 @@
 import { LIST_TENANTS, listTenantItems } from '../access/directory.ts';
-import { mapConcurrently } from '../base/concurrency.ts';
+import { Table } from '../aws/dynamodb/table.ts';
 import { onTable } from '../aws/grants.ts';
 import type { Lambda } from '../aws/lambda.ts';
 import { reportFault } from '../aws/logger.ts';
 import { ownCloud } from '../aws/settings.ts';
-import { Table } from '../aws/dynamodb/table.ts';
+import { mapConcurrently } from '../base/concurrency.ts';
 import { askForRelay, OUTBOX_SHARDS } from '../records/outbox.ts';
 import { Deliveries, dueTime, READ_SCHEDULE, WAKE_SENDER } from '../webhooks/deliveries.ts';
 import { secondsUntil } from '../webhooks/sender.ts';

@@ -3,11 +3,11 @@ import type { APIGatewayProxyEvent, APIGatewayProxyResult, Context } from 'aws-l
 import { Access } from '../access/access.ts';
 import { type Findings, fromAuthorizerContext, type SignedIn } from '../access/caller.ts';
 import { loadPolicy } from '../access/policy-versions.ts';
+import type { Request } from '../aws/request.ts';
+import { type Cloud, ownCloud } from '../aws/settings.ts';
 import { ApiError, invalid, tooLarge } from '../base/errors.ts';
 import { parseJson } from '../base/json.ts';
 import { MAX_PAGE_BYTES } from '../base/page.ts';
-import type { Request } from '../aws/request.ts';
-import { type Cloud, ownCloud } from '../aws/settings.ts';
 import { decodeText } from '../base/text.ts';
 import type { Noted } from './binding.ts';
 import type { ReceivedBody } from './bodies.ts';

@@ -1,10 +1,10 @@
+import { type Key, type Stored, Table } from '../aws/dynamodb/table.ts';
+import { type Grant, onTable } from '../aws/grants.ts';
+import type { Cloud } from '../aws/settings.ts';
 import { TRY_AGAIN, untilSettled } from '../base/concurrency.ts';
 import { ApiError, type ErrorCode, type ErrorDetails } from '../base/errors.ts';
-import { type Grant, onTable } from '../aws/grants.ts';
 import { orderedId, sha256 } from '../base/ids.ts';
 import { parseExactJson, stringifyJson } from '../base/json.ts';
-import type { Cloud } from '../aws/settings.ts';
-import { type Key, type Stored, Table } from '../aws/dynamodb/table.ts';
 import type { Write } from './endpoint.ts';
 
 const KEPT_MS = 24 * 3_600_000;

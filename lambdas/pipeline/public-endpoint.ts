@@ -2,10 +2,10 @@
 import * as z from 'zod';
 import type { SignedIn } from '../access/caller.ts';
 import type { Authority } from '../audit/request-row.ts';
-import type { ApiError } from '../base/errors.ts';
 import type { Grant } from '../aws/grants.ts';
 import type { Request } from '../aws/request.ts';
 import type { Cloud } from '../aws/settings.ts';
+import type { ApiError } from '../base/errors.ts';
 import type { BindingContext } from './binding.ts';
 import { defineEndpoint, type Endpoint, type Route } from './endpoint.ts';
 import type { Output } from './output.ts';

@@ -2,8 +2,9 @@ import type { Organization } from '../access/items.ts';
 import type { LanguageModel } from '../aws/bedrock.ts';
 import { ApiError } from '../base/errors.ts';
 import type { QueryRequest } from '../compiler/query/request.ts';
-import type { Analyst } from '../metrics/query/query-runner.ts';
 import { parseAsOf } from '../compiler/time/periods.ts';
+import type { QueryCompiler } from '../metrics/query/query-compiler.ts';
+import type { QueryRunner } from '../metrics/query/query-runner.ts';
 import { bearsOnQuery, type Question } from './input.ts';
 import { ValueLookup } from './lookup.ts';
 import { Matcher, type Situation } from './matcher.ts';
@@ -42,12 +43,13 @@ export class Interpreter {
   readonly #lookup: ValueLookup;
 
   constructor(
-    private readonly analyst: Analyst,
+    private readonly compiler: QueryCompiler,
+    runner: QueryRunner,
     private readonly organization: Pick<Organization, 'timezone' | 'currency'>,
     private readonly model: LanguageModel | undefined,
   ) {
-    this.#vocabulary = vocabularyOf(analyst.compiler.viewer);
-    this.#lookup = new ValueLookup(analyst);
+    this.#vocabulary = vocabularyOf(compiler.viewer);
+    this.#lookup = new ValueLookup(compiler, runner);
   }
 
   async interpret(asked: Question): Promise<Interpreted> {
@@ -90,7 +92,7 @@ export class Interpreter {
   }
 
   async #read(question: string, situation: Situation): Promise<Read> {
-    const proposal = this.model && (await proposalOf(this.model, this.analyst.compiler, { question, ...situation }));
+    const proposal = this.model && (await proposalOf(this.model, this.compiler, { question, ...situation }));
     const fromModel = proposal && !('failure' in proposal);
     const outcome = fromModel ? await this.#checked(proposal) : await this.#matched(question, situation);
     const notes = [
@@ -118,7 +120,7 @@ export class Interpreter {
 
   #isValid(query: QueryRequest): boolean {
     try {
-      this.analyst.compiler.resolve(query);
+      this.compiler.resolve(query);
       return true;
     } catch (error) {
       if (error instanceof ApiError) return false;

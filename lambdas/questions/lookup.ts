@@ -1,7 +1,8 @@
 import { ApiError } from '../base/errors.ts';
-import { Deadline } from '../metrics/engines/engine.ts';
 import type { FilterRequest, QueryRequest } from '../compiler/query/request.ts';
-import type { Analyst } from '../metrics/query/query-runner.ts';
+import { Deadline } from '../metrics/engines/engine.ts';
+import type { QueryCompiler } from '../metrics/query/query-compiler.ts';
+import type { QueryRunner } from '../metrics/query/query-runner.ts';
 import type { KnownValue } from './pieces.ts';
 import type { DimensionTerm } from './vocabulary.ts';
 
@@ -18,8 +19,11 @@ export class ValueLookup {
   /** The other half of the time is for the answer. */
   readonly #deadline: Deadline;
 
-  constructor(private readonly analyst: Analyst) {
-    this.#deadline = new Deadline(analyst.compiler.settings.timeoutSeconds / 2);
+  constructor(
+    private readonly compiler: QueryCompiler,
+    private readonly runner: QueryRunner,
+  ) {
+    this.#deadline = new Deadline(compiler.settings.timeoutSeconds / 2);
   }
 
   /** A dimension with too many values to read is searched for the longest of `words`. */
@@ -43,7 +47,7 @@ export class ValueLookup {
     const request = { metrics: [], dimensions: [dimension], filters: [{ dimension, ...filter }], limit: MAX_VALUES };
     try {
       if (!(await this.#affords(request))) return undefined;
-      const { data, pagination } = await this.analyst.answer(request);
+      const { data, pagination } = await this.runner.run(request);
       return { values: data.rows.flat().map(String), hasMore: pagination.next_cursor !== null };
     } catch (error) {
       // A table that is not loaded, or that a row rule cannot reach, has no values for this caller.
@@ -55,10 +59,8 @@ export class ValueLookup {
 
   async #affords(request: QueryRequest): Promise<boolean> {
     if (this.#queries >= MAX_QUERIES || this.#deadline.leftMs === 0) return false;
-    const { compiler } = this.analyst;
-    const query = compiler.resolve(request);
-    const { engine } = await compiler.draft(await compiler.plan(query), query.zone);
-    if (engine === 'athena' && ++this.#onAthena > MAX_ON_ATHENA) return false;
+    const { statement } = await this.compiler.dryRun(request);
+    if (statement.engine === 'athena' && ++this.#onAthena > MAX_ON_ATHENA) return false;
     this.#queries++;
     return true;
   }

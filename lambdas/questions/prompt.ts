@@ -1,11 +1,11 @@
 // All that a language model is sent: the question and the caller's catalog, with no row and no value from one.
 import type { Conversation } from '../aws/bedrock.ts';
 import { describeDimensions, describeMetric } from '../compiler/catalog.ts';
-import type { FilterRequest, QueryRequest } from '../compiler/query/request.ts';
+import type { Viewer } from '../compiler/model/viewer.ts';
 import { OPERATORS } from '../compiler/query/predicates.ts';
+import type { FilterRequest, QueryRequest } from '../compiler/query/request.ts';
 import type { Day } from '../compiler/time/calendar.ts';
 import { VALID_PERIODS } from '../compiler/time/periods.ts';
-import type { Viewer } from '../compiler/model/viewer.ts';
 
 export const PROPOSE = 'propose_query';
 export const ASK_BACK = 'ask_back';

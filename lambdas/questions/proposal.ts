@@ -1,13 +1,13 @@
 // A language model's reading of a question. Nothing that it says is trusted.
 import * as z from 'zod';
 import type { Conversation, LanguageModel, Turn } from '../aws/bedrock.ts';
-import { ApiError } from '../base/errors.ts';
 import { reportFault } from '../aws/logger.ts';
+import { ApiError } from '../base/errors.ts';
 import { parseInput } from '../base/validation.ts';
-import { Deadline } from '../metrics/engines/engine.ts';
 import { type QueryRequest, queryInput } from '../compiler/query/request.ts';
-import type { Compiler } from '../metrics/query/query-compiler.ts';
 import type { Day } from '../compiler/time/calendar.ts';
+import { Deadline } from '../metrics/engines/engine.ts';
+import type { QueryCompiler } from '../metrics/query/query-compiler.ts';
 import { choicesOf, type Outcome, tidy } from './outcome.ts';
 import { ASK_BACK, opening, PROPOSE, Withheld } from './prompt.ts';
 
@@ -56,7 +56,7 @@ class Exchange {
 
   constructor(
     private readonly model: LanguageModel,
-    private readonly compiler: Compiler,
+    private readonly compiler: QueryCompiler,
     private readonly asking: Asking,
   ) {}
 
@@ -133,6 +133,6 @@ class Exchange {
   }
 }
 
-export function proposalOf(model: LanguageModel, compiler: Compiler, asking: Asking): Promise<Outcome | Failure> {
+export function proposalOf(model: LanguageModel, compiler: QueryCompiler, asking: Asking): Promise<Outcome | Failure> {
   return new Exchange(model, compiler, asking).run();
 }

@@ -2,8 +2,8 @@
 import { describeMetric } from '../compiler/catalog.ts';
 import { cubeOf, type Field } from '../compiler/model/fields.ts';
 import type { Dimension } from '../compiler/model/model.ts';
-import { inputsOf } from '../compiler/query/inputs.ts';
 import type { Viewer } from '../compiler/model/viewer.ts';
+import { inputsOf } from '../compiler/query/inputs.ts';
 
 export interface Term {
   readonly name: string;

@@ -2,12 +2,12 @@
 // marks have been passed on. Only a mark makes an event, so a note for a write that never happened makes none.
 import { crc32 } from 'node:zlib';
 import type { Schema } from '../access/schema.ts';
-import { mapConcurrently } from '../base/concurrency.ts';
-import { type Grant, onTable } from '../aws/grants.ts';
-import { orderedId } from '../base/ids.ts';
-import { sendToQueue } from '../aws/sqs.ts';
-import type { Cloud } from '../aws/settings.ts';
 import { type Key, Table } from '../aws/dynamodb/table.ts';
+import { type Grant, onTable } from '../aws/grants.ts';
+import type { Cloud } from '../aws/settings.ts';
+import { sendToQueue } from '../aws/sqs.ts';
+import { mapConcurrently } from '../base/concurrency.ts';
+import { orderedId } from '../base/ids.ts';
 
 export interface Note {
   readonly organization_id: string;

@@ -1,8 +1,9 @@
 // The tables as a caller is told of them.
+
 import * as z from 'zod';
 import type { Viewer } from '../compiler/model/viewer.ts';
+import { SQL_TYPES, type SqlType } from '../compiler/query/selection.ts';
 import { spellingsOf } from './aggregates.ts';
-import { SQL_TYPES, type SqlType } from '../metrics/results/selection.ts';
 import { visibleTables } from './tables.ts';
 import { type Column, typeOf } from './terms.ts';
 

@@ -1,9 +1,10 @@
 // Literals and parameters, and their conversions by PostgreSQL's rules.
+
 import type { A_Const } from 'libpg-query';
-import type { Value } from '../metrics/results/result.ts';
+import type { SqlType } from '../compiler/query/selection.ts';
 import { type Moment, startOfBucket } from '../compiler/time/calendar.ts';
+import type { Value } from '../metrics/results/result.ts';
 import { refuse, reject } from './errors.ts';
-import type { SqlType } from '../metrics/results/selection.ts';
 import { type Interval, parseInterval, parseMoment } from './times.ts';
 
 export type Constant = { readonly kind: 'constant' } & (

@@ -1,11 +1,12 @@
 // GROUP BY, DISTINCT and HAVING, and the rules for what may be named beside them.
+
 import { inputsOf } from '../compiler/query/inputs.ts';
 import { type Axis, axisName } from '../compiler/query/names.ts';
+import type { DatePart } from '../compiler/query/selection.ts';
 import { refuseUncounted, spellingsOf } from './aggregates.ts';
 import { type Condition, checksIn, isFalse, isTrue, joined, partsOf } from './condition.ts';
 import { refuse, reject } from './errors.ts';
 import { type Context, isCut, type Relation } from './relation.ts';
-import type { DatePart } from '../metrics/results/selection.ts';
 import { type AxisTerm, determines, type MetricTerm, type Term } from './terms.ts';
 
 /** The part of a date within which another is counted. */

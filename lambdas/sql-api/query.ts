@@ -1,6 +1,8 @@
 // A folded SELECT as the one query object.
+
 import { type Axis, axisName } from '../compiler/query/names.ts';
 import type { FilterRequest, QueryRequest } from '../compiler/query/request.ts';
+import type { Selected } from '../compiler/query/selection.ts';
 import type { Value } from '../metrics/results/result.ts';
 import { plainMeasures } from './aggregates.ts';
 import { type Check, type Condition, checksIn, isFalse, partsOf } from './condition.ts';
@@ -8,7 +10,6 @@ import { type Constant, plainValue } from './constants.ts';
 import { refuse, reject } from './errors.ts';
 import { asMember } from './grouping.ts';
 import type { Relation } from './relation.ts';
-import type { Selected } from '../metrics/results/selection.ts';
 import { type AxisTerm, isNumberType, keyOf, type MetricTerm, type Term, typeOf } from './terms.ts';
 
 const LIMITS = { metrics: 50, dimensions: 20, comparisons: 200 };

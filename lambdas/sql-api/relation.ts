@@ -1,6 +1,7 @@
 // A SELECT and the subqueries under it, folded into one step over one table.
-import type { Axis } from '../compiler/query/names.ts';
+
 import type { Viewer } from '../compiler/model/viewer.ts';
+import type { Axis } from '../compiler/query/names.ts';
 import type { Condition } from './condition.ts';
 import type { Parameters } from './parameters.ts';
 import type { Table } from './tables.ts';

@@ -4,8 +4,8 @@ import { type Field, fieldsOf, isKind, type Place } from '../compiler/model/fiel
 import { isToOne } from '../compiler/model/joins.ts';
 import type { Measure } from '../compiler/model/model.ts';
 import { pathsBetween } from '../compiler/model/paths.ts';
-import { inputsOf } from '../compiler/query/inputs.ts';
 import type { Viewer } from '../compiler/model/viewer.ts';
+import { inputsOf } from '../compiler/query/inputs.ts';
 import { reject } from './errors.ts';
 import { type Column, dimensionTerm, type Term } from './terms.ts';
 

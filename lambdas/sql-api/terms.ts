@@ -1,10 +1,11 @@
 // What an expression of a SELECT can stand for.
+
 import type { Field } from '../compiler/model/fields.ts';
 import type { Dimension, Measure, Segment } from '../compiler/model/model.ts';
 import { type Axis, axisName } from '../compiler/query/names.ts';
+import type { DatePart, SqlType } from '../compiler/query/selection.ts';
 import { GRAINS, type Grain } from '../compiler/sql/tree.ts';
 import type { Constant } from './constants.ts';
-import type { DatePart, SqlType } from '../metrics/results/selection.ts';
 
 export interface AxisTerm {
   readonly kind: 'axis';

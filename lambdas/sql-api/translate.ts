@@ -1,8 +1,11 @@
 // From the body of POST /v1/sql to a query. It imports no engine.
+
 import type { SelectStmt } from 'libpg-query';
 import * as z from 'zod';
-import { MAX_ROWS, periodInput, type QueryRequest, zoneInput } from '../compiler/query/request.ts';
 import type { Viewer } from '../compiler/model/viewer.ts';
+import { MAX_ROWS, periodInput, type QueryRequest, zoneInput } from '../compiler/query/request.ts';
+import { type Selection, SQL_TYPES } from '../compiler/query/selection.ts';
+import { splitCursor } from '../metrics/results/selection.ts';
 import { targetsOf } from './columns.ts';
 import type { CastTarget } from './constants.ts';
 import { refuse, reject } from './errors.ts';
@@ -13,7 +16,6 @@ import { readCondition } from './predicates.ts';
 import { isEmpty, queryOf, selectedOf } from './query.ts';
 import type { Relation, Scope } from './relation.ts';
 import { scopeOf, selectIn, selectOver } from './select.ts';
-import { type Selection, SQL_TYPES, splitCursor } from '../metrics/results/selection.ts';
 import { builtInName, integerOf, parseStatements } from './syntax.ts';
 
 const MAX_OFFSET = 1e9;

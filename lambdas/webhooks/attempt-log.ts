@@ -1,9 +1,9 @@
 import { WRITE_LOG_GRANTS, writeLogRow } from '../audit/log-writer.ts';
 import type { LogRow } from '../audit/row.ts';
 import { rowAt } from '../audit/timeline.ts';
+import { Table } from '../aws/dynamodb/table.ts';
 import { type Grant, onTable } from '../aws/grants.ts';
 import type { Cloud } from '../aws/settings.ts';
-import { Table } from '../aws/dynamodb/table.ts';
 
 export const ATTEMPT_LOG_GRANTS: readonly Grant[] = [
   ...WRITE_LOG_GRANTS,

@@ -1,11 +1,11 @@
+import { type Key, Table } from '../aws/dynamodb/table.ts';
+import { type Grant, onTable } from '../aws/grants.ts';
+import type { Cloud } from '../aws/settings.ts';
+import { sendToQueue } from '../aws/sqs.ts';
 import { DAY_MS } from '../base/calendar.ts';
 import { notFound } from '../base/errors.ts';
-import { type Grant, onTable } from '../aws/grants.ts';
 import { isId, newId, orderedIdPrefix } from '../base/ids.ts';
 import { fillPage, mapPage, type Page, type PageRequest } from '../base/page.ts';
-import { sendToQueue } from '../aws/sqs.ts';
-import type { Cloud } from '../aws/settings.ts';
-import { type Key, Table } from '../aws/dynamodb/table.ts';
 import type { WebhookEvent } from './events.ts';
 
 export const STATUSES = ['pending', 'delivered', 'failed', 'skipped'] as const;

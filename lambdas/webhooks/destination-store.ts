@@ -1,12 +1,12 @@
 import { organizationAt } from '../access/items.ts';
+import { Table } from '../aws/dynamodb/table.ts';
+import { type Grant, onTable } from '../aws/grants.ts';
+import type { Cloud } from '../aws/settings.ts';
 import { TRY_AGAIN, untilSettled } from '../base/concurrency.ts';
 import { ApiError, invalid, notFound } from '../base/errors.ts';
-import { type Grant, onTable } from '../aws/grants.ts';
 import { isId, newId } from '../base/ids.ts';
 import { mapValues } from '../base/json.ts';
 import { MASK } from '../base/mask-secrets.ts';
-import type { Cloud } from '../aws/settings.ts';
-import { Table } from '../aws/dynamodb/table.ts';
 import {
   type Destination,
   type DestinationItem,

@@ -1,9 +1,9 @@
 import { type OrganizationItem, organizationAt } from '../access/items.ts';
+import { type Key, Table } from '../aws/dynamodb/table.ts';
 import { type Grant, onTable } from '../aws/grants.ts';
+import type { Cloud } from '../aws/settings.ts';
 import { own } from '../base/json.ts';
 import { keyedDigest, seal, unseal } from '../base/sealing.ts';
-import type { Cloud } from '../aws/settings.ts';
-import { type Key, Table } from '../aws/dynamodb/table.ts';
 import type { RetryPolicy } from './retry.ts';
 
 /** What is never shown again. */

@@ -1,13 +1,12 @@
 // Requests to addresses that tenants choose.
+
 import type { LookupAddress } from 'node:dns';
 import { lookup } from 'node:dns/promises';
 import http from 'node:http';
 import https from 'node:https';
 import { isIP, type LookupFunction } from 'node:net';
+import { allowsLoopbackWebhooks } from '../aws/settings.ts';
 import { reachOf } from './public-address.ts';
-
-/** Set by `dev --allow-local-webhooks`. It is not among the settings that a stack can give a function. */
-export const ALLOW_LOOPBACK_VARIABLE = 'SLUICEGATE_ALLOW_LOCAL_WEBHOOKS';
 
 /** A reply's body is never used. It is read this far only so that a well-behaved server sees no broken connection. */
 const BODY_LIMIT = { bytes: 64 * 1024, ms: 1000 };
@@ -70,7 +69,7 @@ function exchange({ url, headers, body }: Post, addresses: LookupAddress[], sign
 
 export const ownNetwork: Network = {
   get allowsLoopback() {
-    return process.env[ALLOW_LOOPBACK_VARIABLE] === 'true';
+    return allowsLoopbackWebhooks();
   },
   resolve: (host) => lookup(host, { all: true }),
   exchange,

@@ -1,6 +1,6 @@
+import { type Key, Table } from '../aws/dynamodb/table.ts';
 import { type Grant, onTable } from '../aws/grants.ts';
 import type { Cloud } from '../aws/settings.ts';
-import { type Key, Table } from '../aws/dynamodb/table.ts';
 import { ATTEMPT_GRANTS, attempt } from './attempt.ts';
 import { AttemptLog } from './attempt-log.ts';
 import { Deliveries, type Delivery, dueTime, type WakeMessage, WORK_OFF_SCHEDULE } from './deliveries.ts';

@@ -1,11 +1,11 @@
 // Whether each destination is on. This is kept in the tenant's item, which every write has read already.
 import { type OrganizationItem, organizationAt } from '../access/items.ts';
+import { Table } from '../aws/dynamodb/table.ts';
+import { type Grant, onTable } from '../aws/grants.ts';
+import type { Cloud } from '../aws/settings.ts';
 import { TRY_AGAIN, untilSettled } from '../base/concurrency.ts';
 import { notFound } from '../base/errors.ts';
-import { type Grant, onTable } from '../aws/grants.ts';
 import { own, pickBy } from '../base/json.ts';
-import type { Cloud } from '../aws/settings.ts';
-import { Table } from '../aws/dynamodb/table.ts';
 
 type Switches = Required<Pick<OrganizationItem, 'destinations' | 'gone_destinations'>>;
 

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import type { Description, FunctionDescription } from '../../lambdas/describe.ts';
 import type { Model } from '../../lambdas/compiler/model/model.ts';
 import { tablesOf } from '../../lambdas/compiler/sql/walk.ts';
+import type { Description, FunctionDescription } from '../../lambdas/describe.ts';
 import type { Problem } from '../model/problems.ts';
 import { AUTHORIZER, BUILT_IN_ENTRIES, CONSOLE } from './built-in.ts';
 import { bundle } from './bundler.ts';

@@ -1,7 +1,7 @@
 import { Command } from 'commander';
 import { maskSecrets } from '../../lambdas/base/mask-secrets.ts';
-import type { Description } from '../../lambdas/describe.ts';
 import { fieldsOf } from '../../lambdas/compiler/model/fields.ts';
+import type { Description } from '../../lambdas/describe.ts';
 import { formatProblem, isError } from '../model/problems.ts';
 import { chooseProject, PROJECT_OPTION } from './options.ts';
 import { print, printable } from './terminal.ts';

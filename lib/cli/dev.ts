@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { Command, InvalidArgumentError } from 'commander';
-import { ALLOW_LOOPBACK_VARIABLE } from '../../lambdas/webhooks/outbound.ts';
+import { ALLOW_LOOPBACK_VARIABLE } from '../../lambdas/aws/settings.ts';
 import { forgetAwsAccount } from '../local/environment.ts';
 import { changesTo, stampOf } from '../local/project-watch.ts';
 import type { RequestLine, Runtime, RuntimeOptions } from '../local/runtime.ts';

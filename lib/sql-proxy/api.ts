@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod';
+import { SQL_TYPES, type SqlType } from '../../lambdas/compiler/query/selection.ts';
 import type { Value } from '../../lambdas/metrics/results/result.ts';
 import { type TableList, tableList } from '../../lambdas/sql-api/catalog.ts';
 import type { CastTarget } from '../../lambdas/sql-api/constants.ts';
-import { SQL_TYPES, type SqlType } from '../../lambdas/metrics/results/selection.ts';
 import type { SqlRequest } from '../../lambdas/sql-api/translate.ts';
 import { fromApi, SqlStateError } from './errors.ts';
 

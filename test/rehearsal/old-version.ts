@@ -1,5 +1,5 @@
-import { Objects } from '../../lambdas/aws/s3/objects.ts';
 import { Table } from '../../lambdas/aws/dynamodb/table.ts';
+import { Objects } from '../../lambdas/aws/s3/objects.ts';
 import { fileListKey } from '../../lambdas/datasets/layout.ts';
 import { REVIEWS } from '../../lambdas/datasets/reviews.ts';
 

@@ -3,7 +3,7 @@ import http from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { vi } from 'vitest';
-import { ALLOW_LOOPBACK_VARIABLE } from '../../lambdas/webhooks/outbound.ts';
+import { ALLOW_LOOPBACK_VARIABLE } from '../../lambdas/aws/settings.ts';
 import { afterFile } from './scratch.ts';
 
 export interface Received {

@@ -2,8 +2,8 @@ import { type ReactNode, useEffect, useRef } from 'react';
 import { hasStatus } from '../api/client.ts';
 import { isAdmin, useMeQuery } from '../api/me.ts';
 import { DraftProvider } from '../policy/draft.tsx';
-import { Loading } from '../ui/states.tsx';
 import { MeContext, startOver } from '../state/session.ts';
+import { Loading } from '../ui/states.tsx';
 import { Shell } from './shell.tsx';
 import { SignIn } from './sign-in.tsx';
 

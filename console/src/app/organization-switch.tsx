@@ -2,10 +2,10 @@ import { useMutation } from '@tanstack/react-query';
 import { Building2, ChevronsUpDown } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { Membership } from '../api/me.ts';
+import { switchOrganization, useMe } from '../state/session.ts';
 import { sentenceCase } from '../text/words.ts';
 import { Dialog } from '../ui/dialog.tsx';
 import { Failure } from '../ui/states.tsx';
-import { switchOrganization, useMe } from '../state/session.ts';
 
 export function OrganizationList({ organizations }: { organizations: readonly Membership[] }): ReactNode {
   const change = useMutation({ mutationFn: switchOrganization });

@@ -2,15 +2,15 @@ import { Compass, Lock } from 'lucide-react';
 import { type ReactNode, Suspense, useEffect, useRef } from 'react';
 import { isAdmin } from '../api/me.ts';
 import { DraftBar } from '../policy/draft-bar.tsx';
+import { usePlace } from '../state/location.ts';
+import { signInUrl, useMe } from '../state/session.ts';
 import { LinkButton } from '../ui/button.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { Page } from '../ui/page.tsx';
 import { Empty, Loading } from '../ui/states.tsx';
 import { Toasts } from '../ui/toasts.tsx';
 import { CrashGuard } from './crash-guard.tsx';
-import { usePlace } from '../state/location.ts';
 import { PAGES } from './pages.ts';
-import { signInUrl, useMe } from '../state/session.ts';
 import { Sidebar } from './sidebar.tsx';
 
 function NoPage({ exists }: { exists: boolean }): ReactNode {

@@ -2,14 +2,14 @@ import { useMutation } from '@tanstack/react-query';
 import { LogOut, Menu, Moon, Sun, X } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { nameOf } from '../api/members.ts';
+import { signOut, useMe } from '../state/session.ts';
+import { setTheme, useTheme } from '../state/theme.ts';
 import { sentenceCase } from '../text/words.ts';
 import { IconButton } from '../ui/button.tsx';
 import { toast } from '../ui/toasts.tsx';
 import logo from './logo.svg';
 import { OrganizationSwitch } from './organization-switch.tsx';
 import type { PageEntry } from './pages.ts';
-import { signOut, useMe } from '../state/session.ts';
-import { setTheme, useTheme } from '../state/theme.ts';
 
 function Account(): ReactNode {
   const { member } = useMe();

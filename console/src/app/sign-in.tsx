@@ -2,12 +2,12 @@ import { useMutation, useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { hasStatus, item } from '../api/client.ts';
 import type { Membership } from '../api/me.ts';
+import { signInUrl, signOut } from '../state/session.ts';
 import { Button, LinkButton } from '../ui/button.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { Failure, Loaded } from '../ui/states.tsx';
 import logo from './logo.svg';
 import { OrganizationList } from './organization-switch.tsx';
-import { signInUrl, signOut } from '../state/session.ts';
 
 /** Only known codes are worded, so that a link cannot put its own text on this page. */
 const FAILURES = new Map([

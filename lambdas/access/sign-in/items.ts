@@ -1,7 +1,8 @@
 // What sign-in stores, and where. Text from outside is hashed, so that its length and characters do not matter.
+
+import type { Key } from '../../aws/dynamodb/table.ts';
 import { type Grant, onTable } from '../../aws/grants.ts';
 import { sha256 } from '../../base/ids.ts';
-import type { Key } from '../../aws/dynamodb/table.ts';
 
 export interface Membership {
   readonly organization_id: string;

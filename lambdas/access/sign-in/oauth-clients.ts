@@ -1,8 +1,8 @@
 // Which service account an OAuth client acts as. Only the operator says, since all tenants share the issuer's clients.
 
-import { isId } from '../../base/ids.ts';
-import type { Cloud } from '../../aws/settings.ts';
 import { Table } from '../../aws/dynamodb/table.ts';
+import type { Cloud } from '../../aws/settings.ts';
+import { isId } from '../../base/ids.ts';
 import { memberAt } from '../items.ts';
 import { clientAt, type Membership } from './items.ts';
 

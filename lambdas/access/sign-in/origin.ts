@@ -1,6 +1,6 @@
-import { ApiError } from '../../base/errors.ts';
 import type { Request } from '../../aws/request.ts';
 import type { Cloud } from '../../aws/settings.ts';
+import { ApiError } from '../../base/errors.ts';
 import { signInConfig } from './config.ts';
 
 /** A browser adds the cookie by itself, and SameSite still lets a sibling subdomain or another port set it off. */

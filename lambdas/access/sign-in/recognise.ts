@@ -1,10 +1,11 @@
 // From a session or a token to a member.
-import type { Cloud } from '../../aws/settings.ts';
+
 import { Table } from '../../aws/dynamodb/table.ts';
+import type { Cloud } from '../../aws/settings.ts';
 import type { SignedIn } from '../caller.ts';
 import { credentialIdOf, keylessCaller } from '../gates.ts';
-import type { Holder } from '../identify.ts';
 import { memberAt, organizationAt } from '../items.ts';
+import type { Holder } from '../principal.ts';
 import { verifyAccessToken } from './access-token.ts';
 import { clientAt, type Membership, personAt, sessionAt } from './items.ts';
 import { verifySession } from './session-token.ts';

@@ -1,8 +1,9 @@
 // Which organisations a person belongs to, and the taking up of invitations.
-import { TRY_AGAIN, untilSettled } from '../../base/concurrency.ts';
+
+import { type Stored, Table } from '../../aws/dynamodb/table.ts';
 import { type Grant, onTable } from '../../aws/grants.ts';
 import type { Cloud } from '../../aws/settings.ts';
-import { type Stored, Table } from '../../aws/dynamodb/table.ts';
+import { TRY_AGAIN, untilSettled } from '../../base/concurrency.ts';
 import type { SignedIn } from '../caller.ts';
 import { type Member, memberAt, type OrganizationItem, organizationAt } from '../items.ts';
 import type { Role } from '../roles.ts';

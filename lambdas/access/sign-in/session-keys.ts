@@ -1,6 +1,6 @@
-import { keyedDigest } from '../../base/sealing.ts';
 import { currentSecret, previousSecret, type SecretVersion } from '../../aws/secrets-manager.ts';
 import type { Cloud } from '../../aws/settings.ts';
+import { keyedDigest } from '../../base/sealing.ts';
 import { kept } from './kept.ts';
 
 const MIN_SECRET_LENGTH = 32;

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
+import { Table } from '../../aws/dynamodb/table.ts';
 import { type Grant, onTable } from '../../aws/grants.ts';
 import type { Cloud } from '../../aws/settings.ts';
-import { Table } from '../../aws/dynamodb/table.ts';
 import { signInConfig } from './config.ts';
 import { SESSION_COOKIE, setCookie } from './cookies.ts';
 import { type Membership, sessionAt } from './items.ts';

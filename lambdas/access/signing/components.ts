@@ -1,8 +1,8 @@
 // The values of a request's components, as RFC 9421 section 2 defines them.
 import type { Item } from 'structured-headers';
+import type { Request } from '../../aws/request.ts';
 import { ApiError } from '../../base/errors.ts';
 import { own } from '../../base/json.ts';
-import type { Request } from '../../aws/request.ts';
 
 export interface Message extends Pick<Request, 'method' | 'query' | 'header'> {
   /** As the client sent it, with any stage or base path. */

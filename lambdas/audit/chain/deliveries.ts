@@ -1,8 +1,8 @@
 // Which files the digest after one that ends at `to` may take. The job and the verifier must agree on that.
 
-import { DAY_MS } from '../../base/calendar.ts';
-import type { LogBucket } from '../../aws/s3/log-bucket.ts';
 import type { ListedObject } from '../../aws/s3/client.ts';
+import type { LogBucket } from '../../aws/s3/log-bucket.ts';
+import { DAY_MS } from '../../base/calendar.ts';
 
 /** S3 dates an object by the start of its upload, so one can appear with a time that a digest has already passed. */
 const SETTLE_MS = 15 * 60_000;

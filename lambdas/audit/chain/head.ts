@@ -1,9 +1,10 @@
 // A chain that has lost its newest digests still looks whole, so its end is noted outside S3. The note is not signed:
 // it tells the job where to go on, and can make the verifier find more, never less.
-import { TRY_AGAIN, untilSettled } from '../../base/concurrency.ts';
+
+import { type Key, Table } from '../../aws/dynamodb/table.ts';
 import { type Grant, onTable } from '../../aws/grants.ts';
 import type { Cloud } from '../../aws/settings.ts';
-import { type Key, Table } from '../../aws/dynamodb/table.ts';
+import { TRY_AGAIN, untilSettled } from '../../base/concurrency.ts';
 import type { SignedDigest } from './digest.ts';
 
 export type Head = Pick<SignedDigest, 'sequence' | 'sha256' | 'to'>;

@@ -1,10 +1,10 @@
 import type { KeyObject } from 'node:crypto';
-import { mapConcurrently } from '../../base/concurrency.ts';
 import type { Grant } from '../../aws/grants.ts';
 import { publicDigestKey } from '../../aws/kms.ts';
-import { LogBucket } from '../../aws/s3/log-bucket.ts';
 import type { ListedObject } from '../../aws/s3/client.ts';
+import { LogBucket } from '../../aws/s3/log-bucket.ts';
 import type { Cloud } from '../../aws/settings.ts';
+import { mapConcurrently } from '../../base/concurrency.ts';
 import { deliveriesAfter, settledBy } from './deliveries.ts';
 import { addDigest, digestName, MAX_DIGEST_FILES, readDigest, type SealedFile, sequenceOf } from './digest.ts';
 import { type Head, MOVE_HEAD, moveHead, readHead } from './head.ts';

@@ -1,8 +1,8 @@
 import type { KeyObject } from 'node:crypto';
-import { mapConcurrently } from '../../base/concurrency.ts';
-import { LogBucket } from '../../aws/s3/log-bucket.ts';
 import type { ListedObject } from '../../aws/s3/client.ts';
+import { LogBucket } from '../../aws/s3/log-bucket.ts';
 import type { Cloud } from '../../aws/settings.ts';
+import { mapConcurrently } from '../../base/concurrency.ts';
 import { settledBy, whyNoDelivery } from './deliveries.ts';
 import { digestName, fingerprintOf, type SealedFile, type SignedDigest } from './digest.ts';
 import { describeRetention, Expiry } from './expiry.ts';

@@ -1,8 +1,8 @@
 // The verifier's check of the digests themselves: their signatures, numbers and links.
 import type { KeyObject } from 'node:crypto';
-import { mapConcurrently } from '../../base/concurrency.ts';
 import { LogBucket } from '../../aws/s3/log-bucket.ts';
 import type { Cloud } from '../../aws/settings.ts';
+import { mapConcurrently } from '../../base/concurrency.ts';
 import { digestName, readDigest, type SignedDigest, sequenceOf } from './digest.ts';
 import type { Findings, ProblemKind } from './findings.ts';
 import type { Head } from './head.ts';

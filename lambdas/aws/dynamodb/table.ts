@@ -9,11 +9,11 @@ import {
   QueryCommand,
   UpdateCommand,
 } from '@aws-sdk/lib-dynamodb';
-import { clientConfig } from '../client-config.ts';
 import { TRY_AGAIN, untilSettled } from '../../base/concurrency.ts';
-import { unlessConditionFails } from './conditions.ts';
+import { clientConfig } from '../client-config.ts';
 import type { TableName } from '../grants.ts';
 import { type Cloud, perCloud } from '../settings.ts';
+import { unlessConditionFails } from './conditions.ts';
 
 /** The version of every stored item's layout. */
 const FORMAT = 1;

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { GetObjectCommand, NoSuchKey, PutObjectCommand, S3ServiceException } from '@aws-sdk/client-s3';
-import { type ListedObject, listObjects, retrying, s3Of, streamOf } from './client.ts';
 import type { Cloud } from '../settings.ts';
+import { type ListedObject, listObjects, retrying, s3Of, streamOf } from './client.ts';
 
 /** The bucket of the log's files, or that of their digests. Nothing here replaces or deletes an object. */
 export class LogBucket {

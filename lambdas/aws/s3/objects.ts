@@ -14,8 +14,8 @@ import {
   S3ServiceException,
 } from '@aws-sdk/client-s3';
 import { mapConcurrently } from '../../base/concurrency.ts';
-import { checkObjectSize, type ListedObject, listObjects, retrying, s3Of, streamOf } from './client.ts';
 import type { Cloud } from '../settings.ts';
+import { checkObjectSize, type ListedObject, listObjects, retrying, s3Of, streamOf } from './client.ts';
 
 export { MAX_OBJECT_BYTES } from './client.ts';
 

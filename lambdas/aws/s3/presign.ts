@@ -1,7 +1,7 @@
 import { PutObjectCommand } from '@aws-sdk/client-s3';
 import { getSignedUrl } from '@aws-sdk/s3-request-presigner';
-import { checkObjectSize, s3Of } from './client.ts';
 import type { Cloud } from '../settings.ts';
+import { checkObjectSize, s3Of } from './client.ts';
 
 /**
  * A URL to which anyone may PUT exactly `bytes` bytes as `key` of the data bucket, starting within `seconds`. It acts

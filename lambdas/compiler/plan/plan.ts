@@ -1,5 +1,7 @@
+import type { Hop } from '../model/joins.ts';
 import type { TimeWindow } from '../model/model.ts';
 import type { Expr, From, Grain, Ordering, TableRef } from '../sql/tree.ts';
+import { tablesOf } from '../sql/walk.ts';
 import { type TimeSet, union } from '../time/time-set.ts';
 import type { TimeColumn } from './time-sql.ts';
 
@@ -51,6 +53,8 @@ export interface Plan {
   readonly scans: readonly Scan[];
   /** The tables that its numbers rest on, be it directly or through a rollup. */
   readonly sources: readonly TableRef[];
+  /** The joins that it counts on to find at most one row. Only the data can show that they do. */
+  readonly toOneJoins: readonly Hop[];
   readonly columns: readonly { readonly name: string; readonly value: Expr }[];
   readonly conditions: readonly Expr[];
   readonly order: readonly Ordering[];
@@ -66,3 +70,7 @@ export const ownGrains = ({ groups }: Scan): Grain[] => groups.flatMap(({ ownGra
 
 /** The times that any part of a scan asks for. */
 export const timesOf = ({ parts }: Scan): TimeSet => union(parts.map(({ times }) => times));
+
+/** The tables or rollups that the scans read. */
+export const tablesScanned = (scans: readonly Scan[]): TableRef[] =>
+  scans.flatMap(({ from }) => tablesOf({ kind: 'select', items: [], from }));

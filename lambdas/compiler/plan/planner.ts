@@ -1,26 +1,27 @@
 import { ApiError } from '../../base/errors.ts';
 import { cubeField, cubeOf, type Field } from '../model/fields.ts';
-import { isToOne } from '../model/joins.ts';
+import { type Hop, isToOne } from '../model/joins.ts';
 import type { Aggregation, Measure } from '../model/model.ts';
 import { filtersIn, foldClause } from '../query/clauses.ts';
 import { expandMetric } from '../query/inputs.ts';
 import type { ResolvedQuery } from '../query/resolve.ts';
-import type { RollupTable } from './rollup-tables.ts';
-import { layoutOf } from './rollup-layout.ts';
-import { overRollup } from './rollup-match.ts';
 import { allOf, anyOf, binary, call, column, literal } from '../sql/build.ts';
 import type { Expr } from '../sql/tree.ts';
-import { tablesOf } from '../sql/walk.ts';
 import { timeSetKey } from '../time/time-set.ts';
 import { measured, ONE } from './measured.ts';
-import { groupName, MERGED, type Part, type Plan, type Scan } from './plan.ts';
+import { groupName, MERGED, type Part, type Plan, type Scan, tablesScanned } from './plan.ts';
+import { passes } from './predicate-sql.ts';
+import { layoutOf } from './rollup-layout.ts';
+import { overRollup } from './rollup-match.ts';
+import type { RollupTable } from './rollup-tables.ts';
 import { identifyRows } from './row-identity.ts';
 import { RowRules, type RuleContext } from './row-rules.ts';
 import { type Origin, reachFrom, type Slice, sliceOf } from './slice.ts';
 import { Star } from './star.ts';
-import { passes } from './predicate-sql.ts';
 
-export interface PlanContext extends RuleContext {
+export interface PlanContext extends Omit<RuleContext, 'repeats'> {
+  /** The joins that the model declares to-one, and by which the tenant's data gives several rows. */
+  readonly repeatingJoins: readonly Hop[];
   /** Those that may be served now, the smallest first. */
   readonly rollups: readonly RollupTable[];
 }
@@ -49,13 +50,21 @@ interface Draft extends InputRows {
 class Planner {
   readonly #stars = new Map<string, Star>();
   readonly #drafts = new Map<string, Draft>();
+  readonly #toOneJoins = new Map<string, Hop>();
+  readonly #context: PlanContext & RuleContext;
   #partCount = 0;
 
-  constructor(private readonly context: PlanContext) {}
+  constructor(context: PlanContext) {
+    const repeats = (hop: Hop): boolean => {
+      this.#toOneJoins.set(`${hop.from} ${hop.to}`, hop);
+      return context.repeatingJoins.some(({ from, to }) => from === hop.from && to === hop.to);
+    };
+    this.#context = { ...context, repeats };
+  }
 
   /** The metric's value, over the merged rows. */
   metric(metric: Field<Measure>, query: ResolvedQuery): Expr {
-    return expandMetric(this.context.viewer.model, metric, ({ measure, ...input }) => {
+    return expandMetric(this.#context.viewer.model, metric, ({ measure, ...input }) => {
       const origin = { ...input, asked: metric.name, window: measure.window };
       const rows = this.#rowsFor(origin, query, [metric, cubeField(measure)]);
       const value = measured(rows.star, origin, measure);
@@ -76,11 +85,12 @@ class Planner {
     this.#part(this.#draftFor(rows, false), { type: 'max', value: ONE, times: rows.slice.times });
   }
 
-  finish(): Pick<Plan, 'scans' | 'sources'> {
+  finish(): Pick<Plan, 'scans' | 'sources' | 'toOneJoins'> {
     const scans = [...this.#drafts.values()].map((draft) => ({ draft, ...this.#overSource(draft) }));
     return {
       scans: scans.map(({ draft, scan, isPlain }) => (isPlain && this.#overRollup(scan, draft)) || scan),
-      sources: scans.flatMap(({ scan: { from } }) => tablesOf({ kind: 'select', items: [], from })),
+      sources: tablesScanned(scans.map(({ scan }) => scan)),
+      toOneJoins: [...this.#toOneJoins.values()],
     };
   }
 
@@ -104,7 +114,7 @@ class Planner {
   }
 
   #overRollup(scan: Scan, { star, rowRules, zone }: Draft): Scan | undefined {
-    const { viewer, rollups, tenantZone } = this.context;
+    const { viewer, rollups, tenantZone } = this.#context;
     for (const table of rollups.filter(({ centre }) => centre === star.cube)) {
       const candidate = { name: table.name, layout: layoutOf(viewer.model, star, table, tenantZone), zone: tenantZone };
       const found = overRollup({ ...scan, rules: [...scan.rules, ...rowRules.onCentre(star)] }, candidate, zone);
@@ -114,13 +124,13 @@ class Planner {
   }
 
   #rowsFor(origin: Origin, query: ResolvedQuery, measures: readonly Field[]): InputRows {
-    const { viewer, tables, repeats } = this.context;
+    const { viewer, tables, repeats } = this.#context;
     const star = this.#stars.get(origin.cube) ?? new Star(viewer.model, tables, origin.cube, repeats);
     this.#stars.set(origin.cube, star);
     const named = [...query.axes, ...filtersIn(query.filters).map(({ axis }) => axis)].flatMap(
       ({ field }) => field ?? [],
     );
-    const rowRules = new RowRules(this.context, origin.asked, [...measures, ...named, ...query.segments]);
+    const rowRules = new RowRules(this.#context, origin.asked, [...measures, ...named, ...query.segments]);
     const slice = sliceOf(viewer.model, star, origin, query, rowRules);
     return { star, origin, slice, zone: query.zone, rowRules };
   }
@@ -151,7 +161,7 @@ class Planner {
 
   /** Only a join that the model declares to-many requires one. */
   #primaryKey(star: Star, origin: Origin, isRequired: boolean): Expr[] {
-    const { primaryKey } = cubeOf(this.context.viewer.model, origin.cube);
+    const { primaryKey } = cubeOf(this.#context.viewer.model, origin.cube);
     if (primaryKey.length > 0 || !isRequired) return primaryKey.map((sql) => reachFrom(star, origin, origin, sql));
     const message = `This query would repeat rows of ${origin.asked}, and its cube has no primary key to count each once.`;
     throw new ApiError('INVALID_DIMENSION', message, { metric: origin.asked });

@@ -1,15 +1,15 @@
 // What the columns of a rollup hold, as expressions over a star. Building and reading a rollup both start from this.
 import { dimensionOf, memberOf } from '../model/fields.ts';
 import type { Model } from '../model/model.ts';
+import { aggregate, binary, cast, column, named } from '../sql/build.ts';
+import type { Expr, From, Grain, Select } from '../sql/tree.ts';
 import { measured, ONE } from './measured.ts';
 import type { Part } from './plan.ts';
+import type { RollupTable } from './rollup-tables.ts';
 import { aggregateOf } from './scan-sql.ts';
 import { asTime, reachFrom } from './slice.ts';
 import type { Star } from './star.ts';
 import { bucketOf, type TimeColumn } from './time-sql.ts';
-import { aggregate, binary, cast, column, named } from '../sql/build.ts';
-import type { Expr, From, Grain, Select } from '../sql/tree.ts';
-import type { RollupTable } from './rollup-tables.ts';
 
 export interface Layout {
   /** What it is grouped by, beside `time`. */

@@ -1,13 +1,13 @@
 // Whether a rollup gives exactly what a scan of the source would. It does if every expression of the scan can be
 // written in the rollup's columns, and no range of time cuts through one of its buckets.
 import type { TimeWindow } from '../model/model.ts';
-import type { Part, Scan } from './plan.ts';
-import { bucketOf, type TimeColumn } from './time-sql.ts';
 import { column } from '../sql/build.ts';
 import { type Expr, GRAINS, type Grain } from '../sql/tree.ts';
 import { mapExpr } from '../sql/walk.ts';
 import { isWholeDays, startOfBucket } from '../time/calendar.ts';
+import type { Part, Scan } from './plan.ts';
 import { BUCKET, type Layout } from './rollup-layout.ts';
+import { bucketOf, type TimeColumn } from './time-sql.ts';
 
 const ALIAS = 'rollup';
 

@@ -6,14 +6,14 @@ import { cubeOf, type Field, fieldsOf, isKind, type Place } from '../model/field
 import { type Hop, sharedLookups } from '../model/joins.ts';
 import type { AccessRule, RowFilter, Scalar } from '../model/model.ts';
 import { viewFansOut } from '../model/paths.ts';
+import type { Viewer } from '../model/viewer.ts';
 import { type Operator, parseTest } from '../query/predicates.ts';
 import { allOf, anyOf, derived, isNull, not } from '../sql/build.ts';
 import type { Expr, From } from '../sql/tree.ts';
 import type { Tables } from '../sql/types.ts';
 import { mapExpr } from '../sql/walk.ts';
-import type { Viewer } from '../model/viewer.ts';
-import { plainRelation, Star } from './star.ts';
 import { passes } from './predicate-sql.ts';
+import { plainRelation, Star } from './star.ts';
 
 type MemberFilter = Extract<RowFilter, { kind: 'member' }>;
 

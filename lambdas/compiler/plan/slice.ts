@@ -11,9 +11,9 @@ import type { Expr } from '../sql/tree.ts';
 import { ALWAYS, hullOf, intersection, isAlways, type TimeSet, timeSet, union } from '../time/time-set.ts';
 import { rowsFor } from '../time/windows.ts';
 import type { Group, Scan } from './plan.ts';
+import { passes, type Typed } from './predicate-sql.ts';
 import type { RowRules } from './row-rules.ts';
 import type { Star } from './star.ts';
-import { passes, type Typed } from './predicate-sql.ts';
 import { bucketOf, type TimeColumn } from './time-sql.ts';
 import { chooseWindowTime, isSameTime } from './window-time.ts';
 

@@ -3,6 +3,7 @@ import type { Hop, Path } from '../model/joins.ts';
 import type { Dimension, Model, RowExpr } from '../model/model.ts';
 import { pathsBetween, referencePlaces } from '../model/paths.ts';
 import { cast, column, derived, textAsTime } from '../sql/build.ts';
+import { reportingMismatch } from '../sql/errors.ts';
 import type { CastType, Column, Expr, From, ValueType } from '../sql/tree.ts';
 import { columnsOf, type Tables, typeOf } from '../sql/types.ts';
 import { mapExpr, walkExpr } from '../sql/walk.ts';
@@ -76,7 +77,8 @@ export class Star {
   }
 
   typeOf(expr: Expr): ValueType {
-    return typeOf(expr, (alias) => this.#columnsOf(this.#nodes.find((node) => node.alias === alias)?.cube ?? ''));
+    const cubeCalled = (alias: string): string => this.#nodes.find((node) => node.alias === alias)?.cube ?? '';
+    return reportingMismatch(() => typeOf(expr, (alias) => this.#columnsOf(cubeCalled(alias))));
   }
 
   as(type: Dimension['type'], expr: Expr): Typed {

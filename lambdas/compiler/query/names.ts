@@ -2,8 +2,8 @@
 import { ApiError } from '../../base/errors.ts';
 import type { Field } from '../model/fields.ts';
 import type { Dimension, Measure, Segment } from '../model/model.ts';
-import { GRAINS, type Grain } from '../sql/tree.ts';
 import type { Viewer } from '../model/viewer.ts';
+import { GRAINS, type Grain } from '../sql/tree.ts';
 import { allReach, inputsOf } from './inputs.ts';
 
 /** A dimension, by buckets if it has a grain; or a plain grain, which applies to each metric's own time. */

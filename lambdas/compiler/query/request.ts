@@ -1,8 +1,8 @@
 import * as z from 'zod';
 import { exactNumbersAsText } from '../../base/exact-number.ts';
 import { isTimeZone } from '../../base/time-zone.ts';
-import type { Selection } from '../../metrics/results/selection.ts';
 import { OPERATORS } from './predicates.ts';
+import type { Selection } from './selection.ts';
 
 /** `field` and `metric` may stand for `dimension`. */
 export interface Naming {

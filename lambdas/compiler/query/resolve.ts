@@ -4,14 +4,14 @@ import type { Field } from '../model/fields.ts';
 import { describePath } from '../model/joins.ts';
 import type { Measure, Segment } from '../model/model.ts';
 import { pathsBetween } from '../model/paths.ts';
+import type { Viewer } from '../model/viewer.ts';
 import { type Period, parsePeriod } from '../time/periods.ts';
 import { isAlways } from '../time/time-set.ts';
-import type { Viewer } from '../model/viewer.ts';
 import { type Clause, filtersIn, foldClause } from './clauses.ts';
 import { inputsOf } from './inputs.ts';
 import { type Axis, axesCalled, axisName, findAxis, findMetric, findSegment, invalidDimension } from './names.ts';
-import type { FilterRequest, Naming, QueryRequest } from './request.ts';
 import { parseFilter, patternTest, type Test } from './predicates.ts';
+import type { FilterRequest, Naming, QueryRequest } from './request.ts';
 
 export interface AppliedFilter {
   readonly field: string;

@@ -110,3 +110,8 @@ export function columnNamesIn(exprs: readonly Expr[], table: string): string[] {
   const nodes = exprs.flatMap((expr) => [...walkExpr(expr)]);
   return [...new Set(nodes.flatMap((node) => (node.kind === 'column' && node.table === table ? node.name : [])))];
 }
+
+/** Whether a query calls this scalar function anywhere, in its subqueries too. */
+export function callsFunction(query: Query, name: string): boolean {
+  return [...walkAll(query)].some((node) => node.kind === 'call' && node.name === name);
+}

@@ -1,6 +1,6 @@
 import type { LogRow } from '../../audit/row.ts';
-import { isObject, type JsonObject, parseExactJson } from '../../base/json.ts';
 import type { Request } from '../../aws/request.ts';
+import { isObject, type JsonObject, parseExactJson } from '../../base/json.ts';
 import { MASK } from '../../base/mask-secrets.ts';
 import type { EndpointSpec } from '../../pipeline/catalog.ts';
 import { Undecidable } from './verdict.ts';

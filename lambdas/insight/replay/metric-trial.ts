@@ -1,11 +1,11 @@
 import type * as z from 'zod';
 import { ApiError, invalid } from '../../base/errors.ts';
 import { parseInput } from '../../base/validation.ts';
-import { planQuery } from '../../compiler/plan/planner.ts';
-import type { QueryRequest } from '../../compiler/query/request.ts';
-import { type ResolvedQuery, resolveQuery } from '../../compiler/query/resolve.ts';
-import type { Sources } from '../../metrics/tables/tenant-tables.ts';
 import { Viewer } from '../../compiler/model/viewer.ts';
+import type { QueryRequest } from '../../compiler/query/request.ts';
+import type { ResolvedQuery } from '../../compiler/query/resolve.ts';
+import { QueryCompiler } from '../../metrics/query/query-compiler.ts';
+import type { TenantTables } from '../../metrics/tables/tenant-tables.ts';
 import { noContent } from '../../pipeline/filtered-outputs.ts';
 import { checkParameterNames } from '../../pipeline/steps/parse.ts';
 import type { Trial } from './decider.ts';
@@ -20,9 +20,9 @@ export class MetricTrial {
 
   constructor(
     readonly trial: Trial,
-    private readonly sources: Sources,
+    private readonly tenantTables: TenantTables,
   ) {
-    this.viewer = new Viewer(sources.model, trial.access, trial.caller);
+    this.viewer = new Viewer(tenantTables.model, trial.access, trial.caller);
   }
 
   /** The path's `{name}`. */
@@ -59,14 +59,13 @@ export class MetricTrial {
 
   /** The metric, dimension, capability and row gates. They are in the compiler, so it goes as far as the plan. */
   async ask(asked: QueryRequest): Promise<ResolvedQuery> {
-    const { request, caller } = this.trial;
-    const { viewer, sources } = this;
+    const { request } = this.trial;
+    const compiler = new QueryCompiler(this.viewer, this.tenantTables);
     // A cursor is opened first, with a key that is bound to the credential.
     if (asked.cursor !== undefined && !request.wasServed) throw new Undecidable('earlier_check');
-    const tenantZone = caller.organization.timezone;
-    const query = resolveQuery(viewer, asked, tenantZone, request.startedAt);
+    const query = compiler.resolve(asked, request.startedAt);
     try {
-      await sources.consult(() => planQuery(query, { viewer, tables: sources.tables, tenantZone, rollups: [] }));
+      compiler.plan(query, await compiler.loadSchemas([query]), { useRollups: false });
     } catch (error) {
       // Row rules are planned over the tables' columns, and the tables may not have been the same then.
       const lacksData = error instanceof ApiError && DATA_ERRORS.includes(error.code);

@@ -1,19 +1,21 @@
 // What a tenant's metrics depend on, and how each of those stands.
-import { ApiError } from '../../base/errors.ts';
+
 import { reportFault } from '../../aws/logger.ts';
 import type { Cloud } from '../../aws/settings.ts';
+import { ApiError } from '../../base/errors.ts';
+import type { Cube } from '../../compiler/model/model.ts';
+import { type RollupTable, rollupTablesOf } from '../../compiler/plan/rollup-tables.ts';
+import { plainRelation, Star } from '../../compiler/plan/star.ts';
+import { named } from '../../compiler/sql/build.ts';
+import type { Tables } from '../../compiler/sql/types.ts';
+import { tableName, tablesOf, walkExpr } from '../../compiler/sql/walk.ts';
 import { runOnAthena } from '../engines/athena.ts';
 import { Deadline, type EngineName } from '../engines/engine.ts';
-import type { Cube } from '../../compiler/model/model.ts';
-import { plainRelation, Star } from '../../compiler/plan/star.ts';
-import { type RollupTable, rollupTablesOf } from '../../compiler/plan/rollup-tables.ts';
-import { isBuilding, isServed, problemOf } from '../tables/rollup-state.ts';
-import { survey } from '../rollups/survey.ts';
-import { describeRepeatedKeys } from './key-check.ts';
-import { distinctTables, type Sources, tableName } from '../tables/tenant-tables.ts';
 import { Statement } from '../execution/statement.ts';
-import { named } from '../../compiler/sql/build.ts';
-import { tablesOf, walkExpr } from '../../compiler/sql/walk.ts';
+import { survey } from '../rollups/survey.ts';
+import { isBuilding, isServed, problemOf } from '../tables/rollup-state.ts';
+import { distinctTables, type TenantTables } from '../tables/tenant-tables.ts';
+import { describeRepeatedKeys } from './key-check.ts';
 
 export const STATUSES = ['ok', 'no_data', 'due', 'building', 'failed'] as const;
 
@@ -43,8 +45,8 @@ function failure(error: unknown): Pick<Connection, 'status' | 'problem'> {
 }
 
 /** Compiles all that the cube asks of its own columns, so a missing one shows before a query runs into it. */
-function readAll(sources: Sources, { name, members }: Cube): Statement {
-  const star = new Star(sources.model, sources.tables, name);
+function readAll(tenantTables: TenantTables, schemas: Tables, { name, members }: Cube): Statement {
+  const star = new Star(tenantTables.model, schemas, name);
   const place = { cube: name, view: null };
   const exprs = Object.values(members)
     .flatMap((member) =>
@@ -57,22 +59,20 @@ function readAll(sources: Sources, { name, members }: Cube): Statement {
     .filter((sql) => [...walkExpr(sql)].every((node) => node.kind !== 'column' || node.table === name))
     .flatMap((sql) => star.reach(place, place, sql) ?? []);
   const items = [{ kind: 'all' as const }, ...exprs.map((expr, at) => named(expr, `value ${at}`))];
-  return new Statement(
-    sources,
-    { kind: 'select', items, from: plainRelation(sources.model, name, star.alias) },
-    sources.organization.timezone,
-  );
+  const from = plainRelation(tenantTables.model, name, star.alias);
+  return new Statement(tenantTables, schemas, { kind: 'select', items, from });
 }
 
-async function ofCube(cloud: Cloud, sources: Sources, cube: Cube, deadline: Deadline): Promise<Connection> {
+async function ofCube(cloud: Cloud, tenantTables: TenantTables, cube: Cube, deadline: Deadline): Promise<Connection> {
   const named = {
     kind: 'cube',
     name: cube.name,
     tables: distinctTables(tablesOf(cube.source)).map(tableName),
   } as const;
   try {
-    const { engine, freshness, readsGlue } = await sources.consult(() => readAll(sources, cube));
-    const repeats = await describeRepeatedKeys(cloud, sources, cube.name, deadline);
+    const schemas = await tenantTables.loadSchemas([cube.name]);
+    const { engine, freshness, readsGlue } = readAll(tenantTables, schemas, cube);
+    const repeats = await describeRepeatedKeys(cloud, tenantTables, cube.name, deadline);
     return {
       ...named,
       status: 'ok',
@@ -85,14 +85,14 @@ async function ofCube(cloud: Cloud, sources: Sources, cube: Cube, deadline: Dead
   }
 }
 
-async function ofRollup(sources: Sources, table: RollupTable): Promise<Connection> {
+async function ofRollup(tenantTables: TenantTables, table: RollupTable): Promise<Connection> {
   const named = { kind: 'rollup', name: table.name } as const;
   try {
-    const { item, recipe, obstacle } = await survey(sources, table);
+    const { item, recipe, obstacle } = await survey(tenantTables, table);
     if (obstacle) throw obstacle;
-    const served = item?.built && isServed(table, item.built, sources) ? item.built : undefined;
-    const problem = (item && problemOf(item, sources)) ?? null;
-    const status = problem ? 'failed' : item && isBuilding(item, sources) ? 'building' : served ? 'ok' : 'due';
+    const served = item?.built && isServed(table, item.built, tenantTables) ? item.built : undefined;
+    const problem = (item && problemOf(item, tenantTables)) ?? null;
+    const status = problem ? 'failed' : item && isBuilding(item, tenantTables) ? 'building' : served ? 'ok' : 'due';
     const built = { updated_at: served?.started_at, row_count: served?.row_count };
     return {
       ...named,
@@ -108,11 +108,12 @@ async function ofRollup(sources: Sources, table: RollupTable): Promise<Connectio
 }
 
 /** Athena is asked only for a tenant whose queries it answers, since that takes seconds. */
-export async function connectionsOf(cloud: Cloud, sources: Sources): Promise<Connection[]> {
+export async function connectionsOf(cloud: Cloud, tenantTables: TenantTables): Promise<Connection[]> {
   const found: Connection[] = [];
   const deadline = new Deadline(KEY_CHECK_SECONDS);
-  for (const cube of Object.values(sources.model.cubes)) found.push(await ofCube(cloud, sources, cube, deadline));
-  for (const table of rollupTablesOf(sources.model)) found.push(await ofRollup(sources, table));
+  for (const cube of Object.values(tenantTables.model.cubes))
+    found.push(await ofCube(cloud, tenantTables, cube, deadline));
+  for (const table of rollupTablesOf(tenantTables.model)) found.push(await ofRollup(tenantTables, table));
   if (!found.some(({ engine }) => engine === 'athena')) return found;
   const answer = await runOnAthena(cloud, 'SELECT 1', new Deadline(PROBE_SECONDS)).then(() => FINE, failure);
   return [{ kind: 'engine', name: 'athena', ...answer }, ...found];

@@ -1,21 +1,26 @@
 // Tells an admin which keys the tenant's tables repeat. Queries cope with them, but they are nearly always a mistake.
 import { LRUCache } from 'lru-cache';
-import { ApiError } from '../../base/errors.ts';
 import type { Cloud } from '../../aws/settings.ts';
-import type { Deadline } from '../engines/engine.ts';
+import { ApiError } from '../../base/errors.ts';
 import { countRepeatsQuery, type UniqueKey, uniqueKeysOf } from '../../compiler/plan/repeated-keys.ts';
 import { columnNamesIn } from '../../compiler/sql/walk.ts';
+import type { Deadline } from '../engines/engine.ts';
 import { runStatement } from '../execution/executor.ts';
-import type { Sources } from '../tables/tenant-tables.ts';
 import { Statement } from '../execution/statement.ts';
+import type { TenantTables } from '../tables/tenant-tables.ts';
 
 const counts = new LRUCache<string, number>({ max: 10_000 });
 
 /** Each version of the tables is asked once. A Glue table is not asked, since that would scan all of it. */
-async function countRepeats(cloud: Cloud, sources: Sources, key: UniqueKey, deadline: Deadline): Promise<number> {
-  const { model, organization } = sources;
+async function countRepeats(
+  cloud: Cloud,
+  tenantTables: TenantTables,
+  key: UniqueKey,
+  deadline: Deadline,
+): Promise<number> {
+  const { model, organization } = tenantTables;
   const query = countRepeatsQuery(model, key);
-  const statement = await sources.consult(() => new Statement(sources, query, organization.timezone));
+  const statement = new Statement(tenantTables, await tenantTables.loadSchemas([key.cube]), query);
   if (statement.readsGlue) return 0;
   const cacheKey = JSON.stringify([organization.id, statement.text, statement.stored.map(({ version }) => version)]);
   const count = counts.get(cacheKey) ?? Number((await runStatement(cloud, statement, deadline))[0]?.[0]);
@@ -26,15 +31,15 @@ async function countRepeats(cloud: Cloud, sources: Sources, key: UniqueKey, dead
 /** A sentence for each of a cube's keys that repeats, or that could not be checked. It quotes no value. */
 export async function describeRepeatedKeys(
   cloud: Cloud,
-  sources: Sources,
+  tenantTables: TenantTables,
   cube: string,
   deadline: Deadline,
 ): Promise<string[]> {
   const sentences: string[] = [];
-  for (const key of uniqueKeysOf(sources.model, cube)) {
+  for (const key of uniqueKeysOf(tenantTables.model, cube)) {
     const name = `The key (${columnNamesIn(key.values, cube).join(', ')})`;
     try {
-      const count = await countRepeats(cloud, sources, key, deadline);
+      const count = await countRepeats(cloud, tenantTables, key, deadline);
       const values = count === 1 ? '1 value is' : `${count} values are`;
       if (count > 0) sentences.push(`${name} repeats: ${values} in more than one row. Each of those rows is counted.`);
     } catch (error) {

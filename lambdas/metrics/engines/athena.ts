@@ -8,12 +8,13 @@ import {
   startAthenaQuery,
   stopAthenaQuery,
 } from '../../aws/athena.ts';
-import { ApiError, unavailable } from '../../base/errors.ts';
 import type { Grant } from '../../aws/grants.ts';
 import { reportFault } from '../../aws/logger.ts';
 import type { Cloud } from '../../aws/settings.ts';
-import { dataMismatch, outOfTime, overLimit } from '../../compiler/errors.ts';
+import { ApiError, unavailable } from '../../base/errors.ts';
+import { overLimit } from '../../compiler/errors.ts';
 import type { Cell, Cells, Deadline } from './engine.ts';
+import { dataMismatch, outOfTime } from './errors.ts';
 
 export const QUERY_DATA: Grant = { kind: 'query-data' };
 

@@ -2,19 +2,20 @@ import { randomUUID } from 'node:crypto';
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import type { DuckDBConnection } from '@duckdb/node-api';
-import { openDuckDb } from '../../base/duckdb.ts';
 import { type Grant, onObjects } from '../../aws/grants.ts';
 import type { Lambda } from '../../aws/lambda.ts';
 import { Objects } from '../../aws/s3/objects.ts';
-import { scratchFolder } from '../../base/scratch.ts';
 import { type Cloud, perCloud } from '../../aws/settings.ts';
+import { openDuckDb } from '../../base/duckdb.ts';
+import { scratchFolder } from '../../base/scratch.ts';
 import { quoteText } from '../../base/sql-text.ts';
-import { dataMismatch, overLimit } from '../../compiler/errors.ts';
-import { MAX_DUCKDB_BYTES } from '../settings.ts';
+import { overLimit } from '../../compiler/errors.ts';
 import type { ParquetFile } from '../../datasets/dataset.ts';
+import { MAX_DUCKDB_BYTES } from '../settings.ts';
 import { cellOf } from './duckdb-cells.ts';
 import type { Cells, Deadline } from './engine.ts';
-import { Shelf } from './parquet-cache.ts';
+import { dataMismatch } from './errors.ts';
+import { ParquetCache } from './parquet-cache.ts';
 
 const MEMORY_MB = 2048;
 const SPILL_MB = 1800;
@@ -30,7 +31,7 @@ const warmOf = perCloud((cloud) => {
   return {
     folder,
     instance: openDuckDb({ folder, memoryMb: MEMORY_MB, diskMb: SPILL_MB, keepsFooters: true }),
-    shelf: new Shelf(folder, MAX_DUCKDB_BYTES, (key, file) => objects.download(key, file)),
+    parquetCache: new ParquetCache(folder, MAX_DUCKDB_BYTES, (key, file) => objects.download(key, file)),
   };
 });
 
@@ -68,8 +69,8 @@ export interface DuckDbStatement {
 
 /** One database serves every tenant of this instance. It holds no table: a statement names its own tenant's files. */
 export function runOnDuckDb(cloud: Cloud, { files, sql }: DuckDbStatement, deadline: Deadline): Promise<Cells> {
-  const { instance, shelf } = warmOf(cloud);
-  const running = shelf.using(files, async (pathOf) => {
+  const { instance, parquetCache } = warmOf(cloud);
+  const running = parquetCache.using(files, async (pathOf) => {
     deadline.check();
     const connection = await (await instance).connect();
     try {

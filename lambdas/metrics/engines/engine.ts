@@ -1,4 +1,4 @@
-import { outOfTime } from '../../compiler/errors.ts';
+import { outOfTime } from './errors.ts';
 
 export type EngineName = 'duckdb' | 'athena';
 

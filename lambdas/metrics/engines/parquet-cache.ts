@@ -12,7 +12,7 @@ interface Copy {
 }
 
 /** Local copies of Parquet files, kept between calls. A file never changes, so a copy never goes stale. */
-export class Shelf {
+export class ParquetCache {
   /** The least recently used comes first. */
   readonly #copies = new Map<string, Copy>();
 

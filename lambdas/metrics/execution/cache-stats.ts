@@ -1,10 +1,10 @@
 // What an admin can know of, and do to, a cache that lives in many function instances.
 import { READ_TIMELINE, readTimeline, SHARDS } from '../../audit/timeline.ts';
-import { DAY_MS } from '../../base/calendar.ts';
-import { type Grant, onTable } from '../../aws/grants.ts';
-import { orderedId } from '../../base/ids.ts';
-import type { Cloud } from '../../aws/settings.ts';
 import { Table } from '../../aws/dynamodb/table.ts';
+import { type Grant, onTable } from '../../aws/grants.ts';
+import type { Cloud } from '../../aws/settings.ts';
+import { DAY_MS } from '../../base/calendar.ts';
+import { orderedId } from '../../base/ids.ts';
 import { cacheAt } from '../tables/table-state.ts';
 
 export const MANAGE_CACHE: readonly Grant[] = [onTable('control', ['GetItem', 'PutItem'], 'TABLES#*'), READ_TIMELINE];

@@ -1,7 +1,7 @@
 import type { RowSpan } from '../../aws/athena.ts';
-import { ApiError } from '../../base/errors.ts';
 import type { Grant } from '../../aws/grants.ts';
 import type { Cloud } from '../../aws/settings.ts';
+import { ApiError } from '../../base/errors.ts';
 import {
   abandon,
   collectFromAthena,
@@ -12,15 +12,10 @@ import {
   startOnAthena,
 } from '../engines/athena.ts';
 import { READ_FILES, runOnDuckDb } from '../engines/duckdb.ts';
-import { type Cells, Deadline } from '../engines/engine.ts';
-import { type Extent, extentQuery, readExtent } from '../../compiler/plan/extent.ts';
-import type { Plan, Scan } from '../../compiler/plan/plan.ts';
-import type { Extents } from '../../compiler/plan/plan-sql.ts';
-import type { Cached, ResultCache } from './result-cache.ts';
-import { Compiler } from '../query/query-compiler.ts';
+import type { Cells, Deadline } from '../engines/engine.ts';
 import { READ_LEFT_QUERIES } from './polled-results.ts';
-import { repeatsRows } from '../query/probes.ts';
 import type { Preliminaries } from './preliminaries.ts';
+import type { Cached, ResultCache } from './result-cache.ts';
 import type { Statement } from './statement.ts';
 
 export const EXECUTOR_GRANTS: readonly Grant[] = [READ_FILES, QUERY_DATA, READ_LEFT_QUERIES];
@@ -49,23 +44,17 @@ export function runStatement(cloud: Cloud, statement: Statement, deadline: Deadl
  * on Athena to read, and by default all.
  */
 export class Executor {
-  readonly compiler: Compiler;
-
   constructor(
     private readonly cloud: Cloud,
-    { viewer, sources }: Pick<Compiler, 'viewer' | 'sources'>,
     private readonly cache: ResultCache,
-    private readonly deadline: Deadline = new Deadline(sources.settings.timeoutSeconds),
+    private readonly deadline: Deadline,
     /** Set when Athena's queries may be left running, for the caller to poll. */
     private readonly preliminaries?: Preliminaries,
-  ) {
-    const run = async (statement: Statement): Promise<Cells> => (await this.finish(statement)).cells;
-    this.compiler = new Compiler(viewer, sources, (hop) => repeatsRows(sources, hop, run));
-  }
+  ) {}
 
   /** The same, for a request that may be answered with 202. */
   forPolling(preliminaries: Preliminaries): Executor {
-    return new Executor(this.cloud, this.compiler, this.cache, this.deadline, preliminaries);
+    return new Executor(this.cloud, this.cache, this.deadline, preliminaries);
   }
 
   /** Gives the result if it comes in time, and otherwise leaves Athena running. */
@@ -98,7 +87,12 @@ export class Executor {
       );
     }
     const outcome = await this.begin(statement, span);
-    return 'cells' in outcome ? outcome : abandon(this.cloud, outcome.execution, this.deadline.seconds);
+    return 'cells' in outcome ? outcome : this.abandon(outcome.execution);
+  }
+
+  /** Stops an Athena query that is not done in time, and throws the error that says so. */
+  abandon(execution: string): Promise<never> {
+    return abandon(this.cloud, execution, this.deadline.seconds);
   }
 
   /** More rows of the result that an earlier page came from. */
@@ -106,17 +100,5 @@ export class Executor {
     const rows = await rereadFromAthena(this.cloud, execution, span);
     if (rows) return rows;
     throw new ApiError('CONFLICT', 'The result that this cursor pages through has expired. Start again.');
-  }
-
-  /** Asks the data where the open ends of the plan's windows lie. Most plans have none. */
-  async extents({ scans }: Plan, zone: string): Promise<Extents> {
-    const found = scans.map(async (scan): Promise<[Scan, Extent][]> => {
-      const query = extentQuery(scan);
-      if (!query) return [];
-      const { cells } = await this.finish(await this.compiler.statement(query, zone));
-      const extent = readExtent(scan, cells[0] ?? [], zone);
-      return extent ? [[scan, extent]] : [];
-    });
-    return new Map((await Promise.all(found)).flat());
   }
 }

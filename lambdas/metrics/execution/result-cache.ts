@@ -1,11 +1,12 @@
 import { LRUCache } from 'lru-cache';
 import type { RowSpan } from '../../aws/athena.ts';
-import { sha256 } from '../../base/ids.ts';
 import { reportFault } from '../../aws/logger.ts';
 import type { Cloud } from '../../aws/settings.ts';
+import { sha256 } from '../../base/ids.ts';
+import type { Viewer } from '../../compiler/model/viewer.ts';
 import type { ResultSource } from '../engines/athena.ts';
 import type { Cells } from '../engines/engine.ts';
-import type { Compiler } from '../query/query-compiler.ts';
+import type { TenantTables } from '../tables/tenant-tables.ts';
 import { LeftQueries } from './polled-results.ts';
 import type { Statement } from './statement.ts';
 
@@ -42,11 +43,12 @@ export class ResultCache {
   constructor(
     cloud: Cloud,
     private readonly entries: CacheEntries | undefined,
-    private readonly caller: Pick<Compiler, 'viewer' | 'sources'>,
+    private readonly viewer: Viewer,
+    private readonly tables: TenantTables,
     /** Hears how the request has fared so far. One miss makes it a miss. */
     private readonly report: (outcome: 'hit' | 'miss') => void,
   ) {
-    this.#leftQueries = new LeftQueries(cloud, caller.sources.organization.id);
+    this.#leftQueries = new LeftQueries(cloud, tables.organization.id);
   }
 
   async get(statement: Statement, span?: RowSpan): Promise<Cached | undefined> {
@@ -91,8 +93,7 @@ export class ResultCache {
 
   /** The digest has the tenant, the model and the caller's rules. The SQL has the rules again, and the dates as resolved. */
   #keyOf({ text, stored }: Statement, span: RowSpan | undefined): string {
-    const { viewer, sources } = this.caller;
     const versions = stored.map(({ version }) => version);
-    return sha256([viewer.rowsDigest(), sources.holdings.cache?.epoch, ...versions, span?.count, text].join('\n'));
+    return sha256([this.viewer.rowsDigest(), this.tables.cacheEpoch, ...versions, span?.count, text].join('\n'));
   }
 }

@@ -1,14 +1,23 @@
 import { quoteName } from '../../base/sql-text.ts';
-import type { DuckDbStatement } from '../engines/duckdb.ts';
-import type { EngineName } from '../engines/engine.ts';
 import { ATHENA } from '../../compiler/sql/athena.ts';
 import { DUCKDB } from '../../compiler/sql/duckdb.ts';
+import { reportingMismatch } from '../../compiler/sql/errors.ts';
 import { type Printing, printQuery, printUnload } from '../../compiler/sql/print.ts';
 import type { Query, TableRef } from '../../compiler/sql/tree.ts';
-import { tablesOf } from '../../compiler/sql/walk.ts';
-import { distinctTables, type Sources, type StoredTable } from '../tables/tenant-tables.ts';
+import type { Tables } from '../../compiler/sql/types.ts';
+import { callsFunction, tablesOf } from '../../compiler/sql/walk.ts';
+import type { DuckDbStatement } from '../engines/duckdb.ts';
+import type { EngineName } from '../engines/engine.ts';
+import { distinctTables, type StoredTable, type TenantTables } from '../tables/tenant-tables.ts';
 
-/** An SQL tree over one tenant's tables, and its text for each reader. Make one within `Sources.consult`. */
+export interface StatementOptions {
+  /** By default the tenant's own zone. */
+  readonly zone?: string;
+  /** Gives a tree with the same rows that is quicker on DuckDB. It is called only if the statement runs there. */
+  readonly tuned?: () => Query;
+}
+
+/** An SQL tree over one tenant's tables, with the engine that is to run it and its text in each dialect. */
 export class Statement {
   readonly tables: readonly TableRef[];
   /** Those that are Parquet files of ours. */
@@ -21,17 +30,16 @@ export class Statement {
   readonly freshness: string;
 
   constructor(
-    private readonly sources: Sources,
+    private readonly tenantTables: TenantTables,
+    private readonly schemas: Tables,
     private readonly query: Query,
-    private readonly zone: string,
-    /** The same rows, as DuckDB is given them. It is made only if it is run. */
-    private readonly tuned: () => Query = () => query,
+    private readonly options: StatementOptions = {},
   ) {
     this.tables = distinctTables(tablesOf(query));
-    this.stored = sources.storedAmong(this.tables);
+    this.stored = tenantTables.storedAmong(this.tables);
     this.readsGlue = this.stored.length < this.tables.length;
-    this.engine = sources.engineFor(this.tables);
-    this.text = this.shown(this.engine);
+    this.engine = tenantTables.engineFor(this.tables);
+    this.text = reportingMismatch(() => this.shown(this.engine));
     const now = new Date().toISOString();
     const read = [...this.stored.flatMap(({ read_at }) => read_at ?? []), ...(this.readsGlue ? [now] : [])];
     this.freshness =
@@ -43,9 +51,9 @@ export class Statement {
       now;
   }
 
-  /** Whether a model's `now()` or `current_date` is in it. A column of that name makes it err on the safe side. */
+  /** Whether a model's `now()` or `current_date` is in it, so that its rows depend on when it runs. */
   readsClock(): boolean {
-    return JSON.stringify(this.query).includes('"name":"now"');
+    return callsFunction(this.query, 'now');
   }
 
   /** With the names that the tenant gave its tables, and no path. */
@@ -55,18 +63,18 @@ export class Statement {
 
   /** For the database of uploaded tables. With `folderUrl`, it writes its rows there as Parquet. */
   forAthena(folderUrl?: string): string {
-    const printing = this.#printing('athena', (name) => quoteName(this.sources.dataset(name).glue_table));
+    const printing = this.#printing('athena', (name) => quoteName(this.tenantTables.dataset(name).glue_table));
     return folderUrl ? printUnload(this.query, printing, folderUrl) : printQuery(this.query, printing);
   }
 
   forDuckDb(): DuckDbStatement {
-    const { sources, tuned } = this;
+    const { tenantTables } = this;
     return {
       files: this.stored.flatMap(({ files }) => files),
       sql: (read) =>
         printQuery(
-          tuned(),
-          this.#printing('duckdb', (name) => read(sources.stored(name).files)),
+          this.options.tuned?.() ?? this.query,
+          this.#printing('duckdb', (name) => read(tenantTables.stored(name).files)),
         ),
     };
   }
@@ -74,9 +82,9 @@ export class Statement {
   #printing(dialect: EngineName, storedSql: (name: string) => string): Printing {
     return {
       dialect: dialect === 'athena' ? ATHENA : DUCKDB,
-      zone: this.zone,
-      tables: this.sources.tables,
-      externalId: this.sources.organization.external_id,
+      zone: this.options.zone ?? this.tenantTables.organization.timezone,
+      tables: this.schemas,
+      externalId: this.tenantTables.organization.external_id,
       tableSql: (table) =>
         table.kind === 'glue' ? `${quoteName(table.database)}.${quoteName(table.name)}` : storedSql(table.name),
     };

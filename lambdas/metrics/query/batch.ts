@@ -1,11 +1,16 @@
 import { mapConcurrently } from '../../base/concurrency.ts';
 import { ApiError } from '../../base/errors.ts';
+import type { Viewer } from '../../compiler/model/viewer.ts';
 import { planToSql } from '../../compiler/plan/plan-sql.ts';
 import type { QueryRequest } from '../../compiler/query/request.ts';
 import type { ResolvedQuery } from '../../compiler/query/resolve.ts';
+import type { Tables } from '../../compiler/sql/types.ts';
 import type { Executor } from '../execution/executor.ts';
-import { metricValue, type Value } from '../results/result.ts';
 import type { Statement } from '../execution/statement.ts';
+import { metricValue, type Value } from '../results/result.ts';
+import type { TenantTables } from '../tables/tenant-tables.ts';
+import { Probes } from './probes.ts';
+import { QueryCompiler } from './query-compiler.ts';
 
 export interface Scalar {
   readonly query: ResolvedQuery;
@@ -20,11 +25,14 @@ function asOutcome(error: unknown): ApiError {
   throw error;
 }
 
-/** Tries to have all from one statement, and goes on to smaller ones only as far as a fault or an engine demands. */
+/** Tries to compute all the queries in one statement, and splits them only as far as a fault or an engine demands. */
 class Batch {
   readonly outcomes = new Map<ResolvedQuery, Outcome>();
 
   constructor(
+    private readonly compiler: QueryCompiler,
+    private readonly schemas: Tables,
+    private readonly probes: Probes,
     private readonly executor: Executor,
     private readonly zone: string,
   ) {}
@@ -34,11 +42,10 @@ class Batch {
     const together = await this.#statementFor(queries).catch(asOutcome);
     if (!(together instanceof ApiError) && together.engine === 'duckdb') return this.#run(queries, together);
 
-    const { compiler } = this.executor;
     const byEngine: Record<'duckdb' | 'athena', ResolvedQuery[]> = { duckdb: [], athena: [] };
     for (const query of queries) {
       try {
-        byEngine[(await compiler.draft(await compiler.planBatch([query]), this.zone)).engine].push(query);
+        byEngine[(await this.#statementFor([query])).engine].push(query);
       } catch (error) {
         this.outcomes.set(query, asOutcome(error));
       }
@@ -46,9 +53,11 @@ class Batch {
     await Promise.all(Object.values(byEngine).map((group) => group.length > 0 && this.#run(group)));
   }
 
-  async #statementFor(queries: readonly ResolvedQuery[]) {
-    const { compiler } = this.executor;
-    return compiler.statement(planToSql(await compiler.planBatch(queries), new Map()), this.zone);
+  async #statementFor(queries: readonly ResolvedQuery[]): Promise<Statement> {
+    const plan = await this.probes.planWithCheckedJoins((repeatingJoins) =>
+      this.compiler.planBatch(queries, this.schemas, { repeatingJoins }),
+    );
+    return this.compiler.print(planToSql(plan, new Map()), this.schemas, this.zone);
   }
 
   async #run(queries: readonly ResolvedQuery[], ready?: Statement): Promise<void> {
@@ -68,25 +77,36 @@ class Batch {
   }
 }
 
-/** Each request is for one metric, without dimensions. They share `now`, the zone and one version of the data. */
-export async function answerBatch(
-  executor: Executor,
-  requests: readonly QueryRequest[],
-  zone: string,
-  now: number,
-): Promise<Outcome[]> {
-  const resolved = requests.map((request) => {
-    try {
-      return executor.compiler.resolve(request, now);
-    } catch (error) {
-      return asOutcome(error);
-    }
-  });
-  const batch = new Batch(executor, zone);
-  await batch.compute(resolved.flatMap((each) => (each instanceof ApiError ? [] : each)));
-  return resolved.map((each) => {
-    const outcome = each instanceof ApiError ? each : batch.outcomes.get(each);
-    if (!outcome) throw new Error('A query of the batch was not computed');
-    return outcome;
-  });
+/** Answers many requests for single values at once, from as few statements as it can. */
+export class BatchRunner {
+  readonly #compiler: QueryCompiler;
+
+  constructor(
+    viewer: Viewer,
+    private readonly tables: TenantTables,
+    private readonly executor: Executor,
+  ) {
+    this.#compiler = new QueryCompiler(viewer, tables);
+  }
+
+  /** Each request is for one metric, without dimensions. They share `now`, the zone and one version of the data. */
+  async run(requests: readonly QueryRequest[], zone: string, now: number): Promise<Outcome[]> {
+    const resolved = requests.map((request) => {
+      try {
+        return this.#compiler.resolve(request, now);
+      } catch (error) {
+        return asOutcome(error);
+      }
+    });
+    const queries = resolved.flatMap((each) => (each instanceof ApiError ? [] : each));
+    const schemas = await this.#compiler.loadSchemas(queries);
+    const probes = new Probes(this.tables, schemas, this.executor);
+    const batch = new Batch(this.#compiler, schemas, probes, this.executor, zone);
+    await batch.compute(queries);
+    return resolved.map((each) => {
+      const outcome = each instanceof ApiError ? each : batch.outcomes.get(each);
+      if (!outcome) throw new Error('A query of the batch was not computed');
+      return outcome;
+    });
+  }
 }

@@ -1,11 +1,11 @@
-import type { EngineName } from '../engines/engine.ts';
 import type { Plan, Scan } from '../../compiler/plan/plan.ts';
 import type { ResolvedQuery } from '../../compiler/query/resolve.ts';
 import type { From } from '../../compiler/sql/tree.ts';
+import { tableName } from '../../compiler/sql/walk.ts';
 import type { Period } from '../../compiler/time/periods.ts';
-import { rollupsIn } from '../results/metadata.ts';
-import { tableName } from '../tables/tenant-tables.ts';
+import type { EngineName } from '../engines/engine.ts';
 import type { Statement } from '../execution/statement.ts';
+import { rollupsIn } from '../results/metadata.ts';
 
 export interface Explanation {
   readonly engine: EngineName;

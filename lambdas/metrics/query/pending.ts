@@ -1,15 +1,15 @@
 import { endpointNotEnabled } from '../../access/access.ts';
 import { stopAthenaQuery } from '../../aws/athena.ts';
-import { ApiError, notFound } from '../../base/errors.ts';
 import { type Grant, onObjects } from '../../aws/grants.ts';
-import { isId } from '../../base/ids.ts';
 import { Objects } from '../../aws/s3/objects.ts';
 import type { Cloud } from '../../aws/settings.ts';
-import { abandon, collectFromAthena, QUERY_DATA } from '../engines/athena.ts';
-import { outOfTime } from '../../compiler/errors.ts';
-import type { QueryRequest } from '../../compiler/query/request.ts';
+import { ApiError, notFound } from '../../base/errors.ts';
+import { isId } from '../../base/ids.ts';
 import type { Viewer } from '../../compiler/model/viewer.ts';
+import { abandon, collectFromAthena, QUERY_DATA } from '../engines/athena.ts';
+import { outOfTime } from '../engines/errors.ts';
 import type { StartedExecutions } from '../execution/preliminaries.ts';
+import type { AskedQuery } from '../results/requested-page.ts';
 import { type Frame, pageOf, type QueryResult, type Recipient, resultOf } from '../results/result.ts';
 import { firstSpan } from '../results/stored-pages.ts';
 
@@ -23,20 +23,16 @@ export const COLLECT_PENDING: readonly Grant[] = [
   QUERY_DATA,
 ];
 
-export interface AskedQuery {
-  readonly request: QueryRequest;
-  readonly queryId: string;
-  readonly startedAt: number;
-}
-
 /** A query that cannot be written until Athena has answered others. */
 export interface Preparing {
   readonly asked: AskedQuery;
   readonly preliminaries: StartedExecutions;
 }
 
-export type Progress =
-  Preparing | { readonly execution: string; readonly frame: Frame } | { readonly result: QueryResult };
+/** A query whose statement has run, or is running on Athena. */
+export type Started = { readonly result: QueryResult } | { readonly execution: string; readonly frame: Frame };
+
+export type Progress = Preparing | Started;
 
 type State = Progress | { readonly cancelled: true };
 

@@ -1,32 +1,70 @@
-// A join that the model declares to-one rests on the tenant's data to be so, and one repeated key would inflate every
-// sum that goes through it. So the key of an uploaded table is checked, once for each version.
+// A probe is a small query that asks the data something which a plan depends on. Most queries need none, or find the
+// answer remembered.
 import { LRUCache } from 'lru-cache';
-import type { Cells } from '../engines/engine.ts';
 import type { Hop } from '../../compiler/model/joins.ts';
+import { type Extent, extentQuery, readExtent } from '../../compiler/plan/extent.ts';
+import type { Plan, Scan } from '../../compiler/plan/plan.ts';
+import type { Extents } from '../../compiler/plan/plan-sql.ts';
 import { repeatedKeyQuery } from '../../compiler/plan/repeated-keys.ts';
+import type { Query } from '../../compiler/sql/tree.ts';
+import type { Tables } from '../../compiler/sql/types.ts';
 import { tablesOf } from '../../compiler/sql/walk.ts';
-import type { Sources } from '../tables/tenant-tables.ts';
+import type { Cells } from '../engines/engine.ts';
+import type { Executor } from '../execution/executor.ts';
 import { Statement } from '../execution/statement.ts';
+import type { TenantTables } from '../tables/tenant-tables.ts';
 
-const known = new LRUCache<string, boolean>({ max: 10_000 });
+/** Whether a join repeats rows, for each version of the tables that it reads. */
+const knownRepeats = new LRUCache<string, boolean>({ max: 10_000 });
 
-/** Whether one row can meet several by `hop`. A Glue table is taken at the model's word, as it has no versions. */
-export async function repeatsRows(
-  sources: Sources,
-  hop: Hop,
-  run: (statement: Statement) => Promise<Cells>,
-): Promise<boolean> {
-  const { model, organization } = sources;
-  const query = repeatedKeyQuery(model, hop);
-  const tables = tablesOf(query);
-  if (tables.some(({ kind }) => kind === 'glue')) return false;
-  const versions = sources.storedAmong(tables).map(({ version }) => version);
-  const key = [organization.id, model.version, hop.from, hop.to, ...versions].join();
-  const earlier = known.get(key);
-  if (earlier !== undefined) return earlier;
+export class Probes {
+  constructor(
+    private readonly tables: TenantTables,
+    private readonly schemas: Tables,
+    private readonly executor: Executor,
+  ) {}
 
-  const statement = await sources.consult(() => new Statement(sources, query, organization.timezone));
-  const repeats = (await run(statement)).length > 0;
-  known.set(key, repeats);
-  return repeats;
+  /**
+   * Plans as the model says, and once more if the data repeats a key by which one of the plan's to-one joins finds its row.
+   * Without the second plan, that key would inflate every sum that goes through the join.
+   */
+  async planWithCheckedJoins(makePlan: (repeatingJoins: readonly Hop[]) => Plan): Promise<Plan> {
+    const plan = makePlan([]);
+    const repeats = await Promise.all(plan.toOneJoins.map((hop) => this.#repeatsRows(hop)));
+    const repeatingJoins = plan.toOneJoins.filter((_, index) => repeats[index]);
+    return repeatingJoins.length === 0 ? plan : makePlan(repeatingJoins);
+  }
+
+  /** Finds the first and last time in the data, for each window whose buckets have an open end. */
+  async findExtents({ scans }: Plan, zone: string): Promise<Extents> {
+    const extents = new Map<Scan, Extent>();
+    const probing = scans.map(async (scan) => {
+      const query = extentQuery(scan);
+      if (!query) return;
+      const [row = []] = await this.#ask(query, zone);
+      const extent = readExtent(scan, row, zone);
+      if (extent) extents.set(scan, extent);
+    });
+    await Promise.all(probing);
+    return extents;
+  }
+
+  /** A Glue table is taken at the model's word, because it has no version under which to remember the answer. */
+  async #repeatsRows(hop: Hop): Promise<boolean> {
+    const { model, organization } = this.tables;
+    const query = repeatedKeyQuery(model, hop);
+    const read = tablesOf(query);
+    if (read.some(({ kind }) => kind === 'glue')) return false;
+
+    const versions = this.tables.storedAmong(read).map(({ version }) => version);
+    const key = [organization.id, model.version, hop.from, hop.to, ...versions].join();
+    const repeats = knownRepeats.get(key) ?? (await this.#ask(query, organization.timezone)).length > 0;
+    knownRepeats.set(key, repeats);
+    return repeats;
+  }
+
+  async #ask(query: Query, zone: string): Promise<Cells> {
+    const statement = new Statement(this.tables, this.schemas, query, { zone });
+    return (await this.executor.finish(statement)).cells;
+  }
 }

@@ -1,78 +1,107 @@
+import { sha256 } from '../../base/ids.ts';
 import type { Hop } from '../../compiler/model/joins.ts';
-import type { Plan } from '../../compiler/plan/plan.ts';
-import { planToSql } from '../../compiler/plan/plan-sql.ts';
+import type { Viewer } from '../../compiler/model/viewer.ts';
+import { cubesReadBy } from '../../compiler/plan/cubes-read.ts';
+import { type Plan, tablesScanned } from '../../compiler/plan/plan.ts';
+import { type Extents, pageToSql, planToSql, type RowRange } from '../../compiler/plan/plan-sql.ts';
 import { type PlanContext, planBatch, planQuery } from '../../compiler/plan/planner.ts';
+import { tunedForDuckDb } from '../../compiler/plan/tuning.ts';
 import type { QueryRequest } from '../../compiler/query/request.ts';
 import { type ResolvedQuery, resolveQuery } from '../../compiler/query/resolve.ts';
-import type { MetricSettings } from '../settings.ts';
 import type { Query } from '../../compiler/sql/tree.ts';
-import { tablesOf } from '../../compiler/sql/walk.ts';
-import type { Viewer } from '../../compiler/model/viewer.ts';
-import type { Sources } from '../tables/tenant-tables.ts';
+import type { Tables } from '../../compiler/sql/types.ts';
 import { Statement } from '../execution/statement.ts';
+import type { MetricSettings } from '../settings.ts';
+import type { TenantTables } from '../tables/tenant-tables.ts';
 
-/** The compiler's pure steps, for one caller over one version of its tenant's tables. It runs no query itself. */
-export class Compiler {
+export interface PlanOptions {
+  /** By default a scan reads a rollup where one gives exactly the same answer. */
+  readonly useRollups?: boolean;
+  /** The joins that the model declares to-one, and by which the tenant's data gives several rows. */
+  readonly repeatingJoins?: readonly Hop[];
+}
+
+/** What the SQL for one page of a plan depends on. */
+export interface PageToPrint {
+  readonly range: RowRange;
+  readonly extents: Extents;
+  readonly zone: string;
+  readonly now: number;
+}
+
+/** A query that has been taken as far as it goes without running anything. */
+export interface DryRun {
+  readonly query: ResolvedQuery;
+  readonly plan: Plan;
+  /** It has the plan's tables and engine. It lacks the buckets of a window, which only the data can give. */
+  readonly statement: Statement;
+}
+
+/**
+ * The pure compiler, bound to one caller and to one version of the tenant's tables. Its methods are the steps of a query,
+ * in their order. Only `loadSchemas` does I/O, and nothing here runs a statement.
+ */
+export class QueryCompiler {
   readonly settings: MetricSettings;
-  readonly #context: PlanContext;
 
   constructor(
     readonly viewer: Viewer,
-    readonly sources: Sources,
-    /** Asks the data whether a to-one join repeats rows. Without it, the model is believed. */
-    private readonly repeats?: (hop: Hop) => Promise<boolean>,
+    private readonly tables: TenantTables,
   ) {
-    this.settings = sources.settings;
-    this.#context = { viewer, tables: sources.tables, tenantZone: sources.organization.timezone, rollups: [] };
+    this.settings = tables.settings;
   }
 
+  /** Turns the names in a request into members that the caller may use, and its period into fixed dates. */
   resolve(request: QueryRequest, now: number = Date.now()): ResolvedQuery {
-    return resolveQuery(this.viewer, request, this.#context.tenantZone, now);
+    return resolveQuery(this.viewer, request, this.tables.organization.timezone, now);
   }
 
-  plan(query: ResolvedQuery): Promise<Plan> {
-    return this.#preferringRollups((context) => planQuery(query, context));
+  loadSchemas(queries: readonly ResolvedQuery[]): Promise<Tables> {
+    return this.tables.loadSchemas(cubesReadBy(this.viewer, queries));
   }
 
-  planOverSources(query: ResolvedQuery): Promise<Plan> {
-    return this.#checkingJoins((context) => planQuery(query, context));
+  /** Decides on the scans, with their joins and row rules. */
+  plan(query: ResolvedQuery, schemas: Tables, options: PlanOptions = {}): Plan {
+    return this.#planWith(schemas, options, (context) => planQuery(query, context));
   }
 
-  planBatch(queries: readonly ResolvedQuery[]): Promise<Plan> {
-    return this.#preferringRollups((context) => planBatch(queries, context));
+  /** One plan for several queries that each ask for a single value. */
+  planBatch(queries: readonly ResolvedQuery[], schemas: Tables, options: PlanOptions = {}): Plan {
+    return this.#planWith(schemas, options, (context) => planBatch(queries, context));
   }
 
-  statement(tree: Query, zone: string, tuned?: () => Query): Promise<Statement> {
-    return this.sources.consult(() => new Statement(this.sources, tree, zone, tuned));
+  /** Chooses the engine, and writes the tree in its dialect. */
+  print(tree: Query, schemas: Tables, zone: string): Statement {
+    return new Statement(this.tables, schemas, tree, { zone });
   }
 
-  /** Enough to find a plan's tables, engine and errors. It lacks the buckets that only the data can give. */
-  draft(plan: Plan, zone: string): Promise<Statement> {
-    return this.statement(planToSql(plan, new Map()), zone);
+  /** Prints the statement for one page of a plan's rows. */
+  printPage(plan: Plan, schemas: Tables, { range, extents, zone, now }: PageToPrint): Statement {
+    const tuned = (): Query => pageToSql(tunedForDuckDb(plan, zone, now), extents, range);
+    return new Statement(this.tables, schemas, pageToSql(plan, extents, range), { zone, tuned });
   }
 
-  /** Only DuckDB reads rollups, so a plan that needs Athena for any scan takes all from the sources. */
-  #preferringRollups(planIn: (context: PlanContext) => Plan): Promise<Plan> {
-    return this.#checkingJoins((context) => {
-      const plan = planIn({ ...context, rollups: this.sources.rollups });
-      if (!plan.scans.some(({ rollup }) => rollup)) return plan;
-      const read = plan.scans.flatMap(({ from }) => tablesOf({ kind: 'select', items: [], from }));
-      return this.sources.engineFor(read) === 'duckdb' ? plan : planIn(context);
-    });
+  /** Takes every step but running. It throws whatever the request, or the tables' columns, would make a query throw. */
+  async dryRun(request: QueryRequest): Promise<DryRun> {
+    const query = this.resolve(request);
+    const schemas = await this.loadSchemas([query]);
+    const plan = this.plan(query, schemas);
+    return { query, plan, statement: this.print(planToSql(plan, new Map()), schemas, query.zone) };
   }
 
-  /** Plans as the model says, and once more if the data belies one of the joins that the plan took. */
-  async #checkingJoins(planIn: (context: PlanContext) => Plan): Promise<Plan> {
-    const taken = new Map<string, Hop>();
-    const repeating = new Set<string>();
-    const repeats = (hop: Hop): boolean => {
-      const name = `${hop.from} ${hop.to}`;
-      taken.set(name, hop);
-      return repeating.has(name);
-    };
-    const planned = (): Promise<Plan> => this.sources.consult(() => planIn({ ...this.#context, repeats }));
-    const plan = await planned();
-    await Promise.all([...taken].map(async ([name, hop]) => (await this.repeats?.(hop)) && repeating.add(name)));
-    return repeating.size === 0 ? plan : planned();
+  /** Changes when a table under the plan is loaded again, or when the rows that the caller may see change. */
+  dataVersion(plan: Plan): string {
+    const versions = this.tables.storedAmong(plan.sources).map(({ version }) => version);
+    return sha256([this.viewer.rowsDigest(), ...versions].join()).slice(0, 16);
+  }
+
+  #planWith(schemas: Tables, options: PlanOptions, makePlan: (context: PlanContext) => Plan): Plan {
+    const { useRollups = true, repeatingJoins = [] } = options;
+    const tenantZone = this.tables.organization.timezone;
+    const context = { viewer: this.viewer, tables: schemas, tenantZone, repeatingJoins, rollups: [] };
+    const plan = makePlan({ ...context, rollups: useRollups ? this.tables.rollups : [] });
+    // Only DuckDB reads rollups, so a plan that needs Athena for any scan takes all of them from the source tables.
+    const readsRollup = plan.scans.some(({ rollup }) => rollup);
+    return readsRollup && this.tables.engineFor(tablesScanned(plan.scans)) === 'athena' ? makePlan(context) : plan;
   }
 }

@@ -1,122 +1,121 @@
-import { newId, sha256 } from '../../base/ids.ts';
-import type { Plan } from '../../compiler/plan/plan.ts';
-import { pageToSql, type RowRange } from '../../compiler/plan/plan-sql.ts';
-import { tunedForDuckDb } from '../../compiler/plan/tuning.ts';
+import { newId } from '../../base/ids.ts';
+import type { Viewer } from '../../compiler/model/viewer.ts';
+import { tablesScanned } from '../../compiler/plan/plan.ts';
+import { planToSql } from '../../compiler/plan/plan-sql.ts';
 import { DEFAULT_ROWS, type QueryRequest } from '../../compiler/query/request.ts';
-import type { Query } from '../../compiler/sql/tree.ts';
-import { tablesOf } from '../../compiler/sql/walk.ts';
-import type { Compiler } from './query-compiler.ts';
-import { type Bookmark, bookmarkIn, changedSinceFirstPage, questionOf } from '../results/cursors.ts';
-import type { Computed, Executor } from '../execution/executor.ts';
-import { columnsOf, factsOf } from '../results/metadata.ts';
-import type { AskedQuery, PendingQueries, Preparing, Progress } from './pending.ts';
+import type { Executor } from '../execution/executor.ts';
 import { Preliminaries, PreliminaryRunning } from '../execution/preliminaries.ts';
-import { type Frame, pageOf, type QueryResult, type Recipient, resultOf } from '../results/result.ts';
 import type { Statement } from '../execution/statement.ts';
+import { type AskedQuery, RequestedPage } from '../results/requested-page.ts';
+import { type QueryResult, type Recipient, resultOf } from '../results/result.ts';
 import { firstSpan, laterSpan, rangeToStore } from '../results/stored-pages.ts';
+import type { TenantTables } from '../tables/tenant-tables.ts';
+import type { PendingQueries, Preparing, Progress, Started } from './pending.ts';
+import { Probes } from './probes.ts';
+import { QueryCompiler } from './query-compiler.ts';
 
 /** A query whose result is to be collected later. */
 export interface Accepted {
   readonly query_id: string;
 }
 
-/** A page has a statement to run, or its rows from the result that an earlier page left. */
-type PreparedPage = { readonly frame: Frame } & ({ readonly statement: Statement } | { readonly rows: Computed });
-
 const askNow = (request: QueryRequest): AskedQuery => ({ request, queryId: newId('qry'), startedAt: Date.now() });
 
-/** Whether a scan reads a Glue table itself, and not a rollup of one. */
-const readsGlue = ({ scans }: Plan): boolean =>
-  scans.some(({ from }) => tablesOf({ kind: 'select', items: [], from }).some(({ kind }) => kind === 'glue'));
+/** The one way from a query to its result, whether it came by REST, GraphQL, SQL, MCP or in words. Start at `#execute`. */
+export class QueryRunner {
+  readonly #compiler: QueryCompiler;
 
-/** The one way from a query to its result, however it was asked. */
-export class Analyst {
   constructor(
+    viewer: Viewer,
+    private readonly tables: TenantTables,
     private readonly executor: Executor,
-    private readonly findings: Recipient,
-  ) {}
-
-  get compiler(): Compiler {
-    return this.executor.compiler;
+    private readonly recipient: Recipient,
+  ) {
+    this.#compiler = new QueryCompiler(viewer, tables);
   }
 
   /** Waits for the result, and stops the query when the time is up. */
-  async answer(request: QueryRequest): Promise<QueryResult> {
-    const page = await this.#prepare(askNow(request), this.executor);
-    const rows = 'rows' in page ? page.rows : await this.executor.finish(page.statement, firstSpan(pageOf(page.frame)));
-    return resultOf(page.frame, rows, this.findings);
+  async run(request: QueryRequest): Promise<QueryResult> {
+    const started = await this.#execute(askNow(request), this.executor);
+    return 'result' in started ? started.result : this.executor.abandon(started.execution);
   }
 
-  /** Leaves the query to be collected if it asks for that, or if Athena is not done in time. */
-  async answerOrAccept(request: QueryRequest, pending: PendingQueries, route: string): Promise<QueryResult | Accepted> {
+  /** Leaves the query to be polled for if the request asks for that, or if Athena is not done in time. */
+  async runOrAccept(request: QueryRequest, pending: PendingQueries, route: string): Promise<QueryResult | Accepted> {
     const asked = askNow(request);
-    const progress = await this.#advance(asked, new Preliminaries(!request.async));
+    const progress = await this.#executeForPolling(asked, new Preliminaries(!request.async));
     if ('result' in progress && !request.async) return progress.result;
     await pending.keep(asked.queryId, route, progress);
     return { query_id: asked.queryId };
   }
 
-  /** Takes a query that was waiting for its preliminaries as far as it now goes. */
+  /** Takes a query that was waiting for its probes as far as it now goes. */
   resume({ asked, preliminaries }: Preparing): Promise<Progress> {
-    return this.#advance(asked, new Preliminaries(false, preliminaries));
+    return this.#executeForPolling(asked, new Preliminaries(false, preliminaries));
   }
 
-  async #advance(asked: AskedQuery, preliminaries: Preliminaries): Promise<Progress> {
-    const executor = this.executor.forPolling(preliminaries);
+  /** The statement that gives a request's rows from the source tables, for a caller who wants to read its SQL. */
+  async generateSql(request: QueryRequest): Promise<Statement> {
+    const compiler = this.#compiler;
+    const query = compiler.resolve(request);
+    const schemas = await compiler.loadSchemas([query]);
+    const probes = new Probes(this.tables, schemas, this.executor);
+    const plan = await probes.planWithCheckedJoins((repeatingJoins) =>
+      compiler.plan(query, schemas, { repeatingJoins, useRollups: false }),
+    );
+    const extents = await probes.findExtents(plan, query.zone);
+    const range = { offset: request.offset ?? 0, limit: request.limit ?? DEFAULT_ROWS };
+    return compiler.print(planToSql(plan, extents, range), schemas, query.zone);
+  }
+
+  /** Takes the five steps of a query. It gives the result, or the Athena execution that will have the rows. */
+  async #execute(asked: AskedQuery, executor: Executor): Promise<Started> {
+    const compiler = this.#compiler;
+    const page = new RequestedPage(asked, this.recipient);
+
+    // 1. Resolve the names and dates. A later page does so too, so that a change of policy holds for it at once.
+    const query = compiler.resolve(asked.request, page.now);
+
+    // 2. Load the columns of the tables that the query may read.
+    const schemas = await compiler.loadSchemas([query]);
+
+    // 3. Plan the scans.
+    const probes = new Probes(this.tables, schemas, executor);
+    const plan = await probes.planWithCheckedJoins((repeatingJoins) =>
+      compiler.plan(query, schemas, { repeatingJoins, useRollups: !page.storedResult }),
+    );
+    const planned = { query, plan, version: compiler.dataVersion(plan) };
+    page.checkVersion(planned.version);
+
+    // A later page of a Glue table needs no statement: Athena still has the rows that it found for the first page.
+    if (page.storedResult) {
+      const rows = await executor.reread(page.storedResult.execution, laterSpan(page.storedResult, page.range));
+      return { result: resultOf(page.frameForStored(planned, page.storedResult), rows, this.recipient) };
+    }
+
+    // 4. Print the SQL. For a Glue table it asks for the later pages too.
+    const readsGlue = tablesScanned(plan.scans).some(({ kind }) => kind === 'glue');
+    const storedRange = readsGlue ? rangeToStore(page.range, asked.request.selection) : undefined;
+    const statement = compiler.printPage(plan, schemas, {
+      range: storedRange ?? page.range,
+      extents: await probes.findExtents(plan, query.zone),
+      zone: query.zone,
+      now: page.now,
+    });
+    const frame = page.frameFor(planned, statement, storedRange);
+
+    // 5. Run it on its engine, unless the cache has its rows.
+    const rows = await executor.begin(statement, firstSpan(page.range));
+    return 'cells' in rows ? { result: resultOf(frame, rows, this.recipient) } : { execution: rows.execution, frame };
+  }
+
+  /** The same, but a probe that Athena has not finished is left running too. */
+  async #executeForPolling(asked: AskedQuery, preliminaries: Preliminaries): Promise<Progress> {
     try {
-      const page = await this.#prepare(asked, executor);
-      const { frame } = page;
-      const outcome = 'rows' in page ? page.rows : await executor.begin(page.statement, firstSpan(pageOf(frame)));
-      return 'cells' in outcome ? { result: resultOf(frame, outcome, this.findings) } : { ...outcome, frame };
+      return await this.#execute(asked, this.executor.forPolling(preliminaries));
     } catch (error) {
       if (error instanceof PreliminaryRunning) return { asked, preliminaries: await preliminaries.started() };
       throw error;
     }
-  }
-
-  async #prepare({ request, queryId, startedAt }: AskedQuery, executor: Executor): Promise<PreparedPage> {
-    const { compiler } = executor;
-    const earlier = bookmarkIn(this.findings, request);
-    const { now, offset } = earlier ?? { now: startedAt, offset: request.offset ?? 0 };
-    const page = { offset, limit: request.limit ?? DEFAULT_ROWS };
-    const { selection } = request;
-
-    // A page of a stored result is resolved and planned too, so that a change of policy holds for it at once.
-    const query = compiler.resolve(request, now);
-    const plan = await (earlier?.stored ? compiler.planOverSources(query) : compiler.plan(query));
-    const versions = compiler.sources.storedAmong(plan.sources).map((table) => table.version);
-    const version = sha256([compiler.viewer.rowsDigest(), ...versions].join()).slice(0, 16);
-    if (earlier && earlier.version !== version) throw changedSinceFirstPage();
-
-    const frameFor = (
-      read: Pick<Statement, 'engine' | 'freshness'>,
-      bookmark: Bookmark,
-      storedRange?: RowRange,
-    ): Frame => ({
-      facts: { query_id: queryId, ...factsOf(query, plan, read, this.findings.caller.organization.currency) },
-      columns: columnsOf(query),
-      question: questionOf(request),
-      bookmark,
-      limit: page.limit,
-      storedRange,
-      startedAt,
-      selection,
-    });
-    if (earlier?.stored) {
-      const { execution, freshness, range } = earlier.stored;
-      const rows = await executor.reread(execution, laterSpan(earlier.stored, page));
-      return { frame: frameFor({ engine: 'athena', freshness }, earlier, range), rows };
-    }
-
-    const extents = await executor.extents(plan, query.zone);
-    const storedRange = readsGlue(plan) ? rangeToStore(page, selection) : undefined;
-    const treeOf = (each: Plan): Query => pageToSql(each, extents, storedRange ?? page);
-    const tuned = (): Query => treeOf(tunedForDuckDb(plan, query.zone, now));
-    const statement = await compiler.statement(treeOf(plan), query.zone, tuned);
-
-    const rollupReadAt = statement.stored.flatMap(({ read_at }) => read_at ?? []).join() || undefined;
-    if (earlier?.rollupReadAt && earlier.rollupReadAt !== rollupReadAt) throw changedSinceFirstPage();
-    const bookmark = { offset, now, version, rollupReadAt, totalRows: earlier?.totalRows };
-    return { frame: frameFor(statement, bookmark, storedRange), statement };
   }
 }

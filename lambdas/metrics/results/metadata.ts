@@ -1,8 +1,8 @@
 import type { Plan } from '../../compiler/plan/plan.ts';
 import { axisName } from '../../compiler/query/names.ts';
 import { metricsIn, type ResolvedQuery } from '../../compiler/query/resolve.ts';
-import type { Facts, Frame } from './result.ts';
 import type { Statement } from '../execution/statement.ts';
+import type { Facts, Frame } from './result.ts';
 
 export function columnsOf({ columns, axes }: ResolvedQuery): Frame['columns'] {
   return columns.map((name, at) => {

@@ -1,13 +1,14 @@
 import type { Findings } from '../../access/caller.ts';
 import { jsonBytes } from '../../base/json.ts';
-import type { Cell, EngineName } from '../engines/engine.ts';
 import type { RowRange } from '../../compiler/plan/plan-sql.ts';
 import type { AppliedFilter } from '../../compiler/query/resolve.ts';
-import { type Selection, type SqlType, selectedRow, selectFrom } from './selection.ts';
+import type { Selection, SqlType } from '../../compiler/query/selection.ts';
 import { momentOf } from '../../compiler/time/calendar.ts';
 import type { Period } from '../../compiler/time/periods.ts';
-import { type Bookmark, changedSinceFirstPage, cursorFor } from './cursors.ts';
+import type { Cell, EngineName } from '../engines/engine.ts';
 import type { Computed } from '../execution/executor.ts';
+import { type Bookmark, changedSinceFirstPage, cursorFor } from './cursors.ts';
+import { selectedRow, selectFrom } from './selection.ts';
 import { storedResultAt } from './stored-pages.ts';
 
 export type Value = Exclude<Cell, bigint>;

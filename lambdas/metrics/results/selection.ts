@@ -1,28 +1,6 @@
 // From a query's result to the columns and rows that the SELECT asked for.
+import type { DatePart, Selected, Selection, SqlType } from '../../compiler/query/selection.ts';
 import type { QueryResult, Value } from './result.ts';
-
-export const SQL_TYPES = ['text', 'boolean', 'bigint', 'numeric', 'double precision', 'date', 'timestamp'] as const;
-export type SqlType = (typeof SQL_TYPES)[number];
-export type DatePart = 'year' | 'quarter' | 'month' | 'day';
-
-export type Selected = { readonly name: string; readonly type: SqlType } & (
-  | { readonly from: 'column'; readonly at: number; readonly part?: DatePart; readonly zeroIsNull?: boolean }
-  | { readonly from: 'constant'; readonly value: Value }
-);
-
-/** Plain data, since it is stored while Athena works. */
-export interface Selection {
-  readonly columns: readonly Selected[];
-  /** OFFSET and LIMIT. They hold over all pages. */
-  readonly skip: number;
-  readonly take: number | null;
-  /** Set when the answer is the number of those rows, under this name. */
-  readonly countAs?: string;
-  /** A metric that is asked for only to find the table's groups. Its values do not leave. */
-  readonly anchor?: string;
-  /** What now() stood for. A cursor carries it, so that each page is of the same query. */
-  readonly now: number;
-}
 
 export function splitCursor(text: string | undefined): { now?: number; cursor?: string } {
   const [, now, cursor] = /^(\d{1,14})\.(.+)$/.exec(text ?? '') ?? [];

@@ -1,9 +1,10 @@
 // A Glue table has no version, and may change between two pages. So Athena is asked once, for far more than the first
 // page, and the later pages are read from the result that it has stored.
+
 import type { ResultMark, RowSpan } from '../../aws/athena.ts';
-import type { ResultSource } from '../engines/athena.ts';
 import type { RowRange } from '../../compiler/plan/plan-sql.ts';
-import type { Selection } from './selection.ts';
+import type { Selection } from '../../compiler/query/selection.ts';
+import type { ResultSource } from '../engines/athena.ts';
 
 /** A bound, so that asking for the top ten of many millions of groups does not have Athena write them all. */
 const MAX_STORED_ROWS = 500_000;

@@ -1,15 +1,15 @@
-import { ApiError } from '../../base/errors.ts';
 import { Objects } from '../../aws/s3/objects.ts';
 import type { Cloud } from '../../aws/settings.ts';
+import { ApiError } from '../../base/errors.ts';
+import { overLimit } from '../../compiler/errors.ts';
+import { tableName } from '../../compiler/sql/walk.ts';
+import type { ParquetFile } from '../../datasets/dataset.ts';
 import { runOnAthena } from '../engines/athena.ts';
 import { exportFromDuckDb, runOnDuckDb } from '../engines/duckdb.ts';
 import type { Deadline } from '../engines/engine.ts';
-import { overLimit } from '../../compiler/errors.ts';
 import { runStatement } from '../execution/executor.ts';
-import { tableName } from '../tables/tenant-tables.ts';
 import type { Statement } from '../execution/statement.ts';
 import { MAX_DUCKDB_BYTES } from '../settings.ts';
-import type { ParquetFile } from '../../datasets/dataset.ts';
 import type { BuiltRollup } from '../tables/rollup-state.ts';
 import type { Recipe } from './survey.ts';
 

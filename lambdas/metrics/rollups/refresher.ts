@@ -1,24 +1,24 @@
 import type { Organization } from '../../access/items.ts';
-import { TRY_AGAIN, untilSettled } from '../../base/concurrency.ts';
-import { ApiError } from '../../base/errors.ts';
+import { Table } from '../../aws/dynamodb/table.ts';
 import { type Grant, onObjects, onTable } from '../../aws/grants.ts';
-import { orderedId } from '../../base/ids.ts';
 import { reportFault } from '../../aws/logger.ts';
 import { Objects } from '../../aws/s3/objects.ts';
 import type { Cloud } from '../../aws/settings.ts';
-import { Table } from '../../aws/dynamodb/table.ts';
+import { TRY_AGAIN, untilSettled } from '../../base/concurrency.ts';
+import { ApiError } from '../../base/errors.ts';
+import { orderedId } from '../../base/ids.ts';
+import { rollupTablesOf } from '../../compiler/plan/rollup-tables.ts';
 import { QUERY_DATA } from '../engines/athena.ts';
 import { READ_FILES } from '../engines/duckdb.ts';
 import { Deadline } from '../engines/engine.ts';
-import { rollupAt } from '../tables/table-state.ts';
-import { type Deployed, SOURCE_GRANTS, Sources } from '../tables/tenant-tables.ts';
-import { buildRollup } from './build.ts';
-import { rollupTablesOf } from '../../compiler/plan/rollup-tables.ts';
 import { BUILD_MS, type Build, type BuiltRollup, type RollupItem } from '../tables/rollup-state.ts';
+import { rollupAt } from '../tables/table-state.ts';
+import { type Deployed, TENANT_TABLES_GRANTS, TenantTables } from '../tables/tenant-tables.ts';
+import { buildRollup } from './build.ts';
 import { isObsolete, needsTidying, nextToBuild, type Recipe } from './survey.ts';
 
 export const REFRESH_GRANTS: readonly Grant[] = [
-  ...SOURCE_GRANTS,
+  ...TENANT_TABLES_GRANTS,
   READ_FILES,
   QUERY_DATA,
   onTable('control', ['GetItem', 'PutItem', 'DeleteItem'], 'TABLES#*'),
@@ -57,10 +57,10 @@ export class Refresher {
   async refresh({ force, stopAt }: { force: boolean; stopAt: number }): Promise<void> {
     const waiting = new Set(rollupTablesOf(this.deployed.model));
     for (;;) {
-      const sources = await Sources.load(this.cloud, this.organization, this.deployed);
+      const tenantTables = await TenantTables.load(this.cloud, this.organization, this.deployed);
       const hasTime = Date.now() + BUILD_SECONDS * 1000 < stopAt;
-      const next = hasTime && (await nextToBuild(sources, [...waiting], force));
-      if (!next) return this.#tidy(sources);
+      const next = hasTime && (await nextToBuild(tenantTables, [...waiting], force));
+      if (!next) return this.#tidy(tenantTables);
       const build = await this.#claim(next.table.name, next.item, next.recipe);
       if (!build) continue;
       waiting.delete(next.table);
@@ -103,10 +103,10 @@ export class Refresher {
     });
   }
 
-  async #tidy(sources: Sources): Promise<void> {
+  async #tidy(tenantTables: TenantTables): Promise<void> {
     const objects = new Objects(this.cloud);
-    for (const seen of sources.holdings.rollups.filter((item) => needsTidying(item, sources))) {
-      const gone = seen.leftovers.filter(({ after }) => after <= sources.now).map(({ version }) => version);
+    for (const seen of tenantTables.rollupItems.filter((item) => needsTidying(item, tenantTables))) {
+      const gone = seen.leftovers.filter(({ after }) => after <= tenantTables.now).map(({ version }) => version);
       for (const version of gone) {
         const keys: string[] = [];
         for await (const { key } of objects.list(this.#folderOf(version))) keys.push(key);
@@ -114,7 +114,7 @@ export class Refresher {
       }
       await this.#change(seen.name, (item) => {
         const kept = { ...item, leftovers: item.leftovers.filter(({ version }) => !gone.includes(version)) };
-        return item.built?.version === seen.built?.version && isObsolete(seen, sources) ? retired(kept) : kept;
+        return item.built?.version === seen.built?.version && isObsolete(seen, tenantTables) ? retired(kept) : kept;
       });
     }
   }

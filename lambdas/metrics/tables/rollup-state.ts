@@ -3,8 +3,8 @@
 import type { Organization } from '../../access/items.ts';
 import { sha256 } from '../../base/ids.ts';
 import type { Model } from '../../compiler/model/model.ts';
-import type { Dataset } from '../../datasets/dataset.ts';
 import type { RollupTable } from '../../compiler/plan/rollup-tables.ts';
+import type { Dataset } from '../../datasets/dataset.ts';
 
 /** What a build read. */
 export interface Basis {

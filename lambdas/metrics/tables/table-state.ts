@@ -1,9 +1,10 @@
 // One partition of the control table holds all that a query must know of its tenant's data, so one read has it all.
-import type { Cloud } from '../../aws/settings.ts';
+
 import { type Key, Table } from '../../aws/dynamodb/table.ts';
-import type { RollupItem } from './rollup-state.ts';
+import type { Cloud } from '../../aws/settings.ts';
 import type { Dataset } from '../../datasets/dataset.ts';
 import { type DatasetItem, tablesOf } from '../../datasets/dataset-store.ts';
+import type { RollupItem } from './rollup-state.ts';
 
 export interface CacheItem {
   /** It is part of every cache key, so a new one empties the tenant's cache in every function instance. */
@@ -11,7 +12,7 @@ export interface CacheItem {
   readonly epoch: string;
 }
 
-export interface Holdings {
+export interface TableState {
   readonly datasets: readonly Dataset[];
   readonly rollups: readonly RollupItem[];
   readonly cache: CacheItem | undefined;
@@ -24,7 +25,7 @@ export const rollupAt = (organizationId: string, name: string): Key<RollupItem> 
 
 export const cacheAt = (organizationId: string): Key<CacheItem> => ({ pk: tablesOf(organizationId), sk: 'CACHE' });
 
-export async function readHoldings(cloud: Cloud, organizationId: string): Promise<Holdings> {
+export async function readTableState(cloud: Cloud, organizationId: string): Promise<TableState> {
   const datasets: Dataset[] = [];
   const rollups: RollupItem[] = [];
   let cache: CacheItem | undefined;

@@ -1,25 +1,22 @@
 import type { Organization } from '../../access/items.ts';
-import { ApiError } from '../../base/errors.ts';
 import type { Grant } from '../../aws/grants.ts';
 import type { Cloud } from '../../aws/settings.ts';
-import type { EngineName } from '../engines/engine.ts';
+import { ApiError } from '../../base/errors.ts';
+import { cubeOf } from '../../compiler/model/fields.ts';
 import type { Model } from '../../compiler/model/model.ts';
 import { type RollupTable, rollupTablesOf } from '../../compiler/plan/rollup-tables.ts';
-import { isServed, type Present } from './rollup-state.ts';
-import type { MetricSettings } from '../settings.ts';
-import type { Column, TableRef } from '../../compiler/sql/tree.ts';
-import { InvalidSql, MissingColumn, type Tables } from '../../compiler/sql/types.ts';
-import { tableName } from '../../compiler/sql/walk.ts';
+import type { TableRef } from '../../compiler/sql/tree.ts';
+import type { Tables } from '../../compiler/sql/types.ts';
+import { tableName, tablesOf } from '../../compiler/sql/walk.ts';
 import type { Dataset } from '../../datasets/dataset.ts';
 import { READ_DATASETS } from '../../datasets/dataset-store.ts';
-import { glueColumns } from './glue-columns.ts';
-import { type Holdings, readHoldings } from './table-state.ts';
+import type { EngineName } from '../engines/engine.ts';
+import type { MetricSettings } from '../settings.ts';
+import { isServed, type Present, type RollupItem } from './rollup-state.ts';
+import { type LoadedSchema, loadGlueSchema } from './schemas.ts';
+import { readTableState, type TableState } from './table-state.ts';
 
-export const SOURCE_GRANTS: readonly Grant[] = [READ_DATASETS, { kind: 'describe-sources' }];
-
-type GlueTable = Extract<TableRef, { kind: 'glue' }>;
-
-export { tableName };
+export const TENANT_TABLES_GRANTS: readonly Grant[] = [READ_DATASETS, { kind: 'describe-sources' }];
 
 export const distinctTables = (tables: readonly TableRef[]): TableRef[] => [
   ...new Map(tables.map((table) => [tableName(table), table])).values(),
@@ -37,34 +34,33 @@ export interface Deployed {
   readonly settings: MetricSettings;
 }
 
-class NotYetDescribed extends Error {
-  constructor(readonly table: GlueTable) {
-    super(`${tableName(table)} is needed`);
-  }
-}
-
 /** The tables of one tenant, as they were at one moment. All that a request computes rests on that one version. */
-export class Sources implements Present, Deployed {
+export class TenantTables implements Present, Deployed {
   readonly model: Model;
   readonly settings: MetricSettings;
   readonly datasets: readonly Dataset[];
+  /** What is stored about each rollup, whether or not it may be served. */
+  readonly rollupItems: readonly RollupItem[];
+  /** Changes when an admin clears the result cache. */
+  readonly cacheEpoch: string | undefined;
   readonly now: number = Date.now();
   /** Those that may be served, the smallest first. */
   readonly rollups: readonly RollupTable[];
   readonly #built = new Map<string, StoredTable>();
-  readonly #described = new Map<string, readonly Column[]>();
 
   private constructor(
     private readonly cloud: Cloud,
     readonly organization: Organization,
-    readonly holdings: Holdings,
+    state: TableState,
     { model, settings }: Deployed,
   ) {
     this.model = model;
     this.settings = settings;
-    this.datasets = holdings.datasets;
+    this.datasets = state.datasets;
+    this.rollupItems = state.rollups;
+    this.cacheEpoch = state.cache?.epoch;
     const served = rollupTablesOf(model).flatMap((table) => {
-      const built = holdings.rollups.find(({ name }) => name === table.name)?.built;
+      const built = state.rollups.find(({ name }) => name === table.name)?.built;
       return built && built.files.length > 0 && isServed(table, built, this) ? { table, built } : [];
     });
     this.rollups = served.sort((a, b) => a.built.row_count - b.built.row_count).map(({ table }) => table);
@@ -75,8 +71,8 @@ export class Sources implements Present, Deployed {
     }
   }
 
-  static async load(cloud: Cloud, organization: Organization, deployed: Deployed): Promise<Sources> {
-    return new Sources(cloud, organization, await readHoldings(cloud, organization.id), deployed);
+  static async load(cloud: Cloud, organization: Organization, deployed: Deployed): Promise<TenantTables> {
+    return new TenantTables(cloud, organization, await readTableState(cloud, organization.id), deployed);
   }
 
   stored(name: string): StoredTable {
@@ -104,40 +100,22 @@ export class Sources implements Present, Deployed {
     throw new ApiError('NO_DATA', `The table ${table} has not been loaded yet. An admin can load it.`, { table });
   }
 
-  /** Only for use within `consult`. */
-  readonly tables: Tables = (table) => {
-    if (table.kind === 'uploaded') return this.stored(table.name).columns;
-    if (table.tenantColumn !== null && this.organization.external_id === null) {
-      const message = `The table ${tableName(table)} is divided by external id, and this organisation has none. The operator can set it.`;
-      throw new ApiError('NO_DATA', message, { table: tableName(table) });
-    }
-    const columns = this.#described.get(tableName(table));
-    if (!columns) throw new NotYetDescribed(table);
-    return columns;
-  };
-
-  /** Runs a pure step of the compiler. It starts again for each Glue table that it turns out to need. */
-  async consult<T>(step: () => T): Promise<T> {
-    try {
-      return step();
-    } catch (error) {
-      if (error instanceof MissingColumn) {
-        const { column, table } = error;
-        const message = `The model needs a column ${column}${table ? ` in ${table}` : ''}, and the data has none.`;
-        throw new ApiError('DATA_MISMATCH', message, { column });
-      }
-      if (error instanceof InvalidSql)
-        throw new ApiError('DATA_MISMATCH', `The data does not fit the model. ${error.message}`);
-      if (!(error instanceof NotYetDescribed)) throw error;
-      await this.#describe(error.table);
-      return this.consult(step);
-    }
+  /** Loads the columns of these cubes' tables. The result also has the rollups, and refuses any other table. */
+  async loadSchemas(cubes: readonly string[]): Promise<Tables> {
+    const tables = distinctTables(cubes.flatMap((cube) => tablesOf(cubeOf(this.model, cube).source)));
+    const loading = tables.map(async (table) => [tableName(table), await this.#loadSchema(table)] as const);
+    const schemas = new Map(await Promise.all(loading));
+    return (table) => {
+      const rollup = table.kind === 'uploaded' && this.#built.get(table.name);
+      if (rollup) return rollup.columns;
+      const schema = schemas.get(tableName(table));
+      if (!schema) throw new Error(`The schema of ${tableName(table)} was not loaded`);
+      return schema();
+    };
   }
 
-  async #describe(glueTable: GlueTable): Promise<void> {
-    const table = tableName(glueTable);
-    const columns = await glueColumns(this.cloud, glueTable.database, glueTable.name);
-    if (!columns) throw new ApiError('NO_DATA', `The table ${table} is not in the Glue catalog.`, { table });
-    this.#described.set(table, columns);
+  async #loadSchema(table: TableRef): Promise<LoadedSchema> {
+    if (table.kind === 'glue') return loadGlueSchema(this.cloud, table, this.organization.external_id);
+    return () => this.dataset(table.name).columns;
   }
 }

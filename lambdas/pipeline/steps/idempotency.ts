@@ -1,6 +1,6 @@
+import { reportFault } from '../../aws/logger.ts';
 import { ApiError, invalid } from '../../base/errors.ts';
 import { isObject, stringifyJson } from '../../base/json.ts';
-import { reportFault } from '../../aws/logger.ts';
 import { MERGE_PATCH } from '../../base/merge-patch.ts';
 import { keyedDigest } from '../../base/sealing.ts';
 import type { Call, Step } from '../call.ts';

@@ -2,9 +2,9 @@ import { LRUCache } from 'lru-cache';
 import { isGoverned } from '../../access/gates.ts';
 import { NOTE_USE, noteUse } from '../../access/last-used.ts';
 import type { RateLimit } from '../../access/policy.ts';
-import { ApiError } from '../../base/errors.ts';
-import { type Grant, onTable } from '../../aws/grants.ts';
 import { Table } from '../../aws/dynamodb/table.ts';
+import { type Grant, onTable } from '../../aws/grants.ts';
+import { ApiError } from '../../base/errors.ts';
 import type { Step } from '../call.ts';
 import type { Endpoint } from '../endpoint.ts';
 

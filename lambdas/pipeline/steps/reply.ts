@@ -1,10 +1,10 @@
 import type { APIGatewayProxyResult } from 'aws-lambda';
+import { reportFault } from '../../aws/logger.ts';
 import { ApiError, tooLarge, unavailable } from '../../base/errors.ts';
 import { addContentDigest, namesContent, namesEtag } from '../../base/etag.ts';
 import { jsonBytes, stringifyJson } from '../../base/json.ts';
-import { reportFault } from '../../aws/logger.ts';
-import { keyedDigest } from '../../base/sealing.ts';
 import { maskSecrets } from '../../base/mask-secrets.ts';
+import { keyedDigest } from '../../base/sealing.ts';
 import type { Call, Step } from '../call.ts';
 import { cursorTo, requestedPage } from '../cursors.ts';
 import { idsOf } from '../output.ts';

@@ -2,9 +2,9 @@ import { isGoverned } from '../../access/gates.ts';
 import { badSignature } from '../../access/signing/components.ts';
 import { publicKeyBytes, verifyingKey } from '../../access/signing/public-key.ts';
 import { verifySignature } from '../../access/signing/verify.ts';
+import { Table } from '../../aws/dynamodb/table.ts';
 import { type Grant, onTable } from '../../aws/grants.ts';
 import { sha256 } from '../../base/ids.ts';
-import { Table } from '../../aws/dynamodb/table.ts';
 import type { Step } from '../call.ts';
 import { needsSignature } from './allow-list.ts';
 

@@ -1,10 +1,10 @@
 // One sign-in, between leaving for the issuer and coming back. The browser keeps it, so starting one stores nothing.
 import { cookiesNamed, setCookie } from '../../access/sign-in/cookies.ts';
 import { acceptedKey, currentKey } from '../../access/sign-in/session-keys.ts';
-import { ApiError } from '../../base/errors.ts';
 import type { Request } from '../../aws/request.ts';
-import { seal, unseal } from '../../base/sealing.ts';
 import type { Cloud } from '../../aws/settings.ts';
+import { ApiError } from '../../base/errors.ts';
+import { seal, unseal } from '../../base/sealing.ts';
 
 const COOKIE = 'sign_in';
 const ATTEMPT_SECONDS = 15 * 60;

@@ -1,6 +1,6 @@
 import { signInConfig } from '../../access/sign-in/config.ts';
-import { ApiError, unavailable } from '../../base/errors.ts';
 import { reportFault } from '../../aws/logger.ts';
+import { ApiError, unavailable } from '../../base/errors.ts';
 import type { PublicInput, RawReply } from '../../pipeline/public-endpoint.ts';
 import { consoleUrl } from './return-to.ts';
 

@@ -4,10 +4,10 @@ import { signInConfig } from '../../access/sign-in/config.ts';
 import { discover, ISSUER_TIMEOUT_MS } from '../../access/sign-in/discovery.ts';
 import { personIdOf } from '../../access/sign-in/items.ts';
 import type { Identity } from '../../access/sign-in/seats.ts';
-import { ApiError } from '../../base/errors.ts';
 import { reportFault } from '../../aws/logger.ts';
 import type { Request } from '../../aws/request.ts';
 import type { Cloud } from '../../aws/settings.ts';
+import { ApiError } from '../../base/errors.ts';
 import { type Attempt, callbackUrl } from './attempt.ts';
 
 /** The library's codes for an issuer that was not reached or is broken, which is no fault of the person's. */

@@ -1,5 +1,5 @@
-import { notFound } from '../../base/errors.ts';
 import type { Request } from '../../aws/request.ts';
+import { notFound } from '../../base/errors.ts';
 import { definePublicEndpoint, type RawReply } from '../../pipeline/public-endpoint.ts';
 import { type ApiLambda, serve } from '../../pipeline/serve.ts';
 import { siteFile } from './site.ts';

@@ -8,7 +8,8 @@ import { objectSchema } from '../../pipeline/json-schema.ts';
 import { exchange, protocolReply } from '../../pipeline/protocol.ts';
 import { errorFacts } from '../../pipeline/relay.ts';
 import type { ApiLambda } from '../../pipeline/serve.ts';
-import { analyst, serveWithEngines } from '../metrics/engines.ts';
+import { compiler } from '../metrics/bindings.ts';
+import { runner, serveWithEngines } from '../metrics/engines.ts';
 import { disclosedBy } from '../metrics/outputs.ts';
 import { parseWithinLimits } from './limits.ts';
 import { Resolvers } from './resolvers.ts';
@@ -46,9 +47,9 @@ const graphql = defineEndpoint({
   scope: 'read',
   body: request,
   output: protocolReply(RESULT, { alsoAs: { 'application/graphql-response+json': RESULT } }),
-  uses: { analyst, exchange },
-  async handler({ analyst, exchange: { request, note }, body }) {
-    const rootValue = new Resolvers(analyst);
+  uses: { compiler, runner, exchange },
+  async handler({ compiler, runner, caller, exchange: { request, note }, body }) {
+    const rootValue = new Resolvers(compiler, runner, caller.organization.currency);
     let first: ApiError | undefined;
     const formatError = (error: Error): GraphQLError => {
       const cause = causeOf(error);

@@ -7,8 +7,8 @@ import type { Field } from '../../compiler/model/fields.ts';
 import type { Measure } from '../../compiler/model/model.ts';
 import { findMetric } from '../../compiler/query/names.ts';
 import { MAX_ROWS, type QueryRequest, queryInput } from '../../compiler/query/request.ts';
-import type { Analyst } from '../../metrics/query/query-runner.ts';
-import type { Compiler } from '../../metrics/query/query-compiler.ts';
+import type { QueryCompiler } from '../../metrics/query/query-compiler.ts';
+import type { QueryRunner } from '../../metrics/query/query-runner.ts';
 import type { QueryResult } from '../../metrics/results/result.ts';
 
 const MAX_QUERIES = 50;
@@ -28,14 +28,15 @@ export class Resolvers {
   readonly #lanes: Promise<unknown>[] = [];
   #asked = 0;
 
-  constructor(private readonly analyst: Analyst) {}
-
-  get #compiler(): Compiler {
-    return this.analyst.compiler;
-  }
+  constructor(
+    private readonly compiler: QueryCompiler,
+    private readonly runner: QueryRunner,
+    /** The tenant's currency. */
+    private readonly currency: string,
+  ) {}
 
   metrics({ names }: { names?: readonly string[] | null }): object[] {
-    const { viewer } = this.#compiler;
+    const { viewer } = this.compiler;
     if (names && names.length > MAX_QUERIES)
       throw overLimit(`names takes at most ${MAX_QUERIES}.`, { limit_names: MAX_QUERIES });
     return (names?.map((name) => findMetric(viewer, name)) ?? viewer.visible('measure')).map((metric) =>
@@ -44,7 +45,7 @@ export class Resolvers {
   }
 
   dimensions(): readonly object[] {
-    return describeDimensions(this.#compiler.viewer, []).dimensions;
+    return describeDimensions(this.compiler.viewer, []).dimensions;
   }
 
   async query(args: JsonObject): Promise<object> {
@@ -61,8 +62,8 @@ export class Resolvers {
   }
 
   #metric(metric: Field<Measure>): object {
-    const entry = describeMetric(this.#compiler.viewer, metric);
-    const currency = entry.unit === 'currency' ? this.#compiler.sources.organization.currency : null;
+    const entry = describeMetric(this.compiler.viewer, metric);
+    const currency = entry.unit === 'currency' ? this.currency : null;
     const metadata = {
       ...entry,
       currency,
@@ -87,10 +88,9 @@ export class Resolvers {
   }
 
   async #freshnessOf(metric: string): Promise<string | null> {
-    const compiler = this.#compiler;
     try {
-      const query = compiler.resolve({ metrics: [metric] });
-      return (await compiler.draft(await compiler.plan(query), query.zone)).freshness;
+      const { statement } = await this.compiler.dryRun({ metrics: [metric] });
+      return statement.freshness;
     } catch (error) {
       if (error instanceof ApiError && error.status < 500) return null;
       throw error;
@@ -103,7 +103,7 @@ export class Resolvers {
       throw overLimit(`One request computes at most ${MAX_QUERIES} queries.`, { limit_queries: MAX_QUERIES });
     }
     const lane = this.#asked++ % AT_ONCE;
-    const answering = Promise.allSettled([this.#lanes[lane]]).then(() => this.analyst.answer(request));
+    const answering = Promise.allSettled([this.#lanes[lane]]).then(() => this.runner.run(request));
     this.#lanes[lane] = answering;
     const result = await answering;
     this.results.push(result);

@@ -1,7 +1,7 @@
 import { createMcpHandler, METHOD_NOT_FOUND } from '@modelcontextprotocol/server';
 import * as z from 'zod';
-import { ApiError } from '../../base/errors.ts';
 import type { Request as Incoming } from '../../aws/request.ts';
+import { ApiError } from '../../base/errors.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import { objectSchema } from '../../pipeline/json-schema.ts';
 import { exchange, protocolReply } from '../../pipeline/protocol.ts';

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import catalog from 'sluicegate:catalog';
 import { type CallToolResult, INVALID_PARAMS, ProtocolError, Server } from '@modelcontextprotocol/server';
+import { reportFault } from '../../aws/logger.ts';
 import { ApiError, notFound, unavailable } from '../../base/errors.ts';
 import { holdsExactNumber, type JsonObject } from '../../base/json.ts';
-import { reportFault } from '../../aws/logger.ts';
 import { maskSecrets } from '../../base/mask-secrets.ts';
 import type { Rendered } from '../../pipeline/output.ts';
 import type { Exchange } from '../../pipeline/protocol.ts';

@@ -2,11 +2,11 @@ import * as z from 'zod';
 import { ApiError } from '../../base/errors.ts';
 import { maskSecrets } from '../../base/mask-secrets.ts';
 import { metricsIn } from '../../compiler/query/resolve.ts';
-import { answerBatch, type Outcome } from '../../metrics/query/batch.ts';
 import { parseAsOf } from '../../compiler/time/periods.ts';
+import type { Outcome } from '../../metrics/query/batch.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import type { ApiLambda } from '../../pipeline/serve.ts';
-import { executor, serveWithEngines } from './engines.ts';
+import { batchRunner, serveWithEngines } from './engines.ts';
 import { answerOf } from './outputs.ts';
 import { batchInput, batchRequests } from './requests.ts';
 import { period, value } from './shapes.ts';
@@ -44,12 +44,12 @@ const batch = defineEndpoint({
   scope: 'read',
   body: batchInput,
   output: answerOf(batchOutput),
-  uses: { executor },
-  async handler({ executor, body, caller: { organization } }) {
+  uses: { batchRunner },
+  async handler({ batchRunner, body, caller: { organization } }) {
     const now = Date.now();
     const zone = body.timezone ?? organization.timezone;
     const asOf = String(parseAsOf(body.as_of, zone, now));
-    const outcomes = await answerBatch(executor, batchRequests(body), zone, now);
+    const outcomes = await batchRunner.run(batchRequests(body), zone, now);
 
     const items = outcomes.map((outcome, at) => [body.queries[at]?.key, itemOf(outcome, organization.currency)]);
     const metrics = outcomes.flatMap((outcome) => (outcome instanceof ApiError ? [] : metricsIn(outcome.query)));

@@ -1,16 +1,24 @@
 // What the metric routes use, but for the engines: a function that imports those carries DuckDB.
 import { READ_POLICY } from '../../access/policy-versions.ts';
 import { timeOfOrderedId } from '../../base/ids.ts';
-import { deployed } from '../../metrics/deployed.ts';
-import { Compiler } from '../../metrics/query/query-compiler.ts';
-import { COLLECT_PENDING, PendingQueries } from '../../metrics/query/pending.ts';
-import { SOURCE_GRANTS, Sources } from '../../metrics/tables/tenant-tables.ts';
 import { Viewer } from '../../compiler/model/viewer.ts';
+import { deployed } from '../../metrics/deployed.ts';
+import { COLLECT_PENDING, PendingQueries } from '../../metrics/query/pending.ts';
+import { QueryCompiler } from '../../metrics/query/query-compiler.ts';
+import { TENANT_TABLES_GRANTS, TenantTables } from '../../metrics/tables/tenant-tables.ts';
 import type { Binding } from '../../pipeline/binding.ts';
 
+const viewers = new WeakMap<object, Promise<Viewer>>();
+
+/** A call has one, however many of its bindings ask, so that its digests are computed once. */
 export const viewer: Binding<Viewer> = {
   grants: [READ_POLICY],
-  bind: async (context) => new Viewer(deployed.model, await context.loadAccess(), context.caller),
+  bind(context) {
+    const load = async (): Promise<Viewer> => new Viewer(deployed.model, await context.loadAccess(), context.caller);
+    const loading = viewers.get(context) ?? load();
+    viewers.set(context, loading);
+    return loading;
+  },
 };
 
 /** When the policy, which decides what the catalog holds, was last saved. */
@@ -19,21 +27,21 @@ export const policySavedAt: Binding<string> = {
   bind: ({ policy, caller }) => (policy ? timeOfOrderedId(policy.id) : caller.organization.created_at),
 };
 
-const loads = new WeakMap<object, Promise<Sources>>();
+const loads = new WeakMap<object, Promise<TenantTables>>();
 
 /** One read for a request, however many of its bindings and relayed calls ask. */
-export const sources: Binding<Sources> = {
-  grants: SOURCE_GRANTS,
+export const tenantTables: Binding<TenantTables> = {
+  grants: TENANT_TABLES_GRANTS,
   bind({ cloud, event: { requestContext }, caller }) {
-    const loading = loads.get(requestContext) ?? Sources.load(cloud, caller.organization, deployed);
+    const loading = loads.get(requestContext) ?? TenantTables.load(cloud, caller.organization, deployed);
     loads.set(requestContext, loading);
     return loading;
   },
 };
 
-export const compiler: Binding<Compiler> = {
-  grants: [...viewer.grants, ...sources.grants],
-  bind: async (context) => new Compiler(await viewer.bind(context), await sources.bind(context)),
+export const compiler: Binding<QueryCompiler> = {
+  grants: [...viewer.grants, ...tenantTables.grants],
+  bind: async (context) => new QueryCompiler(await viewer.bind(context), await tenantTables.bind(context)),
 };
 
 export const pendingQueries: Binding<PendingQueries> = {

@@ -1,36 +1,51 @@
 import { deployed } from '../../metrics/deployed.ts';
 import { DUCKDB_SIZE } from '../../metrics/engines/duckdb.ts';
-import { Analyst } from '../../metrics/query/query-runner.ts';
-import { cacheEntries, ResultCache } from '../../metrics/execution/result-cache.ts';
+import { Deadline } from '../../metrics/engines/engine.ts';
 import { EXECUTOR_GRANTS, Executor } from '../../metrics/execution/executor.ts';
+import { cacheEntries, ResultCache } from '../../metrics/execution/result-cache.ts';
+import { BatchRunner } from '../../metrics/query/batch.ts';
 import { KEEP_PENDING, type PendingQueries, type Preparing, type Progress } from '../../metrics/query/pending.ts';
+import { QueryRunner } from '../../metrics/query/query-runner.ts';
 import type { Binding } from '../../pipeline/binding.ts';
 import type { Endpoint } from '../../pipeline/endpoint.ts';
 import { type ApiLambda, serve } from '../../pipeline/serve.ts';
-import { compiler, pendingQueries } from './bindings.ts';
+import { pendingQueries, tenantTables, viewer } from './bindings.ts';
 
 const entries = cacheEntries(deployed.settings.cacheBytes);
 
-export const executor: Binding<Executor> = {
-  grants: [...compiler.grants, ...EXECUTOR_GRANTS],
+const executor: Binding<Executor> = {
+  grants: [...viewer.grants, ...tenantTables.grants, ...EXECUTOR_GRANTS],
   async bind(context) {
     const { cloud } = context;
-    const caller = await compiler.bind(context);
-    return new Executor(cloud, caller, new ResultCache(cloud, entries, caller, (cache) => context.note({ cache })));
+    const report = (cache: 'hit' | 'miss'): void => context.note({ cache });
+    const cache = new ResultCache(cloud, entries, await viewer.bind(context), await tenantTables.bind(context), report);
+    return new Executor(cloud, cache, new Deadline(deployed.settings.timeoutSeconds));
   },
 };
 
-export const analyst: Binding<Analyst> = {
+export const runner: Binding<QueryRunner> = {
   grants: executor.grants,
-  bind: async (context) => new Analyst(await executor.bind(context), context),
+  bind: async (context) =>
+    new QueryRunner(
+      await viewer.bind(context),
+      await tenantTables.bind(context),
+      await executor.bind(context),
+      context,
+    ),
+};
+
+export const batchRunner: Binding<BatchRunner> = {
+  grants: executor.grants,
+  bind: async (context) =>
+    new BatchRunner(await viewer.bind(context), await tenantTables.bind(context), await executor.bind(context)),
 };
 
 /** Few polls need the tenant's tables, so they are read only when it is called. */
 export const resumeQuery: Binding<(state: Preparing) => Promise<Progress>> = {
-  grants: analyst.grants,
+  grants: runner.grants,
   bind: (context) => async (state) => {
     // The request that started the query has been counted as a hit or a miss already.
-    const uncounted = await analyst.bind({ ...context, note: () => {} });
+    const uncounted = await runner.bind({ ...context, note: () => {} });
     return uncounted.resume(state);
   },
 };

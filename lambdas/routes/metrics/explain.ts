@@ -32,9 +32,8 @@ const explainQuery = defineEndpoint({
   output: document(explanation),
   uses: { compiler },
   async handler({ compiler, body }) {
-    const query = compiler.resolve(body);
-    const plan = await compiler.plan(query);
-    return explain(query, plan, await compiler.draft(plan, query.zone));
+    const { query, plan, statement } = await compiler.dryRun(body);
+    return explain(query, plan, statement);
   },
 });
 

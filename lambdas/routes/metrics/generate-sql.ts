@@ -1,10 +1,9 @@
 import * as z from 'zod';
-import { planToSql } from '../../compiler/plan/plan-sql.ts';
-import { DEFAULT_ROWS, queryWithDialectInput } from '../../compiler/query/request.ts';
+import { queryWithDialectInput } from '../../compiler/query/request.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import { document } from '../../pipeline/plain-outputs.ts';
 import type { ApiLambda } from '../../pipeline/serve.ts';
-import { executor, serveWithEngines } from './engines.ts';
+import { runner, serveWithEngines } from './engines.ts';
 import { engine } from './shapes.ts';
 
 const generateSql = defineEndpoint({
@@ -13,16 +12,9 @@ const generateSql = defineEndpoint({
   scope: 'read',
   body: queryWithDialectInput,
   output: document(z.object({ sql: z.string(), warehouse: engine })),
-  uses: { executor },
-  async handler({ executor, body }) {
-    const { compiler } = executor;
-    const query = compiler.resolve(body);
-    const plan = await compiler.planOverSources(query);
-    const page = { offset: body.offset ?? 0, limit: body.limit ?? DEFAULT_ROWS };
-    const statement = await compiler.statement(
-      planToSql(plan, await executor.extents(plan, query.zone), page),
-      query.zone,
-    );
+  uses: { runner },
+  async handler({ runner, body }) {
+    const statement = await runner.generateSql(body);
     const warehouse = body.dialect ?? statement.engine;
     return { sql: warehouse === 'athena' ? statement.forAthena() : statement.shown(warehouse), warehouse };
   },

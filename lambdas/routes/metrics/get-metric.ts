@@ -4,7 +4,7 @@ import { findMetric } from '../../compiler/query/names.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import type { ApiLambda } from '../../pipeline/serve.ts';
 import { policySavedAt, viewer } from './bindings.ts';
-import { analyst, pendingWrites, serveWithEngines } from './engines.ts';
+import { pendingWrites, runner, serveWithEngines } from './engines.ts';
 import { answerOrRunning, keepable, keepableResult, running } from './outputs.ts';
 import { metricParameters, metricRequest } from './requests.ts';
 import { resultParts } from './shapes.ts';
@@ -16,11 +16,11 @@ const getMetric = defineEndpoint({
   summary: 'Describe a metric. With a period, a grouping or DIMENSION=value, also give its value.',
   query: metricParameters,
   output: answerOrRunning(z.object(resultParts).partial().extend({ metric: metricEntry })),
-  uses: { viewer, policySavedAt, analyst, pending: pendingWrites },
-  async handler({ viewer, policySavedAt, analyst, pending, params, query, request }) {
+  uses: { viewer, policySavedAt, runner, pending: pendingWrites },
+  async handler({ viewer, policySavedAt, runner, pending, params, query, request }) {
     const metric = describeMetric(viewer, findMetric(viewer, params.name));
     if (Object.keys(query).length === 0) return keepable({ metric }, policySavedAt);
-    const result = await analyst.answerOrAccept(metricRequest(params.name, query), pending, ROUTE);
+    const result = await runner.runOrAccept(metricRequest(params.name, query), pending, ROUTE);
     return 'data' in result ? keepableResult(result, { metric }) : running(result, request.basePath);
   },
 });

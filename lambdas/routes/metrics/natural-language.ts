@@ -1,11 +1,12 @@
 import * as z from 'zod';
 import { INVOKE_MODEL, type LanguageModel, languageModelOf } from '../../aws/bedrock.ts';
-import { questionInput } from '../../questions/input.ts';
-import { Interpreter } from '../../questions/interpreter.ts';
 import { type Binding, callerAccess } from '../../pipeline/binding.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import type { ApiLambda } from '../../pipeline/serve.ts';
-import { analyst, pendingWrites, serveWithEngines } from './engines.ts';
+import { questionInput } from '../../questions/input.ts';
+import { Interpreter } from '../../questions/interpreter.ts';
+import { compiler } from './bindings.ts';
+import { pendingWrites, runner, serveWithEngines } from './engines.ts';
 import { answerOrRunning, disclosedBy, running } from './outputs.ts';
 import { resultParts } from './shapes.ts';
 
@@ -41,10 +42,10 @@ const ask = defineEndpoint({
   scope: 'read',
   body: questionInput,
   output: answerOrRunning(z.object({ query, interpretation, ...resultParts }), { query, interpretation }),
-  uses: { analyst, model, pending: pendingWrites },
-  async handler({ analyst, model, pending, body, caller, request }) {
-    const understood = await new Interpreter(analyst, caller.organization, model).interpret(body);
-    const result = await analyst.answerOrAccept({ ...understood.query, async: body.async }, pending, ROUTE);
+  uses: { compiler, runner, model, pending: pendingWrites },
+  async handler({ compiler, runner, model, pending, body, caller, request }) {
+    const understood = await new Interpreter(compiler, runner, caller.organization, model).interpret(body);
+    const result = await runner.runOrAccept({ ...understood.query, async: body.async }, pending, ROUTE);
     if (!('data' in result)) return { ...understood, ...running(result, request.basePath) };
     return { body: { ...understood, ...result }, disclosed: disclosedBy(result) };
   },

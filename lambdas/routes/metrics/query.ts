@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { queryInput } from '../../compiler/query/request.ts';
 import { defineEndpoint, type Endpoint } from '../../pipeline/endpoint.ts';
 import type { ApiLambda } from '../../pipeline/serve.ts';
-import { analyst, pendingWrites, serveWithEngines } from './engines.ts';
+import { pendingWrites, runner, serveWithEngines } from './engines.ts';
 import { answerOrRunning, disclosedBy, running } from './outputs.ts';
 import { resultParts } from './shapes.ts';
 
@@ -14,9 +14,9 @@ export const query: Endpoint = defineEndpoint({
   scope: 'read',
   body: queryInput,
   output: answerOrRunning(z.object(resultParts)),
-  uses: { analyst, pending: pendingWrites },
-  async handler({ analyst, pending, body, request }) {
-    const result = await analyst.answerOrAccept(body, pending, ROUTE);
+  uses: { runner, pending: pendingWrites },
+  async handler({ runner, pending, body, request }) {
+    const result = await runner.runOrAccept(body, pending, ROUTE);
     return 'data' in result ? { body: result, disclosed: disclosedBy(result) } : running(result, request.basePath);
   },
 });

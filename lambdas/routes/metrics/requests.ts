@@ -2,6 +2,7 @@
 // with these too, so nothing here may import an engine.
 import * as z from 'zod';
 import { invalid } from '../../base/errors.ts';
+import type { Viewer } from '../../compiler/model/viewer.ts';
 import { findAxis, invalidDimension } from '../../compiler/query/names.ts';
 import {
   filtersInput,
@@ -11,7 +12,6 @@ import {
   type QueryRequest,
   zoneInput,
 } from '../../compiler/query/request.ts';
-import type { Viewer } from '../../compiler/model/viewer.ts';
 
 const MAX_FILTERS = 50;
 const MAX_QUERIES = 50;

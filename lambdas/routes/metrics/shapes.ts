@@ -1,8 +1,9 @@
 // The results of metric routes, as OpenAPI describes them.
+
 import * as z from 'zod';
-import type { QueryResult, Value } from '../../metrics/results/result.ts';
-import { SQL_TYPES } from '../../metrics/results/selection.ts';
+import { SQL_TYPES } from '../../compiler/query/selection.ts';
 import type { Period } from '../../compiler/time/periods.ts';
+import type { QueryResult, Value } from '../../metrics/results/result.ts';
 
 export const value: z.ZodType<Value> = z.union([z.string(), z.number(), z.boolean(), z.null()]);
 

@@ -1,6 +1,6 @@
-import { describeTables, tableList } from '../../sql-api/catalog.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import { type ApiLambda, serve } from '../../pipeline/serve.ts';
+import { describeTables, tableList } from '../../sql-api/catalog.ts';
 import { policySavedAt, viewer } from './bindings.ts';
 import { answerOf, keepable } from './outputs.ts';
 

@@ -1,11 +1,11 @@
 import * as z from 'zod';
 import { MAX_ROWS } from '../../compiler/query/request.ts';
 import { headingsOf } from '../../metrics/results/selection.ts';
-import { sqlInput, type Translation, translateSql } from '../../sql-api/translate.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import type { ApiLambda } from '../../pipeline/serve.ts';
+import { sqlInput, type Translation, translateSql } from '../../sql-api/translate.ts';
 import { viewer } from './bindings.ts';
-import { analyst, pendingWrites, serveWithEngines } from './engines.ts';
+import { pendingWrites, runner, serveWithEngines } from './engines.ts';
 import { answerOrRunning, disclosedBy, running } from './outputs.ts';
 import { resultParts } from './shapes.ts';
 
@@ -32,11 +32,11 @@ const sql = defineEndpoint({
   scope: 'read',
   body: sqlInput,
   output: answerOrRunning(z.union([z.object(resultParts), description])),
-  uses: { viewer, analyst, pending: pendingWrites },
-  async handler({ viewer, analyst, pending, body, caller, request }) {
+  uses: { viewer, runner, pending: pendingWrites },
+  async handler({ viewer, runner, pending, body, caller, request }) {
     const translation = await translateSql(body, viewer, caller.organization.timezone);
     if (!translation.request) return { body: describe(translation, body.limit) };
-    const result = await analyst.answerOrAccept(translation.request, pending, ROUTE);
+    const result = await runner.runOrAccept(translation.request, pending, ROUTE);
     return 'data' in result ? { body: result, disclosed: disclosedBy(result) } : running(result, request.basePath);
   },
 });

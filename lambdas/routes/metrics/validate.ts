@@ -13,8 +13,7 @@ const validate = defineEndpoint({
   output: document(z.object({ valid: z.literal(true) })),
   uses: { compiler },
   async handler({ compiler, body }) {
-    const query = compiler.resolve(body);
-    await compiler.draft(await compiler.plan(query), query.zone);
+    await compiler.dryRun(body);
     return { valid: true as const };
   },
 });

@@ -1,8 +1,9 @@
 // A result's values in the protocol's two formats.
+
 import { Temporal } from 'temporal-polyfill';
 import { DAY_MS } from '../../../lambdas/base/calendar.ts';
+import type { SqlType } from '../../../lambdas/compiler/query/selection.ts';
 import type { Value } from '../../../lambdas/metrics/results/result.ts';
-import type { SqlType } from '../../../lambdas/metrics/results/selection.ts';
 import { int32 } from './fields.ts';
 import { encodeNumeric } from './numeric.ts';
 import { EPOCH_MS } from './types.ts';

@@ -4,7 +4,6 @@ import type { Build } from '../../build/manifest.ts';
 import { type EncryptionOptions, keyPolicy, useKey } from '../data/customer-key.ts';
 import type { Stores } from '../data/exports.ts';
 import type { IdentityOptions } from '../identity/options.ts';
-import { SignIn } from './sign-in.ts';
 import { Monitoring, type MonitoringOptions } from '../monitoring/monitoring.ts';
 import { addEdge, type EdgeOptions } from './edge.ts';
 import { Functions } from './functions.ts';
@@ -12,6 +11,7 @@ import { Gateway } from './gateway.ts';
 import { OperatorPolicy } from './operator-policy.ts';
 import { addOutputs } from './outputs.ts';
 import { Schedules } from './schedules.ts';
+import { SignIn } from './sign-in.ts';
 import { type SourceStorage, Sources } from './sources.ts';
 
 export interface ApiStackProps

@@ -5,8 +5,8 @@ import { type DuckDbLimits, openDuckDb } from '../../../lambdas/base/duckdb.ts';
 import { bundle } from '../../../lib/build/bundler.ts';
 import type { FunctionSpec } from '../../../lib/build/manifest.ts';
 import { startFunctions } from '../../../lib/local/functions.ts';
-import { folderWith } from '../../support/scratch.ts';
 import { emptyManifest } from '../../lib/local/fake-functions.ts';
+import { folderWith } from '../../support/scratch.ts';
 
 async function open(limits: Partial<DuckDbLimits> = {}) {
   const root = folderWith();

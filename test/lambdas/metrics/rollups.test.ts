@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { Objects } from '../../../lambdas/aws/s3/objects.ts';
 import { Table } from '../../../lambdas/aws/dynamodb/table.ts';
+import { Objects } from '../../../lambdas/aws/s3/objects.ts';
 import { rollupAt } from '../../../lambdas/metrics/tables/table-state.ts';
 import { startApp } from '../../support/app.ts';
 import { ok } from '../../support/client.ts';

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { sha256 } from '../../../lambdas/base/ids.ts';
 import { Table } from '../../../lambdas/aws/dynamodb/table.ts';
+import { sha256 } from '../../../lambdas/base/ids.ts';
 import { reportPolicy, startApp } from '../../support/app.ts';
 import { enabled, jsonLines, ok, outcome } from '../../support/client.ts';
 import { barrier, everyTryOfFirst, once } from '../../support/tap.ts';

@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import { describe, expect, test, vi } from 'vitest';
-import { ALLOW_LOOPBACK_VARIABLE, type Network, ownNetwork, postOutside } from '../../../lambdas/webhooks/outbound.ts';
-import { SETTINGS } from '../../../lambdas/aws/settings.ts';
+import { ALLOW_LOOPBACK_VARIABLE, SETTINGS } from '../../../lambdas/aws/settings.ts';
+import { type Network, ownNetwork, postOutside } from '../../../lambdas/webhooks/outbound.ts';
 import { type Behaviour, startReceiver } from '../../support/receiver.ts';
 
 const post = (url: string, timeoutMs = 20_000) => ({ url, headers: {}, body: '{}', timeoutMs });

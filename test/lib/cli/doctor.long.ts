@@ -7,9 +7,9 @@ import { afterEach, beforeAll, describe, expect, onTestFinished, test } from 'vi
 import { type ApiKey, keysOf, organizationAt } from '../../../lambdas/access/items.ts';
 import { listTenants } from '../../../lambdas/access/operator.ts';
 import { loadPolicy } from '../../../lambdas/access/policy-versions.ts';
+import { Table } from '../../../lambdas/aws/dynamodb/table.ts';
 import { LogBucket } from '../../../lambdas/aws/s3/log-bucket.ts';
 import type { Cloud } from '../../../lambdas/aws/settings.ts';
-import { Table } from '../../../lambdas/aws/dynamodb/table.ts';
 import { CHECKS, type ExamineOptions, examine } from '../../../lib/cli/doctor/examine.ts';
 import { PACKAGE_ROOT } from '../../../lib/package-root.ts';
 import { type App, startApp } from '../../support/app.ts';

@@ -10,9 +10,9 @@ import pg from 'pg';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { PACKAGE_ROOT } from '../../../lib/package-root.ts';
 import { startSqlProxy } from '../../../lib/sql-proxy/server.ts';
+import { startStore } from '../../lambdas/sql-api/store.ts';
 import { ok } from '../../support/client.ts';
 import { folderWith } from '../../support/scratch.ts';
-import { startStore } from '../../lambdas/sql-api/store.ts';
 
 const { app, open } = await startStore();
 const tenant = await open({ timezone: 'Europe/Oslo' });

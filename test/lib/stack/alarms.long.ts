@@ -7,10 +7,10 @@ import { Table } from '../../../lambdas/aws/dynamodb/table.ts';
 import { functionEnvironment } from '../../../lib/local/environment.ts';
 import { PACKAGE_ROOT } from '../../../lib/package-root.ts';
 import { readContext } from '../../../lib/stack/context.ts';
-import { functionSpec, newApp, type Synthesized, smallBuild, synthesize } from './synthesize.ts';
 import { type App, startApp, type Tenant } from '../../support/app.ts';
 import { load, modelOf, openShop, projectWith } from '../../support/shop.ts';
 import { alarmsOf, metricsFrom, watchedBy } from './cloudwatch.ts';
+import { functionSpec, newApp, type Synthesized, smallBuild, synthesize } from './synthesize.ts';
 
 // The process of DuckDB's functions would write past this one's streams.
 vi.mock('node:child_process', async (original) => {

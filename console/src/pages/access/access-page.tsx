@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
-import { linkTo, usePlace } from '../../state/location.ts';
 import { type Draft, WithDraft } from '../../policy/draft.tsx';
 import { enabledIn, own, readableOf, readIn } from '../../policy/edits.ts';
+import { linkTo, usePlace } from '../../state/location.ts';
 import { Button } from '../../ui/button.tsx';
 import { Notice } from '../../ui/notice.tsx';
 import { Page } from '../../ui/page.tsx';

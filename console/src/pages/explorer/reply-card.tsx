@@ -1,9 +1,9 @@
 import { parse } from 'lossless-json';
 import type { ReactNode } from 'react';
-import { linkTo } from '../../state/location.ts';
-import { useMe } from '../../state/session.ts';
 import { useDraft } from '../../policy/draft.tsx';
 import { RefusalNotice } from '../../policy/refusal-notice.tsx';
+import { linkTo } from '../../state/location.ts';
+import { useMe } from '../../state/session.ts';
 import { StatusBadge } from '../../ui/badge.tsx';
 import { Card, Facts } from '../../ui/card.tsx';
 import { Code, Json } from '../../ui/code.tsx';

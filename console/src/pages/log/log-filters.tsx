@@ -2,9 +2,9 @@ import { type ReactNode, useState } from 'react';
 import type { Parameters } from '../../api/client.ts';
 import { useKeys } from '../../api/keys.ts';
 import { nameOf, useMembers } from '../../api/members.ts';
-import { go, linkTo } from '../../state/location.ts';
 import { useDraft } from '../../policy/draft.tsx';
 import { GATES } from '../../policy/refusals.ts';
+import { go, linkTo } from '../../state/location.ts';
 import { Button, LinkButton } from '../../ui/button.tsx';
 import { Form, type Option, Select, TextField } from '../../ui/form.tsx';
 

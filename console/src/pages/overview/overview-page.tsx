@@ -1,7 +1,7 @@
 import { Plus } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { useMe } from '../../state/session.ts';
 import { WithDraft } from '../../policy/draft.tsx';
+import { useMe } from '../../state/session.ts';
 import { LinkButton } from '../../ui/button.tsx';
 import { Page } from '../../ui/page.tsx';
 import { FirstSteps } from './first-steps.tsx';

@@ -1,9 +1,9 @@
 import { Activity } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { type Usage, useUsage } from '../../api/insight.ts';
-import { linkTo } from '../../state/location.ts';
 import { CoverageNote } from '../../policy/dry-run-report.tsx';
 import { GATES } from '../../policy/refusals.ts';
+import { linkTo } from '../../state/location.ts';
 import { numberOf } from '../../text/words.ts';
 import { Route } from '../../ui/badge.tsx';
 import { Card, Stat } from '../../ui/card.tsx';

@@ -12,7 +12,7 @@ import { Replay } from '../../../insight/replay/replay.ts';
 import { READ_ROSTER, Roster } from '../../../insight/roster.ts';
 import { Traffic } from '../../../insight/traffic.ts';
 import { deployed } from '../../../metrics/deployed.ts';
-import { SOURCE_GRANTS, Sources } from '../../../metrics/tables/tenant-tables.ts';
+import { TENANT_TABLES_GRANTS, TenantTables } from '../../../metrics/tables/tenant-tables.ts';
 import type { Binding } from '../../../pipeline/binding.ts';
 import { metricDeciders } from './metric-deciders.ts';
 
@@ -34,18 +34,18 @@ export async function replayOf(cloud: Cloud, findings: Findings): Promise<Replay
     max: 4,
     fetchMethod: async (version) => (await store.version(version)).policy,
   });
-  const [roster, sources] = await Promise.all([
+  const [roster, tenantTables] = await Promise.all([
     rosterOf(cloud, findings),
-    Sources.load(cloud, findings.caller.organization, deployed),
+    TenantTables.load(cloud, findings.caller.organization, deployed),
   ]);
   return new Replay({
     ...{ roster, routes: catalog.endpoints, endpoints: project.endpoints },
-    deciders: metricDeciders(sources),
+    deciders: metricDeciders(tenantTables),
     policyAt: (version) => versions.forceFetch(version),
   });
 }
 
 export const replay: Binding<Replay> = {
-  grants: [READ_ROSTER, ...SOURCE_GRANTS, READ_POLICY, onTable('control', ['GetItem'], 'HISTORY#*')],
+  grants: [READ_ROSTER, ...TENANT_TABLES_GRANTS, READ_POLICY, onTable('control', ['GetItem'], 'HISTORY#*')],
   bind: (context) => replayOf(context.cloud, context),
 };

@@ -1,10 +1,10 @@
 import { mapValues } from '../../../base/json.ts';
+import { findMetric } from '../../../compiler/query/names.ts';
+import { queryInput, queryWithDialectInput } from '../../../compiler/query/request.ts';
 import type { Decider } from '../../../insight/replay/decider.ts';
 import { MetricTrial } from '../../../insight/replay/metric-trial.ts';
 import { type Answers, Undecidable } from '../../../insight/replay/verdict.ts';
-import { findMetric } from '../../../compiler/query/names.ts';
-import { queryInput, queryWithDialectInput } from '../../../compiler/query/request.ts';
-import type { Sources } from '../../../metrics/tables/tenant-tables.ts';
+import type { TenantTables } from '../../../metrics/tables/tenant-tables.ts';
 import type { Route } from '../../../pipeline/endpoint.ts';
 import {
   batchInput,
@@ -59,11 +59,11 @@ const DECIDERS: Record<Route, MetricDecider> = {
   },
 };
 
-export function metricDeciders(sources: Sources): Record<string, Decider> {
+export function metricDeciders(tenantTables: TenantTables): Record<string, Decider> {
   return mapValues(
     DECIDERS,
     (decide): Decider =>
       (trial) =>
-        decide(new MetricTrial(trial, sources)),
+        decide(new MetricTrial(trial, tenantTables)),
   );
 }

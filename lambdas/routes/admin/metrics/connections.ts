@@ -4,7 +4,7 @@ import { EXECUTOR_GRANTS } from '../../../metrics/execution/executor.ts';
 import type { Binding } from '../../../pipeline/binding.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
 import { document } from '../../../pipeline/plain-outputs.ts';
-import { sources } from '../../metrics/bindings.ts';
+import { tenantTables } from '../../metrics/bindings.ts';
 import { engine } from '../../metrics/shapes.ts';
 
 const connection: z.ZodType<Connection> = z.object({
@@ -19,8 +19,8 @@ const connection: z.ZodType<Connection> = z.object({
 });
 
 const connections: Binding<Connection[]> = {
-  grants: [...sources.grants, ...EXECUTOR_GRANTS],
-  bind: async (context) => connectionsOf(context.cloud, await sources.bind(context)),
+  grants: [...tenantTables.grants, ...EXECUTOR_GRANTS],
+  bind: async (context) => connectionsOf(context.cloud, await tenantTables.bind(context)),
 };
 
 export const listConnections: Endpoint = defineEndpoint({

@@ -1,7 +1,7 @@
 import * as z from 'zod';
-import { deployed } from '../../../metrics/deployed.ts';
 import { rollupTablesOf } from '../../../compiler/plan/rollup-tables.ts';
 import { ASK_FOR_REFRESH, askForRefresh } from '../../../datasets/refresh-requests.ts';
+import { deployed } from '../../../metrics/deployed.ts';
 import type { Binding } from '../../../pipeline/binding.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
 import { item } from '../../../pipeline/plain-outputs.ts';

@@ -6,10 +6,10 @@ import { KeyStore } from '../../../access/key-store.ts';
 import { MemberStore, READ_MEMBER } from '../../../access/member-store.ts';
 import type { Policy } from '../../../access/policy.ts';
 import { BASE_SCOPES } from '../../../access/roles.ts';
-import { invalid } from '../../../base/errors.ts';
-import { onTable } from '../../../aws/grants.ts';
-import { own } from '../../../base/json.ts';
 import { Table } from '../../../aws/dynamodb/table.ts';
+import { onTable } from '../../../aws/grants.ts';
+import { invalid } from '../../../base/errors.ts';
+import { own } from '../../../base/json.ts';
 import type { Subject } from '../../../insight/preview/preview.ts';
 import type { Binding, BindingContext } from '../../../pipeline/binding.ts';
 

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { READ_POLICY } from '../../../access/policy-versions.ts';
-import { ApiError } from '../../../base/errors.ts';
 import { reportFault } from '../../../aws/logger.ts';
+import { ApiError } from '../../../base/errors.ts';
 import type { Binding } from '../../../pipeline/binding.ts';
 import {
   ADD_DELIVERY,

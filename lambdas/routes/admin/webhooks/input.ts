@@ -2,10 +2,10 @@ import catalog from 'sluicegate:catalog';
 import * as z from 'zod';
 import { displayName } from '../../../access/names.ts';
 import { jsonBytes } from '../../../base/json.ts';
-import { faultInUrl, ownNetwork } from '../../../webhooks/outbound.ts';
 import { isStored } from '../../../pipeline/catalog.ts';
 import type { NewDestination } from '../../../webhooks/destination-store.ts';
 import { eventType, KINDS } from '../../../webhooks/events.ts';
+import { faultInUrl, ownNetwork } from '../../../webhooks/outbound.ts';
 import { MAX_DELAY_SECONDS, MAX_RETRIES, MAX_TIMEOUT_SECONDS } from '../../../webhooks/retry.ts';
 
 /** A function, since the build runs these declarations before there is a catalog. */

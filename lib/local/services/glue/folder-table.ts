@@ -1,8 +1,8 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { LRUCache } from 'lru-cache';
-import { openDuckDb } from '../../../../lambdas/base/duckdb.ts';
 import type { HiveColumn } from '../../../../lambdas/aws/glue.ts';
+import { openDuckDb } from '../../../../lambdas/base/duckdb.ts';
 import { quoteName, quoteText } from '../../../../lambdas/base/sql-text.ts';
 import { ServiceError } from '../json-protocol.ts';
 import { duckDbTypeOf, hiveTypeOf } from './hive-types.ts';

@@ -1,7 +1,7 @@
 import { createHash, randomUUID } from 'node:crypto';
 import type { SQSEvent } from 'aws-lambda';
-import { DAY_MS } from '../../../../lambdas/base/calendar.ts';
 import type { QueueName } from '../../../../lambdas/aws/grants.ts';
+import { DAY_MS } from '../../../../lambdas/base/calendar.ts';
 import { maskSecrets } from '../../../../lambdas/base/mask-secrets.ts';
 import { MESSAGE_DAYS, QUEUES, visibilitySeconds } from '../../../blueprint/queues.ts';
 import type { FunctionSpec } from '../../../build/manifest.ts';

@@ -7,7 +7,10 @@ import { objectsIn } from '../../../lib/local/services/account.ts';
 import { DAY, digest, emptyLog, HEAD, HOUR, pass } from './log.ts';
 
 // So that a backlog needs few files.
-vi.mock('../../../../lambdas/audit/chain/digest.ts', async (real) => ({ ...(await real<object>()), MAX_DIGEST_FILES: 20 }));
+vi.mock('../../../../lambdas/audit/chain/digest.ts', async (real) => ({
+  ...(await real<object>()),
+  MAX_DIGEST_FILES: 20,
+}));
 
 const { local, logFile, digestFile, timeline, write, deliver, seal, hours, audit, verify } = emptyLog();
 

@@ -2,7 +2,14 @@ import { beforeAll, expect, it } from 'vitest';
 import type { Build } from '../../../../lib/build/manifest.ts';
 import { readContext } from '../../../../lib/stack/context.ts';
 import { allowedByPolicy, allowedByRole, type PolicyHolder } from '../../../lib/stack/access.ts';
-import { exampleOutline, functionSpec, newApp, type Synthesized, smallBuild, synthesize } from '../../../lib/stack/synthesize.ts';
+import {
+  exampleOutline,
+  functionSpec,
+  newApp,
+  type Synthesized,
+  smallBuild,
+  synthesize,
+} from '../../../lib/stack/synthesize.ts';
 
 const KEY = '<Log/Chain/Key.Arn>';
 const DIGESTS = '<Log/Chain/Bucket.Arn>';

@@ -4,8 +4,8 @@ import { CreateKeyCommand, KMSClient, SignCommand, type SignCommandInput } from 
 import { PutObjectCommand } from '@aws-sdk/client-s3';
 import { expect, it } from 'vitest';
 import { publicDigestKey } from '../../../../lambdas/aws/kms.ts';
-import { LogBucket } from '../../../../lambdas/aws/s3/log-bucket.ts';
 import { s3Of } from '../../../../lambdas/aws/s3/client.ts';
+import { LogBucket } from '../../../../lambdas/aws/s3/log-bucket.ts';
 import { openSigningKey } from '../../../../lib/local/services/kms/signing-key.ts';
 import { useServices } from '../../../lib/local/services/account.ts';
 import { folderWith } from '../../../support/scratch.ts';

@@ -1,8 +1,8 @@
 import type { ReactNode } from 'react';
 import { isAdmin } from '../../../api/me.ts';
 import { nameOf, useMembers } from '../../../api/members.ts';
-import { useMe } from '../../../state/session.ts';
 import { withName } from '../../../policy/edits.ts';
+import { useMe } from '../../../state/session.ts';
 import { Card } from '../../../ui/card.tsx';
 import { Group, More, Select, TextArea, TextField } from '../../../ui/form.tsx';
 import { Notice } from '../../../ui/notice.tsx';

@@ -1,7 +1,7 @@
 import { type ReactNode, useState } from 'react';
 import { isAdmin } from '../../../api/me.ts';
-import { useMe } from '../../../state/session.ts';
 import { WithDraft } from '../../../policy/draft.tsx';
+import { useMe } from '../../../state/session.ts';
 import { Form } from '../../../ui/form.tsx';
 import { Page } from '../../../ui/page.tsx';
 import { AdminKeyForm } from './admin-key-form.tsx';

@@ -1,0 +1,82 @@
+import type { Plan } from '../../compiler/plan/plan.ts';
+import type { RowRange } from '../../compiler/plan/plan-sql.ts';
+import { DEFAULT_ROWS, type QueryRequest } from '../../compiler/query/request.ts';
+import type { ResolvedQuery } from '../../compiler/query/resolve.ts';
+import type { Statement } from '../execution/statement.ts';
+import { type Bookmark, bookmarkIn, changedSinceFirstPage, questionOf } from './cursors.ts';
+import { columnsOf, factsOf } from './metadata.ts';
+import type { Frame, Recipient } from './result.ts';
+import type { StoredResult } from './stored-pages.ts';
+
+/** A request, with the id and the time that it was given on arrival. It is stored while Athena works. */
+export interface AskedQuery {
+  readonly request: QueryRequest;
+  readonly queryId: string;
+  readonly startedAt: number;
+}
+
+export interface PlannedQuery {
+  readonly query: ResolvedQuery;
+  readonly plan: Plan;
+  /** The version of the data and of the caller's access. */
+  readonly version: string;
+}
+
+/** Which page of a result a request asks for, and what its cursor carries over from the page before. */
+export class RequestedPage {
+  readonly range: RowRange;
+  /** When the first page was asked for, so that `today` does not move between pages. */
+  readonly now: number;
+  /** Set when the page's rows are in a result that Athena stored for an earlier page. */
+  readonly storedResult: StoredResult | undefined;
+  readonly #cursor: Bookmark | undefined;
+
+  constructor(
+    private readonly asked: AskedQuery,
+    private readonly recipient: Recipient,
+  ) {
+    const { request, startedAt } = asked;
+    this.#cursor = bookmarkIn(recipient, request);
+    this.range = { offset: this.#cursor?.offset ?? request.offset ?? 0, limit: request.limit ?? DEFAULT_ROWS };
+    this.now = this.#cursor?.now ?? startedAt;
+    this.storedResult = this.#cursor?.stored;
+  }
+
+  /** Refuses a later page if its rows would not go on from those of the first. */
+  checkVersion(version: string): void {
+    if (this.#cursor && this.#cursor.version !== version) throw changedSinceFirstPage();
+  }
+
+  /** Describes the result that `statement` will give. It refuses a later page from a rollup that has been rebuilt since. */
+  frameFor(planned: PlannedQuery, statement: Statement, storedRange: RowRange | undefined): Frame {
+    const rollupReadAt = statement.stored.flatMap(({ read_at }) => read_at ?? []).join() || undefined;
+    if (this.#cursor?.rollupReadAt && this.#cursor.rollupReadAt !== rollupReadAt) throw changedSinceFirstPage();
+    return this.#frame(planned, statement, storedRange, rollupReadAt);
+  }
+
+  /** Describes a page that is read from a stored result. */
+  frameForStored(planned: PlannedQuery, { freshness, range }: StoredResult): Frame {
+    return this.#frame(planned, { engine: 'athena', freshness }, range, this.#cursor?.rollupReadAt);
+  }
+
+  #frame(
+    { query, plan, version }: PlannedQuery,
+    source: Pick<Statement, 'engine' | 'freshness'>,
+    storedRange: RowRange | undefined,
+    rollupReadAt: string | undefined,
+  ): Frame {
+    const { request, queryId, startedAt } = this.asked;
+    const { currency } = this.recipient.caller.organization;
+    const { offset, limit } = this.range;
+    return {
+      facts: { query_id: queryId, ...factsOf(query, plan, source, currency) },
+      columns: columnsOf(query),
+      question: questionOf(request),
+      bookmark: { offset, now: this.now, version, rollupReadAt, totalRows: this.#cursor?.totalRows },
+      limit,
+      storedRange,
+      startedAt,
+      selection: request.selection,
+    };
+  }
+}
