@@ -6,7 +6,7 @@ import { walkExpr } from './walk.ts';
 import { writeExpr } from './write-expr.ts';
 import { writeQuery } from './write-query.ts';
 
-export { InvalidSql, MissingColumn } from './errors.ts';
+export { InvalidSql } from './errors.ts';
 export type { Tables } from './scope.ts';
 
 const scopeOf = (tables: Tables, relations: Scope['relations']): Scope => ({
