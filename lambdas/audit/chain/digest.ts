@@ -1,4 +1,4 @@
-// A digest as it is stored: one line of JSON, and a second with the signature of the first. docs/log-integrity.md
+// A digest as it is stored: one line of JSON, and a second with the signature of the first. docs/auditors/log-integrity.md
 // is the format's reference.
 import { createHash, type KeyObject, verify } from 'node:crypto';
 import * as z from 'zod';

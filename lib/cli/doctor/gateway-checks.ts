@@ -67,7 +67,7 @@ export const GATEWAY_CHECKS: readonly Check[] = [
   {
     name: 'sign-in',
     claim: 'The console is served, and sign-in leads to the issuer',
-    advice: 'Check publicUrl and the oidc… options against docs/sign-in.md.',
+    advice: 'Check publicUrl and the oidc… options against docs/platform/sign-in.md.',
     async run({ api }) {
       await api.expect('200', 'GET /console/', { key: null });
       // Without `moved`, a deployment that has another public URL would only redirect to that.

@@ -50,7 +50,7 @@ export const LOG_CHECKS: readonly Check[] = [
   {
     name: 'digests',
     claim: "The log's files match their signed digests",
-    advice: '`sluicegate audit verify` lists every problem, and docs/log-integrity.md says what each means.',
+    advice: '`sluicegate audit verify` lists every problem, and docs/auditors/log-integrity.md says what each means.',
     async run({ cloud, isOnAws }) {
       if (((await readHead(cloud))?.sequence ?? 0) > MAX_DIGESTS) {
         throw new Skipped('The log is too long to verify here. Run `sluicegate audit verify`.');

@@ -35,6 +35,6 @@ export function formatVerdict({ checks, scratch_tenant }: Examination): string {
   return [
     `${count('ok')} passed, ${count('failed')} failed, ${count('skipped')} skipped.`,
     `The scratch tenant ${scratch_tenant} is shut, and its keys are revoked.`,
-    'What is left to check by hand is in docs/deploying.md, under "The first deploy".',
+    'What is left to check by hand is in docs/platform/deploying.md, under "The first deploy".',
   ].join('\n');
 }

@@ -34,7 +34,7 @@ const total = (label: string, metrics: readonly Metric[]): MathExpression =>
 const percent = (label: string, part: Metric, whole: Metric, floor: number): IMetric =>
   math(label, `IF(part >= ${floor}, 100 * part / whole, 0)`, { part, whole });
 
-/** By name. docs/runbooks.md has a section for each. */
+/** By name. docs/platform/runbooks.md has a section for each. */
 export function alarmSpecs(own: LogMetrics, aws: ServiceMetrics): Readonly<Record<string, AlarmSpec>> {
   return {
     ServerErrors: {

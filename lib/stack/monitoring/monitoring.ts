@@ -49,7 +49,7 @@ export class Monitoring extends Construct {
       ([name, { meaning, metric, threshold, periods = 1, silenceIsBad }]) =>
         new Alarm(this, name, {
           alarmName: `${stackName}-${name}`,
-          alarmDescription: `${meaning} See Sluicegate's docs/runbooks.md#${name.toLowerCase()}`,
+          alarmDescription: `${meaning} See Sluicegate's docs/platform/runbooks.md#${name.toLowerCase()}`,
           metric,
           threshold,
           evaluationPeriods: periods,

@@ -67,7 +67,7 @@ test('a row says who asked, from where, and what left', async () => {
 });
 
 test('the manual lists every column and every saved query', async () => {
-  const manual = fs.readFileSync(new URL('../../../docs/auditing.md', import.meta.url), 'utf8');
+  const manual = fs.readFileSync(new URL('../../../docs/auditors/auditing.md', import.meta.url), 'utf8');
   const firstCellsUnder = (heading: string) => {
     const [, section = ''] = manual.split(`\n## ${heading}\n`);
     const [table = ''] = section.match(/(^\|.*\n)+/m) ?? [];

@@ -29,7 +29,7 @@ test('none of the 50 questions is answered wrongly', () => {
   expect(judged('wrong')).toEqual([]);
 });
 
-test('the counts are those in docs/questions.md', () => {
+test('the counts are those in docs/developers/questions.md', () => {
   const counts = ['right', 'asked rightly', 'asked needlessly'].map((verdict) => judged(verdict).length);
   expect(counts).toEqual([20, 18, 12]);
 });

@@ -23,7 +23,7 @@ const NAMES = CHECKS.map(({ name }) => name);
 const SCRATCH = 'Sluicegate doctor';
 
 test('the docs list every check', () => {
-  const page = fs.readFileSync(path.join(PACKAGE_ROOT, 'docs', 'doctor.md'), 'utf8');
+  const page = fs.readFileSync(path.join(PACKAGE_ROOT, 'docs', 'platform', 'doctor.md'), 'utf8');
   expect([...page.matchAll(/^\| `([a-z][a-z-]+)` \|/gm)].map(([, name]) => name)).toEqual(NAMES);
 });
 

@@ -109,7 +109,7 @@ test("a folder of the project's own TypeScript is no model", async () => {
 });
 
 test("the manual's examples make one sound model", async () => {
-  const page = fs.readFileSync(path.join(PACKAGE_ROOT, 'docs', 'modelling.md'), 'utf8');
+  const page = fs.readFileSync(path.join(PACKAGE_ROOT, 'docs', 'platform', 'modelling.md'), 'utf8');
   const [cubes = '', views, ...ofSales] = [...page.matchAll(/^```yaml\n(.*?)^```/gms)].map(([, yaml]) => yaml);
   const whole = cubes.replace('    joins:', `${ofSales.join('').replace(/^(?=.)/gm, '    ')}$&`) + views;
   expect(await problemsIn(whole)).toEqual([]);

@@ -67,12 +67,12 @@ describe('the stack', () => {
   });
 
   test('has a runbook for each alarm, which its description names', () => {
-    const headings = [...read('docs/runbooks.md').matchAll(/^## (\w+)$/gm)].map(([, name]) => name);
+    const headings = [...read('docs/platform/runbooks.md').matchAll(/^## (\w+)$/gm)].map(([, name]) => name);
     expect(alarmsOf(stacks.api).map(({ AlarmName }) => AlarmName)).toEqual(headings.map((name) => `Shop-${name}`));
     for (const [index, { AlarmDescription }] of alarmsOf(stacks.api).entries()) {
       const link = `runbooks.md#${headings[index]?.toLowerCase()}`;
       expect(AlarmDescription).toContain(link);
-      expect(read('docs/monitoring.md')).toContain(`(${link})`);
+      expect(read('docs/platform/monitoring.md')).toContain(`(${link})`);
     }
   });
 
@@ -208,7 +208,7 @@ describe("the functions' lines, through the stack's filters", () => {
       { pk: 'Report#b', sk: '1' },
     ];
     await Promise.all([from.put(damaged, { n: 1 }), from.put(other, { n: 2 }), to.put(damaged, { n: 3 })]);
-    const script = /```js\n(.*?)```/s.exec(read('docs/runbooks.md'))?.[1] ?? '';
+    const script = /```js\n(.*?)```/s.exec(read('docs/platform/runbooks.md'))?.[1] ?? '';
     const args = ['copy.mjs', info.settings.activityTable, info.settings.recordsTable, damaged.pk];
     const options = { cwd: PACKAGE_ROOT, env: functionEnvironment(cloud.connection, info.settings) };
     await promisify(execFile)(process.execPath, ['--input-type=module', '-e', script, ...args], options);
