@@ -1,13 +1,13 @@
 // The least that could serve a record: the same gateway, function host, SDK and table, and no gate, filter or log.
 import { bundle } from '../lib/build/bundler.ts';
 import type { Manifest } from '../lib/build/manifest.ts';
-import { functionEnvironment } from '../lib/local/environment.ts';
+import { buildFunctionEnvironment } from '../lib/local/environment.ts';
 import { startFunctions } from '../lib/local/functions.ts';
 import { startGateway } from '../lib/local/gateway/server.ts';
 import type { Invoke } from '../lib/local/invocation.ts';
-import { definitionOf, type Runtime } from '../lib/local/runtime.ts';
+import { buildGatewayDefinition, type Runtime } from '../lib/local/runtime.ts';
 import { EXAMPLE_PROJECT } from '../lib/package-root.ts';
-import { scratchFolder } from './setting.ts';
+import { scratchFolder } from './fixtures.ts';
 
 const handlerFor = (table: string, partition: string): string => `
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
@@ -55,9 +55,9 @@ export async function startBareApi(
   await bundle({ project: EXAMPLE_PROJECT, directory, entries, data: {} });
   const functions = startFunctions(
     { directory, manifest: MANIFEST },
-    functionEnvironment(cloud.connection, info.settings),
+    buildFunctionEnvironment(cloud.connection, info.settings),
   );
   const invoke: Invoke = async (name, event) => (name === MANIFEST.authorizer ? ALLOW : functions.invoke(name, event));
-  const gateway = await startGateway({ definition: definitionOf(MANIFEST), invoke, port: 0, writeLog() {} });
+  const gateway = await startGateway({ definition: buildGatewayDefinition(MANIFEST), invoke, port: 0, writeLog() {} });
   return { url: gateway.url, close: () => gateway.close().then(functions.close) };
 }

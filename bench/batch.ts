@@ -3,11 +3,11 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { promisify } from 'node:util';
 import { DAY_MS } from '../lambdas/base/calendar.ts';
-import { seeded } from '../lib/local/demo-random.ts';
+import { createSeededRandom } from '../lib/local/demo/random.ts';
 import { startRuntime } from '../lib/local/runtime.ts';
 import { PACKAGE_ROOT } from '../lib/package-root.ts';
-import { type Figure, inTurns, ratio, timed } from './measure.ts';
-import { type BenchTenant, benchTenant, scratchFolder } from './setting.ts';
+import { type BenchTenant, createBenchTenant, scratchFolder } from './fixtures.ts';
+import { type Figure, measureInTurns, measureMs, ratioFigure } from './measure.ts';
 
 const ROWS = 1_000_000;
 const [FIRST, END] = [Date.UTC(2023, 0, 1), Date.UTC(2025, 0, 1)];
@@ -38,7 +38,7 @@ const PERIODS = ['ytd', 'qtd', 'mtd', 'last_30_days', 'last_365_days'];
 const QUERIES = METRICS.flatMap((id) => PERIODS.map((period) => ({ key: `${id} ${period}`, id, period })));
 
 function salesCsv(): string {
-  const { between, chance, pick } = seeded(1);
+  const { between, chance, pick } = createSeededRandom(1);
   const lines = Array.from({ length: ROWS }, (_, row) => {
     const time = new Date(FIRST + ((END - FIRST) * row) / ROWS).toISOString().slice(0, 19).replace('T', ' ');
     const amounts = [between(100, 99_999), chance(0.2) ? between(1, 99) : 0].map((cents) => (cents / 100).toFixed(2));
@@ -58,7 +58,7 @@ async function loadSales(url: string, { key }: BenchTenant): Promise<void> {
 async function ask(tenant: BenchTenant, count: number, daysBack: number): Promise<number> {
   const asOf = new Date(END - (daysBack + 1) * DAY_MS).toISOString().slice(0, 10);
   let answer = '';
-  const ms = await timed(async () => {
+  const ms = await measureMs(async () => {
     answer = await tenant.call('POST /v1/metrics/batch', { asOf, queries: QUERIES.slice(0, count) });
   });
   // A batch is a 200 even when its items fail.
@@ -68,22 +68,22 @@ async function ask(tenant: BenchTenant, count: number, daysBack: number): Promis
   return ms;
 }
 
-export async function batch(): Promise<Figure[]> {
+export async function benchmarkBatch(): Promise<Figure[]> {
   const project = scratchFolder();
   fs.mkdirSync(path.join(project, 'model'));
   fs.writeFileSync(path.join(project, 'model', 'sales.yml'), MODEL);
   const runtime = await startRuntime({ project, stateDir: scratchFolder(), port: 0 });
   try {
-    const tenant = await benchTenant(runtime, {
+    const tenant = await createBenchTenant(runtime, {
       endpoints: { 'POST /v1/metrics/batch': { enabled: true } },
       metrics: Object.fromEntries(METRICS.map((name) => [name, 'read'])),
     });
     await loadSales(runtime.url, tenant);
-    const { one, fifty } = await inTurns(
+    const { one, fifty } = await measureInTurns(
       { one: (round) => ask(tenant, 1, 2 * round), fifty: (round) => ask(tenant, 50, 2 * round + 1) },
       { rounds: 41, warmUp: 10 },
     );
-    return [ratio('Batch of 50 against a batch of one, on 1 million rows', fifty, one, 3)];
+    return [ratioFigure('Batch of 50 against a batch of one, on 1 million rows', fifty, one, 3)];
   } finally {
     await runtime.close();
   }

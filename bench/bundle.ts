@@ -6,8 +6,8 @@ import { promisify } from 'node:util';
 import { buildForLambda } from '../lib/build/build.ts';
 import { bundle } from '../lib/build/bundler.ts';
 import { EXAMPLE_PROJECT } from '../lib/package-root.ts';
-import { type Figure, inTurns, ratio } from './measure.ts';
-import { scratchFolder } from './setting.ts';
+import { scratchFolder } from './fixtures.ts';
+import { type Figure, measureInTurns, ratioFigure } from './measure.ts';
 
 /** The least that any such function would carry. Like ours, it makes its clients on first use. */
 const BARE = `
@@ -27,12 +27,12 @@ async function importMs(file: string): Promise<number> {
   return Number((await promisify(execFile)(process.execPath, ['--input-type=module', '-e', script])).stdout);
 }
 
-export async function recordsBundle(): Promise<Figure[]> {
+export async function benchmarkBundle(): Promise<Figure[]> {
   const { directory, manifest } = await buildForLambda({ project: EXAMPLE_PROJECT, directory: scratchFolder() });
   await bundle({ project: EXAMPLE_PROJECT, directory, entries: { bare: BARE }, data: {}, options: { minify: true } });
   const fileOf = (name = ''): string => path.join(directory, name, 'index.mjs');
   const ours = fileOf(manifest.functions.find(({ name }) => name === 'GetReportsById')?.bundle);
-  const ms = await inTurns(
+  const ms = await measureInTurns(
     { ours: () => importMs(ours), bare: () => importMs(fileOf('bare')) },
     { rounds: 31, warmUp: 2 },
   );
@@ -45,6 +45,6 @@ export async function recordsBundle(): Promise<Figure[]> {
       target: 600,
       detail: `bare: ${kB(fileOf('bare'))} kB`,
     },
-    ratio('Its import time, against a bare bundle', ms.ours, ms.bare, 1.3),
+    ratioFigure('Its import time, against a bare bundle', ms.ours, ms.bare, 1.3),
   ];
 }

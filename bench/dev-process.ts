@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { PACKAGE_ROOT } from '../lib/package-root.ts';
-import { scratchFolder } from './setting.ts';
+import { scratchFolder } from './fixtures.ts';
 
 const CLI = path.join(PACKAGE_ROOT, 'dist', 'sluicegate.js');
 

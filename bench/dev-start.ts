@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { residentMb, startDev } from './dev-process.ts';
 import { type Figure, median } from './measure.ts';
 
-export async function devStart(): Promise<Figure[]> {
+export async function benchmarkDevStart(): Promise<Figure[]> {
   const seconds: number[] = [];
   const megabytes: number[] = [];
   for (let round = 0; round < 3; round++) {

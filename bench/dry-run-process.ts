@@ -1,13 +1,13 @@
-import { findingsOf } from '../lambdas/access/caller.ts';
+import { buildAuthContext } from '../lambdas/access/caller.ts';
 import { identify } from '../lambdas/access/identify.ts';
 import { policyInput } from '../lambdas/access/policy-input.ts';
 import { loadPolicy } from '../lambdas/access/policy-versions.ts';
-import { ownCloud as cloud } from '../lambdas/aws/settings.ts';
-import { dryRun } from '../lambdas/insight/replay/dry-run.ts';
+import { currentCloud as cloud } from '../lambdas/aws/settings.ts';
+import { dryRunPolicy } from '../lambdas/insight/replay/dry-run.ts';
 import { Traffic } from '../lambdas/insight/traffic.ts';
-import { replayOf } from '../lambdas/routes/admin/insight/bindings.ts';
+import { loadReplay } from '../lambdas/routes/admin/insight/bindings.ts';
 
-export type Sample = Record<'ms' | 'cpuMs' | 'peakMb' | 'requests' | 'refused' | 'undetermined', number>;
+export type DryRunSample = Record<'ms' | 'cpuMs' | 'peakMb' | 'requests' | 'refused' | 'undetermined', number>;
 
 /** What the route's handler does, in a process that holds nothing else, and with no budget to cut it short. */
 export async function measure(): Promise<void> {
@@ -22,13 +22,18 @@ export async function measure(): Promise<void> {
 
   const start = performance.now();
   const traffic = new Traffic(cloud, organization.id, { rows: Number.POSITIVE_INFINITY, ms: Number.POSITIVE_INFINITY });
-  const replay = await replayOf(cloud, findingsOf(holder.caller, holder.tenant));
-  const { requests, refused, undetermined } = await dryRun(traffic, replay, policies, traffic.span({}, 7));
+  const replay = await loadReplay(cloud, buildAuthContext(holder.caller, holder.tenant));
+  const { requests, refused, undetermined } = await dryRunPolicy(traffic, replay, policies, traffic.resolveSpan({}, 7));
   const ms = performance.now() - start;
 
   const { maxRSS, userCPUTime, systemCPUTime } = process.resourceUsage();
   const usage = { ms, cpuMs: (userCPUTime + systemCPUTime) / 1000, peakMb: maxRSS / 1024 };
   console.log(
-    JSON.stringify({ ...usage, requests, refused: refused.total, undetermined: undetermined.total } satisfies Sample),
+    JSON.stringify({
+      ...usage,
+      requests,
+      refused: refused.total,
+      undetermined: undetermined.total,
+    } satisfies DryRunSample),
   );
 }

@@ -3,17 +3,17 @@ import path from 'node:path';
 import { promisify } from 'node:util';
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { BatchWriteCommand, DynamoDBDocumentClient, QueryCommand } from '@aws-sdk/lib-dynamodb';
-import { SHARDS, timelineOf } from '../lambdas/audit/timeline.ts';
+import { TIMELINE_SHARDS, timelinePartition } from '../lambdas/audit/timeline.ts';
 import { mapConcurrently } from '../lambdas/base/concurrency.ts';
-import { orderedId } from '../lambdas/base/ids.ts';
+import { newOrderedId } from '../lambdas/base/ids.ts';
 import { bundle } from '../lib/build/bundler.ts';
 import { readProject } from '../lib/build/read-project.ts';
-import { functionEnvironment } from '../lib/local/environment.ts';
+import { buildFunctionEnvironment } from '../lib/local/environment.ts';
 import { type Runtime, startRuntime } from '../lib/local/runtime.ts';
 import { EXAMPLE_PROJECT } from '../lib/package-root.ts';
-import type { Sample } from './dry-run-process.ts';
-import { type Figure, median, ratio } from './measure.ts';
-import { addReports, type BenchTenant, benchTenant, scratchFolder, send } from './setting.ts';
+import type { DryRunSample } from './dry-run-process.ts';
+import { addReports, type BenchTenant, createBenchTenant, scratchFolder, send } from './fixtures.ts';
+import { type Figure, median, ratioFigure } from './measure.ts';
 
 const KEYS = 20;
 const ROUNDS = 3;
@@ -49,7 +49,7 @@ async function callOnce({ url }: Runtime, tenant: BenchTenant): Promise<void> {
     const bearer = `Bearer ${key}`;
     for (const rest of ['', '?status=new', `/${id}`]) await send(`${url}/v1/reports${rest}`, 'GET', bearer);
     await send(`${url}/v1/query`, 'POST', bearer, { metrics: ['sales.order_count'], dimensions: ['sales.region'] });
-    const headers = { authorization: bearer, 'idempotency-key': orderedId() };
+    const headers = { authorization: bearer, 'idempotency-key': newOrderedId() };
     const body = JSON.stringify({ codename: 'New', tags: ['a', 'b'], summary: 'A few words. '.repeat(10) });
     const created = await fetch(`${url}/v1/reports`, { method: 'POST', headers, body });
     if (!created.ok) throw new Error(await created.text());
@@ -58,20 +58,23 @@ async function callOnce({ url }: Runtime, tenant: BenchTenant): Promise<void> {
 
 /** A tenant whose log has `size` requests: those real ones, and copies of their rows spread over the last 12 hours. */
 async function tenantWith(runtime: Runtime, size: number): Promise<BenchTenant> {
-  const tenant = await benchTenant(runtime, POLICY);
+  const tenant = await createBenchTenant(runtime, POLICY);
   await callOnce(runtime, tenant);
   const client = DynamoDBDocumentClient.from(new DynamoDBClient({ ...runtime.cloud.connection }));
   const TableName = runtime.cloud.setting('timelineTable');
-  const pages = await mapConcurrently(SHARDS, 1, (shard) => {
-    const ExpressionAttributeValues = { ':pk': timelineOf(tenant.id, shard) };
+  const pages = await mapConcurrently(TIMELINE_SHARDS, 1, (shard) => {
+    const ExpressionAttributeValues = { ':pk': timelinePartition(tenant.id, shard) };
     return client.send(new QueryCommand({ TableName, KeyConditionExpression: 'pk = :pk', ExpressionAttributeValues }));
   });
   const real = pages.flatMap(({ Items = [] }) => Items).filter(({ endpoint }) => endpoint in POLICY.endpoints);
 
   const end = Date.now() - HOUR_MS;
   const copy = (n: number) => {
-    const [request_id, created_at] = [orderedId(), new Date(end - Math.round((n * 12 * HOUR_MS) / size)).toISOString()];
-    const key = { pk: timelineOf(tenant.id, n % SHARDS.length), sk: `${created_at}#${request_id}` };
+    const [request_id, created_at] = [
+      newOrderedId(),
+      new Date(end - Math.round((n * 12 * HOUR_MS) / size)).toISOString(),
+    ];
+    const key = { pk: timelinePartition(tenant.id, n % TIMELINE_SHARDS.length), sk: `${created_at}#${request_id}` };
     return { PutRequest: { Item: { ...real[n % real.length], ...key, request_id, created_at } } };
   };
   const batches = Array.from({ length: (size - real.length) / BATCH_ITEMS }, (_, batch) => batch * BATCH_ITEMS);
@@ -82,7 +85,7 @@ async function tenantWith(runtime: Runtime, size: number): Promise<BenchTenant> 
   return tenant;
 }
 
-export async function dryRun(): Promise<Figure[]> {
+export async function benchmarkDryRun(): Promise<Figure[]> {
   const directory = scratchFolder();
   const { catalog, model } = await readProject(EXAMPLE_PROJECT);
   const entries = { DryRun: "import { measure } from '../bench/dry-run-process.ts'; await measure();" };
@@ -91,10 +94,10 @@ export async function dryRun(): Promise<Figure[]> {
   try {
     const { endpoint, region, credentials } = runtime.cloud.connection;
     if (!endpoint || !region || !credentials) throw new Error('The stand-ins have no address');
-    const env = functionEnvironment({ endpoint, region, credentials }, runtime.info.settings);
+    const env = buildFunctionEnvironment({ endpoint, region, credentials }, runtime.info.settings);
     const sides = [];
     for (const size of [10_000, 100_000])
-      sides.push({ size, tenant: await tenantWith(runtime, size), samples: [] as Sample[] });
+      sides.push({ size, tenant: await tenantWith(runtime, size), samples: [] as DryRunSample[] });
 
     for (let round = 0; round < ROUNDS; round++) {
       for (const { size, tenant, samples } of sides) {
@@ -102,18 +105,19 @@ export async function dryRun(): Promise<Figure[]> {
         // A process inherits the peak memory of the one that started it, so a shell stands between.
         const command = ['-c', '"$@"; exit $?', 'sh', process.execPath, script, tenant.key, JSON.stringify(DRAFT)];
         const { stdout } = await promisify(execFile)('sh', command, { env });
-        const sample: Sample = JSON.parse(stdout);
+        const sample: DryRunSample = JSON.parse(stdout);
         const isRight = sample.requests === size && sample.refused === size / 5 && sample.undetermined === 0;
         if (!isRight) throw new Error(`A fifth of ${size} requests should be refused, and the dry run gave ${stdout}`);
         samples.push(sample);
       }
     }
     const [small = [], large = []] = sides.map(({ samples }) => samples);
-    const middle = (samples: Sample[], name: keyof Sample): number => median(samples.map((each) => each[name]));
-    const peak = (samples: Sample[]): number => Math.max(...samples.map(({ peakMb }) => peakMb));
+    const middle = (samples: DryRunSample[], name: keyof DryRunSample): number =>
+      median(samples.map((each) => each[name]));
+    const peak = (samples: DryRunSample[]): number => Math.max(...samples.map(({ peakMb }) => peakMb));
     return [
-      ratio('Dry run, 100,000 rows against 10,000', middle(large, 'ms'), middle(small, 'ms'), 12),
-      ratio("Its process's CPU time, with its start", middle(large, 'cpuMs'), middle(small, 'cpuMs')),
+      ratioFigure('Dry run, 100,000 rows against 10,000', middle(large, 'ms'), middle(small, 'ms'), 12),
+      ratioFigure("Its process's CPU time, with its start", middle(large, 'cpuMs'), middle(small, 'cpuMs')),
       {
         name: 'Peak memory of a dry run over 100,000 rows',
         value: peak(large),

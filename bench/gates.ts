@@ -2,13 +2,13 @@ import { Table } from '../lambdas/aws/dynamodb/table.ts';
 import { startRuntime } from '../lib/local/runtime.ts';
 import { EXAMPLE_PROJECT } from '../lib/package-root.ts';
 import { startBareApi } from './bare-api.ts';
-import { type Figure, inTurns, ratio, timed } from './measure.ts';
-import { addReports, benchTenant, REPORT_POLICY, scratchFolder, send } from './setting.ts';
+import { addReports, createBenchTenant, REPORT_POLICY, scratchFolder, send } from './fixtures.ts';
+import { type Figure, measureInTurns, measureMs, ratioFigure } from './measure.ts';
 
 /** What the gates, the filter and the log add to reading one record. */
-export async function gates(): Promise<Figure[]> {
+export async function benchmarkGates(): Promise<Figure[]> {
   const runtime = await startRuntime({ project: EXAMPLE_PROJECT, stateDir: scratchFolder(), port: 0 });
-  const tenant = await benchTenant(runtime, REPORT_POLICY);
+  const tenant = await createBenchTenant(runtime, REPORT_POLICY);
   const [id] = await addReports(tenant, 1);
   const partition = `Report#${tenant.id}`;
   const { value: item } = await new Table(runtime.cloud, 'records').query(partition).next();
@@ -19,11 +19,11 @@ export async function gates(): Promise<Figure[]> {
     if (JSON.parse(await governed()).data.codename !== JSON.parse(await bare()).codename) {
       throw new Error('The two did not read the same record');
     }
-    const ms = await inTurns(
-      { governed: () => timed(governed), bare: () => timed(bare) },
+    const ms = await measureInTurns(
+      { governed: () => measureMs(governed), bare: () => measureMs(bare) },
       { rounds: 1001, warmUp: 1000 },
     );
-    return [ratio('GET of one record, against a bare handler', ms.governed, ms.bare, 4)];
+    return [ratioFigure('GET of one record, against a bare handler', ms.governed, ms.bare, 4)];
   } finally {
     await bareApi.close();
     await runtime.close();

@@ -2,21 +2,21 @@ import { KeyStore } from '../lambdas/access/key-store.ts';
 import { mapConcurrently } from '../lambdas/base/concurrency.ts';
 import { startRuntime } from '../lib/local/runtime.ts';
 import { EXAMPLE_PROJECT } from '../lib/package-root.ts';
-import { type Figure, inTurns, ratio, timed } from './measure.ts';
-import { addReports, benchTenant, REPORT_POLICY, scratchFolder, send } from './setting.ts';
+import { addReports, createBenchTenant, REPORT_POLICY, scratchFolder, send } from './fixtures.ts';
+import { type Figure, measureInTurns, measureMs, ratioFigure } from './measure.ts';
 
 const KEYS_IN_USE = 50;
 
 async function deploymentOf(size: number) {
   const runtime = await startRuntime({ project: EXAMPLE_PROJECT, stateDir: scratchFolder(), port: 0 });
-  const tenant = await benchTenant(runtime, REPORT_POLICY);
+  const tenant = await createBenchTenant(runtime, REPORT_POLICY);
   const ids = await addReports(tenant, size);
   const store = new KeyStore(runtime.cloud, tenant.id);
   const request = { name: 'Bench', scopes: ['read'], profile: null, allowed_ips: null, expires_at: null };
   const keys = await mapConcurrently(ids, 16, async () => (await store.mint(tenant.ownerId, request, null)).key);
 
   const read = (target: string, round: number): Promise<number> =>
-    timed(() => send(runtime.url + target, 'GET', `Bearer ${keys[((round % KEYS_IN_USE) * size) / KEYS_IN_USE]}`));
+    measureMs(() => send(runtime.url + target, 'GET', `Bearer ${keys[((round % KEYS_IN_USE) * size) / KEYS_IN_USE]}`));
   return {
     get: (round: number) => read(`/v1/reports/${ids[(round * 7919) % size]}`, round),
     list: (round: number) => read('/v1/reports', round),
@@ -24,15 +24,15 @@ async function deploymentOf(size: number) {
   };
 }
 
-export async function growth(): Promise<Figure[]> {
+export async function benchmarkGrowth(): Promise<Figure[]> {
   const [small, large] = [await deploymentOf(1000), await deploymentOf(10_000)];
   try {
     const turns = { rounds: 500, warmUp: 300 };
-    const get = await inTurns({ small: small.get, large: large.get }, turns);
-    const list = await inTurns({ small: small.list, large: large.list }, turns);
+    const get = await measureInTurns({ small: small.get, large: large.get }, turns);
+    const list = await measureInTurns({ small: small.list, large: large.list }, turns);
     return [
-      ratio('Get, 10,000 keys and records against 1,000', get.large, get.small, 1.2),
-      ratio('List page, 10,000 against 1,000', list.large, list.small, 1.2),
+      ratioFigure('Get, 10,000 keys and records against 1,000', get.large, get.small, 1.2),
+      ratioFigure('List page, 10,000 against 1,000', list.large, list.small, 1.2),
     ];
   } finally {
     await Promise.all([small.close(), large.close()]);

@@ -4,8 +4,8 @@ import path from 'node:path';
 import { promisify } from 'node:util';
 import { PACKAGE_ROOT } from '../lib/package-root.ts';
 import { residentMb, startDev } from './dev-process.ts';
-import { type Figure, ratio } from './measure.ts';
-import { scratchFolder } from './setting.ts';
+import { scratchFolder } from './fixtures.ts';
+import { type Figure, ratioFigure } from './measure.ts';
 
 const CLI = path.join(PACKAGE_ROOT, 'dist', 'sluicegate.js');
 /** The kernel's own peak, which no sampling can miss. */
@@ -45,7 +45,7 @@ async function loadOf(rows: number, env: NodeJS.ProcessEnv) {
   return { ms, cpuMs: (usage.userCPUTime + usage.systemCPUTime) / 1000, peakMb: usage.maxRSS / 1024, fileMb };
 }
 
-export async function load(): Promise<Figure[]> {
+export async function benchmarkLoad(): Promise<Figure[]> {
   const dev = await startDev('--no-demo');
   let serverMb = 0;
   const watch = setInterval(() => {
@@ -61,8 +61,8 @@ export async function load(): Promise<Figure[]> {
     const detail = `a CSV of ${large.fileMb.toFixed(0)} MB; ${small.peakMb.toFixed(0)} MB for 1 million`;
     return [
       { name: 'Load 10 million rows, peak memory', value: large.peakMb, unit: 'MB', target: 1024, detail },
-      ratio('Load 10 million rows against 1 million', large.ms, small.ms, 12),
-      ratio('The same, in processor time', large.cpuMs, small.cpuMs),
+      ratioFigure('Load 10 million rows against 1 million', large.ms, small.ms, 12),
+      ratioFigure('The same, in processor time', large.cpuMs, small.cpuMs),
       { name: 'Peak memory of dev meanwhile', value: serverMb, unit: 'MB', detail: 'with its child processes' },
     ];
   } finally {

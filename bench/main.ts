@@ -1,32 +1,32 @@
 import os from 'node:os';
 import { formatTable } from '../lib/cli/table.ts';
-import { forgetAwsAccount } from '../lib/local/environment.ts';
-import { batch } from './batch.ts';
-import { recordsBundle } from './bundle.ts';
-import { cost } from './cost/index.ts';
-import { devStart } from './dev-start.ts';
-import { dryRun } from './dry-run.ts';
-import { gates } from './gates.ts';
-import { growth } from './growth.ts';
-import { load } from './load.ts';
+import { clearAwsEnvironment } from '../lib/local/environment.ts';
+import { benchmarkBatch } from './batch.ts';
+import { benchmarkBundle } from './bundle.ts';
+import { benchmarkCost } from './cost/index.ts';
+import { benchmarkDevStart } from './dev-start.ts';
+import { benchmarkDryRun } from './dry-run.ts';
+import { benchmarkGates } from './gates.ts';
+import { benchmarkGrowth } from './growth.ts';
+import { benchmarkLoad } from './load.ts';
 import type { Figure } from './measure.ts';
-import { roundTrips } from './round-trips.ts';
-import { consumers } from './star/consumers.ts';
-import { rollup, star } from './star/index.ts';
+import { benchmarkRoundTrips } from './round-trips.ts';
+import { benchmarkConsumers } from './star/consumers.ts';
+import { benchmarkRollup, benchmarkStar } from './star/index.ts';
 
 const BENCHMARKS: Record<string, () => Promise<Figure[]>> = {
-  'round-trips': roundTrips,
-  gates,
-  bundle: recordsBundle,
-  growth,
-  'dry-run': dryRun,
-  dev: devStart,
-  batch,
-  load,
-  star,
-  rollup,
-  consumers,
-  cost,
+  'round-trips': benchmarkRoundTrips,
+  gates: benchmarkGates,
+  bundle: benchmarkBundle,
+  growth: benchmarkGrowth,
+  'dry-run': benchmarkDryRun,
+  dev: benchmarkDevStart,
+  batch: benchmarkBatch,
+  load: benchmarkLoad,
+  star: benchmarkStar,
+  rollup: benchmarkRollup,
+  consumers: benchmarkConsumers,
+  cost: benchmarkCost,
 };
 
 function rowOf({ name, value, unit, target, detail }: Figure): string[] {
@@ -34,7 +34,7 @@ function rowOf({ name, value, unit, target, detail }: Figure): string[] {
   return [name, `${Number(value.toFixed(2))} ${unit}`.trim(), verdict, detail ?? ''];
 }
 
-forgetAwsAccount();
+clearAwsEnvironment();
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
 const figures: Figure[] = [];
 for (const name of names) {

@@ -12,14 +12,14 @@ export function median(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)] ?? Number.NaN;
 }
 
-export async function timed(work: () => Promise<unknown>): Promise<number> {
+export async function measureMs(work: () => Promise<unknown>): Promise<number> {
   const start = performance.now();
   await work();
   return performance.now() - start;
 }
 
 /** The median of each contender's samples. They take turns, so that a busy machine slows them alike. */
-export async function inTurns<Name extends string>(
+export async function measureInTurns<Name extends string>(
   contenders: Readonly<Record<Name, (round: number) => Promise<number>>>,
   { rounds, warmUp }: { rounds: number; warmUp: number },
 ): Promise<Record<Name, number>> {
@@ -36,6 +36,6 @@ export async function inTurns<Name extends string>(
   return Object.fromEntries(medians);
 }
 
-export function ratio(name: string, ms: number, baseMs: number, target?: number): Figure {
+export function ratioFigure(name: string, ms: number, baseMs: number, target?: number): Figure {
   return { name, value: ms / baseMs, unit: '×', target, detail: `${ms.toFixed(1)} ms / ${baseMs.toFixed(1)} ms` };
 }

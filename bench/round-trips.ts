@@ -1,13 +1,13 @@
 import { EXAMPLE_PROJECT } from '../lib/package-root.ts';
-import { startDeployment } from './cost/deployment.ts';
+import { startMeteredDeployment } from './cost/deployment.ts';
+import { addReports, createBenchTenant, REPORT_POLICY } from './fixtures.ts';
 import type { Figure } from './measure.ts';
-import { addReports, benchTenant, REPORT_POLICY } from './setting.ts';
 
 /** The waves in which the AWS calls of one warm GET arrive. */
-export async function roundTrips(): Promise<Figure[]> {
-  const { runtime, request, close } = await startDeployment(EXAMPLE_PROJECT);
+export async function benchmarkRoundTrips(): Promise<Figure[]> {
+  const { runtime, request, close } = await startMeteredDeployment(EXAMPLE_PROJECT);
   try {
-    const tenant = await benchTenant(runtime, REPORT_POLICY);
+    const tenant = await createBenchTenant(runtime, REPORT_POLICY);
     const [id] = await addReports(tenant, 1);
     const { waves } = await request(tenant.key, 'GET /v1/reports/{id}', { target: `/v1/reports/${id}` });
     const detail = waves

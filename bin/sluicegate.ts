@@ -9,10 +9,10 @@ import { initCommand } from '../lib/cli/init.ts';
 import { loadCommand } from '../lib/cli/load.ts';
 import { orgCommand } from '../lib/cli/org.ts';
 import { sqlProxyCommand } from '../lib/cli/sql-proxy.ts';
-import { printableLines } from '../lib/cli/terminal.ts';
-import { QUIET_SDK } from '../lib/local/environment.ts';
+import { escapeLinesForTerminal } from '../lib/cli/terminal.ts';
+import { SDK_WARNING_OFF } from '../lib/local/environment.ts';
 
-Object.assign(process.env, QUIET_SDK);
+Object.assign(process.env, SDK_WARNING_OFF);
 
 // A reader that has seen enough, such as `head`, is no reason to crash.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
@@ -33,6 +33,6 @@ try {
     .parseAsync();
 } catch (error) {
   const message = error instanceof Error ? error.message || error.name : String(error);
-  console.error(`error: ${printableLines(maskSecrets(message))}`);
+  console.error(`error: ${escapeLinesForTerminal(maskSecrets(message))}`);
   process.exitCode = 1;
 }

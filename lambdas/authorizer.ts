@@ -1,18 +1,18 @@
 import catalog from 'sluicegate:catalog';
 import type { APIGatewayAuthorizerResult, APIGatewayRequestAuthorizerEvent } from 'aws-lambda';
-import { findingsOf, type Passed, toAuthorizerContext } from './access/caller.ts';
-import { addressRefusalOf, isGoverned, refusalOf } from './access/gates.ts';
-import { IDENTIFY_GRANTS, identify, type Presented, presentedCredential } from './access/identify.ts';
+import { type AuthorizerResult, buildAuthContext, toAuthorizerContext } from './access/caller.ts';
+import { findAddressRefusal, findRefusal, isGoverned } from './access/gates.ts';
+import { IDENTIFY_GRANTS, identify, type RawCredential, readCredential } from './access/identify.ts';
 import { loadPolicy, READ_POLICY } from './access/policy-versions.ts';
-import type { Holder } from './access/principal.ts';
+import type { Principal } from './access/principal.ts';
 import { checkOrigin } from './access/sign-in/origin.ts';
+import { logRequest } from './audit/log-request.ts';
 import { WRITE_LOG_GRANTS } from './audit/log-writer.ts';
-import { logRequest } from './audit/request-line.ts';
-import { type Authority, requestRow } from './audit/request-row.ts';
+import { buildRequestRow, type RequestIdentity } from './audit/request-row.ts';
 import type { Lambda } from './aws/lambda.ts';
 import { reportFault } from './aws/logger.ts';
-import { type Request, readRequest, routeOf } from './aws/request.ts';
-import { ownCloud } from './aws/settings.ts';
+import { findRoute, type GatewayRequest, readRequest } from './aws/request.ts';
+import { currentCloud } from './aws/settings.ts';
 import { ApiError, unavailable } from './base/errors.ts';
 import type { EndpointSpec } from './pipeline/catalog.ts';
 
@@ -20,7 +20,11 @@ type Event = APIGatewayRequestAuthorizerEvent;
 
 const routes = new Map(catalog.endpoints.map((endpoint) => [endpoint.route, endpoint]));
 
-function answer(event: Event, Effect: 'Allow' | 'Deny', context: Record<string, string>): APIGatewayAuthorizerResult {
+function buildGatewayResponse(
+  event: Event,
+  Effect: 'Allow' | 'Deny',
+  context: Record<string, string>,
+): APIGatewayAuthorizerResult {
   // A policy's resource may be 512 characters, and a method ARN 1,600. Nothing is cached, so the whole stage is safe.
   const Resource = `${event.methodArn.split('/', 2).join('/')}/*`;
   return {
@@ -30,47 +34,56 @@ function answer(event: Event, Effect: 'Allow' | 'Deny', context: Record<string, 
   };
 }
 
-function authorityOf({ tenant, keyId, actorId }: Holder): Authority {
+function toAuthority({ tenant, keyId, actorId }: Principal): RequestIdentity {
   const policy_version = tenant.policy?.version ?? 0;
   return { organization_id: tenant.organization.id, key_id: keyId, actor_id: actorId, policy_version };
 }
 
 /** What the endpoint's function is told. Throws the refusal of the first gate that fails. */
-async function admit(request: Request, route: EndpointSpec, { kind }: Presented, holder?: Holder): Promise<Passed> {
+async function checkGates(
+  request: GatewayRequest,
+  route: EndpointSpec,
+  { kind }: RawCredential,
+  holder?: Principal,
+): Promise<AuthorizerResult> {
   if (!holder && kind === 'session') return {};
   if (!holder?.isLive) throw new ApiError('INVALID_API_KEY', 'Bad key or token');
   const { tenant, caller, person } = holder;
-  if (kind === 'session') await checkOrigin(ownCloud, request);
+  if (kind === 'session') await checkOrigin(currentCloud, request);
   if (route.admits === 'people' && person && !caller) return { person };
 
-  const policy = await loadPolicy(ownCloud, tenant.organization.id, isGoverned(route) ? tenant.policy : null);
+  const policy = await loadPolicy(currentCloud, tenant.organization.id, isGoverned(route) ? tenant.policy : null);
   const refusal =
-    refusalOf({ route, features: tenant.organization.features, caller, policy }) ??
-    addressRefusalOf(caller?.credential.allowed_ips ?? null, request.ip);
+    findRefusal({ route, features: tenant.organization.features, caller, policy }) ??
+    findAddressRefusal(caller?.credential.allowed_ips ?? null, request.ip);
   if (refusal || !caller) throw refusal;
-  return { findings: findingsOf(caller, tenant), person };
+  return { findings: buildAuthContext(caller, tenant), person };
 }
 
 async function authorize(event: Event): Promise<APIGatewayAuthorizerResult> {
   const request = readRequest(event);
-  const route = routeOf(request, routes);
-  const presented = route.admits === 'anyone' ? undefined : presentedCredential(request);
+  const route = findRoute(request, routes);
+  const presented = route.admits === 'anyone' ? undefined : readCredential(request);
   // The gateway has one fixed 401, kept for bad keys. The endpoint's function refuses a caller who sent none.
-  if (presented === undefined) return answer(event, 'Allow', {});
+  if (presented === undefined) return buildGatewayResponse(event, 'Allow', {});
 
-  let holder: Holder | undefined;
+  let holder: Principal | undefined;
   try {
-    holder = await identify(ownCloud, presented, catalog.capabilities);
-    return answer(event, 'Allow', toAuthorizerContext(await admit(request, route, presented, holder)));
+    holder = await identify(currentCloud, presented, catalog.capabilities);
+    return buildGatewayResponse(
+      event,
+      'Allow',
+      toAuthorizerContext(await checkGates(request, route, presented, holder)),
+    );
   } catch (fault) {
     if (!(fault instanceof ApiError)) reportFault('The authorizer failed', fault, { request_id: request.id });
     const error = fault instanceof ApiError ? fault : unavailable();
-    await logRequest(ownCloud, requestRow(request, route, holder && authorityOf(holder), error));
+    await logRequest(currentCloud, buildRequestRow(request, route, holder && toAuthority(holder), error));
     // To the gateway, exactly this message means 401, and any other a failure, which it answers with 503.
     if (error.status === 401) throw new Error('Unauthorized');
     if (error.status !== 403 || !holder) throw new Error('The authorizer could not decide');
     const ids = { organization_id: holder.tenant.organization.id, ...(holder.keyId && { key_id: holder.keyId }) };
-    return answer(event, 'Deny', { ...ids, code: error.code, message: error.message });
+    return buildGatewayResponse(event, 'Deny', { ...ids, code: error.code, message: error.message });
   }
 }
 

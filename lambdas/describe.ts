@@ -1,11 +1,11 @@
 // Run once by the build: from the declarations to the plain data that everything else is derived from.
-import { type Schema, withNested } from './access/schema.ts';
+import { listSchemaTree, type Schema } from './access/schema.ts';
 import type { Lambda } from './aws/lambda.ts';
-import { capabilitiesOf } from './compiler/model/fields.ts';
+import { listModelCapabilities } from './compiler/model/members.ts';
 import type { Model } from './compiler/model/model.ts';
-import { type Catalog, endpointSpec, operationName, schemaSpec } from './pipeline/catalog.ts';
+import { type Catalog, operationName, toEndpointSpec, toSchemaSpec } from './pipeline/catalog.ts';
 import type { Endpoint } from './pipeline/endpoint.ts';
-import { checkProjectEndpoint, checkRoutesAgree } from './pipeline/route-rules.ts';
+import { checkProjectEndpoint, checkRouteConflicts } from './pipeline/route-rules.ts';
 import type { ApiLambda } from './pipeline/serve.ts';
 import { type Project, serveAlone } from './project.ts';
 
@@ -14,7 +14,7 @@ export interface FunctionDescription extends Omit<Lambda, 'handler'> {
   readonly routes: readonly Pick<Endpoint, 'method' | 'path'>[];
 }
 
-export interface Description {
+export interface ProjectDescription {
   readonly catalog: Catalog;
   readonly model: Model;
   readonly builtIn: readonly FunctionDescription[];
@@ -33,7 +33,7 @@ function describeFunction(name: string, lambda: Lambda | ApiLambda): FunctionDes
 
 function schemasOf({ resources, endpoints }: Project): Schema[] {
   const used = [...resources, ...endpoints.flatMap(({ body, output }) => [body?.schema, output.schema])];
-  const schemas = [...new Set(used.flatMap((schema) => (schema ? withNested(schema) : [])))];
+  const schemas = [...new Set(used.flatMap((schema) => (schema ? listSchemaTree(schema) : [])))];
   const twin = schemas.find((schema, index) => schemas.findIndex(({ name }) => name === schema.name) !== index);
   if (twin) throw new Error(`Two different schemas are named ${twin.name}`);
   return schemas;
@@ -44,14 +44,14 @@ export async function describe(
   project: Project,
   model: Model,
   loadBuiltIn: () => Promise<Readonly<Record<string, Lambda | ApiLambda>>>,
-): Promise<Description> {
+): Promise<ProjectDescription> {
   if (!Array.isArray(project?.resources) || !Array.isArray(project.endpoints)) {
     throw new Error('The default export must be what defineProject(…) returns');
   }
   project.endpoints.forEach(checkProjectEndpoint);
   const builtIn = await loadBuiltIn();
   const endpoints = [...project.endpoints, ...Object.values(builtIn).flatMap(endpointsOf)];
-  checkRoutesAgree(endpoints.filter(({ method }) => method !== 'ANY'));
+  checkRouteConflicts(endpoints.filter(({ method }) => method !== 'ANY'));
 
   // A request that matches no route may have been meant for any of them.
   const anySensitive = [...new Set(endpoints.flatMap(({ sensitive }) => sensitive))];
@@ -59,11 +59,11 @@ export async function describe(
     model,
     catalog: {
       endpoints: endpoints.map((each) =>
-        endpointSpec(each.method === 'ANY' ? { ...each, sensitive: anySensitive } : each),
+        toEndpointSpec(each.method === 'ANY' ? { ...each, sensitive: anySensitive } : each),
       ),
-      schemas: Object.fromEntries(schemasOf(project).map((schema) => [schema.name, schemaSpec(schema)])),
+      schemas: Object.fromEntries(schemasOf(project).map((schema) => [schema.name, toSchemaSpec(schema)])),
       features: [...new Set(endpoints.flatMap(({ feature }) => feature ?? []))],
-      capabilities: capabilitiesOf(model),
+      capabilities: listModelCapabilities(model),
       metrics: project.metrics,
     },
     builtIn: Object.entries(builtIn).map(([name, lambda]) => describeFunction(name, lambda)),

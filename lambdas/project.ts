@@ -5,7 +5,7 @@ import { applyConsentToFilters } from './pipeline/consent-filter.ts';
 import type { Endpoint } from './pipeline/endpoint.ts';
 import { type ApiLambda, serve } from './pipeline/serve.ts';
 import type { Resource } from './records/resource.ts';
-import { recordEndpoints } from './routes/records/index.ts';
+import { createRecordEndpoints } from './routes/records/index.ts';
 
 export interface ProjectDeclaration {
   /** Records that Sluicegate stores and serves. By default none. */
@@ -30,7 +30,7 @@ export function defineProject(declaration: ProjectDeclaration): Project {
   return {
     resources,
     metrics,
-    endpoints: [...resources.flatMap(recordEndpoints), ...endpoints.map(applyConsentToFilters)],
+    endpoints: [...resources.flatMap(createRecordEndpoints), ...endpoints.map(applyConsentToFilters)],
   };
 }
 

@@ -8,6 +8,6 @@ export interface CdkSettings {
 }
 
 /** Our cdk.json, with the feature flags that the stacks are tested under. */
-export function cdkSettings(): CdkSettings {
+export function readCdkSettings(): CdkSettings {
   return JSON.parse(fs.readFileSync(path.join(PACKAGE_ROOT, 'cdk.json'), 'utf8'));
 }

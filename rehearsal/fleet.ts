@@ -3,27 +3,27 @@ import { QUEUES } from '../lib/blueprint/queues.ts';
 import type { FunctionSpec } from '../lib/build/manifest.ts';
 import type { Invoke } from '../lib/local/invocation.ts';
 import type { DeployedFunction } from './deployed/functions.ts';
-import type { Authority } from './iam/authority.ts';
-import { Lambda } from './lambda.ts';
-import type { Ledger } from './ledger.ts';
+import type { IamEnforcer } from './iam/enforcer.ts';
+import { IsolatedLambda } from './lambda.ts';
+import type { RehearsalLog } from './rehearsal-log.ts';
 
-export interface FleetOptions {
+export interface FunctionFleetOptions {
   readonly functions: readonly DeployedFunction[];
   /** Each queue's URL, by its name in the code. */
   readonly queues: Readonly<Record<string, string>>;
   readonly folder: string;
-  readonly ledger: Ledger;
-  readonly authority: Authority;
+  readonly ledger: RehearsalLog;
+  readonly authority: IamEnforcer;
 }
 
-export interface Fleet {
+export interface FunctionFleet {
   readonly specs: readonly FunctionSpec[];
   readonly invoke: Invoke;
   /** Also puts the settings that functions missed into the ledger. */
   close(): Promise<void>;
 }
 
-function specOf(deployed: DeployedFunction, queues: FleetOptions['queues']): FunctionSpec {
+function specOf(deployed: DeployedFunction, queues: FunctionFleetOptions['queues']): FunctionSpec {
   const { name, handler, memoryMb, timeoutSeconds, queueArn, layers } = deployed;
   const ending = queueArn?.replace(/.*:/, '/');
   const consumes = (Object.keys(QUEUES) as QueueName[]).find((queue) => ending && queues[queue]?.endsWith(ending));
@@ -32,12 +32,12 @@ function specOf(deployed: DeployedFunction, queues: FleetOptions['queues']): Fun
 }
 
 /** All of a deployment's functions, each behind its own checkpoint. One starts at its first call. */
-export async function startFleet(options: FleetOptions): Promise<Fleet> {
+export async function startFunctionFleet(options: FunctionFleetOptions): Promise<FunctionFleet> {
   const { functions, queues, folder, ledger, authority } = options;
   const members = await Promise.all(
     functions.map(async (deployed) => {
       const spec = specOf(deployed, queues);
-      return { spec, lambda: new Lambda(deployed, spec, await authority.forFunction(deployed), folder) };
+      return { spec, lambda: new IsolatedLambda(deployed, spec, await authority.connectAsFunction(deployed), folder) };
     }),
   );
   let closed = false;

@@ -1,12 +1,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { ALLOW_LOOPBACK_VARIABLE, type Connection, SETTINGS } from '../lambdas/aws/settings.ts';
+import { ALLOW_LOOPBACK_VARIABLE, type AwsConnection, SETTINGS } from '../lambdas/aws/settings.ts';
 import type { FunctionSpec } from '../lib/build/manifest.ts';
-import { awsEnvironment } from '../lib/local/environment.ts';
+import { buildAwsEnvironment } from '../lib/local/environment.ts';
 import { FunctionHost } from '../lib/local/function-host.ts';
-import { withinPayloadLimit } from '../lib/local/functions.ts';
-import { inProcess, inThread } from '../lib/local/isolation.ts';
+import { callWithinPayloadLimit } from '../lib/local/functions.ts';
+import { startProcessIsolate, startThreadIsolate } from '../lib/local/isolation.ts';
 import { PACKAGE_ROOT } from '../lib/package-root.ts';
 import type { DeployedFunction } from './deployed/functions.ts';
 
@@ -15,13 +15,13 @@ const WATCH = path.join(PACKAGE_ROOT, 'rehearsal', 'watch.mjs');
 const OWN_BINDING = `@duckdb/node-bindings-${process.platform}-${process.arch}`;
 
 /** One function as Lambda runs it: its own bundle, layers and variables, and no memory shared with another. */
-export class Lambda {
+export class IsolatedLambda {
   readonly #spec: FunctionSpec;
   readonly #folder: string;
   readonly #environment: NodeJS.ProcessEnv;
   readonly #hosts: FunctionHost[] = [];
 
-  constructor(deployed: DeployedFunction, spec: FunctionSpec, connection: Required<Connection>, parent: string) {
+  constructor(deployed: DeployedFunction, spec: FunctionSpec, connection: Required<AwsConnection>, parent: string) {
     const { name, runtime, code, layers } = deployed;
     this.#spec = spec;
     this.#folder = fs.mkdtempSync(path.join(parent, `${name}-`));
@@ -36,7 +36,7 @@ export class Lambda {
     const watch = { name, runtime, settings: Object.values(SETTINGS), faultsFile: this.#at('faults') };
     this.#environment = {
       ...deployed.environment,
-      ...awsEnvironment(connection),
+      ...buildAwsEnvironment(connection),
       AWS_LAMBDA_FUNCTION_NAME: name,
       AWS_LAMBDA_FUNCTION_MEMORY_SIZE: String(deployed.memoryMb),
       NODE_PATH: modules.join(path.delimiter),
@@ -49,7 +49,7 @@ export class Lambda {
 
   invoke(event: unknown): Promise<unknown> {
     const code = { spec: this.#spec, url: pathToFileURL(this.#at('entry.mjs')).href };
-    return withinPayloadLimit(this.#spec.name, event, (json) => this.#host().call(code, json));
+    return callWithinPayloadLimit(this.#spec.name, event, (json) => this.#host().call(code, json));
   }
 
   /** The settings that it has read and was not given. */
@@ -66,9 +66,13 @@ export class Lambda {
   }
 
   #host(): FunctionHost {
-    const running = this.#hosts.find((host) => host.takesCalls);
+    const running = this.#hosts.find((host) => host.acceptsCalls);
     if (running) return running;
-    const host = new FunctionHost(this.#spec.duckDb ? inProcess : inThread, this.#environment, this.#folder);
+    const host = new FunctionHost(
+      this.#spec.duckDb ? startProcessIsolate : startThreadIsolate,
+      this.#environment,
+      this.#folder,
+    );
     this.#hosts.push(host);
     return host;
   }

@@ -1,4 +1,4 @@
-import type { Ledger } from './ledger.ts';
+import type { RehearsalLog } from './rehearsal-log.ts';
 
 const WIDTH_IN_NAMES = 6;
 
@@ -8,7 +8,7 @@ function listed(holders: readonly string[]): string {
 }
 
 /** The granted actions that were used in none of the deployments. `summary` leaves out those that another role used. */
-export function unusedGrants(deployments: readonly Ledger['grants'][]): { summary: string; full: string } {
+export function reportUnusedGrants(deployments: readonly RehearsalLog['grants'][]): { summary: string; full: string } {
   const byGrant = new Map<string, Map<string, boolean>>();
   for (const [holder, grants] of deployments.flatMap((each) => Object.entries(each))) {
     for (const [grant, used] of Object.entries(grants)) {

@@ -2,40 +2,40 @@ import fs from 'node:fs';
 import path from 'node:path';
 import * as z from 'zod';
 import type { Cloud } from '../lambdas/aws/settings.ts';
-import { DEPLOYMENT_OUTPUT, deploymentInfo } from '../lib/blueprint/outputs.ts';
+import { DEPLOYMENT_OUTPUT, deploymentInfoSchema } from '../lib/blueprint/outputs.ts';
 import type { Manifest } from '../lib/build/manifest.ts';
-import { LogStream } from '../lib/local/gateway/log-stream.ts';
+import { GatewayLogWriter } from '../lib/local/gateway/log-writer.ts';
 import { startGateway } from '../lib/local/gateway/server.ts';
 import { startIssuer } from '../lib/local/issuer/server.ts';
 import type { Runtime, RuntimeOptions } from '../lib/local/runtime.ts';
 import { startStandIns } from '../lib/local/services/stand-ins.ts';
 import { prepareStateFolder } from '../lib/local/state-folder.ts';
-import { functionsIn, schedulesIn } from './deployed/functions.ts';
-import { gatewayIn } from './deployed/gateway.ts';
-import { provisioningOf } from './deployed/stores.ts';
-import { startFleet } from './fleet.ts';
-import { Authority } from './iam/authority.ts';
-import { Ledger } from './ledger.ts';
+import { readFunctions, readSchedules } from './deployed/functions.ts';
+import { readGateway } from './deployed/gateway.ts';
+import { readProvisioning } from './deployed/stores.ts';
+import { startFunctionFleet } from './fleet.ts';
+import { IamEnforcer } from './iam/enforcer.ts';
+import { RehearsalLog } from './rehearsal-log.ts';
 import type { Assembly } from './template/assembly.ts';
 
 export interface Rehearsal extends Omit<Runtime, 'reload' | 'manifest'> {
   readonly manifest: Pick<Manifest, 'functions' | 'routes' | 'schedules'>;
-  readonly ledger: Ledger;
+  readonly ledger: RehearsalLog;
   /** As reached with nothing but the stack's policy for that person. `cloud` is not checked. */
-  cloudOf(person: 'Operator' | 'Auditor'): Promise<Cloud>;
+  connectAs(person: 'Operator' | 'Auditor'): Promise<Cloud>;
   /** Stops everything, and then throws if the ledger has a fault. */
   close(): Promise<void>;
 }
 
 type Closer = () => unknown;
 
-async function start(assembly: Assembly, options: RuntimeOptions, ledger: Ledger, closers: Closer[]) {
-  const info = deploymentInfo.parse(JSON.parse(z.string().parse(assembly.output(DEPLOYMENT_OUTPUT))));
-  const functions = functionsIn(assembly);
-  const schedules = schedulesIn(assembly, functions);
-  const api = gatewayIn(assembly, functions);
+async function start(assembly: Assembly, options: RuntimeOptions, ledger: RehearsalLog, closers: Closer[]) {
+  const info = deploymentInfoSchema.parse(JSON.parse(z.string().parse(assembly.output(DEPLOYMENT_OUTPUT))));
+  const functions = readFunctions(assembly);
+  const schedules = readSchedules(assembly, functions);
+  const api = readGateway(assembly, functions);
   const { definition, logStream } = api;
-  const provisioning = provisioningOf(assembly, info.settings);
+  const provisioning = readProvisioning(assembly, info.settings);
 
   prepareStateFolder(options.stateDir);
   const glueFolder = path.resolve(options.project, 'glue');
@@ -45,16 +45,16 @@ async function start(assembly: Assembly, options: RuntimeOptions, ledger: Ledger
   const cloud: Runtime['cloud'] = { connection, setting: (name) => info.settings[name] };
 
   const endpoint = (await options.via?.(connection.endpoint, services.serve)) ?? connection.endpoint;
-  const authority = new Authority({ assembly, ledger, tables: provisioning.tables, connection, services: endpoint });
+  const authority = new IamEnforcer({ assembly, ledger, tables: provisioning.tables, connection, services: endpoint });
   closers.push(() => authority.close());
   authority.checkServices(api);
-  const cloudOf: Rehearsal['cloudOf'] = async (person) => ({
+  const connectAs: Rehearsal['connectAs'] = async (person) => ({
     ...cloud,
-    connection: await authority.forHolder(person, z.string().parse(assembly.output(`${person}PolicyArn`))),
+    connection: await authority.connectWithPolicy(person, z.string().parse(assembly.output(`${person}PolicyArn`))),
   });
 
   const folder = fs.mkdtempSync(path.join(options.stateDir, 'functions-'));
-  const { specs, invoke, close } = await startFleet({
+  const { specs, invoke, close } = await startFunctionFleet({
     functions,
     queues: provisioning.queues,
     folder,
@@ -63,7 +63,7 @@ async function start(assembly: Assembly, options: RuntimeOptions, ledger: Ledger
   });
   closers.push(close, services.queues.deliverTo({ functions: specs }, invoke));
 
-  const log = new LogStream(cloud, logStream);
+  const log = new GatewayLogWriter(cloud, logStream);
   closers.push(() => log.close());
   const gateway = await startGateway({ definition, invoke, port: options.port, writeLog: (line) => log.write(line) });
   closers.push(() => gateway.close());
@@ -83,13 +83,13 @@ async function start(assembly: Assembly, options: RuntimeOptions, ledger: Ledger
     manifest,
     invoke,
     queues: services.queues,
-    cloudOf,
+    connectAs,
   };
 }
 
 /** The laptop runtime, made from an assembly. Of the project it reads only `glue/`, which stands for existing tables. */
 export async function startRehearsal(assembly: Assembly, options: RuntimeOptions): Promise<Rehearsal> {
-  const ledger = new Ledger();
+  const ledger = new RehearsalLog();
   const closers: Closer[] = [];
   const stop = async (): Promise<void> => {
     for (const closer of closers.splice(0).reverse()) await closer();

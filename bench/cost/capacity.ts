@@ -46,7 +46,7 @@ function write(table: string, partition: string, before: Item | undefined, after
   return { table, partition, kind: 'write', units, bytes, ...(after && !before && { adds: { keptSeconds } }) };
 }
 
-export async function tableUses(client: DynamoDBClient, { action, body }: AwsCall): Promise<TableUse[]> {
+export async function measureTableUses(client: DynamoDBClient, { action, body }: AwsCall): Promise<TableUse[]> {
   const input = JSON.parse(body);
   const stored = async (TableName: string, { pk, sk }: Item): Promise<Item | undefined> => {
     if (!pk || !sk) throw new Error(`${action} names no item`);

@@ -1,11 +1,11 @@
 // Runs what is to be priced, and writes the samples to the file that it is given. It is a process of its own so that
 // its output is the functions' log, whichever thread or process they run in.
 import fs from 'node:fs';
-import { forgetAwsAccount } from '../../lib/local/environment.ts';
+import { clearAwsEnvironment } from '../../lib/local/environment.ts';
 import { EXAMPLE_PROJECT } from '../../lib/package-root.ts';
-import { addReports, benchTenant, REPORT_POLICY } from '../setting.ts';
-import { starProject, starTenant } from '../star/data.ts';
-import { type Deployment, type JobSample, type RequestSample, startDeployment } from './deployment.ts';
+import { addReports, createBenchTenant, REPORT_POLICY } from '../fixtures.ts';
+import { createStarTenant, writeStarProject } from '../star/data.ts';
+import { type JobSample, type MeteredDeployment, type RequestSample, startMeteredDeployment } from './deployment.ts';
 
 export interface Samples {
   readonly requests: Readonly<Record<'get' | 'list' | 'create' | 'query', RequestSample>>;
@@ -23,8 +23,8 @@ const POLICY = {
   endpoints: Object.fromEntries(ROUTES.map((route) => [route, { enabled: true }])),
 };
 
-async function records({ runtime, request }: Deployment) {
-  const tenant = await benchTenant(runtime, POLICY);
+async function records({ runtime, request }: MeteredDeployment) {
+  const tenant = await createBenchTenant(runtime, POLICY);
   const [id] = await addReports(tenant, 100);
   return {
     get: await request(tenant.key, 'GET /v1/reports/{id}', { target: `/v1/reports/${id}` }),
@@ -33,14 +33,14 @@ async function records({ runtime, request }: Deployment) {
   };
 }
 
-async function idleJobs({ runtime, jobs }: Deployment): Promise<Pick<Samples, 'jobs' | 'crowded'>> {
+async function idleJobs({ runtime, jobs }: MeteredDeployment): Promise<Pick<Samples, 'jobs' | 'crowded'>> {
   const alone = await jobs();
-  for (let added = 0; added < ADDED_TENANTS; added++) await benchTenant(runtime, POLICY);
+  for (let added = 0; added < ADDED_TENANTS; added++) await createBenchTenant(runtime, POLICY);
   return { jobs: alone, crowded: { addedTenants: ADDED_TENANTS, jobs: await jobs() } };
 }
 
-async function cachedQuery({ runtime, request }: Deployment): Promise<RequestSample> {
-  const { key } = await starTenant(runtime, 10_000);
+async function cachedQuery({ runtime, request }: MeteredDeployment): Promise<RequestSample> {
+  const { key } = await createStarTenant(runtime, 10_000);
   const body = { metrics: ['sales.revenue', 'sales.count'], dimensions: ['month', 'customers.region'], period: '2024' };
   const sample = await request(key, 'POST /v1/query', { body });
   if (!JSON.parse(sample.body).metadata.cache_hit) throw new Error('The repeated query missed the cache');
@@ -49,8 +49,8 @@ async function cachedQuery({ runtime, request }: Deployment): Promise<RequestSam
 
 const gatewayLog: string[] = [];
 
-async function within<T>(project: string, use: (deployment: Deployment) => Promise<T>): Promise<T> {
-  const deployment = await startDeployment(project);
+async function within<T>(project: string, use: (deployment: MeteredDeployment) => Promise<T>): Promise<T> {
+  const deployment = await startMeteredDeployment(project);
   try {
     return await use(deployment);
   } finally {
@@ -58,8 +58,8 @@ async function within<T>(project: string, use: (deployment: Deployment) => Promi
   }
 }
 
-forgetAwsAccount();
+clearAwsEnvironment();
 const [ofRecords, idle] = await within(EXAMPLE_PROJECT, async (it) => [await records(it), await idleJobs(it)] as const);
-const query = await within(starProject('plain'), cachedQuery);
+const query = await within(writeStarProject('plain'), cachedQuery);
 const samples: Samples = { requests: { ...ofRecords, query }, ...idle, gatewayLog };
 fs.writeFileSync(String(process.argv[2]), JSON.stringify(samples));

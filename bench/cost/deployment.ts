@@ -8,32 +8,32 @@ import { LOG_FOLDERS } from '../../lib/blueprint/log.ts';
 import type { FunctionSpec } from '../../lib/build/manifest.ts';
 import { type Runtime, startRuntime } from '../../lib/local/runtime.ts';
 import { createTap } from '../../test/support/tap.ts';
-import { scratchFolder } from '../setting.ts';
+import { scratchFolder } from '../fixtures.ts';
 import { type CountedCall, type Metered, meter } from './meter.ts';
 
-export interface Invocation {
+export interface MeteredInvocation {
   readonly spec: FunctionSpec;
   readonly roundTrips: number;
 }
 
 /** One request, or one run of a job. */
-export interface Sample extends Pick<Metered<unknown>, 'from' | 'to'> {
-  readonly invocations: readonly Invocation[];
+export interface UsageSample extends Pick<Metered<unknown>, 'from' | 'to'> {
+  readonly invocations: readonly MeteredInvocation[];
   readonly calls: readonly CountedCall[];
 }
 
-export interface RequestSample extends Sample, Pick<Metered<unknown>, 'waves'> {
+export interface RequestSample extends UsageSample, Pick<Metered<unknown>, 'waves'> {
   readonly id: string;
   /** With its headers. */
   readonly responseBytes: number;
   readonly body: string;
 }
 
-export interface JobSample extends Sample {
+export interface JobSample extends UsageSample {
   readonly everyMinutes: number;
 }
 
-export interface Deployment {
+export interface MeteredDeployment {
   readonly runtime: Runtime;
   /** `route` is as the manifest has it, and `target` is the path that is sent. */
   request(key: string, route: string, options?: { target?: string; body?: object }): Promise<RequestSample>;
@@ -69,7 +69,7 @@ function linesUnder(folder: string): string[] {
   return files.flatMap((file) => String(gunzipSync(fs.readFileSync(path.join(folder, file)))).split(/(?<=\n)/));
 }
 
-export async function startDeployment(project: string): Promise<Deployment> {
+export async function startMeteredDeployment(project: string): Promise<MeteredDeployment> {
   const tap = createTap();
   const stateDir = scratchFolder();
   const runtime = await startRuntime({ project, stateDir, port: 0, via: tap.via, schedules: false });

@@ -1,9 +1,9 @@
 // A month without a request.
-import { type Charge, charge, times } from './bill.ts';
-import type { JobCount } from './counts.ts';
+import { type Charge, charge, scaleCharges } from './bill.ts';
+import type { JobMeasurement } from './measurements.ts';
 import { MONTH_SECONDS } from './prices.ts';
-import type { Resource, Templates } from './templates.ts';
-import { chargesOfRun } from './usage.ts';
+import type { BillableResource, TemplateFacts } from './templates.ts';
+import { runCharges } from './usage.ts';
 
 /** Lambda keeps five long polls open on a queue. It would go down to two, but not under a maximum concurrency. */
 const POLLERS = 5;
@@ -13,7 +13,7 @@ const POLL_SECONDS = 20;
 const BY_USE =
   /^(ApiGateway|Athena|Cognito|Glue|IAM|S3|SQS)::|^(DynamoDB::Table|Events::Rule|KinesisFirehose::DeliveryStream|Lambda::(Function|LayerVersion|Permission)|Logs::Log(Group|Stream))$/;
 
-function standing({ Type, Properties }: Resource): Charge[] {
+function standing({ Type, Properties }: BillableResource): Charge[] {
   switch (Type) {
     case 'CloudWatch::Alarm':
       return [charge('Alarms', 'alarmMetric', Properties.Metrics?.filter(({ MetricStat }) => MetricStat).length ?? 1)];
@@ -35,13 +35,13 @@ function standing({ Type, Properties }: Resource): Charge[] {
 }
 
 /** Runs are a minute or more apart, so each is traced. */
-export function jobCharges(jobs: readonly JobCount[], templates: Templates): Charge[] {
+export function jobCharges(jobs: readonly JobMeasurement[], templates: TemplateFacts): Charge[] {
   return jobs.flatMap((job) => {
-    const run = chargesOfRun(job, templates).map((each) => ({ ...each, line: 'Scheduled jobs' }));
-    return times(MONTH_SECONDS / (60 * job.everyMinutes), [...run, charge('Their traces', 'trace', 1)]);
+    const run = runCharges(job, templates).map((each) => ({ ...each, line: 'Scheduled jobs' }));
+    return scaleCharges(MONTH_SECONDS / (60 * job.everyMinutes), [...run, charge('Their traces', 'trace', 1)]);
   });
 }
 
-export function idleCharges(jobs: readonly JobCount[], templates: Templates): Charge[] {
+export function idleCharges(jobs: readonly JobMeasurement[], templates: TemplateFacts): Charge[] {
   return [...templates.resources.flatMap(standing), ...jobCharges(jobs, templates)];
 }

@@ -1,12 +1,12 @@
 import type { Figure } from '../measure.ts';
-import { type Charge, dollarsFor, itemized, quantityOf, rounded, times } from './bill.ts';
-import { ceilings } from './ceilings.ts';
-import { type Counts, type RequestCount, takeCounts } from './counts.ts';
+import { type Charge, formatRounded, itemize, scaleCharges, sumDollars, sumQuantity } from './bill.ts';
 import { idleCharges, jobCharges } from './idle.ts';
+import { type Measurements, type RequestMeasurement, takeMeasurements } from './measurements.ts';
 import { MONTH_SECONDS, PRICES } from './prices.ts';
-import { readTemplates, type Templates } from './templates.ts';
-import { logFiles, traces } from './traffic.ts';
-import { chargesOfRequest, OWN_WORK_MS, ROUND_TRIP_MS } from './usage.ts';
+import { readTemplates, type TemplateFacts } from './templates.ts';
+import { computeThroughputLimits } from './throughput-limits.ts';
+import { logFileCharges, traceCharges } from './traffic.ts';
+import { OWN_WORK_MS, ROUND_TRIP_MS, requestCharges } from './usage.ts';
 
 const MILLION = 1e6;
 const TARGET_DOLLARS = 7;
@@ -14,21 +14,22 @@ const OTHER_ROUND_TRIPS_MS = [5, 25];
 const MILLIONS_A_MONTH = [1, 10, 100, 1000];
 
 function dollars(name: string, charges: readonly Charge[], more: Partial<Figure> = {}): Figure {
-  return { name, value: dollarsFor(charges), unit: '$', ...more };
+  return { name, value: sumDollars(charges), unit: '$', ...more };
 }
 
-function perMillion({ requests: { get, list, create, query } }: Counts, templates: Templates): Figure[] {
-  const million = (count: RequestCount, ms?: number) => times(MILLION, chargesOfRequest(count, templates, ms));
-  const total = (name: string, count: RequestCount, target?: number): Figure => {
-    const one = chargesOfRequest(count, templates);
+function perMillion({ requests: { get, list, create, query } }: Measurements, templates: TemplateFacts): Figure[] {
+  const million = (count: RequestMeasurement, ms?: number) =>
+    scaleCharges(MILLION, requestCharges(count, templates, ms));
+  const total = (name: string, count: RequestMeasurement, target?: number): Figure => {
+    const one = requestCharges(count, templates);
     const trips = count.invocations.map(({ roundTrips }) => roundTrips).join(' + ');
-    const units = `${quantityOf('readUnit', one)} read and ${quantityOf('writeUnit', one)} write units`;
-    const detail = `${count.calls.length} calls in ${trips} round trips, ${units}, ${rounded(count.responseBytes)} bytes out`;
+    const units = `${sumQuantity('readUnit', one)} read and ${sumQuantity('writeUnit', one)} write units`;
+    const detail = `${count.calls.length} calls in ${trips} round trips, ${units}, ${formatRounded(count.responseBytes)} bytes out`;
     return dollars(`A million ${name}`, million(count), { target, detail });
   };
   return [
     total('GETs of a record', get, TARGET_DOLLARS),
-    ...itemized(million(get)),
+    ...itemize(million(get)),
     ...OTHER_ROUND_TRIPS_MS.map((ms) =>
       dollars(`The same at ${ms} ms a round trip`, million(get, ms), {
         detail: `The others assume ${ROUND_TRIP_MS} ms, and all ${OWN_WORK_MS} ms of an invocation's own work`,
@@ -40,28 +41,28 @@ function perMillion({ requests: { get, list, create, query } }: Counts, template
   ];
 }
 
-function byTraffic(counts: Counts, templates: Templates): Figure[] {
+function byTraffic(counts: Measurements, templates: TemplateFacts): Figure[] {
   const { get } = counts.requests;
   return MILLIONS_A_MONTH.flatMap((millions) => {
     const requests = millions * MILLION;
-    const month = [...times(requests, chargesOfRequest(get, templates)), ...logFiles(counts, requests)];
-    const name = `A million GETs of ${rounded(millions)} million a month`;
+    const month = [...scaleCharges(requests, requestCharges(get, templates)), ...logFileCharges(counts, requests)];
+    const name = `A million GETs of ${formatRounded(millions)} million a month`;
     const target = TARGET_DOLLARS;
-    const detail = `${rounded(requests / MONTH_SECONDS)} a second, with the log's files`;
+    const detail = `${formatRounded(requests / MONTH_SECONDS)} a second, with the log's files`;
     return [
-      dollars(`${name}, untraced`, times(1 / millions, month), { target, detail }),
-      dollars(`${name}, traced`, times(1 / millions, [...month, ...traces(get, requests)]), { target }),
+      dollars(`${name}, untraced`, scaleCharges(1 / millions, month), { target, detail }),
+      dollars(`${name}, traced`, scaleCharges(1 / millions, [...month, ...traceCharges(get, requests)]), { target }),
     ];
   });
 }
 
-function idle({ jobs, crowded }: Counts, templates: Templates): Figure[] {
+function idle({ jobs, crowded }: Measurements, templates: TemplateFacts): Figure[] {
   const month = idleCharges(jobs, templates);
-  const added = [...jobCharges(crowded.jobs, templates), ...times(-1, jobCharges(jobs, templates))];
+  const added = [...jobCharges(crowded.jobs, templates), ...scaleCharges(-1, jobCharges(jobs, templates))];
   return [
     dollars('An idle month', month, { detail: 'One tenant, traced, and no free tier' }),
-    ...itemized(month),
-    dollars('An idle month, for 100 more tenants', times(100 / crowded.addedTenants, added), {
+    ...itemize(month),
+    dollars('An idle month, for 100 more tenants', scaleCharges(100 / crowded.addedTenants, added), {
       detail: `From the jobs' calls with ${crowded.addedTenants} more`,
     }),
   ];
@@ -76,14 +77,14 @@ function unchecked(): Figure {
 }
 
 /** What AWS would bill for the calls, items and log lines that the laptop runtime is seen to make. */
-export async function cost(): Promise<Figure[]> {
-  const counts = await takeCounts();
+export async function benchmarkCost(): Promise<Figure[]> {
+  const counts = await takeMeasurements();
   const templates = await readTemplates();
   return [
     ...perMillion(counts, templates),
     ...byTraffic(counts, templates),
     ...idle(counts, templates),
-    ...ceilings(counts.requests),
+    ...computeThroughputLimits(counts.requests),
     unchecked(),
   ];
 }

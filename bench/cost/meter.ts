@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import type { AwsCall, Tap } from '../../test/support/tap.ts';
-import { type TableUse, tableUses } from './capacity.ts';
+import { measureTableUses, type TableUse } from './capacity.ts';
 
 export interface CountedCall {
   /** `dynamodb GetItem`, `s3 LIST`. */
@@ -28,7 +28,7 @@ async function counted(client: DynamoDBClient, call: AwsCall): Promise<CountedCa
   const records: { Data: string }[] = service === 'firehose' ? JSON.parse(body).Records : [];
   return {
     name: `${service} ${action || (url.includes('list-type=') ? 'LIST' : method)}`,
-    tableUses: service === 'dynamodb' ? await tableUses(client, call) : [],
+    tableUses: service === 'dynamodb' ? await measureTableUses(client, call) : [],
     records: records.map(({ Data }) => Buffer.byteLength(Data, 'base64')),
   };
 }

@@ -22,7 +22,7 @@ const S3 = quoted('github.com/mattrobinsonsre/terrapod/issues/951');
 const CLOUDWATCH = quoted('github.com/infracost/infracost/pull/235');
 const guide = (page: string): Source => quoted(`factualminds.com/blog/${page}`);
 
-export type Unit =
+export type BillingUnit =
   | 'gatewayRequest'
   | 'dataOutGb'
   | 'lambdaRequest'
@@ -49,7 +49,7 @@ export type Unit =
   | 'secret'
   | 'sqsRequest';
 
-export const PRICES: Readonly<Record<Unit, Price>> = {
+export const PRICES: Readonly<Record<BillingUnit, Price>> = {
   gatewayRequest: { dollars: 3.5e-6, per: 'requests', ...REPOSITORIES },
   dataOutGb: { dollars: 0.09, per: 'GB out', ...REPOSITORIES },
   lambdaRequest: { dollars: 0.2e-6, per: 'invocations', ...REPOSITORIES },

@@ -4,9 +4,9 @@ import path from 'node:path';
 import * as z from 'zod';
 import { EXAMPLE_PROJECT } from '../../lib/package-root.ts';
 import { synthesize } from '../../rehearsal/synth.ts';
-import { scratchFolder } from '../setting.ts';
+import { scratchFolder } from '../fixtures.ts';
 
-export interface Resource {
+export interface BillableResource {
   /** Without its `AWS::`. */
   readonly Type: string;
   readonly Metadata: { readonly 'aws:cdk:path': string };
@@ -31,22 +31,22 @@ const resource = z.object({
 });
 const template = z.object({ Resources: z.record(z.string(), resource) });
 
-export interface Templates {
-  readonly resources: readonly Resource[];
+export interface TemplateFacts {
+  readonly resources: readonly BillableResource[];
   /** By the table's name on the laptop. */
   hasRecovery(table: string): boolean;
   /** Of the functions' log group. */
   readonly logDays: number;
 }
 
-export async function readTemplates(): Promise<Templates> {
+export async function readTemplates(): Promise<TemplateFacts> {
   const folder = await synthesize(EXAMPLE_PROJECT, scratchFolder());
   const resources = fs
     .readdirSync(folder)
     .filter((file) => file.endsWith('.template.json'))
     .map((file) => template.parse(JSON.parse(fs.readFileSync(path.join(folder, file), 'utf8'))))
     .flatMap(({ Resources }) => Object.values(Resources));
-  const propertiesAt = (place: string): Resource['Properties'] => {
+  const propertiesAt = (place: string): BillableResource['Properties'] => {
     const found = resources.find(({ Metadata }) =>
       Metadata['aws:cdk:path'].toLowerCase().endsWith(`/${place}/resource`),
     );

@@ -2,11 +2,11 @@
 import { LOG_STREAMS } from '../../lib/blueprint/log.ts';
 import { type Charge, charge, sum } from './bill.ts';
 import type { TableUse } from './capacity.ts';
-import type { Count, RequestCount } from './counts.ts';
-import type { Invocation } from './deployment.ts';
+import type { MeteredInvocation } from './deployment.ts';
+import type { Measurement, RequestMeasurement } from './measurements.ts';
 import type { CountedCall } from './meter.ts';
-import { GB, MONTH_SECONDS, type Unit } from './prices.ts';
-import type { Templates } from './templates.ts';
+import { type BillingUnit, GB, MONTH_SECONDS } from './prices.ts';
+import type { TemplateFacts } from './templates.ts';
 
 /** Assumed, since nothing has run on AWS: the time of one wave of calls, and of an invocation's own work. */
 export const ROUND_TRIP_MS = 10;
@@ -19,7 +19,7 @@ const FIREHOSE_STEP_BYTES = 5 * 1024;
 /** On AWS the logger adds this to each line, if the function is traced. */
 const TRACE_ID_BYTES = ',"xray_trace_id":"1-00000000-000000000000000000000000"'.length;
 
-const BY_REQUEST: Readonly<Record<string, Unit>> = {
+const BY_REQUEST: Readonly<Record<string, BillingUnit>> = {
   's3 GET': 's3Get',
   's3 LIST': 's3PutOrList',
   's3 PUT': 's3PutOrList',
@@ -28,13 +28,13 @@ const BY_REQUEST: Readonly<Record<string, Unit>> = {
   'sqs SendMessage': 'sqsRequest',
 };
 
-export function secondsOf({ roundTrips }: Invocation, roundTripMs: number = ROUND_TRIP_MS): number {
+export function estimateSeconds({ roundTrips }: MeteredInvocation, roundTripMs: number = ROUND_TRIP_MS): number {
   return (OWN_WORK_MS + roundTrips * roundTripMs) / 1000;
 }
 
-function lambda(invocation: Invocation, roundTripMs: number): Charge[] {
+function lambda(invocation: MeteredInvocation, roundTripMs: number): Charge[] {
   const { memoryMb, diskMb = FREE_DISK_MB } = invocation.spec;
-  const seconds = secondsOf(invocation, roundTripMs);
+  const seconds = estimateSeconds(invocation, roundTripMs);
   return [
     charge('Lambda requests', 'lambdaRequest', 1),
     charge('Lambda duration', 'lambdaGbSecond', (memoryMb / 1024) * seconds),
@@ -43,7 +43,7 @@ function lambda(invocation: Invocation, roundTripMs: number): Charge[] {
 }
 
 /** What is kept for ever is charged for its first month. */
-function dynamoDb({ table, kind, units, bytes, adds }: TableUse, templates: Templates): Charge[] {
+function dynamoDb({ table, kind, units, bytes, adds }: TableUse, templates: TemplateFacts): Charge[] {
   const months = adds ? (adds.keptSeconds ?? MONTH_SECONDS) / MONTH_SECONDS : 0;
   const gbMonths = ((bytes + ITEM_OVERHEAD_BYTES) / GB) * months;
   return [
@@ -63,7 +63,7 @@ function firehose(stream: keyof typeof LOG_STREAMS, bytes: number): Charge[] {
   ];
 }
 
-function awsCall({ name, tableUses, records }: CountedCall, templates: Templates): Charge[] {
+function awsCall({ name, tableUses, records }: CountedCall, templates: TemplateFacts): Charge[] {
   if (name.startsWith('dynamodb ')) return tableUses.flatMap((use) => dynamoDb(use, templates));
   if (name.startsWith('firehose ')) return records.flatMap((bytes) => firehose('access', bytes));
   const unit = BY_REQUEST[name];
@@ -71,13 +71,17 @@ function awsCall({ name, tableUses, records }: CountedCall, templates: Templates
   return [charge('Other requests', unit, 1)];
 }
 
-function logs(lines: readonly number[], { logDays }: Templates): Charge[] {
+function logs(lines: readonly number[], { logDays }: TemplateFacts): Charge[] {
   const gb = sum(lines.map((bytes) => bytes + TRACE_ID_BYTES + LOG_EVENT_OVERHEAD_BYTES)) / GB;
   const months = (logDays * 86_400) / MONTH_SECONDS;
   return [charge('CloudWatch Logs', 'logGb', gb), charge('CloudWatch Logs', 'logGbMonth', gb * months)];
 }
 
-export function chargesOfRun(count: Count, templates: Templates, roundTripMs: number = ROUND_TRIP_MS): Charge[] {
+export function runCharges(
+  count: Measurement,
+  templates: TemplateFacts,
+  roundTripMs: number = ROUND_TRIP_MS,
+): Charge[] {
   return [
     ...count.invocations.flatMap((invocation) => lambda(invocation, roundTripMs)),
     ...count.calls.flatMap((call) => awsCall(call, templates)),
@@ -86,10 +90,10 @@ export function chargesOfRun(count: Count, templates: Templates, roundTripMs: nu
 }
 
 /** Those that are the same at any traffic. */
-export function chargesOfRequest(count: RequestCount, templates: Templates, roundTripMs?: number): Charge[] {
+export function requestCharges(count: RequestMeasurement, templates: TemplateFacts, roundTripMs?: number): Charge[] {
   return [
     charge('API Gateway', 'gatewayRequest', 1),
-    ...chargesOfRun(count, templates, roundTripMs),
+    ...runCharges(count, templates, roundTripMs),
     ...firehose('gateway', count.gatewayRecord),
     charge('Data out', 'dataOutGb', count.responseBytes / GB),
   ];

@@ -1,9 +1,9 @@
 import { Client } from 'pg';
 import { startRuntime } from '../../lib/local/runtime.ts';
 import { startSqlProxy } from '../../lib/sql-proxy/server.ts';
-import { type Figure, inTurns, ratio, timed } from '../measure.ts';
-import { scratchFolder } from '../setting.ts';
-import { starProject, starTenant } from './data.ts';
+import { scratchFolder } from '../fixtures.ts';
+import { type Figure, measureInTurns, measureMs, ratioFigure } from '../measure.ts';
+import { createStarTenant, writeStarProject } from './data.ts';
 
 const GROUPS = 12 * 8;
 
@@ -26,9 +26,9 @@ const GRAPHQL = `query ($metrics: [String!], $dimensions: [String!], $filters: [
   metrics(names: $metrics) { data(dimensions: $dimensions, filters: $filters, period: $period) { dimensions values } } }`;
 
 /** The same uncached query by each way in. One that fails inside a 200 is caught by its count of rows. */
-export async function consumers(): Promise<Figure[]> {
-  const runtime = await startRuntime({ project: starProject('plain'), stateDir: scratchFolder(), port: 0 });
-  const tenant = await starTenant(runtime, 1_000_000);
+export async function benchmarkConsumers(): Promise<Figure[]> {
+  const runtime = await startRuntime({ project: writeStarProject('plain'), stateDir: scratchFolder(), port: 0 });
+  const tenant = await createStarTenant(runtime, 1_000_000);
   const proxy = await startSqlProxy({ url: runtime.url, port: 0 });
   const database = new Client({ host: proxy.host, port: proxy.port, user: 'bench', password: tenant.key });
   try {
@@ -36,7 +36,7 @@ export async function consumers(): Promise<Figure[]> {
     const post = async (route: string, body: object) =>
       JSON.parse((await tenant.call(`POST /v1/${route}`, body)).replace(/^event: message\ndata: /, ''));
     const turn = (rowsFor: (value: string) => Promise<unknown[]>) => () =>
-      timed(async () => {
+      measureMs(async () => {
         const { length } = await rowsFor(above());
         if (length !== GROUPS) throw new Error(`Expected ${GROUPS} rows, and got ${length}`);
       });
@@ -46,7 +46,7 @@ export async function consumers(): Promise<Figure[]> {
       method: 'tools/call',
       params: { name: 'query_metrics', arguments: query(value) },
     });
-    const { REST, ...others } = await inTurns(
+    const { REST, ...others } = await measureInTurns(
       {
         REST: turn(async (value) => (await post('query', query(value))).data.rows),
         GraphQL: turn(
@@ -59,7 +59,7 @@ export async function consumers(): Promise<Figure[]> {
       { rounds: 41, warmUp: 20 },
     );
     return Object.entries(others).map(([name, ms]) =>
-      ratio(`${name}, against the same uncached query by REST`, ms, REST, 1.2),
+      ratioFigure(`${name}, against the same uncached query by REST`, ms, REST, 1.2),
     );
   } finally {
     await database.end();

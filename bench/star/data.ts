@@ -6,7 +6,7 @@ import { openDuckDb } from '../../lambdas/base/duckdb.ts';
 import { quoteText } from '../../lambdas/base/sql-text.ts';
 import { loadTable } from '../../lib/cli/load/load-table.ts';
 import type { Runtime } from '../../lib/local/runtime.ts';
-import { type BenchTenant, benchTenant, REPORT_POLICY, scratchFolder } from '../setting.ts';
+import { type BenchTenant, createBenchTenant, REPORT_POLICY, scratchFolder } from '../fixtures.ts';
 
 const model = (rollups: string): string => `
 cubes:
@@ -38,7 +38,7 @@ export default defineProject({ resources: [reports], metrics: ${JSON.stringify(m
 `;
 
 /** `plain` has the default settings and no rollup. `rolled up` has a rollup and no result cache. */
-export function starProject(kind: 'plain' | 'rolled up'): string {
+export function writeStarProject(kind: 'plain' | 'rolled up'): string {
   const project = scratchFolder();
   fs.mkdirSync(path.join(project, 'model'));
   fs.writeFileSync(path.join(project, 'model', 'star.yml'), model(kind === 'plain' ? '' : MONTHLY));
@@ -62,14 +62,14 @@ const ROUTES = ['GET /v1/reports/{id}', ...['query', 'graphql', 'sql', 'mcp'].ma
 const readable = (...names: string[]): object => Object.fromEntries(names.map((name) => [name, 'read']));
 
 /** A tenant with the star loaded, and its rollups built. */
-export async function starTenant(runtime: Runtime, sales: number): Promise<BenchTenant> {
+export async function createStarTenant(runtime: Runtime, sales: number): Promise<BenchTenant> {
   const policy = {
     ...REPORT_POLICY,
     endpoints: Object.fromEntries(ROUTES.map((route) => [route, { enabled: true }])),
     metrics: readable('sales.revenue', 'sales.count'),
     dimensions: readable('sales.amount', 'customers.region', 'products.category'),
   };
-  const tenant = await benchTenant(runtime, policy);
+  const tenant = await createBenchTenant(runtime, policy);
   const folder = scratchFolder();
   const instance = await openDuckDb({ folder, memoryMb: 1024, diskMb: 1024 });
   const connection = await instance.connect();

@@ -1,11 +1,11 @@
 import { ApiError } from '../base/errors.ts';
-import { own } from '../base/json.ts';
-import { NOTHING_OPEN, type Policy, type Profile, type RowValues, type SchemaEntry } from './policy.ts';
+import { getOwn } from '../base/json.ts';
+import { EMPTY_ALLOW_LISTS, type Policy, type Profile, type RowValues, type SchemaEntry } from './policy.ts';
 
 /** Which parts of a schema are open. */
-export interface FieldRules {
-  readsField(schema: string, field: string): boolean;
-  readsAssociation(schema: string, association: string): boolean;
+export interface ReadRules {
+  canReadField(schema: string, field: string): boolean;
+  canReadAssociation(schema: string, association: string): boolean;
 }
 
 export function endpointNotEnabled(route: string): ApiError {
@@ -19,13 +19,14 @@ interface Recipient {
   readonly scopes: readonly string[];
 }
 
-const hasAssociation = (entry: SchemaEntry, name: string): boolean => own(entry.associations, name)?.enabled === true;
+const hasAssociation = (entry: SchemaEntry, name: string): boolean =>
+  getOwn(entry.associations, name)?.enabled === true;
 
 /** What the policy, the member's profile and the credential's profile all allow. */
-export class Access implements FieldRules {
+export class Access implements ReadRules {
   readonly #layers: readonly Profile[];
   /** Whether the caller may read at all. One that may only write is shown ids and nothing more. */
-  readonly reads: boolean;
+  readonly canRead: boolean;
 
   constructor(
     readonly policy: Policy,
@@ -33,25 +34,25 @@ export class Access implements FieldRules {
   ) {
     const profiles = [caller.member.profile, caller.credential.profile]
       .filter((name) => name !== null)
-      .map((name) => own(policy.profiles, name) ?? NOTHING_OPEN);
+      .map((name) => getOwn(policy.profiles, name) ?? EMPTY_ALLOW_LISTS);
     this.#layers = [policy, ...profiles];
-    this.reads = caller.scopes.includes('read') && policy.scopes.includes('read');
+    this.canRead = caller.scopes.includes('read') && policy.scopes.includes('read');
   }
 
-  opensEndpoint(route: string): boolean {
-    return this.#layers.every(({ endpoints }) => !endpoints || own(endpoints, route)?.enabled === true);
+  allowsEndpoint(route: string): boolean {
+    return this.#layers.every(({ endpoints }) => !endpoints || getOwn(endpoints, route)?.enabled === true);
   }
 
   requiresSignature(route: string): boolean {
-    return this.#layers.some(({ endpoints }) => own(endpoints, route)?.require_signature === true);
+    return this.#layers.some(({ endpoints }) => getOwn(endpoints, route)?.require_signature === true);
   }
 
-  opensMetric(name: string): boolean {
-    return this.#layers.every(({ metrics }) => !metrics || own(metrics, name) === 'read');
+  allowsMetric(name: string): boolean {
+    return this.#layers.every(({ metrics }) => !metrics || getOwn(metrics, name) === 'read');
   }
 
-  opensDimension(name: string): boolean {
-    return this.#layers.every(({ dimensions }) => !dimensions || own(dimensions, name) === 'read');
+  allowsDimension(name: string): boolean {
+    return this.#layers.every(({ dimensions }) => !dimensions || getOwn(dimensions, name) === 'read');
   }
 
   /** A row must meet them all. Both profiles may have one for the same dimension. */
@@ -59,16 +60,16 @@ export class Access implements FieldRules {
     return this.#layers.flatMap(({ row_access = {} }) => Object.entries(row_access));
   }
 
-  readsField(schema: string, field: string): boolean {
-    return (this.reads || field === 'id') && this.#everyEntry(schema, (entry) => entry.fields.includes(field));
+  canReadField(schema: string, field: string): boolean {
+    return (this.canRead || field === 'id') && this.#everyEntry(schema, (entry) => entry.fields.includes(field));
   }
 
-  readsAssociation(schema: string, association: string): boolean {
-    return this.reads && this.#everyEntry(schema, (entry) => hasAssociation(entry, association));
+  canReadAssociation(schema: string, association: string): boolean {
+    return this.canRead && this.#everyEntry(schema, (entry) => hasAssociation(entry, association));
   }
 
   /** A `choice` is a field that holds consent. Whoever may write it can unlock what it guards, so it must be named. */
-  writes(schema: string, name: string, kind: 'field' | 'choice' | 'association'): boolean {
+  canWrite(schema: string, name: string, kind: 'field' | 'choice' | 'association'): boolean {
     return this.#everyEntry(
       schema,
       (entry) =>
@@ -79,7 +80,7 @@ export class Access implements FieldRules {
 
   #everyEntry(schema: string, allows: (entry: SchemaEntry) => boolean): boolean {
     return this.#layers.every(({ schemas }) => {
-      const entry = own(schemas, schema);
+      const entry = getOwn(schemas, schema);
       return !schemas || (entry !== undefined && allows(entry));
     });
   }

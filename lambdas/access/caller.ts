@@ -17,7 +17,7 @@ export interface Caller {
 }
 
 /** What the authorizer passes on, so that the endpoint's function reads none of it again. */
-export interface Findings {
+export interface AuthContext {
   readonly caller: Caller;
   readonly policy: PolicyPointer | null;
   readonly secret: string;
@@ -25,12 +25,12 @@ export interface Findings {
   readonly announces?: boolean;
 }
 
-export function findingsOf(caller: Caller, { policy, secret, destinations = {} }: OrganizationItem): Findings {
+export function buildAuthContext(caller: Caller, { policy, secret, destinations = {} }: OrganizationItem): AuthContext {
   return { caller, policy, secret, announces: Object.values(destinations).some(Boolean) };
 }
 
 /** A person whom the issuer vouched for. They may since have left the organisation that is active. */
-export interface SignedIn {
+export interface SignedInPerson {
   readonly person_id: string;
   readonly credential: Pick<Credential, 'kind' | 'id'>;
   readonly organization_id: string;
@@ -40,19 +40,19 @@ export interface SignedIn {
 }
 
 /** Neither is set for an anonymous caller. */
-export interface Passed {
-  readonly findings?: Findings | undefined;
-  readonly person?: SignedIn | undefined;
+export interface AuthorizerResult {
+  readonly findings?: AuthContext | undefined;
+  readonly person?: SignedInPerson | undefined;
 }
 
 /** What the log has under `key_id`. */
-export function keyIdOf({ kind, id }: Pick<Credential, 'kind' | 'id'>): string | null {
+export function loggedKeyId({ kind, id }: Pick<Credential, 'kind' | 'id'>): string | null {
   return kind === 'key' ? id : null;
 }
 
 /** API Gateway's authorizer context holds strings alone. The two ids are for the gateway's own log. */
-export function toAuthorizerContext({ findings, person }: Passed): Record<string, string> {
-  const key_id = findings && keyIdOf(findings.caller.credential);
+export function toAuthorizerContext({ findings, person }: AuthorizerResult): Record<string, string> {
+  const key_id = findings && loggedKeyId(findings.caller.credential);
   return {
     ...(person && { person: JSON.stringify(person), organization_id: person.organization_id }),
     ...(findings && { findings: JSON.stringify(findings), organization_id: findings.caller.organization.id }),
@@ -60,7 +60,8 @@ export function toAuthorizerContext({ findings, person }: Passed): Record<string
   };
 }
 
-export function fromAuthorizerContext(context: Record<string, unknown> | null | undefined): Passed {
-  const read = (name: keyof Passed) => (typeof context?.[name] === 'string' ? JSON.parse(context[name]) : undefined);
+export function fromAuthorizerContext(context: Record<string, unknown> | null | undefined): AuthorizerResult {
+  const read = (name: keyof AuthorizerResult) =>
+    typeof context?.[name] === 'string' ? JSON.parse(context[name]) : undefined;
   return { findings: read('findings'), person: read('person') };
 }

@@ -1,28 +1,28 @@
-import { isObject, type JsonObject, own, pickBy } from '../base/json.ts';
-import type { FieldRules } from './access.ts';
-import { choiceFields, withheldParts } from './consent.ts';
-import { isNested, type Nested, type Schema, withNested } from './schema.ts';
+import { getOwn, isObject, type JsonObject, pickBy } from '../base/json.ts';
+import type { ReadRules } from './access.ts';
+import { consentFields, findWithheldParts } from './consent.ts';
+import { isNested, listSchemaTree, type NestedAssociation, type Schema } from './schema.ts';
 
-export function mayRead(schema: Schema, name: string, rules: FieldRules): boolean {
+export function mayRead(schema: Schema, name: string, rules: ReadRules): boolean {
   return Object.hasOwn(schema.fields, name)
-    ? rules.readsField(schema.name, name)
-    : rules.readsAssociation(schema.name, name);
+    ? rules.canReadField(schema.name, name)
+    : rules.canReadAssociation(schema.name, name);
 }
 
 /** A record as if it lacked what its subject has not consented to share. */
-export function consented(schema: Schema, record: JsonObject): JsonObject {
-  const withheld = withheldParts(schema.consent, record);
+export function applyConsent(schema: Schema, record: JsonObject): JsonObject {
+  const withheld = findWithheldParts(schema.consent, record);
   return withheld.length === 0 ? record : pickBy(record, (name) => !withheld.includes(name));
 }
 
 /** A handler's own classes may hold a field in a getter, but what every object inherits is no field. */
-function heldPart(record: JsonObject, name: string): unknown {
-  return name in Object.prototype ? own(record, name) : record[name];
+function readPart(record: JsonObject, name: string): unknown {
+  return name in Object.prototype ? getOwn(record, name) : record[name];
 }
 
 /** One field or association of a record, or undefined if consent withholds it. */
-export function consentedPart(schema: Schema, record: JsonObject, name: string): unknown {
-  return withheldParts(schema.consent, record).includes(name) ? undefined : heldPart(record, name);
+export function readConsentedPart(schema: Schema, record: JsonObject, name: string): unknown {
+  return findWithheldParts(schema.consent, record).includes(name) ? undefined : readPart(record, name);
 }
 
 /**
@@ -32,21 +32,21 @@ export function consentedPart(schema: Schema, record: JsonObject, name: string):
 export function filterFields(
   schema: Schema,
   value: unknown,
-  rules: FieldRules,
+  rules: ReadRules,
   onField?: (path: string) => void,
 ): JsonObject {
   const open: JsonObject = {};
   if (!isObject(value)) return open;
-  const withheld = withheldParts(schema.consent, value);
-  const read = (name: string): unknown => (withheld.includes(name) ? undefined : heldPart(value, name));
+  const withheld = findWithheldParts(schema.consent, value);
+  const read = (name: string): unknown => (withheld.includes(name) ? undefined : readPart(value, name));
 
   for (const name of Object.keys(schema.fields)) {
-    if (read(name) === undefined || !rules.readsField(schema.name, name)) continue;
+    if (read(name) === undefined || !rules.canReadField(schema.name, name)) continue;
     open[name] = read(name);
     onField?.(name);
   }
   for (const [name, association] of Object.entries(schema.associations)) {
-    if (read(name) === undefined || !rules.readsAssociation(schema.name, name)) continue;
+    if (read(name) === undefined || !rules.canReadAssociation(schema.name, name)) continue;
     const onInner = onField && ((path: string) => onField(`${name}.${path}`));
     open[name] = isNested(association) ? filterNested(association, read(name), rules, onInner) : read(name);
     onField?.(name);
@@ -54,7 +54,12 @@ export function filterFields(
   return open;
 }
 
-function filterNested(nested: Nested, value: unknown, rules: FieldRules, onField?: (path: string) => void): unknown {
+function filterNested(
+  nested: NestedAssociation,
+  value: unknown,
+  rules: ReadRules,
+  onField?: (path: string) => void,
+): unknown {
   if (value === null) return null;
   if (!nested.many) return filterFields(nested.schema, value, rules, onField);
   return Array.isArray(value) ? value.map((item) => filterFields(nested.schema, item, rules, onField)) : [];
@@ -62,16 +67,17 @@ function filterNested(nested: Nested, value: unknown, rules: FieldRules, onField
 
 /** Everything that a schema declares, but for what it or a nested schema marks sensitive. */
 export function withoutSensitive(schema: Schema, value: unknown): JsonObject {
-  const schemas = withNested(schema);
+  const schemas = listSchemaTree(schema);
   const plain = (schemaName: string, name: string): boolean =>
     !schemas.some((each) => each.name === schemaName && each.sensitive.includes(name));
-  return filterFields(schema, value, { readsField: plain, readsAssociation: plain });
+  return filterFields(schema, value, { canReadField: plain, canReadAssociation: plain });
 }
 
 /** The parts that `withoutSensitive` takes out or reaches into, and the choices that some of those depend on. */
-export function partsWithSensitive(schema: Schema): string[] {
+export function partsAffectedByMasking(schema: Schema): string[] {
   const holding = Object.entries(schema.associations).filter(
-    ([, association]) => isNested(association) && withNested(association.schema).some((each) => each.sensitive.length),
+    ([, association]) =>
+      isNested(association) && listSchemaTree(association.schema).some((each) => each.sensitive.length),
   );
-  return [...schema.sensitive, ...choiceFields(schema.consent), ...holding.map(([name]) => name)];
+  return [...schema.sensitive, ...consentFields(schema.consent), ...holding.map(([name]) => name)];
 }

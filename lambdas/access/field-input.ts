@@ -1,12 +1,12 @@
 // Checks a write against a schema: first that it names only what the caller may write, then its values.
-import { ApiError, invalid } from '../base/errors.ts';
-import { isObject, type JsonObject, own } from '../base/json.ts';
-import { checkInput, invalidInput, type Problem } from '../base/validation.ts';
+import { ApiError, invalidRequest } from '../base/errors.ts';
+import { getOwn, isObject, type JsonObject } from '../base/json.ts';
+import { checkInput, type InputProblem, invalidInput } from '../base/validation.ts';
 import type { Access } from './access.ts';
-import { choiceFields } from './consent.ts';
-import { type Association, isNested, type Nested, type Schema } from './schema.ts';
+import { consentFields } from './consent.ts';
+import { type Association, isNested, type NestedAssociation, type Schema } from './schema.ts';
 
-export type WriteRules = Pick<Access, 'writes'>;
+export type WriteRules = Pick<Access, 'canWrite'>;
 
 /** In a merge patch, the key of an item that is added to the end of a list. */
 export const END_OF_LIST = '-';
@@ -21,64 +21,65 @@ export function mayWrite(
   name: string,
   rules: WriteRules,
 ): boolean {
-  if (Object.hasOwn(schema.associations, name)) return rules.writes(schema.name, name, 'association');
-  const kind = choiceFields(schema.consent).includes(name) ? 'choice' : 'field';
+  if (Object.hasOwn(schema.associations, name)) return rules.canWrite(schema.name, name, 'association');
+  const kind = consentFields(schema.consent).includes(name) ? 'choice' : 'field';
   return (
-    Object.hasOwn(schema.fields, name) && !schema.serverSet.includes(name) && rules.writes(schema.name, name, kind)
+    Object.hasOwn(schema.fields, name) && !schema.serverSet.includes(name) && rules.canWrite(schema.name, name, kind)
   );
 }
 
 /** Whether `given` changes single items of a list by their positions, as `{"0": {…}, "2": null, "-": {…}}` does. */
-export function editsItems({ many }: Nested, given: unknown): given is JsonObject {
+export function isListItemPatch({ many }: NestedAssociation, given: unknown): given is JsonObject {
   return (
     many && isObject(given) && Object.keys(given).every((key) => key === END_OF_LIST || /^(0|[1-9]\d*)$/.test(key))
   );
 }
 
 /** The values of the nested schema that a write gives for an association, in whichever form. */
-export function itemsGiven(association: Nested, given: unknown): unknown[] {
-  return editsItems(association, given) ? Object.values(given) : [given].flat();
+export function listWrittenItems(association: NestedAssociation, given: unknown): unknown[] {
+  return isListItemPatch(association, given) ? Object.values(given) : [given].flat();
 }
 
 function checkNames(schema: Schema, input: unknown, rules: WriteRules, under: string): void {
   if (!isObject(input)) return;
   for (const [name, value] of Object.entries(input)) {
     if (!mayWrite(schema, name, rules)) throw invalidField(under + name);
-    const association = own(schema.associations, name);
+    const association = getOwn(schema.associations, name);
     if (!association || !isNested(association)) continue;
-    for (const item of itemsGiven(association, value)) checkNames(association.schema, item, rules, `${under}${name}.`);
+    for (const item of listWrittenItems(association, value))
+      checkNames(association.schema, item, rules, `${under}${name}.`);
   }
 }
 
 /** Throws unless `input` is an object that names only what the caller may write. */
 export function requireWritable(schema: Schema, input: unknown, rules: WriteRules): asserts input is JsonObject {
-  if (!isObject(input)) throw invalid(`Expected a JSON object with the fields of a ${schema.name}.`);
+  if (!isObject(input)) throw invalidRequest(`Expected a JSON object with the fields of a ${schema.name}.`);
   checkNames(schema, input, rules, '');
 }
 
-export type Path = readonly (string | number)[];
+export type InputPath = readonly (string | number)[];
 
 /** Parses the values of one write, and collects what is wrong with them. */
 export class ValueParser {
-  readonly #problems: Problem[] = [];
+  readonly #problems: InputProblem[] = [];
 
   constructor(private readonly rules: WriteRules) {}
 
   /** With `patch`, only the names given are parsed, and one that is cleared is there as undefined. */
-  object(schema: Schema, input: unknown, path: Path, patch = false): JsonObject {
-    if (!isObject(input)) return this.fail(path, 'Expected an object') ?? {};
+  parseObject(schema: Schema, input: unknown, path: InputPath, patch = false): JsonObject {
+    if (!isObject(input)) return this.addProblem(path, 'Expected an object') ?? {};
     const parsed: JsonObject = {};
     for (const [name, type] of Object.entries({ ...schema.fields, ...schema.associations })) {
-      const given = own(input, name);
+      const given = getOwn(input, name);
       if (schema.serverSet.includes(name) || (patch && given === undefined)) continue;
-      const value = this.part(schema, name, type, given, path);
+      const value = this.parsePart(schema, name, type, given, path);
       if (patch || value !== undefined) parsed[name] = value;
     }
     return parsed;
   }
 
   /** Parses the whole value of one field or association. */
-  part(schema: Schema, name: string, type: Association, given: unknown, under: Path): unknown {
+  parsePart(schema: Schema, name: string, type: Association, given: unknown, under: InputPath): unknown {
     const path = [...under, name];
     const absent = given === undefined || given === null;
     if (isNested(type)) return absent ? undefined : this.#nested(type, given, path);
@@ -89,24 +90,24 @@ export class ValueParser {
     // Null clears a field that cannot hold it.
     const cleared = type.safeParse(undefined);
     if (cleared.success || Object.hasOwn(schema.associations, name)) return cleared.data;
-    if (mayWrite(schema, name, this.rules)) return this.fail(path, 'This field is required');
-    return this.fail(under, `A required field of ${schema.name} is not writable under the policy; ask an admin`);
+    if (mayWrite(schema, name, this.rules)) return this.addProblem(path, 'This field is required');
+    return this.addProblem(under, `A required field of ${schema.name} is not writable under the policy; ask an admin`);
   }
 
-  fail(path: Path, message: string): undefined {
+  addProblem(path: InputPath, message: string): undefined {
     this.#problems.push({ path: path.join('.'), message });
   }
 
-  throwProblems(): void {
+  throwIfInvalid(): void {
     if (this.#problems.length > 0) throw invalidInput(this.#problems);
   }
 
-  #nested(association: Nested, given: unknown, path: Path): unknown {
+  #nested(association: NestedAssociation, given: unknown, path: InputPath): unknown {
     const { schema, many } = association;
-    if (!many) return this.object(schema, given, path);
-    if (Array.isArray(given)) return given.map((item, index) => this.object(schema, item, [...path, index]));
-    const hint = editsItems(association, given) ? '. Only a merge patch can change single items' : '';
-    return this.fail(path, `Expected a list${hint}`);
+    if (!many) return this.parseObject(schema, given, path);
+    if (Array.isArray(given)) return given.map((item, index) => this.parseObject(schema, item, [...path, index]));
+    const hint = isListItemPatch(association, given) ? '. Only a merge patch can change single items' : '';
+    return this.addProblem(path, `Expected a list${hint}`);
   }
 }
 
@@ -114,7 +115,7 @@ export class ValueParser {
 export function parseWrite(schema: Schema, input: unknown, mode: 'whole' | 'patch', rules: WriteRules): JsonObject {
   requireWritable(schema, input, rules);
   const parser = new ValueParser(rules);
-  const parsed = parser.object(schema, input, [], mode === 'patch');
-  parser.throwProblems();
+  const parsed = parser.parseObject(schema, input, [], mode === 'patch');
+  parser.throwIfInvalid();
   return parsed;
 }

@@ -1,12 +1,12 @@
 // The authorizer's gates, as pure functions.
 
 import { ApiError } from '../base/errors.ts';
-import { blockContains } from './addresses.ts';
 import type { Caller } from './caller.ts';
+import { blockContains } from './cidr.ts';
 import type { ApiKey } from './items.ts';
 import type { Policy } from './policy.ts';
-import type { KeyHolder } from './principal.ts';
-import { BASE_SCOPES, type BaseScope, roleHolds } from './roles.ts';
+import type { KeyWithOwner } from './principal.ts';
+import { BASE_SCOPES, type BaseScope, roleHasScope } from './roles.ts';
 
 /** What a route asks of its caller. */
 export interface RouteRule {
@@ -41,34 +41,34 @@ const REFUSALS = {
   address: () => new ApiError('IP_NOT_ALLOWED', 'This key may not be used from this address.'),
 };
 
-export function callerOf({ key, tenant, member }: KeyHolder): Caller | undefined {
+export function buildKeyCaller({ key, tenant, member }: KeyWithOwner): Caller | undefined {
   const { id, profile, allowed_ips, expires_at, public_key = null } = key;
   return (
     member && {
       organization: tenant.organization,
       member,
       credential: { kind: 'key', id, profile, allowed_ips, expires_at, public_key },
-      scopes: key.scopes.filter((scope) => roleHolds(member.role, scope)),
+      scopes: key.scopes.filter((scope) => roleHasScope(member.role, scope)),
     }
   );
 }
 
-export function credentialIdOf(kind: 'session' | 'token', memberId: string): string {
+export function keylessCredentialId(kind: 'session' | 'token', memberId: string): string {
   return `${kind}_${memberId}`;
 }
 
 /** A session or token holds all that the member's role does. `capabilities` are the project's. */
-export function keylessCaller(
+export function buildKeylessCaller(
   kind: 'session' | 'token',
   { organization, member }: Pick<Caller, 'organization' | 'member'>,
   capabilities: readonly string[],
 ): Caller {
   const limits = { profile: null, allowed_ips: null, expires_at: null, public_key: null };
-  const scopes = [...BASE_SCOPES, ...capabilities].filter((scope) => roleHolds(member.role, scope));
-  return { organization, member, credential: { kind, id: credentialIdOf(kind, member.id), ...limits }, scopes };
+  const scopes = [...BASE_SCOPES, ...capabilities].filter((scope) => roleHasScope(member.role, scope));
+  return { organization, member, credential: { kind, id: keylessCredentialId(kind, member.id), ...limits }, scopes };
 }
 
-export interface Attempt {
+export interface GateInput {
   readonly route: RouteRule;
   readonly features: readonly string[];
   /** Missing when the credential's owner has left. */
@@ -78,7 +78,7 @@ export interface Attempt {
 }
 
 /** The first of the organization, membership, role and scope gates to refuse, if any does. */
-export function refusalOf({ route, features, caller, policy }: Attempt): ApiError | undefined {
+export function findRefusal({ route, features, caller, policy }: GateInput): ApiError | undefined {
   const governed = isGoverned(route);
   if (governed && !policy.api_enabled) return REFUSALS.apiOff();
   if (route.feature !== null && !features.includes(route.feature)) return REFUSALS.noFeature();
@@ -91,6 +91,6 @@ export function refusalOf({ route, features, caller, policy }: Attempt): ApiErro
   return undefined;
 }
 
-export function addressRefusalOf(allowed: readonly string[] | null, ip: string): ApiError | undefined {
+export function findAddressRefusal(allowed: readonly string[] | null, ip: string): ApiError | undefined {
   return allowed === null || allowed.some((block) => blockContains(block, ip)) ? undefined : REFUSALS.address();
 }

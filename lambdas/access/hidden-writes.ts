@@ -1,12 +1,12 @@
 // A write may reach data that its caller cannot see: a closed field, or a value that consent withholds. Nothing here
 // looks at that data, only at the request, the policy, the declaration, and the record as the caller sees it.
-import { isObject, type JsonObject, own } from '../base/json.ts';
+import { getOwn, isObject, type JsonObject } from '../base/json.ts';
 import type { Warning } from '../base/warning.ts';
-import type { FieldRules } from './access.ts';
+import type { ReadRules } from './access.ts';
 import { guardedParts } from './consent.ts';
 import { mayRead } from './field-filter.ts';
-import { editsItems, itemsGiven } from './field-input.ts';
-import { isNested, type Nested, type Schema, withNested } from './schema.ts';
+import { isListItemPatch, listWrittenItems } from './field-input.ts';
+import { isNested, listSchemaTree, type NestedAssociation, type Schema } from './schema.ts';
 
 /** How a patch treats a nested value that it names. */
 export type PatchMode = 'replace' | 'merge';
@@ -15,25 +15,25 @@ const partNames = (schema: Schema): string[] => Object.keys({ ...schema.fields, 
 
 const isGuarded = (schema: Schema, name: string): boolean => guardedParts(schema.consent).includes(name);
 
-function nestedPart(schema: Schema, name: string): Nested | undefined {
-  const association = own(schema.associations, name);
+function nestedPart(schema: Schema, name: string): NestedAssociation | undefined {
+  const association = getOwn(schema.associations, name);
   return association && isNested(association) ? association : undefined;
 }
 
-function mergesInto(nested: Nested, given: unknown, mode: PatchMode): given is JsonObject {
-  return mode === 'merge' && (nested.many ? editsItems(nested, given) : isObject(given));
+function mergesInto(nested: NestedAssociation, given: unknown, mode: PatchMode): given is JsonObject {
+  return mode === 'merge' && (nested.many ? isListItemPatch(nested, given) : isObject(given));
 }
 
 /** A guarded part that does not show may be unset or withheld, and the caller must not learn which. */
-function seesPart(schema: Schema, name: string, visible: JsonObject, rules: FieldRules): boolean {
+function seesPart(schema: Schema, name: string, visible: JsonObject, rules: ReadRules): boolean {
   return mayRead(schema, name, rules) && (!isGuarded(schema, name) || Object.hasOwn(visible, name));
 }
 
-function seesWholePart(schema: Schema, name: string, visible: JsonObject, rules: FieldRules): boolean {
+function seesWholePart(schema: Schema, name: string, visible: JsonObject, rules: ReadRules): boolean {
   if (!seesPart(schema, name, visible, rules)) return false;
   const inner = nestedPart(schema, name)?.schema;
   if (!inner) return true;
-  const items = [own(visible, name)].flat().filter(isObject);
+  const items = [getOwn(visible, name)].flat().filter(isObject);
   return items.every((item) => partNames(inner).every((part) => seesWholePart(inner, part, item, rules)));
 }
 
@@ -43,14 +43,14 @@ export function reachesHiddenData(
   patch: unknown,
   mode: PatchMode,
   visible: unknown,
-  rules: FieldRules,
+  rules: ReadRules,
 ): boolean {
   if (!isObject(patch) || !isObject(visible)) return true;
   return Object.entries(patch).some(([name, given]) => {
     const nested = nestedPart(schema, name);
     if (!nested || !mergesInto(nested, given, mode)) return !seesWholePart(schema, name, visible, rules);
     if (!seesPart(schema, name, visible, rules)) return true;
-    const shown = own(visible, name);
+    const shown = getOwn(visible, name);
     if (!nested.many) return reachesHiddenData(nested.schema, given, mode, shown, rules);
     const items: unknown[] = Array.isArray(shown) ? shown : [];
     return Object.entries(given).some(([position, item]) =>
@@ -60,8 +60,8 @@ export function reachesHiddenData(
 }
 
 /** Whether any value of `schema` can hold something that the caller is not shown. */
-function canHideData(schema: Schema, rules: FieldRules): boolean {
-  return withNested(schema).some((each) =>
+function canHideData(schema: Schema, rules: ReadRules): boolean {
+  return listSchemaTree(schema).some((each) =>
     partNames(each).some((name) => isGuarded(each, name) || !mayRead(each, name, rules)),
   );
 }
@@ -70,7 +70,7 @@ function erasureWarning(field: string, consequence: string): Warning {
   return { code: 'MAY_ERASE_HIDDEN_DATA', field, message: `${field} ${consequence}` };
 }
 
-function warnOfParts(schema: Schema, patch: unknown, mode: PatchMode, rules: FieldRules, under: string): Warning[] {
+function findPartWarnings(schema: Schema, patch: unknown, mode: PatchMode, rules: ReadRules, under: string): Warning[] {
   if (!isObject(patch)) return [];
   return Object.entries(patch).flatMap(([name, given]): Warning[] => {
     // Whoever writes a closed part knows that it is unseen, and a warning must not name it.
@@ -86,18 +86,20 @@ function warnOfParts(schema: Schema, patch: unknown, mode: PatchMode, rules: Fie
       return [erasureWarning(field, 'depends on consent. If a value was withheld from you, this write went over it.')];
     }
     if (!merges) return [];
-    return itemsGiven(nested, given).flatMap((item) => warnOfParts(nested.schema, item, mode, rules, `${field}.`));
+    return listWrittenItems(nested, given).flatMap((item) =>
+      findPartWarnings(nested.schema, item, mode, rules, `${field}.`),
+    );
   });
 }
 
 /** One warning for each readable part that a patch overwrites and that can hold more than the caller sees. */
-export function warnOfPatch(schema: Schema, patch: unknown, mode: PatchMode, rules: FieldRules): Warning[] {
-  const warnings = warnOfParts(schema, patch, mode, rules, '');
+export function findPatchWarnings(schema: Schema, patch: unknown, mode: PatchMode, rules: ReadRules): Warning[] {
+  const warnings = findPartWarnings(schema, patch, mode, rules, '');
   return [...new Map(warnings.map((warning) => [warning.field, warning])).values()];
 }
 
 /** For a write that replaces a whole record. */
-export function warnOfReplacement(schema: Schema, rules: FieldRules): Warning[] {
+export function findReplacementWarnings(schema: Schema, rules: ReadRules): Warning[] {
   const message = `The ${schema.name} was replaced whole, with whatever it held that you are not shown.`;
   return canHideData(schema, rules) ? [{ code: 'MAY_ERASE_HIDDEN_DATA', message }] : [];
 }

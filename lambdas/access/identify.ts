@@ -1,57 +1,57 @@
 import { LRUCache } from 'lru-cache';
 import { Table } from '../aws/dynamodb/table.ts';
-import { type Grant, onTable } from '../aws/grants.ts';
-import type { Request } from '../aws/request.ts';
+import { type Grant, tableGrant } from '../aws/grants.ts';
+import type { GatewayRequest } from '../aws/request.ts';
 import { type Cloud, perCloud } from '../aws/settings.ts';
 import { sha256 } from '../base/ids.ts';
-import { callerOf, keyStatus } from './gates.ts';
-import { type KeyPointer, keyAt, keyPointerAt, memberAt, organizationAt } from './items.ts';
+import { buildKeyCaller, keyStatus } from './gates.ts';
+import { apiKeyItemKey, type KeyPointer, keyPointerItemKey, memberItemKey, organizationItemKey } from './items.ts';
 import { isWellFormedKey } from './key-secret.ts';
-import type { Holder, KeyHolder } from './principal.ts';
-import { cookiesNamed, SESSION_COOKIE } from './sign-in/cookies.ts';
-import { RECOGNISE_GRANTS } from './sign-in/items.ts';
-import { recogniseSession, recogniseToken } from './sign-in/recognise.ts';
+import type { KeyWithOwner, Principal } from './principal.ts';
+import { readCookies, SESSION_COOKIE } from './sign-in/cookies.ts';
+import { identifySession, identifyToken } from './sign-in/identify-keyless.ts';
+import { IDENTIFY_KEYLESS_GRANTS } from './sign-in/items.ts';
 
 export const IDENTIFY_GRANTS: readonly Grant[] = [
-  ...RECOGNISE_GRANTS,
-  onTable('control', ['GetItem'], 'HASH#*'),
-  onTable('control', ['BatchGetItem'], 'KEYS#*', 'ORG#*', 'MEMBERS#*'),
+  ...IDENTIFY_KEYLESS_GRANTS,
+  tableGrant('control', ['GetItem'], 'HASH#*'),
+  tableGrant('control', ['BatchGetItem'], 'KEYS#*', 'ORG#*', 'MEMBERS#*'),
 ];
 
-const pointersOf = perCloud(() => new LRUCache<string, KeyPointer>({ max: 20_000 }));
+const keyPointerCache = perCloud(() => new LRUCache<string, KeyPointer>({ max: 20_000 }));
 
 const JWT = /^[\w-]+\.[\w-]+\.[\w-]*$/;
 
-export type Presented =
+export type RawCredential =
   | { readonly kind: 'key' | 'token'; readonly secret: string }
   | { readonly kind: 'session'; readonly cookies: readonly string[] };
 
 /** Undefined when none was sent. Whatever is sent as a key or token wins over a cookie, good or bad. */
-export function presentedCredential(request: Request): Presented | undefined {
+export function readCredential(request: GatewayRequest): RawCredential | undefined {
   const authorization = request.header('authorization')?.trim();
   const bearer = /^bearer\s+(.*)$/i.exec(authorization ?? '')?.[1];
   const key = bearer?.startsWith('slg_') ? bearer : request.header('x-api-key')?.trim();
   if (key) return { kind: 'key', secret: key };
   if (bearer && JWT.test(bearer)) return { kind: 'token', secret: bearer };
   if (authorization) return { kind: 'key', secret: authorization };
-  const cookies = cookiesNamed(request, SESSION_COOKIE).filter((cookie) => JWT.test(cookie));
+  const cookies = readCookies(request, SESSION_COOKIE).filter((cookie) => JWT.test(cookie));
   return cookies.length > 0 ? { kind: 'session', cookies } : undefined;
 }
 
 /** One round trip for a key that this instance has seen before, and two otherwise. */
-async function identifyKey(cloud: Cloud, secret: string): Promise<KeyHolder | undefined> {
+async function identifyKey(cloud: Cloud, secret: string): Promise<KeyWithOwner | undefined> {
   if (!isWellFormedKey(secret)) return undefined;
   const table = new Table(cloud, 'control');
   const hash = sha256(secret);
-  const pointer = pointersOf(cloud).get(hash) ?? (await table.get(keyPointerAt(hash)))?.value;
+  const pointer = keyPointerCache(cloud).get(hash) ?? (await table.get(keyPointerItemKey(hash)))?.value;
   if (!pointer) return undefined;
-  pointersOf(cloud).set(hash, pointer);
+  keyPointerCache(cloud).set(hash, pointer);
 
   const { organization_id, key_id, owner_id } = pointer;
   const [key, tenant, member] = await table.getMany([
-    keyAt(organization_id, key_id),
-    organizationAt(organization_id),
-    memberAt(organization_id, owner_id),
+    apiKeyItemKey(organization_id, key_id),
+    organizationItemKey(organization_id),
+    memberItemKey(organization_id, owner_id),
   ]);
   return key && tenant && { key: key.value, tenant: tenant.value, member: member?.value };
 }
@@ -59,17 +59,17 @@ async function identifyKey(cloud: Cloud, secret: string): Promise<KeyHolder | un
 /** Undefined for a credential that is nobody's. `capabilities` are the project's. */
 export async function identify(
   cloud: Cloud,
-  presented: Presented,
+  presented: RawCredential,
   capabilities: readonly string[],
-): Promise<Holder | undefined> {
+): Promise<Principal | undefined> {
   if (presented.kind === 'key') {
     const found = await identifyKey(cloud, presented.secret);
     if (!found) return undefined;
     const { key, tenant } = found;
     const isLive = keyStatus(key, Date.now()) === 'active';
-    return { tenant, caller: callerOf(found), actorId: key.owner_id, keyId: key.id, isLive };
+    return { tenant, caller: buildKeyCaller(found), actorId: key.owner_id, keyId: key.id, isLive };
   }
   return presented.kind === 'session'
-    ? recogniseSession(cloud, presented.cookies, capabilities)
-    : recogniseToken(cloud, presented.secret, capabilities);
+    ? identifySession(cloud, presented.cookies, capabilities)
+    : identifyToken(cloud, presented.secret, capabilities);
 }

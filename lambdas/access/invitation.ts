@@ -7,11 +7,11 @@ import type { Cloud } from '../aws/settings.ts';
  * - `external`: accounts are made at the deployment's own issuer.
  * - `failed`: the user pool could not be asked, or refused.
  */
-export const INVITATIONS = ['ready', 'external', 'failed'] as const;
-export type Invitation = (typeof INVITATIONS)[number];
+export const INVITATION_STATUSES = ['ready', 'external', 'failed'] as const;
+export type InvitationStatus = (typeof INVITATION_STATUSES)[number];
 
 /** The membership is stored by now, so a failure is reported and not thrown: the invitation can be sent again. */
-export async function invite(cloud: Cloud, email: string): Promise<Invitation> {
+export async function invite(cloud: Cloud, email: string): Promise<InvitationStatus> {
   try {
     return (await ensureAccount(cloud, email)) ? 'ready' : 'external';
   } catch (fault) {

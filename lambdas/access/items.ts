@@ -1,5 +1,5 @@
 // What the control table holds, and where.
-import type { Key } from '../aws/dynamodb/table.ts';
+import type { ItemKey } from '../aws/dynamodb/table.ts';
 import type { Role } from './roles.ts';
 
 export interface Organization {
@@ -31,7 +31,7 @@ export interface OrganizationItem {
 }
 
 type Scalar = string | number | boolean;
-export type Attributes = Readonly<Record<string, Scalar | readonly Scalar[]>>;
+export type MemberAttributes = Readonly<Record<string, Scalar | readonly Scalar[]>>;
 
 export interface Member {
   readonly id: string;
@@ -40,7 +40,7 @@ export interface Member {
   readonly name: string | null;
   readonly role: Role;
   readonly profile: string | null;
-  readonly attributes: Attributes;
+  readonly attributes: MemberAttributes;
   readonly created_at: string;
   /** When the role, profile or attributes last changed. */
   readonly updated_at?: string;
@@ -79,15 +79,18 @@ export interface KeyPointer {
   readonly owner_id: string;
 }
 
-export const organizationAt = (id: string): Key<OrganizationItem> => ({ pk: `ORG#${id}`, sk: 'ORG' });
+export const organizationItemKey = (id: string): ItemKey<OrganizationItem> => ({ pk: `ORG#${id}`, sk: 'ORG' });
 
-export const membersOf = (organizationId: string): string => `MEMBERS#${organizationId}`;
-export const memberAt = (organizationId: string, id: string): Key<Member> => ({
-  pk: membersOf(organizationId),
+export const membersPartition = (organizationId: string): string => `MEMBERS#${organizationId}`;
+export const memberItemKey = (organizationId: string, id: string): ItemKey<Member> => ({
+  pk: membersPartition(organizationId),
   sk: id,
 });
 
-export const keysOf = (organizationId: string): string => `KEYS#${organizationId}`;
-export const keyAt = (organizationId: string, id: string): Key<ApiKey> => ({ pk: keysOf(organizationId), sk: id });
+export const apiKeysPartition = (organizationId: string): string => `KEYS#${organizationId}`;
+export const apiKeyItemKey = (organizationId: string, id: string): ItemKey<ApiKey> => ({
+  pk: apiKeysPartition(organizationId),
+  sk: id,
+});
 
-export const keyPointerAt = (hash: string): Key<KeyPointer> => ({ pk: `HASH#${hash}`, sk: 'KEY' });
+export const keyPointerItemKey = (hash: string): ItemKey<KeyPointer> => ({ pk: `HASH#${hash}`, sk: 'KEY' });

@@ -1,12 +1,12 @@
-import { type Stored, Table } from '../aws/dynamodb/table.ts';
-import { type Grant, onTable } from '../aws/grants.ts';
+import { type StoredItem, Table } from '../aws/dynamodb/table.ts';
+import { type Grant, tableGrant } from '../aws/grants.ts';
 import type { Cloud } from '../aws/settings.ts';
-import { TRY_AGAIN, untilSettled } from '../base/concurrency.ts';
+import { retryOnConflict, TRY_AGAIN } from '../base/concurrency.ts';
 import { ApiError, notFound } from '../base/errors.ts';
 import { isId, newId, sha256 } from '../base/ids.ts';
 import { fillPage, mapPage, type Page, type PageRequest } from '../base/page.ts';
 import { keyStatus } from './gates.ts';
-import { type ApiKey, keyAt, keyPointerAt, keysOf } from './items.ts';
+import { type ApiKey, apiKeyItemKey, apiKeysPartition, keyPointerItemKey } from './items.ts';
 import { newKeySecret } from './key-secret.ts';
 import type { KeyRequest } from './minting.ts';
 
@@ -16,8 +16,8 @@ export interface MintedKey extends ApiKey {
 }
 
 export const KEY_STORE_GRANTS: readonly Grant[] = [
-  onTable('control', ['GetItem', 'Query', 'PutItem', 'DeleteItem'], 'KEYS#*'),
-  onTable('control', ['PutItem'], 'HASH#*'),
+  tableGrant('control', ['GetItem', 'Query', 'PutItem', 'DeleteItem'], 'KEYS#*'),
+  tableGrant('control', ['PutItem'], 'HASH#*'),
 ];
 
 function checkRotatable(key: ApiKey): void {
@@ -43,14 +43,14 @@ export class KeyStore {
 
   /** Newest first. */
   async list({ limit, after }: PageRequest, matches: (key: ApiKey) => boolean): Promise<Page<ApiKey>> {
-    const keys = this.#table.query<ApiKey>(keysOf(this.organizationId), {
+    const keys = this.#table.query<ApiKey>(apiKeysPartition(this.organizationId), {
       newestFirst: true,
       after,
       pageSize: limit + 1,
     });
     const page = await fillPage(keys, {
       limit,
-      positionOf: ({ key }) => key.sk,
+      getPosition: ({ key }) => key.sk,
       matches: ({ value }) => matches(value),
     });
     return mapPage(page, ({ value }) => value);
@@ -70,9 +70,9 @@ export class KeyStore {
     };
     // In this order, a crash leaves a pointer to nothing, and never a working key that no list shows.
     const pointer = { organization_id: this.organizationId, key_id: key.id, owner_id: ownerId };
-    await this.#table.put(keyPointerAt(sha256(secret)), pointer);
+    await this.#table.put(keyPointerItemKey(sha256(secret)), pointer);
     // Conditional, so that the SDK's retry cannot undo a revocation that came between.
-    await this.#table.create(keyAt(this.organizationId, key.id), key);
+    await this.#table.create(apiKeyItemKey(this.organizationId, key.id), key);
     return { ...key, key: secret };
   }
 
@@ -94,20 +94,20 @@ export class KeyStore {
         return key.expires_at !== null && key.expires_at < end ? rotated : { ...rotated, expires_at: end };
       });
     } catch (error) {
-      if (error instanceof ApiError) await this.#table.delete(keyAt(this.organizationId, successor.id));
+      if (error instanceof ApiError) await this.#table.delete(apiKeyItemKey(this.organizationId, successor.id));
       throw error;
     }
     return successor;
   }
 
-  async #read(id: string): Promise<Stored<ApiKey>> {
-    const key = isId('key', id) ? await this.#table.get(keyAt(this.organizationId, id)) : undefined;
+  async #read(id: string): Promise<StoredItem<ApiKey>> {
+    const key = isId('key', id) ? await this.#table.get(apiKeyItemKey(this.organizationId, id)) : undefined;
     if (!key) throw notFound('key');
     return key;
   }
 
   async #change(id: string, change: (key: ApiKey) => ApiKey): Promise<void> {
-    await untilSettled(async () => {
+    await retryOnConflict(async () => {
       const key = await this.#read(id);
       return (await this.#table.replace(key, change(key.value))) ?? TRY_AGAIN;
     });

@@ -1,29 +1,29 @@
 import { LRUCache } from 'lru-cache';
-import { type Key, Table } from '../aws/dynamodb/table.ts';
-import { type Grant, onTable } from '../aws/grants.ts';
+import { type ItemKey, Table } from '../aws/dynamodb/table.ts';
+import { type Grant, tableGrant } from '../aws/grants.ts';
 import { reportFault } from '../aws/logger.ts';
 import { type Cloud, perCloud } from '../aws/settings.ts';
 
 // Kept apart from the key, whose item is read on every request and must be written by admins alone.
-const lastUseOf = (keyId: string): Key<{ at: string }> => ({ pk: `USED#${keyId}`, sk: 'USED' });
+const lastUseItemKey = (keyId: string): ItemKey<{ at: string }> => ({ pk: `USED#${keyId}`, sk: 'USED' });
 
-export const NOTE_USE: Grant = onTable('activity', ['PutItem'], 'USED#*');
-export const READ_LAST_USE: Grant = onTable('activity', ['BatchGetItem'], 'USED#*');
+export const RECORD_KEY_USE: Grant = tableGrant('activity', ['PutItem'], 'USED#*');
+export const READ_LAST_USE: Grant = tableGrant('activity', ['BatchGetItem'], 'USED#*');
 
-const recentlyNoted = perCloud(() => new LRUCache<string, true>({ max: 10_000, ttl: 60_000 }));
+const recentlyRecorded = perCloud(() => new LRUCache<string, true>({ max: 10_000, ttl: 60_000 }));
 
 /** Writes at most once a minute for a key. A failure is no reason to refuse the request. */
-export async function noteUse(cloud: Cloud, keyId: string): Promise<void> {
-  if (recentlyNoted(cloud).has(keyId)) return;
+export async function recordKeyUse(cloud: Cloud, keyId: string): Promise<void> {
+  if (recentlyRecorded(cloud).has(keyId)) return;
   try {
-    await new Table(cloud, 'activity').put(lastUseOf(keyId), { at: new Date().toISOString() });
-    recentlyNoted(cloud).set(keyId, true);
+    await new Table(cloud, 'activity').put(lastUseItemKey(keyId), { at: new Date().toISOString() });
+    recentlyRecorded(cloud).set(keyId, true);
   } catch (error) {
     reportFault('Could not note the use of a key', error, { key_id: keyId });
   }
 }
 
-export async function lastUses(cloud: Cloud, keyIds: readonly string[]): Promise<(string | null)[]> {
-  const uses = await new Table(cloud, 'activity').getMany(keyIds.map(lastUseOf));
+export async function readLastUsedTimes(cloud: Cloud, keyIds: readonly string[]): Promise<(string | null)[]> {
+  const uses = await new Table(cloud, 'activity').getMany(keyIds.map(lastUseItemKey));
   return uses.map((use) => use?.value.at ?? null);
 }

@@ -1,10 +1,10 @@
 // Who may mint which key, as pure functions. No key can make one that is worth more than itself.
-import { ApiError, invalid } from '../base/errors.ts';
-import { commonBlocks } from './addresses.ts';
+import { ApiError, invalidRequest } from '../base/errors.ts';
 import type { Caller } from './caller.ts';
+import { intersectBlocks } from './cidr.ts';
 import type { KeyLimits, Member } from './items.ts';
 import { outranks } from './roles.ts';
-import { isSameKey } from './signing/public-key.ts';
+import { isSamePublicKey } from './signing/public-key.ts';
 
 export interface KeyRequest extends KeyLimits {
   readonly name: string;
@@ -24,26 +24,26 @@ function checkOwner(caller: Caller, owner: Member): void {
   }
 }
 
-function narrowed(asked: KeyLimits, held: KeyLimits): KeyLimits {
+function narrowLimits(asked: KeyLimits, held: KeyLimits): KeyLimits {
   if (asked.profile !== null && held.profile !== null && asked.profile !== held.profile) {
-    throw invalid(`profile: A key made by this key keeps its profile, ${JSON.stringify(held.profile)}.`);
+    throw invalidRequest(`profile: A key made by this key keeps its profile, ${JSON.stringify(held.profile)}.`);
   }
-  if (asked.public_key && held.public_key && !isSameKey(asked.public_key, held.public_key)) {
-    throw invalid('public_key: A key made by this key keeps its public key.');
+  if (asked.public_key && held.public_key && !isSamePublicKey(asked.public_key, held.public_key)) {
+    throw invalidRequest('public_key: A key made by this key keeps its public key.');
   }
   const allowed_ips =
     asked.allowed_ips && held.allowed_ips
-      ? commonBlocks(asked.allowed_ips, held.allowed_ips)
+      ? intersectBlocks(asked.allowed_ips, held.allowed_ips)
       : (asked.allowed_ips ?? held.allowed_ips);
   if (allowed_ips?.length === 0)
-    throw invalid("allowed_ips: A key made by this key stays within this key's addresses.");
+    throw invalidRequest("allowed_ips: A key made by this key stays within this key's addresses.");
   const expiries = [asked.expires_at, held.expires_at].filter((time) => time !== null);
   const public_key = asked.public_key ?? held.public_key ?? null;
   return { profile: held.profile ?? asked.profile, allowed_ips, expires_at: expiries.sort()[0] ?? null, public_key };
 }
 
 /** The key that `caller` gets for `owner` when it asks for `request`. */
-export function permittedKey(caller: Caller, owner: Member, request: KeyRequest): KeyRequest {
+export function authorizeKeyRequest(caller: Caller, owner: Member, request: KeyRequest): KeyRequest {
   checkOwner(caller, owner);
   const lacking = request.scopes.find((scope) => !caller.scopes.includes(scope));
   if (lacking) {
@@ -51,5 +51,5 @@ export function permittedKey(caller: Caller, owner: Member, request: KeyRequest)
       scope: lacking,
     });
   }
-  return { name: request.name, scopes: request.scopes, ...narrowed(request, caller.credential) };
+  return { name: request.name, scopes: request.scopes, ...narrowLimits(request, caller.credential) };
 }

@@ -3,25 +3,31 @@
 import { randomBytes, randomUUID } from 'node:crypto';
 import * as z from 'zod';
 import { writeLogRow } from '../audit/log-writer.ts';
-import { blankRow } from '../audit/row.ts';
-import { type Key, type Stored, Table } from '../aws/dynamodb/table.ts';
+import { createBlankRow } from '../audit/row.ts';
+import { type ItemKey, type StoredItem, Table } from '../aws/dynamodb/table.ts';
 import type { Cloud } from '../aws/settings.ts';
-import { TRY_AGAIN, untilSettled } from '../base/concurrency.ts';
+import { retryOnConflict, TRY_AGAIN } from '../base/concurrency.ts';
 import { isId, newId } from '../base/ids.ts';
 import { pickBy } from '../base/json.ts';
 import { isTimeZone } from '../base/time-zone.ts';
 import { parseInput } from '../base/validation.ts';
-import { DIRECTORY } from './directory.ts';
-import { type ApiKey, keysOf, type Organization, type OrganizationItem, organizationAt } from './items.ts';
+import {
+  type ApiKey,
+  apiKeysPartition,
+  type Organization,
+  type OrganizationItem,
+  organizationItemKey,
+} from './items.ts';
 import { KeyStore, type MintedKey } from './key-store.ts';
 import { MemberStore } from './member-store.ts';
 import { displayName, emailAddress } from './names.ts';
-import { SHUT_POLICY } from './policy.ts';
+import { CLOSED_POLICY } from './policy.ts';
 import { PolicyStore } from './policy-store.ts';
 import { BASE_SCOPES } from './roles.ts';
 import { bindClient, unbindClient } from './sign-in/oauth-clients.ts';
+import { TENANT_DIRECTORY } from './tenant-directory.ts';
 
-export { listTenants } from './directory.ts';
+export { listTenants } from './tenant-directory.ts';
 export type { Organization };
 
 export interface NewTenant {
@@ -49,9 +55,9 @@ export interface AdminKey {
   readonly admin_key: string;
 }
 
-const externalIdAt = (id: string): Key<{ organization_id: string }> => ({ pk: `EXTERNAL#${id}`, sk: 'ORG' });
+const externalIdItemKey = (id: string): ItemKey<{ organization_id: string }> => ({ pk: `EXTERNAL#${id}`, sk: 'ORG' });
 
-const details = z.object({
+const organizationDetails = z.object({
   name: displayName,
   timezone: z.string().refine(isTimeZone, 'Expected an IANA time zone, such as Europe/Amsterdam'),
   currency: z
@@ -61,33 +67,33 @@ const details = z.object({
   external_id: z.string().min(1).max(200).nullable(),
 });
 
-async function readTenant(table: Table, id: string): Promise<Stored<OrganizationItem>> {
-  const tenant = isId('org', id) ? await table.get(organizationAt(id)) : undefined;
+async function readTenant(table: Table, id: string): Promise<StoredItem<OrganizationItem>> {
+  const tenant = isId('org', id) ? await table.get(organizationItemKey(id)) : undefined;
   if (!tenant) throw new Error(`There is no organisation ${id}. \`sluicegate org list\` shows the ids.`);
   return tenant;
 }
 
 /** Two tenants with one external id would read each other's rows. */
 async function claimExternalId(table: Table, { id, external_id }: Organization): Promise<void> {
-  if (external_id === null || (await table.create(externalIdAt(external_id), { organization_id: id }))) return;
-  const holder = (await table.get(externalIdAt(external_id)))?.value.organization_id;
+  if (external_id === null || (await table.create(externalIdItemKey(external_id), { organization_id: id }))) return;
+  const holder = (await table.get(externalIdItemKey(external_id)))?.value.organization_id;
   if (holder !== id) throw new Error(`The external id ${external_id} belongs to ${holder}.`);
 }
 
-function mintFor(cloud: Cloud, organizationId: string, ownerId: string, capabilities: readonly string[]) {
+function mintFullScopeKey(cloud: Cloud, organizationId: string, ownerId: string, capabilities: readonly string[]) {
   const limits = { profile: null, allowed_ips: null, expires_at: null };
   const request = { name: 'Admin key', scopes: [...BASE_SCOPES, ...capabilities], ...limits };
   return new KeyStore(cloud, organizationId).mint(ownerId, request, null);
 }
 
-function shown(organizationId: string, { owner_id, key }: MintedKey): AdminKey {
+function toAdminKey(organizationId: string, { owner_id, key }: MintedKey): AdminKey {
   return { organization_id: organizationId, owner_id, admin_key: key };
 }
 
 /** A tenant's admins and auditors can see what the operator changed. */
 function logChange(cloud: Cloud, command: string, organizationId: string, touched: string, body: object) {
   return writeLogRow(cloud, {
-    ...blankRow(randomUUID(), Date.now()),
+    ...createBlankRow(randomUUID(), Date.now()),
     organization_id: organizationId,
     actor_id: 'operator',
     method: 'CLI',
@@ -101,7 +107,7 @@ export async function createTenant(cloud: Cloud, input: NewTenant): Promise<Admi
   const { name, timezone = 'UTC', currency = 'USD', externalId = null, ownerEmail } = input;
   const { owner: email } = parseInput(z.object({ owner: emailAddress }), { owner: ownerEmail });
   const organization: Organization = {
-    ...parseInput(details, { name, timezone, currency, external_id: externalId }),
+    ...parseInput(organizationDetails, { name, timezone, currency, external_id: externalId }),
     id: newId('org'),
     features: [...new Set(input.features)],
     created_at: new Date().toISOString(),
@@ -109,27 +115,31 @@ export async function createTenant(cloud: Cloud, input: NewTenant): Promise<Admi
   const { id } = organization;
   const table = new Table(cloud, 'control');
   await claimExternalId(table, organization);
-  await table.put({ pk: DIRECTORY, sk: id }, {});
+  await table.put({ pk: TENANT_DIRECTORY, sk: id }, {});
   const person = { kind: 'person', email, name: null, role: 'owner', profile: null, attributes: {} } as const;
   const owner = await new MemberStore(cloud, id).add(person, 'owner');
   // Written after its owner, so that a crash leaves no tenant without one.
-  await table.put(organizationAt(id), { organization, policy: null, secret: randomBytes(32).toString('base64url') });
-  return shown(id, await mintFor(cloud, id, owner.id, input.capabilities));
+  await table.put(organizationItemKey(id), {
+    organization,
+    policy: null,
+    secret: randomBytes(32).toString('base64url'),
+  });
+  return toAdminKey(id, await mintFullScopeKey(cloud, id, owner.id, input.capabilities));
 }
 
 export async function updateTenant(cloud: Cloud, id: string, changes: TenantChanges): Promise<Organization> {
   const { name, timezone, currency, externalId, addFeatures = [], removeFeatures = [] } = changes;
   const given = pickBy({ name, timezone, currency, external_id: externalId }, (_, value) => value !== undefined);
   const table = new Table(cloud, 'control');
-  const organization = await untilSettled(async () => {
+  const organization = await retryOnConflict(async () => {
     const tenant = await readTenant(table, id);
     const before = tenant.value.organization;
     const features = [...new Set([...before.features, ...addFeatures])].filter((f) => !removeFeatures.includes(f));
-    const after = { ...before, ...parseInput(details, { ...before, ...given }), features };
+    const after = { ...before, ...parseInput(organizationDetails, { ...before, ...given }), features };
     await claimExternalId(table, after);
     if (!(await table.replaceOnce(tenant, { ...tenant.value, organization: after }))) return TRY_AGAIN;
     if (before.external_id !== null && before.external_id !== after.external_id) {
-      await table.delete(externalIdAt(before.external_id));
+      await table.delete(externalIdItemKey(before.external_id));
     }
     return after;
   });
@@ -169,23 +179,23 @@ export async function mintAdminKey(
     ({ role, email }) => role === 'owner' && (ownerEmail === undefined || email === ownerEmail.toLowerCase()),
   );
   if (!owner) throw new Error(`${ownerEmail} is not an owner of ${id}.`);
-  const key = await mintFor(cloud, id, owner.id, capabilities);
+  const key = await mintFullScopeKey(cloud, id, owner.id, capabilities);
   await logChange(cloud, command, id, key.id, { owner_id: owner.id, scopes: key.scopes });
-  return shown(id, key);
+  return toAdminKey(id, key);
 }
 
 /**
  * Revokes every key of a tenant, and saves a policy that opens nothing. Gives the ids of the keys.
  * The log names `command` as what did it.
  */
-export async function shutTenant(cloud: Cloud, id: string, command = 'org shut'): Promise<string[]> {
+export async function lockDownTenant(cloud: Cloud, id: string, command = 'org shut'): Promise<string[]> {
   const table = new Table(cloud, 'control');
   const { organization, policy } = (await readTenant(table, id)).value;
   // First, as this one write stops all data.
   const caller = { organization, member: { id: 'operator' }, credential: { id: null } };
-  await new PolicyStore(cloud, { caller, policy }).save(SHUT_POLICY, undefined);
+  await new PolicyStore(cloud, { caller, policy }).save(CLOSED_POLICY, undefined);
   const revoked: string[] = [];
-  for await (const { value: key } of table.query<ApiKey>(keysOf(id))) {
+  for await (const { value: key } of table.query<ApiKey>(apiKeysPartition(id))) {
     if (key.revoked_at !== null) continue;
     await new KeyStore(cloud, id).revoke(key.id);
     revoked.push(key.id);

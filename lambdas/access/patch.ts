@@ -1,11 +1,11 @@
 import { ApiError } from '../base/errors.ts';
 import { parseInstant } from '../base/instant.ts';
 import { isObject, type JsonObject, pickBy } from '../base/json.ts';
-import type { FieldRules } from './access.ts';
+import type { ReadRules } from './access.ts';
 import { filterFields } from './field-filter.ts';
 import { parseWrite, requireWritable, type WriteRules } from './field-input.ts';
 import { type PatchMode, reachesHiddenData } from './hidden-writes.ts';
-import { applyMergePatch } from './merge.ts';
+import { applyMergePatch } from './merge-record.ts';
 import type { Schema } from './schema.ts';
 
 /** A caller's changes to one record. They name only what the policy lets that caller write. */
@@ -38,10 +38,10 @@ export function parsePatch(
   schema: Schema,
   input: unknown,
   mode: PatchMode,
-  rules: FieldRules & WriteRules,
+  rules: ReadRules & WriteRules,
 ): Patch<JsonObject> {
   const isOpenServerField = (name: string): boolean =>
-    schema.serverSet.includes(name) && rules.readsField(schema.name, name);
+    schema.serverSet.includes(name) && rules.canReadField(schema.name, name);
   const serverFields = isObject(input) ? pickBy(input, isOpenServerField) : {};
   const changes = isObject(input) ? pickBy(input, (name) => !isOpenServerField(name)) : input;
   requireWritable(schema, changes, rules);

@@ -1,4 +1,4 @@
-import { isObject, own } from '../base/json.ts';
+import { getOwn, isObject } from '../base/json.ts';
 import type { Policy } from './policy.ts';
 
 /** One difference between two policies: a list that gained or lost names, or a value that changed. */
@@ -6,7 +6,7 @@ export type PolicyChange =
   | { readonly path: string; readonly added: readonly unknown[]; readonly removed: readonly unknown[] }
   | { readonly path: string; readonly from: unknown; readonly to: unknown };
 
-function differences(from: unknown, to: unknown, path: string): PolicyChange[] {
+function diffValues(from: unknown, to: unknown, path: string): PolicyChange[] {
   if (Array.isArray(from) && Array.isArray(to)) {
     const [had, has] = [new Set(from), new Set(to)];
     const added = to.filter((item) => !had.has(item));
@@ -15,12 +15,12 @@ function differences(from: unknown, to: unknown, path: string): PolicyChange[] {
   }
   if (isObject(from) && isObject(to)) {
     return [...new Set([...Object.keys(from), ...Object.keys(to)])].flatMap((key) =>
-      differences(own(from, key), own(to, key), path ? `${path}.${key}` : key),
+      diffValues(getOwn(from, key), getOwn(to, key), path ? `${path}.${key}` : key),
     );
   }
   return from === to ? [] : [{ path, from: from ?? null, to: to ?? null }];
 }
 
-export function policyChanges(from: Policy, to: Policy): PolicyChange[] {
-  return differences(from, to, '');
+export function diffPolicies(from: Policy, to: Policy): PolicyChange[] {
+  return diffValues(from, to, '');
 }

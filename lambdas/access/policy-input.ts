@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { type Policy, SHUT_POLICY, TIERS } from './policy.ts';
+import { CLOSED_POLICY, type Policy, TIERS } from './policy.ts';
 import { ROLES } from './roles.ts';
 
 const profileName = z
@@ -34,8 +34,8 @@ const profile = z.strictObject({
 
 /** The shape of a policy. Whether its names exist is for `pruneUnknown` to say. */
 export const policyInput: z.ZodType<Policy> = z.strictObject({
-  api_enabled: z.boolean().default(SHUT_POLICY.api_enabled),
-  allowed_roles: setOf(z.enum(ROLES)).default([...SHUT_POLICY.allowed_roles]),
+  api_enabled: z.boolean().default(CLOSED_POLICY.api_enabled),
+  allowed_roles: setOf(z.enum(ROLES)).default([...CLOSED_POLICY.allowed_roles]),
   scopes: setOf(z.enum(['read', 'write'])).default([]),
   endpoints: endpoints.default({}),
   schemas: schemas.default({}),
@@ -46,9 +46,9 @@ export const policyInput: z.ZodType<Policy> = z.strictObject({
   ai: onOff.optional(),
   rate_limit: z
     .strictObject({
-      requests: z.int().min(1).default(SHUT_POLICY.rate_limit.requests),
-      window_seconds: z.int().min(1).max(86_400).default(SHUT_POLICY.rate_limit.window_seconds),
+      requests: z.int().min(1).default(CLOSED_POLICY.rate_limit.requests),
+      window_seconds: z.int().min(1).max(86_400).default(CLOSED_POLICY.rate_limit.window_seconds),
     })
-    .default(SHUT_POLICY.rate_limit),
+    .default(CLOSED_POLICY.rate_limit),
   profiles: z.record(profileName, profile).default({}),
 });

@@ -1,5 +1,5 @@
-import { mapValues, own, pickBy } from '../base/json.ts';
-import type { Problem } from '../base/validation.ts';
+import { getOwn, mapValues, pickBy } from '../base/json.ts';
+import type { InputProblem } from '../base/validation.ts';
 import type { Policy, Profile, SchemaEntry } from './policy.ts';
 
 export interface SchemaNames {
@@ -9,7 +9,7 @@ export interface SchemaNames {
 }
 
 /** Every name that this deployment lets a policy open. */
-export interface Vocabulary {
+export interface PolicyNames {
   readonly endpoints: readonly string[];
   readonly schemas: Readonly<Record<string, SchemaNames>>;
   /** The schemas whose records Sluicegate stores. */
@@ -20,9 +20,9 @@ export interface Vocabulary {
 }
 
 /** Says whether a name is among `known`, and notes it when not. */
-type Check = (known: readonly string[], path: string, what: string) => (name: string) => boolean;
+type NameCheck = (known: readonly string[], path: string, what: string) => (name: string) => boolean;
 
-function pruneSchema(entry: SchemaEntry, names: SchemaNames, path: string, check: Check): SchemaEntry {
+function pruneSchema(entry: SchemaEntry, names: SchemaNames, path: string, check: NameCheck): SchemaEntry {
   return {
     fields: entry.fields.filter(check(names.fields, `${path}.fields`, 'field')),
     writable: entry.writable?.filter(check(names.writable, `${path}.writable`, 'writable field')),
@@ -31,7 +31,7 @@ function pruneSchema(entry: SchemaEntry, names: SchemaNames, path: string, check
 }
 
 // A section that empties stays, empty: taking it out of a profile would widen access.
-function pruneSections<T extends Profile>(sections: T, vocabulary: Vocabulary, at: string, check: Check): T {
+function pruneSections<T extends Profile>(sections: T, vocabulary: PolicyNames, at: string, check: NameCheck): T {
   const { endpoints, schemas, metrics, dimensions, row_access = {} } = sections;
   // Likewise a stale row rule is noted and stays. It refuses every metric.
   Object.keys(row_access).forEach(check(vocabulary.rowDimensions, `${at}row_access`, 'dimension'));
@@ -44,20 +44,20 @@ function pruneSections<T extends Profile>(sections: T, vocabulary: Vocabulary, a
     schemas:
       schemas &&
       mapValues(pickBy(schemas, isSchema), (entry, name) => {
-        const names = own(vocabulary.schemas, name);
+        const names = getOwn(vocabulary.schemas, name);
         return names ? pruneSchema(entry, names, `${at}schemas.${name}`, check) : entry;
       }),
   };
 }
 
-export interface UnknownName extends Problem {
+export interface UnknownName extends InputProblem {
   readonly name: string;
 }
 
 /** Splits a policy into what this deployment knows and what it does not: typos in a new one, stale entries in an old. */
-export function pruneUnknown(policy: Policy, vocabulary: Vocabulary): { policy: Policy; unknown: UnknownName[] } {
+export function pruneUnknownNames(policy: Policy, vocabulary: PolicyNames): { policy: Policy; unknown: UnknownName[] } {
   const unknown: UnknownName[] = [];
-  const check: Check = (known, path, what) => (name) => {
+  const check: NameCheck = (known, path, what) => (name) => {
     if (!known.includes(name)) unknown.push({ path, name, message: `There is no ${what} ${JSON.stringify(name)}` });
     return known.includes(name);
   };

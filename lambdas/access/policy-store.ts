@@ -1,37 +1,37 @@
-import { type Key, Table } from '../aws/dynamodb/table.ts';
-import { type Grant, onTable } from '../aws/grants.ts';
+import { type ItemKey, Table } from '../aws/dynamodb/table.ts';
+import { type Grant, tableGrant } from '../aws/grants.ts';
 import type { Cloud } from '../aws/settings.ts';
-import { mapConcurrently, TRY_AGAIN, untilSettled } from '../base/concurrency.ts';
+import { mapConcurrently, retryOnConflict, TRY_AGAIN } from '../base/concurrency.ts';
 import { notFound } from '../base/errors.ts';
 import { requireMatch } from '../base/etag.ts';
-import { orderedId } from '../base/ids.ts';
+import { newOrderedId } from '../base/ids.ts';
 import { jsonBytes } from '../base/json.ts';
 import { fillPage, type Page, type PageRequest } from '../base/page.ts';
-import { organizationAt, type PolicyPointer } from './items.ts';
+import { organizationItemKey, type PolicyPointer } from './items.ts';
 import type { Policy } from './policy.ts';
-import { type PolicyChange, policyChanges } from './policy-changes.ts';
-import { loadPolicy, loadVersion, type PolicyItem, policyAt, READ_POLICY } from './policy-versions.ts';
+import { diffPolicies, type PolicyChange } from './policy-changes.ts';
+import { loadPolicy, loadPolicyVersion, type PolicyItem, policyItemKey, READ_POLICY } from './policy-versions.ts';
 
-export interface NumberedPolicy {
+export interface VersionedPolicy {
   /** 0 until the first one is saved. */
   readonly version: number;
   readonly policy: Policy;
 }
 
-export interface HistoryEntry extends Omit<PolicyItem, 'document'> {
+export interface PolicyHistoryEntry extends Omit<PolicyItem, 'document'> {
   readonly version: number;
   readonly changes: readonly PolicyChange[];
 }
 
 export const POLICY_STORE_GRANTS: readonly Grant[] = [
   READ_POLICY,
-  onTable('control', ['GetItem', 'PutItem'], 'ORG#*', 'POLICY#*', 'HISTORY#*'),
+  tableGrant('control', ['GetItem', 'PutItem'], 'ORG#*', 'POLICY#*', 'HISTORY#*'),
 ];
 
 export const policyEtag = (version: number): string => `"${version}"`;
 
 /** What the store needs of the authorizer's findings. The operator has no member or credential to give. */
-interface Author {
+interface PolicyStoreContext {
   readonly caller: {
     readonly organization: { readonly id: string };
     readonly member: { readonly id: string };
@@ -47,17 +47,17 @@ export class PolicyStore {
 
   constructor(
     private readonly cloud: Cloud,
-    private readonly findings: Author,
+    private readonly findings: PolicyStoreContext,
   ) {
     this.#table = new Table(cloud, 'control');
     this.#organizationId = findings.caller.organization.id;
   }
 
-  current(): Promise<NumberedPolicy> {
+  current(): Promise<VersionedPolicy> {
     return this.version(this.findings.policy?.version ?? 0);
   }
 
-  async version(version: number): Promise<NumberedPolicy> {
+  async version(version: number): Promise<VersionedPolicy> {
     const pointer = version === 0 ? null : await this.#pointerTo(version);
     return { version, policy: await loadPolicy(this.cloud, this.#organizationId, pointer) };
   }
@@ -66,11 +66,11 @@ export class PolicyStore {
    * Moving the organisation's pointer is the one step that commits. The version that it leaves is entered in the
    * history first, so the history holds every version that was ever in force, and no attempt that lost a race.
    */
-  async save(policy: Policy, ifMatch: string | undefined): Promise<NumberedPolicy> {
+  async save(policy: Policy, ifMatch: string | undefined): Promise<VersionedPolicy> {
     const { member, credential } = this.findings.caller;
-    const id = orderedId();
-    return untilSettled(async () => {
-      const tenant = await this.#table.get(organizationAt(this.#organizationId));
+    const id = newOrderedId();
+    return retryOnConflict(async () => {
+      const tenant = await this.#table.get(organizationItemKey(this.#organizationId));
       if (!tenant) throw notFound('organisation');
       const previous = tenant.value.policy;
       requireMatch(ifMatch, policyEtag(previous?.version ?? 0));
@@ -78,7 +78,7 @@ export class PolicyStore {
       const pointer = { id, version: (previous?.version ?? 0) + 1 };
       await Promise.all([
         previous && this.#table.put(this.#historyAt(previous.version), previous),
-        this.#table.put(policyAt(this.#organizationId, pointer), {
+        this.#table.put(policyItemKey(this.#organizationId, pointer), {
           document: JSON.stringify(policy),
           created_at: new Date().toISOString(),
           actor_id: member.id,
@@ -91,26 +91,26 @@ export class PolicyStore {
   }
 
   /** Newest first. */
-  history({ limit, after }: PageRequest): Promise<Page<HistoryEntry>> {
+  history({ limit, after }: PageRequest): Promise<Page<PolicyHistoryEntry>> {
     const newest = after === undefined ? (this.findings.policy?.version ?? 0) : Number(after) - 1;
     return fillPage(this.#entriesFrom(newest), {
       limit,
-      positionOf: ({ version }) => String(version),
-      bytesOf: jsonBytes,
+      getPosition: ({ version }) => String(version),
+      measureBytes: jsonBytes,
     });
   }
 
-  async *#entriesFrom(newest: number): AsyncGenerator<HistoryEntry> {
+  async *#entriesFrom(newest: number): AsyncGenerator<PolicyHistoryEntry> {
     const WIDTH = 8;
     for (let top = newest; top > 0; top -= WIDTH) {
       const versions = Array.from({ length: Math.min(WIDTH, top) }, (_, index) => top - index);
       yield* await mapConcurrently(versions, WIDTH, async (version) => {
-        const { policy, ...author } = await loadVersion(
+        const { policy, ...author } = await loadPolicyVersion(
           this.cloud,
           this.#organizationId,
           await this.#pointerTo(version),
         );
-        return { version, ...author, changes: policyChanges((await this.version(version - 1)).policy, policy) };
+        return { version, ...author, changes: diffPolicies((await this.version(version - 1)).policy, policy) };
       });
     }
   }
@@ -122,7 +122,7 @@ export class PolicyStore {
     return entry.value;
   }
 
-  #historyAt(version: number): Key<PolicyPointer> {
+  #historyAt(version: number): ItemKey<PolicyPointer> {
     return { pk: `HISTORY#${this.#organizationId}`, sk: String(version).padStart(10, '0') };
   }
 }

@@ -1,9 +1,9 @@
 import { LRUCache } from 'lru-cache';
-import { type Key, Table } from '../aws/dynamodb/table.ts';
-import { type Grant, onTable } from '../aws/grants.ts';
+import { type ItemKey, Table } from '../aws/dynamodb/table.ts';
+import { type Grant, tableGrant } from '../aws/grants.ts';
 import { type Cloud, perCloud } from '../aws/settings.ts';
 import type { PolicyPointer } from './items.ts';
-import { type Policy, SHUT_POLICY } from './policy.ts';
+import { CLOSED_POLICY, type Policy } from './policy.ts';
 
 /** One immutable version. It counts only once the organisation has pointed at it. */
 export interface PolicyItem {
@@ -14,32 +14,36 @@ export interface PolicyItem {
   readonly key_id: string | null;
 }
 
-export const policyAt = (organizationId: string, { id }: PolicyPointer): Key<PolicyItem> => ({
+export const policyItemKey = (organizationId: string, { id }: PolicyPointer): ItemKey<PolicyItem> => ({
   pk: `POLICY#${organizationId}`,
   sk: id,
 });
 
-export const READ_POLICY: Grant = onTable('control', ['GetItem'], 'POLICY#*');
+export const READ_POLICY: Grant = tableGrant('control', ['GetItem'], 'POLICY#*');
 
 export interface PolicyVersion extends Omit<PolicyItem, 'document'> {
   readonly policy: Policy;
 }
 
-const cacheOf = perCloud(() => new LRUCache<string, PolicyVersion>({ maxSize: 16 * 2 ** 20 }));
+const versionCache = perCloud(() => new LRUCache<string, PolicyVersion>({ maxSize: 16 * 2 ** 20 }));
 
-export async function loadVersion(cloud: Cloud, organizationId: string, at: PolicyPointer): Promise<PolicyVersion> {
+export async function loadPolicyVersion(
+  cloud: Cloud,
+  organizationId: string,
+  at: PolicyPointer,
+): Promise<PolicyVersion> {
   const cacheKey = `${organizationId} ${at.id}`;
-  const cached = cacheOf(cloud).get(cacheKey);
+  const cached = versionCache(cloud).get(cacheKey);
   if (cached) return cached;
 
-  const item = await new Table(cloud, 'control').get(policyAt(organizationId, at));
+  const item = await new Table(cloud, 'control').get(policyItemKey(organizationId, at));
   if (!item) throw new Error(`Version ${at.version} of the policy of ${organizationId} is missing`);
   const { document, ...author } = item.value;
-  const version = { ...author, policy: { ...SHUT_POLICY, ...JSON.parse(document) } };
-  cacheOf(cloud).set(cacheKey, version, { size: document.length });
+  const version = { ...author, policy: { ...CLOSED_POLICY, ...JSON.parse(document) } };
+  versionCache(cloud).set(cacheKey, version, { size: document.length });
   return version;
 }
 
 export async function loadPolicy(cloud: Cloud, organizationId: string, at: PolicyPointer | null): Promise<Policy> {
-  return at ? (await loadVersion(cloud, organizationId, at)).policy : SHUT_POLICY;
+  return at ? (await loadPolicyVersion(cloud, organizationId, at)).policy : CLOSED_POLICY;
 }

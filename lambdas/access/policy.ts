@@ -1,10 +1,10 @@
 import type { Role } from './roles.ts';
 
-export interface Switch {
+export interface Toggle {
   readonly enabled: boolean;
 }
 
-export interface EndpointEntry extends Switch {
+export interface EndpointEntry extends Toggle {
   readonly require_signature?: boolean | undefined;
 }
 
@@ -12,7 +12,7 @@ export interface SchemaEntry {
   readonly fields: readonly string[];
   /** Fields and associations. Left out, it is what may be read. */
   readonly writable?: readonly string[] | undefined;
-  readonly associations: Readonly<Record<string, Switch>>;
+  readonly associations: Readonly<Record<string, Toggle>>;
 }
 
 /** How far a metric can be trusted, from least to most. */
@@ -20,21 +20,21 @@ export const TIERS = ['bronze', 'silver', 'gold'] as const;
 export type Tier = (typeof TIERS)[number];
 
 /** `denied` is the same as no entry. */
-export type Readable = Readonly<Record<string, 'read' | 'denied'>>;
+export type ReadPermissions = Readonly<Record<string, 'read' | 'denied'>>;
 
 /** The values that a row must have in one dimension. A null admits rows that have none. */
 export type RowValues = readonly (string | number | boolean | null)[];
 
 /** The allow-lists. A policy has them all; a profile narrows by those it has. */
-export interface Sections {
+export interface AllowLists {
   readonly endpoints: Readonly<Record<string, EndpointEntry>>;
   readonly schemas: Readonly<Record<string, SchemaEntry>>;
-  readonly metrics: Readable;
+  readonly metrics: ReadPermissions;
   /** Segments too. */
-  readonly dimensions: Readable;
+  readonly dimensions: ReadPermissions;
 }
 
-export interface Profile extends Partial<Sections> {
+export interface Profile extends Partial<AllowLists> {
   readonly row_access?: Readonly<Record<string, RowValues>> | undefined;
 }
 
@@ -43,7 +43,7 @@ export interface RateLimit {
   readonly window_seconds: number;
 }
 
-export interface Policy extends Sections {
+export interface Policy extends AllowLists {
   readonly api_enabled: boolean;
   readonly allowed_roles: readonly Role[];
   readonly scopes: readonly ('read' | 'write')[];
@@ -52,18 +52,18 @@ export interface Policy extends Sections {
   /** By resource: how long after its creation a record is deleted. */
   readonly retention?: Readonly<Record<string, { readonly days: number }>> | undefined;
   /** Whether questions in words may go to the platform's language model. */
-  readonly ai?: Switch | undefined;
+  readonly ai?: Toggle | undefined;
   readonly profiles: Readonly<Record<string, Profile>>;
 }
 
-export const NOTHING_OPEN: Sections = { endpoints: {}, schemas: {}, metrics: {}, dimensions: {} };
+export const EMPTY_ALLOW_LISTS: AllowLists = { endpoints: {}, schemas: {}, metrics: {}, dimensions: {} };
 
 /** A new tenant's policy, and the default for whatever a saved one leaves out. */
-export const SHUT_POLICY: Policy = {
+export const CLOSED_POLICY: Policy = {
   api_enabled: false,
   allowed_roles: ['owner', 'admin'],
   scopes: [],
-  ...NOTHING_OPEN,
+  ...EMPTY_ALLOW_LISTS,
   rate_limit: { requests: 1000, window_seconds: 60 },
   profiles: {},
 };

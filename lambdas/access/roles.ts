@@ -6,7 +6,7 @@ export type Role = (typeof ROLES)[number];
 export const BASE_SCOPES = ['read', 'write', 'admin'] as const;
 export type BaseScope = (typeof BASE_SCOPES)[number];
 
-export function roleHolds(role: Role, scope: string): boolean {
+export function roleHasScope(role: Role, scope: string): boolean {
   if (role === 'owner' || role === 'admin') return true;
   return scope === 'read' || (scope === 'write' && role === 'member');
 }

@@ -1,16 +1,16 @@
 import type * as z from 'zod';
 import { refuseUnknownKeys } from '../base/declarations.ts';
 import { mapValues } from '../base/json.ts';
-import { type ConsentRules, faultInConsent, guardedParts } from './consent.ts';
+import { type ConsentRules, findConsentProblem, guardedParts } from './consent.ts';
 
 /** One or a list of another schema. It answers to that schema's own entry in the policy. */
-export interface Nested<T = unknown> {
+export interface NestedAssociation<T = unknown> {
   readonly schema: Schema<T>;
   readonly many: boolean;
 }
 
 /** A plain zod type is opened, sent and written whole. */
-export type Association = Nested | z.ZodType;
+export type Association = NestedAssociation | z.ZodType;
 
 /** A named set of fields that a tenant's policy opens one by one. */
 export interface Schema<T = unknown> {
@@ -29,9 +29,15 @@ export interface Schema<T = unknown> {
 type Associations = Readonly<Record<string, Association>>;
 
 type AssociationValue<A> =
-  A extends Nested<infer T> ? (A['many'] extends true ? readonly T[] : T) : A extends z.ZodType ? z.output<A> : never;
+  A extends NestedAssociation<infer T>
+    ? A['many'] extends true
+      ? readonly T[]
+      : T
+    : A extends z.ZodType
+      ? z.output<A>
+      : never;
 
-export type ValueOf<Fields extends z.ZodObject, A extends Associations> = z.output<Fields> & {
+export type SchemaValue<Fields extends z.ZodObject, A extends Associations> = z.output<Fields> & {
   readonly [Name in keyof A]?: AssociationValue<A[Name]>;
 };
 
@@ -50,21 +56,21 @@ export interface SchemaDeclaration<Fields extends z.ZodObject, A extends Associa
   readonly consent?: Readonly<Record<string, readonly NoInfer<(keyof Fields['shape'] | keyof A) & string>[]>>;
 }
 
-function keysOf(type: z.core.$ZodType): string[] | undefined {
+function objectKeys(type: z.core.$ZodType): string[] | undefined {
   const { def } = (type as z.core.$ZodTypes)._zod;
   if (def.type === 'object') return Object.keys(def.shape);
-  return 'innerType' in def ? keysOf(def.innerType) : undefined;
+  return 'innerType' in def ? objectKeys(def.innerType) : undefined;
 }
 
 export const SCHEMA_KEYS: readonly string[] = ['name', 'fields', 'associations', 'sensitive', 'consent'];
 
-export function isNested(association: Association): association is Nested {
+export function isNested(association: Association): association is NestedAssociation {
   return 'many' in association;
 }
 
 export function defineSchema<Fields extends z.ZodObject, A extends Associations = Record<never, never>>(
   declaration: SchemaDeclaration<Fields, A>,
-): Schema<ValueOf<Fields, A>> {
+): Schema<SchemaValue<Fields, A>> {
   refuseUnknownKeys('defineSchema', declaration, SCHEMA_KEYS);
   const { name, fields, sensitive = [], consent = {} } = declaration;
   const associations: Associations = declaration.associations ?? {};
@@ -81,9 +87,9 @@ export function defineSchema<Fields extends z.ZodObject, A extends Associations 
     if (names.indexOf(part) !== index) refuse(`"${part}" is both a field and an association`);
   }
   for (const part of sensitive) if (!names.includes(part)) refuse(`sensitive names "${part}", which it does not have`);
-  const fault = faultInConsent(
+  const fault = findConsentProblem(
     consent,
-    mapValues(fields.shape, (type) => ({ keys: keysOf(type) })),
+    mapValues(fields.shape, (type) => ({ keys: objectKeys(type) })),
     names,
   );
   if (fault) refuse(fault);
@@ -92,7 +98,7 @@ export function defineSchema<Fields extends z.ZodObject, A extends Associations 
 }
 
 /** A schema, followed by those nested in it at any depth. */
-export function withNested(schema: Schema): Schema[] {
+export function listSchemaTree(schema: Schema): Schema[] {
   const nested = Object.values(schema.associations).filter(isNested);
-  return [schema, ...nested.flatMap((association) => withNested(association.schema))];
+  return [schema, ...nested.flatMap((association) => listSchemaTree(association.schema))];
 }

@@ -1,5 +1,5 @@
 import { quoteName, quoteText } from '../base/sql-text.ts';
-import { flagAllowsSql } from './disclosure.ts';
+import { buildFieldFlagSql } from './disclosure.ts';
 import { LOG_COLUMNS, type LogRow } from './row.ts';
 
 export interface LogFilter {
@@ -25,13 +25,13 @@ function disclosureConditions(recordId: string | undefined, field: string | unde
   if (recordId !== undefined) conditions.push(`contains(record_ids, ${quoteText(recordId)})`);
   if (field !== undefined) conditions.push(`contains(fields, ${quoteText(field)})`);
   if (recordId !== undefined && field !== undefined) {
-    conditions.push(flagAllowsSql(quoteText(recordId), quoteText(field)));
+    conditions.push(buildFieldFlagSql(quoteText(recordId), quoteText(field)));
   }
   return conditions;
 }
 
 /** The SQL for one tenant's rows from `start` up to the position or time `before`, newest first. */
-export function archiveQuery(
+export function buildArchiveQuery(
   organizationId: string,
   { record_id, field, within, ...columns }: LogFilter,
   start: string,
@@ -57,7 +57,7 @@ export function archiveQuery(
 ORDER BY created_at DESC, request_id DESC LIMIT ${limit}`;
 }
 
-export function rowFromArchive(values: readonly unknown[]): LogRow {
+export function parseArchiveRow(values: readonly unknown[]): LogRow {
   const entries = COLUMNS.map(([name, type], index) => {
     if (type !== 'array<string>') return [name, values[index]];
     const list = JSON.parse(String(values[index]));

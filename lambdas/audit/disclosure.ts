@@ -57,7 +57,7 @@ export function disclosesField(row: RecordDisclosure, recordId: string, field: s
  * The caller also checks that the row has the record and the field, but Athena may evaluate this first, so it guards
  * against position 0, at which `element_at` fails.
  */
-export function flagAllowsSql(recordId: string, field: string): string {
+export function buildFieldFlagSql(recordId: string, field: string): string {
   const flags = `element_at(field_flags, nullif(array_position(record_ids, ${recordId}), 0))`;
   return `substr(${flags}, array_position(fields, ${field}), 1) IS DISTINCT FROM '0'`;
 }

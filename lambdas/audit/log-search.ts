@@ -4,10 +4,17 @@ import type { Cloud } from '../aws/settings.ts';
 import { unavailable } from '../base/errors.ts';
 import { jsonBytes } from '../base/json.ts';
 import { fillPage, type Page, type PageRequest } from '../base/page.ts';
-import { archiveQuery, type LogFilter, rowFromArchive } from './archive-query.ts';
+import { buildArchiveQuery, type LogFilter, parseArchiveRow } from './archive-query.ts';
 import { disclosesField } from './disclosure.ts';
 import type { LogRow } from './row.ts';
-import { positionOf, READ_TIMELINE, readTimeline, SHARDS, shardOf, TIMELINE_MS } from './timeline.ts';
+import {
+  logRowPosition,
+  pickShard,
+  READ_TIMELINE,
+  readTimeline,
+  TIMELINE_RETENTION_MS,
+  TIMELINE_SHARDS,
+} from './timeline.ts';
 
 export const SEARCH_LOG_GRANTS: readonly Grant[] = [READ_TIMELINE, { kind: 'query-log' }];
 
@@ -28,7 +35,7 @@ function matches(row: LogRow, { record_id, field, within, ...columns }: LogFilte
 }
 
 /** Times are ISO 8601 in UTC. `from` is included and `to` is not. */
-export interface Period {
+export interface LogPeriod {
   readonly from?: string | undefined;
   readonly to?: string | undefined;
 }
@@ -41,15 +48,15 @@ export class LogSearch {
   ) {}
 
   /** Newest first. Athena is slow and billed, so it is asked only when the period reaches past the timeline. */
-  find(filter: LogFilter, { from, to }: Period, { limit, after }: PageRequest): Promise<Page<LogRow>> {
-    const horizon = new Date(Date.now() - TIMELINE_MS).toISOString();
+  find(filter: LogFilter, { from, to }: LogPeriod, { limit, after }: PageRequest): Promise<Page<LogRow>> {
+    const horizon = new Date(Date.now() - TIMELINE_RETENTION_MS).toISOString();
     const start = from ?? (to !== undefined && to <= horizon ? new Date(0).toISOString() : horizon);
     const rows = this.#rows(filter, start, after ?? to, horizon, limit + 1);
     return fillPage(rows, {
       limit,
-      positionOf,
+      getPosition: logRowPosition,
       matches: (row) => matches(row, filter),
-      bytesOf: jsonBytes,
+      measureBytes: jsonBytes,
       readBudget: READ_BUDGET,
     });
   }
@@ -58,7 +65,7 @@ export class LogSearch {
   async *#rows(filter: LogFilter, start: string, before: string | undefined, horizon: string, wanted: number) {
     if (before === undefined || before > horizon) {
       const filtered = Object.values(filter).some((value) => value !== undefined);
-      const shards = filter.request_id === undefined ? SHARDS : [shardOf(filter.request_id)];
+      const shards = filter.request_id === undefined ? TIMELINE_SHARDS : [pickShard(filter.request_id)];
       const range = { before, shards, pageSize: filtered ? 500 : wanted };
       for await (const row of readTimeline(this.cloud, this.organizationId, range)) {
         if (row.created_at < start || row.created_at < horizon) break;
@@ -74,12 +81,12 @@ export class LogSearch {
   async #archived(filter: LogFilter, start: string, before: string, limit: number): Promise<LogRow[]> {
     try {
       const { rows } = await runAthenaQuery(this.cloud, {
-        sql: archiveQuery(this.organizationId, filter, start, before, limit),
+        sql: buildArchiveQuery(this.organizationId, filter, start, before, limit),
         workgroup: this.cloud.setting('logWorkgroup'),
         database: this.cloud.setting('logDatabase'),
         timeoutMs: ATHENA_PATIENCE_MS,
       });
-      return rows.map(rowFromArchive);
+      return rows.map(parseArchiveRow);
     } catch (error) {
       if (!(error instanceof AthenaTimeout)) throw error;
       throw unavailable(`The search took over ${ATHENA_PATIENCE_MS / 1000} s. Ask for a shorter period.`);

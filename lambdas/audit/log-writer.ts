@@ -1,34 +1,34 @@
 import { Table } from '../aws/dynamodb/table.ts';
 import { sendToLogStream } from '../aws/firehose.ts';
-import { type Grant, onTable } from '../aws/grants.ts';
+import { type Grant, tableGrant } from '../aws/grants.ts';
 import { reportFault } from '../aws/logger.ts';
 import type { Cloud } from '../aws/settings.ts';
 import type { LogRow } from './row.ts';
-import { backlogOf, rowAt, shardOf, TIMELINE_MS, timelineOf } from './timeline.ts';
+import { backlogPartition, logRowKey, pickShard, TIMELINE_RETENTION_MS, timelinePartition } from './timeline.ts';
 
 const LINE_FORMAT = 1;
 
 export const WRITE_LOG_GRANTS: readonly Grant[] = [
   { kind: 'write-log' },
-  onTable('timeline', ['PutItem'], 'LOG#*', 'BACKLOG#*'),
+  tableGrant('timeline', ['PutItem'], 'LOG#*', 'BACKLOG#*'),
 ];
 
-export function toLine(row: LogRow): string {
+export function serializeLogRow(row: LogRow): string {
   return JSON.stringify({ format: LINE_FORMAT, ...row });
 }
 
 async function sendOrQueue(cloud: Cloud, row: LogRow): Promise<void> {
-  const [sent] = await sendToLogStream(cloud, [toLine(row)]).catch((error) => {
+  const [sent] = await sendToLogStream(cloud, [serializeLogRow(row)]).catch((error) => {
     reportFault('Firehose did not take a log row', error, { request_id: row.request_id });
     return [false];
   });
-  if (!sent) await new Table(cloud, 'timeline').put(rowAt(backlogOf(shardOf(row.request_id)), row), row);
+  if (!sent) await new Table(cloud, 'timeline').put(logRowKey(backlogPartition(pickShard(row.request_id)), row), row);
 }
 
 async function addToTimeline(cloud: Cloud, row: LogRow): Promise<void> {
   if (row.organization_id === null) return;
-  const key = rowAt(timelineOf(row.organization_id, shardOf(row.request_id)), row);
-  await new Table(cloud, 'timeline').put(key, row, Date.parse(row.created_at) + TIMELINE_MS);
+  const key = logRowKey(timelinePartition(row.organization_id, pickShard(row.request_id)), row);
+  await new Table(cloud, 'timeline').put(key, row, Date.parse(row.created_at) + TIMELINE_RETENTION_MS);
 }
 
 /** Returns once the row is sure to reach Athena, and throws if it is not. */

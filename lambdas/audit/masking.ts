@@ -1,6 +1,6 @@
 import { isObject, mapValues, stringifyJson } from '../base/json.ts';
 import { MASK, maskSecrets } from '../base/mask-secrets.ts';
-import { cutToBytes } from '../base/text.ts';
+import { truncateToBytes } from '../base/text.ts';
 
 /** Which values of a route's requests stay out of the log. */
 export interface MaskRule {
@@ -22,7 +22,7 @@ export function isSensitive(name: string, rule: MaskRule): boolean {
 }
 
 /** A caller's text, made fit for the log. Half a surrogate pair would make its line of JSON unreadable. */
-export function loggable(text: string): string {
+export function maskText(text: string): string {
   return maskSecrets(text).toWellFormed();
 }
 
@@ -36,13 +36,15 @@ function masked(value: unknown, rule: MaskRule): unknown {
   );
 }
 
-export function loggableParams(params: Readonly<Record<string, unknown>>, rule: MaskRule): string | null {
-  return Object.keys(params).length === 0 ? null : loggable(JSON.stringify(masked(params, rule)));
+export function maskParams(params: Readonly<Record<string, unknown>>, rule: MaskRule): string | null {
+  return Object.keys(params).length === 0 ? null : maskText(JSON.stringify(masked(params, rule)));
 }
 
 /** `json` is undefined for a body that did not parse. Only an object has names to mask by. */
-export function loggableBody(bytes: number, json: unknown, rule: MaskRule): string | null {
+export function maskBody(bytes: number, json: unknown, rule: MaskRule): string | null {
   if (bytes === 0) return null;
   // Masked before it is cut, or half a key could slip through.
-  return isObject(json) ? cutToBytes(loggable(stringifyJson(masked(json, rule))), MAX_BODY_BYTES) : `[${bytes} bytes]`;
+  return isObject(json)
+    ? truncateToBytes(maskText(stringifyJson(masked(json, rule))), MAX_BODY_BYTES)
+    : `[${bytes} bytes]`;
 }

@@ -69,7 +69,7 @@ export const LOG_COLUMNS: Readonly<Record<keyof LogRow, LogColumnType>> = {
 };
 
 /** A row for something that went well, by no one, and let nothing out. */
-export function blankRow(requestId: string, startedAt: number): LogRow {
+export function createBlankRow(requestId: string, startedAt: number): LogRow {
   return {
     request_id: requestId,
     created_at: new Date(startedAt).toISOString(),

@@ -1,29 +1,32 @@
 // Where the timeline table keeps rows, and how they are read back in order.
 import { crc32 } from 'node:zlib';
-import { type Key, Table } from '../aws/dynamodb/table.ts';
-import { type Grant, onTable } from '../aws/grants.ts';
+import { type ItemKey, Table } from '../aws/dynamodb/table.ts';
+import { type Grant, tableGrant } from '../aws/grants.ts';
 import type { Cloud } from '../aws/settings.ts';
 import { DAY_MS } from '../base/calendar.ts';
 import type { LogRow } from './row.ts';
 
-export const TIMELINE_MS: number = 30 * DAY_MS;
+export const TIMELINE_RETENTION_MS: number = 30 * DAY_MS;
 
 /** A partition takes about 1,000 writes a second, and a tenant's rows all land at its end. */
-export const SHARDS: readonly number[] = [0, 1, 2, 3];
+export const TIMELINE_SHARDS: readonly number[] = [0, 1, 2, 3];
 
-export const shardOf = (requestId: string): number => crc32(requestId) % SHARDS.length;
+export const pickShard = (requestId: string): number => crc32(requestId) % TIMELINE_SHARDS.length;
 
 /** Orders rows by time, the same way in the timeline and in Athena. */
-export const positionOf = (row: LogRow): string => `${row.created_at}#${row.request_id}`;
+export const logRowPosition = (row: LogRow): string => `${row.created_at}#${row.request_id}`;
 
-export const timelineOf = (organizationId: string, shard: number): string => `LOG#${organizationId}#${shard}`;
+export const timelinePartition = (organizationId: string, shard: number): string => `LOG#${organizationId}#${shard}`;
 
 /** Rows that Firehose has not taken yet. They do not expire. */
-export const backlogOf = (shard: number): string => `BACKLOG#${shard}`;
+export const backlogPartition = (shard: number): string => `BACKLOG#${shard}`;
 
-export const rowAt = (partition: string, row: LogRow): Key<LogRow> => ({ pk: partition, sk: positionOf(row) });
+export const logRowKey = (partition: string, row: LogRow): ItemKey<LogRow> => ({
+  pk: partition,
+  sk: logRowPosition(row),
+});
 
-export const READ_TIMELINE: Grant = onTable('timeline', ['Query'], 'LOG#*');
+export const READ_TIMELINE: Grant = tableGrant('timeline', ['Query'], 'LOG#*');
 
 async function* newestFirst(shards: AsyncGenerator<{ value: LogRow }>[]): AsyncGenerator<LogRow> {
   const headOf = async (shard: AsyncGenerator<{ value: LogRow }>) => {
@@ -32,7 +35,7 @@ async function* newestFirst(shards: AsyncGenerator<{ value: LogRow }>[]): AsyncG
   };
   const heads = (await Promise.all(shards.map(headOf))).flat();
   for (;;) {
-    const newest = heads.sort((a, b) => (positionOf(a.row) < positionOf(b.row) ? -1 : 1)).pop();
+    const newest = heads.sort((a, b) => (logRowPosition(a.row) < logRowPosition(b.row) ? -1 : 1)).pop();
     if (!newest) return;
     yield newest.row;
     heads.push(...(await headOf(newest.shard)));
@@ -54,5 +57,5 @@ export function readTimeline(
 ): AsyncGenerator<LogRow> {
   const table = new Table(cloud, 'timeline');
   const range = { newestFirst: true, after: before, pageSize };
-  return newestFirst(shards.map((shard) => table.query<LogRow>(timelineOf(organizationId, shard), range)));
+  return newestFirst(shards.map((shard) => table.query<LogRow>(timelinePartition(organizationId, shard), range)));
 }

@@ -7,7 +7,7 @@ import {
   StartQueryExecutionCommand,
   StopQueryExecutionCommand,
 } from '@aws-sdk/client-athena';
-import { typedValue } from './athena-values.ts';
+import { parseAthenaValue } from './athena-values.ts';
 import { clientConfig } from './client-config.ts';
 import { type Cloud, perCloud } from './settings.ts';
 
@@ -27,7 +27,7 @@ export interface AthenaResult {
 }
 
 /** A place from which Athena can give a stored result again. Rows count from 0, without the header. */
-export interface ResultMark {
+export interface ResultBookmark {
   readonly row: number;
   /** Athena's `NextToken`. The start of a result has none. */
   readonly token?: string | undefined;
@@ -38,12 +38,12 @@ export interface RowSpan {
   readonly first: number;
   readonly count: number;
   /** At or before `first`. It spares reading from the start. */
-  readonly mark?: ResultMark;
+  readonly mark?: ResultBookmark;
 }
 
-export interface MarkedResult extends AthenaResult {
+export interface BookmarkedResult extends AthenaResult {
   /** One for each of Athena's pages that was read, in order. */
-  marks: ResultMark[];
+  marks: ResultBookmark[];
 }
 
 const ALL_ROWS: RowSpan = { first: 0, count: Number.POSITIVE_INFINITY };
@@ -71,17 +71,17 @@ export class AthenaFailure extends Error {
   }
 }
 
-const clientOf = perCloud((cloud) => new AthenaClient(clientConfig(cloud, { attempts: 3, timeoutMs: 5000 })));
+const athenaClient = perCloud((cloud) => new AthenaClient(clientConfig(cloud, { attempts: 3, timeoutMs: 5000 })));
 
 const THROTTLED = new Set(['TooManyRequestsException', 'ThrottlingException']);
 
 const USER_ERROR = 2;
-const READ_PATIENCE_MS = 2000;
+const READ_TIMEOUT_MS = 2000;
 
 /** Waits a little longer each time, and throws once the query's time is up. */
-type Pause = () => Promise<void>;
+type Backoff = () => Promise<void>;
 
-function pausesWithin({ timeoutMs, signal }: Pick<AthenaQuery, 'timeoutMs' | 'signal'>): Pause {
+function createBackoff({ timeoutMs, signal }: Pick<AthenaQuery, 'timeoutMs' | 'signal'>): Backoff {
   const deadline = Date.now() + timeoutMs;
   let delay = 20;
   return async () => {
@@ -94,7 +94,7 @@ function pausesWithin({ timeoutMs, signal }: Pick<AthenaQuery, 'timeoutMs' | 'si
 }
 
 /** The account's cap on running queries outlasts the SDK's own few retries. */
-async function despiteThrottling<T>(call: () => Promise<T>, pause: Pause): Promise<T> {
+async function retryWhileThrottled<T>(call: () => Promise<T>, pause: Backoff): Promise<T> {
   for (;;) {
     try {
       return await call();
@@ -106,7 +106,7 @@ async function despiteThrottling<T>(call: () => Promise<T>, pause: Pause): Promi
   }
 }
 
-async function start(athena: AthenaClient, query: AthenaQuery, pause: Pause): Promise<string> {
+async function start(athena: AthenaClient, query: AthenaQuery, pause: Backoff): Promise<string> {
   const command = new StartQueryExecutionCommand({
     QueryString: query.sql,
     WorkGroup: query.workgroup,
@@ -114,15 +114,15 @@ async function start(athena: AthenaClient, query: AthenaQuery, pause: Pause): Pr
     // One token for all attempts, so that none starts the query a second time.
     ClientRequestToken: crypto.randomUUID(),
   });
-  const { QueryExecutionId } = await despiteThrottling(() => athena.send(command), pause);
+  const { QueryExecutionId } = await retryWhileThrottled(() => athena.send(command), pause);
   if (!QueryExecutionId) throw new Error('Athena gave the query no id');
   return QueryExecutionId;
 }
 
-async function untilFinished(athena: AthenaClient, id: string, pause: Pause): Promise<void> {
+async function waitUntilFinished(athena: AthenaClient, id: string, pause: Backoff): Promise<void> {
   const command = new GetQueryExecutionCommand({ QueryExecutionId: id });
   for (;;) {
-    const { QueryExecution } = await despiteThrottling(() => athena.send(command), pause);
+    const { QueryExecution } = await retryWhileThrottled(() => athena.send(command), pause);
     const { State, StateChangeReason = `Query ${State}`, AthenaError } = QueryExecution?.Status ?? {};
     if (State === 'SUCCEEDED') return;
     if (State === 'CANCELLED') throw new AthenaFailure(StateChangeReason, 'cancelled');
@@ -133,14 +133,14 @@ async function untilFinished(athena: AthenaClient, id: string, pause: Pause): Pr
   }
 }
 
-async function readRows(athena: AthenaClient, id: string, span: RowSpan, pause: Pause): Promise<MarkedResult> {
-  const result: MarkedResult = { columns: [], rows: [], marks: [] };
+async function readRows(athena: AthenaClient, id: string, span: RowSpan, pause: Backoff): Promise<BookmarkedResult> {
+  const result: BookmarkedResult = { columns: [], rows: [], marks: [] };
   const end = span.first + span.count;
-  let { row, token }: ResultMark = span.mark ?? { row: 0 };
+  let { row, token }: ResultBookmark = span.mark ?? { row: 0 };
   do {
     result.marks.push({ row, token });
     const command = new GetQueryResultsCommand({ QueryExecutionId: id, NextToken: token });
-    const { ResultSet, NextToken } = await despiteThrottling(() => athena.send(command), pause);
+    const { ResultSet, NextToken } = await retryWhileThrottled(() => athena.send(command), pause);
     const columns = ResultSet?.ResultSetMetadata?.ColumnInfo ?? [];
     result.columns = columns.map(({ Name = '', Type = '' }) => ({ name: Name, type: Type }));
     const rows = ResultSet?.Rows ?? [];
@@ -148,7 +148,7 @@ async function readRows(athena: AthenaClient, id: string, span: RowSpan, pause: 
     const hasHeader = !token && result.columns.every(({ name }, at) => rows[0]?.Data?.[at]?.VarCharValue === name);
     for (const { Data = [] } of rows.slice(hasHeader ? 1 : 0)) {
       if (row >= span.first && row < end) {
-        result.rows.push(result.columns.map(({ type }, at) => typedValue(Data[at]?.VarCharValue, type)));
+        result.rows.push(result.columns.map(({ type }, at) => parseAthenaValue(Data[at]?.VarCharValue, type)));
       }
       row++;
     }
@@ -159,7 +159,7 @@ async function readRows(athena: AthenaClient, id: string, span: RowSpan, pause: 
 
 /** Starts a query that may outlive this call. `timeoutMs` is how long to wait for Athena to take it. */
 export function startAthenaQuery(cloud: Cloud, query: AthenaQuery): Promise<string> {
-  return start(clientOf(cloud), query, pausesWithin(query));
+  return start(athenaClient(cloud), query, createBackoff(query));
 }
 
 /** The result of a query that was started, or undefined if it still runs after `timeoutMs`. */
@@ -168,10 +168,10 @@ export async function awaitAthenaQuery(
   id: string,
   timeoutMs: number,
   span: RowSpan = ALL_ROWS,
-): Promise<MarkedResult | undefined> {
+): Promise<BookmarkedResult | undefined> {
   try {
-    await untilFinished(clientOf(cloud), id, pausesWithin({ timeoutMs }));
-    return await readRows(clientOf(cloud), id, span, pausesWithin({ timeoutMs: READ_PATIENCE_MS }));
+    await waitUntilFinished(athenaClient(cloud), id, createBackoff({ timeoutMs }));
+    return await readRows(athenaClient(cloud), id, span, createBackoff({ timeoutMs: READ_TIMEOUT_MS }));
   } catch (error) {
     if (error instanceof AthenaTimeout) return undefined;
     throw error;
@@ -181,7 +181,7 @@ export async function awaitAthenaQuery(
 /** When a query succeeded. Undefined if it has not, or if Athena no longer knows it. */
 export async function athenaSucceededAt(cloud: Cloud, id: string): Promise<Date | undefined> {
   try {
-    const { QueryExecution } = await clientOf(cloud).send(new GetQueryExecutionCommand({ QueryExecutionId: id }));
+    const { QueryExecution } = await athenaClient(cloud).send(new GetQueryExecutionCommand({ QueryExecutionId: id }));
     return QueryExecution?.Status?.State === 'SUCCEEDED' ? QueryExecution.Status.CompletionDateTime : undefined;
   } catch (error) {
     if (error instanceof InvalidRequestException) return undefined;
@@ -190,16 +190,16 @@ export async function athenaSucceededAt(cloud: Cloud, id: string): Promise<Date 
 }
 
 export async function stopAthenaQuery(cloud: Cloud, id: string): Promise<void> {
-  await clientOf(cloud).send(new StopQueryExecutionCommand({ QueryExecutionId: id }));
+  await athenaClient(cloud).send(new StopQueryExecutionCommand({ QueryExecutionId: id }));
 }
 
 /** Runs a query to its end and reads the whole result into memory, so the SQL should limit it. */
 export async function runAthenaQuery(cloud: Cloud, query: AthenaQuery): Promise<AthenaResult> {
-  const athena = clientOf(cloud);
-  const pause = pausesWithin(query);
+  const athena = athenaClient(cloud);
+  const pause = createBackoff(query);
   const id = await start(athena, query, pause);
   try {
-    await untilFinished(athena, id, pause);
+    await waitUntilFinished(athena, id, pause);
   } catch (error) {
     // A query that nobody waits for is still billed. If it cannot be stopped, the first error is the one to report.
     if (!(error instanceof AthenaFailure)) await stopAthenaQuery(cloud, id).catch(() => undefined);

@@ -8,7 +8,7 @@ import { NodeHttpHandler } from '@smithy/node-http-handler';
 import { clientConfig } from './client-config.ts';
 import { type Cloud, perCloud } from './settings.ts';
 
-const clientOf = perCloud((cloud) => {
+const bedrockClient = perCloud((cloud) => {
   const config = clientConfig(cloud, { attempts: 2, timeoutMs: 10_000 });
   // This client's default is HTTP/2 with a new connection for each call, which only its two-way streams need.
   return new BedrockRuntimeClient({ ...config, requestHandler: new NodeHttpHandler(config.requestHandler) });
@@ -16,5 +16,5 @@ const clientOf = perCloud((cloud) => {
 
 /** `timeoutMs` holds for all attempts together. */
 export function converse(cloud: Cloud, input: ConverseCommandInput, timeoutMs: number): Promise<ConverseCommandOutput> {
-  return clientOf(cloud).send(new ConverseCommand(input), { abortSignal: AbortSignal.timeout(timeoutMs) });
+  return bedrockClient(cloud).send(new ConverseCommand(input), { abortSignal: AbortSignal.timeout(timeoutMs) });
 }

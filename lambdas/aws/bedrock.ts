@@ -5,15 +5,15 @@ import { type Cloud, NO_AI_MODEL } from './settings.ts';
 export const INVOKE_MODEL: Grant = { kind: 'invoke-model' };
 
 export type Conversation = Omit<ConverseCommandInput, 'modelId'>;
-export type Turn = Pick<ConverseCommandOutput, 'output' | 'stopReason'>;
+export type ModelReply = Pick<ConverseCommandOutput, 'output' | 'stopReason'>;
 
 export interface LanguageModel {
   readonly id: string;
-  converse(conversation: Conversation, timeoutMs: number): Promise<Turn>;
+  converse(conversation: Conversation, timeoutMs: number): Promise<ModelReply>;
 }
 
 /** The deployment's model, if it has one. Its client is loaded on the first call. */
-export function languageModelOf(cloud: Cloud): LanguageModel | undefined {
+export function findLanguageModel(cloud: Cloud): LanguageModel | undefined {
   const id = cloud.setting('aiModel');
   if (id === NO_AI_MODEL) return undefined;
   return {

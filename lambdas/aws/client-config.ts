@@ -1,7 +1,7 @@
-import type { Cloud, Connection } from './settings.ts';
+import type { AwsConnection, Cloud } from './settings.ts';
 import { traceAwsCalls } from './traces.ts';
 
-interface ClientConfig extends Connection {
+interface ClientConfig extends AwsConnection {
   readonly maxAttempts: number;
   readonly requestHandler: { connectionTimeout: number; requestTimeout: number; throwOnRequestTimeout: true };
 }

@@ -8,7 +8,7 @@ import {
 import { clientConfig } from './client-config.ts';
 import { type Cloud, NO_USER_POOL, perCloud } from './settings.ts';
 
-const clientOf = perCloud(
+const cognitoClient = perCloud(
   (cloud) => new CognitoIdentityProviderClient(clientConfig(cloud, { attempts: 2, timeoutMs: 2500 })),
 );
 
@@ -20,7 +20,7 @@ export async function ensureAccount(cloud: Cloud, email: string): Promise<boolea
   const UserPoolId = cloud.setting('userPool');
   if (UserPoolId === NO_USER_POOL) return false;
   const create = (more: Partial<AdminCreateUserCommandInput>) =>
-    clientOf(cloud).send(
+    cognitoClient(cloud).send(
       new AdminCreateUserCommand({ UserPoolId, Username: email, DesiredDeliveryMediums: ['EMAIL'], ...more }),
     );
   try {

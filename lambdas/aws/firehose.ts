@@ -3,11 +3,11 @@ import { clientConfig } from './client-config.ts';
 import { type Cloud, perCloud } from './settings.ts';
 
 // A response waits on this call, and a failure has somewhere else to go, so it gives up early.
-const clientOf = perCloud((cloud) => new FirehoseClient(clientConfig(cloud, { attempts: 2, timeoutMs: 1000 })));
+const firehoseClient = perCloud((cloud) => new FirehoseClient(clientConfig(cloud, { attempts: 2, timeoutMs: 1000 })));
 
 /** Sends lines to the access log's stream, and says for each whether Firehose took it. */
 export async function sendToLogStream(cloud: Cloud, lines: readonly string[]): Promise<boolean[]> {
-  const { RequestResponses } = await clientOf(cloud).send(
+  const { RequestResponses } = await firehoseClient(cloud).send(
     new PutRecordBatchCommand({
       DeliveryStreamName: cloud.setting('logStream'),
       Records: lines.map((line) => ({ Data: Buffer.from(`${line}\n`) })),

@@ -26,13 +26,13 @@ export interface ParquetTable {
 }
 
 /** A list lets two tables share a file, which a folder of the files themselves would not. */
-export const LISTED_PARQUET = {
+export const SYMLINK_PARQUET_FORMAT = {
   InputFormat: 'org.apache.hadoop.hive.ql.io.SymlinkTextInputFormat',
   OutputFormat: 'org.apache.hadoop.hive.ql.io.HiveIgnoreKeyTextOutputFormat',
   SerdeInfo: { SerializationLibrary: 'org.apache.hadoop.hive.ql.io.parquet.serde.ParquetHiveSerDe' },
 } as const;
 
-const clientOf = perCloud((cloud) => new GlueClient(clientConfig(cloud, { attempts: 3, timeoutMs: 5000 })));
+const glueClient = perCloud((cloud) => new GlueClient(clientConfig(cloud, { attempts: 3, timeoutMs: 5000 })));
 
 function undefinedIfAbsent(error: unknown): undefined {
   if (error instanceof EntityNotFoundException) return undefined;
@@ -41,7 +41,7 @@ function undefinedIfAbsent(error: unknown): undefined {
 
 async function getTable(cloud: Cloud, database: string, name: string): Promise<Table | undefined> {
   const command = new GetTableCommand({ DatabaseName: database, Name: name });
-  return (await clientOf(cloud).send(command).catch(undefinedIfAbsent))?.Table;
+  return (await glueClient(cloud).send(command).catch(undefinedIfAbsent))?.Table;
 }
 
 /** In the database of uploaded tables. Safe to repeat: a table of this name and location counts as made. */
@@ -57,14 +57,14 @@ export async function createParquetTable(cloud: Cloud, { name, location, columns
       Parameters: { EXTERNAL: 'TRUE', classification: 'parquet' },
       PartitionKeys: [],
       StorageDescriptor: {
-        ...LISTED_PARQUET,
+        ...SYMLINK_PARQUET_FORMAT,
         Location: location,
         Columns: columns.map((column) => ({ Name: column.name, Type: column.type })),
       },
     },
   });
   try {
-    await clientOf(cloud).send(command);
+    await glueClient(cloud).send(command);
   } catch (error) {
     if (!(error instanceof AlreadyExistsException)) throw error;
     if ((await getTable(cloud, database, name))?.StorageDescriptor?.Location !== location) throw error;
@@ -74,7 +74,7 @@ export async function createParquetTable(cloud: Cloud, { name, location, columns
 /** From the database of uploaded tables. Its files stay, and a table that is already gone is no error. */
 export async function deleteTable(cloud: Cloud, name: string): Promise<void> {
   const command = new DeleteTableCommand({ DatabaseName: cloud.setting('dataDatabase'), Name: name });
-  await clientOf(cloud).send(command).catch(undefinedIfAbsent);
+  await glueClient(cloud).send(command).catch(undefinedIfAbsent);
 }
 
 /** The uploaded tables whose names start with `prefix`. */
@@ -83,7 +83,7 @@ export async function listTables(cloud: Cloud, prefix: string): Promise<{ name: 
   const plain = prefix.replace(/\W.*/s, '');
   const input = { DatabaseName: cloud.setting('dataDatabase'), Expression: plain ? `${plain}.*` : undefined };
   const tables = [];
-  for await (const { TableList = [] } of paginateGetTables({ client: clientOf(cloud) }, input)) {
+  for await (const { TableList = [] } of paginateGetTables({ client: glueClient(cloud) }, input)) {
     for (const { Name, CreateTime } of TableList) {
       if (Name?.startsWith(prefix) && CreateTime) tables.push({ name: Name, created: CreateTime });
     }

@@ -54,16 +54,16 @@ export type Grant =
   /** To read the columns of the existing Glue tables that the model names. */
   | { readonly kind: 'describe-sources' };
 
-export function onTable(table: TableName, actions: readonly TableAction[], ...partitions: string[]): Grant {
+export function tableGrant(table: TableName, actions: readonly TableAction[], ...partitions: string[]): Grant {
   return { kind: 'table', table, actions, partitions };
 }
 
-export function onObjects(actions: readonly ObjectAction[], ...prefixes: string[]): Grant {
+export function objectGrant(actions: readonly ObjectAction[], ...prefixes: string[]): Grant {
   return { kind: 'objects', actions, prefixes };
 }
 
 /** The settings that a function must be given to use a grant. */
-export function settingsFor(grant: Grant): SettingName[] {
+export function requiredSettings(grant: Grant): SettingName[] {
   switch (grant.kind) {
     case 'table':
       return [`${grant.table}Table`];

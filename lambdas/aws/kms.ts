@@ -3,11 +3,11 @@ import { GetPublicKeyCommand, KMSClient, SignCommand } from '@aws-sdk/client-kms
 import { clientConfig } from './client-config.ts';
 import { type Cloud, perCloud } from './settings.ts';
 
-const clientOf = perCloud((cloud) => new KMSClient(clientConfig(cloud, { attempts: 3, timeoutMs: 5000 })));
+const kmsClient = perCloud((cloud) => new KMSClient(clientConfig(cloud, { attempts: 3, timeoutMs: 5000 })));
 
 /** An ECDSA signature with SHA-256, in DER. KMS takes a message of 4 kB at most. */
 export async function signWithDigestKey(cloud: Cloud, message: Uint8Array): Promise<Buffer> {
-  const { Signature } = await clientOf(cloud).send(
+  const { Signature } = await kmsClient(cloud).send(
     new SignCommand({
       KeyId: cloud.setting('digestKey'),
       Message: message,
@@ -19,8 +19,8 @@ export async function signWithDigestKey(cloud: Cloud, message: Uint8Array): Prom
   return Buffer.from(Signature);
 }
 
-export async function publicDigestKey(cloud: Cloud): Promise<KeyObject> {
-  const { PublicKey } = await clientOf(cloud).send(new GetPublicKeyCommand({ KeyId: cloud.setting('digestKey') }));
+export async function fetchPublicDigestKey(cloud: Cloud): Promise<KeyObject> {
+  const { PublicKey } = await kmsClient(cloud).send(new GetPublicKeyCommand({ KeyId: cloud.setting('digestKey') }));
   if (!PublicKey) throw new Error('KMS gave no public key');
   return createPublicKey({ key: Buffer.from(PublicKey), format: 'der', type: 'spki' });
 }

@@ -6,20 +6,20 @@ export type LogEvent = Measurement | FaultKind;
 type Measurement = 'request' | 'log_backlog' | 'log_sealed';
 type FaultKind = 'fault' | 'log_row_lost' | 'refresh_failed';
 
-type Facts = Readonly<Record<string, unknown>>;
+type LogAttributes = Readonly<Record<string, unknown>>;
 
 let logger: Logger | undefined;
 
 /** Quiet but for faults, unless asked for more. Lambda's own log level, which the stack sets, overrules this one. */
-function theLogger(): Logger {
+function getLogger(): Logger {
   logger ??= new Logger({ serviceName: 'sluicegate', ...(!process.env.POWERTOOLS_LOG_LEVEL && { logLevel: 'WARN' }) });
   return logger;
 }
 
 /** Tells the operator, in the function's own log, about a fault that the caller is not shown. */
-export function reportFault(message: string, fault: unknown, facts: Facts & { event?: FaultKind } = {}): void {
+export function reportFault(message: string, fault: unknown, facts: LogAttributes & { event?: FaultKind } = {}): void {
   const text = fault instanceof Error ? (fault.stack ?? fault.message) : String(fault);
-  theLogger().error(message, { event: 'fault', ...facts, fault: maskSecrets(text) });
+  getLogger().error(message, { event: 'fault', ...facts, fault: maskSecrets(text) });
 }
 
 /** For `age_seconds`. Nothing to wait for has no age. */
@@ -28,6 +28,6 @@ export function secondsSince(time: string | undefined): number {
 }
 
 /** A line for the dashboard and the alarms. Nothing masks `facts`, so they must hold no caller's text. */
-export function report(event: Measurement, message: string, facts: Facts): void {
-  theLogger().info(message, { event, ...facts });
+export function reportMeasurement(event: Measurement, message: string, facts: LogAttributes): void {
+  getLogger().info(message, { event, ...facts });
 }

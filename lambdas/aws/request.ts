@@ -1,7 +1,7 @@
 import type { APIGatewayProxyEvent, APIGatewayRequestAuthorizerEvent } from 'aws-lambda';
 
 /** What the authorizer and the endpoint's function both know about a request. */
-export interface Request {
+export interface GatewayRequest {
   /** The gateway's `extendedRequestId`. Its plain `requestId` can be chosen by the caller. */
   readonly id: string;
   readonly startedAt: number;
@@ -20,7 +20,7 @@ export interface Request {
   header(name: string): string | undefined;
 }
 
-export function readRequest(event: APIGatewayProxyEvent | APIGatewayRequestAuthorizerEvent): Request {
+export function readRequest(event: APIGatewayProxyEvent | APIGatewayRequestAuthorizerEvent): GatewayRequest {
   const context = event.requestContext;
   if (!context.extendedRequestId) throw new Error('The event has no extendedRequestId');
   const headers = new Map(Object.entries(event.headers ?? {}).map(([name, value]) => [name.toLowerCase(), value]));
@@ -43,7 +43,7 @@ export function readRequest(event: APIGatewayProxyEvent | APIGatewayRequestAutho
 }
 
 /** The declared route that a request was matched to. HEAD follows GET. */
-export function routeOf<T>(request: Request, routes: ReadonlyMap<string, T>): T {
+export function findRoute<T>(request: GatewayRequest, routes: ReadonlyMap<string, T>): T {
   const method = request.method === 'HEAD' ? 'GET' : request.method;
   const route = routes.get(`${method} ${request.resource}`) ?? routes.get(`ANY ${request.resource}`);
   if (!route) throw new Error(`This function does not know the route ${method} ${request.resource}`);

@@ -12,21 +12,23 @@ export interface SecretVersion {
   readonly value: string;
 }
 
-const clientOf = perCloud((cloud) => new SecretsManagerClient(clientConfig(cloud, { attempts: 3, timeoutMs: 2000 })));
+const secretsClient = perCloud(
+  (cloud) => new SecretsManagerClient(clientConfig(cloud, { attempts: 3, timeoutMs: 2000 })),
+);
 
 async function read(cloud: Cloud, secret: SecretName, VersionStage: string): Promise<SecretVersion> {
   const command = new GetSecretValueCommand({ SecretId: cloud.setting(`${secret}Secret`), VersionStage });
-  const { VersionId, SecretString } = await clientOf(cloud).send(command);
+  const { VersionId, SecretString } = await secretsClient(cloud).send(command);
   if (!VersionId || !SecretString) throw new Error(`The ${secret} secret holds no text`);
   return { id: VersionId, value: SecretString };
 }
 
-export function currentSecret(cloud: Cloud, secret: SecretName): Promise<SecretVersion> {
+export function readCurrentSecret(cloud: Cloud, secret: SecretName): Promise<SecretVersion> {
   return read(cloud, secret, 'AWSCURRENT');
 }
 
 /** Undefined until the secret is first rotated. */
-export function previousSecret(cloud: Cloud, secret: SecretName): Promise<SecretVersion | undefined> {
+export function readPreviousSecret(cloud: Cloud, secret: SecretName): Promise<SecretVersion | undefined> {
   return read(cloud, secret, 'AWSPREVIOUS').catch((error) => {
     if (error instanceof ResourceNotFoundException) return undefined;
     throw error;

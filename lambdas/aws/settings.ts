@@ -33,7 +33,7 @@ export type SettingName = keyof typeof SETTINGS;
 export type Settings = Record<SettingName, string>;
 
 /** Where SDK clients connect, and as whom. What is left out comes from the environment. */
-export interface Connection {
+export interface AwsConnection {
   readonly endpoint?: string;
   readonly region?: string;
   readonly credentials?: { readonly accessKeyId: string; readonly secretAccessKey: string };
@@ -41,12 +41,12 @@ export interface Connection {
 
 /** One deployment's AWS resources, as a function or an operator's command reaches them. */
 export interface Cloud {
-  readonly connection: Connection;
+  readonly connection: AwsConnection;
   setting(name: SettingName): string;
 }
 
 /** The deployment that this function runs in. */
-export const ownCloud: Cloud = {
+export const currentCloud: Cloud = {
   connection: {},
   setting(name) {
     const value = process.env[SETTINGS[name]];

@@ -5,7 +5,7 @@ import { type Cloud, perCloud } from './settings.ts';
 
 export type { QueueName };
 
-const clientOf = perCloud(
+const sqsClient = perCloud(
   // Otherwise the SDK sends to the host in the queue's URL, whatever endpoint the environment names.
   (cloud) => new SQSClient({ ...clientConfig(cloud, { attempts: 3, timeoutMs: 2000 }), useQueueUrlAsEndpoint: false }),
 );
@@ -26,5 +26,5 @@ export async function sendToQueue(
     (each) => `\\u${each.charCodeAt(0).toString(16)}`,
   );
   const QueueUrl = cloud.setting(`${queue}Queue`);
-  await clientOf(cloud).send(new SendMessageCommand({ QueueUrl, MessageBody, DelaySeconds: options.delaySeconds }));
+  await sqsClient(cloud).send(new SendMessageCommand({ QueueUrl, MessageBody, DelaySeconds: options.delaySeconds }));
 }

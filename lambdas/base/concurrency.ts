@@ -4,11 +4,11 @@ import { unavailable } from './errors.ts';
 /** What an attempt returns when another writer got there first. */
 export const TRY_AGAIN: unique symbol = Symbol('try again');
 
-const PATIENCE_MS = 5000;
+const RETRY_BUDGET_MS = 5000;
 
 /** Repeats a read-then-write, with growing random pauses, until it goes through. */
-export async function untilSettled<T>(attempt: () => Promise<T | typeof TRY_AGAIN>): Promise<T> {
-  const giveUpAt = Date.now() + PATIENCE_MS;
+export async function retryOnConflict<T>(attempt: () => Promise<T | typeof TRY_AGAIN>): Promise<T> {
+  const giveUpAt = Date.now() + RETRY_BUDGET_MS;
   for (let round = 0; ; round++) {
     const outcome = await attempt();
     if (outcome !== TRY_AGAIN) return outcome;

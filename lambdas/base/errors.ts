@@ -47,7 +47,7 @@ function isErrorCode(code: string): code is ErrorCode {
   return Object.hasOwn(CODES, code);
 }
 
-export function gateOf(code: string): string | null {
+export function gateForErrorCode(code: string): string | null {
   return isErrorCode(code) ? CODES[code][1] : null;
 }
 
@@ -73,7 +73,7 @@ export function notFound(what: string): ApiError {
   return new ApiError('NOT_FOUND', `There is no such ${what}.`);
 }
 
-export function invalid(message: string, details?: ErrorDetails): ApiError {
+export function invalidRequest(message: string, details?: ErrorDetails): ApiError {
   return new ApiError('INVALID_REQUEST', message, details);
 }
 

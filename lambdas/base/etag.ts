@@ -5,23 +5,25 @@ import { ApiError } from './errors.ts';
 const CONTENT_PART = /~([0-9a-f]{24})$/;
 
 /** Proxies that compress make a tag weak. */
-const bare = (tag: string): string => tag.trim().replace(/^W\//, '').replaceAll('"', '');
+const normalizeTag = (tag: string): string => tag.trim().replace(/^W\//, '').replaceAll('"', '');
 
-const tagsIn = (header: string): string[] => header.split(',').map(bare);
+const parseTags = (header: string): string[] => header.split(',').map(normalizeTag);
 
 /** Whether an `If-Match` or `If-None-Match` header names `etag`, alone or as the version in a longer tag. */
-export function namesEtag(header: string, etag: string): boolean {
-  return tagsIn(header).some((tag) => tag === '*' || [tag, tag.replace(CONTENT_PART, '')].includes(bare(etag)));
+export function matchesEtag(header: string, etag: string): boolean {
+  return parseTags(header).some(
+    (tag) => tag === '*' || [tag, tag.replace(CONTENT_PART, '')].includes(normalizeTag(etag)),
+  );
 }
 
 export function addContentDigest(version: string, digest: Buffer): string {
-  return `"${bare(version)}~${digest.toString('hex').slice(0, 24)}"`;
+  return `"${normalizeTag(version)}~${digest.toString('hex').slice(0, 24)}"`;
 }
 
 /** Whether an `If-None-Match` header names a tag with the same content as `etag`, of whichever version. */
-export function namesContent(header: string, etag: string): boolean {
-  const content = CONTENT_PART.exec(bare(etag))?.[0];
-  return content !== undefined && tagsIn(header).some((tag) => tag === '*' || tag.endsWith(content));
+export function matchesContentDigest(header: string, etag: string): boolean {
+  const content = CONTENT_PART.exec(normalizeTag(etag))?.[0];
+  return content !== undefined && parseTags(header).some((tag) => tag === '*' || tag.endsWith(content));
 }
 
 /**
@@ -31,7 +33,7 @@ export function namesContent(header: string, etag: string): boolean {
  * requireMatch(ifMatch, `"${invoice.version}"`);
  */
 export function requireMatch(ifMatch: string | undefined, etag: string): void {
-  if (ifMatch !== undefined && !namesEtag(ifMatch, etag)) {
+  if (ifMatch !== undefined && !matchesEtag(ifMatch, etag)) {
     throw new ApiError('PRECONDITION_FAILED', 'It has changed since you read it. Read it again, then retry.');
   }
 }

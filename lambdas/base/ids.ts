@@ -3,7 +3,7 @@ import { createHash, randomBytes } from 'node:crypto';
 let latest = 0n;
 
 /** 28 hex characters that sort by the time they were made: milliseconds, then randomness. */
-export function orderedId(): string {
+export function newOrderedId(): string {
   const fresh = (BigInt(Date.now()) << 64n) | (randomBytes(8).readBigUInt64BE() >> 1n);
   latest = fresh > latest ? fresh : latest + 1n;
   return latest.toString(16).padStart(28, '0');
@@ -19,7 +19,7 @@ export function orderedIdPrefix(time: string): string {
 }
 
 export function newId(prefix: string): string {
-  return `${prefix}_${orderedId()}`;
+  return `${prefix}_${newOrderedId()}`;
 }
 
 /** Whether `text` could have come from `newId`. Other text names nothing, and must not become a table key. */

@@ -5,7 +5,7 @@ import type * as z from 'zod';
 import { ExactNumber, parseNumber } from './exact-number.ts';
 import { parseInstant } from './instant.ts';
 import { isObject, mapValues } from './json.ts';
-import { alternativesOf, hasKind, memberTypes, type ZodNode } from './zod-types.ts';
+import { hasKind, memberTypes, unwrapAlternatives, type ZodNode } from './zod-types.ts';
 
 type Path = readonly (string | number)[];
 
@@ -52,7 +52,7 @@ export class JsonInput {
   readonly #rounded: { readonly path: Path; readonly exact: ExactNumber }[] = [];
 
   constructor(type: z.core.$ZodType, json: unknown) {
-    this.value = this.#fit(alternativesOf(type, 'input'), json, []);
+    this.value = this.#fit(unwrapAlternatives(type, 'input'), json, []);
   }
 
   /** Puts the digits back that were rounded only for zod's check. */
@@ -103,6 +103,6 @@ function readParameter(types: readonly ZodNode[], given: unknown): unknown {
 
 /** Query parameters are text. This reads each as the JSON value that its declared type expects. */
 export function queryAsJson(type: z.core.$ZodType, query: Readonly<Record<string, unknown>>): unknown {
-  const types = alternativesOf(type, 'input');
+  const types = unwrapAlternatives(type, 'input');
   return mapValues(query, (given, name) => readParameter(memberTypes(types, name), given));
 }

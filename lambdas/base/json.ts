@@ -1,5 +1,5 @@
 import * as lossless from 'lossless-json';
-import { invalid } from './errors.ts';
+import { invalidRequest } from './errors.ts';
 import { ExactNumber, parseNumber } from './exact-number.ts';
 
 export type JsonObject = Record<string, unknown>;
@@ -13,7 +13,7 @@ export function isObject(value: unknown): value is JsonObject {
 }
 
 /** Looks a caller's text up in a map, where `constructor` must find nothing. */
-export function own<T>(map: Readonly<Record<string, T>> | undefined, key: string): T | undefined {
+export function getOwn<T>(map: Readonly<Record<string, T>> | undefined, key: string): T | undefined {
   return map && Object.hasOwn(map, key) ? map[key] : undefined;
 }
 
@@ -32,16 +32,16 @@ export function pickBy<T>(
 }
 
 /** Whether `JSON.stringify` would fail on a number in `value`, or write one as a string. */
-export function holdsExactNumber(value: unknown): boolean {
+export function containsExactNumber(value: unknown): boolean {
   if (typeof value === 'bigint' || value instanceof ExactNumber) return true;
   if (typeof value !== 'object' || value === null) return false;
-  if ('toJSON' in value && typeof value.toJSON === 'function') return holdsExactNumber(value.toJSON());
-  return (Array.isArray(value) ? value : Object.values(value)).some(holdsExactNumber);
+  if ('toJSON' in value && typeof value.toJSON === 'function') return containsExactNumber(value.toJSON());
+  return (Array.isArray(value) ? value : Object.values(value)).some(containsExactNumber);
 }
 
 /** `JSON.stringify` for what may hold a caller's data. It writes a bigint or an `ExactNumber` with all its digits. */
 export function stringifyJson(value: unknown, replacer?: (key: string, value: unknown) => unknown): string {
-  return (holdsExactNumber(value) ? lossless.stringify(value, replacer) : JSON.stringify(value, replacer)) ?? '';
+  return (containsExactNumber(value) ? lossless.stringify(value, replacer) : JSON.stringify(value, replacer)) ?? '';
 }
 
 /** `JSON.parse` for what `stringifyJson` wrote. A number that JavaScript would change becomes an `ExactNumber`. */
@@ -65,23 +65,23 @@ export function parseJson(text: string, what: string): unknown {
     // V8's own message quotes the text, which may hold a secret.
     const position = /position (\d+)/.exec(String(error))?.[1];
     const fault = text.trim() === '' ? 'is empty, where JSON was expected' : 'is not valid JSON';
-    throw invalid(`${what} ${fault}${position ? ` (at character ${Number(position) + 1})` : ''}.`);
+    throw invalidRequest(`${what} ${fault}${position ? ` (at character ${Number(position) + 1})` : ''}.`);
   }
   checkStorable(value, 1, what);
   return value;
 }
 
 function nestedTooDeep(what: string): Error {
-  return invalid(`${what} is nested deeper than the limit of ${MAX_DEPTH} levels.`);
+  return invalidRequest(`${what} is nested deeper than the limit of ${MAX_DEPTH} levels.`);
 }
 
 function checkStorable(value: unknown, depth: number, what: string): void {
   if (value instanceof ExactNumber && !Number.isFinite(value.valueOf())) {
-    throw invalid(`${what} holds a number that is too large.`);
+    throw invalidRequest(`${what} holds a number that is too large.`);
   }
   if (!isObject(value) && !Array.isArray(value)) return;
   if (depth > MAX_DEPTH) throw nestedTooDeep(what);
   // Validators drop this key without a word, and the caller would lose its value.
-  if (Object.hasOwn(value, '__proto__')) throw invalid(`${what} uses the reserved name __proto__.`);
+  if (Object.hasOwn(value, '__proto__')) throw invalidRequest(`${what} uses the reserved name __proto__.`);
   for (const inner of Object.values(value)) checkStorable(inner, depth + 1, what);
 }

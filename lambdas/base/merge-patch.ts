@@ -1,4 +1,4 @@
-import { isObject, mapValues, own, pickBy } from './json.ts';
+import { getOwn, isObject, mapValues, pickBy } from './json.ts';
 
 export const MERGE_PATCH = 'application/merge-patch+json';
 
@@ -6,14 +6,16 @@ export const MERGE_PATCH = 'application/merge-patch+json';
 export function mergePatch(target: unknown, patch: unknown): unknown {
   if (!isObject(patch)) return patch;
   const before = isObject(target) ? target : {};
-  const changes = mapValues(patch, (value, key) => mergePatch(own(before, key), value));
-  return pickBy({ ...before, ...changes }, (key) => own(patch, key) !== null);
+  const changes = mapValues(patch, (value, key) => mergePatch(getOwn(before, key), value));
+  return pickBy({ ...before, ...changes }, (key) => getOwn(patch, key) !== null);
 }
 
 /** Takes what `patch` does not name from `target` again, since a validator may have transformed or dropped it. */
 export function restoreUntouched(validated: unknown, target: unknown, patch: unknown): unknown {
   if (!isObject(validated) || !isObject(target) || !isObject(patch)) return validated;
   const untouched = pickBy(target, (key) => !Object.hasOwn(patch, key));
-  const touched = mapValues(validated, (value, key) => restoreUntouched(value, own(target, key), own(patch, key)));
+  const touched = mapValues(validated, (value, key) =>
+    restoreUntouched(value, getOwn(target, key), getOwn(patch, key)),
+  );
   return { ...touched, ...untouched };
 }

@@ -16,23 +16,23 @@ export interface Page<T> {
 /** Lambda's 6 MB hold the body as a JSON string, in which every byte may have become two. */
 export const MAX_PAGE_BYTES: number = 2.8 * 2 ** 20;
 
-export interface PageFilling<T> {
+export interface FillPageOptions<T> {
   readonly limit: number;
-  readonly positionOf: (item: T) => string;
+  readonly getPosition: (item: T) => string;
   readonly matches?: (item: T) => boolean;
-  readonly bytesOf?: (item: T) => number;
+  readonly measureBytes?: (item: T) => number;
   readonly maxBytes?: number | undefined;
   /** The page ends once this many items have been read, matching or not. */
   readonly readBudget?: number;
 }
 
 /** Takes one page from `source`. It looks one item ahead, so that the last page has no `next`. */
-export async function fillPage<T>(source: AsyncIterable<T>, filling: PageFilling<T>): Promise<Page<T>> {
+export async function fillPage<T>(source: AsyncIterable<T>, filling: FillPageOptions<T>): Promise<Page<T>> {
   const {
     limit,
-    positionOf,
+    getPosition: positionOf,
     matches,
-    bytesOf,
+    measureBytes: bytesOf,
     maxBytes = MAX_PAGE_BYTES,
     readBudget = Number.POSITIVE_INFINITY,
   } = filling;

@@ -29,7 +29,7 @@ function sweep(root: string): void {
 }
 
 /** A new, empty folder that only this user can open. The caller removes it; `name` only labels it. */
-export function scratchFolder(name: string): string {
+export function createScratchFolder(name: string): string {
   const root = fs.realpathSync(os.tmpdir());
   if (!swept) sweep(root);
   swept = true;

@@ -1,9 +1,9 @@
 import type * as z from 'zod';
-import { type ApiError, invalid } from './errors.ts';
+import { type ApiError, invalidRequest } from './errors.ts';
 import { isObject } from './json.ts';
 import { JsonInput } from './json-input.ts';
 
-export interface Problem {
+export interface InputProblem {
   /** Where in the input, such as `contacts.0.name`. Empty for the input as a whole. */
   readonly path: string;
   readonly message: string;
@@ -11,14 +11,14 @@ export interface Problem {
 
 const MAX_PROBLEMS = 20;
 
-export function invalidInput(problems: readonly Problem[]): ApiError {
+export function invalidInput(problems: readonly InputProblem[]): ApiError {
   const shown = problems.slice(0, MAX_PROBLEMS);
   const sentences = shown.slice(0, 3).map(({ path, message }) => (path ? `${path}: ${message}` : message));
   const rest = problems.length > 3 ? `; and ${problems.length - 3} more` : '';
-  return invalid(`${sentences.join('; ')}${rest}`, { problems: shown });
+  return invalidRequest(`${sentences.join('; ')}${rest}`, { problems: shown });
 }
 
-function problemsOf(error: z.ZodError, under: readonly PropertyKey[]): Problem[] {
+function toProblems(error: z.ZodError, under: readonly PropertyKey[]): InputProblem[] {
   return error.issues.map((issue) => ({
     path: [...under, ...issue.path].map(String).join('.'),
     message: (issue.code === 'invalid_key' ? issue.issues[0]?.message : undefined) ?? issue.message,
@@ -26,7 +26,7 @@ function problemsOf(error: z.ZodError, under: readonly PropertyKey[]): Problem[]
 }
 
 /** Where zod's own words would not say what to send instead. */
-const wording: z.core.$ZodErrorMap = (issue) => {
+const clearerMessages: z.core.$ZodErrorMap = (issue) => {
   if (issue.code === 'invalid_type' && issue.expected === 'record')
     return 'Expected an object, with an entry for each name';
   if (issue.code === 'invalid_type' && issue.expected === 'date')
@@ -41,14 +41,15 @@ const wording: z.core.$ZodErrorMap = (issue) => {
 const TOO_LARGE =
   'This number is 2^53 or more, so it would lose digits here. Send it as text, if this field takes text';
 
-export type Checked<T> =
-  { readonly success: true; readonly data: T } | { readonly success: false; readonly problems: readonly Problem[] };
+export type CheckResult<T> =
+  | { readonly success: true; readonly data: T }
+  | { readonly success: false; readonly problems: readonly InputProblem[] };
 
 /** Checks a JSON value against a declared type. The path of each problem starts with `under`. */
-export function checkInput<T>(type: z.ZodType<T>, json: unknown, under: readonly PropertyKey[] = []): Checked<T> {
+export function checkInput<T>(type: z.ZodType<T>, json: unknown, under: readonly PropertyKey[] = []): CheckResult<T> {
   const input = new JsonInput(type, json);
-  const parsed = type.safeParse(input.value, { error: wording });
-  if (!parsed.success) return { success: false, problems: problemsOf(parsed.error, under) };
+  const parsed = type.safeParse(input.value, { error: clearerMessages });
+  if (!parsed.success) return { success: false, problems: toProblems(parsed.error, under) };
   if (input.tooLarge.length === 0) return { success: true, data: input.restore(parsed.data) };
   const problems = input.tooLarge.map((path) => ({ path: [...under, ...path].join('.'), message: TOO_LARGE }));
   return { success: false, problems };

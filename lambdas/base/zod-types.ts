@@ -1,6 +1,6 @@
 // Looks inside a declared zod type, to learn which kinds of value it stands for.
 import type * as z from 'zod';
-import { own } from './json.ts';
+import { getOwn } from './json.ts';
 
 export type ZodNode = z.core.$ZodTypes;
 
@@ -22,12 +22,12 @@ function isAnyJson(type: z.core.$ZodType): boolean {
   );
 }
 
-const known = { input: new WeakMap<object, ZodNode[]>(), output: new WeakMap<object, ZodNode[]>() };
+const alternativesCache = { input: new WeakMap<object, ZodNode[]>(), output: new WeakMap<object, ZodNode[]>() };
 
 function findAlternatives(type: z.core.$ZodType, side: 'input' | 'output'): ZodNode[] {
   const node = asNode(type);
   const { def } = node._zod;
-  const within = (...types: z.core.$ZodType[]): ZodNode[] => types.flatMap((each) => alternativesOf(each, side));
+  const within = (...types: z.core.$ZodType[]): ZodNode[] => types.flatMap((each) => unwrapAlternatives(each, side));
   if (def.type === 'union') return within(...def.options);
   if (def.type === 'intersection') return within(def.left, def.right);
   if (def.type === 'pipe') return within(side === 'input' ? def.in : def.out);
@@ -36,9 +36,9 @@ function findAlternatives(type: z.core.$ZodType, side: 'input' | 'output'): ZodN
 }
 
 /** The plain types behind unions, pipes and wrappers such as `optional`. `z.json()` stays whole, as a `lazy`. */
-export function alternativesOf(type: z.core.$ZodType, side: 'input' | 'output'): ZodNode[] {
-  const alternatives = known[side].get(type) ?? findAlternatives(type, side);
-  known[side].set(type, alternatives);
+export function unwrapAlternatives(type: z.core.$ZodType, side: 'input' | 'output'): ZodNode[] {
+  const alternatives = alternativesCache[side].get(type) ?? findAlternatives(type, side);
+  alternativesCache[side].set(type, alternatives);
   return alternatives;
 }
 
@@ -50,7 +50,7 @@ function declaredMember(type: ZodNode, key: string | number): z.core.$ZodType | 
   const { def } = type._zod;
   switch (def.type) {
     case 'object':
-      return own(def.shape, String(key)) ?? def.catchall;
+      return getOwn(def.shape, String(key)) ?? def.catchall;
     case 'record':
       return def.valueType;
     case 'array':
@@ -69,6 +69,6 @@ function declaredMember(type: ZodNode, key: string | number): z.core.$ZodType | 
 export function memberTypes(types: readonly ZodNode[], key: string | number): ZodNode[] {
   return types.flatMap((type) => {
     const member = declaredMember(type, key);
-    return member ? alternativesOf(member, 'input') : [];
+    return member ? unwrapAlternatives(member, 'input') : [];
   });
 }

@@ -1,11 +1,11 @@
 // The model as a caller is told of it.
 import * as z from 'zod';
 import { TIERS, type Tier } from '../access/policy.ts';
-import { dimensionOf, type Field } from './model/fields.ts';
+import { getDimension, type NamedMember } from './model/members.ts';
 import type { Dimension, Measure, Segment } from './model/model.ts';
-import type { Viewer } from './model/viewer.ts';
-import { inputsOf } from './query/inputs.ts';
-import { usableWith } from './query/names.ts';
+import type { VisibleModel } from './model/visible-model.ts';
+import { listInputs } from './query/inputs.ts';
+import { listUsableWith } from './query/names.ts';
 import { GRAINS } from './sql/tree.ts';
 
 interface Described {
@@ -68,17 +68,17 @@ export const dimensionList: z.ZodType<DimensionList> = z.object({
 
 const describe = ({ name, title, description }: Described): Described => ({ name, title, description });
 
-export function describeMetric(viewer: Viewer, metric: Field<Measure>): MetricEntry {
+export function describeMetric(viewer: VisibleModel, metric: NamedMember<Measure>): MetricEntry {
   const { member } = metric;
-  const dimensions = usableWith(viewer, 'dimension', [metric]);
-  const times = inputsOf(viewer.model, metric).map(({ time }) => time && dimensionOf(viewer.model, time));
+  const dimensions = listUsableWith(viewer, 'dimension', [metric]);
+  const times = listInputs(viewer.model, metric).map(({ time }) => time && getDimension(viewer.model, time));
   const asTime = dimensions.filter((field) => times.every((time) => time === field.member));
   return {
     ...describe(metric),
     type: member.type,
     window: member.type === 'formula' ? null : (member.window?.kind ?? null),
     dimensions: dimensions.map(({ name }) => name),
-    segments: usableWith(viewer, 'segment', [metric]).map(({ name }) => name),
+    segments: listUsableWith(viewer, 'segment', [metric]).map(({ name }) => name),
     grains: times.every(Boolean) ? GRAINS : [],
     time_dimension: (asTime.find(({ view }) => view === metric.view) ?? asTime[0])?.name ?? null,
     certified: member.tier === 'gold',
@@ -92,7 +92,10 @@ export function describeMetric(viewer: Viewer, metric: Field<Measure>): MetricEn
   };
 }
 
-function hierarchiesOver({ model }: Viewer, dimensions: readonly Field<Dimension>[]): DimensionList['hierarchies'] {
+function hierarchiesOver(
+  { model }: VisibleModel,
+  dimensions: readonly NamedMember<Dimension>[],
+): DimensionList['hierarchies'] {
   const shown = new Set(dimensions.map(({ name }) => name));
   return [...Object.values(model.cubes), ...Object.values(model.views)].flatMap((owner) =>
     owner.hierarchies.flatMap((hierarchy) => {
@@ -103,9 +106,9 @@ function hierarchiesOver({ model }: Viewer, dimensions: readonly Field<Dimension
 }
 
 /** What all of `metrics` can be cut by. For none, all that the caller may see. */
-export function describeDimensions(viewer: Viewer, metrics: readonly Field<Measure>[]): DimensionList {
-  const dimensions = usableWith(viewer, 'dimension', metrics);
-  const segments: readonly Field<Segment>[] = usableWith(viewer, 'segment', metrics);
+export function describeDimensions(viewer: VisibleModel, metrics: readonly NamedMember<Measure>[]): DimensionList {
+  const dimensions = listUsableWith(viewer, 'dimension', metrics);
+  const segments: readonly NamedMember<Segment>[] = listUsableWith(viewer, 'segment', metrics);
   return {
     dimensions: dimensions.map((field) => {
       const { type, synonyms } = field.member;

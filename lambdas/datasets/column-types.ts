@@ -1,6 +1,6 @@
 import type { DatasetColumn } from './dataset.ts';
 
-export type ColumnType = Omit<DatasetColumn, 'name'>;
+export type StoredColumnType = Omit<DatasetColumn, 'name'>;
 
 export const STORED_TYPES = ['text', 'integer', 'decimal', 'double', 'boolean', 'date', 'timestamp'] as const;
 
@@ -16,21 +16,21 @@ const DUCKDB = {
 } as const;
 
 /** As people write it: `integer`, `decimal(18,2)`. */
-export function typeName({ type, precision, scale }: ColumnType): string {
+export function formatColumnType({ type, precision, scale }: StoredColumnType): string {
   return type === 'decimal' && precision !== undefined ? `decimal(${precision},${scale})` : type;
 }
 
-export function duckDbType(column: ColumnType): string {
+export function toDuckDbType(column: StoredColumnType): string {
   if (column.type === 'other') throw new Error('An uploaded table has no column of type other');
-  return column.type === 'decimal' ? typeName(column).toUpperCase() : DUCKDB[column.type];
+  return column.type === 'decimal' ? formatColumnType(column).toUpperCase() : DUCKDB[column.type];
 }
 
-export function hiveType(column: ColumnType): string {
-  return column.type === 'text' ? 'string' : duckDbType(column).toLowerCase();
+export function toHiveType(column: StoredColumnType): string {
+  return column.type === 'text' ? 'string' : toDuckDbType(column).toLowerCase();
 }
 
 /** The reverse of `typeName`, in any case. Undefined for what is no type. */
-export function parseType(text: string): ColumnType | undefined {
+export function parseColumnType(text: string): StoredColumnType | undefined {
   const word = text.toLowerCase().replaceAll(' ', '');
   const type = STORED_TYPES.find((each) => each === word);
   if (type) return { type };
@@ -41,5 +41,5 @@ export function parseType(text: string): ColumnType | undefined {
 }
 
 export function describeColumns(columns: readonly DatasetColumn[]): string {
-  return columns.map((column) => `${column.name} ${typeName(column)}`).join(', ');
+  return columns.map((column) => `${column.name} ${formatColumnType(column)}`).join(', ');
 }

@@ -1,9 +1,9 @@
-import { type Key, Table } from '../aws/dynamodb/table.ts';
-import { type Grant, onTable } from '../aws/grants.ts';
+import { type ItemKey, Table } from '../aws/dynamodb/table.ts';
+import { type Grant, tableGrant } from '../aws/grants.ts';
 import type { Cloud } from '../aws/settings.ts';
 import type { Dataset } from './dataset.ts';
 
-export const READ_DATASETS: Grant = onTable('control', ['Query'], 'TABLES#*');
+export const READ_DATASETS: Grant = tableGrant('control', ['Query'], 'TABLES#*');
 
 export interface DatasetItem {
   readonly dataset: Dataset;
@@ -13,10 +13,10 @@ export interface DatasetItem {
 }
 
 const TABLE = 'TABLE#';
-export const tablesOf = (organizationId: string): string => `TABLES#${organizationId}`;
+export const datasetsPartition = (organizationId: string): string => `TABLES#${organizationId}`;
 
-export function datasetAt(organizationId: string, name: string): Key<DatasetItem> {
-  return { pk: tablesOf(organizationId), sk: TABLE + name };
+export function datasetKey(organizationId: string, name: string): ItemKey<DatasetItem> {
+  return { pk: datasetsPartition(organizationId), sk: TABLE + name };
 }
 
 /** The current version of each of a tenant's uploaded tables. */
@@ -32,7 +32,7 @@ export class DatasetStore {
   /** In the order of their names. */
   async list(): Promise<Dataset[]> {
     const datasets: Dataset[] = [];
-    for await (const { key, value } of this.#table.query<DatasetItem>(tablesOf(this.#organizationId))) {
+    for await (const { key, value } of this.#table.query<DatasetItem>(datasetsPartition(this.#organizationId))) {
       if (key.sk.startsWith(TABLE)) datasets.push(value.dataset);
     }
     return datasets;

@@ -2,12 +2,12 @@ import fs from 'node:fs/promises';
 import path from 'node:path';
 import { mapConcurrently } from '../base/concurrency.ts';
 import { ApiError } from '../base/errors.ts';
-import { scratchFolder } from '../base/scratch.ts';
+import { createScratchFolder } from '../base/scratch.ts';
 import { convertFiles } from './convert/convert.ts';
 import type { ReadOptions } from './convert/options.ts';
 import type { Dataset } from './dataset.ts';
 import { MAX_DIRECT_UNPACKED_BYTES } from './limits.ts';
-import { checkStoredKeys } from './stored-keys.ts';
+import { checkStoredKeys } from './primary-key-check.ts';
 import type { TableWriter } from './table-writer.ts';
 
 /** A few megabytes of Parquet can unpack to billions of rows. */
@@ -26,11 +26,11 @@ export async function loadDirectly(
   { id, bytes, append, options }: DirectLoad,
 ): Promise<{ dataset: Dataset; notes: readonly string[] }> {
   const signal = AbortSignal.timeout(CONVERSION_SECONDS * 1000);
-  const folder = scratchFolder('load');
+  const folder = createScratchFolder('load');
   try {
     const file = path.join(folder, 'body');
     await fs.writeFile(file, bytes);
-    const before = (await table.current())?.dataset;
+    const before = (await table.readCurrent())?.dataset;
     const hints = table.findHints(before);
     const input = { path: file, maxUnpackedBytes: MAX_DIRECT_UNPACKED_BYTES };
     const job = { files: [input], folder, options, existing: before?.columns, hints, append, signal };

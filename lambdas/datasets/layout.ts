@@ -8,26 +8,26 @@ export interface TableAddress {
   readonly name: string;
 }
 
-export const TABLES = 'tables/';
-export const UPLOADS = 'uploads/';
+export const TABLES_PREFIX = 'tables/';
+export const UPLOADS_PREFIX = 'uploads/';
 
-export const TABLE_NAME: RegExp = /^[a-z_][a-z0-9_]{0,62}$/;
+export const TABLE_NAME_PATTERN: RegExp = /^[a-z_][a-z0-9_]{0,62}$/;
 export const TABLE_NAME_RULE = "A table's name is up to 63 of a-z, 0-9 and _, and does not start with a digit.";
 
 export function uploadKey({ organizationId, name }: TableAddress, uploadId: string): string {
-  return `${UPLOADS}${organizationId}/${name}/${uploadId}`;
+  return `${UPLOADS_PREFIX}${organizationId}/${name}/${uploadId}`;
 }
 
 export function tableFolder({ organizationId, name }: TableAddress): string {
-  return `${TABLES}${organizationId}/${name}/`;
+  return `${TABLES_PREFIX}${organizationId}/${name}/`;
 }
 
-export function folderOf(table: TableAddress, id: string): string {
+export function versionFolder(table: TableAddress, id: string): string {
   return `${tableFolder(table)}${id}/`;
 }
 
 export function fileListKey(table: TableAddress, version: string): string {
-  return `${folderOf(table, version)}files.txt`;
+  return `${versionFolder(table, version)}files.txt`;
 }
 
 /** Tenants' ids and versions have a fixed length, so no table's name can spell another tenant's. */

@@ -17,7 +17,7 @@ export const MAX_ROW_CHARACTERS: number = 2 ** 20;
 export const MAX_DIRECT_UNPACKED_BYTES: number = 100 * 2 ** 20;
 
 /** What a file of this size may unpack to on a user's own machine. Real data rarely packs better than 30 to 1. */
-export function maxUnpackedBytesFor(packedBytes: number): number {
+export function computeMaxUnpackedBytes(packedBytes: number): number {
   const megabytes = Math.ceil(packedBytes / 2 ** 20);
   return Math.max(1024, 100 * megabytes) * 2 ** 20;
 }

@@ -25,13 +25,13 @@ export interface LoadHints {
 
 const MAX_UNIT_CHARACTERS = 8;
 
-export const columnUnit: z.ZodType<ColumnUnit> = z.object({
+export const columnUnitSchema: z.ZodType<ColumnUnit> = z.object({
   column: z.string().max(MAX_COLUMN_NAME_BYTES),
   unit: z.string().min(1).max(MAX_UNIT_CHARACTERS),
 });
 
-export const loadHints: z.ZodType<LoadHints> = z.object({
+export const loadHintsSchema: z.ZodType<LoadHints> = z.object({
   uses: z.array(z.object({ column: z.string(), use: z.enum(COLUMN_USES) })),
   primary_keys: z.array(z.array(z.string())),
-  units: z.array(columnUnit),
+  units: z.array(columnUnitSchema),
 });

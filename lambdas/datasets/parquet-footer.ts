@@ -1,6 +1,6 @@
 import fs from 'node:fs/promises';
 import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
-import type { Objects } from '../aws/s3/objects.ts';
+import type { DataBucket } from '../aws/s3/data-bucket.ts';
 import { quoteText } from '../base/sql-text.ts';
 import type { ParquetFile } from './dataset.ts';
 
@@ -13,7 +13,7 @@ const MAX_FOOTER_BYTES = 16 * 2 ** 20;
 /** Athena reads these, whoever wrote them. */
 const CODECS = ['UNCOMPRESSED', 'SNAPPY', 'GZIP', 'ZSTD'];
 
-export interface Footer {
+export interface ParquetFooter {
   /** Each column's name and DuckDB type. */
   readonly columns: readonly { readonly name: string; readonly type: string }[];
   readonly rows: number;
@@ -23,7 +23,11 @@ export interface Footer {
  * Makes `path` a sparse file with the object's size and footer, and nothing else. That is all that DuckDB needs to
  * describe it. Gives the offset of the footer, or undefined if the object does not end as Parquet does.
  */
-async function fetchFooter(objects: Objects, { key, bytes }: ParquetFile, path: string): Promise<number | undefined> {
+async function fetchFooter(
+  objects: DataBucket,
+  { key, bytes }: ParquetFile,
+  path: string,
+): Promise<number | undefined> {
   const first = await objects.tail(key, FIRST_READ_BYTES);
   if (!first || first.length < TRAILER_BYTES || first.subarray(-4).toString('latin1') !== MAGIC) return undefined;
   const length = first.readUInt32LE(first.length - TRAILER_BYTES) + TRAILER_BYTES;
@@ -40,7 +44,11 @@ async function fetchFooter(objects: Objects, { key, bytes }: ParquetFile, path: 
   return bytes - length;
 }
 
-async function describe(connection: DuckDBConnection, path: string, dataEnd: number): Promise<Footer | undefined> {
+async function describe(
+  connection: DuckDBConnection,
+  path: string,
+  dataEnd: number,
+): Promise<ParquetFooter | undefined> {
   const file = quoteText(path);
   const rowsOf = async (sql: string) => (await connection.runAndReadAll(sql)).getRows();
   try {
@@ -61,12 +69,12 @@ async function describe(connection: DuckDBConnection, path: string, dataEnd: num
 }
 
 /** Undefined if the footer cannot be read, contradicts itself, or points outside the data. `path` is for scratch. */
-export async function readFooter(
-  objects: Objects,
+export async function readParquetFooter(
+  objects: DataBucket,
   file: ParquetFile,
   duckDb: DuckDBInstance,
   path: string,
-): Promise<Footer | undefined> {
+): Promise<ParquetFooter | undefined> {
   const dataEnd = await fetchFooter(objects, file, path);
   if (dataEnd === undefined) return undefined;
   const connection = await duckDb.connect();

@@ -2,7 +2,7 @@ import type { Grant } from '../aws/grants.ts';
 import type { Cloud } from '../aws/settings.ts';
 import { sendToQueue } from '../aws/sqs.ts';
 
-export const ASK_FOR_REFRESH: Grant = { kind: 'send', queue: 'refresh' };
+export const REQUEST_REFRESH_GRANT: Grant = { kind: 'send', queue: 'refresh' };
 
 export interface RefreshRequest {
   readonly format: 1;
@@ -11,6 +11,6 @@ export interface RefreshRequest {
   readonly force: boolean;
 }
 
-export function askForRefresh(cloud: Cloud, organization_id: string, force = false): Promise<void> {
+export function requestRollupRefresh(cloud: Cloud, organization_id: string, force = false): Promise<void> {
   return sendToQueue(cloud, 'refresh', { format: 1, organization_id, force } satisfies RefreshRequest);
 }

@@ -1,46 +1,46 @@
 import model from 'sluicegate:model';
 import { highestForgotten, refuseIfForgotten } from '../aws/dynamodb/forgotten-writes.ts';
-import { type Key, type Stored, Table } from '../aws/dynamodb/table.ts';
+import { type ItemKey, type StoredItem, Table } from '../aws/dynamodb/table.ts';
 import { createParquetTable } from '../aws/glue.ts';
-import { type Grant, onObjects, onTable } from '../aws/grants.ts';
+import { type Grant, objectGrant, tableGrant } from '../aws/grants.ts';
 import { reportFault } from '../aws/logger.ts';
-import { Objects } from '../aws/s3/objects.ts';
+import { DataBucket } from '../aws/s3/data-bucket.ts';
 import type { Cloud } from '../aws/settings.ts';
-import { TRY_AGAIN, untilSettled } from '../base/concurrency.ts';
-import { ApiError, invalid, notFound } from '../base/errors.ts';
-import { rollupTablesOf } from '../compiler/plan/rollup-tables.ts';
-import { describeColumns, hiveType } from './column-types.ts';
+import { retryOnConflict, TRY_AGAIN } from '../base/concurrency.ts';
+import { ApiError, invalidRequest, notFound } from '../base/errors.ts';
+import { listRollupTables } from '../compiler/plan/rollup-tables.ts';
+import { describeColumns, toHiveType } from './column-types.ts';
 import { findColumnUses, findPrimaryKeys } from './column-uses.ts';
 import type { Dataset } from './dataset.ts';
-import { type DatasetItem, DatasetStore, datasetAt, READ_DATASETS } from './dataset-store.ts';
+import { type DatasetItem, DatasetStore, datasetKey, READ_DATASETS } from './dataset-store.ts';
 import {
   fileListKey,
-  folderOf,
   glueTableName,
-  TABLE_NAME,
+  TABLE_NAME_PATTERN,
   TABLE_NAME_RULE,
-  TABLES,
+  TABLES_PREFIX,
   type TableAddress,
+  versionFolder,
 } from './layout.ts';
 import { MAX_FILES, MAX_TABLES } from './limits.ts';
 import type { LoadHints } from './load-hints.ts';
-import { ASK_FOR_REFRESH, askForRefresh } from './refresh-requests.ts';
-import { askForReview, REVIEWS } from './reviews.ts';
+import { REQUEST_REFRESH_GRANT, requestRollupRefresh } from './refresh-requests.ts';
+import { requestTidy, TIDY_REQUESTS_PARTITION } from './tidy-requests.ts';
 
 export const WRITE_TABLE_GRANTS: readonly Grant[] = [
   READ_DATASETS,
-  onTable('control', ['GetItem', 'PutItem', 'DeleteItem'], 'TABLES#*'),
-  onTable('control', ['PutItem'], REVIEWS),
-  onObjects(['PutObject'], TABLES),
+  tableGrant('control', ['GetItem', 'PutItem', 'DeleteItem'], 'TABLES#*'),
+  tableGrant('control', ['PutItem'], TIDY_REQUESTS_PARTITION),
+  objectGrant(['PutObject'], TABLES_PREFIX),
   { kind: 'register-tables' },
-  ASK_FOR_REFRESH,
+  REQUEST_REFRESH_GRANT,
 ];
 
 const LOADS_REMEMBERED = 20;
 
 type Contents = Pick<Dataset, 'columns' | 'files' | 'row_count' | 'units'>;
 
-export interface Load extends Contents {
+export interface PendingLoad extends Contents {
   /** The same on every retry, and sorts by when the load began. */
   readonly id: string;
   readonly append: boolean;
@@ -54,7 +54,9 @@ function appended(current: Dataset, load: Contents): Contents {
   }
   const files = load.row_count === 0 ? current.files : [...current.files, ...load.files];
   if (files.length > MAX_FILES) {
-    throw invalid(`A table is at most ${MAX_FILES} files, and each append adds some. Load ${current.name} whole.`);
+    throw invalidRequest(
+      `A table is at most ${MAX_FILES} files, and each append adds some. Load ${current.name} whole.`,
+    );
   }
   const recorded = current.units ?? [];
   const added = (load.units ?? []).filter(({ column }) => !recorded.some((each) => each.column === column));
@@ -65,21 +67,21 @@ function appended(current: Dataset, load: Contents): Contents {
 /** Changes one of a tenant's tables. Everything is put in place first, and one conditional write then switches to it. */
 export class TableWriter {
   readonly address: TableAddress;
-  readonly objects: Objects;
+  readonly objects: DataBucket;
   readonly #cloud: Cloud;
   readonly #control: Table;
-  readonly #key: Key<DatasetItem>;
+  readonly #key: ItemKey<DatasetItem>;
 
   constructor(cloud: Cloud, address: TableAddress) {
-    if (!TABLE_NAME.test(address.name)) throw invalid(TABLE_NAME_RULE);
+    if (!TABLE_NAME_PATTERN.test(address.name)) throw invalidRequest(TABLE_NAME_RULE);
     this.address = address;
-    this.objects = new Objects(cloud);
+    this.objects = new DataBucket(cloud);
     this.#cloud = cloud;
     this.#control = new Table(cloud, 'control');
-    this.#key = datasetAt(address.organizationId, address.name);
+    this.#key = datasetKey(address.organizationId, address.name);
   }
 
-  async current(): Promise<DatasetItem | undefined> {
+  async readCurrent(): Promise<DatasetItem | undefined> {
     return (await this.#control.get(this.#key))?.value;
   }
 
@@ -95,12 +97,12 @@ export class TableWriter {
 
   /** Gives the keys for the files of a new load. If it is never committed, they are tidied away. */
   async reserveKeys(): Promise<(part: number) => string> {
-    const id = await askForReview(this.#control, { table: this.address, retires: null });
-    return (part) => `${folderOf(this.address, id)}${part}.parquet`;
+    const id = await requestTidy(this.#control, { table: this.address, retires: null });
+    return (part) => `${versionFolder(this.address, id)}${part}.parquet`;
   }
 
-  commit(load: Load): Promise<Dataset> {
-    return untilSettled(async () => {
+  commit(load: PendingLoad): Promise<Dataset> {
+    return retryOnConflict(async () => {
       const before = await this.#control.get(this.#key);
       if (before?.value.loads.includes(load.id)) return before.value.dataset;
       refuseIfForgotten(before?.value.forgotten, load.id, 'table');
@@ -114,7 +116,7 @@ export class TableWriter {
   }
 
   remove(): Promise<void> {
-    return untilSettled(async () => {
+    return retryOnConflict(async () => {
       const before = await this.#control.get(this.#key);
       if (!before) throw notFound('table');
       await this.#announceChange(before);
@@ -123,26 +125,27 @@ export class TableWriter {
   }
 
   /** Every change to a tenant's table, be it a load, an append or a removal, takes effect here and nowhere else. */
-  async #switch(before: Stored<DatasetItem> | undefined, after: DatasetItem | undefined): Promise<boolean> {
+  async #switch(before: StoredItem<DatasetItem> | undefined, after: DatasetItem | undefined): Promise<boolean> {
     const switched = after
       ? await (before ? this.#control.replace(before, after) : this.#control.create(this.#key, after))
-      : before === undefined || (await this.#control.deleteUnchanged(before, { once: true }));
-    if (switched && rollupTablesOf(model).length > 0) {
+      : before === undefined || (await this.#control.deleteIfUnchanged(before, { once: true }));
+    if (switched && listRollupTables(model).length > 0) {
       // The change stands even if this fails. The next sweep then finds what is due.
-      await askForRefresh(this.#cloud, this.address.organizationId).catch((fault) =>
+      await requestRollupRefresh(this.#cloud, this.address.organizationId).catch((fault) =>
         reportFault('No refresh could be asked for', fault),
       );
     }
     return Boolean(switched);
   }
 
-  #announceChange(before: Stored<DatasetItem> | undefined): Promise<string> {
-    return askForReview(this.#control, { table: this.address, retires: before?.value.dataset.version ?? null });
+  #announceChange(before: StoredItem<DatasetItem> | undefined): Promise<string> {
+    return requestTidy(this.#control, { table: this.address, retires: before?.value.dataset.version ?? null });
   }
 
   async #checkRoom(): Promise<void> {
     const tables = await new DatasetStore(this.#cloud, this.address.organizationId).list();
-    if (tables.length >= MAX_TABLES) throw invalid(`A tenant has at most ${MAX_TABLES} tables. Delete one first.`);
+    if (tables.length >= MAX_TABLES)
+      throw invalidRequest(`A tenant has at most ${MAX_TABLES} tables. Delete one first.`);
   }
 
   /** The list comes before the Glue table, since tidying finds the table by it. */
@@ -152,8 +155,8 @@ export class TableWriter {
     await objects.put(fileListKey(address, version), files.map(({ key }) => `${objects.url(key)}\n`).join(''));
     await createParquetTable(this.#cloud, {
       name: glue_table,
-      location: objects.url(folderOf(address, version)),
-      columns: columns.map((column) => ({ name: column.name, type: hiveType(column) })),
+      location: objects.url(versionFolder(address, version)),
+      columns: columns.map((column) => ({ name: column.name, type: toHiveType(column) })),
     });
     const loaded_at = new Date().toISOString();
     const dataset = { name: address.name, version, columns, files, row_count, loaded_at, glue_table };

@@ -1,20 +1,20 @@
-import { type Stored, Table } from '../aws/dynamodb/table.ts';
+import { type StoredItem, Table } from '../aws/dynamodb/table.ts';
 import { deleteTable } from '../aws/glue.ts';
-import { type Grant, onObjects, onTable } from '../aws/grants.ts';
+import { type Grant, objectGrant, tableGrant } from '../aws/grants.ts';
 import { reportFault } from '../aws/logger.ts';
-import { Objects } from '../aws/s3/objects.ts';
+import { DataBucket } from '../aws/s3/data-bucket.ts';
 import type { Cloud } from '../aws/settings.ts';
 import { mapConcurrently } from '../base/concurrency.ts';
 import { timeOfOrderedId } from '../base/ids.ts';
-import { datasetAt } from './dataset-store.ts';
-import { fileListKey, glueTableName, TABLES, type TableAddress, tableFolder, UPLOADS } from './layout.ts';
-import { pendingReviews, REVIEWS, type Review } from './reviews.ts';
+import { datasetKey } from './dataset-store.ts';
+import { fileListKey, glueTableName, TABLES_PREFIX, type TableAddress, tableFolder, UPLOADS_PREFIX } from './layout.ts';
+import { listTidyRequests, TIDY_REQUESTS_PARTITION, type TidyRequest } from './tidy-requests.ts';
 
 export const TIDY_GRANTS: readonly Grant[] = [
-  onTable('control', ['BatchGetItem'], 'TABLES#*'),
-  onTable('control', ['Query', 'DeleteItem'], REVIEWS),
-  onObjects(['GetObject', 'DeleteObject', 'ListBucket'], TABLES),
-  onObjects(['DeleteObject', 'ListBucket'], UPLOADS),
+  tableGrant('control', ['BatchGetItem'], 'TABLES#*'),
+  tableGrant('control', ['Query', 'DeleteItem'], TIDY_REQUESTS_PARTITION),
+  objectGrant(['GetObject', 'DeleteObject', 'ListBucket'], TABLES_PREFIX),
+  objectGrant(['DeleteObject', 'ListBucket'], UPLOADS_PREFIX),
   { kind: 'register-tables' },
 ];
 
@@ -26,7 +26,7 @@ const TABLES_AT_ONCE = 50;
 
 /** Removes what is in none of the `kept` versions, unless a load may still be writing it. */
 async function tidyTable(cloud: Cloud, table: TableAddress, kept: readonly string[], isOld: (id: string) => boolean) {
-  const objects = new Objects(cloud);
+  const objects = new DataBucket(cloud);
   const inUse = new Set<string>();
   for (const key of new Set(kept.map((version) => fileListKey(table, version)))) {
     const list = await objects.get(key);
@@ -43,8 +43,10 @@ async function tidyTable(cloud: Cloud, table: TableAddress, kept: readonly strin
   await objects.delete(unused);
 }
 
-function byTable(reviews: readonly Stored<Review>[]): Map<string, { table: TableAddress; reviews: Stored<Review>[] }> {
-  const groups = new Map<string, { table: TableAddress; reviews: Stored<Review>[] }>();
+function byTable(
+  reviews: readonly StoredItem<TidyRequest>[],
+): Map<string, { table: TableAddress; reviews: StoredItem<TidyRequest>[] }> {
+  const groups = new Map<string, { table: TableAddress; reviews: StoredItem<TidyRequest>[] }>();
   for (const review of reviews) {
     const { table } = review.value;
     const group = groups.get(tableFolder(table)) ?? { table, reviews: [] };
@@ -58,13 +60,13 @@ function byTable(reviews: readonly Stored<Review>[]): Map<string, { table: Table
 export async function tidyVersions(cloud: Cloud, now: number, stopAt: number): Promise<void> {
   const control = new Table(cloud, 'control');
   const isOld = (id: string): boolean => Date.parse(timeOfOrderedId(id)) < now - GRACE_MS;
-  const due = (await pendingReviews(control)).filter(({ key }) => isOld(key.sk));
+  const due = (await listTidyRequests(control)).filter(({ key }) => isOld(key.sk));
   const waiting = [...byTable(due).values()];
   while (waiting.length > 0 && Date.now() < stopAt) {
     const batch = waiting.splice(0, TABLES_AT_ONCE);
     // In this order, a version that is replaced meanwhile shows up either as current or as just retired.
-    const items = await control.getMany(batch.map(({ table }) => datasetAt(table.organizationId, table.name)));
-    const recent = byTable(await pendingReviews(control, due.at(-1)?.key.sk));
+    const items = await control.getMany(batch.map(({ table }) => datasetKey(table.organizationId, table.name)));
+    const recent = byTable(await listTidyRequests(control, due.at(-1)?.key.sk));
     await mapConcurrently(batch, 4, async ({ table, reviews }, index) => {
       const retired = recent.get(tableFolder(table))?.reviews.map(({ value }) => value.retires) ?? [];
       const kept = [items[index]?.value.dataset.version, ...retired].flatMap((version) => version ?? []);
@@ -80,9 +82,9 @@ export async function tidyVersions(cloud: Cloud, now: number, stopAt: number): P
 
 /** Removes the parts that were uploaded and never committed. */
 export async function tidyUploads(cloud: Cloud, now: number): Promise<void> {
-  const objects = new Objects(cloud);
+  const objects = new DataBucket(cloud);
   const abandoned: string[] = [];
-  for await (const { key, modified } of objects.list(UPLOADS)) {
+  for await (const { key, modified } of objects.list(UPLOADS_PREFIX)) {
     if (modified.getTime() < now - UPLOAD_LIFE_MS) abandoned.push(key);
   }
   await objects.delete(abandoned);

@@ -2,48 +2,48 @@
 // to a key that no URL names, and it is the copy that is checked and queried.
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import { type Grant, onObjects } from '../aws/grants.ts';
+import { type Grant, objectGrant } from '../aws/grants.ts';
 import { reportFault } from '../aws/logger.ts';
-import type { Objects } from '../aws/s3/objects.ts';
+import type { DataBucket } from '../aws/s3/data-bucket.ts';
 import { presignPut } from '../aws/s3/presign.ts';
 import type { Cloud } from '../aws/settings.ts';
 import { mapConcurrently } from '../base/concurrency.ts';
 import { openDuckDb } from '../base/duckdb.ts';
 import { ApiError } from '../base/errors.ts';
 import { newId, sha256 } from '../base/ids.ts';
-import { scratchFolder } from '../base/scratch.ts';
-import { duckDbType } from './column-types.ts';
+import { createScratchFolder } from '../base/scratch.ts';
+import { toDuckDbType } from './column-types.ts';
 import type { ColumnUnit, Dataset, DatasetColumn, ParquetFile } from './dataset.ts';
-import { TABLES, type TableAddress, UPLOADS, uploadKey } from './layout.ts';
-import { readFooter } from './parquet-footer.ts';
+import { TABLES_PREFIX, type TableAddress, UPLOADS_PREFIX, uploadKey } from './layout.ts';
+import { readParquetFooter } from './parquet-footer.ts';
 import type { TableWriter } from './table-writer.ts';
 
 export const UPLOAD_ID_PREFIX = 'upl';
 
-export const START_UPLOAD_GRANT: Grant = onObjects(['PutObject'], UPLOADS);
+export const START_UPLOAD_GRANT: Grant = objectGrant(['PutObject'], UPLOADS_PREFIX);
 /** Without ListBucket, S3 answers 403 for a missing key. */
 export const COMMIT_GRANTS: readonly Grant[] = [
-  onObjects(['GetObject', 'DeleteObject', 'ListBucket'], UPLOADS),
-  onObjects(['GetObject', 'PutObject'], TABLES),
+  objectGrant(['GetObject', 'DeleteObject', 'ListBucket'], UPLOADS_PREFIX),
+  objectGrant(['GetObject', 'PutObject'], TABLES_PREFIX),
 ];
 
 const URL_SECONDS = 15 * 60;
 const PARTS_AT_ONCE = 32;
 
-export interface Upload {
+export interface PresignedUpload {
   readonly id: string;
   readonly url: string;
   readonly expires_at: string;
 }
 
-export async function startUpload(cloud: Cloud, table: TableAddress, bytes: number): Promise<Upload> {
+export async function startUpload(cloud: Cloud, table: TableAddress, bytes: number): Promise<PresignedUpload> {
   const id = newId(UPLOAD_ID_PREFIX);
   const expires_at = new Date(Date.now() + URL_SECONDS * 1000).toISOString();
   return { id, url: await presignPut(cloud, uploadKey(table, id), { bytes, seconds: URL_SECONDS }), expires_at };
 }
 
 /** What the client says that it has uploaded. */
-export interface Claim {
+export interface UploadManifest {
   readonly uploads: readonly string[];
   readonly columns: readonly DatasetColumn[];
   readonly row_count: number;
@@ -55,15 +55,15 @@ function badPart(upload: string | undefined, fault: string): ApiError {
   return new ApiError('INVALID_FILE', `The upload ${upload} ${fault}.`, { upload });
 }
 
-async function checkParts(objects: Objects, files: readonly ParquetFile[], claim: Claim): Promise<void> {
+async function checkParts(objects: DataBucket, files: readonly ParquetFile[], claim: UploadManifest): Promise<void> {
   const listed = (columns: readonly { name: string; type: string }[]): string =>
     columns.map(({ name, type }) => `${JSON.stringify(name)} ${type}`).join(', ');
-  const stated = listed(claim.columns.map((column) => ({ name: column.name, type: duckDbType(column) })));
-  const folder = scratchFolder('commit');
+  const stated = listed(claim.columns.map((column) => ({ name: column.name, type: toDuckDbType(column) })));
+  const folder = createScratchFolder('commit');
   const instance = await openDuckDb({ folder, memoryMb: 512, diskMb: 64 });
   try {
     const counts = await mapConcurrently(files, PARTS_AT_ONCE / 2, async (file, index) => {
-      const footer = await readFooter(objects, file, instance, path.join(folder, `${index}.parquet`));
+      const footer = await readParquetFooter(objects, file, instance, path.join(folder, `${index}.parquet`));
       if (!footer) throw badPart(claim.uploads[index], 'is not a whole Parquet file that both engines can read');
       const found = listed(footer.columns);
       if (found !== stated) throw badPart(claim.uploads[index], `has the columns ${found}, and not ${stated}`);
@@ -80,14 +80,14 @@ async function checkParts(objects: Objects, files: readonly ParquetFile[], claim
 }
 
 /** Makes uploaded parts the table, or adds them to it. Safe to repeat. */
-export async function commitUploads(table: TableWriter, claim: Claim): Promise<Dataset> {
+export async function commitUploads(table: TableWriter, claim: UploadManifest): Promise<Dataset> {
   const { objects, address } = table;
   const began = claim.uploads
     .toSorted()
     .at(-1)
     ?.slice(UPLOAD_ID_PREFIX.length + 1);
   const id = `${began}-${sha256(claim.uploads.join()).slice(0, 32)}`;
-  const current = await table.current();
+  const current = await table.readCurrent();
   if (current?.loads.includes(id)) return current.dataset;
 
   const keyOf = await table.reserveKeys();

@@ -1,11 +1,11 @@
 // Fields as the log names them: `codename`, `contacts`, `contacts.name`.
-import type { FieldRules } from '../access/access.ts';
+import type { ReadRules } from '../access/access.ts';
 import { mayRead } from '../access/field-filter.ts';
 import { mayWrite, type WriteRules } from '../access/field-input.ts';
 import { isNested, type Schema } from '../access/schema.ts';
 
 /** The paths whose every step `allows` says yes to. */
-export function pathsWhere(
+export function listAllowedPaths(
   schema: Schema,
   allows: (schema: Schema, name: string, path: string) => boolean,
   under = '',
@@ -16,13 +16,13 @@ export function pathsWhere(
   for (const [name, association] of Object.entries(schema.associations)) {
     if (!allows(schema, name, under + name)) continue;
     paths.push(under + name);
-    if (isNested(association)) paths.push(...pathsWhere(association.schema, allows, `${under}${name}.`));
+    if (isNested(association)) paths.push(...listAllowedPaths(association.schema, allows, `${under}${name}.`));
   }
   return paths;
 }
 
-export const readablePaths = (schema: Schema, rules: FieldRules): string[] =>
-  pathsWhere(schema, (within, name) => mayRead(within, name, rules));
+export const listReadablePaths = (schema: Schema, rules: ReadRules): string[] =>
+  listAllowedPaths(schema, (within, name) => mayRead(within, name, rules));
 
-export const writablePaths = (schema: Schema, rules: WriteRules): string[] =>
-  pathsWhere(schema, (within, name) => mayWrite(within, name, rules));
+export const listWritablePaths = (schema: Schema, rules: WriteRules): string[] =>
+  listAllowedPaths(schema, (within, name) => mayWrite(within, name, rules));

@@ -1,22 +1,28 @@
 import type { Caller } from '../access/caller.ts';
-import { callerOf, keylessCaller, keyStatus } from '../access/gates.ts';
-import { type ApiKey, keysOf, type Member, membersOf, type OrganizationItem } from '../access/items.ts';
+import { buildKeyCaller, buildKeylessCaller, keyStatus } from '../access/gates.ts';
+import {
+  type ApiKey,
+  apiKeysPartition,
+  type Member,
+  membersPartition,
+  type OrganizationItem,
+} from '../access/items.ts';
 import type { LogRow } from '../audit/row.ts';
 import { Table } from '../aws/dynamodb/table.ts';
-import { type Grant, onTable } from '../aws/grants.ts';
+import { type Grant, tableGrant } from '../aws/grants.ts';
 import type { Cloud } from '../aws/settings.ts';
 
-export const READ_ROSTER: Grant = onTable('control', ['Query'], 'KEYS#*', 'MEMBERS#*');
+export const READ_ROSTER: Grant = tableGrant('control', ['Query'], 'KEYS#*', 'MEMBERS#*');
 
 type Ids = Pick<LogRow, 'key_id' | 'actor_id'>;
 
-export interface Who extends Ids {
+export interface CallerLabel extends Ids {
   /** The key's, or else the member's. */
   readonly name: string | null;
 }
 
 /** The log does not tell a member's sessions and tokens apart. */
-export const credentialOf = ({ key_id, actor_id }: Ids): string => key_id ?? actor_id ?? '';
+export const getCredentialId = ({ key_id, actor_id }: Ids): string => key_id ?? actor_id ?? '';
 
 /** Whoever made a logged request, as they are now. */
 export interface Sender {
@@ -45,32 +51,32 @@ export class Roster {
     const { organization } = tenant;
     const table = new Table(cloud, 'control');
     const [keys, members] = await Promise.all([
-      byId<ApiKey>(table, keysOf(organization.id)),
-      byId<Member>(table, membersOf(organization.id)),
+      byId<ApiKey>(table, apiKeysPartition(organization.id)),
+      byId<Member>(table, membersPartition(organization.id)),
     ]);
     return new Roster(tenant, capabilities, keys, members);
   }
 
   /** The keys whose owners are still members. Any other is refused for good. */
-  keysWithOwners(): ApiKey[] {
+  listKeysWithOwners(): ApiKey[] {
     return [...this.keys.values()].filter(({ owner_id }) => this.members.has(owner_id));
   }
 
-  who({ key_id, actor_id }: Ids): Who {
+  describeCaller({ key_id, actor_id }: Ids): CallerLabel {
     const member = this.members.get(actor_id ?? '');
     return { key_id, actor_id, name: this.keys.get(key_id ?? '')?.name ?? member?.name ?? member?.email ?? null };
   }
 
   /** Undefined when they have left. */
-  senderOf({ key_id, actor_id, created_at }: LogRow): Sender | undefined {
+  findSender({ key_id, actor_id, created_at }: LogRow): Sender | undefined {
     const { organization } = this.tenant;
     const member = this.members.get(actor_id ?? '');
     if (!member) return undefined;
     const changed = (member.updated_at ?? '') >= created_at;
     if (key_id === null)
-      return { caller: keylessCaller('session', { organization, member }, this.capabilities), changed };
+      return { caller: buildKeylessCaller('session', { organization, member }, this.capabilities), changed };
     const key = this.keys.get(key_id);
-    const caller = key && callerOf({ key, member, tenant: this.tenant });
+    const caller = key && buildKeyCaller({ key, member, tenant: this.tenant });
     return caller && { caller, changed: changed || keyStatus(key, Date.now()) !== 'active' };
   }
 }

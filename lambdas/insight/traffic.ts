@@ -1,14 +1,14 @@
-import type { Period } from '../audit/log-search.ts';
+import type { LogPeriod } from '../audit/log-search.ts';
 import type { LogRow } from '../audit/row.ts';
-import { readTimeline, SHARDS, TIMELINE_MS } from '../audit/timeline.ts';
+import { readTimeline, TIMELINE_RETENTION_MS, TIMELINE_SHARDS } from '../audit/timeline.ts';
 import type { Cloud } from '../aws/settings.ts';
 import { DAY_MS } from '../base/calendar.ts';
-import { invalid } from '../base/errors.ts';
+import { invalidRequest } from '../base/errors.ts';
 
 const PAGE_ROWS = 500;
 
 /** In epoch milliseconds. `from` is included and `to` is not. */
-export interface Span {
+export interface TimeSpan {
   readonly from: number;
   readonly to: number;
 }
@@ -24,51 +24,52 @@ export interface Coverage {
 }
 
 /** A scan ends at whichever comes first. The rows bound its memory, since it keeps at most a few words of each. */
-export interface Budget {
+export interface ScanBudget {
   readonly rows: number;
   readonly ms: number;
 }
 
 /** A handler is given up on after 24 seconds. */
-const BUDGET: Budget = { rows: 250_000, ms: 20_000 };
+const BUDGET: ScanBudget = { rows: 250_000, ms: 20_000 };
 
-export interface Scanned {
+export interface ScanResult {
   readonly coverage: Coverage;
   /** Every row from this time on was read, in the period or around it. */
   readonly readFrom: number;
 }
 
-export const isoOf = (time: number): string => new Date(time).toISOString();
+export const formatIsoTime = (time: number): string => new Date(time).toISOString();
 
 /** One tenant's recent log, as a stream. */
 export class Traffic {
   readonly now: number = Date.now();
   /** The timeline holds nothing older. */
-  readonly horizon: number = this.now - TIMELINE_MS;
+  readonly horizon: number = this.now - TIMELINE_RETENTION_MS;
 
   constructor(
     private readonly cloud: Cloud,
     private readonly organizationId: string,
-    private readonly budget: Budget = BUDGET,
+    private readonly budget: ScanBudget = BUDGET,
   ) {}
 
   /** By default it ends now, and starts `days` before its end. */
-  span({ from, to }: Period, days: number): Span {
+  resolveSpan({ from, to }: LogPeriod, days: number): TimeSpan {
     const end = Math.min(to === undefined ? Number.POSITIVE_INFINITY : Date.parse(to), this.now);
     const start = from === undefined ? end - days * DAY_MS : Date.parse(from);
-    if (start >= end) throw invalid(`from: It must be before ${to === undefined ? 'now' : 'to, and before now'}.`);
+    if (start >= end)
+      throw invalidRequest(`from: It must be before ${to === undefined ? 'now' : 'to, and before now'}.`);
     return { from: start, to: end };
   }
 
   /** Shows `visit` each row of `around`, which holds `span`, newest first. */
   async scan(
-    span: Span,
+    span: TimeSpan,
     visit: (row: LogRow, inSpan: boolean) => void | Promise<void>,
-    around: Span = span,
-  ): Promise<Scanned> {
+    around: TimeSpan = span,
+  ): Promise<ScanResult> {
     let readFrom = Math.max(around.from, this.horizon);
     let [read, rows, latest] = [0, 0, around.to];
-    const range = { before: isoOf(around.to), shards: SHARDS, pageSize: PAGE_ROWS };
+    const range = { before: formatIsoTime(around.to), shards: TIMELINE_SHARDS, pageSize: PAGE_ROWS };
     for await (const row of around.to > readFrom ? readTimeline(this.cloud, this.organizationId, range) : []) {
       const at = Date.parse(row.created_at);
       if (at < readFrom) break;
@@ -83,8 +84,11 @@ export class Traffic {
       if (inSpan) rows++;
       await visit(row, inSpan);
     }
-    const covered_from = isoOf(Math.min(Math.max(readFrom, span.from), span.to));
+    const covered_from = formatIsoTime(Math.min(Math.max(readFrom, span.from), span.to));
     const complete = readFrom <= span.from;
-    return { readFrom, coverage: { from: isoOf(span.from), to: isoOf(span.to), covered_from, rows, complete } };
+    return {
+      readFrom,
+      coverage: { from: formatIsoTime(span.from), to: formatIsoTime(span.to), covered_from, rows, complete },
+    };
   }
 }

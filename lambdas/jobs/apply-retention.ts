@@ -1,29 +1,29 @@
 import project from 'sluicegate:project';
-import { LIST_TENANTS, listTenantItems } from '../access/directory.ts';
 import { loadPolicy } from '../access/policy-versions.ts';
+import { LIST_TENANTS, listTenantItems } from '../access/tenant-directory.ts';
 import type { Lambda } from '../aws/lambda.ts';
 import { reportFault } from '../aws/logger.ts';
-import { ownCloud } from '../aws/settings.ts';
+import { currentCloud } from '../aws/settings.ts';
 import { mapConcurrently } from '../base/concurrency.ts';
-import { own } from '../base/json.ts';
-import { WRITER_MS } from '../records/outbox.ts';
+import { getOwn } from '../base/json.ts';
+import { MAX_WRITER_RUNTIME_MS } from '../records/outbox.ts';
 import type { Resource } from '../records/resource.ts';
-import { DELETE_DUE_GRANTS, deleteDue } from '../records/retention.ts';
+import { DELETE_EXPIRED_GRANTS, deleteExpiredRecords } from '../records/retention.ts';
 
-interface Task {
+interface RetentionTask {
   readonly organizationId: string;
   readonly resource: Resource;
   readonly after?: string;
 }
 
-type PassOver = (organizationId: string) => (fault: unknown) => undefined;
+type TenantFaultHandler = (organizationId: string) => (fault: unknown) => undefined;
 
-async function firstTasks(passOver: PassOver): Promise<Task[]> {
-  const tenants = await listTenantItems(ownCloud);
+async function listInitialTasks(passOver: TenantFaultHandler): Promise<RetentionTask[]> {
+  const tenants = await listTenantItems(currentCloud);
   const tasks = await mapConcurrently(tenants, 16, async ({ organization: { id: organizationId }, policy }) => {
-    const rules = await loadPolicy(ownCloud, organizationId, policy).catch(passOver(organizationId));
+    const rules = await loadPolicy(currentCloud, organizationId, policy).catch(passOver(organizationId));
     return project.resources.flatMap((resource) =>
-      own(rules?.retention, resource.name) ? { organizationId, resource } : [],
+      getOwn(rules?.retention, resource.name) ? { organizationId, resource } : [],
     );
   });
   return tasks.flat();
@@ -31,23 +31,25 @@ async function firstTasks(passOver: PassOver): Promise<Task[]> {
 
 export const lambda: Lambda<unknown, void> = {
   description: "Deletes the records that their tenant's retention has made due",
-  grants: [...LIST_TENANTS, ...DELETE_DUE_GRANTS],
+  grants: [...LIST_TENANTS, ...DELETE_EXPIRED_GRANTS],
   memoryMb: 1024,
-  timeoutSeconds: WRITER_MS / 1000 - 60,
+  timeoutSeconds: MAX_WRITER_RUNTIME_MS / 1000 - 60,
   everyMinutes: 5,
   async handler(_, context) {
     const failed = new Set<string>();
-    const passOver: PassOver = (organization_id) => (fault) => {
+    const passOver: TenantFaultHandler = (organization_id) => (fault) => {
       failed.add(organization_id);
       reportFault('Retention could not be applied', fault, { organization_id });
     };
-    let tasks = await firstTasks(passOver);
+    let tasks = await listInitialTasks(passOver);
     // From a different place each time, and a batch for each in turn, so that one large tenant starves no other.
     tasks.push(...tasks.splice(0, Math.floor(Math.random() * tasks.length)));
     while (tasks.length > 0) {
       const rest = await mapConcurrently(tasks, 4, async ({ organizationId, resource, after: from }) => {
         if (context.getRemainingTimeInMillis() < 30_000) return [];
-        const after = await deleteDue(ownCloud, organizationId, resource, from).catch(passOver(organizationId));
+        const after = await deleteExpiredRecords(currentCloud, organizationId, resource, from).catch(
+          passOver(organizationId),
+        );
         return after ? [{ organizationId, resource, after }] : [];
       });
       tasks = rest.flat();

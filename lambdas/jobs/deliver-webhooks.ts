@@ -1,16 +1,16 @@
 import project from 'sluicegate:project';
 import type { SQSEvent } from 'aws-lambda';
-import { keptSince } from '../access/retention.ts';
+import { retentionCutoff } from '../access/retention.ts';
 import type { Lambda } from '../aws/lambda.ts';
-import { ownCloud } from '../aws/settings.ts';
+import { currentCloud } from '../aws/settings.ts';
 import { RecordStore, recordGrant } from '../records/record-store.ts';
 import type { RecordSource } from '../webhooks/payload.ts';
-import { SENDER_GRANTS, Sender } from '../webhooks/sender.ts';
+import { SENDER_GRANTS, WebhookSender } from '../webhooks/sender.ts';
 
 const records: RecordSource = {
   resources: project.resources,
   find: ({ organization: { id }, secret }, policy, schema, recordId) =>
-    new RecordStore(ownCloud, { id, secret }, schema, keptSince(policy, schema, Date.now())).find(recordId),
+    new RecordStore(currentCloud, { id, secret }, schema, retentionCutoff(policy, schema, Date.now())).find(recordId),
 };
 
 export const lambda: Lambda<SQSEvent, void> = {
@@ -21,7 +21,7 @@ export const lambda: Lambda<SQSEvent, void> = {
   consumes: 'webhooks',
   async handler({ Records }, context) {
     for (const { body, messageId } of Records) {
-      await new Sender(ownCloud, records, JSON.parse(body)).run(
+      await new WebhookSender(currentCloud, records, JSON.parse(body)).run(
         messageId,
         Date.now() + context.getRemainingTimeInMillis(),
       );

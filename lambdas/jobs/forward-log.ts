@@ -1,7 +1,7 @@
-import { FORWARD_BACKLOG_GRANTS, forwardBacklog, oldestWaiting } from '../audit/backlog.ts';
+import { FORWARD_BACKLOG_GRANTS, findOldestBacklogTime, forwardBacklog } from '../audit/backlog.ts';
 import type { Lambda } from '../aws/lambda.ts';
-import { report, secondsSince } from '../aws/logger.ts';
-import { ownCloud } from '../aws/settings.ts';
+import { reportMeasurement, secondsSince } from '../aws/logger.ts';
+import { currentCloud } from '../aws/settings.ts';
 
 export const lambda: Lambda<unknown, void> = {
   description: 'Sends on the log rows that Firehose did not take at the time',
@@ -10,8 +10,8 @@ export const lambda: Lambda<unknown, void> = {
   timeoutSeconds: 55,
   everyMinutes: 1,
   async handler(_, context) {
-    const oldest = await oldestWaiting(ownCloud);
-    report('log_backlog', 'The oldest row that waits for Firehose', { age_seconds: secondsSince(oldest) });
-    if (oldest) await forwardBacklog(ownCloud, Date.now() + context.getRemainingTimeInMillis() - 10_000);
+    const oldest = await findOldestBacklogTime(currentCloud);
+    reportMeasurement('log_backlog', 'The oldest row that waits for Firehose', { age_seconds: secondsSince(oldest) });
+    if (oldest) await forwardBacklog(currentCloud, Date.now() + context.getRemainingTimeInMillis() - 10_000);
   },
 };

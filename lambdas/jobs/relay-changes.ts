@@ -1,28 +1,28 @@
 import type { SQSEvent } from 'aws-lambda';
-import { organizationAt } from '../access/items.ts';
+import { organizationItemKey } from '../access/items.ts';
 import { Table } from '../aws/dynamodb/table.ts';
-import { onTable } from '../aws/grants.ts';
+import { tableGrant } from '../aws/grants.ts';
 import type { Lambda } from '../aws/lambda.ts';
-import { ownCloud } from '../aws/settings.ts';
+import { currentCloud } from '../aws/settings.ts';
 import { mapConcurrently } from '../base/concurrency.ts';
 import { timeOfOrderedId } from '../base/ids.ts';
-import { type Note, type NoteMessage, noteAt, WRITER_MS } from '../records/outbox.ts';
+import { MAX_WRITER_RUNTIME_MS, type OutboxEntry, outboxItemKey, type RelayMessage } from '../records/outbox.ts';
 import { RecordStore, recordGrant } from '../records/record-store.ts';
-import { ADD_DELIVERY, Deliveries } from '../webhooks/deliveries.ts';
-import { destinationsOf, READ_DESTINATIONS } from '../webhooks/destination.ts';
+import { ADD_DELIVERY, DeliveryStore } from '../webhooks/delivery-store.ts';
+import { loadDestinations, READ_DESTINATIONS } from '../webhooks/destination.ts';
 import { eventType } from '../webhooks/events.ts';
 
 /** A delivery's id comes from its mark, so doing this twice makes it once. */
-async function relay({ organization_id, resource: schema, record_ids }: Note): Promise<void> {
-  const tenant = (await new Table(ownCloud, 'control').get(organizationAt(organization_id)))?.value;
+async function relay({ organization_id, resource: schema, record_ids }: OutboxEntry): Promise<void> {
+  const tenant = (await new Table(currentCloud, 'control').get(organizationItemKey(organization_id)))?.value;
   if (!tenant) return;
-  const store = new RecordStore(ownCloud, { id: organization_id, secret: tenant.secret }, schema);
-  const destinations = await destinationsOf(ownCloud, tenant);
-  const deliveriesTo = (id: string): Deliveries => new Deliveries(ownCloud, organization_id, id);
+  const store = new RecordStore(currentCloud, { id: organization_id, secret: tenant.secret }, schema);
+  const destinations = await loadDestinations(currentCloud, tenant);
+  const deliveriesTo = (id: string): DeliveryStore => new DeliveryStore(currentCloud, organization_id, id);
   const given = new Set<string>();
 
   await mapConcurrently(record_ids, 8, (record_id) =>
-    store.passOnMarks(record_id, async (marks) => {
+    store.publishPendingEvents(record_id, async (marks) => {
       for (const { id, kind, changed } of marks) {
         const event = { id: `evt_${id}`, kind, schema, record_id, changed, at: timeOfOrderedId(id) };
         const subscribed = destinations.filter(
@@ -34,14 +34,14 @@ async function relay({ organization_id, resource: schema, record_ids }: Note): P
       }
     }),
   );
-  await mapConcurrently([...given], 8, (id) => deliveriesTo(id).wake());
+  await mapConcurrently([...given], 8, (id) => deliveriesTo(id).wakeSender());
 }
 
 export const lambda: Lambda<SQSEvent, void> = {
   description: 'Turns the events that are marked on records into deliveries',
   grants: [
-    onTable('activity', ['GetItem', 'DeleteItem'], 'OUTBOX#*'),
-    onTable('control', ['GetItem'], 'ORG#*'),
+    tableGrant('activity', ['GetItem', 'DeleteItem'], 'OUTBOX#*'),
+    tableGrant('control', ['GetItem'], 'ORG#*'),
     recordGrant('*', 'GetItem', 'PutItem', 'DeleteItem'),
     READ_DESTINATIONS,
     ...ADD_DELIVERY,
@@ -50,12 +50,12 @@ export const lambda: Lambda<SQSEvent, void> = {
   timeoutSeconds: 55,
   consumes: 'changes',
   async handler({ Records }) {
-    const table = new Table(ownCloud, 'activity');
+    const table = new Table(currentCloud, 'activity');
     for (const { body } of Records) {
-      const { note: id, written }: NoteMessage = JSON.parse(body);
+      const { note: id, written }: RelayMessage = JSON.parse(body);
       // Decided before the records are read: a writer that is still alive may mark one afterwards.
-      const isFinal = written || Date.parse(timeOfOrderedId(id)) + WRITER_MS < Date.now();
-      const note = await table.get(noteAt(id));
+      const isFinal = written || Date.parse(timeOfOrderedId(id)) + MAX_WRITER_RUNTIME_MS < Date.now();
+      const note = await table.get(outboxItemKey(id));
       if (note) await relay(note.value);
       if (note && isFinal) await table.delete(note.key);
     }

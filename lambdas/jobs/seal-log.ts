@@ -1,8 +1,8 @@
-import { readHead } from '../audit/chain/head.ts';
+import { readChainHead } from '../audit/chain/head.ts';
 import { SEAL_GRANTS, sealLog } from '../audit/chain/seal.ts';
 import type { Lambda } from '../aws/lambda.ts';
-import { report, secondsSince } from '../aws/logger.ts';
-import { ownCloud } from '../aws/settings.ts';
+import { reportMeasurement, secondsSince } from '../aws/logger.ts';
+import { currentCloud } from '../aws/settings.ts';
 
 export const lambda: Lambda<unknown, void> = {
   description: "Signs a digest of the log's new files, chained to the one before",
@@ -11,9 +11,12 @@ export const lambda: Lambda<unknown, void> = {
   timeoutSeconds: 900,
   everyMinutes: 60,
   async handler(_, context) {
-    await sealLog(ownCloud, Date.now() + context.getRemainingTimeInMillis() - 180_000);
-    const head = await readHead(ownCloud);
+    await sealLog(currentCloud, Date.now() + context.getRemainingTimeInMillis() - 180_000);
+    const head = await readChainHead(currentCloud);
     if (head)
-      report('log_sealed', 'The newest digest', { sequence: head.sequence, age_seconds: secondsSince(head.to) });
+      reportMeasurement('log_sealed', 'The newest digest', {
+        sequence: head.sequence,
+        age_seconds: secondsSince(head.to),
+      });
   },
 };

@@ -1,30 +1,30 @@
-import { LIST_TENANTS, listTenants } from '../access/directory.ts';
 import type { Organization } from '../access/items.ts';
+import { LIST_TENANTS, listTenants } from '../access/tenant-directory.ts';
 import type { Lambda } from '../aws/lambda.ts';
 import { reportFault } from '../aws/logger.ts';
-import { ownCloud } from '../aws/settings.ts';
+import { currentCloud } from '../aws/settings.ts';
 import { mapConcurrently } from '../base/concurrency.ts';
-import { rollupTablesOf } from '../compiler/plan/rollup-tables.ts';
-import { ASK_FOR_REFRESH, askForRefresh } from '../datasets/refresh-requests.ts';
+import { listRollupTables } from '../compiler/plan/rollup-tables.ts';
+import { REQUEST_REFRESH_GRANT, requestRollupRefresh } from '../datasets/refresh-requests.ts';
 import { deployed } from '../metrics/deployed.ts';
-import { needsTidying, nextToBuild } from '../metrics/rollups/survey.ts';
+import { needsTidying, nextToBuild } from '../metrics/rollups/status.ts';
 import { TENANT_TABLES_GRANTS, TenantTables } from '../metrics/tables/tenant-tables.ts';
 
 async function sweep(organization: Organization): Promise<void> {
-  const tenantTables = await TenantTables.load(ownCloud, organization, deployed);
+  const tenantTables = await TenantTables.load(currentCloud, organization, deployed);
   const isUntidy = tenantTables.rollupItems.some((item) => needsTidying(item, tenantTables));
-  if (isUntidy || (await nextToBuild(tenantTables, rollupTablesOf(deployed.model), false)))
-    await askForRefresh(ownCloud, organization.id);
+  if (isUntidy || (await nextToBuild(tenantTables, listRollupTables(deployed.model), false)))
+    await requestRollupRefresh(currentCloud, organization.id);
 }
 
 export const lambda: Lambda<unknown, void> = {
   description: 'Finds the tenants that have a rollup to build or to remove',
-  grants: [...LIST_TENANTS, ...TENANT_TABLES_GRANTS, ASK_FOR_REFRESH],
+  grants: [...LIST_TENANTS, ...TENANT_TABLES_GRANTS, REQUEST_REFRESH_GRANT],
   memoryMb: 1024,
   timeoutSeconds: 55,
   everyMinutes: 1,
   async handler(_, context) {
-    const tenants = await listTenants(ownCloud);
+    const tenants = await listTenants(currentCloud);
     // From a different place each time, so that no tenant is always among those whom the time does not reach.
     tenants.push(...tenants.splice(0, Math.floor(Math.random() * tenants.length)));
     await mapConcurrently(tenants, 16, async (tenant) => {

@@ -1,5 +1,5 @@
 import type { Lambda } from '../aws/lambda.ts';
-import { ownCloud } from '../aws/settings.ts';
+import { currentCloud } from '../aws/settings.ts';
 import { TIDY_GRANTS, tidyUploads, tidyVersions } from '../datasets/tidy.ts';
 
 export const lambda: Lambda<unknown, void> = {
@@ -9,7 +9,7 @@ export const lambda: Lambda<unknown, void> = {
   timeoutSeconds: 600,
   everyMinutes: 15,
   async handler(_, context) {
-    await tidyVersions(ownCloud, Date.now(), Date.now() + context.getRemainingTimeInMillis() - 120_000);
-    await tidyUploads(ownCloud, Date.now());
+    await tidyVersions(currentCloud, Date.now(), Date.now() + context.getRemainingTimeInMillis() - 120_000);
+    await tidyUploads(currentCloud, Date.now());
   },
 };

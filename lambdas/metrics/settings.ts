@@ -1,4 +1,4 @@
-import { own } from '../base/json.ts';
+import { getOwn } from '../base/json.ts';
 
 export interface MetricSettings {
   /** A query whose Parquet files are larger than this goes to Athena. By default 512 MB; 0 sends every query there. */
@@ -24,7 +24,7 @@ const RANGES: Record<keyof MetricSettings, readonly [number, number]> = {
 
 export function checkSettings(settings: Partial<MetricSettings>): void {
   for (const [name, value] of Object.entries(settings)) {
-    const range = own(RANGES, name);
+    const range = getOwn(RANGES, name);
     if (!range) throw new Error(`metrics takes ${Object.keys(RANGES).join(', ')}; not "${name}"`);
     if (typeof value !== 'number' || !(value >= range[0] && value <= range[1])) {
       throw new Error(`metrics.${name} is a number from ${range[0]} to ${range[1]}`);

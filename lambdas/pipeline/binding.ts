@@ -1,27 +1,27 @@
 import type { APIGatewayProxyEvent } from 'aws-lambda';
 import type { Access } from '../access/access.ts';
-import type { Findings, SignedIn } from '../access/caller.ts';
+import type { AuthContext, SignedInPerson } from '../access/caller.ts';
 import { READ_POLICY } from '../access/policy-versions.ts';
 import type { LogRow } from '../audit/row.ts';
 import type { Grant } from '../aws/grants.ts';
 import type { Cloud } from '../aws/settings.ts';
 
-export type Noted = Partial<Pick<LogRow, 'cache' | 'ai_model' | 'gate' | 'error_code' | 'record_ids'>>;
+export type LogFields = Partial<Pick<LogRow, 'cache' | 'ai_model' | 'gate' | 'error_code' | 'record_ids'>>;
 
-export interface BindingContext extends Findings {
+export interface BindingContext extends AuthContext {
   readonly cloud: Cloud;
   readonly event: APIGatewayProxyEvent;
   /** The variables of the path, decoded. */
   readonly params: Readonly<Record<string, string>>;
   /** Set for a session, or a person's token. */
-  readonly person?: SignedIn | undefined;
+  readonly person?: SignedInPerson | undefined;
   /** How much JSON the items of one page of the answer may take. */
   readonly maxPageBytes: number;
   /** Adds to this request's log row, whatever its status. */
-  note(facts: Noted): void;
+  annotateLog(facts: LogFields): void;
   loadAccess(): Promise<Access>;
   /** Puts off bookkeeping until the log row is written, so that it adds no round trip. Its failure fails nothing. */
-  alongside(work: () => Promise<unknown>): void;
+  defer(work: () => Promise<unknown>): void;
 }
 
 /** Something that a handler uses, with the AWS access that it takes. It is bound to the caller's tenant for one request. */
@@ -33,12 +33,15 @@ export interface Binding<T> {
 
 export type Bindings = Readonly<Record<string, Binding<unknown>>>;
 
-export type Bound<Uses extends Bindings> = {
+export type BoundValues<Uses extends Bindings> = {
   readonly [Name in keyof Uses]: Uses[Name] extends Binding<infer T> ? T : never;
 };
 
 /** Lets a handler add to its request's log row. */
-export const logNotes: Binding<BindingContext['note']> = { grants: [], bind: ({ note }) => note };
+export const logAnnotator: Binding<BindingContext['annotateLog']> = {
+  grants: [],
+  bind: ({ annotateLog: note }) => note,
+};
 
 /** What the policy lets this caller do. */
 export const callerAccess: Binding<Access> = { grants: [READ_POLICY], bind: (context) => context.loadAccess() };

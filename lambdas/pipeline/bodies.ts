@@ -2,13 +2,13 @@
 import type * as z from 'zod';
 import type { Access } from '../access/access.ts';
 import { parseWrite } from '../access/field-input.ts';
-import { type PatchMode, warnOfPatch, warnOfReplacement } from '../access/hidden-writes.ts';
+import { findPatchWarnings, findReplacementWarnings, type PatchMode } from '../access/hidden-writes.ts';
 import { type Patch, parsePatch } from '../access/patch.ts';
 import type { Schema } from '../access/schema.ts';
 import { MERGE_PATCH } from '../base/merge-patch.ts';
 import { parseInput } from '../base/validation.ts';
 import type { Warning } from '../base/warning.ts';
-import { type JsonSchema, jsonSchemaOf } from './json-schema.ts';
+import { type JsonSchema, toJsonSchema } from './json-schema.ts';
 
 const MAX_JSON_BYTES = 100 * 1024;
 const MAX_UPLOAD_BYTES = 4 * 2 ** 20;
@@ -27,7 +27,7 @@ export interface ReceivedBody {
   json(): unknown;
 }
 
-export interface Body<T> {
+export interface BodyParser<T> {
   readonly maxBytes: number;
   /** A JSON body is logged, masked. Of any other the log has the size. */
   readonly isJson: boolean;
@@ -40,17 +40,20 @@ export interface Body<T> {
 }
 
 /** A body that may be left out counts as `{}`. */
-export function jsonBody<T>(type: z.ZodType<T>, options: { maxBytes?: number; required?: boolean } = {}): Body<T> {
+export function jsonBody<T>(
+  type: z.ZodType<T>,
+  options: { maxBytes?: number; required?: boolean } = {},
+): BodyParser<T> {
   const { maxBytes = MAX_JSON_BYTES, required = true } = options;
   return {
     maxBytes,
     isJson: true,
     parse: (body) => parseInput(type, !required && body.bytes.length === 0 ? {} : body.json()),
-    spec: () => ({ kind: 'json', json: jsonSchemaOf(type, 'input'), required }),
+    spec: () => ({ kind: 'json', json: toJsonSchema(type, 'input'), required }),
   };
 }
 
-export function fileBody(...mediaTypes: string[]): Body<Buffer> {
+export function fileBody(...mediaTypes: string[]): BodyParser<Buffer> {
   return {
     maxBytes: MAX_UPLOAD_BYTES,
     isJson: false,
@@ -60,14 +63,14 @@ export function fileBody(...mediaTypes: string[]): Body<Buffer> {
 }
 
 /** A whole value of `schema`, naming only what the policy lets the caller write. */
-export function fieldsOf<T>(schema: Schema<T>): Body<T> {
+export function fieldsOf<T>(schema: Schema<T>): BodyParser<T> {
   return {
     maxBytes: MAX_JSON_BYTES,
     isJson: true,
     schema,
     // parseWrite has checked each value against the very types that T is inferred from.
     parse: (body, access) => parseWrite(schema, body.json(), 'whole', access()) as T,
-    warnings: (_, access, method) => (method === 'PUT' ? warnOfReplacement(schema, access) : []),
+    warnings: (_, access, method) => (method === 'PUT' ? findReplacementWarnings(schema, access) : []),
     spec: () => ({ kind: 'whole', schema: schema.name }),
   };
 }
@@ -76,13 +79,13 @@ export function fieldsOf<T>(schema: Schema<T>): Body<T> {
  * Some fields of `schema`, as the policy allows. One that the caller cleared is present, as undefined.
  * Each value is whole, whatever the media type. To take merge patches, use `patchOf`.
  */
-export function changesTo<T>(schema: Schema<T>): Body<Partial<T>> {
+export function changesTo<T>(schema: Schema<T>): BodyParser<Partial<T>> {
   return {
     maxBytes: MAX_JSON_BYTES,
     isJson: true,
     schema,
     parse: (body, access) => parseWrite(schema, body.json(), 'patch', access()) as Partial<T>,
-    warnings: (body, access) => warnOfPatch(schema, body.json(), 'replace', access),
+    warnings: (body, access) => findPatchWarnings(schema, body.json(), 'replace', access),
     spec: () => ({ kind: 'patch', schema: schema.name }),
   };
 }
@@ -95,13 +98,13 @@ const modeOf = ({ mediaType }: ReceivedBody): PatchMode => (mediaType === MERGE_
  * @example
  * handler: async ({ params, body }) => saveGuest(body.applyTo(await loadGuest(params.id)))
  */
-export function patchOf<T>(schema: Schema<T>): Body<Patch<T>> {
+export function patchOf<T>(schema: Schema<T>): BodyParser<Patch<T>> {
   return {
     maxBytes: MAX_JSON_BYTES,
     isJson: true,
     schema,
     parse: (body, access) => parsePatch(schema, body.json(), modeOf(body), access()) as Patch<T>,
-    warnings: (body, access) => warnOfPatch(schema, body.json(), modeOf(body), access),
+    warnings: (body, access) => findPatchWarnings(schema, body.json(), modeOf(body), access),
     spec: () => ({ kind: 'patch', schema: schema.name, merges: true }),
   };
 }

@@ -1,14 +1,14 @@
 // The declarations as plain data, made once by the build. The authorizer, policies and OpenAPI all read this.
 import { isGoverned, type RouteRule } from '../access/gates.ts';
-import type { Vocabulary } from '../access/policy-names.ts';
+import type { PolicyNames } from '../access/policy-names.ts';
 import { type Association, isNested, type Schema } from '../access/schema.ts';
 import { mapValues } from '../base/json.ts';
-import { policyNamesOf } from '../compiler/model/fields.ts';
+import { listModelPolicyNames } from '../compiler/model/members.ts';
 import type { Model } from '../compiler/model/model.ts';
 import type { MetricSettings } from '../metrics/settings.ts';
 import type { BodySpec } from './bodies.ts';
 import type { Endpoint } from './endpoint.ts';
-import { type JsonSchema, jsonSchemaOf } from './json-schema.ts';
+import { type JsonSchema, toJsonSchema } from './json-schema.ts';
 import type { OutputSpec, Paging } from './output.ts';
 
 export interface ValueSpec {
@@ -47,14 +47,14 @@ export interface Catalog {
 
 function valueSpec(type: Schema['fields'][string]): ValueSpec {
   const required = !type.safeParse(undefined).success;
-  return { input: jsonSchemaOf(type, 'input'), output: jsonSchemaOf(type, 'output'), required };
+  return { input: toJsonSchema(type, 'input'), output: toJsonSchema(type, 'output'), required };
 }
 
 function associationSpec(association: Association): AssociationSpec {
   return isNested(association) ? { schema: association.schema.name, many: association.many } : valueSpec(association);
 }
 
-export function schemaSpec({ name, sensitive, serverSet, consent, fields, associations }: Schema): SchemaSpec {
+export function toSchemaSpec({ name, sensitive, serverSet, consent, fields, associations }: Schema): SchemaSpec {
   return {
     ...{ name, sensitive, serverSet, consent },
     fields: mapValues(fields, valueSpec),
@@ -62,7 +62,7 @@ export function schemaSpec({ name, sensitive, serverSet, consent, fields, associ
   };
 }
 
-export function endpointSpec(endpoint: Endpoint): EndpointSpec {
+export function toEndpointSpec(endpoint: Endpoint): EndpointSpec {
   const { route, method, path, summary, openedBy, scope, feature, status, sensitive, idempotency } = endpoint;
   return {
     ...{ route, method, path, summary, openedBy, scope, feature, status, sensitive, idempotency },
@@ -78,12 +78,12 @@ export function endpointSpec(endpoint: Endpoint): EndpointSpec {
 }
 
 /** Only a resource has fields that the server sets. */
-export const isStored = ({ serverSet }: SchemaSpec): boolean => serverSet.length > 0;
+export const isResource = ({ serverSet }: SchemaSpec): boolean => serverSet.length > 0;
 
-export function vocabularyOf(catalog: Catalog, model: Model): Vocabulary {
+export function listPolicyNames(catalog: Catalog, model: Model): PolicyNames {
   return {
-    ...policyNamesOf(model),
-    resources: Object.values(catalog.schemas).flatMap((schema) => (isStored(schema) ? schema.name : [])),
+    ...listModelPolicyNames(model),
+    resources: Object.values(catalog.schemas).flatMap((schema) => (isResource(schema) ? schema.name : [])),
     endpoints: catalog.endpoints.filter(isGoverned).map(({ route }) => route),
     schemas: mapValues(catalog.schemas, (schema) => {
       const [fields, associations] = [Object.keys(schema.fields), Object.keys(schema.associations)];

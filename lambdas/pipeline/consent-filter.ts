@@ -1,7 +1,7 @@
 // A team's handler filters its own data, and may match a value that consent withholds. This takes such matches out of
 // its result before the result is paged, so that neither the records nor the cursors tell of them.
 import { guardedParts } from '../access/consent.ts';
-import { consentedPart } from '../access/field-filter.ts';
+import { readConsentedPart } from '../access/field-filter.ts';
 import type { Schema } from '../access/schema.ts';
 import { ApiError } from '../base/errors.ts';
 import { isObject } from '../base/json.ts';
@@ -96,7 +96,7 @@ export function applyConsentToFilters(endpoint: Endpoint): Endpoint {
     if (parts.length === 0) return callHandler(input);
     // A record that lacks the part goes too, or its staying would show that its subject has consented.
     const isConsented = (record: unknown): boolean =>
-      isObject(record) && parts.every((part) => consentedPart(output, record, part) !== undefined);
+      isObject(record) && parts.every((part) => readConsentedPart(output, record, part) !== undefined);
     if (!endpoint.output.paging) {
       const record = await callHandler(input).catch(ignoreNotFound);
       return isConsented(record) ? record : undefined;

@@ -2,14 +2,14 @@ import type * as z from 'zod';
 import type { Caller } from '../access/caller.ts';
 import type { RouteRule } from '../access/gates.ts';
 import type { BaseScope } from '../access/roles.ts';
-import { withNested } from '../access/schema.ts';
-import type { Request } from '../aws/request.ts';
+import { listSchemaTree } from '../access/schema.ts';
+import type { GatewayRequest } from '../aws/request.ts';
 import { refuseUnknownKeys } from '../base/declarations.ts';
 import type { PageRequest } from '../base/page.ts';
-import type { Bindings, Bound } from './binding.ts';
-import { type Body, jsonBody } from './bodies.ts';
+import type { Bindings, BoundValues } from './binding.ts';
+import { type BodyParser, jsonBody } from './bodies.ts';
 import type { Output } from './output.ts';
-import type { PublicInput, RawReply } from './public-endpoint.ts';
+import type { PublicHandlerInput, RawResponse } from './public-endpoint.ts';
 
 export type Route = `${'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE' | 'ANY'} /${string}`;
 
@@ -31,7 +31,7 @@ export interface HandlerInput<Params = Record<string, string>, Query = unknown, 
   readonly page: PageRequest;
   readonly write: Write;
   readonly ifMatch: string | undefined;
-  readonly request: Pick<Request, 'id' | 'method' | 'path' | 'basePath'>;
+  readonly request: Pick<GatewayRequest, 'id' | 'method' | 'path' | 'basePath'>;
 }
 
 export interface EndpointDeclaration<
@@ -55,7 +55,7 @@ export interface EndpointDeclaration<
   /** By default the route takes no query parameters. One named like a field of the output needs that field open. */
   readonly query?: Query;
   /** By default a body is ignored. */
-  readonly body?: Body<Content> | z.ZodType<Content>;
+  readonly body?: BodyParser<Content> | z.ZodType<Content>;
   readonly output: Output<Result>;
   /** By default 200, or 204 without content. */
   readonly status?: 200 | 201 | 202;
@@ -67,10 +67,10 @@ export interface EndpointDeclaration<
   readonly timeoutSeconds?: number;
   readonly uses?: Uses;
   readonly handler: (
-    input: HandlerInput<Record<ParamNames<R>, string>, z.output<Query>, Content> & Bound<Uses>,
+    input: HandlerInput<Record<ParamNames<R>, string>, z.output<Query>, Content> & BoundValues<Uses>,
   ) => NoInfer<Result> | Promise<NoInfer<Result>>;
   /** Completes a stored result, which holds nothing sensitive, before it is replayed. By default it goes as it is. */
-  readonly replay?: (stored: NoInfer<Result>, uses: Bound<Uses>) => Promise<NoInfer<Result>>;
+  readonly replay?: (stored: NoInfer<Result>, uses: BoundValues<Uses>) => Promise<NoInfer<Result>>;
   readonly etag?: (result: NoInfer<Result>) => string | undefined;
 }
 
@@ -82,7 +82,7 @@ interface Declared extends RouteRule {
   /** The entries of the allow-list, of which one must be enabled. */
   readonly openedBy: readonly Route[];
   readonly query: z.ZodObject | undefined;
-  readonly body: Body<unknown> | undefined;
+  readonly body: BodyParser<unknown> | undefined;
   readonly output: Output<unknown>;
   readonly status: number | undefined;
   readonly sensitive: readonly string[];
@@ -95,7 +95,10 @@ interface Declared extends RouteRule {
 
 type Handling =
   | { readonly admits: 'members'; readonly handler: (input: HandlerInput) => unknown }
-  | { readonly admits: 'anyone' | 'people'; readonly handler: (input: PublicInput) => RawReply | Promise<RawReply> };
+  | {
+      readonly admits: 'anyone' | 'people';
+      readonly handler: (input: PublicHandlerInput) => RawResponse | Promise<RawResponse>;
+    };
 
 /** A declaration with its defaults filled in and its own types forgotten. */
 export type Endpoint = Declared & Handling;
@@ -120,7 +123,9 @@ export function defineEndpoint<
   const usualScope = path.startsWith('/v1/admin/') ? 'admin' : method === 'GET' ? 'read' : 'write';
   const scope = declaration.scope === undefined ? usualScope : declaration.scope;
   const body = declaration.body && ('maxBytes' in declaration.body ? declaration.body : jsonBody(declaration.body));
-  const schemas = [body?.schema, declaration.output?.schema].flatMap((schema) => (schema ? withNested(schema) : []));
+  const schemas = [body?.schema, declaration.output?.schema].flatMap((schema) =>
+    schema ? listSchemaTree(schema) : [],
+  );
   const optional = declaration.acceptsIdempotencyKey ? 'optional' : 'none';
   // The pipeline feeds each of these only what the declaration's other parts produced, so the types still agree.
   const { output, handler, replay, etag } = declaration as unknown as Endpoint & { admits: 'members' };

@@ -5,10 +5,10 @@ import { describeDisclosure } from '../audit/disclosure.ts';
 import { notFound } from '../base/errors.ts';
 import type { JsonObject } from '../base/json.ts';
 import { mapPage, type Page, type PageRequest } from '../base/page.ts';
-import { findId, type Output, pageBody, type RenderContext, STANDARD_PAGING } from './output.ts';
+import { buildPageBody, findId, type Output, type RenderContext, STANDARD_PAGING } from './output.ts';
 
 /** Serves as an endpoint's output, and as an association of another schema. */
-export interface Filtered<T, Result, Many extends boolean> extends Output<Result> {
+export interface FilteredOutput<T, Result, Many extends boolean> extends Output<Result> {
   readonly schema: Schema<T>;
   readonly many: Many;
 }
@@ -23,7 +23,7 @@ function filterAll(schema: Schema, items: readonly unknown[], { access }: Render
 }
 
 /** One value, as `{"data": {…}}`. A handler that returns undefined gives 404. */
-export function oneOf<T>(schema: Schema<T>): Filtered<T, T | undefined, false> {
+export function oneOf<T>(schema: Schema<T>): FilteredOutput<T, T | undefined, false> {
   return {
     schema,
     many: false,
@@ -46,7 +46,7 @@ function slice<T>(all: readonly T[], { limit, after }: PageRequest): Page<T> {
 }
 
 /** A paged list. The handler returns all of it, to be cut into pages, or the one page that `page` asks for. */
-export function listOf<T>(schema: Schema<T>): Filtered<T, readonly T[] | Page<T>, true> {
+export function listOf<T>(schema: Schema<T>): FilteredOutput<T, readonly T[] | Page<T>, true> {
   return {
     schema,
     many: true,
@@ -54,7 +54,7 @@ export function listOf<T>(schema: Schema<T>): Filtered<T, readonly T[] | Page<T>
     render(result, context) {
       const page = 'items' in result ? result : slice(result, context.page);
       const { data, disclosed } = filterAll(schema, page.items, context);
-      return { body: pageBody(data, page, context), disclosed };
+      return { body: buildPageBody(data, page, context), disclosed };
     },
     retain(result) {
       const plain = (item: T): JsonObject => withoutSensitive(schema, item);

@@ -11,7 +11,7 @@ const describeWireForm: NonNullable<z.core.ToJSONSchemaParams['override']> = ({ 
 };
 
 /** A zod type as JSON Schema that can stand anywhere in an OpenAPI document. */
-export function jsonSchemaOf(type: z.ZodType, io: 'input' | 'output'): JsonSchema {
+export function toJsonSchema(type: z.ZodType, io: 'input' | 'output'): JsonSchema {
   const { $schema: _, ...schema } = z.toJSONSchema(type, { io, unrepresentable: 'any', override: describeWireForm });
   // A recursive type refers to its own root, which is another root once it is embedded.
   return JSON.stringify(schema).includes('"$ref":') ? { description: schema.description ?? 'Any JSON value' } : schema;

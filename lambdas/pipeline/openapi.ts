@@ -154,7 +154,7 @@ function operation(endpoint: EndpointSpec): JsonObject {
 }
 
 /** OpenAPI 3.1 for what one caller may call and see. */
-export function openApiDocument({ endpoints, readable, writable }: VisibleCatalog, basePath: string): JsonObject {
+export function buildOpenApiDocument({ endpoints, readable, writable }: VisibleCatalog, basePath: string): JsonObject {
   const paths: Record<string, JsonObject> = {};
   for (const endpoint of endpoints) {
     paths[endpoint.path] = { ...paths[endpoint.path], [endpoint.method.toLowerCase()]: operation(endpoint) };

@@ -36,10 +36,10 @@ export interface RenderContext {
   readonly access: Access;
   readonly page: PageRequest;
   /** The cursor that gives the page at `position` to this caller, for this query. */
-  cursorTo(position: string | undefined): string | null;
+  encodeCursor(position: string | undefined): string | null;
 }
 
-export interface Rendered {
+export interface RenderedResponse {
   /** In place of the route's own. */
   readonly status?: number;
   /** Lets a client keep the body, and ask with `If-None-Match` whether it still holds. */
@@ -61,20 +61,20 @@ export interface Output<Result> {
   readonly tagsContent?: boolean;
   /** Never set. It makes the compiler hold handlers to `Result`. */
   readonly accepts?: (result: Result) => void;
-  render(result: Result, context: RenderContext): Rendered;
+  render(result: Result, context: RenderContext): RenderedResponse;
   /** What may be stored of a result, to replay it. By default all of it. */
   retain?(result: Result): unknown;
   spec(): OutputSpec;
 }
 
-export function pageBody(data: readonly unknown[], page: Page<unknown>, context: RenderContext): object {
-  return { data, pagination: { next_cursor: context.cursorTo(page.next) } };
+export function buildPageBody(data: readonly unknown[], page: Page<unknown>, context: RenderContext): object {
+  return { data, pagination: { next_cursor: context.encodeCursor(page.next) } };
 }
 
 export function findId(item: unknown): string | undefined {
   return typeof item === 'object' && item !== null && 'id' in item && item.id != null ? String(item.id) : undefined;
 }
 
-export function idsOf(items: readonly unknown[]): string[] {
+export function collectIds(items: readonly unknown[]): string[] {
   return items.flatMap((item) => findId(item) ?? []);
 }

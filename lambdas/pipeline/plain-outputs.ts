@@ -1,8 +1,8 @@
 // The outputs of built-in routes, which no policy filters. Each result is parsed, so only declared names leave.
 import type * as z from 'zod';
 import type { Page } from '../base/page.ts';
-import { type JsonSchema, jsonSchemaOf, objectSchema } from './json-schema.ts';
-import { idsOf, type Output, pageBody, STANDARD_PAGING } from './output.ts';
+import { type JsonSchema, objectSchema, toJsonSchema } from './json-schema.ts';
+import { buildPageBody, collectIds, type Output, STANDARD_PAGING } from './output.ts';
 
 export function pageSchema(item: JsonSchema, optional: Readonly<Record<string, JsonSchema>> = {}): JsonSchema {
   const pagination = objectSchema({ next_cursor: { type: ['string', 'null'] } });
@@ -10,27 +10,27 @@ export function pageSchema(item: JsonSchema, optional: Readonly<Record<string, J
 }
 
 /** The result is the whole body. */
-export function document<T extends object>(type: z.ZodType<T>): Output<T> {
+export function documentOutput<T extends object>(type: z.ZodType<T>): Output<T> {
   return {
     render: (result) => ({ body: type.parse(result) }),
-    spec: () => ({ kind: 'json', json: jsonSchemaOf(type, 'output') }),
+    spec: () => ({ kind: 'json', json: toJsonSchema(type, 'output') }),
   };
 }
 
-export function item<T>(type: z.ZodType<T>): Output<T> {
+export function itemOutput<T>(type: z.ZodType<T>): Output<T> {
   return {
-    render: (result) => ({ body: { data: type.parse(result) }, disclosed: { record_ids: idsOf([result]) } }),
-    spec: () => ({ kind: 'json', json: objectSchema({ data: jsonSchemaOf(type, 'output') }) }),
+    render: (result) => ({ body: { data: type.parse(result) }, disclosed: { record_ids: collectIds([result]) } }),
+    spec: () => ({ kind: 'json', json: objectSchema({ data: toJsonSchema(type, 'output') }) }),
   };
 }
 
-export function pageOf<T>(type: z.ZodType<T>): Output<Page<T>> {
+export function pageOutput<T>(type: z.ZodType<T>): Output<Page<T>> {
   return {
     paging: STANDARD_PAGING,
     render(page, context) {
       const data = page.items.map((each) => type.parse(each));
-      return { body: pageBody(data, page, context), disclosed: { record_ids: idsOf(page.items) } };
+      return { body: buildPageBody(data, page, context), disclosed: { record_ids: collectIds(page.items) } };
     },
-    spec: () => ({ kind: 'json', json: pageSchema(jsonSchemaOf(type, 'output')) }),
+    spec: () => ({ kind: 'json', json: pageSchema(toJsonSchema(type, 'output')) }),
   };
 }

@@ -1,19 +1,19 @@
 // For an endpoint that speaks a protocol of its own, such as GraphQL, and so chooses its own status and body.
-import { type Request, readRequest } from '../aws/request.ts';
+import { type GatewayRequest, readRequest } from '../aws/request.ts';
 import type { Binding, BindingContext } from './binding.ts';
 import type { JsonSchema } from './json-schema.ts';
-import type { Output, ProtocolSpec, Rendered } from './output.ts';
+import type { Output, ProtocolSpec, RenderedResponse } from './output.ts';
 
-export interface Exchange {
-  readonly request: Request;
-  readonly note: BindingContext['note'];
+export interface HttpExchange {
+  readonly request: GatewayRequest;
+  readonly annotateLog: BindingContext['annotateLog'];
 }
 
-export const exchange: Binding<Exchange> = {
+export const httpExchange: Binding<HttpExchange> = {
   grants: [],
-  bind: ({ event, note }) => ({ request: readRequest(event), note }),
+  bind: ({ event, annotateLog: note }) => ({ request: readRequest(event), annotateLog: note }),
 };
 
-export function protocolReply(json: JsonSchema, protocol: ProtocolSpec): Output<Rendered> {
+export function protocolOutput(json: JsonSchema, protocol: ProtocolSpec): Output<RenderedResponse> {
   return { render: (rendered) => rendered, spec: () => ({ kind: 'json', json, protocol }) };
 }

@@ -1,9 +1,9 @@
 // Routes that serve someone who is not, or not yet, a member. They belong to no tenant, and write their own response.
 import * as z from 'zod';
-import type { SignedIn } from '../access/caller.ts';
-import type { Authority } from '../audit/request-row.ts';
+import type { SignedInPerson } from '../access/caller.ts';
+import type { RequestIdentity } from '../audit/request-row.ts';
 import type { Grant } from '../aws/grants.ts';
-import type { Request } from '../aws/request.ts';
+import type { GatewayRequest } from '../aws/request.ts';
 import type { Cloud } from '../aws/settings.ts';
 import type { ApiError } from '../base/errors.ts';
 import type { BindingContext } from './binding.ts';
@@ -11,7 +11,7 @@ import { defineEndpoint, type Endpoint, type Route } from './endpoint.ts';
 import type { Output } from './output.ts';
 
 /** A response as it goes out. `X-Request-Id` and `nosniff` are added, and `no-store` unless `Cache-Control` is set. */
-export interface RawReply {
+export interface RawResponse {
   readonly status: number;
   readonly headers?: Readonly<Record<string, string>>;
   /** Each is the value of a `Set-Cookie`. */
@@ -21,20 +21,20 @@ export interface RawReply {
   /** For the log, when a refusal is answered with a redirect. */
   readonly refusal?: ApiError;
   /** For the log, when the handler has found out who is calling. */
-  readonly authority?: Authority;
+  readonly authority?: RequestIdentity;
 }
 
-export interface PublicInput<Content = unknown> {
+export interface PublicHandlerInput<Content = unknown> {
   readonly cloud: Cloud;
-  readonly request: Request;
+  readonly request: GatewayRequest;
   /** Percent-decoded. `{path+}` is under `path`. */
   readonly params: Readonly<Record<string, string>>;
   readonly body: Content;
   /** Refuses a caller who is not a signed-in person. */
-  signedIn(): SignedIn;
+  requireSignedIn(): SignedInPerson;
 }
 
-export interface PublicDeclaration<Content> {
+export interface PublicEndpointDeclaration<Content> {
   /** The last segment may be `{name+}`, which takes the rest of the path. */
   readonly route: Route;
   readonly summary: string;
@@ -49,13 +49,13 @@ export interface PublicDeclaration<Content> {
   /** The AWS access that the handler needs. */
   readonly grants?: readonly Grant[];
   readonly timeoutSeconds?: number;
-  readonly handler: (input: PublicInput<Content>) => RawReply | Promise<RawReply>;
+  readonly handler: (input: PublicHandlerInput<Content>) => RawResponse | Promise<RawResponse>;
 }
 
 const unrendered: Output<undefined> = { render: () => ({}), spec: () => ({ kind: 'none' }) };
 
 /** Its requests are logged like any other. It takes any query, and is in no caller's OpenAPI. */
-export function definePublicEndpoint<Content = undefined>(declaration: PublicDeclaration<Content>): Endpoint {
+export function definePublicEndpoint<Content = undefined>(declaration: PublicEndpointDeclaration<Content>): Endpoint {
   const { admits = 'anyone', grants = [], handler, ...common } = declaration;
   const described = defineEndpoint({
     ...common,
@@ -66,5 +66,9 @@ export function definePublicEndpoint<Content = undefined>(declaration: PublicDec
     handler: () => undefined,
   });
   // The pipeline gives it only a body that `declaration.body` has parsed.
-  return { ...described, admits, handler: (input: PublicInput) => handler(input as PublicInput<Content>) };
+  return {
+    ...described,
+    admits,
+    handler: (input: PublicHandlerInput) => handler(input as PublicHandlerInput<Content>),
+  };
 }

@@ -1,35 +1,35 @@
 // For a protocol, such as MCP, in which one request asks for what another endpoint serves.
 import type { Access } from '../access/access.ts';
 import type { Caller } from '../access/caller.ts';
-import { refusalOf } from '../access/gates.ts';
+import { findRefusal } from '../access/gates.ts';
 import type { LogRow } from '../audit/row.ts';
 import { readRequest } from '../aws/request.ts';
-import { ApiError, gateOf } from '../base/errors.ts';
+import { ApiError, gateForErrorCode } from '../base/errors.ts';
 import { mapValues, stringifyJson } from '../base/json.ts';
 import type { Binding, BindingContext } from './binding.ts';
-import { Call } from './call.ts';
 import type { Endpoint } from './endpoint.ts';
-import type { Rendered } from './output.ts';
-import { endpointRefusalOf, needsSignature } from './steps/allow-list.ts';
-import { handle } from './steps/handle.ts';
-import { inputOf } from './steps/parse.ts';
-import { resultResponse } from './steps/reply.ts';
+import type { RenderedResponse } from './output.ts';
+import { RequestContext } from './request-context.ts';
+import { findAllowListRefusal, needsSignature } from './steps/allow-list.ts';
+import { callHandler } from './steps/handle.ts';
+import { parseHandlerInput } from './steps/parse.ts';
+import { buildResultResponse } from './steps/reply.ts';
 
-export interface Relayed {
+export interface RelayedRequest {
   readonly params: Readonly<Record<string, string>>;
   readonly query: Readonly<Record<string, string>>;
   readonly body: unknown;
 }
 
-export interface RelayedAnswer {
+export interface RelayedResponse {
   /** The JSON that the endpoint itself would have sent. */
   readonly text: string;
-  readonly disclosed: Rendered['disclosed'];
+  readonly disclosed: RenderedResponse['disclosed'];
 }
 
 /** For the log, when an error travels inside a response that went well. */
-export function errorFacts({ code }: ApiError): Pick<LogRow, 'gate' | 'error_code'> {
-  return { gate: gateOf(code), error_code: code };
+export function toErrorLogFields({ code }: ApiError): Pick<LogRow, 'gate' | 'error_code'> {
+  return { gate: gateForErrorCode(code), error_code: code };
 }
 
 /** The outer request has been authenticated and counted, and its row is the one in the log. */
@@ -44,11 +44,11 @@ export class Relay {
   }
 
   /** Every gate that depends on the endpoint. A signature covers the outer request, so it can never serve. */
-  refusalOf(endpoint: Endpoint): ApiError | undefined {
+  findRefusal(endpoint: Endpoint): ApiError | undefined {
     const { caller, access } = this;
     return (
-      refusalOf({ route: endpoint, features: caller.organization.features, caller, policy: access.policy }) ??
-      endpointRefusalOf(endpoint, access) ??
+      findRefusal({ route: endpoint, features: caller.organization.features, caller, policy: access.policy }) ??
+      findAllowListRefusal(endpoint, access) ??
       (needsSignature(endpoint, access)
         ? new ApiError('INVALID_SIGNATURE', `${endpoint.route} needs a signature.`)
         : undefined)
@@ -56,21 +56,25 @@ export class Relay {
   }
 
   /** Throws what the endpoint would have answered as an error. */
-  async send(endpoint: Endpoint, { params, query, body }: Relayed, maxPageBytes: number): Promise<RelayedAnswer> {
-    const refusal = this.refusalOf(endpoint);
+  async send(
+    endpoint: Endpoint,
+    { params, query, body }: RelayedRequest,
+    maxPageBytes: number,
+  ): Promise<RelayedResponse> {
+    const refusal = this.findRefusal(endpoint);
     if (refusal) throw refusal;
-    const { event, note } = this.context;
+    const { event, annotateLog: note } = this.context;
     const pathParameters = mapValues(params, (value) => encodeURIComponent(value.toWellFormed()));
     const request = { ...readRequest(event), method: endpoint.method, pathParameters, query, header: () => undefined };
     const relayedEvent = { ...event, body: stringifyJson(body), isBase64Encoded: false };
-    const call = new Call(endpoint, request, relayedEvent, maxPageBytes);
+    const call = new RequestContext(endpoint, request, relayedEvent, maxPageBytes);
     await call.loadAccess();
     try {
-      call.input = inputOf(call);
-      await handle(call);
-      return { text: resultResponse(call).body, disclosed: call.disclosed };
+      call.input = parseHandlerInput(call);
+      await callHandler(call);
+      return { text: buildResultResponse(call).body, disclosed: call.disclosed };
     } finally {
-      note(call.noted);
+      note(call.logFields);
     }
   }
 }

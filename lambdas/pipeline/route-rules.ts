@@ -51,7 +51,7 @@ export function checkProjectEndpoint(endpoint: Endpoint): void {
   if (fault) throw new Error(`${endpoint.route}: ${fault}`);
 }
 
-export function checkRoutesAgree(endpoints: readonly Endpoint[]): void {
+export function checkRouteConflicts(endpoints: readonly Endpoint[]): void {
   const routeByName = new Map<string, string>();
   const variableUnder = new Map<string, string>();
   for (const endpoint of endpoints) {

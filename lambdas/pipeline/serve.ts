@@ -5,27 +5,29 @@ import { READ_POLICY } from '../access/policy-versions.ts';
 import { WRITE_LOG_GRANTS } from '../audit/log-writer.ts';
 import type { Grant } from '../aws/grants.ts';
 import type { Lambda } from '../aws/lambda.ts';
-import { readRequest, routeOf } from '../aws/request.ts';
-import { Call } from './call.ts';
-import { CLAIM_GRANTS } from './claims.ts';
+import { findRoute, readRequest } from '../aws/request.ts';
 import type { Endpoint } from './endpoint.ts';
+import { CLAIM_GRANTS } from './idempotency-claims.ts';
+import { RequestContext } from './request-context.ts';
 import { accessLog } from './steps/access-log.ts';
 import { allowList } from './steps/allow-list.ts';
 import { authentication } from './steps/authentication.ts';
 import { answerPreflight, cors, isPreflight } from './steps/cors.ts';
-import { handle } from './steps/handle.ts';
+import { callHandler } from './steps/handle.ts';
 import { idempotency } from './steps/idempotency.ts';
-import { parse } from './steps/parse.ts';
+import { parseRequest } from './steps/parse.ts';
 import { rateLimit, rateLimitGrants } from './steps/rate-limit.ts';
 import { readAhead } from './steps/read-ahead.ts';
 import { reply } from './steps/reply.ts';
-import { SPEND_NONCE, signature } from './steps/signature.ts';
+import { NONCE_GRANT, signature } from './steps/signature.ts';
 
 /** A handler is given up on this long before its function is, to leave time for the log. */
 const RESERVED_MS = 4000;
 
 // A request goes down this list to the handler, and its result or error comes back up.
-const chain = middy<Call, APIGatewayProxyResult | undefined, unknown>(handle, { timeoutEarlyInMillis: RESERVED_MS })
+const chain = middy<RequestContext, APIGatewayProxyResult | undefined, unknown>(callHandler, {
+  timeoutEarlyInMillis: RESERVED_MS,
+})
   .use(accessLog)
   .use(reply)
   .use(cors)
@@ -35,10 +37,10 @@ const chain = middy<Call, APIGatewayProxyResult | undefined, unknown>(handle, { 
   .use(allowList)
   .use(signature)
   .use(idempotency)
-  .use(parse);
+  .use(parseRequest);
 
 // A browser sends no credential with a preflight, so it passes no gate and reaches no handler.
-const preflight = middy<Call, APIGatewayProxyResult | undefined, unknown>(answerPreflight)
+const preflight = middy<RequestContext, APIGatewayProxyResult | undefined, unknown>(answerPreflight)
   .use(accessLog)
   .use(reply)
   .use(cors);
@@ -47,7 +49,7 @@ function grantsOf(endpoint: Endpoint): Grant[] {
   return [
     ...WRITE_LOG_GRANTS,
     ...rateLimitGrants(endpoint),
-    ...(isGoverned(endpoint) ? [READ_POLICY, SPEND_NONCE] : []),
+    ...(isGoverned(endpoint) ? [READ_POLICY, NONCE_GRANT] : []),
     ...(endpoint.idempotency === 'none' ? [] : CLAIM_GRANTS),
     ...Object.values(endpoint.uses).flatMap((binding) => binding.grants),
   ];
@@ -73,7 +75,10 @@ export function serve(
     timeoutSeconds: Math.max(...endpoints.map((endpoint) => endpoint.timeoutSeconds)),
     async handler(event, context) {
       const request = readRequest(event);
-      return (isPreflight(request) ? preflight : chain)(new Call(routeOf(request, routes), request, event), context);
+      return (isPreflight(request) ? preflight : chain)(
+        new RequestContext(findRoute(request, routes), request, event),
+        context,
+      );
     },
   };
 }

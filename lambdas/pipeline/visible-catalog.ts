@@ -1,8 +1,8 @@
 import type { Access } from '../access/access.ts';
 import type { Caller } from '../access/caller.ts';
 import { mayWrite } from '../access/field-input.ts';
-import { isGoverned, refusalOf } from '../access/gates.ts';
-import { own, pickBy } from '../base/json.ts';
+import { findRefusal, isGoverned } from '../access/gates.ts';
+import { getOwn, pickBy } from '../base/json.ts';
 import type { Catalog, EndpointSpec, SchemaSpec } from './catalog.ts';
 
 /** The part of the catalog that one caller can use. */
@@ -19,7 +19,7 @@ function reachable(catalog: Catalog, names: readonly string[], cut: (schema: Sch
   const found: Record<string, SchemaSpec> = {};
   const waiting = new Set(names);
   for (const name of waiting) {
-    const schema = own(catalog.schemas, name);
+    const schema = getOwn(catalog.schemas, name);
     if (!schema) continue;
     found[name] = cut(schema);
     for (const association of Object.values(found[name].associations)) {
@@ -30,21 +30,21 @@ function reachable(catalog: Catalog, names: readonly string[], cut: (schema: Sch
 }
 
 function withOpenParameters(endpoint: EndpointSpec, catalog: Catalog, access: Access): EndpointSpec {
-  const schema = 'schema' in endpoint.output ? own(catalog.schemas, endpoint.output.schema) : undefined;
+  const schema = 'schema' in endpoint.output ? getOwn(catalog.schemas, endpoint.output.schema) : undefined;
   if (!schema) return endpoint;
   const isOpen = (name: string): boolean =>
-    own(schema.fields, name)
-      ? access.readsField(schema.name, name)
-      : !own(schema.associations, name) || access.readsAssociation(schema.name, name);
+    getOwn(schema.fields, name)
+      ? access.canReadField(schema.name, name)
+      : !getOwn(schema.associations, name) || access.canReadAssociation(schema.name, name);
   return { ...endpoint, query: pickBy(endpoint.query, isOpen) };
 }
 
-export function visibleCatalog(catalog: Catalog, caller: Caller, access: Access): VisibleCatalog {
+export function filterCatalog(catalog: Catalog, caller: Caller, access: Access): VisibleCatalog {
   const { features } = caller.organization;
   const endpoints = catalog.endpoints
     .filter((route) => route.admits === 'members' && route.method !== 'ANY')
-    .filter((route) => !refusalOf({ route, features, caller, policy: access.policy }))
-    .filter((route) => !isGoverned(route) || route.openedBy.some((entry) => access.opensEndpoint(entry)))
+    .filter((route) => !findRefusal({ route, features, caller, policy: access.policy }))
+    .filter((route) => !isGoverned(route) || route.openedBy.some((entry) => access.allowsEndpoint(entry)))
     .map((endpoint) => withOpenParameters(endpoint, catalog, access));
   const returned = endpoints.flatMap(({ output }) => ('schema' in output ? output.schema : []));
   const taken = endpoints.flatMap(({ body }) => (body && 'schema' in body ? body.schema : []));
@@ -52,8 +52,8 @@ export function visibleCatalog(catalog: Catalog, caller: Caller, access: Access)
     endpoints,
     readable: reachable(catalog, returned, (schema) => ({
       ...schema,
-      fields: pickBy(schema.fields, (name) => access.readsField(schema.name, name)),
-      associations: pickBy(schema.associations, (name) => access.readsAssociation(schema.name, name)),
+      fields: pickBy(schema.fields, (name) => access.canReadField(schema.name, name)),
+      associations: pickBy(schema.associations, (name) => access.canReadAssociation(schema.name, name)),
     })),
     writable: reachable(catalog, taken, (schema) => ({
       ...schema,

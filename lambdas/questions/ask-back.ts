@@ -1,32 +1,35 @@
 // What to say, and what to offer, when a question is not one query.
 import { distance } from 'fastest-levenshtein';
 import type { QueryRequest } from '../compiler/query/request.ts';
-import { type Choice, quoted } from './outcome.ts';
-import type { Piece } from './pieces.ts';
-import type { Sketch } from './sketch.ts';
-import { type Vocabulary, withoutCopies } from './vocabulary.ts';
-import { spell, type Word, wordsOf } from './words.ts';
+import type { ParsedQuestion } from './parsed-question.ts';
+import { type QueryChoice, quotePhrases } from './result.ts';
+import type { Token } from './tokens.ts';
+import { dropViewCopies, type Vocabulary } from './vocabulary.ts';
+import { joinWords, splitWords, type Word } from './words.ts';
 
 /** Neighbours in the question are given as one phrase. */
-export function phrasesOf(pieces: readonly Piece[], question: readonly Word[]): string[] {
+export function joinIntoPhrases(pieces: readonly Token[], question: readonly Word[]): string[] {
   const unplaced = new Set(pieces.flatMap(({ words }) => words));
   const marked = question.map((word) => (unplaced.has(word) ? word.text : '\n')).join(' ');
   return [...new Set(marked.split('\n').map((phrase) => phrase.trim()))].filter(Boolean);
 }
 
 /** The names that an unknown word is a slip away from, or a part of. */
-export function likeNames(pieces: readonly Piece[], { metrics, dimensions, segments }: Vocabulary): Choice[] {
+export function suggestSimilarNames(
+  pieces: readonly Token[],
+  { metrics, dimensions, segments }: Vocabulary,
+): QueryChoice[] {
   const typed = pieces
     .flatMap(({ kind, words }) => (kind === 'unknown' ? words : []))
     .filter((it) => it.stem.length > 3);
   const isNear = ({ stem }: Word): boolean => typed.some((it) => distance(it.stem, stem) <= (stem.length > 5 ? 2 : 1));
-  return withoutCopies([...metrics, ...dimensions, ...segments])
-    .filter(({ bare, aliases }) => [bare, ...aliases].flatMap(wordsOf).some(isNear))
+  return dropViewCopies([...metrics, ...dimensions, ...segments])
+    .filter(({ bare, aliases }) => [bare, ...aliases].flatMap(splitWords).some(isNear))
     .map(({ name }) => ({ label: `Did you mean ${name}?` }));
 }
 
 /** A group for each of several values, which is as near as one query comes to comparing them. */
-export function sideBySide(query: QueryRequest): QueryRequest[] {
+export function groupByFilteredValues(query: QueryRequest): QueryRequest[] {
   const { dimensions = [], filters = [] } = query;
   const added = filters.flatMap(({ dimension, operator }) =>
     dimension && operator === 'in' && !dimensions.includes(dimension) ? dimension : [],
@@ -35,8 +38,17 @@ export function sideBySide(query: QueryRequest): QueryRequest[] {
 }
 
 /** The sketch less one part, for each part that a metric may be unable to take. */
-export function lessened(sketch: Sketch): { pieces: readonly Piece[]; rest: Sketch }[] {
-  const { axes, restrictions, segments, comparisons, counted, when, order, metrics } = sketch;
+export function listReductions(sketch: ParsedQuestion): { pieces: readonly Token[]; rest: ParsedQuestion }[] {
+  const {
+    groupings: axes,
+    valueFilters: restrictions,
+    segments,
+    thresholds: comparisons,
+    counted,
+    when,
+    order,
+    metrics,
+  } = sketch;
   const but = <T>(items: readonly T[], item: T): T[] => items.filter((other) => other !== item);
   const unordered = { order: undefined, orderedBy: undefined };
   return [
@@ -54,7 +66,8 @@ export function lessened(sketch: Sketch): { pieces: readonly Piece[]; rest: Sket
   ];
 }
 
-export const cannotPlace = (phrases: readonly string[]): string =>
-  `${quoted(phrases)} could not be placed in a query, and leaving that out could change the answer.`;
+export const describeUnplaced = (phrases: readonly string[]): string =>
+  `${quotePhrases(phrases)} could not be placed in a query, and leaving that out could change the answer.`;
 
-export const notBegun = ({ words }: Piece): string => `“${spell(words)}” has not begun, and nothing here forecasts.`;
+export const describeFuturePeriod = ({ words }: Token): string =>
+  `“${joinWords(words)}” has not begun, and nothing here forecasts.`;

@@ -1,89 +1,91 @@
 // The grammar: each clause is a pattern over the kinds of pieces. What no clause takes is unplaced.
-import { namesThings, ofKind, type Piece, type PieceOf } from './pieces.ts';
-import type { Order, Sketch } from './sketch.ts';
+
+import type { ParsedQuestion, QuestionOrder } from './parsed-question.ts';
+import { filterByKind, namesCountedThings, type Token, type TokenOfKind } from './tokens.ts';
 
 /** Gives false, having changed nothing, if the pieces do not make this clause after all. */
-type Clause = (sketch: Sketch, pieces: readonly Piece[]) => boolean;
+type ClauseHandler = (sketch: ParsedQuestion, pieces: readonly Token[]) => boolean;
 
-const always =
-  (apply: (...given: Parameters<Clause>) => unknown): Clause =>
+const alwaysMatching =
+  (apply: (...given: Parameters<ClauseHandler>) => unknown): ClauseHandler =>
   (sketch, pieces) => {
     apply(sketch, pieces);
     return true;
   };
 
-const group = always((sketch, pieces) => {
-  const grains = ofKind(pieces, 'every').map((piece) => ({ ...piece, kind: 'axis' as const, dimensions: [] }));
-  sketch.axes.push(...ofKind(pieces, 'axis'), ...grains);
+const applyGroupBy = alwaysMatching((sketch, pieces) => {
+  const grains = filterByKind(pieces, 'every').map((piece) => ({ ...piece, kind: 'axis' as const, dimensions: [] }));
+  sketch.groupings.push(...filterByKind(pieces, 'axis'), ...grains);
 });
 
-const list: Clause = (sketch, pieces) => {
+const applyMetricList: ClauseHandler = (sketch, pieces) => {
   // A second list would have filters or a period of its own, which one query cannot give it.
   if (sketch.metrics.some((metric) => metric !== sketch.orderedBy)) return false;
-  const metrics = ofKind(pieces, 'metric');
+  const metrics = filterByKind(pieces, 'metric');
   sketch.metrics.push(...metrics);
   if (pieces[0]?.kind === 'howmany') sketch.counted.push(...metrics.slice(0, 1));
   return true;
 };
 
-const subject: Clause = (sketch, pieces) => {
+const applySubject: ClauseHandler = (sketch, pieces) => {
   if (sketch.subject) return false;
-  [sketch.subject] = ofKind(pieces, 'axis');
-  return group(sketch, pieces);
+  [sketch.subject] = filterByKind(pieces, 'axis');
+  return applyGroupBy(sketch, pieces);
 };
 
-const orderBy: Clause = (sketch, pieces) => {
+const applySortKey: ClauseHandler = (sketch, pieces) => {
   if (sketch.orderedBy) return false;
-  [sketch.orderedBy] = ofKind(pieces, 'metric', 'axis');
-  sketch.metrics.push(...ofKind(pieces, 'metric'));
+  [sketch.orderedBy] = filterByKind(pieces, 'metric', 'axis');
+  sketch.metrics.push(...filterByKind(pieces, 'metric'));
   return true;
 };
 
-const rank: Clause = (sketch, pieces) => {
-  const [word] = ofKind(pieces, 'top', 'most', 'direction');
-  const [count] = ofKind(pieces, 'number');
-  const [axis] = ofKind(pieces, 'axis');
+const applyRanking: ClauseHandler = (sketch, pieces) => {
+  const [word] = filterByKind(pieces, 'top', 'most', 'direction');
+  const [count] = filterByKind(pieces, 'number');
+  const [axis] = filterByKind(pieces, 'axis');
   if (!word || sketch.order || (axis && sketch.subject)) return false;
   if (count && (count.isMoney || !Number.isInteger(count.number) || count.number < 1)) return false;
-  if (ofKind(pieces, 'metric').length > 0 && !orderBy(sketch, ofKind(pieces, 'metric'))) return false;
+  if (filterByKind(pieces, 'metric').length > 0 && !applySortKey(sketch, filterByKind(pieces, 'metric'))) return false;
   sketch.order = { direction: word.direction, limit: count?.number, pieces: [word, ...(count ? [count] : [])] };
-  return !axis || subject(sketch, [axis]);
+  return !axis || applySubject(sketch, [axis]);
 };
 
-const sort: Clause = (sketch, pieces) => {
-  const [key] = ofKind(pieces, 'metric', 'axis');
-  const usual: Order['direction'] = key?.kind === 'metric' ? 'desc' : 'asc';
-  const [given] = ofKind(pieces, 'direction');
-  if ((sketch.order && (given || key?.kind === 'axis')) || !orderBy(sketch, pieces)) return false;
+const applySort: ClauseHandler = (sketch, pieces) => {
+  const [key] = filterByKind(pieces, 'metric', 'axis');
+  const usual: QuestionOrder['direction'] = key?.kind === 'metric' ? 'desc' : 'asc';
+  const [given] = filterByKind(pieces, 'direction');
+  if ((sketch.order && (given || key?.kind === 'axis')) || !applySortKey(sketch, pieces)) return false;
   sketch.order ??= { direction: given?.direction ?? usual, pieces };
   return true;
 };
 
-const compare: Clause = (sketch, pieces) => {
-  const [metric] = ofKind(pieces, 'metric');
-  const numbers = ofKind(pieces, 'number');
+const applyThreshold: ClauseHandler = (sketch, pieces) => {
+  const [metric] = filterByKind(pieces, 'metric');
+  const numbers = filterByKind(pieces, 'number');
   // "Orders over 100" and "revenue over 100 by region" may be about single rows.
-  const isOfRows = namesThings(metric) && pieces.at(-1) !== metric && ofKind(pieces, 'howmany').length === 0;
-  if (isOfRows || (sketch.axes.length === 0 && pieces[0]?.kind !== 'with')) return false;
-  const operator = ofKind(pieces, 'compare')[0]?.operator ?? 'between';
-  sketch.comparisons.push({ metric, operator, numbers, pieces });
+  const isOfRows =
+    namesCountedThings(metric) && pieces.at(-1) !== metric && filterByKind(pieces, 'howmany').length === 0;
+  if (isOfRows || (sketch.groupings.length === 0 && pieces[0]?.kind !== 'with')) return false;
+  const operator = filterByKind(pieces, 'compare')[0]?.operator ?? 'between';
+  sketch.thresholds.push({ metric, operator, numbers, pieces });
   return true;
 };
 
-const restrict: Clause = (sketch, pieces) => {
-  const [axis] = ofKind(pieces, 'axis');
-  if (ofKind(pieces, 'compare').some(({ operator }) => operator !== '=')) return false;
-  const within = ({ values }: PieceOf<'value'>) =>
+const applyValueFilter: ClauseHandler = (sketch, pieces) => {
+  const [axis] = filterByKind(pieces, 'axis');
+  if (filterByKind(pieces, 'compare').some(({ operator }) => operator !== '=')) return false;
+  const within = ({ values }: TokenOfKind<'value'>) =>
     values.filter(({ dimension }) => !axis || axis.dimensions.includes(dimension));
-  const values = ofKind(pieces, 'value').map(within);
+  const values = filterByKind(pieces, 'value').map(within);
   if (values.some(({ length }) => length === 0)) return false;
-  sketch.restrictions.push({ values, negated: ofKind(pieces, 'not').length > 0, pieces });
+  sketch.valueFilters.push({ values, negated: filterByKind(pieces, 'not').length > 0, pieces });
   return true;
 };
 
-const time: Clause = (sketch, pieces) => {
+const applyTime: ClauseHandler = (sketch, pieces) => {
   if (sketch.when) return false;
-  [sketch.when] = ofKind(pieces, 'when');
+  [sketch.when] = filterByKind(pieces, 'when');
   return true;
 };
 
@@ -93,38 +95,41 @@ const VALUES = 'value ((and )+(in )?value )*';
 /** What would leave the reach of a negation in doubt. */
 const NO_MORE = '(?!value |segment |(and )+(in )?(value|segment|when) )';
 
-const CLAUSES: readonly (readonly [RegExp, Clause])[] = (
+const CLAUSES: readonly (readonly [RegExp, ClauseHandler])[] = (
   [
-    [`(with )?(${METRIC})?${BOUND}(in )?metric `, compare],
-    [`(with )?(${METRIC}(in )?)?${BOUND}`, compare],
-    [`(number )?(top|most) (number )?(${METRIC})?axis `, rank],
-    [`(with )?(number )?(top|most) (number )?(in )?(${METRIC})?`, rank],
-    ['direction ', rank],
-    [`sort (${METRIC}|axis )(and )?(direction )?`, sort],
-    [`by ${METRIC}`, (sketch, pieces) => sketch.order !== undefined && orderBy(sketch, pieces)],
-    [`by ${METRIC}((and )+${METRIC})*`, (sketch, pieces) => sketch.contrast !== undefined && list(sketch, pieces)],
-    ['by axis ((and )+(by )?axis )*', group],
-    ['every ', group],
-    ['which axis ', subject],
-    [`(with )?axis (compare |not )?${VALUES}`, restrict],
-    [`not (in )?${VALUES}axis `, restrict],
-    [`not (in )?${VALUES}${NO_MORE}`, restrict],
-    [`${VALUES}axis `, restrict],
-    [`(by |with )?${VALUES}(?!and (in )?segment )`, restrict],
+    [`(with )?(${METRIC})?${BOUND}(in )?metric `, applyThreshold],
+    [`(with )?(${METRIC}(in )?)?${BOUND}`, applyThreshold],
+    [`(number )?(top|most) (number )?(${METRIC})?axis `, applyRanking],
+    [`(with )?(number )?(top|most) (number )?(in )?(${METRIC})?`, applyRanking],
+    ['direction ', applyRanking],
+    [`sort (${METRIC}|axis )(and )?(direction )?`, applySort],
+    [`by ${METRIC}`, (sketch, pieces) => sketch.order !== undefined && applySortKey(sketch, pieces)],
+    [
+      `by ${METRIC}((and )+${METRIC})*`,
+      (sketch, pieces) => sketch.contrast !== undefined && applyMetricList(sketch, pieces),
+    ],
+    ['by axis ((and )+(by )?axis )*', applyGroupBy],
+    ['every ', applyGroupBy],
+    ['which axis ', applySubject],
+    [`(with )?axis (compare |not )?${VALUES}`, applyValueFilter],
+    [`not (in )?${VALUES}axis `, applyValueFilter],
+    [`not (in )?${VALUES}${NO_MORE}`, applyValueFilter],
+    [`${VALUES}axis `, applyValueFilter],
+    [`(by |with )?${VALUES}(?!and (in )?segment )`, applyValueFilter],
     [
       '(with )?segment (?!and (in )?(segment|value) )',
-      always((it, pieces) => it.segments.push(...ofKind(pieces, 'segment'))),
+      alwaysMatching((it, pieces) => it.segments.push(...filterByKind(pieces, 'segment'))),
     ],
-    ['axis ', subject],
-    [`${METRIC}((and )+${METRIC})*`, list],
-    ['when ', time],
-    ['more ', always((sketch) => Object.assign(sketch, { continues: true }))],
+    ['axis ', applySubject],
+    [`${METRIC}((and )+${METRIC})*`, applyMetricList],
+    ['when ', applyTime],
+    ['more ', alwaysMatching((sketch) => Object.assign(sketch, { continues: true }))],
     ['(in|and|which) ', () => true],
-  ] satisfies [string, Clause][]
+  ] satisfies [string, ClauseHandler][]
 ).map(([pattern, clause]) => [new RegExp(`^(?:${pattern})`), clause]);
 
 /** Applies the first clause that the pieces start with, and gives how many it took. */
-export function takeClause(sketch: Sketch, pieces: readonly Piece[]): number {
+export function consumeClause(sketch: ParsedQuestion, pieces: readonly Token[]): number {
   const kinds = pieces.map(({ kind }) => `${kind} `).join('');
   for (const [pattern, clause] of CLAUSES) {
     const length = pattern.exec(kinds)?.[0].trim().split(' ').length;

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { type QueryRequest, queryInput, zoneInput } from '../compiler/query/request.ts';
 import type { Vocabulary } from './vocabulary.ts';
-import { wordsOf } from './words.ts';
+import { splitWords } from './words.ts';
 
 const MAX_CHARACTERS = 500;
 
@@ -25,7 +25,7 @@ const day = z.string().max(300).nullish();
 const metricName = z.string().max(200);
 const metricNames = z.union([metricName, z.array(metricName).max(50)]).nullish();
 
-const details = z
+const contextObject = z
   .looseObject({
     as_of: day,
     asOf: day,
@@ -44,7 +44,10 @@ export const questionInput: z.ZodType<Question> = z
   .strictObject({
     question: text.min(1),
     context: z
-      .union([text, details], 'Expected text, or an object with a valid as_of, timezone, query or preferred_metrics')
+      .union(
+        [text, contextObject],
+        'Expected text, or an object with a valid as_of, timezone, query or preferred_metrics',
+      )
       .nullish(),
     async: z.boolean().optional(),
   })
@@ -63,27 +66,27 @@ export const questionInput: z.ZodType<Question> = z
     };
   });
 
-const OF_QUERIES = `metric measure dimension group filter segment where sort limit top currency
+const QUERY_WORDS = `metric measure dimension group filter segment where sort limit top currency
 period date time range day week month quarter year fiscal start end from to since until zone tz query`.split(/\s/);
 
 /** A key that starts with one of these describes the asker or the conversation, as `user_department` does. */
-const ABOUT_THE_ASKER = `user asker caller requester viewer my session conversation chat thread request app
+const ASKER_PREFIXES = `user asker caller requester viewer my session conversation chat thread request app
 preferred favorite favourite recent`.split(/\s/);
 
-function stemsOf(name: string): string[] {
-  return wordsOf(name.replace(/(?<=[a-z])(?=[A-Z])/g, ' ')).map(({ stem }) => stem);
+function splitIntoStems(name: string): string[] {
+  return splitWords(name.replace(/(?<=[a-z])(?=[A-Z])/g, ' ')).map(({ stem }) => stem);
 }
 
 /** Whether a key of the context, such as `region` or `fiscal_year`, looks meant to change the answer. */
-export function bearsOnQuery(key: string, { dimensions, segments }: Vocabulary): boolean {
+export function affectsQuery(key: string, { dimensions, segments }: Vocabulary): boolean {
   const terms = [...dimensions, ...segments];
   const names = terms.flatMap(({ bare, aliases }) => [bare, ...aliases]);
-  const stems = stemsOf(key);
-  if (ABOUT_THE_ASKER.includes(stems[0] ?? '')) {
+  const stems = splitIntoStems(key);
+  if (ASKER_PREFIXES.includes(stems[0] ?? '')) {
     // In a model of users, `user_country` may be the very name of a dimension.
     const fullNames = [...names, ...terms.map(({ name }) => name)];
-    return stems.includes('filter') || fullNames.some((name) => stemsOf(name).join() === stems.join());
+    return stems.includes('filter') || fullNames.some((name) => splitIntoStems(name).join() === stems.join());
   }
-  const isNamed = (name: string): boolean => stemsOf(name).every((stem) => stems.includes(stem));
-  return [...OF_QUERIES, ...names].some(isNamed);
+  const isNamed = (name: string): boolean => splitIntoStems(name).every((stem) => stems.includes(stem));
+  return [...QUERY_WORDS, ...names].some(isNamed);
 }

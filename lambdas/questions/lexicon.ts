@@ -1,27 +1,31 @@
 // The phrases by which a question can name each member of a vocabulary.
-import { type Candidate, CLOSENESS, type Meaning } from './pieces.ts';
-import type { DimensionTerm, MetricTerm, Term, Vocabulary } from './vocabulary.ts';
-import { type Found, Phrasebook, type Word, wordsOf } from './words.ts';
+import { CLOSENESS, type MetricCandidate, type TokenMeaning } from './tokens.ts';
+import type { Vocabulary, VocabularyDimension, VocabularyMember, VocabularyMetric } from './vocabulary.ts';
+import { PhraseIndex, type PhraseMatch, splitWords, type Word } from './words.ts';
 
-type Entry = Candidate | { readonly dimension: DimensionTerm } | { readonly segment: Term };
+type LexiconEntry =
+  MetricCandidate | { readonly dimension: VocabularyDimension } | { readonly segment: VocabularyMember };
 
-const nameWords = (name: string): Word[] => wordsOf(name.replace(/(?<=[a-z])(?=[A-Z])/g, ' '));
-const homesOf = ({ home, homeTitle }: Term): Word[][] => [nameWords(home), ...(homeTitle ? [wordsOf(homeTitle)] : [])];
+const splitName = (name: string): Word[] => splitWords(name.replace(/(?<=[a-z])(?=[A-Z])/g, ' '));
+const listHomePhrases = ({ home, homeTitle }: VocabularyMember): Word[][] => [
+  splitName(home),
+  ...(homeTitle ? [splitWords(homeTitle)] : []),
+];
 
-function phrasesOf(term: Term): Word[][] {
-  const bare = nameWords(term.bare);
-  return [bare, ...homesOf(term).map((home) => [...home, ...bare]), ...term.aliases.map(wordsOf)];
+function listMemberPhrases(term: VocabularyMember): Word[][] {
+  const bare = splitName(term.bare);
+  return [bare, ...listHomePhrases(term).map((home) => [...home, ...bare]), ...term.aliases.map(splitWords)];
 }
 
-function metricPhrases(metric: MetricTerm): [Word[], number][] {
+function listMetricPhrases(metric: VocabularyMetric): [Word[], number][] {
   // These say how it is added up and not what, so `revenue.total` is wholly named by "revenue".
-  const hollow = ['total', 'sum', ...(metric.counts ? ['count', 'number', 'num', 'of'] : [])];
-  const bare = nameWords(metric.bare);
+  const hollow = ['total', 'sum', ...(metric.isCount ? ['count', 'number', 'num', 'of'] : [])];
+  const bare = splitName(metric.bare);
   const core = bare.filter(({ stem }) => !hollow.includes(stem));
-  const homes = homesOf(metric);
+  const homes = listHomePhrases(metric);
   const whole = homes.flatMap((home) => [bare, core].map((rest) => [...home, ...rest]));
-  const own = [...(core.length > 0 ? [bare, core] : []), ...metric.aliases.map(wordsOf)];
-  const loose = [...homes, ...(metric.isBalance && metric.isMoney ? [wordsOf('balance')] : [])];
+  const own = [...(core.length > 0 ? [bare, core] : []), ...metric.aliases.map(splitWords)];
+  const loose = [...homes, ...(metric.isBalance && metric.isMoney ? [splitWords('balance')] : [])];
   const at =
     (closeness: number) =>
     (words: Word[]): [Word[], number] => [words, closeness];
@@ -29,25 +33,25 @@ function metricPhrases(metric: MetricTerm): [Word[], number][] {
 }
 
 export class Lexicon {
-  readonly #book = new Phrasebook<Entry>('stem');
+  readonly #book = new PhraseIndex<LexiconEntry>('stem');
 
   constructor({ metrics, dimensions, segments }: Vocabulary) {
     for (const metric of metrics)
-      for (const [words, closeness] of metricPhrases(metric)) this.#book.add(words, { metric, closeness });
+      for (const [words, closeness] of listMetricPhrases(metric)) this.#book.add(words, { metric, closeness });
     for (const dimension of dimensions) {
-      const ofItsCube = dimension.bare === 'name' ? homesOf(dimension) : [];
-      for (const words of [...phrasesOf(dimension), ...ofItsCube]) this.#book.add(words, { dimension });
+      const ofItsCube = dimension.bare === 'name' ? listHomePhrases(dimension) : [];
+      for (const words of [...listMemberPhrases(dimension), ...ofItsCube]) this.#book.add(words, { dimension });
     }
-    for (const segment of segments) for (const words of phrasesOf(segment)) this.#book.add(words, { segment });
+    for (const segment of segments) for (const words of listMemberPhrases(segment)) this.#book.add(words, { segment });
   }
 
-  learn(words: readonly Word[], metric: MetricTerm): void {
+  addMetricPhrase(words: readonly Word[], metric: VocabularyMetric): void {
     this.#book.add(words, { metric, closeness: CLOSENESS.member });
   }
 
   /** A phrase that names both a dimension and a metric is the one that `expectsAxis` says. */
-  nameAt(words: readonly Word[], at: number, expectsAxis: boolean): Found<Meaning> | undefined {
-    const { length, found } = this.#book.longestAt(words, at) ?? {};
+  matchName(words: readonly Word[], at: number, expectsAxis: boolean): PhraseMatch<TokenMeaning> | undefined {
+    const { length, found } = this.#book.matchLongest(words, at) ?? {};
     if (!length || !found) return undefined;
     const named = found.filter((entry) => 'metric' in entry);
     const candidates = named.filter((entry) => named.find(({ metric }) => metric === entry.metric) === entry);

@@ -1,6 +1,6 @@
 // A language model's reading of a question. Nothing that it says is trusted.
 import * as z from 'zod';
-import type { Conversation, LanguageModel, Turn } from '../aws/bedrock.ts';
+import type { Conversation, LanguageModel, ModelReply } from '../aws/bedrock.ts';
 import { reportFault } from '../aws/logger.ts';
 import { ApiError } from '../base/errors.ts';
 import { parseInput } from '../base/validation.ts';
@@ -8,18 +8,18 @@ import { type QueryRequest, queryInput } from '../compiler/query/request.ts';
 import type { Day } from '../compiler/time/calendar.ts';
 import { Deadline } from '../metrics/engines/engine.ts';
 import type { QueryCompiler } from '../metrics/query/query-compiler.ts';
-import { choicesOf, type Outcome, tidy } from './outcome.ts';
-import { ASK_BACK, opening, PROPOSE, Withheld } from './prompt.ts';
+import { ASK_BACK_TOOL, buildPrompt, PROPOSE_TOOL, ValueMask } from './prompt.ts';
+import { dropEmptyParts, type QuestionResult, toChoices } from './result.ts';
 
 /** Why the model's answer cannot be used, as the end of a sentence about it. */
-export interface Failure {
+export interface ProposalFailure {
   readonly failure: string;
 }
 
 const MAX_SECONDS = 8;
 const ROUNDS = 2;
 
-const STOPS: Record<Exclude<NonNullable<Turn['stopReason']>, 'tool_use'>, string> = {
+const FAILURE_BY_STOP_REASON: Record<Exclude<NonNullable<ModelReply['stopReason']>, 'tool_use'>, string> = {
   end_turn: 'proposed no query',
   stop_sequence: 'proposed no query',
   max_tokens: 'was cut off',
@@ -30,41 +30,41 @@ const STOPS: Record<Exclude<NonNullable<Turn['stopReason']>, 'tool_use'>, string
   model_context_window_exceeded: 'cannot take a catalog of this size',
 };
 
-const doubt = z.object({
+const askBackInput = z.object({
   message: z.string().min(1).max(1000),
   unplaced: z.array(z.string()).max(20).default([]),
   choices: z.array(z.unknown()).max(20).default([]),
 });
 
 /** Paging, and the day and zone to ask in, are the caller's to choose. */
-function queryIn(input: unknown): QueryRequest {
+function parseProposedQuery(input: unknown): QueryRequest {
   const { metrics, dimensions, filters, segments, sort, period, limit, ...others } = parseInput(queryInput, input);
   const extra = Object.entries(others).find(([, value]) => value !== undefined)?.[0];
   if (extra) throw new ApiError('INVALID_REQUEST', `The tool takes no ${extra}.`);
   return { metrics, dimensions, filters, segments, sort, period, limit };
 }
 
-interface Asking {
+interface ProposalRequest {
   readonly question: string;
   readonly today: Day;
   readonly previous?: QueryRequest | undefined;
   readonly preferred?: readonly { readonly name: string }[];
 }
 
-class Exchange {
-  readonly #withheld = new Withheld();
+class ModelExchange {
+  readonly #withheld = new ValueMask();
 
   constructor(
     private readonly model: LanguageModel,
     private readonly compiler: QueryCompiler,
-    private readonly asking: Asking,
+    private readonly asking: ProposalRequest,
   ) {}
 
-  async run(): Promise<Outcome | Failure> {
+  async run(): Promise<QuestionResult | ProposalFailure> {
     const { question, today, previous, preferred = [] } = this.asking;
     const deadline = new Deadline(Math.min(MAX_SECONDS, this.compiler.settings.timeoutSeconds / 2));
     const preferredNames = preferred.map(({ name }) => name);
-    let conversation: Conversation = opening(
+    let conversation: Conversation = buildPrompt(
       this.compiler.viewer,
       question,
       today,
@@ -78,7 +78,8 @@ class Exchange {
       if (!turn) return { failure: 'did not answer' };
       const { stopReason = 'end_turn', output } = turn;
       // The service may add stop reasons that this SDK does not list.
-      if (stopReason !== 'tool_use') return { failure: STOPS[stopReason] ?? STOPS.end_turn };
+      if (stopReason !== 'tool_use')
+        return { failure: FAILURE_BY_STOP_REASON[stopReason] ?? FAILURE_BY_STOP_REASON.end_turn };
       const [use, another] = output?.message?.content?.flatMap(({ toolUse }) => toolUse ?? []) ?? [];
       if (!output?.message || !use || another) return { failure: 'did not propose exactly one query' };
 
@@ -96,13 +97,13 @@ class Exchange {
   }
 
   /** Text is what to tell the model, for another try. */
-  #outcomeOf(tool: string | undefined, input: unknown): Outcome | string {
+  #outcomeOf(tool: string | undefined, input: unknown): QuestionResult | string {
     try {
-      if (tool === ASK_BACK) return this.#doubtIn(input);
-      if (tool !== PROPOSE) return 'There is no such tool.';
-      const proposed = queryIn(input);
+      if (tool === ASK_BACK_TOOL) return this.#doubtIn(input);
+      if (tool !== PROPOSE_TOOL) return 'There is no such tool.';
+      const proposed = parseProposedQuery(input);
       const query = this.#withheld.restore(proposed);
-      return this.#refusalOf(query, proposed) ?? { query: tidy(query), notes: [], alternatives: [] };
+      return this.#refusalOf(query, proposed) ?? { query: dropEmptyParts(query), notes: [], alternatives: [] };
     } catch (error) {
       if (error instanceof ApiError && error.code === 'INVALID_REQUEST') return error.message;
       throw error;
@@ -121,18 +122,22 @@ class Exchange {
     }
   }
 
-  #doubtIn(input: unknown): Outcome {
-    const { message, unplaced, choices } = parseInput(doubt, input);
-    const queries = choices.map((choice) => this.#withheld.restore(queryIn(choice)));
+  #doubtIn(input: unknown): QuestionResult {
+    const { message, unplaced, choices } = parseInput(askBackInput, input);
+    const queries = choices.map((choice) => this.#withheld.restore(parseProposedQuery(choice)));
     const asked = this.asking.question.toLowerCase();
     return {
       message,
       unplaced: unplaced.filter((it) => asked.includes(it.toLowerCase())),
-      choices: choicesOf(queries),
+      choices: toChoices(queries),
     };
   }
 }
 
-export function proposalOf(model: LanguageModel, compiler: QueryCompiler, asking: Asking): Promise<Outcome | Failure> {
-  return new Exchange(model, compiler, asking).run();
+export function requestProposal(
+  model: LanguageModel,
+  compiler: QueryCompiler,
+  asking: ProposalRequest,
+): Promise<QuestionResult | ProposalFailure> {
+  return new ModelExchange(model, compiler, asking).run();
 }

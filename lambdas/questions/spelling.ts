@@ -1,24 +1,24 @@
 // A model has to guess how a value is spelt, and a wrong guess would give an empty result that looks like an answer.
 import type { FilterRequest, QueryRequest } from '../compiler/query/request.ts';
-import { targetOf } from './follow-up.ts';
-import { type Outcome, quoted } from './outcome.ts';
-import type { KnownValue } from './pieces.ts';
-import { ValueBook } from './values.ts';
-import type { DimensionTerm, Vocabulary } from './vocabulary.ts';
-import { wordsOf } from './words.ts';
+import { getTargetName } from './follow-up.ts';
+import { type QuestionResult, quotePhrases } from './result.ts';
+import type { DimensionValue } from './tokens.ts';
+import { ValueIndex } from './value-index.ts';
+import type { Vocabulary, VocabularyDimension } from './vocabulary.ts';
+import { splitWords } from './words.ts';
 
 const EQUALITIES = new Map(Object.entries({ '=': 'in', in: 'in', '!=': 'not_in', not_in: 'not_in' }));
 
-export interface Guess {
+export interface GuessedFilter {
   readonly filter: FilterRequest;
-  readonly dimension: DimensionTerm;
+  readonly dimension: VocabularyDimension;
   readonly values: readonly string[];
 }
 
 /** The filters that name values of a text dimension. */
-export function guessesIn({ filters = [] }: QueryRequest, { dimensions }: Vocabulary): Guess[] {
+export function findGuessedFilters({ filters = [] }: QueryRequest, { dimensions }: Vocabulary): GuessedFilter[] {
   return filters.flatMap((filter) => {
-    const dimension = dimensions.find(({ name, bare }) => [name, bare].includes(targetOf(filter)));
+    const dimension = dimensions.find(({ name, bare }) => [name, bare].includes(getTargetName(filter)));
     const values = [filter.value].flat().flatMap((value) => (value === null ? [] : String(value)));
     const isGuess = dimension?.type === 'string' && EQUALITIES.has(filter.operator ?? '=') && values.length > 0;
     return isGuess ? { filter, dimension, values } : [];
@@ -26,23 +26,27 @@ export function guessesIn({ filters = [] }: QueryRequest, { dimensions }: Vocabu
 }
 
 /** Whether every word of the values in a query is in `text`. */
-export function spellsValues(text: string, query: QueryRequest, vocabulary: Vocabulary): boolean {
-  const stems = new Set(wordsOf(text).map(({ stem }) => stem));
-  const words = guessesIn(query, vocabulary).flatMap(({ values }) => values.flatMap(wordsOf));
+export function mentionsAllValues(text: string, query: QueryRequest, vocabulary: Vocabulary): boolean {
+  const stems = new Set(splitWords(text).map(({ stem }) => stem));
+  const words = findGuessedFilters(query, vocabulary).flatMap(({ values }) => values.flatMap(splitWords));
   return words.every(({ stem }) => stems.has(stem));
 }
 
-function spellingsOf(guess: string, known: readonly KnownValue[]): string[] {
+function findStoredSpellings(guess: string, known: readonly DimensionValue[]): string[] {
   if (known.some(({ value }) => value === guess)) return [guess];
-  const [book, words] = [new ValueBook(known), wordsOf(guess)];
-  const whole = book.wholeAt(words, 0);
-  const short = words.length === 1 && words[0] ? book.shortFor(words[0]) : undefined;
+  const [book, words] = [new ValueIndex(known), splitWords(guess)];
+  const whole = book.matchWhole(words, 0);
+  const short = words.length === 1 && words[0] ? book.matchAbbreviation(words[0]) : undefined;
   const meaning = whole?.length === words.length ? whole.found : short;
   return meaning?.kind === 'value' ? meaning.values.map(({ value }) => value) : [];
 }
 
 /** The query with each value as the data spells it, or a question back about those that the data lacks. */
-export function respelt(query: QueryRequest, guesses: readonly Guess[], known: readonly KnownValue[]): Outcome {
+export function correctSpellings(
+  query: QueryRequest,
+  guesses: readonly GuessedFilter[],
+  known: readonly DimensionValue[],
+): QuestionResult {
   const [unplaced, notes]: [string[], string[]] = [[], []];
   const filters = query.filters?.map((filter): FilterRequest => {
     const guess = guesses.find((each) => each.filter === filter);
@@ -50,7 +54,7 @@ export function respelt(query: QueryRequest, guesses: readonly Guess[], known: r
     const own = known.filter(({ dimension }) => dimension === guess.dimension);
     const values = [filter.value].flat().flatMap((value) => {
       if (value === null) return [null];
-      const spellings = spellingsOf(String(value), own);
+      const spellings = findStoredSpellings(String(value), own);
       if (spellings.length === 0) unplaced.push(String(value));
       else if (spellings[0] !== value) notes.push(`“${value}” was read as ${spellings.join(' or ')}.`);
       return spellings;
@@ -59,8 +63,8 @@ export function respelt(query: QueryRequest, guesses: readonly Guess[], known: r
     return { ...filter, operator: EQUALITIES.get(filter.operator ?? '='), value: values };
   });
   if (unplaced.length === 0) return { query: { ...query, ...(filters && { filters }) }, notes, alternatives: [] };
-  const dimensions = [...new Set([...(query.dimensions ?? []), ...guesses.map(({ filter }) => targetOf(filter))])];
+  const dimensions = [...new Set([...(query.dimensions ?? []), ...guesses.map(({ filter }) => getTargetName(filter))])];
   const unfiltered = query.filters?.filter((filter) => !guesses.some((guess) => guess.filter === filter));
   const choices = [{ label: 'Every value, side by side', query: { ...query, dimensions, filters: unfiltered } }];
-  return { message: `${quoted(unplaced)} is not among the values that were found.`, unplaced, choices };
+  return { message: `${quotePhrases(unplaced)} is not among the values that were found.`, unplaced, choices };
 }

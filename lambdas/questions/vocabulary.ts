@@ -1,11 +1,11 @@
 // All that the matcher knows of a model. It is made from a viewer, so it holds nothing that the caller may not see.
 import { describeMetric } from '../compiler/catalog.ts';
-import { cubeOf, type Field } from '../compiler/model/fields.ts';
+import { getCube, type NamedMember } from '../compiler/model/members.ts';
 import type { Dimension } from '../compiler/model/model.ts';
-import type { Viewer } from '../compiler/model/viewer.ts';
-import { inputsOf } from '../compiler/query/inputs.ts';
+import type { VisibleModel } from '../compiler/model/visible-model.ts';
+import { listInputs } from '../compiler/query/inputs.ts';
 
-export interface Term {
+export interface VocabularyMember {
   readonly name: string;
   readonly bare: string;
   /** Its cube or view. */
@@ -19,45 +19,45 @@ export interface Term {
   readonly description: string | null;
 }
 
-export interface MetricTerm extends Term {
+export interface VocabularyMetric extends VocabularyMember {
   /** The dimensions and segments that it can be asked with. */
-  readonly takes: ReadonlySet<string>;
+  readonly compatibleMembers: ReadonlySet<string>;
   readonly hasTime: boolean;
   readonly isBalance: boolean;
-  readonly counts: boolean;
+  readonly isCount: boolean;
   readonly isDistinct: boolean;
   readonly isMoney: boolean;
   readonly certified: boolean;
   readonly commonQuestions: readonly string[];
 }
 
-export interface DimensionTerm extends Term {
+export interface VocabularyDimension extends VocabularyMember {
   readonly type: Dimension['type'];
 }
 
 export interface Vocabulary {
-  readonly metrics: readonly MetricTerm[];
-  readonly dimensions: readonly DimensionTerm[];
-  readonly segments: readonly Term[];
+  readonly metrics: readonly VocabularyMetric[];
+  readonly dimensions: readonly VocabularyDimension[];
+  readonly segments: readonly VocabularyMember[];
 }
 
-export function vocabularyOf(viewer: Viewer): Vocabulary {
-  const termOf = ({ name, bare, title, description, view, member }: Field): Term => {
-    const home = view ?? cubeOf(viewer.model, member.cube);
+export function buildVocabulary(viewer: VisibleModel): Vocabulary {
+  const termOf = ({ name, bare, title, description, view, member }: NamedMember): VocabularyMember => {
+    const home = view ?? getCube(viewer.model, member.cube);
     return {
       ...{ name, bare, description, home: home.name, homeTitle: home.title, inView: view !== null },
       origin: `${member.cube}.${member.name}`,
       aliases: [...(title ? [title] : []), ...member.synonyms],
     };
   };
-  const metrics = viewer.visible('measure').map((field): MetricTerm => {
+  const metrics = viewer.visible('measure').map((field): VocabularyMetric => {
     const entry = describeMetric(viewer, field);
     return {
       ...termOf(field),
-      takes: new Set([...entry.dimensions, ...entry.segments]),
+      compatibleMembers: new Set([...entry.dimensions, ...entry.segments]),
       hasTime: entry.grains.length > 0,
-      isBalance: inputsOf(viewer.model, field).every(({ measure }) => measure.window?.kind === 'snapshot'),
-      counts: entry.type === 'count' || entry.type === 'count_distinct',
+      isBalance: listInputs(viewer.model, field).every(({ measure }) => measure.window?.kind === 'snapshot'),
+      isCount: entry.type === 'count' || entry.type === 'count_distinct',
       isDistinct: entry.type === 'count_distinct',
       isMoney: entry.unit === 'currency' || entry.format === 'currency',
       certified: entry.certified,
@@ -69,11 +69,11 @@ export function vocabularyOf(viewer: Viewer): Vocabulary {
 }
 
 /** The metrics that have this full or bare name. */
-export function findMetrics({ metrics }: Vocabulary, name: string): MetricTerm[] {
+export function findMetrics({ metrics }: Vocabulary, name: string): VocabularyMetric[] {
   return metrics.filter((metric) => metric.name === name || metric.bare === name);
 }
 
 /** Leaves out a view's copy of a member whose cube is there too. */
-export function withoutCopies<T extends Term>(terms: readonly T[]): T[] {
+export function dropViewCopies<T extends VocabularyMember>(terms: readonly T[]): T[] {
   return terms.filter((term) => !term.inView || !terms.some((other) => !other.inView && other.origin === term.origin));
 }

@@ -26,13 +26,13 @@ const IRREGULAR = new Map(
   Object.entries({ sold: 'sell', selling: 'sell', spent: 'spend', spending: 'spend', people: 'person' }),
 );
 
-function stemOf(plain: string): string {
+function toStem(plain: string): string {
   if (plain.length < 4) return plain;
   const singular = plain.replace(/ies$/, 'y').replace(/(ss|x|ch|sh|tus)es$/, '$1');
   return IRREGULAR.get(plain) ?? singular.replace(/(?<![sui])s$/, '');
 }
 
-export function wordsOf(text: string): Word[] {
+export function splitWords(text: string): Word[] {
   const tidy = text
     .normalize('NFKC')
     .replaceAll('’', "'")
@@ -43,35 +43,35 @@ export function wordsOf(text: string): Word[] {
       .toLowerCase()
       .normalize('NFD')
       .replace(/[\u0300-\u036f]/g, '');
-    return { text: typed, plain, stem: stemOf(plain) };
+    return { text: typed, plain, stem: toStem(plain) };
   });
 }
 
-export const spell = (words: readonly Word[], form: keyof Word = 'text'): string =>
+export const joinWords = (words: readonly Word[], form: keyof Word = 'text'): string =>
   words.map((word) => word[form]).join(' ');
 
 /** What some words from a position on were read as. */
-export interface Found<T> {
+export interface PhraseMatch<T> {
   readonly length: number;
   readonly found: T;
 }
 
 /** Phrases, and all that each can mean. */
-export class Phrasebook<T> {
+export class PhraseIndex<T> {
   readonly #meanings = new Map<string, T[]>();
   #longest = 0;
 
   constructor(private readonly form: 'plain' | 'stem') {}
 
   add(words: readonly Word[], meaning: T): void {
-    const key = spell(words, this.form);
+    const key = joinWords(words, this.form);
     this.#meanings.set(key, [...(this.#meanings.get(key) ?? []), meaning]);
     this.#longest = Math.max(this.#longest, words.length);
   }
 
-  longestAt(words: readonly Word[], at: number): Found<readonly T[]> | undefined {
+  matchLongest(words: readonly Word[], at: number): PhraseMatch<readonly T[]> | undefined {
     for (let length = Math.min(this.#longest, words.length - at); length > 0; length--) {
-      const found = this.#meanings.get(spell(words.slice(at, at + length), this.form));
+      const found = this.#meanings.get(joinWords(words.slice(at, at + length), this.form));
       if (found) return { length, found };
     }
     return undefined;

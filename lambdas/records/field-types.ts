@@ -5,13 +5,13 @@ import type * as z from 'zod';
 import { DAY_MS } from '../base/calendar.ts';
 import { ExactNumber } from '../base/exact-number.ts';
 import { isDate, NANOSECONDS_PER_MS, parseInstant } from '../base/instant.ts';
-import { alternativesOf, type ZodNode } from '../base/zod-types.ts';
+import { unwrapAlternatives, type ZodNode } from '../base/zod-types.ts';
 
-type Kind = 'text' | 'uuid' | 'integer' | 'number' | 'boolean' | 'date' | 'time';
+type ValueKind = 'text' | 'uuid' | 'integer' | 'number' | 'boolean' | 'date' | 'time';
 
 export interface FieldType {
   /** A union has several kinds, a list has those of its items, and an object has none. */
-  readonly kinds: readonly Kind[];
+  readonly kinds: readonly ValueKind[];
   /** Set when the declaration lists all values, as an enum does. */
   readonly choices: readonly unknown[] | undefined;
 }
@@ -23,7 +23,7 @@ export type FilterValue =
   /** Nanoseconds since 1970, both ends included. A date stands for its whole UTC day. */
   | { readonly kind: 'time'; readonly first: bigint; readonly last: bigint };
 
-const EXPECTED: Readonly<Record<Kind, string>> = {
+const EXPECTED: Readonly<Record<ValueKind, string>> = {
   text: 'text',
   uuid: 'a UUID',
   integer: 'a whole number',
@@ -33,7 +33,7 @@ const EXPECTED: Readonly<Record<Kind, string>> = {
   time: 'a time, such as 2024-01-31T12:00:00Z, or a date',
 };
 
-const KIND_OF_FORMAT: ReadonlyMap<unknown, Kind> = new Map([
+const KIND_OF_FORMAT: ReadonlyMap<unknown, ValueKind> = new Map([
   ['datetime', 'time'],
   ['date-time', 'time'],
   ['date', 'date'],
@@ -44,14 +44,14 @@ const KIND_OF_FORMAT: ReadonlyMap<unknown, Kind> = new Map([
   ['uint32', 'integer'],
 ]);
 
-const ANY_KIND: readonly Kind[] = ['text', 'number', 'boolean'];
+const ANY_KIND: readonly ValueKind[] = ['text', 'number', 'boolean'];
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 const NANOSECONDS_PER_DAY = BigInt(DAY_MS) * NANOSECONDS_PER_MS;
 
 /** `enclosing` stops the descent into a type that is a list of itself. */
 function itemTypes(type: z.core.$ZodType, enclosing: readonly z.core.$ZodType[] = []): ZodNode[] {
   if (enclosing.includes(type)) return [];
-  return alternativesOf(type, 'output').flatMap((alternative) => {
+  return unwrapAlternatives(type, 'output').flatMap((alternative) => {
     const { def } = alternative._zod;
     if (def.type === 'null' || def.type === 'undefined') return [];
     const items = def.type === 'array' ? [def.element] : def.type === 'tuple' ? def.items : undefined;
@@ -60,24 +60,24 @@ function itemTypes(type: z.core.$ZodType, enclosing: readonly z.core.$ZodType[] 
 }
 
 /** A format comes from a check, as in `z.iso.datetime()`, or from `.meta({ format })`. */
-function formatOf(type: ZodNode): unknown {
+function readFormat(type: ZodNode): unknown {
   const checked = 'format' in type ? type.format : undefined;
   return checked ?? ('meta' in type && typeof type.meta === 'function' ? type.meta()?.format : undefined);
 }
 
-function kindOfChoice(choice: unknown): Kind {
+function kindOfChoice(choice: unknown): ValueKind {
   if (typeof choice === 'number' || typeof choice === 'bigint') return 'number';
   return typeof choice === 'boolean' ? 'boolean' : 'text';
 }
 
-function kindsOf(type: ZodNode): readonly Kind[] {
+function classifyType(type: ZodNode): readonly ValueKind[] {
   const { def, values = [] } = type._zod;
   switch (def.type) {
     case 'string':
     case 'template_literal':
-      return [KIND_OF_FORMAT.get(formatOf(type)) ?? 'text'];
+      return [KIND_OF_FORMAT.get(readFormat(type)) ?? 'text'];
     case 'number':
-      return [KIND_OF_FORMAT.get(formatOf(type)) ?? 'number'];
+      return [KIND_OF_FORMAT.get(readFormat(type)) ?? 'number'];
     case 'bigint':
       return ['integer'];
     case 'boolean':
@@ -99,7 +99,7 @@ export function classifyField(declared: z.ZodType): FieldType {
   const types = itemTypes(declared);
   const listsAllValues = types.length > 0 && types.every(({ _zod }) => _zod.values !== undefined);
   return {
-    kinds: [...new Set(types.flatMap(kindsOf))],
+    kinds: [...new Set(types.flatMap(classifyType))],
     choices: listsAllValues ? types.flatMap(({ _zod }) => [...(_zod.values ?? [])]) : undefined,
   };
 }
@@ -129,7 +129,7 @@ function readTime(text: string): FilterValue | undefined {
   return { kind: 'time', first, last: isDate(text) ? first + NANOSECONDS_PER_DAY - 1n : first };
 }
 
-function readAs(kind: Kind, text: string): FilterValue | undefined {
+function readAs(kind: ValueKind, text: string): FilterValue | undefined {
   switch (kind) {
     case 'text':
       return { kind, text: text.normalize() };
@@ -158,7 +158,7 @@ function compareText(left: string, right: string): number {
   return left === right ? 0 : left < right ? -1 : 1;
 }
 
-function instantOf(value: unknown): bigint | undefined {
+function toInstant(value: unknown): bigint | undefined {
   const text = value instanceof Date ? value.toJSON() : value;
   return typeof text === 'string' ? parseInstant(text) : undefined;
 }
@@ -178,7 +178,7 @@ export function compareValue(value: unknown, filter: FilterValue): number | unde
       return isNumeric && isNumber(String(value)) ? compareNumber(String(value), filter.digits) : undefined;
     }
     case 'time': {
-      const instant = instantOf(value);
+      const instant = toInstant(value);
       if (instant === undefined) return undefined;
       return instant < filter.first ? -1 : Number(instant > filter.last);
     }

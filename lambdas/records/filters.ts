@@ -1,8 +1,8 @@
 // The filters of a list: which it takes, which records pass them, and what to say when one can match nothing.
 import * as z from 'zod';
-import { consentedPart } from '../access/field-filter.ts';
+import { readConsentedPart } from '../access/field-filter.ts';
 import type { Schema } from '../access/schema.ts';
-import { isObject, mapValues, own, pickBy } from '../base/json.ts';
+import { getOwn, isObject, mapValues, pickBy } from '../base/json.ts';
 import type { Warning } from '../base/warning.ts';
 import { classifyField, compareValue, describeValues, type FilterValue, parseFilterValues } from './field-types.ts';
 
@@ -43,7 +43,7 @@ function equals(value: unknown, filters: readonly FilterValue[], text: string): 
 /** The parameters of `query` that are named like a field of `schema`. A repeated one has several alternatives. */
 function readFilters(schema: Schema, query: Query) {
   return Object.entries(query).flatMap(([field, given]) => {
-    const declared = own(schema.fields, field);
+    const declared = getOwn(schema.fields, field);
     if (!declared || given === undefined) return [];
     const type = classifyField(declared);
     const texts = [given].flat().map((each) => (each instanceof Date ? each.toISOString() : String(each)));
@@ -63,13 +63,13 @@ export function matchFilters(schema: Schema, query: Query): (record: unknown) =>
   return (record) =>
     isObject(record) &&
     filters.every(({ field, alternatives }) => {
-      const value = consentedPart(schema, record, field);
+      const value = readConsentedPart(schema, record, field);
       return alternatives.some(({ text, values }) => equals(value, values, text));
     });
 }
 
 /** Explains an empty list by the filters that the declaration alone shows to be mistaken. */
-export function warnOfUnknownValues(schema: Schema, query: Query): Warning[] {
+export function findUnknownValueWarnings(schema: Schema, query: Query): Warning[] {
   return readFilters(schema, query).flatMap(({ field, type, alternatives }) => {
     const { choices } = type;
     const isKnown = alternatives.every(({ text, values }) =>

@@ -1,26 +1,26 @@
 import { parseWrite } from '../access/field-input.ts';
 import { mapConcurrently } from '../base/concurrency.ts';
-import { ApiError, invalid, tooLarge } from '../base/errors.ts';
+import { ApiError, invalidRequest, tooLarge } from '../base/errors.ts';
 import { isObject, type JsonObject, jsonBytes } from '../base/json.ts';
 import { MAX_RECORD_BYTES, type RecordStore, type RecordWrite } from './record-store.ts';
 import type { Resource } from './resource.ts';
 
-export const MAX_LINES = 1000;
-const WIDTH = 16;
+export const MAX_IMPORT_LINES = 1000;
+const CONCURRENCY = 16;
 
-interface Position {
+interface LinePosition {
   readonly number: number;
   /** What an error calls it. The records of a JSON array are counted as items, since they may share one line. */
   readonly unit: 'Line' | 'Item';
 }
 
 /** One record of an import's body, before it is checked. */
-export interface ImportLine extends Position {
+export interface ImportLine extends LinePosition {
   /** Gives its value, or throws an ApiError that says why it has none. */
   read(): unknown;
 }
 
-interface Line extends Position {
+interface ParsedLine extends LinePosition {
   /** The record to replace. */
   readonly id: string | undefined;
   readonly fields: JsonObject;
@@ -35,37 +35,37 @@ export interface ImportResult {
 
 /** `count` is left out where the reader stopped at the limit. */
 export function tooManyLines(count?: number): ApiError {
-  const message = `The body has ${count ?? 'too many'} lines, over the limit of ${MAX_LINES}.`;
-  return new ApiError('PAYLOAD_TOO_LARGE', message, { limit_lines: MAX_LINES });
+  const message = `The body has ${count ?? 'too many'} lines, over the limit of ${MAX_IMPORT_LINES}.`;
+  return new ApiError('PAYLOAD_TOO_LARGE', message, { limit_lines: MAX_IMPORT_LINES });
 }
 
-function onLine({ number, unit }: Position, { code, message, details }: ApiError): ApiError {
+function withLinePosition({ number, unit }: LinePosition, { code, message, details }: ApiError): ApiError {
   return new ApiError(code, `${unit} ${number}: ${message}`, { ...details, line: number });
 }
 
-function parseLine(resource: Resource, value: unknown): Omit<Line, keyof Position> {
-  if (!isObject(value)) throw invalid('Expected one JSON object for each record.');
+function parseLine(resource: Resource, value: unknown): Omit<ParsedLine, keyof LinePosition> {
+  if (!isObject(value)) throw invalidRequest('Expected one JSON object for each record.');
   // A record that was read, changed and sent back still has its times. The server goes on keeping them.
   const { id, created_at: _, updated_at: __, ...rest } = value;
-  if (id !== undefined && typeof id !== 'string') throw invalid('id: Expected the id of a record.');
-  const fields = parseWrite(resource, id === undefined ? value : rest, 'whole', { writes: () => true });
+  if (id !== undefined && typeof id !== 'string') throw invalidRequest('id: Expected the id of a record.');
+  const fields = parseWrite(resource, id === undefined ? value : rest, 'whole', { canWrite: () => true });
   if (jsonBytes(fields) > MAX_RECORD_BYTES) throw tooLarge('The record', MAX_RECORD_BYTES);
   return { id, fields };
 }
 
-function parseLines(resource: Resource, given: readonly ImportLine[]): Line[] {
+function parseLines(resource: Resource, given: readonly ImportLine[]): ParsedLine[] {
   const lineOfId = new Map<string, number>();
   return given.map((line) => {
     const { number, unit } = line;
     try {
       const { id, fields } = parseLine(resource, line.read());
       if (id !== undefined && lineOfId.has(id)) {
-        throw invalid(`Its id is also on ${unit.toLowerCase()} ${lineOfId.get(id)}.`);
+        throw invalidRequest(`Its id is also on ${unit.toLowerCase()} ${lineOfId.get(id)}.`);
       }
       if (id !== undefined) lineOfId.set(id, number);
       return { number, unit, id, fields };
     } catch (error) {
-      throw error instanceof ApiError ? onLine(line, error) : error;
+      throw error instanceof ApiError ? withLinePosition(line, error) : error;
     }
   });
 }
@@ -81,18 +81,18 @@ export async function importRecords(
   const lines = parseLines(resource, given);
   const exists = await mapConcurrently(
     lines,
-    WIDTH,
+    CONCURRENCY,
     async ({ id }) => id === undefined || Boolean(await store.find(id)),
   );
   const missing = lines[exists.indexOf(false)];
   if (missing) {
-    throw onLine(missing, invalid(`No ${resource.name} has this id. Leave the id out to create one.`));
+    throw withLinePosition(missing, invalidRequest(`No ${resource.name} has this id. Leave the id out to create one.`));
   }
 
-  const plannedIds = lines.map(({ id }, index) => id ?? store.idFor(write.id, index));
+  const plannedIds = lines.map(({ id }, index) => id ?? store.plannedId(write.id, index));
   beforeWriting?.(plannedIds);
-  await store.expect(plannedIds);
-  const ids = await mapConcurrently(lines, WIDTH, async ({ id, fields }, index) => {
+  await store.registerWrites(plannedIds);
+  const ids = await mapConcurrently(lines, CONCURRENCY, async ({ id, fields }, index) => {
     const record = await (id === undefined
       ? store.create(fields, write.id, index)
       : store.update(id, () => fields, write));

@@ -2,41 +2,44 @@
 // marks have been passed on. Only a mark makes an event, so a note for a write that never happened makes none.
 import { crc32 } from 'node:zlib';
 import type { Schema } from '../access/schema.ts';
-import { type Key, Table } from '../aws/dynamodb/table.ts';
-import { type Grant, onTable } from '../aws/grants.ts';
+import { type ItemKey, Table } from '../aws/dynamodb/table.ts';
+import { type Grant, tableGrant } from '../aws/grants.ts';
 import type { Cloud } from '../aws/settings.ts';
 import { sendToQueue } from '../aws/sqs.ts';
 import { mapConcurrently } from '../base/concurrency.ts';
-import { orderedId } from '../base/ids.ts';
+import { newOrderedId } from '../base/ids.ts';
 
-export interface Note {
+export interface OutboxEntry {
   readonly organization_id: string;
   readonly resource: string;
   readonly record_ids: readonly string[];
 }
 
 /** A message of the `changes` queue. */
-export interface NoteMessage {
+export interface RelayMessage {
   readonly format: 1;
   readonly note: string;
   /** Whether all the writes that the note names are known to be over. */
   readonly written: boolean;
 }
 
-export const RECORDS_PER_NOTE = 25;
+export const RECORDS_PER_OUTBOX_ENTRY = 25;
 /** No function that writes records runs for this long. */
-export const WRITER_MS: number = 5 * 60_000;
+export const MAX_WRITER_RUNTIME_MS: number = 5 * 60_000;
 export const OUTBOX_SHARDS: readonly string[] = ['OUTBOX#0', 'OUTBOX#1', 'OUTBOX#2', 'OUTBOX#3'];
 
-export const ANNOUNCE_GRANTS: readonly Grant[] = [
-  onTable('activity', ['PutItem'], 'OUTBOX#*'),
+export const OUTBOX_GRANTS: readonly Grant[] = [
+  tableGrant('activity', ['PutItem'], 'OUTBOX#*'),
   { kind: 'send', queue: 'changes' },
 ];
 
-export const noteAt = (id: string): Key<Note> => ({ pk: `OUTBOX#${crc32(id) % OUTBOX_SHARDS.length}`, sk: id });
+export const outboxItemKey = (id: string): ItemKey<OutboxEntry> => ({
+  pk: `OUTBOX#${crc32(id) % OUTBOX_SHARDS.length}`,
+  sk: id,
+});
 
-export function askForRelay(cloud: Cloud, note: string, written: boolean): Promise<void> {
-  return sendToQueue(cloud, 'changes', { format: 1, note, written } satisfies NoteMessage);
+export function requestRelay(cloud: Cloud, note: string, written: boolean): Promise<void> {
+  return sendToQueue(cloud, 'changes', { format: 1, note, written } satisfies RelayMessage);
 }
 
 /** The notes of one writer. */
@@ -52,29 +55,29 @@ export class Outbox {
   ) {}
 
   /** Makes sure that each of these records has a note. */
-  async expect(ids: readonly string[]): Promise<void> {
+  async register(ids: readonly string[]): Promise<void> {
     const fresh = ids.filter((id) => !this.#written.has(id));
-    const groups = Array.from({ length: Math.ceil(fresh.length / RECORDS_PER_NOTE) }, (_, index) =>
-      fresh.slice(index * RECORDS_PER_NOTE, (index + 1) * RECORDS_PER_NOTE),
+    const groups = Array.from({ length: Math.ceil(fresh.length / RECORDS_PER_OUTBOX_ENTRY) }, (_, index) =>
+      fresh.slice(index * RECORDS_PER_OUTBOX_ENTRY, (index + 1) * RECORDS_PER_OUTBOX_ENTRY),
     );
     await mapConcurrently(groups, 16, async (record_ids) => {
-      const id = orderedId();
+      const id = newOrderedId();
       const note = { organization_id: this.organizationId, resource: this.schema.name, record_ids };
-      await new Table(this.cloud, 'activity').put(noteAt(id), note);
+      await new Table(this.cloud, 'activity').put(outboxItemKey(id), note);
       this.#notes.set(id, record_ids);
       for (const record of record_ids) this.#written.set(record, false);
     });
   }
 
   /** Says that this writer is done with a record, and has no call under way that could still change it. */
-  settle(id: string): void {
+  markWritten(id: string): void {
     if (this.#written.has(id)) this.#written.set(id, true);
   }
 
   /** Asks for the events to be passed on now. If this fails or never runs, the sweep asks. */
   async flush(): Promise<void> {
     await mapConcurrently([...this.#notes], 16, ([note, ids]) =>
-      askForRelay(
+      requestRelay(
         this.cloud,
         note,
         ids.every((id) => this.#written.get(id)),

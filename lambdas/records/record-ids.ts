@@ -2,7 +2,7 @@ import { createCipheriv, createDecipheriv } from 'node:crypto';
 import { keyedDigest } from '../base/sealing.ts';
 
 /** Where a record sorts: the id of the write that made it, then its line in that write. 16 bytes, in hex. */
-export function positionFor(writeId: string, line: number): string {
+export function recordPosition(writeId: string, line: number): string {
   return writeId + line.toString(16).padStart(4, '0');
 }
 
@@ -17,11 +17,11 @@ export class RecordIds {
     this.#key = keyedDigest(tenantSecret, 'record ids', resource);
   }
 
-  idAt(position: string): string {
+  toId(position: string): string {
     return `rec_${createCipheriv('aes-256-ecb', this.#key, null).setAutoPadding(false).update(position, 'hex', 'hex')}`;
   }
 
-  positionOf(id: string): string | undefined {
+  toPosition(id: string): string | undefined {
     if (!/^rec_[0-9a-f]{32}$/.test(id)) return undefined;
     return createDecipheriv('aes-256-ecb', this.#key, null).setAutoPadding(false).update(id.slice(4), 'hex', 'hex');
   }

@@ -1,18 +1,18 @@
 import { isDeepStrictEqual } from 'node:util';
 import { WriteInDoubt } from '../aws/dynamodb/conditions.ts';
 import { highestForgotten, refuseIfForgotten } from '../aws/dynamodb/forgotten-writes.ts';
-import { type Key, type Stored, Table } from '../aws/dynamodb/table.ts';
-import { type Grant, onTable, type TableAction } from '../aws/grants.ts';
+import { type ItemKey, type StoredItem, Table } from '../aws/dynamodb/table.ts';
+import { type Grant, type TableAction, tableGrant } from '../aws/grants.ts';
 import type { Cloud } from '../aws/settings.ts';
-import { TRY_AGAIN, untilSettled } from '../base/concurrency.ts';
+import { retryOnConflict, TRY_AGAIN } from '../base/concurrency.ts';
 import { notFound, tooLarge } from '../base/errors.ts';
 import { requireMatch } from '../base/etag.ts';
 import { sha256, timeOfOrderedId } from '../base/ids.ts';
 import { type JsonObject, parseExactJson, stringifyJson } from '../base/json.ts';
-import { changedPaths } from './changed-paths.ts';
-import { type Mark, withMark } from './marks.ts';
+import { findChangedPaths } from './changed-paths.ts';
 import type { Outbox } from './outbox.ts';
-import { positionFor, RecordIds } from './record-ids.ts';
+import { appendPendingEvent, type PendingEvent } from './pending-events.ts';
+import { RecordIds, recordPosition } from './record-ids.ts';
 import type { ServerFields } from './resource.ts';
 
 export type StoredRecord = JsonObject & ServerFields;
@@ -26,19 +26,19 @@ interface RecordItem {
   readonly write_ids: readonly string[];
   readonly forgotten?: string | undefined;
   /** Events that have not been passed on yet. */
-  readonly marks?: readonly Mark[] | undefined;
+  readonly marks?: readonly PendingEvent[] | undefined;
 }
 
 /** What is left of a deleted record until its marks have been passed on. */
-interface Departing {
+interface DeletedStub {
   readonly document: null;
   readonly created_at: string;
-  readonly marks: readonly Mark[];
+  readonly marks: readonly PendingEvent[];
 }
 
-type Item = RecordItem | Departing;
+type Item = RecordItem | DeletedStub;
 
-const isLive = (item: Stored<Item>): item is Stored<RecordItem> => item.value.document !== null;
+const isLive = (item: StoredItem<Item>): item is StoredItem<RecordItem> => item.value.document !== null;
 
 /** `resumed` says that an earlier try may have had its effect. */
 export interface RecordWrite {
@@ -55,11 +55,11 @@ export interface UpdateOptions {
 export const MAX_RECORD_BYTES: number = 300 * 1024;
 const WRITES_REMEMBERED = 16;
 /** An idempotency key's 24 hours, and one more for the last retry to end. */
-const RETRIED_FOR_MS = 25 * 3_600_000;
+const RETRY_WINDOW_MS = 25 * 3_600_000;
 
 /** `resource` may be `*`. */
 export function recordGrant(resource: string, ...actions: TableAction[]): Grant {
-  return onTable('records', actions, `${resource}#*`);
+  return tableGrant('records', actions, `${resource}#*`);
 }
 
 export function recordEtag({ id, updated_at }: ServerFields): string {
@@ -100,7 +100,7 @@ export class RecordStore {
 
   /** Starts behind the record with the id `after`, which need not exist any more. */
   async *newestFirst(after: string | undefined, pageSize: number): AsyncGenerator<StoredRecord> {
-    const range = { newestFirst: true, after: after && this.#ids.positionOf(after), pageSize, growing: true };
+    const range = { newestFirst: true, after: after && this.#ids.toPosition(after), pageSize, growing: true };
     for await (const item of this.#table.query<Item>(this.#partition, range)) {
       if (item.value.created_at < this.keptSince) return;
       if (isLive(item)) yield this.#toRecord(item);
@@ -109,31 +109,31 @@ export class RecordStore {
 
   /** The ids of the records that were created before `time`, oldest first, starting behind the id `after`. */
   async *createdBefore(time: string, after: string | undefined, pageSize: number): AsyncGenerator<string> {
-    const range = { after: after && this.#ids.positionOf(after), pageSize };
+    const range = { after: after && this.#ids.toPosition(after), pageSize };
     for await (const item of this.#table.query<Item>(this.#partition, range)) {
       if (item.value.created_at >= time) return;
-      if (isLive(item)) yield this.#ids.idAt(item.key.sk);
+      if (isLive(item)) yield this.#ids.toId(item.key.sk);
     }
   }
 
   /** The id that `create` gives. */
-  idFor(writeId: string, line: number): string {
-    return this.#ids.idAt(positionFor(writeId, line));
+  plannedId(writeId: string, line: number): string {
+    return this.#ids.toId(recordPosition(writeId, line));
   }
 
   /** Says which records are about to be written, so that they share their notes in the outbox. */
-  async expect(ids: readonly string[]): Promise<void> {
-    await this.outbox?.expect(ids);
+  async registerWrites(ids: readonly string[]): Promise<void> {
+    await this.outbox?.register(ids);
   }
 
   async create(fields: JsonObject, writeId: string, line = 0): Promise<StoredRecord> {
-    const key: Key<RecordItem> = { pk: this.#partition, sk: positionFor(writeId, line) };
-    const id = this.#ids.idAt(key.sk);
+    const key: ItemKey<RecordItem> = { pk: this.#partition, sk: recordPosition(writeId, line) };
+    const id = this.#ids.toId(key.sk);
     const now = timeOfOrderedId(writeId);
     const value = { document: toDocument(fields), created_at: now, updated_at: now, write_ids: [] };
-    await this.expect([id]);
-    await this.#table.create(key, { ...value, marks: this.outbox && withMark([], 'created') });
-    this.outbox?.settle(id);
+    await this.registerWrites([id]);
+    await this.#table.create(key, { ...value, marks: this.outbox && appendPendingEvent([], 'created') });
+    this.outbox?.markWritten(id);
     return this.#toRecord({ key, value });
   }
 
@@ -145,7 +145,7 @@ export class RecordStore {
     { ifMatch, mustCount }: UpdateOptions = {},
   ): Promise<StoredRecord> {
     let inDoubt = resumed;
-    const record = await untilSettled(async () => {
+    const record = await retryOnConflict(async () => {
       const item = await this.#read(id);
       if (!item) throw notFound(this.resource);
       const { document, created_at, updated_at, write_ids, forgotten, marks } = item.value;
@@ -157,8 +157,8 @@ export class RecordStore {
       const before = parseExactJson<JsonObject>(document);
       const after = parseExactJson<JsonObject>(next);
       if (isDeepStrictEqual(before, after) && !mustCount?.(current)) return current;
-      const changed = this.outbox ? changedPaths(this.outbox.schema, before, after) : [];
-      if (changed.length > 0) await this.expect([id]);
+      const changed = this.outbox ? findChangedPaths(this.outbox.schema, before, after) : [];
+      if (changed.length > 0) await this.registerWrites([id]);
       const value = {
         document: next,
         created_at,
@@ -166,7 +166,7 @@ export class RecordStore {
         updated_at: new Date(Math.max(Date.now(), Date.parse(updated_at) + 1)).toISOString(),
         write_ids: [writeId, ...write_ids].slice(0, WRITES_REMEMBERED),
         forgotten: highestForgotten(forgotten, write_ids.slice(WRITES_REMEMBERED - 1)),
-        marks: changed.length > 0 ? withMark(marks ?? [], 'updated', changed) : marks,
+        marks: changed.length > 0 ? appendPendingEvent(marks ?? [], 'updated', changed) : marks,
       };
       const saved = await this.#table.replaceOnce(item, value).catch((error) => {
         if (!(error instanceof WriteInDoubt)) throw error;
@@ -174,7 +174,7 @@ export class RecordStore {
       });
       return saved ? this.#toRecord(saved) : TRY_AGAIN;
     });
-    this.outbox?.settle(id);
+    this.outbox?.markWritten(id);
     return record;
   }
 
@@ -182,25 +182,28 @@ export class RecordStore {
   async delete(id: string, ifMatch?: string): Promise<boolean> {
     // A try that seemed to fail may be the one that removed it, if its reply was lost.
     let existed = false;
-    await untilSettled(async () => {
+    await retryOnConflict(async () => {
       const item = await this.#read(id);
       if (!item) return true;
       requireMatch(ifMatch, recordEtag({ id, ...item.value }));
       existed = true;
-      await this.expect([id]);
-      return (await this.#remove(item, this.outbox ? withMark(item.value.marks ?? [], 'deleted') : [])) || TRY_AGAIN;
+      await this.registerWrites([id]);
+      return (
+        (await this.#remove(item, this.outbox ? appendPendingEvent(item.value.marks ?? [], 'deleted') : [])) ||
+        TRY_AGAIN
+      );
     });
-    this.outbox?.settle(id);
+    this.outbox?.markWritten(id);
     return existed;
   }
 
   /** Takes a record's marks off once `publish` has returned, and lets a deleted record go. */
-  async passOnMarks(id: string, publish: (marks: readonly Mark[]) => Promise<void>): Promise<void> {
+  async publishPendingEvents(id: string, publish: (marks: readonly PendingEvent[]) => Promise<void>): Promise<void> {
     let item = await this.#readAny(id);
     const published = item?.value.marks ?? [];
     if (published.length === 0) return;
     await publish(published);
-    await untilSettled(async () => {
+    await retryOnConflict(async () => {
       if (!item) return true;
       const rest = (item.value.marks ?? []).filter((mark) => !published.some((each) => each.id === mark.id));
       const done = await (isLive(item)
@@ -212,25 +215,25 @@ export class RecordStore {
   }
 
   /** While its create may be retried, a record's place stays taken, or that retry would bring it back. */
-  async #remove(item: Stored<Item>, marks: readonly Mark[]): Promise<boolean> {
+  async #remove(item: StoredItem<Item>, marks: readonly PendingEvent[]): Promise<boolean> {
     const { created_at } = item.value;
     if (marks.length > 0) return Boolean(await this.#table.replace<Item>(item, { document: null, created_at, marks }));
-    const until = Date.parse(created_at) + RETRIED_FOR_MS;
-    return until > Date.now() ? this.#table.buryUnchanged(item, until) : this.#table.deleteUnchanged(item);
+    const until = Date.parse(created_at) + RETRY_WINDOW_MS;
+    return until > Date.now() ? this.#table.tombstoneIfUnchanged(item, until) : this.#table.deleteIfUnchanged(item);
   }
 
-  async #readAny(id: string): Promise<Stored<Item> | undefined> {
-    const position = this.#ids.positionOf(id);
+  async #readAny(id: string): Promise<StoredItem<Item> | undefined> {
+    const position = this.#ids.toPosition(id);
     return position ? this.#table.get<Item>({ pk: this.#partition, sk: position }) : undefined;
   }
 
-  async #read(id: string): Promise<Stored<RecordItem> | undefined> {
+  async #read(id: string): Promise<StoredItem<RecordItem> | undefined> {
     const item = await this.#readAny(id);
     return item && isLive(item) && item.value.created_at >= this.keptSince ? item : undefined;
   }
 
-  #toRecord({ key, value }: Omit<Stored<RecordItem>, 'stamp'>): StoredRecord {
+  #toRecord({ key, value }: Omit<StoredItem<RecordItem>, 'stamp'>): StoredRecord {
     const { document, created_at, updated_at } = value;
-    return { ...parseExactJson<JsonObject>(document), id: this.#ids.idAt(key.sk), created_at, updated_at };
+    return { ...parseExactJson<JsonObject>(document), id: this.#ids.toId(key.sk), created_at, updated_at };
   }
 }

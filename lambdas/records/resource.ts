@@ -5,19 +5,19 @@ import {
   SCHEMA_KEYS,
   type Schema,
   type SchemaDeclaration,
-  type ValueOf,
+  type SchemaValue,
 } from '../access/schema.ts';
 import { refuseUnknownKeys } from '../base/declarations.ts';
 
 const OPERATIONS = ['list', 'get', 'create', 'update', 'delete'] as const;
-export type Operation = (typeof OPERATIONS)[number];
+export type ResourceOperation = (typeof OPERATIONS)[number];
 
 export type ServerFields = Readonly<Record<'id' | 'created_at' | 'updated_at', string>>;
 
 /** A schema whose records Sluicegate stores and serves. */
 export interface Resource<T = unknown> extends Schema<T> {
   readonly path: `/${string}`;
-  readonly operations: readonly Operation[];
+  readonly operations: readonly ResourceOperation[];
   readonly feature: string | undefined;
 }
 
@@ -25,7 +25,7 @@ export interface ResourceDeclaration<Fields extends z.ZodObject, A extends Reado
   extends SchemaDeclaration<Fields, A> {
   /** Where its records are listed and created: `/v1/reports`. One record is at `/v1/reports/{id}`. */
   readonly path: `/${string}`;
-  readonly operations: readonly Operation[];
+  readonly operations: readonly ResourceOperation[];
   /** A feature that the tenant must have. By default none. */
   readonly feature?: string;
 }
@@ -33,7 +33,7 @@ export interface ResourceDeclaration<Fields extends z.ZodObject, A extends Reado
 export function defineResource<
   Fields extends z.ZodObject,
   A extends Readonly<Record<string, Association>> = Record<never, never>,
->(declaration: ResourceDeclaration<Fields, A>): Resource<ValueOf<Fields, A> & ServerFields> {
+>(declaration: ResourceDeclaration<Fields, A>): Resource<SchemaValue<Fields, A> & ServerFields> {
   refuseUnknownKeys('defineResource', declaration, [...SCHEMA_KEYS, 'path', 'operations', 'feature']);
   const { path, operations, feature, ...schema } = declaration;
   const { name, fields, associations, sensitive, consent } = defineSchema(schema);

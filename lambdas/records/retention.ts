@@ -1,52 +1,53 @@
 import { randomUUID } from 'node:crypto';
-import { organizationAt } from '../access/items.ts';
+import { organizationItemKey } from '../access/items.ts';
 import { loadPolicy, READ_POLICY } from '../access/policy-versions.ts';
-import { keptSince } from '../access/retention.ts';
+import { retentionCutoff } from '../access/retention.ts';
 import { WRITE_LOG_GRANTS, writeLogRow } from '../audit/log-writer.ts';
-import { blankRow } from '../audit/row.ts';
+import { createBlankRow } from '../audit/row.ts';
 import { Table } from '../aws/dynamodb/table.ts';
-import { type Grant, onTable } from '../aws/grants.ts';
+import { type Grant, tableGrant } from '../aws/grants.ts';
 import { reportFault } from '../aws/logger.ts';
 import type { Cloud } from '../aws/settings.ts';
 import { mapConcurrently } from '../base/concurrency.ts';
 import { fillPage } from '../base/page.ts';
-import { ANNOUNCE_GRANTS, Outbox, RECORDS_PER_NOTE } from './outbox.ts';
+import { OUTBOX_GRANTS, Outbox, RECORDS_PER_OUTBOX_ENTRY } from './outbox.ts';
 import { RecordStore, recordGrant } from './record-store.ts';
 import type { Resource } from './resource.ts';
 
-export const DELETE_DUE_GRANTS: readonly Grant[] = [
+export const DELETE_EXPIRED_GRANTS: readonly Grant[] = [
   READ_POLICY,
-  onTable('control', ['GetItem'], 'ORG#*'),
+  tableGrant('control', ['GetItem'], 'ORG#*'),
   recordGrant('*', 'Query', 'GetItem', 'PutItem', 'DeleteItem'),
-  ...ANNOUNCE_GRANTS,
+  ...OUTBOX_GRANTS,
   ...WRITE_LOG_GRANTS,
 ];
 
-const BATCH = 4 * RECORDS_PER_NOTE;
+const BATCH_SIZE = 4 * RECORDS_PER_OUTBOX_ENTRY;
 
 /**
  * Deletes one batch of the records that retention has made due, and says where the next begins if there is one. Each
  * batch reads the policy anew, so that taking a rule back stops the deleting.
  */
-export async function deleteDue(
+export async function deleteExpiredRecords(
   cloud: Cloud,
   organizationId: string,
   resource: Resource,
   after: string | undefined,
 ): Promise<string | undefined> {
-  const tenant = (await new Table(cloud, 'control').get(organizationAt(organizationId)))?.value;
-  const since = tenant && keptSince(await loadPolicy(cloud, organizationId, tenant.policy), resource.name, Date.now());
+  const tenant = (await new Table(cloud, 'control').get(organizationItemKey(organizationId)))?.value;
+  const since =
+    tenant && retentionCutoff(await loadPolicy(cloud, organizationId, tenant.policy), resource.name, Date.now());
   if (!since) return undefined;
   const announces = Object.values(tenant.destinations ?? {}).some(Boolean);
   const outbox = announces ? new Outbox(cloud, organizationId, resource) : undefined;
   const store = new RecordStore(cloud, { id: organizationId, secret: tenant.secret }, resource.name, '', outbox);
   // Most runs find nothing due, and should not read a batch of whole records to learn that.
-  const limit = after === undefined ? 1 : BATCH;
-  const { items, next } = await fillPage(store.createdBefore(since, after, limit + 1), { limit, positionOf: String });
+  const limit = after === undefined ? 1 : BATCH_SIZE;
+  const { items, next } = await fillPage(store.createdBefore(since, after, limit + 1), { limit, getPosition: String });
   if (items.length === 0) return next;
   // The row comes first, so that no crash can leave a deletion unlogged. A batch that then fails is logged again.
   await writeLogRow(cloud, {
-    ...blankRow(randomUUID(), Date.now()),
+    ...createBlankRow(randomUUID(), Date.now()),
     organization_id: organizationId,
     actor_id: 'retention',
     policy_version: tenant.policy?.version ?? 0,
@@ -55,7 +56,7 @@ export async function deleteDue(
     params: JSON.stringify({ schema: resource.name, created_before: since }),
     record_ids: [...items],
   });
-  await store.expect(items);
+  await store.registerWrites(items);
   await mapConcurrently(items, 16, (id) => store.delete(id));
   await outbox?.flush().catch((fault) => reportFault('Events wait for the sweep', fault));
   return next;

@@ -1,11 +1,11 @@
 import type { TypeName } from 'libpg-query';
-import { own } from '../base/json.ts';
-import { type CastTarget, castConstant, constantOf } from './constants.ts';
-import { refuse } from './errors.ts';
-import { truncated } from './functions.ts';
-import type { Context } from './relation.ts';
-import { builtInName, integerOf } from './syntax.ts';
-import { isNumberType, isTimeType, type Term, typeOf } from './terms.ts';
+import { getOwn } from '../base/json.ts';
+import { type CastTarget, castConstant, toConstant } from './constants.ts';
+import { refuseUnsupported } from './errors.ts';
+import { truncateToGrain } from './functions.ts';
+import type { StatementContext } from './relation.ts';
+import { readBuiltInName, readInteger } from './syntax.ts';
+import { getSqlType, isNumberType, isTimeType, type Term } from './terms.ts';
 
 const TARGETS: Readonly<Record<string, CastTarget>> = {
   ...{ text: 'text', varchar: 'text', bool: 'boolean' },
@@ -24,28 +24,30 @@ const INTERVAL_UNITS: Readonly<Record<number, string>> = {
 };
 
 /** On a column, only a cast that changes no value, or the one from a time to its day. */
-export function readCast(term: Term, { names, typmods, arrayBounds }: TypeName = {}, context: Context): Term {
-  const name = builtInName(names);
-  const to = (arrayBounds ? undefined : own(TARGETS, name)) ?? refuse(`A cast to ${name}${arrayBounds ? '[]' : ''}`);
+export function readCast(term: Term, { names, typmods, arrayBounds }: TypeName = {}, context: StatementContext): Term {
+  const name = readBuiltInName(names);
+  const to =
+    (arrayBounds ? undefined : getOwn(TARGETS, name)) ??
+    refuseUnsupported(`A cast to ${name}${arrayBounds ? '[]' : ''}`);
   if (typmods) {
-    const unit = to === 'interval' && typmods.length === 1 && INTERVAL_UNITS[integerOf(typmods[0]) ?? 0];
+    const unit = to === 'interval' && typmods.length === 1 && INTERVAL_UNITS[readInteger(typmods[0]) ?? 0];
     if (!unit || term.kind !== 'constant' || typeof term.value !== 'string') {
-      refuse(`A cast to ${name} with a length or precision`);
+      refuseUnsupported(`A cast to ${name} with a length or precision`);
     }
-    return castConstant(constantOf(`${term.value} ${unit}`), to, context.zone);
+    return castConstant(toConstant(`${term.value} ${unit}`), to, context.zone);
   }
-  context.parameters.expect(term, to);
+  context.parameters.expectType(term, to);
   if (term.kind === 'constant') return castConstant(term, to, context.zone);
 
-  const from = typeOf(term);
+  const from = getSqlType(term);
   if (from === to) return term;
   if (term.kind === 'axis' && isTimeType(from)) {
-    if (to === 'date') return { ...truncated(term, 'day'), type: to };
+    if (to === 'date') return { ...truncateToGrain(term, 'day'), type: to };
     if (to === 'timestamp' || to === 'timestamptz') return { ...term, type: 'timestamp' };
   }
   if (term.kind === 'axis' && term.part && to === 'bigint') return { ...term, type: to };
   // A double cannot tell all of a dimension's ids apart. Metrics are given as doubles anyway.
   const isPlainDimension = term.kind === 'axis' && !term.part;
   if (isNumberType(from) && (to === 'numeric' || (to === 'double precision' && !isPlainDimension))) return term;
-  return refuse(`A cast of a column from ${from} to ${to}`);
+  return refuseUnsupported(`A cast of a column from ${from} to ${to}`);
 }

@@ -1,24 +1,24 @@
 // The tables as a caller is told of them.
 
 import * as z from 'zod';
-import type { Viewer } from '../compiler/model/viewer.ts';
+import type { VisibleModel } from '../compiler/model/visible-model.ts';
 import { SQL_TYPES, type SqlType } from '../compiler/query/selection.ts';
-import { spellingsOf } from './aggregates.ts';
-import { visibleTables } from './tables.ts';
-import { type Column, typeOf } from './terms.ts';
+import { describeAggregateSyntax } from './aggregates.ts';
+import { listVisibleTables } from './tables.ts';
+import { getSqlType, type SqlColumn } from './terms.ts';
 
-interface Described {
+interface NamedEntry {
   readonly name: string;
   readonly description: string | null;
 }
 
-interface ColumnEntry extends Described {
+interface ColumnEntry extends NamedEntry {
   readonly type: SqlType;
   /** For a measure, how to write it. */
   readonly aggregate: string | null;
 }
 
-export interface TableEntry extends Described {
+export interface TableEntry extends NamedEntry {
   readonly columns: readonly ColumnEntry[];
 }
 
@@ -31,21 +31,21 @@ export interface TableList {
 const described = { name: z.string(), description: z.string().nullable() };
 const column = z.object({ ...described, type: z.enum(SQL_TYPES), aggregate: z.string().nullable() });
 
-export const tableList: z.ZodType<TableList> = z.object({
+export const tableListSchema: z.ZodType<TableList> = z.object({
   tables: z.array(z.object({ ...described, columns: z.array(column) })),
   timezone: z.string(),
 });
 
-function describeColumn({ name, term }: Column): ColumnEntry {
-  const type = typeOf(term);
+function describeColumn({ name, term }: SqlColumn): ColumnEntry {
+  const type = getSqlType(term);
   if (term.kind === 'measure')
-    return { name, type, description: term.field.description, aggregate: spellingsOf(term.field) };
+    return { name, type, description: term.field.description, aggregate: describeAggregateSyntax(term.field) };
   const field = term.kind === 'axis' ? term.axis.field : undefined;
   return { name, type, description: field ? field.description : "The day of each metric's own time.", aggregate: null };
 }
 
-export function describeTables(viewer: Viewer): TableEntry[] {
-  return visibleTables(viewer).map(({ name, description, columns }) => ({
+export function describeTables(viewer: VisibleModel): TableEntry[] {
+  return listVisibleTables(viewer).map(({ name, description, columns }) => ({
     name,
     description,
     columns: columns.map(describeColumn),

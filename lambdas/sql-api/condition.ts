@@ -1,8 +1,8 @@
 // A condition without NOT. It holds or it does not: SQL's third truth value is settled while it is read.
-import type { Value } from '../metrics/results/result.ts';
+import type { ResultValue } from '../metrics/results/result.ts';
 import type { Term } from './terms.ts';
 
-export const OPPOSITES = {
+export const NEGATED_OPERATORS = {
   '<': '>=',
   '<=': '>',
   '>': '<=',
@@ -14,24 +14,24 @@ export const OPPOSITES = {
 } as const;
 
 /** As a query's filter means it: null among the values stands for NULL, and no other test holds for NULL. */
-export type Check = { readonly term: Term } & (
-  | { readonly operator: 'in' | 'not_in'; readonly values: readonly Value[] }
-  | { readonly operator: keyof typeof OPPOSITES; readonly value: Value }
+export type LeafCondition = { readonly term: Term } & (
+  | { readonly operator: 'in' | 'not_in'; readonly values: readonly ResultValue[] }
+  | { readonly operator: keyof typeof NEGATED_OPERATORS; readonly value: ResultValue }
 );
 
-export type Condition = Check | { readonly join: 'all' | 'any'; readonly parts: readonly Condition[] };
+export type Condition = LeafCondition | { readonly join: 'all' | 'any'; readonly parts: readonly Condition[] };
 
 export const TRUE: Condition = { join: 'all', parts: [] };
 export const FALSE: Condition = { join: 'any', parts: [] };
 
-export const partsOf = (condition: Condition, join: 'all' | 'any'): readonly Condition[] =>
+export const splitCondition = (condition: Condition, join: 'all' | 'any'): readonly Condition[] =>
   'join' in condition && condition.join === join ? condition.parts : [condition];
 
-export const isTrue = (condition: Condition): boolean => partsOf(condition, 'all').length === 0;
-export const isFalse = (condition: Condition): boolean => partsOf(condition, 'any').length === 0;
+export const isTrue = (condition: Condition): boolean => splitCondition(condition, 'all').length === 0;
+export const isFalse = (condition: Condition): boolean => splitCondition(condition, 'any').length === 0;
 
-export function joined(join: 'all' | 'any', given: readonly Condition[]): Condition {
-  const parts = given.flatMap((each) => partsOf(each, join));
+export function combineConditions(join: 'all' | 'any', given: readonly Condition[]): Condition {
+  const parts = given.flatMap((each) => splitCondition(each, join));
   const decisive = parts.find(join === 'all' ? isFalse : isTrue);
   return decisive ?? (parts.length === 1 && parts[0] ? parts[0] : { join, parts });
 }
@@ -40,10 +40,14 @@ export const isNull = (term: Term): Condition => ({ term, operator: 'in', values
 
 /** Holds wherever `condition` does not. */
 export function complement(condition: Condition): Condition {
-  if ('join' in condition) return joined(condition.join === 'all' ? 'any' : 'all', condition.parts.map(complement));
+  if ('join' in condition)
+    return combineConditions(condition.join === 'all' ? 'any' : 'all', condition.parts.map(complement));
   if ('values' in condition) return { ...condition, operator: condition.operator === 'in' ? 'not_in' : 'in' };
-  return joined('any', [{ ...condition, operator: OPPOSITES[condition.operator] }, isNull(condition.term)]);
+  return combineConditions('any', [
+    { ...condition, operator: NEGATED_OPERATORS[condition.operator] },
+    isNull(condition.term),
+  ]);
 }
 
-export const checksIn = (condition: Condition): Check[] =>
-  'join' in condition ? condition.parts.flatMap(checksIn) : [condition];
+export const listLeaves = (condition: Condition): LeafCondition[] =>
+  'join' in condition ? condition.parts.flatMap(listLeaves) : [condition];

@@ -15,12 +15,12 @@ const SQLSTATES = {
 } as const;
 
 /** SQL that PostgreSQL would not run either. */
-export function reject(fault: keyof typeof SQLSTATES, message: string, details: object = {}): never {
+export function rejectInvalid(fault: keyof typeof SQLSTATES, message: string, details: object = {}): never {
   throw new ApiError('INVALID_SQL', message, { sqlstate: SQLSTATES[fault], ...details });
 }
 
 /** SQL whose meaning a query cannot keep. */
-export function refuse(construct: string, advice?: string): never {
+export function refuseUnsupported(construct: string, advice?: string): never {
   const message = [`${construct} is not supported.`, advice].filter(Boolean).join(' ');
   throw new ApiError('UNSUPPORTED_SQL', message, { sqlstate: '0A000', construct });
 }

@@ -1,56 +1,66 @@
 import type { A_Expr, Node, SQLValueFunction } from 'libpg-query';
 import { isAggregate, readAggregate } from './aggregates.ts';
 import { readCast } from './casts.ts';
-import { findColumn } from './columns.ts';
-import { type Constant, castConstant, literalOf, timeConstant } from './constants.ts';
-import { refuse } from './errors.ts';
-import { currentTime, readCall } from './functions.ts';
-import type { Scope } from './relation.ts';
-import { builtInName, namesOf, refuseNode } from './syntax.ts';
+import { resolveColumn } from './columns.ts';
+import { type Constant, castConstant, readLiteral, timeConstant } from './constants.ts';
+import { refuseUnsupported } from './errors.ts';
+import { getCurrentTime, readCall } from './functions.ts';
+import type { SelectScope } from './relation.ts';
+import { readBuiltInName, readNames, refuseNode } from './syntax.ts';
 import type { Term } from './terms.ts';
-import { scaled, shifted } from './times.ts';
+import { addInterval, scaleInterval } from './times.ts';
 
 /** Only what relative dates are written with. */
-function arithmetic(op: string, left: Constant, right: Constant, zone: string): Constant | undefined {
+function foldDateArithmetic(op: string, left: Constant, right: Constant, zone: string): Constant | undefined {
   if (left.value === null || right.value === null) return { kind: 'constant', type: 'unknown', value: null };
   if (op === '*' && left.type === 'bigint' && right.type === 'interval') {
-    return { ...right, value: scaled(right.value, Number(left.value)) };
+    return { ...right, value: scaleInterval(right.value, Number(left.value)) };
   }
   if ((left.type !== 'date' && left.type !== 'timestamp') || (op !== '+' && op !== '-')) return undefined;
   const sign = op === '+' ? 1 : -1;
   if (left.type === 'date' && right.type === 'bigint') {
-    return timeConstant(shifted(left.value, { months: 0, days: sign * Number(right.value), seconds: 0 }), 'date');
+    return timeConstant(addInterval(left.value, { months: 0, days: sign * Number(right.value), seconds: 0 }), 'date');
   }
   const span = right.type === 'unknown' && left.type === 'timestamp' ? castConstant(right, 'interval', zone) : right;
   if (span.type !== 'interval' || span.value === null) return undefined;
-  return timeConstant(shifted(left.value, scaled(span.value, sign)), 'timestamp');
+  return timeConstant(addInterval(left.value, scaleInterval(span.value, sign)), 'timestamp');
 }
 
-function readOperator({ kind, name, lexpr, rexpr }: A_Expr, scope: Scope): Term {
-  const op = builtInName(name);
-  if (kind === 'AEXPR_NULLIF') refuse('NULLIF');
-  if (kind !== 'AEXPR_OP' || /^[<=>]+$/.test(op)) refuse('A condition as a value');
+function readOperator({ kind, name, lexpr, rexpr }: A_Expr, scope: SelectScope): Term {
+  const op = readBuiltInName(name);
+  if (kind === 'AEXPR_NULLIF') refuseUnsupported('NULLIF');
+  if (kind !== 'AEXPR_OP' || /^[<=>]+$/.test(op)) refuseUnsupported('A condition as a value');
   const [left, right] = [lexpr && readTerm(lexpr, scope), readTerm(rexpr, scope)];
   if (left?.kind === 'constant' && right.kind === 'constant') {
-    const swapped = (): Constant | undefined => (op === '-' ? undefined : arithmetic(op, right, left, scope.zone));
-    return arithmetic(op, left, right, scope.zone) ?? swapped() ?? refuse(`The operator ${op} on these values`);
+    const swapped = (): Constant | undefined =>
+      op === '-' ? undefined : foldDateArithmetic(op, right, left, scope.zone);
+    return (
+      foldDateArithmetic(op, left, right, scope.zone) ??
+      swapped() ??
+      refuseUnsupported(`The operator ${op} on these values`)
+    );
   }
   const isOnTime = left?.kind === 'axis' && right.kind === 'constant' && right.type === 'interval';
-  if (isOnTime) refuse(`The operator ${op} on a time column`, 'Shift the value instead. Weeks start on Monday.');
-  return refuse(`The operator ${op} on a column`, 'Define the formula in the model.');
+  if (isOnTime)
+    refuseUnsupported(`The operator ${op} on a time column`, 'Shift the value instead. Weeks start on Monday.');
+  return refuseUnsupported(`The operator ${op} on a column`, 'Define the formula in the model.');
 }
 
-function readClock({ op = 'SVFOP_CURRENT_DATE' }: SQLValueFunction, scope: Scope): Term {
-  if (op === 'SVFOP_CURRENT_DATE') return currentTime(scope, 'date');
+function readClock({ op = 'SVFOP_CURRENT_DATE' }: SQLValueFunction, scope: SelectScope): Term {
+  if (op === 'SVFOP_CURRENT_DATE') return getCurrentTime(scope, 'date');
   const isNow = op === 'SVFOP_CURRENT_TIMESTAMP' || op === 'SVFOP_LOCALTIMESTAMP';
-  return isNow ? currentTime(scope, 'timestamp') : refuse(op.replace('SVFOP_', '').replace(/_N$/, '(n)'));
+  return isNow ? getCurrentTime(scope, 'timestamp') : refuseUnsupported(op.replace('SVFOP_', '').replace(/_N$/, '(n)'));
 }
 
 /** `wanted` only chooses the error for a name that is not there. */
-export function readTerm(node: Node | undefined, scope: Scope, wanted: 'dimension' | 'metric' = 'dimension'): Term {
+export function readTerm(
+  node: Node | undefined,
+  scope: SelectScope,
+  wanted: 'dimension' | 'metric' = 'dimension',
+): Term {
   if (!node) return refuseNode(node);
-  if ('ColumnRef' in node) return findColumn(namesOf(node.ColumnRef.fields), scope, wanted);
-  if ('A_Const' in node) return literalOf(node.A_Const);
+  if ('ColumnRef' in node) return resolveColumn(readNames(node.ColumnRef.fields), scope, wanted);
+  if ('A_Const' in node) return readLiteral(node.A_Const);
   if ('ParamRef' in node) return scope.parameters.get(node.ParamRef.number ?? 0);
   if ('TypeCast' in node) return readCast(readTerm(node.TypeCast.arg, scope, wanted), node.TypeCast.typeName, scope);
   if ('A_Expr' in node) return readOperator(node.A_Expr, scope);
@@ -58,10 +68,11 @@ export function readTerm(node: Node | undefined, scope: Scope, wanted: 'dimensio
   if (!('FuncCall' in node)) return refuseNode(node);
 
   const call = node.FuncCall;
-  const name = builtInName(call.funcname);
-  if (call.over) refuse(`A window function (${name} with OVER)`);
-  if (call.agg_filter) refuse('FILTER on an aggregate', 'Use WHERE, or give the measure filters in the model.');
-  if (call.agg_order) refuse(`ORDER BY inside ${name}`);
+  const name = readBuiltInName(call.funcname);
+  if (call.over) refuseUnsupported(`A window function (${name} with OVER)`);
+  if (call.agg_filter)
+    refuseUnsupported('FILTER on an aggregate', 'Use WHERE, or give the measure filters in the model.');
+  if (call.agg_order) refuseUnsupported(`ORDER BY inside ${name}`);
   if (!isAggregate(name)) return readCall(name, call, (arg) => readTerm(arg, scope), scope);
   const args = (call.args ?? []).map((arg) => readTerm(arg, { ...scope, keys: undefined }, 'metric'));
   return readAggregate(name, call, args, scope);

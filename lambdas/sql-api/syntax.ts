@@ -1,6 +1,6 @@
 // PostgreSQL's own parser, behind limits that keep its work small.
 import type { Node, RawStmt } from 'libpg-query';
-import { refuse, reject } from './errors.ts';
+import { refuseUnsupported, rejectInvalid } from './errors.ts';
 
 const MAX_SQL_LENGTH = 100_000;
 const MAX_WORDS = 5000;
@@ -11,52 +11,53 @@ const MAX_DEPTH = 300;
 /** Comments and values, which add no depth; or, captured, anything else. */
 const TOKENS = /--.*|'[^']*'|\$?\d+(?:\.\d*)?|[\s,]+|("[^"]*"|\w+|.)/g;
 
-const tooDeep = (): never => reject('size', 'The SQL is nested too deeply.');
+const rejectTooDeep = (): never => rejectInvalid('size', 'The SQL is nested too deeply.');
 
 /** A rough count is enough, since it only spares the parser: the tree is measured again. */
 function checkSize(text: string): void {
-  if (text.length > MAX_SQL_LENGTH) reject('size', `The SQL is over the limit of ${MAX_SQL_LENGTH} characters.`);
+  if (text.length > MAX_SQL_LENGTH) rejectInvalid('size', `The SQL is over the limit of ${MAX_SQL_LENGTH} characters.`);
   let [words, brackets] = [0, 0];
   for (const [, word] of text.matchAll(TOKENS)) {
-    if (word && ++words > MAX_WORDS) reject('size', `The SQL is over the limit of ${MAX_WORDS} words and signs.`);
-    if (word === '(' && ++brackets > MAX_BRACKETS) tooDeep();
+    if (word && ++words > MAX_WORDS)
+      rejectInvalid('size', `The SQL is over the limit of ${MAX_WORDS} words and signs.`);
+    if (word === '(' && ++brackets > MAX_BRACKETS) rejectTooDeep();
     if (word === ')') brackets--;
   }
 }
 
 function checkDepth(value: unknown, depth: number): void {
   if (typeof value !== 'object' || value === null) return;
-  if (depth > MAX_DEPTH) tooDeep();
+  if (depth > MAX_DEPTH) rejectTooDeep();
   for (const inner of Object.values(value)) checkDepth(inner, depth + 1);
 }
 
 export async function parseStatements(text: string): Promise<RawStmt[]> {
   checkSize(text);
-  if (text.includes('\0') || !text.isWellFormed()) reject('syntax', 'The SQL holds a NUL or half a character.');
+  if (text.includes('\0') || !text.isWellFormed()) rejectInvalid('syntax', 'The SQL holds a NUL or half a character.');
   if (text === '') return [];
   const { parse, hasSqlDetails } = await import('libpg-query');
   const { stmts = [] } = await parse(text).catch((error: unknown) => {
-    if (error instanceof RangeError) tooDeep();
+    if (error instanceof RangeError) rejectTooDeep();
     if (!hasSqlDetails(error)) throw error;
     const position = (error.sqlDetails?.cursorPosition ?? 0) + 1;
-    return reject('syntax', `This is not valid SQL: ${error.message.slice(0, 200)}.`, { position });
+    return rejectInvalid('syntax', `This is not valid SQL: ${error.message.slice(0, 200)}.`, { position });
   });
   checkDepth(stmts, 0);
   return stmts;
 }
 
 /** The parts of a dotted name. A quoted one keeps its case. */
-export const namesOf = (nodes: readonly Node[] = []): string[] =>
+export const readNames = (nodes: readonly Node[] = []): string[] =>
   nodes.map((node) => ('String' in node ? (node.String.sval ?? '') : '*'));
 
 /** A function's, type's or operator's name. The parser itself puts SQL's special forms in pg_catalog. */
-export const builtInName = (nodes: readonly Node[] | undefined): string =>
-  namesOf(nodes)
+export const readBuiltInName = (nodes: readonly Node[] | undefined): string =>
+  readNames(nodes)
     .join('.')
     .replace(/^pg_catalog\./, '');
 
 /** The parser leaves out every zero. */
-export const integerOf = (node: Node | undefined): number | undefined =>
+export const readInteger = (node: Node | undefined): number | undefined =>
   node && 'A_Const' in node && node.A_Const.ival ? (node.A_Const.ival.ival ?? 0) : undefined;
 
 const CONSTRUCTS: Readonly<Record<string, string>> = {
@@ -81,5 +82,8 @@ const CONSTRUCTS: Readonly<Record<string, string>> = {
 export function refuseNode(node: Node | undefined): never {
   const [kind = 'Nothing'] = Object.keys(node ?? {});
   const words = kind.replace(/(Stmt|Expr)$/, '').replace(/(?<=[a-z])(?=[A-Z])/g, ' ');
-  return refuse(CONSTRUCTS[kind] ?? words.toUpperCase(), kind.endsWith('Stmt') ? 'Send a SELECT.' : undefined);
+  return refuseUnsupported(
+    CONSTRUCTS[kind] ?? words.toUpperCase(),
+    kind.endsWith('Stmt') ? 'Send a SELECT.' : undefined,
+  );
 }

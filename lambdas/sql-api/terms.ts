@@ -1,15 +1,15 @@
 // What an expression of a SELECT can stand for.
 
-import type { Field } from '../compiler/model/fields.ts';
+import type { NamedMember } from '../compiler/model/members.ts';
 import type { Dimension, Measure, Segment } from '../compiler/model/model.ts';
-import { type Axis, axisName } from '../compiler/query/names.ts';
+import { type Grouping, groupingName } from '../compiler/query/names.ts';
 import type { DatePart, SqlType } from '../compiler/query/selection.ts';
 import { GRAINS, type Grain } from '../compiler/sql/tree.ts';
 import type { Constant } from './constants.ts';
 
-export interface AxisTerm {
+export interface GroupingTerm {
   readonly kind: 'axis';
-  readonly axis: Axis;
+  readonly axis: Grouping;
   readonly type: SqlType;
   /** Set when it is the number of its bucket, as EXTRACT gives it. The axis then has this grain. */
   readonly part?: DatePart;
@@ -17,23 +17,23 @@ export interface AxisTerm {
 
 export interface MetricTerm {
   readonly kind: 'metric';
-  readonly field: Field<Measure>;
+  readonly field: NamedMember<Measure>;
   /** For SUM(1), which is NULL over no rows. */
   readonly zeroIsNull?: boolean;
 }
 
 export type Term =
   | Constant
-  | AxisTerm
+  | GroupingTerm
   | MetricTerm
   /** A measure's column, before any aggregate. */
-  | { readonly kind: 'measure'; readonly field: Field<Measure> }
-  | { readonly kind: 'segment'; readonly field: Field<Segment> }
-  | { readonly kind: 'lowered'; readonly of: AxisTerm }
+  | { readonly kind: 'measure'; readonly field: NamedMember<Measure> }
+  | { readonly kind: 'segment'; readonly field: NamedMember<Segment> }
+  | { readonly kind: 'lowered'; readonly of: GroupingTerm }
   /** COUNT(*), where no metric gives it. */
   | { readonly kind: 'uncounted' };
 
-export interface Column {
+export interface SqlColumn {
   readonly name: string;
   readonly term: Term;
 }
@@ -41,11 +41,11 @@ export interface Column {
 /** A number is `numeric`, since a double would merge large ids. */
 const DIMENSION_TYPES = { string: 'text', number: 'numeric', boolean: 'boolean', time: 'timestamp' } as const;
 
-export function dimensionTerm(field: Field<Dimension>): AxisTerm {
+export function dimensionTerm(field: NamedMember<Dimension>): GroupingTerm {
   return { kind: 'axis', axis: { field }, type: DIMENSION_TYPES[field.member.type] };
 }
 
-export function typeOf(term: Term): SqlType {
+export function getSqlType(term: Term): SqlType {
   switch (term.kind) {
     case 'axis':
       return term.type;
@@ -73,11 +73,11 @@ export function nestsIn(fine: Grain | undefined, coarse: Grain | undefined): boo
 }
 
 /** Whether rows that agree on `keys` agree on `axis`. */
-export function determines(keys: readonly Axis[], axis: Axis): boolean {
+export function determines(keys: readonly Grouping[], axis: Grouping): boolean {
   return keys.some(({ field, grain }) => field === axis.field && nestsIn(grain, axis.grain));
 }
 
 /** Equal for terms that sort alike. */
-export function keyOf(term: AxisTerm | MetricTerm): string {
-  return term.kind === 'axis' ? axisName(term.axis) : term.field.name;
+export function getTermName(term: GroupingTerm | MetricTerm): string {
+  return term.kind === 'axis' ? groupingName(term.axis) : term.field.name;
 }

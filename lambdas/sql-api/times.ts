@@ -1,10 +1,10 @@
 // SQL's spellings of times and intervals. A timestamp is the wall clock of the query's zone.
 import { Temporal } from 'temporal-polyfill';
 import type { Moment } from '../compiler/time/calendar.ts';
-import { refuse, reject } from './errors.ts';
+import { refuseUnsupported, rejectInvalid } from './errors.ts';
 
 /** As PostgreSQL keeps one: neither months nor days have a fixed length. */
-export interface Interval {
+export interface SqlInterval {
   readonly months: number;
   readonly days: number;
   readonly seconds: number;
@@ -12,11 +12,11 @@ export interface Interval {
 
 const MOMENT = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)0{0,3})? ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?$/i;
 
-function orRejected(what: string, make: () => Moment): Moment {
+function rejectIfOutOfRange(what: string, make: () => Moment): Moment {
   try {
     return make();
   } catch {
-    return reject('time', `${what} is out of range.`);
+    return rejectInvalid('time', `${what} is out of range.`);
   }
 }
 
@@ -27,17 +27,17 @@ function orRejected(what: string, make: () => Moment): Moment {
 export function parseMoment(text: string, zone: string, offsets: 'heed' | 'ignore' | 'doubt'): Moment {
   const quoted = JSON.stringify(text.slice(0, 100));
   const [, date, time = '00:00', offset] = MOMENT.exec(text.trim()) ?? [];
-  if (!date) reject('time', `${quoted} is not a time such as 2024-01-31 or 2024-01-31 12:00:00.`);
-  const local = orRejected(quoted, () => Temporal.PlainDateTime.from(`${date}T${time}`).toZonedDateTime(zone));
+  if (!date) rejectInvalid('time', `${quoted} is not a time such as 2024-01-31 or 2024-01-31 12:00:00.`);
+  const local = rejectIfOutOfRange(quoted, () => Temporal.PlainDateTime.from(`${date}T${time}`).toZonedDateTime(zone));
   if (!offset || offsets === 'ignore') return local;
   const written = `${date}T${time}${offset.replace(/utc/i, 'Z')}`;
-  const instant = orRejected(quoted, () => Temporal.Instant.from(written).toZonedDateTimeISO(zone));
+  const instant = rejectIfOutOfRange(quoted, () => Temporal.Instant.from(written).toZonedDateTimeISO(zone));
   if (offsets === 'heed' || instant.equals(local)) return instant;
   const advice = 'Cast it to timestamptz, or drop the offset.';
-  return refuse(`An untyped time whose offset is not that of ${zone} (${quoted})`, advice);
+  return refuseUnsupported(`An untyped time whose offset is not that of ${zone} (${quoted})`, advice);
 }
 
-const UNITS: readonly [RegExp, keyof Interval, number][] = [
+const UNITS: readonly [RegExp, keyof SqlInterval, number][] = [
   [/^(years?|yrs?|y)$/, 'months', 12],
   [/^(months?|mons?)$/, 'months', 1],
   [/^(weeks?|w)$/, 'days', 7],
@@ -47,9 +47,12 @@ const UNITS: readonly [RegExp, keyof Interval, number][] = [
   [/^(seconds?|secs?|s)$/, 'seconds', 1],
 ];
 
-export function parseInterval(text: string): Interval {
+export function parseInterval(text: string): SqlInterval {
   const unknown = (): never =>
-    refuse(`The interval ${JSON.stringify(text.slice(0, 100))}`, "Write whole units, as in '1 year 2 days'.");
+    refuseUnsupported(
+      `The interval ${JSON.stringify(text.slice(0, 100))}`,
+      "Write whole units, as in '1 year 2 days'.",
+    );
   if (text.length > 200) unknown();
   const interval = { months: 0, days: 0, seconds: 0 };
   const rest = text.toLowerCase().replace(/([+-]?\d{1,9}) *([a-z]+)/g, (_, amount: string, name: string) => {
@@ -60,12 +63,12 @@ export function parseInterval(text: string): Interval {
   return rest.trim() === '' && rest !== text ? interval : unknown();
 }
 
-export function scaled({ months, days, seconds }: Interval, factor: number): Interval {
+export function scaleInterval({ months, days, seconds }: SqlInterval, factor: number): SqlInterval {
   return { months: months * factor, days: days * factor, seconds: seconds * factor };
 }
 
-export function shifted(moment: Moment, { months, days, seconds }: Interval): Moment {
-  return orRejected('A time', () =>
+export function addInterval(moment: Moment, { months, days, seconds }: SqlInterval): Moment {
+  return rejectIfOutOfRange('A time', () =>
     moment.toPlainDateTime().add({ months }).add({ days }).add({ seconds }).toZonedDateTime(moment.timeZoneId),
   );
 }

@@ -2,27 +2,27 @@
 
 import type { SelectStmt } from 'libpg-query';
 import * as z from 'zod';
-import type { Viewer } from '../compiler/model/viewer.ts';
+import type { VisibleModel } from '../compiler/model/visible-model.ts';
 import { MAX_ROWS, periodInput, type QueryRequest, zoneInput } from '../compiler/query/request.ts';
 import { type Selection, SQL_TYPES } from '../compiler/query/selection.ts';
 import { splitCursor } from '../metrics/results/selection.ts';
-import { targetsOf } from './columns.ts';
+import { readTargets } from './columns.ts';
 import type { CastTarget } from './constants.ts';
-import { refuse, reject } from './errors.ts';
-import { filtered } from './grouping.ts';
-import { countOf } from './ordering.ts';
-import { MAX_PARAMETERS, type Parameter, Parameters } from './parameters.ts';
+import { refuseUnsupported, rejectInvalid } from './errors.ts';
+import { applyFilter } from './grouping.ts';
+import { readRowCount } from './ordering.ts';
+import { MAX_PARAMETERS, type SqlParameter, StatementParameters } from './parameters.ts';
 import { readCondition } from './predicates.ts';
-import { isEmpty, queryOf, selectedOf } from './query.ts';
-import type { Relation, Scope } from './relation.ts';
-import { scopeOf, selectIn, selectOver } from './select.ts';
-import { builtInName, integerOf, parseStatements } from './syntax.ts';
+import { buildQueryRequest, isAlwaysEmpty, toSelectedColumns } from './query.ts';
+import type { Relation, SelectScope } from './relation.ts';
+import { applyClauses, readFromClause, requireSelect } from './select.ts';
+import { parseStatements, readBuiltInName, readInteger } from './syntax.ts';
 
 const MAX_OFFSET = 1e9;
 
 export interface SqlRequest extends Pick<QueryRequest, 'period' | 'as_of' | 'timezone' | 'limit' | 'async'> {
   readonly sql: string;
-  readonly params?: readonly Parameter[] | undefined;
+  readonly params?: readonly SqlParameter[] | undefined;
   readonly describe?: boolean | undefined;
   readonly cursor?: string | null | undefined;
 }
@@ -45,7 +45,7 @@ export const sqlInput: z.ZodType<SqlRequest> = z.strictObject({
   async: z.boolean().optional(),
 });
 
-export interface Translation {
+export interface SqlTranslation {
   /** Left out when there is nothing to run: the statement is only described, or can have no rows. */
   readonly request?: QueryRequest;
   readonly selection: Selection;
@@ -53,41 +53,45 @@ export interface Translation {
 }
 
 /** `SELECT COUNT(*) FROM (a grouped query)`, with which tools size their pages. */
-function countOfGroups(select: SelectStmt, scope: Scope): { relation: Relation; countAs: string } | undefined {
+function readGroupCount(select: SelectStmt, scope: SelectScope): { relation: Relation; countAs: string } | undefined {
   const { targetList = [], whereClause, groupClause, havingClause, limitOffset, limitCount } = select;
   if (!scope.from.keys || groupClause || havingClause || limitOffset) return undefined;
-  const [target, other] = targetsOf(targetList, scope);
+  const [target, other] = readTargets(targetList, scope);
   const call = target && !other && 'node' in target && target.node && 'FuncCall' in target.node && target.node.FuncCall;
-  if (!call || builtInName(call.funcname) !== 'count' || call.agg_distinct || call.agg_filter || call.over)
+  if (!call || readBuiltInName(call.funcname) !== 'count' || call.agg_distinct || call.agg_filter || call.over)
     return undefined;
-  if ((!call.agg_star && integerOf(call.args?.[0]) === undefined) || countOf(limitCount, 'LIMIT', scope) === 0)
+  if ((!call.agg_star && readInteger(call.args?.[0]) === undefined) || readRowCount(limitCount, 'LIMIT', scope) === 0)
     return undefined;
-  const relation = whereClause ? filtered(scope.from, readCondition(whereClause, scope)) : scope.from;
+  const relation = whereClause ? applyFilter(scope.from, readCondition(whereClause, scope)) : scope.from;
   return { relation, countAs: target.name };
 }
 
-export async function translateSql(body: SqlRequest, viewer: Viewer, tenantZone: string): Promise<Translation> {
+export async function translateSql(
+  body: SqlRequest,
+  viewer: VisibleModel,
+  tenantZone: string,
+): Promise<SqlTranslation> {
   const { sql, params = [], describe, limit = MAX_ROWS, period, as_of, timezone, async } = body;
   const [statement, other] = await parseStatements(sql);
-  if (!statement) reject('syntax', 'The SQL holds no statement.');
-  if (other) refuse('More than one statement');
+  if (!statement) rejectInvalid('syntax', 'The SQL holds no statement.');
+  if (other) refuseUnsupported('More than one statement');
 
   const { now = Date.now(), cursor } = splitCursor(body.cursor || undefined);
   const zone = timezone ?? tenantZone;
-  const parameters = new Parameters(describe ? undefined : params, zone);
-  const select = selectIn(statement.stmt);
-  const scope = scopeOf(select, { viewer, zone, now, parameters });
-  const { relation, countAs } = countOfGroups(select, scope) ?? { relation: selectOver(select, scope) };
+  const parameters = new StatementParameters(describe ? undefined : params, zone);
+  const select = requireSelect(statement.stmt);
+  const scope = readFromClause(select, { viewer, zone, now, parameters });
+  const { relation, countAs } = readGroupCount(select, scope) ?? { relation: applyClauses(select, scope) };
   const { skip, take } = relation;
-  if (skip > MAX_OFFSET) reject('size', `OFFSET is at most ${MAX_OFFSET}.`);
+  if (skip > MAX_OFFSET) rejectInvalid('size', `OFFSET is at most ${MAX_OFFSET}.`);
 
   const parameterTypes = parameters.types();
   const rest = { skip, take, countAs, now };
-  if (describe || (isEmpty(relation) && countAs === undefined)) {
-    return { selection: { ...rest, columns: selectedOf(relation, []) }, parameterTypes };
+  if (describe || (isAlwaysEmpty(relation) && countAs === undefined)) {
+    return { selection: { ...rest, columns: toSelectedColumns(relation, []) }, parameterTypes };
   }
-  const { request, anchor } = queryOf(relation);
-  const columns = selectedOf(relation, [...(request.dimensions ?? []), ...request.metrics]);
+  const { request, anchor } = buildQueryRequest(relation);
+  const columns = toSelectedColumns(relation, [...(request.dimensions ?? []), ...request.metrics]);
   const selection = { ...rest, columns, anchor };
   const page = {
     limit: countAs === undefined ? Math.min(limit, take ?? limit) : 1,

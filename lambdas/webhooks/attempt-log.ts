@@ -1,13 +1,13 @@
 import { WRITE_LOG_GRANTS, writeLogRow } from '../audit/log-writer.ts';
 import type { LogRow } from '../audit/row.ts';
-import { rowAt } from '../audit/timeline.ts';
+import { logRowKey } from '../audit/timeline.ts';
 import { Table } from '../aws/dynamodb/table.ts';
-import { type Grant, onTable } from '../aws/grants.ts';
+import { type Grant, tableGrant } from '../aws/grants.ts';
 import type { Cloud } from '../aws/settings.ts';
 
 export const ATTEMPT_LOG_GRANTS: readonly Grant[] = [
   ...WRITE_LOG_GRANTS,
-  onTable('timeline', ['Query', 'PutItem', 'DeleteItem'], 'ATTEMPTS#*'),
+  tableGrant('timeline', ['Query', 'PutItem', 'DeleteItem'], 'ATTEMPTS#*'),
 ];
 
 /**
@@ -27,7 +27,7 @@ export class AttemptLog {
   }
 
   draft(row: LogRow): Promise<void> {
-    return this.#table.put(rowAt(this.#drafts, row), row);
+    return this.#table.put(logRowKey(this.#drafts, row), row);
   }
 
   async finish(row: LogRow): Promise<void> {
@@ -43,6 +43,6 @@ export class AttemptLog {
 
   async #log(row: LogRow): Promise<void> {
     await writeLogRow(this.cloud, row);
-    await this.#table.delete(rowAt(this.#drafts, row));
+    await this.#table.delete(logRowKey(this.#drafts, row));
   }
 }

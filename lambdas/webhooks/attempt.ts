@@ -1,17 +1,17 @@
 import { randomUUID } from 'node:crypto';
 import { loadPolicy, READ_POLICY } from '../access/policy-versions.ts';
-import { loggable } from '../audit/masking.ts';
-import { blankRow, type LogRow } from '../audit/row.ts';
+import { maskText } from '../audit/masking.ts';
+import { createBlankRow, type LogRow } from '../audit/row.ts';
 import type { Grant } from '../aws/grants.ts';
 import type { Cloud } from '../aws/settings.ts';
 import { stringifyJson } from '../base/json.ts';
 import { ATTEMPT_LOG_GRANTS, AttemptLog } from './attempt-log.ts';
-import type { Delivery } from './deliveries.ts';
-import { secretsOf, type Target } from './destination.ts';
+import type { Delivery } from './delivery-store.ts';
+import { type DeliveryTarget, unsealSecrets } from './destination.ts';
 import { eventType } from './events.ts';
-import { type Answer, type NoAnswer, type Post, postOutside } from './outbound.ts';
-import { type Payload, payloadFor, type RecordSource } from './payload.ts';
-import { retryTime } from './retry.ts';
+import { type OutboundFailure, type OutboundRequest, type OutboundResponse, sendOutbound } from './outbound.ts';
+import { buildPayload, type RecordSource, type WebhookPayload } from './payload.ts';
+import { nextRetryTime } from './retry.ts';
 import { signatureHeaders } from './signing.ts';
 import { CHANGE_SWITCHES, markGone } from './switches.ts';
 
@@ -19,8 +19,12 @@ export const ATTEMPT_GRANTS: readonly Grant[] = [READ_POLICY, CHANGE_SWITCHES, .
 
 const GONE = 410;
 
-function postOf({ event }: Delivery, { tenant, destination }: Target, { data }: Payload): Post {
-  const { signing, previous, headers } = secretsOf(tenant.secret, destination);
+function buildRequest(
+  { event }: Delivery,
+  { tenant, destination }: DeliveryTarget,
+  { data }: WebhookPayload,
+): OutboundRequest {
+  const { signing, previous, headers } = unsealSecrets(tenant.secret, destination);
   const secrets = previous && previous.until > Date.now() ? [signing, previous.signing] : [signing];
   const body = stringifyJson({ type: eventType(event), timestamp: event.at, data });
   return {
@@ -36,18 +40,22 @@ function postOf({ event }: Delivery, { tenant, destination }: Target, { data }: 
   };
 }
 
-function draftRow({ id, event, attempts }: Delivery, { tenant, destination }: Target, payload: Payload): LogRow {
+function draftRow(
+  { id, event, attempts }: Delivery,
+  { tenant, destination }: DeliveryTarget,
+  payload: WebhookPayload,
+): LogRow {
   const { origin, pathname } = new URL(destination.url);
   const schema = event.kind === 'test' ? null : event.schema;
   const params = { event: eventType(event), schema, event_id: event.id, delivery_id: id, attempt: attempts.length + 1 };
   return {
-    ...blankRow(randomUUID(), Date.now()),
+    ...createBlankRow(randomUUID(), Date.now()),
     organization_id: tenant.organization.id,
     policy_version: tenant.policy?.version ?? 0,
     destination: destination.id,
     method: 'POST',
     // Some receivers take their credential in the query.
-    path: loggable(origin + pathname),
+    path: maskText(origin + pathname),
     params: JSON.stringify(params),
     status: 0,
     error_code: 'INTERRUPTED',
@@ -56,7 +64,7 @@ function draftRow({ id, event, attempts }: Delivery, { tenant, destination }: Ta
   };
 }
 
-function failureOf(outcome: Answer | NoAnswer): { code: string; message: string } | undefined {
+function describeFailure(outcome: OutboundResponse | OutboundFailure): { code: string; message: string } | undefined {
   if ('code' in outcome) return outcome;
   const { status } = outcome;
   if (status >= 200 && status < 300) return undefined;
@@ -65,30 +73,30 @@ function failureOf(outcome: Answer | NoAnswer): { code: string; message: string 
 }
 
 /** Tries a delivery once, under the rules as they are now, and gives what has become of it. */
-export async function attempt(
+export async function attemptDelivery(
   cloud: Cloud,
   records: RecordSource,
-  target: Target,
+  target: DeliveryTarget,
   delivery: Delivery,
 ): Promise<Delivery> {
   const { tenant, destination } = target;
   const policy = await loadPolicy(cloud, tenant.organization.id, tenant.policy);
-  const payload = await payloadFor(delivery.event, target, policy, records);
+  const payload = await buildPayload(delivery.event, target, policy, records);
   if (typeof payload === 'string') return { ...delivery, status: 'skipped', reason: payload, next_attempt_at: null };
 
-  const post = postOf(delivery, target, payload);
+  const post = buildRequest(delivery, target, payload);
   const log = new AttemptLog(cloud, destination.id);
   const draft = draftRow(delivery, target, payload);
   await log.draft(draft);
-  const outcome = await postOutside(post);
-  const failure = failureOf(outcome);
+  const outcome = await sendOutbound(post);
+  const failure = describeFailure(outcome);
   const { status = null, retryAfter } = 'status' in outcome ? outcome : {};
   const { request_id, created_at: at } = draft;
   const duration_ms = Math.max(0, Date.now() - Date.parse(at));
   const isTest = delivery.event.kind === 'test';
   const attempts = [...delivery.attempts, { request_id, at, duration_ms, status, error: failure?.message ?? null }];
   const retries = failure && !isTest && status !== GONE;
-  const retryAt = retries ? retryTime(destination.retry, attempts.length, retryAfter) : undefined;
+  const retryAt = retries ? nextRetryTime(destination.retry, attempts.length, retryAfter) : undefined;
 
   // After any other failure, the payload may have arrived all the same.
   const nothingLeft = failure?.code === 'ADDRESS_NOT_ALLOWED' && { record_ids: [], fields: [] };

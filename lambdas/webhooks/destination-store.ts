@@ -1,22 +1,22 @@
-import { organizationAt } from '../access/items.ts';
+import { organizationItemKey } from '../access/items.ts';
 import { Table } from '../aws/dynamodb/table.ts';
-import { type Grant, onTable } from '../aws/grants.ts';
+import { type Grant, tableGrant } from '../aws/grants.ts';
 import type { Cloud } from '../aws/settings.ts';
-import { TRY_AGAIN, untilSettled } from '../base/concurrency.ts';
-import { ApiError, invalid, notFound } from '../base/errors.ts';
+import { retryOnConflict, TRY_AGAIN } from '../base/concurrency.ts';
+import { ApiError, invalidRequest, notFound } from '../base/errors.ts';
 import { isId, newId } from '../base/ids.ts';
 import { mapValues } from '../base/json.ts';
 import { MASK } from '../base/mask-secrets.ts';
 import {
   type Destination,
   type DestinationItem,
-  destinationAt,
-  destinationsOf,
+  type DestinationSecrets,
+  destinationItemKey,
   FIND_DESTINATION,
   findDestination,
-  type Secrets,
+  loadDestinations,
   sealSecrets,
-  secretsOf,
+  unsealSecrets,
 } from './destination.ts';
 import { DEFAULT_RETRY, type RetryPolicy } from './retry.ts';
 import { newSigningSecret } from './signing.ts';
@@ -27,22 +27,25 @@ const MAX_DESTINATIONS = 20;
 export const DESTINATION_STORE_GRANTS: readonly Grant[] = [
   ...FIND_DESTINATION,
   CHANGE_SWITCHES,
-  onTable('control', ['GetItem', 'PutItem', 'DeleteItem'], 'DESTINATIONS#*'),
+  tableGrant('control', ['GetItem', 'PutItem', 'DeleteItem'], 'DESTINATIONS#*'),
 ];
 
 export interface NewDestination extends Pick<DestinationItem, 'name' | 'url' | 'events'> {
   readonly active?: boolean;
   readonly profile?: string | null;
-  readonly headers?: Secrets['headers'];
+  readonly headers?: DestinationSecrets['headers'];
   readonly retry?: Partial<RetryPolicy>;
 }
 
 /** The mask that an admin was shown stands for the stored value. */
-function withKeptValues(headers: Secrets['headers'], stored: Secrets['headers']): Secrets['headers'] {
+function restoreMaskedValues(
+  headers: DestinationSecrets['headers'],
+  stored: DestinationSecrets['headers'],
+): DestinationSecrets['headers'] {
   return mapValues(headers, (value, name) => {
     if (value !== MASK) return value;
     const kept = Object.entries(stored).find(([each]) => each.toLowerCase() === name.toLowerCase());
-    if (!kept) throw invalid(`headers.${name}: There is no stored value for ${MASK} to keep.`);
+    if (!kept) throw invalidRequest(`headers.${name}: There is no stored value for ${MASK} to keep.`);
     return kept[1];
   });
 }
@@ -59,8 +62,8 @@ export class DestinationStore {
   }
 
   async list(): Promise<Destination[]> {
-    const tenant = await this.#table.get(organizationAt(this.tenant.id));
-    return tenant ? destinationsOf(this.cloud, tenant.value) : [];
+    const tenant = await this.#table.get(organizationItemKey(this.tenant.id));
+    return tenant ? loadDestinations(this.cloud, tenant.value) : [];
   }
 
   async get(id: string): Promise<Destination> {
@@ -69,18 +72,18 @@ export class DestinationStore {
     return found.destination;
   }
 
-  secretsOf(destination: DestinationItem): Secrets {
-    return secretsOf(this.tenant.secret, destination);
+  unsealSecrets(destination: DestinationItem): DestinationSecrets {
+    return unsealSecrets(this.tenant.secret, destination);
   }
 
   async create({ active, headers = {}, retry, profile = null, ...named }: NewDestination): Promise<Destination> {
     const id = newId('wh');
     const created_at = new Date().toISOString();
-    const secrets = { signing: newSigningSecret(), previous: null, headers: withKeptValues(headers, {}) };
+    const secrets = { signing: newSigningSecret(), previous: null, headers: restoreMaskedValues(headers, {}) };
     const sealed = sealSecrets(this.tenant.secret, id, secrets);
     const item = { ...named, id, profile, retry: { ...DEFAULT_RETRY, ...retry }, created_at, sealed };
     const subscribed_since = active ? created_at : null;
-    await this.#table.create(destinationAt(this.tenant.id, id), item);
+    await this.#table.create(destinationItemKey(this.tenant.id, id), item);
     try {
       await changeSwitches(this.cloud, this.tenant.id, ({ destinations }) => {
         const all = { ...destinations, [id]: subscribed_since };
@@ -88,7 +91,7 @@ export class DestinationStore {
         throw new ApiError('CONFLICT', `An organisation may have ${MAX_DESTINATIONS} destinations. Delete one first.`);
       });
     } catch (error) {
-      if (error instanceof ApiError) await this.#table.delete(destinationAt(this.tenant.id, id));
+      if (error instanceof ApiError) await this.#table.delete(destinationItemKey(this.tenant.id, id));
       throw error;
     }
     return { ...item, subscribed_since, gone_at: null };
@@ -100,10 +103,11 @@ export class DestinationStore {
       const moves = named.url !== undefined && new URL(named.url).origin !== new URL(item.url).origin;
       const keeps = headers ? Object.values(headers).includes(MASK) : Object.keys(secrets.headers).length > 0;
       // Otherwise whoever may change the URL could have the stored values sent to a server of their own.
-      if (moves && keeps) throw invalid('headers: Stored values are not sent to a new host. Give them again, or {}.');
+      if (moves && keeps)
+        throw invalidRequest('headers: Stored values are not sent to a new host. Give them again, or {}.');
       return [
         { ...item, ...named, retry: retry ? { ...DEFAULT_RETRY, ...retry } : item.retry },
-        headers ? { ...secrets, headers: withKeptValues(headers, secrets.headers) } : secrets,
+        headers ? { ...secrets, headers: restoreMaskedValues(headers, secrets.headers) } : secrets,
       ];
     });
     if (active !== undefined) await setActive(this.cloud, this.tenant.id, id, active);
@@ -121,18 +125,18 @@ export class DestinationStore {
   async delete(id: string): Promise<void> {
     await this.get(id);
     await removeSwitch(this.cloud, this.tenant.id, id);
-    await this.#table.delete(destinationAt(this.tenant.id, id));
+    await this.#table.delete(destinationItemKey(this.tenant.id, id));
   }
 
   async #change(
     id: string,
-    change: (item: DestinationItem, secrets: Secrets) => [DestinationItem, Secrets],
+    change: (item: DestinationItem, secrets: DestinationSecrets) => [DestinationItem, DestinationSecrets],
   ): Promise<Destination> {
     const { subscribed_since, gone_at } = await this.get(id);
-    return untilSettled(async () => {
-      const stored = await this.#table.get(destinationAt(this.tenant.id, id));
+    return retryOnConflict(async () => {
+      const stored = await this.#table.get(destinationItemKey(this.tenant.id, id));
       if (!stored) throw notFound('destination');
-      const [item, secrets] = change(stored.value, this.secretsOf(stored.value));
+      const [item, secrets] = change(stored.value, this.unsealSecrets(stored.value));
       const saved = await this.#table.replaceOnce(stored, {
         ...item,
         sealed: sealSecrets(this.tenant.secret, id, secrets),

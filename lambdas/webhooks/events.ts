@@ -1,9 +1,9 @@
-export const KINDS = ['created', 'updated', 'deleted'] as const;
+export const EVENT_KINDS = ['created', 'updated', 'deleted'] as const;
 
 /** Something that happened to a record. It holds names and no values, so it may outlive the record. */
 export interface RecordEvent {
   readonly id: string;
-  readonly kind: (typeof KINDS)[number];
+  readonly kind: (typeof EVENT_KINDS)[number];
   readonly schema: string;
   readonly record_id: string;
   /** For an update, the parts that changed, as `status` or `contacts.phone`. */

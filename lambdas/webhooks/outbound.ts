@@ -6,12 +6,12 @@ import http from 'node:http';
 import https from 'node:https';
 import { isIP, type LookupFunction } from 'node:net';
 import { allowsLoopbackWebhooks } from '../aws/settings.ts';
-import { reachOf } from './public-address.ts';
+import { classifyAddress } from './public-address.ts';
 
 /** A reply's body is never used. It is read this far only so that a well-behaved server sees no broken connection. */
 const BODY_LIMIT = { bytes: 64 * 1024, ms: 1000 };
 
-export interface Post {
+export interface OutboundRequest {
   readonly url: string;
   readonly headers: Readonly<Record<string, string>>;
   readonly body: string;
@@ -19,12 +19,12 @@ export interface Post {
   readonly timeoutMs: number;
 }
 
-export interface Answer {
+export interface OutboundResponse {
   readonly status: number;
   readonly retryAfter: string | undefined;
 }
 
-export interface NoAnswer {
+export interface OutboundFailure {
   readonly code: 'ADDRESS_NOT_ALLOWED' | 'TIMEOUT' | 'CONNECTION_FAILED';
   readonly message: string;
 }
@@ -33,10 +33,14 @@ export interface Network {
   readonly allowsLoopback: boolean;
   resolve(host: string): Promise<LookupAddress[]>;
   /** Connects to one of `addresses`, and to no other. */
-  exchange(post: Post, addresses: LookupAddress[], signal: AbortSignal): Promise<Answer>;
+  exchange(post: OutboundRequest, addresses: LookupAddress[], signal: AbortSignal): Promise<OutboundResponse>;
 }
 
-function exchange({ url, headers, body }: Post, addresses: LookupAddress[], signal: AbortSignal): Promise<Answer> {
+function exchange(
+  { url, headers, body }: OutboundRequest,
+  addresses: LookupAddress[],
+  signal: AbortSignal,
+): Promise<OutboundResponse> {
   const pinned: LookupFunction = (_, { all }, done) =>
     process.nextTick(() =>
       all ? done(null, addresses) : done(null, addresses[0]?.address ?? '', addresses[0]?.family),
@@ -67,7 +71,7 @@ function exchange({ url, headers, body }: Post, addresses: LookupAddress[], sign
   });
 }
 
-export const ownNetwork: Network = {
+export const systemNetwork: Network = {
   get allowsLoopback() {
     return allowsLoopbackWebhooks();
   },
@@ -76,36 +80,45 @@ export const ownNetwork: Network = {
 };
 
 /** The URL parser has already turned every spelling of an address, such as 0x7f.1, into the usual one. */
-const hostOf = ({ hostname }: URL): string => hostname.replace(/^\[|\]$/g, '');
+const bareHost = ({ hostname }: URL): string => hostname.replace(/^\[|\]$/g, '');
 
-function admits({ protocol }: URL, address: string, allowsLoopback: boolean): boolean {
-  const reach = reachOf(address);
+function isAllowedAddress({ protocol }: URL, address: string, allowsLoopback: boolean): boolean {
+  const reach = classifyAddress(address);
   return reach === 'loopback' ? allowsLoopback : reach === 'public' && protocol === 'https:';
 }
 
 /** Why nothing may be sent to a URL, as far as can be told without looking its name up. */
-export function faultInUrl(text: string, { allowsLoopback }: Pick<Network, 'allowsLoopback'>): string | undefined {
+export function findUrlProblem(text: string, { allowsLoopback }: Pick<Network, 'allowsLoopback'>): string | undefined {
   if (!URL.canParse(text) || /[\s\p{Cc}]/u.test(text)) return 'Expected a URL, such as https://example.com/hooks';
   const url = new URL(text);
-  const host = hostOf(url);
+  const host = bareHost(url);
   const known = isIP(host) ? host : /(^|\.)localhost\.*$/.test(host) ? '127.0.0.1' : undefined;
-  const isLoopback = known !== undefined && reachOf(known) === 'loopback';
+  const isLoopback = known !== undefined && classifyAddress(known) === 'loopback';
   if (isLoopback && !allowsLoopback) {
     return 'It must be a public address. For development, `dev --allow-local-webhooks` admits loopback';
   }
   if (url.protocol !== 'https:' && !(url.protocol === 'http:' && isLoopback)) return 'It must start with https://';
   if (url.username || url.password) return 'It may not hold a user name or password. Put those in `headers`';
   if (url.port === '0') return 'Its port may not be 0';
-  return known === undefined || admits(url, known, allowsLoopback) ? undefined : 'It must be a public address';
+  return known === undefined || isAllowedAddress(url, known, allowsLoopback)
+    ? undefined
+    : 'It must be a public address';
 }
 
-async function connect(post: Post, network: Network, signal: AbortSignal): Promise<Answer | NoAnswer> {
-  const fault = faultInUrl(post.url, network);
+async function connect(
+  post: OutboundRequest,
+  network: Network,
+  signal: AbortSignal,
+): Promise<OutboundResponse | OutboundFailure> {
+  const fault = findUrlProblem(post.url, network);
   if (fault) return { code: 'ADDRESS_NOT_ALLOWED', message: `The URL is not allowed. ${fault}.` };
   const url = new URL(post.url);
-  const host = hostOf(url);
+  const host = bareHost(url);
   const addresses = isIP(host) ? [{ address: host, family: isIP(host) }] : await network.resolve(host);
-  if (addresses.length === 0 || !addresses.every(({ address }) => admits(url, address, network.allowsLoopback))) {
+  if (
+    addresses.length === 0 ||
+    !addresses.every(({ address }) => isAllowedAddress(url, address, network.allowsLoopback))
+  ) {
     // Which address it is stays unsaid: it may be one of the platform's own.
     return { code: 'ADDRESS_NOT_ALLOWED', message: 'The name does not resolve to public addresses alone.' };
   }
@@ -114,7 +127,10 @@ async function connect(post: Post, network: Network, signal: AbortSignal): Promi
 }
 
 /** The name is looked up once, and the addresses that were checked are those connected to. A redirect is just an answer. */
-export function postOutside(post: Post, network: Network = ownNetwork): Promise<Answer | NoAnswer> {
+export function sendOutbound(
+  post: OutboundRequest,
+  network: Network = systemNetwork,
+): Promise<OutboundResponse | OutboundFailure> {
   const abort = new AbortController();
   return new Promise((resolve) => {
     const timer = setTimeout(() => {

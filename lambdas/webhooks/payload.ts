@@ -2,38 +2,38 @@ import { Access } from '../access/access.ts';
 import { filterFields } from '../access/field-filter.ts';
 import type { Policy } from '../access/policy.ts';
 import { isNested, type Schema } from '../access/schema.ts';
-import { type JsonObject, own } from '../base/json.ts';
-import type { SkipReason } from './deliveries.ts';
-import { isActive, type Target } from './destination.ts';
+import { getOwn, type JsonObject } from '../base/json.ts';
+import type { SkipReason } from './delivery-store.ts';
+import { type DeliveryTarget, isActive } from './destination.ts';
 import type { WebhookEvent } from './events.ts';
 
 /** Where the records that events name are found. */
 export interface RecordSource {
   readonly resources: readonly (Schema & { readonly feature: string | undefined })[];
   /** Undefined for one that is deleted, or due for it. */
-  find(tenant: Target['tenant'], policy: Policy, schema: string, id: string): Promise<JsonObject | undefined>;
+  find(tenant: DeliveryTarget['tenant'], policy: Policy, schema: string, id: string): Promise<JsonObject | undefined>;
 }
 
-export interface Payload {
+export interface WebhookPayload {
   readonly data: JsonObject;
   readonly record_ids: string[];
   readonly fields: string[];
 }
 
-function shows(access: Access, schema: Schema, [name = '', ...within]: readonly string[]): boolean {
-  const association = own(schema.associations, name);
-  if (!association) return access.readsField(schema.name, name);
-  if (!access.readsAssociation(schema.name, name)) return false;
-  return within.length === 0 || !isNested(association) || shows(access, association.schema, within);
+function canReadPath(access: Access, schema: Schema, [name = '', ...within]: readonly string[]): boolean {
+  const association = getOwn(schema.associations, name);
+  if (!association) return access.canReadField(schema.name, name);
+  if (!access.canReadAssociation(schema.name, name)) return false;
+  return within.length === 0 || !isNested(association) || canReadPath(access, association.schema, within);
 }
 
 /** What a destination may be told of an event at this moment, or why it is told nothing. */
-export async function payloadFor(
+export async function buildPayload(
   event: WebhookEvent,
-  { tenant, destination }: Target,
+  { tenant, destination }: DeliveryTarget,
   policy: Policy,
   records: RecordSource,
-): Promise<Payload | SkipReason> {
+): Promise<WebhookPayload | SkipReason> {
   if (!policy.api_enabled) return 'api_disabled';
   if (event.kind === 'test') return { data: {}, record_ids: [], fields: [] };
   if (!isActive(destination)) return 'destination_inactive';
@@ -45,7 +45,7 @@ export async function payloadFor(
   const id = event.record_id;
   const record = event.kind === 'deleted' ? { id } : await records.find(tenant, policy, event.schema, id);
   if (!record) return 'record_gone';
-  if (event.kind === 'updated' && !event.changed.some((path) => shows(access, resource, path.split('.')))) {
+  if (event.kind === 'updated' && !event.changed.some((path) => canReadPath(access, resource, path.split('.')))) {
     return 'nothing_visible';
   }
   const fields = new Set<string>();

@@ -1,6 +1,6 @@
 import { BlockList, isIP } from 'node:net';
 
-function blocks(family: 'ipv4' | 'ipv6', ...cidrs: string[]): (address: string) => boolean {
+function createBlockMatcher(family: 'ipv4' | 'ipv6', ...cidrs: string[]): (address: string) => boolean {
   const list = new BlockList();
   for (const [network = '', bits] of cidrs.map((cidr) => cidr.split('/')))
     list.addSubnet(network, Number(bits), family);
@@ -8,7 +8,7 @@ function blocks(family: 'ipv4' | 'ipv6', ...cidrs: string[]): (address: string) 
 }
 
 /** IANA's special-purpose blocks, multicast and the reserved rest. */
-const isSpecialV4 = blocks(
+const isSpecialV4 = createBlockMatcher(
   'ipv4',
   ...['0.0.0.0/8', '10.0.0.0/8', '100.64.0.0/10', '127.0.0.0/8', '169.254.0.0/16', '172.16.0.0/12', '192.0.0.0/24'],
   ...['192.0.2.0/24', '192.88.99.0/24', '192.168.0.0/16', '198.18.0.0/15', '198.51.100.0/24', '203.0.113.0/24'],
@@ -16,13 +16,13 @@ const isSpecialV4 = blocks(
 );
 
 /** The mapped, compatible and NAT64 wrappings of an IPv4 address all lie outside it. */
-const isGlobalV6 = blocks('ipv6', '2000::/3');
+const isGlobalV6 = createBlockMatcher('ipv6', '2000::/3');
 /** Protocol assignments with Teredo, documentation, 6to4, and documentation again. */
-const isSpecialV6 = blocks('ipv6', '2001::/23', '2001:db8::/32', '2002::/16', '3fff::/20');
-const isLoopbackV6 = blocks('ipv6', '::1/128');
+const isSpecialV6 = createBlockMatcher('ipv6', '2001::/23', '2001:db8::/32', '2002::/16', '3fff::/20');
+const isLoopbackV6 = createBlockMatcher('ipv6', '::1/128');
 
 /** Whatever is not plainly a public or a loopback address is `private`. */
-export function reachOf(address: string): 'public' | 'loopback' | 'private' {
+export function classifyAddress(address: string): 'public' | 'loopback' | 'private' {
   const version = address.includes('%') ? 0 : isIP(address);
   if (version === 4 && address.startsWith('127.')) return 'loopback';
   if (version === 4) return isSpecialV4(address) ? 'private' : 'public';

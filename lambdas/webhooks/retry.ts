@@ -16,13 +16,13 @@ export const DEFAULT_RETRY: RetryPolicy = {
 
 const JITTER = { fromSeconds: 60, share: 0.1 };
 
-function secondsAskedFor(retryAfter: string, now: number): number {
+function parseRetryAfter(retryAfter: string, now: number): number {
   const seconds = /^\d+$/.test(retryAfter) ? Number(retryAfter) : (Date.parse(retryAfter) - now) / 1000;
   return Math.min(seconds || 0, MAX_DELAY_SECONDS);
 }
 
 /** When to try again after so many failures, if at all. A `Retry-After` can lengthen the wait, and never shortens it. */
-export function retryTime(
+export function nextRetryTime(
   policy: RetryPolicy,
   failures: number,
   retryAfter = '',
@@ -31,5 +31,5 @@ export function retryTime(
   const delay = policy.delays_seconds[failures - 1];
   if (delay === undefined) return undefined;
   const spread = delay < JITTER.fromSeconds ? delay : delay * (1 + Math.random() * JITTER.share);
-  return now + Math.round(Math.max(spread, secondsAskedFor(retryAfter, now)) * 1000);
+  return now + Math.round(Math.max(spread, parseRetryAfter(retryAfter, now)) * 1000);
 }

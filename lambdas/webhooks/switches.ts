@@ -1,15 +1,15 @@
 // Whether each destination is on. This is kept in the tenant's item, which every write has read already.
-import { type OrganizationItem, organizationAt } from '../access/items.ts';
+import { type OrganizationItem, organizationItemKey } from '../access/items.ts';
 import { Table } from '../aws/dynamodb/table.ts';
-import { type Grant, onTable } from '../aws/grants.ts';
+import { type Grant, tableGrant } from '../aws/grants.ts';
 import type { Cloud } from '../aws/settings.ts';
-import { TRY_AGAIN, untilSettled } from '../base/concurrency.ts';
+import { retryOnConflict, TRY_AGAIN } from '../base/concurrency.ts';
 import { notFound } from '../base/errors.ts';
-import { own, pickBy } from '../base/json.ts';
+import { getOwn, pickBy } from '../base/json.ts';
 
 type Switches = Required<Pick<OrganizationItem, 'destinations' | 'gone_destinations'>>;
 
-export const CHANGE_SWITCHES: Grant = onTable('control', ['GetItem', 'PutItem'], 'ORG#*');
+export const CHANGE_SWITCHES: Grant = tableGrant('control', ['GetItem', 'PutItem'], 'ORG#*');
 
 export function changeSwitches(
   cloud: Cloud,
@@ -17,8 +17,8 @@ export function changeSwitches(
   change: (now: Switches) => Partial<Switches>,
 ): Promise<void> {
   const table = new Table(cloud, 'control');
-  return untilSettled(async () => {
-    const tenant = await table.get(organizationAt(organizationId));
+  return retryOnConflict(async () => {
+    const tenant = await table.get(organizationItemKey(organizationId));
     if (!tenant) throw notFound('organisation');
     const { destinations = {}, gone_destinations = {} } = tenant.value;
     const changed = { ...tenant.value, ...change({ destinations, gone_destinations }) };
@@ -29,7 +29,7 @@ export function changeSwitches(
 /** An admin's choice, which replaces a 410's either way. A destination that has been deleted stays so. */
 export function setActive(cloud: Cloud, organizationId: string, id: string, active: boolean): Promise<void> {
   return changeSwitches(cloud, organizationId, ({ destinations, gone_destinations }) => {
-    const since = own(destinations, id);
+    const since = getOwn(destinations, id);
     if (since === undefined) return {};
     return {
       destinations: { ...destinations, [id]: active ? (since ?? new Date().toISOString()) : null },
@@ -41,7 +41,7 @@ export function setActive(cloud: Cloud, organizationId: string, id: string, acti
 /** Stops sending to a destination that answered 410. It stays subscribed, so what it misses can be resent. */
 export function markGone(cloud: Cloud, organizationId: string, id: string): Promise<void> {
   return changeSwitches(cloud, organizationId, ({ destinations, gone_destinations }) => {
-    const isActive = own(destinations, id) && !own(gone_destinations, id);
+    const isActive = getOwn(destinations, id) && !getOwn(gone_destinations, id);
     return isActive ? { gone_destinations: { ...gone_destinations, [id]: new Date().toISOString() } } : {};
   });
 }

@@ -29,7 +29,7 @@ export interface GlueTable {
 const FIRST_DAY = '2025-01-01';
 
 /** JSON lines under `<location>day=YYYY-MM-DD/`. The days are projected, so no crawler or job has to add them. */
-export function dailyJsonTable(table: {
+export function defineDailyJsonTable(table: {
   name: string;
   description: string;
   location: string;
@@ -65,7 +65,7 @@ export function dailyJsonTable(table: {
   };
 }
 
-export function trinoType(hiveType: string): string {
+export function toTrinoType(hiveType: string): string {
   return hiveType
     .replace(/\bstring\b/g, 'varchar')
     .replace(/\bint\b/g, 'integer')
@@ -74,7 +74,7 @@ export function trinoType(hiveType: string): string {
 }
 
 /** A view in the form in which Athena's own CREATE VIEW stores one. Athena has no API that makes a view. */
-export function prestoView(view: {
+export function definePrestoView(view: {
   name: string;
   description: string;
   database: string;
@@ -87,7 +87,7 @@ export function prestoView(view: {
     originalSql: `SELECT\n  ${selected.join(',\n  ')}\nFROM ${view.from}`,
     catalog: 'awsdatacatalog',
     schema: view.database,
-    columns: columns.map(({ name, type }) => ({ name, type: trinoType(type) })),
+    columns: columns.map(({ name, type }) => ({ name, type: toTrinoType(type) })),
   });
   return {
     name: view.name,

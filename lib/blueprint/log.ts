@@ -1,9 +1,9 @@
 import { LOG_COLUMNS } from '../../lambdas/audit/row.ts';
 import { GATEWAY_LOG_FIELDS } from './gateway.ts';
-import { dailyJsonTable, type GlueTable, prestoView } from './glue.ts';
+import { defineDailyJsonTable, definePrestoView, type GlueTable } from './glue.ts';
 
 /** How a Firehose stream delivers to the log bucket. It adds no delimiter: each record must end in a newline. */
-export interface LogStream {
+export interface LogStreamLayout {
   readonly prefix: string;
   readonly errorPrefix: string;
   readonly compression: 'GZIP';
@@ -22,7 +22,7 @@ const errorPrefix = (folder: string): string =>
 // The least that dynamic partitioning allows.
 const DELIVERY = { compression: 'GZIP', bufferSeconds: 60, bufferMebibytes: 64 } as const;
 
-export const LOG_STREAMS: Readonly<Record<'access' | 'gateway', LogStream>> = {
+export const LOG_STREAMS: Readonly<Record<'access' | 'gateway', LogStreamLayout>> = {
   // By the day of the request, not of its arrival, so that a row sent twice lands in one partition. Never by tenant:
   // a stream holds only 500 partitions open.
   access: {
@@ -76,9 +76,9 @@ WHERE copy_number = 1`;
  * The log's Glue tables, each view after the table that it reads. The database's name is encoded into the views,
  * so it must be known at synthesis and cannot be a token.
  */
-export function logTables({ bucket, database }: { bucket: string; database: string }): GlueTable[] {
+export function defineLogTables({ bucket, database }: { bucket: string; database: string }): GlueTable[] {
   return [
-    dailyJsonTable({
+    defineDailyJsonTable({
       name: 'access_log_raw',
       description: 'The access log as Firehose delivered it, duplicates included. Query access_log.',
       location: `s3://${bucket}/${LOG_FOLDERS.access}`,
@@ -87,20 +87,20 @@ export function logTables({ bucket, database }: { bucket: string; database: stri
         ...ACCESS_COLUMNS.map(({ name, type }) => ({ name, type: type === 'timestamp' ? 'string' : type })),
       ],
     }),
-    prestoView({
+    definePrestoView({
       database,
       name: 'access_log',
       description: 'One row for each request that reached a function, served or refused.',
       columns: [...ACCESS_VIEW, DAY],
       from: withoutDuplicates('access_log_raw', 'day, organization_id, request_id'),
     }),
-    dailyJsonTable({
+    defineDailyJsonTable({
       name: 'gateway_log_raw',
       description: "API Gateway's own log as Firehose delivered it. Query gateway_log.",
       location: `s3://${bucket}/${LOG_FOLDERS.gateway}`,
       columns: ['format', ...Object.keys(GATEWAY_LOG_FIELDS)].map((name) => ({ name, type: 'string' })),
     }),
-    prestoView({
+    definePrestoView({
       database,
       name: 'gateway_log',
       description: 'One row for each request that API Gateway saw. `day` is when the row arrived.',

@@ -15,7 +15,7 @@ export interface DeploymentInfo {
 /** The stack output that holds a `DeploymentInfo` as JSON. */
 export const DEPLOYMENT_OUTPUT = 'Deployment';
 
-export const deploymentInfo: z.ZodType<DeploymentInfo> = z.object({
+export const deploymentInfoSchema: z.ZodType<DeploymentInfo> = z.object({
   format: z.literal(1),
   url: z.string(),
   settings: z.object({

@@ -14,9 +14,9 @@ export const QUEUES: Readonly<Record<QueueName, QueueSpec>> = {
   webhooks: { concurrency: 100, attempts: 5 },
 };
 
-export const MESSAGE_DAYS = 4;
+export const MESSAGE_RETENTION_DAYS = 4;
 /** Counted from when the message was first sent. */
-export const DEAD_LETTER_DAYS = 14;
+export const DEAD_LETTER_RETENTION_DAYS = 14;
 
 /** How long a delivered message stays hidden, which is also the pause before a retry. It leaves room for throttling. */
-export const visibilitySeconds = (timeoutSeconds: number): number => 6 * timeoutSeconds;
+export const visibilityTimeoutSeconds = (timeoutSeconds: number): number => 6 * timeoutSeconds;

@@ -1,4 +1,4 @@
-import { flagAllowsSql } from '../../lambdas/audit/disclosure.ts';
+import { buildFieldFlagSql } from '../../lambdas/audit/disclosure.ts';
 
 /** An Athena named query over the log's database. */
 export interface SavedQuery {
@@ -24,7 +24,7 @@ export const SAVED_QUERIES: Readonly<Record<string, SavedQuery>> = {
       'Every response, webhook, write and deletion of the last 90 days that named a record. Replace RECORD_ID.',
     sql: `WITH wanted AS (SELECT 'RECORD_ID' AS record_id)
 SELECT created_at, ${RECIPIENT},
-  filter(fields, field -> ${flagAllowsSql('record_id', 'field')}) AS fields,
+  filter(fields, field -> ${buildFieldFlagSql('record_id', 'field')}) AS fields,
   ${CERTAIN}, request_id
 FROM access_log CROSS JOIN wanted
 WHERE ${lastDays(90)}
@@ -43,7 +43,7 @@ FROM access_log CROSS JOIN wanted
 WHERE ${lastDays(90)}
   AND contains(record_ids, record_id)
   AND contains(fields, field)
-  AND ${flagAllowsSql('record_id', 'field')}
+  AND ${buildFieldFlagSql('record_id', 'field')}
 ORDER BY created_at DESC`,
   },
   WhatKeyDid: {

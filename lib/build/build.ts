@@ -1,19 +1,19 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Model } from '../../lambdas/compiler/model/model.ts';
-import { tablesOf } from '../../lambdas/compiler/sql/walk.ts';
-import type { Description, FunctionDescription } from '../../lambdas/describe.ts';
+import { findTables } from '../../lambdas/compiler/sql/walk.ts';
+import type { FunctionDescription, ProjectDescription } from '../../lambdas/describe.ts';
 import type { Problem } from '../model/problems.ts';
-import { AUTHORIZER, BUILT_IN_ENTRIES, CONSOLE } from './built-in.ts';
+import { AUTHORIZER_FUNCTION, BUILT_IN_ENTRIES, CONSOLE_FUNCTION } from './built-in.ts';
 import { bundle } from './bundler.ts';
 import { copyConsole, requireConsole } from './console-site.ts';
-import { DEPLOYED } from './core.ts';
-import { credentialsFromEnvironment } from './credentials-module.ts';
-import { DUCKDB_PACKAGE } from './duckdb-module.ts';
+import { DEPLOYED_FOLDER } from './core.ts';
+import { environmentCredentialsPlugin } from './credentials-plugin.ts';
+import { DUCKDB_PACKAGE } from './duckdb-plugin.ts';
 import { withEsbuild } from './esbuild-process.ts';
 import { type Build, type FunctionSpec, type Manifest, PROJECT_BUNDLE, type SourceTable } from './manifest.ts';
 import { readProject, readProjectInto } from './read-project.ts';
-import type { Staged } from './stage.ts';
+import type { StagedProject } from './stage.ts';
 
 export interface BuildOptions {
   readonly project: string;
@@ -23,7 +23,7 @@ export interface BuildOptions {
   readonly onWarnings?: ((warnings: readonly Problem[]) => void) | undefined;
 }
 
-function projectEntry({ ofProject }: Description, from: { project: string; serveAlone: string }): string {
+function projectEntry({ ofProject }: ProjectDescription, from: { project: string; serveAlone: string }): string {
   return [
     `import project from '${from.project}';`,
     `import { serveAlone } from '${from.serveAlone}';`,
@@ -33,12 +33,15 @@ function projectEntry({ ofProject }: Description, from: { project: string; serve
 
 function sourceTablesOf({ cubes }: Model): SourceTable[] {
   const tables = Object.values(cubes)
-    .flatMap(({ source }) => tablesOf(source))
+    .flatMap(({ source }) => findTables(source))
     .flatMap((table) => (table.kind === 'glue' ? { database: table.database, name: table.name } : []));
   return [...new Map(tables.map((table) => [`${table.database}.${table.name}`, table])).values()];
 }
 
-function manifestOf({ catalog, model, builtIn, ofProject }: Description, withDuckDb: readonly string[]): Manifest {
+function manifestOf(
+  { catalog, model, builtIn, ofProject }: ProjectDescription,
+  withDuckDb: readonly string[],
+): Manifest {
   const specOf = (described: FunctionDescription, bundle: string, handler: string): FunctionSpec => {
     const { name, description, grants, memoryMb, diskMb, timeoutSeconds, consumes } = described;
     const duckDb = withDuckDb.includes(bundle);
@@ -50,7 +53,7 @@ function manifestOf({ catalog, model, builtIn, ofProject }: Description, withDuc
       ...builtIn.map((each) => specOf(each, each.name, 'handler')),
       ...ofProject.map((each) => specOf(each, PROJECT_BUNDLE, each.name)),
     ],
-    authorizer: AUTHORIZER,
+    authorizer: AUTHORIZER_FUNCTION,
     // API Gateway does not derive HEAD from GET.
     routes: all.flatMap(({ name, routes }) =>
       routes.flatMap(({ method, path }) =>
@@ -65,12 +68,12 @@ function manifestOf({ catalog, model, builtIn, ofProject }: Description, withDuc
 }
 
 /** `fill` gets the emptied folder. */
-async function build(request: BuildOptions, fill: (directory: string) => Promise<Staged>): Promise<Build> {
+async function build(request: BuildOptions, fill: (directory: string) => Promise<StagedProject>): Promise<Build> {
   const directory = path.resolve(request.directory);
   fs.rmSync(directory, { recursive: true, force: true });
   fs.mkdirSync(directory, { recursive: true });
   const { description, withDuckDb } = await withEsbuild(() => fill(directory));
-  copyConsole(path.join(directory, CONSOLE));
+  copyConsole(path.join(directory, CONSOLE_FUNCTION));
   return { directory, manifest: manifestOf(description, withDuckDb), catalog: description.catalog };
 }
 
@@ -82,7 +85,7 @@ export async function buildForLambda(request: BuildOptions): Promise<Build> {
     const { catalog, model, ofProject } = description;
     const entry = projectEntry(description, { project: 'sluicegate:project', serveAlone: './project.ts' });
     const entries = { ...BUILT_IN_ENTRIES, ...(ofProject.length > 0 && { [PROJECT_BUNDLE]: entry }) };
-    const target = { options: { minify: true }, duckDb: DUCKDB_PACKAGE, plugins: [credentialsFromEnvironment] };
+    const target = { options: { minify: true }, duckDb: DUCKDB_PACKAGE, plugins: [environmentCredentialsPlugin] };
     const project = fs.realpathSync(request.project);
     return { description, ...(await bundle({ project, directory, entries, data: { catalog, model }, ...target })) };
   });
@@ -93,9 +96,9 @@ export function buildForLaptop(request: BuildOptions): Promise<Build> {
   return build(request, async (directory) => {
     const { description, withDuckDb, warnings } = await readProjectInto(request.project, directory);
     request.onWarnings?.(warnings);
-    const from = { project: `../${DEPLOYED}/index.mjs`, serveAlone: '../declarations/index.mjs' };
+    const from = { project: `../${DEPLOYED_FOLDER}/index.mjs`, serveAlone: '../declarations/index.mjs' };
     fs.mkdirSync(path.join(directory, PROJECT_BUNDLE));
     fs.writeFileSync(path.join(directory, PROJECT_BUNDLE, 'index.mjs'), projectEntry(description, from));
-    return { description, withDuckDb: withDuckDb.map((name) => (name === DEPLOYED ? PROJECT_BUNDLE : name)) };
+    return { description, withDuckDb: withDuckDb.map((name) => (name === DEPLOYED_FOLDER ? PROJECT_BUNDLE : name)) };
   });
 }

@@ -1,14 +1,14 @@
 import { mapValues } from '../../lambdas/base/json.ts';
 
-export const AUTHORIZER = 'Authorizer';
-export const CONSOLE = 'Console';
+export const AUTHORIZER_FUNCTION = 'Authorizer';
+export const CONSOLE_FUNCTION = 'Console';
 
 /** The functions of every deployment, and the module under lambdas/ that exports each as `lambda`. */
-export const BUILT_IN: Readonly<Record<string, string>> = {
-  [AUTHORIZER]: 'authorizer.ts',
+export const BUILT_IN_FUNCTIONS: Readonly<Record<string, string>> = {
+  [AUTHORIZER_FUNCTION]: 'authorizer.ts',
   Caller: 'routes/caller/index.ts',
   Auth: 'routes/auth/index.ts',
-  [CONSOLE]: 'routes/console/index.ts',
+  [CONSOLE_FUNCTION]: 'routes/console/index.ts',
   Unmatched: 'routes/unmatched.ts',
   AdminKeys: 'routes/admin/keys/index.ts',
   AdminMembers: 'routes/admin/members/index.ts',
@@ -51,6 +51,6 @@ export const BUILT_IN: Readonly<Record<string, string>> = {
 
 /** The source of each one's `index.mjs`. */
 export const BUILT_IN_ENTRIES: Readonly<Record<string, string>> = mapValues(
-  BUILT_IN,
+  BUILT_IN_FUNCTIONS,
   (file) => `import { lambda } from './${file}'; export { lambda }; export const { handler } = lambda;`,
 );

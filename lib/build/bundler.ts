@@ -2,9 +2,9 @@ import fs from 'node:fs';
 import path from 'node:path';
 import * as esbuild from 'esbuild';
 import { PACKAGE_ROOT } from '../package-root.ts';
-import { duckDbFrom, INSTALLED_DUCKDB, loadsModule } from './duckdb-module.ts';
+import { externalDuckDbPlugin, INSTALLED_DUCKDB, loadsModule } from './duckdb-plugin.ts';
 import { CONFIG_FILE } from './project-folder.ts';
-import { sqlParserFiles } from './sql-parser-module.ts';
+import { sqlParserPlugin } from './sql-parser-plugin.ts';
 
 const LAMBDAS = path.join(PACKAGE_ROOT, 'lambdas');
 
@@ -27,7 +27,7 @@ export interface BundleRequest {
 }
 
 /** V8 reads a JSON string faster than the same data as source. */
-export function dataModule(data: unknown): string {
+export function toDataModule(data: unknown): string {
   return `export default JSON.parse(${JSON.stringify(JSON.stringify(data))});`;
 }
 
@@ -50,7 +50,7 @@ function sluicegateModules({ project, entries, data, external = {} }: BundleRequ
         return files[name] ? { path: files[name] } : { path: name.slice('sluicegate:'.length), namespace: 'data' };
       });
       build.onLoad({ filter: /./, namespace: 'data' }, ({ path: name }) => ({
-        contents: name === 'project' ? NO_CONFIG : dataModule(data[name]),
+        contents: name === 'project' ? NO_CONFIG : toDataModule(data[name]),
       }));
       build.onResolve({ filter: /^entry:/ }, ({ path: name }) => ({
         path: name.slice('entry:'.length),
@@ -96,7 +96,12 @@ export async function bundle(request: BundleRequest): Promise<{ withDuckDb: stri
       },
       legalComments: 'none',
       logLevel: 'silent',
-      plugins: [sluicegateModules(request), duckDbFrom(duckDb), sqlParserFiles(), ...(request.plugins ?? [])],
+      plugins: [
+        sluicegateModules(request),
+        externalDuckDbPlugin(duckDb),
+        sqlParserPlugin(),
+        ...(request.plugins ?? []),
+      ],
       ...request.options,
       metafile: true,
     });

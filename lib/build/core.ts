@@ -6,10 +6,10 @@ import { sha256 } from '../../lambdas/base/ids.ts';
 import { PACKAGE_ROOT } from '../package-root.ts';
 import { BUILT_IN_ENTRIES } from './built-in.ts';
 import { bundle } from './bundler.ts';
-import { credentialsFromEnvironment } from './credentials-module.ts';
+import { environmentCredentialsPlugin } from './credentials-plugin.ts';
 
 /** Where a build keeps the project's code, catalog and model. */
-export const DEPLOYED = 'deployed';
+export const DEPLOYED_FOLDER = 'deployed';
 
 const CACHE = path.join(PACKAGE_ROOT, 'dist', 'cache');
 const INDEX = 'core.json';
@@ -29,7 +29,7 @@ export const CORE_MODULES: Readonly<Record<string, string>> = {
   'sluicegate/zod': '../zod/index.mjs',
 };
 
-export interface Core {
+export interface CoreBundles {
   /** The bundles that load DuckDB. */
   readonly withDuckDb: readonly string[];
 }
@@ -49,19 +49,19 @@ function stamp(): string {
 
 async function buildCore(directory: string): Promise<void> {
   const external = {
-    'sluicegate:project': `../${DEPLOYED}/index.mjs`,
-    'sluicegate:catalog': `../${DEPLOYED}/catalog.mjs`,
-    'sluicegate:model': `../${DEPLOYED}/model.mjs`,
+    'sluicegate:project': `../${DEPLOYED_FOLDER}/index.mjs`,
+    'sluicegate:catalog': `../${DEPLOYED_FOLDER}/catalog.mjs`,
+    'sluicegate:model': `../${DEPLOYED_FOLDER}/model.mjs`,
   };
   const options = { splitting: true, chunkNames: 'chunks/[hash]' };
-  const core: Core = await bundle({
+  const core: CoreBundles = await bundle({
     project: PACKAGE_ROOT,
     directory,
     entries: ENTRIES,
     data: {},
     external,
     options,
-    plugins: [credentialsFromEnvironment],
+    plugins: [environmentCredentialsPlugin],
   });
   fs.writeFileSync(path.join(directory, INDEX), JSON.stringify(core));
 }
@@ -96,7 +96,7 @@ async function cachedCore(): Promise<string | undefined> {
 }
 
 /** A copy, since Node would follow a link and look for the project beside the cache. */
-export async function placeCore(directory: string): Promise<Core> {
+export async function copyCoreBundles(directory: string): Promise<CoreBundles> {
   const cached = await cachedCore();
   if (cached) fs.cpSync(cached, directory, { recursive: true });
   else await buildCore(directory);

@@ -4,7 +4,7 @@ import path from 'node:path';
 import * as esbuild from 'esbuild';
 import * as z from 'zod';
 import { PACKAGE_ROOT } from '../package-root.ts';
-import { DUCKDB_PACKAGE, INSTALLED_DUCKDB } from './duckdb-module.ts';
+import { DUCKDB_PACKAGE, INSTALLED_DUCKDB } from './duckdb-plugin.ts';
 import { fetchPackage, type NpmPackage } from './npm-package.ts';
 
 /** For Lambda's arm64 and its glibc. */
@@ -19,7 +19,7 @@ const packageFileOf = (name: string): string => createRequire(INSTALLED_DUCKDB).
 const readJson = (file: string): unknown => JSON.parse(fs.readFileSync(file, 'utf8'));
 
 /** The binding that goes with the installed DuckDB. A copy of Sluicegate that npm installed has no lock file. */
-export function lambdaBinding(): NpmPackage {
+export function findLambdaBinding(): NpmPackage {
   const version = bindings.parse(readJson(packageFileOf('@duckdb/node-bindings'))).optionalDependencies[BINDING];
   const lockFile = path.join(PACKAGE_ROOT, 'package-lock.json');
   const locked = fs.existsSync(lockFile)
@@ -29,7 +29,7 @@ export function lambdaBinding(): NpmPackage {
 }
 
 /** Fills `directory` with a Lambda layer of DuckDB for arm64, whatever this machine is. */
-export async function buildDuckDbLayer(directory: string, binding: NpmPackage = lambdaBinding()): Promise<void> {
+export async function buildDuckDbLayer(directory: string, binding: NpmPackage = findLambdaBinding()): Promise<void> {
   const modules = path.join(directory, 'nodejs', 'node_modules');
   await fetchPackage(binding, path.join(modules, binding.name));
   // One file loads faster than the package's many.

@@ -1,16 +1,16 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import type { Description } from '../../lambdas/describe.ts';
+import type { ProjectDescription } from '../../lambdas/describe.ts';
 import { MODEL_FOLDER } from '../model/files.ts';
 import { loadModel } from '../model/load.ts';
 import { isError, type Problem } from '../model/problems.ts';
 import { CONFIG_FILE, isProject } from './project-folder.ts';
-import { type Staged, stageProject } from './stage.ts';
+import { type StagedProject, stageProject } from './stage.ts';
 
 interface Checked {
   /** Left out if any problem is an error. */
-  readonly staged?: Staged;
+  readonly staged?: StagedProject;
   readonly problems: Problem[];
 }
 
@@ -43,23 +43,23 @@ async function inScratch<T>(work: (directory: string) => Promise<T>): Promise<T>
 }
 
 /** Every problem of the configuration and of the model, and if none is an error, the project's description. */
-export async function checkProject(folder: string): Promise<{ description?: Description; problems: Problem[] }> {
+export async function checkProject(folder: string): Promise<{ description?: ProjectDescription; problems: Problem[] }> {
   const { staged, problems } = await inScratch((directory) => checkInto(folder, directory));
   return { description: staged?.description, problems };
 }
 
-export interface ReadProject extends Staged {
+export interface CheckedProject extends StagedProject {
   readonly warnings: readonly Problem[];
 }
 
 /** Leaves the project in `directory`, ready to run. Fails with all its errors, one to a line. */
-export async function readProjectInto(folder: string, directory: string): Promise<ReadProject> {
+export async function readProjectInto(folder: string, directory: string): Promise<CheckedProject> {
   const { staged, problems } = await checkInto(folder, directory);
   if (staged) return { ...staged, warnings: problems };
   const errors = problems.filter(isError).map(({ file, line, message }) => `${file}:${line}: ${message}`);
   throw new Error(errors.join('\n'));
 }
 
-export async function readProject(folder: string): Promise<Description> {
+export async function readProject(folder: string): Promise<ProjectDescription> {
   return (await inScratch((directory) => readProjectInto(folder, directory))).description;
 }

@@ -3,15 +3,15 @@ import { SourceMap } from 'node:module';
 import path from 'node:path';
 import { Worker } from 'node:worker_threads';
 import type { Model } from '../../lambdas/compiler/model/model.ts';
-import type { Description } from '../../lambdas/describe.ts';
+import type { ProjectDescription } from '../../lambdas/describe.ts';
 import type { Catalog } from '../../lambdas/pipeline/catalog.ts';
-import { BUILT_IN } from './built-in.ts';
-import { bundle, dataModule } from './bundler.ts';
-import { CORE_MODULES, DEPLOYED, placeCore } from './core.ts';
+import { BUILT_IN_FUNCTIONS } from './built-in.ts';
+import { bundle, toDataModule } from './bundler.ts';
+import { CORE_MODULES, copyCoreBundles, DEPLOYED_FOLDER } from './core.ts';
 import { CONFIG_FILE } from './project-folder.ts';
 
-export interface Staged {
-  readonly description: Description;
+export interface StagedProject {
+  readonly description: ProjectDescription;
   /** The bundles that load DuckDB. */
   readonly withDuckDb: readonly string[];
 }
@@ -25,11 +25,11 @@ const DESCRIBE = `
   import model from './model.mjs';
   import { describe } from '../declarations/index.mjs';
   const load = async (name) => [name, (await import('../' + name + '/index.mjs')).lambda];
-  const loadAll = async () => Object.fromEntries(await Promise.all(${JSON.stringify(Object.keys(BUILT_IN))}.map(load)));
+  const loadAll = async () => Object.fromEntries(await Promise.all(${JSON.stringify(Object.keys(BUILT_IN_FUNCTIONS))}.map(load)));
   parentPort.postMessage(JSON.stringify(await describe(project, model, loadAll)));`;
 
 /** In a thread of its own, so that the project's code leaves nothing behind in ours. */
-async function run(file: string): Promise<Description> {
+async function run(file: string): Promise<ProjectDescription> {
   const worker = new Worker(file, { execArgv: [] });
   try {
     const text = await new Promise<string>((resolve, reject) => {
@@ -46,7 +46,7 @@ async function run(file: string): Promise<Description> {
 function locate(error: unknown, deployed: string, project: string): string {
   const map = new SourceMap(JSON.parse(fs.readFileSync(path.join(deployed, 'index.mjs.map'), 'utf8')));
   const stack = error instanceof Error ? String(error.stack) : '';
-  for (const [, line, column] of stack.matchAll(new RegExp(`${DEPLOYED}/index\\.mjs:(\\d+):(\\d+)`, 'g'))) {
+  for (const [, line, column] of stack.matchAll(new RegExp(`${DEPLOYED_FOLDER}/index\\.mjs:(\\d+):(\\d+)`, 'g'))) {
     const entry = map.findEntry(Number(line) - 1, Number(column) - 1);
     if (!('originalSource' in entry)) continue;
     const file = path.relative(project, path.resolve(deployed, entry.originalSource));
@@ -56,29 +56,29 @@ function locate(error: unknown, deployed: string, project: string): string {
 }
 
 /** Fills `directory` with the project beside our own functions, ready to run, and runs their declarations. */
-export async function stageProject(project: string, model: Model, directory: string): Promise<Staged> {
-  const deployed = path.join(directory, DEPLOYED);
+export async function stageProject(project: string, model: Model, directory: string): Promise<StagedProject> {
+  const deployed = path.join(directory, DEPLOYED_FOLDER);
   const write = (name: string, text: string): void => fs.writeFileSync(path.join(deployed, name), text);
   const request = {
     project,
     directory,
-    entries: { [DEPLOYED]: "export { default } from 'sluicegate:project';" },
+    entries: { [DEPLOYED_FOLDER]: "export { default } from 'sluicegate:project';" },
     data: {},
   };
-  const core = await placeCore(directory);
+  const core = await copyCoreBundles(directory);
   const own = await bundle({
     ...request,
     external: CORE_MODULES,
     options: { sourcemap: 'external', sourcesContent: false },
   });
-  write('model.mjs', dataModule(model));
-  write('catalog.mjs', dataModule(NO_CATALOG));
+  write('model.mjs', toDataModule(model));
+  write('catalog.mjs', toDataModule(NO_CATALOG));
   write('describe.mjs', DESCRIBE);
   const description = await run(path.join(deployed, 'describe.mjs')).catch(async (error) => {
     // Only a bundler that sees our modules can give the line that imports what they do not export.
     if (error instanceof Error && error.name === 'SyntaxError') await bundle({ ...request, options: { write: false } });
     throw new Error(`${locate(error, deployed, project)}: ${error instanceof Error ? error.message : error}`);
   });
-  write('catalog.mjs', dataModule(description.catalog));
+  write('catalog.mjs', toDataModule(description.catalog));
   return { description, withDuckDb: [...core.withDuckDb, ...own.withDuckDb] };
 }

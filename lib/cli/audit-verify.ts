@@ -1,14 +1,14 @@
 import { createPublicKey, type KeyObject } from 'node:crypto';
 import fs from 'node:fs';
 import { type Command, InvalidArgumentError } from 'commander';
-import type { Checkpoint } from '../../lambdas/audit/chain/walk.ts';
-import { type DeploymentOptions, openDeployment, withDeploymentOptions } from './deployment.ts';
-import { typedPath } from './shell.ts';
+import type { ChainCheckpoint } from '../../lambdas/audit/chain/walk.ts';
+import { addDeploymentFlags, connectToDeployment, type DeploymentFlags } from './deployment.ts';
+import { resolveUserPath } from './shell.ts';
 
-interface VerifyOptions extends DeploymentOptions {
+interface VerifyOptions extends DeploymentFlags {
   readonly json?: boolean;
   readonly publicKey?: KeyObject;
-  readonly checkpoint?: Checkpoint;
+  readonly checkpoint?: ChainCheckpoint;
   readonly retentionDays?: number;
   readonly maxAgeHours?: number;
 }
@@ -21,14 +21,14 @@ function wholeNumber(text: string): number {
   return Number(text);
 }
 
-function checkpointOf(text: string): Checkpoint {
+function checkpointOf(text: string): ChainCheckpoint {
   const [, sequence, sha256] = /^([1-9]\d{0,9}):([\da-f]{64})$/.exec(text) ?? [];
   if (!sha256) throw new InvalidArgumentError('It must be NUMBER:SHA256, as an earlier `audit verify` printed it.');
   return { sequence: Number(sequence), sha256 };
 }
 
 function publicKeyIn(file: string): KeyObject {
-  const pem = fs.readFileSync(typedPath(file));
+  const pem = fs.readFileSync(resolveUserPath(file));
   try {
     const key = createPublicKey(pem);
     if (key.asymmetricKeyDetails?.namedCurve === 'prime256v1') return key;
@@ -39,10 +39,10 @@ function publicKeyIn(file: string): KeyObject {
 }
 
 async function verify(options: VerifyOptions): Promise<void> {
-  const { cloud } = await openDeployment(options);
-  const { publicDigestKey } = await import('../../lambdas/aws/kms.ts');
+  const { cloud } = await connectToDeployment(options);
+  const { fetchPublicDigestKey: publicDigestKey } = await import('../../lambdas/aws/kms.ts');
   const { verifyLog } = await import('../../lambdas/audit/chain/verify.ts');
-  const { formatVerification } = await import('./verification.ts');
+  const { formatVerification } = await import('./audit-verify-output.ts');
   const result = await verifyLog(cloud, {
     key: options.publicKey ?? (await publicDigestKey(cloud)),
     checkpoint: options.checkpoint,
@@ -53,14 +53,14 @@ async function verify(options: VerifyOptions): Promise<void> {
   if (!result.ok) process.exitCode = 1;
 }
 
-async function printPublicKey(options: DeploymentOptions): Promise<void> {
-  const { cloud } = await openDeployment(options);
-  const { publicDigestKey } = await import('../../lambdas/aws/kms.ts');
+async function printPublicKey(options: DeploymentFlags): Promise<void> {
+  const { cloud } = await connectToDeployment(options);
+  const { fetchPublicDigestKey: publicDigestKey } = await import('../../lambdas/aws/kms.ts');
   process.stdout.write((await publicDigestKey(cloud)).export({ type: 'spki', format: 'pem' }));
 }
 
 export function addVerifyCommands(audit: Command): void {
-  withDeploymentOptions(audit.command('verify'))
+  addDeploymentFlags(audit.command('verify'))
     .description("Check the log's files against their signed digests, and exit 1 if they differ")
     .option('--public-key <file>', 'trust this key, and do not ask KMS for it', publicKeyIn)
     .option('--checkpoint <value>', 'a digest from an earlier run, which the chain must still hold', checkpointOf)
@@ -68,7 +68,7 @@ export function addVerifyCommands(audit: Command): void {
     .option('--max-age-hours <n>', `fail if the chain ends earlier (${STACK_MAX_AGE_HOURS} with --stack)`, wholeNumber)
     .option('--json', 'print one JSON object')
     .action(verify);
-  withDeploymentOptions(audit.command('public-key'))
+  addDeploymentFlags(audit.command('public-key'))
     .description('Print the key that verifies the digests, to keep for `verify --public-key`')
     .action(printPublicKey);
 }

@@ -1,15 +1,15 @@
 import { Command } from 'commander';
 import { maskSecrets } from '../../lambdas/base/mask-secrets.ts';
-import { fieldsOf } from '../../lambdas/compiler/model/fields.ts';
-import type { Description } from '../../lambdas/describe.ts';
+import { indexMembers } from '../../lambdas/compiler/model/members.ts';
+import type { ProjectDescription } from '../../lambdas/describe.ts';
 import { formatProblem, isError } from '../model/problems.ts';
 import { chooseProject, PROJECT_OPTION } from './options.ts';
-import { print, printable } from './terminal.ts';
+import { escapeForTerminal, print } from './terminal.ts';
 
 const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
-function contentsOf({ model, ofProject }: Description): string {
-  const metrics = [...fieldsOf(model).values()].filter((field) => field.public && field.member.kind === 'measure');
+function contentsOf({ model, ofProject }: ProjectDescription): string {
+  const metrics = [...indexMembers(model).values()].filter((field) => field.public && field.member.kind === 'measure');
   return [
     counted(ofProject.length, 'endpoint'),
     counted(Object.keys(model.cubes).length, 'cube'),
@@ -26,7 +26,7 @@ async function check(options: { readonly project?: string }): Promise<void> {
   const tally = `${counted(errors, 'error')} and ${counted(problems.length - errors, 'warning')} in ${project}`;
   const lines = [...problems.map(formatProblem), description ? `${tally} (${contentsOf(description)})` : tally];
   if (errors > 0) process.exitCode = 1;
-  await print(lines.map((line) => printable(maskSecrets(line))).join('\n'));
+  await print(lines.map((line) => escapeForTerminal(maskSecrets(line))).join('\n'));
 }
 
 export function checkCommand(): Command {

@@ -1,8 +1,8 @@
-import { gateOf } from '../../lambdas/base/errors.ts';
+import { gateForErrorCode } from '../../lambdas/base/errors.ts';
 import { maskSecrets } from '../../lambdas/base/mask-secrets.ts';
-import type { Demo } from '../local/demo.ts';
-import type { RequestLine } from '../local/runtime.ts';
-import { printable, printableLines } from './terminal.ts';
+import type { DemoTenant } from '../local/demo/demo.ts';
+import type { RequestSummary } from '../local/runtime.ts';
+import { escapeForTerminal, escapeLinesForTerminal } from './terminal.ts';
 
 const PATH_WIDTH = 200;
 
@@ -15,7 +15,7 @@ const DEMO_BATCH = JSON.stringify({
 });
 
 const clockOf = (time: number): string => new Date(time).toTimeString().slice(0, 8);
-const indented = (text: string): string => printableLines(text).replace(/^/gm, '  ');
+const indented = (text: string): string => escapeLinesForTerminal(text).replace(/^/gm, '  ');
 
 export function formatReload(startedAt: number): string {
   return `${clockOf(startedAt)}  Reloaded the project  ${Date.now() - startedAt} ms`;
@@ -35,20 +35,20 @@ export function formatRequestLine({
   errorCode,
   fault,
   mismatches = [],
-}: RequestLine): string {
+}: RequestSummary): string {
   const time = clockOf(startedAt);
   const cut = path && path.length > PATH_WIDTH ? `${path.slice(0, PATH_WIDTH)}…` : path;
   const target = method ? `${method} ${cut}` : '(malformed request)';
-  const gate = errorCode && gateOf(errorCode);
+  const gate = errorCode && gateForErrorCode(errorCode);
   const parts = [time, status, target, `${durationMs} ms`, errorCode, gate && `gate: ${gate}`];
-  const line = printable(parts.filter(Boolean).join('  '));
+  const line = escapeForTerminal(parts.filter(Boolean).join('  '));
   const contradictions = mismatches.map((mismatch) => `The response contradicts its OpenAPI: ${maskSecrets(mismatch)}`);
   const notes = fault ? [fault] : contradictions;
   return [line, ...notes.map(indented)].join('\n');
 }
 
 /** Every line is a command or a comment, so the whole of it can be pasted into a shell. */
-export function formatDemo(url: string, demo: Demo): string {
+export function formatDemo(url: string, demo: DemoTenant): string {
   return [
     `# Made the demo tenant ${demo.organizationId}. Its keys are shown this once.`,
     `export SLUICEGATE_URL=${url}`,

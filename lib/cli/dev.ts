@@ -1,16 +1,16 @@
 import fs from 'node:fs';
 import { Command, InvalidArgumentError } from 'commander';
 import { ALLOW_LOOPBACK_VARIABLE } from '../../lambdas/aws/settings.ts';
-import { forgetAwsAccount } from '../local/environment.ts';
-import { changesTo, stampOf } from '../local/project-watch.ts';
-import type { RequestLine, Runtime, RuntimeOptions } from '../local/runtime.ts';
+import { clearAwsEnvironment } from '../local/environment.ts';
+import { fingerprintProject, watchProject } from '../local/project-watch.ts';
+import type { RequestSummary, Runtime, RuntimeOptions } from '../local/runtime.ts';
 import { formatProblem, type Problem } from '../model/problems.ts';
 import { EXAMPLE_PROJECT } from '../package-root.ts';
-import { DEFAULT_STATE } from './deployment.ts';
+import { DEFAULT_STATE_DIR } from './deployment.ts';
 import { formatDemo, formatFailedReload, formatReady, formatReload, formatRequestLine } from './dev-output.ts';
 import { chooseProject, PROJECT_OPTION } from './options.ts';
-import { commandLine, typedPath } from './shell.ts';
-import { print, printable } from './terminal.ts';
+import { formatCommandLine, resolveUserPath } from './shell.ts';
+import { escapeForTerminal, print } from './terminal.ts';
 
 interface DevOptions {
   readonly project?: string;
@@ -26,20 +26,20 @@ function parsePort(text: string): number {
 }
 
 async function showDemo(runtime: Runtime, state: string): Promise<void> {
-  const { makeDemo, markDemoShown, shownDemo } = await import('../local/demo.ts');
-  const id = shownDemo(typedPath(state));
+  const { createDemo: makeDemo, markDemoShown, findShownDemo: shownDemo } = await import('../local/demo/demo.ts');
+  const id = shownDemo(resolveUserPath(state));
   if (id) {
-    const mint = commandLine('org', 'key', id, ...(state === DEFAULT_STATE ? [] : ['--state', state]));
+    const mint = formatCommandLine('org', 'key', id, ...(state === DEFAULT_STATE_DIR ? [] : ['--state', state]));
     return print(`# The keys of the demo tenant were shown on the first start. For a new admin key:\n${mint}\n`);
   }
   const demo = await makeDemo(runtime);
   await print(`${formatDemo(runtime.url, demo)}\n`);
-  markDemoShown(typedPath(state), demo);
+  markDemoShown(resolveUserPath(state), demo);
 }
 
 /** On the error stream, since what `dev` prints at its start is meant to be pasted into a shell. */
 function showWarnings(warnings: readonly Problem[]): void {
-  for (const warning of warnings) console.error(printable(formatProblem(warning)));
+  for (const warning of warnings) console.error(escapeForTerminal(formatProblem(warning)));
 }
 
 /** The listeners stay, because under npm one Ctrl-C arrives twice: from the terminal, and passed on. */
@@ -50,24 +50,24 @@ function stopSignal(): AbortSignal {
 }
 
 async function dev(options: DevOptions, via: RuntimeOptions['via']): Promise<void> {
-  forgetAwsAccount();
+  clearAwsEnvironment();
   // The functions inherit it. It is set either way, so that the flag alone decides.
   process.env[ALLOW_LOOPBACK_VARIABLE] = String(options.allowLocalWebhooks);
   const project = chooseProject(options.project);
-  const stateDir = typedPath(options.state);
+  const stateDir = resolveUserPath(options.state);
   const { prepareStateFolder } = await import('../local/state-folder.ts');
-  const { announce, findRunningDev, withdraw } = await import('../local/running-dev.ts');
+  const { writeDevFiles: announce, findRunningDev, removeDevFiles: withdraw } = await import('../local/running-dev.ts');
   prepareStateFolder(stateDir);
   // A script that waits for dev.json must not find the one that a killed `dev` left.
   if (!(await findRunningDev(stateDir))) withdraw(stateDir);
 
   let ready = false;
-  const onRequest = (line: RequestLine): void => {
+  const onRequest = (line: RequestSummary): void => {
     if (ready || line.fault) process.stdout.write(`${formatRequestLine(line)}\n`);
   };
   const { startRuntime } = await import('../local/runtime.ts');
   // Taken before the build, so that a change during it is not missed.
-  const stamp = stampOf(project);
+  const stamp = fingerprintProject(project);
   const runtime = await startRuntime({
     project,
     stateDir,
@@ -85,7 +85,7 @@ async function dev(options: DevOptions, via: RuntimeOptions['via']): Promise<voi
     ready = true;
     announceRuntime();
     await print(formatReady(runtime.url));
-    for await (const _ of changesTo(project, stamp, stopped)) {
+    for await (const _ of watchProject(project, stamp, stopped)) {
       const startedAt = Date.now();
       try {
         await runtime.reload();
@@ -107,7 +107,7 @@ export function devCommand(via?: RuntimeOptions['via']): Command {
   return new Command('dev')
     .description('Run the whole API on this machine')
     .option(...PROJECT_OPTION)
-    .option('--state <dir>', 'where data is kept between runs', DEFAULT_STATE)
+    .option('--state <dir>', 'where data is kept between runs', DEFAULT_STATE_DIR)
     .option('--port <number>', 'the port on 127.0.0.1; 0 picks a free one', parsePort, 4000)
     .option('--no-demo', 'make no demo tenant for the example')
     .option('--allow-local-webhooks', 'let webhooks go to this machine, over HTTP too', false)

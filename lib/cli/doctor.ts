@@ -1,9 +1,9 @@
 import { Command, InvalidArgumentError } from 'commander';
-import { type DeploymentOptions, openDeployment, withDeploymentOptions } from './deployment.ts';
-import { formatResult, formatVerdict } from './doctor/report.ts';
+import { addDeploymentFlags, connectToDeployment, type DeploymentFlags } from './deployment.ts';
+import { formatCheckResult, formatDoctorSummary } from './doctor/report.ts';
 import { print } from './terminal.ts';
 
-interface Options extends DeploymentOptions {
+interface Options extends DeploymentFlags {
   readonly wait: number;
   readonly json?: boolean;
 }
@@ -14,8 +14,8 @@ function seconds(text: string): number {
 }
 
 async function doctor(options: Options): Promise<void> {
-  const deployment = await openDeployment(options);
-  const { examine } = await import('./doctor/examine.ts');
+  const deployment = await connectToDeployment(options);
+  const { runChecks: examine } = await import('./doctor/run-checks.ts');
   // The first signal still shuts the scratch tenant, and a second of its kind ends the process.
   const interrupt = new AbortController();
   for (const name of ['SIGINT', 'SIGTERM']) {
@@ -26,15 +26,15 @@ async function doctor(options: Options): Promise<void> {
     signal: interrupt.signal,
     isOnAws: options.stack !== undefined,
     onResult: (result) => {
-      if (!options.json) process.stdout.write(`${formatResult(result)}\n`);
+      if (!options.json) process.stdout.write(`${formatCheckResult(result)}\n`);
     },
   });
-  await print(options.json ? JSON.stringify(examination, null, 2) : `\n${formatVerdict(examination)}`);
+  await print(options.json ? JSON.stringify(examination, null, 2) : `\n${formatDoctorSummary(examination)}`);
   if (!examination.ok) process.exitCode = 1;
 }
 
 export function doctorCommand(): Command {
-  return withDeploymentOptions(new Command('doctor'))
+  return addDeploymentFlags(new Command('doctor'))
     .description('Check a deployment with a scratch tenant, and say what to do about each failure')
     .option('--wait <seconds>', 'how long a row may take to reach Athena', seconds, 300)
     .option('--json', 'print JSON')

@@ -1,12 +1,12 @@
 import { Command } from 'commander';
-import { installedFrom } from './init/origin.ts';
+import { findInstallSpec } from './init/install-spec.ts';
 import { scaffold } from './init/scaffold.ts';
-import { typedPath } from './shell.ts';
-import { print, printable } from './terminal.ts';
+import { resolveUserPath } from './shell.ts';
+import { escapeForTerminal, print } from './terminal.ts';
 
 async function init(typed: string, options: { readonly from?: string }): Promise<void> {
-  const folder = typedPath(typed);
-  const { written, kept } = scaffold(folder, () => options.from ?? installedFrom(folder));
+  const folder = resolveUserPath(typed);
+  const { written, kept } = scaffold(folder, () => options.from ?? findInstallSpec(folder));
   const lines = [
     `Made a project in ${folder}: ${written.join(', ')}`,
     ...(kept.length > 0 ? [`Left as they were: ${kept.join(', ')}`] : []),
@@ -16,7 +16,7 @@ async function init(typed: string, options: { readonly from?: string }): Promise
     '  npx sluicegate dev',
     '  npx cdk synth',
   ];
-  await print(lines.map((line) => printable(line)).join('\n'));
+  await print(lines.map((line) => escapeForTerminal(line)).join('\n'));
 }
 
 export function initCommand(): Command {

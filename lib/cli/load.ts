@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import type { LoadFlags } from './load/run.ts';
-import { repeated, urlOption } from './options.ts';
+import { collectRepeated, urlOption } from './options.ts';
 
 export function loadCommand(): Command {
   return new Command('load')
@@ -9,7 +9,7 @@ export function loadCommand(): Command {
     .argument('<files...>', 'CSV, TSV, JSON, JSON Lines, Excel (.xlsx) or Parquet, plain or gzipped, of any size')
     .addOption(urlOption())
     .option('--append', 'add the rows to the table')
-    .option('--types <column:type>', 'force types, as in zip:text,rate:decimal(18,6); may be repeated', repeated)
+    .option('--types <column:type>', 'force types, as in zip:text,rate:decimal(18,6); may be repeated', collectRepeated)
     .option('--date-order <order>', 'dmy, mdy or ymd: what 03/04/2024 means')
     .option('--decimal <mark>', 'point or comma: what 1,234 means')
     .option('--delimiter <name>', 'comma, semicolon, tab or pipe')

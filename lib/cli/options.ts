@@ -1,7 +1,7 @@
 import { Option } from 'commander';
 import { isProject } from '../build/project-folder.ts';
 import { EXAMPLE_PROJECT } from '../package-root.ts';
-import { typedPath } from './shell.ts';
+import { resolveUserPath } from './shell.ts';
 
 export const PROJECT_OPTION = [
   '--project <dir>',
@@ -9,16 +9,16 @@ export const PROJECT_OPTION = [
 ] as const;
 
 export function chooseProject(typed: string | undefined): string {
-  const folder = typedPath(typed ?? '.');
+  const folder = resolveUserPath(typed ?? '.');
   return typed !== undefined || isProject(folder) ? folder : EXAMPLE_PROJECT;
 }
 
 /** Collects an option that may be given several times. */
-export const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+export const collectRepeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
 export const urlOption = (): Option => new Option('--url <url>', "the API's address").env('SLUICEGATE_URL');
 
-export function checkedUrl(url: string | undefined): string {
+export function requireApiUrl(url: string | undefined): string {
   if (!url) throw new Error("Give the API's address with --url, or in SLUICEGATE_URL.");
   if (!/^https?:\/\//i.test(url) || !URL.canParse(url)) throw new Error('The URL must start with https:// or http://.');
   return url;

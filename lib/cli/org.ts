@@ -1,11 +1,11 @@
 import { Command } from 'commander';
 import type { AdminKey, Organization } from '../../lambdas/access/operator.ts';
-import { type DeploymentOptions, openDeployment, withDeploymentOptions } from './deployment.ts';
-import { repeated } from './options.ts';
+import { addDeploymentFlags, connectToDeployment, type DeploymentFlags } from './deployment.ts';
+import { collectRepeated } from './options.ts';
 import { formatTable } from './table.ts';
 import { print } from './terminal.ts';
 
-interface Options extends DeploymentOptions {
+interface Options extends DeploymentFlags {
   readonly json?: boolean;
 }
 
@@ -25,7 +25,7 @@ type UpdateOptions = Options &
 const COLUMNS = ['id', 'name', 'timezone', 'currency', 'external_id', 'features', 'created_at'] as const;
 
 async function open(options: Options) {
-  return { ...(await openDeployment(options)), operator: await import('../../lambdas/access/operator.ts') };
+  return { ...(await connectToDeployment(options)), operator: await import('../../lambdas/access/operator.ts') };
 }
 
 function checkFeatures(names: readonly string[], known: readonly string[]): void {
@@ -108,7 +108,7 @@ async function mintKey(id: string, options: Options & { owner?: string }): Promi
 
 async function shut(id: string, options: Options): Promise<void> {
   const { cloud, operator } = await open(options);
-  const revoked = await operator.shutTenant(cloud, id);
+  const revoked = await operator.lockDownTenant(cloud, id);
   const text = `The API of ${id} is shut. Keys revoked: ${revoked.length}. Its admins can sign in and open it again.`;
   await show(options, { organization_id: id, revoked }, text);
 }
@@ -123,7 +123,7 @@ export function orgCommand(): Command {
     .option('--timezone <zone>', 'an IANA time zone (default: UTC)')
     .option('--currency <code>', 'a three-letter currency code (default: USD)')
     .option('--external-id <id>', "the tenant's id in your own systems")
-    .option('--feature <name>', 'give it a feature; may be repeated', repeated)
+    .option('--feature <name>', 'give it a feature; may be repeated', collectRepeated)
     .action(create);
   org.command('list').description('List the tenants').action(list);
   org
@@ -135,8 +135,8 @@ export function orgCommand(): Command {
     .option('--currency <code>', 'a three-letter currency code')
     .option('--external-id <id>', "the tenant's id in your own systems")
     .option('--no-external-id', 'clear the external id')
-    .option('--feature <name>', 'give it a feature; may be repeated', repeated)
-    .option('--remove-feature <name>', 'take a feature away; may be repeated', repeated)
+    .option('--feature <name>', 'give it a feature; may be repeated', collectRepeated)
+    .option('--remove-feature <name>', 'take a feature away; may be repeated', collectRepeated)
     .option('--oauth-client <client-id>', "have this client's tokens act as --service-account")
     .option('--service-account <member-id>', "one of the tenant's service accounts")
     .option('--remove-oauth-client <client-id>', "stop accepting this client's tokens")
@@ -152,6 +152,6 @@ export function orgCommand(): Command {
     .description("Switch a tenant's API off, and revoke all its keys for good")
     .argument('<id>', "the tenant's id")
     .action(shut);
-  for (const command of org.commands) withDeploymentOptions(command).option('--json', 'print JSON');
+  for (const command of org.commands) addDeploymentFlags(command).option('--json', 'print JSON');
   return org;
 }

@@ -26,7 +26,7 @@ function distinctNames(names: readonly string[]): string[] {
 }
 
 /** The whole output, with its last newline. */
-export function formatResult({ columns, rows }: AthenaResult, format: ResultFormat): string {
+export function formatQueryResult({ columns, rows }: AthenaResult, format: ResultFormat): string {
   const names = columns.map(({ name }) => name);
   if (format === 'table') return `${formatTable(names, rows)}\n`;
   const values = rows.map((row) => columns.map((column, at) => structured(row[at], column)));

@@ -5,13 +5,13 @@ import { PACKAGE_ROOT } from '../package-root.ts';
 const npmCalledFrom = process.cwd() === PACKAGE_ROOT ? process.env.INIT_CWD : undefined;
 
 /** A path as the person who typed it meant it. */
-export function typedPath(text: string): string {
+export function resolveUserPath(text: string): string {
   return path.resolve(npmCalledFrom ?? '', text);
 }
 
 const quoted = (word: string): string => (/^[\w./:@=-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
 
 /** What that person would type to run one of our commands. */
-export function commandLine(...args: string[]): string {
+export function formatCommandLine(...args: string[]): string {
   return [npmCalledFrom ? 'npm run -s sluicegate --' : 'sluicegate', ...args.map(quoted)].join(' ');
 }

@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import { Command, InvalidArgumentError } from 'commander';
 import { maskSecrets } from '../../lambdas/base/mask-secrets.ts';
-import { checkedUrl, urlOption } from './options.ts';
-import { typedPath } from './shell.ts';
-import { print, printableLines } from './terminal.ts';
+import { requireApiUrl, urlOption } from './options.ts';
+import { resolveUserPath } from './shell.ts';
+import { escapeLinesForTerminal, print } from './terminal.ts';
 
 interface Flags {
   readonly url?: string;
@@ -20,7 +20,8 @@ function portOf(text: string): number {
 }
 
 function certificateOf({ tlsCert, tlsKey }: Flags): { cert: Buffer; key: Buffer } | undefined {
-  if (tlsCert && tlsKey) return { cert: fs.readFileSync(typedPath(tlsCert)), key: fs.readFileSync(typedPath(tlsKey)) };
+  if (tlsCert && tlsKey)
+    return { cert: fs.readFileSync(resolveUserPath(tlsCert)), key: fs.readFileSync(resolveUserPath(tlsKey)) };
   if (tlsCert || tlsKey) throw new Error('Give both --tls-cert and --tls-key.');
   return undefined;
 }
@@ -34,9 +35,9 @@ function explained(error: NodeJS.ErrnoException, port: number): Error {
 
 async function run(flags: Flags): Promise<void> {
   const { port, host } = flags;
-  const url = checkedUrl(flags.url);
+  const url = requireApiUrl(flags.url);
   const onFault = (error: unknown): void =>
-    console.error(printableLines(maskSecrets(error instanceof Error ? String(error.stack) : String(error))));
+    console.error(escapeLinesForTerminal(maskSecrets(error instanceof Error ? String(error.stack) : String(error))));
 
   const { startSqlProxy } = await import('../sql-proxy/server.ts');
   const proxy = await startSqlProxy({ url, port, host, tls: certificateOf(flags), onFault }).catch((error) => {

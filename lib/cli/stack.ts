@@ -1,16 +1,16 @@
 import { CloudFormationClient, DescribeStacksCommand } from '@aws-sdk/client-cloudformation';
-import { DEPLOYMENT_OUTPUT, type DeploymentInfo, deploymentInfo } from '../blueprint/outputs.ts';
+import { DEPLOYMENT_OUTPUT, type DeploymentInfo, deploymentInfoSchema } from '../blueprint/outputs.ts';
 
 function parseOutput(text: string): DeploymentInfo | undefined {
   try {
-    return deploymentInfo.parse(JSON.parse(text));
+    return deploymentInfoSchema.parse(JSON.parse(text));
   } catch {
     return undefined;
   }
 }
 
 /** Asks CloudFormation, in the account and region of the operator's own AWS configuration. */
-export async function readStack(name: string): Promise<DeploymentInfo> {
+export async function readDeploymentInfo(name: string): Promise<DeploymentInfo> {
   const client = new CloudFormationClient({
     requestHandler: { connectionTimeout: 5000, requestTimeout: 15_000, throwOnRequestTimeout: true },
   });

@@ -1,8 +1,8 @@
-import { printable } from './terminal.ts';
+import { escapeForTerminal } from './terminal.ts';
 
 function cell(value: unknown): string {
   if (value === null || value === undefined) return '';
-  return printable(typeof value === 'object' ? JSON.stringify(value) : String(value));
+  return escapeForTerminal(typeof value === 'object' ? JSON.stringify(value) : String(value));
 }
 
 /** Aligned columns under a ruled heading, with no last newline. Null is an empty cell. */

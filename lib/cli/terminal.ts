@@ -2,13 +2,13 @@ const DRIVES_TERMINAL = /[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu;
 const SHORT_FORMS: Readonly<Record<string, string>> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
 
 /** Spells out the characters with which someone else's text could move the cursor or reorder a line. */
-export function printable(text: string): string {
+export function escapeForTerminal(text: string): string {
   return text.replace(DRIVES_TERMINAL, (c) => SHORT_FORMS[c] ?? `\\u${c.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
 /** As `printable`, for text whose line breaks are our own. */
-export function printableLines(text: string): string {
-  return text.split('\n').map(printable).join('\n');
+export function escapeLinesForTerminal(text: string): string {
+  return text.split('\n').map(escapeForTerminal).join('\n');
 }
 
 /** Resolves once the text has left this process. */

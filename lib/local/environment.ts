@@ -1,13 +1,13 @@
 import os from 'node:os';
-import { type Connection, SETTINGS, type SettingName, type Settings } from '../../lambdas/aws/settings.ts';
+import { type AwsConnection, SETTINGS, type SettingName, type Settings } from '../../lambdas/aws/settings.ts';
 
 const isAwsVariable = (name: string): boolean => /^AWS_/i.test(name);
 
 /** The SDK is pinned to versions that run on Node 20, so its warning about later ones does not apply. */
-export const QUIET_SDK = { AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true' } as const;
+export const SDK_WARNING_OFF = { AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true' } as const;
 
 const NO_ACCOUNT = {
-  ...QUIET_SDK,
+  ...SDK_WARNING_OFF,
   AWS_CONFIG_FILE: os.devNull,
   AWS_SHARED_CREDENTIALS_FILE: os.devNull,
   AWS_EC2_METADATA_DISABLED: 'true',
@@ -17,13 +17,13 @@ const NO_ACCOUNT = {
  * For a process that talks to the stand-ins alone. A client that is given an endpoint and credentials still reads the
  * operator's profile, where FIPS mode would fail each call and `defaults_mode = auto` would ask the metadata address.
  */
-export function forgetAwsAccount(): void {
+export function clearAwsEnvironment(): void {
   for (const name of Object.keys(process.env).filter(isAwsVariable)) delete process.env[name];
   Object.assign(process.env, NO_ACCOUNT);
 }
 
 /** Leads a function's SDK clients to `connection`, and to nothing else. */
-export function awsEnvironment(connection: Required<Connection>): NodeJS.ProcessEnv {
+export function buildAwsEnvironment(connection: Required<AwsConnection>): NodeJS.ProcessEnv {
   return {
     ...NO_ACCOUNT,
     AWS_ENDPOINT_URL: connection.endpoint,
@@ -34,11 +34,11 @@ export function awsEnvironment(connection: Required<Connection>): NodeJS.Process
 }
 
 /** What functions find in `process.env`. The operator's other variables pass, for a project's own endpoints. */
-export function functionEnvironment(connection: Required<Connection>, settings: Settings): NodeJS.ProcessEnv {
+export function buildFunctionEnvironment(connection: Required<AwsConnection>, settings: Settings): NodeJS.ProcessEnv {
   const names = Object.keys(SETTINGS) as SettingName[];
   return {
     ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !isAwsVariable(name))),
     ...Object.fromEntries(names.map((name) => [SETTINGS[name], settings[name]])),
-    ...awsEnvironment(connection),
+    ...buildAwsEnvironment(connection),
   };
 }

@@ -2,8 +2,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { maskSecrets } from '../../lambdas/base/mask-secrets.ts';
 import type { FunctionSpec } from '../build/manifest.ts';
-import { describeFault, InvocationError } from './invocation.ts';
-import type { Isolate, Isolation } from './isolation.ts';
+import { describeWithStack, InvocationError } from './invocation.ts';
+import type { Isolate, StartIsolate } from './isolation.ts';
 
 /** A function, and the file URL of its bundle. */
 export interface FunctionCode {
@@ -26,7 +26,7 @@ export class FunctionHost {
   #retired = false;
 
   /** With `idleMs`, it retires once it has had no call for that long. */
-  constructor(isolation: Isolation, env: NodeJS.ProcessEnv, parentFolder: string, idleMs?: number) {
+  constructor(isolation: StartIsolate, env: NodeJS.ProcessEnv, parentFolder: string, idleMs?: number) {
     this.#idleMs = idleMs;
     const temp = fs.mkdtempSync(path.join(parentFolder, 'tmp-'));
     this.#isolate = isolation({ ...env, TMPDIR: temp, TEMP: temp });
@@ -41,7 +41,7 @@ export class FunctionHost {
       const outcome = 'result' in reply ? reply.result : new InvocationError('threw', reply.message, reply.stack);
       this.#settle(reply.id, outcome);
     });
-    events.on('error', (error) => report(describeFault(error)));
+    events.on('error', (error) => report(describeWithStack(error)));
     this.ended = this.#isolate.stopped.then(async (how) => {
       this.#retired = true;
       const error = new InvocationError('crashed', `The functions' ${kind} stopped with ${how}`);
@@ -51,7 +51,7 @@ export class FunctionHost {
     });
   }
 
-  get takesCalls(): boolean {
+  get acceptsCalls(): boolean {
     return !this.#retired;
   }
 

@@ -3,7 +3,7 @@ import { pathToFileURL } from 'node:url';
 import type { Build } from '../build/manifest.ts';
 import { FunctionHost } from './function-host.ts';
 import { InvocationError, type Invoke } from './invocation.ts';
-import { type Isolation, inProcess, inThread } from './isolation.ts';
+import { type StartIsolate, startProcessIsolate, startThreadIsolate } from './isolation.ts';
 import { startSchedules } from './schedules.ts';
 
 const PAYLOAD_LIMIT_BYTES = 6 * 2 ** 20;
@@ -13,7 +13,7 @@ const PAYLOAD_LIMIT_BYTES = 6 * 2 ** 20;
  */
 const IDLE_MS = { first: 5000, later: 60_000 };
 
-export interface Functions {
+export interface FunctionRunner {
   readonly invoke: Invoke;
   /** Lets `close` end the functions that are working on a queue's message. */
   abandonMessages(): void;
@@ -24,7 +24,7 @@ export interface Functions {
 const isTooLarge = (json: string): boolean => Buffer.byteLength(json) > PAYLOAD_LIMIT_BYTES;
 
 /** Makes a call with JSON text each way, of no more than Lambda carries. */
-export async function withinPayloadLimit(
+export async function callWithinPayloadLimit(
   name: string,
   event: unknown,
   call: (json: string) => Promise<string>,
@@ -44,31 +44,31 @@ export function startFunctions(
   { directory, manifest }: Pick<Build, 'directory' | 'manifest'>,
   environment: NodeJS.ProcessEnv,
   { schedules = true }: { schedules?: boolean } = {},
-): Functions {
+): FunctionRunner {
   const urlOf = (bundle: string): string => pathToFileURL(path.join(directory, bundle, 'index.mjs')).href;
   const codeOf = new Map(manifest.functions.map((spec) => [spec.name, { spec, url: urlOf(spec.bundle) }]));
   const hosts = new Set<FunctionHost>();
-  const current = new Map<Isolation, FunctionHost>();
+  const current = new Map<StartIsolate, FunctionHost>();
   let closed = false;
 
-  function hostWith(isolation: Isolation): FunctionHost {
+  function hostWith(isolation: StartIsolate): FunctionHost {
     const running = current.get(isolation);
-    if (running?.takesCalls) return running;
-    const idleMs = isolation === inProcess ? IDLE_MS[running ? 'later' : 'first'] : undefined;
+    if (running?.acceptsCalls) return running;
+    const idleMs = isolation === startProcessIsolate ? IDLE_MS[running ? 'later' : 'first'] : undefined;
     const host = new FunctionHost(isolation, environment, directory, idleMs);
     current.set(isolation, host);
     hosts.add(host);
     void host.ended.then(() => hosts.delete(host));
     return host;
   }
-  hostWith(inThread);
+  hostWith(startThreadIsolate);
 
   const invoke: Invoke = async (name, event) => {
     const code = codeOf.get(name);
     if (!code) throw new Error(`There is no function ${name}`);
     if (closed) throw new Error('The functions have been stopped');
-    return withinPayloadLimit(name, event, (json) =>
-      hostWith(code.spec.duckDb ? inProcess : inThread).call(code, json),
+    return callWithinPayloadLimit(name, event, (json) =>
+      hostWith(code.spec.duckDb ? startProcessIsolate : startThreadIsolate).call(code, json),
     );
   };
 

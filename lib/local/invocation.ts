@@ -16,6 +16,6 @@ export class InvocationError extends Error {
 }
 
 /** The fullest account of a fault. It may quote a request, so mask it before it is shown. */
-export function describeFault(fault: unknown): string {
+export function describeWithStack(fault: unknown): string {
   return fault instanceof Error ? (fault.stack ?? fault.message) : String(fault);
 }

@@ -17,9 +17,9 @@ export interface Isolate {
   stop(): void;
 }
 
-export type Isolation = (env: NodeJS.ProcessEnv) => Isolate;
+export type StartIsolate = (env: NodeJS.ProcessEnv) => Isolate;
 
-export const inThread: Isolation = (env) => {
+export const startThreadIsolate: StartIsolate = (env) => {
   const worker = new Worker(SCRIPT, { env, execArgv: [] });
   return {
     kind: 'thread',
@@ -34,7 +34,7 @@ export const inThread: Isolation = (env) => {
  * For DuckDB. Ending a thread during one of its queries aborts the whole process, and its queries would occupy the
  * pool of threads that the stand-ins need for their files.
  */
-export const inProcess: Isolation = (env) => {
+export const startProcessIsolate: StartIsolate = (env) => {
   const child = fork(SCRIPT, {
     // A running query holds one thread of the pool.
     env: { UV_THREADPOOL_SIZE: '16', ...env },

@@ -2,7 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { modelFiles } from '../model/files.ts';
+import { listModelFiles } from '../model/files.ts';
 
 const POLL_MS = 300;
 /** An editor or a checkout writes in several steps. */
@@ -35,8 +35,8 @@ function orNone(list: () => string[]): string[] {
 }
 
 /** Differs whenever a file of the model, or one that the configuration may import, has changed. */
-export function stampOf(project: string): string {
-  const model = orNone(() => modelFiles(project)).map((file) => path.join(project, file));
+export function fingerprintProject(project: string): string {
+  const model = orNone(() => listModelFiles(project)).map((file) => path.join(project, file));
   const stamps = [...model, ...orNone(() => sourcesIn(project))].flatMap((file) =>
     orNone(() => {
       const { size, mtimeMs, ctimeMs } = fs.statSync(file);
@@ -47,11 +47,11 @@ export function stampOf(project: string): string {
 }
 
 /** Yields each time that the project has come to differ from the stamp `since`, or from the last yield, and is at rest. */
-export async function* changesTo(project: string, since: string, stop: AbortSignal): AsyncGenerator<void> {
+export async function* watchProject(project: string, since: string, stop: AbortSignal): AsyncGenerator<void> {
   let [known, last, wait] = [since, since, POLL_MS];
   while (await sleep(wait, true, { signal: stop }).catch(() => false)) {
     const started = performance.now();
-    const stamp = stampOf(project);
+    const stamp = fingerprintProject(project);
     wait = stamp === last ? Math.max(POLL_MS, (performance.now() - started) * REST_FACTOR) : SETTLE_MS;
     if (stamp === last && stamp !== known) {
       known = stamp;

@@ -4,15 +4,15 @@ import fs from 'node:fs';
 import net from 'node:net';
 import path from 'node:path';
 import * as z from 'zod';
-import type { Connection } from '../../lambdas/aws/settings.ts';
-import { type DeploymentInfo, deploymentInfo } from '../blueprint/outputs.ts';
+import type { AwsConnection } from '../../lambdas/aws/settings.ts';
+import { type DeploymentInfo, deploymentInfoSchema } from '../blueprint/outputs.ts';
 import { readStateFile, writeStateFile } from './state-folder.ts';
 
 const READY_FILE = 'dev.json';
 const DEPLOYMENT_FILE = 'deployment.json';
 
 export interface RunningDev {
-  readonly connection: Connection;
+  readonly connection: AwsConnection;
   readonly info: DeploymentInfo;
 }
 
@@ -25,15 +25,15 @@ const announcement = z.object({
     region: z.string(),
     credentials: z.object({ accessKeyId: z.string(), secretAccessKey: z.string() }),
   }),
-  info: deploymentInfo,
+  info: deploymentInfoSchema,
 });
 
-export function announce(stateDir: string, { connection, info }: RunningDev): void {
+export function writeDevFiles(stateDir: string, { connection, info }: RunningDev): void {
   writeStateFile(stateDir, DEPLOYMENT_FILE, { format: 1, pid: process.pid, connection, info });
   writeStateFile(stateDir, READY_FILE, { url: info.url, pid: process.pid });
 }
 
-export function withdraw(stateDir: string): void {
+export function removeDevFiles(stateDir: string): void {
   for (const name of [READY_FILE, DEPLOYMENT_FILE]) fs.rmSync(path.join(stateDir, name), { force: true });
 }
 

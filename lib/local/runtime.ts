@@ -2,23 +2,23 @@ import fs from 'node:fs';
 import type { RequestListener } from 'node:http';
 import path from 'node:path';
 import type { SignInConfig } from '../../lambdas/access/sign-in/config.ts';
-import type { Cloud, Connection } from '../../lambdas/aws/settings.ts';
+import type { AwsConnection, Cloud } from '../../lambdas/aws/settings.ts';
 import { BINARY_MEDIA_TYPES, GATEWAY_LOG_FORMAT, GATEWAY_RESPONSES } from '../blueprint/gateway.ts';
 import type { DeploymentInfo } from '../blueprint/outputs.ts';
 import type { BuildOptions } from '../build/build.ts';
 import type { Manifest } from '../build/manifest.ts';
-import { functionEnvironment } from './environment.ts';
+import { buildFunctionEnvironment } from './environment.ts';
 import { startFunctions } from './functions.ts';
 import type { GatewayDefinition } from './gateway/definition.ts';
-import type { RequestLine } from './gateway/request-line.ts';
+import type { RequestSummary } from './gateway/request-summary.ts';
 import { type GatewayOptions, startGateway } from './gateway/server.ts';
 import type { Invoke } from './invocation.ts';
 import { startIssuer } from './issuer/server.ts';
-import { buildUnder, Releases, removeFolder } from './releases.ts';
+import { buildInNewFolder, RunningBuilds, removeFolder } from './running-builds.ts';
 import type { Queues } from './services/sqs/queues.ts';
 import { prepareStateFolder } from './state-folder.ts';
 
-export type { RequestLine };
+export type { RequestSummary };
 
 export interface RuntimeOptions {
   readonly project: string;
@@ -29,7 +29,7 @@ export interface RuntimeOptions {
   readonly signIn?: Partial<SignInConfig> | undefined;
   /** False leaves the scheduled jobs to whoever calls `invoke`. By default they run. */
   readonly schedules?: boolean;
-  readonly onRequest?: (line: RequestLine) => void;
+  readonly onRequest?: (line: RequestSummary) => void;
   /** Called for the first build, and for each reload. */
   readonly onWarnings?: BuildOptions['onWarnings'];
   /** Given the services' endpoint and listener, gives the endpoint that functions use instead. `Runtime.cloud` stays direct. */
@@ -40,7 +40,7 @@ export interface Runtime {
   readonly url: string;
   /** Where the development issuer listens. */
   readonly issuerUrl: string;
-  readonly cloud: Cloud & { readonly connection: Required<Connection> };
+  readonly cloud: Cloud & { readonly connection: Required<AwsConnection> };
   readonly info: DeploymentInfo;
   readonly manifest: Manifest;
   readonly invoke: Invoke;
@@ -56,7 +56,7 @@ export interface Runtime {
 
 type Closer = () => Promise<void>;
 
-export function definitionOf({ routes, authorizer }: Manifest): GatewayDefinition {
+export function buildGatewayDefinition({ routes, authorizer }: Manifest): GatewayDefinition {
   const blueprint = { responses: GATEWAY_RESPONSES, binaryMediaTypes: BINARY_MEDIA_TYPES };
   return { routes, authorizer, ...blueprint, logFormat: GATEWAY_LOG_FORMAT };
 }
@@ -70,7 +70,7 @@ async function buildBesideServices(
   fs.mkdirSync(builds, { recursive: true });
   const others = fs.readdirSync(builds);
 
-  const building = buildUnder(builds, project, onWarnings).then((build) => {
+  const building = buildInNewFolder(builds, project, onWarnings).then((build) => {
     closers.push(() => removeFolder(build.directory));
     return build;
   });
@@ -87,8 +87,8 @@ async function buildBesideServices(
 
 /** Adds to each line where its response contradicts the OpenAPI of the build that is being served. */
 async function checkingOutputs(
-  report: (line: RequestLine) => void,
-  releases: Releases,
+  report: (line: RequestSummary) => void,
+  releases: RunningBuilds,
 ): Promise<GatewayOptions['onRequest']> {
   const { findMismatches } = await import('./output-check.ts');
   return (line, { method, resource }, { status, body }) => {
@@ -105,19 +105,19 @@ async function start(options: RuntimeOptions, closers: Closer[], close: Closer):
   const cloud: Runtime['cloud'] = { connection, setting: (name) => settings[name] };
 
   const endpoint = (await options.via?.(connection.endpoint, services.serve)) ?? connection.endpoint;
-  const environment = functionEnvironment({ ...connection, endpoint }, settings);
-  const releases = new Releases(build, (each) => startFunctions(each, environment, options));
+  const environment = buildFunctionEnvironment({ ...connection, endpoint }, settings);
+  const releases = new RunningBuilds(build, (each) => startFunctions(each, environment, options));
   closers.push(() => releases.close());
   closers.push(services.queues.deliverTo(build.manifest, (name, event) => releases.current.invoke(name, event)));
 
-  const { LogStream } = await import('./gateway/log-stream.ts');
-  const log = new LogStream(cloud, services.gatewayLogStream);
+  const { GatewayLogWriter } = await import('./gateway/log-writer.ts');
+  const log = new GatewayLogWriter(cloud, services.gatewayLogStream);
   closers.push(() => log.close());
 
   const { port } = options;
   const onRequest = options.onRequest && (await checkingOutputs(options.onRequest, releases));
   const writeLog = (record: string): void => log.write(record);
-  const definition = definitionOf(build.manifest);
+  const definition = buildGatewayDefinition(build.manifest);
   const gateway = await startGateway({ definition, invoke: releases.current.invoke, port, writeLog, onRequest });
   closers.push(() => gateway.close());
 
@@ -146,8 +146,8 @@ async function start(options: RuntimeOptions, closers: Closer[], close: Closer):
       if (closers.length === 0) return Promise.reject(new Error('The runtime has been stopped'));
       // In turn, so that a slow build never replaces a later one.
       const reloaded = reloading.then(async () => {
-        const next = await buildUnder(builds, options.project, options.onWarnings);
-        releases.replace(next, ({ manifest, invoke }) => gateway.redeploy(definitionOf(manifest), invoke));
+        const next = await buildInNewFolder(builds, options.project, options.onWarnings);
+        releases.replace(next, ({ manifest, invoke }) => gateway.redeploy(buildGatewayDefinition(manifest), invoke));
       });
       reloading = reloaded.catch(() => {});
       return reloaded;

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { maskSecrets } from '../../lambdas/base/mask-secrets.ts';
 import type { ScheduleSpec } from '../build/manifest.ts';
-import { describeFault, type Invoke } from './invocation.ts';
+import { describeWithStack, type Invoke } from './invocation.ts';
 
 /** A laptop is off most of the time, so each job first catches up, once the start itself is out of the way. */
 const FIRST_RUN_MS = 1000;
@@ -13,7 +13,7 @@ export function startSchedules(schedules: readonly ScheduleSpec[], invoke: Invok
       const time = new Date().toISOString();
       const event = { id: randomUUID(), source: 'aws.events', 'detail-type': 'Scheduled Event', time, detail: {} };
       invoke(name, event).catch((fault) =>
-        console.error(maskSecrets(`The job ${name} failed: ${describeFault(fault)}`)),
+        console.error(maskSecrets(`The job ${name} failed: ${describeWithStack(fault)}`)),
       );
     };
     return [setTimeout(run, FIRST_RUN_MS), setInterval(run, everyMinutes * 60_000)];

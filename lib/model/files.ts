@@ -20,7 +20,7 @@ function isFolder(file: string): boolean {
 }
 
 /** The files of a project's model, relative to the project and in order. Links are followed, each folder once. */
-export function modelFiles(project: string): string[] {
+export function listModelFiles(project: string): string[] {
   const seen = new Set<string>();
   function filesAt(name: string): string[] {
     const file = path.join(project, name);

@@ -1,8 +1,8 @@
 import { sha256 } from '../../lambdas/base/ids.ts';
 import type { Model } from '../../lambdas/compiler/model/model.ts';
 import { warnOfCubeConfig } from './cube-config.ts';
-import { modelFiles } from './files.ts';
-import { inReadingOrder, isError, type Problem } from './problems.ts';
+import { listModelFiles } from './files.ts';
+import { isError, type Problem, sortProblems } from './problems.ts';
 
 export { formatProblem, type Problem } from './problems.ts';
 
@@ -12,19 +12,19 @@ export interface LoadedModel {
   readonly problems: Problem[];
 }
 
-const versioned = (content: Omit<Model, 'version'>): Model => ({
+const addVersion = (content: Omit<Model, 'version'>): Model => ({
   version: sha256(JSON.stringify(content)).slice(0, 16),
   ...content,
 });
 
-const NO_MODEL = versioned({ cubes: {}, views: {} });
+const NO_MODEL = addVersion({ cubes: {}, views: {} });
 
 export async function loadModel(project: string): Promise<LoadedModel> {
-  const files = modelFiles(project);
+  const files = listModelFiles(project);
   const problems = warnOfCubeConfig(project);
-  if (files.length === 0) return { model: NO_MODEL, problems: inReadingOrder(problems) };
+  if (files.length === 0) return { model: NO_MODEL, problems: sortProblems(problems) };
   // Imported only now, so that a project without a model pays for neither parser.
   const { compileModel } = await import('./compile/model.ts');
   const content = await compileModel(project, files, problems);
-  return { model: problems.some(isError) ? NO_MODEL : versioned(content), problems: inReadingOrder(problems) };
+  return { model: problems.some(isError) ? NO_MODEL : addVersion(content), problems: sortProblems(problems) };
 }

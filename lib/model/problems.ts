@@ -13,7 +13,7 @@ export function formatProblem({ severity, file, line, message }: Problem): strin
 export const isError = ({ severity }: Problem): boolean => severity === 'error';
 
 /** By file and line. What an anchor or `extends` repeats is reported once. */
-export function inReadingOrder(problems: readonly Problem[]): Problem[] {
+export function sortProblems(problems: readonly Problem[]): Problem[] {
   const distinct = new Map(problems.map((problem) => [formatProblem(problem), problem]));
   return [...distinct.values()].sort((a, b) => (a.file === b.file ? a.line - b.line : a.file < b.file ? -1 : 1));
 }

@@ -1,14 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod';
 import { SQL_TYPES, type SqlType } from '../../lambdas/compiler/query/selection.ts';
-import type { Value } from '../../lambdas/metrics/results/result.ts';
-import { type TableList, tableList } from '../../lambdas/sql-api/catalog.ts';
+import type { ResultValue } from '../../lambdas/metrics/results/result.ts';
+import { type TableList, tableListSchema } from '../../lambdas/sql-api/catalog.ts';
 import type { CastTarget } from '../../lambdas/sql-api/constants.ts';
 import type { SqlRequest } from '../../lambdas/sql-api/translate.ts';
-import { fromApi, SqlStateError } from './errors.ts';
+import { fromApiError, SqlStateError } from './errors.ts';
 
-export interface Page {
-  readonly data: { readonly columns: readonly string[]; readonly rows: readonly (readonly Value[])[] };
+export interface SqlPage {
+  readonly data: { readonly columns: readonly string[]; readonly rows: readonly (readonly ResultValue[])[] };
   readonly metadata: {
     readonly column_types: readonly SqlType[];
     readonly parameter_types?: readonly CastTarget[] | undefined;
@@ -17,9 +17,9 @@ export interface Page {
   readonly pagination: { readonly next_cursor: string | null };
 }
 
-const page: z.ZodType<Page> = z.object({
+const pageSchema: z.ZodType<SqlPage> = z.object({
   // Checking each of 10,000 rows would cost more than sending them.
-  data: z.object({ columns: z.array(z.string()), rows: z.custom<Value[][]>(Array.isArray) }),
+  data: z.object({ columns: z.array(z.string()), rows: z.custom<ResultValue[][]>(Array.isArray) }),
   metadata: z.object({
     column_types: z.array(z.enum(SQL_TYPES)),
     parameter_types: z.array(z.enum([...SQL_TYPES, 'timestamptz', 'interval'])).optional(),
@@ -28,9 +28,9 @@ const page: z.ZodType<Page> = z.object({
   pagination: z.object({ next_cursor: z.string().nullable() }),
 });
 
-const pageOrRunning = z.union([page, z.object({ query_id: z.string(), status: z.literal('running') })]);
+const pageOrRunningSchema = z.union([pageSchema, z.object({ query_id: z.string(), status: z.literal('running') })]);
 
-const refusal = z.object({
+const errorResponseSchema = z.object({
   error: z.object({ code: z.string(), message: z.string(), details: z.record(z.string(), z.unknown()).optional() }),
   request_id: z.string().optional(),
 });
@@ -40,7 +40,7 @@ const ATTEMPTS = 3;
 const LONGEST_WAIT_SECONDS = 5;
 
 /** The deployment, as one key calls it. */
-export class Api {
+export class ApiClient {
   readonly #url: string;
   readonly #headers: Record<string, string>;
 
@@ -49,18 +49,18 @@ export class Api {
     this.#headers = { authorization: `Bearer ${key}`, 'content-type': 'application/json' };
   }
 
-  tables(signal: AbortSignal): Promise<TableList> {
-    return this.#call('sql/tables', undefined, tableList, signal);
+  fetchTables(signal: AbortSignal): Promise<TableList> {
+    return this.#call('sql/tables', undefined, tableListSchema, signal);
   }
 
   /** Polls for as long as the query runs, and stops it if the client no longer waits. */
-  async page(body: SqlRequest, signal: AbortSignal): Promise<Page> {
-    let answer = await this.#call('sql', body, pageOrRunning, signal);
+  async fetchPage(body: SqlRequest, signal: AbortSignal): Promise<SqlPage> {
+    let answer = await this.#call('sql', body, pageOrRunningSchema, signal);
     for (let wait = 100; !('data' in answer); wait = Math.min(wait * 2, 2000)) {
       const path = `query/${encodeURIComponent(answer.query_id)}`;
       try {
         await sleep(wait, undefined, { signal });
-        answer = await this.#call(path, undefined, pageOrRunning, signal);
+        answer = await this.#call(path, undefined, pageOrRunningSchema, signal);
       } catch (error) {
         // If this fails too, the query ends at the deployment's own limit.
         await this.#call(`${path}/cancel`, {}, z.unknown(), AbortSignal.timeout(5000)).catch(() => {});
@@ -81,8 +81,8 @@ export class Api {
         await sleep(seconds * 1000, undefined, { signal });
         continue;
       }
-      const refused = refusal.safeParse(json).data;
-      if (refused) throw fromApi(response.status, refused.error, refused.request_id);
+      const refused = errorResponseSchema.safeParse(json).data;
+      if (refused) throw fromApiError(response.status, refused.error, refused.request_id);
       throw new SqlStateError(
         '58000',
         `The API answered ${response.status}, and not as Sluicegate does. Check the proxy's URL.`,

@@ -1,14 +1,14 @@
 // The statements that act on the session: settings, transactions and cursors. There is nothing to write or lock.
 import type { DeclareCursorStmt, FetchStmt, Node, TransactionStmt, VariableSetStmt } from 'libpg-query';
-import { literalOf } from '../../lambdas/sql-api/constants.ts';
+import { readLiteral } from '../../lambdas/sql-api/constants.ts';
 import { refuseNode } from '../../lambdas/sql-api/syntax.ts';
 import { SqlStateError, unsupported } from './errors.ts';
-import type { Session } from './session.ts';
-import { type Bound, type Result, statementsIn } from './statement.ts';
+import type { ProxySession } from './session.ts';
+import { type BoundStatement, parseClientStatements, type StatementResult } from './statement.ts';
 
 /** Bits of a cursor's options. */
 const [BINARY, WITH_HOLD] = [0x1, 0x20];
-const WRITES = [
+const WRITE_STATEMENTS = [
   'InsertStmt',
   'UpdateStmt',
   'DeleteStmt',
@@ -19,8 +19,11 @@ const WRITES = [
   'CreateTableAsStmt',
 ];
 
-function set({ kind, name = '', args = [], is_local }: VariableSetStmt, { settings, notices }: Session): Result {
-  const words = args.map((arg) => ('A_Const' in arg ? String(literalOf(arg.A_Const).value) : ''));
+function runSet(
+  { kind, name = '', args = [], is_local }: VariableSetStmt,
+  { settings, notices }: ProxySession,
+): StatementResult {
+  const words = args.map((arg) => ('A_Const' in arg ? String(readLiteral(arg.A_Const).value) : ''));
   if (kind === 'VAR_RESET_ALL') settings.reset();
   else if (kind !== 'VAR_SET_MULTI')
     settings.set(name, kind === 'VAR_SET_VALUE' ? words.join(', ') : undefined, is_local);
@@ -30,7 +33,7 @@ function set({ kind, name = '', args = [], is_local }: VariableSetStmt, { settin
   return { tag: kind?.includes('RESET') ? 'RESET' : 'SET' };
 }
 
-function transact({ kind, chain }: TransactionStmt, session: Session): Result {
+function runTransactionCommand({ kind, chain }: TransactionStmt, session: ProxySession): StatementResult {
   switch (kind) {
     case 'TRANS_STMT_BEGIN':
     case 'TRANS_STMT_START':
@@ -57,13 +60,13 @@ function transact({ kind, chain }: TransactionStmt, session: Session): Result {
 /** The parser does not say where the query starts, so this finds the first FOR that is not in the cursor's name. */
 const DECLARATION = /^\s*declare\s*(?:"(?:[^"]|"")*"|\S+\s)[a-z\s]*?\bfor\b/i;
 
-async function declare(
+async function declareCursor(
   { portalname = '', options = 0 }: DeclareCursorStmt,
-  bound: Bound,
-  session: Session,
+  bound: BoundStatement,
+  session: ProxySession,
   signal: AbortSignal,
-): Promise<Result> {
-  const [statement] = await statementsIn(bound.statement.text.replace(DECLARATION, ''));
+): Promise<StatementResult> {
+  const [statement] = await parseClientStatements(bound.statement.text.replace(DECLARATION, ''));
   if (!statement || statement.kind === 'command') throw unsupported('This form of DECLARE');
   if (session.portals.has(portalname)) throw new SqlStateError('42P03', `There is already a cursor ${portalname}.`);
   const query = { ...bound, statement, resultFormats: options & BINARY ? [1] : [] };
@@ -72,7 +75,11 @@ async function declare(
   return { tag: 'DECLARE CURSOR' };
 }
 
-function fetch({ portalname = '', direction, howMany, ismove }: FetchStmt, bound: Bound, session: Session): Result {
+function fetchFromCursor(
+  { portalname = '', direction, howMany, ismove }: FetchStmt,
+  bound: BoundStatement,
+  session: ProxySession,
+): StatementResult {
   const { result } = session.portals.get(portalname);
   let left = Number(howMany ?? 0);
   if (direction !== 'FETCH_FORWARD' || left < 1 || ismove) throw unsupported('Any move of a cursor but FETCH FORWARD');
@@ -83,16 +90,20 @@ function fetch({ portalname = '', direction, howMany, ismove }: FetchStmt, bound
 }
 
 /** Whether it may run in a transaction that has failed. */
-export const endsFailure = (node: Node): boolean =>
+export const endsFailedTransaction = (node: Node): boolean =>
   'TransactionStmt' in node && /COMMIT$|ROLLBACK(_TO)?$/.test(node.TransactionStmt.kind ?? '');
 
-export async function runCommand(bound: Bound, session: Session, signal: AbortSignal): Promise<Result> {
+export async function runCommand(
+  bound: BoundStatement,
+  session: ProxySession,
+  signal: AbortSignal,
+): Promise<StatementResult> {
   const { node } = bound.statement;
   const { portals, prepared, settings } = session;
-  if ('VariableSetStmt' in node) return set(node.VariableSetStmt, session);
-  if ('TransactionStmt' in node) return transact(node.TransactionStmt, session);
-  if ('DeclareCursorStmt' in node) return declare(node.DeclareCursorStmt, bound, session, signal);
-  if ('FetchStmt' in node) return fetch(node.FetchStmt, bound, session);
+  if ('VariableSetStmt' in node) return runSet(node.VariableSetStmt, session);
+  if ('TransactionStmt' in node) return runTransactionCommand(node.TransactionStmt, session);
+  if ('DeclareCursorStmt' in node) return declareCursor(node.DeclareCursorStmt, bound, session, signal);
+  if ('FetchStmt' in node) return fetchFromCursor(node.FetchStmt, bound, session);
   if ('UnlistenStmt' in node) return { tag: 'UNLISTEN' };
   if ('ClosePortalStmt' in node) {
     portals.drop(node.ClosePortalStmt.portalname);
@@ -109,6 +120,6 @@ export async function runCommand(bound: Bound, session: Session, signal: AbortSi
     settings.reset();
     return { tag: 'DISCARD ALL' };
   }
-  if (WRITES.some((kind) => kind in node)) throw new SqlStateError('25006', 'This server is read-only.');
+  if (WRITE_STATEMENTS.some((kind) => kind in node)) throw new SqlStateError('25006', 'This server is read-only.');
   return refuseNode(node);
 }

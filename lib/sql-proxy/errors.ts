@@ -1,5 +1,5 @@
 import { ApiError } from '../../lambdas/base/errors.ts';
-import { own } from '../../lambdas/base/json.ts';
+import { getOwn } from '../../lambdas/base/json.ts';
 
 /** An error for the client, with its code from PostgreSQL's list. */
 export class SqlStateError extends Error {
@@ -17,7 +17,7 @@ export const unsupported = (construct: string): SqlStateError =>
 
 export const protocolViolation = (message: string): SqlStateError => new SqlStateError('08P01', message);
 
-const BY_CODE: Readonly<Record<string, string>> = {
+const SQLSTATE_BY_CODE: Readonly<Record<string, string>> = {
   UNKNOWN_METRIC: '42703',
   INVALID_DIMENSION: '42703',
   QUERY_LIMIT_EXCEEDED: '54000',
@@ -27,7 +27,7 @@ const BY_CODE: Readonly<Record<string, string>> = {
   CONFLICT: '40001',
 };
 
-const BY_STATUS: Readonly<Record<number, string>> = {
+const SQLSTATE_BY_STATUS: Readonly<Record<number, string>> = {
   400: '22023',
   401: '28P01',
   403: '42501',
@@ -36,16 +36,20 @@ const BY_STATUS: Readonly<Record<number, string>> = {
   429: '53400',
 };
 
-interface Refusal {
+interface ApiErrorBody {
   readonly code: string;
   readonly message: string;
   readonly details?: Readonly<Record<string, unknown>> | undefined;
 }
 
-export function fromApi(status: number, { code, message, details }: Refusal, requestId?: string): SqlStateError {
+export function fromApiError(
+  status: number,
+  { code, message, details }: ApiErrorBody,
+  requestId?: string,
+): SqlStateError {
   const { sqlstate, position } = details ?? {};
   return new SqlStateError(
-    typeof sqlstate === 'string' ? sqlstate : (own(BY_CODE, code) ?? BY_STATUS[status] ?? '58000'),
+    typeof sqlstate === 'string' ? sqlstate : (getOwn(SQLSTATE_BY_CODE, code) ?? SQLSTATE_BY_STATUS[status] ?? '58000'),
     message,
     {
       detail: requestId ? `${code}, request ${requestId}` : code,
@@ -55,7 +59,7 @@ export function fromApi(status: number, { code, message, details }: Refusal, req
 }
 
 /** Undefined for a fault of the proxy's own. */
-export function forClient(error: unknown): SqlStateError | undefined {
-  if (error instanceof ApiError) return fromApi(error.status, error);
+export function toClientError(error: unknown): SqlStateError | undefined {
+  if (error instanceof ApiError) return fromApiError(error.status, error);
   return error instanceof SqlStateError ? error : undefined;
 }

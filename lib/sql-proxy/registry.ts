@@ -1,7 +1,7 @@
 import { SqlStateError } from './errors.ts';
 
 /** What a session keeps by name, up to a limit. */
-export class Registry<T> {
+export class SessionRegistry<T> {
   readonly #items = new Map<string, T>();
 
   constructor(

@@ -3,13 +3,13 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import net from 'node:net';
 import { createSecureContext } from 'node:tls';
-import { Catalog } from './catalog/catalog.ts';
-import { Conversation } from './conversation.ts';
-import { forClient } from './errors.ts';
-import { logIn, readOpening } from './startup.ts';
-import { Channel } from './wire/channel.ts';
-import { message } from './wire/fields.ts';
-import { report } from './wire/replies.ts';
+import { SystemCatalog } from './catalog/catalog.ts';
+import { ClientConnection } from './connection.ts';
+import { toClientError } from './errors.ts';
+import { logIn, readStartupMessage } from './startup.ts';
+import { encodeMessage } from './wire/fields.ts';
+import { MessageSocket } from './wire/message-socket.ts';
+import { errorOrNotice } from './wire/replies.ts';
 
 export interface SqlProxyOptions {
   /** The API's address. */
@@ -34,10 +34,10 @@ export interface SqlProxy {
 }
 
 const MAX_CONNECTIONS = 200;
-const LOGIN_MS = 60_000;
+const LOGIN_TIMEOUT_MS = 60_000;
 
 /** Passwords are keys, and travel as they are. */
-export function hostToBind({ host = '127.0.0.1', tls }: Pick<SqlProxyOptions, 'host' | 'tls'>): string {
+export function resolveBindHost({ host = '127.0.0.1', tls }: Pick<SqlProxyOptions, 'host' | 'tls'>): string {
   if (host === 'localhost') return '127.0.0.1';
   if (tls || host === '::1' || (net.isIPv4(host) && host.startsWith('127.'))) return host;
   throw new Error(`Listening on ${host} needs a certificate. Give --tls-cert and --tls-key.`);
@@ -45,33 +45,33 @@ export function hostToBind({ host = '127.0.0.1', tls }: Pick<SqlProxyOptions, 'h
 
 export async function startSqlProxy(options: SqlProxyOptions): Promise<SqlProxy> {
   const { url, port, tls, onFault = console.error } = options;
-  const host = hostToBind(options);
+  const host = resolveBindHost(options);
   const secureContext = tls && createSecureContext(tls);
-  const catalog = new Catalog();
+  const catalog = new SystemCatalog();
   const sockets = new Set<net.Socket>();
   /** By the secret with which a client cancels its own query. */
-  const conversations = new Map<string, Conversation>();
+  const conversations = new Map<string, ClientConnection>();
 
   async function serve(socket: net.Socket): Promise<void> {
-    const link = { channel: new Channel(socket) };
+    const link = { channel: new MessageSocket(socket) };
     const secret = randomBytes(8);
-    const deadline = setTimeout(() => socket.destroy(), LOGIN_MS);
+    const deadline = setTimeout(() => socket.destroy(), LOGIN_TIMEOUT_MS);
     try {
-      const opening = await readOpening(link, secureContext);
+      const opening = await readStartupMessage(link, secureContext);
       if ('cancels' in opening) return conversations.get(opening.cancels)?.cancel();
-      const conversation = new Conversation(
+      const conversation = new ClientConnection(
         link.channel,
         await logIn(link.channel, opening.parameters, url, catalog),
         onFault,
       );
       clearTimeout(deadline);
       conversations.set(secret.toString('hex'), conversation);
-      await link.channel.send(message('K', secret));
-      await conversation.hold();
+      await link.channel.send(encodeMessage('K', secret));
+      await conversation.serve();
     } catch (thrown) {
-      const error = forClient(thrown);
-      if (error) await link.channel.send(report('FATAL', error)).catch(() => {});
-      else if (!link.channel.gone.aborted && !socket.destroyed) onFault(thrown);
+      const error = toClientError(thrown);
+      if (error) await link.channel.send(errorOrNotice('FATAL', error)).catch(() => {});
+      else if (!link.channel.disconnected.aborted && !socket.destroyed) onFault(thrown);
     } finally {
       clearTimeout(deadline);
       conversations.delete(secret.toString('hex'));

@@ -1,5 +1,5 @@
 // SET and SHOW. No setting changes what a query means, so one that would is refused.
-import { own } from '../../lambdas/base/json.ts';
+import { getOwn } from '../../lambdas/base/json.ts';
 import { SqlStateError, unsupported } from './errors.ts';
 
 /** That of the PostgreSQL whose catalogs answer. */
@@ -36,35 +36,35 @@ const ACCEPTED: Readonly<Record<string, RegExp>> = {
 const MILLISECONDS: Readonly<Record<string, number>> = { '': 1, ms: 1, s: 1000, min: 60_000, h: 3_600_000 };
 const MAX_SETTINGS = 200;
 
-function millisecondsIn(text: string): number {
+function parseTimeout(text: string): number {
   const [, amount, unit = ''] = /^(\d{1,10}) *([a-z]*)$/.exec(text) ?? [];
-  const size = amount && own(MILLISECONDS, unit);
+  const size = amount && getOwn(MILLISECONDS, unit);
   if (!size) throw new SqlStateError('22023', 'statement_timeout takes a time such as 5000 or 30s.');
   return Math.min(Number(amount) * size, 2 ** 31 - 1);
 }
 
-export class Settings {
+export class SessionSettings {
   readonly #values = new Map<string, string>();
   /** Those of SET LOCAL. */
   readonly #local = new Map<string, string>();
 
   constructor(readonly zone: string) {}
 
-  reported(): [string, string][] {
+  listReported(): [string, string][] {
     return Object.entries({ ...REPORTED, TimeZone: this.zone, application_name: this.get('application_name') ?? '' });
   }
 
   get(name: string): string | undefined {
     const key = name.toLowerCase();
-    return key === 'timezone' ? this.zone : (own(FIXED, key) ?? this.#local.get(key) ?? this.#values.get(key));
+    return key === 'timezone' ? this.zone : (getOwn(FIXED, key) ?? this.#local.get(key) ?? this.#values.get(key));
   }
 
   /** Undefined resets it. */
   set(name: string, value: string | undefined, isLocal = false): void {
     const [key, values] = [name.toLowerCase(), isLocal ? this.#local : this.#values];
     if (value === undefined) return void values.delete(key);
-    if (own(ACCEPTED, key)?.test(value) === false) throw unsupported(`Setting ${name} to ${value.slice(0, 50)}`);
-    if (key === 'statement_timeout') millisecondsIn(value);
+    if (getOwn(ACCEPTED, key)?.test(value) === false) throw unsupported(`Setting ${name} to ${value.slice(0, 50)}`);
+    if (key === 'statement_timeout') parseTimeout(value);
     if (values.size >= MAX_SETTINGS)
       throw new SqlStateError('54000', `A session keeps at most ${MAX_SETTINGS} settings.`);
     values.set(key, value);
@@ -72,7 +72,7 @@ export class Settings {
 
   /** 0 for none. */
   timeoutMs(): number {
-    return millisecondsIn(this.get('statement_timeout') ?? '0');
+    return parseTimeout(this.get('statement_timeout') ?? '0');
   }
 
   endTransaction(): void {

@@ -2,9 +2,9 @@
 import type { Node, RawStmt } from 'libpg-query';
 import { isObject } from '../../lambdas/base/json.ts';
 import { parseStatements } from '../../lambdas/sql-api/syntax.ts';
-import type { Heading } from './wire/replies.ts';
+import type { ColumnDescription } from './wire/replies.ts';
 
-export interface Statement {
+export interface ClientStatement {
   /** `metrics` goes to the API, `catalog` to the catalog, and a `command` is the session's own. */
   readonly kind: 'metrics' | 'catalog' | 'command';
   readonly text: string;
@@ -12,28 +12,28 @@ export interface Statement {
 }
 
 /** A statement with the values of one run. */
-export interface Bound {
-  readonly statement: Statement;
+export interface BoundStatement {
+  readonly statement: ClientStatement;
   readonly oids: readonly number[];
   readonly values: readonly (Buffer | null)[];
   readonly formats: readonly number[];
   readonly resultFormats: readonly number[];
 }
 
-export interface Description {
+export interface StatementDescription {
   readonly oids: readonly number[];
-  readonly headings?: readonly Heading[] | undefined;
+  readonly headings?: readonly ColumnDescription[] | undefined;
 }
 
-export interface Result {
-  readonly headings?: readonly Heading[] | undefined;
+export interface StatementResult {
+  readonly headings?: readonly ColumnDescription[] | undefined;
   /** The next DataRow message, until there is none. */
   readonly next?: (signal: AbortSignal) => Buffer | undefined | Promise<Buffer | undefined>;
   /** With rows, their number is added. */
   readonly tag: string;
 }
 
-export const unbound = (statement: Statement): Bound => ({
+export const bindWithoutValues = (statement: ClientStatement): BoundStatement => ({
   statement,
   oids: [],
   values: [],
@@ -41,7 +41,11 @@ export const unbound = (statement: Statement): Bound => ({
   resultFormats: [],
 });
 
-export function resultOf(headings: readonly Heading[] | undefined, rows: readonly Buffer[], tag = 'SELECT'): Result {
+export function createResult(
+  headings: readonly ColumnDescription[] | undefined,
+  rows: readonly Buffer[],
+  tag = 'SELECT',
+): StatementResult {
   let at = 0;
   return { headings, next: () => rows[at++], tag };
 }
@@ -65,13 +69,13 @@ function readsModel(tree: unknown, named: readonly unknown[]): boolean {
   );
 }
 
-function statementOf(bytes: Buffer, { stmt: node, stmt_location = 0, stmt_len }: RawStmt): Statement[] {
+function classifyStatement(bytes: Buffer, { stmt: node, stmt_location = 0, stmt_len }: RawStmt): ClientStatement[] {
   if (!node) return [];
   const text = bytes.subarray(stmt_location, stmt_len ? stmt_location + stmt_len : undefined).toString();
   return [{ kind: !('SelectStmt' in node) ? 'command' : readsModel(node, []) ? 'metrics' : 'catalog', text, node }];
 }
 
-export async function statementsIn(text: string): Promise<Statement[]> {
+export async function parseClientStatements(text: string): Promise<ClientStatement[]> {
   const bytes = Buffer.from(text);
-  return (await parseStatements(text)).flatMap((raw) => statementOf(bytes, raw));
+  return (await parseStatements(text)).flatMap((raw) => classifyStatement(bytes, raw));
 }

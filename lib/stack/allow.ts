@@ -1,7 +1,7 @@
 import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
 
 /** What Athena asks Glue about a table. Glue checks each against the catalog, the database and the table together. */
-export const READ_CATALOG: readonly string[] = [
+export const GLUE_READ_ACTIONS: readonly string[] = [
   'GetDatabase',
   'GetDatabases',
   'GetTable',

@@ -8,6 +8,6 @@ export function addChecks(app: App): void {
 }
 
 /** Excepts `scope`, and whatever is inside it, from one AwsSolutions rule. */
-export function exempt(scope: IConstruct, rule: string, reason: string): void {
+export function suppressNagRule(scope: IConstruct, rule: string, reason: string): void {
   Validations.of(scope).acknowledge({ id: `AwsSolutions-${rule}`, reason });
 }

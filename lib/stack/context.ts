@@ -2,7 +2,7 @@ import path from 'node:path';
 import type { App } from 'aws-cdk-lib';
 import { EXAMPLE_PROJECT } from '../package-root.ts';
 import type { DeploymentProps } from './deployment.ts';
-import { OPTION_NAMES, parseOptions } from './options.ts';
+import { OPTION_NAMES, parseDeploymentOptions } from './options.ts';
 
 export interface AppOptions extends Omit<DeploymentProps, 'build'> {
   readonly project: string;
@@ -17,7 +17,7 @@ export function readContext({ node }: App): AppOptions {
   };
   const given = Object.fromEntries(OPTION_NAMES.map((key) => [key, node.tryGetContext(key)]));
   return {
-    ...parseOptions(given, 'Context value'),
+    ...parseDeploymentOptions(given, 'Context value'),
     project: path.resolve(text('project', EXAMPLE_PROJECT)),
     name: text('name', 'Sluicegate'),
   };

@@ -2,24 +2,24 @@ import type { Environment } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
 import type { Build } from '../build/manifest.ts';
 import { ApiStack } from './api/api-stack.ts';
-import { type EdgeOptions, withDomainUrl } from './api/edge.ts';
-import type { SourceStorage } from './api/sources.ts';
+import { applyCustomDomain, type EdgeOptions } from './api/edge.ts';
+import type { SourceStorageOptions } from './api/sources.ts';
 import type { EncryptionOptions } from './data/customer-key.ts';
 import { DataStack } from './data/data-stack.ts';
 import { checkIdentityOptions, type IdentityOptions } from './identity/options.ts';
 import { checkSigners } from './log/digest-chain.ts';
-import type { LogKeeping } from './log/object-lock.ts';
+import type { LogRetentionOptions } from './log/object-lock.ts';
 import type { MonitoringOptions } from './monitoring/monitoring.ts';
-import { namesFor } from './names.ts';
+import { deriveResourceNames } from './names.ts';
 import { checkNameIsFree, checkRegions } from './placement.ts';
 
 export interface DeploymentProps
   extends EdgeOptions,
     EncryptionOptions,
     IdentityOptions,
-    LogKeeping,
+    LogRetentionOptions,
     MonitoringOptions,
-    SourceStorage {
+    SourceStorageOptions {
   /** The API stack's name, which the operator's commands take as `--stack`. */
   readonly name: string;
   readonly build: Build;
@@ -37,16 +37,16 @@ export interface DeploymentProps
   readonly bedrockModel?: string;
 }
 
-export interface Deployment {
+export interface DeploymentStacks {
   readonly data: DataStack;
   readonly api: ApiStack;
 }
 
 /** Adds the two stacks of one deployment. */
-export function addDeployment(scope: Construct, given: DeploymentProps): Deployment {
-  const props = withDomainUrl(given);
+export function addDeployment(scope: Construct, given: DeploymentProps): DeploymentStacks {
+  const props = applyCustomDomain(given);
   checkIdentityOptions(props);
-  const names = namesFor(props.name);
+  const names = deriveResourceNames(props.name);
   checkSigners(props.build.manifest);
   const data = new DataStack(scope, names.dataStack, { ...props, names, functions: props.build.manifest.functions });
   checkNameIsFree(data);

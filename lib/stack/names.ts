@@ -5,7 +5,7 @@ const DATA_SUFFIX = '-Data';
 const MAX_LENGTH = 37;
 
 /** The few names that CloudFormation cannot be left to generate. Two deployments never get the same one. */
-export interface Names {
+export interface ResourceNames {
   readonly apiStack: string;
   readonly dataStack: string;
   readonly database: string;
@@ -19,7 +19,7 @@ export interface Names {
   readonly signInDomain: string;
 }
 
-export function namesFor(deployment: string): Names {
+export function deriveResourceNames(deployment: string): ResourceNames {
   if (!/^[A-Za-z][A-Za-z0-9-]*$/.test(deployment) || deployment.length > MAX_LENGTH) {
     throw new Error(
       `The deployment name "${deployment}" must be a letter, then letters, digits or hyphens, ${MAX_LENGTH} characters at most`,

@@ -2,7 +2,7 @@ import { Token } from 'aws-cdk-lib';
 import * as z from 'zod';
 import { isOrigin } from '../../lambdas/aws/cors-origins.ts';
 import type { DeploymentProps } from './deployment.ts';
-import { IDENTITY_CONTEXT } from './identity/options.ts';
+import { IDENTITY_OPTION_SCHEMAS } from './identity/options.ts';
 
 // `cdk -c` gives text, and cdk.json a boolean, a number or a list.
 const flag = z
@@ -71,13 +71,13 @@ const options = z.object({
   ),
   alarmTopic: topicArn.optional(),
   tracing: flag,
-  ...IDENTITY_CONTEXT,
+  ...IDENTITY_OPTION_SCHEMAS,
 });
 
 export const OPTION_NAMES: readonly string[] = Object.keys(options.shape);
 
 /** Checks and tidies the options that are plain values, whether they came as context or as props. */
-export function parseOptions(given: object, calledA: string): Partial<DeploymentProps> {
+export function parseDeploymentOptions(given: object, calledA: string): Partial<DeploymentProps> {
   const { data, error } = options.safeParse(given);
   if (error)
     throw new Error(error.issues.map(({ path, message }) => `${calledA} ${path.join('.')}: ${message}`).join('\n'));

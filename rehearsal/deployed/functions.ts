@@ -39,7 +39,7 @@ export interface DeployedFunction {
   readonly queueArn: string | undefined;
 }
 
-export function functionsIn(assembly: Assembly): DeployedFunction[] {
+export function readFunctions(assembly: Assembly): DeployedFunction[] {
   const layers = assembly.all('Lambda::LayerVersion', z.object({ Content: code }));
   const mappings = assembly.all('Lambda::EventSourceMapping', mapping).map(({ properties }) => properties);
   return assembly.all('Lambda::Function', lambda).map(({ name, attributes: { Ref, Arn }, properties }) => ({
@@ -63,7 +63,7 @@ export function functionsIn(assembly: Assembly): DeployedFunction[] {
 const MINUTES: Readonly<Record<string, number>> = { minute: 1, hour: 60, day: 1440 };
 
 /** Throws for a rule that its function does not admit, since EventBridge would fail it silently. */
-export function schedulesIn(assembly: Assembly, functions: readonly DeployedFunction[]): ScheduleSpec[] {
+export function readSchedules(assembly: Assembly, functions: readonly DeployedFunction[]): ScheduleSpec[] {
   const permissions = assembly.all('Lambda::Permission', permission).map(({ properties }) => properties);
   return assembly.all('Events::Rule', rule).flatMap(({ attributes, properties }) => {
     const { ScheduleExpression: expression, State, Targets } = properties;

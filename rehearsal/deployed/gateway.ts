@@ -58,7 +58,7 @@ function responseOf({ statusCode, responseParameters, responseTemplates }: z.inf
   };
 }
 
-export function gatewayIn(assembly: Assembly, functions: readonly DeployedFunction[]): DeployedGateway {
+export function readGateway(assembly: Assembly, functions: readonly DeployedFunction[]): DeployedGateway {
   const { Body } = assembly.only('ApiGateway::RestApi', api).properties;
   const { DestinationArn, Format } = assembly.only('ApiGateway::Stage', stage).properties.AccessLogSetting;
   const calls: DeployedGateway['calls'][number][] = [];

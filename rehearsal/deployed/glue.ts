@@ -38,7 +38,7 @@ function tableOf({ StorageDescriptor: storage, ...input }: z.infer<typeof tableI
   };
 }
 
-export function databasesIn(assembly: Assembly): DatabaseSpec[] {
+export function readDatabases(assembly: Assembly): DatabaseSpec[] {
   const tables = assembly.all('Glue::Table', z.object({ DatabaseName: z.string(), TableInput: tableInput }));
   return assembly.all('Glue::Database', z.object({})).map(({ attributes: { Ref: name } }) => ({
     name,

@@ -3,7 +3,7 @@ import * as z from 'zod';
 import type { Settings } from '../../lambdas/aws/settings.ts';
 import type { Provisioning, StreamSpec } from '../../lib/local/services/provisioning.ts';
 import type { Assembly } from '../template/assembly.ts';
-import { databasesIn } from './glue.ts';
+import { readDatabases } from './glue.ts';
 
 const any = z.object({});
 const keyOf = (KeyType: string) => z.object({ AttributeName: z.string(), KeyType: z.literal(KeyType) });
@@ -39,7 +39,7 @@ function partitionKeysOf(parameters: readonly z.infer<typeof parameter>[]): Reco
   return Object.fromEntries([...(query ?? '').matchAll(/(\w+):(\.[^,}]+)/g)].map(([, key, jq]) => [key, jq]));
 }
 
-export function streamsIn(assembly: Assembly): DeployedStream[] {
+export function readStreams(assembly: Assembly): DeployedStream[] {
   return assembly.all('KinesisFirehose::DeliveryStream', stream).map(({ attributes, properties }) => {
     const to = properties.ExtendedS3DestinationConfiguration;
     const extracting = to.DynamicPartitioningConfiguration?.Enabled ? to.ProcessingConfiguration : undefined;
@@ -59,12 +59,12 @@ export function streamsIn(assembly: Assembly): DeployedStream[] {
 }
 
 /** Each secret's ARN, by the id that it is asked for with: its name if the template gives one, or else the ARN. */
-export function secretsIn(assembly: Assembly): Map<string, string> {
+export function readSecrets(assembly: Assembly): Map<string, string> {
   const secrets = assembly.all('SecretsManager::Secret', z.object({ Name: z.string().optional() }));
   return new Map(secrets.map(({ attributes, properties }) => [properties.Name ?? attributes.Ref, attributes.Ref]));
 }
 
-export function provisioningOf(assembly: Assembly, settings: Settings): Provisioning {
+export function readProvisioning(assembly: Assembly, settings: Settings): Provisioning {
   const refs = (type: string): string[] => assembly.all(type, any).map(({ attributes }) => attributes.Ref);
   const keys = assembly.all('KMS::Key', z.object({ KeyUsage: z.string().optional() }));
   const queues = { refresh: settings.refreshQueue, changes: settings.changesQueue, webhooks: settings.webhooksQueue };
@@ -74,12 +74,12 @@ export function provisioningOf(assembly: Assembly, settings: Settings): Provisio
       keys: { partition: KeySchema[0].AttributeName, sort: KeySchema[1].AttributeName },
     })),
     buckets: refs('S3::Bucket'),
-    streams: streamsIn(assembly),
-    databases: databasesIn(assembly),
+    streams: readStreams(assembly),
+    databases: readDatabases(assembly),
     workgroups: refs('Athena::WorkGroup'),
     signingKey: keys.find(({ properties }) => properties.KeyUsage === 'SIGN_VERIFY')?.attributes.Arn ?? '',
     queues,
-    secrets: [...secretsIn(assembly).keys()],
+    secrets: [...readSecrets(assembly).keys()],
     userPool: refs('Cognito::UserPool')[0],
   };
 }

@@ -2,16 +2,16 @@
 import { AthenaClient, GetQueryExecutionCommand } from '@aws-sdk/client-athena';
 import { EntityNotFoundException, GetTableCommand, GlueClient } from '@aws-sdk/client-glue';
 import * as z from 'zod';
-import type { Connection } from '../../lambdas/aws/settings.ts';
+import type { AwsConnection } from '../../lambdas/aws/settings.ts';
 import { decodeView } from '../../lib/local/services/athena/catalog.ts';
-import { parseStatement } from '../../lib/local/services/athena/statement.ts';
-import { type TableName, translate } from '../../lib/local/services/athena/translate.ts';
+import { parseAthenaStatement } from '../../lib/local/services/athena/statement.ts';
+import { type QualifiedTableName, translateQuery } from '../../lib/local/services/athena/translate.ts';
 import type { DatabaseSpec } from '../../lib/local/services/provisioning.ts';
-import { databasesIn } from '../deployed/glue.ts';
+import { readDatabases } from '../deployed/glue.ts';
 import type { Assembly } from '../template/assembly.ts';
-import { arnOf, bucketArn } from '../template/physical.ts';
-import { glueNeeds, listing } from './needs.ts';
-import type { Need } from './policy.ts';
+import { bucketArn, buildArn } from '../template/physical.ts';
+import type { RequiredPermission } from './policy.ts';
+import { gluePermissions, listBucketPermission } from './required-permissions.ts';
 
 const workgroup = z.object({
   WorkGroupConfiguration: z.object({ ResultConfiguration: z.object({ OutputLocation: z.string() }) }),
@@ -23,11 +23,11 @@ const start = z.object({
 });
 
 /** What it takes to read or write the files of an `s3://` folder. */
-function inFolder(location: string, ...actions: string[]): Need[] {
+function inFolder(location: string, ...actions: string[]): RequiredPermission[] {
   const [, bucket = '', prefix = ''] = /^s3:\/\/([^/]+)\/?(.*)$/.exec(location) ?? [];
   return [
     { action: 's3:GetBucketLocation', resource: bucketArn(bucket) },
-    listing(bucket, prefix),
+    listBucketPermission(bucket, prefix),
     ...actions.map((action) => ({ action: `s3:${action}`, resource: bucketArn(`${bucket}/${prefix}file`) })),
   ];
 }
@@ -39,8 +39,8 @@ export class AthenaAccess {
   readonly #athena: AthenaClient;
   readonly #glue: GlueClient;
 
-  constructor(assembly: Assembly, connection: Required<Connection>) {
-    this.#databases = databasesIn(assembly);
+  constructor(assembly: Assembly, connection: Required<AwsConnection>) {
+    this.#databases = readDatabases(assembly);
     this.#results = new Map(
       assembly
         .all('Athena::WorkGroup', workgroup)
@@ -53,9 +53,9 @@ export class AthenaAccess {
     this.#glue = new GlueClient({ ...connection });
   }
 
-  async needs(operation: string, input: unknown): Promise<Need[]> {
-    const onWorkgroup = (name: string, ...onResults: string[]): Need[] => [
-      { action: `athena:${operation}`, resource: arnOf('athena', `workgroup/${name}`) },
+  async requiredPermissions(operation: string, input: unknown): Promise<RequiredPermission[]> {
+    const onWorkgroup = (name: string, ...onResults: string[]): RequiredPermission[] => [
+      { action: `athena:${operation}`, resource: buildArn('athena', `workgroup/${name}`) },
       ...(onResults.length > 0 ? inFolder(this.#results.get(name) ?? '', ...onResults) : []),
     ];
     if (operation !== 'StartQueryExecution') {
@@ -66,8 +66,8 @@ export class AthenaAccess {
     const { QueryString, WorkGroup, QueryExecutionContext } = start.parse(input);
     return [
       ...onWorkgroup(WorkGroup, 'PutObject'),
-      { action: 'athena:GetDataCatalog', resource: arnOf('athena', 'datacatalog/AwsDataCatalog') },
-      ...glueNeeds('GetDatabase', 'default'),
+      { action: 'athena:GetDataCatalog', resource: buildArn('athena', 'datacatalog/AwsDataCatalog') },
+      ...gluePermissions('GetDatabase', 'default'),
       ...(await this.#toRun(QueryString, QueryExecutionContext.Database)),
     ];
   }
@@ -77,14 +77,14 @@ export class AthenaAccess {
     this.#glue.destroy();
   }
 
-  async #toRun(sql: string, database: string): Promise<Need[]> {
-    const { query, unload } = await parseStatement(sql);
-    const reading = await Promise.all(translate(query, database).reads.map((table) => this.#toRead(table)));
+  async #toRun(sql: string, database: string): Promise<RequiredPermission[]> {
+    const { query, unload } = await parseAthenaStatement(sql);
+    const reading = await Promise.all(translateQuery(query, database).reads.map((table) => this.#toRead(table)));
     return [...reading.flat(), ...(unload ? inFolder(`s3://${unload.bucket}/${unload.prefix}`, 'PutObject') : [])];
   }
 
-  async #toRead({ database, table }: TableName): Promise<Need[]> {
-    const inCatalog = [...glueNeeds('GetDatabase', database), ...glueNeeds('GetTable', database, table)];
+  async #toRead({ database, table }: QualifiedTableName): Promise<RequiredPermission[]> {
+    const inCatalog = [...gluePermissions('GetDatabase', database), ...gluePermissions('GetTable', database, table)];
     const declared = this.#databases.find(({ name }) => name === database)?.tables.find(({ name }) => name === table);
     if (declared?.tableType === 'VIRTUAL_VIEW') {
       const { originalSql, schema } = decodeView(declared);
@@ -101,7 +101,7 @@ export class AthenaAccess {
     const location = described?.Table?.StorageDescriptor?.Location;
     return [
       ...inCatalog,
-      ...(described?.Table?.PartitionKeys?.length ? glueNeeds('GetPartitions', database, table) : []),
+      ...(described?.Table?.PartitionKeys?.length ? gluePermissions('GetPartitions', database, table) : []),
       ...(location ? inFolder(location, 'GetObject') : []),
     ];
   }

@@ -2,14 +2,14 @@
 import * as z from 'zod';
 
 /** One thing that a call must be allowed. */
-export interface Need {
+export interface RequiredPermission {
   readonly action: string;
   readonly resource: string;
   /** The values of condition keys. A key that is not here is absent from the request. */
   readonly context?: Readonly<Record<string, readonly string[]>>;
 }
 
-export interface Statement {
+export interface IamStatement {
   readonly Effect: 'Allow' | 'Deny';
   readonly Action: readonly string[];
   readonly Resource: readonly string[];
@@ -20,7 +20,7 @@ export interface Statement {
 const value = z.string().refine((text) => !text.includes('${'), 'The rehearsal does not know policy variables');
 const list = z.union([z.array(value), value.transform((one) => [one])]);
 
-export const statement: z.ZodType<Statement> = z.strictObject({
+export const iamStatementSchema: z.ZodType<IamStatement> = z.strictObject({
   Sid: z.string().optional(),
   Effect: z.enum(['Allow', 'Deny']),
   Action: list,
@@ -33,7 +33,7 @@ function isLike(pattern: string, text: string): boolean {
   return new RegExp(`^${source}$`, 's').test(text);
 }
 
-export const namesAction = (pattern: string, action: string): boolean =>
+export const matchesAction = (pattern: string, action: string): boolean =>
   isLike(pattern.toLowerCase(), action.toLowerCase());
 
 const OPERATOR = /^(ForAllValues:|ForAnyValue:)?(?:Bool|(String|Arn)(Not)?(Equals|Like))(IfExists)?$/;
@@ -50,11 +50,14 @@ function holds(operator: string, patterns: readonly string[], given: readonly st
   return given.some(passes);
 }
 
-function applies({ Action, Resource, Condition = {} }: Statement, { action, resource, context = {} }: Need): boolean {
+function applies(
+  { Action, Resource, Condition = {} }: IamStatement,
+  { action, resource, context = {} }: RequiredPermission,
+): boolean {
   const valuesOf = (key: string) =>
     Object.entries(context).find(([name]) => name.toLowerCase() === key.toLowerCase())?.[1];
   return (
-    Action.some((pattern) => namesAction(pattern, action)) &&
+    Action.some((pattern) => matchesAction(pattern, action)) &&
     Resource.some((pattern) => isLike(pattern, resource)) &&
     Object.entries(Condition).every(([operator, keys]) =>
       Object.entries(keys).every(([key, patterns]) => holds(operator, patterns, valuesOf(key))),
@@ -63,7 +66,7 @@ function applies({ Action, Resource, Condition = {} }: Statement, { action, reso
 }
 
 /** The statements that each allow it alone. None when it is refused, by a Deny or for lack of an Allow. */
-export function allowing(statements: readonly Statement[], need: Need): Statement[] {
+export function findAllowingStatements(statements: readonly IamStatement[], need: RequiredPermission): IamStatement[] {
   const applying = statements.filter((each) => applies(each, need));
   return applying.some(({ Effect }) => Effect === 'Deny') ? [] : applying;
 }

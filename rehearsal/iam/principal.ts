@@ -1,6 +1,6 @@
-import type { Ledger } from '../ledger.ts';
-import { allowing, type Need, namesAction, type Statement } from './policy.ts';
-import type { Role } from './roles.ts';
+import type { RehearsalLog } from '../rehearsal-log.ts';
+import { findAllowingStatements, type IamStatement, matchesAction, type RequiredPermission } from './policy.ts';
+import type { IamRole } from './roles.ts';
 
 const shortened = (arn: string): string => arn.split(':').slice(5).join(':') || arn;
 
@@ -9,19 +9,19 @@ function describe(action: string, resources: readonly string[], values: readonly
   return `${action} on ${resources.map(shortened).join(', ')}${values.length > 0 ? ` for ${values.join(', ')}` : ''}`;
 }
 
-function grantsOf({ Action, Resource, Condition = {} }: Statement, action?: string): string[] {
+function grantsOf({ Action, Resource, Condition = {} }: IamStatement, action?: string): string[] {
   const values = Object.values(Condition).flatMap((keys) => Object.values(keys).flat());
-  const named = Action.filter((pattern) => action === undefined || namesAction(pattern, action));
+  const named = Action.filter((pattern) => action === undefined || matchesAction(pattern, action));
   return named.map((pattern) => describe(pattern, Resource, values));
 }
 
 /** A function or a service in its role. All that it is granted, uses and is refused goes into the ledger. */
-export class Principal {
+export class IamPrincipal {
   readonly #name: string;
-  readonly #role: Role;
-  readonly #ledger: Ledger;
+  readonly #role: IamRole;
+  readonly #ledger: RehearsalLog;
 
-  constructor(name: string, role: Role, ledger: Ledger) {
+  constructor(name: string, role: IamRole, ledger: RehearsalLog) {
     this.#name = name;
     this.#role = role;
     this.#ledger = ledger;
@@ -30,11 +30,15 @@ export class Principal {
   }
 
   /** Why it may not do all of this, or undefined if it may. */
-  refusalOf(needs: readonly Need[]): string | undefined {
+  checkPermissions(needs: readonly RequiredPermission[]): string | undefined {
     const request = { 'aws:PrincipalArn': [this.#role.arn], 'aws:SecureTransport': ['true'] };
     let first: string | undefined;
     for (const { action, resource, context = {} } of needs) {
-      const statements = allowing(this.#role.statements, { action, resource, context: { ...request, ...context } });
+      const statements = findAllowingStatements(this.#role.statements, {
+        action,
+        resource,
+        context: { ...request, ...context },
+      });
       for (const grant of statements.flatMap((each) => grantsOf(each, action))) this.#ledger.use(this.#name, grant);
       if (statements.length > 0) continue;
       const refusal = `${this.#name} is not allowed ${describe(action, [resource], Object.values(context).flat())}`;

@@ -1,9 +1,9 @@
 import * as z from 'zod';
 import type { Assembly } from '../template/assembly.ts';
 import { ACCOUNT } from '../template/physical.ts';
-import { type Statement, statement } from './policy.ts';
+import { type IamStatement, iamStatementSchema } from './policy.ts';
 
-const document = z.object({ Statement: z.array(statement) });
+const document = z.object({ Statement: z.array(iamStatementSchema) });
 const trust = z.object({ Effect: z.literal('Allow'), Principal: z.object({ Service: z.string() }) });
 const role = z.object({
   AssumeRolePolicyDocument: z.object({ Statement: z.array(trust) }),
@@ -17,26 +17,26 @@ const resourcePolicy = z.object({
 });
 const everyone = z.union([z.literal('*'), z.strictObject({ AWS: z.literal('*') })]);
 
-export interface Role {
+export interface IamRole {
   readonly arn: string;
   /** The services that may assume it. */
   readonly trusts: readonly string[];
   /** Its own, and what buckets and queues deny to everyone. */
-  readonly statements: readonly Statement[];
+  readonly statements: readonly IamStatement[];
 }
 
-function denialsIn(assembly: Assembly): Statement[] {
+function denialsIn(assembly: Assembly): IamStatement[] {
   return ['S3::BucketPolicy', 'SQS::QueuePolicy']
     .flatMap((type) => assembly.all(type, resourcePolicy))
     .flatMap(({ properties }) => properties.PolicyDocument.Statement)
     .filter(({ Effect }) => Effect === 'Deny')
     .map(({ Principal, ...rest }) => {
       if (!everyone.safeParse(Principal).success) throw new Error('The rehearsal knows only a Deny for everyone');
-      return statement.parse(rest);
+      return iamStatementSchema.parse(rest);
     });
 }
 
-export function rolesIn(assembly: Assembly): Role[] {
+export function readRoles(assembly: Assembly): IamRole[] {
   const policies = ['IAM::ManagedPolicy', 'IAM::Policy'].flatMap((type) => assembly.all(type, policy));
   const denials = denialsIn(assembly);
   return assembly.all('IAM::Role', role).map(({ attributes: { Ref, Arn }, properties }) => {
@@ -55,7 +55,7 @@ export function rolesIn(assembly: Assembly): Role[] {
 }
 
 /** A role outside the assembly, to which one of its managed policies is attached. */
-export function holderOf(assembly: Assembly, policyArn: string): Role {
+export function createRoleWithPolicy(assembly: Assembly, policyArn: string): IamRole {
   const held = assembly.all('IAM::ManagedPolicy', policy).find(({ attributes }) => attributes.Ref === policyArn);
   if (!held) throw new Error(`The assembly has no policy ${policyArn}`);
   const statements = [...held.properties.PolicyDocument.Statement, ...denialsIn(assembly)];

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import * as z from 'zod';
-import { type Resource, Stack } from './stack.ts';
+import { StackTemplate, type TemplateResource } from './stack.ts';
 
 const artifact = z.object({
   type: z.string(),
@@ -17,7 +17,7 @@ const assets = z.object({ files: z.record(z.string(), asset) });
 /** What `cdk synth` wrote: the resources of every stack, nested ones included, and the assets that they name. */
 export class Assembly {
   readonly #assets = new Map<string, string>();
-  readonly #stacks: Stack[];
+  readonly #stacks: StackTemplate[];
 
   constructor(directory: string) {
     const read = (file: string): unknown => JSON.parse(fs.readFileSync(path.join(directory, file), 'utf8'));
@@ -40,16 +40,19 @@ export class Assembly {
         {
           properties: { templateFile, stackName = id },
         },
-      ]) => (templateFile ? new Stack(stackName, path.join(directory, templateFile), outside).family() : []),
+      ]) =>
+        templateFile
+          ? new StackTemplate(stackName, path.join(directory, templateFile), outside).withNestedStacks()
+          : [],
     );
   }
 
   /** `type` is without its `AWS::`. Throws if a resource does not fit `shape`. */
-  all<T>(type: string, shape: z.ZodType<T>): Resource<T>[] {
+  all<T>(type: string, shape: z.ZodType<T>): TemplateResource<T>[] {
     return this.#stacks.flatMap((stack) => stack.resources(`AWS::${type}`, shape));
   }
 
-  only<T>(type: string, shape: z.ZodType<T>): Resource<T> {
+  only<T>(type: string, shape: z.ZodType<T>): TemplateResource<T> {
     const [first, ...others] = this.all(type, shape);
     if (!first || others.length > 0) throw new Error(`The rehearsal needs exactly one AWS::${type}`);
     return first;
@@ -66,7 +69,7 @@ export class Assembly {
     return found;
   }
 
-  #first(what: string, valueIn: (stack: Stack) => unknown): unknown {
+  #first(what: string, valueIn: (stack: StackTemplate) => unknown): unknown {
     const found = this.#stacks.map(valueIn).find((value) => value !== undefined);
     if (found === undefined) throw new Error(`No stack ${what}`);
     return found;

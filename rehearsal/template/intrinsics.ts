@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { mapValues } from '../../lambdas/base/json.ts';
 
 /** What a template's names stand for. */
-export interface Scope {
+export interface TemplateScope {
   ref(name: string): unknown;
   attribute(id: string, name: string): unknown;
   imported(name: string): unknown;
@@ -11,7 +11,7 @@ export interface Scope {
 const text = z.string();
 const pair = <A, B>(first: z.ZodType<A>, second: z.ZodType<B>) => z.tuple([first, second]);
 
-function substitute(given: unknown, scope: Scope): string {
+function substitute(given: unknown, scope: TemplateScope): string {
   const [template, variables] = pair(text, z.record(text, text)).parse(Array.isArray(given) ? given : [given, {}]);
   return template.replace(/\$\{([^}]+)\}/g, (_, name: string) => {
     if (name.startsWith('!')) return `\${${name.slice(1)}}`;
@@ -20,7 +20,7 @@ function substitute(given: unknown, scope: Scope): string {
   });
 }
 
-function call(name: string, given: unknown, scope: Scope): unknown {
+function call(name: string, given: unknown, scope: TemplateScope): unknown {
   switch (name) {
     case 'Ref':
       return scope.ref(text.parse(given));
@@ -48,11 +48,11 @@ function call(name: string, given: unknown, scope: Scope): unknown {
 }
 
 /** A piece of a template with each intrinsic function replaced by its value. */
-export function resolve(value: unknown, scope: Scope): unknown {
-  if (Array.isArray(value)) return value.map((each) => resolve(each, scope));
+export function resolveIntrinsics(value: unknown, scope: TemplateScope): unknown {
+  if (Array.isArray(value)) return value.map((each) => resolveIntrinsics(each, scope));
   if (typeof value !== 'object' || value === null) return value;
   const entries: [string, unknown][] = Object.entries(value);
   const [name = '', given] = entries[0] ?? [];
-  if (entries.length === 1 && /^(Ref$|Fn::)/.test(name)) return call(name, resolve(given, scope), scope);
-  return mapValues(Object.fromEntries(entries), (each) => resolve(each, scope));
+  if (entries.length === 1 && /^(Ref$|Fn::)/.test(name)) return call(name, resolveIntrinsics(given, scope), scope);
+  return mapValues(Object.fromEntries(entries), (each) => resolveIntrinsics(each, scope));
 }

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import * as z from 'zod';
-import { resolve, type Scope } from './intrinsics.ts';
-import { ACCOUNT, type Attributes, arnOf, attributesOf, REGION } from './physical.ts';
+import { resolveIntrinsics, type TemplateScope } from './intrinsics.ts';
+import { ACCOUNT, buildArn, deriveAttributes, REGION, type ResourceAttributes } from './physical.ts';
 
 const anything = z.record(z.string(), z.unknown());
 const definition = z.object({
@@ -18,15 +18,15 @@ const template = z.object({
 
 const NESTED = 'AWS::CloudFormation::Stack';
 
-export interface Resource<Properties> {
+export interface TemplateResource<Properties> {
   /** The id of the construct that made it, or else its logical id. */
   readonly name: string;
-  readonly attributes: Attributes;
+  readonly attributes: ResourceAttributes;
   readonly properties: Properties;
 }
 
 /** What lies outside a stack. */
-export interface Surroundings {
+export interface StackEnvironment {
   imported(name: string): unknown;
   /** The file or folder that is published under an S3 key. */
   asset(key: string): string;
@@ -34,37 +34,38 @@ export interface Surroundings {
 }
 
 /** One template. A value is resolved only when it is asked for, so what the rehearsal does not run may be of any kind. */
-export class Stack implements Scope {
+export class StackTemplate implements TemplateScope {
   readonly #name: string;
   readonly #template: z.infer<typeof template>;
-  readonly #outside: Surroundings;
-  readonly #nested = new Map<string, Stack>();
+  readonly #outside: StackEnvironment;
+  readonly #nested = new Map<string, StackTemplate>();
 
-  constructor(name: string, file: string, outside: Surroundings) {
+  constructor(name: string, file: string, outside: StackEnvironment) {
     this.#name = name;
     this.#template = template.parse(JSON.parse(fs.readFileSync(file, 'utf8')));
     this.#outside = outside;
     for (const [id, { Type, Properties }] of Object.entries(this.#template.Resources)) {
       if (Type !== NESTED) continue;
-      const url = z.string().parse(resolve(Properties.TemplateURL, this));
-      const parameter = (key: string): unknown => resolve(anything.parse(Properties.Parameters ?? {})[key], this);
+      const url = z.string().parse(resolveIntrinsics(Properties.TemplateURL, this));
+      const parameter = (key: string): unknown =>
+        resolveIntrinsics(anything.parse(Properties.Parameters ?? {})[key], this);
       this.#nested.set(
         id,
-        new Stack(`${name}-${id}`, outside.asset(url.replace(/.*\//, '')), { ...outside, parameter }),
+        new StackTemplate(`${name}-${id}`, outside.asset(url.replace(/.*\//, '')), { ...outside, parameter }),
       );
     }
   }
 
   /** This stack and all that are nested in it. */
-  family(): Stack[] {
-    return [this, ...[...this.#nested.values()].flatMap((stack) => stack.family())];
+  withNestedStacks(): StackTemplate[] {
+    return [this, ...[...this.#nested.values()].flatMap((stack) => stack.withNestedStacks())];
   }
 
-  resources<T>(type: string, shape: z.ZodType<T>): Resource<T>[] {
+  resources<T>(type: string, shape: z.ZodType<T>): TemplateResource<T>[] {
     return Object.entries(this.#template.Resources).flatMap(([id, { Type, Condition, Properties, Metadata }]) => {
       if (Type !== type) return [];
       if (Condition) throw new Error(`The rehearsal cannot tell whether ${id} exists: it has a Condition`);
-      const { data, error } = shape.safeParse(resolve(Properties, this));
+      const { data, error } = shape.safeParse(resolveIntrinsics(Properties, this));
       if (error) throw new Error(`The rehearsal cannot run ${id} of ${this.#name}:\n${z.prettifyError(error)}`);
       const path = Metadata?.['aws:cdk:path']?.split('/');
       const name = path?.findLast((part) => part !== 'Resource' && part !== 'Default') ?? id;
@@ -73,12 +74,14 @@ export class Stack implements Scope {
   }
 
   output(name: string): unknown {
-    return resolve(this.#template.Outputs[name]?.Value, this);
+    return resolveIntrinsics(this.#template.Outputs[name]?.Value, this);
   }
 
   exported(name: string): unknown {
-    const found = Object.values(this.#template.Outputs).find(({ Export }) => resolve(Export?.Name, this) === name);
-    return resolve(found?.Value, this);
+    const found = Object.values(this.#template.Outputs).find(
+      ({ Export }) => resolveIntrinsics(Export?.Name, this) === name,
+    );
+    return resolveIntrinsics(found?.Value, this);
   }
 
   ref(name: string): unknown {
@@ -86,7 +89,7 @@ export class Stack implements Scope {
       'AWS::AccountId': ACCOUNT,
       'AWS::Partition': 'aws',
       'AWS::Region': REGION,
-      'AWS::StackId': arnOf('cloudformation', `stack/${this.#name}/id`),
+      'AWS::StackId': buildArn('cloudformation', `stack/${this.#name}/id`),
       'AWS::StackName': this.#name,
       // So that no URL which a template builds leads anywhere.
       'AWS::URLSuffix': 'invalid',
@@ -104,12 +107,12 @@ export class Stack implements Scope {
     return this.#outside.imported(name);
   }
 
-  #attributes(id: string): Attributes {
+  #attributes(id: string): ResourceAttributes {
     const found = this.#template.Resources[id];
     if (!found) throw new Error(`${this.#name} refers to ${id}, which it does not define`);
-    return attributesOf({ stack: this.#name, id, type: found.Type }, (path) => {
+    return deriveAttributes({ stack: this.#name, id, type: found.Type }, (path) => {
       const given = path.reduce<unknown>((value, key) => anything.parse(value ?? {})[key], found.Properties);
-      return z.string().optional().parse(resolve(given, this));
+      return z.string().optional().parse(resolveIntrinsics(given, this));
     });
   }
 }

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import http from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
-import { type Demo, makeDemo } from '../../lib/local/demo.ts';
+import { createDemo, type DemoTenant } from '../../lib/local/demo/demo.ts';
 import { type App, reportPolicy, startApp } from '../support/app.ts';
 import { type Client, ok, outcome } from '../support/client.ts';
 import { allowLocalWebhooks, startReceiver } from '../support/receiver.ts';
@@ -23,12 +23,12 @@ import {
 const OWNER = 'owner@example.com';
 
 let app: App;
-let demo: Demo;
+let demo: DemoTenant;
 let admin: Client;
 beforeAll(async () => {
   allowLocalWebhooks();
   app = await startApp();
-  demo = await makeDemo(app.runtime);
+  demo = await createDemo(app.runtime);
   admin = app.client(demo.adminKey);
   ok(await app.client(demo.readKey)('GET /v1/reports'));
   await app.client(demo.readKey)('GET /v1/reports?case_notes=x');

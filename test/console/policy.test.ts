@@ -11,7 +11,7 @@ import {
 } from '../../console/src/policy/edits.ts';
 import { rebased } from '../../console/src/policy/merge.ts';
 import { freeProfileName } from '../../console/src/policy/profile-names.ts';
-import { SHUT_POLICY } from '../../lambdas/access/policy.ts';
+import { CLOSED_POLICY } from '../../lambdas/access/policy.ts';
 
 const FIELDS = ['id', 'name', 'notes', 'consent'];
 const ROUTES = ['GET /v1/a', 'POST /v1/a'];
@@ -40,7 +40,7 @@ const flipped = (policy, places: number[]) =>
 const somePlaces = fc.subarray([...SWITCHES.keys()]);
 const somePolicy = fc.tuple(fc.subarray(FIELDS), fc.option(somePlaces)).map(([fields, places]) => {
   const schemas = fields.length > 0 ? { A: { fields, associations: {} } } : {};
-  return flipped({ ...SHUT_POLICY, schemas }, places ?? []);
+  return flipped({ ...CLOSED_POLICY, schemas }, places ?? []);
 });
 
 test('after a rebase, a switch is flipped exactly if either admin flipped it', () => {
@@ -65,14 +65,14 @@ test('the list of changes has one name for each flipped switch', () => {
 
 test('two new row rules on one dimension are not added up into a wider one', () => {
   const withRule = (values?: string[]) =>
-    withProfile(SHUT_POLICY, 'p', { row_access: values ? { region: values } : {} });
+    withProfile(CLOSED_POLICY, 'p', { row_access: values ? { region: values } : {} });
   expect(rebased(withRule(), withRule(['Asia']), withRule(['Europe']), catalog).profiles.p.row_access).toEqual({
     region: ['Asia'],
   });
 });
 
 test("a key's own profile takes no name that a role, a profile or a holder of a deleted one has", () => {
-  const policy = withProfile(SHUT_POLICY, 'etl', NOTHING);
+  const policy = withProfile(CLOSED_POLICY, 'etl', NOTHING);
   const names = ['Owner', 'ETL', 'Old job!', '<>', 'constructor'].map((name) =>
     freeProfileName(name, policy, catalog, ['old-job']),
   );

@@ -2,8 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { BatchGetItemCommand, DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { FirehoseClient, PutRecordBatchCommand } from '@aws-sdk/client-firehose';
 import { perCloud } from '../../lambdas/aws/settings.ts';
-import type { Random } from '../../lib/local/demo-random.ts';
-import type { AwsCall, Rule, Verdict } from '../support/tap.ts';
+import type { SeededRandom } from '../../lib/local/demo/random.ts';
+import type { AwsCall, TapAction, TapRule } from '../support/tap.ts';
 import type { TappedDev } from './tapped-dev.ts';
 
 const dynamoOf = perCloud((cloud) => new DynamoDBClient({ ...cloud.connection, maxAttempts: 1 }));
@@ -14,10 +14,10 @@ const STALL_MS = 2200;
 /** As many as an SDK client tries. */
 const ATTEMPTS = 3;
 
-const json = (status: number, type: string): Verdict => ({ status, text: JSON.stringify({ __type: type }) });
-const xml = (status: number, code: string): Verdict => ({ status, text: `<Error><Code>${code}</Code></Error>` });
+const json = (status: number, type: string): TapAction => ({ status, text: JSON.stringify({ __type: type }) });
+const xml = (status: number, code: string): TapAction => ({ status, text: `<Error><Code>${code}</Code></Error>` });
 
-const THROTTLED: Record<string, Verdict> = {
+const THROTTLED: Record<string, TapAction> = {
   dynamodb: json(400, 'ProvisionedThroughputExceededException'),
   firehose: json(500, 'ServiceUnavailableException'),
   athena: json(400, 'TooManyRequestsException'),
@@ -30,7 +30,7 @@ export async function readBatch(dev: TappedDev, RequestItems): Promise<object> {
 }
 
 /** Reads some of the keys, and hands the others back. */
-async function unprocessedKeys({ body }: AwsCall, dev: TappedDev, random: Random): Promise<Verdict> {
+async function unprocessedKeys({ body }: AwsCall, dev: TappedDev, random: SeededRandom): Promise<TapAction> {
   const [[table, asked]] = Object.entries<{ Keys: object[] }>(JSON.parse(body).RequestItems);
   const read = random.pick(asked.Keys);
   const rest = asked.Keys.filter((key) => key !== read);
@@ -39,7 +39,7 @@ async function unprocessedKeys({ body }: AwsCall, dev: TappedDev, random: Random
 }
 
 /** Takes some of the records, and answers 200 with an error for each of the others. */
-async function partialBatch({ body }: AwsCall, dev: TappedDev, random: Random): Promise<Verdict> {
+async function partialBatch({ body }: AwsCall, dev: TappedDev, random: SeededRandom): Promise<TapAction> {
   const { DeliveryStreamName, Records } = JSON.parse(body);
   const failed = random.pick(Records);
   const taken = Records.filter((record) => record !== failed && random.chance(0.5));
@@ -57,7 +57,7 @@ interface Fault {
   /** The share of the calls that it fits. */
   readonly share: number;
   readonly action?: string;
-  readonly verdict: (call: AwsCall, dev: TappedDev, random: Random) => Verdict | Promise<Verdict>;
+  readonly verdict: (call: AwsCall, dev: TappedDev, random: SeededRandom) => TapAction | Promise<TapAction>;
 }
 
 const FAULTS: Record<string, Fault> = {
@@ -79,7 +79,11 @@ export const FAULT_NAMES: readonly string[] = Object.keys(FAULTS);
 const BUSY = ['dynamodb', 'firehose'];
 
 /** Strikes calls at random, and counts by fault and service. A third of the faults last through the SDK's retries. */
-export function randomFaults(dev: TappedDev, random: Random, tally: Record<string, Record<string, number>>): Rule {
+export function randomFaults(
+  dev: TappedDev,
+  random: SeededRandom,
+  tally: Record<string, Record<string, number>>,
+): TapRule {
   const lasting = new Map<string, { name: string; left: number }>();
   return async (call) => {
     const fits = ({ action = call.action, share }: Fault): boolean =>

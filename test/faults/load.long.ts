@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { seeded } from '../../lib/local/demo-random.ts';
-import type { AwsCall, Rule } from '../support/tap.ts';
+import { createSeededRandom } from '../../lib/local/demo/random.ts';
+import type { AwsCall, TapRule } from '../support/tap.ts';
 import { lostOrDoubled, notLoggedOnce, wronglyAllowed } from './checks.ts';
 import { FAULT_NAMES, randomFaults, readBatch } from './injection.ts';
 import { type Load, logOf, MAX_LOAD_MS, runLoad } from './load.ts';
@@ -11,7 +11,7 @@ const requests = Number(process.env.REQUESTS ?? 20_000);
 const dev = await startTappedDev();
 
 describe('each check fails when the services break their word', () => {
-  const under = (rule: Rule, more: Partial<Load> = {}) =>
+  const under = (rule: TapRule, more: Partial<Load> = {}) =>
     runLoad(dev, { seed, requests: 150, rule, kills: 0, writers: 2, wardens: 0, repeats: 0, ...more });
   const puts = (text: string, call: AwsCall): boolean => call.action === 'PutItem' && call.body.includes(text);
   const some = (pattern: RegExp) => expect.arrayContaining([expect.stringMatching(pattern)]);
@@ -56,7 +56,7 @@ test(
   `${requests} requests under faults and kill -9 keep the three promises`,
   async () => {
     const faults: Record<string, Record<string, number>> = {};
-    const rule = randomFaults(dev, seeded(seed + 1), faults);
+    const rule = randomFaults(dev, createSeededRandom(seed + 1), faults);
     const traffic = await runLoad(dev, { seed, requests, rule, kills: 4, writers: 20, wardens: 8, repeats: 0.05 });
     const { history } = traffic;
     const acknowledged =

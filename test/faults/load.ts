@@ -1,9 +1,9 @@
 import { vi } from 'vitest';
-import { oldestWaiting } from '../../lambdas/audit/backlog.ts';
+import { findOldestBacklogTime } from '../../lambdas/audit/backlog.ts';
 import { runAthenaQuery } from '../../lambdas/aws/athena.ts';
-import { seeded } from '../../lib/local/demo-random.ts';
+import { createSeededRandom } from '../../lib/local/demo/random.ts';
 import { startReceiver } from '../support/receiver.ts';
-import type { Rule } from '../support/tap.ts';
+import type { TapRule } from '../support/tap.ts';
 import type { Logged } from './checks.ts';
 import type { TappedDev } from './tapped-dev.ts';
 import { type Actor, Traffic } from './traffic.ts';
@@ -16,7 +16,7 @@ export interface Load {
   readonly seed: number;
   /** How many are sent while `rule` holds. Retries and stock-taking add some. */
   readonly requests: number;
-  readonly rule: Rule;
+  readonly rule: TapRule;
   /** How often `dev` is killed, at even steps of the count. */
   readonly kills: number;
   /** How many callers act at once on each of the two tenants that write. */
@@ -31,7 +31,7 @@ export async function runLoad(
   { seed, requests, rule, kills, writers, wardens, repeats }: Load,
 ): Promise<Traffic> {
   const bounds = { requests: 2 * requests + 2000, deadline: Date.now() + MAX_LOAD_MS };
-  const traffic = new Traffic(dev, seeded(seed), repeats, bounds);
+  const traffic = new Traffic(dev, createSeededRandom(seed), repeats, bounds);
   const writing = [await startWriter(traffic), await startWriter(traffic, (await startReceiver()).url)];
   const guarding = await Promise.all(Array.from({ length: wardens }, () => startWarden(traffic)));
 
@@ -62,7 +62,10 @@ export async function runLoad(
 /** The load's rows, as an auditor finds them in Athena once none waits for Firehose. */
 export async function logOf({ dev, tenantIds }: Traffic, table = 'access_log'): Promise<Logged[]> {
   const { cloud, info } = await dev.running;
-  await vi.waitUntil(async () => (await oldestWaiting(cloud)) === undefined, { timeout: 130_000, interval: 500 });
+  await vi.waitUntil(async () => (await findOldestBacklogTime(cloud)) === undefined, {
+    timeout: 130_000,
+    interval: 500,
+  });
   const tenants = tenantIds.map((id) => `'${id}'`).join(', ');
   const { rows } = await runAthenaQuery(cloud, {
     sql: `SELECT request_id, status, record_ids FROM ${table} WHERE organization_id IN (${tenants})`,

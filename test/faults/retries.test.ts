@@ -1,5 +1,5 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { sessionAt } from '../../lambdas/access/sign-in/items.ts';
+import { sessionItemKey } from '../../lambdas/access/sign-in/items.ts';
 import { endSession, startSession } from '../../lambdas/access/sign-in/sessions.ts';
 import { Table } from '../../lambdas/aws/dynamodb/table.ts';
 import { reportPolicy, startApp } from '../support/app.ts';
@@ -212,6 +212,6 @@ describe('a try of a create that arrives late brings nothing back', () => {
     };
     const starting = () => startSession(tapped, { personId: 'a', email: 'a@example.com' });
     await overtaken(starts, starting, () => endSession(cloud, id), tap);
-    expect(await new Table(cloud, 'activity').get(sessionAt(id))).toBeUndefined();
+    expect(await new Table(cloud, 'activity').get(sessionItemKey(id))).toBeUndefined();
   });
 });

@@ -6,12 +6,12 @@ import { vi } from 'vitest';
 import type { Cloud } from '../../lambdas/aws/settings.ts';
 import { findRunningDev } from '../../lib/local/running-dev.ts';
 import { EXAMPLE_PROJECT, PACKAGE_ROOT } from '../../lib/package-root.ts';
-import { afterFile, folderWith } from '../support/scratch.ts';
-import { createTap, type Rule } from '../support/tap.ts';
+import { afterFile, createTempFolder } from '../support/scratch.ts';
+import { createTap, type TapRule } from '../support/tap.ts';
 
 const OUT = path.join(PACKAGE_ROOT, 'dist', 'faults');
 
-async function launch(stateDir: string, rule: Rule) {
+async function launch(stateDir: string, rule: TapRule) {
   const args = [
     '--project',
     EXAMPLE_PROJECT,
@@ -62,10 +62,10 @@ export async function startTappedDev() {
     outdir: OUT,
     ...{ bundle: true, splitting: true, packages: 'external', platform: 'node', format: 'esm', target: 'node20' },
   });
-  const stateDir = folderWith();
+  const stateDir = createTempFolder();
   const start = () => launch(stateDir, (call) => dev.rule?.(call));
   const dev = {
-    rule: undefined as Rule | undefined,
+    rule: undefined as TapRule | undefined,
     /** Waits out a restart. */
     running: undefined as ReturnType<typeof launch>,
     /** `kill -9`, and a new start on the same state. */

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createTenant } from '../../lambdas/access/operator.ts';
-import type { Random } from '../../lib/local/demo-random.ts';
-import { clientFor, type Reply } from '../support/client.ts';
+import type { SeededRandom } from '../../lib/local/demo/random.ts';
+import { createClient, type Reply } from '../support/client.ts';
 import { History } from './history.ts';
 import type { TappedDev } from './tapped-dev.ts';
 
@@ -23,7 +23,7 @@ export class Traffic {
 
   constructor(
     readonly dev: TappedDev,
-    readonly random: Random,
+    readonly random: SeededRandom,
     private readonly repeats: number,
     private readonly bounds: { readonly requests: number; readonly deadline: number },
   ) {}
@@ -48,7 +48,7 @@ export class Traffic {
     if (++this.sent > this.bounds.requests || Date.now() > this.bounds.deadline) {
       throw new Error(`The load reached its bound of count or time, at ${this.sent} requests`);
     }
-    const reply = await clientFor(() => info.url, key)(route, body, headers).catch(() => undefined);
+    const reply = await createClient(() => info.url, key)(route, body, headers).catch(() => undefined);
     const { statuses, served } = this.history;
     statuses[reply?.status ?? 'broken'] = (statuses[reply?.status ?? 'broken'] ?? 0) + 1;
     if (succeeded(reply)) {

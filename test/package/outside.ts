@@ -7,9 +7,9 @@ import path from 'node:path';
 import { promisify } from 'node:util';
 import { expect, vi } from 'vitest';
 import { PACKAGE_ROOT } from '../../lib/package-root.ts';
-import { folderWith } from '../support/scratch.ts';
+import { createTempFolder } from '../support/scratch.ts';
 
-const root = folderWith();
+const root = createTempFolder();
 
 const OURS = /^(AWS_|GIT_(DIR|INDEX|WORK)|INIT_CWD|NODE_(ENV|PATH)|npm_(package|lifecycle|config_local_prefix))/;
 const env = {

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { PACKAGE_ROOT } from '../../lib/package-root.ts';
 import ours from '../../package.json' with { type: 'json' };
-import { clientFor, enabled, ok } from '../support/client.ts';
+import { createClient, enabled, ok } from '../support/client.ts';
 import { expectConsole, folderOutside, sh, synth, withDev } from './outside.ts';
 
 const host = folderOutside('host', { 'package.json': '{}' });
@@ -20,7 +20,7 @@ beforeAll(async () => {
 
 test('with no project, dev serves the example: its records, metrics, log and console', () =>
   withDev(host, async (url, printed) => {
-    const call = clientFor(() => url, /export READ_KEY=(\S+)/.exec(printed)?.[1]);
+    const call = createClient(() => url, /export READ_KEY=(\S+)/.exec(printed)?.[1]);
     expect(ok(await call('GET /v1/reports?limit=2')).data).toHaveLength(2);
     const metrics = await call('POST /v1/metrics/batch', {
       queries: [{ key: 'r', id: 'revenue.total', period: 'ytd' }],
@@ -33,11 +33,11 @@ test('with no project, dev serves the example: its records, metrics, log and con
 test('dev serves the project that init made', () =>
   withDev(project, async (url) => {
     const create = ['org', 'create', '--name', 'Acme', '--owner', 'ada@acme.example', '--json'];
-    const admin = clientFor(() => url, JSON.parse(await sh(project, 'npx', 'sluicegate', ...create)).admin_key);
+    const admin = createClient(() => url, JSON.parse(await sh(project, 'npx', 'sluicegate', ...create)).admin_key);
     const policy = { api_enabled: true, scopes: ['read'], endpoints: enabled('GET /v1/customers') };
     ok(await admin('PUT /v1/admin/policy', { ...policy, schemas: { Customer: { fields: ['id'] } } }));
     const { key } = ok(await admin('POST /v1/admin/keys', { name: 'Reader', scopes: ['read'] })).data;
-    expect(ok(await clientFor(() => url, key)('GET /v1/customers')).data).toEqual([]);
+    expect(ok(await createClient(() => url, key)('GET /v1/customers')).data).toEqual([]);
   }));
 
 test('that project synthesizes', async () => {

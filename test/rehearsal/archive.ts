@@ -1,11 +1,11 @@
 import { gunzipSync } from 'node:zlib';
 import { GetObjectCommand, paginateListObjectsV2 } from '@aws-sdk/client-s3';
 import { expect } from 'vitest';
-import { s3Of } from '../../lambdas/aws/s3/client.ts';
+import { s3Client } from '../../lambdas/aws/s3/client.ts';
 import type { App } from '../support/app.ts';
 
 async function deliveredLines({ runtime: { cloud, info } }: App) {
-  const [client, Bucket] = [s3Of(cloud), info.settings.logBucket];
+  const [client, Bucket] = [s3Client(cloud), info.settings.logBucket];
   const lines = [];
   for await (const { Contents = [] } of paginateListObjectsV2({ client }, { Bucket })) {
     for (const { Key } of Contents) {

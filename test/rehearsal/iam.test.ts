@@ -1,11 +1,12 @@
 import { describe, expect, test } from 'vitest';
-import { needsOf } from '../../rehearsal/iam/needs.ts';
-import { allowing, statement } from '../../rehearsal/iam/policy.ts';
-import { unusedGrants } from '../../rehearsal/report.ts';
+import { findAllowingStatements, iamStatementSchema } from '../../rehearsal/iam/policy.ts';
+import { requiredPermissions } from '../../rehearsal/iam/required-permissions.ts';
+import { reportUnusedGrants } from '../../rehearsal/report.ts';
 
-const allow = (more = {}) => statement.parse({ Effect: 'Allow', Action: 's3:Get*', Resource: 'arn:b/a.?/*', ...more });
+const allow = (more = {}) =>
+  iamStatementSchema.parse({ Effect: 'Allow', Action: 's3:Get*', Resource: 'arn:b/a.?/*', ...more });
 const need = { action: 's3:GetObject', resource: 'arn:b/a.1/x/y' };
-const allows = (statements, more = {}) => allowing(statements, { ...need, ...more }).length > 0;
+const allows = (statements, more = {}) => findAllowingStatements(statements, { ...need, ...more }).length > 0;
 
 describe('a policy', () => {
   test('matches actions in any case, and resources exactly but for * and ?', () => {
@@ -44,7 +45,10 @@ describe('a policy', () => {
 
 describe('a call', () => {
   const call = (service, request, path = '/', body = {}) =>
-    needsOf({ service, request, path, body: Buffer.from(JSON.stringify(body)) }, { partitionKeyOf: () => 'pk' });
+    requiredPermissions(
+      { service, request, path, body: Buffer.from(JSON.stringify(body)) },
+      { findPartitionKey: () => 'pk' },
+    );
   const dynamoDb = (operation, body) => call('dynamodb', { headers: { 'x-amz-target': `D.${operation}` } }, '/', body);
 
   test('to read a batch needs all its partitions at once', async () => {
@@ -68,7 +72,7 @@ describe('a call', () => {
 });
 
 test('the report lists what a role used in no deployment', () => {
-  const { summary, full } = unusedGrants([
+  const { summary, full } = reportUnusedGrants([
     { A: { read: true, write: false, drop: false }, B: { read: false } },
     { A: { read: false, write: true, drop: false } },
   ]);

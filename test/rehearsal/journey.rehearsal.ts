@@ -6,17 +6,17 @@ import { createTenant, listTenants, mintAdminKey, updateTenant } from '../../lam
 import { verifyLog } from '../../lambdas/audit/chain/verify.ts';
 import { runAthenaQuery } from '../../lambdas/aws/athena.ts';
 import { ensureAccount } from '../../lambdas/aws/cognito.ts';
-import { publicDigestKey } from '../../lambdas/aws/kms.ts';
-import { Objects } from '../../lambdas/aws/s3/objects.ts';
+import { fetchPublicDigestKey } from '../../lambdas/aws/kms.ts';
+import { DataBucket } from '../../lambdas/aws/s3/data-bucket.ts';
 import { SAVED_QUERIES } from '../../lib/blueprint/saved-queries.ts';
-import { METRIC_ENDPOINTS } from '../../lib/local/demo-metrics.ts';
+import { METRIC_ENDPOINTS } from '../../lib/local/demo/metric-policy.ts';
 import { EXAMPLE_PROJECT } from '../../lib/package-root.ts';
 import { mcpClient } from '../lambdas/routes/consumers/clients.ts';
 import { startApp } from '../support/app.ts';
 import { enabled, jsonLines, ok, outcome } from '../support/client.ts';
 import { allowLocalWebhooks, startReceiver } from '../support/receiver.ts';
-import { folderWith } from '../support/scratch.ts';
-import { ask, load, modelOf, openShop, POLICY, readable, untilRollups } from '../support/shop.ts';
+import { createTempFolder } from '../support/scratch.ts';
+import { ask, load, openShop, POLICY, readable, shopModel, waitForRollups } from '../support/shop.ts';
 import { signIn } from '../support/sign-in.ts';
 import { expectTablesToFindTheLog } from './archive.ts';
 import { loadedLongAgo } from './old-version.ts';
@@ -38,9 +38,9 @@ const context = { bedrockModel: 'eu.example.model-v1:0', sourceLocations: ['s3:/
 
 allowLocalWebhooks();
 const app = await startApp(
-  folderWith({
+  createTempFolder({
     'sluicegate.config.ts': fs.readFileSync(path.join(EXAMPLE_PROJECT, 'sluicegate.config.ts'), 'utf8'),
-    'model/shop.yml': modelOf(ROLLUP) + ON_ATHENA,
+    'model/shop.yml': shopModel(ROLLUP) + ON_ATHENA,
     'glue/platform/events/rows.csv': 'tenant,amount\nacme,1\nacme,2\nacme,4\nother,500\n',
     'cdk.json': JSON.stringify({ context }),
   }),
@@ -145,7 +145,7 @@ test('health is good, once any row that a cold start held up has been forwarded'
 
 test('both engines build a rollup, and it serves', async () => {
   ok(await admin('POST /v1/admin/rollups/refresh'));
-  await untilRollups(tenant, 'ok');
+  await waitForRollups(tenant, 'ok');
   ok(await admin('POST /v1/admin/cache/clear'));
   const served = async (metric) => {
     const { data, metadata } = await ask(admin, { metrics: [metric] });
@@ -187,7 +187,7 @@ test.each([
 
 test('a part goes to a presigned URL, and is committed, appended to and deleted', async () => {
   const { columns } = (await load(tenant, 'seeds', 'n\n1\n2\n')).data;
-  const objects = new Objects(cloud);
+  const objects = new DataBucket(cloud);
   const files = await Array.fromAsync(objects.list(`tables/${tenant.id}/seeds/`));
   const body = await objects.get(files.find(({ key }) => key.endsWith('.parquet')).key);
   const { id, url } = await data('POST /v1/admin/datasets/parts/uploads', { bytes: body.length });
@@ -200,7 +200,7 @@ test('a part goes to a presigned URL, and is committed, appended to and deleted'
 test('the job removes what a failed load left, and keeps the table', async () => {
   const old = await loadedLongAgo(cloud, { organizationId: tenant.id, name: 'buyers' });
   await invoke('TidyTables', {});
-  expect(await new Objects(cloud).get(old)).toBeUndefined();
+  expect(await new DataBucket(cloud).get(old)).toBeUndefined();
   expect((await ask(admin, { metrics: ['sales.count'], dimensions: ['kind'] })).data.rows).toHaveLength(2);
 });
 
@@ -238,7 +238,7 @@ test('every scheduled job runs, and the log is sealed', async () => {
 });
 
 test("the operator's policy is enough to make and change a tenant", async () => {
-  const operator = await app.runtime.cloudOf('Operator');
+  const operator = await app.runtime.connectAs('Operator');
   const made = await createTenant(operator, {
     name: 'New',
     ownerEmail: 'new@example.com',
@@ -254,7 +254,7 @@ test("the operator's policy is enough to make and change a tenant", async () => 
 });
 
 test("the auditor's policy is enough to run the saved queries, and to verify the log", async () => {
-  const auditor = await app.runtime.cloudOf('Auditor');
+  const auditor = await app.runtime.connectAs('Auditor');
   const { auditWorkgroup: workgroup, settings } = app.runtime.info;
   for (const { sql } of Object.values(SAVED_QUERIES)) {
     const { columns } = await runAthenaQuery(auditor, {
@@ -265,7 +265,7 @@ test("the auditor's policy is enough to run the saved queries, and to verify the
     });
     expect(columns).not.toEqual([]);
   }
-  const { status, files } = await verifyLog(auditor, { key: await publicDigestKey(auditor) });
+  const { status, files } = await verifyLog(auditor, { key: await fetchPublicDigestKey(auditor) });
   expect([status, files.checked > 0]).toEqual(['intact', true]);
 });
 

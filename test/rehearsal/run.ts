@@ -4,7 +4,7 @@ import os from 'node:os';
 import path from 'node:path';
 import type { TestProject } from 'vitest/node';
 import { PACKAGE_ROOT } from '../../lib/package-root.ts';
-import { unusedGrants } from '../../rehearsal/report.ts';
+import { reportUnusedGrants } from '../../rehearsal/report.ts';
 
 const REPORT = 'dist/unused-grants.txt';
 
@@ -21,7 +21,7 @@ export default function setUp({ provide }: TestProject) {
 
   return () => {
     const read = (file: string) => JSON.parse(fs.readFileSync(path.join(ledgers, file), 'utf8'));
-    const { summary, full } = unusedGrants(fs.readdirSync(ledgers).map(read));
+    const { summary, full } = reportUnusedGrants(fs.readdirSync(ledgers).map(read));
     fs.writeFileSync(path.join(PACKAGE_ROOT, REPORT), full);
     console.log(`Rehearsed on Node ${process.versions.node}. ${summary}\n${REPORT} has what each role left unused.`);
     fs.rmSync(folder, { recursive: true, force: true });

@@ -8,7 +8,7 @@ import { synthesize } from '../../rehearsal/synth.ts';
 import { Assembly } from '../../rehearsal/template/assembly.ts';
 import { launcher, reportPolicy, startApp } from '../support/app.ts';
 import { outcome } from '../support/client.ts';
-import { folderWith } from '../support/scratch.ts';
+import { createTempFolder } from '../support/scratch.ts';
 import { expectTablesToFindTheLog } from './archive.ts';
 
 const whole = await synthesize(EXAMPLE_PROJECT, inject('rehearsal').assemblies);
@@ -17,7 +17,7 @@ afterEach(() => Promise.allSettled(started.splice(0).map((app) => app.runtime.cl
 
 /** `edit` gets a function that finds a resource's properties by its type and a part of its construct's path. */
 async function startWith(edit) {
-  const copy = folderWith();
+  const copy = createTempFolder();
   const templates = new Map();
   for (const name of fs.readdirSync(whole)) {
     if (name.endsWith('.template.json'))

@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { startApp } from '../support/app.ts';
 import { enabled, ok } from '../support/client.ts';
-import { folderWith } from '../support/scratch.ts';
+import { createTempFolder } from '../support/scratch.ts';
 import { signIn } from '../support/sign-in.ts';
 
 const PROJECT = {
@@ -41,7 +41,9 @@ const QUERY = { metrics: ['revenue'], dimensions: ['region'] };
 
 /** Writes `answers.json`, and the state folder and project as `stored.tar.gz`. */
 export async function keep(folder: string): Promise<void> {
-  const root = folderWith(Object.fromEntries(Object.entries(PROJECT).map(([name, text]) => [`project/${name}`, text])));
+  const root = createTempFolder(
+    Object.fromEntries(Object.entries(PROJECT).map(([name, text]) => [`project/${name}`, text])),
+  );
   const app = await startApp(path.join(root, 'project'), { stateDir: path.join(root, 'state') });
   const tenant = await app.tenant(POLICY);
   const { admin } = tenant;

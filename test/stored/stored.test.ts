@@ -5,7 +5,7 @@ import path from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { type App, startApp } from '../support/app.ts';
 import { ok } from '../support/client.ts';
-import { folderWith } from '../support/scratch.ts';
+import { createTempFolder } from '../support/scratch.ts';
 import { signIn } from '../support/sign-in.ts';
 import { keep } from './keep.ts';
 
@@ -16,7 +16,7 @@ describe.each(fs.readdirSync(at()).filter((name) => name.startsWith('format-')))
   const { answers, logged } = JSON.parse(fs.readFileSync(at(format, 'answers.json'), 'utf8'));
   let app: App;
   beforeAll(async () => {
-    const root = folderWith();
+    const root = createTempFolder();
     execFileSync('tar', ['-xzf', at(format, 'stored.tar.gz')], { cwd: root });
     app = await startApp(path.join(root, 'project'), { stateDir: path.join(root, 'state') });
   });

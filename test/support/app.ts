@@ -3,8 +3,8 @@ import { createTenant, type NewTenant } from '../../lambdas/access/operator.ts';
 import { runAthenaQuery } from '../../lambdas/aws/athena.ts';
 import { type RuntimeOptions, startRuntime } from '../../lib/local/runtime.ts';
 import { EXAMPLE_PROJECT } from '../../lib/package-root.ts';
-import { clientFor, enabled, ok } from './client.ts';
-import { afterFile, folderWith } from './scratch.ts';
+import { createClient, enabled, ok } from './client.ts';
+import { afterFile, createTempFolder } from './scratch.ts';
 import { createTap } from './tap.ts';
 
 const REPORT_ROUTES = [
@@ -32,7 +32,7 @@ export type Tenant = Awaited<ReturnType<App['tenant']>>;
 /** The whole laptop runtime, stopped after the test file. A scheduled job runs only when a test invokes it. */
 export async function startApp(
   project = EXAMPLE_PROJECT,
-  { signIn, stateDir = folderWith() }: Partial<Pick<RuntimeOptions, 'signIn' | 'stateDir'>> = {},
+  { signIn, stateDir = createTempFolder() }: Partial<Pick<RuntimeOptions, 'signIn' | 'stateDir'>> = {},
 ) {
   const tap = createTap();
   const start = (folder: string) =>
@@ -42,7 +42,7 @@ export async function startApp(
     await runtime.close().finally(() => tap.close());
   };
   afterFile(stop);
-  const client = (key?: string) => clientFor(() => runtime.url, key);
+  const client = (key?: string) => createClient(() => runtime.url, key);
 
   async function tenant(policy?: object, details: Partial<NewTenant> = {}) {
     const { capabilities } = runtime.info;

@@ -3,13 +3,13 @@ import http from 'node:http';
 import { text as readText } from 'node:stream/consumers';
 import { expect } from 'vitest';
 
-export type Client = ReturnType<typeof clientFor>;
+export type Client = ReturnType<typeof createClient>;
 export type Reply = Awaited<ReturnType<Client>>;
 
 const agent = new http.Agent({ keepAlive: true, timeout: 2000 });
 
 /** Calls `'GET /v1/reports'` with the path exactly as written, which fetch would tidy. A null header is left out. */
-export function clientFor(url: () => string, key?: string) {
+export function createClient(url: () => string, key?: string) {
   return async (route: string, body?: unknown, headers: Record<string, string | null> = {}) => {
     const [method = '', path] = route.split(' ');
     const bytes = body === undefined || Buffer.isBuffer(body) ? body : Buffer.from(JSON.stringify(body));
@@ -51,7 +51,7 @@ export const enabled = (...names: string[]) => Object.fromEntries(names.map((nam
 export const jsonLines = (lines: unknown[]) => Buffer.from(lines.map((line) => JSON.stringify(line)).join('\n'));
 
 /** Follows `next_cursor` to the end, and gives each page's items. */
-export async function pagesOf(call: Client, route: string) {
+export async function fetchAllPages(call: Client, route: string) {
   const pages = [];
   for (let cursor = ''; cursor !== null; ) {
     const body = ok(await call(`${route}${route.includes('?') ? '&' : '?'}cursor=${cursor}`));

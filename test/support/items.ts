@@ -3,7 +3,7 @@ import { TABLES } from '../../lib/blueprint/tables.ts';
 import type { App } from './app.ts';
 
 /** The items of any table, as DynamoDB's own JSON text, that hold each of `texts`. */
-export async function itemsWith({ runtime: { cloud } }: App, ...texts: string[]): Promise<string[]> {
+export async function findItemsContaining({ runtime: { cloud } }: App, ...texts: string[]): Promise<string[]> {
   const client = new DynamoDBClient({ ...cloud.connection });
   const items = [];
   for (const table of Object.keys(TABLES) as (keyof typeof TABLES)[]) {

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import path from 'node:path';
 import { expect, vi } from 'vitest';
 import { PACKAGE_ROOT } from '../../lib/package-root.ts';
-import { afterFile, folderWith } from './scratch.ts';
+import { afterFile, createTempFolder } from './scratch.ts';
 
 const PROGRAM = path.join(PACKAGE_ROOT, 'dist', 'sluicegate.js');
 
@@ -14,7 +14,7 @@ interface Place {
 
 /** The built command line, with none of this machine's AWS configuration. */
 function launch(args: string[], { cwd, env }: Place) {
-  const home = folderWith();
+  const home = createTempFolder();
   const sealed = { PATH: process.env.PATH, HOME: home, AWS_EC2_METADATA_DISABLED: 'true' };
   const child = spawn(process.execPath, [PROGRAM, ...args], { cwd: cwd ?? home, env: { ...sealed, ...env } });
   const output = { stdout: '', stderr: '' };
@@ -73,6 +73,6 @@ export async function startDev(args: string[], place: Place = {}) {
 }
 
 /** The variables that the demo printed. */
-export function exportsOf({ output }: Dev): Record<string, string> {
+export function readDemoExports({ output }: Dev): Record<string, string> {
   return Object.fromEntries([...output.stdout.matchAll(/^export (\w+)=(\S+)$/gm)].map(([, ...pair]) => pair));
 }

@@ -23,7 +23,7 @@ export async function cleanUp(): Promise<void> {
 }
 
 /** A folder with these files, removed after the test file. */
-export function folderWith(files: Record<string, string | Uint8Array> = {}): string {
+export function createTempFolder(files: Record<string, string | Uint8Array> = {}): string {
   const folder = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'sluicegate-test-')));
   afterFile(() => fs.rmSync(folder, { recursive: true, force: true }));
   for (const [name, content] of Object.entries(files)) {

@@ -2,9 +2,9 @@
 import { expect, vi } from 'vitest';
 import type { App } from './app.ts';
 import { enabled, ok } from './client.ts';
-import { folderWith } from './scratch.ts';
+import { createTempFolder } from './scratch.ts';
 
-export const modelOf = (rollups = '') => `
+export const shopModel = (rollups = '') => `
 cubes:
   - name: sales
     sql_table: sales
@@ -70,9 +70,9 @@ export const POLICY = {
   profiles: { europe: { row_access: { 'sales.region': ['Europe'] } } },
 };
 
-export function projectWith(model: string, settings: object = {}, files: Record<string, string> = {}) {
+export function createShopProject(model: string, settings: object = {}, files: Record<string, string> = {}) {
   const config = `import { defineProject } from 'sluicegate';\nexport default defineProject({ metrics: ${JSON.stringify(settings)} });`;
-  return folderWith({ 'model/shop.yml': model, 'sluicegate.config.ts': config, ...files });
+  return createTempFolder({ 'model/shop.yml': model, 'sluicegate.config.ts': config, ...files });
 }
 
 export const load = async (tenant, table, csv) =>
@@ -90,7 +90,7 @@ export const ask = async (call, query) => ok(await call('POST /v1/query', query)
 export const connections = async (tenant, kind) =>
   ok(await tenant.admin('GET /v1/admin/connections')).data.filter((each) => each.kind === kind);
 
-export const untilRollups = (tenant, status) =>
+export const waitForRollups = (tenant, status) =>
   vi.waitFor(
     async () =>
       expect([...new Set((await connections(tenant, 'rollup')).map((each) => each.status))]).toEqual([status]),

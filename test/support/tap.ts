@@ -12,20 +12,20 @@ export interface AwsCall {
 }
 
 /** `fail` and `error` answer 400 without passing the call on; `lose` passes it on and drops the reply. */
-export type Verdict = 'fail' | 'lose' | { reply: object } | { error: string } | RawReply | undefined;
+export type TapAction = 'fail' | 'lose' | { reply: object } | { error: string } | RawReply | undefined;
 type RawReply = { status: number; text: string };
-export type Rule = (call: AwsCall) => Verdict | Promise<Verdict>;
+export type TapRule = (call: AwsCall) => TapAction | Promise<TapAction>;
 
 export interface Tap {
   /** Starts the proxy in front of `endpoint`, and gives its own address. While there is no rule, `serve` saves the hop. */
   via(endpoint: string, serve?: http.RequestListener): Promise<string>;
-  during<T>(rule: Rule, work: () => Promise<T>): Promise<T>;
+  during<T>(rule: TapRule, work: () => Promise<T>): Promise<T>;
   close(): void;
 }
 
 /** A loopback proxy between the functions' SDK clients and the stand-ins, for watching calls and breaking them. */
 export function createTap(): Tap {
-  let rule: Rule | undefined;
+  let rule: TapRule | undefined;
   let upstream = '';
   let direct: http.RequestListener | undefined;
   const agent = new http.Agent({ keepAlive: true });
@@ -61,7 +61,7 @@ export function createTap(): Tap {
       await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve));
       return `http://127.0.0.1:${(server.address() as { port: number }).port}`;
     },
-    async during<T>(temporary: Rule, work: () => Promise<T>): Promise<T> {
+    async during<T>(temporary: TapRule, work: () => Promise<T>): Promise<T> {
       rule = temporary;
       try {
         return await work();
@@ -77,7 +77,7 @@ export function createTap(): Tap {
 }
 
 /** Gives `verdict` to the first call that matches, and lets the rest be. */
-export function once(matches: (call: AwsCall) => boolean, verdict: Rule): Rule {
+export function once(matches: (call: AwsCall) => boolean, verdict: TapRule): TapRule {
   let done = false;
   return (call) => {
     if (done || !matches(call)) return undefined;
@@ -87,7 +87,7 @@ export function once(matches: (call: AwsCall) => boolean, verdict: Rule): Rule {
 }
 
 /** As `once`, and for the SDK's retries of that call too, which come when it is held past its time-out. */
-export function everyTryOfFirst(matches: (call: AwsCall) => boolean, verdict: Rule): Rule {
+export function everyTryOfFirst(matches: (call: AwsCall) => boolean, verdict: TapRule): TapRule {
   let first: string | undefined;
   return (call) => {
     if (matches(call)) first ??= call.body;

@@ -1,8 +1,8 @@
 import { createRemoteJWKSet, errors, type JWTPayload, type JWTVerifyGetKey, jwtVerify } from 'jose';
 import type { Cloud } from '../../aws/settings.ts';
-import { type SignInConfig, signInConfig } from './config.ts';
-import { discover, ISSUER_TIMEOUT_MS } from './discovery.ts';
-import { personIdOf } from './items.ts';
+import { loadSignInConfig, type SignInConfig } from './config.ts';
+import { discoverIssuer, ISSUER_TIMEOUT_MS } from './discovery.ts';
+import { derivePersonId } from './items.ts';
 
 /** No HMAC: its key would have to be something that the issuer publishes. */
 const ALGORITHMS = ['RS', 'PS', 'ES']
@@ -13,7 +13,7 @@ const CLOCK_TOLERANCE_SECONDS = 5;
 const CLIENT_CLAIMS = ['client_id', 'azp', 'cid', 'appid'];
 
 /** Who a genuine token may stand for. The service account that is bound to its client comes first. */
-export interface Bearer {
+export interface TokenSubject {
   readonly clientId: string | undefined;
   readonly personId: string | undefined;
 }
@@ -21,10 +21,10 @@ export interface Bearer {
 const keySets = new Map<string, JWTVerifyGetKey>();
 
 /** When the issuer cannot be asked, the fault must not pass for a bad token. */
-const keysOf =
+const issuerKeyResolver =
   (cloud: Cloud): JWTVerifyGetKey =>
   async (header, token) => {
-    const { jwks_uri } = (await discover(cloud)).metadata;
+    const { jwks_uri } = (await discoverIssuer(cloud)).metadata;
     const keys = keySets.get(jwks_uri) ?? createRemoteJWKSet(new URL(jwks_uri), { timeoutDuration: ISSUER_TIMEOUT_MS });
     keySets.set(jwks_uri, keys);
     try {
@@ -35,7 +35,7 @@ const keysOf =
     }
   };
 
-function bearerOf(claims: JWTPayload, config: SignInConfig): Bearer | undefined {
+function readTokenSubject(claims: JWTPayload, config: SignInConfig): TokenSubject | undefined {
   const audiences = [claims.aud ?? []].flat();
   const isIdToken = audiences.includes(config.client_id) && ('nonce' in claims || 'at_hash' in claims);
   if (isIdToken || (claims.token_use ?? 'access') !== 'access') return undefined;
@@ -50,21 +50,21 @@ function bearerOf(claims: JWTPayload, config: SignInConfig): Bearer | undefined 
   const mayBePerson = isOurClient || namesUs;
   return {
     clientId: mayBeService ? client : undefined,
-    personId: mayBePerson && typeof claims.sub === 'string' ? personIdOf(config.issuer, claims.sub) : undefined,
+    personId: mayBePerson && typeof claims.sub === 'string' ? derivePersonId(config.issuer, claims.sub) : undefined,
   };
 }
 
 /** Undefined unless `token` is a live access token that the configured issuer made for this API. */
-export async function verifyAccessToken(cloud: Cloud, token: string): Promise<Bearer | undefined> {
-  const config = await signInConfig(cloud);
+export async function verifyAccessToken(cloud: Cloud, token: string): Promise<TokenSubject | undefined> {
+  const config = await loadSignInConfig(cloud);
   try {
-    const { payload } = await jwtVerify(token, keysOf(cloud), {
+    const { payload } = await jwtVerify(token, issuerKeyResolver(cloud), {
       issuer: config.issuer,
       algorithms: ALGORITHMS,
       requiredClaims: ['exp'],
       clockTolerance: CLOCK_TOLERANCE_SECONDS,
     });
-    return bearerOf(payload, config);
+    return readTokenSubject(payload, config);
   } catch (error) {
     if (error instanceof errors.JOSEError) return undefined;
     throw error;

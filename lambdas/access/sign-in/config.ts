@@ -1,6 +1,6 @@
-import { currentSecret } from '../../aws/secrets-manager.ts';
+import { readCurrentSecret } from '../../aws/secrets-manager.ts';
 import type { Cloud } from '../../aws/settings.ts';
-import { kept } from './kept.ts';
+import { cacheLoader } from './cache-loader.ts';
 
 /** What the deployment writes to its sign-in secret. */
 export interface SignInConfig {
@@ -16,8 +16,8 @@ export interface SignInConfig {
   readonly audience?: string | undefined;
 }
 
-export const signInConfig: (cloud: Cloud) => Promise<SignInConfig> = kept(async (cloud) => {
-  const { value } = await currentSecret(cloud, 'signIn');
+export const loadSignInConfig: (cloud: Cloud) => Promise<SignInConfig> = cacheLoader(async (cloud) => {
+  const { value } = await readCurrentSecret(cloud, 'signIn');
   let config: SignInConfig;
   try {
     config = JSON.parse(value);

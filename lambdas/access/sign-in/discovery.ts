@@ -1,12 +1,12 @@
 import type { ServerMetadata } from 'openid-client';
 import type { Cloud } from '../../aws/settings.ts';
-import { type SignInConfig, signInConfig } from './config.ts';
-import { kept } from './kept.ts';
+import { cacheLoader } from './cache-loader.ts';
+import { loadSignInConfig, type SignInConfig } from './config.ts';
 
 export const ISSUER_TIMEOUT_MS = 4000;
 const MAX_AGE_MS = 3_600_000;
 
-export interface Discovered {
+export interface IssuerDiscovery {
   readonly metadata: ServerMetadata & { readonly jwks_uri: string };
   /** Whether the deployment itself names a plain http address for the issuer. The stack refuses to. */
   readonly overHttp: boolean;
@@ -16,8 +16,8 @@ function discoveryUrl({ issuer, discovery_url }: SignInConfig): string {
   return discovery_url ?? `${issuer.replace(/\/$/, '')}/.well-known/openid-configuration`;
 }
 
-const latest = kept(async (cloud): Promise<Discovered> => {
-  const config = await signInConfig(cloud);
+const loadDiscovery = cacheLoader(async (cloud): Promise<IssuerDiscovery> => {
+  const config = await loadSignInConfig(cloud);
   const url = discoveryUrl(config);
   const response = await fetch(url, { redirect: 'error', signal: AbortSignal.timeout(ISSUER_TIMEOUT_MS) });
   if (!response.ok) throw new Error(`${url} answered ${response.status}`);
@@ -30,7 +30,7 @@ const latest = kept(async (cloud): Promise<Discovered> => {
 });
 
 /** What the configured issuer says of itself. */
-export async function discover(cloud: Cloud): Promise<Discovered> {
-  const [{ issuer }, found] = [await signInConfig(cloud), await latest(cloud, MAX_AGE_MS)];
-  return found.metadata.issuer === issuer ? found : latest(cloud, 0);
+export async function discoverIssuer(cloud: Cloud): Promise<IssuerDiscovery> {
+  const [{ issuer }, found] = [await loadSignInConfig(cloud), await loadDiscovery(cloud, MAX_AGE_MS)];
+  return found.metadata.issuer === issuer ? found : loadDiscovery(cloud, 0);
 }

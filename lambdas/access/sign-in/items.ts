@@ -1,19 +1,19 @@
 // What sign-in stores, and where. Text from outside is hashed, so that its length and characters do not matter.
 
-import type { Key } from '../../aws/dynamodb/table.ts';
-import { type Grant, onTable } from '../../aws/grants.ts';
+import type { ItemKey } from '../../aws/dynamodb/table.ts';
+import { type Grant, tableGrant } from '../../aws/grants.ts';
 import { sha256 } from '../../base/ids.ts';
 
-export interface Membership {
+export interface MembershipRef {
   readonly organization_id: string;
   readonly member_id: string;
 }
 
 /** An issuer's subject. A membership that has ended stays listed until the next sign-in. */
 export interface Person {
-  readonly memberships: readonly Membership[];
+  readonly memberships: readonly MembershipRef[];
   /** The one last chosen: where the next session starts, and where a token acts. */
-  readonly active: Membership;
+  readonly active: MembershipRef;
 }
 
 /** A cookie counts only while this exists. It is in the activity table. */
@@ -24,20 +24,23 @@ export interface Session {
   readonly expires_at: string;
 }
 
-export const personIdOf = (issuer: string, subject: string): string => sha256(JSON.stringify([issuer, subject]));
-export const personAt = (id: string): Key<Person> => ({ pk: `PERSON#${id}`, sk: 'PERSON' });
+export const derivePersonId = (issuer: string, subject: string): string => sha256(JSON.stringify([issuer, subject]));
+export const personItemKey = (id: string): ItemKey<Person> => ({ pk: `PERSON#${id}`, sk: 'PERSON' });
 
 /** Every membership that was made for an address, across tenants. */
-export const invitationsOf = (email: string): string => `EMAIL#${sha256(email)}`;
-export const invitationAt = (email: string, memberId: string): Key<Membership> => ({
-  pk: invitationsOf(email),
+export const invitationsPartition = (email: string): string => `EMAIL#${sha256(email)}`;
+export const invitationItemKey = (email: string, memberId: string): ItemKey<MembershipRef> => ({
+  pk: invitationsPartition(email),
   sk: memberId,
 });
 
 /** The service account that an OAuth client acts as. */
-export const clientAt = (clientId: string): Key<Membership> => ({ pk: `CLIENT#${sha256(clientId)}`, sk: 'CLIENT' });
+export const oauthClientItemKey = (clientId: string): ItemKey<MembershipRef> => ({
+  pk: `CLIENT#${sha256(clientId)}`,
+  sk: 'CLIENT',
+});
 
-export const sessionAt = (id: string): Key<Session> => ({ pk: `SESSION#${id}`, sk: 'SESSION' });
+export const sessionItemKey = (id: string): ItemKey<Session> => ({ pk: `SESSION#${id}`, sk: 'SESSION' });
 
 export const READ_SECRETS: readonly Grant[] = [
   { kind: 'secret', secret: 'session' },
@@ -45,8 +48,8 @@ export const READ_SECRETS: readonly Grant[] = [
 ];
 
 /** What it takes to tell whose session or token one is. */
-export const RECOGNISE_GRANTS: readonly Grant[] = [
+export const IDENTIFY_KEYLESS_GRANTS: readonly Grant[] = [
   ...READ_SECRETS,
-  onTable('activity', ['GetItem'], 'SESSION#*'),
-  onTable('control', ['GetItem'], 'PERSON#*', 'CLIENT#*'),
+  tableGrant('activity', ['GetItem'], 'SESSION#*'),
+  tableGrant('control', ['GetItem'], 'PERSON#*', 'CLIENT#*'),
 ];

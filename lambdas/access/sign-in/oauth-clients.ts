@@ -3,20 +3,20 @@
 import { Table } from '../../aws/dynamodb/table.ts';
 import type { Cloud } from '../../aws/settings.ts';
 import { isId } from '../../base/ids.ts';
-import { memberAt } from '../items.ts';
-import { clientAt, type Membership } from './items.ts';
+import { memberItemKey } from '../items.ts';
+import { type MembershipRef, oauthClientItemKey } from './items.ts';
 
-export async function bindClient(cloud: Cloud, clientId: string, membership: Membership): Promise<void> {
+export async function bindClient(cloud: Cloud, clientId: string, membership: MembershipRef): Promise<void> {
   if (!/^[\x21-\x7e]{1,512}$/.test(clientId))
     throw new Error('An OAuth client id is 1 to 512 ASCII characters, without spaces.');
   const { organization_id, member_id } = membership;
   const table = new Table(cloud, 'control');
-  const member = isId('mem', member_id) ? await table.get(memberAt(organization_id, member_id)) : undefined;
+  const member = isId('mem', member_id) ? await table.get(memberItemKey(organization_id, member_id)) : undefined;
   if (member?.value.kind !== 'service') {
     throw new Error(`${member_id} is not a service account of ${organization_id}. GET /v1/admin/members lists them.`);
   }
-  if (await table.create(clientAt(clientId), membership)) return;
-  const holder = (await table.get(clientAt(clientId)))?.value;
+  if (await table.create(oauthClientItemKey(clientId), membership)) return;
+  const holder = (await table.get(oauthClientItemKey(clientId)))?.value;
   if (holder?.member_id === member_id) return;
   throw new Error(
     `The client ${clientId} is bound to ${holder?.member_id} of ${holder?.organization_id}. Free it with --remove-oauth-client.`,
@@ -25,8 +25,8 @@ export async function bindClient(cloud: Cloud, clientId: string, membership: Mem
 
 export async function unbindClient(cloud: Cloud, clientId: string, organizationId: string): Promise<void> {
   const table = new Table(cloud, 'control');
-  const bound = await table.get(clientAt(clientId));
-  if (bound?.value.organization_id !== organizationId || !(await table.deleteUnchanged(bound))) {
+  const bound = await table.get(oauthClientItemKey(clientId));
+  if (bound?.value.organization_id !== organizationId || !(await table.deleteIfUnchanged(bound))) {
     throw new Error(`The client ${clientId} is not bound to a service account of ${organizationId}.`);
   }
 }

@@ -1,7 +1,7 @@
-import { currentSecret, previousSecret, type SecretVersion } from '../../aws/secrets-manager.ts';
+import { readCurrentSecret, readPreviousSecret, type SecretVersion } from '../../aws/secrets-manager.ts';
 import type { Cloud } from '../../aws/settings.ts';
 import { keyedDigest } from '../../base/sealing.ts';
-import { kept } from './kept.ts';
+import { cacheLoader } from './cache-loader.ts';
 
 const MIN_SECRET_LENGTH = 32;
 /** However many cookies name an unknown version, the secret is read no more often than this. */
@@ -9,8 +9,11 @@ const RECHECK_MS = 1000;
 
 type Purpose = 'session' | 'sign-in';
 
-const versions = kept(async (cloud) => {
-  const [current, previous] = await Promise.all([currentSecret(cloud, 'session'), previousSecret(cloud, 'session')]);
+const loadSecretVersions = cacheLoader(async (cloud) => {
+  const [current, previous] = await Promise.all([
+    readCurrentSecret(cloud, 'session'),
+    readPreviousSecret(cloud, 'session'),
+  ]);
   if (current.value.length < MIN_SECRET_LENGTH) {
     throw new Error(`The session secret must be at least ${MIN_SECRET_LENGTH} characters`);
   }
@@ -20,17 +23,18 @@ const versions = kept(async (cloud) => {
   };
 });
 
-const keyFrom = ({ value }: SecretVersion, purpose: Purpose): Buffer => keyedDigest(value, purpose);
+const deriveKey = ({ value }: SecretVersion, purpose: Purpose): Buffer => keyedDigest(value, purpose);
 
-export async function currentKey(cloud: Cloud, purpose: Purpose): Promise<{ id: string; key: Buffer }> {
-  const { current } = await versions(cloud);
-  return { id: current.id, key: keyFrom(current, purpose) };
+export async function loadCurrentKey(cloud: Cloud, purpose: Purpose): Promise<{ id: string; key: Buffer }> {
+  const { current } = await loadSecretVersions(cloud);
+  return { id: current.id, key: deriveKey(current, purpose) };
 }
 
 /** The version before the current one still counts, so that one rotation signs nobody out. */
-export async function acceptedKey(cloud: Cloud, purpose: Purpose, id: unknown): Promise<Buffer | undefined> {
-  const find = async (maxAgeMs?: number) => (await versions(cloud, maxAgeMs)).accepted.find((each) => each.id === id);
+export async function findAcceptedKey(cloud: Cloud, purpose: Purpose, id: unknown): Promise<Buffer | undefined> {
+  const find = async (maxAgeMs?: number) =>
+    (await loadSecretVersions(cloud, maxAgeMs)).accepted.find((each) => each.id === id);
   // Another function may have seen a rotation first.
   const version = (await find()) ?? (await find(RECHECK_MS));
-  return version && keyFrom(version, purpose);
+  return version && deriveKey(version, purpose);
 }

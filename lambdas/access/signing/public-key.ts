@@ -8,7 +8,7 @@ const SPKI_HEAD = Buffer.from('302a300506032b6570032100', 'hex');
  * The 32 bytes of an Ed25519 public key, given as PEM or as base64 of the DER or of the bytes alone. Node's own parser
  * is not asked, as it would take a private key too.
  */
-export function publicKeyBytes(text: string): Buffer | undefined {
+export function parsePublicKey(text: string): Buffer | undefined {
   const base64 = PEM.exec(text.trim())?.[1]?.replace(/\s/g, '') ?? text.trim();
   if (!/^[\w+/-]+={0,2}$/.test(base64)) return undefined;
   const bytes = Buffer.from(base64, 'base64');
@@ -16,11 +16,11 @@ export function publicKeyBytes(text: string): Buffer | undefined {
   return raw.length === 32 ? raw : undefined;
 }
 
-export function isSameKey(one: string, other: string): boolean {
-  const [a, b] = [publicKeyBytes(one), publicKeyBytes(other)];
+export function isSamePublicKey(one: string, other: string): boolean {
+  const [a, b] = [parsePublicKey(one), parsePublicKey(other)];
   return a !== undefined && b !== undefined && a.equals(b);
 }
 
-export function verifyingKey(bytes: Buffer): KeyObject {
+export function createVerifyingKey(bytes: Buffer): KeyObject {
   return createPublicKey({ key: Buffer.concat([SPKI_HEAD, bytes]), format: 'der', type: 'spki' });
 }

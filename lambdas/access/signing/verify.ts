@@ -9,7 +9,13 @@ import {
   serializeInnerList,
   serializeItem,
 } from 'structured-headers';
-import { badSignature, componentValue, type Message, parameterName, querySpellings } from './components.ts';
+import {
+  badSignature,
+  candidateQueryStrings,
+  componentValue,
+  encodeParameterName,
+  type SignedMessage,
+} from './components.ts';
 
 const MAX_AGE_SECONDS = 300;
 const MAX_AHEAD_SECONDS = 60;
@@ -19,13 +25,13 @@ const DIGESTS = { 'sha-256': 'sha256', 'sha-512': 'sha512' };
 /** Each changes what a request does. */
 const SIGNED_IF_SENT = ['idempotency-key', 'if-match'];
 
-export interface Verified {
+export interface VerifiedSignature {
   readonly nonce: string;
   /** In epoch ms. Past it the signature is too old, so its nonce need not be remembered. */
   readonly staleAt: number;
 }
 
-function dictionaryIn(message: Message, header: string): Dictionary {
+function parseDictionaryHeader(message: SignedMessage, header: string): Dictionary {
   const text = message.header(header.toLowerCase());
   if (!text) throw badSignature(`This endpoint takes only signed requests, and the ${header} header is missing.`);
   try {
@@ -35,27 +41,27 @@ function dictionaryIn(message: Message, header: string): Dictionary {
   }
 }
 
-function bytesUnder(dictionary: Dictionary, name: string): Buffer | undefined {
+function readBytes(dictionary: Dictionary, name: string): Buffer | undefined {
   const value = dictionary.get(name)?.[0];
   return value instanceof ArrayBuffer ? Buffer.from(value) : undefined;
 }
 
-function checkDigest(message: Message): void {
-  const digests = dictionaryIn(message, 'Content-Digest');
+function checkDigest(message: SignedMessage): void {
+  const digests = parseDictionaryHeader(message, 'Content-Digest');
   const given = Object.entries(DIGESTS).filter(([name]) => digests.has(name));
   if (given.length === 0) throw badSignature('Content-Digest must hold sha-256 or sha-512.');
   for (const [name, algorithm] of given) {
-    const matches = bytesUnder(digests, name)?.equals(createHash(algorithm).update(message.body).digest());
+    const matches = readBytes(digests, name)?.equals(createHash(algorithm).update(message.body).digest());
     if (!matches) throw badSignature(`The ${name} in Content-Digest is not that of the body.`);
   }
 }
 
-function checkCoverage([components]: InnerList, message: Message): void {
+function checkCoverage([components]: InnerList, message: SignedMessage): void {
   const covered = new Set(components.map((component) => serializeItem(component)));
   if (covered.size < components.length) throw badSignature('The signature names a component twice.');
   const has = (...names: string[]): boolean => names.some((name) => covered.has(`"${name}"`));
   const hasEachParameter = Object.keys(message.query).every((name) =>
-    covered.has(`"@query-param";name="${parameterName(name)}"`),
+    covered.has(`"@query-param";name="${encodeParameterName(name)}"`),
   );
   const needs = {
     '@method': has('@method'),
@@ -69,7 +75,7 @@ function checkCoverage([components]: InnerList, message: Message): void {
   if (lacking.length > 0) throw badSignature(`The signature must also cover ${lacking.join(', ')}.`);
 }
 
-function checkParameters(parameters: Parameters, nowMs: number): Verified {
+function checkParameters(parameters: Parameters, nowMs: number): VerifiedSignature {
   const { created, expires = Number.POSITIVE_INFINITY, nonce, alg = 'ed25519' } = Object.fromEntries(parameters);
   const now = nowMs / 1000;
   if (alg !== 'ed25519') throw badSignature('The only alg is "ed25519".');
@@ -84,17 +90,23 @@ function checkParameters(parameters: Parameters, nowMs: number): Verified {
   return { nonce, staleAt: (created + MAX_AGE_SECONDS) * 1000 };
 }
 
-function signatureBase(input: InnerList, message: Message, query: string): string {
+function signatureBase(input: InnerList, message: SignedMessage, query: string): string {
   const lines = input[0].map(
     (component) => `${serializeItem(component)}: ${componentValue(component, message, query)}`,
   );
   return [...lines, `"@signature-params": ${serializeInnerList(input)}`].join('\n');
 }
 
-function verifyOne(input: InnerList, signature: Buffer, message: Message, key: KeyObject, nowMs: number): Verified {
+function verifyOne(
+  input: InnerList,
+  signature: Buffer,
+  message: SignedMessage,
+  key: KeyObject,
+  nowMs: number,
+): VerifiedSignature {
   const verified = checkParameters(input[1], nowMs);
   checkCoverage(input, message);
-  const bases = new Set(querySpellings(message.query).map((query) => signatureBase(input, message, query)));
+  const bases = new Set(candidateQueryStrings(message.query).map((query) => signatureBase(input, message, query)));
   if ([...bases].some((base) => verify(null, Buffer.from(base), key, signature))) return verified;
   const hint =
     bases.size > 1 ? ' Sort the query by name and percent-encode its values, or cover each with "@query-param".' : '';
@@ -102,13 +114,16 @@ function verifyOne(input: InnerList, signature: Buffer, message: Message, key: K
 }
 
 /** One good signature is enough, as a proxy may add its own. With none, it throws what is wrong with the first. */
-export function verifySignature(message: Message, key: KeyObject, nowMs: number): Verified {
-  const [inputs, signatures] = [dictionaryIn(message, 'Signature-Input'), dictionaryIn(message, 'Signature')];
+export function verifySignature(message: SignedMessage, key: KeyObject, nowMs: number): VerifiedSignature {
+  const [inputs, signatures] = [
+    parseDictionaryHeader(message, 'Signature-Input'),
+    parseDictionaryHeader(message, 'Signature'),
+  ];
   if (inputs.size > MAX_SIGNATURES) throw badSignature(`A request may have ${MAX_SIGNATURES} signatures at most.`);
   if (message.body.length > 0 || message.header('content-digest') !== undefined) checkDigest(message);
   const faults: unknown[] = [];
   for (const [label, input] of inputs) {
-    const signature = bytesUnder(signatures, label);
+    const signature = readBytes(signatures, label);
     try {
       if (signature && isInnerList(input)) return verifyOne(input, signature, message, key, nowMs);
     } catch (fault) {

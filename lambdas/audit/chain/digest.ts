@@ -51,12 +51,12 @@ const sha256 = (bytes: Uint8Array): string => createHash('sha256').update(bytes)
 /** What the key signs in place of a line, which is too long for KMS. */
 const claimOf = (line: Uint8Array): Buffer => Buffer.from(`sluicegate-digest:${sha256(line)}`);
 
-export const fingerprintOf = (key: KeyObject): string => sha256(key.export({ type: 'spki', format: 'der' }));
+export const computeKeyFingerprint = (key: KeyObject): string => sha256(key.export({ type: 'spki', format: 'der' }));
 
-export const digestName = (sequence: number): string => `digest-${String(sequence).padStart(10, '0')}.jsonl`;
+export const formatDigestName = (sequence: number): string => `digest-${String(sequence).padStart(10, '0')}.jsonl`;
 
 /** Undefined for a name that no digest has. */
-export const sequenceOf = (name: string): number | undefined =>
+export const parseDigestSequence = (name: string): number | undefined =>
   Number(/^digest-(\d{10})\.jsonl$/.exec(name)?.[1]) || undefined;
 
 /** Undefined when there is a digest of that number already. That is what keeps two runs from forking the chain. */
@@ -64,13 +64,13 @@ export async function addDigest(cloud: Cloud, digest: Digest): Promise<SignedDig
   const line = Buffer.from(`${JSON.stringify({ format: FORMAT, ...digest })}\n`);
   const signature = (await signWithDigestKey(cloud, claimOf(line))).toString('base64');
   const stored = Buffer.concat([line, Buffer.from(`${JSON.stringify({ signature })}\n`)]);
-  const isAdded = await new LogBucket(cloud, 'digestBucket').create(digestName(digest.sequence), stored);
+  const isAdded = await new LogBucket(cloud, 'digestBucket').create(formatDigestName(digest.sequence), stored);
   return isAdded ? { ...digest, sha256: sha256(line) } : undefined;
 }
 
 /** Undefined unless it is there, `key` signed it, and signed it under this number. Nothing unsigned is parsed. */
 export async function readDigest(cloud: Cloud, sequence: number, key: KeyObject): Promise<SignedDigest | undefined> {
-  const name = digestName(sequence);
+  const name = formatDigestName(sequence);
   const stored = await new LogBucket(cloud, 'digestBucket').read(name, MAX_DIGEST_BYTES);
   if (!stored) return undefined;
   const line = stored.subarray(0, stored.indexOf('\n') + 1);

@@ -15,7 +15,7 @@ export type ProblemKind =
 /** What is in order as far as the chain can tell, and an auditor should still know. */
 export type NoticeKind = 'retention_shortened' | 'late_file' | 'sealed_late';
 
-export interface Finding<Kind> {
+export interface VerificationFinding<Kind> {
   readonly kind: Kind;
   /** The key of a log file or of a digest. */
   readonly file: string;
@@ -25,8 +25,8 @@ export interface Finding<Kind> {
 const MAX_OF_A_KIND = 1000;
 
 /** Names each file once for a kind. The limit is for each kind, so that a flood of one cannot hide another. */
-export class Findings<Kind extends string> {
-  readonly #byKind = new Map<Kind, Map<string, Finding<Kind>>>();
+export class FindingList<Kind extends string> {
+  readonly #byKind = new Map<Kind, Map<string, VerificationFinding<Kind>>>();
   #omitted = 0;
 
   add(kind: Kind, file: string, message: string): void {
@@ -40,7 +40,7 @@ export class Findings<Kind extends string> {
     return this.#omitted;
   }
 
-  list(): Finding<Kind>[] {
+  list(): VerificationFinding<Kind>[] {
     return [...this.#byKind.values()].flatMap((found) =>
       [...found.values()].sort((a, b) => (a.file < b.file ? -1 : 1)),
     );

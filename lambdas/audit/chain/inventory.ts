@@ -5,17 +5,17 @@ import type { LogBucket } from '../../aws/s3/log-bucket.ts';
 const markOf = (key: string): string => createHash('sha256').update(key).digest().toString('latin1', 0, 16);
 
 /** Which files the log's bucket holds, and which of them a digest has listed. */
-export class Inventory {
+export class LogFileInventory {
   readonly #isListed = new Map<string, boolean>();
 
-  static async of(log: LogBucket): Promise<Inventory> {
-    const inventory = new Inventory();
+  static async load(log: LogBucket): Promise<LogFileInventory> {
+    const inventory = new LogFileInventory();
     for await (const { key } of log.list()) inventory.#isListed.set(markOf(key), false);
     return inventory;
   }
 
   /** Notes that a digest lists the file, and says what was known of it until now. */
-  tick(key: string): 'absent' | 'unlisted' | 'listed' {
+  markListed(key: string): 'absent' | 'unlisted' | 'listed' {
     const mark = markOf(key);
     const was = this.#isListed.get(mark);
     if (was === undefined) return 'absent';

@@ -1,8 +1,8 @@
 import { DAY_MS } from '../../base/calendar.ts';
-import { dayOf } from './deliveries.ts';
-import { type Digest, digestName } from './digest.ts';
-import { describeRetention } from './expiry.ts';
-import type { Findings, NoticeKind } from './findings.ts';
+import { parseDeliveryDay } from './deliveries.ts';
+import { type Digest, formatDigestName } from './digest.ts';
+import type { FindingList, NoticeKind } from './findings.ts';
+import { describeRetention } from './retention-history.ts';
 
 const HOUR_MS = 3_600_000;
 /** From the start of a file's day: the day itself, and the 24 hours for which Firehose retries. */
@@ -10,15 +10,15 @@ const LATE_FILE_MS = 2 * DAY_MS;
 const SEALED_LATE_MS = 3 * HOUR_MS;
 
 /** Notes what is unusual about a signed digest. `later` is the next signed one. */
-export function addNotices(notices: Findings<NoticeKind>, digest: Digest, later: Digest | undefined): void {
+export function addNotices(notices: FindingList<NoticeKind>, digest: Digest, later: Digest | undefined): void {
   if (later && (later.retention_days ?? Infinity) < (digest.retention_days ?? Infinity)) {
     const [was, is] = [digest, later].map(({ retention_days }) => describeRetention(retention_days));
     const message = `Files were kept ${was}, and as of ${later.signed_at} only ${is}.`;
-    notices.add('retention_shortened', digestName(later.sequence), message);
+    notices.add('retention_shortened', formatDigestName(later.sequence), message);
   }
   let longestWait = 0;
   for (const { key, delivered_at } of digest.files) {
-    const day = dayOf(key);
+    const day = parseDeliveryDay(key);
     if (day && Date.parse(delivered_at) - Date.parse(day) > LATE_FILE_MS) {
       notices.add('late_file', key, `It came only at ${delivered_at}.`);
     }
@@ -27,6 +27,6 @@ export function addNotices(notices: Findings<NoticeKind>, digest: Digest, later:
   if (longestWait > SEALED_LATE_MS) {
     const hours = Math.round(longestWait / HOUR_MS);
     const message = `Its files waited up to ${hours} hours for it, until ${digest.signed_at}.`;
-    notices.add('sealed_late', digestName(digest.sequence), message);
+    notices.add('sealed_late', formatDigestName(digest.sequence), message);
   }
 }

@@ -1,15 +1,22 @@
 import type { KeyObject } from 'node:crypto';
 import type { Grant } from '../../aws/grants.ts';
-import { publicDigestKey } from '../../aws/kms.ts';
+import { fetchPublicDigestKey } from '../../aws/kms.ts';
 import type { ListedObject } from '../../aws/s3/client.ts';
 import { LogBucket } from '../../aws/s3/log-bucket.ts';
 import type { Cloud } from '../../aws/settings.ts';
 import { mapConcurrently } from '../../base/concurrency.ts';
-import { deliveriesAfter, settledBy } from './deliveries.ts';
-import { addDigest, digestName, MAX_DIGEST_FILES, readDigest, type SealedFile, sequenceOf } from './digest.ts';
-import { type Head, MOVE_HEAD, moveHead, readHead } from './head.ts';
+import { getSettledTime, listDeliveriesAfter } from './deliveries.ts';
+import {
+  addDigest,
+  formatDigestName,
+  MAX_DIGEST_FILES,
+  parseDigestSequence,
+  readDigest,
+  type SealedFile,
+} from './digest.ts';
+import { ADVANCE_HEAD_GRANT, advanceChainHead, type ChainHead, readChainHead } from './head.ts';
 
-export const SEAL_GRANTS: readonly Grant[] = [{ kind: 'seal-log' }, MOVE_HEAD];
+export const SEAL_GRANTS: readonly Grant[] = [{ kind: 'seal-log' }, ADVANCE_HEAD_GRANT];
 
 /** Bounds a run's memory. The next run goes on from there. */
 const MAX_RUN_FILES = 100_000;
@@ -19,40 +26,40 @@ const MAX_HASHED_BYTES = 2 ** 31;
 const MIN_QUIET_MS = 30 * 60_000;
 
 /** The noted head, or a later digest if a run ended between writing that and noting it. */
-async function findHead(cloud: Cloud, key: KeyObject): Promise<Head | undefined> {
-  const noted = await readHead(cloud);
+async function findHead(cloud: Cloud, key: KeyObject): Promise<ChainHead | undefined> {
+  const noted = await readChainHead(cloud);
   const later: number[] = [];
-  const after = noted && digestName(noted.sequence);
+  const after = noted && formatDigestName(noted.sequence);
   for await (const object of new LogBucket(cloud, 'digestBucket').list({ after })) {
-    const sequence = sequenceOf(object.key);
+    const sequence = parseDigestSequence(object.key);
     if (sequence) later.push(sequence);
   }
   for (const sequence of later.reverse()) {
     const digest = await readDigest(cloud, sequence, key);
     if (!digest) continue;
-    await moveHead(cloud, digest);
+    await advanceChainHead(cloud, digest);
     return digest;
   }
   return noted;
 }
 
 /** The files that are in a digest already, and recent enough to be taken for new. */
-async function sealedLately(cloud: Cloud, key: KeyObject, head: Head | undefined): Promise<Set<string>> {
+async function sealedLately(cloud: Cloud, key: KeyObject, head: ChainHead | undefined): Promise<Set<string>> {
   const keys = new Set<string>();
   for (let sequence = head?.sequence ?? 0; sequence > 0; sequence--) {
     const digest = await readDigest(cloud, sequence, key);
-    if (!digest || Date.parse(digest.to) < settledBy(head?.to)) break;
+    if (!digest || Date.parse(digest.to) < getSettledTime(head?.to)) break;
     for (const file of digest.files) keys.add(file.key);
   }
   return keys;
 }
 
 /** Oldest first. Of a longer backlog it gives `MAX_RUN_FILES` and one more, which shows where the rest begins. */
-async function unsealed(log: LogBucket, head: Head | undefined, sealed: Set<string>, until: number) {
+async function unsealed(log: LogBucket, head: ChainHead | undefined, sealed: Set<string>, until: number) {
   const oldestOf = (files: ListedObject[]) =>
     files.sort((a, b) => a.modified.getTime() - b.modified.getTime()).slice(0, MAX_RUN_FILES + 1);
   let files: ListedObject[] = [];
-  for await (const file of deliveriesAfter(log, head?.to)) {
+  for await (const file of listDeliveriesAfter(log, head?.to)) {
     if (file.modified.getTime() <= until && !sealed.has(file.key)) files.push(file);
     if (files.length > 2 * MAX_RUN_FILES) files = oldestOf(files);
   }
@@ -80,7 +87,7 @@ async function hashed(log: LogBucket, files: readonly ListedObject[]): Promise<S
 export async function sealLog(cloud: Cloud, deadline: number): Promise<void> {
   const retention = cloud.setting('logRetentionDays');
   const log = new LogBucket(cloud, 'logBucket');
-  const key = await publicDigestKey(cloud);
+  const key = await fetchPublicDigestKey(cloud);
   let head = await findHead(cloud, key);
   const now = Date.now();
   const waiting = await unsealed(log, head, await sealedLately(cloud, key, head), now);
@@ -105,8 +112,8 @@ export async function sealLog(cloud: Cloud, deadline: number): Promise<void> {
     if (!head) {
       // Another run was first, and goes on from here.
       if (((await findHead(cloud, key))?.sequence ?? 0) >= sequence) return;
-      throw new Error(`The log cannot be sealed: ${digestName(sequence)} is taken, and not by a signed digest`);
+      throw new Error(`The log cannot be sealed: ${formatDigestName(sequence)} is taken, and not by a signed digest`);
     }
-    await moveHead(cloud, head);
+    await advanceChainHead(cloud, head);
   } while (waiting.length > 0 && room > 0 && Date.now() < deadline);
 }

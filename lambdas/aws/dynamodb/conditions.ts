@@ -6,7 +6,7 @@ export class WriteInDoubt extends Error {
 }
 
 /** With `once`, a failure that may hide a success is thrown. */
-export async function unlessConditionFails(write: Promise<unknown>, once = false): Promise<boolean> {
+export async function tryConditionalWrite(write: Promise<unknown>, once = false): Promise<boolean> {
   try {
     await write;
     return true;

@@ -15,7 +15,7 @@ export const MAX_OBJECT_BYTES: number = 5 * 2 ** 30;
 /** A transfer takes as long as its size demands, so only silence is limited. */
 const S3_IDLE_MS = 20_000;
 
-export const s3Of: (cloud: Cloud) => S3Client = perCloud(
+export const s3Client: (cloud: Cloud) => S3Client = perCloud(
   (cloud) =>
     new S3Client({
       ...cloud.connection,
@@ -40,7 +40,7 @@ export interface ListedObject {
 }
 
 export async function* listObjects(cloud: Cloud, input: ListObjectsV2CommandInput): AsyncIterable<ListedObject> {
-  for await (const { Contents = [] } of paginateListObjectsV2({ client: s3Of(cloud) }, input)) {
+  for await (const { Contents = [] } of paginateListObjectsV2({ client: s3Client(cloud) }, input)) {
     for (const { Key, Size = 0, LastModified } of Contents) {
       if (Key && LastModified) yield { key: Key, bytes: Size, modified: LastModified };
     }
@@ -48,7 +48,7 @@ export async function* listObjects(cloud: Cloud, input: ListObjectsV2CommandInpu
 }
 
 /** An object's body, which fails if S3 falls silent. */
-export function streamOf({ Body }: GetObjectCommandOutput, key: string): IncomingMessage {
+export function bodyStream({ Body }: GetObjectCommandOutput, key: string): IncomingMessage {
   if (!(Body instanceof IncomingMessage)) throw new Error(`S3 gave no stream for ${key}`);
   const stalled = (): Error => Object.assign(new Error(`S3 stopped sending ${key}`), { code: 'ETIMEDOUT' });
   return Body.complete ? Body : Body.setTimeout(S3_IDLE_MS, () => Body.destroy(stalled()));
@@ -57,7 +57,7 @@ export function streamOf({ Body }: GetObjectCommandOutput, key: string): Incomin
 const TRANSFER_ATTEMPTS = 3;
 const BROKEN_CONNECTION = new Set(['ECONNRESET', 'EPIPE', 'ETIMEDOUT']);
 
-function mayPass(error: unknown): boolean {
+function isTransient(error: unknown): boolean {
   if (error instanceof S3ServiceException) {
     return (error.$metadata.httpStatusCode ?? 0) >= 500 || error.name === 'RequestTimeout';
   }
@@ -66,12 +66,12 @@ function mayPass(error: unknown): boolean {
 }
 
 /** The SDK cannot send a stream twice, and has returned by the time that a response's body breaks off. */
-export async function retrying<T>(transfer: () => Promise<T>): Promise<T> {
+export async function retryTransfer<T>(transfer: () => Promise<T>): Promise<T> {
   for (let attempt = 1; ; attempt++) {
     try {
       return await transfer();
     } catch (error) {
-      if (attempt === TRANSFER_ATTEMPTS || !mayPass(error)) throw error;
+      if (attempt === TRANSFER_ATTEMPTS || !isTransient(error)) throw error;
     }
     await sleep(Math.random() * 200 * attempt);
   }

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { GetObjectCommand, NoSuchKey, PutObjectCommand, S3ServiceException } from '@aws-sdk/client-s3';
 import type { Cloud } from '../settings.ts';
-import { type ListedObject, listObjects, retrying, s3Of, streamOf } from './client.ts';
+import { bodyStream, type ListedObject, listObjects, retryTransfer, s3Client } from './client.ts';
 
 /** The bucket of the log's files, or that of their digests. Nothing here replaces or deletes an object. */
 export class LogBucket {
@@ -47,7 +47,7 @@ export class LogBucket {
     const ContentMD5 = createHash('md5').update(body).digest('base64');
     const command = new PutObjectCommand({ Bucket: this.#name, Key: key, Body: body, ContentMD5, IfNoneMatch: '*' });
     try {
-      await s3Of(this.#cloud).send(command);
+      await s3Client(this.#cloud).send(command);
       return true;
     } catch (error) {
       const taken = ['PreconditionFailed', 'ConditionalRequestConflict'];
@@ -57,9 +57,9 @@ export class LogBucket {
   }
 
   #stream<T>(key: string, consume: (body: AsyncIterable<Buffer>) => Promise<T>): Promise<T | undefined> {
-    return retrying(async () => {
-      const found = await s3Of(this.#cloud).send(new GetObjectCommand({ Bucket: this.#name, Key: key }));
-      return consume(streamOf(found, key));
+    return retryTransfer(async () => {
+      const found = await s3Client(this.#cloud).send(new GetObjectCommand({ Bucket: this.#name, Key: key }));
+      return consume(bodyStream(found, key));
     }).catch((error: unknown) => {
       if (error instanceof NoSuchKey) return undefined;
       throw error;

@@ -14,7 +14,7 @@ export interface Hop {
   readonly isDeclared: boolean;
 }
 
-export type Path = readonly Hop[];
+export type JoinPath = readonly Hop[];
 
 export type JoinedCubes = Readonly<Record<string, Pick<Cube, 'name' | 'joins'>>>;
 
@@ -24,21 +24,21 @@ function forwards(from: string, { to, on, relationship }: Join): Hop {
   return { from, to, on, toMany, fromMany, isDeclared: true };
 }
 
-export function backwards({ from, to, on, toMany, fromMany, isDeclared }: Hop): Hop {
+export function reverseHop({ from, to, on, toMany, fromMany, isDeclared }: Hop): Hop {
   return { from: to, to: from, on, toMany: fromMany, fromMany: toMany, isDeclared: !isDeclared };
 }
 
-export function describePath(start: string, path: Path): string {
+export function describePath(start: string, path: JoinPath): string {
   return [start, ...path.map(({ to }) => to)].join('.');
 }
 
 /** Whether each row at the start of the path meets at most one row at its end. */
-export function isToOne(path: Path): boolean {
+export function isToOne(path: JoinPath): boolean {
   return path.every(({ toMany }) => !toMany);
 }
 
 /** The cube from which the path came to the lookup table where it ends, if it ends at one. */
-function lookupEnteredFrom(path: Path): string | undefined {
+function lookupEnteredFrom(path: JoinPath): string | undefined {
   // A one-to-one join only adds columns to the table that the path is at.
   const hop = path.findLast(({ toMany, fromMany }) => toMany || fromMany);
   return hop?.fromMany ? hop.from : undefined;
@@ -48,7 +48,7 @@ function lookupEnteredFrom(path: Path): string | undefined {
  * The pairs of cubes that the path connects only by a lookup table that they share, as in `lines → days ← regions`.
  * Such a path pairs a line with every region that was opened on the day of the sale, which says nothing about the line.
  */
-export function sharedLookups(path: Path): [string, string][] {
+export function findSharedLookups(path: JoinPath): [string, string][] {
   return path.flatMap((hop, at): [string, string][] => {
     const entry = hop.toMany ? lookupEnteredFrom(path.slice(0, at)) : undefined;
     return entry === undefined ? [] : [[entry, hop.to]];
@@ -60,7 +60,7 @@ type Rank = readonly number[];
 
 interface RankedPath {
   readonly end: string;
-  readonly path: Path;
+  readonly path: JoinPath;
   readonly rank: Rank;
 }
 
@@ -82,7 +82,7 @@ export class JoinGraph {
     }
     // Where both cubes declare a join to each other, each walks its own.
     for (const hop of [...this.#hops.values()].flat()) {
-      if (!this.hop(hop.to, hop.from)) this.#hops.get(hop.to)?.push(backwards(hop));
+      if (!this.hop(hop.to, hop.from)) this.#hops.get(hop.to)?.push(reverseHop(hop));
     }
   }
 
@@ -97,15 +97,15 @@ export class JoinGraph {
   }
 
   /** The best path between two cubes. There is none, one, or two where the best paths tie. */
-  paths(from: string, to: string): Path[] {
+  paths(from: string, to: string): JoinPath[] {
     const best = this.#bestPaths.get(from) ?? this.#search(from);
     this.#bestPaths.set(from, best);
     return (best.get(to) ?? []).slice(0, 2).map(({ path }) => path);
   }
 
   /** This is the rule that "Which path is taken" in the manual states. */
-  #rank(path: Path): Rank {
-    const shared = sharedLookups(path);
+  #rank(path: JoinPath): Rank {
+    const shared = findSharedLookups(path);
     const shortcuts = shared.filter(([one, other]) => this.#isChained(one, other) || this.#isChained(other, one));
     return [
       isToOne(path) ? 0 : 1,

@@ -41,7 +41,7 @@ export interface Segment extends Member {
   readonly sql: RowExpr;
 }
 
-export interface Span {
+export interface Interval {
   readonly amount: number;
   readonly unit: TimeUnit;
 }
@@ -50,8 +50,8 @@ export interface Span {
 export type TimeWindow =
   | {
       readonly kind: 'rolling';
-      readonly trailing: Span | 'unbounded';
-      readonly leading: Span | 'unbounded';
+      readonly trailing: Interval | 'unbounded';
+      readonly leading: Interval | 'unbounded';
       readonly offset: 'start' | 'end';
     }
   | { readonly kind: 'to-date'; readonly grain: Grain }

@@ -1,16 +1,16 @@
-import type { Place } from './fields.ts';
-import { backwards, isToOne, JoinGraph, type Path } from './joins.ts';
+import { isToOne, JoinGraph, type JoinPath, reverseHop } from './joins.ts';
+import type { CubeLocation } from './members.ts';
 import type { Model, View } from './model.ts';
 
 const graphs = new WeakMap<Model, JoinGraph>();
 
-export function graphOf(model: Model): JoinGraph {
+export function getJoinGraph(model: Model): JoinGraph {
   const graph = graphs.get(model) ?? new JoinGraph(model.cubes);
   graphs.set(model, graph);
   return graph;
 }
 
-function joinPathIn(view: View, place: Place): readonly string[] | undefined {
+function joinPathIn(view: View, place: CubeLocation): readonly string[] | undefined {
   if (place.view === view && place.joinPath) return place.joinPath;
   const leading = view.paths
     .filter((path) => path.includes(place.cube))
@@ -18,37 +18,41 @@ function joinPathIn(view: View, place: Place): readonly string[] | undefined {
   return new Set(leading.map(String)).size === 1 ? leading[0] : undefined;
 }
 
-function hopsAlong(model: Model, cubes: readonly string[]): Path {
-  return cubes.slice(1).flatMap((to, at) => graphOf(model).hop(cubes[at] ?? '', to) ?? []);
+function hopsAlong(model: Model, cubes: readonly string[]): JoinPath {
+  return cubes.slice(1).flatMap((to, at) => getJoinGraph(model).hop(cubes[at] ?? '', to) ?? []);
 }
 
 /** Up the view's tree of joins to where the two branches meet, and down the other. */
-function pathWithin(model: Model, view: View, from: Place, to: Place): Path | undefined {
+function pathWithin(model: Model, view: View, from: CubeLocation, to: CubeLocation): JoinPath | undefined {
   const [up, down] = [joinPathIn(view, from), joinPathIn(view, to)];
   if (!up || !down || up[0] !== down[0]) return undefined;
   let fork = 0;
   while (fork + 1 < up.length && up[fork + 1] === down[fork + 1]) fork++;
-  return [...hopsAlong(model, up.slice(fork)).map(backwards).reverse(), ...hopsAlong(model, down.slice(fork))];
+  return [...hopsAlong(model, up.slice(fork)).map(reverseHop).reverse(), ...hopsAlong(model, down.slice(fork))];
 }
 
 /** The way from one place to another: a view's, if one holds both, or else the best. None, one, or two that tie. */
-export function pathsBetween(model: Model, from: Place, to: Place): readonly Path[] {
+export function findJoinPaths(model: Model, from: CubeLocation, to: CubeLocation): readonly JoinPath[] {
   for (const view of [to.view, from.view]) {
     const path = view && pathWithin(model, view, from, to);
     if (path) return [path];
   }
-  return graphOf(model).paths(from.cube, to.cube);
+  return getJoinGraph(model).paths(from.cube, to.cube);
 }
 
 /** Whether a view's joins give a row of `from` several rows of `cube`, where the model's own joins give it one. */
-export function viewFansOut(model: Model, from: Place, cube: string): boolean {
+export function viewFansOut(model: Model, from: CubeLocation, cube: string): boolean {
   if (!from.view) return false;
-  const inView = pathsBetween(model, from, { cube, view: from.view });
-  return !inView.every(isToOne) && graphOf(model).paths(from.cube, cube).every(isToOne);
+  const inView = findJoinPaths(model, from, { cube, view: from.view });
+  return !inView.every(isToOne) && getJoinGraph(model).paths(from.cube, cube).every(isToOne);
 }
 
 /** The places from which, and at which, a member of `from` reads `cube`. A view may not make one value of it several. */
-export function referencePlaces(model: Model, from: Place, cube: string): [origin: Place, target: Place] {
+export function locateReference(
+  model: Model,
+  from: CubeLocation,
+  cube: string,
+): [origin: CubeLocation, target: CubeLocation] {
   const origin = viewFansOut(model, from, cube) ? { cube: from.cube, view: null } : from;
   return [origin, cube === from.cube ? origin : { cube, view: origin.view }];
 }

@@ -1,16 +1,16 @@
 // Planning needs the columns of the tables that a query reads, and fetching those is I/O. This file says, before any
 // planning, which cubes a query may read. It can name a cube that the plan turns out not to need, but never misses one.
 
-import { cubeOf, fieldsOf, type Place } from '../model/fields.ts';
+import { type CubeLocation, getCube, indexMembers } from '../model/members.ts';
 import type { AccessRule, AnyMember, Cube, Model, RowFilter, View } from '../model/model.ts';
-import { graphOf } from '../model/paths.ts';
-import type { Viewer } from '../model/viewer.ts';
-import { filtersIn } from '../query/clauses.ts';
-import { inputsOf } from '../query/inputs.ts';
+import { getJoinGraph } from '../model/paths.ts';
+import type { VisibleModel } from '../model/visible-model.ts';
+import { flattenClauses } from '../query/clauses.ts';
+import { listInputs } from '../query/inputs.ts';
 import type { ResolvedQuery } from '../query/resolve.ts';
 import type { Expr } from '../sql/tree.ts';
 import { walkExpr } from '../sql/walk.ts';
-import { type RollupTable, rollupTablesOf } from './rollup-tables.ts';
+import { listRollupTables, type RollupTable } from './rollup-tables.ts';
 
 /** The dimensions that a row filter names. */
 function dimensionsIn(filter: RowFilter | null): string[] {
@@ -18,8 +18,8 @@ function dimensionsIn(filter: RowFilter | null): string[] {
   return filter.kind === 'member' ? [filter.member] : filter.filters.flatMap(dimensionsIn);
 }
 
-function placesOfRules(model: Model, rules: readonly AccessRule[] | null): Place[] {
-  return (rules ?? []).flatMap(({ rows }) => dimensionsIn(rows)).flatMap((name) => fieldsOf(model).get(name) ?? []);
+function placesOfRules(model: Model, rules: readonly AccessRule[] | null): CubeLocation[] {
+  return (rules ?? []).flatMap(({ rows }) => dimensionsIn(rows)).flatMap((name) => indexMembers(model).get(name) ?? []);
 }
 
 function cubesIn(exprs: readonly Expr[]): string[] {
@@ -42,7 +42,7 @@ const dependencies = new WeakMap<Cube, readonly string[]>();
 function dependenciesOf(model: Model, cube: Cube): readonly string[] {
   const known = dependencies.get(cube);
   if (known) return known;
-  const rollups = rollupTablesOf(model).filter(({ centre }) => centre === cube.name);
+  const rollups = listRollupTables(model).filter(({ cube: centre }) => centre === cube.name);
   const inRollups = rollups.flatMap(({ rollup }) => [...rollup.dimensions, rollup.time?.dimension ?? []].flat());
   const found = new Set([
     ...Object.values(cube.members).flatMap(cubesReferencedBy),
@@ -58,9 +58,12 @@ function withRelatedCubes(model: Model, named: readonly string[], views: readonl
   const cubes = new Set(named);
   const visited: string[] = [];
   for (const cube of cubes) {
-    const paths = visited.flatMap((other) => [graphOf(model).paths(other, cube), graphOf(model).paths(cube, other)]);
+    const paths = visited.flatMap((other) => [
+      getJoinGraph(model).paths(other, cube),
+      getJoinGraph(model).paths(cube, other),
+    ]);
     const related = [
-      ...dependenciesOf(model, cubeOf(model, cube)),
+      ...dependenciesOf(model, getCube(model, cube)),
       ...paths.flat(2).map(({ to }) => to),
       ...viewPaths.flatMap((path) => path.slice(0, path.lastIndexOf(cube) + 1)),
     ];
@@ -71,19 +74,19 @@ function withRelatedCubes(model: Model, named: readonly string[], views: readonl
 }
 
 /** The places of everything that a query names, with each metric taken apart into its inputs. */
-function placesNamedBy(model: Model, query: ResolvedQuery): Place[] {
-  const metrics = [...query.metrics, ...filtersIn(query.metricFilters).map(({ metric }) => metric)];
-  const axes = [...query.axes, ...filtersIn(query.filters).map(({ axis }) => axis)];
-  const inputs = metrics.flatMap((metric) => inputsOf(model, metric));
+function placesNamedBy(model: Model, query: ResolvedQuery): CubeLocation[] {
+  const metrics = [...query.metrics, ...flattenClauses(query.metricFilters).map(({ metric }) => metric)];
+  const axes = [...query.groupings, ...flattenClauses(query.filters).map(({ axis }) => axis)];
+  const inputs = metrics.flatMap((metric) => listInputs(model, metric));
   const times = inputs.flatMap(({ time }) => (time ? { cube: time.cube, view: null } : []));
   return [...inputs, ...times, ...axes.flatMap(({ field }) => field ?? []), ...query.segments];
 }
 
 /** The cubes that planning these queries may read, for this caller. */
-export function cubesReadBy({ model, access }: Viewer, queries: readonly ResolvedQuery[]): string[] {
+export function findCubesToRead({ model, access }: VisibleModel, queries: readonly ResolvedQuery[]): string[] {
   const named = queries.flatMap((query) => placesNamedBy(model, query));
   const ruled = [
-    ...access.rowRules().flatMap(([name]) => fieldsOf(model).get(name) ?? []),
+    ...access.rowRules().flatMap(([name]) => indexMembers(model).get(name) ?? []),
     ...named.flatMap(({ view }) => (view ? placesOfRules(model, view.access) : [])),
   ];
   const places = [...named, ...ruled];
@@ -93,6 +96,6 @@ export function cubesReadBy({ model, access }: Viewer, queries: readonly Resolve
 }
 
 /** The cubes that building a rollup may read. */
-export function cubesReadByRollup(model: Model, { centre }: RollupTable): string[] {
+export function findCubesOfRollup(model: Model, { cube: centre }: RollupTable): string[] {
   return withRelatedCubes(model, [centre]);
 }

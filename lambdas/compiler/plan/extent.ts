@@ -2,8 +2,8 @@
 import { ApiError } from '../../base/errors.ts';
 import { aggregate, allOf, binary, column, derived, isNull, literal, named, not, onlyIf } from '../sql/build.ts';
 import type { Expr, Select } from '../sql/tree.ts';
-import { type Moment, momentOf } from '../time/calendar.ts';
-import { ownGrains, type Scan, timesOf } from './plan.ts';
+import { type Moment, parseEngineTime } from '../time/calendar.ts';
+import { type Scan, scanTimes, timeGrains } from './plan.ts';
 import { localClock, type TimeColumn } from './time-sql.ts';
 
 /** The first and last time among the rows that the caller may see. */
@@ -39,9 +39,9 @@ function extentWithTimeCheck({ from, rules, snapshotBy }: Scan, time: TimeColumn
 /** The query for a scan's extent. Most scans need none: only the data can close an open end of a window's buckets. */
 export function extentQuery(scan: Scan): Select | undefined {
   const { time, window, from, rules, snapshotTime, borrowedTime } = scan;
-  if (!time || !window || ownGrains(scan).length === 0) return undefined;
+  if (!time || !window || timeGrains(scan).length === 0) return undefined;
   if (snapshotTime && borrowedTime) return extentWithTimeCheck(scan, time, snapshotTime);
-  if (timesOf(scan).ranges.every((range) => range.from && range.to)) return undefined;
+  if (scanTimes(scan).ranges.every((range) => range.from && range.to)) return undefined;
   return { kind: 'select', items: firstAndLast(time.expr), from, where: allOf(rules) };
 }
 
@@ -54,5 +54,5 @@ export function readExtent({ borrowedTime }: Scan, row: readonly unknown[], zone
     throw new ApiError('INVALID_DIMENSION', message, { metric, requested_dimension: dimension });
   }
   if (typeof first !== 'string' || typeof last !== 'string') return undefined;
-  return { first: momentOf(first, zone), last: momentOf(last, zone) };
+  return { first: parseEngineTime(first, zone), last: parseEngineTime(last, zone) };
 }

@@ -1,8 +1,8 @@
 import { aggregate, allOf, anyOf, binary, column, derived, literal, NULL, named } from '../sql/build.ts';
-import type { Comparison, Expr, From, Query, Select } from '../sql/tree.ts';
+import type { ComparisonOperator, Expr, From, Query, Select } from '../sql/tree.ts';
 import type { Extent } from './extent.ts';
 import { groupName, MERGED, type Plan, type Scan } from './plan.ts';
-import { scanQuery } from './scan-sql.ts';
+import { scanToSql } from './scan-sql.ts';
 
 export interface RowRange {
   readonly offset: number;
@@ -17,9 +17,11 @@ function merge(scans: readonly Scan[], queryOf: (scan: Scan) => Query): Query {
   if (!first) throw new Error('A plan has at least one scan');
   if (others.length === 0) return queryOf(first);
   const groups = first.groups.map((_, at) => groupName(at));
-  const parts = scans.flatMap((scan) => scan.parts);
+  const parts = scans.flatMap((scan) => scan.aggregates);
   const padded = scans.map((scan): Select => {
-    const own = parts.map((part) => named(scan.parts.includes(part) ? column('scan', part.name) : NULL, part.name));
+    const own = parts.map((part) =>
+      named(scan.aggregates.includes(part) ? column('scan', part.name) : NULL, part.name),
+    );
     const items = [...groups.map((name) => named(column('scan', name), name)), ...own];
     return { kind: 'select', items, from: derived(queryOf(scan), 'scan') };
   });
@@ -36,7 +38,7 @@ export type Extents = ReadonlyMap<Scan, Extent>;
 
 /** The whole statement. With `page`, it gives that page alone. */
 export function planToSql(plan: Plan, extents: Extents, page?: RowRange): Select {
-  const merged = merge(plan.scans, (scan) => scanQuery(scan, extents.get(scan)));
+  const merged = merge(plan.scans, (scan) => scanToSql(scan, extents.get(scan)));
   return {
     kind: 'select',
     items: plan.columns.map(({ name, value }) => named(value, name)),
@@ -65,7 +67,7 @@ export function pageToSql(plan: Plan, extents: Extents, { offset, limit }: RowRa
     over: { partitionBy: [], orderBy: plan.order },
   };
   const position = column('numbered', 'position');
-  const is = (op: Comparison, bound: number): Expr => binary(position, op, literal('integer', bound));
+  const is = (op: ComparisonOperator, bound: number): Expr => binary(position, op, literal('integer', bound));
   return {
     kind: 'select',
     items: values.map((_, at) => named(column('numbered', `column_${at + 1}`), `column_${at + 1}`)),

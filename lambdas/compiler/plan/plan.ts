@@ -1,12 +1,12 @@
 import type { Hop } from '../model/joins.ts';
 import type { TimeWindow } from '../model/model.ts';
 import type { Expr, From, Grain, Ordering, TableRef } from '../sql/tree.ts';
-import { tablesOf } from '../sql/walk.ts';
+import { findTables } from '../sql/walk.ts';
 import { type TimeSet, union } from '../time/time-set.ts';
 import type { TimeColumn } from './time-sql.ts';
 
 /** One aggregate of a scan. An average is a formula over a sum and a count, so that all but the last two add up. */
-export interface Part {
+export interface Aggregate {
   /** Its column in the scan's result. */
   readonly name: string;
   readonly type: 'count' | 'sum' | 'min' | 'max' | 'count_distinct' | 'median';
@@ -16,7 +16,7 @@ export interface Part {
   readonly times: TimeSet;
 }
 
-export interface Group {
+export interface ScanGroup {
   readonly value: Expr;
   /** Set when it buckets the scan's own time. */
   readonly ownGrain?: Grain | undefined;
@@ -32,7 +32,7 @@ export interface Scan {
   readonly rules: readonly Expr[];
   /** The query's filters and segments, but for those on the scan's own time, which are in the parts' `times`. */
   readonly conditions: readonly Expr[];
-  readonly groups: readonly Group[];
+  readonly groups: readonly ScanGroup[];
   /** The measure's own time, or for a window the time that the query groups by. */
   readonly time: TimeColumn | undefined;
   /** With one, the parts' `times` choose the buckets, and each bucket has its own range of rows. */
@@ -43,7 +43,7 @@ export interface Scan {
   readonly snapshotTime: TimeColumn | undefined;
   /** Set when a snapshot is bucketed by a time that the model does not equate with its own. It has the names of both. */
   readonly borrowedTime: { readonly metric: string; readonly dimension: string } | undefined;
-  readonly parts: readonly Part[];
+  readonly aggregates: readonly Aggregate[];
   /** Set when it reads a rollup in place of the cube's rows. */
   readonly rollup?: string;
 }
@@ -66,11 +66,11 @@ export const MERGED = 'merged';
 export const groupName = (at: number): string => `group_${at + 1}`;
 
 /** The grains in which a scan buckets its own time. */
-export const ownGrains = ({ groups }: Scan): Grain[] => groups.flatMap(({ ownGrain }) => ownGrain ?? []);
+export const timeGrains = ({ groups }: Scan): Grain[] => groups.flatMap(({ ownGrain }) => ownGrain ?? []);
 
 /** The times that any part of a scan asks for. */
-export const timesOf = ({ parts }: Scan): TimeSet => union(parts.map(({ times }) => times));
+export const scanTimes = ({ aggregates: parts }: Scan): TimeSet => union(parts.map(({ times }) => times));
 
 /** The tables or rollups that the scans read. */
 export const tablesScanned = (scans: readonly Scan[]): TableRef[] =>
-  scans.flatMap(({ from }) => tablesOf({ kind: 'select', items: [], from }));
+  scans.flatMap(({ from }) => findTables({ kind: 'select', items: [], from }));

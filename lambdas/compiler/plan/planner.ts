@@ -1,23 +1,23 @@
 import { ApiError } from '../../base/errors.ts';
-import { cubeField, cubeOf, type Field } from '../model/fields.ts';
 import { type Hop, isToOne } from '../model/joins.ts';
+import { getCube, type NamedMember, nameInCube } from '../model/members.ts';
 import type { Aggregation, Measure } from '../model/model.ts';
-import { filtersIn, foldClause } from '../query/clauses.ts';
+import { flattenClauses, foldClause } from '../query/clauses.ts';
 import { expandMetric } from '../query/inputs.ts';
 import type { ResolvedQuery } from '../query/resolve.ts';
 import { allOf, anyOf, binary, call, column, literal } from '../sql/build.ts';
 import type { Expr } from '../sql/tree.ts';
 import { timeSetKey } from '../time/time-set.ts';
-import { measured, ONE } from './measured.ts';
-import { groupName, MERGED, type Part, type Plan, type Scan, tablesScanned } from './plan.ts';
-import { passes } from './predicate-sql.ts';
-import { layoutOf } from './rollup-layout.ts';
-import { overRollup } from './rollup-match.ts';
+import { JoinTree } from './join-tree.ts';
+import { measureValue, ONE } from './measure-value.ts';
+import { type Aggregate, groupName, MERGED, type Plan, type Scan, tablesScanned } from './plan.ts';
+import { predicateToSql } from './predicate-sql.ts';
+import { planRollupLayout } from './rollup-layout.ts';
+import { rewriteOverRollup } from './rollup-match.ts';
 import type { RollupTable } from './rollup-tables.ts';
 import { identifyRows } from './row-identity.ts';
 import { RowRules, type RuleContext } from './row-rules.ts';
-import { type Origin, reachFrom, type Slice, sliceOf } from './slice.ts';
-import { Star } from './star.ts';
+import { planScanRows, reachOrRefuse, type ScanOrigin, type ScanRows } from './scan-rows.ts';
 
 export interface PlanContext extends Omit<RuleContext, 'repeats'> {
   /** The joins that the model declares to-one, and by which the tenant's data gives several rows. */
@@ -31,16 +31,16 @@ const IGNORES_REPEATS: readonly Aggregation['type'][] = ['min', 'max', 'count_di
 
 /** The rows that one input of a metric is taken over. */
 interface InputRows {
-  readonly star: Star;
-  readonly origin: Origin;
-  readonly slice: Slice;
+  readonly star: JoinTree;
+  readonly origin: ScanOrigin;
+  readonly slice: ScanRows;
   readonly zone: string;
   readonly rowRules: RowRules;
 }
 
 /** A scan whose parts are still being gathered. */
 interface Draft extends InputRows {
-  readonly parts: Map<string, Part>;
+  readonly parts: Map<string, Aggregate>;
 }
 
 /**
@@ -48,7 +48,7 @@ interface Draft extends InputRows {
  * over its own cube's rows, so no other metric's joins can touch it.
  */
 class Planner {
-  readonly #stars = new Map<string, Star>();
+  readonly #stars = new Map<string, JoinTree>();
   readonly #drafts = new Map<string, Draft>();
   readonly #toOneJoins = new Map<string, Hop>();
   readonly #context: PlanContext & RuleContext;
@@ -63,15 +63,15 @@ class Planner {
   }
 
   /** The metric's value, over the merged rows. */
-  metric(metric: Field<Measure>, query: ResolvedQuery): Expr {
+  metric(metric: NamedMember<Measure>, query: ResolvedQuery): Expr {
     return expandMetric(this.#context.viewer.model, metric, ({ measure, ...input }) => {
       const origin = { ...input, asked: metric.name, window: measure.window };
-      const rows = this.#rowsFor(origin, query, [metric, cubeField(measure)]);
-      const value = measured(rows.star, origin, measure);
+      const rows = this.#rowsFor(origin, query, [metric, nameInCube(measure)]);
+      const value = measureValue(rows.star, origin, measure);
       // A lookup that repeats its key gives a row several values. A sum takes one of them, and these measures take all.
       const keepsCopies = IGNORES_REPEATS.includes(measure.type) && rows.star.multiplies([value]);
       const draft = this.#draftFor(rows, keepsCopies);
-      const part = (type: Part['type']): Expr => this.#part(draft, { type, value, times: rows.slice.times });
+      const part = (type: Aggregate['type']): Expr => this.#part(draft, { type, value, times: rows.slice.times });
       if (measure.type === 'avg') return binary(part('sum'), '/', part('count'));
       const isCount = measure.type === 'count' || measure.type === 'count_distinct';
       return isCount ? call('coalesce', part(measure.type), literal('integer', 0)) : part(measure.type);
@@ -79,7 +79,7 @@ class Planner {
   }
 
   /** Makes the groups of a query without metrics: those that the rows of `field`'s cube reach. */
-  groupsOnly(field: Field, query: ResolvedQuery): void {
+  groupsOnly(field: NamedMember, query: ResolvedQuery): void {
     const { cube, view, joinPath, name } = field;
     const rows = this.#rowsFor({ cube, view, joinPath, asked: name, time: null, window: null }, query, []);
     this.#part(this.#draftFor(rows, false), { type: 'max', value: ONE, times: rows.slice.times });
@@ -101,37 +101,45 @@ class Planner {
     const filtered = [...rules, ...conditions, ...[time, snapshotTime].flatMap((each) => each?.expr ?? [])];
     const exprs = [...filtered, ...snapshotBy, ...[...groups, ...parts].map(({ value }) => value)];
     let isCut = false;
-    const { from, multiplies } = star.joined(exprs, (cube, alias) => {
-      isCut ||= alias !== star.alias && rowRules.limits(cube);
-      return rowRules.relationOf(cube, alias);
+    const { from, multiplies } = star.buildJoins(exprs, (cube, alias) => {
+      isCut ||= alias !== star.alias && rowRules.limitsRows(cube);
+      return rowRules.allowedRelation(cube, alias);
     });
-    const fansOut = !star.pathsBehind(exprs).every(isToOne);
+    const fansOut = !star.pathsNeededBy(exprs).every(isToOne);
     const needsKey = multiplies && parts.some(({ type }) => !IGNORES_REPEATS.includes(type));
     const rows = needsKey
       ? identifyRows(from, [...this.#primaryKey(star, origin, fansOut), ...filtered])
       : { from, rowKey: undefined };
-    return { scan: { ...slice, ...rows, cube: star.cube, parts }, isPlain: !multiplies && !isCut };
+    return { scan: { ...slice, ...rows, cube: star.cube, aggregates: parts }, isPlain: !multiplies && !isCut };
   }
 
   #overRollup(scan: Scan, { star, rowRules, zone }: Draft): Scan | undefined {
     const { viewer, rollups, tenantZone } = this.#context;
-    for (const table of rollups.filter(({ centre }) => centre === star.cube)) {
-      const candidate = { name: table.name, layout: layoutOf(viewer.model, star, table, tenantZone), zone: tenantZone };
-      const found = overRollup({ ...scan, rules: [...scan.rules, ...rowRules.onCentre(star)] }, candidate, zone);
+    for (const table of rollups.filter(({ cube: centre }) => centre === star.cube)) {
+      const candidate = {
+        name: table.name,
+        layout: planRollupLayout(viewer.model, star, table, tenantZone),
+        zone: tenantZone,
+      };
+      const found = rewriteOverRollup(
+        { ...scan, rules: [...scan.rules, ...rowRules.conditionsOnRoot(star)] },
+        candidate,
+        zone,
+      );
       if (found) return found;
     }
     return undefined;
   }
 
-  #rowsFor(origin: Origin, query: ResolvedQuery, measures: readonly Field[]): InputRows {
+  #rowsFor(origin: ScanOrigin, query: ResolvedQuery, measures: readonly NamedMember[]): InputRows {
     const { viewer, tables, repeats } = this.#context;
-    const star = this.#stars.get(origin.cube) ?? new Star(viewer.model, tables, origin.cube, repeats);
+    const star = this.#stars.get(origin.cube) ?? new JoinTree(viewer.model, tables, origin.cube, repeats);
     this.#stars.set(origin.cube, star);
-    const named = [...query.axes, ...filtersIn(query.filters).map(({ axis }) => axis)].flatMap(
+    const named = [...query.groupings, ...flattenClauses(query.filters).map(({ axis }) => axis)].flatMap(
       ({ field }) => field ?? [],
     );
     const rowRules = new RowRules(this.#context, origin.asked, [...measures, ...named, ...query.segments]);
-    const slice = sliceOf(viewer.model, star, origin, query, rowRules);
+    const slice = planScanRows(viewer.model, star, origin, query, rowRules);
     return { star, origin, slice, zone: query.zone, rowRules };
   }
 
@@ -152,7 +160,7 @@ class Planner {
     return draft;
   }
 
-  #part({ parts }: Draft, wanted: Omit<Part, 'name'>): Expr {
+  #part({ parts }: Draft, wanted: Omit<Aggregate, 'name'>): Expr {
     const key = JSON.stringify([wanted.type, wanted.value, timeSetKey(wanted.times)]);
     const part = parts.get(key) ?? { ...wanted, name: `${wanted.type}_${++this.#partCount}` };
     parts.set(key, part);
@@ -160,9 +168,9 @@ class Planner {
   }
 
   /** Only a join that the model declares to-many requires one. */
-  #primaryKey(star: Star, origin: Origin, isRequired: boolean): Expr[] {
-    const { primaryKey } = cubeOf(this.#context.viewer.model, origin.cube);
-    if (primaryKey.length > 0 || !isRequired) return primaryKey.map((sql) => reachFrom(star, origin, origin, sql));
+  #primaryKey(star: JoinTree, origin: ScanOrigin, isRequired: boolean): Expr[] {
+    const { primaryKey } = getCube(this.#context.viewer.model, origin.cube);
+    if (primaryKey.length > 0 || !isRequired) return primaryKey.map((sql) => reachOrRefuse(star, origin, origin, sql));
     const message = `This query would repeat rows of ${origin.asked}, and its cube has no primary key to count each once.`;
     throw new ApiError('INVALID_DIMENSION', message, { metric: origin.asked });
   }
@@ -170,15 +178,19 @@ class Planner {
 
 export function planQuery(query: ResolvedQuery, context: PlanContext): Plan {
   const planner = new Planner(context);
-  const groups = query.axes.map((_, at) => column(MERGED, groupName(at)));
+  const groups = query.groupings.map((_, at) => column(MERGED, groupName(at)));
   const values = [...groups, ...query.metrics.map((metric) => planner.metric(metric, query))];
   const conditions = query.metricFilters.map((clause) =>
-    foldClause(clause, ({ metric, test }) => passes({ expr: planner.metric(metric, query), type: 'double' }, test), {
-      all: allOf,
-      any: anyOf,
-    }),
+    foldClause(
+      clause,
+      ({ metric, test }) => predicateToSql({ expr: planner.metric(metric, query), type: 'double' }, test),
+      {
+        all: allOf,
+        any: anyOf,
+      },
+    ),
   );
-  const listed = query.axes[0]?.field;
+  const listed = query.groupings[0]?.field;
   if (query.metrics.length === 0 && listed) planner.groupsOnly(listed, query);
 
   // The groups break every tie, so that pages neither skip nor repeat a row.

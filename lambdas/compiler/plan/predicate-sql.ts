@@ -1,9 +1,9 @@
-import type { Test } from '../query/predicates.ts';
+import type { Predicate } from '../query/predicates.ts';
 import { allOf, anyOf, binary, call, isNull, literal, not } from '../sql/build.ts';
 import type { Expr, ValueType } from '../sql/tree.ts';
 import { isWithin } from './time-sql.ts';
 
-export interface Typed {
+export interface TypedExpr {
   readonly expr: Expr;
   readonly type: ValueType;
 }
@@ -18,7 +18,7 @@ function holdsText(expr: Expr, where: 'contains' | 'starts_with' | 'ends_with', 
     : binary(position, '=', literal('integer', 1));
 }
 
-export function passes({ expr, type }: Typed, test: Test): Expr {
+export function predicateToSql({ expr, type }: TypedExpr, test: Predicate): Expr {
   switch (test.kind) {
     case 'time':
       return isWithin({ expr, type: type === 'date' ? 'date' : 'timestamp' }, test.times);

@@ -1,12 +1,24 @@
 // Queries that ask whether a tenant's data repeats a key that the model declares unique.
-import { cubeOf } from '../model/fields.ts';
+
 import type { Hop } from '../model/joins.ts';
+import { getCube } from '../model/members.ts';
 import type { Model, RowExpr } from '../model/model.ts';
-import { graphOf } from '../model/paths.ts';
-import { aggregate, allOf, binary, column, conjunctsOf, derived, isNull, literal, named, not } from '../sql/build.ts';
+import { getJoinGraph } from '../model/paths.ts';
+import {
+  aggregate,
+  allOf,
+  binary,
+  column,
+  derived,
+  isNull,
+  literal,
+  named,
+  not,
+  splitConjuncts,
+} from '../sql/build.ts';
 import type { Expr, From, Select } from '../sql/tree.ts';
-import { columnNamesIn, mapExpr, walkExpr } from '../sql/walk.ts';
-import { plainRelation } from './star.ts';
+import { findColumnNames, mapExpr, walkExpr } from '../sql/walk.ts';
+import { plainRelation } from './join-tree.ts';
 
 /** Values that only one row of a cube should have, among its rows that meet `conditions`. */
 export interface UniqueKey {
@@ -32,7 +44,7 @@ function withAliases(expr: RowExpr, lookup: string): Expr {
 function lookupKey({ from, to, on }: Hop): UniqueKey | undefined {
   const values: RowExpr[] = [];
   const conditions: RowExpr[] = [];
-  for (const term of conjunctsOf(on)) {
+  for (const term of splitConjuncts(on)) {
     if (isOver(from, term)) continue;
     if (isOver(to, term)) {
       conditions.push(term);
@@ -47,9 +59,9 @@ function lookupKey({ from, to, on }: Hop): UniqueKey | undefined {
 }
 
 /** A cube's primary key, and the other keys by which to-one joins find its rows. */
-export function uniqueKeysOf(model: Model, cube: string): UniqueKey[] {
-  const primary: UniqueKey = { cube, values: cubeOf(model, cube).primaryKey, conditions: [] };
-  const ofJoins = graphOf(model)
+export function listUniqueKeys(model: Model, cube: string): UniqueKey[] {
+  const primary: UniqueKey = { cube, values: getCube(model, cube).primaryKey, conditions: [] };
+  const ofJoins = getJoinGraph(model)
     .hopsTo(cube)
     .flatMap((hop) => (hop.toMany ? [] : (lookupKey(hop) ?? [])));
   const keys = [primary, ...ofJoins].filter(({ values }) => values.length > 0);
@@ -76,7 +88,7 @@ export function countRepeatsQuery(model: Model, key: UniqueKey): Select {
 
 /** Makes the join for each distinct value that it starts from, and gives a row for each that meets several rows. */
 function overlapsQuery(model: Model, { from, to, on }: Hop): Select {
-  const names = columnNamesIn([on], from);
+  const names = findColumnNames([on], from);
   const starts: Select = {
     kind: 'select',
     distinct: true,

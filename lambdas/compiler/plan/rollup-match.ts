@@ -5,9 +5,9 @@ import { column } from '../sql/build.ts';
 import { type Expr, GRAINS, type Grain } from '../sql/tree.ts';
 import { mapExpr } from '../sql/walk.ts';
 import { isWholeDays, startOfBucket } from '../time/calendar.ts';
-import type { Part, Scan } from './plan.ts';
-import { BUCKET, type Layout } from './rollup-layout.ts';
-import { bucketOf, type TimeColumn } from './time-sql.ts';
+import type { Aggregate, Scan } from './plan.ts';
+import { BUCKET, type RollupLayout } from './rollup-layout.ts';
+import { bucketExpr, type TimeColumn } from './time-sql.ts';
 
 const ALIAS = 'rollup';
 
@@ -41,7 +41,7 @@ class Rewriter {
   readonly #bucket: TimeColumn | undefined;
 
   constructor(
-    private readonly layout: Layout,
+    private readonly layout: RollupLayout,
     zone: string,
     hasSameZone: boolean,
   ) {
@@ -50,8 +50,8 @@ class Rewriter {
     if (!time || !(hasSameZone || time.source.type === 'date')) return;
     this.#bucket = { expr: column(ALIAS, BUCKET), type: time.grain === 'hour' ? 'timestamp' : 'date' };
     for (const grain of madeOf(time.grain)) {
-      const stored = grain === time.grain ? this.#bucket.expr : bucketOf(this.#bucket, grain, zone);
-      this.#columns.set(keyOf(bucketOf(time.source, grain, zone)), stored);
+      const stored = grain === time.grain ? this.#bucket.expr : bucketExpr(this.#bucket, grain, zone);
+      this.#columns.set(keyOf(bucketExpr(time.source, grain, zone)), stored);
     }
   }
 
@@ -72,7 +72,7 @@ class Rewriter {
     return rewritten;
   }
 
-  time(time: TimeColumn, { parts, window }: Scan): TimeColumn {
+  time(time: TimeColumn, { aggregates: parts, window }: Scan): TimeColumn {
     const exact = this.attempt(time.expr);
     if (exact) return { ...time, expr: exact };
     if (!this.#bucket || !this.layout.time || keyOf(time.expr) !== keyOf(this.layout.time.source.expr)) throw MISMATCH;
@@ -84,7 +84,7 @@ class Rewriter {
   }
 
   /** `isRowForRow` says that each group of the scan is one row of the rollup. */
-  part(part: Part, isRowForRow: boolean): Part {
+  part(part: Aggregate, isRowForRow: boolean): Aggregate {
     const { type, value } = part;
     const stored = this.layout.parts.find((each) => each.type === type && keyOf(each.value) === keyOf(value));
     const addsUp = type !== 'count_distinct' && type !== 'median';
@@ -97,15 +97,19 @@ class Rewriter {
   }
 }
 
-export interface Candidate {
+export interface RollupCandidate {
   readonly name: string;
-  readonly layout: Layout;
+  readonly layout: RollupLayout;
   /** The zone that its buckets were made in. */
   readonly zone: string;
 }
 
 /** The same scan over a rollup, or undefined. `scan` must have all its row rules among its expressions. */
-export function overRollup(scan: Scan, { name, layout, zone: builtIn }: Candidate, zone: string): Scan | undefined {
+export function rewriteOverRollup(
+  scan: Scan,
+  { name, layout, zone: builtIn }: RollupCandidate,
+  zone: string,
+): Scan | undefined {
   if (zone !== builtIn && followsZone([layout.keys, layout.parts, scan.from])) return undefined;
   const rewriter = new Rewriter(layout, zone, zone === builtIn);
   const all = (exprs: readonly Expr[]): Expr[] => exprs.map((expr) => rewriter.expr(expr));
@@ -120,7 +124,7 @@ export function overRollup(scan: Scan, { name, layout, zone: builtIn }: Candidat
       ...{ groups, rules: all(scan.rules), conditions: all(scan.conditions), snapshotBy: all(scan.snapshotBy) },
       time: scan.time && rewriter.time(scan.time, scan),
       snapshotTime: scan.snapshotTime && rewriter.time(scan.snapshotTime, scan),
-      parts: scan.parts.map((part) => rewriter.part(part, isRowForRow)),
+      aggregates: scan.aggregates.map((part) => rewriter.part(part, isRowForRow)),
       rollup: name,
     };
   } catch (error) {

@@ -1,6 +1,6 @@
-import { cubeField, memberOf } from '../model/fields.ts';
+import { getMember, nameInCube } from '../model/members.ts';
 import type { Aggregation, Model, Rollup } from '../model/model.ts';
-import { inputsOf } from '../query/inputs.ts';
+import { listInputs } from '../query/inputs.ts';
 
 /** One stored table of a declared rollup. Like a query, a rollup aggregates the measures of each cube apart. */
 export interface RollupTable {
@@ -8,26 +8,28 @@ export interface RollupTable {
   readonly name: string;
   readonly rollup: Rollup;
   /** The cube whose rows it aggregates. */
-  readonly centre: string;
+  readonly cube: string;
   /** With formulas taken apart into what they rest on. */
   readonly measures: readonly Aggregation[];
 }
 
 function tablesOf(model: Model, cube: string, rollup: Rollup): RollupTable[] {
   const measures = rollup.measures.flatMap((ref) => {
-    const member = memberOf(model, ref);
-    return member.kind === 'measure' ? inputsOf(model, cubeField(member)).map(({ measure }) => measure) : [];
+    const member = getMember(model, ref);
+    return member.kind === 'measure' ? listInputs(model, nameInCube(member)).map(({ measure }) => measure) : [];
   });
   const centres = new Set(measures.length === 0 ? [cube] : measures.map((measure) => measure.cube));
   return [...centres].map((centre) => ({
     name: `${cube}.${rollup.name}${centre === cube ? '' : `/${centre}`}`,
-    ...{ rollup, centre, measures: measures.filter((measure) => measure.cube === centre) },
+    rollup,
+    cube: centre,
+    measures: measures.filter((measure) => measure.cube === centre),
   }));
 }
 
 const known = new WeakMap<Model, readonly RollupTable[]>();
 
-export function rollupTablesOf(model: Model): readonly RollupTable[] {
+export function listRollupTables(model: Model): readonly RollupTable[] {
   const tables =
     known.get(model) ??
     Object.values(model.cubes).flatMap(({ name, rollups }) =>

@@ -2,7 +2,7 @@
 // to tell the rows apart, since real tables repeat keys and leave them empty. So the rows are numbered before the join.
 import { column, derived, named } from '../sql/build.ts';
 import type { Expr, From } from '../sql/tree.ts';
-import { columnNamesIn } from '../sql/walk.ts';
+import { findColumnNames } from '../sql/walk.ts';
 
 /** No cube's column has this name. */
 const COPY_NUMBER = 'copy number';
@@ -22,7 +22,7 @@ export function identifyRows(from: From, partitionExprs: readonly Expr[]): Ident
     const left = identifyRows(from.left, partitionExprs);
     return { from: { ...from, left: left.from }, rowKey: left.rowKey };
   }
-  const partitionBy = columnNamesIn(partitionExprs, from.alias).map((name) => column(from.alias, name));
+  const partitionBy = findColumnNames(partitionExprs, from.alias).map((name) => column(from.alias, name));
   const number: Expr = { kind: 'window', name: 'row_number', args: [], over: { partitionBy } };
   return {
     from: derived({ kind: 'select', items: [{ kind: 'all' }, named(number, COPY_NUMBER)], from }, from.alias),

@@ -10,7 +10,7 @@ export interface TimeColumn {
 }
 
 /** The least value of this type that is not before `moment`. */
-export function boundOf(type: TimeColumn['type'], moment: Moment): Expr {
+export function timeLiteral(type: TimeColumn['type'], moment: Moment): Expr {
   if (type === 'date') return literal('date', String(roundUp('day', moment).toPlainDate()));
   return literal('timestamp', String(moment.toInstant()).replace('T', ' ').replace('Z', ''));
 }
@@ -19,14 +19,17 @@ export function boundOf(type: TimeColumn['type'], moment: Moment): Expr {
 export function isWithin({ expr, type }: TimeColumn, { ranges, nulls }: TimeSet): Expr {
   const inRanges = ranges.map(({ from, to }) => {
     if (!from && !to) return not(isNull(expr));
-    const bounds = [from && binary(expr, '>=', boundOf(type, from)), to && binary(expr, '<', boundOf(type, to))];
+    const bounds = [
+      from && binary(expr, '>=', timeLiteral(type, from)),
+      to && binary(expr, '<', timeLiteral(type, to)),
+    ];
     return allOf(bounds.filter((bound) => bound !== undefined));
   });
   return anyOf(nulls ? [...inRanges, isNull(expr)] : inRanges);
 }
 
 /** Chooses a result by the number of `cuts`, which are in order, that a row's time has reached. */
-export function byHalving(
+export function binarySearchCase(
   time: TimeColumn,
   cuts: readonly Moment[],
   resultOf: (passed: number) => Expr,
@@ -35,15 +38,15 @@ export function byHalving(
   const middle = cuts.length >> 1;
   const cut = cuts[middle];
   if (!cut) return resultOf(passed);
-  const result = byHalving(time, cuts.slice(0, middle), resultOf, passed);
-  const otherwise = byHalving(time, cuts.slice(middle + 1), resultOf, passed + middle + 1);
-  return { kind: 'case', branches: [{ when: binary(time.expr, '<', boundOf(time.type, cut)), result }], otherwise };
+  const result = binarySearchCase(time, cuts.slice(0, middle), resultOf, passed);
+  const otherwise = binarySearchCase(time, cuts.slice(middle + 1), resultOf, passed + middle + 1);
+  return { kind: 'case', branches: [{ when: binary(time.expr, '<', timeLiteral(time.type, cut)), result }], otherwise };
 }
 
 export const localClock = ({ expr }: TimeColumn): Expr => ({ kind: 'zone', direction: 'to-local', operand: expr });
 
 /** A bucket's first local day, or for an hour its first instant in UTC. */
-export function bucketOf(time: TimeColumn, grain: Grain, zone: string, local: Expr = localClock(time)): Expr {
+export function bucketExpr(time: TimeColumn, grain: Grain, zone: string, local: Expr = localClock(time)): Expr {
   const { expr, type } = time;
   if (type === 'date' && grain === 'day') return expr;
   if (grain !== 'hour') return { kind: 'truncate', unit: grain, operand: local };

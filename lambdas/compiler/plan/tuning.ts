@@ -4,9 +4,9 @@ import { binary, literal } from '../sql/build.ts';
 import type { Expr, Grain } from '../sql/tree.ts';
 import { endOfBucket, isBefore, type Moment, startOfBucket } from '../time/calendar.ts';
 import { clockChanges, startOfYear } from '../time/offsets.ts';
-import { hullOf, union } from '../time/time-set.ts';
+import { boundingRange, union } from '../time/time-set.ts';
 import type { Plan, Scan } from './plan.ts';
-import { boundOf, bucketOf, byHalving, localClock, type TimeColumn } from './time-sql.ts';
+import { binarySearchCase, bucketExpr, localClock, type TimeColumn, timeLiteral } from './time-sql.ts';
 
 const MAX_LISTED_BUCKETS = 64;
 /** Rows outside these years are left to the engine's own conversion. */
@@ -17,8 +17,8 @@ function listedBuckets(time: TimeColumn, grain: Grain, from: Moment, to: Moment)
   for (let start = startOfBucket(grain, from); isBefore(start, to); start = endOfBucket(grain, start)) {
     if (starts.push(start) > MAX_LISTED_BUCKETS) return undefined;
   }
-  return byHalving(time, starts.slice(1), (passed) =>
-    boundOf(grain === 'hour' ? 'timestamp' : 'date', starts[passed] ?? from),
+  return binarySearchCase(time, starts.slice(1), (passed) =>
+    timeLiteral(grain === 'hour' ? 'timestamp' : 'date', starts[passed] ?? from),
   );
 }
 
@@ -26,22 +26,31 @@ function listedOffsets(time: TimeColumn, zone: string, firstYear: number, lastYe
   const [start, end] = [startOfYear(zone, firstYear), startOfYear(zone, lastYear + 1)];
   const years = Array.from({ length: lastYear - firstYear + 1 }, (_, at) => firstYear + at);
   const changes = years.flatMap((year) => clockChanges(zone, year));
-  const shifted = byHalving(time, changes, (passed) => {
+  const shifted = binarySearchCase(time, changes, (passed) => {
     const amount = literal('integer', (changes[passed - 1] ?? start).offsetNanoseconds / 1e9);
     return { kind: 'shift', operand: time.expr, amount, unit: 'second' };
   });
-  const outside = [binary(time.expr, '<', boundOf(time.type, start)), binary(time.expr, '>=', boundOf(time.type, end))];
+  const outside = [
+    binary(time.expr, '<', timeLiteral(time.type, start)),
+    binary(time.expr, '>=', timeLiteral(time.type, end)),
+  ];
   return { kind: 'case', branches: outside.map((when) => ({ when, result: localClock(time) })), otherwise: shifted };
 }
 
-function quickBucket({ parts }: Scan, time: TimeColumn, grain: Grain, zone: string, thisYear: number): Expr {
+function quickBucket(
+  { aggregates: parts }: Scan,
+  time: TimeColumn,
+  grain: Grain,
+  zone: string,
+  thisYear: number,
+): Expr {
   const times = union(parts.map((part) => part.times));
-  const { from, to } = hullOf(times) ?? {};
+  const { from, to } = boundingRange(times) ?? {};
   const listed = from && to && !times.nulls && listedBuckets(time, grain, from, to);
   if (listed) return listed;
   const firstYear = Math.max(from?.year ?? 0, thisYear - YEARS.back);
   const lastYear = Math.min(to?.year ?? Number.POSITIVE_INFINITY, thisYear + YEARS.ahead);
-  return bucketOf(
+  return bucketExpr(
     time,
     grain,
     zone,
@@ -49,7 +58,7 @@ function quickBucket({ parts }: Scan, time: TimeColumn, grain: Grain, zone: stri
   );
 }
 
-export function tunedForDuckDb(plan: Plan, zone: string, now: number): Plan {
+export function tuneForDuckDb(plan: Plan, zone: string, now: number): Plan {
   const thisYear = new Date(now).getUTCFullYear();
   const scans = plan.scans.map((scan) => {
     const { time, window, rollup } = scan;

@@ -1,9 +1,9 @@
 // A rolling window or a snapshot has a range of rows for each bucket of time. This file decides which time that is.
 import { ApiError } from '../../base/errors.ts';
 import { isToOne } from '../model/joins.ts';
-import { conjunctsOf } from '../sql/build.ts';
+import { splitConjuncts } from '../sql/build.ts';
 import type { Expr } from '../sql/tree.ts';
-import type { Star } from './star.ts';
+import type { JoinTree } from './join-tree.ts';
 import type { TimeColumn } from './time-sql.ts';
 
 /** A time that a query groups by, with the name that the caller knows it by. */
@@ -27,10 +27,10 @@ function dayKey(expr: Expr): string {
 }
 
 /** Whether two times are one: they read the same column, or a join equates them, as it does for a calendar table. */
-export function isSameTime(star: Star, one: TimeColumn, other: TimeColumn): boolean {
+export function isSameTime(star: JoinTree, one: TimeColumn, other: TimeColumn): boolean {
   const equalities = star
     .joinConditions([one.expr, other.expr])
-    .flatMap(conjunctsOf)
+    .flatMap(splitConjuncts)
     .flatMap((term) => (term.kind === 'binary' && term.op === '=' ? [[dayKey(term.left), dayKey(term.right)]] : []));
   const same = new Set([dayKey(one.expr)]);
   for (const key of same) {
@@ -44,7 +44,7 @@ export function isSameTime(star: Star, one: TimeColumn, other: TimeColumn): bool
  * The metric's own time wins if the query groups by it, and any other time then splits the rows as a dimension does.
  */
 export function chooseWindowTime(
-  star: Star,
+  star: JoinTree,
   metric: string,
   own: TimeColumn,
   grouped: readonly GroupedTime[],
@@ -60,7 +60,7 @@ export function chooseWindowTime(
       `${metric} is taken for buckets of time, which could be those of ${chosen.name} or of ${rival.name}. Group by one of the two, or add a plain grain such as month.`,
     );
   }
-  if (!star.pathsBehind([chosen.column.expr]).every(isToOne) && !isSameTime(star, chosen.column, own)) {
+  if (!star.pathsNeededBy([chosen.column.expr]).every(isToOne) && !isSameTime(star, chosen.column, own)) {
     throw refuse(
       `${metric} is taken for buckets of time, and one of its rows can have several values of ${chosen.name}. Add a plain grain such as month.`,
     );

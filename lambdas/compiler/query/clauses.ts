@@ -13,6 +13,6 @@ export function foldClause<T extends Leaf, R>(
     : joins[clause.join](clause.parts.map((part) => foldClause(part, leaf, joins)));
 }
 
-export function filtersIn<T extends Leaf>(clauses: readonly Clause<T>[]): T[] {
-  return clauses.flatMap((clause) => ('test' in clause ? [clause] : filtersIn(clause.parts)));
+export function flattenClauses<T extends Leaf>(clauses: readonly Clause<T>[]): T[] {
+  return clauses.flatMap((clause) => ('test' in clause ? [clause] : flattenClauses(clause.parts)));
 }

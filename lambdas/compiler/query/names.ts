@@ -1,40 +1,40 @@
 // From the names that a caller typed to fields. Each error offers only what that caller may see.
 import { ApiError } from '../../base/errors.ts';
-import type { Field } from '../model/fields.ts';
+import type { NamedMember } from '../model/members.ts';
 import type { Dimension, Measure, Segment } from '../model/model.ts';
-import type { Viewer } from '../model/viewer.ts';
+import type { VisibleModel } from '../model/visible-model.ts';
 import { GRAINS, type Grain } from '../sql/tree.ts';
-import { allReach, inputsOf } from './inputs.ts';
+import { allCanReach, listInputs } from './inputs.ts';
 
 /** A dimension, by buckets if it has a grain; or a plain grain, which applies to each metric's own time. */
-export type Axis =
-  | { readonly field: Field<Dimension>; readonly grain?: Grain | undefined }
+export type Grouping =
+  | { readonly field: NamedMember<Dimension>; readonly grain?: Grain | undefined }
   | { readonly field?: undefined; readonly grain: Grain };
 
-const namesOf = (fields: readonly Field[]): string[] => fields.map(({ name }) => name);
+const namesOf = (fields: readonly NamedMember[]): string[] => fields.map(({ name }) => name);
 
-export function axisName({ field, grain }: Axis): string {
+export function groupingName({ field, grain }: Grouping): string {
   return [field?.name, grain].filter(Boolean).join('.');
 }
 
-function whyNot(kind: string, name: string, found: readonly Field[]): string {
+function whyNot(kind: string, name: string, found: readonly NamedMember[]): string {
   if (found.length === 0) return `There is no ${kind} ${JSON.stringify(name)}.`;
   return `${JSON.stringify(name)} could be ${namesOf(found).join(' or ')}. Give its full name.`;
 }
 
 /** The dimensions or segments that all of `metrics` can be asked with. */
-export function usableWith<K extends 'dimension' | 'segment'>(
-  viewer: Viewer,
+export function listUsableWith<K extends 'dimension' | 'segment'>(
+  viewer: VisibleModel,
   kind: K,
-  metrics: readonly Field<Measure>[],
-): Field<Extract<Dimension | Segment, { kind: K }>>[] {
-  const inputs = metrics.flatMap((metric) => inputsOf(viewer.model, metric));
-  return viewer.visible(kind).filter((field) => allReach(viewer.model, inputs, field));
+  metrics: readonly NamedMember<Measure>[],
+): NamedMember<Extract<Dimension | Segment, { kind: K }>>[] {
+  const inputs = metrics.flatMap((metric) => listInputs(viewer.model, metric));
+  return viewer.visible(kind).filter((field) => allCanReach(viewer.model, inputs, field));
 }
 
 export function invalidDimension(
-  viewer: Viewer,
-  metrics: readonly Field<Measure>[],
+  viewer: VisibleModel,
+  metrics: readonly NamedMember<Measure>[],
   name: string,
   message: string,
 ): ApiError {
@@ -42,27 +42,31 @@ export function invalidDimension(
     metric: metrics[0]?.name ?? null,
     requested_dimension: name,
     valid_grains: GRAINS,
-    valid_dimensions: namesOf(usableWith(viewer, 'dimension', metrics)),
+    valid_dimensions: namesOf(listUsableWith(viewer, 'dimension', metrics)),
   });
 }
 
-export function findMetric(viewer: Viewer, name: string): Field<Measure> {
+export function findMetric(viewer: VisibleModel, name: string): NamedMember<Measure> {
   const found = viewer.find('measure', name);
   if (found.length === 1 && found[0]) return found[0];
   const valid_metrics = namesOf(found.length > 0 ? found : viewer.visible('measure'));
   throw new ApiError('UNKNOWN_METRIC', whyNot('metric', name, found), { metric: name, valid_metrics });
 }
 
-export function findSegment(viewer: Viewer, name: string, metrics: readonly Field<Measure>[]): Field<Segment> {
+export function findSegment(
+  viewer: VisibleModel,
+  name: string,
+  metrics: readonly NamedMember<Measure>[],
+): NamedMember<Segment> {
   const found = viewer.find('segment', name);
   if (found.length === 1 && found[0]) return found[0];
   throw new ApiError('INVALID_FILTER', whyNot('segment', name, found), {
-    valid_segments: namesOf(usableWith(viewer, 'segment', metrics)),
+    valid_segments: namesOf(listUsableWith(viewer, 'segment', metrics)),
   });
 }
 
 /** Every axis that `name` can mean. */
-export function axesCalled(viewer: Viewer, name: string): Axis[] {
+export function findGroupingsNamed(viewer: VisibleModel, name: string): Grouping[] {
   const grain = GRAINS.find((each) => name === each || name.endsWith(`.${each}`));
   if (grain && name === grain) return [{ grain }];
   const whole = viewer.find('dimension', name).map((field) => ({ field }));
@@ -73,8 +77,8 @@ export function axesCalled(viewer: Viewer, name: string): Axis[] {
   return times.map((field) => ({ field, grain }));
 }
 
-export function findAxis(viewer: Viewer, name: string, metrics: readonly Field<Measure>[]): Axis {
-  const found = axesCalled(viewer, name);
+export function findGrouping(viewer: VisibleModel, name: string, metrics: readonly NamedMember<Measure>[]): Grouping {
+  const found = findGroupingsNamed(viewer, name);
   if (found.length === 1 && found[0]) return found[0];
   throw invalidDimension(
     viewer,

@@ -25,7 +25,7 @@ export const OPERATORS = [
 
 export type Operator = (typeof OPERATORS)[number] | 'ends_with';
 
-export type Test =
+export type Predicate =
   | { readonly kind: 'time'; readonly times: TimeSet }
   | { readonly kind: 'like'; readonly pattern: Expr; readonly anyCase: boolean; readonly negated: boolean }
   | { readonly kind: 'among'; readonly values: readonly Expr[]; readonly nulls: boolean; readonly negated: boolean }
@@ -40,7 +40,7 @@ export type Test =
     };
 
 /** What is being tested. With a grain, it is the start of the row's bucket. */
-export interface Subject {
+export interface PredicateSubject {
   readonly name: string;
   readonly type: Dimension['type'];
   readonly grain?: Grain | undefined;
@@ -54,12 +54,12 @@ const EXPECTED = {
   time: 'a time such as 2024, 2024-Q1, 2024-01, 2024-01-31 or 2024-01-31T12:00:00Z',
 };
 
-function wrongValue(subject: Subject, value: unknown): never {
+function wrongValue(subject: PredicateSubject, value: unknown): never {
   const shown = JSON.stringify(value)?.slice(0, 100);
   throw invalidFilter(`${subject.name} is compared with ${EXPECTED[subject.type]}, not ${shown}.`);
 }
 
-function literalOf(subject: Subject, value: unknown): Expr {
+function literalOf(subject: PredicateSubject, value: unknown): Expr {
   const text = ['string', 'number', 'boolean'].includes(typeof value) ? String(value) : wrongValue(subject, value);
   if (subject.type === 'string' && text.isWellFormed() && !text.includes('\0')) return literal('text', text);
   if (subject.type === 'boolean' && (text === 'true' || text === 'false')) return literal('boolean', text);
@@ -73,12 +73,12 @@ function literalOf(subject: Subject, value: unknown): Expr {
 }
 
 /** A load composes accents, and other sources may not have, so text is looked for in both forms. */
-function listSpellings(subject: Subject, value: unknown): Expr[] {
+function listSpellings(subject: PredicateSubject, value: unknown): Expr[] {
   const composed = typeof value === 'string' && subject.type === 'string' ? value.normalize('NFC') : value;
   return [...new Set([value, composed])].map((spelling) => literalOf(subject, spelling));
 }
 
-function rangeOf(subject: Subject, value: unknown): TimeRange {
+function rangeOf(subject: PredicateSubject, value: unknown): TimeRange {
   const range =
     typeof value === 'string' || typeof value === 'number' ? parseTimeValue(String(value), subject.zone) : undefined;
   const { from, to } = range ?? wrongValue(subject, value);
@@ -86,7 +86,7 @@ function rangeOf(subject: Subject, value: unknown): TimeRange {
   return grain ? { from: from && roundUp(grain, from), to: to && roundUp(grain, to) } : { from, to };
 }
 
-function among(subject: Subject, values: readonly unknown[], negated: boolean): Test {
+function among(subject: PredicateSubject, values: readonly unknown[], negated: boolean): Predicate {
   const given = values.filter((value) => value !== null);
   const nulls = given.length < values.length;
   if (subject.type !== 'time')
@@ -98,7 +98,7 @@ function among(subject: Subject, values: readonly unknown[], negated: boolean): 
   return { kind: 'time', times: negated ? complement(times) : times };
 }
 
-function bounded(subject: Subject, ...bounds: [op: '>' | '>=' | '<' | '<=', value: unknown][]): Test {
+function bounded(subject: PredicateSubject, ...bounds: [op: '>' | '>=' | '<' | '<=', value: unknown][]): Predicate {
   if (subject.type !== 'time') {
     return { kind: 'bounds', bounds: bounds.map(([op, value]) => ({ op, value: literalOf(subject, value) })) };
   }
@@ -110,7 +110,7 @@ function bounded(subject: Subject, ...bounds: [op: '>' | '>=' | '<' | '<=', valu
 }
 
 /** A null among the values of `=`, `!=`, `in` or `not_in` stands for NULL. Otherwise the negative ones keep NULL rows. */
-export function parseTest(subject: Subject, operator: Operator, values: readonly unknown[]): Test {
+export function parsePredicate(subject: PredicateSubject, operator: Operator, values: readonly unknown[]): Predicate {
   switch (operator) {
     case '=':
     case 'in':
@@ -134,7 +134,7 @@ export function parseTest(subject: Subject, operator: Operator, values: readonly
   }
 }
 
-export function patternTest(subject: Subject, operator: string, pattern: string): Test {
+export function patternPredicate(subject: PredicateSubject, operator: string, pattern: string): Predicate {
   const [anyCase, negated] = [operator.endsWith('ilike'), operator.startsWith('not_')];
   return { kind: 'like', pattern: literalOf(subject, pattern), anyCase, negated };
 }
@@ -142,7 +142,7 @@ export function patternTest(subject: Subject, operator: string, pattern: string)
 const MAX_VALUES = 1000;
 
 /** A caller's filter, whose one `value` has the shape that its operator asks for. */
-export function parseFilter(subject: Subject, operatorName: string, value: unknown): Test {
+export function parseFilter(subject: PredicateSubject, operatorName: string, value: unknown): Predicate {
   const operator = OPERATORS.find((each) => each === operatorName);
   if (!operator)
     throw invalidFilter(`There is no operator ${JSON.stringify(operatorName)}.`, { valid_operators: OPERATORS });
@@ -157,5 +157,5 @@ export function parseFilter(subject: Subject, operatorName: string, value: unkno
     if (!Array.isArray(value) || value.length === 0 || value.length > MAX_VALUES)
       needs(`a list of 1 to ${MAX_VALUES} values`);
   } else if (value === undefined || Array.isArray(value)) needs('one value');
-  return parseTest(subject, operator, Array.isArray(value) ? value : [value]);
+  return parsePredicate(subject, operator, Array.isArray(value) ? value : [value]);
 }

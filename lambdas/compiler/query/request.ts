@@ -5,13 +5,13 @@ import { OPERATORS } from './predicates.ts';
 import type { Selection } from './selection.ts';
 
 /** `field` and `metric` may stand for `dimension`. */
-export interface Naming {
+export interface MemberNaming {
   readonly dimension?: string | undefined;
   readonly field?: string | undefined;
   readonly metric?: string | undefined;
 }
 
-export interface FilterRequest extends Naming {
+export interface FilterRequest extends MemberNaming {
   readonly operator?: string | undefined;
   readonly value?: unknown;
   /** Only SQL gives the rest. A pattern is for `like`, `ilike` and their `not_` forms, with a backslash as its escape. */
@@ -21,7 +21,7 @@ export interface FilterRequest extends Naming {
   readonly parts?: readonly FilterRequest[] | undefined;
 }
 
-interface SortRequest extends Naming {
+interface SortRequest extends MemberNaming {
   readonly direction?: 'asc' | 'desc' | undefined;
   readonly nullsFirst?: boolean | undefined;
 }

@@ -1,17 +1,17 @@
 import type { Policy } from '../../access/policy.ts';
 import { ApiError } from '../../base/errors.ts';
-import type { Problem } from '../../base/validation.ts';
-import { fieldsOf } from '../model/fields.ts';
+import type { InputProblem } from '../../base/validation.ts';
+import { indexMembers } from '../model/members.ts';
 import type { Model } from '../model/model.ts';
-import { parseTest } from './predicates.ts';
+import { parsePredicate } from './predicates.ts';
 
 /** The values in a policy's `row_access` that their dimension cannot have. Saved, they would refuse every metric. */
-export function unfitRowValues(model: Model, { profiles }: Policy): Problem[] {
+export function findInvalidRowValues(model: Model, { profiles }: Policy): InputProblem[] {
   return Object.entries(profiles).flatMap(([profile, { row_access = {} }]) =>
     Object.entries(row_access).flatMap(([name, values]) => {
-      const member = fieldsOf(model).get(name)?.member;
+      const member = indexMembers(model).get(name)?.member;
       try {
-        if (member?.kind === 'dimension') parseTest({ name, type: member.type, zone: 'UTC' }, 'in', values);
+        if (member?.kind === 'dimension') parsePredicate({ name, type: member.type, zone: 'UTC' }, 'in', values);
         return [];
       } catch (error) {
         if (!(error instanceof ApiError)) throw error;

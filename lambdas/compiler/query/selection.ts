@@ -4,14 +4,14 @@ export const SQL_TYPES = ['text', 'boolean', 'bigint', 'numeric', 'double precis
 export type SqlType = (typeof SQL_TYPES)[number];
 export type DatePart = 'year' | 'quarter' | 'month' | 'day';
 
-export type Selected = { readonly name: string; readonly type: SqlType } & (
+export type SelectedColumn = { readonly name: string; readonly type: SqlType } & (
   | { readonly from: 'column'; readonly at: number; readonly part?: DatePart; readonly zeroIsNull?: boolean }
   | { readonly from: 'constant'; readonly value: string | number | boolean | null }
 );
 
 /** Plain data, since it is stored while Athena works. */
 export interface Selection {
-  readonly columns: readonly Selected[];
+  readonly columns: readonly SelectedColumn[];
   /** OFFSET and LIMIT. They hold over all pages. */
   readonly skip: number;
   readonly take: number | null;

@@ -1,9 +1,9 @@
 // Short ways to make the common nodes.
 import type {
   AggregateName,
-  Arithmetic,
+  ArithmeticOperator,
   CastType,
-  Comparison,
+  ComparisonOperator,
   Expr,
   From,
   Query,
@@ -21,7 +21,7 @@ export const literal = (type: Exclude<ValueType, 'other'>, value: string | numbe
   value: String(value),
 });
 
-export const binary = (left: Expr, op: Arithmetic | Comparison | '||', right: Expr): Expr => ({
+export const binary = (left: Expr, op: ArithmeticOperator | ComparisonOperator | '||', right: Expr): Expr => ({
   kind: 'binary',
   op,
   left,
@@ -36,7 +36,7 @@ function logic(op: 'and' | 'or', given: readonly Expr[]): Expr {
 export const allOf = (operands: readonly Expr[]): Expr => logic('and', operands);
 export const anyOf = (operands: readonly Expr[]): Expr => logic('or', operands);
 /** The conditions that must all hold for this one to. */
-export const conjunctsOf = (condition: Expr): readonly Expr[] =>
+export const splitConjuncts = (condition: Expr): readonly Expr[] =>
   condition.kind === 'logic' && condition.op === 'and' ? condition.operands : [condition];
 export const not = (operand: Expr): Expr => ({ kind: 'not', operand });
 export const isNull = (operand: Expr): Expr => ({ kind: 'is-null', operand });

@@ -2,10 +2,10 @@
 // own. So every other conversion is written out.
 import type { Dialect } from './dialect.ts';
 import { InvalidSql } from './errors.ts';
-import { shapeOf, writeLiteral } from './literals.ts';
+import { findLiteralType, writeLiteral } from './literals.ts';
 import { describeOrigins } from './origins.ts';
-import { readText } from './read-text.ts';
-import type { SqlType, Value } from './scope.ts';
+import type { ExprType, TypedSql } from './scope.ts';
+import { writeTextCast } from './text-cast.ts';
 import type { CastType } from './tree.ts';
 
 const NAMES = { text: 'VARCHAR', integer: 'BIGINT', double: 'DOUBLE', boolean: 'BOOLEAN', date: 'DATE' };
@@ -13,20 +13,20 @@ const NAMES = { text: 'VARCHAR', integer: 'BIGINT', double: 'DOUBLE', boolean: '
 /** For a decimal whose size nobody stated. It holds every BIGINT. */
 export const ANY_DECIMAL: CastType = { type: 'decimal', precision: 38, scale: 9 };
 
-const isNumber = (type: SqlType): boolean => type === 'integer' || type === 'decimal' || type === 'double';
-export const isTime = (type: SqlType): boolean => type === 'date' || type === 'timestamp';
+const isNumber = (type: ExprType): boolean => type === 'integer' || type === 'decimal' || type === 'double';
+export const isTime = (type: ExprType): boolean => type === 'date' || type === 'timestamp';
 
 function typeSql(to: CastType, dialect: Dialect): string {
   if (to.type === 'decimal') return `DECIMAL(${to.precision}, ${to.scale})`;
   return to.type === 'timestamp' ? dialect.timestamp : NAMES[to.type];
 }
 
-function castSql(value: Value, to: CastType, dialect: Dialect, lenient: boolean): string {
+function castSql(value: TypedSql, to: CastType, dialect: Dialect, lenient: boolean): string {
   const { sql, type: from, origins = [] } = value;
   const plain = (operand: string): string => `${lenient ? 'TRY_CAST' : 'CAST'}(${operand} AS ${typeSql(to, dialect)})`;
   if (from === 'null' || from === 'other') return plain(sql);
   if (from === 'text' && to.type !== 'text') {
-    const read = (type: string): string => readText(value, to, type, dialect, lenient);
+    const read = (type: string): string => writeTextCast(value, to, type, dialect, lenient);
     if (!isTime(to.type)) return read(typeSql(to, dialect));
     // By way of an instant, so that an offset in the text counts.
     return plain(dialect.utcClock(read(`${dialect.timestamp} WITH TIME ZONE`)));
@@ -46,59 +46,66 @@ function castSql(value: Value, to: CastType, dialect: Dialect, lenient: boolean)
   return plain(dialect.castable(sql, from, to.type));
 }
 
-export function castTo(value: Value, to: CastType, dialect: Dialect, lenient = false): Value {
+export function castTo(value: TypedSql, to: CastType, dialect: Dialect, lenient = false): TypedSql {
   // A cast widens Glue's int and float, and gives a decimal its scale.
   if (value.type === to.type && !isNumber(to.type)) return { sql: value.sql, type: value.type, origins: value.origins };
   return { sql: castSql(value, to, dialect, lenient), type: to.type };
 }
 
 /** `value` in a form that both engines accept where a `type` is due. */
-export function asType(value: Value, type: SqlType, dialect: Dialect): Value {
+export function asType(value: TypedSql, type: ExprType, dialect: Dialect): TypedSql {
   if (value.type === type || type === 'null' || type === 'other') return value;
   if (value.type === 'integer' && isNumber(type)) return value;
   if (value.type === 'null' && type === 'decimal') return value;
-  if (value.type === 'text' && value.literal !== undefined && type !== 'text' && shapeOf(value.literal, [type])) {
+  if (
+    value.type === 'text' &&
+    value.literal !== undefined &&
+    type !== 'text' &&
+    findLiteralType(value.literal, [type])
+  ) {
     return writeLiteral(type, value.literal, dialect);
   }
   return castTo(value, type === 'decimal' ? ANY_DECIMAL : { type }, dialect);
 }
 
-export function asNumber(value: Value, dialect: Dialect): Value {
+export function asNumber(value: TypedSql, dialect: Dialect): TypedSql {
   if (isNumber(value.type)) return value;
   return asType(value, value.type === 'text' ? (writtenNumber(value) ?? 'double') : 'integer', dialect);
 }
 
-export function asTime(value: Value, dialect: Dialect): Value {
-  return isTime(value.type) ? value : asType(value, shapeOf(value.literal ?? '', ['date']) ?? 'timestamp', dialect);
+export function asTime(value: TypedSql, dialect: Dialect): TypedSql {
+  return isTime(value.type)
+    ? value
+    : asType(value, findLiteralType(value.literal ?? '', ['date']) ?? 'timestamp', dialect);
 }
 
-const writtenNumber = ({ literal = '' }: Value): SqlType | undefined =>
-  shapeOf(literal, ['integer', 'decimal', 'double']);
+const writtenNumber = ({ literal = '' }: TypedSql): ExprType | undefined =>
+  findLiteralType(literal, ['integer', 'decimal', 'double']);
 
 /** Each gives way to those after it. */
-const WIDENING: readonly SqlType[] = ['null', 'text', 'boolean', 'integer', 'decimal', 'double', 'date', 'timestamp'];
+const WIDENING: readonly ExprType[] = ['null', 'text', 'boolean', 'integer', 'decimal', 'double', 'date', 'timestamp'];
 
-const widest = (types: readonly SqlType[]): SqlType => WIDENING.findLast((type) => types.includes(type)) ?? 'null';
+const widest = (types: readonly ExprType[]): ExprType => WIDENING.findLast((type) => types.includes(type)) ?? 'null';
 
 /** What text is read as beside values of `type`. */
-function readAs(text: Value, type: SqlType): SqlType {
-  if (isTime(type)) return shapeOf(text.literal ?? '', ['date']) ?? 'timestamp';
+function readAs(text: TypedSql, type: ExprType): ExprType {
+  if (isTime(type)) return findLiteralType(text.literal ?? '', ['date']) ?? 'timestamp';
   return isNumber(type) ? (writtenNumber(text) ?? 'decimal') : type;
 }
 
 /** The type in which values are compared. Text is read as what it meets. */
-export function comparedType(values: readonly Value[]): SqlType {
+export function comparedType(values: readonly TypedSql[]): ExprType {
   if (values.some(({ type }) => type === 'other')) return 'other';
   const met = widest(values.map(({ type }) => type));
   return widest([met, ...values.filter(({ type }) => type === 'text').map((text) => readAs(text, met))]);
 }
 
 /** The type of a result that may be any of these. With words among them, as in `coalesce(id, 'none')`, it is text. */
-export function mergedType(values: readonly Value[]): SqlType {
+export function mergedType(values: readonly TypedSql[]): ExprType {
   const type = comparedType(values);
-  const isWords = ({ type: own, literal }: Value): boolean => {
+  const isWords = ({ type: own, literal }: TypedSql): boolean => {
     if (own !== 'text' || literal === undefined) return false;
-    return isTime(type) ? !/^\d{4}-/.test(literal) : !shapeOf(literal, [type === 'boolean' ? type : 'double']);
+    return isTime(type) ? !/^\d{4}-/.test(literal) : !findLiteralType(literal, [type === 'boolean' ? type : 'double']);
   };
   return type !== 'other' && values.some(isWords) ? 'text' : type;
 }

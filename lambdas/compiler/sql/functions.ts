@@ -2,7 +2,7 @@
 import { asNumber, asType, castTo, comparedType, mergedType } from './convert.ts';
 import type { Dialect } from './dialect.ts';
 import { InvalidSql } from './errors.ts';
-import type { SqlType, Value } from './scope.ts';
+import type { ExprType, TypedSql } from './scope.ts';
 
 type Call = (...args: string[]) => string;
 
@@ -10,15 +10,15 @@ interface Signature {
   readonly least: number;
   readonly most: number;
   /** `call` writes the function itself in the dialect. */
-  write(args: readonly [Value, ...Value[]], call: Call, dialect: Dialect): Value;
+  write(args: readonly [TypedSql, ...TypedSql[]], call: Call, dialect: Dialect): TypedSql;
 }
 
-const sqlOf = (values: readonly Value[]): string[] => values.map(({ sql }) => sql);
+const sqlOf = (values: readonly TypedSql[]): string[] => values.map(({ sql }) => sql);
 
 /** `around` writes more than the bare call, in a way that suits both engines. */
 function fixed(
-  takes: readonly SqlType[],
-  type: SqlType,
+  takes: readonly ExprType[],
+  type: ExprType,
   { optional = 0, around }: { optional?: number; around?: (call: Call, ...args: string[]) => string } = {},
 ): Signature {
   return {
@@ -31,7 +31,7 @@ function fixed(
   };
 }
 
-function choosing(typeOf: (values: readonly Value[]) => SqlType): Signature {
+function choosing(typeOf: (values: readonly TypedSql[]) => ExprType): Signature {
   return {
     least: 1,
     most: Infinity,
@@ -154,13 +154,13 @@ const SIGNATURES: Readonly<Record<string, Signature>> = {
 };
 
 /** The least and the most arguments of a function. Undefined for one that is not known. */
-export function arityOf(name: string): { readonly least: number; readonly most: number } | undefined {
+export function findArity(name: string): { readonly least: number; readonly most: number } | undefined {
   if (name === 'now') return { least: 0, most: 0 };
   return Object.hasOwn(SIGNATURES, name) ? SIGNATURES[name] : undefined;
 }
 
-export function writeCall(name: string, args: readonly Value[], dialect: Dialect): Value {
-  const arity = arityOf(name);
+export function writeCall(name: string, args: readonly TypedSql[], dialect: Dialect): TypedSql {
+  const arity = findArity(name);
   if (!arity) throw new InvalidSql(`The function ${name} is not supported.`);
   if (args.length < arity.least || args.length > arity.most) {
     throw new InvalidSql(`The function ${name} does not take ${args.length} arguments.`);

@@ -1,7 +1,7 @@
 import { quoteText } from '../../base/sql-text.ts';
 import type { Dialect } from './dialect.ts';
 import { InvalidSql } from './errors.ts';
-import type { Value } from './scope.ts';
+import type { TypedSql } from './scope.ts';
 import type { ValueType } from './tree.ts';
 
 type LiteralType = Exclude<ValueType, 'other'>;
@@ -19,17 +19,19 @@ const MAX_DIGITS = 38;
 const TO_MICROSECONDS = '2024-01-31 23:59:59.999999'.length;
 
 /** The first of `types` that can be written as `text`. */
-export const shapeOf = (text: string, types: readonly Exclude<LiteralType, 'text'>[]): LiteralType | undefined =>
-  types.find((type) => SHAPES[type].test(text));
+export const findLiteralType = (
+  text: string,
+  types: readonly Exclude<LiteralType, 'text'>[],
+): LiteralType | undefined => types.find((type) => SHAPES[type].test(text));
 
 /** DuckDB takes a NUL for the end of the statement. */
-export const textSql = (text: string): string =>
+export const writeText = (text: string): string =>
   text.includes('\0') ? `(${text.split('\0').map(quoteText).join(' || chr(0) || ')})` : quoteText(text);
 
 function literalSql(type: LiteralType, value: string, dialect: Dialect): string {
   switch (type) {
     case 'text':
-      return textSql(value);
+      return writeText(value);
     case 'boolean':
       return value.toUpperCase();
     case 'integer':
@@ -47,7 +49,7 @@ function literalSql(type: LiteralType, value: string, dialect: Dialect): string 
 }
 
 /** Every value gets into SQL through here: Athena's parameters are SQL text too, and would protect nothing. */
-export function writeLiteral(type: LiteralType, value: string, dialect: Dialect): Value {
+export function writeLiteral(type: LiteralType, value: string, dialect: Dialect): TypedSql {
   if (type !== 'text' && !SHAPES[type].test(value)) {
     throw new InvalidSql(`${JSON.stringify(value)} is not a valid ${type}.`);
   }

@@ -1,7 +1,7 @@
 // Which stored columns a value was made from, so that an error can name them.
 import type { Expr } from './tree.ts';
 
-export interface Origin {
+export interface ColumnOrigin {
   /** As the model names it. */
   readonly table: string;
   readonly column: string;
@@ -9,24 +9,24 @@ export interface Origin {
   readonly isAsUploaded: boolean;
 }
 
-export interface Traced {
-  readonly origins?: readonly Origin[] | undefined;
+export interface WithOrigins {
+  readonly origins?: readonly ColumnOrigin[] | undefined;
 }
 
 /** Functions that give one of their arguments, at most without its padding. */
 const KEEP_SPELLING = new Set(['coalesce', 'nullif', 'greatest', 'least', 'trim', 'ltrim', 'rtrim']);
 
-export const originsOf = (values: readonly Traced[]): Origin[] => [
+export const mergeOrigins = (values: readonly WithOrigins[]): ColumnOrigin[] => [
   ...new Set(values.flatMap(({ origins = [] }) => origins)),
 ];
 
 /** The origins of what `node` makes of its operands. Text that a model has rewritten is spelled as the model means it. */
-export function originsThrough(node: Expr, operands: readonly Traced[]): Origin[] {
+export function traceOrigins(node: Expr, operands: readonly WithOrigins[]): ColumnOrigin[] {
   const rewrites = node.kind === 'binary' || (node.kind === 'call' && !KEEP_SPELLING.has(node.name));
-  return originsOf(operands).map((origin) => (rewrites ? { ...origin, isAsUploaded: false } : origin));
+  return mergeOrigins(operands).map((origin) => (rewrites ? { ...origin, isAsUploaded: false } : origin));
 }
 
 /** As `the column amount of sales`, with `or` between several. */
-export function describeOrigins(origins: readonly Pick<Origin, 'table' | 'column'>[]): string {
+export function describeOrigins(origins: readonly Pick<ColumnOrigin, 'table' | 'column'>[]): string {
   return [...new Set(origins.map(({ table, column }) => `the column ${column} of ${table}`))].join(' or ');
 }

@@ -2,16 +2,16 @@ import { quoteText } from '../../base/sql-text.ts';
 import type { Dialect } from './dialect.ts';
 import { InvalidSql, MissingColumn } from './errors.ts';
 import { writeLiteral } from './literals.ts';
-import { isNamed, nameSql, type Scope, type Tables } from './scope.ts';
+import { isSameName, type Schemas, type Scope, writeName } from './scope.ts';
 import type { Column, Query, TableRef } from './tree.ts';
 import { tableName } from './walk.ts';
 import { writeQuery } from './write-query.ts';
 
-export interface Printing {
+export interface PrintOptions {
   readonly dialect: Dialect;
   /** For the `zone` nodes that name none. */
   readonly zone: string;
-  readonly tables: Tables;
+  readonly tables: Schemas;
   /** A quoted name, or a table function. */
   readonly tableSql: (table: TableRef) => string;
   /** The calling tenant, as the tenant columns of Glue tables name it. */
@@ -20,7 +20,7 @@ export interface Printing {
 
 /** Athena drops the cast of a column that is text already, so a filter on such a column still skips files. */
 const storedSql = ({ name, needsTextCast }: Column): string =>
-  needsTextCast ? `CAST(${nameSql(name)} AS VARCHAR)` : nameSql(name);
+  needsTextCast ? `CAST(${writeName(name)} AS VARCHAR)` : writeName(name);
 
 function isTenant(column: Column, externalId: string, dialect: Dialect): string {
   const { name, type } = column;
@@ -31,33 +31,33 @@ function isTenant(column: Column, externalId: string, dialect: Dialect): string 
   }
   // Only a number's one spelling is that number: the tenant '007' is not the tenant 7.
   const isNumber = /^(0|-?[1-9]\d{0,37})$/.test(externalId);
-  return isNumber ? `${nameSql(name)} = ${writeLiteral('integer', externalId, dialect).sql}` : 'FALSE';
+  return isNumber ? `${writeName(name)} = ${writeLiteral('integer', externalId, dialect).sql}` : 'FALSE';
 }
 
 /** The condition for the calling tenant's rows. Undefined for a table that holds no other tenant's. */
 function tenantFilter(
   table: TableRef,
   fields: readonly Column[],
-  { externalId, dialect }: Printing,
+  { externalId, dialect }: PrintOptions,
 ): string | undefined {
   if (table.kind !== 'glue' || table.tenantColumn === null) return undefined;
   const { tenantColumn } = table;
   if (!externalId)
     throw new InvalidSql(`${table.database}.${table.name} is read by tenant, and this one has no external id.`);
-  const column = fields.find(({ name }) => isNamed(name, tenantColumn));
+  const column = fields.find(({ name }) => isSameName(name, tenantColumn));
   if (!column) throw new MissingColumn(tenantColumn, table.name);
   return isTenant(column, externalId, dialect);
 }
 
-function tenantsRows(table: TableRef, fields: readonly Column[], printing: Printing): string {
+function tenantsRows(table: TableRef, fields: readonly Column[], printing: PrintOptions): string {
   const filter = tenantFilter(table, fields, printing);
   const hasCasts = fields.some(({ needsTextCast }) => needsTextCast);
   if (!filter && !hasCasts) return printing.tableSql(table);
-  const items = hasCasts ? fields.map((field) => `${storedSql(field)} AS ${nameSql(field.name)}`).join(', ') : '*';
+  const items = hasCasts ? fields.map((field) => `${storedSql(field)} AS ${writeName(field.name)}`).join(', ') : '*';
   return `(SELECT ${items} FROM ${printing.tableSql(table)}${filter ? ` WHERE ${filter}` : ''})`;
 }
 
-function scopeOf(printing: Printing): Scope {
+function scopeOf(printing: PrintOptions): Scope {
   const table: Scope['table'] = (ref) => {
     const columns = printing.tables(ref);
     const source = { table: tableName(ref), isAsUploaded: ref.kind === 'uploaded' };
@@ -68,15 +68,15 @@ function scopeOf(printing: Printing): Scope {
 }
 
 /** The query as one statement. Throws MissingColumn or InvalidSql where it does not fit its tables. */
-export function printQuery(query: Query, printing: Printing): string {
+export function printQuery(query: Query, printing: PrintOptions): string {
   return writeQuery(query, scopeOf(printing)).sql();
 }
 
 /** Athena's statement that writes the query's rows as Parquet into `location`, an empty folder of S3. */
-export function printUnload(query: Query, printing: Printing, location: string): string {
+export function printUnload(query: Query, printing: PrintOptions, location: string): string {
   const { sql, outputs } = writeQuery(query, scopeOf(printing));
   const items = outputs.map(({ name, type }) => {
-    const column = nameSql(name);
+    const column = writeName(name);
     // Its files take neither a timestamp finer than milliseconds nor a column without a type.
     if (type === 'timestamp') return `CAST(date_trunc('millisecond', ${column}) AS TIMESTAMP(3)) AS ${column}`;
     return type === 'null' ? `CAST(${column} AS VARCHAR) AS ${column}` : column;

@@ -12,8 +12,8 @@ export const GRAINS = ['hour', 'day', 'week', 'month', 'quarter', 'year'] as con
 export type Grain = (typeof GRAINS)[number];
 export type TimeUnit = 'second' | 'minute' | Grain;
 
-export type Arithmetic = '+' | '-' | '*' | '/' | '%';
-export type Comparison = '=' | '<>' | '<' | '<=' | '>' | '>=' | 'is distinct from';
+export type ArithmeticOperator = '+' | '-' | '*' | '/' | '%';
+export type ComparisonOperator = '=' | '<>' | '<' | '<=' | '>' | '>=' | 'is distinct from';
 export type AggregateName = 'count' | 'sum' | 'avg' | 'min' | 'max' | 'median';
 
 export interface Ordering {
@@ -23,7 +23,7 @@ export interface Ordering {
   readonly nullsFirst?: boolean;
 }
 
-export interface Over {
+export interface WindowSpec {
   readonly partitionBy: readonly Expr[];
   readonly orderBy?: readonly Ordering[];
   /** Offsets count from the current row, negative before it. Null is unbounded. */
@@ -37,7 +37,12 @@ export type Expr =
   | { readonly kind: 'literal'; readonly type: Exclude<ValueType, 'other'>; readonly value: string }
   | { readonly kind: 'null' }
   /** `/` gives a double. `/` and `%` by zero give NULL. `||` with NULL gives NULL. */
-  | { readonly kind: 'binary'; readonly op: Arithmetic | Comparison | '||'; readonly left: Expr; readonly right: Expr }
+  | {
+      readonly kind: 'binary';
+      readonly op: ArithmeticOperator | ComparisonOperator | '||';
+      readonly left: Expr;
+      readonly right: Expr;
+    }
   /** With no operands, `and` is true and `or` is false. */
   | { readonly kind: 'logic'; readonly op: 'and' | 'or'; readonly operands: readonly Expr[] }
   | { readonly kind: 'not'; readonly operand: Expr }
@@ -61,10 +66,10 @@ export type Expr =
       readonly arg?: Expr;
       readonly distinct?: boolean;
       readonly filter?: Expr;
-      readonly over?: Over;
+      readonly over?: WindowSpec;
     }
   /** `row_number`, `rank`, `lag` and their like. */
-  | { readonly kind: 'window'; readonly name: string; readonly args: readonly Expr[]; readonly over: Over }
+  | { readonly kind: 'window'; readonly name: string; readonly args: readonly Expr[]; readonly over: WindowSpec }
   /** Gives a date from `day` up, and a timestamp below. Weeks start on Monday. */
   | { readonly kind: 'truncate'; readonly unit: TimeUnit; readonly operand: Expr }
   /** `weekday` runs from 1 on Monday. `week` is the ISO week. */

@@ -1,11 +1,11 @@
 // An engine's error quotes the value that it could not convert, which may be from a row that the caller may not see. So
 // the SQL puts a marker in place of such a value. The engine fails on the marker, and its error then names the column.
 import { unescape as decode } from 'node:querystring';
-import type { Origin } from './origins.ts';
+import type { ColumnOrigin } from './origins.ts';
 import type { CastType } from './tree.ts';
 
-export interface Unreadable {
-  readonly columns: readonly Pick<Origin, 'table' | 'column'>[];
+export interface UnreadableText {
+  readonly columns: readonly Pick<ColumnOrigin, 'table' | 'column'>[];
   /** `ambiguous` is a number such as `1.200`. Any other is the type that the text is not. */
   readonly reason: CastType['type'] | 'ambiguous';
 }
@@ -17,13 +17,13 @@ const MARKER = /unreadable:([a-z]+):((?:[\w.%-]+\/[\w.%-]+,?)*);/;
 const encode = (name: string): string =>
   encodeURIComponent(name).replace(/[!'()*~]/g, (sign) => `%${sign.charCodeAt(0).toString(16)}`);
 
-export function writeMarker({ columns, reason }: Unreadable): string {
+export function writeMarker({ columns, reason }: UnreadableText): string {
   const names = new Set(columns.map(({ table, column }) => `${encode(table)}/${encode(column)}`));
   return `unreadable:${reason}:${[...names].join()};`;
 }
 
 /** Undefined for an error that is about something else. */
-export function findMarker(engineMessage: string): Unreadable | undefined {
+export function findMarker(engineMessage: string): UnreadableText | undefined {
   // The lines after the first quote the SQL, which may hold other markers.
   const [firstLine = ''] = engineMessage.split('\n', 1);
   const [, word, names] = MARKER.exec(firstLine) ?? [];

@@ -1,8 +1,8 @@
-import type { Expr, From, Ordering, Over, Query, TableRef } from './tree.ts';
+import type { Expr, From, Ordering, Query, TableRef, WindowSpec } from './tree.ts';
 
 type Change = (child: Expr) => Expr;
 
-const mapOver = (over: Over, change: Change): Over => ({
+const mapOver = (over: WindowSpec, change: Change): WindowSpec => ({
   ...over,
   partitionBy: over.partitionBy.map(change),
   orderBy: over.orderBy?.map((ordering) => ({ ...ordering, by: change(ordering.by) })),
@@ -96,7 +96,7 @@ function partsOf(node: Query | From): (Expr | Query | From | undefined)[] {
 }
 
 /** A table that is read twice is listed twice. */
-export function tablesOf(source: TableRef | Query): TableRef[] {
+export function findTables(source: TableRef | Query): TableRef[] {
   if (source.kind === 'uploaded' || source.kind === 'glue') return [source];
   return [...walkAll(source)].filter((node) => node.kind === 'uploaded' || node.kind === 'glue');
 }
@@ -106,7 +106,7 @@ export const tableName = (table: TableRef): string =>
   table.kind === 'glue' ? `${table.database}.${table.name}` : table.name;
 
 /** The columns of one table that the expressions read, each named once. */
-export function columnNamesIn(exprs: readonly Expr[], table: string): string[] {
+export function findColumnNames(exprs: readonly Expr[], table: string): string[] {
   const nodes = exprs.flatMap((expr) => [...walkExpr(expr)]);
   return [...new Set(nodes.flatMap((node) => (node.kind === 'column' && node.table === table ? node.name : [])))];
 }

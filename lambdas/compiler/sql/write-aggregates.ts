@@ -2,14 +2,14 @@ import { onlyIf } from './build.ts';
 import { asNumber, asType, mergedType } from './convert.ts';
 import type { Dialect } from './dialect.ts';
 import { InvalidSql } from './errors.ts';
-import type { SqlType, Value } from './scope.ts';
-import type { Expr, Ordering, Over } from './tree.ts';
+import type { ExprType, TypedSql } from './scope.ts';
+import type { Expr, Ordering, WindowSpec } from './tree.ts';
 import { asDouble } from './write-operators.ts';
 
-type Write = (expr: Expr) => Value;
+type Write = (expr: Expr) => TypedSql;
 
 /** What each gives. `first` is the type of its first argument. */
-export const WINDOW_FUNCTIONS: ReadonlyMap<string, SqlType | 'first'> = new Map([
+export const WINDOW_FUNCTIONS: ReadonlyMap<string, ExprType | 'first'> = new Map([
   ['row_number', 'integer'],
   ['rank', 'integer'],
   ['dense_rank', 'integer'],
@@ -26,7 +26,7 @@ export const WINDOW_FUNCTIONS: ReadonlyMap<string, SqlType | 'first'> = new Map(
 /** The others ignore a frame, and Trino refuses one for `lag` and `lead`. */
 const READS_FRAME = new Set(['first_value', 'last_value', 'nth_value']);
 
-export const directionSql = ({ descending, nullsFirst }: Ordering): string =>
+export const writeDirection = ({ descending, nullsFirst }: Ordering): string =>
   `${descending ? ' DESC' : ''} NULLS ${nullsFirst ? 'FIRST' : 'LAST'}`;
 
 function boundSql(offset: number | null, unbounded: string): string {
@@ -34,17 +34,17 @@ function boundSql(offset: number | null, unbounded: string): string {
   return offset === 0 ? 'CURRENT ROW' : `${Math.abs(offset)} ${offset < 0 ? 'PRECEDING' : 'FOLLOWING'}`;
 }
 
-function overSql({ partitionBy, orderBy = [], frame }: Over, write: Write): string {
+function overSql({ partitionBy, orderBy = [], frame }: WindowSpec, write: Write): string {
   const clauses = [
     partitionBy.length > 0 && `PARTITION BY ${partitionBy.map((by) => write(by).sql).join(', ')}`,
-    orderBy.length > 0 && `ORDER BY ${orderBy.map((each) => write(each.by).sql + directionSql(each)).join(', ')}`,
+    orderBy.length > 0 && `ORDER BY ${orderBy.map((each) => write(each.by).sql + writeDirection(each)).join(', ')}`,
     frame &&
       `${frame.mode.toUpperCase()} BETWEEN ${boundSql(frame.from, 'PRECEDING')} AND ${boundSql(frame.to, 'FOLLOWING')}`,
   ];
   return ` OVER (${clauses.filter(Boolean).join(' ')})`;
 }
 
-export function writeAggregate(node: Expr & { kind: 'aggregate' }, write: Write, dialect: Dialect): Value {
+export function writeAggregate(node: Expr & { kind: 'aggregate' }, write: Write, dialect: Dialect): TypedSql {
   const { name, distinct, filter } = node;
   const over = node.over ? overSql(node.over, write) : '';
   if (distinct && (over || name === 'median'))
@@ -71,7 +71,7 @@ export function writeAggregate(node: Expr & { kind: 'aggregate' }, write: Write,
   };
 }
 
-export function writeWindow({ name, args, over }: Expr & { kind: 'window' }, write: Write, dialect: Dialect): Value {
+export function writeWindow({ name, args, over }: Expr & { kind: 'window' }, write: Write, dialect: Dialect): TypedSql {
   const gives = WINDOW_FUNCTIONS.get(name);
   if (!gives) throw new InvalidSql(`The window function ${name} is not supported.`);
   const values = args.map(write);

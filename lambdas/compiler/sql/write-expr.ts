@@ -1,28 +1,28 @@
 import { asType, castTo, comparedType, mergedType } from './convert.ts';
 import { InvalidSql } from './errors.ts';
 import { writeCall } from './functions.ts';
-import { textSql, writeLiteral } from './literals.ts';
-import { originsThrough } from './origins.ts';
-import { findColumn, type Scope, type Value } from './scope.ts';
+import { writeLiteral, writeText } from './literals.ts';
+import { traceOrigins } from './origins.ts';
+import { findColumn, type Scope, type TypedSql } from './scope.ts';
 import type { Expr, Query } from './tree.ts';
 import { writeAggregate, writeWindow } from './write-aggregates.ts';
-import { comparable, writeBinary } from './write-operators.ts';
+import { writeBinary, writeComparable } from './write-operators.ts';
 import { writeQuery } from './write-query.ts';
-import { changeZone, extract, shift, truncate } from './write-time.ts';
+import { writeExtract, writeShift, writeTruncate, writeZoneChange } from './write-time.ts';
 
-type Write = (expr: Expr) => Value;
+type Write = (expr: Expr) => TypedSql;
 
-const truth = (sql: string): Value => ({ sql, type: 'boolean' });
+const truth = (sql: string): TypedSql => ({ sql, type: 'boolean' });
 
 export const writeCondition = (expr: Expr, scope: Scope): string =>
   asType(writeExpr(expr, scope), 'boolean', scope.dialect).sql;
 
-function writeCase({ branches, otherwise }: Expr & { kind: 'case' }, scope: Scope, write: Write): Value {
+function writeCase({ branches, otherwise }: Expr & { kind: 'case' }, scope: Scope, write: Write): TypedSql {
   const last = write(otherwise ?? { kind: 'null' });
   if (branches.length === 0) return last;
   const written = branches.map(({ when, result }) => ({ when, result: write(result) }));
   const type = mergedType([...written.map(({ result }) => result), last]);
-  const typed = (value: Value): string => asType(value, type, scope.dialect).sql;
+  const typed = (value: TypedSql): string => asType(value, type, scope.dialect).sql;
   const whens = written.map(({ when, result }) => `WHEN ${writeCondition(when, scope)} THEN ${typed(result)}`);
   return { sql: `CASE ${whens.join(' ')}${otherwise ? ` ELSE ${typed(last)}` : ''} END`, type };
 }
@@ -35,8 +35,8 @@ function ofOneColumn(query: Query, scope: Scope) {
 }
 
 /** An expression's SQL and its type come from this one pass, so they cannot disagree. */
-export function writeExpr(node: Expr, scope: Scope): Value {
-  const operands: Value[] = [];
+export function writeExpr(node: Expr, scope: Scope): TypedSql {
+  const operands: TypedSql[] = [];
   const value = writeNode(node, scope, (expr) => {
     const operand = writeExpr(expr, scope);
     operands.push(operand);
@@ -44,10 +44,10 @@ export function writeExpr(node: Expr, scope: Scope): Value {
   });
   if (value.type !== 'text' || value.origins) return value;
   const texts = operands.filter(({ type }) => type === 'text');
-  return { ...value, origins: originsThrough(node, texts) };
+  return { ...value, origins: traceOrigins(node, texts) };
 }
 
-function writeNode(node: Expr, scope: Scope, write: Write): Value {
+function writeNode(node: Expr, scope: Scope, write: Write): TypedSql {
   const { dialect } = scope;
   switch (node.kind) {
     case 'column':
@@ -68,14 +68,14 @@ function writeNode(node: Expr, scope: Scope, write: Write): Value {
     case 'is-null':
       return truth(`(${write(node.operand).sql} IS NULL)`);
     case 'in': {
-      const [operand, ...values] = comparable([node.operand, ...node.values].map(write), dialect);
+      const [operand, ...values] = writeComparable([node.operand, ...node.values].map(write), dialect);
       return values.length > 0
         ? truth(`(${operand} IN (${values.join(', ')}))`)
         : writeLiteral('boolean', 'false', dialect);
     }
     case 'like': {
       const texts = [node.operand, node.pattern].map((each) => asType(write(each), 'text', dialect).sql);
-      return truth(`(${texts.join(' LIKE ')}${node.escape ? ` ESCAPE ${textSql(node.escape)}` : ''})`);
+      return truth(`(${texts.join(' LIKE ')}${node.escape ? ` ESCAPE ${writeText(node.escape)}` : ''})`);
     }
     case 'case':
       return writeCase(node, scope, write);
@@ -88,13 +88,13 @@ function writeNode(node: Expr, scope: Scope, write: Write): Value {
     case 'window':
       return writeWindow(node, write, dialect);
     case 'truncate':
-      return truncate(node.unit, write(node.operand), dialect);
+      return writeTruncate(node.unit, write(node.operand), dialect);
     case 'extract':
-      return extract(node.field, write(node.operand), dialect);
+      return writeExtract(node.field, write(node.operand), dialect);
     case 'shift':
-      return shift(write(node.operand), write(node.amount), node.unit, dialect);
+      return writeShift(write(node.operand), write(node.amount), node.unit, dialect);
     case 'zone':
-      return changeZone(node, write(node.operand), scope);
+      return writeZoneChange(node, write(node.operand), scope);
     case 'exists':
       return truth(`(EXISTS (${writeQuery(node.query, scope).sql()}))`);
     case 'subquery': {

@@ -1,6 +1,6 @@
 import { asType, mergedType } from './convert.ts';
 import { InvalidSql } from './errors.ts';
-import { type Field, isNamed, nameSql, type Relation, type Scope } from './scope.ts';
+import { isSameName, type Relation, type RelationColumn, type Scope, writeName } from './scope.ts';
 import type { From } from './tree.ts';
 import { writeCondition, writeExpr } from './write-expr.ts';
 import { writeQuery } from './write-query.ts';
@@ -10,8 +10,8 @@ interface Source {
   readonly relations: readonly Relation[];
 }
 
-const aliased = (sql: string, alias: string, fields: readonly Field[], columns = ''): Source => ({
-  sql: `${sql} AS ${nameSql(alias)}${columns}`,
+const aliased = (sql: string, alias: string, fields: readonly RelationColumn[], columns = ''): Source => ({
+  sql: `${sql} AS ${writeName(alias)}${columns}`,
   relations: [{ alias, fields }],
 });
 
@@ -25,12 +25,12 @@ function writeValues({ columns, rows, alias }: From & { kind: 'values' }, scope:
     row.map((value, at) => asType(value, fields[at]?.type ?? 'null', scope.dialect).sql),
   );
   const sql = `(VALUES ${written.map((row) => `(${row.join(', ')})`).join(', ')})`;
-  return aliased(sql, alias, fields, ` (${columns.map(nameSql).join(', ')})`);
+  return aliased(sql, alias, fields, ` (${columns.map(writeName).join(', ')})`);
 }
 
 function writeJoin(join: From & { kind: 'join' }, scope: Scope): Source {
   const [left, right] = [writeFrom(join.left, scope), writeFrom(join.right, scope)];
-  const twice = right.relations.find(({ alias }) => left.relations.some((other) => isNamed(other.alias, alias)));
+  const twice = right.relations.find(({ alias }) => left.relations.some((other) => isSameName(other.alias, alias)));
   if (twice) throw new InvalidSql(`Two tables are called "${twice.alias}". Give one an alias.`);
   const relations = [...left.relations, ...right.relations];
   const inner = { ...scope, relations: [relations, ...scope.relations] };
@@ -48,7 +48,7 @@ export function writeFrom(from: From, scope: Scope): Source {
     case 'named': {
       const named = scope.named.get(from.name);
       if (!named) throw new InvalidSql(`No query of a WITH is called "${from.name}".`);
-      return aliased(nameSql(named.alias), from.alias, named.fields);
+      return aliased(writeName(named.alias), from.alias, named.fields);
     }
     case 'derived': {
       const { sql, outputs } = writeQuery(from.query, scope);

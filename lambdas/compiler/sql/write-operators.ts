@@ -2,23 +2,24 @@ import { asNumber, asTime, asType, comparedType, isTime } from './convert.ts';
 import type { Dialect } from './dialect.ts';
 import { InvalidSql } from './errors.ts';
 import { writeCall } from './functions.ts';
-import type { Value } from './scope.ts';
-import type { Arithmetic, Comparison } from './tree.ts';
-import { shift } from './write-time.ts';
+import type { TypedSql } from './scope.ts';
+import type { ArithmeticOperator, ComparisonOperator } from './tree.ts';
+import { writeShift } from './write-time.ts';
 
 /** The values as SQL of one type. */
-export function comparable(values: readonly Value[], dialect: Dialect): string[] {
+export function writeComparable(values: readonly TypedSql[], dialect: Dialect): string[] {
   const type = comparedType(values);
   return values.map((value) => asType(value, type, dialect).sql);
 }
 
-export const asDouble = (value: Value, dialect: Dialect): string => `CAST(${asNumber(value, dialect).sql} AS DOUBLE)`;
+export const asDouble = (value: TypedSql, dialect: Dialect): string =>
+  `CAST(${asNumber(value, dialect).sql} AS DOUBLE)`;
 
 /** As in PostgreSQL, days are added to a date, and two dates are days apart. */
-function dateArithmetic(op: Arithmetic, left: Value, right: Value, dialect: Dialect): Value {
-  if (op === '+' && left.type === 'integer' && right.type === 'date') return shift(right, left, 'day', dialect);
+function dateArithmetic(op: ArithmeticOperator, left: TypedSql, right: TypedSql, dialect: Dialect): TypedSql {
+  if (op === '+' && left.type === 'integer' && right.type === 'date') return writeShift(right, left, 'day', dialect);
   if ((op === '+' || op === '-') && left.type === 'date' && right.type === 'integer') {
-    return shift(left, op === '+' ? right : { sql: `(0 - ${right.sql})`, type: 'integer' }, 'day', dialect);
+    return writeShift(left, op === '+' ? right : { sql: `(0 - ${right.sql})`, type: 'integer' }, 'day', dialect);
   }
   const dates = [right, left].map((each) => (each.type === 'text' ? asTime(each, dialect) : each));
   if (op === '-' && dates.every(({ type }) => type === 'date')) {
@@ -29,7 +30,7 @@ function dateArithmetic(op: Arithmetic, left: Value, right: Value, dialect: Dial
   );
 }
 
-function arithmetic(op: Arithmetic, first: Value, second: Value, dialect: Dialect): Value {
+function arithmetic(op: ArithmeticOperator, first: TypedSql, second: TypedSql, dialect: Dialect): TypedSql {
   if (isTime(first.type) || isTime(second.type)) return dateArithmetic(op, first, second, dialect);
   // Athena would drop the remainder of integers, and round decimals to the scale that they have.
   if (op === '/')
@@ -45,8 +46,13 @@ function arithmetic(op: Arithmetic, first: Value, second: Value, dialect: Dialec
   return { sql: `(${type === 'integer' ? `CAST(${left.sql} AS BIGINT)` : left.sql} ${op} ${right.sql})`, type };
 }
 
-export function writeBinary(op: Arithmetic | Comparison | '||', left: Value, right: Value, dialect: Dialect): Value {
+export function writeBinary(
+  op: ArithmeticOperator | ComparisonOperator | '||',
+  left: TypedSql,
+  right: TypedSql,
+  dialect: Dialect,
+): TypedSql {
   if (op === '||') return writeCall('concat', [left, right], dialect);
   if (op === '+' || op === '-' || op === '*' || op === '/' || op === '%') return arithmetic(op, left, right, dialect);
-  return { sql: `(${comparable([left, right], dialect).join(` ${op.toUpperCase()} `)})`, type: 'boolean' };
+  return { sql: `(${writeComparable([left, right], dialect).join(` ${op.toUpperCase()} `)})`, type: 'boolean' };
 }

@@ -1,34 +1,38 @@
 import { quoteText } from '../../base/sql-text.ts';
 import { asTime, asType } from './convert.ts';
 import type { Dialect } from './dialect.ts';
-import type { Scope, Value } from './scope.ts';
+import type { Scope, TypedSql } from './scope.ts';
 import type { Expr, TimeUnit } from './tree.ts';
 
 const isBelowDay = (unit: string): boolean => unit === 'hour' || unit === 'minute' || unit === 'second';
 
 /** Athena refuses hours of a date. */
-const timeWith = (unit: string, value: Value, dialect: Dialect): Value =>
+const timeWith = (unit: string, value: TypedSql, dialect: Dialect): TypedSql =>
   isBelowDay(unit) ? asType(value, 'timestamp', dialect) : asTime(value, dialect);
 
-export function truncate(unit: TimeUnit, operand: Value, dialect: Dialect): Value {
+export function writeTruncate(unit: TimeUnit, operand: TypedSql, dialect: Dialect): TypedSql {
   const time = timeWith(unit, operand, dialect);
   if (unit === 'day') return asType(time, 'date', dialect);
   const sql = `date_trunc('${unit}', ${time.sql})`;
   return isBelowDay(unit) ? { sql, type: 'timestamp' } : { sql: `CAST(${sql} AS DATE)`, type: 'date' };
 }
 
-export function extract(field: (Expr & { kind: 'extract' })['field'], operand: Value, dialect: Dialect): Value {
+export function writeExtract(
+  field: (Expr & { kind: 'extract' })['field'],
+  operand: TypedSql,
+  dialect: Dialect,
+): TypedSql {
   const name = field === 'weekday' ? dialect.weekday : field === 'day_of_year' ? 'DOY' : field.toUpperCase();
   return { sql: `EXTRACT(${name} FROM ${timeWith(field, operand, dialect).sql})`, type: 'integer' };
 }
 
-export function shift(operand: Value, amount: Value, unit: TimeUnit, dialect: Dialect): Value {
+export function writeShift(operand: TypedSql, amount: TypedSql, unit: TimeUnit, dialect: Dialect): TypedSql {
   const time = timeWith(unit, operand, dialect);
   const type = time.type === 'date' ? 'date' : 'timestamp';
   return { sql: dialect.shift(time.sql, asType(amount, 'integer', dialect).sql, unit, type), type };
 }
 
-export function changeZone(node: Expr & { kind: 'zone' }, operand: Value, scope: Scope): Value {
+export function writeZoneChange(node: Expr & { kind: 'zone' }, operand: TypedSql, scope: Scope): TypedSql {
   const { dialect } = scope;
   const isToLocal = node.direction === 'to-local';
   const time = isToLocal ? asTime(operand, dialect) : asType(operand, 'timestamp', dialect);
@@ -38,7 +42,7 @@ export function changeZone(node: Expr & { kind: 'zone' }, operand: Value, scope:
   const [, sign, hours, minutes] = /^([+-])(\d\d):?(\d\d)?$/.exec(zone) ?? [];
   if (sign) {
     const amount = (Number(hours) * 60 + Number(minutes ?? 0)) * ((sign === '+') === isToLocal ? 1 : -1);
-    return shift(time, { sql: String(amount), type: 'integer' }, 'minute', dialect);
+    return writeShift(time, { sql: String(amount), type: 'integer' }, 'minute', dialect);
   }
   return { sql: dialect[isToLocal ? 'toLocal' : 'toUtc'](time.sql, quoteText(zone)), type: 'timestamp' };
 }

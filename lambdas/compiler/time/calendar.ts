@@ -1,6 +1,6 @@
 // Time in the query's zone. Buckets here must agree with those that plan/time-sql.ts makes in SQL.
 import { Temporal } from 'temporal-polyfill';
-import type { Span } from '../model/model.ts';
+import type { Interval } from '../model/model.ts';
 import type { Grain, TimeUnit } from '../sql/tree.ts';
 
 export type Moment = Temporal.ZonedDateTime;
@@ -9,10 +9,10 @@ export type DayGrain = Exclude<Grain, 'hour'>;
 
 export const isBefore = (a: Moment, b: Moment): boolean => a.epochNanoseconds < b.epochNanoseconds;
 
-export const dayIn = (zone: string, epochMs: number): Day =>
+export const localDay = (zone: string, epochMs: number): Day =>
   Temporal.Instant.fromEpochMilliseconds(epochMs).toZonedDateTimeISO(zone).toPlainDate();
 
-export function durationOf({ amount, unit }: Span): Temporal.DurationLike {
+export function toDuration({ amount, unit }: Interval): Temporal.DurationLike {
   return unit === 'quarter' ? { months: 3 * amount } : { [`${unit}s`]: amount };
 }
 
@@ -42,7 +42,7 @@ export function startOfBucket(grain: Grain, moment: Moment): Moment {
 
 export function endOfBucket(grain: Grain, moment: Moment): Moment {
   if (grain === 'hour') return startOfBucket(grain, moment).add({ hours: 1 });
-  const next = firstDayOf(grain, moment.toPlainDate()).add(durationOf({ amount: 1, unit: grain }));
+  const next = firstDayOf(grain, moment.toPlainDate()).add(toDuration({ amount: 1, unit: grain }));
   return next.toZonedDateTime(moment.timeZoneId);
 }
 
@@ -52,7 +52,7 @@ export function roundUp(grain: Grain, moment: Moment): Moment {
 }
 
 /** An engine's date, as its local midnight, or its timestamp. */
-export function momentOf(value: string, zone: string): Moment {
+export function parseEngineTime(value: string, zone: string): Moment {
   return value.includes('T')
     ? Temporal.Instant.from(value).toZonedDateTimeISO(zone)
     : Temporal.PlainDate.from(value).toZonedDateTime(zone);

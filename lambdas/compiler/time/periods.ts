@@ -1,6 +1,6 @@
 import { Temporal } from 'temporal-polyfill';
 import { invalidPeriod } from '../errors.ts';
-import { type Day, type DayGrain, dayIn, durationOf, firstDayOf } from './calendar.ts';
+import { type Day, type DayGrain, firstDayOf, localDay, toDuration } from './calendar.ts';
 import { ALWAYS, type TimeRange, type TimeSet, timeSet } from './time-set.ts';
 
 /** Whole days, both ends included. */
@@ -21,7 +21,7 @@ const dayBefore = (day: Day): Day => day.subtract({ days: 1 });
 
 function wholeBucket(grain: DayGrain, day: Day): Days {
   const start = firstDayOf(grain, day);
-  return { start, end: dayBefore(start.add(durationOf({ amount: 1, unit: grain }))) };
+  return { start, end: dayBefore(start.add(toDuration({ amount: 1, unit: grain }))) };
 }
 
 const RELATIVE = new Map<string, (asOf: Day) => Days>([
@@ -79,7 +79,7 @@ function rangeOf({ start, end }: Partial<Days>, zone: string): TimeRange {
 }
 
 export function parseAsOf(text: string | undefined, zone: string, now: number): Day {
-  if (text === undefined || text === 'today') return dayIn(zone, now);
+  if (text === undefined || text === 'today') return localDay(zone, now);
   const day = text.length === 10 ? calendarDays(text)?.start : undefined;
   if (!day) throw invalidPeriod(`as_of must be a date such as 2024-12-01, or today; not ${JSON.stringify(text)}.`);
   return day;

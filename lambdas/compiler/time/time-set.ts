@@ -52,7 +52,7 @@ export function intersection(sets: readonly TimeSet[]): TimeSet {
 }
 
 /** From the first time in the set to the last. Undefined when it has none. */
-export function hullOf({ ranges }: TimeSet): TimeRange | undefined {
+export function boundingRange({ ranges }: TimeSet): TimeRange | undefined {
   return ranges.length === 0 ? undefined : { from: ranges[0]?.from, to: ranges.at(-1)?.to };
 }
 

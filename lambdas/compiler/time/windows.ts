@@ -1,8 +1,8 @@
 // For a rolling window or a snapshot, a period chooses the buckets, and each bucket has its own range of rows.
 import { overLimit } from '../errors.ts';
-import type { Span, TimeWindow } from '../model/model.ts';
+import type { Interval, TimeWindow } from '../model/model.ts';
 import type { Grain } from '../sql/tree.ts';
-import { durationOf, endOfBucket, isBefore, isWholeDays, type Moment, startOfBucket } from './calendar.ts';
+import { endOfBucket, isBefore, isWholeDays, type Moment, startOfBucket, toDuration } from './calendar.ts';
 import type { TimeRange, TimeSet } from './time-set.ts';
 
 /** Each is a row of the SQL, which Athena caps at 256 KB. */
@@ -15,13 +15,13 @@ export interface Bucket {
 }
 
 /** Days are whole, also from one that a clock change starts at 01:00. */
-function moved(moment: Moment, { amount, unit }: Span, direction: 1 | -1): Moment {
-  const there = moment.add(durationOf({ amount: amount * direction, unit }));
+function moved(moment: Moment, { amount, unit }: Interval, direction: 1 | -1): Moment {
+  const there = moment.add(toDuration({ amount: amount * direction, unit }));
   return isWholeDays(unit) && moment.equals(moment.startOfDay()) ? there.startOfDay() : there;
 }
 
 /** The rows that count towards `bucket`. */
-export function rowsFor(window: TimeWindow, bucket: TimeRange): TimeRange {
+export function windowRange(window: TimeWindow, bucket: TimeRange): TimeRange {
   if (window.kind === 'snapshot') return { to: bucket.to };
   if (window.kind === 'to-date') {
     return { from: bucket.to && startOfBucket(window.grain, bucket.to.subtract({ microseconds: 1 })), to: bucket.to };
@@ -43,7 +43,7 @@ function startOf(grains: readonly Grain[], moment: Moment): Moment {
 }
 
 /** The buckets that hold any of `times`. Where those have an open end, the first or last row's bucket closes it. */
-export function bucketsOf(
+export function listBuckets(
   times: TimeSet,
   grains: readonly Grain[],
   rows: { first: Moment; last: Moment } | undefined,

@@ -1,4 +1,4 @@
-import { cutToBytes } from '../../base/text.ts';
+import { truncateToBytes } from '../../base/text.ts';
 import { MAX_COLUMN_NAME_BYTES } from '../limits.ts';
 
 /** Latin letters that Unicode does not take apart. */
@@ -43,11 +43,11 @@ export function snakeCase(heading: string): string {
     .replace(/['’]/g, '')
     .normalize('NFC')
     .match(/[\p{L}\p{M}\p{N}]+/gu);
-  return cutToBytes(words?.join('_') ?? '', MAX_COLUMN_NAME_BYTES).replace(/_$/, '');
+  return truncateToBytes(words?.join('_') ?? '', MAX_COLUMN_NAME_BYTES).replace(/_$/, '');
 }
 
 /** What a column is called. `position` counts from 0. */
-export function columnName(heading: string, position: number): string {
+export function toColumnName(heading: string, position: number): string {
   return snakeCase(heading) || `column_${position + 1}`;
 }
 
@@ -64,10 +64,10 @@ function spellSymbols(heading: string): string {
  * Names the columns of one header. Symbols are dropped, except from headings that would then have one name: `Margin %`
  * alone is `margin`, and beside `Margin` it is `margin_percent`. Headings that differ in no symbol still get one name.
  */
-export function distinctNames(headings: readonly string[], positionOf = (index: number): number => index): string[] {
-  const names = headings.map((heading, index) => columnName(heading, positionOf(index)));
+export function toDistinctNames(headings: readonly string[], positionOf = (index: number): number => index): string[] {
+  const names = headings.map((heading, index) => toColumnName(heading, positionOf(index)));
   return names.map((name, index) => {
     const isShared = names.indexOf(name) !== names.lastIndexOf(name);
-    return isShared ? columnName(spellSymbols(headings[index] ?? ''), positionOf(index)) : name;
+    return isShared ? toColumnName(spellSymbols(headings[index] ?? ''), positionOf(index)) : name;
   });
 }

@@ -4,13 +4,19 @@ import type { DuckDBConnection } from '@duckdb/node-api';
 import { ApiError } from '../../base/errors.ts';
 import { quoteName, quoteText } from '../../base/sql-text.ts';
 import type { DatasetColumn } from '../dataset.ts';
-import { badFile, located, setting } from './faults.ts';
-import type { Written } from './from-text.ts';
-import { checkSameColumns, namesOf } from './header.ts';
-import type { InspectedFile } from './input-file.ts';
-import { type Conversion, fixedColumns, MICROSECONDS_NOTE, misfit, statedTypes } from './job.ts';
-import { castTo, storedType } from './parquet-columns.ts';
-import { parquetOptions } from './parquet-output.ts';
+import { checkSameColumns, nameColumns } from './column-checks.ts';
+import { formatOption, invalidFile, prefixLocation } from './file-errors.ts';
+import type { WrittenParts } from './from-text.ts';
+import type { InspectedFile } from './input/input-file.ts';
+import {
+  type ConversionJob,
+  getFixedColumns,
+  MICROSECONDS_NOTE,
+  resolveDeclaredTypes,
+  typeMismatchError,
+} from './job.ts';
+import { buildColumnCast, toStoredType } from './parquet/column-casts.ts';
+import { buildParquetOptions } from './parquet/output-options.ts';
 
 const PART_BYTES = 64 * 2 ** 20;
 
@@ -28,7 +34,7 @@ async function open(connection: DuckDBConnection, file: InspectedFile, copy: str
   await fs.link(await fs.realpath(file.path), copy).catch(() => fs.copyFile(file.path, copy));
   const read = `read_parquet(${quoteText(copy)}, hive_partitioning = false)`;
   const described = (await connection.runAndReadAll(`DESCRIBE FROM ${read}`)).getRows();
-  const names = namesOf(
+  const names = nameColumns(
     described.map(([name]) => String(name)),
     { file: file.label },
   );
@@ -42,16 +48,16 @@ async function open(connection: DuckDBConnection, file: InspectedFile, copy: str
   };
 }
 
-function columnsOf({ types }: Source, job: Conversion): readonly DatasetColumn[] {
-  const fixed = fixedColumns(job);
-  const stated = statedTypes(job, fixed?.map(({ name }) => name) ?? [...types.keys()]);
+function columnsOf({ types }: Source, job: ConversionJob): readonly DatasetColumn[] {
+  const fixed = getFixedColumns(job);
+  const stated = resolveDeclaredTypes(job, fixed?.map(({ name }) => name) ?? [...types.keys()]);
   if (fixed) return fixed;
   return [...types].map(([name, duckDb]) => {
-    const [own, forced] = [storedType(duckDb), stated.get(name)];
+    const [own, forced] = [toStoredType(duckDb), stated.get(name)];
     if (forced?.type !== 'decimal' || forced.precision !== undefined) return { name, ...(forced ?? own) };
     if (own.type === 'decimal') return { name, ...own };
-    const advice = `For Parquet, give the size too: ${setting('types', `${name}:decimal(18,2)`)}.`;
-    throw badFile({ column: name }, advice, 'types');
+    const advice = `For Parquet, give the size too: ${formatOption('types', `${name}:decimal(18,2)`)}.`;
+    throw invalidFile({ column: name }, advice, 'types');
   });
 }
 
@@ -59,13 +65,13 @@ async function rewrite(
   connection: DuckDBConnection,
   source: Source,
   columns: readonly DatasetColumn[],
-  { job, notes, into }: { job: Conversion; notes: Set<string>; into: string },
+  { job, notes, into }: { job: ConversionJob; notes: Set<string>; into: string },
 ): Promise<{ rows: number; paths: string[] }> {
   const expected = columns.map(({ name }) => name);
   checkSameColumns([...source.types.keys()], expected, { file: source.label });
   const casts = columns.map((column) => {
     const name = quoteName(column.name);
-    return { column, name, ...castTo(column, name, source.types.get(column.name) ?? '') };
+    return { column, name, ...buildColumnCast(column, name, source.types.get(column.name) ?? '') };
   });
   const numbered = `(SELECT *, row_number() OVER () AS "#" FROM ${source.relation})`;
   const findings = casts.flatMap(({ column, name, value, loses }) => [
@@ -75,27 +81,27 @@ async function rewrite(
   const [found = []] = (await connection.runAndReadAll(`SELECT ${findings.join(', ')} FROM ${numbered}`)).getRows();
   for (const [index, { column, name }] of casts.entries()) {
     const [row, isFiner] = found.slice(2 * index);
-    if (isFiner) notes.add(located({ column: column.name }, MICROSECONDS_NOTE));
+    if (isFiner) notes.add(prefixLocation({ column: column.name }, MICROSECONDS_NOTE));
     if (row === null) continue;
     const sql = `SELECT CAST(${name} AS VARCHAR) FROM ${source.relation} LIMIT 1 OFFSET ${Number(row) - 1}`;
     const text = String((await connection.runAndReadAll(sql)).getRows()[0]?.[0]);
-    throw misfit(job, { file: source.label, row: Number(row), column: column.name, text }, column);
+    throw typeMismatchError(job, { file: source.label, row: Number(row), column: column.name, text }, column);
   }
   job.signal?.throwIfAborted();
   const select = `SELECT ${casts.map(({ name, value }) => `${value} AS ${name}`).join(', ')} FROM ${source.relation}`;
-  const options = `${parquetOptions(columns.length, source.rowBytes)}, FILE_SIZE_BYTES ${PART_BYTES}`;
+  const options = `${buildParquetOptions(columns.length, source.rowBytes)}, FILE_SIZE_BYTES ${PART_BYTES}`;
   const copied = await connection.runAndReadAll(`COPY (${select}) TO ${quoteText(into)} (${options})`);
   const names = (await fs.readdir(into)).sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));
   return { rows: Number(copied.getRows()[0]?.[0]), paths: names.map((name) => path.join(into, name)) };
 }
 
 /** Parquet is written again, under our names and in types that both engines read. The first file sets the types. */
-export async function fromParquet(
+export async function convertParquetFiles(
   connection: DuckDBConnection,
   inputs: readonly InspectedFile[],
-  job: Conversion,
+  job: ConversionJob,
   notes: Set<string>,
-): Promise<Written> {
+): Promise<WrittenParts> {
   let columns: readonly DatasetColumn[] | undefined;
   let row_count = 0;
   const paths: string[] = [];
@@ -113,7 +119,7 @@ export async function fromParquet(
       if (error instanceof ApiError || !(error instanceof Error) || 'errno' in error || job.signal?.aborted)
         throw error;
       const cause = error.message.split('\n', 1).join().replaceAll(copy, 'file').replaceAll(job.folder, '');
-      throw badFile({ file: file.label }, `This Parquet file cannot be read. ${cause}`);
+      throw invalidFile({ file: file.label }, `This Parquet file cannot be read. ${cause}`);
     }
     await fs.rm(copy);
   }

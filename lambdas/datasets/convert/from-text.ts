@@ -1,32 +1,32 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import type { ColumnUnit, DatasetColumn } from '../dataset.ts';
-import { converterTo, meansNoValue } from './cells.ts';
-import type { InspectedFile } from './input-file.ts';
-import { type Conversion, misfit } from './job.ts';
-import { openTable } from './open-table.ts';
-import { PartWriter } from './part-writer.ts';
-import { type PlannedFile, planColumns } from './plan-columns.ts';
-import type { Row, TextTable } from './rows.ts';
+import { openTable } from './formats/open-table.ts';
+import { type PlannedFile, planColumns } from './inference/plan-columns.ts';
+import type { InspectedFile } from './input/input-file.ts';
+import { type ConversionJob, typeMismatchError } from './job.ts';
+import { PartWriter } from './parquet/part-writer.ts';
+import type { TextRow, TextTable } from './rows.ts';
+import { createCellConverter, isNullPlaceholder } from './values/cell-converter.ts';
 
-export interface Written {
+export interface WrittenParts {
   readonly columns: readonly DatasetColumn[];
   readonly row_count: number;
   readonly paths: readonly string[];
   readonly units?: readonly ColumnUnit[];
 }
 
-function lineWriter(job: Conversion, { table, sources }: PlannedFile, columns: readonly DatasetColumn[]) {
+function lineWriter(job: ConversionJob, { table, sources }: PlannedFile, columns: readonly DatasetColumn[]) {
   const fields = columns.map((column, index) => {
     const source = sources[index];
-    return source && { column, position: source.position, convert: converterTo(column, source.spelling) };
+    return source && { column, position: source.position, convert: createCellConverter(column, source.spelling) };
   });
-  return ({ line, cells, kinds }: Row): string => {
+  return ({ line, cells, kinds }: TextRow): string => {
     let written = '#';
     for (const field of fields) {
       const text = field && cells[field.position];
       const value = text ? field.convert(text, kinds?.[field.position]) : '';
-      if (field && text && value === undefined && !meansNoValue(text)) {
-        throw misfit(job, { file: table.label, row: line, column: field.column.name, text }, field.column);
+      if (field && text && value === undefined && !isNullPlaceholder(text)) {
+        throw typeMismatchError(job, { file: table.label, row: line, column: field.column.name, text }, field.column);
       }
       written += `,${value ?? ''}`;
     }
@@ -35,12 +35,12 @@ function lineWriter(job: Conversion, { table, sources }: PlannedFile, columns: r
 }
 
 /** CSV, TSV and JSON Lines. */
-export async function fromText(
+export async function convertTextFiles(
   connection: DuckDBConnection,
   inputs: readonly InspectedFile[],
-  job: Conversion,
+  job: ConversionJob,
   notes: Set<string>,
-): Promise<Written> {
+): Promise<WrittenParts> {
   const total = inputs.reduce((sum, file) => sum + file.bytes, 0);
   const meter = (stage: 'reading' | 'converting') => {
     let read = 0;

@@ -1,11 +1,11 @@
-import { type ColumnType, typeName } from '../column-types.ts';
+import { formatColumnType, type StoredColumnType } from '../column-types.ts';
 import type { DatasetColumn } from '../dataset.ts';
 import type { ColumnUse, LoadHints } from '../load-hints.ts';
-import { badFile, type Sighting, setting, shown } from './faults.ts';
-import type { InputFile } from './input-file.ts';
+import { formatOption, invalidFile, type LocatedValue, quoteValue } from './file-errors.ts';
+import type { InputFile } from './input/input-file.ts';
 import type { ReadOptions } from './options.ts';
 
-export interface Conversion {
+export interface ConversionJob {
   readonly files: readonly InputFile[];
   /** Where it works, and leaves the parts. The caller removes it. */
   readonly folder: string;
@@ -21,36 +21,43 @@ export interface Conversion {
 }
 
 /** The columns that the result must have, if an append fixes them. */
-export function fixedColumns({ existing, append }: Conversion): readonly DatasetColumn[] | undefined {
+export function getFixedColumns({ existing, append }: ConversionJob): readonly DatasetColumn[] | undefined {
   return append ? existing : undefined;
 }
 
-export function findUse({ hints }: Conversion, column: string): ColumnUse | undefined {
+export function findColumnUse({ hints }: ConversionJob, column: string): ColumnUse | undefined {
   return hints?.uses.find((each) => each.column === column)?.use;
 }
 
 /** The type that the table or an option gives to each column that has one. */
-export function statedTypes(job: Conversion, names: readonly string[]): ReadonlyMap<string, ColumnType> {
-  const forced = job.options.types ?? new Map<string, ColumnType>();
-  const fixed = fixedColumns(job);
+export function resolveDeclaredTypes(
+  job: ConversionJob,
+  names: readonly string[],
+): ReadonlyMap<string, StoredColumnType> {
+  const forced = job.options.types ?? new Map<string, StoredColumnType>();
+  const fixed = getFixedColumns(job);
   for (const [column, type] of forced) {
     if (!names.includes(column)) {
-      throw badFile({ column }, `It is given a type, but the columns are ${names.join(', ')}.`, 'types');
+      throw invalidFile({ column }, `It is given a type, but the columns are ${names.join(', ')}.`, 'types');
     }
     const has = fixed?.find(({ name }) => name === column);
-    if (has && !typeName(has).startsWith(typeName(type))) {
-      throw badFile({ column }, `It is ${typeName(has)} in the table, and an append cannot change that.`, 'types');
+    if (has && !formatColumnType(has).startsWith(formatColumnType(type))) {
+      throw invalidFile(
+        { column },
+        `It is ${formatColumnType(has)} in the table, and an append cannot change that.`,
+        'types',
+      );
     }
   }
   return fixed ? new Map(fixed.map(({ name, ...type }) => [name, type])) : forced;
 }
 
-export function misfit(job: Conversion, value: Sighting, type: ColumnType): Error {
-  const wider = setting('types', `${value.column}:TYPE`);
-  const advice = fixedColumns(job) ? `load the whole table again with ${wider}` : `set ${wider}`;
-  return badFile(
+export function typeMismatchError(job: ConversionJob, value: LocatedValue, type: StoredColumnType): Error {
+  const wider = formatOption('types', `${value.column}:TYPE`);
+  const advice = getFixedColumns(job) ? `load the whole table again with ${wider}` : `set ${wider}`;
+  return invalidFile(
     value,
-    `${shown(value.text)} does not fit the type ${typeName(type)}. Correct it, or ${advice}.`,
+    `${quoteValue(value.text)} does not fit the type ${formatColumnType(type)}. Correct it, or ${advice}.`,
     'types',
   );
 }

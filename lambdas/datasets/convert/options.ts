@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { type ColumnType, parseType, STORED_TYPES } from '../column-types.ts';
+import { parseColumnType, STORED_TYPES, type StoredColumnType } from '../column-types.ts';
 import { snakeCase } from './column-names.ts';
 
 export type DecimalMark = 'point' | 'comma';
@@ -21,7 +21,7 @@ export interface ReadOptions {
   readonly decimal?: DecimalMark | undefined;
   readonly date_order?: DateOrder | undefined;
   /** By column name. A decimal without a precision is sized to its values. */
-  readonly types?: ReadonlyMap<string, ColumnType> | undefined;
+  readonly types?: ReadonlyMap<string, StoredColumnType> | undefined;
 }
 
 function isEncoding(label: string): boolean {
@@ -33,10 +33,10 @@ function isEncoding(label: string): boolean {
 }
 
 const types = z.union([z.string(), z.array(z.string())]).transform((given, context) => {
-  const forced = new Map<string, ColumnType>();
+  const forced = new Map<string, StoredColumnType>();
   for (const entry of [given].flat().flatMap((list) => list.split(/,(?![\d ]*\))/))) {
     const [, name = '', word = ''] = /^(.+):(.+)$/.exec(entry) ?? [];
-    const type = parseType(word);
+    const type = parseColumnType(word);
     if (type) forced.set(snakeCase(name), type);
     else context.addIssue(`Expected COLUMN:TYPE, with a type from ${STORED_TYPES.join(', ')} or like decimal(18,4)`);
   }

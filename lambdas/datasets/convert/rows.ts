@@ -1,5 +1,5 @@
-import { ENCODING_ADVICE } from './encoding.ts';
-import { badFile } from './faults.ts';
+import { invalidFile } from './file-errors.ts';
+import { ENCODING_ADVICE } from './input/encoding.ts';
 import type { ReadOptions } from './options.ts';
 
 /**
@@ -8,7 +8,7 @@ import type { ReadOptions } from './options.ts';
  */
 export type CellKind = 'text' | 'text_cell' | 'number';
 
-export interface Row {
+export interface TextRow {
   /** The line on which it starts, from 1. */
   readonly line: number;
   /** Cleaned. An empty one has no value. */
@@ -18,7 +18,7 @@ export interface Row {
 }
 
 /** Takes over a row with too few values, and the error that would otherwise be thrown for it. */
-export type ShortRowHandler = (row: Row, fault: Error) => void;
+export type ShortRowHandler = (row: TextRow, fault: Error) => void;
 
 /** A text file as rows. It is read twice: once to find the types, and once to convert. */
 export interface TextTable {
@@ -30,7 +30,7 @@ export interface TextTable {
   /** Undefined for JSON Lines. */
   readonly delimiter: string | undefined;
   /** `onRead` is told of the bytes that each batch took. */
-  rows(onRead: (bytes: number) => void, onShortRow?: ShortRowHandler): AsyncIterable<readonly Row[]>;
+  rows(onRead: (bytes: number) => void, onShortRow?: ShortRowHandler): AsyncIterable<readonly TextRow[]>;
 }
 
 const NEEDS_CARE = /[\u0300-\uffff\0\r]/;
@@ -38,20 +38,24 @@ const NEEDS_CARE = /[\u0300-\uffff\0\r]/;
 const ENDLESS_ACCENTS = /\p{M}{32}/u;
 
 /** Two spellings of one text would be two groups in a result, so padding goes and accents are composed. */
-export function clean(text: string): string {
+export function cleanCell(text: string): string {
   if (!NEEDS_CARE.test(text)) return text.trim();
   const trimmed = text.replaceAll('\0', '').replace(/\r\n?/g, '\n').trim();
   return trimmed.length > 256 && ENDLESS_ACCENTS.test(trimmed) ? trimmed : trimmed.normalize('NFC');
 }
 
 /** The option `decimal` is about numbers that are written as text. A file's own number must keep its value under it. */
-export function spellNumber(number: string, { decimal }: ReadOptions): string {
+export function applyDecimalMark(number: string, { decimal }: ReadOptions): string {
   return decimal === 'comma' ? number.replace('.', ',') : number;
 }
 
-export function checkDecoded({ line, cells }: Row, table: Pick<TextTable, 'label' | 'names'>, encoding: string): void {
+export function checkDecoded(
+  { line, cells }: TextRow,
+  table: Pick<TextTable, 'label' | 'names'>,
+  encoding: string,
+): void {
   const position = cells.findIndex((cell) => !cell.isWellFormed());
   if (position < 0) return;
   const place = { file: table.label, row: line, column: table.names[position] };
-  throw badFile(place, `This is not valid ${encoding.toUpperCase()}. ${ENCODING_ADVICE}`, 'encoding');
+  throw invalidFile(place, `This is not valid ${encoding.toUpperCase()}. ${ENCODING_ADVICE}`, 'encoding');
 }

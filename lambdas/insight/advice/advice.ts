@@ -1,21 +1,21 @@
 import type { Caller } from '../../access/caller.ts';
 import { mayWrite } from '../../access/field-input.ts';
 import type { Policy } from '../../access/policy.ts';
-import { withNested } from '../../access/schema.ts';
+import { listSchemaTree } from '../../access/schema.ts';
 import type { LogRow } from '../../audit/row.ts';
-import { fieldsOf } from '../../compiler/model/fields.ts';
+import { indexMembers } from '../../compiler/model/members.ts';
 import type { Model } from '../../compiler/model/model.ts';
 import type { Endpoint } from '../../pipeline/endpoint.ts';
 import type { Resource } from '../../records/resource.ts';
 import type { Replay } from '../replay/replay.ts';
-import { loggedVerdict } from '../replay/verdict.ts';
-import type { Coverage, Span, Traffic } from '../traffic.ts';
-import { adviseOnKeys, type KeyAdvice, type KeyUse } from './key-advice.ts';
-import { Needs } from './needs.ts';
-import { needsOf, noteFieldsSent, unnarrowed } from './request-needs.ts';
-import { tighten, type Unused, unusedIn, type Writable } from './tighten.ts';
+import { readLoggedVerdict } from '../replay/verdict.ts';
+import type { Coverage, TimeSpan, Traffic } from '../traffic.ts';
+import { adviseOnKeys, type KeyActivity, type KeyAdvice } from './key-advice.ts';
+import { PolicyNeeds } from './needs.ts';
+import { createAccessWithoutProfile, findRequestNeeds, recordFieldsSent } from './request-needs.ts';
+import { findUnusedPermissions, tightenPolicy, type UnusedPermissions, type WritableFields } from './tighten.ts';
 
-export interface Advice extends Unused, KeyAdvice {
+export interface PolicyAdvice extends UnusedPermissions, KeyAdvice {
   readonly coverage: Coverage;
   /** Those on which a policy has a say, and that no gate refused. */
   readonly requests: number;
@@ -26,7 +26,7 @@ export interface Advice extends Unused, KeyAdvice {
   readonly policy: Policy;
 }
 
-export interface AdviceSetting extends Pick<KeyUse, 'lastUses'> {
+export interface AdviceContext extends Pick<KeyActivity, 'readLastUses'> {
   readonly traffic: Traffic;
   readonly replay: Replay;
   readonly project: { readonly resources: readonly Resource[]; readonly endpoints: readonly Endpoint[] };
@@ -35,9 +35,9 @@ export interface AdviceSetting extends Pick<KeyUse, 'lastUses'> {
   readonly admin: Caller;
 }
 
-function writableUnder(policy: Policy, { project, admin }: AdviceSetting): Writable {
-  const access = unnarrowed(policy, admin);
-  const schemas = project.endpoints.flatMap(({ body }) => (body?.schema ? withNested(body.schema) : []));
+function writableUnder(policy: Policy, { project, admin }: AdviceContext): WritableFields {
+  const access = createAccessWithoutProfile(policy, admin);
+  const schemas = project.endpoints.flatMap(({ body }) => (body?.schema ? listSchemaTree(body.schema) : []));
   return new Map(
     schemas.map((schema) => [
       schema.name,
@@ -47,25 +47,25 @@ function writableUnder(policy: Policy, { project, admin }: AdviceSetting): Writa
 }
 
 /** A webhook's payload passes the same field filter as a read. */
-function deliveryNeeds({ params, fields }: LogRow, policy: Policy, { project, admin }: AdviceSetting): Needs {
-  const access = unnarrowed(policy, admin);
+function deliveryNeeds({ params, fields }: LogRow, policy: Policy, { project, admin }: AdviceContext): PolicyNeeds {
+  const access = createAccessWithoutProfile(policy, admin);
   const { schema } = JSON.parse(params ?? '{}');
   const resource = project.resources.find(({ name }) => name === schema);
-  if (resource) noteFieldsSent(access, resource, fields);
+  if (resource) recordFieldsSent(access, resource, fields);
   return access.needs;
 }
 
-function scopesBehind({ scopes, metrics, dimensions }: Needs, model: Model): string[] {
+function scopesBehind({ scopes, metrics, dimensions }: PolicyNeeds, model: Model): string[] {
   const capabilities = [...metrics, ...dimensions].flatMap(
-    (name) => fieldsOf(model).get(name)?.member.capabilities ?? [],
+    (name) => indexMembers(model).get(name)?.member.capabilities ?? [],
   );
   return [...scopes, ...capabilities];
 }
 
 /** What the traffic of `span` did not need of `policy`, and that policy without it. */
-export async function advise(setting: AdviceSetting, policy: Policy, span: Span): Promise<Advice> {
-  const { traffic, replay, model, admin, lastUses } = setting;
-  const needs = new Needs();
+export async function adviseOnPolicy(setting: AdviceContext, policy: Policy, span: TimeSpan): Promise<PolicyAdvice> {
+  const { traffic, replay, model, admin, readLastUses: lastUses } = setting;
+  const needs = new PolicyNeeds();
   const counts = { requests: 0, undetermined: 0, already_refused: 0 };
   const scopesUsed = new Map<string, Set<string>>();
   const noteScopes = ({ key_id }: Pick<LogRow, 'key_id'>, scopes: readonly string[]): void => {
@@ -74,10 +74,10 @@ export async function advise(setting: AdviceSetting, policy: Policy, span: Span)
 
   const { coverage } = await traffic.scan(span, async (row) => {
     if (row.destination) return needs.addAll(deliveryNeeds(row, policy, setting));
-    if (loggedVerdict(row).kind === 'refused') return;
-    const request = replay.requestOf(row);
+    if (readLoggedVerdict(row).kind === 'refused') return;
+    const request = replay.toLoggedRequest(row);
     if (!request) return noteScopes(row, row.endpoint?.includes(' /v1/admin/') ? ['admin'] : []);
-    const { verdict, needs: more } = await needsOf(replay, request, policy, admin);
+    const { verdict, needs: more } = await findRequestNeeds(replay, request, policy, admin);
     counts.requests++;
     noteScopes(row, scopesBehind(more, model));
     if (verdict.kind === 'undetermined') counts.undetermined++;
@@ -88,12 +88,17 @@ export async function advise(setting: AdviceSetting, policy: Policy, span: Span)
   if (admin.credential.kind === 'key') noteScopes({ key_id: admin.credential.id }, ['admin']);
 
   const writable = writableUnder(policy, setting);
-  const keys = await adviseOnKeys({ keys: replay.roster.keysWithOwners(), scopesUsed, since: coverage.from, lastUses });
+  const keys = await adviseOnKeys({
+    keys: replay.roster.listKeysWithOwners(),
+    scopesUsed,
+    since: coverage.from,
+    readLastUses: lastUses,
+  });
   return {
     coverage,
     ...counts,
-    ...unusedIn(policy, needs, writable),
+    ...findUnusedPermissions(policy, needs, writable),
     ...keys,
-    policy: tighten(policy, needs, writable),
+    policy: tightenPolicy(policy, needs, writable),
   };
 }

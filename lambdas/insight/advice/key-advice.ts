@@ -16,16 +16,21 @@ export interface KeyAdvice {
   }[];
 }
 
-export interface KeyUse {
+export interface KeyActivity {
   readonly keys: Iterable<ApiKey>;
   /** By key, for each that the log shows past the authorizer. */
   readonly scopesUsed: ReadonlyMap<string, ReadonlySet<string>>;
   readonly since: string;
-  lastUses(keyIds: readonly string[]): Promise<(string | null)[]>;
+  readLastUses(keyIds: readonly string[]): Promise<(string | null)[]>;
 }
 
 /** A key's last use is kept apart from the log, so a key is not called dormant for want of coverage. */
-export async function adviseOnKeys({ keys, scopesUsed, since, lastUses }: KeyUse): Promise<KeyAdvice> {
+export async function adviseOnKeys({
+  keys,
+  scopesUsed,
+  since,
+  readLastUses: lastUses,
+}: KeyActivity): Promise<KeyAdvice> {
   const active = [...keys].filter((key) => keyStatus(key, Date.now()) === 'active');
   const unseen = active.filter(({ id }) => !scopesUsed.has(id));
   const times = await lastUses(unseen.map(({ id }) => id));

@@ -1,7 +1,7 @@
 import { Access } from '../../access/access.ts';
 
 /** The names of a policy that some traffic rests on. Fields and associations are named as `Schema.name`. */
-export class Needs {
+export class PolicyNeeds {
   readonly endpoints: Set<string> = new Set();
   readonly scopes: Set<string> = new Set();
   readonly roles: Set<string> = new Set();
@@ -10,14 +10,14 @@ export class Needs {
   readonly read: Set<string> = new Set();
   readonly written: Set<string> = new Set();
 
-  addAll(other: Needs): void {
+  addAll(other: PolicyNeeds): void {
     for (const kind of ['endpoints', 'scopes', 'roles', 'metrics', 'dimensions', 'read', 'written'] as const) {
       for (const name of other[kind]) this[kind].add(name);
     }
   }
 }
 
-export const partName = (schema: string, name: string): string => `${schema}.${name}`;
+export const qualifyField = (schema: string, name: string): string => `${schema}.${name}`;
 
 function noted(names: Set<string>, name: string, isOpen: boolean): boolean {
   if (isOpen) names.add(name);
@@ -25,30 +25,30 @@ function noted(names: Set<string>, name: string, isOpen: boolean): boolean {
 }
 
 /** Notes each thing that a gate asks about and finds open. Under a policy that keeps those, the gate hears the same. */
-export class NotingAccess extends Access {
-  readonly needs: Needs = new Needs();
+export class RecordingAccess extends Access {
+  readonly needs: PolicyNeeds = new PolicyNeeds();
 
-  override opensEndpoint(route: string): boolean {
-    return noted(this.needs.endpoints, route, super.opensEndpoint(route));
+  override allowsEndpoint(route: string): boolean {
+    return noted(this.needs.endpoints, route, super.allowsEndpoint(route));
   }
 
-  override opensMetric(name: string): boolean {
-    return noted(this.needs.metrics, name, super.opensMetric(name));
+  override allowsMetric(name: string): boolean {
+    return noted(this.needs.metrics, name, super.allowsMetric(name));
   }
 
-  override opensDimension(name: string): boolean {
-    return noted(this.needs.dimensions, name, super.opensDimension(name));
+  override allowsDimension(name: string): boolean {
+    return noted(this.needs.dimensions, name, super.allowsDimension(name));
   }
 
-  override readsField(schema: string, field: string): boolean {
-    return noted(this.needs.read, partName(schema, field), super.readsField(schema, field));
+  override canReadField(schema: string, field: string): boolean {
+    return noted(this.needs.read, qualifyField(schema, field), super.canReadField(schema, field));
   }
 
-  override readsAssociation(schema: string, association: string): boolean {
-    return noted(this.needs.read, partName(schema, association), super.readsAssociation(schema, association));
+  override canReadAssociation(schema: string, association: string): boolean {
+    return noted(this.needs.read, qualifyField(schema, association), super.canReadAssociation(schema, association));
   }
 
-  override writes(schema: string, name: string, kind: Parameters<Access['writes']>[2]): boolean {
-    return noted(this.needs.written, partName(schema, name), super.writes(schema, name, kind));
+  override canWrite(schema: string, name: string, kind: Parameters<Access['canWrite']>[2]): boolean {
+    return noted(this.needs.written, qualifyField(schema, name), super.canWrite(schema, name, kind));
   }
 }

@@ -1,6 +1,6 @@
-import type { Policy, Readable, SchemaEntry } from '../../access/policy.ts';
+import type { Policy, ReadPermissions, SchemaEntry } from '../../access/policy.ts';
 import { mapValues, pickBy } from '../../base/json.ts';
-import { type Needs, partName } from './needs.ts';
+import { type PolicyNeeds, qualifyField } from './needs.ts';
 
 export interface UnusedFields {
   readonly schema: string;
@@ -9,26 +9,26 @@ export interface UnusedFields {
   readonly writable: readonly string[];
 }
 
-export interface Unused
+export interface UnusedPermissions
   extends Readonly<Record<`unused_${'endpoints' | 'scopes' | 'roles' | 'metrics' | 'dimensions'}`, readonly string[]>> {
   readonly unused_fields: readonly UnusedFields[];
 }
 
 /** Of each schema that some endpoint takes as a body, the names that the policy lets callers write. */
-export type Writable = ReadonlyMap<string, readonly string[]>;
+export type WritableFields = ReadonlyMap<string, readonly string[]>;
 
-const opened = (section: Readable): string[] => Object.keys(section).filter((name) => section[name] === 'read');
+const opened = (section: ReadPermissions): string[] => Object.keys(section).filter((name) => section[name] === 'read');
 const enabled = (switches: SchemaEntry['associations']): string[] =>
   Object.keys(pickBy(switches, (_, entry) => entry.enabled));
 
 /** It only takes away. Profiles, the rate limit and the rest stay as they are. */
-export function tighten(policy: Policy, needs: Needs, writable: Writable): Policy {
+export function tightenPolicy(policy: Policy, needs: PolicyNeeds, writable: WritableFields): Policy {
   const schemas = mapValues(policy.schemas, (entry, schema): SchemaEntry => {
-    const isRead = (name: string): boolean => needs.read.has(partName(schema, name));
+    const isRead = (name: string): boolean => needs.read.has(qualifyField(schema, name));
     return {
       fields: entry.fields.filter(isRead),
       associations: pickBy(entry.associations, isRead),
-      writable: writable.get(schema)?.filter((name) => needs.written.has(partName(schema, name))),
+      writable: writable.get(schema)?.filter((name) => needs.written.has(qualifyField(schema, name))),
     };
   });
   const opensAny = (_: string, entry: SchemaEntry): boolean =>
@@ -50,12 +50,14 @@ export function tighten(policy: Policy, needs: Needs, writable: Writable): Polic
   };
 }
 
-export function unusedIn(policy: Policy, needs: Needs, writable: Writable): Unused {
+export function findUnusedPermissions(policy: Policy, needs: PolicyNeeds, writable: WritableFields): UnusedPermissions {
   const beside = (names: readonly string[], needed: Set<string>): string[] => names.filter((name) => !needed.has(name));
   const fields = Object.entries(policy.schemas).map(([schema, entry]) => ({
     schema,
-    fields: [...entry.fields, ...enabled(entry.associations)].filter((name) => !needs.read.has(partName(schema, name))),
-    writable: (writable.get(schema) ?? []).filter((name) => !needs.written.has(partName(schema, name))),
+    fields: [...entry.fields, ...enabled(entry.associations)].filter(
+      (name) => !needs.read.has(qualifyField(schema, name)),
+    ),
+    writable: (writable.get(schema) ?? []).filter((name) => !needs.written.has(qualifyField(schema, name))),
   }));
   return {
     unused_endpoints: beside(enabled(policy.endpoints), needs.endpoints),

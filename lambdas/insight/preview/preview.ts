@@ -1,21 +1,21 @@
 import { Access } from '../../access/access.ts';
 import type { Caller } from '../../access/caller.ts';
-import { addressRefusalOf, refusalOf } from '../../access/gates.ts';
+import { findAddressRefusal, findRefusal } from '../../access/gates.ts';
 import type { Organization } from '../../access/items.ts';
 import type { Policy, RowValues } from '../../access/policy.ts';
-import { ApiError, gateOf } from '../../base/errors.ts';
+import { ApiError, gateForErrorCode } from '../../base/errors.ts';
 import type { JsonObject } from '../../base/json.ts';
 import type { Model } from '../../compiler/model/model.ts';
-import { Viewer } from '../../compiler/model/viewer.ts';
+import { VisibleModel } from '../../compiler/model/visible-model.ts';
 import type { EndpointSpec } from '../../pipeline/catalog.ts';
 import type { Endpoint } from '../../pipeline/endpoint.ts';
-import type { Rendered } from '../../pipeline/output.ts';
-import { endpointRefusalOf, needsSignature } from '../../pipeline/steps/allow-list.ts';
-import { readablePaths, writablePaths } from '../field-paths.ts';
-import { sampleOf } from './sample.ts';
+import type { RenderedResponse } from '../../pipeline/output.ts';
+import { findAllowListRefusal, needsSignature } from '../../pipeline/steps/allow-list.ts';
+import { listReadablePaths, listWritablePaths } from '../field-paths.ts';
+import { buildSampleRecord } from './sample.ts';
 
 /** The key whose answer is wanted. */
-export interface Subject {
+export interface PreviewedKey {
   /** Undefined when its owner has left. */
   readonly caller: Caller | undefined;
   readonly isActive: boolean;
@@ -27,7 +27,7 @@ export interface PreviewRequest {
   readonly organization: Organization;
   readonly model: Model;
   readonly policy: Policy;
-  readonly subject: Subject;
+  readonly subject: PreviewedKey;
   /** Undefined leaves the address gate out. */
   readonly ip: string | undefined;
   readonly route: EndpointSpec;
@@ -58,7 +58,7 @@ export interface Preview extends Reach {
   readonly writable: readonly string[];
 }
 
-export interface Previewed extends Pick<Rendered, 'disclosed'> {
+export interface PreviewResult extends Pick<RenderedResponse, 'disclosed'> {
   readonly preview: Preview;
 }
 
@@ -73,13 +73,13 @@ function firstRefusal({
 }: PreviewRequest): ApiError | undefined {
   const { caller, isActive, canSign } = subject;
   if (!isActive) return new ApiError('INVALID_API_KEY', 'This key has expired or been revoked.');
-  const refusal = refusalOf({ route, features, caller, policy });
+  const refusal = findRefusal({ route, features, caller, policy });
   if (refusal || !caller) return refusal;
   const access = new Access(policy, caller);
   const unsigned = needsSignature(route, access) && !canSign;
   return (
-    (ip === undefined ? undefined : addressRefusalOf(caller.credential.allowed_ips, ip)) ??
-    endpointRefusalOf(route, access) ??
+    (ip === undefined ? undefined : findAddressRefusal(caller.credential.allowed_ips, ip)) ??
+    findAllowListRefusal(route, access) ??
     (unsigned
       ? new ApiError('INVALID_SIGNATURE', 'This route needs a signature, and this key has no public key.')
       : undefined)
@@ -87,11 +87,11 @@ function firstRefusal({
 }
 
 function reachOf({ organization: { features }, model, policy, subject: { caller, isActive } }: PreviewRequest): Reach {
-  if (!caller || !isActive || refusalOf({ route: { scope: 'read', feature: null }, features, caller, policy }))
+  if (!caller || !isActive || findRefusal({ route: { scope: 'read', feature: null }, features, caller, policy }))
     return NO_REACH;
-  const viewer = new Viewer(model, new Access(policy, caller), caller);
+  const viewer = new VisibleModel(model, new Access(policy, caller), caller);
   const limited = [...Object.values(model.cubes), ...Object.values(model.views)].filter(({ access }) =>
-    viewer.matching(access ?? []).some(({ rows }) => rows !== null),
+    viewer.matchingRules(access ?? []).some(({ rows }) => rows !== null),
   );
   return {
     metrics: viewer.visible('measure').map(({ name }) => name),
@@ -105,18 +105,18 @@ function reachOf({ organization: { features }, model, policy, subject: { caller,
 async function answerOf(
   { endpoint, records }: PreviewRequest,
   access: Access,
-): Promise<Rendered & Pick<Preview, 'source'>> {
+): Promise<RenderedResponse & Pick<Preview, 'source'>> {
   const schema = endpoint?.output.schema;
   if (!endpoint || !schema) return { source: null };
   const real = await records();
-  const items = real.length > 0 ? real : [sampleOf(schema)];
-  const context = { access, page: { limit: items.length, after: undefined }, cursorTo: () => null };
+  const items = real.length > 0 ? real : [buildSampleRecord(schema)];
+  const context = { access, page: { limit: items.length, after: undefined }, encodeCursor: () => null };
   const { body, disclosed } = endpoint.output.render(endpoint.output.paging ? items : items[0], context);
   return real.length > 0 ? { body, disclosed, source: 'records' } : { body, source: 'sample' };
 }
 
 /** What a key would get from one route under a policy, and what of the tenant's data that shows. */
-export async function preview(request: PreviewRequest): Promise<Previewed> {
+export async function previewResponse(request: PreviewRequest): Promise<PreviewResult> {
   const { policy, subject, route, endpoint } = request;
   const access = subject.caller && new Access(policy, subject.caller);
   const signature_required = access !== undefined && needsSignature(route, access);
@@ -126,7 +126,7 @@ export async function preview(request: PreviewRequest): Promise<Previewed> {
   if (error || !access) {
     if (!error) throw new Error('The membership gate let in a key without an owner');
     const { status, code, message, details } = error;
-    const refusal = { gate: gateOf(code), code, message };
+    const refusal = { gate: gateForErrorCode(code), code, message };
     const response = { error: { code, message, details } };
     return {
       preview: { ...common, allowed: false, status, refusal, response, source: null, fields: [], writable: [] },
@@ -136,8 +136,8 @@ export async function preview(request: PreviewRequest): Promise<Previewed> {
   const { body = null, source, disclosed } = await answerOf(request, access);
   const [returned, taken] = [endpoint?.output.schema, endpoint?.body?.schema];
   const status = route.status ?? (route.output.kind === 'none' ? 204 : 200);
-  const fields = returned ? readablePaths(returned, access) : [];
-  const writable = taken ? writablePaths(taken, access) : [];
+  const fields = returned ? listReadablePaths(returned, access) : [];
+  const writable = taken ? listWritablePaths(taken, access) : [];
   return {
     preview: { ...common, allowed: true, status, refusal: null, response: body, source, fields, writable },
     disclosed,

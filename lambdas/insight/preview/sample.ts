@@ -1,6 +1,6 @@
 import { isNested, type Schema } from '../../access/schema.ts';
 import { isObject, type JsonObject, mapValues } from '../../base/json.ts';
-import { jsonSchemaOf } from '../../pipeline/json-schema.ts';
+import { toJsonSchema } from '../../pipeline/json-schema.ts';
 
 const BY_FORMAT: Readonly<Record<string, string>> = {
   'date-time': '2000-01-01T00:00:00.000Z',
@@ -40,9 +40,9 @@ function sampleValue(name: string, json: unknown): unknown {
 }
 
 /** A made-up value with every field and association of `schema`. */
-export function sampleOf(schema: Schema): JsonObject {
+export function buildSampleRecord(schema: Schema): JsonObject {
   return mapValues({ ...schema.fields, ...schema.associations }, (type, name) => {
-    if (!isNested(type)) return sampleValue(name, jsonSchemaOf(type, 'output'));
-    return type.many ? [sampleOf(type.schema)] : sampleOf(type.schema);
+    if (!isNested(type)) return sampleValue(name, toJsonSchema(type, 'output'));
+    return type.many ? [buildSampleRecord(type.schema)] : buildSampleRecord(type.schema);
   });
 }

@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Endpoint } from '../../pipeline/endpoint.ts';
-import { readablePaths } from '../field-paths.ts';
-import type { Trial } from './decider.ts';
-import type { Answers, Verdict } from './verdict.ts';
+import { listReadablePaths } from '../field-paths.ts';
+import type { ReplayCase } from './route-replayer.ts';
+import type { AnsweredMetrics, ReplayVerdict } from './verdict.ts';
 
 /** How the answer to a request that was served would differ under another policy. */
-export interface Change {
+export interface ResponseChange {
   readonly gained: readonly string[];
   readonly lost: readonly string[];
   /** The row rules, if they are others. */
@@ -13,26 +13,33 @@ export interface Change {
 }
 
 /** Those of a draft. Each is `already` if the policy in force makes it too. */
-export type Differences = readonly {
-  readonly kind: keyof Change;
+export type ResponseDifferences = readonly {
+  readonly kind: keyof ResponseChange;
   readonly names: readonly string[];
   readonly already: boolean;
 }[];
 
 /** Lost is what did leave and no longer would. The log cannot say what a record held beyond that, so gained is what could. */
-export function fieldChange({ output: { schema } }: Endpoint, { request, access, earlier }: Trial): Change {
+export function findFieldChange(
+  { output: { schema } }: Endpoint,
+  { request, access, originalAccess: earlier }: ReplayCase,
+): ResponseChange {
   const hasBody = schema && request.row.method !== 'HEAD';
-  const [before, after] = hasBody ? [readablePaths(schema, earlier), readablePaths(schema, access)] : [[], []];
+  const [before, after] = hasBody ? [listReadablePaths(schema, earlier), listReadablePaths(schema, access)] : [[], []];
   return {
     gained: after.filter((path) => !before.includes(path)),
     lost: request.row.fields.filter((path) => before.includes(path) && !after.includes(path)),
   };
 }
 
-const answersOf = (verdict: Verdict): Answers => (verdict.kind === 'allowed' && verdict.answers) || [];
+const answersOf = (verdict: ReplayVerdict): AnsweredMetrics => (verdict.kind === 'allowed' && verdict.answers) || [];
 
-export function metricChange({ request: { row }, access, earlier }: Trial, before: Verdict, after: Verdict): Change {
-  const onlyIn = (these: Verdict, those: Verdict): string[] =>
+export function findMetricChange(
+  { request: { row }, access, originalAccess: earlier }: ReplayCase,
+  before: ReplayVerdict,
+  after: ReplayVerdict,
+): ResponseChange {
+  const onlyIn = (these: ReplayVerdict, those: ReplayVerdict): string[] =>
     answersOf(these).flatMap((metric, at) => (metric !== null && answersOf(those)[at] === null ? metric : []));
   const rules = new Set(access.rowRules());
   const sameRows =
@@ -40,7 +47,7 @@ export function metricChange({ request: { row }, access, earlier }: Trial, befor
   return { gained: onlyIn(after, before), lost: onlyIn(before, after), otherRows: sameRows ? undefined : rules };
 }
 
-export function differencesOf(draft: Change, inForce: Change): Differences {
+export function listDifferences(draft: ResponseChange, inForce: ResponseChange): ResponseDifferences {
   const ofFields = (['gained', 'lost'] as const)
     .filter((kind) => draft[kind].length > 0)
     .map((kind) => ({ kind, names: draft[kind], already: draft[kind].every((name) => inForce[kind].includes(name)) }));

@@ -1,20 +1,20 @@
 import { LRUCache } from 'lru-cache';
 import type { Policy } from '../../access/policy.ts';
-import { credentialOf } from '../roster.ts';
-import type { Coverage, Span, Traffic } from '../traffic.ts';
-import { type Comparison, compare } from './comparison.ts';
+import { getCredentialId } from '../roster.ts';
+import type { Coverage, TimeSpan, Traffic } from '../traffic.ts';
+import { compareVerdicts, type VerdictComparison } from './comparison.ts';
 import { type RateVerdict, RateWindows } from './rate-windows.ts';
 import type { Replay } from './replay.ts';
-import { Tally, type Trace } from './tally.ts';
-import { undetermined, type Verdict, verdictOf } from './verdict.ts';
+import { RequestTally, type TalliedRequest } from './tally.ts';
+import { type ReplayVerdict, toVerdict, undetermined } from './verdict.ts';
 
-export interface DryRun
-  extends Readonly<Record<'refused' | 'allowed' | 'undetermined' | 'gained' | 'lost' | 'otherRows', Tally>> {
+export interface DryRunResult
+  extends Readonly<Record<'refused' | 'allowed' | 'undetermined' | 'gained' | 'lost' | 'otherRows', RequestTally>> {
   /** Those on which a policy has a say. */
   requests: number;
 }
 
-type Outcome = Pick<Trace, 'key_id' | 'actor_id' | 'endpoint'> & Comparison;
+type Outcome = Pick<TalliedRequest, 'key_id' | 'actor_id' | 'endpoint'> & VerdictComparison;
 
 /** All of a request that is kept until its window of the rate limit has been read, which may take a day of the log. */
 interface Waiting {
@@ -33,12 +33,12 @@ function sharing(): (outcome: Outcome) => Outcome {
   };
 }
 
-function withRateLimit(verdict: Verdict, rate: RateVerdict): Verdict {
+function withRateLimit(verdict: ReplayVerdict, rate: RateVerdict): ReplayVerdict {
   if (rate === 'within') return verdict;
-  return rate === 'over' ? verdictOf('RATE_LIMITED') : undetermined('rate_limit');
+  return rate === 'over' ? toVerdict('RATE_LIMITED') : undetermined('rate_limit');
 }
 
-function record(run: DryRun, { request_id, outcome }: Waiting, rate: RateVerdict, start: number): void {
+function record(run: DryRunResult, { request_id, outcome }: Waiting, rate: RateVerdict, start: number): void {
   const { key_id, actor_id, endpoint, logged, differences } = outcome;
   const trace = { request_id, start, key_id, actor_id, endpoint };
   const verdict = withRateLimit(outcome.verdict, rate);
@@ -52,14 +52,14 @@ function record(run: DryRun, { request_id, outcome }: Waiting, rate: RateVerdict
 }
 
 /** What would have become of the logged requests of `span`, had `draft` been in force throughout. */
-export async function dryRun(
+export async function dryRunPolicy(
   traffic: Traffic,
   replay: Replay,
   policies: Readonly<Record<'draft' | 'current', Policy>>,
-  span: Span,
-): Promise<DryRun & { readonly coverage: Coverage }> {
-  const tally = (): Tally => new Tally(replay.roster);
-  const run: DryRun = {
+  span: TimeSpan,
+): Promise<DryRunResult & { readonly coverage: Coverage }> {
+  const tally = (): RequestTally => new RequestTally(replay.roster);
+  const run: DryRunResult = {
     ...{ requests: 0, refused: tally(), allowed: tally(), undetermined: tally() },
     ...{ gained: tally(), lost: tally(), otherRows: tally() },
   };
@@ -69,23 +69,23 @@ export async function dryRun(
   const { coverage, readFrom } = await traffic.scan(
     span,
     async (row, inSpan) => {
-      const request = replay.requestOf(row);
+      const request = replay.toLoggedRequest(row);
       if (!request) return;
       const { request_id, key_id, actor_id, endpoint } = row;
-      const outcome = shared({ key_id, actor_id, endpoint, ...(await compare(replay, request, policies)) });
+      const outcome = shared({ key_id, actor_id, endpoint, ...(await compareVerdicts(replay, request, policies)) });
       const waits = outcome.counted === 'yes';
       const start = request.startedAt;
       if (inSpan && !waits) record(run, { request_id, outcome }, 'within', start);
       if (outcome.counted === 'no') return;
       windows.add({
-        credential: credentialOf(outcome),
+        credential: getCredentialId(outcome),
         start,
         end: start + row.duration_ms,
         sure: waits && key_id !== null,
         waiting: inSpan && waits ? { request_id, outcome } : undefined,
       });
     },
-    windows.around(span),
+    windows.widenSpan(span),
   );
   windows.finish(readFrom);
   return { ...run, coverage };

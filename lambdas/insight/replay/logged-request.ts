@@ -1,9 +1,9 @@
 import type { LogRow } from '../../audit/row.ts';
-import type { Request } from '../../aws/request.ts';
+import type { GatewayRequest } from '../../aws/request.ts';
 import { isObject, type JsonObject, parseExactJson } from '../../base/json.ts';
 import { MASK } from '../../base/mask-secrets.ts';
 import type { EndpointSpec } from '../../pipeline/catalog.ts';
-import { Undecidable } from './verdict.ts';
+import { UndeterminedError } from './verdict.ts';
 
 /** API Gateway gives an authorizer no body. */
 const AUTHORIZER_GATES = ['authentication', 'organization', 'membership', 'role', 'scope', 'address'];
@@ -36,7 +36,7 @@ export class LoggedRequest {
   }
 
   /** Values may be masked. */
-  query(): Request['query'] {
+  query(): GatewayRequest['query'] {
     return JSON.parse(this.row.params ?? '{}');
   }
 
@@ -52,15 +52,15 @@ export class LoggedRequest {
   /** Undefined for a request without a body. Values may be masked. */
   json(): JsonObject | undefined {
     const { body } = this.row;
-    if (!this.wasAdmitted) throw new Undecidable('body_not_seen');
+    if (!this.wasAdmitted) throw new UndeterminedError('body_not_seen');
     if (body === null) return undefined;
-    if (!body.startsWith('{')) throw new Undecidable('body_not_json');
+    if (!body.startsWith('{')) throw new UndeterminedError('body_not_json');
     try {
       const value = parseExactJson(body);
       if (isObject(value)) return value;
     } catch {
       // Only objects are logged as text, and no part of one parses.
     }
-    throw new Undecidable('body_cut');
+    throw new UndeterminedError('body_cut');
   }
 }

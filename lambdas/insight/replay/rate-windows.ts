@@ -1,7 +1,7 @@
 import type { RateLimit } from '../../access/policy.ts';
 import { windowEnd } from '../../pipeline/steps/rate-limit.ts';
-import { Groups } from '../groups.ts';
-import type { Span } from '../traffic.ts';
+import { GroupMap } from '../group-map.ts';
+import type { TimeSpan } from '../traffic.ts';
 
 /** No request lasts longer: the authorizer's limit and a function's together. */
 const LONGEST_MS = 45_000;
@@ -9,7 +9,7 @@ const LONGEST_MS = 45_000;
 export type RateVerdict = 'within' | 'over' | 'unknown';
 
 /** A request that the rate limit would count, at some moment between its start and its end. */
-export interface Counted<T> {
+export interface CountedRequest<T> {
   readonly credential: string;
   readonly start: number;
   readonly end: number;
@@ -19,7 +19,7 @@ export interface Counted<T> {
   readonly waiting: T | undefined;
 }
 
-interface Entry<T> extends Counted<T> {
+interface Entry<T> extends CountedRequest<T> {
   verdict: RateVerdict | undefined;
 }
 
@@ -41,7 +41,7 @@ function countBelow(times: Float64Array, limit: number): number {
  */
 export class RateWindows<T> {
   /** By the window's end, and by credential. */
-  readonly #windows = new Map<number, Groups<string, Entry<T>[]>>();
+  readonly #windows = new Map<number, GroupMap<string, Entry<T>[]>>();
   readonly #length: number;
 
   constructor(
@@ -52,18 +52,18 @@ export class RateWindows<T> {
   }
 
   /** The requests that can share a window with those of `span`, and come before them in it. */
-  around({ from, to }: Span): Span {
+  widenSpan({ from, to }: TimeSpan): TimeSpan {
     return { from: this.#endOf(from) - this.#length - LONGEST_MS, to: to + LONGEST_MS };
   }
 
-  add({ credential, start, end, sure, waiting }: Counted<T>): void {
+  add({ credential, start, end, sure, waiting }: CountedRequest<T>): void {
     this.#settle((windowStart) => windowStart - LONGEST_MS > start, start);
     const last = Math.min(Math.max(end, start + 1), start + LONGEST_MS);
     const entry = { credential, start, end: last, sure, waiting, verdict: undefined };
     for (let at = this.#endOf(start); at <= this.#endOf(last); at += this.#length) {
-      const window = this.#windows.get(at) ?? new Groups();
+      const window = this.#windows.get(at) ?? new GroupMap();
       this.#windows.set(at, window);
-      window.at(credential, () => []).push(entry);
+      window.getOrCreate(credential, () => []).push(entry);
     }
   }
 
@@ -80,11 +80,11 @@ export class RateWindows<T> {
     const due = [...this.#windows].filter(([end]) => isDue(end - this.#length)).sort(([a], [b]) => b - a);
     for (const [end, window] of due) {
       this.#windows.delete(end);
-      for (const entries of window.all()) this.#judge(entries, { from: end - this.#length, to: end }, readFrom);
+      for (const entries of window.values()) this.#judge(entries, { from: end - this.#length, to: end }, readFrom);
     }
   }
 
-  #judge(entries: readonly Entry<T>[], { from, to }: Span, readFrom: number): void {
+  #judge(entries: readonly Entry<T>[], { from, to }: TimeSpan, readFrom: number): void {
     const isWhole = readFrom <= from - LONGEST_MS;
     const starts = Float64Array.from(entries, ({ start }) => start).sort();
     const inside = entries.filter(({ sure, start, end }) => sure && start >= from && end < to);

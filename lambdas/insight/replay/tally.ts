@@ -1,16 +1,16 @@
 import type { LogRow } from '../../audit/row.ts';
-import { Groups } from '../groups.ts';
-import { credentialOf, type Roster, type Who } from '../roster.ts';
-import { isoOf } from '../traffic.ts';
+import { GroupMap } from '../group-map.ts';
+import { type CallerLabel, getCredentialId, type Roster } from '../roster.ts';
+import { formatIsoTime } from '../traffic.ts';
 
 const EXAMPLES = 5;
 
-export interface Trace extends Pick<LogRow, 'request_id' | 'key_id' | 'actor_id' | 'endpoint'> {
+export interface TalliedRequest extends Pick<LogRow, 'request_id' | 'key_id' | 'actor_id' | 'endpoint'> {
   /** In epoch milliseconds. */
   readonly start: number;
 }
 
-export interface Group extends Who {
+export interface RequestGroup extends CallerLabel {
   readonly endpoint: string;
   count: number;
   /** How many of them the policy in force treats that way already. */
@@ -23,15 +23,15 @@ export interface Group extends Who {
 }
 
 /** Requests, counted by credential and endpoint. */
-export class Tally {
+export class RequestTally {
   total = 0;
-  readonly #groups = new Groups<string, Group>();
+  readonly #groups = new GroupMap<string, RequestGroup>();
 
   constructor(private readonly roster: Roster) {}
 
-  add(trace: Trace, labels: readonly string[], already = false): void {
-    const group = this.#groups.at(`${credentialOf(trace)} ${trace.endpoint}`, () => ({
-      ...this.roster.who(trace),
+  add(trace: TalliedRequest, labels: readonly string[], already = false): void {
+    const group = this.#groups.getOrCreate(`${getCredentialId(trace)} ${trace.endpoint}`, () => ({
+      ...this.roster.describeCaller(trace),
       ...{ endpoint: trace.endpoint ?? '', count: 0, already: 0, lastStart: 0, request_ids: [], labels: new Map() },
     }));
     this.total++;
@@ -43,7 +43,9 @@ export class Tally {
   }
 
   /** The largest first. */
-  groups(): (Group & { readonly last_at: string })[] {
-    return this.#groups.largest(({ count }) => count).map((group) => ({ ...group, last_at: isoOf(group.lastStart) }));
+  groups(): (RequestGroup & { readonly last_at: string })[] {
+    return this.#groups
+      .largest(({ count }) => count)
+      .map((group) => ({ ...group, last_at: formatIsoTime(group.lastStart) }));
   }
 }

@@ -1,9 +1,9 @@
 import type { LogRow } from '../../audit/row.ts';
-import { gateOf } from '../../base/errors.ts';
-import { own } from '../../base/json.ts';
+import { gateForErrorCode } from '../../base/errors.ts';
+import { getOwn } from '../../base/json.ts';
 
 /** Why the log cannot decide a request. */
-export const REASONS = [
+export const UNDETERMINED_REASONS = [
   'body_cut',
   'body_not_json',
   'body_not_seen',
@@ -18,22 +18,22 @@ export const REASONS = [
   'failed',
   'not_reproduced',
 ] as const;
-export type Reason = (typeof REASONS)[number];
+export type UndeterminedReason = (typeof UNDETERMINED_REASONS)[number];
 
 /** For a request that asks several things: the metric of each that is answered, and null for each that is not. */
-export type Answers = readonly (string | null)[];
+export type AnsweredMetrics = readonly (string | null)[];
 
 /** `allowed` says that no gate refuses. The request may still be invalid, or ask for something that is not there. */
-export type Verdict =
-  | { readonly kind: 'allowed'; readonly answers?: Answers | undefined }
+export type ReplayVerdict =
+  | { readonly kind: 'allowed'; readonly answers?: AnsweredMetrics | undefined }
   | { readonly kind: 'refused'; readonly gate: string }
-  | { readonly kind: 'undetermined'; readonly reason: Reason };
+  | { readonly kind: 'undetermined'; readonly reason: UndeterminedReason };
 
-export const undetermined = (reason: Reason): Verdict => ({ kind: 'undetermined', reason });
+export const undetermined = (reason: UndeterminedReason): ReplayVerdict => ({ kind: 'undetermined', reason });
 
 /** Thrown on reaching for something that the log does not hold. */
-export class Undecidable extends Error {
-  constructor(readonly reason: Reason) {
+export class UndeterminedError extends Error {
+  constructor(readonly reason: UndeterminedReason) {
     super(`The log cannot decide this request: ${reason}`);
   }
 }
@@ -42,10 +42,11 @@ export class Undecidable extends Error {
 const UNNAMED_GATES = { UNKNOWN_METRIC: 'metric', INVALID_DIMENSION: 'dimension', INVALID_FILTER: 'filter' };
 
 /** What an answer with this error code, or none, comes down to. */
-export function verdictOf(code: LogRow['error_code']): Verdict {
-  const gate = code === null ? null : (gateOf(code) ?? own(UNNAMED_GATES, code));
+export function toVerdict(code: LogRow['error_code']): ReplayVerdict {
+  const gate = code === null ? null : (gateForErrorCode(code) ?? getOwn(UNNAMED_GATES, code));
   return gate ? { kind: 'refused', gate } : { kind: 'allowed' };
 }
 
 /** A protocol such as MCP logs the refusal of one part of a request that it served. */
-export const loggedVerdict = ({ status, error_code }: LogRow): Verdict => verdictOf(status < 400 ? null : error_code);
+export const readLoggedVerdict = ({ status, error_code }: LogRow): ReplayVerdict =>
+  toVerdict(status < 400 ? null : error_code);

@@ -1,6 +1,6 @@
 import type { LogRow } from '../../audit/row.ts';
 
-export interface Stats {
+export interface UsageStats {
   readonly calls: number;
   /** Answered with 400 or more, though no gate refused them. */
   readonly errors: number;
@@ -11,7 +11,7 @@ export interface Stats {
 }
 
 /** Counts calls. Durations are kept to three digits, so its size does not grow with their number. */
-export class Meter {
+export class UsageMeter {
   calls = 0;
   #errors = 0;
   readonly #refusals: Record<string, number> = {};
@@ -25,7 +25,7 @@ export class Meter {
     this.#durations.set(ms, (this.#durations.get(ms) ?? 0) + 1);
   }
 
-  stats(): Stats {
+  stats(): UsageStats {
     const durations = [...this.#durations].sort(([a], [b]) => a - b);
     // By nearest rank: the least duration that this share of the calls did not exceed.
     const percentile = (percent: number): number | null => {

@@ -4,25 +4,25 @@ import { reportFault } from '../../aws/logger.ts';
 import type { Cloud } from '../../aws/settings.ts';
 import { ApiError } from '../../base/errors.ts';
 import type { Cube } from '../../compiler/model/model.ts';
-import { type RollupTable, rollupTablesOf } from '../../compiler/plan/rollup-tables.ts';
-import { plainRelation, Star } from '../../compiler/plan/star.ts';
+import { JoinTree, plainRelation } from '../../compiler/plan/join-tree.ts';
+import { listRollupTables, type RollupTable } from '../../compiler/plan/rollup-tables.ts';
 import { named } from '../../compiler/sql/build.ts';
-import type { Tables } from '../../compiler/sql/types.ts';
-import { tableName, tablesOf, walkExpr } from '../../compiler/sql/walk.ts';
+import type { Schemas } from '../../compiler/sql/types.ts';
+import { findTables, tableName, walkExpr } from '../../compiler/sql/walk.ts';
 import { runOnAthena } from '../engines/athena.ts';
 import { Deadline, type EngineName } from '../engines/engine.ts';
 import { Statement } from '../execution/statement.ts';
-import { survey } from '../rollups/survey.ts';
-import { isBuilding, isServed, problemOf } from '../tables/rollup-state.ts';
+import { checkRollup } from '../rollups/status.ts';
+import { findBuildProblem, isBuilding, isServed } from '../tables/rollup-state.ts';
 import { distinctTables, type TenantTables } from '../tables/tenant-tables.ts';
 import { describeRepeatedKeys } from './key-check.ts';
 
-export const STATUSES = ['ok', 'no_data', 'due', 'building', 'failed'] as const;
+export const CONNECTION_STATUSES = ['ok', 'no_data', 'due', 'building', 'failed'] as const;
 
 export interface Connection {
   readonly kind: 'engine' | 'cube' | 'rollup';
   readonly name: string;
-  readonly status: (typeof STATUSES)[number];
+  readonly status: (typeof CONNECTION_STATUSES)[number];
   /** Why it fails. With the status `ok`, it warns of a key that a cube's rows repeat. */
   readonly problem: string | null;
   /** The engine that reads a cube, or builds a rollup. */
@@ -45,8 +45,8 @@ function failure(error: unknown): Pick<Connection, 'status' | 'problem'> {
 }
 
 /** Compiles all that the cube asks of its own columns, so a missing one shows before a query runs into it. */
-function readAll(tenantTables: TenantTables, schemas: Tables, { name, members }: Cube): Statement {
-  const star = new Star(tenantTables.model, schemas, name);
+function readAll(tenantTables: TenantTables, schemas: Schemas, { name, members }: Cube): Statement {
+  const star = new JoinTree(tenantTables.model, schemas, name);
   const place = { cube: name, view: null };
   const exprs = Object.values(members)
     .flatMap((member) =>
@@ -67,7 +67,7 @@ async function ofCube(cloud: Cloud, tenantTables: TenantTables, cube: Cube, dead
   const named = {
     kind: 'cube',
     name: cube.name,
-    tables: distinctTables(tablesOf(cube.source)).map(tableName),
+    tables: distinctTables(findTables(cube.source)).map(tableName),
   } as const;
   try {
     const schemas = await tenantTables.loadSchemas([cube.name]);
@@ -88,10 +88,10 @@ async function ofCube(cloud: Cloud, tenantTables: TenantTables, cube: Cube, dead
 async function ofRollup(tenantTables: TenantTables, table: RollupTable): Promise<Connection> {
   const named = { kind: 'rollup', name: table.name } as const;
   try {
-    const { item, recipe, obstacle } = await survey(tenantTables, table);
+    const { item, recipe, obstacle } = await checkRollup(tenantTables, table);
     if (obstacle) throw obstacle;
     const served = item?.built && isServed(table, item.built, tenantTables) ? item.built : undefined;
-    const problem = (item && problemOf(item, tenantTables)) ?? null;
+    const problem = (item && findBuildProblem(item, tenantTables)) ?? null;
     const status = problem ? 'failed' : item && isBuilding(item, tenantTables) ? 'building' : served ? 'ok' : 'due';
     const built = { updated_at: served?.started_at, row_count: served?.row_count };
     return {
@@ -108,12 +108,12 @@ async function ofRollup(tenantTables: TenantTables, table: RollupTable): Promise
 }
 
 /** Athena is asked only for a tenant whose queries it answers, since that takes seconds. */
-export async function connectionsOf(cloud: Cloud, tenantTables: TenantTables): Promise<Connection[]> {
+export async function checkConnections(cloud: Cloud, tenantTables: TenantTables): Promise<Connection[]> {
   const found: Connection[] = [];
   const deadline = new Deadline(KEY_CHECK_SECONDS);
   for (const cube of Object.values(tenantTables.model.cubes))
     found.push(await ofCube(cloud, tenantTables, cube, deadline));
-  for (const table of rollupTablesOf(tenantTables.model)) found.push(await ofRollup(tenantTables, table));
+  for (const table of listRollupTables(tenantTables.model)) found.push(await ofRollup(tenantTables, table));
   if (!found.some(({ engine }) => engine === 'athena')) return found;
   const answer = await runOnAthena(cloud, 'SELECT 1', new Deadline(PROBE_SECONDS)).then(() => FINE, failure);
   return [{ kind: 'engine', name: 'athena', ...answer }, ...found];

@@ -2,8 +2,8 @@
 import { LRUCache } from 'lru-cache';
 import type { Cloud } from '../../aws/settings.ts';
 import { ApiError } from '../../base/errors.ts';
-import { countRepeatsQuery, type UniqueKey, uniqueKeysOf } from '../../compiler/plan/repeated-keys.ts';
-import { columnNamesIn } from '../../compiler/sql/walk.ts';
+import { countRepeatsQuery, listUniqueKeys, type UniqueKey } from '../../compiler/plan/repeated-keys.ts';
+import { findColumnNames } from '../../compiler/sql/walk.ts';
 import type { Deadline } from '../engines/engine.ts';
 import { runStatement } from '../execution/executor.ts';
 import { Statement } from '../execution/statement.ts';
@@ -36,8 +36,8 @@ export async function describeRepeatedKeys(
   deadline: Deadline,
 ): Promise<string[]> {
   const sentences: string[] = [];
-  for (const key of uniqueKeysOf(tenantTables.model, cube)) {
-    const name = `The key (${columnNamesIn(key.values, cube).join(', ')})`;
+  for (const key of listUniqueKeys(tenantTables.model, cube)) {
+    const name = `The key (${findColumnNames(key.values, cube).join(', ')})`;
     try {
       const count = await countRepeats(cloud, tenantTables, key, deadline);
       const values = count === 1 ? '1 value is' : `${count} values are`;

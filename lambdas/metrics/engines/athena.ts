@@ -3,7 +3,7 @@ import {
   type AthenaResult,
   AthenaTimeout,
   awaitAthenaQuery,
-  type ResultMark,
+  type ResultBookmark,
   type RowSpan,
   startAthenaQuery,
   stopAthenaQuery,
@@ -60,7 +60,7 @@ export async function startOnAthena(cloud: Cloud, sql: string, deadline: Deadlin
 /** Where some rows came from, and how to read on from there. */
 export interface ResultSource {
   readonly execution: string;
-  readonly marks: readonly ResultMark[];
+  readonly marks: readonly ResultBookmark[];
 }
 
 export interface AthenaRows {
@@ -96,7 +96,7 @@ export async function rereadFromAthena(
 }
 
 /** A query that nobody waits for is still billed, so it is stopped before the caller is told. */
-export async function abandon(cloud: Cloud, execution: string, seconds: number): Promise<never> {
+export async function stopAtTimeLimit(cloud: Cloud, execution: string, seconds: number): Promise<never> {
   await stopAthenaQuery(cloud, execution).catch((fault) => reportFault('An Athena query could not be stopped', fault));
   throw outOfTime(seconds);
 }
@@ -105,5 +105,5 @@ export async function abandon(cloud: Cloud, execution: string, seconds: number):
 export async function runOnAthena(cloud: Cloud, sql: string, deadline: Deadline): Promise<Cells> {
   const execution = await startOnAthena(cloud, sql, deadline);
   const rows = await collectFromAthena(cloud, execution, deadline.leftMs);
-  return rows?.cells ?? abandon(cloud, execution, deadline.seconds);
+  return rows?.cells ?? stopAtTimeLimit(cloud, execution, deadline.seconds);
 }

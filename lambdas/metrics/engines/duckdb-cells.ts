@@ -8,7 +8,7 @@ function isoTime(micros: bigint): string {
   return extra === 0n ? time : time.replace('Z', `${String(extra).padStart(3, '0')}Z`);
 }
 
-export function cellOf(value: DuckDBValue): Cell {
+export function convertDuckDbValue(value: DuckDBValue): Cell {
   if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : value;
   if (typeof value === 'number') return Number.isFinite(value) ? value : null;
   if (value === null || typeof value !== 'object') return value;

@@ -2,17 +2,17 @@ import { randomUUID } from 'node:crypto';
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import type { DuckDBConnection } from '@duckdb/node-api';
-import { type Grant, onObjects } from '../../aws/grants.ts';
+import { type Grant, objectGrant } from '../../aws/grants.ts';
 import type { Lambda } from '../../aws/lambda.ts';
-import { Objects } from '../../aws/s3/objects.ts';
+import { DataBucket } from '../../aws/s3/data-bucket.ts';
 import { type Cloud, perCloud } from '../../aws/settings.ts';
 import { openDuckDb } from '../../base/duckdb.ts';
-import { scratchFolder } from '../../base/scratch.ts';
+import { createScratchFolder } from '../../base/scratch.ts';
 import { quoteText } from '../../base/sql-text.ts';
 import { overLimit } from '../../compiler/errors.ts';
 import type { ParquetFile } from '../../datasets/dataset.ts';
 import { MAX_DUCKDB_BYTES } from '../settings.ts';
-import { cellOf } from './duckdb-cells.ts';
+import { convertDuckDbValue } from './duckdb-cells.ts';
 import type { Cells, Deadline } from './engine.ts';
 import { dataMismatch } from './errors.ts';
 import { ParquetCache } from './parquet-cache.ts';
@@ -23,11 +23,11 @@ const SPILL_MB = 1800;
 /** A function that runs DuckDB. Lambda gives a second core from 1,769 MB, and a new account allows 3,008. */
 export const DUCKDB_SIZE: Pick<Lambda, 'memoryMb' | 'diskMb'> = { memoryMb: 3008, diskMb: 3072 };
 
-export const READ_FILES: Grant = onObjects(['GetObject'], 'tables/', 'rollups/');
+export const READ_FILES: Grant = objectGrant(['GetObject'], 'tables/', 'rollups/');
 
 const warmOf = perCloud((cloud) => {
-  const folder = scratchFolder('metrics');
-  const objects = new Objects(cloud);
+  const folder = createScratchFolder('metrics');
+  const objects = new DataBucket(cloud);
   return {
     folder,
     instance: openDuckDb({ folder, memoryMb: MEMORY_MB, diskMb: SPILL_MB, keepsFooters: true }),
@@ -52,7 +52,7 @@ async function runUntil(connection: DuckDBConnection, sql: string, deadline: Dea
     timer = setTimeout(interrupt, 20);
   }, deadline.leftMs + 1);
   try {
-    return (await connection.runAndReadAll(sql)).getRows().map((row) => row.map(cellOf));
+    return (await connection.runAndReadAll(sql)).getRows().map((row) => row.map(convertDuckDbValue));
   } catch (error) {
     deadline.check();
     throw explained(error);

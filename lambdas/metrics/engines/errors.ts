@@ -3,7 +3,7 @@ import { reportFault } from '../../aws/logger.ts';
 import { ApiError } from '../../base/errors.ts';
 import { overLimit } from '../../compiler/errors.ts';
 import { describeOrigins } from '../../compiler/sql/origins.ts';
-import { findMarker, type Unreadable } from '../../compiler/sql/unreadable.ts';
+import { findMarker, type UnreadableText } from '../../compiler/sql/unreadable.ts';
 
 export function outOfTime(seconds: number): ApiError {
   return overLimit(`The query was stopped at the limit of ${seconds} seconds. Narrow it.`, { limit_seconds: seconds });
@@ -11,7 +11,7 @@ export function outOfTime(seconds: number): ApiError {
 
 const TIME_SPELLING = 'is not a date or time in the form 2024-01-31 or 2024-01-31 09:30:00';
 
-const UNREADABLE: Partial<Record<Unreadable['reason'], string>> = {
+const UNREADABLE: Partial<Record<UnreadableText['reason'], string>> = {
   integer: 'is not a whole number in plain digits',
   decimal: 'is not a number in the form 1234.5, or has more digits than the query can keep',
   double: 'is not a number in the form 1234.5, or has more digits than the query can keep',
@@ -21,7 +21,7 @@ const UNREADABLE: Partial<Record<Unreadable['reason'], string>> = {
   ambiguous: 'is a number whose point could be a decimal mark or a thousands separator',
 };
 
-function unreadableText({ columns, reason }: Unreadable): ApiError {
+function unreadableText({ columns, reason }: UnreadableText): ApiError {
   const cause = `The data does not fit the model: text in ${describeOrigins(columns)} ${UNREADABLE[reason]}.`;
   const advice =
     "An admin can load an uploaded table again with that column's type, or the model can convert the text.";

@@ -1,13 +1,16 @@
 // What an admin can know of, and do to, a cache that lives in many function instances.
-import { READ_TIMELINE, readTimeline, SHARDS } from '../../audit/timeline.ts';
+import { READ_TIMELINE, readTimeline, TIMELINE_SHARDS } from '../../audit/timeline.ts';
 import { Table } from '../../aws/dynamodb/table.ts';
-import { type Grant, onTable } from '../../aws/grants.ts';
+import { type Grant, tableGrant } from '../../aws/grants.ts';
 import type { Cloud } from '../../aws/settings.ts';
 import { DAY_MS } from '../../base/calendar.ts';
-import { orderedId } from '../../base/ids.ts';
-import { cacheAt } from '../tables/table-state.ts';
+import { newOrderedId } from '../../base/ids.ts';
+import { cacheItemKey } from '../tables/table-state.ts';
 
-export const MANAGE_CACHE: readonly Grant[] = [onTable('control', ['GetItem', 'PutItem'], 'TABLES#*'), READ_TIMELINE];
+export const MANAGE_CACHE: readonly Grant[] = [
+  tableGrant('control', ['GetItem', 'PutItem'], 'TABLES#*'),
+  READ_TIMELINE,
+];
 
 const WINDOW_MS = DAY_MS;
 const READ_BUDGET = 20_000;
@@ -21,12 +24,16 @@ export interface CacheCounts {
 }
 
 /** From the access log, which each request writes anyway. A counter would cost a hit one more write. */
-export async function cacheCounts(cloud: Cloud, organizationId: string): Promise<CacheCounts> {
-  const cleared_at = (await new Table(cloud, 'control').get(cacheAt(organizationId)))?.value.cleared_at ?? null;
+export async function countCacheHits(cloud: Cloud, organizationId: string): Promise<CacheCounts> {
+  const cleared_at = (await new Table(cloud, 'control').get(cacheItemKey(organizationId)))?.value.cleared_at ?? null;
   const since = new Date(Math.max(Date.now() - WINDOW_MS, cleared_at ? Date.parse(cleared_at) : 0)).toISOString();
   const counts = { hits: 0, misses: 0, since, cleared_at };
   let read = 0;
-  for await (const row of readTimeline(cloud, organizationId, { before: undefined, shards: SHARDS, pageSize: 500 })) {
+  for await (const row of readTimeline(cloud, organizationId, {
+    before: undefined,
+    shards: TIMELINE_SHARDS,
+    pageSize: 500,
+  })) {
     if (row.created_at < since) break;
     if (row.cache) counts[row.cache === 'hit' ? 'hits' : 'misses']++;
     if (++read === READ_BUDGET) return { ...counts, since: row.created_at };
@@ -36,6 +43,6 @@ export async function cacheCounts(cloud: Cloud, organizationId: string): Promise
 
 export async function clearCache(cloud: Cloud, organizationId: string): Promise<CacheCounts> {
   const cleared_at = new Date().toISOString();
-  await new Table(cloud, 'control').put(cacheAt(organizationId), { cleared_at, epoch: orderedId() });
+  await new Table(cloud, 'control').put(cacheItemKey(organizationId), { cleared_at, epoch: newOrderedId() });
   return { hits: 0, misses: 0, since: cleared_at, cleared_at };
 }

@@ -3,33 +3,33 @@ import type { Grant } from '../../aws/grants.ts';
 import type { Cloud } from '../../aws/settings.ts';
 import { ApiError } from '../../base/errors.ts';
 import {
-  abandon,
   collectFromAthena,
   QUERY_DATA,
   type ResultSource,
   rereadFromAthena,
   runOnAthena,
   startOnAthena,
+  stopAtTimeLimit,
 } from '../engines/athena.ts';
 import { READ_FILES, runOnDuckDb } from '../engines/duckdb.ts';
 import type { Cells, Deadline } from '../engines/engine.ts';
-import { READ_LEFT_QUERIES } from './polled-results.ts';
-import type { Preliminaries } from './preliminaries.ts';
-import type { Cached, ResultCache } from './result-cache.ts';
+import { READ_POLLED_RESULTS } from './polled-results.ts';
+import type { ProbeExecutions } from './probe-executions.ts';
+import type { CachedResult, ResultCache } from './result-cache.ts';
 import type { Statement } from './statement.ts';
 
-export const EXECUTOR_GRANTS: readonly Grant[] = [READ_FILES, QUERY_DATA, READ_LEFT_QUERIES];
+export const EXECUTOR_GRANTS: readonly Grant[] = [READ_FILES, QUERY_DATA, READ_POLLED_RESULTS];
 
-export interface Computed {
+export interface StatementRows {
   readonly cells: Cells;
   /** Set when they come from Athena. */
   readonly source?: ResultSource | undefined;
   /** Set when they come from the cache. */
-  readonly cached?: Pick<Cached, 'freshness'>;
+  readonly cached?: Pick<CachedResult, 'freshness'>;
 }
 
 /** An Athena query that has not finished. */
-export interface Running {
+export interface RunningStatement {
   readonly execution: string;
 }
 
@@ -49,16 +49,16 @@ export class Executor {
     private readonly cache: ResultCache,
     private readonly deadline: Deadline,
     /** Set when Athena's queries may be left running, for the caller to poll. */
-    private readonly preliminaries?: Preliminaries,
+    private readonly preliminaries?: ProbeExecutions,
   ) {}
 
   /** The same, for a request that may be answered with 202. */
-  forPolling(preliminaries: Preliminaries): Executor {
+  forPolling(preliminaries: ProbeExecutions): Executor {
     return new Executor(this.cloud, this.cache, this.deadline, preliminaries);
   }
 
   /** Gives the result if it comes in time, and otherwise leaves Athena running. */
-  async begin(statement: Statement, span?: RowSpan): Promise<Computed | Running> {
+  async start(statement: Statement, span?: RowSpan): Promise<StatementRows | RunningStatement> {
     const cached = await this.cache.get(statement, span);
     if (cached) return { cells: cached.cells, source: cached.source, cached };
     const outcome = await this.#run(statement, span);
@@ -67,7 +67,7 @@ export class Executor {
     return outcome;
   }
 
-  async #run(statement: Statement, span: RowSpan | undefined): Promise<Computed | Running> {
+  async #run(statement: Statement, span: RowSpan | undefined): Promise<StatementRows | RunningStatement> {
     if (statement.engine === 'duckdb')
       return { cells: await runOnDuckDb(this.cloud, statement.forDuckDb(), this.deadline) };
     const execution = await startOnAthena(this.cloud, statement.forAthena(), this.deadline);
@@ -75,28 +75,28 @@ export class Executor {
     return waits ? this.#collect(execution, this.deadline.leftMs, span) : { execution };
   }
 
-  async #collect(execution: string, waitMs: number, span?: RowSpan): Promise<Computed | Running> {
+  async #collect(execution: string, waitMs: number, span?: RowSpan): Promise<StatementRows | RunningStatement> {
     return (await collectFromAthena(this.cloud, execution, waitMs, span)) ?? { execution };
   }
 
   /** Gives the result. If Athena is not done, it stops the query, or when polling throws PreliminaryRunning. */
-  async finish(statement: Statement, span?: RowSpan): Promise<Computed> {
+  async run(statement: Statement, span?: RowSpan): Promise<StatementRows> {
     if (this.preliminaries && statement.engine === 'athena') {
       return this.preliminaries.run(statement, (execution) =>
-        execution ? this.#collect(execution, 0, span) : this.begin(statement, span),
+        execution ? this.#collect(execution, 0, span) : this.start(statement, span),
       );
     }
-    const outcome = await this.begin(statement, span);
+    const outcome = await this.start(statement, span);
     return 'cells' in outcome ? outcome : this.abandon(outcome.execution);
   }
 
   /** Stops an Athena query that is not done in time, and throws the error that says so. */
   abandon(execution: string): Promise<never> {
-    return abandon(this.cloud, execution, this.deadline.seconds);
+    return stopAtTimeLimit(this.cloud, execution, this.deadline.seconds);
   }
 
   /** More rows of the result that an earlier page came from. */
-  async reread(execution: string, span: RowSpan): Promise<Computed> {
+  async reread(execution: string, span: RowSpan): Promise<StatementRows> {
     const rows = await rereadFromAthena(this.cloud, execution, span);
     if (rows) return rows;
     throw new ApiError('CONFLICT', 'The result that this cursor pages through has expired. Start again.');

@@ -1,8 +1,8 @@
 // A query that is left for polling finishes after the function that started it has answered, and another function
 // collects it. So that its result is cached all the same, its execution is noted in S3 under the cache's key.
 import { athenaSucceededAt, type RowSpan } from '../../aws/athena.ts';
-import { type Grant, onObjects } from '../../aws/grants.ts';
-import { Objects } from '../../aws/s3/objects.ts';
+import { type Grant, objectGrant } from '../../aws/grants.ts';
+import { DataBucket } from '../../aws/s3/data-bucket.ts';
 import type { Cloud } from '../../aws/settings.ts';
 import { type AthenaRows, rereadFromAthena } from '../engines/athena.ts';
 
@@ -10,7 +10,7 @@ const FORMAT = 1;
 const FOLDER = 'results/executions/';
 
 /** The grant to keep a pending query covers writing here. */
-export const READ_LEFT_QUERIES: Grant = onObjects(['GetObject'], FOLDER);
+export const READ_POLLED_RESULTS: Grant = objectGrant(['GetObject'], FOLDER);
 
 interface LeftQuery {
   readonly format: number;
@@ -18,14 +18,14 @@ interface LeftQuery {
   readonly freshness: string;
 }
 
-export interface LeftResult extends AthenaRows {
+export interface PolledResult extends AthenaRows {
   readonly freshness: string;
   /** The time since Athena finished it. */
   readonly ageMs: number;
 }
 
 /** One tenant's Athena queries that were left running. */
-export class LeftQueries {
+export class PolledResults {
   constructor(
     private readonly cloud: Cloud,
     private readonly organizationId: string,
@@ -33,12 +33,12 @@ export class LeftQueries {
 
   async note(cacheKey: string, execution: string, freshness: string): Promise<void> {
     const left: LeftQuery = { format: FORMAT, execution, freshness };
-    await new Objects(this.cloud).put(this.#objectKey(cacheKey), JSON.stringify(left));
+    await new DataBucket(this.cloud).put(this.#objectKey(cacheKey), JSON.stringify(left));
   }
 
   /** Undefined unless such a query has succeeded within `maxAgeMs`. */
-  async findResult(cacheKey: string, maxAgeMs: number, span: RowSpan | undefined): Promise<LeftResult | undefined> {
-    const bytes = await new Objects(this.cloud).get(this.#objectKey(cacheKey));
+  async findResult(cacheKey: string, maxAgeMs: number, span: RowSpan | undefined): Promise<PolledResult | undefined> {
+    const bytes = await new DataBucket(this.cloud).get(this.#objectKey(cacheKey));
     const left: LeftQuery | undefined = bytes && JSON.parse(String(bytes));
     if (left?.format !== FORMAT) return undefined;
     const succeededAt = await athenaSucceededAt(this.cloud, left.execution);

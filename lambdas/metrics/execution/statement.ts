@@ -2,10 +2,10 @@ import { quoteName } from '../../base/sql-text.ts';
 import { ATHENA } from '../../compiler/sql/athena.ts';
 import { DUCKDB } from '../../compiler/sql/duckdb.ts';
 import { reportingMismatch } from '../../compiler/sql/errors.ts';
-import { type Printing, printQuery, printUnload } from '../../compiler/sql/print.ts';
+import { type PrintOptions, printQuery, printUnload } from '../../compiler/sql/print.ts';
 import type { Query, TableRef } from '../../compiler/sql/tree.ts';
-import type { Tables } from '../../compiler/sql/types.ts';
-import { callsFunction, tablesOf } from '../../compiler/sql/walk.ts';
+import type { Schemas } from '../../compiler/sql/types.ts';
+import { callsFunction, findTables } from '../../compiler/sql/walk.ts';
 import type { DuckDbStatement } from '../engines/duckdb.ts';
 import type { EngineName } from '../engines/engine.ts';
 import { distinctTables, type StoredTable, type TenantTables } from '../tables/tenant-tables.ts';
@@ -31,15 +31,15 @@ export class Statement {
 
   constructor(
     private readonly tenantTables: TenantTables,
-    private readonly schemas: Tables,
+    private readonly schemas: Schemas,
     private readonly query: Query,
     private readonly options: StatementOptions = {},
   ) {
-    this.tables = distinctTables(tablesOf(query));
+    this.tables = distinctTables(findTables(query));
     this.stored = tenantTables.storedAmong(this.tables);
     this.readsGlue = this.stored.length < this.tables.length;
     this.engine = tenantTables.engineFor(this.tables);
-    this.text = reportingMismatch(() => this.shown(this.engine));
+    this.text = reportingMismatch(() => this.display(this.engine));
     const now = new Date().toISOString();
     const read = [...this.stored.flatMap(({ read_at }) => read_at ?? []), ...(this.readsGlue ? [now] : [])];
     this.freshness =
@@ -57,7 +57,7 @@ export class Statement {
   }
 
   /** With the names that the tenant gave its tables, and no path. */
-  shown(dialect: EngineName): string {
+  display(dialect: EngineName): string {
     return printQuery(this.query, this.#printing(dialect, quoteName));
   }
 
@@ -79,7 +79,7 @@ export class Statement {
     };
   }
 
-  #printing(dialect: EngineName, storedSql: (name: string) => string): Printing {
+  #printing(dialect: EngineName, storedSql: (name: string) => string): PrintOptions {
     return {
       dialect: dialect === 'athena' ? ATHENA : DUCKDB,
       zone: this.options.zone ?? this.tenantTables.organization.timezone,

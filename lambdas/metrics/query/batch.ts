@@ -1,23 +1,23 @@
 import { mapConcurrently } from '../../base/concurrency.ts';
 import { ApiError } from '../../base/errors.ts';
-import type { Viewer } from '../../compiler/model/viewer.ts';
+import type { VisibleModel } from '../../compiler/model/visible-model.ts';
 import { planToSql } from '../../compiler/plan/plan-sql.ts';
 import type { QueryRequest } from '../../compiler/query/request.ts';
 import type { ResolvedQuery } from '../../compiler/query/resolve.ts';
-import type { Tables } from '../../compiler/sql/types.ts';
+import type { Schemas } from '../../compiler/sql/types.ts';
 import type { Executor } from '../execution/executor.ts';
 import type { Statement } from '../execution/statement.ts';
-import { metricValue, type Value } from '../results/result.ts';
+import { metricValue, type ResultValue } from '../results/result.ts';
 import type { TenantTables } from '../tables/tenant-tables.ts';
 import { Probes } from './probes.ts';
 import { QueryCompiler } from './query-compiler.ts';
 
-export interface Scalar {
+export interface BatchValue {
   readonly query: ResolvedQuery;
-  readonly value: Value;
+  readonly value: ResultValue;
 }
 
-export type Outcome = Scalar | ApiError;
+export type BatchItem = BatchValue | ApiError;
 
 /** An error that one query of a batch can have to itself. Any other fails the request. */
 function asOutcome(error: unknown): ApiError {
@@ -27,11 +27,11 @@ function asOutcome(error: unknown): ApiError {
 
 /** Tries to compute all the queries in one statement, and splits them only as far as a fault or an engine demands. */
 class Batch {
-  readonly outcomes = new Map<ResolvedQuery, Outcome>();
+  readonly outcomes = new Map<ResolvedQuery, BatchItem>();
 
   constructor(
     private readonly compiler: QueryCompiler,
-    private readonly schemas: Tables,
+    private readonly schemas: Schemas,
     private readonly probes: Probes,
     private readonly executor: Executor,
     private readonly zone: string,
@@ -62,7 +62,7 @@ class Batch {
 
   async #run(queries: readonly ResolvedQuery[], ready?: Statement): Promise<void> {
     try {
-      const [row = []] = (await this.executor.finish(ready ?? (await this.#statementFor(queries)))).cells;
+      const [row = []] = (await this.executor.run(ready ?? (await this.#statementFor(queries)))).cells;
       for (const [at, query] of queries.entries())
         this.outcomes.set(query, { query, value: metricValue(row[at] ?? null) });
     } catch (error) {
@@ -82,7 +82,7 @@ export class BatchRunner {
   readonly #compiler: QueryCompiler;
 
   constructor(
-    viewer: Viewer,
+    viewer: VisibleModel,
     private readonly tables: TenantTables,
     private readonly executor: Executor,
   ) {
@@ -90,7 +90,7 @@ export class BatchRunner {
   }
 
   /** Each request is for one metric, without dimensions. They share `now`, the zone and one version of the data. */
-  async run(requests: readonly QueryRequest[], zone: string, now: number): Promise<Outcome[]> {
+  async run(requests: readonly QueryRequest[], zone: string, now: number): Promise<BatchItem[]> {
     const resolved = requests.map((request) => {
       try {
         return this.#compiler.resolve(request, now);

@@ -5,7 +5,7 @@ import { tableName } from '../../compiler/sql/walk.ts';
 import type { Period } from '../../compiler/time/periods.ts';
 import type { EngineName } from '../engines/engine.ts';
 import type { Statement } from '../execution/statement.ts';
-import { rollupsIn } from '../results/metadata.ts';
+import { nameRollups } from '../results/metadata.ts';
 
 export interface Explanation {
   readonly engine: EngineName;
@@ -28,7 +28,7 @@ export interface Explanation {
 const aliasesIn = (from: From): string[] =>
   from.kind === 'join' ? [...aliasesIn(from.left), ...aliasesIn(from.right)] : [from.alias];
 
-function explainScan({ cube, rollup, from, parts, window, rowKey }: Scan): Explanation['scans'][number] {
+function explainScan({ cube, rollup, from, aggregates: parts, window, rowKey }: Scan): Explanation['scans'][number] {
   const aggregates = parts.map(({ type }) => type);
   return {
     cube,
@@ -42,7 +42,7 @@ function explainScan({ cube, rollup, from, parts, window, rowKey }: Scan): Expla
 
 export function explain(query: ResolvedQuery, plan: Plan, { engine, tables }: Statement): Explanation {
   return {
-    ...{ engine, rollup: rollupsIn(plan), tables: tables.map(tableName) },
+    ...{ engine, rollup: nameRollups(plan), tables: tables.map(tableName) },
     ...{ period: query.period.shown, timezone: query.zone, scans: plan.scans.map(explainScan) },
   };
 }

@@ -1,40 +1,47 @@
 import { endpointNotEnabled } from '../../access/access.ts';
 import { stopAthenaQuery } from '../../aws/athena.ts';
-import { type Grant, onObjects } from '../../aws/grants.ts';
-import { Objects } from '../../aws/s3/objects.ts';
+import { type Grant, objectGrant } from '../../aws/grants.ts';
+import { DataBucket } from '../../aws/s3/data-bucket.ts';
 import type { Cloud } from '../../aws/settings.ts';
 import { ApiError, notFound } from '../../base/errors.ts';
 import { isId } from '../../base/ids.ts';
-import type { Viewer } from '../../compiler/model/viewer.ts';
-import { abandon, collectFromAthena, QUERY_DATA } from '../engines/athena.ts';
+import type { VisibleModel } from '../../compiler/model/visible-model.ts';
+import { collectFromAthena, QUERY_DATA, stopAtTimeLimit } from '../engines/athena.ts';
 import { outOfTime } from '../engines/errors.ts';
-import type { StartedExecutions } from '../execution/preliminaries.ts';
+import type { StartedExecutions } from '../execution/probe-executions.ts';
 import type { AskedQuery } from '../results/requested-page.ts';
-import { type Frame, pageOf, type QueryResult, type Recipient, resultOf } from '../results/result.ts';
+import {
+  buildResult,
+  pageRange,
+  type QueryResult,
+  type ResultHeader,
+  type ResultRecipient,
+} from '../results/result.ts';
 import { firstSpan } from '../results/stored-pages.ts';
 
 const FORMAT = 1;
 const MAX_RUN_SECONDS = 15 * 60;
 const KEPT_MS = 60 * 60_000;
 
-export const KEEP_PENDING: Grant = onObjects(['PutObject'], 'results/');
+export const KEEP_PENDING: Grant = objectGrant(['PutObject'], 'results/');
 export const COLLECT_PENDING: readonly Grant[] = [
-  onObjects(['GetObject', 'PutObject', 'ListBucket'], 'results/'),
+  objectGrant(['GetObject', 'PutObject', 'ListBucket'], 'results/'),
   QUERY_DATA,
 ];
 
 /** A query that cannot be written until Athena has answered others. */
-export interface Preparing {
+export interface ProbingQuery {
   readonly asked: AskedQuery;
   readonly preliminaries: StartedExecutions;
 }
 
 /** A query whose statement has run, or is running on Athena. */
-export type Started = { readonly result: QueryResult } | { readonly execution: string; readonly frame: Frame };
+export type StartedQuery =
+  { readonly result: QueryResult } | { readonly execution: string; readonly frame: ResultHeader };
 
-export type Progress = Preparing | Started;
+export type QueryProgress = ProbingQuery | StartedQuery;
 
-type State = Progress | { readonly cancelled: true };
+type State = QueryProgress | { readonly cancelled: true };
 
 function executionsIn(state: State): string[] {
   if ('preliminaries' in state) return Object.values(state.preliminaries);
@@ -52,17 +59,17 @@ interface Pending {
 
 /** One credential's queries that were answered with 202. */
 export class PendingQueries {
-  readonly #objects: Objects;
+  readonly #objects: DataBucket;
 
   constructor(
     private readonly cloud: Cloud,
-    private readonly findings: Recipient,
-    private readonly viewer: Viewer,
+    private readonly findings: ResultRecipient,
+    private readonly viewer: VisibleModel,
   ) {
-    this.#objects = new Objects(cloud);
+    this.#objects = new DataBucket(cloud);
   }
 
-  keep(id: string, route: string, state: Progress): Promise<void> {
+  keep(id: string, route: string, state: QueryProgress): Promise<void> {
     return this.#write(this.#keyOf(id), {
       format: FORMAT,
       route,
@@ -73,7 +80,7 @@ export class PendingQueries {
   }
 
   /** Undefined while it runs. `resume` takes on a query that was still being prepared. */
-  async collect(id: string, resume: (state: Preparing) => Promise<Progress>): Promise<QueryResult | undefined> {
+  async collect(id: string, resume: (state: ProbingQuery) => Promise<QueryProgress>): Promise<QueryResult | undefined> {
     const pending = await this.#read(id);
     const { state } = pending;
     if (pending.access !== this.viewer.digest()) {
@@ -82,8 +89,8 @@ export class PendingQueries {
     if ('cancelled' in state) throw new ApiError('CONFLICT', 'The query was cancelled.');
     if ('result' in state) return state.result;
     if ('execution' in state) {
-      const rows = await collectFromAthena(this.cloud, state.execution, 0, firstSpan(pageOf(state.frame)));
-      return rows ? resultOf(state.frame, rows, this.findings) : this.#stopIfOverdue(pending);
+      const rows = await collectFromAthena(this.cloud, state.execution, 0, firstSpan(pageRange(state.frame)));
+      return rows ? buildResult(state.frame, rows, this.findings) : this.#stopIfOverdue(pending);
     }
     const next = await resume(state);
     if (JSON.stringify(next) === JSON.stringify(state)) return this.#stopIfOverdue(pending);
@@ -100,7 +107,7 @@ export class PendingQueries {
 
   async #stopIfOverdue({ state, startedAt }: Pending): Promise<undefined> {
     if (Date.now() - startedAt <= MAX_RUN_SECONDS * 1000) return undefined;
-    const stopping = executionsIn(state).map((execution) => abandon(this.cloud, execution, MAX_RUN_SECONDS));
+    const stopping = executionsIn(state).map((execution) => stopAtTimeLimit(this.cloud, execution, MAX_RUN_SECONDS));
     await Promise.allSettled(stopping);
     throw outOfTime(MAX_RUN_SECONDS);
   }
@@ -109,7 +116,7 @@ export class PendingQueries {
   async #read(id: string): Promise<Pending> {
     const pending = isId('qry', id) ? await this.#get(this.#keyOf(id)) : undefined;
     if (!pending || Date.now() - pending.startedAt > KEPT_MS) throw notFound('query');
-    if (!this.viewer.access.opensEndpoint(pending.route)) throw endpointNotEnabled(pending.route);
+    if (!this.viewer.access.allowsEndpoint(pending.route)) throw endpointNotEnabled(pending.route);
     if (!('preliminaries' in pending.state)) return pending;
     return (await this.#get(this.#progressKey(id))) ?? pending;
   }

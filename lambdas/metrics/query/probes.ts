@@ -7,8 +7,8 @@ import type { Plan, Scan } from '../../compiler/plan/plan.ts';
 import type { Extents } from '../../compiler/plan/plan-sql.ts';
 import { repeatedKeyQuery } from '../../compiler/plan/repeated-keys.ts';
 import type { Query } from '../../compiler/sql/tree.ts';
-import type { Tables } from '../../compiler/sql/types.ts';
-import { tablesOf } from '../../compiler/sql/walk.ts';
+import type { Schemas } from '../../compiler/sql/types.ts';
+import { findTables } from '../../compiler/sql/walk.ts';
 import type { Cells } from '../engines/engine.ts';
 import type { Executor } from '../execution/executor.ts';
 import { Statement } from '../execution/statement.ts';
@@ -20,7 +20,7 @@ const knownRepeats = new LRUCache<string, boolean>({ max: 10_000 });
 export class Probes {
   constructor(
     private readonly tables: TenantTables,
-    private readonly schemas: Tables,
+    private readonly schemas: Schemas,
     private readonly executor: Executor,
   ) {}
 
@@ -53,7 +53,7 @@ export class Probes {
   async #repeatsRows(hop: Hop): Promise<boolean> {
     const { model, organization } = this.tables;
     const query = repeatedKeyQuery(model, hop);
-    const read = tablesOf(query);
+    const read = findTables(query);
     if (read.some(({ kind }) => kind === 'glue')) return false;
 
     const versions = this.tables.storedAmong(read).map(({ version }) => version);
@@ -65,6 +65,6 @@ export class Probes {
 
   async #ask(query: Query, zone: string): Promise<Cells> {
     const statement = new Statement(this.tables, this.schemas, query, { zone });
-    return (await this.executor.finish(statement)).cells;
+    return (await this.executor.run(statement)).cells;
   }
 }

@@ -1,15 +1,15 @@
 import { sha256 } from '../../base/ids.ts';
 import type { Hop } from '../../compiler/model/joins.ts';
-import type { Viewer } from '../../compiler/model/viewer.ts';
-import { cubesReadBy } from '../../compiler/plan/cubes-read.ts';
+import type { VisibleModel } from '../../compiler/model/visible-model.ts';
+import { findCubesToRead } from '../../compiler/plan/cubes-read.ts';
 import { type Plan, tablesScanned } from '../../compiler/plan/plan.ts';
 import { type Extents, pageToSql, planToSql, type RowRange } from '../../compiler/plan/plan-sql.ts';
 import { type PlanContext, planBatch, planQuery } from '../../compiler/plan/planner.ts';
-import { tunedForDuckDb } from '../../compiler/plan/tuning.ts';
+import { tuneForDuckDb } from '../../compiler/plan/tuning.ts';
 import type { QueryRequest } from '../../compiler/query/request.ts';
 import { type ResolvedQuery, resolveQuery } from '../../compiler/query/resolve.ts';
 import type { Query } from '../../compiler/sql/tree.ts';
-import type { Tables } from '../../compiler/sql/types.ts';
+import type { Schemas } from '../../compiler/sql/types.ts';
 import { Statement } from '../execution/statement.ts';
 import type { MetricSettings } from '../settings.ts';
 import type { TenantTables } from '../tables/tenant-tables.ts';
@@ -45,7 +45,7 @@ export class QueryCompiler {
   readonly settings: MetricSettings;
 
   constructor(
-    readonly viewer: Viewer,
+    readonly viewer: VisibleModel,
     private readonly tables: TenantTables,
   ) {
     this.settings = tables.settings;
@@ -56,28 +56,28 @@ export class QueryCompiler {
     return resolveQuery(this.viewer, request, this.tables.organization.timezone, now);
   }
 
-  loadSchemas(queries: readonly ResolvedQuery[]): Promise<Tables> {
-    return this.tables.loadSchemas(cubesReadBy(this.viewer, queries));
+  loadSchemas(queries: readonly ResolvedQuery[]): Promise<Schemas> {
+    return this.tables.loadSchemas(findCubesToRead(this.viewer, queries));
   }
 
   /** Decides on the scans, with their joins and row rules. */
-  plan(query: ResolvedQuery, schemas: Tables, options: PlanOptions = {}): Plan {
+  plan(query: ResolvedQuery, schemas: Schemas, options: PlanOptions = {}): Plan {
     return this.#planWith(schemas, options, (context) => planQuery(query, context));
   }
 
   /** One plan for several queries that each ask for a single value. */
-  planBatch(queries: readonly ResolvedQuery[], schemas: Tables, options: PlanOptions = {}): Plan {
+  planBatch(queries: readonly ResolvedQuery[], schemas: Schemas, options: PlanOptions = {}): Plan {
     return this.#planWith(schemas, options, (context) => planBatch(queries, context));
   }
 
   /** Chooses the engine, and writes the tree in its dialect. */
-  print(tree: Query, schemas: Tables, zone: string): Statement {
+  print(tree: Query, schemas: Schemas, zone: string): Statement {
     return new Statement(this.tables, schemas, tree, { zone });
   }
 
   /** Prints the statement for one page of a plan's rows. */
-  printPage(plan: Plan, schemas: Tables, { range, extents, zone, now }: PageToPrint): Statement {
-    const tuned = (): Query => pageToSql(tunedForDuckDb(plan, zone, now), extents, range);
+  printPage(plan: Plan, schemas: Schemas, { range, extents, zone, now }: PageToPrint): Statement {
+    const tuned = (): Query => pageToSql(tuneForDuckDb(plan, zone, now), extents, range);
     return new Statement(this.tables, schemas, pageToSql(plan, extents, range), { zone, tuned });
   }
 
@@ -95,7 +95,7 @@ export class QueryCompiler {
     return sha256([this.viewer.rowsDigest(), ...versions].join()).slice(0, 16);
   }
 
-  #planWith(schemas: Tables, options: PlanOptions, makePlan: (context: PlanContext) => Plan): Plan {
+  #planWith(schemas: Schemas, options: PlanOptions, makePlan: (context: PlanContext) => Plan): Plan {
     const { useRollups = true, repeatingJoins = [] } = options;
     const tenantZone = this.tables.organization.timezone;
     const context = { viewer: this.viewer, tables: schemas, tenantZone, repeatingJoins, rollups: [] };

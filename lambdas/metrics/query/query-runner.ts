@@ -1,21 +1,21 @@
 import { newId } from '../../base/ids.ts';
-import type { Viewer } from '../../compiler/model/viewer.ts';
+import type { VisibleModel } from '../../compiler/model/visible-model.ts';
 import { tablesScanned } from '../../compiler/plan/plan.ts';
 import { planToSql } from '../../compiler/plan/plan-sql.ts';
 import { DEFAULT_ROWS, type QueryRequest } from '../../compiler/query/request.ts';
 import type { Executor } from '../execution/executor.ts';
-import { Preliminaries, PreliminaryRunning } from '../execution/preliminaries.ts';
+import { ProbeExecutions, ProbeStillRunning } from '../execution/probe-executions.ts';
 import type { Statement } from '../execution/statement.ts';
 import { type AskedQuery, RequestedPage } from '../results/requested-page.ts';
-import { type QueryResult, type Recipient, resultOf } from '../results/result.ts';
+import { buildResult, type QueryResult, type ResultRecipient } from '../results/result.ts';
 import { firstSpan, laterSpan, rangeToStore } from '../results/stored-pages.ts';
 import type { TenantTables } from '../tables/tenant-tables.ts';
-import type { PendingQueries, Preparing, Progress, Started } from './pending.ts';
+import type { PendingQueries, ProbingQuery, QueryProgress, StartedQuery } from './pending.ts';
 import { Probes } from './probes.ts';
 import { QueryCompiler } from './query-compiler.ts';
 
 /** A query whose result is to be collected later. */
-export interface Accepted {
+export interface AcceptedQuery {
   readonly query_id: string;
 }
 
@@ -26,10 +26,10 @@ export class QueryRunner {
   readonly #compiler: QueryCompiler;
 
   constructor(
-    viewer: Viewer,
+    viewer: VisibleModel,
     private readonly tables: TenantTables,
     private readonly executor: Executor,
-    private readonly recipient: Recipient,
+    private readonly recipient: ResultRecipient,
   ) {
     this.#compiler = new QueryCompiler(viewer, tables);
   }
@@ -41,17 +41,21 @@ export class QueryRunner {
   }
 
   /** Leaves the query to be polled for if the request asks for that, or if Athena is not done in time. */
-  async runOrAccept(request: QueryRequest, pending: PendingQueries, route: string): Promise<QueryResult | Accepted> {
+  async runOrAccept(
+    request: QueryRequest,
+    pending: PendingQueries,
+    route: string,
+  ): Promise<QueryResult | AcceptedQuery> {
     const asked = askNow(request);
-    const progress = await this.#executeForPolling(asked, new Preliminaries(!request.async));
+    const progress = await this.#executeForPolling(asked, new ProbeExecutions(!request.async));
     if ('result' in progress && !request.async) return progress.result;
     await pending.keep(asked.queryId, route, progress);
     return { query_id: asked.queryId };
   }
 
   /** Takes a query that was waiting for its probes as far as it now goes. */
-  resume({ asked, preliminaries }: Preparing): Promise<Progress> {
-    return this.#executeForPolling(asked, new Preliminaries(false, preliminaries));
+  resume({ asked, preliminaries }: ProbingQuery): Promise<QueryProgress> {
+    return this.#executeForPolling(asked, new ProbeExecutions(false, preliminaries));
   }
 
   /** The statement that gives a request's rows from the source tables, for a caller who wants to read its SQL. */
@@ -69,7 +73,7 @@ export class QueryRunner {
   }
 
   /** Takes the five steps of a query. It gives the result, or the Athena execution that will have the rows. */
-  async #execute(asked: AskedQuery, executor: Executor): Promise<Started> {
+  async #execute(asked: AskedQuery, executor: Executor): Promise<StartedQuery> {
     const compiler = this.#compiler;
     const page = new RequestedPage(asked, this.recipient);
 
@@ -90,7 +94,7 @@ export class QueryRunner {
     // A later page of a Glue table needs no statement: Athena still has the rows that it found for the first page.
     if (page.storedResult) {
       const rows = await executor.reread(page.storedResult.execution, laterSpan(page.storedResult, page.range));
-      return { result: resultOf(page.frameForStored(planned, page.storedResult), rows, this.recipient) };
+      return { result: buildResult(page.headerForStored(planned, page.storedResult), rows, this.recipient) };
     }
 
     // 4. Print the SQL. For a Glue table it asks for the later pages too.
@@ -102,19 +106,21 @@ export class QueryRunner {
       zone: query.zone,
       now: page.now,
     });
-    const frame = page.frameFor(planned, statement, storedRange);
+    const frame = page.headerFor(planned, statement, storedRange);
 
     // 5. Run it on its engine, unless the cache has its rows.
-    const rows = await executor.begin(statement, firstSpan(page.range));
-    return 'cells' in rows ? { result: resultOf(frame, rows, this.recipient) } : { execution: rows.execution, frame };
+    const rows = await executor.start(statement, firstSpan(page.range));
+    return 'cells' in rows
+      ? { result: buildResult(frame, rows, this.recipient) }
+      : { execution: rows.execution, frame };
   }
 
   /** The same, but a probe that Athena has not finished is left running too. */
-  async #executeForPolling(asked: AskedQuery, preliminaries: Preliminaries): Promise<Progress> {
+  async #executeForPolling(asked: AskedQuery, preliminaries: ProbeExecutions): Promise<QueryProgress> {
     try {
       return await this.#execute(asked, this.executor.forPolling(preliminaries));
     } catch (error) {
-      if (error instanceof PreliminaryRunning) return { asked, preliminaries: await preliminaries.started() };
+      if (error instanceof ProbeStillRunning) return { asked, preliminaries: await preliminaries.started() };
       throw error;
     }
   }

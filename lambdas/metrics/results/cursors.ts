@@ -1,12 +1,12 @@
-import type { Findings } from '../../access/caller.ts';
-import { ApiError, invalid } from '../../base/errors.ts';
+import type { AuthContext } from '../../access/caller.ts';
+import { ApiError, invalidRequest } from '../../base/errors.ts';
 import { sha256 } from '../../base/ids.ts';
 import { keyedDigest, seal, unseal } from '../../base/sealing.ts';
 import type { QueryRequest } from '../../compiler/query/request.ts';
 import type { StoredResult } from './stored-pages.ts';
 
 /** What every page of one result shares, and where the next begins. */
-export interface Bookmark {
+export interface QueryCursor {
   readonly offset: number;
   /** When the first page was asked for, so that `today` does not move between pages. */
   readonly now: number;
@@ -24,22 +24,22 @@ export const changedSinceFirstPage = (): ApiError =>
   new ApiError('CONFLICT', 'The data, or your access to it, has changed since the first page. Start again.');
 
 /** Equal for the requests for all pages of one result. */
-export function questionOf(request: QueryRequest): string {
+export function digestRequest(request: QueryRequest): string {
   const { metrics, dimensions, filters, segments, sort, period, as_of, timezone } = request;
   return sha256(JSON.stringify([metrics, dimensions, filters, segments, sort, period, as_of, timezone]));
 }
 
-const keyFor = ({ secret, caller }: Findings, question: string): Buffer =>
+const keyFor = ({ secret, caller }: AuthContext, question: string): Buffer =>
   keyedDigest(secret, 'query cursor', caller.credential.id, question);
 
-export function cursorFor(findings: Findings, question: string, bookmark: Bookmark): string {
+export function sealQueryCursor(findings: AuthContext, question: string, bookmark: QueryCursor): string {
   return seal(keyFor(findings, question), JSON.stringify(bookmark));
 }
 
-export function bookmarkIn(findings: Findings, request: QueryRequest): Bookmark | undefined {
+export function readQueryCursor(findings: AuthContext, request: QueryRequest): QueryCursor | undefined {
   if (request.cursor === undefined) return undefined;
-  if (request.offset !== undefined) throw invalid('Give offset or cursor, not both.');
-  const text = unseal(keyFor(findings, questionOf(request)), request.cursor);
-  if (text === undefined) throw invalid('cursor: It is damaged, or was given for another caller or query.');
+  if (request.offset !== undefined) throw invalidRequest('Give offset or cursor, not both.');
+  const text = unseal(keyFor(findings, digestRequest(request)), request.cursor);
+  if (text === undefined) throw invalidRequest('cursor: It is damaged, or was given for another caller or query.');
   return JSON.parse(text);
 }

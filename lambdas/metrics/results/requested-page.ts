@@ -3,9 +3,9 @@ import type { RowRange } from '../../compiler/plan/plan-sql.ts';
 import { DEFAULT_ROWS, type QueryRequest } from '../../compiler/query/request.ts';
 import type { ResolvedQuery } from '../../compiler/query/resolve.ts';
 import type { Statement } from '../execution/statement.ts';
-import { type Bookmark, bookmarkIn, changedSinceFirstPage, questionOf } from './cursors.ts';
-import { columnsOf, factsOf } from './metadata.ts';
-import type { Frame, Recipient } from './result.ts';
+import { changedSinceFirstPage, digestRequest, type QueryCursor, readQueryCursor } from './cursors.ts';
+import { describeColumns, describeResult } from './metadata.ts';
+import type { ResultHeader, ResultRecipient } from './result.ts';
 import type { StoredResult } from './stored-pages.ts';
 
 /** A request, with the id and the time that it was given on arrival. It is stored while Athena works. */
@@ -29,14 +29,14 @@ export class RequestedPage {
   readonly now: number;
   /** Set when the page's rows are in a result that Athena stored for an earlier page. */
   readonly storedResult: StoredResult | undefined;
-  readonly #cursor: Bookmark | undefined;
+  readonly #cursor: QueryCursor | undefined;
 
   constructor(
     private readonly asked: AskedQuery,
-    private readonly recipient: Recipient,
+    private readonly recipient: ResultRecipient,
   ) {
     const { request, startedAt } = asked;
-    this.#cursor = bookmarkIn(recipient, request);
+    this.#cursor = readQueryCursor(recipient, request);
     this.range = { offset: this.#cursor?.offset ?? request.offset ?? 0, limit: request.limit ?? DEFAULT_ROWS };
     this.now = this.#cursor?.now ?? startedAt;
     this.storedResult = this.#cursor?.stored;
@@ -48,14 +48,14 @@ export class RequestedPage {
   }
 
   /** Describes the result that `statement` will give. It refuses a later page from a rollup that has been rebuilt since. */
-  frameFor(planned: PlannedQuery, statement: Statement, storedRange: RowRange | undefined): Frame {
+  headerFor(planned: PlannedQuery, statement: Statement, storedRange: RowRange | undefined): ResultHeader {
     const rollupReadAt = statement.stored.flatMap(({ read_at }) => read_at ?? []).join() || undefined;
     if (this.#cursor?.rollupReadAt && this.#cursor.rollupReadAt !== rollupReadAt) throw changedSinceFirstPage();
     return this.#frame(planned, statement, storedRange, rollupReadAt);
   }
 
   /** Describes a page that is read from a stored result. */
-  frameForStored(planned: PlannedQuery, { freshness, range }: StoredResult): Frame {
+  headerForStored(planned: PlannedQuery, { freshness, range }: StoredResult): ResultHeader {
     return this.#frame(planned, { engine: 'athena', freshness }, range, this.#cursor?.rollupReadAt);
   }
 
@@ -64,14 +64,14 @@ export class RequestedPage {
     source: Pick<Statement, 'engine' | 'freshness'>,
     storedRange: RowRange | undefined,
     rollupReadAt: string | undefined,
-  ): Frame {
+  ): ResultHeader {
     const { request, queryId, startedAt } = this.asked;
     const { currency } = this.recipient.caller.organization;
     const { offset, limit } = this.range;
     return {
-      facts: { query_id: queryId, ...factsOf(query, plan, source, currency) },
-      columns: columnsOf(query),
-      question: questionOf(request),
+      facts: { query_id: queryId, ...describeResult(query, plan, source, currency) },
+      columns: describeColumns(query),
+      question: digestRequest(request),
       bookmark: { offset, now: this.now, version, rollupReadAt, totalRows: this.#cursor?.totalRows },
       limit,
       storedRange,

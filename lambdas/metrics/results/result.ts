@@ -1,20 +1,20 @@
-import type { Findings } from '../../access/caller.ts';
+import type { AuthContext } from '../../access/caller.ts';
 import { jsonBytes } from '../../base/json.ts';
 import type { RowRange } from '../../compiler/plan/plan-sql.ts';
 import type { AppliedFilter } from '../../compiler/query/resolve.ts';
 import type { Selection, SqlType } from '../../compiler/query/selection.ts';
-import { momentOf } from '../../compiler/time/calendar.ts';
+import { parseEngineTime } from '../../compiler/time/calendar.ts';
 import type { Period } from '../../compiler/time/periods.ts';
 import type { Cell, EngineName } from '../engines/engine.ts';
-import type { Computed } from '../execution/executor.ts';
-import { type Bookmark, changedSinceFirstPage, cursorFor } from './cursors.ts';
-import { selectedRow, selectFrom } from './selection.ts';
+import type { StatementRows } from '../execution/executor.ts';
+import { changedSinceFirstPage, type QueryCursor, sealQueryCursor } from './cursors.ts';
+import { applySelection, selectedRow } from './selection.ts';
 import { storedResultAt } from './stored-pages.ts';
 
-export type Value = Exclude<Cell, bigint>;
+export type ResultValue = Exclude<Cell, bigint>;
 
 /** What is known of a result before its rows are. */
-export interface Facts {
+export interface ResultMeta {
   readonly query_id: string;
   /** Those that are only filtered on too. */
   readonly metrics_used: readonly string[];
@@ -29,8 +29,8 @@ export interface Facts {
 }
 
 export interface QueryResult {
-  readonly data: { readonly columns: readonly string[]; readonly rows: readonly (readonly Value[])[] };
-  readonly metadata: Facts & {
+  readonly data: { readonly columns: readonly string[]; readonly rows: readonly (readonly ResultValue[])[] };
+  readonly metadata: ResultMeta & {
     readonly row_count: number;
     readonly execution_time_ms: number;
     readonly cache_hit: boolean;
@@ -47,11 +47,11 @@ export interface QueryResult {
 }
 
 /** All that it takes to make a result of an engine's cells. It is plain data, stored while Athena works. */
-export interface Frame {
-  readonly facts: Facts;
+export interface ResultHeader {
+  readonly facts: ResultMeta;
   readonly columns: readonly { readonly name: string; readonly kind: 'metric' | 'dimension' | 'hour' }[];
   readonly question: string;
-  readonly bookmark: Bookmark;
+  readonly bookmark: QueryCursor;
   readonly limit: number;
   /** Over a Glue table: the rows that Athena stores for this page and those after it. */
   readonly storedRange?: RowRange | undefined;
@@ -60,25 +60,26 @@ export interface Frame {
 }
 
 /** Whom a result is for, and how much JSON the rows of their page may take. */
-export interface Recipient extends Findings {
+export interface ResultRecipient extends AuthContext {
   readonly maxPageBytes: number;
 }
 
-export const pageOf = ({ bookmark, limit }: Frame): RowRange => ({ offset: bookmark.offset, limit });
+export const pageRange = ({ bookmark, limit }: ResultHeader): RowRange => ({ offset: bookmark.offset, limit });
 
-export function metricValue(cell: Cell): Value {
+export function metricValue(cell: Cell): ResultValue {
   return typeof cell === 'bigint' ? Number(cell) : cell;
 }
 
-function shown(cell: Cell, kind: Frame['columns'][number]['kind'], zone: string): Value {
+function shown(cell: Cell, kind: ResultHeader['columns'][number]['kind'], zone: string): ResultValue {
   if (kind === 'metric') return metricValue(cell);
-  if (kind === 'hour' && typeof cell === 'string') return momentOf(cell, zone).toString({ timeZoneName: 'never' });
+  if (kind === 'hour' && typeof cell === 'string')
+    return parseEngineTime(cell, zone).toString({ timeZoneName: 'never' });
   // As numbers, two large ids could become one.
   return typeof cell === 'bigint' ? String(cell) : cell;
 }
 
 /** A page ends early rather than outgrow a response. */
-function fitting(rows: Value[][], selection: Selection | undefined, maxBytes: number): Value[][] {
+function fitting(rows: ResultValue[][], selection: Selection | undefined, maxBytes: number): ResultValue[][] {
   if (!selection && jsonBytes(rows) <= maxBytes) return rows;
   let bytes = 0;
   return rows.filter((row, at) => {
@@ -88,7 +89,11 @@ function fitting(rows: Value[][], selection: Selection | undefined, maxBytes: nu
 }
 
 /** `computed` is in the shape that `pageToSql` gives. */
-export function resultOf(frame: Frame, { cells, cached, source }: Computed, findings: Recipient): QueryResult {
+export function buildResult(
+  frame: ResultHeader,
+  { cells, cached, source }: StatementRows,
+  findings: ResultRecipient,
+): QueryResult {
   const { facts, columns, bookmark, limit, selection, storedRange } = frame;
   const { offset } = bookmark;
   const total_rows = Number(cells[0]?.at(-1) ?? 0);
@@ -101,13 +106,13 @@ export function resultOf(frame: Frame, { cells, cached, source }: Computed, find
   );
   const end = offset + rows.length;
   const freshness = cached?.freshness ?? facts.data_freshness;
-  const next: Bookmark = {
+  const next: QueryCursor = {
     ...bookmark,
     offset: end,
     stored: storedRange && source && storedResultAt(end, storedRange, source, freshness),
     totalRows: storedRange && total_rows,
   };
-  const next_cursor = end < total_rows ? cursorFor(findings, frame.question, next) : null;
+  const next_cursor = end < total_rows ? sealQueryCursor(findings, frame.question, next) : null;
   const result = {
     data: { columns: columns.map(({ name }) => name), rows },
     metadata: {
@@ -119,5 +124,5 @@ export function resultOf(frame: Frame, { cells, cached, source }: Computed, find
     },
     pagination: { total_rows, returned_rows: rows.length, offset, limit, next_cursor },
   };
-  return selection ? selectFrom(result, selection) : result;
+  return selection ? applySelection(result, selection) : result;
 }

@@ -1,6 +1,6 @@
 // From a query's result to the columns and rows that the SELECT asked for.
-import type { DatePart, Selected, Selection, SqlType } from '../../compiler/query/selection.ts';
-import type { QueryResult, Value } from './result.ts';
+import type { DatePart, SelectedColumn, Selection, SqlType } from '../../compiler/query/selection.ts';
+import type { QueryResult, ResultValue } from './result.ts';
 
 export function splitCursor(text: string | undefined): { now?: number; cursor?: string } {
   const [, now, cursor] = /^(\d{1,14})\.(.+)$/.exec(text ?? '') ?? [];
@@ -12,22 +12,22 @@ function partOf(date: string, part: DatePart): number {
   return { year, quarter: Math.ceil(month / 3), month, day }[part];
 }
 
-function cellOf(row: readonly Value[], column: Selected): Value {
+function cellOf(row: readonly ResultValue[], column: SelectedColumn): ResultValue {
   if (column.from === 'constant') return column.value;
   const value = row[column.at] ?? null;
   if (value === 0 && column.zeroIsNull) return null;
   return column.part && typeof value === 'string' ? partOf(value, column.part) : value;
 }
 
-export const selectedRow = (row: readonly Value[], { columns }: Selection): Value[] =>
+export const selectedRow = (row: readonly ResultValue[], { columns }: Selection): ResultValue[] =>
   columns.map((column) => cellOf(row, column));
 
-export function headingsOf({ columns, countAs }: Selection): { names: string[]; types: SqlType[] } {
+export function describeSelection({ columns, countAs }: Selection): { names: string[]; types: SqlType[] } {
   if (countAs !== undefined) return { names: [countAs], types: ['bigint'] };
   return { names: columns.map(({ name }) => name), types: columns.map(({ type }) => type) };
 }
 
-export function selectFrom({ data, metadata, pagination }: QueryResult, selection: Selection): QueryResult {
+export function applySelection({ data, metadata, pagination }: QueryResult, selection: Selection): QueryResult {
   const { skip, take, anchor, now } = selection;
   const found = Math.max(0, Math.min(pagination.total_rows - skip, take ?? Number.POSITIVE_INFINITY));
   const offset = pagination.offset - skip;
@@ -37,7 +37,7 @@ export function selectFrom({ data, metadata, pagination }: QueryResult, selectio
     ? [[found]]
     : data.rows.slice(0, Math.max(0, found - offset)).map((row) => selectedRow(row, selection));
   const next_cursor = offset + rows.length < total_rows ? `${now}.${pagination.next_cursor}` : null;
-  const { names, types } = headingsOf(selection);
+  const { names, types } = describeSelection(selection);
   const metrics_used = metadata.metrics_used.filter((name) => name !== anchor);
   return {
     data: { columns: names, rows },

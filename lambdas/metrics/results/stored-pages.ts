@@ -1,7 +1,7 @@
 // A Glue table has no version, and may change between two pages. So Athena is asked once, for far more than the first
 // page, and the later pages are read from the result that it has stored.
 
-import type { ResultMark, RowSpan } from '../../aws/athena.ts';
+import type { ResultBookmark, RowSpan } from '../../aws/athena.ts';
 import type { RowRange } from '../../compiler/plan/plan-sql.ts';
 import type { Selection } from '../../compiler/query/selection.ts';
 import type { ResultSource } from '../engines/athena.ts';
@@ -14,7 +14,7 @@ export interface StoredResult {
   readonly execution: string;
   /** The rows of the whole answer that it has. */
   readonly range: RowRange;
-  readonly mark: ResultMark;
+  readonly mark: ResultBookmark;
   readonly freshness: string;
 }
 

@@ -1,4 +1,4 @@
-import { Objects } from '../../aws/s3/objects.ts';
+import { DataBucket } from '../../aws/s3/data-bucket.ts';
 import type { Cloud } from '../../aws/settings.ts';
 import { ApiError } from '../../base/errors.ts';
 import { overLimit } from '../../compiler/errors.ts';
@@ -11,13 +11,13 @@ import { runStatement } from '../execution/executor.ts';
 import type { Statement } from '../execution/statement.ts';
 import { MAX_DUCKDB_BYTES } from '../settings.ts';
 import type { BuiltRollup } from '../tables/rollup-state.ts';
-import type { Recipe } from './survey.ts';
+import type { RollupRecipe } from './status.ts';
 
 /** They are all listed in one item, which every query reads. */
 const MAX_FILES = 200;
 
 async function write(cloud: Cloud, rows: Statement, folder: string, deadline: Deadline): Promise<ParquetFile[]> {
-  const objects = new Objects(cloud);
+  const objects = new DataBucket(cloud);
   if (rows.engine === 'duckdb') {
     await exportFromDuckDb(cloud, rows.forDuckDb(), deadline, (file) => objects.upload(`${folder}rows.parquet`, file));
   } else {
@@ -32,7 +32,7 @@ async function write(cloud: Cloud, rows: Statement, folder: string, deadline: De
 /** Writes a rollup into `folder`, which must be new, and reads it back as a query will. */
 export async function buildRollup(
   cloud: Cloud,
-  { rows, surplus, columns }: Recipe,
+  { rows, surplus, columns }: RollupRecipe,
   folder: string,
   deadline: Deadline,
 ): Promise<Pick<BuiltRollup, 'columns' | 'files' | 'row_count'>> {

@@ -1,28 +1,28 @@
 import type { Organization } from '../../access/items.ts';
 import { Table } from '../../aws/dynamodb/table.ts';
-import { type Grant, onObjects, onTable } from '../../aws/grants.ts';
+import { type Grant, objectGrant, tableGrant } from '../../aws/grants.ts';
 import { reportFault } from '../../aws/logger.ts';
-import { Objects } from '../../aws/s3/objects.ts';
+import { DataBucket } from '../../aws/s3/data-bucket.ts';
 import type { Cloud } from '../../aws/settings.ts';
-import { TRY_AGAIN, untilSettled } from '../../base/concurrency.ts';
+import { retryOnConflict, TRY_AGAIN } from '../../base/concurrency.ts';
 import { ApiError } from '../../base/errors.ts';
-import { orderedId } from '../../base/ids.ts';
-import { rollupTablesOf } from '../../compiler/plan/rollup-tables.ts';
+import { newOrderedId } from '../../base/ids.ts';
+import { listRollupTables } from '../../compiler/plan/rollup-tables.ts';
 import { QUERY_DATA } from '../engines/athena.ts';
 import { READ_FILES } from '../engines/duckdb.ts';
 import { Deadline } from '../engines/engine.ts';
-import { BUILD_MS, type Build, type BuiltRollup, type RollupItem } from '../tables/rollup-state.ts';
-import { rollupAt } from '../tables/table-state.ts';
-import { type Deployed, TENANT_TABLES_GRANTS, TenantTables } from '../tables/tenant-tables.ts';
+import { BUILD_MS, type BuiltRollup, type RollupBuild, type RollupItem } from '../tables/rollup-state.ts';
+import { rollupItemKey } from '../tables/table-state.ts';
+import { type MetricsDeployment, TENANT_TABLES_GRANTS, TenantTables } from '../tables/tenant-tables.ts';
 import { buildRollup } from './build.ts';
-import { isObsolete, needsTidying, nextToBuild, type Recipe } from './survey.ts';
+import { isObsolete, needsTidying, nextToBuild, type RollupRecipe } from './status.ts';
 
 export const REFRESH_GRANTS: readonly Grant[] = [
   ...TENANT_TABLES_GRANTS,
   READ_FILES,
   QUERY_DATA,
-  onTable('control', ['GetItem', 'PutItem', 'DeleteItem'], 'TABLES#*'),
-  onObjects(['PutObject', 'DeleteObject', 'ListBucket'], 'rollups/'),
+  tableGrant('control', ['GetItem', 'PutItem', 'DeleteItem'], 'TABLES#*'),
+  objectGrant(['PutObject', 'DeleteObject', 'ListBucket'], 'rollups/'),
 ];
 
 /** Longer than any request that began before the switch. */
@@ -42,20 +42,20 @@ function retired({ built, ...item }: RollupItem): RollupItem {
  * Keeps one tenant's rollups current. Each build writes a folder of its own, which is noted as a leftover before the
  * first byte and becomes the rollup by one conditional write. So neither a crash nor a second refresh can do harm.
  */
-export class Refresher {
+export class RollupRefresher {
   readonly #control: Table;
 
   constructor(
     private readonly cloud: Cloud,
     private readonly organization: Organization,
-    private readonly deployed: Deployed,
+    private readonly deployed: MetricsDeployment,
   ) {
     this.#control = new Table(cloud, 'control');
   }
 
   /** What it has no time to start before `stopAt` is still due at the next sweep. */
   async refresh({ force, stopAt }: { force: boolean; stopAt: number }): Promise<void> {
-    const waiting = new Set(rollupTablesOf(this.deployed.model));
+    const waiting = new Set(listRollupTables(this.deployed.model));
     for (;;) {
       const tenantTables = await TenantTables.load(this.cloud, this.organization, this.deployed);
       const hasTime = Date.now() + BUILD_SECONDS * 1000 < stopAt;
@@ -69,8 +69,8 @@ export class Refresher {
   }
 
   /** Undefined if another refresh has acted since `seen`, which may have been on newer data than ours. */
-  async #claim(name: string, seen: RollupItem | undefined, { basis }: Recipe): Promise<Build | undefined> {
-    const build = { version: orderedId(), basis, started_at: new Date().toISOString() };
+  async #claim(name: string, seen: RollupItem | undefined, { basis }: RollupRecipe): Promise<RollupBuild | undefined> {
+    const build = { version: newOrderedId(), basis, started_at: new Date().toISOString() };
     const claimed = await this.#change(name, (item) => {
       if (versionsIn(item) !== versionsIn(seen)) return undefined;
       const leftovers = [...item.leftovers, { version: build.version, after: Date.now() + BUILD_MS + GRACE_MS }];
@@ -79,7 +79,7 @@ export class Refresher {
     return claimed ? build : undefined;
   }
 
-  async #build(name: string, build: Build, recipe: Recipe): Promise<void> {
+  async #build(name: string, build: RollupBuild, recipe: RollupRecipe): Promise<void> {
     const whileMine = (change: (item: RollupItem) => RollupItem): Promise<boolean> =>
       this.#change(name, (item) => (item.attempt?.version === build.version ? change(item) : undefined));
     let built: BuiltRollup;
@@ -104,7 +104,7 @@ export class Refresher {
   }
 
   async #tidy(tenantTables: TenantTables): Promise<void> {
-    const objects = new Objects(this.cloud);
+    const objects = new DataBucket(this.cloud);
     for (const seen of tenantTables.rollupItems.filter((item) => needsTidying(item, tenantTables))) {
       const gone = seen.leftovers.filter(({ after }) => after <= tenantTables.now).map(({ version }) => version);
       for (const version of gone) {
@@ -121,13 +121,13 @@ export class Refresher {
 
   /** False when `change` declines. An item without files has nothing to say, and is removed. */
   #change(name: string, change: (item: RollupItem) => RollupItem | undefined): Promise<boolean> {
-    const key = rollupAt(this.organization.id, name);
-    return untilSettled(async () => {
+    const key = rollupItemKey(this.organization.id, name);
+    return retryOnConflict(async () => {
       const before = await this.#control.get(key);
       const after = change(before?.value ?? { name, built: null, attempt: null, leftovers: [] });
       if (!after) return false;
       if (!after.built && after.leftovers.length === 0)
-        return !before || (await this.#control.deleteUnchanged(before)) || TRY_AGAIN;
+        return !before || (await this.#control.deleteIfUnchanged(before)) || TRY_AGAIN;
       return (await (before ? this.#control.replace(before, after) : this.#control.create(key, after)))
         ? true
         : TRY_AGAIN;

@@ -21,7 +21,7 @@ function toColumn({ name, type: hiveType, isIceberg }: DescribedColumn): Column 
 const knownOf = perCloud(() => new LRUCache<string, readonly Column[]>({ max: 1000, ttl: 60_000 }));
 
 /** The columns of one of the platform's tables, as they were within the last minute. Undefined if there is no such table. */
-export async function glueColumns(
+export async function loadGlueColumns(
   cloud: Cloud,
   database: string,
   table: string,

@@ -7,7 +7,7 @@ import type { RollupTable } from '../../compiler/plan/rollup-tables.ts';
 import type { Dataset } from '../../datasets/dataset.ts';
 
 /** What a build read. */
-export interface Basis {
+export interface RollupInputs {
   /** The uploaded tables. */
   readonly tables: readonly string[];
   readonly reads_glue: boolean;
@@ -15,25 +15,25 @@ export interface Basis {
   readonly digest: string;
 }
 
-export interface Build {
+export interface RollupBuild {
   readonly version: string;
-  readonly basis: Basis;
+  readonly basis: RollupInputs;
   readonly started_at: string;
 }
 
-export interface BuiltRollup extends Build, Pick<Dataset, 'columns' | 'files' | 'row_count'> {}
+export interface BuiltRollup extends RollupBuild, Pick<Dataset, 'columns' | 'files' | 'row_count'> {}
 
 export interface RollupItem {
   readonly name: string;
   readonly built: BuiltRollup | null;
   /** The latest build, unless it went well. Without a problem it still runs, or has died. */
-  readonly attempt: (Build & { readonly problem: string | null }) | null;
+  readonly attempt: (RollupBuild & { readonly problem: string | null }) | null;
   /** Versions whose files are to be removed, once no build writes them and no query reads them. */
   readonly leftovers: readonly { readonly version: string; readonly after: number }[];
 }
 
 /** What a rollup is judged against. */
-export interface Present {
+export interface CurrentData {
   readonly model: Model;
   readonly organization: Organization;
   readonly datasets: readonly Dataset[];
@@ -44,11 +44,11 @@ export interface Present {
 export const BUILD_MS: number = 15 * 60_000;
 const RETRY_MS = 10 * 60_000;
 
-export function basisOf(
+export function describeInputs(
   tables: readonly string[],
   reads_glue: boolean,
-  { model, organization, datasets }: Present,
-): Basis {
+  { model, organization, datasets }: CurrentData,
+): RollupInputs {
   const versions = tables.map((table) => datasets.find(({ name }) => name === table)?.version);
   const digest = sha256(
     JSON.stringify([model.version, organization.timezone, organization.external_id, tables, versions]),
@@ -56,31 +56,31 @@ export function basisOf(
   return { tables, reads_glue, digest };
 }
 
-const stillHolds = ({ basis }: Build, present: Present): boolean =>
-  basisOf(basis.tables, basis.reads_glue, present).digest === basis.digest;
+const stillHolds = ({ basis }: RollupBuild, present: CurrentData): boolean =>
+  describeInputs(basis.tables, basis.reads_glue, present).digest === basis.digest;
 
-const ageOf = ({ started_at }: Build, { now }: Present): number => now - Date.parse(started_at);
+const ageOf = ({ started_at }: RollupBuild, { now }: CurrentData): number => now - Date.parse(started_at);
 
 /** One of a Glue table is served until a second refresh is overdue. After that, the source answers. */
-export function isServed({ rollup }: RollupTable, built: BuiltRollup, present: Present): boolean {
+export function isServed({ rollup }: RollupTable, built: BuiltRollup, present: CurrentData): boolean {
   const isTooOld = built.basis.reads_glue && ageOf(built, present) > 2 * rollup.refreshSeconds * 1000 + BUILD_MS;
   return !isTooOld && stillHolds(built, present);
 }
 
-export function isBuilding({ attempt }: RollupItem, present: Present): boolean {
+export function isBuilding({ attempt }: RollupItem, present: CurrentData): boolean {
   return (
     attempt !== null && attempt.problem === null && ageOf(attempt, present) < BUILD_MS && stillHolds(attempt, present)
   );
 }
 
 /** Why the latest build for the present data did not go well, if it did not. */
-export function problemOf(item: RollupItem, present: Present): string | undefined {
+export function findBuildProblem(item: RollupItem, present: CurrentData): string | undefined {
   if (!item.attempt || !stillHolds(item.attempt, present) || isBuilding(item, present)) return undefined;
   return item.attempt.problem ?? 'The refresh was cut off before it finished.';
 }
 
 /** An uploaded table changes only by a load, so `refresh_key` matters for Glue tables alone. */
-export function isDue({ rollup }: RollupTable, item: RollupItem | undefined, present: Present): boolean {
+export function isDue({ rollup }: RollupTable, item: RollupItem | undefined, present: CurrentData): boolean {
   if (!item) return true;
   const { built, attempt } = item;
   const interval = rollup.refreshSeconds * 1000;

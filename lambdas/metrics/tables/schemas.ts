@@ -3,7 +3,7 @@ import type { Cloud } from '../../aws/settings.ts';
 import { ApiError } from '../../base/errors.ts';
 import type { Column, TableRef } from '../../compiler/sql/tree.ts';
 import { tableName } from '../../compiler/sql/walk.ts';
-import { glueColumns } from './glue-columns.ts';
+import { loadGlueColumns } from './glue-columns.ts';
 
 type GlueTable = Extract<TableRef, { kind: 'glue' }>;
 
@@ -16,7 +16,7 @@ async function describeGlueTable(cloud: Cloud, glueTable: GlueTable, externalId:
     const message = `The table ${table} is divided by external id, and this organisation has none. The operator can set it.`;
     throw new ApiError('NO_DATA', message, { table });
   }
-  const columns = await glueColumns(cloud, glueTable.database, glueTable.name);
+  const columns = await loadGlueColumns(cloud, glueTable.database, glueTable.name);
   if (!columns) throw new ApiError('NO_DATA', `The table ${table} is not in the Glue catalog.`, { table });
   return columns;
 }

@@ -1,9 +1,9 @@
 // One partition of the control table holds all that a query must know of its tenant's data, so one read has it all.
 
-import { type Key, Table } from '../../aws/dynamodb/table.ts';
+import { type ItemKey, Table } from '../../aws/dynamodb/table.ts';
 import type { Cloud } from '../../aws/settings.ts';
 import type { Dataset } from '../../datasets/dataset.ts';
-import { type DatasetItem, tablesOf } from '../../datasets/dataset-store.ts';
+import { type DatasetItem, datasetsPartition } from '../../datasets/dataset-store.ts';
 import type { RollupItem } from './rollup-state.ts';
 
 export interface CacheItem {
@@ -18,19 +18,22 @@ export interface TableState {
   readonly cache: CacheItem | undefined;
 }
 
-export const rollupAt = (organizationId: string, name: string): Key<RollupItem> => ({
-  pk: tablesOf(organizationId),
+export const rollupItemKey = (organizationId: string, name: string): ItemKey<RollupItem> => ({
+  pk: datasetsPartition(organizationId),
   sk: `ROLLUP#${name}`,
 });
 
-export const cacheAt = (organizationId: string): Key<CacheItem> => ({ pk: tablesOf(organizationId), sk: 'CACHE' });
+export const cacheItemKey = (organizationId: string): ItemKey<CacheItem> => ({
+  pk: datasetsPartition(organizationId),
+  sk: 'CACHE',
+});
 
 export async function readTableState(cloud: Cloud, organizationId: string): Promise<TableState> {
   const datasets: Dataset[] = [];
   const rollups: RollupItem[] = [];
   let cache: CacheItem | undefined;
   for await (const { value } of new Table(cloud, 'control').query<DatasetItem | RollupItem | CacheItem>(
-    tablesOf(organizationId),
+    datasetsPartition(organizationId),
   )) {
     if ('dataset' in value) datasets.push(value.dataset);
     else if ('built' in value) rollups.push(value);

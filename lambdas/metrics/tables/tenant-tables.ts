@@ -2,17 +2,17 @@ import type { Organization } from '../../access/items.ts';
 import type { Grant } from '../../aws/grants.ts';
 import type { Cloud } from '../../aws/settings.ts';
 import { ApiError } from '../../base/errors.ts';
-import { cubeOf } from '../../compiler/model/fields.ts';
+import { getCube } from '../../compiler/model/members.ts';
 import type { Model } from '../../compiler/model/model.ts';
-import { type RollupTable, rollupTablesOf } from '../../compiler/plan/rollup-tables.ts';
+import { listRollupTables, type RollupTable } from '../../compiler/plan/rollup-tables.ts';
 import type { TableRef } from '../../compiler/sql/tree.ts';
-import type { Tables } from '../../compiler/sql/types.ts';
-import { tableName, tablesOf } from '../../compiler/sql/walk.ts';
+import type { Schemas } from '../../compiler/sql/types.ts';
+import { findTables, tableName } from '../../compiler/sql/walk.ts';
 import type { Dataset } from '../../datasets/dataset.ts';
 import { READ_DATASETS } from '../../datasets/dataset-store.ts';
 import type { EngineName } from '../engines/engine.ts';
 import type { MetricSettings } from '../settings.ts';
-import { isServed, type Present, type RollupItem } from './rollup-state.ts';
+import { type CurrentData, isServed, type RollupItem } from './rollup-state.ts';
 import { type LoadedSchema, loadGlueSchema } from './schemas.ts';
 import { readTableState, type TableState } from './table-state.ts';
 
@@ -29,13 +29,13 @@ export interface StoredTable extends Pick<Dataset, 'version' | 'columns' | 'file
 }
 
 /** What a deployment computes metrics with. */
-export interface Deployed {
+export interface MetricsDeployment {
   readonly model: Model;
   readonly settings: MetricSettings;
 }
 
 /** The tables of one tenant, as they were at one moment. All that a request computes rests on that one version. */
-export class TenantTables implements Present, Deployed {
+export class TenantTables implements CurrentData, MetricsDeployment {
   readonly model: Model;
   readonly settings: MetricSettings;
   readonly datasets: readonly Dataset[];
@@ -52,14 +52,14 @@ export class TenantTables implements Present, Deployed {
     private readonly cloud: Cloud,
     readonly organization: Organization,
     state: TableState,
-    { model, settings }: Deployed,
+    { model, settings }: MetricsDeployment,
   ) {
     this.model = model;
     this.settings = settings;
     this.datasets = state.datasets;
     this.rollupItems = state.rollups;
     this.cacheEpoch = state.cache?.epoch;
-    const served = rollupTablesOf(model).flatMap((table) => {
+    const served = listRollupTables(model).flatMap((table) => {
       const built = state.rollups.find(({ name }) => name === table.name)?.built;
       return built && built.files.length > 0 && isServed(table, built, this) ? { table, built } : [];
     });
@@ -71,7 +71,7 @@ export class TenantTables implements Present, Deployed {
     }
   }
 
-  static async load(cloud: Cloud, organization: Organization, deployed: Deployed): Promise<TenantTables> {
+  static async load(cloud: Cloud, organization: Organization, deployed: MetricsDeployment): Promise<TenantTables> {
     return new TenantTables(cloud, organization, await readTableState(cloud, organization.id), deployed);
   }
 
@@ -101,8 +101,8 @@ export class TenantTables implements Present, Deployed {
   }
 
   /** Loads the columns of these cubes' tables. The result also has the rollups, and refuses any other table. */
-  async loadSchemas(cubes: readonly string[]): Promise<Tables> {
-    const tables = distinctTables(cubes.flatMap((cube) => tablesOf(cubeOf(this.model, cube).source)));
+  async loadSchemas(cubes: readonly string[]): Promise<Schemas> {
+    const tables = distinctTables(cubes.flatMap((cube) => findTables(getCube(this.model, cube).source)));
     const loading = tables.map(async (table) => [tableName(table), await this.#loadSchema(table)] as const);
     const schemas = new Map(await Promise.all(loading));
     return (table) => {

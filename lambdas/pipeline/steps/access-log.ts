@@ -1,27 +1,27 @@
-import { keyIdOf } from '../../access/caller.ts';
-import { isSensitive, loggable, loggableBody } from '../../audit/masking.ts';
-import { logRequest } from '../../audit/request-line.ts';
-import { type Authority, requestRow } from '../../audit/request-row.ts';
+import { loggedKeyId } from '../../access/caller.ts';
+import { logRequest } from '../../audit/log-request.ts';
+import { isSensitive, maskBody, maskText } from '../../audit/masking.ts';
+import { buildRequestRow, type RequestIdentity } from '../../audit/request-row.ts';
 import type { LogRow } from '../../audit/row.ts';
 import { reportFault } from '../../aws/logger.ts';
 import { unavailable } from '../../base/errors.ts';
-import type { Call, Step } from '../call.ts';
-import { paramsOf } from './parse.ts';
-import { errorResponse } from './reply.ts';
+import type { Middleware, RequestContext } from '../request-context.ts';
+import { decodePathParams } from './parse.ts';
+import { buildErrorResponse } from './reply.ts';
 
-function bodyForLog(call: Call): string | null {
+function bodyForLog(call: RequestContext): string | null {
   const { body, sensitive } = call.endpoint;
   const known = body?.schema && Object.keys({ ...body.schema.fields, ...body.schema.associations });
   let json: unknown;
   try {
-    json = body?.isJson && (call.findings ?? call.person) ? call.json() : undefined;
+    json = body?.isJson && (call.authContext ?? call.person) ? call.json() : undefined;
   } catch {
     json = undefined;
   }
-  return loggableBody(call.bytes.length, json, { sensitive, ...(known && { known }) });
+  return maskBody(call.bytes.length, json, { sensitive, ...(known && { known }) });
 }
 
-function authorityOf({ findings, person, raw }: Call): Authority | undefined {
+function authorityOf({ authContext: findings, person, rawResponse: raw }: RequestContext): RequestIdentity | undefined {
   if (raw?.authority) return raw.authority;
   if (!findings) {
     return (
@@ -35,7 +35,7 @@ function authorityOf({ findings, person, raw }: Call): Authority | undefined {
   }
   const { organization, credential, member } = findings.caller;
   const policy_version = findings.policy?.version ?? 0;
-  return { organization_id: organization.id, key_id: keyIdOf(credential), actor_id: member.id, policy_version };
+  return { organization_id: organization.id, key_id: loggedKeyId(credential), actor_id: member.id, policy_version };
 }
 
 /** A path variable such as `id`, `report_id` or `reportId`. */
@@ -45,42 +45,45 @@ const ID_VARIABLE = /^id$|_id$|Id$/;
  * The ids in the path of a write, such as a delete, whose response names no record. A write that ended in a 5xx
  * counts too, since it may have been applied.
  */
-function idsWrittenByPath(call: Call, status: number): string[] {
+function idsWrittenByPath(call: RequestContext, status: number): string[] {
   const isWrite = call.endpoint.method !== 'GET' && call.endpoint.scope !== 'read';
-  const reachedHandler = call.input !== undefined || call.stored !== undefined;
+  const reachedHandler = call.input !== undefined || call.replayed !== undefined;
   const wasRefused = status >= 400 && status < 500;
   if (!isWrite || !reachedHandler || wasRefused) return [];
-  return Object.entries(paramsOf(call))
+  return Object.entries(decodePathParams(call))
     .filter(([name]) => ID_VARIABLE.test(name) && !isSensitive(name, call.endpoint))
     .map(([, id]) => id);
 }
 
-function rowOf(call: Call, status: number): LogRow {
+function rowOf(call: RequestContext, status: number): LogRow {
   const { disclosed } = call;
-  const named = disclosed?.record_ids ?? call.noted.record_ids ?? [];
+  const named = disclosed?.record_ids ?? call.logFields.record_ids ?? [];
   const recordIds = named.length > 0 ? named : idsWrittenByPath(call, status);
   return {
-    ...requestRow(call.request, call.endpoint, authorityOf(call), call.error ?? call.raw?.refusal),
-    ...call.noted,
+    ...buildRequestRow(call.request, call.endpoint, authorityOf(call), call.error ?? call.rawResponse?.refusal),
+    ...call.logFields,
     ...disclosed,
-    record_ids: recordIds.map(loggable),
+    record_ids: recordIds.map(maskText),
     status,
     body: bodyForLog(call),
   };
 }
 
-const logOrWithhold: Step['after'] = async (request) => {
+const logOrWithhold: Middleware['after'] = async (request) => {
   const { event: call, response } = request;
-  const bookkeeping = call.bookkeeping
+  const bookkeeping = call.deferredWork
     .splice(0)
     .map((work) => work().catch((fault) => reportFault('Bookkeeping failed', fault)));
   try {
     await logRequest(call.cloud, rowOf(call, response?.statusCode ?? 503));
   } catch {
-    request.response = errorResponse(call, unavailable('The request could not be logged, so its answer is withheld.'));
+    request.response = buildErrorResponse(
+      call,
+      unavailable('The request could not be logged, so its answer is withheld.'),
+    );
   }
   await Promise.all(bookkeeping);
 };
 
 /** Outermost, so that it sees every response. Nothing leaves without its row. */
-export const accessLog: Step = { after: logOrWithhold, onError: logOrWithhold };
+export const accessLog: Middleware = { after: logOrWithhold, onError: logOrWithhold };

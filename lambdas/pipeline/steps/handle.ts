@@ -1,35 +1,41 @@
-import { orderedId } from '../../base/ids.ts';
+import { newOrderedId } from '../../base/ids.ts';
 import type { BindingContext } from '../binding.ts';
-import type { Call } from '../call.ts';
-import { requestedPage } from '../cursors.ts';
-import { paramsOf } from './parse.ts';
+import { parsePageRequest } from '../cursors.ts';
+import type { RequestContext } from '../request-context.ts';
+import { decodePathParams } from './parse.ts';
 
-export async function bindAll(call: Call): Promise<object> {
+export async function resolveBindings(call: RequestContext): Promise<object> {
   const context: BindingContext = {
-    ...call.identified(),
+    ...call.requireAuthContext(),
     cloud: call.cloud,
     loadAccess: () => call.loadAccess(),
     event: call.event,
-    params: paramsOf(call),
+    params: decodePathParams(call),
     person: call.person,
     maxPageBytes: call.maxPageBytes,
-    note: (facts) => void Object.assign(call.noted, facts),
-    alongside: (work) => call.bookkeeping.push(work),
+    annotateLog: (facts) => void Object.assign(call.logFields, facts),
+    defer: (work) => call.deferredWork.push(work),
   };
   const bound = Object.entries(call.endpoint.uses).map(async ([name, binding]) => [name, await binding.bind(context)]);
   return Object.fromEntries(await Promise.all(bound));
 }
 
 /** The end of the chain. */
-export async function handle(call: Call): Promise<undefined> {
-  const { endpoint, stored, input } = call;
+export async function callHandler(call: RequestContext): Promise<undefined> {
+  const { endpoint, replayed: stored, input } = call;
   if (endpoint.admits !== 'members') {
     const { cloud, request } = call;
     const { params = {}, body } = input ?? {};
-    call.raw = await endpoint.handler({ cloud, request, params, body, signedIn: () => call.signedIn() });
+    call.rawResponse = await endpoint.handler({
+      cloud,
+      request,
+      params,
+      body,
+      requireSignedIn: () => call.requireSignedIn(),
+    });
     return;
   }
-  const uses = await (call.uses ?? bindAll(call));
+  const uses = await (call.boundValues ?? resolveBindings(call));
   if (stored) {
     call.result = endpoint.replay ? await endpoint.replay(stored.result, uses) : stored.result;
   } else if (input) {
@@ -37,9 +43,9 @@ export async function handle(call: Call): Promise<undefined> {
     call.result = await endpoint.handler({
       ...uses,
       ...input,
-      caller: call.identified().caller,
-      page: { ...requestedPage(call), maxBytes: call.maxPageBytes },
-      write: call.claim?.write ?? { id: orderedId(), resumed: false },
+      caller: call.requireAuthContext().caller,
+      page: { ...parsePageRequest(call), maxBytes: call.maxPageBytes },
+      write: call.claim?.write ?? { id: newOrderedId(), resumed: false },
       ifMatch: call.request.header('if-match'),
       request: { id, method, path, basePath },
     });

@@ -1,21 +1,21 @@
 import type { Access } from '../../access/access.ts';
 import { invalidField } from '../../access/field-input.ts';
-import { invalid } from '../../base/errors.ts';
-import { mapValues, own, pickBy } from '../../base/json.ts';
+import { invalidRequest } from '../../base/errors.ts';
+import { getOwn, mapValues, pickBy } from '../../base/json.ts';
 import { queryAsJson } from '../../base/json-input.ts';
 import { parseInput } from '../../base/validation.ts';
-import type { Call, Step } from '../call.ts';
 import type { Endpoint } from '../endpoint.ts';
+import type { Middleware, RequestContext } from '../request-context.ts';
 
 function decodeParameter(value: string | undefined, name: string): string {
   try {
     return decodeURIComponent(value ?? '');
   } catch {
-    throw invalid(`The path is not valid percent-encoded UTF-8, at {${name}}.`);
+    throw invalidRequest(`The path is not valid percent-encoded UTF-8, at {${name}}.`);
   }
 }
 
-export const paramsOf = ({ request }: Call): Record<string, string> =>
+export const decodePathParams = ({ request }: RequestContext): Record<string, string> =>
   mapValues(request.pathParameters, decodeParameter);
 
 type Shape = Pick<Endpoint, 'query' | 'output'>;
@@ -24,16 +24,16 @@ const isPaging = ({ output }: Shape, name: string): boolean =>
   output.paging !== undefined && (name === 'limit' || name === 'cursor');
 
 function checkParameterName({ query, output }: Shape, name: string, access: () => Access): void {
-  const declared = own(query?.shape, name) !== undefined || query?.def.catchall !== undefined;
+  const declared = getOwn(query?.shape, name) !== undefined || query?.def.catchall !== undefined;
   const { schema } = output;
   if (!schema) {
-    if (!declared) throw invalid(`This route has no parameter ${JSON.stringify(name)}.`);
+    if (!declared) throw invalidRequest(`This route has no parameter ${JSON.stringify(name)}.`);
     return;
   }
   // Filtering by a closed field would give its value away.
   const closed =
-    (own(schema.fields, name) && !access().readsField(schema.name, name)) ||
-    (own(schema.associations, name) && !access().readsAssociation(schema.name, name));
+    (getOwn(schema.fields, name) && !access().canReadField(schema.name, name)) ||
+    (getOwn(schema.associations, name) && !access().canReadAssociation(schema.name, name));
   if (!declared || closed) throw invalidField(name);
 }
 
@@ -41,7 +41,7 @@ export function checkParameterNames(endpoint: Shape, names: readonly string[], a
   for (const name of names) if (!isPaging(endpoint, name)) checkParameterName(endpoint, name, access);
 }
 
-function parseQuery(call: Call): unknown {
+function parseQuery(call: RequestContext): unknown {
   const { endpoint, request } = call;
   checkParameterNames(endpoint, Object.keys(request.query), () => call.access);
   const given = pickBy(request.query, (name) => !isPaging(endpoint, name));
@@ -49,17 +49,17 @@ function parseQuery(call: Call): unknown {
 }
 
 /** Turns the request into the handler's input. The fields gate is here, as each part is read. */
-export function inputOf(call: Call): Call['input'] {
+export function parseHandlerInput(call: RequestContext): RequestContext['input'] {
   call.checkBodySize();
   return {
-    params: paramsOf(call),
+    params: decodePathParams(call),
     query: parseQuery(call),
     body: call.endpoint.body?.parse(call, () => call.access),
   };
 }
 
-export const parse: Step = {
+export const parseRequest: Middleware = {
   before({ event: call }) {
-    if (!call.stored) call.input = inputOf(call);
+    if (!call.replayed) call.input = parseHandlerInput(call);
   },
 };

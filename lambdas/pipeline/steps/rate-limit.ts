@@ -1,20 +1,20 @@
 import { LRUCache } from 'lru-cache';
 import { isGoverned } from '../../access/gates.ts';
-import { NOTE_USE, noteUse } from '../../access/last-used.ts';
+import { RECORD_KEY_USE, recordKeyUse } from '../../access/last-used.ts';
 import type { RateLimit } from '../../access/policy.ts';
 import { Table } from '../../aws/dynamodb/table.ts';
-import { type Grant, onTable } from '../../aws/grants.ts';
+import { type Grant, tableGrant } from '../../aws/grants.ts';
 import { ApiError } from '../../base/errors.ts';
-import type { Step } from '../call.ts';
 import type { Endpoint } from '../endpoint.ts';
+import type { Middleware } from '../request-context.ts';
 
 /** For the routes that no policy governs. They are counted apart, so a tenant can always reach them. */
 const FIXED_LIMIT: RateLimit = { requests: 30_000, window_seconds: 60 };
 
-const COUNT = onTable('activity', ['UpdateItem'], 'RATE#*');
+const COUNT = tableGrant('activity', ['UpdateItem'], 'RATE#*');
 
 export function rateLimitGrants({ admits }: Endpoint): Grant[] {
-  return { members: [COUNT, NOTE_USE], people: [COUNT], anyone: [] }[admits];
+  return { members: [COUNT, RECORD_KEY_USE], people: [COUNT], anyone: [] }[admits];
 }
 
 /** In epoch seconds. */
@@ -31,10 +31,10 @@ export function seemsOverLimit(credentialId: string): boolean {
 }
 
 /** Counts a credential's requests in fixed windows. */
-export const rateLimit: Step = {
+export const rateLimit: Middleware = {
   async before({ event: call }) {
     if (call.endpoint.admits === 'anyone') return;
-    const { kind, id } = call.person?.credential ?? call.identified().caller.credential;
+    const { kind, id } = call.person?.credential ?? call.requireAuthContext().caller.credential;
     const governed = isGoverned(call.endpoint);
     const { requests, window_seconds } = governed ? (await call.loadAccess()).policy.rate_limit : FIXED_LIMIT;
     const now = Date.now();
@@ -42,7 +42,7 @@ export const rateLimit: Step = {
     const counter = { pk: `RATE#${id}#${governed ? 'policy' : 'fixed'}`, sk: `${window_seconds}#${reset}` };
     const [count] = await Promise.all([
       new Table(call.cloud, 'activity').increment(counter, reset * 1000),
-      kind === 'key' && noteUse(call.cloud, id),
+      kind === 'key' && recordKeyUse(call.cloud, id),
     ]);
     if (governed) spentUntil.set(id, count >= requests ? reset : undefined);
 

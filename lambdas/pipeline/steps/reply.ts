@@ -1,20 +1,20 @@
 import type { APIGatewayProxyResult } from 'aws-lambda';
 import { reportFault } from '../../aws/logger.ts';
 import { ApiError, tooLarge, unavailable } from '../../base/errors.ts';
-import { addContentDigest, namesContent, namesEtag } from '../../base/etag.ts';
+import { addContentDigest, matchesContentDigest, matchesEtag } from '../../base/etag.ts';
 import { jsonBytes, stringifyJson } from '../../base/json.ts';
 import { maskSecrets } from '../../base/mask-secrets.ts';
 import { keyedDigest } from '../../base/sealing.ts';
-import type { Call, Step } from '../call.ts';
-import { cursorTo, requestedPage } from '../cursors.ts';
-import { idsOf } from '../output.ts';
-import type { RawReply } from '../public-endpoint.ts';
+import { encodeCursor, parsePageRequest } from '../cursors.ts';
+import { collectIds } from '../output.ts';
+import type { RawResponse } from '../public-endpoint.ts';
+import type { Middleware, RequestContext } from '../request-context.ts';
 import { collectWarnings } from '../warnings.ts';
 
 const LAMBDA_LIMIT_BYTES = 6 * 2 ** 20;
 const ROOM_FOR_HEADERS = 16 * 1024;
 
-function respond(call: Call, statusCode: number, body: string, headers: object): APIGatewayProxyResult {
+function respond(call: RequestContext, statusCode: number, body: string, headers: object): APIGatewayProxyResult {
   return {
     statusCode,
     headers: {
@@ -29,14 +29,17 @@ function respond(call: Call, statusCode: number, body: string, headers: object):
   };
 }
 
-export function errorResponse(call: Call, error: ApiError): APIGatewayProxyResult {
+export function buildErrorResponse(call: RequestContext, error: ApiError): APIGatewayProxyResult {
   const { code, message, details } = error;
   // A message may quote the request, and a key may have been pasted anywhere in that.
   const body = maskSecrets(stringifyJson({ error: { code, message, details }, request_id: call.request.id }));
   return respond(call, error.status, body, error.headers);
 }
 
-function rawResponse(call: Call, { status, headers = {}, cookies = [], body = '' }: RawReply): APIGatewayProxyResult {
+function rawResponse(
+  call: RequestContext,
+  { status, headers = {}, cookies = [], body = '' }: RawResponse,
+): APIGatewayProxyResult {
   const isBinary = Buffer.isBuffer(body);
   const text = isBinary ? body.toString('base64') : typeof body === 'string' ? body : JSON.stringify(body);
   return {
@@ -47,36 +50,39 @@ function rawResponse(call: Call, { status, headers = {}, cookies = [], body = ''
 }
 
 /** The digest is keyed, or a HEAD, which logs no fields, would let its sender try guesses at the body. */
-function tagResult(call: Call, content: string): string | undefined {
+function tagResult(call: RequestContext, content: string): string | undefined {
   const { endpoint, result } = call;
   const version = endpoint.etag?.(result);
   if (!version || !endpoint.output.tagsContent) return version;
-  return addContentDigest(version, keyedDigest(call.identified().secret, 'etag', ...idsOf([result]), content));
+  return addContentDigest(
+    version,
+    keyedDigest(call.requireAuthContext().secret, 'etag', ...collectIds([result]), content),
+  );
 }
 
-function isNotModified({ endpoint, request }: Call, etag: string): boolean {
+function isNotModified({ endpoint, request }: RequestContext, etag: string): boolean {
   const header = request.header('if-none-match');
   const applies = endpoint.method === 'GET' && endpoint.output.tagsContent === true;
-  return applies && header !== undefined && namesContent(header, etag);
+  return applies && header !== undefined && matchesContentDigest(header, etag);
 }
 
-export function resultResponse(call: Call): APIGatewayProxyResult {
+export function buildResultResponse(call: RequestContext): APIGatewayProxyResult {
   const { endpoint, result } = call;
   const { body, headers, disclosed, version, ...rendered } = endpoint.output.render(result, {
     get access() {
       return call.access;
     },
     get page() {
-      return requestedPage(call);
+      return parsePageRequest(call);
     },
-    cursorTo: (position) => cursorTo(call, position),
+    encodeCursor: (position) => encodeCursor(call, position),
   });
   if (version) {
     call.headers['Cache-Control'] = 'private, no-cache';
     call.headers['Last-Modified'] = new Date(version.modified).toUTCString();
     call.headers.ETag = version.etag;
     // If-Modified-Since is not heeded: an answer also changes with the caller's access, which no date records.
-    if (namesEtag(call.request.header('if-none-match') ?? '', version.etag)) return respond(call, 304, '', {});
+    if (matchesEtag(call.request.header('if-none-match') ?? '', version.etag)) return respond(call, 304, '', {});
   }
   const content = typeof body === 'object' ? stringifyJson(body) : (body ?? '');
   const etag = tagResult(call, content);
@@ -94,10 +100,10 @@ export function resultResponse(call: Call): APIGatewayProxyResult {
 }
 
 /** The one place where results, through the field filter, and errors become responses. */
-export const reply: Step = {
+export const reply: Middleware = {
   after(request) {
     const { event: call } = request;
-    request.response = call.raw ? rawResponse(call, call.raw) : resultResponse(call);
+    request.response = call.rawResponse ? rawResponse(call, call.rawResponse) : buildResultResponse(call);
   },
 
   onError(request) {
@@ -105,6 +111,6 @@ export const reply: Step = {
     if (!(error instanceof ApiError))
       reportFault(`${call.endpoint.route} failed`, error, { request_id: call.request.id });
     call.error = error instanceof ApiError ? error : unavailable();
-    request.response = errorResponse(call, call.error);
+    request.response = buildErrorResponse(call, call.error);
   },
 };

@@ -7,10 +7,10 @@ import type { Page } from '../../base/page.ts';
 import type { Binding } from '../../pipeline/binding.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import { type JsonSchema, objectSchema } from '../../pipeline/json-schema.ts';
-import { type Output, pageBody } from '../../pipeline/output.ts';
+import { buildPageBody, type Output } from '../../pipeline/output.ts';
 import { pageSchema } from '../../pipeline/plain-outputs.ts';
 import { type ApiLambda, serve } from '../../pipeline/serve.ts';
-import { instant } from './instant.ts';
+import { timestampInput } from './timestamp-input.ts';
 import { trafficFilter } from './traffic-filter.ts';
 
 const COLUMNS = Object.keys(LOG_COLUMNS) as (keyof LogRow)[];
@@ -37,8 +37,8 @@ const logPage: Output<Page<LogRow> & { readonly format: 'json' | 'csv' }> = {
   paging: { defaultLimit: 100, maxLimit: 1000 },
   render(page, context) {
     const rows = page.items.map((row) => COLUMNS.map((column) => [column, row[column] ?? null] as const));
-    if (page.format === 'json') return { body: pageBody(rows.map(Object.fromEntries), page, context) };
-    const cursor = context.cursorTo(page.next);
+    if (page.format === 'json') return { body: buildPageBody(rows.map(Object.fromEntries), page, context) };
+    const cursor = context.encodeCursor(page.next);
     return {
       body: toCsv(
         COLUMNS,
@@ -81,8 +81,8 @@ const searchLog = defineEndpoint({
     record_id: text.describe('This record left, or was written or deleted.'),
     field: text.describe('This field left, such as email or contacts.name. With record_id, it left with that record.'),
     status: z.coerce.number().int().min(100).max(599).optional(),
-    from: instant.optional().describe('Included. By default 30 days ago.'),
-    to: instant.optional().describe('Not included.'),
+    from: timestampInput.optional().describe('Included. By default 30 days ago.'),
+    to: timestampInput.optional().describe('Not included.'),
     traffic: trafficFilter,
     format: z.enum(['json', 'csv']).default('json'),
   }),

@@ -1,7 +1,7 @@
 import { MEMBER_STORE_GRANTS, MemberStore } from '../../access/member-store.ts';
 import { READ_POLICY } from '../../access/policy-versions.ts';
-import { invalid } from '../../base/errors.ts';
-import { own } from '../../base/json.ts';
+import { invalidRequest } from '../../base/errors.ts';
+import { getOwn } from '../../base/json.ts';
 import type { Binding } from '../../pipeline/binding.ts';
 
 export const memberStore: Binding<MemberStore> = {
@@ -10,13 +10,13 @@ export const memberStore: Binding<MemberStore> = {
 };
 
 /** A profile that does not exist allows nothing, so naming one is taken for a typo. */
-export const profileCheck: Binding<(profile: string | null | undefined) => Promise<void>> = {
+export const profileChecker: Binding<(profile: string | null | undefined) => Promise<void>> = {
   grants: [READ_POLICY],
   bind: (context) => async (profile) => {
     if (typeof profile !== 'string') return;
     const { profiles } = (await context.loadAccess()).policy;
-    if (own(profiles, profile)) return;
-    throw invalid(`profile: The policy has no profile ${JSON.stringify(profile)}.`, {
+    if (getOwn(profiles, profile)) return;
+    throw invalidRequest(`profile: The policy has no profile ${JSON.stringify(profile)}.`, {
       profiles: Object.keys(profiles),
     });
   },

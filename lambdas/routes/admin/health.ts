@@ -1,20 +1,20 @@
 import catalog from 'sluicegate:catalog';
 import model from 'sluicegate:model';
 import * as z from 'zod';
-import { organizationAt } from '../../access/items.ts';
-import { pruneUnknown } from '../../access/policy-names.ts';
+import { organizationItemKey } from '../../access/items.ts';
+import { pruneUnknownNames } from '../../access/policy-names.ts';
 import { READ_POLICY } from '../../access/policy-versions.ts';
-import { oldestWaiting, READ_BACKLOG } from '../../audit/backlog.ts';
+import { findOldestBacklogTime, READ_BACKLOG } from '../../audit/backlog.ts';
 import { Table } from '../../aws/dynamodb/table.ts';
-import { onTable } from '../../aws/grants.ts';
+import { tableGrant } from '../../aws/grants.ts';
 import { reportFault } from '../../aws/logger.ts';
 import type { Binding } from '../../pipeline/binding.ts';
-import { vocabularyOf } from '../../pipeline/catalog.ts';
+import { listPolicyNames } from '../../pipeline/catalog.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
-import { item } from '../../pipeline/plain-outputs.ts';
+import { itemOutput } from '../../pipeline/plain-outputs.ts';
 import { type ApiLambda, serve } from '../../pipeline/serve.ts';
 import { recordGrant } from '../../records/record-store.ts';
-import { destinationsOf, READ_DESTINATIONS } from '../../webhooks/destination.ts';
+import { loadDestinations, READ_DESTINATIONS } from '../../webhooks/destination.ts';
 
 /** Says what is wrong, or nothing. */
 type Probe = () => Promise<string | undefined>;
@@ -27,12 +27,12 @@ const probes: Binding<Record<string, Probe>> = {
     READ_POLICY,
     READ_BACKLOG,
     recordGrant(NO_RESOURCE, 'GetItem'),
-    onTable('control', ['GetItem'], 'ORG#*'),
+    tableGrant('control', ['GetItem'], 'ORG#*'),
     READ_DESTINATIONS,
   ],
   bind: ({ cloud, caller, loadAccess }) => ({
     async policy() {
-      const { unknown } = pruneUnknown((await loadAccess()).policy, vocabularyOf(catalog, model));
+      const { unknown } = pruneUnknownNames((await loadAccess()).policy, listPolicyNames(catalog, model));
       return unknown.length > 0 ? 'It has stale entries, which GET /v1/admin/policy lists.' : undefined;
     },
     async records() {
@@ -40,12 +40,12 @@ const probes: Binding<Record<string, Probe>> = {
       return undefined;
     },
     async access_log() {
-      const since = await oldestWaiting(cloud);
+      const since = await findOldestBacklogTime(cloud);
       return since && `Rows since ${since} are stored but have not reached Athena yet.`;
     },
     async webhooks() {
-      const tenant = await new Table(cloud, 'control').get(organizationAt(caller.organization.id));
-      const destinations = tenant ? await destinationsOf(cloud, tenant.value) : [];
+      const tenant = await new Table(cloud, 'control').get(organizationItemKey(caller.organization.id));
+      const destinations = tenant ? await loadDestinations(cloud, tenant.value) : [];
       const problems = destinations
         .filter(({ gone_at }) => gone_at !== null)
         .map(({ id, name, gone_at }) => `“${name}” (${id}) answered 410 at ${gone_at}, and was switched off.`);
@@ -63,7 +63,7 @@ const health = z.object({
 const getHealth = defineEndpoint({
   route: 'GET /v1/admin/health',
   summary: 'Check that the policy, the records, the log and the webhooks are in order',
-  output: item(health),
+  output: itemOutput(health),
   uses: { probes },
   async handler({ probes }) {
     const results = Object.entries(probes).map(async ([name, probe]) => {

@@ -3,22 +3,22 @@ import * as z from 'zod';
 import { READ_POLICY } from '../../access/policy-versions.ts';
 import { ApiError } from '../../base/errors.ts';
 import { READ_OPTIONS } from '../../datasets/convert/options.ts';
-import { type Binding, logNotes } from '../../pipeline/binding.ts';
+import { type Binding, logAnnotator } from '../../pipeline/binding.ts';
 import { fileBody, XLSX_MEDIA_TYPE } from '../../pipeline/bodies.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import type { Output } from '../../pipeline/output.ts';
-import { item } from '../../pipeline/plain-outputs.ts';
+import { itemOutput } from '../../pipeline/plain-outputs.ts';
 import { type ApiLambda, serve } from '../../pipeline/serve.ts';
 import { type ImportResult, importRecords } from '../../records/import.ts';
-import { ANNOUNCE_GRANTS } from '../../records/outbox.ts';
+import { OUTBOX_GRANTS } from '../../records/outbox.ts';
 import { type RecordStore, recordGrant } from '../../records/record-store.ts';
 import type { Resource } from '../../records/resource.ts';
-import { storeFor } from '../records/store.ts';
+import { openRecordStore } from '../records/store.ts';
 import { readImportBody } from './import/read-body.ts';
 
 const anyRecords: Binding<(resource: Resource) => Promise<RecordStore>> = {
-  grants: [READ_POLICY, recordGrant('*', 'GetItem', 'PutItem'), ...ANNOUNCE_GRANTS],
-  bind: (context) => (resource) => storeFor(context, resource, true),
+  grants: [READ_POLICY, recordGrant('*', 'GetItem', 'PutItem'), ...OUTBOX_GRANTS],
+  bind: (context) => (resource) => openRecordStore(context, resource, true),
 };
 
 interface ImportAnswer extends ImportResult {
@@ -33,7 +33,7 @@ const result: z.ZodType<ImportAnswer> = z.object({
   notes: z.array(z.string()).optional(),
 });
 
-const resultItem = item(result);
+const resultItem = itemOutput(result);
 
 const output: Output<ImportAnswer> = {
   render: (imported, context) => ({
@@ -51,7 +51,7 @@ const importRoute = defineEndpoint({
   output,
   acceptsIdempotencyKey: true,
   timeoutSeconds: 28,
-  uses: { recordsOf: anyRecords, note: logNotes },
+  uses: { recordsOf: anyRecords, note: logAnnotator },
   async handler({ recordsOf, note, params, query, body, write }) {
     const resource = project.resources.find(({ name }) => name === params.schema);
     if (!resource) {

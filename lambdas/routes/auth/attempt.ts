@@ -1,7 +1,7 @@
 // One sign-in, between leaving for the issuer and coming back. The browser keeps it, so starting one stores nothing.
-import { cookiesNamed, setCookie } from '../../access/sign-in/cookies.ts';
-import { acceptedKey, currentKey } from '../../access/sign-in/session-keys.ts';
-import type { Request } from '../../aws/request.ts';
+import { formatSetCookie, readCookies } from '../../access/sign-in/cookies.ts';
+import { findAcceptedKey, loadCurrentKey } from '../../access/sign-in/session-keys.ts';
+import type { GatewayRequest } from '../../aws/request.ts';
 import type { Cloud } from '../../aws/settings.ts';
 import { ApiError } from '../../base/errors.ts';
 import { seal, unseal } from '../../base/sealing.ts';
@@ -9,7 +9,7 @@ import { seal, unseal } from '../../base/sealing.ts';
 const COOKIE = 'sign_in';
 const ATTEMPT_SECONDS = 15 * 60;
 
-export interface Attempt {
+export interface SignInAttempt {
   readonly state: string;
   readonly nonce: string;
   readonly verifier: string;
@@ -18,21 +18,21 @@ export interface Attempt {
 
 export const callbackUrl = (siteUrl: string): string => `${siteUrl}/v1/auth/callback`;
 
-export async function attemptCookie(cloud: Cloud, attempt: Attempt, siteUrl: string): Promise<string> {
-  const { id, key } = await currentKey(cloud, 'sign-in');
+export async function createAttemptCookie(cloud: Cloud, attempt: SignInAttempt, siteUrl: string): Promise<string> {
+  const { id, key } = await loadCurrentKey(cloud, 'sign-in');
   const sealed = seal(key, JSON.stringify({ ...attempt, end: Date.now() + ATTEMPT_SECONDS * 1000 }));
-  return setCookie(COOKIE, `${sealed}.${id}`, callbackUrl(siteUrl), ATTEMPT_SECONDS);
+  return formatSetCookie(COOKIE, `${sealed}.${id}`, callbackUrl(siteUrl), ATTEMPT_SECONDS);
 }
 
-export const noAttemptCookie = (siteUrl: string): string => setCookie(COOKIE, '', callbackUrl(siteUrl), 0);
+export const clearAttemptCookie = (siteUrl: string): string => formatSetCookie(COOKIE, '', callbackUrl(siteUrl), 0);
 
 /** The attempt that this browser began, if it is the one that the request's `state` names. */
-export async function attemptOf(cloud: Cloud, request: Request): Promise<Attempt> {
-  for (const cookie of cookiesNamed(request, COOKIE)) {
+export async function readAttempt(cloud: Cloud, request: GatewayRequest): Promise<SignInAttempt> {
+  for (const cookie of readCookies(request, COOKIE)) {
     const [sealed = '', keyId] = cookie.split('.');
-    const key = await acceptedKey(cloud, 'sign-in', keyId);
+    const key = await findAcceptedKey(cloud, 'sign-in', keyId);
     const text = key && unseal(key, sealed);
-    const attempt: (Attempt & { end: number }) | undefined = text ? JSON.parse(text) : undefined;
+    const attempt: (SignInAttempt & { end: number }) | undefined = text ? JSON.parse(text) : undefined;
     if (attempt && attempt.state === request.query.state && attempt.end > Date.now()) return attempt;
   }
   throw new ApiError('INVALID_STATE', 'This sign-in was not begun in this browser, or took too long. Start again.');

@@ -1,21 +1,21 @@
 // Our side of OpenID Connect's code flow.
 import * as oidc from 'openid-client';
-import { signInConfig } from '../../access/sign-in/config.ts';
-import { discover, ISSUER_TIMEOUT_MS } from '../../access/sign-in/discovery.ts';
-import { personIdOf } from '../../access/sign-in/items.ts';
-import type { Identity } from '../../access/sign-in/seats.ts';
+import { loadSignInConfig } from '../../access/sign-in/config.ts';
+import { discoverIssuer, ISSUER_TIMEOUT_MS } from '../../access/sign-in/discovery.ts';
+import { derivePersonId } from '../../access/sign-in/items.ts';
+import type { PersonIdentity } from '../../access/sign-in/memberships.ts';
 import { reportFault } from '../../aws/logger.ts';
-import type { Request } from '../../aws/request.ts';
+import type { GatewayRequest } from '../../aws/request.ts';
 import type { Cloud } from '../../aws/settings.ts';
 import { ApiError } from '../../base/errors.ts';
-import { type Attempt, callbackUrl } from './attempt.ts';
+import { callbackUrl, type SignInAttempt } from './attempt.ts';
 
 /** The library's codes for an issuer that was not reached or is broken, which is no fault of the person's. */
 const OUTAGES = ['OAUTH_TIMEOUT', 'OAUTH_ABORT', 'OAUTH_RESPONSE_IS_NOT_CONFORM', 'OAUTH_RESPONSE_IS_NOT_JSON'];
 
 async function clientOf(cloud: Cloud): Promise<oidc.Configuration> {
-  const { client_id, client_secret } = await signInConfig(cloud);
-  const { metadata, overHttp } = await discover(cloud);
+  const { client_id, client_secret } = await loadSignInConfig(cloud);
+  const { metadata, overHttp } = await discoverIssuer(cloud);
   const takesPost = metadata.token_endpoint_auth_methods_supported?.includes('client_secret_post');
   const withSecret = takesPost ? oidc.ClientSecretPost : oidc.ClientSecretBasic;
   const client = new oidc.Configuration(
@@ -31,13 +31,13 @@ async function clientOf(cloud: Cloud): Promise<oidc.Configuration> {
   return client;
 }
 
-export function newAttempt(returnTo: string): Attempt {
+export function createAttempt(returnTo: string): SignInAttempt {
   return { state: oidc.randomState(), nonce: oidc.randomNonce(), verifier: oidc.randomPKCECodeVerifier(), returnTo };
 }
 
-export async function authorizationUrl(cloud: Cloud, attempt: Attempt, askAgain: boolean): Promise<string> {
+export async function buildAuthorizationUrl(cloud: Cloud, attempt: SignInAttempt, askAgain: boolean): Promise<string> {
   return oidc.buildAuthorizationUrl(await clientOf(cloud), {
-    redirect_uri: callbackUrl((await signInConfig(cloud)).url),
+    redirect_uri: callbackUrl((await loadSignInConfig(cloud)).url),
     scope: 'openid email',
     state: attempt.state,
     nonce: attempt.nonce,
@@ -53,7 +53,7 @@ function isRefusal(error: unknown): boolean {
   return kinds.some((kind) => error instanceof kind);
 }
 
-async function claimsOf(client: oidc.Configuration, answer: URL, { state, nonce, verifier }: Attempt) {
+async function claimsOf(client: oidc.Configuration, answer: URL, { state, nonce, verifier }: SignInAttempt) {
   const checks = { expectedState: state, expectedNonce: nonce, pkceCodeVerifier: verifier };
   const tokens = await oidc.authorizationCodeGrant(client, answer, checks);
   const claims = tokens.claims();
@@ -64,8 +64,12 @@ async function claimsOf(client: oidc.Configuration, answer: URL, { state, nonce,
 }
 
 /** Trades the code in the issuer's answer for the person that it vouches for. */
-export async function identityOf(cloud: Cloud, request: Request, attempt: Attempt): Promise<Identity> {
-  const { url, issuer } = await signInConfig(cloud);
+export async function exchangeCodeForIdentity(
+  cloud: Cloud,
+  request: GatewayRequest,
+  attempt: SignInAttempt,
+): Promise<PersonIdentity> {
+  const { url, issuer } = await loadSignInConfig(cloud);
   const answer = new URL(callbackUrl(url));
   for (const [name, values] of Object.entries(request.query)) {
     for (const value of [values].flat()) answer.searchParams.append(name, value);
@@ -80,5 +84,5 @@ export async function identityOf(cloud: Cloud, request: Request, attempt: Attemp
   // Cognito gives the flag as text for a federated user. Outside ASCII, lower case could turn one address into another.
   const isVerified = email_verified === true || email_verified === 'true';
   const usable = isVerified && typeof email === 'string' && /^[\x21-\x7e]+$/.test(email);
-  return { personId: personIdOf(issuer, sub), email: usable ? email.toLowerCase() : null };
+  return { personId: derivePersonId(issuer, sub), email: usable ? email.toLowerCase() : null };
 }

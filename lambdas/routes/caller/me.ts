@@ -1,12 +1,18 @@
 import catalog from 'sluicegate:catalog';
 import * as z from 'zod';
-import { identityBehind, READ_SEATS, type SeatView, seatsOf, seatView } from '../../access/sign-in/seats.ts';
+import {
+  listMemberships,
+  type MembershipView,
+  READ_MEMBERSHIPS,
+  toMembershipView,
+  toPersonIdentity,
+} from '../../access/sign-in/memberships.ts';
 import { mapValues } from '../../base/json.ts';
 import { type Binding, callerAccess } from '../../pipeline/binding.ts';
 import type { SchemaSpec } from '../../pipeline/catalog.ts';
 import { defineEndpoint, type Endpoint } from '../../pipeline/endpoint.ts';
-import { item } from '../../pipeline/plain-outputs.ts';
-import { visibleCatalog } from '../../pipeline/visible-catalog.ts';
+import { itemOutput } from '../../pipeline/plain-outputs.ts';
+import { filterCatalog } from '../../pipeline/visible-catalog.ts';
 
 const text = z.string().nullable();
 const names = z.array(z.string()).readonly();
@@ -32,9 +38,10 @@ const me = z.object({
   writable: z.record(z.string(), names),
 });
 
-const ownOrganizations: Binding<SeatView[] | undefined> = {
-  grants: READ_SEATS,
-  bind: async ({ cloud, person }) => person && (await seatsOf(cloud, identityBehind(person))).map(seatView),
+const ownOrganizations: Binding<MembershipView[] | undefined> = {
+  grants: READ_MEMBERSHIPS,
+  bind: async ({ cloud, person }) =>
+    person && (await listMemberships(cloud, toPersonIdentity(person))).map(toMembershipView),
 };
 
 const partsOf = (schema: SchemaSpec): string[] => Object.keys({ ...schema.fields, ...schema.associations });
@@ -43,10 +50,10 @@ export const getMe: Endpoint = defineEndpoint({
   route: 'GET /v1/me',
   summary: 'Show who is calling, and what they may call, read and write',
   scope: null,
-  output: item(me),
+  output: itemOutput(me),
   uses: { access: callerAccess, organizations: ownOrganizations },
   handler({ caller, access, organizations }) {
-    const { endpoints, readable, writable } = visibleCatalog(catalog, caller, access);
+    const { endpoints, readable, writable } = filterCatalog(catalog, caller, access);
     return {
       ...caller,
       organizations,

@@ -1,8 +1,8 @@
-import type { Request } from '../../aws/request.ts';
+import type { GatewayRequest } from '../../aws/request.ts';
 import { notFound } from '../../base/errors.ts';
-import { definePublicEndpoint, type RawReply } from '../../pipeline/public-endpoint.ts';
+import { definePublicEndpoint, type RawResponse } from '../../pipeline/public-endpoint.ts';
 import { type ApiLambda, serve } from '../../pipeline/serve.ts';
-import { siteFile } from './site.ts';
+import { findSiteFile } from './site.ts';
 
 const GUARDS = {
   'Content-Security-Policy': [
@@ -20,14 +20,14 @@ const GUARDS = {
   'Cross-Origin-Resource-Policy': 'same-origin',
 };
 
-function acceptsGzip(request: Request): boolean {
+function acceptsGzip(request: GatewayRequest): boolean {
   return (request.header('accept-encoding') ?? '')
     .split(',')
     .some((offer) => /^\s*gzip\s*(;\s*q=(1|0\.0*[1-9])|$)/i.test(offer));
 }
 
-function replyWith(name: string, request: Request): RawReply {
-  const file = siteFile(name);
+function replyWith(name: string, request: GatewayRequest): RawResponse {
+  const file = findSiteFile(name);
   if (!file) throw notFound('file of the console');
   const gzipped = acceptsGzip(request) ? file.gzipped : undefined;
   const headers = {

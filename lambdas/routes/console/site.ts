@@ -42,7 +42,7 @@ function readSite(): Map<string, SiteFile> {
 let site: Map<string, SiteFile> | undefined;
 
 /** A caller's text is only looked up, and never becomes a path. */
-export function siteFile(name: string): SiteFile | undefined {
+export function findSiteFile(name: string): SiteFile | undefined {
   site ??= readSite();
   return site.get(name);
 }

@@ -1,16 +1,16 @@
 import { GraphQLError } from 'graphql';
 import { createHandler } from 'graphql-http';
 import * as z from 'zod';
-import { ApiError, invalid } from '../../base/errors.ts';
+import { ApiError, invalidRequest } from '../../base/errors.ts';
 import { maskSecrets } from '../../base/mask-secrets.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import { objectSchema } from '../../pipeline/json-schema.ts';
-import { exchange, protocolReply } from '../../pipeline/protocol.ts';
-import { errorFacts } from '../../pipeline/relay.ts';
+import { httpExchange, protocolOutput } from '../../pipeline/protocol.ts';
+import { toErrorLogFields } from '../../pipeline/relay.ts';
 import type { ApiLambda } from '../../pipeline/serve.ts';
 import { compiler } from '../metrics/bindings.ts';
 import { runner, serveWithEngines } from '../metrics/engines.ts';
-import { disclosedBy } from '../metrics/outputs.ts';
+import { describeDisclosedMetrics } from '../metrics/outputs.ts';
 import { parseWithinLimits } from './limits.ts';
 import { Resolvers } from './resolvers.ts';
 import { SCHEMA } from './schema.ts';
@@ -46,9 +46,9 @@ const graphql = defineEndpoint({
   summary: 'Ask for metrics in GraphQL',
   scope: 'read',
   body: request,
-  output: protocolReply(RESULT, { alsoAs: { 'application/graphql-response+json': RESULT } }),
-  uses: { compiler, runner, exchange },
-  async handler({ compiler, runner, caller, exchange: { request, note }, body }) {
+  output: protocolOutput(RESULT, { alsoAs: { 'application/graphql-response+json': RESULT } }),
+  uses: { compiler, runner, exchange: httpExchange },
+  async handler({ compiler, runner, caller, exchange: { request, annotateLog: note }, body }) {
     const rootValue = new Resolvers(compiler, runner, caller.organization.currency);
     let first: ApiError | undefined;
     const formatError = (error: Error): GraphQLError => {
@@ -67,11 +67,11 @@ const graphql = defineEndpoint({
       context: null,
     });
     if (text === null)
-      throw invalid(
+      throw invalidRequest(
         'Send Content-Type: application/json, and accept application/json or application/graphql-response+json.',
       );
 
-    if (first) note(errorFacts(first));
+    if (first) note(toErrorLogFields(first));
     // With a status of 400, both a GraphQL client and a client of the other routes find the error where they look.
     const error = status >= 400 &&
       first && { error: { code: first.code, message: maskSecrets(first.message) }, request_id: request.id };
@@ -79,7 +79,7 @@ const graphql = defineEndpoint({
       status,
       headers: { 'Content-Type': sent?.['content-type'] ?? 'application/json; charset=utf-8' },
       body: error ? { ...JSON.parse(text), ...error } : text,
-      disclosed: disclosedBy(...rootValue.results),
+      disclosed: describeDisclosedMetrics(...rootValue.results),
     };
   },
 });

@@ -3,7 +3,7 @@ import { type JsonObject, pickBy } from '../../base/json.ts';
 import { parseInput } from '../../base/validation.ts';
 import { describeDimensions, describeMetric } from '../../compiler/catalog.ts';
 import { overLimit } from '../../compiler/errors.ts';
-import type { Field } from '../../compiler/model/fields.ts';
+import type { NamedMember } from '../../compiler/model/members.ts';
 import type { Measure } from '../../compiler/model/model.ts';
 import { findMetric } from '../../compiler/query/names.ts';
 import { MAX_ROWS, type QueryRequest, queryInput } from '../../compiler/query/request.ts';
@@ -61,7 +61,7 @@ export class Resolvers {
     };
   }
 
-  #metric(metric: Field<Measure>): object {
+  #metric(metric: NamedMember<Measure>): object {
     const entry = describeMetric(this.compiler.viewer, metric);
     const currency = entry.unit === 'currency' ? this.currency : null;
     const metadata = {

@@ -1,14 +1,14 @@
 import { createMcpHandler, METHOD_NOT_FOUND } from '@modelcontextprotocol/server';
 import * as z from 'zod';
-import type { Request as Incoming } from '../../aws/request.ts';
+import type { GatewayRequest as Incoming } from '../../aws/request.ts';
 import { ApiError } from '../../base/errors.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import { objectSchema } from '../../pipeline/json-schema.ts';
-import { exchange, protocolReply } from '../../pipeline/protocol.ts';
+import { httpExchange, protocolOutput } from '../../pipeline/protocol.ts';
 import { relayTo } from '../../pipeline/relay.ts';
 import type { ApiLambda } from '../../pipeline/serve.ts';
 import { serveWithEngines } from '../metrics/engines.ts';
-import { Toolbox } from './server.ts';
+import { ToolServer } from './server.ts';
 import { TOOLS } from './tools.ts';
 
 /** These hold a stream open, which a function that buffers its answer would wait on until its time ran out. */
@@ -49,7 +49,7 @@ const mcp = defineEndpoint({
   scope: 'read',
   body: message,
   sensitive: endpoints.flatMap(({ sensitive }) => sensitive),
-  output: protocolReply(objectSchema({ jsonrpc: VERSION }), {
+  output: protocolOutput(objectSchema({ jsonrpc: VERSION }), {
     alsoAs: { 'text/event-stream': { type: 'string' } },
     error: objectSchema({
       jsonrpc: VERSION,
@@ -57,8 +57,8 @@ const mcp = defineEndpoint({
     }),
     acknowledges: true,
   }),
-  uses: { relay: relayTo(endpoints), exchange },
-  async handler({ relay, exchange: { request, note }, body }) {
+  uses: { relay: relayTo(endpoints), exchange: httpExchange },
+  async handler({ relay, exchange: { request, annotateLog: note }, body }) {
     checkOrigin(request);
     if (body.method && STREAMING.includes(body.method)) {
       const error = {
@@ -67,13 +67,13 @@ const mcp = defineEndpoint({
       };
       return { status: 404, body: { jsonrpc: '2.0', id: body.id ?? null, error } };
     }
-    const toolbox = new Toolbox(relay, note);
-    const handler = createMcpHandler(() => toolbox.server());
+    const toolbox = new ToolServer(relay, note);
+    const handler = createMcpHandler(() => toolbox.createServer());
     try {
       const response = await handler.fetch(webRequestOf(request), { parsedBody: body });
       // An older client is answered with an event stream that ends, so its type is passed on.
       const type = response.headers.get('content-type');
-      const text = toolbox.complete(await response.text());
+      const text = toolbox.restoreExactNumbers(await response.text());
       return {
         status: response.status,
         headers: type ? { 'Content-Type': type } : undefined,

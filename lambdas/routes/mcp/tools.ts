@@ -1,15 +1,15 @@
 // Each tool is one of the endpoints, with its path variables, parameters and body as one object of arguments.
 import project from 'sluicegate:project';
-import { invalid } from '../../base/errors.ts';
+import { invalidRequest } from '../../base/errors.ts';
 import { isObject, type JsonObject, mapValues, pickBy } from '../../base/json.ts';
 import type { EndpointSpec } from '../../pipeline/catalog.ts';
 import type { Endpoint } from '../../pipeline/endpoint.ts';
-import type { Relayed } from '../../pipeline/relay.ts';
-import { dimensionValues } from '../metrics/dimension-values.ts';
+import type { RelayedRequest } from '../../pipeline/relay.ts';
+import { listDimensionValues } from '../metrics/dimension-values.ts';
 import { listDimensions } from '../metrics/list-dimensions.ts';
 import { listMetrics } from '../metrics/list-metrics.ts';
-import { collectQuery } from '../metrics/poll.ts';
-import { query } from '../metrics/query.ts';
+import { getQueryResult } from '../metrics/poll.ts';
+import { postQuery } from '../metrics/query.ts';
 import { getRecord } from '../records/get.ts';
 import { listRecords } from '../records/list.ts';
 
@@ -30,9 +30,9 @@ const ASKING = [
 const METRIC_TOOLS: readonly Tool[] = [
   { name: 'list_metrics', endpoint: listMetrics, advice: 'Each says what it means, and which dimensions it takes.' },
   { name: 'list_dimensions', endpoint: listDimensions },
-  { name: 'list_dimension_values', endpoint: dimensionValues, advice: 'Use it to spell the value of a filter.' },
-  { name: 'query_metrics', endpoint: query, advice: ASKING },
-  { name: 'get_query_result', endpoint: collectQuery },
+  { name: 'list_dimension_values', endpoint: listDimensionValues, advice: 'Use it to spell the value of a filter.' },
+  { name: 'query_metrics', endpoint: postQuery, advice: ASKING },
+  { name: 'get_query_result', endpoint: getQueryResult },
 ];
 
 // A resource's name has no underscore, so neither form can be another resource's or a metric tool's.
@@ -50,7 +50,7 @@ export const TOOLS: readonly Tool[] = [...METRIC_TOOLS, ...RECORD_TOOLS];
 const variablesIn = (path: string): string[] => [...path.matchAll(/\{(\w+)\}/g)].map(([, name = '']) => name);
 
 /** `spec` is the endpoint as this caller may see it, so a closed field is no argument. */
-export function inputSchemaOf({ path, query, paging, body }: EndpointSpec): JsonObject & { type: 'object' } {
+export function buildInputSchema({ path, query, paging, body }: EndpointSpec): JsonObject & { type: 'object' } {
   if (body?.kind === 'json') return { ...body.json, type: 'object' };
   const required = variablesIn(path);
   const properties = {
@@ -61,18 +61,18 @@ export function inputSchemaOf({ path, query, paging, body }: EndpointSpec): Json
   return { type: 'object', properties, required, additionalProperties: false };
 }
 
-export function relayedOf({ path, body }: Endpoint, args: JsonObject): Relayed {
+export function toRelayedRequest({ path, body }: Endpoint, args: JsonObject): RelayedRequest {
   if (body) return { params: {}, query: {}, body: args };
   const texts = mapValues(
     pickBy(args, (_, value) => value !== null),
     (value, name) => {
-      if (isObject(value) || Array.isArray(value)) throw invalid(`${name}: Expected one value.`);
+      if (isObject(value) || Array.isArray(value)) throw invalidRequest(`${name}: Expected one value.`);
       return String(value);
     },
   );
   const variables = variablesIn(path);
   const missing = variables.find((name) => !texts[name]);
-  if (missing) throw invalid(`${missing}: This argument is required.`);
+  if (missing) throw invalidRequest(`${missing}: This argument is required.`);
   return {
     params: pickBy(texts, (name) => variables.includes(name)),
     query: pickBy(texts, (name) => !variables.includes(name)),

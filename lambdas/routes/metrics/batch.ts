@@ -1,21 +1,21 @@
 import * as z from 'zod';
 import { ApiError } from '../../base/errors.ts';
 import { maskSecrets } from '../../base/mask-secrets.ts';
-import { metricsIn } from '../../compiler/query/resolve.ts';
+import { listMetricNames } from '../../compiler/query/resolve.ts';
 import { parseAsOf } from '../../compiler/time/periods.ts';
-import type { Outcome } from '../../metrics/query/batch.ts';
+import type { BatchItem } from '../../metrics/query/batch.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import type { ApiLambda } from '../../pipeline/serve.ts';
 import { batchRunner, serveWithEngines } from './engines.ts';
-import { answerOf } from './outputs.ts';
-import { batchInput, batchRequests } from './requests.ts';
-import { period, value } from './shapes.ts';
+import { metricOutput } from './outputs.ts';
+import { batchInput, toBatchQueries } from './requests.ts';
+import { periodSchema, valueSchema } from './response-schemas.ts';
 
 const itemOutput = z.union([
   z.object({
     ok: z.literal(true),
-    data: z.object({ kind: z.literal('scalar'), value, currency: z.string().optional() }),
-    meta: z.object({ metric: z.string(), period }),
+    data: z.object({ kind: z.literal('scalar'), value: valueSchema, currency: z.string().optional() }),
+    meta: z.object({ metric: z.string(), period: periodSchema }),
   }),
   z.object({
     ok: z.literal(false),
@@ -28,7 +28,7 @@ const batchOutput = z.object({
   meta: z.object({ asOf: z.iso.date(), baseCurrency: z.string(), computedAt: z.iso.datetime(), version: z.literal(1) }),
 });
 
-function itemOf(outcome: Outcome, tenantCurrency: string): z.output<typeof itemOutput> {
+function itemOf(outcome: BatchItem, tenantCurrency: string): z.output<typeof itemOutput> {
   if (outcome instanceof ApiError) {
     return { ok: false, error: { code: outcome.code, message: maskSecrets(outcome.message), detail: outcome.details } };
   }
@@ -43,16 +43,16 @@ const batch = defineEndpoint({
   summary: 'Give up to 50 single values for one date',
   scope: 'read',
   body: batchInput,
-  output: answerOf(batchOutput),
+  output: metricOutput(batchOutput),
   uses: { batchRunner },
   async handler({ batchRunner, body, caller: { organization } }) {
     const now = Date.now();
     const zone = body.timezone ?? organization.timezone;
     const asOf = String(parseAsOf(body.as_of, zone, now));
-    const outcomes = await batchRunner.run(batchRequests(body), zone, now);
+    const outcomes = await batchRunner.run(toBatchQueries(body), zone, now);
 
     const items = outcomes.map((outcome, at) => [body.queries[at]?.key, itemOf(outcome, organization.currency)]);
-    const metrics = outcomes.flatMap((outcome) => (outcome instanceof ApiError ? [] : metricsIn(outcome.query)));
+    const metrics = outcomes.flatMap((outcome) => (outcome instanceof ApiError ? [] : listMetricNames(outcome.query)));
     const meta = {
       asOf,
       baseCurrency: organization.currency,

@@ -1,20 +1,21 @@
 // What the metric routes use, but for the engines: a function that imports those carries DuckDB.
 import { READ_POLICY } from '../../access/policy-versions.ts';
 import { timeOfOrderedId } from '../../base/ids.ts';
-import { Viewer } from '../../compiler/model/viewer.ts';
+import { VisibleModel } from '../../compiler/model/visible-model.ts';
 import { deployed } from '../../metrics/deployed.ts';
 import { COLLECT_PENDING, PendingQueries } from '../../metrics/query/pending.ts';
 import { QueryCompiler } from '../../metrics/query/query-compiler.ts';
 import { TENANT_TABLES_GRANTS, TenantTables } from '../../metrics/tables/tenant-tables.ts';
 import type { Binding } from '../../pipeline/binding.ts';
 
-const viewers = new WeakMap<object, Promise<Viewer>>();
+const viewers = new WeakMap<object, Promise<VisibleModel>>();
 
 /** A call has one, however many of its bindings ask, so that its digests are computed once. */
-export const viewer: Binding<Viewer> = {
+export const viewer: Binding<VisibleModel> = {
   grants: [READ_POLICY],
   bind(context) {
-    const load = async (): Promise<Viewer> => new Viewer(deployed.model, await context.loadAccess(), context.caller);
+    const load = async (): Promise<VisibleModel> =>
+      new VisibleModel(deployed.model, await context.loadAccess(), context.caller);
     const loading = viewers.get(context) ?? load();
     viewers.set(context, loading);
     return loading;

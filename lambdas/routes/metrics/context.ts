@@ -5,7 +5,7 @@ import { parseAsOf, VALID_PERIODS } from '../../compiler/time/periods.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import { type ApiLambda, serve } from '../../pipeline/serve.ts';
 import { policySavedAt, viewer } from './bindings.ts';
-import { answerOf, keepable } from './outputs.ts';
+import { metricOutput, toCacheableResponse } from './outputs.ts';
 
 const names = z.array(z.string()).readonly();
 
@@ -18,7 +18,7 @@ const getContext = defineEndpoint({
   route: 'GET /v1/context/metrics',
   summary:
     'Give an AI client all that it needs to write a query: the catalog with its prose, the periods and the operators',
-  output: answerOf(context.and(dimensionList)),
+  output: metricOutput(context.and(dimensionList)),
   uses: { viewer, policySavedAt },
   handler({
     viewer,
@@ -33,7 +33,10 @@ const getContext = defineEndpoint({
       periods: VALID_PERIODS,
       operators: OPERATORS,
     };
-    return keepable({ metrics, ...describeDimensions(viewer, []), timezone, currency, ...asking }, policySavedAt);
+    return toCacheableResponse(
+      { metrics, ...describeDimensions(viewer, []), timezone, currency, ...asking },
+      policySavedAt,
+    );
   },
 });
 

@@ -2,22 +2,27 @@ import { deployed } from '../../metrics/deployed.ts';
 import { DUCKDB_SIZE } from '../../metrics/engines/duckdb.ts';
 import { Deadline } from '../../metrics/engines/engine.ts';
 import { EXECUTOR_GRANTS, Executor } from '../../metrics/execution/executor.ts';
-import { cacheEntries, ResultCache } from '../../metrics/execution/result-cache.ts';
+import { createCacheEntries, ResultCache } from '../../metrics/execution/result-cache.ts';
 import { BatchRunner } from '../../metrics/query/batch.ts';
-import { KEEP_PENDING, type PendingQueries, type Preparing, type Progress } from '../../metrics/query/pending.ts';
+import {
+  KEEP_PENDING,
+  type PendingQueries,
+  type ProbingQuery,
+  type QueryProgress,
+} from '../../metrics/query/pending.ts';
 import { QueryRunner } from '../../metrics/query/query-runner.ts';
 import type { Binding } from '../../pipeline/binding.ts';
 import type { Endpoint } from '../../pipeline/endpoint.ts';
 import { type ApiLambda, serve } from '../../pipeline/serve.ts';
 import { pendingQueries, tenantTables, viewer } from './bindings.ts';
 
-const entries = cacheEntries(deployed.settings.cacheBytes);
+const entries = createCacheEntries(deployed.settings.cacheBytes);
 
 const executor: Binding<Executor> = {
   grants: [...viewer.grants, ...tenantTables.grants, ...EXECUTOR_GRANTS],
   async bind(context) {
     const { cloud } = context;
-    const report = (cache: 'hit' | 'miss'): void => context.note({ cache });
+    const report = (cache: 'hit' | 'miss'): void => context.annotateLog({ cache });
     const cache = new ResultCache(cloud, entries, await viewer.bind(context), await tenantTables.bind(context), report);
     return new Executor(cloud, cache, new Deadline(deployed.settings.timeoutSeconds));
   },
@@ -41,17 +46,17 @@ export const batchRunner: Binding<BatchRunner> = {
 };
 
 /** Few polls need the tenant's tables, so they are read only when it is called. */
-export const resumeQuery: Binding<(state: Preparing) => Promise<Progress>> = {
+export const resumeQuery: Binding<(state: ProbingQuery) => Promise<QueryProgress>> = {
   grants: runner.grants,
   bind: (context) => async (state) => {
     // The request that started the query has been counted as a hit or a miss already.
-    const uncounted = await runner.bind({ ...context, note: () => {} });
+    const uncounted = await runner.bind({ ...context, annotateLog: () => {} });
     return uncounted.resume(state);
   },
 };
 
 /** Enough to leave a query for polling, and not to read one. */
-export const pendingWrites: Binding<PendingQueries> = { ...pendingQueries, grants: [KEEP_PENDING] };
+export const pendingQueryWriter: Binding<PendingQueries> = { ...pendingQueries, grants: [KEEP_PENDING] };
 
 /** The function of endpoints that run queries. The project's own limit of time comes before the function's. */
 export function serveAllWithEngines(description: string, endpoints: readonly Endpoint[]): ApiLambda {

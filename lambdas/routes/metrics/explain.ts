@@ -2,16 +2,16 @@ import * as z from 'zod';
 import { queryInput } from '../../compiler/query/request.ts';
 import { type Explanation, explain } from '../../metrics/query/explain.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
-import { document } from '../../pipeline/plain-outputs.ts';
+import { documentOutput } from '../../pipeline/plain-outputs.ts';
 import { type ApiLambda, serve } from '../../pipeline/serve.ts';
 import { compiler } from './bindings.ts';
-import { engine, period } from './shapes.ts';
+import { engineSchema, periodSchema } from './response-schemas.ts';
 
 const names = z.array(z.string());
 const text = z.string().nullable();
 
 const explanation: z.ZodType<Explanation> = z.object({
-  ...{ engine, rollup: text, tables: names, period, timezone: z.string() },
+  ...{ engine: engineSchema, rollup: text, tables: names, period: periodSchema, timezone: z.string() },
   scans: z.array(
     z.object({
       cube: z.string(),
@@ -29,7 +29,7 @@ const explainQuery = defineEndpoint({
   summary: 'Show how a query would be computed',
   scope: 'read',
   body: queryInput,
-  output: document(explanation),
+  output: documentOutput(explanation),
   uses: { compiler },
   async handler({ compiler, body }) {
     const { query, plan, statement } = await compiler.dryRun(body);

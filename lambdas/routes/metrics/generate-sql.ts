@@ -1,22 +1,22 @@
 import * as z from 'zod';
 import { queryWithDialectInput } from '../../compiler/query/request.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
-import { document } from '../../pipeline/plain-outputs.ts';
+import { documentOutput } from '../../pipeline/plain-outputs.ts';
 import type { ApiLambda } from '../../pipeline/serve.ts';
 import { runner, serveWithEngines } from './engines.ts';
-import { engine } from './shapes.ts';
+import { engineSchema } from './response-schemas.ts';
 
 const generateSql = defineEndpoint({
   route: 'POST /v1/generate-sql',
   summary: "Give a query's SQL, with the caller's row rules in it",
   scope: 'read',
   body: queryWithDialectInput,
-  output: document(z.object({ sql: z.string(), warehouse: engine })),
+  output: documentOutput(z.object({ sql: z.string(), warehouse: engineSchema })),
   uses: { runner },
   async handler({ runner, body }) {
     const statement = await runner.generateSql(body);
     const warehouse = body.dialect ?? statement.engine;
-    return { sql: warehouse === 'athena' ? statement.forAthena() : statement.shown(warehouse), warehouse };
+    return { sql: warehouse === 'athena' ? statement.forAthena() : statement.display(warehouse), warehouse };
   },
 });
 

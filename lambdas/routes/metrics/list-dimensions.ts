@@ -2,14 +2,14 @@ import { describeDimensions, dimensionList } from '../../compiler/catalog.ts';
 import { defineEndpoint, type Endpoint } from '../../pipeline/endpoint.ts';
 import { type ApiLambda, serve } from '../../pipeline/serve.ts';
 import { policySavedAt, viewer } from './bindings.ts';
-import { answerOf, keepable } from './outputs.ts';
+import { metricOutput, toCacheableResponse } from './outputs.ts';
 
 export const listDimensions: Endpoint = defineEndpoint({
   route: 'GET /v1/dimensions',
   summary: 'List the dimensions, hierarchies and segments that the caller may use',
-  output: answerOf(dimensionList),
+  output: metricOutput(dimensionList),
   uses: { viewer, policySavedAt },
-  handler: ({ viewer, policySavedAt }) => keepable(describeDimensions(viewer, []), policySavedAt),
+  handler: ({ viewer, policySavedAt }) => toCacheableResponse(describeDimensions(viewer, []), policySavedAt),
 });
 
 export const lambda: ApiLambda = serve(listDimensions.route, [listDimensions]);

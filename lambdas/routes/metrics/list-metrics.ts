@@ -3,13 +3,13 @@ import { describeMetric, metricEntry } from '../../compiler/catalog.ts';
 import { defineEndpoint, type Endpoint } from '../../pipeline/endpoint.ts';
 import { type ApiLambda, serve } from '../../pipeline/serve.ts';
 import { policySavedAt, viewer } from './bindings.ts';
-import { answerOf, keepable } from './outputs.ts';
+import { metricOutput, toCacheableResponse } from './outputs.ts';
 
 export const listMetrics: Endpoint = defineEndpoint({
   route: 'GET /v1/metrics',
   summary: 'List the metrics that the caller may read',
   query: z.object({ search: z.string().describe('Text in the name, title, description or a synonym').optional() }),
-  output: answerOf(z.object({ metrics: z.array(metricEntry) })),
+  output: metricOutput(z.object({ metrics: z.array(metricEntry) })),
   uses: { viewer, policySavedAt },
   handler({ viewer, policySavedAt, query: { search = '' } }) {
     const found = viewer
@@ -19,7 +19,7 @@ export const listMetrics: Endpoint = defineEndpoint({
           text?.toLowerCase().includes(search.toLowerCase()),
         ),
       );
-    return keepable({ metrics: found.map((metric) => describeMetric(viewer, metric)) }, policySavedAt);
+    return toCacheableResponse({ metrics: found.map((metric) => describeMetric(viewer, metric)) }, policySavedAt);
   },
 });
 

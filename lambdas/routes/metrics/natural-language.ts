@@ -1,14 +1,14 @@
 import * as z from 'zod';
-import { INVOKE_MODEL, type LanguageModel, languageModelOf } from '../../aws/bedrock.ts';
+import { findLanguageModel, INVOKE_MODEL, type LanguageModel } from '../../aws/bedrock.ts';
 import { type Binding, callerAccess } from '../../pipeline/binding.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import type { ApiLambda } from '../../pipeline/serve.ts';
 import { questionInput } from '../../questions/input.ts';
-import { Interpreter } from '../../questions/interpreter.ts';
+import { QuestionInterpreter } from '../../questions/interpreter.ts';
 import { compiler } from './bindings.ts';
-import { pendingWrites, runner, serveWithEngines } from './engines.ts';
-import { answerOrRunning, disclosedBy, running } from './outputs.ts';
-import { resultParts } from './shapes.ts';
+import { pendingQueryWriter, runner, serveWithEngines } from './engines.ts';
+import { describeDisclosedMetrics, pollableOutput, toRunningResponse } from './outputs.ts';
+import { queryResultShape } from './response-schemas.ts';
 
 const ROUTE = 'POST /v1/query/natural-language';
 
@@ -16,12 +16,12 @@ const ROUTE = 'POST /v1/query/natural-language';
 const model: Binding<LanguageModel | undefined> = {
   grants: [...callerAccess.grants, INVOKE_MODEL],
   async bind(context) {
-    const model = (await context.loadAccess()).policy.ai?.enabled ? languageModelOf(context.cloud) : undefined;
+    const model = (await context.loadAccess()).policy.ai?.enabled ? findLanguageModel(context.cloud) : undefined;
     if (!model) return undefined;
     return {
       id: model.id,
       converse(...call) {
-        context.note({ ai_model: model.id });
+        context.annotateLog({ ai_model: model.id });
         return model.converse(...call);
       },
     };
@@ -41,13 +41,13 @@ const ask = defineEndpoint({
   summary: 'Answer a question in plain English, and show the query that it was read as',
   scope: 'read',
   body: questionInput,
-  output: answerOrRunning(z.object({ query, interpretation, ...resultParts }), { query, interpretation }),
-  uses: { compiler, runner, model, pending: pendingWrites },
+  output: pollableOutput(z.object({ query, interpretation, ...queryResultShape }), { query, interpretation }),
+  uses: { compiler, runner, model, pending: pendingQueryWriter },
   async handler({ compiler, runner, model, pending, body, caller, request }) {
-    const understood = await new Interpreter(compiler, runner, caller.organization, model).interpret(body);
+    const understood = await new QuestionInterpreter(compiler, runner, caller.organization, model).interpret(body);
     const result = await runner.runOrAccept({ ...understood.query, async: body.async }, pending, ROUTE);
-    if (!('data' in result)) return { ...understood, ...running(result, request.basePath) };
-    return { body: { ...understood, ...result }, disclosed: disclosedBy(result) };
+    if (!('data' in result)) return { ...understood, ...toRunningResponse(result, request.basePath) };
+    return { body: { ...understood, ...result }, disclosed: describeDisclosedMetrics(result) };
   },
 });
 

@@ -3,8 +3,8 @@ import { defineEndpoint, type Endpoint, type Route } from '../../pipeline/endpoi
 import type { ApiLambda } from '../../pipeline/serve.ts';
 import { pendingQueries } from './bindings.ts';
 import { resumeQuery, serveAllWithEngines } from './engines.ts';
-import { answerOf, answerOrRunning, keepableResult, running } from './outputs.ts';
-import { resultParts } from './shapes.ts';
+import { metricOutput, pollableOutput, toCacheableResult, toRunningResponse } from './outputs.ts';
+import { queryResultShape } from './response-schemas.ts';
 
 /** The routes that can answer 202. */
 const STARTERS: readonly Route[] = [
@@ -14,17 +14,17 @@ const STARTERS: readonly Route[] = [
   'GET /v1/metrics/{name}',
 ];
 
-export const collectQuery: Endpoint = defineEndpoint({
+export const getQueryResult: Endpoint = defineEndpoint({
   route: 'GET /v1/query/{id}',
   summary: 'Collect the result of a query that was answered with 202',
   follows: STARTERS,
-  output: answerOrRunning(z.object({ query_id: z.string(), status: z.literal('succeeded'), ...resultParts })),
+  output: pollableOutput(z.object({ query_id: z.string(), status: z.literal('succeeded'), ...queryResultShape })),
   uses: { pending: pendingQueries, resume: resumeQuery },
   async handler({ pending, resume, params: { id: query_id }, request }) {
     const result = await pending.collect(query_id, resume);
     return result
-      ? keepableResult(result, { query_id, status: 'succeeded' as const })
-      : running({ query_id }, request.basePath);
+      ? toCacheableResult(result, { query_id, status: 'succeeded' as const })
+      : toRunningResponse({ query_id }, request.basePath);
   },
 });
 
@@ -33,7 +33,7 @@ const cancelQuery = defineEndpoint({
   summary: 'Stop a query that was answered with 202, and drop its result',
   scope: 'read',
   follows: STARTERS,
-  output: answerOf(z.object({ query_id: z.string(), status: z.literal('cancelled') })),
+  output: metricOutput(z.object({ query_id: z.string(), status: z.literal('cancelled') })),
   uses: { pending: pendingQueries },
   async handler({ pending, params: { id: query_id } }) {
     await pending.cancel(query_id);
@@ -42,6 +42,6 @@ const cancelQuery = defineEndpoint({
 });
 
 export const lambda: ApiLambda = serveAllWithEngines('Gives and cancels the results of queries that take long', [
-  collectQuery,
+  getQueryResult,
   cancelQuery,
 ]);

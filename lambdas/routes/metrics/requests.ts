@@ -1,9 +1,9 @@
 // How the routes that have a spelling of their own come to the one query object. The dry run reads logged requests
 // with these too, so nothing here may import an engine.
 import * as z from 'zod';
-import { invalid } from '../../base/errors.ts';
-import type { Viewer } from '../../compiler/model/viewer.ts';
-import { findAxis, invalidDimension } from '../../compiler/query/names.ts';
+import { invalidRequest } from '../../base/errors.ts';
+import type { VisibleModel } from '../../compiler/model/visible-model.ts';
+import { findGrouping, invalidDimension } from '../../compiler/query/names.ts';
 import {
   filtersInput,
   MAX_ROWS,
@@ -46,12 +46,12 @@ export const metricParameters: z.ZodObject<MetricShape, z.core.$catchall<z.ZodTy
   })
   .catchall(oneOrMore);
 
-export function metricRequest(metric: string, given: z.output<typeof metricParameters>): QueryRequest {
+export function toMetricQuery(metric: string, given: z.output<typeof metricParameters>): QueryRequest {
   const { period, as_of, asOf, timezone, group_by = [], dimensions = [], segments, limit, cursor, ...others } = given;
   const filters = Object.entries(others).map(([dimension, values]) =>
     values.length === 1 ? { dimension, value: values[0] } : { dimension, operator: 'in', value: values },
   );
-  if (filters.length > MAX_FILTERS) throw invalid(`A query takes at most ${MAX_FILTERS} filters.`);
+  if (filters.length > MAX_FILTERS) throw invalidRequest(`A query takes at most ${MAX_FILTERS} filters.`);
   return {
     ...{ metrics: [metric], dimensions: [...group_by, ...dimensions], filters, segments },
     ...{ period, as_of: as_of ?? asOf, timezone, limit, cursor },
@@ -64,12 +64,12 @@ export const valuesParameters: z.ZodObject<Paging & { search: Optional<string> }
   cursor,
 });
 
-export function valuesRequest(
-  viewer: Viewer,
+export function toValuesQuery(
+  viewer: VisibleModel,
   name: string,
   { search, ...page }: z.output<typeof valuesParameters>,
 ): QueryRequest {
-  if (!findAxis(viewer, name, []).field)
+  if (!findGrouping(viewer, name, []).field)
     throw invalidDimension(viewer, [], name, `Name a time dimension before ${name}.`);
   const filter = search ? { operator: 'contains', value: search } : { operator: 'is_not_null' };
   return { metrics: [], dimensions: [name], filters: [{ dimension: name, ...filter }], ...page };
@@ -106,7 +106,7 @@ export const batchInput: z.ZodType<BatchInput> = z
   })
   .transform(({ asOf, as_of, ...rest }) => ({ ...rest, as_of: asOf ?? as_of }));
 
-export function batchRequests({ queries, as_of, timezone }: BatchInput): QueryRequest[] {
+export function toBatchQueries({ queries, as_of, timezone }: BatchInput): QueryRequest[] {
   return queries.map(({ id, period, filters, segments }) => ({
     metrics: [id],
     period,

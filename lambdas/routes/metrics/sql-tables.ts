@@ -1,17 +1,17 @@
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import { type ApiLambda, serve } from '../../pipeline/serve.ts';
-import { describeTables, tableList } from '../../sql-api/catalog.ts';
+import { describeTables, tableListSchema } from '../../sql-api/catalog.ts';
 import { policySavedAt, viewer } from './bindings.ts';
-import { answerOf, keepable } from './outputs.ts';
+import { metricOutput, toCacheableResponse } from './outputs.ts';
 
 const listTables = defineEndpoint({
   route: 'GET /v1/sql/tables',
   summary: 'List the tables and columns that the caller may use in SQL',
   follows: ['POST /v1/sql'],
-  output: answerOf(tableList),
+  output: metricOutput(tableListSchema),
   uses: { viewer, policySavedAt },
   handler: ({ viewer, policySavedAt, caller }) =>
-    keepable({ tables: describeTables(viewer), timezone: caller.organization.timezone }, policySavedAt),
+    toCacheableResponse({ tables: describeTables(viewer), timezone: caller.organization.timezone }, policySavedAt),
 });
 
 export const lambda: ApiLambda = serve(listTables.route, [listTables]);

@@ -1,24 +1,24 @@
 import * as z from 'zod';
 import { MAX_ROWS } from '../../compiler/query/request.ts';
-import { headingsOf } from '../../metrics/results/selection.ts';
+import { describeSelection } from '../../metrics/results/selection.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import type { ApiLambda } from '../../pipeline/serve.ts';
-import { sqlInput, type Translation, translateSql } from '../../sql-api/translate.ts';
+import { type SqlTranslation, sqlInput, translateSql } from '../../sql-api/translate.ts';
 import { viewer } from './bindings.ts';
-import { pendingWrites, runner, serveWithEngines } from './engines.ts';
-import { answerOrRunning, disclosedBy, running } from './outputs.ts';
-import { resultParts } from './shapes.ts';
+import { pendingQueryWriter, runner, serveWithEngines } from './engines.ts';
+import { describeDisclosedMetrics, pollableOutput, toRunningResponse } from './outputs.ts';
+import { queryResultShape } from './response-schemas.ts';
 
 const ROUTE = 'POST /v1/sql';
 
 const names = z.array(z.string()).readonly();
 const description = z.object({
-  ...resultParts,
+  ...queryResultShape,
   metadata: z.object({ row_count: z.int(), column_types: names, parameter_types: names }),
 });
 
-function describe({ selection, parameterTypes }: Translation, limit = MAX_ROWS): z.output<typeof description> {
-  const { names, types } = headingsOf(selection);
+function describe({ selection, parameterTypes }: SqlTranslation, limit = MAX_ROWS): z.output<typeof description> {
+  const { names, types } = describeSelection(selection);
   return {
     data: { columns: names, rows: [] },
     metadata: { row_count: 0, column_types: types, parameter_types: parameterTypes },
@@ -31,13 +31,15 @@ const sql = defineEndpoint({
   summary: 'Answer a SELECT over cubes and views',
   scope: 'read',
   body: sqlInput,
-  output: answerOrRunning(z.union([z.object(resultParts), description])),
-  uses: { viewer, runner, pending: pendingWrites },
+  output: pollableOutput(z.union([z.object(queryResultShape), description])),
+  uses: { viewer, runner, pending: pendingQueryWriter },
   async handler({ viewer, runner, pending, body, caller, request }) {
     const translation = await translateSql(body, viewer, caller.organization.timezone);
     if (!translation.request) return { body: describe(translation, body.limit) };
     const result = await runner.runOrAccept(translation.request, pending, ROUTE);
-    return 'data' in result ? { body: result, disclosed: disclosedBy(result) } : running(result, request.basePath);
+    return 'data' in result
+      ? { body: result, disclosed: describeDisclosedMetrics(result) }
+      : toRunningResponse(result, request.basePath);
   },
 });
 

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { queryInput } from '../../compiler/query/request.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
-import { document } from '../../pipeline/plain-outputs.ts';
+import { documentOutput } from '../../pipeline/plain-outputs.ts';
 import { type ApiLambda, serve } from '../../pipeline/serve.ts';
 import { compiler } from './bindings.ts';
 
@@ -10,7 +10,7 @@ const validate = defineEndpoint({
   summary: 'Check a query without running it',
   scope: 'read',
   body: queryInput,
-  output: document(z.object({ valid: z.literal(true) })),
+  output: documentOutput(z.object({ valid: z.literal(true) })),
   uses: { compiler },
   async handler({ compiler, body }) {
     await compiler.dryRun(body);

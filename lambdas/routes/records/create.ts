@@ -1,6 +1,6 @@
 import { fieldsOf } from '../../pipeline/bodies.ts';
 import { defineEndpoint, type Endpoint } from '../../pipeline/endpoint.ts';
-import { type AnyResource, etagOf, recordOutput, recordsOf, replayFromLive } from './store.ts';
+import { type AnyResource, computeEtag, recordOutput, recordStoreBinding, replayFromLiveRecord } from './store.ts';
 
 export function createRecord(resource: AnyResource): Endpoint {
   return defineEndpoint({
@@ -10,9 +10,9 @@ export function createRecord(resource: AnyResource): Endpoint {
     body: fieldsOf(resource),
     output: recordOutput(resource),
     status: 201,
-    uses: { records: recordsOf(resource, 'GetItem', 'PutItem') },
+    uses: { records: recordStoreBinding(resource, 'GetItem', 'PutItem') },
     handler: ({ records, body, write }) => records.create(body, write.id),
-    replay: replayFromLive(resource),
-    etag: etagOf,
+    replay: replayFromLiveRecord(resource),
+    etag: computeEtag,
   });
 }

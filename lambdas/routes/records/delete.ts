@@ -1,7 +1,7 @@
 import { notFound } from '../../base/errors.ts';
 import { defineEndpoint, type Endpoint } from '../../pipeline/endpoint.ts';
 import { noContent } from '../../pipeline/filtered-outputs.ts';
-import { type AnyResource, recordsOf } from './store.ts';
+import { type AnyResource, recordStoreBinding } from './store.ts';
 
 export function deleteRecord(resource: AnyResource): Endpoint {
   return defineEndpoint({
@@ -10,7 +10,7 @@ export function deleteRecord(resource: AnyResource): Endpoint {
     feature: resource.feature,
     sensitive: resource.sensitive,
     output: noContent,
-    uses: { records: recordsOf(resource, 'GetItem', 'PutItem', 'DeleteItem') },
+    uses: { records: recordStoreBinding(resource, 'GetItem', 'PutItem', 'DeleteItem') },
     async handler({ records, params, write, ifMatch }) {
       // An earlier try of this same request may have deleted it.
       if (!(await records.delete(params.id, ifMatch)) && !write.resumed) throw notFound(resource.name);

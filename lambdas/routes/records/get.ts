@@ -1,11 +1,11 @@
 import type { Binding } from '../../pipeline/binding.ts';
 import { defineEndpoint, type Endpoint } from '../../pipeline/endpoint.ts';
 import type { StoredRecord } from '../../records/record-store.ts';
-import { type AnyResource, etagOf, recordOutput, recordsOf } from './store.ts';
+import { type AnyResource, computeEtag, recordOutput, recordStoreBinding } from './store.ts';
 
 /** Read by a binding and not by the handler, so that it is read while the request is counted. */
 function namedRecord(resource: AnyResource): Binding<StoredRecord | undefined> {
-  const { grants, bind } = recordsOf(resource, 'GetItem');
+  const { grants, bind } = recordStoreBinding(resource, 'GetItem');
   return { grants, bind: async (context) => (await bind(context)).find(context.params.id ?? '') };
 }
 
@@ -17,6 +17,6 @@ export function getRecord(resource: AnyResource): Endpoint {
     output: recordOutput(resource),
     uses: { record: namedRecord(resource) },
     handler: ({ record }) => record,
-    etag: etagOf,
+    etag: computeEtag,
   });
 }

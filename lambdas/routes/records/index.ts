@@ -1,5 +1,5 @@
 import type { Endpoint } from '../../pipeline/endpoint.ts';
-import type { Operation } from '../../records/resource.ts';
+import type { ResourceOperation } from '../../records/resource.ts';
 import { createRecord } from './create.ts';
 import { deleteRecord } from './delete.ts';
 import { getRecord } from './get.ts';
@@ -7,7 +7,7 @@ import { listRecords } from './list.ts';
 import type { AnyResource } from './store.ts';
 import { updateRecord } from './update.ts';
 
-const ENDPOINTS: Record<Operation, (resource: AnyResource) => Endpoint> = {
+const ENDPOINTS: Record<ResourceOperation, (resource: AnyResource) => Endpoint> = {
   list: listRecords,
   get: getRecord,
   create: createRecord,
@@ -15,6 +15,6 @@ const ENDPOINTS: Record<Operation, (resource: AnyResource) => Endpoint> = {
   delete: deleteRecord,
 };
 
-export function recordEndpoints(resource: AnyResource): Endpoint[] {
+export function createRecordEndpoints(resource: AnyResource): Endpoint[] {
   return resource.operations.map((operation) => ENDPOINTS[operation](resource));
 }

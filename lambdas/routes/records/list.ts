@@ -5,7 +5,7 @@ import { callerAccess } from '../../pipeline/binding.ts';
 import { defineEndpoint, type Endpoint } from '../../pipeline/endpoint.ts';
 import { listOf } from '../../pipeline/filtered-outputs.ts';
 import { filtersOf, matchFilters } from '../../records/filters.ts';
-import { type AnyResource, recordsOf } from './store.ts';
+import { type AnyResource, recordStoreBinding } from './store.ts';
 
 const READ_BUDGET = 5000;
 const FILTERED_READ_SIZE = 500;
@@ -17,17 +17,17 @@ export function listRecords(resource: AnyResource): Endpoint {
     feature: resource.feature,
     query: filtersOf(resource),
     output: listOf(resource),
-    uses: { records: recordsOf(resource, 'Query'), access: callerAccess },
+    uses: { records: recordStoreBinding(resource, 'Query'), access: callerAccess },
     handler({ records, access, query, page: { limit, after, maxBytes } }) {
       const readSize = Object.keys(query).length > 0 ? FILTERED_READ_SIZE : limit + 1;
       return fillPage(records.newestFirst(after, readSize), {
         limit,
         maxBytes,
         readBudget: READ_BUDGET,
-        positionOf: ({ id }) => id,
+        getPosition: ({ id }) => id,
         matches: matchFilters(resource, query),
         // By what the caller sees, or a short page would tell of a large hidden field.
-        bytesOf: (record) => jsonBytes(filterFields(resource, record, access)),
+        measureBytes: (record) => jsonBytes(filterFields(resource, record, access)),
       });
     },
   });

@@ -1,12 +1,12 @@
-import { partsWithSensitive } from '../../access/field-filter.ts';
+import { partsAffectedByMasking } from '../../access/field-filter.ts';
 import { READ_POLICY } from '../../access/policy-versions.ts';
-import { keptSince } from '../../access/retention.ts';
+import { retentionCutoff } from '../../access/retention.ts';
 import type { TableAction } from '../../aws/grants.ts';
 import type { JsonObject } from '../../base/json.ts';
 import type { Binding, BindingContext } from '../../pipeline/binding.ts';
 import { oneOf } from '../../pipeline/filtered-outputs.ts';
 import type { Output } from '../../pipeline/output.ts';
-import { ANNOUNCE_GRANTS, Outbox } from '../../records/outbox.ts';
+import { OUTBOX_GRANTS, Outbox } from '../../records/outbox.ts';
 import { RecordStore, recordEtag, recordGrant } from '../../records/record-store.ts';
 import type { Resource } from '../../records/resource.ts';
 
@@ -14,20 +14,24 @@ import type { Resource } from '../../records/resource.ts';
 export type AnyResource = Resource<JsonObject>;
 
 /** The caller's tenant's records, less those that its retention has made due. */
-export async function storeFor(context: BindingContext, resource: Resource, writes: boolean): Promise<RecordStore> {
+export async function openRecordStore(
+  context: BindingContext,
+  resource: Resource,
+  writes: boolean,
+): Promise<RecordStore> {
   const { cloud, caller, secret } = context;
   const { id } = caller.organization;
-  const since = keptSince((await context.loadAccess()).policy, resource.name, Date.now());
+  const since = retentionCutoff((await context.loadAccess()).policy, resource.name, Date.now());
   const outbox = writes && context.announces ? new Outbox(cloud, id, resource) : undefined;
-  if (outbox) context.alongside(() => outbox.flush());
+  if (outbox) context.defer(() => outbox.flush());
   return new RecordStore(cloud, { id, secret }, resource.name, since, outbox);
 }
 
-export function recordsOf(resource: Resource, ...actions: TableAction[]): Binding<RecordStore> {
+export function recordStoreBinding(resource: Resource, ...actions: TableAction[]): Binding<RecordStore> {
   const writes = actions.includes('PutItem');
   return {
-    grants: [READ_POLICY, recordGrant(resource.name, ...actions), ...(writes ? ANNOUNCE_GRANTS : [])],
-    bind: (context) => storeFor(context, resource, writes),
+    grants: [READ_POLICY, recordGrant(resource.name, ...actions), ...(writes ? OUTBOX_GRANTS : [])],
+    bind: (context) => openRecordStore(context, resource, writes),
   };
 }
 
@@ -35,19 +39,19 @@ export function recordOutput(resource: AnyResource): Output<JsonObject | undefin
   return { ...oneOf(resource), tagsContent: true };
 }
 
-export function etagOf(record: JsonObject | undefined): string | undefined {
+export function computeEtag(record: JsonObject | undefined): string | undefined {
   const { id, created_at, updated_at } = record ?? {};
   if (typeof id !== 'string' || typeof created_at !== 'string' || typeof updated_at !== 'string') return undefined;
   return recordEtag({ id, created_at, updated_at });
 }
 
 /** A stored reply holds nothing sensitive, so that erasing the record erases it everywhere. The live one has it. */
-export function replayFromLive(
+export function replayFromLiveRecord(
   resource: Resource,
 ): (stored: JsonObject | undefined, uses: { records: RecordStore }) => Promise<JsonObject> {
   return async (stored, { records }) => {
     const live = await records.find(String(stored?.id));
     if (!live) return { id: stored?.id };
-    return { ...stored, ...Object.fromEntries(partsWithSensitive(resource).map((name) => [name, live[name]])) };
+    return { ...stored, ...Object.fromEntries(partsAffectedByMasking(resource).map((name) => [name, live[name]])) };
   };
 }

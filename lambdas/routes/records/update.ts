@@ -1,6 +1,6 @@
 import { patchOf } from '../../pipeline/bodies.ts';
 import { defineEndpoint, type Endpoint } from '../../pipeline/endpoint.ts';
-import { type AnyResource, etagOf, recordOutput, recordsOf, replayFromLive } from './store.ts';
+import { type AnyResource, computeEtag, recordOutput, recordStoreBinding, replayFromLiveRecord } from './store.ts';
 
 export function updateRecord(resource: AnyResource): Endpoint {
   return defineEndpoint({
@@ -9,10 +9,10 @@ export function updateRecord(resource: AnyResource): Endpoint {
     feature: resource.feature,
     body: patchOf(resource),
     output: recordOutput(resource),
-    uses: { records: recordsOf(resource, 'GetItem', 'PutItem') },
+    uses: { records: recordStoreBinding(resource, 'GetItem', 'PutItem') },
     handler: ({ records, params, body, write, ifMatch }) =>
       records.update(params.id, body.applyTo, write, { ifMatch, mustCount: body.reachesHiddenData }),
-    replay: replayFromLive(resource),
-    etag: etagOf,
+    replay: replayFromLiveRecord(resource),
+    etag: computeEtag,
   });
 }

@@ -2,8 +2,8 @@ import { AthenaFailure } from '../../../lambdas/aws/athena.ts';
 import { ATHENA } from '../../../lambdas/compiler/sql/athena.ts';
 import { findMarker, writeMarker } from '../../../lambdas/compiler/sql/unreadable.ts';
 import { SAVED_QUERIES } from '../../blueprint/saved-queries.ts';
-import { daysAgo, query } from './auditor.ts';
-import type { Check, Subject } from './check.ts';
+import { daysAgo, queryAsAuditor } from './auditor.ts';
+import type { CheckContext, DoctorCheck } from './check.ts';
 
 const LAKE_FORMATION = "If Lake Formation governs the account's catalog, grant the log's database there too.";
 
@@ -29,9 +29,9 @@ const ASSUMED: readonly (readonly [sql: string, gives: unknown])[] = [
 ];
 
 /** The one value, or the name of the error. */
-async function answerTo(subject: Subject, sql: string): Promise<unknown> {
+async function answerTo(subject: CheckContext, sql: string): Promise<unknown> {
   try {
-    return (await query(subject, sql))[0]?.[0];
+    return (await queryAsAuditor(subject, sql))[0]?.[0];
   } catch (error) {
     if (error instanceof AthenaFailure && findMarker(error.message)) return NAMES_THE_COLUMN;
     if (error instanceof AthenaFailure) return /^[A-Z_]+(?=:)/.exec(error.message)?.[0] ?? error.message;
@@ -39,7 +39,7 @@ async function answerTo(subject: Subject, sql: string): Promise<unknown> {
   }
 }
 
-export const ATHENA_CHECKS: readonly Check[] = [
+export const ATHENA_CHECKS: readonly DoctorCheck[] = [
   {
     name: 'log-archive',
     claim: "The functions' role can query the log on Athena",
@@ -55,7 +55,7 @@ export const ATHENA_CHECKS: readonly Check[] = [
     async run(subject) {
       for (const { name, sql } of Object.values(SAVED_QUERIES)) {
         // The limit spares reading months of the log.
-        await query(subject, `${sql}\nLIMIT 0`).catch((error: unknown) => {
+        await queryAsAuditor(subject, `${sql}\nLIMIT 0`).catch((error: unknown) => {
           throw error instanceof AthenaFailure ? new Error(`"${name}" failed: ${error.message}`) : error;
         });
       }
@@ -68,7 +68,7 @@ export const ATHENA_CHECKS: readonly Check[] = [
       "Check that the workgroups use engine version 3. If they do, metrics may differ between Athena and DuckDB: compare yours on both, and report this to Sluicegate's maintainers.",
     async run(subject) {
       // So that an Athena that refuses everything is not taken for one that differs.
-      await query(subject, 'SELECT 1');
+      await queryAsAuditor(subject, 'SELECT 1');
       const differences: string[] = [];
       for (const [sql, gives] of ASSUMED) {
         const answer = await answerTo(subject, sql);

@@ -1,7 +1,7 @@
-import type { Deployment } from '../deployment.ts';
-import type { Api } from './api.ts';
+import type { DeploymentConnection } from '../deployment.ts';
+import type { DoctorClient } from './client.ts';
 
-export interface Conditions {
+export interface CheckOptions {
   /** How long a row may take to reach Athena. */
   readonly waitMs: number;
   readonly signal: AbortSignal;
@@ -9,11 +9,11 @@ export interface Conditions {
   readonly isOnAws: boolean;
 }
 
-export interface Subject extends Deployment, Conditions {
-  readonly api: Api;
+export interface CheckContext extends DeploymentConnection, CheckOptions {
+  readonly api: DoctorClient;
 }
 
-export interface Check {
+export interface DoctorCheck {
   /** For programs, and the docs. */
   readonly name: string;
   /** What is true if it passes. */
@@ -23,11 +23,11 @@ export interface Check {
   /** It mostly waits, so it runs beside the others. It must not depend on the policy, which they change. */
   readonly waits?: true;
   /** Throws what is wrong. */
-  run(subject: Subject): Promise<void>;
+  run(subject: CheckContext): Promise<void>;
 }
 
 /** A failure whose cause is not the one that its check looks for. */
-export class Diagnosed extends Error {
+export class DiagnosedError extends Error {
   constructor(
     message: string,
     readonly advice: string,
@@ -37,4 +37,4 @@ export class Diagnosed extends Error {
 }
 
 /** The check does not apply to this deployment, or not yet. */
-export class Skipped extends Error {}
+export class CheckSkipped extends Error {}

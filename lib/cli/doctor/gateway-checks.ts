@@ -1,5 +1,5 @@
 import { generateKeyPairSync, type KeyObject, randomUUID, sign } from 'node:crypto';
-import type { Check } from './check.ts';
+import type { DoctorCheck } from './check.ts';
 
 const REDEPLOY = 'Undo any change made to the API outside CloudFormation, and deploy its stage again.';
 
@@ -13,7 +13,7 @@ function signatureOf(url: URL, key: KeyObject): Record<string, string> {
   return { 'signature-input': `doctor=${input}`, signature: `doctor=:${signature}:` };
 }
 
-export const GATEWAY_CHECKS: readonly Check[] = [
+export const GATEWAY_CHECKS: readonly DoctorCheck[] = [
   {
     name: 'no-credentials',
     claim: 'The authorizer runs for a request with no credentials',
@@ -27,7 +27,7 @@ export const GATEWAY_CHECKS: readonly Check[] = [
     claim: 'A revoked key is refused on its next request',
     advice: `A 200 means that the authorizer's result is cached: admit no tenant until its cache time is 0. Anything else means that the gateway response UNAUTHORIZED has changed. ${REDEPLOY}`,
     async run({ api }) {
-      const { id, key } = await api.newKey();
+      const { id, key } = await api.createKey();
       await api.expect('200', 'GET /v1/me', { key });
       await api.expect('204', `DELETE /v1/admin/keys/${id}`);
       const { headers } = await api.expect('401 INVALID_API_KEY', 'GET /v1/me', { key });
@@ -39,7 +39,7 @@ export const GATEWAY_CHECKS: readonly Check[] = [
     claim: "The authorizer's reason for a 403 reaches the caller",
     advice: `The gateway response ACCESS_DENIED must fill in $context.authorizer.code. ${REDEPLOY}`,
     async run({ api }) {
-      await api.expect('403 SCOPE_NOT_ALLOWED', 'GET /v1/admin/catalog', await api.newKey());
+      await api.expect('403 SCOPE_NOT_ALLOWED', 'GET /v1/admin/catalog', await api.createKey());
     },
   },
   {
@@ -58,8 +58,8 @@ export const GATEWAY_CHECKS: readonly Check[] = [
       "Check this machine's clock. Then look for a proxy or a base path mapping that changes the host or path: no signed request can pass through it.",
     async run({ api }) {
       const { publicKey, privateKey } = generateKeyPairSync('ed25519');
-      const { key } = await api.newKey({ public_key: publicKey.export({ type: 'spki', format: 'pem' }) });
-      await api.open({ endpoints: { 'GET /v1/metrics': { enabled: true, require_signature: true } } });
+      const { key } = await api.createKey({ public_key: publicKey.export({ type: 'spki', format: 'pem' }) });
+      await api.replacePolicy({ endpoints: { 'GET /v1/metrics': { enabled: true, require_signature: true } } });
       const path = '/v1/metrics?search=a%20b%2Bc';
       await api.expect('200', `GET ${path}`, { key, headers: signatureOf(new URL(api.target.url + path), privateKey) });
     },

@@ -1,17 +1,17 @@
-import { readHead } from '../../../lambdas/audit/chain/head.ts';
+import { readChainHead } from '../../../lambdas/audit/chain/head.ts';
 import { verifyLog } from '../../../lambdas/audit/chain/verify.ts';
-import { publicDigestKey } from '../../../lambdas/aws/kms.ts';
+import { fetchPublicDigestKey } from '../../../lambdas/aws/kms.ts';
 import { LogBucket } from '../../../lambdas/aws/s3/log-bucket.ts';
 import { LOG_FOLDERS } from '../../blueprint/log.ts';
 import { STACK_MAX_AGE_HOURS } from '../audit-verify.ts';
-import { awaitLogged } from './auditor.ts';
-import { type Check, Skipped } from './check.ts';
+import { waitForLoggedValue } from './auditor.ts';
+import { CheckSkipped, type DoctorCheck } from './check.ts';
 
 const USER_AGENT = String.raw`sluicegate-doctor "double" \back 'single'`;
 /** Verifying reads every file of the log, which is quick for a week's. */
 const MAX_DIGESTS = 7 * 24;
 
-export const LOG_CHECKS: readonly Check[] = [
+export const LOG_CHECKS: readonly DoctorCheck[] = [
   {
     name: 'access-log',
     claim: 'A request with quotes in its user agent reaches access_log unchanged',
@@ -20,7 +20,7 @@ export const LOG_CHECKS: readonly Check[] = [
     waits: true,
     async run(subject) {
       const { id } = await subject.api.expect('200', 'GET /v1/me', { headers: { 'user-agent': USER_AGENT } });
-      const logged = await awaitLogged(subject, 'access_log', 'user_agent', id);
+      const logged = await waitForLoggedValue(subject, 'access_log', 'user_agent', id);
       if (logged !== USER_AGENT) throw new Error(`The user agent was logged as ${logged}.`);
     },
   },
@@ -31,9 +31,9 @@ export const LOG_CHECKS: readonly Check[] = [
       "With no row, check that the stage's access log names the gateway's stream and that the role AWSServiceRoleForAPIGateway exists. That log is best effort, so run again too. With no key id, take refusals from access_log, which has it.",
     waits: true,
     async run(subject) {
-      const { id: keyId, key } = await subject.api.newKey();
+      const { id: keyId, key } = await subject.api.createKey();
       const { id } = await subject.api.expect('403 SCOPE_NOT_ALLOWED', 'GET /v1/admin/catalog', { key });
-      const logged = await awaitLogged(subject, 'gateway_log', 'key_id', id);
+      const logged = await waitForLoggedValue(subject, 'gateway_log', 'key_id', id);
       if (logged !== keyId) throw new Error(`The row of request ${id} has the key_id ${logged}, not ${keyId}.`);
     },
   },
@@ -52,14 +52,14 @@ export const LOG_CHECKS: readonly Check[] = [
     claim: "The log's files match their signed digests",
     advice: '`sluicegate audit verify` lists every problem, and docs/auditors/log-integrity.md says what each means.',
     async run({ cloud, isOnAws }) {
-      if (((await readHead(cloud))?.sequence ?? 0) > MAX_DIGESTS) {
-        throw new Skipped('The log is too long to verify here. Run `sluicegate audit verify`.');
+      if (((await readChainHead(cloud))?.sequence ?? 0) > MAX_DIGESTS) {
+        throw new CheckSkipped('The log is too long to verify here. Run `sluicegate audit verify`.');
       }
       const maxAgeHours = isOnAws ? STACK_MAX_AGE_HOURS : undefined;
-      const { problems, files } = await verifyLog(cloud, { key: await publicDigestKey(cloud), maxAgeHours });
+      const { problems, files } = await verifyLog(cloud, { key: await fetchPublicDigestKey(cloud), maxAgeHours });
       const [first] = problems;
       if (first) throw new Error(`${first.file}: ${first.message}`);
-      if (files.checked === 0) throw new Skipped('No digest covers a file yet. Run again in two hours.');
+      if (files.checked === 0) throw new CheckSkipped('No digest covers a file yet. Run again in two hours.');
     },
   },
 ];

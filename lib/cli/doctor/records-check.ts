@@ -1,7 +1,7 @@
 import * as z from 'zod';
-import { type Api, Unexpected } from './api.ts';
-import { type Check, Skipped } from './check.ts';
-import { sampleOf } from './sample.ts';
+import { CheckSkipped, type DoctorCheck } from './check.ts';
+import { type DoctorClient, UnexpectedResponseError } from './client.ts';
+import { generateSample } from './sample.ts';
 
 const field = z.object({ name: z.string(), server_set: z.boolean() });
 const catalog = z.object({
@@ -21,7 +21,7 @@ interface Resource {
 }
 
 /** Only those whose records can be removed again. A team's own endpoints, which may act elsewhere, are left alone. */
-async function resourcesOf(api: Api): Promise<Resource[]> {
+async function resourcesOf(api: DoctorClient): Promise<Resource[]> {
   const { endpoints, schemas } = catalog.parse((await api.expect('200', 'GET /v1/admin/catalog')).json).data;
   const offered = new Set(endpoints.flatMap(({ endpoint, available }) => (available ? endpoint : [])));
   return endpoints.flatMap(({ endpoint, schema }) => {
@@ -34,17 +34,17 @@ async function resourcesOf(api: Api): Promise<Resource[]> {
 }
 
 /** False if the resource refuses the record that was made up for it. */
-async function exercise(api: Api, { name, path, fields, routes }: Resource): Promise<boolean> {
-  await api.open({
+async function exercise(api: DoctorClient, { name, path, fields, routes }: Resource): Promise<boolean> {
+  await api.replacePolicy({
     endpoints: Object.fromEntries(routes.map((route) => [route, { enabled: true }])),
     schemas: {
       [name]: { fields: ['id'], writable: fields.flatMap((each) => (each.server_set ? [] : each.name)) },
     },
   });
   const { schemas } = openApi.parse((await api.expect('200', 'GET /v1/openapi.json')).json).components;
-  const body = Object(sampleOf(schemas[`${name}_whole`]));
+  const body = Object(generateSample(schemas[`${name}_whole`]));
   const reply = await api.expect('201', `POST ${path}`, { body }).catch((error: unknown) => {
-    if (!(error instanceof Unexpected && error.status === 400)) throw error;
+    if (!(error instanceof UnexpectedResponseError && error.status === 400)) throw error;
   });
   if (!reply) return false;
   const record = `${path}/${created.parse(reply.json).data.id}`;
@@ -58,14 +58,14 @@ async function exercise(api: Api, { name, path, fields, routes }: Resource): Pro
   return true;
 }
 
-export const RECORDS_CHECK: Check = {
+export const RECORDS_CHECK: DoctorCheck = {
   name: 'records',
   claim: 'A record is created, listed, read, updated and deleted',
   advice: 'Make the same request against `sluicegate dev`. If it passes there, look for a web ACL or proxy in its way.',
   async run({ api }) {
     const resources = await resourcesOf(api);
-    if (resources.length === 0) throw new Skipped('No resource has both create and delete.');
+    if (resources.length === 0) throw new CheckSkipped('No resource has both create and delete.');
     for (const resource of resources) if (await exercise(api, resource)) return;
-    throw new Skipped('No resource took a made-up record. Give its required fields `examples`, with `.meta()`.');
+    throw new CheckSkipped('No resource took a made-up record. Give its required fields `examples`, with `.meta()`.');
   },
 };

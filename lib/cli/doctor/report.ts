@@ -1,7 +1,7 @@
 import { maskSecrets } from '../../../lambdas/base/mask-secrets.ts';
-import { printable } from '../terminal.ts';
+import { escapeForTerminal } from '../terminal.ts';
 
-export interface Result {
+export interface DoctorResult {
   readonly name: string;
   readonly claim: string;
   readonly status: 'ok' | 'failed' | 'skipped';
@@ -10,28 +10,28 @@ export interface Result {
   readonly advice: string | null;
 }
 
-export interface Examination {
+export interface DoctorReport {
   readonly ok: boolean;
   readonly url: string;
   readonly scratch_tenant: string;
-  readonly checks: readonly Result[];
+  readonly checks: readonly DoctorResult[];
 }
 
 const LABELS = { ok: 'ok  ', failed: 'FAIL', skipped: 'skip' };
 
 /** As a sentence. A gateway that misses its catch-all quotes the key that it was sent. */
-export function problemOf(error: unknown): string {
+export function describeCheckError(error: unknown): string {
   const text = error instanceof Error ? error.message || error.name : String(error);
   return maskSecrets(text.trim()).replace(/(?<![.?!])$/, '.');
 }
 
-export function formatResult({ name, claim, status, problem, advice }: Result): string {
+export function formatCheckResult({ name, claim, status, problem, advice }: DoctorResult): string {
   const notes = [problem, advice && `To do: ${advice}`].flatMap((note) => (note ? `      ${note}` : []));
-  return [`${LABELS[status]}  ${name}: ${claim}`, ...notes].map(printable).join('\n');
+  return [`${LABELS[status]}  ${name}: ${claim}`, ...notes].map(escapeForTerminal).join('\n');
 }
 
-export function formatVerdict({ checks, scratch_tenant }: Examination): string {
-  const count = (wanted: Result['status']): number => checks.filter(({ status }) => status === wanted).length;
+export function formatDoctorSummary({ checks, scratch_tenant }: DoctorReport): string {
+  const count = (wanted: DoctorResult['status']): number => checks.filter(({ status }) => status === wanted).length;
   return [
     `${count('ok')} passed, ${count('failed')} failed, ${count('skipped')} skipped.`,
     `The scratch tenant ${scratch_tenant} is shut, and its keys are revoked.`,

@@ -26,17 +26,17 @@ const FORMATS = new Map([
 ]);
 
 /** A small value that is likely to fit a JSON Schema. A pattern or a refinement may still refuse it. */
-export function sampleOf(given: unknown): unknown {
+export function generateSample(given: unknown): unknown {
   const schema = jsonSchema.safeParse(given).data ?? jsonSchema.parse({});
   const named = schema.const ?? schema.examples?.[0] ?? schema.enum?.[0];
   if (named !== undefined) return named;
   const choices = schema.anyOf ?? schema.oneOf;
-  if (choices) return sampleOf(choices[0]);
+  if (choices) return generateSample(choices[0]);
   switch ([schema.type].flat()[0]) {
     case 'object':
-      return Object.fromEntries(schema.required.map((name) => [name, sampleOf(schema.properties[name])]));
+      return Object.fromEntries(schema.required.map((name) => [name, generateSample(schema.properties[name])]));
     case 'array':
-      return Array.from({ length: schema.minItems }, () => sampleOf(schema.items));
+      return Array.from({ length: schema.minItems }, () => generateSample(schema.items));
     case 'integer':
     case 'number':
       return Math.max(schema.minimum, 1);

@@ -1,8 +1,8 @@
 import { MemberStore } from '../../../lambdas/access/member-store.ts';
-import { createTenant, listTenants, mintAdminKey, shutTenant } from '../../../lambdas/access/operator.ts';
+import { createTenant, listTenants, lockDownTenant, mintAdminKey } from '../../../lambdas/access/operator.ts';
 import type { Cloud } from '../../../lambdas/aws/settings.ts';
-import type { Deployment } from '../deployment.ts';
-import { problemOf } from './report.ts';
+import type { DeploymentConnection } from '../deployment.ts';
+import { describeCheckError } from './report.ts';
 
 const NAME = 'Sluicegate doctor';
 /** The access log has this in place of `org key` and `org shut`, which nobody ran. */
@@ -21,12 +21,12 @@ async function findScratchTenant(cloud: Cloud): Promise<string | undefined> {
 
 function unreachable(cause: unknown): never {
   const advice = "Your credentials need the stack's OperatorPolicyArn and AuditorPolicyArn.";
-  throw new Error(`The scratch tenant could not be prepared: ${problemOf(cause)} ${advice}`, { cause });
+  throw new Error(`The scratch tenant could not be prepared: ${describeCheckError(cause)} ${advice}`, { cause });
 }
 
 /** However `work` ends, the tenant is then shut and its keys revoked. That is done in the table, as the API may be broken. */
 export async function withScratchTenant<T>(
-  { cloud, info: { capabilities, features } }: Deployment,
+  { cloud, info: { capabilities, features } }: DeploymentConnection,
   work: (tenant: { id: string; key: string }) => Promise<T>,
 ): Promise<T> {
   let id = await findScratchTenant(cloud).catch(unreachable);
@@ -39,8 +39,8 @@ export async function withScratchTenant<T>(
     return await work({ id, key: made.admin_key });
   } finally {
     if (id !== undefined) {
-      await shutTenant(cloud, id, COMMAND).catch((cause: unknown) => {
-        const message = `The scratch tenant ${id} may still be open: ${problemOf(cause)} Another run shuts it.`;
+      await lockDownTenant(cloud, id, COMMAND).catch((cause: unknown) => {
+        const message = `The scratch tenant ${id} may still be open: ${describeCheckError(cause)} Another run shuts it.`;
         throw new Error(message, { cause });
       });
     }

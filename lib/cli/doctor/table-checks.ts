@@ -1,9 +1,9 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import * as z from 'zod';
-import { scratchFolder } from '../../../lambdas/base/scratch.ts';
+import { createScratchFolder } from '../../../lambdas/base/scratch.ts';
 import { loadTable } from '../load/load-table.ts';
-import type { Check } from './check.ts';
+import type { DoctorCheck } from './check.ts';
 
 const TABLE = 'sluicegate_doctor';
 const ROUTE = `/v1/admin/datasets/${TABLE}`;
@@ -20,7 +20,7 @@ function checkLoaded(table: unknown): void {
   throw new Error(`A file with 2 rows of ${HEADINGS} was loaded as ${row_count} rows of ${headings}.`);
 }
 
-export const TABLE_CHECKS: readonly Check[] = [
+export const TABLE_CHECKS: readonly DoctorCheck[] = [
   {
     name: 'direct-upload',
     claim: "A binary body arrives whole, and DuckDB's layer loads",
@@ -38,7 +38,7 @@ export const TABLE_CHECKS: readonly Check[] = [
     advice:
       "If S3 refused it, look for a bucket policy or service control policy that limits where the data bucket is written from. Otherwise the functions' log group has the cause.",
     async run({ api, signal }) {
-      const folder = scratchFolder('doctor');
+      const folder = createScratchFolder('doctor');
       try {
         const file = path.join(folder, 'doctor.csv');
         await fs.writeFile(file, CSV);

@@ -26,7 +26,7 @@ export function readPackageFile(folder: string): PackageFile | undefined {
   }
 }
 
-export const dependenciesOf = (file: PackageFile | undefined): Record<string, string> => ({
+export const listDependencies = (file: PackageFile | undefined): Record<string, string> => ({
   ...file?.devDependencies,
   ...file?.dependencies,
 });

@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { CONFIG_FILE } from '../../build/project-folder.ts';
-import { cdkSettings } from '../../cdk-settings.ts';
+import { readCdkSettings } from '../../cdk-settings.ts';
 import { PACKAGE_ROOT } from '../../package-root.ts';
-import { dependenciesOf, type PackageFile, readPackageFile } from './package-file.ts';
+import { listDependencies, type PackageFile, readPackageFile } from './package-file.ts';
 
 const APP = 'app.mts';
 const TSCONFIG = {
@@ -24,8 +24,8 @@ const template = (name: string): string => fs.readFileSync(path.join(PACKAGE_ROO
 
 /** Adds what is missing, at the versions that Sluicegate is tested with, and changes nothing that is there. */
 function withDependencies(file: PackageFile, origin: () => string): PackageFile {
-  const present = dependenciesOf(file);
-  const tested: Record<string, string> = { ...dependenciesOf(readPackageFile(PACKAGE_ROOT)), tsx: '^4.19.0' };
+  const present = listDependencies(file);
+  const tested: Record<string, string> = { ...listDependencies(readPackageFile(PACKAGE_ROOT)), tsx: '^4.19.0' };
   const missing = (...names: string[]) =>
     Object.fromEntries(names.filter((name) => !present[name]).map((name) => [name, tested[name] ?? origin()]));
   return {
@@ -43,7 +43,7 @@ export function scaffold(folder: string, origin: () => string): { written: strin
     [CONFIG_FILE]: template(CONFIG_FILE),
     [APP]: template(APP),
     // tsx checks no types, and a misspelt prop would be ignored.
-    'cdk.json': json({ ...cdkSettings(), app: `npx tsc && npx tsx ${APP}` }),
+    'cdk.json': json({ ...readCdkSettings(), app: `npx tsc && npx tsx ${APP}` }),
   };
   const taken = Object.keys(essential).filter(has);
   if (taken.length > 0) throw new Error(`${folder} already has ${taken.join(', ')}. Nothing was written.`);

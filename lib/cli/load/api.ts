@@ -2,13 +2,13 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import * as z from 'zod';
 
 /** A deployment, and a key with the `admin` scope. */
-export interface Target {
+export interface ApiTarget {
   readonly url: string;
   readonly key: string;
 }
 
 /** An answer that was not a success, or none at all. */
-export class RequestFailed extends Error {
+export class RequestFailedError extends Error {
   constructor(
     message: string,
     readonly status?: number,
@@ -22,12 +22,12 @@ const ATTEMPTS = 5;
 const TIMEOUT_MS = 40_000;
 
 /** Repeats `work` while it fails in a way that may pass. It must be safe to repeat. */
-export async function patiently<T>(work: () => Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+export async function withRetries<T>(work: () => Promise<T>, signal: AbortSignal | undefined): Promise<T> {
   for (let attempt = 1; ; attempt++) {
     try {
       return await work();
     } catch (error) {
-      if (!(error instanceof RequestFailed) || attempt === ATTEMPTS) throw error;
+      if (!(error instanceof RequestFailedError) || attempt === ATTEMPTS) throw error;
       const { status = 503, retryAfterSeconds } = error;
       if (status < 500 && status !== 429) throw error;
       await sleep(Math.max(Math.min(retryAfterSeconds, 60) * 1000, 100 * 2 ** attempt), undefined, { signal });
@@ -36,9 +36,9 @@ export async function patiently<T>(work: () => Promise<T>, signal: AbortSignal |
 }
 
 /** `ECONNREFUSED`, rather than "fetch failed". */
-export function causeOf(error: unknown): string {
+export function describeRootCause(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
-  if (error.cause) return causeOf(error.cause);
+  if (error.cause) return describeRootCause(error.cause);
   return 'code' in error && typeof error.code === 'string' ? error.code : error.message;
 }
 
@@ -53,8 +53,8 @@ function jsonOf(text: string): unknown {
 }
 
 /** One call under /v1/admin/datasets: a POST if there is a body. Gives the answer's `data`. */
-export async function callDatasets<T>(
-  target: Target,
+export async function callDatasetsApi<T>(
+  target: ApiTarget,
   { path, body, signal }: { path: string; body?: object; signal: AbortSignal | undefined },
   data: z.ZodType<T>,
 ): Promise<T> {
@@ -68,7 +68,9 @@ export async function callDatasets<T>(
     .then(async (response) => ({ response, text: await response.text() }))
     .catch((error) => {
       signal?.throwIfAborted();
-      throw new RequestFailed(`There was no answer from ${new URL(target.url).origin} (${causeOf(error)}).`);
+      throw new RequestFailedError(
+        `There was no answer from ${new URL(target.url).origin} (${describeRootCause(error)}).`,
+      );
     });
   const json = jsonOf(text);
   const answer = z.object({ data }).safeParse(json);
@@ -77,5 +79,5 @@ export async function callDatasets<T>(
   const stranger = `${new URL(target.url).origin} answered ${response.status}, and not as Sluicegate does. Check the URL.`;
   const message = error ? `${error.message} (${error.code})` : stranger;
   const status = error || response.status !== 404 ? response.status : 400;
-  throw new RequestFailed(message, status, Number(response.headers.get('retry-after')) || 0);
+  throw new RequestFailedError(message, status, Number(response.headers.get('retry-after')) || 0);
 }

@@ -1,21 +1,21 @@
 import fs from 'node:fs/promises';
 import * as z from 'zod';
 import { mapConcurrently } from '../../../lambdas/base/concurrency.ts';
-import { scratchFolder } from '../../../lambdas/base/scratch.ts';
+import { createScratchFolder } from '../../../lambdas/base/scratch.ts';
 import { STORED_TYPES } from '../../../lambdas/datasets/column-types.ts';
-import { type Converted, convertFiles } from '../../../lambdas/datasets/convert/convert.ts';
-import type { InputFile } from '../../../lambdas/datasets/convert/input-file.ts';
+import { type ConversionResult, convertFiles } from '../../../lambdas/datasets/convert/convert.ts';
+import type { InputFile } from '../../../lambdas/datasets/convert/input/input-file.ts';
 import type { ReadOptions } from '../../../lambdas/datasets/convert/options.ts';
 import type { DatasetColumn } from '../../../lambdas/datasets/dataset.ts';
-import { TABLE_NAME, TABLE_NAME_RULE } from '../../../lambdas/datasets/layout.ts';
+import { TABLE_NAME_PATTERN, TABLE_NAME_RULE } from '../../../lambdas/datasets/layout.ts';
 import { MAX_PARTS } from '../../../lambdas/datasets/limits.ts';
-import { type LoadHints, loadHints } from '../../../lambdas/datasets/load-hints.ts';
-import { callDatasets, patiently, RequestFailed, type Target } from './api.ts';
+import { type LoadHints, loadHintsSchema } from '../../../lambdas/datasets/load-hints.ts';
+import { type ApiTarget, callDatasetsApi, RequestFailedError, withRetries } from './api.ts';
 import { putPart } from './put-part.ts';
 
-export type Stage = 'reading' | 'converting' | 'uploading' | 'committing';
+export type LoadStage = 'reading' | 'converting' | 'uploading' | 'committing';
 
-export interface TableLoad extends Target {
+export interface LoadTableRequest extends ApiTarget {
   readonly table: string;
   /** Paths, or paths with the names that errors should use. */
   readonly files: readonly (string | InputFile)[];
@@ -24,7 +24,7 @@ export interface TableLoad extends Target {
   readonly options?: ReadOptions;
   readonly signal?: AbortSignal;
   /** `done` runs from 0 to 1 in each stage. */
-  readonly onProgress?: ((stage: Stage, done: number) => void) | undefined;
+  readonly onProgress?: ((stage: LoadStage, done: number) => void) | undefined;
 }
 
 export interface LoadedTable {
@@ -45,28 +45,28 @@ const dataset = z.object({ name: z.string(), version: z.string(), row_count: z.i
 const committedDataset = dataset.extend({ notes: z.array(z.string()).default([]) });
 const upload = z.object({ id: z.string(), url: z.url({ protocol: /^https?$/ }) });
 
-async function currentColumns(load: TableLoad): Promise<DatasetColumn[] | undefined> {
+async function currentColumns(load: LoadTableRequest): Promise<DatasetColumn[] | undefined> {
   const { table: path, signal } = load;
   try {
-    return (await patiently(() => callDatasets(load, { path, signal }, dataset), signal)).columns;
+    return (await withRetries(() => callDatasetsApi(load, { path, signal }, dataset), signal)).columns;
   } catch (error) {
-    if (error instanceof RequestFailed && error.status === 404) return undefined;
+    if (error instanceof RequestFailedError && error.status === 404) return undefined;
     throw error;
   }
 }
 
 /** Undefined from a deployment that is older than this command, and has no such route. */
-async function fetchHints(load: TableLoad): Promise<LoadHints | undefined> {
+async function fetchHints(load: LoadTableRequest): Promise<LoadHints | undefined> {
   const { table, signal } = load;
   try {
-    return await patiently(() => callDatasets(load, { path: `${table}/hints`, signal }, loadHints), signal);
+    return await withRetries(() => callDatasetsApi(load, { path: `${table}/hints`, signal }, loadHintsSchema), signal);
   } catch (error) {
-    if (error instanceof RequestFailed && (error.status === 403 || error.status === 404)) return undefined;
+    if (error instanceof RequestFailedError && (error.status === 403 || error.status === 404)) return undefined;
     throw error;
   }
 }
 
-function uploadParts(load: TableLoad, parts: Converted['parts']): Promise<string[]> {
+function uploadParts(load: LoadTableRequest, parts: ConversionResult['parts']): Promise<string[]> {
   const { signal } = load;
   const total = parts.reduce((sum, part) => sum + part.bytes, 0);
   const sent = parts.map(() => 0);
@@ -76,9 +76,9 @@ function uploadParts(load: TableLoad, parts: Converted['parts']): Promise<string
       load.onProgress?.('uploading', sent.reduce((sum, each) => sum + each) / total);
     };
     // Each try has a URL of its own, so none expires while it waits.
-    return patiently(async () => {
+    return withRetries(async () => {
       const request = { path: `${load.table}/uploads`, body: { bytes: part.bytes }, signal };
-      const { id, url } = await callDatasets(load, request, upload);
+      const { id, url } = await callDatasetsApi(load, request, upload);
       await putPart(new URL(url), part, onSent, signal);
       return id;
     }, signal);
@@ -86,14 +86,14 @@ function uploadParts(load: TableLoad, parts: Converted['parts']): Promise<string
 }
 
 /** Converts files to Parquet here, sends that straight to S3, and commits it. Until the commit, the table is as it was. */
-export async function loadTable(load: TableLoad): Promise<LoadedTable> {
+export async function loadTable(load: LoadTableRequest): Promise<LoadedTable> {
   const { table, append = false, options = {}, signal, onProgress } = load;
-  if (!TABLE_NAME.test(table)) throw new Error(TABLE_NAME_RULE);
+  if (!TABLE_NAME_PATTERN.test(table)) throw new Error(TABLE_NAME_RULE);
   // This also finds a wrong URL or key before the long work starts.
   const existing = await currentColumns(load);
   const hints = await fetchHints(load);
   const files = load.files.map((file) => (typeof file === 'string' ? { path: file, label: file } : file));
-  const folder = scratchFolder('load');
+  const folder = createScratchFolder('load');
   try {
     const job = { files, folder, options, existing, hints, append, signal, onProgress };
     const { columns, row_count, units, parts, notes } = await convertFiles(job);
@@ -106,9 +106,9 @@ export async function loadTable(load: TableLoad): Promise<LoadedTable> {
     signal?.throwIfAborted();
     onProgress?.('committing', 0);
     // Once sent, a commit cannot be called back, so its outcome is waited for.
-    const commit = () => callDatasets(load, { path: `${table}/commit`, body, signal: undefined }, committedDataset);
-    const committed = await patiently(commit, undefined).catch((error) => {
-      if (!(error instanceof RequestFailed) || (error.status ?? 500) < 500) throw error;
+    const commit = () => callDatasetsApi(load, { path: `${table}/commit`, body, signal: undefined }, committedDataset);
+    const committed = await withRetries(commit, undefined).catch((error) => {
+      if (!(error instanceof RequestFailedError) || (error.status ?? 500) < 500) throw error;
       throw new Error(`${error.message} The load may have gone through: look at the table before you load again.`);
     });
     onProgress?.('committing', 1);

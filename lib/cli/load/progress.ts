@@ -1,6 +1,6 @@
-import type { Stage } from './load-table.ts';
+import type { LoadStage } from './load-table.ts';
 
-const LABELS: Readonly<Record<Stage, string>> = {
+const LABELS: Readonly<Record<LoadStage, string>> = {
   reading: 'Reading',
   converting: 'Converting',
   uploading: 'Uploading',
@@ -10,13 +10,13 @@ const LABELS: Readonly<Record<Stage, string>> = {
 const CLEAR_LINE = '\r\x1b[K';
 const LOG_EVERY_MS = 5000;
 
-export interface Progress {
-  show(stage: Stage, done: number): void;
+export interface ProgressDisplay {
+  show(stage: LoadStage, done: number): void;
   end(): void;
 }
 
 /** On a terminal, one line that is redrawn. In a log, a line for each stage and one every few seconds. */
-export function progressOn(stream: NodeJS.WriteStream): Progress {
+export function createProgressDisplay(stream: NodeJS.WriteStream): ProgressDisplay {
   let last = { stage: '', text: '', at: 0 };
   return {
     show(stage, done) {

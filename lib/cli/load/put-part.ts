@@ -3,7 +3,7 @@ import http from 'node:http';
 import https from 'node:https';
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
-import { causeOf, RequestFailed } from './api.ts';
+import { describeRootCause, RequestFailedError } from './api.ts';
 
 const IDLE_MS = 60_000;
 
@@ -28,12 +28,12 @@ export async function putPart(
     .then(async (response) => ({ status: response.statusCode, body: await text(response) }))
     .catch((error) => {
       signal?.throwIfAborted();
-      throw new RequestFailed(`The upload to ${url.host} broke off (${causeOf(error)}).`);
+      throw new RequestFailedError(`The upload to ${url.host} broke off (${describeRootCause(error)}).`);
     });
   if (status === 200) return;
   request.destroy();
   // The rest of S3's error quotes the signature.
   const code = /<Code>(\w+)<\/Code>/.exec(body)?.[1] ?? `status ${status}`;
   const mayPass = code === 'RequestTimeout' || code === 'ExpiredToken';
-  throw new RequestFailed(`${url.host} refused the upload (${code}).`, mayPass ? undefined : status);
+  throw new RequestFailedError(`${url.host} refused the upload (${code}).`, mayPass ? undefined : status);
 }

@@ -1,13 +1,13 @@
 import * as z from 'zod';
-import { typeName } from '../../../lambdas/datasets/column-types.ts';
+import { formatColumnType } from '../../../lambdas/datasets/column-types.ts';
 import { READ_OPTIONS, type ReadOptions } from '../../../lambdas/datasets/convert/options.ts';
-import { checkedUrl } from '../options.ts';
-import { typedPath } from '../shell.ts';
+import { requireApiUrl } from '../options.ts';
+import { resolveUserPath } from '../shell.ts';
 import { formatTable } from '../table.ts';
-import { print, printable } from '../terminal.ts';
-import type { Target } from './api.ts';
+import { escapeForTerminal, print } from '../terminal.ts';
+import type { ApiTarget } from './api.ts';
 import { type LoadedTable, loadTable } from './load-table.ts';
-import { progressOn } from './progress.ts';
+import { createProgressDisplay } from './progress.ts';
 
 export interface LoadFlags {
   readonly url?: string;
@@ -26,8 +26,8 @@ export interface LoadFlags {
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
-function targetOf(flags: LoadFlags): Target {
-  const url = checkedUrl(flags.url);
+function targetOf(flags: LoadFlags): ApiTarget {
+  const url = requireApiUrl(flags.url);
   const key = process.env.SLUICEGATE_KEY?.trim();
   if (!key || !/^[!-~]+$/.test(key)) throw new Error('Set SLUICEGATE_KEY to a key with the admin scope.');
   return { url, key };
@@ -46,17 +46,17 @@ function summaryOf({ name, columns, row_count, rows_loaded }: LoadedTable, appen
   const outcome = append
     ? `Appended ${rows(rows_loaded)} to ${name}, which now has ${rows(row_count)}.`
     : `Loaded ${rows(rows_loaded)} into ${name}.`;
-  const types = columns.map((column) => [column.name, typeName(column)]);
+  const types = columns.map((column) => [column.name, formatColumnType(column)]);
   return `${formatTable(['column', 'type'], types)}\n\n${outcome}`;
 }
 
 export async function runLoad(table: string, names: string[], flags: LoadFlags): Promise<void> {
   const [target, options] = [targetOf(flags), optionsOf(flags)];
-  const files = names.map((label) => ({ path: typedPath(label), label }));
+  const files = names.map((label) => ({ path: resolveUserPath(label), label }));
   const twice = files.find((file, index) => files.findIndex(({ path }) => path === file.path) < index);
   if (twice) throw new Error(`${twice.label} is named twice, which would load its rows twice.`);
 
-  const progress = flags.json ? undefined : progressOn(process.stderr);
+  const progress = flags.json ? undefined : createProgressDisplay(process.stderr);
   const stopping = new AbortController();
   const { signal } = stopping;
   const stop = (): void => stopping.abort(new Error('Stopped. The table is as it was.'));
@@ -75,6 +75,6 @@ export async function runLoad(table: string, names: string[], flags: LoadFlags):
     for (const name of STOP_SIGNALS) process.off(name, stop);
   });
   if (flags.json) return print(JSON.stringify(loaded, null, 2));
-  for (const note of loaded.notes) console.error(`note: ${printable(note)}`);
+  for (const note of loaded.notes) console.error(`note: ${escapeForTerminal(note)}`);
   return print(summaryOf(loaded, flags.append));
 }

@@ -1,8 +1,8 @@
 import * as z from 'zod';
 import { mapValues } from '../../../lambdas/base/json.ts';
 import { InvocationError } from '../invocation.ts';
-import { methodArnOf, type RequestEvent } from './event.ts';
-import { badRequest, type Exchange, Refusal } from './exchange.ts';
+import { buildMethodArn, type RequestEvent } from './event.ts';
+import { badRequest, type Exchange, GatewayError } from './exchange.ts';
 
 const METHOD_ARN_LIMIT_BYTES = 1600;
 const RESOURCE_LIMIT = 512;
@@ -39,28 +39,28 @@ function allows(statements: readonly z.infer<typeof statement>[], methodArn: str
 
 function refuseFailure(error: unknown): never {
   if (error instanceof InvocationError && error.failure === 'threw' && error.message === 'Unauthorized') {
-    throw new Refusal('UNAUTHORIZED', 401, 'Unauthorized');
+    throw new GatewayError('UNAUTHORIZED', 401, 'Unauthorized');
   }
-  throw new Refusal('AUTHORIZER_FAILURE', 500, 'The authorizer failed', error);
+  throw new GatewayError('AUTHORIZER_FAILURE', 500, 'The authorizer failed', error);
 }
 
 /** Notes the authorizer's context on the exchange, and throws a refusal unless its policy allows the request. */
-export async function authorize(
+export async function runAuthorizer(
   call: (event: object) => Promise<unknown>,
   event: RequestEvent,
   exchange: Exchange,
 ): Promise<void> {
-  const methodArn = methodArnOf(event);
+  const methodArn = buildMethodArn(event);
   if (Buffer.byteLength(methodArn) > METHOD_ARN_LIMIT_BYTES) throw badRequest(414, 'The path is too long');
   const { data, error } = authorizerResult.safeParse(
     await call({ type: 'REQUEST', methodArn, ...event }).catch(refuseFailure),
   );
   if (error) {
     const cause = `The authorizer's result is malformed:\n${z.prettifyError(error)}`;
-    throw new Refusal('AUTHORIZER_CONFIGURATION_ERROR', 500, 'The authorizer failed', cause);
+    throw new GatewayError('AUTHORIZER_CONFIGURATION_ERROR', 500, 'The authorizer failed', cause);
   }
   exchange.authorizer = { ...mapValues(data.context ?? {}, String), principalId: data.principalId };
   if (!allows(data.policyDocument.Statement, methodArn)) {
-    throw new Refusal('ACCESS_DENIED', 403, 'User is not authorized to access this resource');
+    throw new GatewayError('ACCESS_DENIED', 403, 'User is not authorized to access this resource');
   }
 }

@@ -1,6 +1,6 @@
 import type { Exchange } from './exchange.ts';
-import type { HttpRequest, Values } from './request.ts';
-import type { Match } from './router.ts';
+import type { HttpRequest, MultiValueMap } from './request.ts';
+import type { RouteMatch } from './router.ts';
 
 const API = { accountId: '000000000000', apiId: 'local', stage: 'local' } as const;
 
@@ -18,11 +18,15 @@ export interface RequestEvent {
   readonly requestContext: object;
 }
 
-const allOf = (values: Values) => (values.size === 0 ? null : Object.fromEntries(values));
-const lastOf = (values: Values) =>
+const allOf = (values: MultiValueMap) => (values.size === 0 ? null : Object.fromEntries(values));
+const lastOf = (values: MultiValueMap) =>
   values.size === 0 ? null : Object.fromEntries(Array.from(values, ([name, list]) => [name, list.at(-1)]));
 
-export function requestEvent(request: HttpRequest, { route, pathParameters }: Match, exchange: Exchange): RequestEvent {
+export function buildRequestEvent(
+  request: HttpRequest,
+  { route, pathParameters }: RouteMatch,
+  exchange: Exchange,
+): RequestEvent {
   return {
     resource: route.path,
     path: request.path,
@@ -49,6 +53,6 @@ export function requestEvent(request: HttpRequest, { route, pathParameters }: Ma
   };
 }
 
-export function methodArnOf({ httpMethod, path }: RequestEvent): string {
+export function buildMethodArn({ httpMethod, path }: RequestEvent): string {
   return `arn:aws:execute-api:us-east-1:${API.accountId}:${API.apiId}/${API.stage}/${httpMethod}${path}`;
 }

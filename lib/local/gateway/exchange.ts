@@ -11,10 +11,10 @@ export interface Exchange {
   path?: string;
   resource?: string;
   authorizer?: Readonly<Record<string, string>>;
-  refusal?: Refusal;
+  error?: GatewayError;
 }
 
-export interface Answer {
+export interface HttpResponse {
   readonly status: number;
   readonly headers: readonly (readonly [name: string, value: string])[];
   readonly body: string | Buffer;
@@ -33,7 +33,7 @@ export type ResponseType =
   | 'DEFAULT_5XX';
 
 /** Thrown when the gateway answers by itself. A `cause` is a fault that the operator should see. */
-export class Refusal extends Error {
+export class GatewayError extends Error {
   readonly type: ResponseType;
   readonly status: number;
 
@@ -44,7 +44,8 @@ export class Refusal extends Error {
   }
 }
 
-export const badRequest = (status: number, message: string): Refusal => new Refusal('DEFAULT_4XX', status, message);
+export const badRequest = (status: number, message: string): GatewayError =>
+  new GatewayError('DEFAULT_4XX', status, message);
 
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 

@@ -2,7 +2,7 @@
 import * as z from 'zod';
 import { InvocationError } from '../invocation.ts';
 import type { RequestEvent } from './event.ts';
-import { type Answer, type Exchange, Refusal } from './exchange.ts';
+import { type Exchange, GatewayError, type HttpResponse } from './exchange.ts';
 import type { HttpRequest } from './request.ts';
 
 const REMAPPED_HEADERS = new Set([
@@ -38,7 +38,7 @@ function isBinary(binaryMediaTypes: readonly string[], header = ''): boolean {
   return binaryMediaTypes.some((each) => each === '*/*' || each === type || each === type.replace(/\/.*/, '/*'));
 }
 
-function headersOf({ headers, multiValueHeaders }: z.infer<typeof proxyResult>): Answer['headers'] {
+function headersOf({ headers, multiValueHeaders }: z.infer<typeof proxyResult>): HttpResponse['headers'] {
   const many = Object.entries(multiValueHeaders ?? {}).flatMap(([name, list]) => list.map((v) => [name, v] as const));
   const single = Object.entries(headers ?? {}).filter(([name, v]) => !many.some(([n, w]) => n === name && w === v));
   const sent: [string, string][] = [];
@@ -52,20 +52,21 @@ function headersOf({ headers, multiValueHeaders }: z.infer<typeof proxyResult>):
   return typed ? sent : [...sent, ['Content-Type', 'application/json']];
 }
 
-const badGateway = (cause: unknown): Refusal => new Refusal('DEFAULT_5XX', 502, 'Internal server error', cause);
+const badGateway = (cause: unknown): GatewayError =>
+  new GatewayError('DEFAULT_5XX', 502, 'Internal server error', cause);
 
 function refuseFailure(error: unknown): never {
   if (error instanceof InvocationError && error.failure === 'event-too-large') {
-    throw new Refusal('REQUEST_TOO_LARGE', 413, 'Request Too Long');
+    throw new GatewayError('REQUEST_TOO_LARGE', 413, 'Request Too Long');
   }
-  throw error instanceof Refusal ? error : badGateway(error);
+  throw error instanceof GatewayError ? error : badGateway(error);
 }
 
-export async function integrate(
+export async function runIntegration(
   call: (event: object) => Promise<unknown>,
   { request, event, exchange }: { request: HttpRequest; event: RequestEvent; exchange: Exchange },
   binaryMediaTypes: readonly string[],
-): Promise<Answer> {
+): Promise<HttpResponse> {
   const hasBody = request.body.length > 0;
   const isBase64Encoded = hasBody && isBinary(binaryMediaTypes, request.header('content-type'));
   const result = await call({

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { badRequest, type Exchange, Refusal } from './exchange.ts';
+import { badRequest, type Exchange, GatewayError } from './exchange.ts';
 import { METHODS } from './router.ts';
 
 const URL_LIMIT = 10_240;
@@ -31,19 +31,19 @@ const DROPPED_HEADERS = new Set([
 ]);
 
 /** Names with their values, each in the order sent. */
-export type Values = Map<string, string[]>;
+export type MultiValueMap = Map<string, string[]>;
 
 export interface HttpRequest {
   readonly method: string;
   readonly path: string;
-  readonly query: Values;
-  readonly headers: Values;
+  readonly query: MultiValueMap;
+  readonly headers: MultiValueMap;
   /** Whatever the case of its name. */
   header(name: 'host' | 'accept' | 'content-type' | 'user-agent'): string | undefined;
   readonly body: Buffer;
 }
 
-function add(values: Values, name: string, value: string): void {
+function add(values: MultiValueMap, name: string, value: string): void {
   if (!values.get(name)?.push(value)) values.set(name, [value]);
 }
 
@@ -53,19 +53,19 @@ function readMethod({ method = '', headers }: IncomingMessage): string {
   return override ?? method;
 }
 
-function readQuery(text: string): Values {
+function readQuery(text: string): MultiValueMap {
   if (/[|{}]|%(?![0-9a-f]{2})/i.test(text)) throw badRequest(400, 'The query is not URL-encoded');
-  const query: Values = new Map();
+  const query: MultiValueMap = new Map();
   for (const [name, value] of new URLSearchParams(text.replaceAll(';', '&'))) add(query, name, value);
   return query;
 }
 
-function readHeaders({ rawHeaders, headers: byName, socket }: IncomingMessage, ip: string): Values {
+function readHeaders({ rawHeaders, headers: byName, socket }: IncomingMessage, ip: string): MultiValueMap {
   const bytes = rawHeaders.reduce((sum, text) => sum + text.length, 0);
   if (bytes > HEADERS_LIMIT_BYTES) throw badRequest(431, 'The headers are too large');
   if (byName.host === undefined) throw badRequest(400, 'There is no Host header');
   if (byName.expect && !/^100-continue$/i.test(byName.expect)) throw badRequest(417, 'Unknown expectation');
-  const headers: Values = new Map();
+  const headers: MultiValueMap = new Map();
   for (let at = 0; at < rawHeaders.length; at += 2) {
     const name = rawHeaders[at] ?? '';
     const lower = name.toLowerCase();
@@ -89,7 +89,7 @@ function readBody(incoming: IncomingMessage): Promise<Buffer> {
       // The rest flows on and is discarded. Hanging up would keep the answer from a caller who is still sending.
       incoming.off('data', collect);
       chunks.length = 0;
-      reject(new Refusal('REQUEST_TOO_LARGE', 413, `HTTP content length exceeded ${PAYLOAD_LIMIT_BYTES} bytes.`));
+      reject(new GatewayError('REQUEST_TOO_LARGE', 413, `HTTP content length exceeded ${PAYLOAD_LIMIT_BYTES} bytes.`));
     };
     incoming.on('data', collect);
     incoming.on('end', () => resolve(Buffer.concat(chunks)));

@@ -3,13 +3,13 @@ import type { RouteSpec } from '../../build/manifest.ts';
 /** The methods that a resource can have, and that `ANY` stands for. */
 export const METHODS: ReadonlySet<string> = new Set(['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS']);
 
-export interface Match {
+export interface RouteMatch {
   readonly route: RouteSpec;
   /** Still percent-encoded. */
   readonly pathParameters: Record<string, string> | null;
 }
 
-export type Router = (method: string, path: string) => Match | undefined;
+export type Router = (method: string, path: string) => RouteMatch | undefined;
 
 interface Resource {
   readonly methods: Map<string, RouteSpec>;
@@ -36,13 +36,13 @@ function childOf(parent: Resource, segment: string): Resource {
 /** One trailing slash is ignored. Nothing else is normalised: `..`, `%2e` and an empty segment are ordinary text. */
 const segmentsOf = (path: string): string[] => path.replace(/\/$/, '').split('/').slice(1);
 
-function bind(name: string, value: string, match: Match | undefined): Match | undefined {
+function bind(name: string, value: string, match: RouteMatch | undefined): RouteMatch | undefined {
   if (!match || value === '') return undefined;
   return { route: match.route, pathParameters: { [name]: value, ...match.pathParameters } };
 }
 
 /** A resource that lacks the method does not match, which is how a wrong verb reaches a catch-all. */
-function find(resource: Resource, method: string, segments: readonly string[]): Match | undefined {
+function find(resource: Resource, method: string, segments: readonly string[]): RouteMatch | undefined {
   const [first, ...rest] = segments;
   if (first === undefined) {
     const route = resource.methods.get(method) ?? resource.methods.get('ANY');

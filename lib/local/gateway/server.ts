@@ -4,13 +4,13 @@ import type { AddressInfo } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Invoke } from '../invocation.ts';
-import { compileTemplate } from './context.ts';
+import { compileContextTemplate } from './context-template.ts';
 import type { GatewayDefinition } from './definition.ts';
-import { type Answer, badRequest, beginExchange, type Exchange } from './exchange.ts';
+import { badRequest, beginExchange, type Exchange, type HttpResponse } from './exchange.ts';
 import { MAX_HEAD_BYTES, readRequest } from './request.ts';
-import { type RequestLine, requestLine } from './request-line.ts';
+import { type RequestSummary, summarizeRequest } from './request-summary.ts';
 import { compileRestApi } from './rest-api.ts';
-import { send, sendAndHangUp } from './wire.ts';
+import { sendAndHangUp, sendResponse } from './send-response.ts';
 
 const HOST = '127.0.0.1';
 /** API Gateway's own. */
@@ -26,7 +26,7 @@ export interface GatewayOptions {
   readonly port: number;
   /** Takes each record of the gateway's access log, once the answer has been sent. */
   readonly writeLog: (record: string) => void;
-  readonly onRequest?: (line: RequestLine, exchange: Exchange, answer: Answer) => void;
+  readonly onRequest?: (line: RequestSummary, exchange: Exchange, answer: HttpResponse) => void;
 }
 
 export interface Gateway {
@@ -55,16 +55,16 @@ export async function startGateway({
   onRequest,
 }: GatewayOptions): Promise<Gateway> {
   let api = compileRestApi(definition, invoke);
-  const logRecord = compileTemplate(definition.logFormat, '-');
-  const serving = new Set<Promise<Answer>>();
+  const logRecord = compileContextTemplate(definition.logFormat, '-');
+  const serving = new Set<Promise<HttpResponse>>();
   const lastResponse = new WeakMap<Duplex, ServerResponse>();
 
-  function record(exchange: Exchange, answer: Answer): void {
+  function record(exchange: Exchange, answer: HttpResponse): void {
     writeLog(logRecord(exchange, answer));
-    onRequest?.(requestLine(exchange, answer), exchange, answer);
+    onRequest?.(summarizeRequest(exchange, answer), exchange, answer);
   }
 
-  async function answerTo(incoming: IncomingMessage, exchange: Exchange): Promise<Answer> {
+  async function answerTo(incoming: IncomingMessage, exchange: Exchange): Promise<HttpResponse> {
     // Read first, or a slow upload would go to the API of before a redeploy, whose functions have stopped.
     const request = await readRequest(incoming, exchange);
     const answer = api.serve(request, exchange);
@@ -75,11 +75,11 @@ export async function startGateway({
   async function handle(incoming: IncomingMessage, response: ServerResponse): Promise<void> {
     lastResponse.set(incoming.socket, response);
     const exchange = beginExchange(incoming.socket.remoteAddress, incoming.headers['x-amzn-requestid']?.toString());
-    const answer = await answerTo(incoming, exchange).catch((thrown) => api.refuse(thrown, exchange));
+    const answer = await answerTo(incoming, exchange).catch((thrown) => api.renderError(thrown, exchange));
     // The parser gave up inside the body, and that has had its answer.
     if (incoming.socket.writableEnded && !incoming.complete) return;
     if (!server.listening) response.shouldKeepAlive = false;
-    send(response, answer, exchange);
+    sendResponse(response, answer, exchange);
     record(exchange, answer);
   }
 
@@ -98,7 +98,7 @@ export async function startGateway({
       return;
     }
     const exchange = beginExchange();
-    const answer = api.refuse(badRequest(status, 'Bad request'), exchange);
+    const answer = api.renderError(badRequest(status, 'Bad request'), exchange);
     sendAndHangUp(socket, answer, exchange);
     record(exchange, answer);
   }

@@ -1,5 +1,5 @@
 import { ROLES } from '../../../lambdas/access/roles.ts';
-import { demoAddress } from './names.ts';
+import { demoEmail } from './names.ts';
 
 const escaped = (text: string): string => text.replace(/[&<>"']/g, (c) => `&#${c.charCodeAt(0)};`);
 
@@ -14,11 +14,11 @@ const STYLE = `
   button:hover { background: #eef3f7 }`;
 
 /** Both forms go back to the page's own URL, with `request` as it came and the chosen `login_hint`. */
-export function signInPage(request: Readonly<Record<string, string>>): string {
+export function renderSignInPage(request: Readonly<Record<string, string>>): string {
   const hidden = Object.entries(request)
     .map(([name, value]) => `<input type="hidden" name="${escaped(name)}" value="${escaped(value)}">`)
     .join('');
-  const buttons = ROLES.map(demoAddress).map((email) => `<button name="login_hint" value="${email}">${email}</button>`);
+  const buttons = ROLES.map(demoEmail).map((email) => `<button name="login_hint" value="${email}">${email}</button>`);
   return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">

@@ -4,14 +4,15 @@ import { LRUCache } from 'lru-cache';
 import * as z from 'zod';
 import { sha256 } from '../../../lambdas/base/ids.ts';
 import { CLIENT_ID, ISSUER } from './names.ts';
-import { signInPage } from './page.ts';
-import { newSigner } from './signer.ts';
+import { renderSignInPage } from './page.ts';
+import { createTokenSigner } from './signer.ts';
 
 const TOKEN_SECONDS = 3600;
 const CODE_MS = 60_000;
 
-export type Fields = Readonly<Record<string, string>>;
-export type Answer = { readonly status: number; readonly body: string | object } | { readonly location: string };
+export type OAuthParameters = Readonly<Record<string, string>>;
+export type IssuerResponse =
+  { readonly status: number; readonly body: string | object } | { readonly location: string };
 
 const authorization = z.object({
   response_type: z.literal('code'),
@@ -24,13 +25,13 @@ const authorization = z.object({
   code_challenge_method: z.literal('S256'),
 });
 
-const refusal = (error: string, error_description: string): Answer => ({
+const refusal = (error: string, error_description: string): IssuerResponse => ({
   status: 400,
   body: { error, error_description },
 });
 
-export class Provider {
-  readonly #signer = newSigner();
+export class OidcProvider {
+  readonly #signer = createTokenSigner();
   readonly #codes = new LRUCache<string, z.infer<typeof authorization> & { email: string }>({
     max: 1000,
     ttl: CODE_MS,
@@ -41,7 +42,7 @@ export class Provider {
     private readonly redirectUri: string,
   ) {}
 
-  discovery(): Answer {
+  discovery(): IssuerResponse {
     const body = {
       issuer: ISSUER,
       authorization_endpoint: `${this.url}/authorize`,
@@ -57,23 +58,23 @@ export class Provider {
     return { status: 200, body };
   }
 
-  keys(): Answer {
+  keys(): IssuerResponse {
     return { status: 200, body: this.#signer.jwks };
   }
 
   /** Asks who is there, unless `login_hint` says. */
-  authorize(fields: Fields): Answer {
+  authorize(fields: OAuthParameters): IssuerResponse {
     const { data: request, error } = authorization.safeParse(fields);
     if (error) return refusal('invalid_request', z.prettifyError(error));
     if (request.redirect_uri !== this.redirectUri)
       return refusal('invalid_request', `redirect_uri is ${this.redirectUri}`);
-    if (!fields.login_hint) return { status: 200, body: signInPage(request) };
+    if (!fields.login_hint) return { status: 200, body: renderSignInPage(request) };
     const code = randomBytes(24).toString('base64url');
     this.#codes.set(code, { ...request, email: fields.login_hint.trim().toLowerCase() });
     return { location: `${request.redirect_uri}?${new URLSearchParams({ code, state: request.state })}` };
   }
 
-  async token(fields: Fields): Promise<Answer> {
+  async token(fields: OAuthParameters): Promise<IssuerResponse> {
     const { grant_type, client_id } = fields;
     if (grant_type === 'authorization_code') return this.#redeem(fields);
     if (grant_type !== 'client_credentials') return refusal('unsupported_grant_type', 'There is no such grant here.');
@@ -81,7 +82,7 @@ export class Provider {
     return { status: 200, body: await this.#accessToken({ sub: client_id, client_id }) };
   }
 
-  async #redeem({ code = '', code_verifier = '', client_id, redirect_uri }: Fields): Promise<Answer> {
+  async #redeem({ code = '', code_verifier = '', client_id, redirect_uri }: OAuthParameters): Promise<IssuerResponse> {
     const request = this.#codes.get(code);
     this.#codes.delete(code);
     const challenge = createHash('sha256').update(code_verifier).digest('base64url');

@@ -4,24 +4,24 @@ import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
 import type { SignInConfig } from '../../../lambdas/access/sign-in/config.ts';
 import { CLIENT_ID, ISSUER } from './names.ts';
-import type { Answer, Provider } from './provider.ts';
+import type { IssuerResponse, OidcProvider } from './provider.ts';
 
 const DISCOVERY = '/.well-known/openid-configuration';
 const MAX_BODY_BYTES = 16 * 1024;
 
-export interface Issuer {
+export interface DevelopmentIssuer {
   readonly url: string;
   /** What the deployment at `siteUrl` needs to sign people in here. */
   readonly config: SignInConfig;
   close(): Promise<void>;
 }
 
-const refusal = (status: number, error_description: string): Answer => ({
+const refusal = (status: number, error_description: string): IssuerResponse => ({
   status,
   body: { error: 'invalid_request', error_description },
 });
 
-async function answer(request: http.IncomingMessage, url: string, provider: Provider): Promise<Answer> {
+async function answer(request: http.IncomingMessage, url: string, provider: OidcProvider): Promise<IssuerResponse> {
   // It vouches for anyone, so a web page must not reach it through a name of its own that resolves to loopback.
   if (`http://${request.headers.host}` !== url) return refusal(421, `This issuer answers only at ${url}.`);
   const { pathname, searchParams } = new URL(request.url ?? '', url);
@@ -42,7 +42,7 @@ async function answer(request: http.IncomingMessage, url: string, provider: Prov
   }
 }
 
-function send(response: http.ServerResponse, given: Answer): void {
+function send(response: http.ServerResponse, given: IssuerResponse): void {
   response.setHeader('Cache-Control', 'no-store');
   response.setHeader('Content-Security-Policy', "default-src 'none'; style-src 'unsafe-inline'; img-src data:");
   if ('location' in given) response.writeHead(302, { Location: given.location }).end();
@@ -52,16 +52,18 @@ function send(response: http.ServerResponse, given: Answer): void {
 }
 
 /** An issuer on a loopback port of its own. All but the listening is loaded by the first request. */
-export async function startIssuer(siteUrl: string): Promise<Issuer> {
+export async function startIssuer(siteUrl: string): Promise<DevelopmentIssuer> {
   const server = http.createServer();
   // Closing an idle connection would race with a client that is about to reuse it.
   server.keepAliveTimeout = 0;
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
 
-  let provider: Promise<Provider> | undefined;
+  let provider: Promise<OidcProvider> | undefined;
   server.on('request', async (request, response) => {
-    provider ??= import('./provider.ts').then(({ Provider }) => new Provider(url, `${siteUrl}/v1/auth/callback`));
+    provider ??= import('./provider.ts').then(
+      ({ OidcProvider }) => new OidcProvider(url, `${siteUrl}/v1/auth/callback`),
+    );
     const answering = provider.then((loaded) => answer(request, url, loaded));
     send(response, await answering.catch((fault) => refusal(400, String(fault))));
   });

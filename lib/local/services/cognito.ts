@@ -1,6 +1,6 @@
 import type { RequestListener } from 'node:http';
 import * as z from 'zod';
-import { jsonService, operation, ServiceError } from './json-protocol.ts';
+import { createJsonService, defineOperation, ServiceError } from './json-protocol.ts';
 
 const creating = z.strictObject({
   UserPoolId: z.string(),
@@ -14,15 +14,20 @@ const creating = z.strictObject({
 });
 
 /** Takes invitations, and mails nobody. The development issuer asks for no password, so accounts need not be kept. */
-export function cognitoService(userPool: string | undefined): RequestListener {
+export function createCognitoService(userPool: string | undefined): RequestListener {
   const users = new Set<string>();
-  return jsonService('AWSCognitoIdentityProviderService', {
-    AdminCreateUser: operation('InvalidParameterException', creating, ({ UserPoolId, Username, MessageAction }) => {
-      if (UserPoolId !== userPool) throw new ServiceError('ResourceNotFoundException', 'There is no such user pool.');
-      if (MessageAction && !users.has(Username)) throw new ServiceError('UserNotFoundException', 'No such user.');
-      if (!MessageAction && users.has(Username)) throw new ServiceError('UsernameExistsException', 'The user exists.');
-      users.add(Username);
-      return { User: { Username, Enabled: true, UserStatus: 'FORCE_CHANGE_PASSWORD' } };
-    }),
+  return createJsonService('AWSCognitoIdentityProviderService', {
+    AdminCreateUser: defineOperation(
+      'InvalidParameterException',
+      creating,
+      ({ UserPoolId, Username, MessageAction }) => {
+        if (UserPoolId !== userPool) throw new ServiceError('ResourceNotFoundException', 'There is no such user pool.');
+        if (MessageAction && !users.has(Username)) throw new ServiceError('UserNotFoundException', 'No such user.');
+        if (!MessageAction && users.has(Username))
+          throw new ServiceError('UsernameExistsException', 'The user exists.');
+        users.add(Username);
+        return { User: { Username, Enabled: true, UserStatus: 'FORCE_CHANGE_PASSWORD' } };
+      },
+    ),
   });
 }

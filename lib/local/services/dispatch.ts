@@ -1,10 +1,10 @@
 import type { RequestListener } from 'node:http';
-import type { Connection } from '../../../lambdas/aws/settings.ts';
-import { ServiceError, sendError } from './json-protocol.ts';
+import type { AwsConnection } from '../../../lambdas/aws/settings.ts';
+import { ServiceError, sendJsonError } from './json-protocol.ts';
 import { sendXmlError } from './s3/xml.ts';
-import { hasExpired, signatureOf, signedWith } from './signature.ts';
+import { createSignatureVerifier, hasExpired, parseSignature } from './signature.ts';
 
-type Credentials = NonNullable<Connection['credentials']>;
+type Credentials = NonNullable<AwsConnection['credentials']>;
 
 /**
  * Hands each request to the service that its SigV4 credential scope names. Every signature is checked, because a
@@ -12,14 +12,14 @@ type Credentials = NonNullable<Connection['credentials']>;
  */
 export function dispatchByScope(credentials: Credentials, services: Record<string, RequestListener>): RequestListener {
   const byName = new Map(Object.entries(services));
-  const isGenuine = signedWith(credentials.secretAccessKey);
+  const isGenuine = createSignatureVerifier(credentials.secretAccessKey);
   return (request, response) => {
-    const signature = signatureOf(request);
+    const signature = parseSignature(request);
     // S3 has its own format and names for errors.
     const refuse = (type: string, typeInS3: string, message: string): void =>
       signature?.service === 's3'
         ? sendXmlError(response, new ServiceError(typeInS3, message, 403))
-        : sendError(response, new ServiceError(type, message));
+        : sendJsonError(response, new ServiceError(type, message));
 
     if (!signature) return refuse('MissingAuthenticationTokenException', 'AccessDenied', 'The request is not signed.');
     if (signature.keyId !== credentials.accessKeyId) {
@@ -42,7 +42,7 @@ export function dispatchByScope(credentials: Credentials, services: Record<strin
     }
     const service = byName.get(signature.service);
     if (service) return service(request, response);
-    sendError(
+    sendJsonError(
       response,
       new ServiceError('UnknownOperationException', `There is no stand-in for ${signature.service}.`),
     );

@@ -6,7 +6,7 @@ import {
   ResourceInUseException,
   waitUntilTableExists,
 } from '@aws-sdk/client-dynamodb';
-import type { Connection } from '../../../lambdas/aws/settings.ts';
+import type { AwsConnection } from '../../../lambdas/aws/settings.ts';
 import type { TableSpec } from './provisioning.ts';
 
 // The package has no types.
@@ -46,7 +46,7 @@ async function createIfMissing(client: DynamoDBClient, { name, keys }: TableSpec
   await waitUntilTableExists({ client, minDelay: 0.01, maxDelay: 0.1, maxWaitTime: 20 }, { TableName: name });
 }
 
-export async function createMissingTables(connection: Connection, tables: readonly TableSpec[]): Promise<void> {
+export async function createMissingTables(connection: AwsConnection, tables: readonly TableSpec[]): Promise<void> {
   const client = new DynamoDBClient({ ...connection });
   try {
     await Promise.all(tables.map((table) => createIfMissing(client, table)));

@@ -14,7 +14,7 @@ export class ServiceError extends Error {
   }
 }
 
-export type Operation = (input: unknown) => Promise<object>;
+export type ServiceOperation = (input: unknown) => Promise<object>;
 
 /** Room for Firehose's largest batch in base64. */
 const MAX_BODY_BYTES = 8 * 1024 * 1024;
@@ -25,7 +25,7 @@ function send(response: ServerResponse, status: number, body: object): void {
   response.end(JSON.stringify(body));
 }
 
-export function sendError(response: ServerResponse, error: unknown): void {
+export function sendJsonError(response: ServerResponse, error: unknown): void {
   const known = error instanceof ServiceError ? error : new ServiceError('InternalFailure', String(error), 500);
   send(response, known.status, { __type: known.type, message: known.message });
 }
@@ -46,11 +46,11 @@ async function readJson(request: IncomingMessage): Promise<unknown> {
 }
 
 /** An operation whose input must fit `schema`. `invalid` is the service's name for the error if it does not. */
-export function operation<Input>(
+export function defineOperation<Input>(
   invalid: string,
   schema: z.ZodType<Input>,
   run: (input: Input) => object | Promise<object>,
-): Operation {
+): ServiceOperation {
   return async (input) => {
     const parsed = schema.safeParse(input);
     if (!parsed.success) throw new ServiceError(invalid, z.prettifyError(parsed.error));
@@ -59,7 +59,7 @@ export function operation<Input>(
 }
 
 /** A service that speaks AWS JSON 1.1, where `X-Amz-Target` is `<prefix>.<operation>`. */
-export function jsonService(prefix: string, operations: Record<string, Operation>): RequestListener {
+export function createJsonService(prefix: string, operations: Record<string, ServiceOperation>): RequestListener {
   const byTarget = new Map(Object.entries(operations).map(([name, run]) => [`${prefix}.${name}`, run]));
   return async (request, response) => {
     try {
@@ -68,7 +68,7 @@ export function jsonService(prefix: string, operations: Record<string, Operation
       if (!run) throw new ServiceError('UnknownOperationException', `The stand-in does not have ${target}.`);
       send(response, 200, await run(await readJson(request)));
     } catch (error) {
-      sendError(response, error);
+      sendJsonError(response, error);
     }
   };
 }

@@ -44,7 +44,7 @@ export class ObjectStore {
   }
 
   async delete(bucket: string, key: string): Promise<void> {
-    const file = this.fileOf(bucket, key);
+    const file = this.resolveFile(bucket, key);
     await this.#inTurn(async () => {
       if (!(await fs.stat(file).catch(undefinedIfMissing))?.isFile()) return;
       await fs.rm(file);
@@ -68,7 +68,7 @@ export class ObjectStore {
   }
 
   /** Where the object is, or would be. */
-  fileOf(bucket: string, key: string): string {
+  resolveFile(bucket: string, key: string): string {
     const folder = this.#folderOf(bucket);
     if (Buffer.byteLength(key) > MAX_KEY_BYTES) throw new ServiceError('KeyTooLongError', 'The key is too long.');
     const names = key.split('/');
@@ -82,7 +82,7 @@ export class ObjectStore {
   }
 
   async #create(bucket: string, key: string, write: (unfinished: string) => Promise<void>): Promise<void> {
-    const file = this.fileOf(bucket, key);
+    const file = this.resolveFile(bucket, key);
     const unfinished = path.join(this.#options.scratch, randomUUID());
     try {
       await write(unfinished);

@@ -1,6 +1,6 @@
 import { NO_AI_MODEL, type Settings } from '../../../lambdas/aws/settings.ts';
 import type { GlueTable } from '../../blueprint/glue.ts';
-import { LOG_STREAMS, type LogStream, logTables } from '../../blueprint/log.ts';
+import { defineLogTables, LOG_STREAMS, type LogStreamLayout } from '../../blueprint/log.ts';
 import { QUEUES } from '../../blueprint/queues.ts';
 import { TABLE_KEYS, TABLES } from '../../blueprint/tables.ts';
 
@@ -10,7 +10,7 @@ export interface TableSpec {
   readonly keys: { readonly partition: string; readonly sort: string };
 }
 
-export interface StreamSpec extends LogStream {
+export interface StreamSpec extends LogStreamLayout {
   readonly name: string;
   readonly bucket: string;
 }
@@ -80,7 +80,7 @@ export const BLUEPRINT_PROVISIONING: Provisioning = {
     { ...LOG_STREAMS.gateway, name: GATEWAY_LOG_STREAM, bucket: LOG_BUCKET },
   ],
   databases: [
-    { name: database, tables: logTables({ bucket: LOG_BUCKET, database }) },
+    { name: database, tables: defineLogTables({ bucket: LOG_BUCKET, database }) },
     { name: LOCAL_SETTINGS.dataDatabase, tables: [] },
   ],
   signingKey: LOCAL_SETTINGS.digestKey,

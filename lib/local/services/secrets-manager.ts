@@ -1,9 +1,9 @@
 import { randomBytes, randomUUID } from 'node:crypto';
 import type { RequestListener } from 'node:http';
 import * as z from 'zod';
-import { own } from '../../../lambdas/base/json.ts';
+import { getOwn } from '../../../lambdas/base/json.ts';
 import { readStateFile, writeStateFile } from '../state-folder.ts';
-import { jsonService, operation, ServiceError } from './json-protocol.ts';
+import { createJsonService, defineOperation, ServiceError } from './json-protocol.ts';
 
 const FILE = 'secrets.json';
 const STAGES = ['AWSCURRENT', 'AWSPREVIOUS'];
@@ -17,7 +17,7 @@ interface Version {
 }
 
 /** Each secret's current and previous version. One that has no value yet is given a random one. */
-export class Secrets {
+export class SecretStore {
   readonly #versions: Record<string, Version[]>;
 
   constructor(
@@ -26,12 +26,12 @@ export class Secrets {
   ) {
     const found = readStateFile(stateDir, FILE, stored)?.secrets;
     const generated = (): Version[] => [{ VersionId: randomUUID(), SecretString: randomBytes(32).toString('hex') }];
-    this.#versions = Object.fromEntries(names.map((name) => [name, own(found, name) ?? generated()]));
-    if (names.some((name) => !own(found, name))) this.#save();
+    this.#versions = Object.fromEntries(names.map((name) => [name, getOwn(found, name) ?? generated()]));
+    if (names.some((name) => !getOwn(found, name))) this.#save();
   }
 
   get(name: string, stage: string): Version {
-    const found = own(this.#versions, name)?.[STAGES.indexOf(stage)];
+    const found = getOwn(this.#versions, name)?.[STAGES.indexOf(stage)];
     if (!found) throw new ServiceError('ResourceNotFoundException', `There is no ${stage} version of ${name}.`);
     return found;
   }
@@ -54,13 +54,13 @@ const putting = z.strictObject({
   ClientRequestToken: z.string().min(32).max(64),
 });
 
-export function secretsService(secrets: Secrets): RequestListener {
-  return jsonService('secretsmanager', {
-    GetSecretValue: operation('InvalidParameterException', getting, (input) => ({
+export function createSecretsManagerService(secrets: SecretStore): RequestListener {
+  return createJsonService('secretsmanager', {
+    GetSecretValue: defineOperation('InvalidParameterException', getting, (input) => ({
       Name: input.SecretId,
       ...secrets.get(input.SecretId, input.VersionStage),
     })),
-    PutSecretValue: operation('InvalidParameterException', putting, (input) => {
+    PutSecretValue: defineOperation('InvalidParameterException', putting, (input) => {
       secrets.put(input.SecretId, input.SecretString, input.ClientRequestToken);
       return { Name: input.SecretId, VersionId: input.ClientRequestToken };
     }),

@@ -17,7 +17,7 @@ const CREDENTIAL = /^([^/]+)\/(\d{8}\/[^/]+\/([^/]+)\/aws4_request)$/;
 const MAX_EXPIRES_SECONDS = 7 * 86_400;
 
 /** What a request says about its SigV4 signature, in its Authorization header or its presigned URL. */
-export interface Signature {
+export interface RequestSignature {
   readonly keyId: string;
   readonly service: string;
   readonly scope: string;
@@ -35,7 +35,7 @@ export function splitTarget({ url = '' }: IncomingMessage): { path: string; quer
   return { path, query: new URLSearchParams(url.slice(path.length)) };
 }
 
-export function signatureOf(request: IncomingMessage): Signature | undefined {
+export function parseSignature(request: IncomingMessage): RequestSignature | undefined {
   const { query } = splitTarget(request);
   const presigned = query.get('X-Amz-Algorithm') === ALGORITHM;
   const given = (name: string): string =>
@@ -50,7 +50,7 @@ export function signatureOf(request: IncomingMessage): Signature | undefined {
   return { ...signature, payload: given('Content-Sha256') };
 }
 
-export function hasExpired({ date, expires }: Signature): boolean {
+export function hasExpired({ date, expires }: RequestSignature): boolean {
   if (expires === undefined) return false;
   const signedAt = Date.parse(date.replace(/^(\d{4})(\d\d)(\d\dT\d\d)(\d\d)/, '$1-$2-$3:$4:'));
   return !(expires <= MAX_EXPIRES_SECONDS && Date.now() <= signedAt + expires * 1000);
@@ -59,7 +59,7 @@ export function hasExpired({ date, expires }: Signature): boolean {
 const encode = (text: string): string =>
   encodeURIComponent(text).replace(/[!'()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
 
-function canonicalRequest(request: IncomingMessage, { headers, payload }: Signature): string {
+function canonicalRequest(request: IncomingMessage, { headers, payload }: RequestSignature): string {
   const { path, query } = splitTarget(request);
   query.delete('X-Amz-Signature');
   query.sort();
@@ -71,7 +71,9 @@ function canonicalRequest(request: IncomingMessage, { headers, payload }: Signat
 const hmac = (key: string | Buffer, text: string): Buffer => createHmac('sha256', key).update(text).digest();
 
 /** Makes a test of signatures. It takes the body's digest from the header in which the JavaScript SDK always sends it. */
-export function signedWith(secret: string): (request: IncomingMessage, signature: Signature) => boolean {
+export function createSignatureVerifier(
+  secret: string,
+): (request: IncomingMessage, signature: RequestSignature) => boolean {
   return (request, signature) => {
     const key = signature.scope.split('/').reduce<string | Buffer>(hmac, `AWS4${secret}`);
     const digest = createHash('sha256').update(canonicalRequest(request, signature)).digest('hex');

@@ -5,31 +5,31 @@ import type { RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import path from 'node:path';
 import { promisify } from 'node:util';
-import type { Connection } from '../../../lambdas/aws/settings.ts';
-import { athenaService } from './athena/api.ts';
-import { Executions } from './athena/executions.ts';
-import { cognitoService } from './cognito.ts';
+import type { AwsConnection } from '../../../lambdas/aws/settings.ts';
+import { createAthenaService } from './athena/api.ts';
+import { AthenaExecutions } from './athena/executions.ts';
+import { createCognitoService } from './cognito.ts';
 import { dispatchByScope } from './dispatch.ts';
 import { createMissingTables, openDynamoDb } from './dynamodb.ts';
-import { firehoseService } from './firehose/api.ts';
+import { createFirehoseService } from './firehose/api.ts';
 import { Firehose } from './firehose/delivery.ts';
 import { openJournal } from './firehose/journal.ts';
-import { glueService } from './glue/api.ts';
+import { createGlueService } from './glue/api.ts';
 import { GlueCatalog } from './glue/catalog.ts';
-import { kmsService } from './kms/api.ts';
+import { createKmsService } from './kms/api.ts';
 import { ObjectStore } from './object-store.ts';
 import type { Provisioning } from './provisioning.ts';
-import { s3Service } from './s3/api.ts';
-import { Secrets, secretsService } from './secrets-manager.ts';
-import { sqsService } from './sqs/api.ts';
+import { createS3Service } from './s3/api.ts';
+import { createSecretsManagerService, SecretStore } from './secrets-manager.ts';
+import { createSqsService } from './sqs/api.ts';
 import { Queues } from './sqs/queues.ts';
 
 export interface StandIns {
-  readonly connection: Required<Connection>;
+  readonly connection: Required<AwsConnection>;
   /** Answers a request as the endpoint does. */
   readonly serve: RequestListener;
   readonly queues: Queues;
-  readonly secrets: Secrets;
+  readonly secrets: SecretStore;
   close(): Promise<void>;
 }
 
@@ -57,7 +57,7 @@ async function start(
   const { glueFolder } = provisioning;
   const catalog = new GlueCatalog({ databases, store, scratch, folder: path.join(stateDir, 'glue'), glueFolder });
   const warehouse = { databases, catalog, store, scratch };
-  const executions = new Executions(warehouse, () => firehose.deliver());
+  const executions = new AthenaExecutions(warehouse, () => firehose.deliver());
   closers.push(() => executions.close());
 
   const queues = await Queues.open(path.join(stateDir, 'sqs'));
@@ -69,17 +69,17 @@ async function start(
     accessKeyId: `LOCAL${randomBytes(16).toString('hex')}`,
     secretAccessKey: randomBytes(30).toString('hex'),
   };
-  const secrets = new Secrets(stateDir, provisioning.secrets ?? []);
+  const secrets = new SecretStore(stateDir, provisioning.secrets ?? []);
   const services = {
     dynamodb,
-    firehose: firehoseService(firehose),
-    athena: athenaService(workgroups, executions),
-    glue: glueService(catalog),
-    kms: kmsService(provisioning.signingKey, stateDir),
-    secretsmanager: secretsService(secrets),
-    'cognito-idp': cognitoService(provisioning.userPool),
-    s3: s3Service(store),
-    sqs: sqsService(provisioning.queues, queues),
+    firehose: createFirehoseService(firehose),
+    athena: createAthenaService(workgroups, executions),
+    glue: createGlueService(catalog),
+    kms: createKmsService(provisioning.signingKey, stateDir),
+    secretsmanager: createSecretsManagerService(secrets),
+    'cognito-idp': createCognitoService(provisioning.userPool),
+    s3: createS3Service(store),
+    sqs: createSqsService(provisioning.queues, queues),
   };
   const serve = dispatchByScope(credentials, services);
   server.on('request', serve);

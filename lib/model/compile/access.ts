@@ -1,12 +1,12 @@
 import type { AccessRule } from '../../../lambdas/compiler/model/model.ts';
 import { readKeys } from '../yaml/keys.ts';
-import { suggestion } from '../yaml/spelling.ts';
-import type { Value } from '../yaml/value.ts';
-import { referenceIn } from './drafts.ts';
-import { attributeIn, type FindDimension, rowLevelOf } from './row-filters.ts';
+import { suggestSpelling } from '../yaml/spelling.ts';
+import type { YamlValue } from '../yaml/value.ts';
+import { readReference } from './drafts.ts';
+import { type FindDimension, parseAttributeReference, readRowLevel } from './row-filters.ts';
 
 /** The cube or view that a policy is on. */
-export interface Guarded {
+export interface PolicyOwner {
   readonly name: string;
   readonly members: readonly string[];
   /** A rule may name these, to no effect: a hierarchy shows the levels that the caller may see. */
@@ -16,37 +16,40 @@ export interface Guarded {
   readonly findDimension: FindDimension;
 }
 
-function conditionsOf(entry: Value): AccessRule['conditions'] {
+function readConditions(entry: YamlValue): AccessRule['conditions'] {
   const at = readKeys(entry, { what: 'a condition', keys: ['if'], required: ['if'] }).if;
-  return (referenceIn(at)?.split(/ and |&&/) ?? []).flatMap((term) => {
+  return (readReference(at)?.split(/ and |&&/) ?? []).flatMap((term) => {
     const bare = term.replace(/^\s*(not |!)/, '');
-    const attribute = attributeIn(bare);
+    const attribute = parseAttributeReference(bare);
     if (attribute) return { attribute, negated: bare !== term };
     at?.error('This condition is not supported. Write "{ securityContext.name }", or several with not and and.');
     return [];
   });
 }
 
-function membersIn(list: Value, { name: owner, members, hierarchies, isPartial }: Guarded): readonly string[] {
+function readMemberList(
+  list: YamlValue,
+  { name: owner, members, hierarchies, isPartial }: PolicyOwner,
+): readonly string[] {
   return list.items().flatMap((item) => {
-    const name = referenceIn(item)?.replace(new RegExp(`^(CUBE|${owner})\\.`), '');
+    const name = readReference(item)?.replace(new RegExp(`^(CUBE|${owner})\\.`), '');
     if (name === '*') return members;
     if (name === undefined || members.includes(name)) return name ?? [];
     if (!isPartial && !hierarchies.includes(name))
-      item.error(`${owner} has no member ${name}.${suggestion(name, members)}`);
+      item.error(`${owner} has no member ${name}.${suggestSpelling(name, members)}`);
     return [];
   });
 }
 
-function grantedBy(at: Value | undefined, guarded: Guarded): readonly string[] {
+function readMemberLevel(at: YamlValue | undefined, guarded: PolicyOwner): readonly string[] {
   const { includes, excludes } = readKeys(at, { what: 'member_level', keys: ['includes', 'excludes'] });
   if (!includes && !excludes) at?.error('member_level needs includes or excludes.');
-  const included = includes ? membersIn(includes, guarded) : guarded.members;
-  const excluded = excludes ? membersIn(excludes, guarded) : [];
+  const included = includes ? readMemberList(includes, guarded) : guarded.members;
+  const excluded = excludes ? readMemberList(excludes, guarded) : [];
   return guarded.members.filter((name) => included.includes(name) && !excluded.includes(name));
 }
 
-function ruleOf(at: Value, guarded: Guarded): AccessRule {
+function readAccessRule(at: YamlValue, guarded: PolicyOwner): AccessRule {
   const keys = readKeys(at, {
     what: 'an access rule',
     keys: ['group', 'groups', 'conditions', 'member_level', 'row_level'],
@@ -59,18 +62,18 @@ function ruleOf(at: Value, guarded: Guarded): AccessRule {
   if (groups.length === 0) at.error('An access rule needs group or groups. "*" is anyone.');
   return {
     groups,
-    conditions: (keys.conditions?.items() ?? []).flatMap(conditionsOf),
-    members: grantedBy(keys.member_level, guarded),
-    rows: keys.row_level ? rowLevelOf(keys.row_level, guarded.findDimension) : null,
+    conditions: (keys.conditions?.items() ?? []).flatMap(readConditions),
+    members: readMemberLevel(keys.member_level, guarded),
+    rows: keys.row_level ? readRowLevel(keys.row_level, guarded.findDimension) : null,
   };
 }
 
-export function accessOf(policies: readonly Value[], guarded: Guarded): AccessRule[] | null {
+export function compileAccessRules(policies: readonly YamlValue[], guarded: PolicyOwner): AccessRule[] | null {
   if (policies.length === 0) return null;
   return policies.flatMap((policy) => {
     const entries = policy.items();
     if (entries.length === 0 && policy.shape === 'list')
       policy.error('access_policy is empty. Give it a rule, or remove it.');
-    return entries.map((entry) => ruleOf(entry, guarded));
+    return entries.map((entry) => readAccessRule(entry, guarded));
   });
 }

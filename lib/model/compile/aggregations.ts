@@ -1,29 +1,29 @@
 import type { Aggregation } from '../../../lambdas/compiler/model/model.ts';
-import type { Value } from '../yaml/value.ts';
-import { together } from './meta.ts';
-import type { Names } from './names.ts';
-import { type Bound, cubesIn } from './rows.ts';
-import type { Timing } from './windows.ts';
+import type { YamlValue } from '../yaml/value.ts';
+import { mergeCapabilities } from './meta.ts';
+import type { NameResolver } from './names.ts';
+import { type BoundExpression, listCubesUsed } from './rows.ts';
+import type { MeasureTiming } from './windows.ts';
 
 /** What every measure has, whatever its type. */
-export type Facts = Omit<Aggregation, 'type' | 'sql' | 'filters' | keyof Timing>;
+export type MeasureBase = Omit<Aggregation, 'type' | 'sql' | 'filters' | keyof MeasureTiming>;
 
-export interface Aggregated {
+export interface AggregateInput {
   readonly type: Aggregation['type'];
   /** Null for a count of rows. */
-  readonly value: Bound | null;
-  readonly filters: readonly Bound[];
-  readonly at: Value;
+  readonly value: BoundExpression | null;
+  readonly filters: readonly BoundExpression[];
+  readonly at: YamlValue;
 }
 
-export function aggregationOf(
-  names: Names,
-  facts: Facts,
-  timing: Timing,
-  { type, value, filters, at }: Aggregated,
+export function buildAggregation(
+  names: NameResolver,
+  facts: MeasureBase,
+  timing: MeasureTiming,
+  { type, value, filters, at }: AggregateInput,
 ): Aggregation {
-  for (const other of value ? cubesIn(value.sql) : []) {
-    if (names.paths(facts.cube, other).length > 0) names.checkReachOne(facts.cube, other, at);
+  for (const other of value ? listCubesUsed(value.sql) : []) {
+    if (names.findPaths(facts.cube, other).length > 0) names.checkReachableToOne(facts.cube, other, at);
   }
   return {
     ...facts,
@@ -31,6 +31,10 @@ export function aggregationOf(
     type,
     sql: value?.sql ?? null,
     filters: filters.map(({ sql }) => sql),
-    capabilities: together(facts.capabilities, value?.capabilities ?? [], ...filters.map((each) => each.capabilities)),
+    capabilities: mergeCapabilities(
+      facts.capabilities,
+      value?.capabilities ?? [],
+      ...filters.map((each) => each.capabilities),
+    ),
   };
 }

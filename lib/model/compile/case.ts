@@ -1,12 +1,15 @@
 import { literal } from '../../../lambdas/compiler/sql/build.ts';
 import { readKeys } from '../yaml/keys.ts';
-import type { Value } from '../yaml/value.ts';
-import { together } from './meta.ts';
-import type { Bound } from './rows.ts';
+import type { YamlValue } from '../yaml/value.ts';
+import { mergeCapabilities } from './meta.ts';
+import type { BoundExpression } from './rows.ts';
 
 /** A dimension's `case`. A label is text, or `{ sql }`. */
-export function caseOf(at: Value, read: (sql: Value) => Bound | undefined): Bound | undefined {
-  function labelOf(label: Value | undefined): Bound | undefined {
+export function compileCase(
+  at: YamlValue,
+  read: (sql: YamlValue) => BoundExpression | undefined,
+): BoundExpression | undefined {
+  function labelOf(label: YamlValue | undefined): BoundExpression | undefined {
     if (label?.shape === 'map') {
       const { sql } = readKeys(label, { what: 'a label', keys: ['sql'], required: ['sql'] });
       return sql && read(sql);
@@ -32,6 +35,6 @@ export function caseOf(at: Value, read: (sql: Value) => Bound | undefined): Boun
       branches: branches.map(({ when, result }) => ({ when: when.sql, result: result.sql })),
       otherwise: otherwise?.sql,
     },
-    capabilities: together(...parts.map(({ capabilities }) => capabilities)),
+    capabilities: mergeCapabilities(...parts.map(({ capabilities }) => capabilities)),
   };
 }

@@ -1,94 +1,95 @@
 import type { AnyMember, Cube, Hierarchy, Join, RowExpr } from '../../../lambdas/compiler/model/model.ts';
-import { accessOf } from './access.ts';
-import { described, isPublic } from './declared.ts';
+import { compileAccessRules } from './access.ts';
+import { readLabels, readPublicFlag } from './declarations.ts';
 import { type CubeDraft, fullName, type HierarchyDraft } from './drafts.ts';
-import { Measures } from './measures.ts';
-import { capabilitiesIn, readMeta } from './meta.ts';
-import type { Names } from './names.ts';
-import { rollupsOf } from './rollups.ts';
+import { MeasureCompiler } from './measures.ts';
+import { readCapabilities, readMeta } from './meta.ts';
+import type { NameResolver } from './names.ts';
+import { compileRollups } from './rollups.ts';
 import type { FindDimension } from './row-filters.ts';
-import { cubesIn, Rows } from './rows.ts';
-import { sourceResolver } from './sources.ts';
+import { listCubesUsed, RowCompiler } from './rows.ts';
+import { createSourceResolver } from './sources.ts';
 
 /** Stands in a cube whose source has a problem, so that the rest of it is still checked. */
 const NO_SOURCE: Cube['source'] = { kind: 'select', items: [] };
 
-function joinsOf(names: Names, rows: Rows, cube: CubeDraft): Join[] {
+function compileJoins(names: NameResolver, rows: RowCompiler, cube: CubeDraft): Join[] {
   return (names.graph[cube.name]?.joins ?? []).flatMap((join) => {
     const at = cube.joins.get(join.to)?.keys.sql;
-    const on = at && rows.read(cube.name, at)?.sql;
+    const on = at && rows.compileSql(cube.name, at)?.sql;
     if (!on) return [];
-    if (String(cubesIn(on).sort()) !== String([cube.name, join.to].sort())) {
+    if (String(listCubesUsed(on).sort()) !== String([cube.name, join.to].sort())) {
       at.error(`The join must use columns of both {CUBE} and {${join.to}}, and of no other cube.`);
     }
     return { ...join, on };
   });
 }
 
-function primaryKeyOf(rows: Rows, cube: CubeDraft): RowExpr[] {
+function compilePrimaryKey(rows: RowCompiler, cube: CubeDraft): RowExpr[] {
   return [...cube.members.values()].flatMap((draft) => {
     if (draft.kind !== 'dimension' || !draft.keys.primary_key?.is(true)) return [];
-    const sql = rows.member(draft, draft.at)?.sql;
-    if (sql && String(cubesIn(sql)) !== cube.name)
+    const sql = rows.compileMember(draft, draft.at)?.sql;
+    if (sql && String(listCubesUsed(sql)) !== cube.name)
       draft.at.error("A primary key must use its own cube's columns, and no others.");
     return sql ?? [];
   });
 }
 
-export function hierarchyOf(names: Names, draft: HierarchyDraft): Hierarchy {
+export function compileHierarchy(names: NameResolver, draft: HierarchyDraft): Hierarchy {
   readMeta(draft.keys.meta, 'hierarchy');
   const levels = (draft.keys.levels?.items() ?? []).flatMap((item) => {
-    const level = names.named(draft.cube, item, 'dimension');
-    if (level) names.checkReach(draft.cube, level.cube, item);
+    const level = names.readMemberReference(draft.cube, item, 'dimension');
+    if (level) names.checkReachable(draft.cube, level.cube, item);
     return level ? fullName(level) : [];
   });
-  return { ...described(draft), levels };
+  return { ...readLabels(draft), levels };
 }
 
-function dimensionFinder(names: Names, rows: Rows, cube: string): FindDimension {
+function createDimensionFinder(names: NameResolver, rows: RowCompiler, cube: string): FindDimension {
   return (at) => {
-    const draft = names.named(cube, at, 'dimension');
-    const dimension = draft && rows.member(draft, at);
+    const draft = names.readMemberReference(cube, at, 'dimension');
+    const dimension = draft && rows.compileMember(draft, at);
     if (dimension?.kind !== 'dimension') return undefined;
-    for (const other of new Set([dimension.cube, ...cubesIn(dimension.sql)])) names.checkReachOne(cube, other, at);
+    for (const other of new Set([dimension.cube, ...listCubesUsed(dimension.sql)]))
+      names.checkReachableToOne(cube, other, at);
     return { name: fullName(dimension), type: dimension.type };
   };
 }
 
-export function compileCubes(names: Names): Record<string, Cube> {
-  const sourceOf = sourceResolver(names);
-  const rows = new Rows(names);
-  const measures = new Measures(names, rows);
+export function compileCubes(names: NameResolver): Record<string, Cube> {
+  const sourceOf = createSourceResolver(names);
+  const rows = new RowCompiler(names);
+  const measures = new MeasureCompiler(names, rows);
 
   function cubeOf(cube: CubeDraft): Cube {
     // Read for its problems, which would otherwise show only once a measure used the default.
-    capabilitiesIn(cube.meta);
+    readCapabilities(cube.meta);
     const drafts = [...cube.members.values()];
     const members = drafts.flatMap((draft): AnyMember | AnyMember[] => {
       if (draft.kind === 'hierarchy') return [];
-      if (draft.kind !== 'measure') return rows.member(draft, draft.at) ?? [];
+      if (draft.kind !== 'measure') return rows.compileMember(draft, draft.at) ?? [];
       const compiled = measures.compile(draft, draft.at);
       return compiled ? [compiled.measure, ...compiled.parts] : [];
     });
     const hierarchies = drafts.filter((draft) => draft.kind === 'hierarchy');
     return {
-      ...described(cube),
+      ...readLabels(cube),
       source: sourceOf(cube, cube.at) ?? NO_SOURCE,
-      primaryKey: primaryKeyOf(rows, cube),
-      joins: joinsOf(names, rows, cube),
+      primaryKey: compilePrimaryKey(rows, cube),
+      joins: compileJoins(names, rows, cube),
       members: Object.fromEntries(members.map((member) => [member.name, member])),
       hierarchies: hierarchies.flatMap((draft) => {
-        const hierarchy = hierarchyOf(names, draft);
-        return (isPublic(draft.keys) ?? true) && cube.public ? hierarchy : [];
+        const hierarchy = compileHierarchy(names, draft);
+        return (readPublicFlag(draft.keys) ?? true) && cube.public ? hierarchy : [];
       }),
-      access: accessOf(cube.policies, {
+      access: compileAccessRules(cube.policies, {
         name: cube.name,
         members: drafts.filter(({ kind }) => kind !== 'hierarchy').map(({ name }) => name),
         hierarchies: hierarchies.map(({ name }) => name),
         isPartial: cube.isPartial,
-        findDimension: dimensionFinder(names, rows, cube.name),
+        findDimension: createDimensionFinder(names, rows, cube.name),
       }),
-      rollups: rollupsOf(names, cube),
+      rollups: compileRollups(names, cube),
     };
   }
 

@@ -1,8 +1,8 @@
 // What Sluicegate adds to Cube's format.
 import { BASE_SCOPES } from '../../../lambdas/access/roles.ts';
-import { type Keys, readKeys } from '../yaml/keys.ts';
-import { nearest } from '../yaml/spelling.ts';
-import type { Value } from '../yaml/value.ts';
+import { readKeys, type YamlEntries } from '../yaml/keys.ts';
+import { findClosest } from '../yaml/spelling.ts';
+import type { YamlValue } from '../yaml/value.ts';
 
 export const META_KEYS = [
   'tier',
@@ -23,10 +23,10 @@ export const META_KEYS = [
 ] as const;
 
 type MetaKey = (typeof META_KEYS)[number];
-export type Meta = Keys<MetaKey>;
+export type MetaEntries = YamlEntries<MetaKey>;
 
 /** Where each key that decides a number or an access has its effect. Anywhere else it is refused. */
-const PLACES: Readonly<Partial<Record<MetaKey, readonly string[]>>> = {
+const ALLOWED_PLACES: Readonly<Partial<Record<MetaKey, readonly string[]>>> = {
   capability: ['cube', 'measure', 'dimension', 'segment'],
   time_dimension: ['cube', 'measure'],
   snapshot: ['cube', 'measure'],
@@ -35,18 +35,18 @@ const PLACES: Readonly<Partial<Record<MetaKey, readonly string[]>>> = {
 };
 
 /** In Cube `meta` is free-form, so other keys pass, unless they look like a slip for one of ours. */
-export function readMeta(value: Value | undefined, place: string): Meta {
+export function readMeta(value: YamlValue | undefined, place: string): MetaEntries {
   const meta = readKeys(value, {
     what: 'meta',
     keys: META_KEYS,
     other(entry, key) {
-      const meant = nearest(key, META_KEYS);
+      const meant = findClosest(key, META_KEYS);
       if (meant)
         entry.error(`"${entry.key}" is not a key of meta. Did you mean ${meant}? If it is your own, rename it.`);
     },
   });
   for (const key of META_KEYS) {
-    const places = PLACES[key];
+    const places = ALLOWED_PLACES[key];
     if (places && !places.includes(place)) {
       meta[key]?.error(`meta.${key} has no effect on a ${place}. It belongs on a ${places.join(' or ')}.`);
     }
@@ -55,12 +55,12 @@ export function readMeta(value: Value | undefined, place: string): Meta {
 }
 
 /** `tier` and `certified` say one thing, so either replaces both. */
-export function withDefaults(meta: Meta, defaults: Meta): Meta {
+export function withDefaults(meta: MetaEntries, defaults: MetaEntries): MetaEntries {
   const { tier, certified } = meta.tier || meta.certified ? meta : defaults;
   return { ...defaults, ...meta, tier, certified };
 }
 
-export function capabilitiesIn({ capability }: Meta): string[] {
+export function readCapabilities({ capability }: MetaEntries): string[] {
   return (capability?.items() ?? []).flatMap((item) => {
     const name = item.text();
     if (name === undefined) return [];
@@ -75,6 +75,6 @@ export function capabilitiesIn({ capability }: Meta): string[] {
   });
 }
 
-export function together(...lists: (readonly string[])[]): string[] {
+export function mergeCapabilities(...lists: (readonly string[])[]): string[] {
   return [...new Set(lists.flat())].sort();
 }

@@ -1,11 +1,11 @@
-import { describePath, type JoinedCubes, JoinGraph, type Path } from '../../../lambdas/compiler/model/joins.ts';
+import { describePath, type JoinedCubes, JoinGraph, type JoinPath } from '../../../lambdas/compiler/model/joins.ts';
 import type { Join } from '../../../lambdas/compiler/model/model.ts';
 import { NULL } from '../../../lambdas/compiler/sql/build.ts';
-import { suggestion } from '../yaml/spelling.ts';
-import type { Value } from '../yaml/value.ts';
-import { type CubeDraft, type DimensionDraft, fullName, type MemberDraft, referenceIn } from './drafts.ts';
+import { suggestSpelling } from '../yaml/spelling.ts';
+import type { YamlValue } from '../yaml/value.ts';
+import { type CubeDraft, type DimensionDraft, fullName, type MemberDraft, readReference } from './drafts.ts';
 
-export const OWN_CUBE: readonly string[] = ['CUBE', 'TABLE'];
+export const OWN_CUBE_ALIASES: readonly string[] = ['CUBE', 'TABLE'];
 
 const RELATIONSHIPS: Readonly<Record<string, Join['relationship']>> = {
   many_to_one: 'many_to_one',
@@ -23,11 +23,11 @@ export const isOfKind = <K extends MemberDraft['kind']>(
   kinds: readonly K[],
 ): member is DraftOf<K> => kinds.some((kind) => kind === member.kind);
 
-export const isTime = (member: MemberDraft): boolean =>
+export const isTimeDimension = (member: MemberDraft): boolean =>
   member.kind === 'dimension' && member.keys.type?.is('time') === true;
 
 /** Finds what a reference means and how the joins reach it, and reports where either fails. */
-export class Names {
+export class NameResolver {
   /** The joins without their conditions, which may themselves refer to members. */
   readonly graph: JoinedCubes;
   readonly #joins: JoinGraph;
@@ -42,26 +42,26 @@ export class Names {
         const relationship = RELATIONSHIPS[keys.relationship?.oneOf(Object.keys(RELATIONSHIPS)) ?? ''] ?? 'one_to_one';
         if (to === cube.name)
           return at.error('A cube cannot join itself. Make a second cube with extends, and join that.') ?? [];
-        return this.cube(to, at) ? { to, relationship, on: NULL } : [];
+        return this.findCube(to, at) ? { to, relationship, on: NULL } : [];
       });
     this.graph = Object.fromEntries([...cubes].map(([name, cube]) => [name, { name, joins: joinsOf(cube) }]));
     this.#joins = new JoinGraph(this.graph);
   }
 
-  cube(name: string, at: Value): CubeDraft | undefined {
+  findCube(name: string, at: YamlValue): CubeDraft | undefined {
     const cube = this.cubes.get(name);
-    if (!cube && this.isWhole) at.error(`There is no cube ${name}.${suggestion(name, this.cubes.keys())}`);
+    if (!cube && this.isWhole) at.error(`There is no cube ${name}.${suggestSpelling(name, this.cubes.keys())}`);
     return cube;
   }
 
   /** `parts` are `member`, `CUBE.member`, `cube.member`, or a member after the path of joins to it. */
-  member(from: string, parts: readonly string[], at: Value): MemberDraft | undefined {
-    const path = parts.slice(0, -1).map((part) => (OWN_CUBE.includes(part) ? from : part));
-    const cube = this.cube(path.at(-1) ?? from, at);
+  findMember(from: string, parts: readonly string[], at: YamlValue): MemberDraft | undefined {
+    const path = parts.slice(0, -1).map((part) => (OWN_CUBE_ALIASES.includes(part) ? from : part));
+    const cube = this.findCube(path.at(-1) ?? from, at);
     if (!cube) return undefined;
     if (path.length > 1) {
       const written = (path[0] === from ? path : [from, ...path]).join('.');
-      if (String(this.paths(from, cube.name).map((each) => describePath(from, each))) !== written) {
+      if (String(this.findPaths(from, cube.name).map((each) => describePath(from, each))) !== written) {
         return at.error(
           `${written} is not the path that queries take to ${cube.name}. Only a view can choose another.`,
         );
@@ -70,21 +70,27 @@ export class Names {
     const name = parts.at(-1) ?? '';
     const member = cube.members.get(name);
     if (!member && !cube.isPartial)
-      at.error(`${cube.name} has no member ${name}.${suggestion(name, cube.members.keys())}`);
+      at.error(`${cube.name} has no member ${name}.${suggestSpelling(name, cube.members.keys())}`);
     return member;
   }
 
   /** The member that a value outside SQL names. */
-  named<K extends MemberDraft['kind']>(from: string, at: Value, ...kinds: K[]): DraftOf<K> | undefined {
-    const parts = referenceIn(at)?.split('.');
-    const member = parts && this.member(from, parts, at);
+  readMemberReference<K extends MemberDraft['kind']>(
+    from: string,
+    at: YamlValue,
+    ...kinds: K[]
+  ): DraftOf<K> | undefined {
+    const parts = readReference(at)?.split('.');
+    const member = parts && this.findMember(from, parts, at);
     if (!member || isOfKind(member, kinds)) return member;
     return at.error(`${fullName(member)} is a ${member.kind}, where ${at.key} needs a ${kinds.join(' or ')}.`);
   }
 
-  timeNamed(from: string, at: Value): DimensionDraft | undefined {
-    const dimension = this.named(from, at, 'dimension');
-    return !dimension || isTime(dimension) ? dimension : at.error(`${fullName(dimension)} is not of type time.`);
+  readTimeReference(from: string, at: YamlValue): DimensionDraft | undefined {
+    const dimension = this.readMemberReference(from, at, 'dimension');
+    return !dimension || isTimeDimension(dimension)
+      ? dimension
+      : at.error(`${fullName(dimension)} is not of type time.`);
   }
 
   areJoined(from: string, to: string): boolean {
@@ -92,18 +98,18 @@ export class Names {
   }
 
   /** None, one, or two that tie. */
-  paths(from: string, to: string): readonly Path[] {
+  findPaths(from: string, to: string): readonly JoinPath[] {
     return this.#joins.paths(from, to);
   }
 
-  checkReach(from: string, to: string, at: Value): void {
-    if (this.isWhole && this.paths(from, to).length === 0) at.error(`No joins lead from ${from} to ${to}.`);
+  checkReachable(from: string, to: string, at: YamlValue): void {
+    if (this.isWhole && this.findPaths(from, to).length === 0) at.error(`No joins lead from ${from} to ${to}.`);
   }
 
   /** For what needs a single value for each row of `from`. */
-  checkReachOne(from: string, to: string, at: Value): void {
-    this.checkReach(from, to, at);
-    const fanning = this.paths(from, to).find((path) => path.some(({ toMany }) => toMany));
+  checkReachableToOne(from: string, to: string, at: YamlValue): void {
+    this.checkReachable(from, to, at);
+    const fanning = this.findPaths(from, to).find((path) => path.some(({ toMany }) => toMany));
     if (!fanning) return;
     const path = describePath(from, fanning);
     at.error(`A row of ${from} meets many of ${to} (by ${path}), and ${at.key} needs one value for each row.`);

@@ -1,10 +1,13 @@
-import type { Value } from '../yaml/value.ts';
+import type { YamlValue } from '../yaml/value.ts';
 
 /** `from` is the reference that asks. Undefined means that a problem has been reported. */
-export type Resolver<D, R> = (declared: D, from: Value) => R | undefined;
+export type MemoizedResolver<D, R> = (declared: D, from: YamlValue) => R | undefined;
 
 /** Makes each of some things that refer to one another once, and reports a cycle at the reference that closes it. */
-export function resolver<D, R>(nameOf: (declared: D) => string, make: (declared: D) => R | undefined): Resolver<D, R> {
+export function createResolver<D, R>(
+  nameOf: (declared: D) => string,
+  make: (declared: D) => R | undefined,
+): MemoizedResolver<D, R> {
   const made = new Map<D, R | undefined>();
   const making: D[] = [];
   return (declared, from) => {

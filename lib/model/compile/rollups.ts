@@ -1,15 +1,15 @@
 import type { MemberRef, Rollup } from '../../../lambdas/compiler/model/model.ts';
 import { GRAINS } from '../../../lambdas/compiler/sql/tree.ts';
 import { readKeys } from '../yaml/keys.ts';
-import type { Value } from '../yaml/value.ts';
-import type { Declared } from './declared.ts';
+import type { YamlValue } from '../yaml/value.ts';
+import type { NamedDeclaration } from './declarations.ts';
 import type { CubeDraft, MemberDraft } from './drafts.ts';
-import type { RollupKey } from './forms.ts';
-import type { Names } from './names.ts';
-import { parseSpan, refTo } from './windows.ts';
+import type { NameResolver } from './names.ts';
+import type { RollupKey } from './schemas.ts';
+import { parseSpan, toMemberRef } from './windows.ts';
 
 const HOUR = 3600;
-const SECONDS: Readonly<Record<string, number>> = {
+const SECONDS_PER_UNIT: Readonly<Record<string, number>> = {
   second: 1,
   minute: 60,
   hour: HOUR,
@@ -18,23 +18,23 @@ const SECONDS: Readonly<Record<string, number>> = {
 };
 const CRON = /^[\d*][\d*/,-]*( +[\w*/,?#-]+){4,5}$/;
 
-function refreshSecondsOf(at: Value | undefined): number | undefined {
+function readRefreshSeconds(at: YamlValue | undefined): number | undefined {
   const hints = ['sql', 'timezone', 'incremental', 'update_window', 'immutable'];
   const { every } = readKeys(at, { what: 'a refresh_key', keys: ['every'], hints });
   const text = every?.text()?.trim();
   if (!every || text === undefined) return undefined;
   if (CRON.test(text)) return every.warn('A cron schedule is not followed. Write an interval, such as "1 hour".');
   const span = parseSpan(text);
-  const seconds = span ? span.amount * (SECONDS[span.unit] ?? 0) : 0;
+  const seconds = span ? span.amount * (SECONDS_PER_UNIT[span.unit] ?? 0) : 0;
   return seconds > 0
     ? seconds
     : every.error('every must be a number of seconds, minutes, hours, days or weeks, such as "1 hour".');
 }
 
-function rollupOf(
-  names: Names,
+function compileRollup(
+  names: NameResolver,
   cube: string,
-  { name, at, keys }: Declared<RollupKey>,
+  { name, at, keys }: NamedDeclaration<RollupKey>,
   seconds: number,
 ): Rollup | undefined {
   // Without these, queries are slower and no number changes.
@@ -44,29 +44,29 @@ function rollupOf(
   if (keys.time_dimensions)
     return keys.time_dimensions.warn('A pre-aggregation with time_dimensions is not built. Queries read the source.');
 
-  const reached = (member: MemberDraft | undefined, item: Value): MemberRef[] => {
-    if (member) names.checkReach(cube, member.cube, item);
-    return member ? [refTo(member)] : [];
+  const reached = (member: MemberDraft | undefined, item: YamlValue): MemberRef[] => {
+    if (member) names.checkReachable(cube, member.cube, item);
+    return member ? [toMemberRef(member)] : [];
   };
-  const listed = (list: Value | undefined, kind: MemberDraft['kind']): MemberRef[] => {
-    const refs = (list?.items() ?? []).flatMap((item) => reached(names.named(cube, item, kind), item));
+  const listed = (list: YamlValue | undefined, kind: MemberDraft['kind']): MemberRef[] => {
+    const refs = (list?.items() ?? []).flatMap((item) => reached(names.readMemberReference(cube, item, kind), item));
     return [...new Map(refs.map((ref) => [JSON.stringify(ref), ref])).values()];
   };
   const { measures, dimensions, segments, time_dimension, granularity } = keys;
   if (!measures && !dimensions && !time_dimension) at.error(`${name} needs measures or dimensions.`);
   if (!time_dimension !== !granularity) at.error(`${name} needs both time_dimension and granularity, or neither.`);
-  const [dimension] = time_dimension ? reached(names.timeNamed(cube, time_dimension), time_dimension) : [];
+  const [dimension] = time_dimension ? reached(names.readTimeReference(cube, time_dimension), time_dimension) : [];
   const grain = granularity?.oneOf(GRAINS);
   return {
     name,
     measures: listed(measures, 'measure'),
     dimensions: [...listed(dimensions, 'dimension'), ...listed(segments, 'segment')],
     time: dimension && grain ? { dimension, grain } : null,
-    refreshSeconds: refreshSecondsOf(keys.refresh_key) ?? seconds,
+    refreshSeconds: readRefreshSeconds(keys.refresh_key) ?? seconds,
   };
 }
 
-export function rollupsOf(names: Names, cube: CubeDraft): Rollup[] {
-  const seconds = refreshSecondsOf(cube.keys.refresh_key) ?? HOUR;
-  return [...cube.rollups.values()].flatMap((rollup) => rollupOf(names, cube.name, rollup, seconds) ?? []);
+export function compileRollups(names: NameResolver, cube: CubeDraft): Rollup[] {
+  const seconds = readRefreshSeconds(cube.keys.refresh_key) ?? HOUR;
+  return [...cube.rollups.values()].flatMap((rollup) => compileRollup(names, cube.name, rollup, seconds) ?? []);
 }

@@ -4,33 +4,33 @@ import { column } from '../../../lambdas/compiler/sql/build.ts';
 import { type Expr, GRAINS, type Grain } from '../../../lambdas/compiler/sql/tree.ts';
 import { mapExpr, walkExpr } from '../../../lambdas/compiler/sql/walk.ts';
 import { parseExpression } from '../sql/parse.ts';
-import type { Value } from '../yaml/value.ts';
-import { caseOf } from './case.ts';
-import { described, isPublic } from './declared.ts';
+import type { YamlValue } from '../yaml/value.ts';
+import { compileCase } from './case.ts';
+import { readLabels, readPublicFlag } from './declarations.ts';
 import { type DimensionDraft, fullName, type SegmentDraft } from './drafts.ts';
-import { capabilitiesIn, readMeta, together } from './meta.ts';
-import { isOfKind, isTime, type Names, OWN_CUBE } from './names.ts';
-import { type Resolver, resolver } from './resolver.ts';
-import { parseSql, type References } from './template.ts';
+import { mergeCapabilities, readCapabilities, readMeta } from './meta.ts';
+import { isOfKind, isTimeDimension, type NameResolver, OWN_CUBE_ALIASES } from './names.ts';
+import { createResolver, type MemoizedResolver } from './resolver.ts';
+import { parseSqlTemplate, type TemplateReferences } from './template.ts';
 
-export interface Bound {
+export interface BoundExpression {
   readonly sql: RowExpr;
   /** Those of the members that it refers to. */
   readonly capabilities: readonly string[];
 }
 
 /** Where an expression was written. */
-export interface Site {
+export interface ExpressionSite {
   readonly cube: string;
-  readonly at: Value;
-  readonly references: References;
+  readonly at: YamlValue;
+  readonly references: TemplateReferences;
 }
 
 /** Members that each use the one before twice would double without end. */
 const MAX_NODES = 20_000;
 
 const SUBQUERY = "A subquery cannot stand here. Write it in a cube's sql, and join that cube.";
-export const NOT_OF_A_ROW: Readonly<Partial<Record<Expr['kind'], string>>> = {
+export const NON_ROW_ERRORS: Readonly<Partial<Record<Expr['kind'], string>>> = {
   subquery: SUBQUERY,
   exists: SUBQUERY,
   'in-query': SUBQUERY,
@@ -38,32 +38,32 @@ export const NOT_OF_A_ROW: Readonly<Partial<Record<Expr['kind'], string>>> = {
   aggregate: 'An aggregate can stand only in a measure of type number, and not inside another.',
 };
 
-export function cubesIn(sql: RowExpr): string[] {
+export function listCubesUsed(sql: RowExpr): string[] {
   return [...new Set([...walkExpr(sql)].flatMap((node) => (node.kind === 'column' ? (node.table ?? []) : [])))];
 }
 
-function bucketOf(operand: Expr, unit: Grain): Expr {
+function truncateToBucket(operand: Expr, unit: Grain): Expr {
   const local: Expr = { kind: 'truncate', unit, operand: { kind: 'zone', direction: 'to-local', operand } };
   return unit === 'hour' ? { kind: 'zone', direction: 'to-utc', operand: local } : local;
 }
 
-export class Rows {
-  readonly member: Resolver<DimensionDraft | SegmentDraft, Dimension | Segment>;
+export class RowCompiler {
+  readonly compileMember: MemoizedResolver<DimensionDraft | SegmentDraft, Dimension | Segment>;
 
-  constructor(private readonly names: Names) {
-    this.member = resolver(fullName, (draft: DimensionDraft | SegmentDraft) => this.#memberOf(draft));
+  constructor(private readonly names: NameResolver) {
+    this.compileMember = createResolver(fullName, (draft: DimensionDraft | SegmentDraft) => this.#memberOf(draft));
   }
 
-  read(cube: string, at: Value): Bound | undefined {
-    const parsed = parseSql(at, parseExpression);
+  compileSql(cube: string, at: YamlValue): BoundExpression | undefined {
+    const parsed = parseSqlTemplate(at, parseExpression);
     return parsed && this.bind(parsed.tree, { cube, at, references: parsed.references });
   }
 
   /** Gives each column its cube, and writes out the members that are referred to. */
-  bind(expr: Expr, site: Site): Bound | undefined {
-    const inputs: (Bound | undefined)[] = [];
+  bind(expr: Expr, site: ExpressionSite): BoundExpression | undefined {
+    const inputs: (BoundExpression | undefined)[] = [];
     const sql = mapExpr(expr, (node) => {
-      const refusal = NOT_OF_A_ROW[node.kind === 'aggregate' && node.over ? 'window' : node.kind];
+      const refusal = NON_ROW_ERRORS[node.kind === 'aggregate' && node.over ? 'window' : node.kind];
       if (!refusal && node.kind !== 'column') return undefined;
       const input = node.kind === 'column' ? this.#column(node, site) : site.at.error(refusal ?? '');
       inputs.push(input);
@@ -73,11 +73,11 @@ export class Rows {
     if ([...walkExpr(sql)].length > MAX_NODES) {
       return site.at.error(`With its references written out, this has more than the limit of ${MAX_NODES} terms.`);
     }
-    for (const other of cubesIn(sql)) this.names.checkReach(site.cube, other, site.at);
-    return { sql, capabilities: together(...inputs.map((input) => input?.capabilities ?? [])) };
+    for (const other of listCubesUsed(sql)) this.names.checkReachable(site.cube, other, site.at);
+    return { sql, capabilities: mergeCapabilities(...inputs.map((input) => input?.capabilities ?? [])) };
   }
 
-  #column({ table, name }: Extract<Expr, { kind: 'column' }>, site: Site): Bound | undefined {
+  #column({ table, name }: Extract<Expr, { kind: 'column' }>, site: ExpressionSite): BoundExpression | undefined {
     const parts = site.references.get(name);
     if (parts && table === undefined) return this.#reference(parts, site);
     if (parts) return site.at.error(`Write {cube.${parts.join('.')}} for a member, or {cube}.column for a column.`);
@@ -85,35 +85,38 @@ export class Rows {
     return cube === undefined ? undefined : { sql: column(cube, name), capabilities: [] };
   }
 
-  #cubeCalled(table: string, { cube, at, references }: Site): string | undefined {
+  #cubeCalled(table: string, { cube, at, references }: ExpressionSite): string | undefined {
     const name = references.get(table)?.join('.');
-    if (name !== undefined) return OWN_CUBE.includes(name) ? cube : this.names.cube(name, at)?.name;
+    if (name !== undefined) return OWN_CUBE_ALIASES.includes(name) ? cube : this.names.findCube(name, at)?.name;
     const known = [cube, ...this.names.cubes.keys()].find((each) => each.toLowerCase() === table);
     return known ?? at.error(`"${table}" is not a cube. Write {CUBE}.column for a column of this one.`);
   }
 
-  #reference(parts: readonly string[], { cube, at }: Site): Bound | undefined {
+  #reference(parts: readonly string[], { cube, at }: ExpressionSite): BoundExpression | undefined {
     const [last, owner = ''] = parts.toReversed();
-    const isCube = OWN_CUBE.includes(owner) || this.names.cubes.has(owner);
+    const isCube = OWN_CUBE_ALIASES.includes(owner) || this.names.cubes.has(owner);
     const grain = parts.length > 1 && !isCube ? GRAINS.find((each) => each === last) : undefined;
-    const draft = this.names.member(cube, grain ? parts.slice(0, -1) : parts, at);
+    const draft = this.names.findMember(cube, grain ? parts.slice(0, -1) : parts, at);
     if (!draft) return undefined;
     if (!isOfKind(draft, ['dimension', 'segment'])) {
       const advice =
         draft.kind === 'measure' ? ' Only a measure of type number can use it, outside any aggregate.' : '';
       return at.error(`${fullName(draft)} is a ${draft.kind}, and has no value for one row.${advice}`);
     }
-    if (grain && !isTime(draft)) return at.error(`${fullName(draft)} is not of type time, so it has no ${grain}.`);
-    const member = this.member(draft, at);
-    return member && { sql: grain ? bucketOf(member.sql, grain) : member.sql, capabilities: member.capabilities };
+    if (grain && !isTimeDimension(draft))
+      return at.error(`${fullName(draft)} is not of type time, so it has no ${grain}.`);
+    const member = this.compileMember(draft, at);
+    return (
+      member && { sql: grain ? truncateToBucket(member.sql, grain) : member.sql, capabilities: member.capabilities }
+    );
   }
 
-  #sqlOf(draft: DimensionDraft | SegmentDraft): Bound | undefined {
-    const read = (at: Value): Bound | undefined => this.read(draft.cube, at);
+  #sqlOf(draft: DimensionDraft | SegmentDraft): BoundExpression | undefined {
+    const read = (at: YamlValue): BoundExpression | undefined => this.compileSql(draft.cube, at);
     const { sql } = draft.keys;
     if (draft.kind === 'segment') return sql && read(sql);
     if (sql && draft.keys.case) return sql.error('A dimension has sql or case, never both.');
-    if (draft.keys.case) return caseOf(draft.keys.case, read);
+    if (draft.keys.case) return compileCase(draft.keys.case, read);
     return sql ? read(sql) : draft.at.error('sql is missing: a dimension needs it, or case.');
   }
 
@@ -123,10 +126,10 @@ export class Rows {
     const bound = this.#sqlOf(draft);
     const isKey = kind === 'dimension' && draft.keys.primary_key?.flag() === true;
     const facts = {
-      ...described(draft),
+      ...readLabels(draft),
       cube,
-      public: (isPublic(keys) ?? !isKey) && this.names.cubes.get(cube)?.public === true,
-      capabilities: together(capabilitiesIn(meta), bound?.capabilities ?? []),
+      public: (readPublicFlag(keys) ?? !isKey) && this.names.cubes.get(cube)?.public === true,
+      capabilities: mergeCapabilities(readCapabilities(meta), bound?.capabilities ?? []),
       synonyms: meta.synonyms?.texts() ?? [],
     };
     if (kind === 'segment') return bound && { kind, ...facts, sql: bound.sql };

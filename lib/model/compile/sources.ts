@@ -2,14 +2,14 @@
 import type { Cube } from '../../../lambdas/compiler/model/model.ts';
 import { derived } from '../../../lambdas/compiler/sql/build.ts';
 import type { From, Query, TableRef } from '../../../lambdas/compiler/sql/tree.ts';
-import { TABLE_NAME, TABLE_NAME_RULE } from '../../../lambdas/datasets/layout.ts';
+import { TABLE_NAME_PATTERN, TABLE_NAME_RULE } from '../../../lambdas/datasets/layout.ts';
 import { findAthenaRefusals } from '../sql/athena-limits.ts';
-import { parseQuery, SqlError } from '../sql/parse.ts';
-import type { Value } from '../yaml/value.ts';
+import { ModelSqlError, parseQuery } from '../sql/parse.ts';
+import type { YamlValue } from '../yaml/value.ts';
 import type { CubeDraft } from './drafts.ts';
-import type { Names } from './names.ts';
-import { type Resolver, resolver } from './resolver.ts';
-import { parseSql } from './template.ts';
+import type { NameResolver } from './names.ts';
+import { createResolver, type MemoizedResolver } from './resolver.ts';
+import { parseSqlTemplate } from './template.ts';
 
 type Source = Cube['source'];
 
@@ -19,7 +19,7 @@ const DOTTED_NAME = /^["`]?[\w-]+(["`]?\.["`]?[\w-]+)*["`]?$/;
 const isTable = (source: Source): source is TableRef => source.kind === 'uploaded' || source.kind === 'glue';
 
 /** The column that names a row's tenant, null for shared rows, or undefined if the cube does not say. */
-function tenancyOf({ meta }: CubeDraft): string | null | undefined {
+function readTenantColumn({ meta }: CubeDraft): string | null | undefined {
   const isShared = meta.shared?.flag();
   const column = meta.tenant_column?.text()?.toLowerCase();
   if (column === undefined) return isShared ? null : undefined;
@@ -28,24 +28,24 @@ function tenancyOf({ meta }: CubeDraft): string | null | undefined {
   return column;
 }
 
-function tableNamed(written: readonly string[], tenantColumn: string | null | undefined): TableRef {
+function resolveTableName(written: readonly string[], tenantColumn: string | null | undefined): TableRef {
   const parts = written.map((part) => part.toLowerCase());
   const [name = '', database, catalog = 'awsdatacatalog', ...more] = parts.toReversed();
   const full = parts.join('.');
   if (database === undefined) {
-    if (TABLE_NAME.test(name)) return { kind: 'uploaded', name };
-    throw new SqlError(`"${name}" cannot be an uploaded table. ${TABLE_NAME_RULE}`);
+    if (TABLE_NAME_PATTERN.test(name)) return { kind: 'uploaded', name };
+    throw new ModelSqlError(`"${name}" cannot be an uploaded table. ${TABLE_NAME_RULE}`);
   }
   if (catalog !== 'awsdatacatalog' || more.length > 0 || !parts.every((part) => /^[\w-]+$/.test(part))) {
-    throw new SqlError(`${full} cannot be a Glue table. Write database.table.`);
+    throw new ModelSqlError(`${full} cannot be a Glue table. Write database.table.`);
   }
   if (tenantColumn !== undefined) return { kind: 'glue', database, name, tenantColumn };
-  throw new SqlError(
+  throw new ModelSqlError(
     `${full} is an existing Glue table, so its cube needs meta.tenant_column or meta.shared: true. For each tenant's uploaded table, write ${name} alone.`,
   );
 }
 
-function withInlined(query: Query, sources: ReadonlyMap<string, Source>): Query {
+function inlineSources(query: Query, sources: ReadonlyMap<string, Source>): Query {
   return JSON.parse(JSON.stringify(query), (_, node: From | null) => {
     const source = node?.kind === 'table' && node.table.kind === 'uploaded' ? sources.get(node.table.name) : undefined;
     if (!source || node?.kind !== 'table') return node;
@@ -53,11 +53,11 @@ function withInlined(query: Query, sources: ReadonlyMap<string, Source>): Query 
   });
 }
 
-export function sourceResolver(names: Names): Resolver<CubeDraft, Source> {
-  const claims = new Map<string, { tenantColumn: string | null; at: Value }>();
+export function createSourceResolver(names: NameResolver): MemoizedResolver<CubeDraft, Source> {
+  const claims = new Map<string, { tenantColumn: string | null; at: YamlValue }>();
 
   /** One cube that called a table shared would undo another's tenant_column. */
-  function claim(table: TableRef, at: Value): void {
+  function claim(table: TableRef, at: YamlValue): void {
     if (table.kind !== 'glue') return;
     const name = `${table.database}.${table.name}`;
     const first = claims.get(name) ?? { tenantColumn: table.tenantColumn, at };
@@ -67,11 +67,11 @@ export function sourceResolver(names: Names): Resolver<CubeDraft, Source> {
     at.error(`${name} ${said} at ${first.at.place}. Every cube that reads it must say the same.`);
   }
 
-  function inlined(parts: readonly string[], at: Value): Source | undefined {
+  function inlined(parts: readonly string[], at: YamlValue): Source | undefined {
     const [name = '', call] = parts;
     if (call !== 'sql()')
       return at.error(`A cube's sql cannot use {${parts.join('.')}}. It may only use another cube's, as {cube.sql()}.`);
-    const cube = names.cube(name, at);
+    const cube = names.findCube(name, at);
     return cube && resolve(cube, at);
   }
 
@@ -81,16 +81,16 @@ export function sourceResolver(names: Names): Resolver<CubeDraft, Source> {
     if (!at) return cube.isPartial ? undefined : cube.at.error(`${cube.name} needs sql_table or sql.`);
     if (sql && sql_table) return sql.error('A cube has sql_table or sql, never both.');
 
-    const tenancy = tenancyOf(cube);
+    const tenancy = readTenantColumn(cube);
     const tables: TableRef[] = [];
     const sources = new Map<string, Source>();
-    const parsed = parseSql(at, (text, references) => {
+    const parsed = parseSqlTemplate(at, (text, references) => {
       if (!sql && !DOTTED_NAME.test(text.trim()))
-        throw new SqlError('Expected the name of a table. Write a query under sql.');
+        throw new ModelSqlError('Expected the name of a table. Write a query under sql.');
       const quoted = (): string => `"${text.trim().replace(/["`]/g, '').replaceAll('.', '"."')}"`;
       return parseQuery(sql ? text : `SELECT * FROM ${quoted()}`, (parts) => {
         if (parts.length === 1 && references.has(String(parts))) return { kind: 'uploaded', name: String(parts) };
-        const table = tableNamed(parts, tenancy);
+        const table = resolveTableName(parts, tenancy);
         tables.push(table);
         return table;
       });
@@ -112,9 +112,9 @@ export function sourceResolver(names: Names): Resolver<CubeDraft, Source> {
       if (source) sources.set(name, source);
     }
     if (sources.size < parsed.references.size) return undefined;
-    return sql ? withInlined(parsed.tree, sources) : tables[0];
+    return sql ? inlineSources(parsed.tree, sources) : tables[0];
   }
 
-  const resolve: Resolver<CubeDraft, Source> = resolver(({ name }) => name, sourceOf);
+  const resolve: MemoizedResolver<CubeDraft, Source> = createResolver(({ name }) => name, sourceOf);
   return resolve;
 }

@@ -1,10 +1,10 @@
 // Cube's references, such as `{CUBE}.id`, are not SQL. They become quoted names for the parser, and are resolved in its tree.
 import type { Expr, Query } from '../../../lambdas/compiler/sql/tree.ts';
-import { SqlError, unknownFunctions } from '../sql/parse.ts';
-import type { Value } from '../yaml/value.ts';
+import { findUnknownFunctions, ModelSqlError } from '../sql/parse.ts';
+import type { YamlValue } from '../yaml/value.ts';
 
 /** The dotted parts of each reference, by the name that stands for it. */
-export type References = ReadonlyMap<string, readonly string[]>;
+export type TemplateReferences = ReadonlyMap<string, readonly string[]>;
 
 const PLACEHOLDER = /"?(__reference_\d+)"?/g;
 const BRACES = /\\([{}])|(\$?)\{([^{}]*)\}/g;
@@ -18,15 +18,15 @@ function refuseContext(inside: string): void {
   const advice = /^(FILTER|SQL)/.test(name)
     ? 'Filters and time zones are applied for you.'
     : 'Limit rows with access_policy or meta.tenant_column.';
-  throw new SqlError(`${name} is not supported. ${advice}`);
+  throw new ModelSqlError(`${name} is not supported. ${advice}`);
 }
 
 /** In quotes, braces are text, as in `'\d{4}'`. What Cube would have taken for a reference there is refused. */
-function unescaped(quoted: string): string {
+function unescapeBraces(quoted: string): string {
   return quoted.replace(BRACES, (whole, escaped?: string, _?: string, inside = '') => {
     refuseContext(inside);
     if (/^\s*[A-Za-z_][\w.]*\s*$/.test(inside)) {
-      throw new SqlError(
+      throw new ModelSqlError(
         `${whole} is inside quotes, where it cannot be a reference. For the braces themselves, write \\{ and \\}.`,
       );
     }
@@ -34,16 +34,16 @@ function unescaped(quoted: string): string {
   });
 }
 
-function withPlaceholders(text: string, references: Map<string, readonly string[]>): string {
+function insertPlaceholders(text: string, references: Map<string, readonly string[]>): string {
   return text.replace(TOKENS, (token, offset: number) => {
     if (/^[-/]/.test(token)) return token;
-    if (/^['"\\]/.test(token)) return unescaped(token);
+    if (/^['"\\]/.test(token)) return unescapeBraces(token);
     refuseContext(token);
     if (token.startsWith('$'))
-      throw new SqlError(`${token} is how JavaScript models refer to things. Leave out the $.`);
+      throw new ModelSqlError(`${token} is how JavaScript models refer to things. Leave out the $.`);
     const inside = token.slice(1, -1).trim();
     if (!/^\w+(\.\w+)*(\.sql\(\))?$/.test(inside))
-      throw new SqlError(`${token} is not a reference to a cube or a member.`);
+      throw new ModelSqlError(`${token} is not a reference to a cube or a member.`);
     const name = `__reference_${references.size}`;
     references.set(name, inside.split('.'));
     const isQuery = inside.endsWith('()') && !/\b(from|join)\s*$/i.test(text.slice(0, offset));
@@ -51,21 +51,21 @@ function withPlaceholders(text: string, references: Map<string, readonly string[
   });
 }
 
-/** Gives `parse` a value's SQL, and reports the `SqlError` that it throws. */
-export function parseSql<T extends Expr | Query>(
-  at: Value,
-  parse: (sql: string, references: References) => T,
-): { tree: T; references: References } | undefined {
+/** Gives `parse` a value's SQL, and reports the `ModelSqlError` that it throws. */
+export function parseSqlTemplate<T extends Expr | Query>(
+  at: YamlValue,
+  parse: (sql: string, references: TemplateReferences) => T,
+): { tree: T; references: TemplateReferences } | undefined {
   const text = at.text();
   if (text === undefined) return undefined;
   const references = new Map<string, readonly string[]>();
   try {
-    const tree = parse(withPlaceholders(text, references), references);
-    for (const name of unknownFunctions(tree))
+    const tree = parse(insertPlaceholders(text, references), references);
+    for (const name of findUnknownFunctions(tree))
       at.error(`${at.key}: ${name}() is not a function that means the same on DuckDB and Athena.`);
     return { tree, references };
   } catch (error) {
-    if (!(error instanceof SqlError)) throw error;
+    if (!(error instanceof ModelSqlError)) throw error;
     const message = error.message.replace(PLACEHOLDER, (whole, name: string) => {
       const parts = references.get(name);
       return parts ? `{${parts.join('.')}}` : whole;

@@ -1,26 +1,26 @@
 // One entry of a view's `cubes`: a path of joins, and the members that it brings in.
 import { readKeys } from '../yaml/keys.ts';
-import type { Value } from '../yaml/value.ts';
-import { allDefined, type Declared, isPublic, nameOf } from './declared.ts';
-import { type CubeDraft, type MemberDraft, referenceIn } from './drafts.ts';
+import type { YamlValue } from '../yaml/value.ts';
+import { allDefined, type NamedDeclaration, readName, readPublicFlag } from './declarations.ts';
+import { type CubeDraft, type MemberDraft, readReference } from './drafts.ts';
 import { readMeta } from './meta.ts';
-import type { Names } from './names.ts';
+import type { NameResolver } from './names.ts';
 
 /** A member under its name in the view. */
-export interface Included extends Declared<'title' | 'description'> {
+export interface IncludedMember extends NamedDeclaration<'title' | 'description'> {
   readonly draft: MemberDraft;
   readonly path: readonly string[];
 }
 
 export interface ViewEntry {
   readonly path: readonly string[];
-  readonly included: readonly Included[];
+  readonly included: readonly IncludedMember[];
 }
 
-function pathOf(names: Names, at: Value): CubeDraft[] | undefined {
-  const cubes = referenceIn(at)
+function readJoinPath(names: NameResolver, at: YamlValue): CubeDraft[] | undefined {
+  const cubes = readReference(at)
     ?.split('.')
-    .map((name) => names.cube(name, at));
+    .map((name) => names.findCube(name, at));
   if (!cubes || !allDefined(cubes)) return undefined;
   for (const [index, { name }] of cubes.entries()) {
     const before = cubes[index - 1]?.name;
@@ -30,10 +30,10 @@ function pathOf(names: Names, at: Value): CubeDraft[] | undefined {
   return cubes;
 }
 
-function includedBy(names: Names, cube: CubeDraft, at: Value): Omit<Included, 'path'>[] {
+function readIncludes(names: NameResolver, cube: CubeDraft, at: YamlValue): Omit<IncludedMember, 'path'>[] {
   if (at.is('*')) {
     // A member that is marked as not public comes in only by its name.
-    const drafts = [...cube.members.values()].filter(({ keys }) => isPublic(keys) !== false);
+    const drafts = [...cube.members.values()].filter(({ keys }) => readPublicFlag(keys) !== false);
     return drafts.map((draft) => ({ name: draft.name, at, keys: {}, draft }));
   }
   const keys = readKeys(at.shape === 'map' ? at : undefined, {
@@ -43,31 +43,31 @@ function includedBy(names: Names, cube: CubeDraft, at: Value): Omit<Included, 'p
     hints: ['format', 'currency'],
   });
   readMeta(keys.meta, "view's member");
-  const name = nameOf(at.shape === 'map' ? keys.name : at);
-  const draft = name === undefined ? undefined : names.member(cube.name, [name], at);
-  return draft ? [{ name: nameOf(keys.alias) ?? draft.name, at, keys, draft }] : [];
+  const name = readName(at.shape === 'map' ? keys.name : at);
+  const draft = name === undefined ? undefined : names.findMember(cube.name, [name], at);
+  return draft ? [{ name: readName(keys.alias) ?? draft.name, at, keys, draft }] : [];
 }
 
-export function viewEntryOf(names: Names, at: Value): ViewEntry | undefined {
+export function readViewEntry(names: NameResolver, at: YamlValue): ViewEntry | undefined {
   const keys = readKeys(at, {
     what: "an entry of a view's cubes",
     keys: ['join_path', 'includes', 'excludes', 'prefix', 'alias'],
     required: ['join_path', 'includes'],
     refused: { split: 'Write a view for each cube.' },
   });
-  const cubes = keys.join_path && pathOf(names, keys.join_path);
+  const cubes = keys.join_path && readJoinPath(names, keys.join_path);
   const cube = cubes?.at(-1);
-  const [hasPrefix, alias] = [keys.prefix?.flag(), nameOf(keys.alias)];
+  const [hasPrefix, alias] = [keys.prefix?.flag(), readName(keys.alias)];
   if (!cubes || !cube) return undefined;
 
   const path = cubes.map(({ name }) => name);
   const prefix = hasPrefix ? `${alias ?? cube.name}_` : '';
   const excluded = (keys.excludes?.items() ?? []).map((item) => {
-    const name = nameOf(item);
-    return name === undefined ? undefined : names.member(cube.name, [name], item);
+    const name = readName(item);
+    return name === undefined ? undefined : names.findMember(cube.name, [name], item);
   });
   const included = (keys.includes?.items() ?? [])
-    .flatMap((item) => includedBy(names, cube, item))
+    .flatMap((item) => readIncludes(names, cube, item))
     .filter(({ draft }) => !excluded.includes(draft))
     .map((member) => ({ ...member, name: prefix + member.name, path }));
   return { path, included };

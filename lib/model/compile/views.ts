@@ -1,62 +1,62 @@
-import { own } from '../../../lambdas/base/json.ts';
+import { getOwn } from '../../../lambdas/base/json.ts';
 import type { Cube, Hierarchy, View } from '../../../lambdas/compiler/model/model.ts';
-import { suggestion } from '../yaml/spelling.ts';
-import type { Value } from '../yaml/value.ts';
-import { accessOf } from './access.ts';
-import { hierarchyOf } from './cubes.ts';
-import { allDefined, byName, type Declared, described, isPublic } from './declared.ts';
-import { fullName, type MemberDraft, referenceIn } from './drafts.ts';
-import type { ViewKey } from './forms.ts';
+import { suggestSpelling } from '../yaml/spelling.ts';
+import type { YamlValue } from '../yaml/value.ts';
+import { compileAccessRules } from './access.ts';
+import { compileHierarchy } from './cubes.ts';
+import { allDefined, indexByName, type NamedDeclaration, readLabels, readPublicFlag } from './declarations.ts';
+import { fullName, type MemberDraft, readReference } from './drafts.ts';
 import { readMeta } from './meta.ts';
-import type { Names } from './names.ts';
-import { type Resolver, resolver } from './resolver.ts';
+import type { NameResolver } from './names.ts';
+import { createResolver, type MemoizedResolver } from './resolver.ts';
 import type { FindDimension } from './row-filters.ts';
-import { type Included, viewEntryOf } from './view-entries.ts';
-import { refTo } from './windows.ts';
+import type { ViewKey } from './schemas.ts';
+import { type IncludedMember, readViewEntry } from './view-entries.ts';
+import { toMemberRef } from './windows.ts';
 
-type ViewDraft = Declared<ViewKey>;
+type ViewDraft = NamedDeclaration<ViewKey>;
 type Cubes = Readonly<Record<string, Cube>>;
 
 /** Keeps the levels that the view includes, under the view's names for them. */
-function hierarchiesOf(names: Names, view: string, included: readonly Included[]): Hierarchy[] {
+function compileViewHierarchies(names: NameResolver, view: string, included: readonly IncludedMember[]): Hierarchy[] {
   return included.flatMap((each) => {
     if (each.draft.kind !== 'hierarchy') return [];
-    const hierarchy = hierarchyOf(names, each.draft);
+    const hierarchy = compileHierarchy(names, each.draft);
     const levels = hierarchy.levels.flatMap((level) => {
       const twins = included.filter(({ draft }) => fullName(draft) === level);
       const member = twins.find(({ path }) => each.path.every((cube, at) => path[at] === cube)) ?? twins[0];
       return member ? `${view}.${member.name}` : [];
     });
-    const { name, title, description } = described(each);
+    const { name, title, description } = readLabels(each);
     if (levels.length === 0) return [];
     return { name, title: title ?? hierarchy.title, description: description ?? hierarchy.description, levels };
   });
 }
 
 /** A view's rule names one of the view's members, or any `cube.dimension` that its joins reach. */
-function dimensionFinder(
-  names: Names,
+function createDimensionFinder(
+  names: NameResolver,
   cubes: Cubes,
   view: string,
-  members: readonly Included[],
+  members: readonly IncludedMember[],
   isPartial: boolean,
 ): FindDimension {
-  function find(at: Value): { name: string; draft: MemberDraft } | undefined {
-    const name = referenceIn(at)?.replace(new RegExp(`^(CUBE|${view})\\.`), '');
+  function find(at: YamlValue): { name: string; draft: MemberDraft } | undefined {
+    const name = readReference(at)?.replace(new RegExp(`^(CUBE|${view})\\.`), '');
     if (name === undefined) return undefined;
     const member = members.find((each) => each.name === name);
     if (member) return { name: `${view}.${name}`, draft: member.draft };
     if (!name.includes('.')) {
       const rest =
-        suggestion(
+        suggestSpelling(
           name,
           members.map((each) => each.name),
         ) || ' For one that it does not include, write cube.dimension.';
       return isPartial ? undefined : at.error(`${view} has no member ${name}.${rest}`);
     }
-    const draft = names.member(name.split('.', 1).join(), name.split('.'), at);
+    const draft = names.findMember(name.split('.', 1).join(), name.split('.'), at);
     const root = members[0]?.path[0];
-    if (draft && root) names.checkReach(root, draft.cube, at);
+    if (draft && root) names.checkReachable(root, draft.cube, at);
     return draft && { name: fullName(draft), draft };
   }
 
@@ -65,53 +65,53 @@ function dimensionFinder(
     if (!found) return undefined;
     const { name, draft } = found;
     if (draft.kind !== 'dimension') return at.error(`${name} is a ${draft.kind}, where member needs a dimension.`);
-    const dimension = own(own(cubes, draft.cube)?.members, draft.name);
+    const dimension = getOwn(getOwn(cubes, draft.cube)?.members, draft.name);
     return dimension?.kind === 'dimension' ? { name, type: dimension.type } : undefined;
   };
 }
 
 /** `lineage` ends with the view, after those that it extends. */
-function viewOf(names: Names, cubes: Cubes, view: ViewDraft, lineage: readonly ViewDraft[]): View {
+function compileView(names: NameResolver, cubes: Cubes, view: ViewDraft, lineage: readonly ViewDraft[]): View {
   readMeta(view.keys.meta, 'view');
   if (!view.keys.cubes && !view.keys.extends) view.at.error('cubes is missing: a view needs it.');
-  const read = lineage.flatMap(({ keys }) => keys.cubes?.items() ?? []).map((entry) => viewEntryOf(names, entry));
+  const read = lineage.flatMap(({ keys }) => keys.cubes?.items() ?? []).map((entry) => readViewEntry(names, entry));
   const entries = read.filter((entry) => entry !== undefined);
   const isPartial = !allDefined(read) || (lineage[0] ?? view).keys.extends !== undefined;
   const all = entries.flatMap((entry) => entry.included);
-  const included = [...byName(all, ' Set prefix: true, give it an alias, or exclude it.').values()];
+  const included = [...indexByName(all, ' Set prefix: true, give it an alias, or exclude it.').values()];
   const members = included.filter(({ draft }) => draft.kind !== 'hierarchy');
   return {
-    ...described(view),
-    public: lineage.map(({ keys }) => isPublic(keys)).findLast((flag) => flag !== undefined) ?? true,
+    ...readLabels(view),
+    public: lineage.map(({ keys }) => readPublicFlag(keys)).findLast((flag) => flag !== undefined) ?? true,
     paths: entries.map(({ path }) => path),
     members: Object.fromEntries(
-      members.map((each) => [each.name, { ...described(each), member: refTo(each.draft), path: each.path }]),
+      members.map((each) => [each.name, { ...readLabels(each), member: toMemberRef(each.draft), path: each.path }]),
     ),
-    hierarchies: hierarchiesOf(names, view.name, included),
-    access: accessOf(
+    hierarchies: compileViewHierarchies(names, view.name, included),
+    access: compileAccessRules(
       lineage.flatMap(({ keys }) => keys.access_policy ?? []),
       {
         name: view.name,
         members: members.map(({ name }) => name),
         hierarchies: included.filter((each) => !members.includes(each)).map(({ name }) => name),
         isPartial,
-        findDimension: dimensionFinder(names, cubes, view.name, members, isPartial),
+        findDimension: createDimensionFinder(names, cubes, view.name, members, isPartial),
       },
     ),
   };
 }
 
-export function compileViews(names: Names, cubes: Cubes, declared: readonly ViewDraft[]): Record<string, View> {
-  const lineageOf: Resolver<ViewDraft, ViewDraft[]> = resolver(
+export function compileViews(names: NameResolver, cubes: Cubes, declared: readonly ViewDraft[]): Record<string, View> {
+  const lineageOf: MemoizedResolver<ViewDraft, ViewDraft[]> = createResolver(
     ({ name }) => name,
     (view) => {
       const at = view.keys.extends;
-      const name = referenceIn(at);
+      const name = readReference(at);
       if (!at || name === undefined) return [view];
       const parent = declared.find((each) => each.name === name);
       if (!parent && names.isWhole)
         at.error(
-          `There is no view ${name}.${suggestion(
+          `There is no view ${name}.${suggestSpelling(
             name,
             declared.map((each) => each.name),
           )}`,
@@ -120,6 +120,6 @@ export function compileViews(names: Names, cubes: Cubes, declared: readonly View
     },
   );
   return Object.fromEntries(
-    declared.map((view) => [view.name, viewOf(names, cubes, view, lineageOf(view, view.at) ?? [view])]),
+    declared.map((view) => [view.name, compileView(names, cubes, view, lineageOf(view, view.at) ?? [view])]),
   );
 }

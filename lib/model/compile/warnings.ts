@@ -1,44 +1,44 @@
 // Queries that a sound model will still have to refuse.
-import { describePath, type Path } from '../../../lambdas/compiler/model/joins.ts';
+import { describePath, type JoinPath } from '../../../lambdas/compiler/model/joins.ts';
 import type { Aggregation, Cube, Model } from '../../../lambdas/compiler/model/model.ts';
 import type { CubeDraft } from './drafts.ts';
-import { isTime, type Names } from './names.ts';
+import { isTimeDimension, type NameResolver } from './names.ts';
 
 const COUNTS_REPEATS: readonly Aggregation['type'][] = ['count', 'sum', 'avg', 'median'];
 
-function aggregationsOf({ members }: Cube): Aggregation[] {
+function listAggregations({ members }: Cube): Aggregation[] {
   return Object.values(members).flatMap((member) =>
     member.kind === 'measure' && member.type !== 'formula' ? member : [],
   );
 }
 
-function warnOfKey(draft: CubeDraft, cube: Cube, paths: readonly Path[]): void {
+function warnOfMissingPrimaryKey(draft: CubeDraft, cube: Cube, paths: readonly JoinPath[]): void {
   const hasKey = [...draft.members.values()].some(
     (member) => member.kind === 'dimension' && member.keys.primary_key?.is(true),
   );
   const fanning = paths.find((path) => path.some(({ toMany }) => toMany));
-  if (hasKey || !fanning || !aggregationsOf(cube).some(({ type }) => COUNTS_REPEATS.includes(type))) return;
+  if (hasKey || !fanning || !listAggregations(cube).some(({ type }) => COUNTS_REPEATS.includes(type))) return;
   const path = describePath(cube.name, fanning);
   draft.at.warn(`${cube.name} has no primary key, so a query that repeats its rows, as by ${path}, is refused.`);
 }
 
-function warnOfTime(draft: CubeDraft, cube: Cube): void {
-  const times = [...draft.members.values()].filter(isTime).map(({ name }) => name);
-  const timeless = aggregationsOf(cube).filter(({ timeDimension, window }) => !timeDimension && !window);
+function warnOfAmbiguousTime(draft: CubeDraft, cube: Cube): void {
+  const times = [...draft.members.values()].filter(isTimeDimension).map(({ name }) => name);
+  const timeless = listAggregations(cube).filter(({ timeDimension, window }) => !timeDimension && !window);
   if (times.length < 2 || timeless.length === 0 || draft.meta.time_dimension) return;
   const cause = `${cube.name} has several time dimensions (${times.join(', ')})`;
   draft.at.warn(`${cause}, so a period is refused for a measure that names none. Set meta.time_dimension.`);
 }
 
 /** The cubes on the ring that two paths make, which is the same for every tie that the ring causes. */
-function ringOf(one: Path, other: Path): string {
+function identifyRing(one: JoinPath, other: JoinPath): string {
   const apart = [...one, ...other].filter(
     ({ from, to }) => ![one, other].every((path) => path.some((hop) => hop.from === from && hop.to === to)),
   );
   return [...new Set(apart.flatMap(({ from, to }) => [from, to]))].sort().join();
 }
 
-export function warnOfRefusals(names: Names, { cubes, views }: Omit<Model, 'version'>): void {
+export function warnOfRefusals(names: NameResolver, { cubes, views }: Omit<Model, 'version'>): void {
   const groupable = Object.values(cubes).filter(({ members }) =>
     Object.values(members).some(({ kind }) => kind !== 'measure'),
   );
@@ -48,17 +48,17 @@ export function warnOfRefusals(names: Names, { cubes, views }: Omit<Model, 'vers
 
   for (const draft of names.cubes.values()) {
     const cube = cubes[draft.name];
-    if (!cube || draft.isPartial || aggregationsOf(cube).length === 0) continue;
-    warnOfTime(draft, cube);
-    warnOfKey(
+    if (!cube || draft.isPartial || listAggregations(cube).length === 0) continue;
+    warnOfAmbiguousTime(draft, cube);
+    warnOfMissingPrimaryKey(
       draft,
       cube,
-      groupable.flatMap(({ name }) => names.paths(cube.name, name)),
+      groupable.flatMap(({ name }) => names.findPaths(cube.name, name)),
     );
     for (const { name } of groupable) {
-      const [one, other] = names.paths(cube.name, name);
-      if (!one || !other || isInAView(cube.name, name) || rings.has(ringOf(one, other))) continue;
-      rings.add(ringOf(one, other));
+      const [one, other] = names.findPaths(cube.name, name);
+      if (!one || !other || isInAView(cube.name, name) || rings.has(identifyRing(one, other))) continue;
+      rings.add(identifyRing(one, other));
       const both = `${describePath(cube.name, one)} and ${describePath(cube.name, other)}`;
       draft.at.warn(`Two paths tie, ${both}, so a query that needs one is refused. A view's join_path settles it.`);
     }

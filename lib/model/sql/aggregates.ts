@@ -1,10 +1,10 @@
 import type { FuncCall, Node, WindowDef } from 'libpg-query';
 import { allOf } from '../../../lambdas/compiler/sql/build.ts';
-import type { AggregateName, Expr, Ordering, Over } from '../../../lambdas/compiler/sql/tree.ts';
+import type { AggregateName, Expr, Ordering, WindowSpec } from '../../../lambdas/compiler/sql/tree.ts';
 import { WINDOW_FUNCTIONS } from '../../../lambdas/compiler/sql/write-aggregates.ts';
-import type { Reader } from './reader.ts';
-import { refuse, SqlError } from './sql-error.ts';
-import { integerOf } from './syntax.ts';
+import type { ExpressionReader } from './reader.ts';
+import { ModelSqlError, refuse } from './sql-error.ts';
+import { readInteger } from './syntax.ts';
 
 const AGGREGATES = new Map<string, AggregateName>([
   ...(['count', 'sum', 'avg', 'min', 'max', 'median'] as const).map((name) => [name, name] as const),
@@ -35,13 +35,13 @@ export function readOrdering(node: Node, read: (node: Node | undefined) => Expr)
   return { by: read(by), descending: sortby_dir === 'SORTBY_DESC', nullsFirst: sortby_nulls === 'SORTBY_NULLS_FIRST' };
 }
 
-function frameOf({ frameOptions = 0, startOffset, endOffset }: WindowDef): Over['frame'] {
+function readFrame({ frameOptions = 0, startOffset, endOffset }: WindowDef): WindowSpec['frame'] {
   const has = (bit: number): boolean => (frameOptions & bit) !== 0;
   if (!has(FRAME.stated)) return undefined;
   if (has(FRAME.groups | FRAME.exclusions)) refuse('A window frame with GROUPS or EXCLUDE');
   const bound = (offset: Node | undefined, current: number, preceding: number): number | null => {
     if (!offset) return has(current) ? 0 : null;
-    const count = integerOf(offset) ?? refuse('A window frame whose bound is not a whole number');
+    const count = readInteger(offset) ?? refuse('A window frame whose bound is not a whole number');
     return has(preceding) ? -count : count;
   };
   return {
@@ -51,19 +51,19 @@ function frameOf({ frameOptions = 0, startOffset, endOffset }: WindowDef): Over[
   };
 }
 
-function readOver(window: WindowDef, baseName: string | undefined, reader: Reader): Over {
+function readOver(window: WindowDef, baseName: string | undefined, reader: ExpressionReader): WindowSpec {
   const at = reader.windows.findIndex(({ name }) => name === baseName);
   const named = reader.windows[at];
-  if (baseName && !named) throw new SqlError(`No window is called "${baseName}".`);
+  if (baseName && !named) throw new ModelSqlError(`No window is called "${baseName}".`);
   const base = named && readOver(named, named.refname, { ...reader, windows: reader.windows.slice(0, at) });
   return {
     partitionBy: window.partitionClause?.map(reader.expr) ?? base?.partitionBy ?? [],
     orderBy: window.orderClause?.map((node) => readOrdering(node, reader.expr)) ?? base?.orderBy,
-    frame: frameOf(window) ?? base?.frame,
+    frame: readFrame(window) ?? base?.frame,
   };
 }
 
-function argumentOf(written: string, node: FuncCall, reader: Reader): Expr | undefined {
+function readAggregateArgument(written: string, node: FuncCall, reader: ExpressionReader): Expr | undefined {
   const [arg, ...others] = (node.args ?? []).map(reader.expr);
   if (written === 'percentile_cont') {
     const [order] = node.agg_order ?? [];
@@ -71,16 +71,16 @@ function argumentOf(written: string, node: FuncCall, reader: Reader): Expr | und
     return isMedian && order ? readOrdering(order, reader.expr).by : refuse('A percentile other than the median');
   }
   if (written === 'count' && node.agg_star) return undefined;
-  if (!arg || others.length > 0) throw new SqlError(`The function ${written} takes one argument.`);
+  if (!arg || others.length > 0) throw new ModelSqlError(`The function ${written} takes one argument.`);
   return arg;
 }
 
 /** An aggregate or a window function. Undefined for a call that is written as a scalar function's. */
-export function readAggregate(written: string, node: FuncCall, reader: Reader): Expr | undefined {
+export function readAggregate(written: string, node: FuncCall, reader: ExpressionReader): Expr | undefined {
   const over = node.over && readOver(node.over, node.over.name ?? node.over.refname, reader);
   const filter = node.agg_filter && reader.expr(node.agg_filter);
   if (WINDOW_FUNCTIONS.has(written)) {
-    if (!over || filter) throw new SqlError(`The function ${written} needs OVER, and takes no FILTER.`);
+    if (!over || filter) throw new ModelSqlError(`The function ${written} needs OVER, and takes no FILTER.`);
     return { kind: 'window', name: written, args: (node.args ?? []).map(reader.expr), over };
   }
   const name = AGGREGATES.get(written);
@@ -88,7 +88,7 @@ export function readAggregate(written: string, node: FuncCall, reader: Reader): 
     const isAggregate = over || filter || node.agg_distinct || node.agg_star || node.agg_order;
     return isAggregate ? refuse(`The aggregate ${written}`) : undefined;
   }
-  const arg = argumentOf(written, node, reader);
+  const arg = readAggregateArgument(written, node, reader);
   const distinct = node.agg_distinct || written.startsWith('approx_') || undefined;
   if (distinct && (over || name === 'median')) refuse('DISTINCT in a window or a median');
   if (written === 'count_if' && arg)

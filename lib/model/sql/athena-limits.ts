@@ -2,11 +2,11 @@
 import type { Expr, From, Query, Select } from '../../../lambdas/compiler/sql/tree.ts';
 import { walkAll, walkExpr } from '../../../lambdas/compiler/sql/walk.ts';
 import {
+  type ColumnUsage,
   type CorrelatedSelect,
   findObstacle,
   SET_OPERATION_OBSTACLE,
   type SubqueryUse,
-  type Term,
 } from './correlation.ts';
 
 type ColumnRef = Extract<Expr, { kind: 'column' }>;
@@ -14,61 +14,64 @@ type ColumnRef = Extract<Expr, { kind: 'column' }>;
 const USES = { subquery: 'value', exists: 'exists', 'in-query': 'in' } as const;
 
 /** Every table and join of a FROM. */
-function partsOfFrom(from: From | undefined): From[] {
+function flattenFrom(from: From | undefined): From[] {
   if (!from) return [];
-  return from.kind === 'join' ? [from, ...partsOfFrom(from.left), ...partsOfFrom(from.right)] : [from];
+  return from.kind === 'join' ? [from, ...flattenFrom(from.left), ...flattenFrom(from.right)] : [from];
 }
 
-const derivedQueries = ({ from }: Select): Query[] =>
-  partsOfFrom(from).flatMap((part) => (part.kind === 'derived' ? part.query : []));
+const listDerivedQueries = ({ from }: Select): Query[] =>
+  flattenFrom(from).flatMap((part) => (part.kind === 'derived' ? part.query : []));
 
-const itemValues = ({ items }: Select): Expr[] => items.flatMap((item) => (item.kind === 'value' ? item.value : []));
+const listItemValues = ({ items }: Select): Expr[] =>
+  items.flatMap((item) => (item.kind === 'value' ? item.value : []));
 
-const subqueriesIn = (exprs: readonly Expr[]): Query[] =>
+const listSubqueries = (exprs: readonly Expr[]): Query[] =>
   exprs.flatMap(walkExpr).flatMap((node) => ('query' in node ? node.query : []));
 
-function expressionsOf(select: Select): Expr[] {
+function listExpressions(select: Select): Expr[] {
   const { where, having, groupBy = [], orderBy = [] } = select;
-  const joinConditions = partsOfFrom(select.from).map((part) => (part.kind === 'join' ? part.on : undefined));
-  const all = [...itemValues(select), ...joinConditions, where, ...groupBy, having, ...orderBy.map(({ by }) => by)];
+  const joinConditions = flattenFrom(select.from).map((part) => (part.kind === 'join' ? part.on : undefined));
+  const all = [...listItemValues(select), ...joinConditions, where, ...groupBy, having, ...orderBy.map(({ by }) => by)];
   return all.filter((expr) => expr !== undefined);
 }
 
-const columnsIn = (expr: Expr): ColumnRef[] => walkExpr(expr).filter((node) => node.kind === 'column');
+const listColumns = (expr: Expr): ColumnRef[] => walkExpr(expr).filter((node) => node.kind === 'column');
 
 /** No table's columns are known before it is loaded, so a column that names no table is taken for the query's own. */
-function outerColumns(query: Query): ColumnRef[] {
-  const named = (query.with ?? []).flatMap((definition) => outerColumns(definition.query));
-  if (query.kind === 'set') return [...named, ...query.operands.flatMap(outerColumns)];
-  const aliases = partsOfFrom(query.from).flatMap((part) => (part.kind === 'join' ? [] : part.alias));
-  const exprs = expressionsOf(query);
-  const used = [...exprs.flatMap(columnsIn), ...subqueriesIn(exprs).flatMap(outerColumns)];
+function listOuterColumns(query: Query): ColumnRef[] {
+  const named = (query.with ?? []).flatMap((definition) => listOuterColumns(definition.query));
+  if (query.kind === 'set') return [...named, ...query.operands.flatMap(listOuterColumns)];
+  const aliases = flattenFrom(query.from).flatMap((part) => (part.kind === 'join' ? [] : part.alias));
+  const exprs = listExpressions(query);
+  const used = [...exprs.flatMap(listColumns), ...listSubqueries(exprs).flatMap(listOuterColumns)];
   const outer = used.filter(({ table }) => table !== undefined && !aliases.includes(table));
-  return [...named, ...derivedQueries(query).flatMap(outerColumns), ...outer];
+  return [...named, ...listDerivedQueries(query).flatMap(listOuterColumns), ...outer];
 }
 
-function conjuncts(condition: Expr | undefined): Expr[] {
+function splitConjuncts(condition: Expr | undefined): Expr[] {
   if (!condition) return [];
-  return condition.kind === 'logic' && condition.op === 'and' ? condition.operands.flatMap(conjuncts) : [condition];
+  return condition.kind === 'logic' && condition.op === 'and'
+    ? condition.operands.flatMap(splitConjuncts)
+    : [condition];
 }
 
 function describeSelect(select: Select, use: SubqueryUse, outer: ReadonlySet<ColumnRef>): CorrelatedSelect {
-  const toTerm = (expr: Expr): Term => ({
-    own: columnsIn(expr).flatMap((column) => (outer.has(column) ? [] : column.name)),
-    usesOuter: columnsIn(expr).some((column) => outer.has(column)),
+  const toTerm = (expr: Expr): ColumnUsage => ({
+    own: listColumns(expr).flatMap((column) => (outer.has(column) ? [] : column.name)),
+    usesOuter: listColumns(expr).some((column) => outer.has(column)),
     isBareColumn: expr.kind === 'column',
   });
-  const exprs = expressionsOf(select);
+  const exprs = listExpressions(select);
   const nodes = exprs.flatMap(walkExpr);
-  const outerJoinConditions = partsOfFrom(select.from).flatMap((part) =>
+  const outerJoinConditions = flattenFrom(select.from).flatMap((part) =>
     part.kind === 'join' && part.type !== 'inner' ? (part.on ?? []) : [],
   );
-  const deepColumns = [...outerJoinConditions.flatMap(columnsIn), ...subqueriesIn(exprs).flatMap(outerColumns)];
+  const deepColumns = [...outerJoinConditions.flatMap(listColumns), ...listSubqueries(exprs).flatMap(listOuterColumns)];
   return {
     use,
     hasFrom: select.from !== undefined,
-    items: itemValues(select).map(toTerm),
-    where: conjuncts(select.where).map((condition) => ({
+    items: listItemValues(select).map(toTerm),
+    where: splitConjuncts(select.where).map((condition) => ({
       ...toTerm(condition),
       sides: condition.kind === 'binary' && condition.op === '=' ? [condition.left, condition.right].map(toTerm) : [],
     })),
@@ -83,13 +86,13 @@ function describeSelect(select: Select, use: SubqueryUse, outer: ReadonlySet<Col
   };
 }
 
-function obstaclesIn(query: Query, use: SubqueryUse): string[] {
-  const outer = new Set(outerColumns(query));
+function findObstacles(query: Query, use: SubqueryUse): string[] {
+  const outer = new Set(listOuterColumns(query));
   if (outer.size === 0) return [];
   if (query.kind === 'set') return [SET_OPERATION_OBSTACLE];
   const obstacle = findObstacle(describeSelect(query, use, outer));
-  const inner = [...derivedQueries(query), ...(query.with ?? []).map((definition) => definition.query)];
-  return obstacle ? [obstacle] : inner.flatMap((each) => obstaclesIn(each, 'value'));
+  const inner = [...listDerivedQueries(query), ...(query.with ?? []).map((definition) => definition.query)];
+  return obstacle ? [obstacle] : inner.flatMap((each) => findObstacles(each, 'value'));
 }
 
 /** Why Athena would refuse the query. Each reason is a sentence, followed by what to do about it. */
@@ -99,7 +102,7 @@ export function findAthenaRefusals(query: Query): string[] {
       return `Its ${node.name} has no ORDER BY. Give the window one.`;
     }
     if (!('query' in node)) return [];
-    return obstaclesIn(node.query, USES[node.kind]).map(
+    return findObstacles(node.query, USES[node.kind]).map(
       (obstacle) =>
         `A subquery uses columns of the query around it, and ${obstacle}. Write it as a join, with row_number() to pick one row.`,
     );

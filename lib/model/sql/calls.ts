@@ -1,12 +1,12 @@
 // PostgreSQL's scalar functions in terms of the tree's, which have Athena's names and meaning.
 import type { FuncCall } from 'libpg-query';
 import { binary, call, cast, isNull, literal, not, onlyIf } from '../../../lambdas/compiler/sql/build.ts';
-import { arityOf } from '../../../lambdas/compiler/sql/functions.ts';
+import { findArity } from '../../../lambdas/compiler/sql/functions.ts';
 import type { Expr } from '../../../lambdas/compiler/sql/tree.ts';
 import { readAggregate } from './aggregates.ts';
-import type { Reader } from './reader.ts';
-import { refuse, SqlError } from './sql-error.ts';
-import { builtInName } from './syntax.ts';
+import type { ExpressionReader } from './reader.ts';
+import { ModelSqlError, refuse } from './sql-error.ts';
+import { readLowerCaseBuiltInName } from './syntax.ts';
 import { readTimeCall } from './time-calls.ts';
 
 const SYNONYMS = new Map(
@@ -28,7 +28,7 @@ const SYNONYMS = new Map(
 const EMPTY = literal('text', '');
 const ONE = literal('integer', 1);
 
-function atLeast(least: number, number: Expr, what: string): Expr {
+function requireAtLeast(least: number, number: Expr, what: string): Expr {
   if (number.kind === 'literal' && !(number.type === 'integer' && Number(number.value) >= least)) {
     refuse(`${what} of ${number.value}`, `It must be ${least} or more.`);
   }
@@ -36,14 +36,14 @@ function atLeast(least: number, number: Expr, what: string): Expr {
 }
 
 /** A constant with no reference to a group, as those are written differently everywhere. */
-function replacement(text: Expr): Expr {
+function requirePlainReplacement(text: Expr): Expr {
   const isPlain = text.kind === 'literal' && !/[\\$]/.test(text.value);
   return isPlain ? text : refuse('A replacement that is not plain constant text', 'regexp_extract gives a group.');
 }
 
-const left = (text: Expr, length: Expr): Expr => call('substr', text, ONE, atLeast(0, length, 'A length'));
+const left = (text: Expr, length: Expr): Expr => call('substr', text, ONE, requireAtLeast(0, length, 'A length'));
 const substr = (text: Expr, start: Expr, ...length: Expr[]): Expr =>
-  call('substr', text, atLeast(1, start, 'A start'), ...length);
+  call('substr', text, requireAtLeast(1, start, 'A start'), ...length);
 
 /** By name and number of arguments. */
 const REWRITES: Readonly<Record<string, (...args: Expr[]) => Expr>> = {
@@ -60,17 +60,17 @@ const REWRITES: Readonly<Record<string, (...args: Expr[]) => Expr>> = {
   'split_part/3': (text, separator, place) =>
     onlyIf(
       not(isNull(text)),
-      call('coalesce', call('split_part', text, separator, atLeast(1, place, 'A part')), EMPTY),
+      call('coalesce', call('split_part', text, separator, requireAtLeast(1, place, 'A part')), EMPTY),
     ),
   'regexp_replace/3': () => refuse("regexp_replace without the flag 'g'"),
   'regexp_replace/4': (text, pattern, by, flags) =>
     flags.kind === 'literal' && flags.value === 'g'
-      ? call('regexp_replace', text, pattern, replacement(by))
+      ? call('regexp_replace', text, pattern, requirePlainReplacement(by))
       : refuse("regexp_replace with flags other than 'g'"),
 };
 
 /** GREATEST and LEAST skip NULL, as in PostgreSQL. */
-export function extreme(name: 'greatest' | 'least', args: readonly Expr[]): Expr {
+export function buildGreatestOrLeast(name: 'greatest' | 'least', args: readonly Expr[]): Expr {
   const certain = args.find(({ kind }) => kind === 'literal');
   const orOther = (arg: Expr): Expr =>
     arg.kind === 'literal'
@@ -82,9 +82,11 @@ export function extreme(name: 'greatest' | 'least', args: readonly Expr[]): Expr
 function readScalar(name: string, args: readonly Expr[]): Expr {
   const rewrite = REWRITES[`${name}/${args.length}`];
   if (rewrite) return rewrite(...args);
-  const arity = arityOf(name);
+  const arity = findArity(name);
   if (arity && (args.length < arity.least || args.length > arity.most)) {
-    throw new SqlError(`The function ${name} does not take ${args.length} argument${args.length === 1 ? '' : 's'}.`);
+    throw new ModelSqlError(
+      `The function ${name} does not take ${args.length} argument${args.length === 1 ? '' : 's'}.`,
+    );
   }
   if (name !== 'concat') return call(name, ...args);
   // It skips NULL, as in PostgreSQL.
@@ -94,8 +96,8 @@ function readScalar(name: string, args: readonly Expr[]): Expr {
   );
 }
 
-export function readCall(node: FuncCall, reader: Reader): Expr {
-  const written = builtInName(node.funcname);
+export function readCall(node: FuncCall, reader: ExpressionReader): Expr {
+  const written = readLowerCaseBuiltInName(node.funcname);
   const name = SYNONYMS.get(written) ?? written;
   if (node.func_variadic) refuse('VARIADIC');
   const args = node.args ?? [];

@@ -2,9 +2,9 @@ import type { TypeCast } from 'libpg-query';
 import { call, cast, literal } from '../../../lambdas/compiler/sql/build.ts';
 import { ANY_DECIMAL } from '../../../lambdas/compiler/sql/convert.ts';
 import type { CastType, Expr } from '../../../lambdas/compiler/sql/tree.ts';
-import type { Reader } from './reader.ts';
-import { refuse, SqlError } from './sql-error.ts';
-import { builtInName, integerOf } from './syntax.ts';
+import type { ExpressionReader } from './reader.ts';
+import { ModelSqlError, refuse } from './sql-error.ts';
+import { readInteger, readLowerCaseBuiltInName } from './syntax.ts';
 
 /** PostgreSQL's names, and the common ones of other warehouses. */
 const SPELLINGS = {
@@ -22,7 +22,7 @@ const TYPES = new Map(
   ),
 );
 
-function decimal([precision, scale = 0]: readonly (number | undefined)[]): CastType {
+function toDecimalType([precision, scale = 0]: readonly (number | undefined)[]): CastType {
   if (precision === undefined) return ANY_DECIMAL;
   if (precision < 1 || precision > 38 || scale < 0 || scale > precision) {
     refuse(`numeric(${precision}, ${scale})`, 'A decimal has 1 to 38 digits, and no more of them after the point.');
@@ -31,12 +31,14 @@ function decimal([precision, scale = 0]: readonly (number | undefined)[]): CastT
 }
 
 /** Engines differ on which spellings of a time they take, so a constant is held to ISO 8601 here. */
-function timeLiteral(type: 'date' | 'timestamp', text: string): Expr {
+function parseTimeLiteral(type: 'date' | 'timestamp', text: string): Expr {
   const [, day = '', minutes = '00:00', seconds = ':00', offset] =
     /^(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d)(:\d\d(?:\.\d+)?)?)? ?(Z|UTC|[+-]\d\d(?::\d\d)?)?$/.exec(text.trim()) ?? [];
   const parsed = new Date(`${day}T${minutes}${seconds}Z`);
   if (Number.isNaN(parsed.getTime()) || !parsed.toISOString().startsWith(day)) {
-    throw new SqlError(`'${text}' is not a ${type}. Write it as '2024-01-31${type === 'date' ? '' : ' 23:59:00'}'.`);
+    throw new ModelSqlError(
+      `'${text}' is not a ${type}. Write it as '2024-01-31${type === 'date' ? '' : ' 23:59:00'}'.`,
+    );
   }
   if (type === 'date') return literal(type, day);
   const clock = `${day} ${minutes}${seconds}`;
@@ -45,16 +47,17 @@ function timeLiteral(type: 'date' | 'timestamp', text: string): Expr {
     : literal(type, clock);
 }
 
-export function readCast({ arg, typeName = {}, location = -1 }: TypeCast, reader: Reader): Expr {
-  const name = builtInName(typeName.names);
-  const sizes = (typeName.typmods ?? []).map(integerOf);
+export function readCast({ arg, typeName = {}, location = -1 }: TypeCast, reader: ExpressionReader): Expr {
+  const name = readLowerCaseBuiltInName(typeName.names);
+  const sizes = (typeName.typmods ?? []).map(readInteger);
   if (typeName.arrayBounds) refuse('An array');
   if (name === 'interval') refuse('An INTERVAL that is not added to a time or taken from one');
-  const to = name === 'numeric' || name === 'number' ? decimal(sizes) : (TYPES.get(name) ?? refuse(`The type ${name}`));
+  const to =
+    name === 'numeric' || name === 'number' ? toDecimalType(sizes) : (TYPES.get(name) ?? refuse(`The type ${name}`));
   const operand = reader.expr(arg);
   if (reader.lenientCasts.has(location)) return { kind: 'cast', operand, to, lenient: true };
   if ((to.type === 'date' || to.type === 'timestamp') && operand.kind === 'literal' && operand.type === 'text') {
-    return timeLiteral(to.type, operand.value);
+    return parseTimeLiteral(to.type, operand.value);
   }
   const [length] = sizes;
   const converted = cast(operand, to);

@@ -6,7 +6,7 @@
 export type SubqueryUse = 'value' | 'exists' | 'in';
 
 /** The columns that one expression of a subquery uses. */
-export interface Term {
+export interface ColumnUsage {
   /** Those of the subquery's own tables. */
   readonly own: readonly string[];
   readonly usesOuter: boolean;
@@ -14,21 +14,21 @@ export interface Term {
 }
 
 /** One of the conditions that AND joins. */
-export interface Condition extends Term {
+export interface ConditionUsage extends ColumnUsage {
   /** Set for `left = right`. */
-  readonly sides?: readonly Term[] | undefined;
+  readonly sides?: readonly ColumnUsage[] | undefined;
 }
 
 /** One SELECT that uses a column of an outer query. */
 export interface CorrelatedSelect {
   readonly use: SubqueryUse;
   readonly hasFrom: boolean;
-  readonly items: readonly Term[];
-  readonly where: readonly Condition[];
-  readonly groupBy: readonly Term[];
-  readonly orderBy: readonly Term[];
+  readonly items: readonly ColumnUsage[];
+  readonly where: readonly ConditionUsage[];
+  readonly groupBy: readonly ColumnUsage[];
+  readonly orderBy: readonly ColumnUsage[];
   /** Each call of an aggregate function. */
-  readonly aggregates: readonly Term[];
+  readonly aggregates: readonly ColumnUsage[];
   readonly hasWindow: boolean;
   readonly isDistinct: boolean;
   readonly limit: number | undefined;
@@ -40,7 +40,7 @@ export interface CorrelatedSelect {
 export const SET_OPERATION_OBSTACLE = 'has UNION, INTERSECT or EXCEPT';
 
 /** The subquery's own column that a condition sets equal to a value of the outer row. */
-function matchedColumn({ sides = [] }: Condition): string[] {
+function findMatchedColumn({ sides = [] }: ConditionUsage): string[] {
   const hasOuterSide = sides.some(({ own, usesOuter }) => usesOuter && own.length === 0);
   return hasOuterSide ? sides.flatMap(({ own, isBareColumn }) => (isBareColumn ? own : [])) : [];
 }
@@ -48,9 +48,9 @@ function matchedColumn({ sides = [] }: Condition): string[] {
 /** What keeps Trino from running the subquery, as the end of a sentence. Undefined if nothing is known to. */
 export function findObstacle(select: CorrelatedSelect): string | undefined {
   const { use, items, groupBy, orderBy, aggregates, limit } = select;
-  const usesOuter = (terms: readonly Term[]): boolean => terms.some((term) => term.usesOuter);
+  const usesOuter = (terms: readonly ColumnUsage[]): boolean => terms.some((term) => term.usesOuter);
   const correlated = select.where.filter((condition) => condition.usesOuter);
-  const matched = correlated.flatMap(matchedColumn);
+  const matched = correlated.flatMap(findMatchedColumn);
   const unmatched = correlated.flatMap(({ own }) => own).filter((name) => !matched.includes(name));
   const isOneRow = !select.hasFrom || (aggregates.length > 0 && groupBy.length === 0);
 

@@ -1,13 +1,13 @@
 import type { A_Const, BooleanTest, CaseExpr, ColumnRef, Node, SubLink } from 'libpg-query';
 import { allOf, anyOf, binary, call, column, isNull, literal, NULL, not } from '../../../lambdas/compiler/sql/build.ts';
-import { shapeOf } from '../../../lambdas/compiler/sql/literals.ts';
+import { findLiteralType } from '../../../lambdas/compiler/sql/literals.ts';
 import type { Expr } from '../../../lambdas/compiler/sql/tree.ts';
-import { extreme, readCall } from './calls.ts';
+import { buildGreatestOrLeast, readCall } from './calls.ts';
 import { readCast } from './casts.ts';
 import { readOperation } from './operators.ts';
-import type { Reader } from './reader.ts';
+import type { ExpressionReader } from './reader.ts';
 import { refuse } from './sql-error.ts';
-import { builtInName, namesOf } from './syntax.ts';
+import { readLowerCaseBuiltInName, readLowerCaseNames } from './syntax.ts';
 import { LOCAL_NOW, NOW, TODAY } from './time-calls.ts';
 
 /** What an author would call the parser's nodes. */
@@ -28,17 +28,17 @@ function readConstant({ ival, fval, sval, boolval, isnull }: A_Const): Expr {
   if (boolval) return literal('boolean', boolval.boolval ?? false);
   if (ival) return literal('integer', ival.ival ?? 0);
   const digits = fval?.fval?.replaceAll('_', '') ?? refuse('A string of bits');
-  return literal(shapeOf(digits, ['integer', 'decimal', 'double']) ?? refuse(`The number ${digits}`), digits);
+  return literal(findLiteralType(digits, ['integer', 'decimal', 'double']) ?? refuse(`The number ${digits}`), digits);
 }
 
-function readColumn({ fields }: ColumnRef, reader: Reader): Expr {
-  const parts = namesOf(fields);
+function readColumn({ fields }: ColumnRef, reader: ExpressionReader): Expr {
+  const parts = readLowerCaseNames(fields);
   const [name = '', table, schema] = parts.toReversed();
   if (schema !== undefined || name === '*') refuse(`${parts.join('.')} as a value`, 'Write column or table.column.');
   return (table === undefined && reader.merged.get(name)) || column(table, name);
 }
 
-function readCase({ arg, args = [], defresult }: CaseExpr, reader: Reader): Expr {
+function readCase({ arg, args = [], defresult }: CaseExpr, reader: ExpressionReader): Expr {
   const subject = arg && reader.expr(arg);
   const branches = args
     .flatMap((node) => ('CaseWhen' in node ? node.CaseWhen : []))
@@ -49,7 +49,7 @@ function readCase({ arg, args = [], defresult }: CaseExpr, reader: Reader): Expr
   return { kind: 'case', branches, otherwise: defresult && reader.expr(defresult) };
 }
 
-function readTruthTest({ arg, booltesttype = 'IS_TRUE' }: BooleanTest, reader: Reader): Expr {
+function readTruthTest({ arg, booltesttype = 'IS_TRUE' }: BooleanTest, reader: ExpressionReader): Expr {
   const operand = reader.expr(arg);
   const test = booltesttype.endsWith('UNKNOWN')
     ? isNull(operand)
@@ -57,11 +57,11 @@ function readTruthTest({ arg, booltesttype = 'IS_TRUE' }: BooleanTest, reader: R
   return booltesttype.includes('NOT') ? not(test) : test;
 }
 
-function readSubquery({ subLinkType, testexpr, operName, subselect }: SubLink, reader: Reader): Expr {
+function readSubquery({ subLinkType, testexpr, operName, subselect }: SubLink, reader: ExpressionReader): Expr {
   const query = reader.subquery(subselect);
   if (subLinkType === 'EXISTS_SUBLINK') return { kind: 'exists', query };
   if (subLinkType === 'EXPR_SUBLINK') return { kind: 'subquery', query };
-  const isIn = subLinkType === 'ANY_SUBLINK' && (!operName || builtInName(operName) === '=');
+  const isIn = subLinkType === 'ANY_SUBLINK' && (!operName || readLowerCaseBuiltInName(operName) === '=');
   return isIn
     ? { kind: 'in-query', operand: reader.expr(testexpr), query }
     : refuse('ANY, ALL or ARRAY over a subquery');
@@ -74,7 +74,7 @@ function readKeyword(keyword: string): Expr {
   return refuse(keyword, 'If it is a column, put its name in double quotes.');
 }
 
-export function readExpr(node: Node | undefined, reader: Reader): Expr {
+export function readExpr(node: Node | undefined, reader: ExpressionReader): Expr {
   if (!node) return refuse('An empty expression');
   if ('ColumnRef' in node) return readColumn(node.ColumnRef, reader);
   if ('A_Const' in node) return readConstant(node.A_Const);
@@ -88,7 +88,7 @@ export function readExpr(node: Node | undefined, reader: Reader): Expr {
   if ('SQLValueFunction' in node) return readKeyword(node.SQLValueFunction.op?.replace(/^SVFOP_|_N$/g, '') ?? '');
   if ('MinMaxExpr' in node) {
     const { op, args = [] } = node.MinMaxExpr;
-    return extreme(op === 'IS_GREATEST' ? 'greatest' : 'least', args.map(reader.expr));
+    return buildGreatestOrLeast(op === 'IS_GREATEST' ? 'greatest' : 'least', args.map(reader.expr));
   }
   if ('NullTest' in node) {
     const test = isNull(reader.expr(node.NullTest.arg));

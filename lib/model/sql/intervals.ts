@@ -1,11 +1,11 @@
 import type { Node } from 'libpg-query';
 import { binary, literal } from '../../../lambdas/compiler/sql/build.ts';
 import type { Expr, TimeUnit } from '../../../lambdas/compiler/sql/tree.ts';
-import type { Reader } from './reader.ts';
+import type { ExpressionReader } from './reader.ts';
 import { refuse } from './sql-error.ts';
-import { builtInName, integerOf, textOf } from './syntax.ts';
+import { readInteger, readLowerCaseBuiltInName, readString } from './syntax.ts';
 
-interface Step {
+interface IntervalStep {
   readonly amount: Expr;
   readonly unit: TimeUnit;
 }
@@ -31,20 +31,20 @@ const UNIT_BITS: Readonly<Record<number, TimeUnit>> = {
   4096: 'second',
 };
 
-export const unitOf = (word: string): TimeUnit =>
+export const parseTimeUnit = (word: string): TimeUnit =>
   UNITS.find(([, spellings]) => spellings.test(word.toLowerCase()))?.[0] ?? refuse(`The unit of time '${word}'`);
 
-export function negated(amount: Expr): Expr {
+export function negateAmount(amount: Expr): Expr {
   if (amount.kind !== 'literal' || amount.type !== 'integer') return binary(literal('integer', 0), '-', amount);
   return literal('integer', String(-BigInt(amount.value)));
 }
 
-function stepsOf(text: string): Step[] {
+function parseIntervalSteps(text: string): IntervalStep[] {
   if (!/^(\s*[+-]?\d+\s*[a-z]+)+\s*$/i.test(text))
     refuse(`INTERVAL '${text}'`, "Use whole units, as in '1 day 12 hours'.");
   const parts = [...text.matchAll(/([+-]?\d+)\s*([a-z]+)/gi)].map(([, amount, word = '']) => ({
     count: Number(amount),
-    unit: unitOf(word),
+    unit: parseTimeUnit(word),
   }));
   // Months go first and all at once: a year and a month from 29 February is 29 March.
   const monthsIn: Partial<Record<TimeUnit, number>> = { year: 12, quarter: 3, month: 1 };
@@ -57,29 +57,35 @@ function stepsOf(text: string): Step[] {
 }
 
 /** The steps of `INTERVAL '…'`, a multiple of one, or `(n || ' days')::interval`. Undefined for anything else. */
-export function intervalOf(node: Node | undefined, reader: Reader): Step[] | undefined {
-  if (node && 'A_Expr' in node && builtInName(node.A_Expr.name) === '*') {
+export function readInterval(node: Node | undefined, reader: ExpressionReader): IntervalStep[] | undefined {
+  if (node && 'A_Expr' in node && readLowerCaseBuiltInName(node.A_Expr.name) === '*') {
     const { lexpr, rexpr } = node.A_Expr;
-    const onLeft = intervalOf(lexpr, reader);
-    return (onLeft ?? intervalOf(rexpr, reader))?.map(({ amount, unit }) => {
+    const onLeft = readInterval(lexpr, reader);
+    return (onLeft ?? readInterval(rexpr, reader))?.map(({ amount, unit }) => {
       const factor = reader.expr(onLeft ? rexpr : lexpr);
       return { amount: binary(factor, '*', amount), unit };
     });
   }
-  if (!node || !('TypeCast' in node) || builtInName(node.TypeCast.typeName?.names) !== 'interval') return undefined;
+  if (!node || !('TypeCast' in node) || readLowerCaseBuiltInName(node.TypeCast.typeName?.names) !== 'interval')
+    return undefined;
   const { arg, typeName } = node.TypeCast;
-  if (arg && 'A_Expr' in arg && builtInName(arg.A_Expr.name) === '||') {
-    return [{ amount: reader.expr(arg.A_Expr.lexpr), unit: unitOf(textOf(arg.A_Expr.rexpr)?.trim() ?? '') }];
+  if (arg && 'A_Expr' in arg && readLowerCaseBuiltInName(arg.A_Expr.name) === '||') {
+    return [{ amount: reader.expr(arg.A_Expr.lexpr), unit: parseTimeUnit(readString(arg.A_Expr.rexpr)?.trim() ?? '') }];
   }
-  const text = textOf(arg) ?? refuse('A cast to INTERVAL', "Multiply instead: days * INTERVAL '1 day'.");
-  const bits = integerOf(typeName?.typmods?.[0]);
-  return stepsOf(
+  const text = readString(arg) ?? refuse('A cast to INTERVAL', "Multiply instead: days * INTERVAL '1 day'.");
+  const bits = readInteger(typeName?.typmods?.[0]);
+  return parseIntervalSteps(
     bits === undefined ? text : `${text} ${UNIT_BITS[bits] ?? refuse('An INTERVAL with a range of units')}`,
   );
 }
 
-export const shifted = (time: Expr, steps: readonly Step[], isBackward: boolean): Expr =>
+export const shiftTime = (time: Expr, steps: readonly IntervalStep[], isBackward: boolean): Expr =>
   steps.reduce<Expr>(
-    (operand, { amount, unit }) => ({ kind: 'shift', operand, amount: isBackward ? negated(amount) : amount, unit }),
+    (operand, { amount, unit }) => ({
+      kind: 'shift',
+      operand,
+      amount: isBackward ? negateAmount(amount) : amount,
+      unit,
+    }),
     time,
   );

@@ -1,22 +1,22 @@
 import type { A_Expr, Node } from 'libpg-query';
 import { allOf, anyOf, binary, call, not } from '../../../lambdas/compiler/sql/build.ts';
 import type { Expr } from '../../../lambdas/compiler/sql/tree.ts';
-import { intervalOf, negated, shifted } from './intervals.ts';
-import type { Reader } from './reader.ts';
+import { negateAmount, readInterval, shiftTime } from './intervals.ts';
+import type { ExpressionReader } from './reader.ts';
 import { refuse } from './sql-error.ts';
-import { builtInName, listOf, textOf } from './syntax.ts';
+import { readList, readLowerCaseBuiltInName, readString } from './syntax.ts';
 
 const BINARY = ['+', '-', '*', '/', '%', '=', '<>', '<', '<=', '>', '>=', '||'] as const;
 
 const notIf = (isNegated: boolean, test: Expr): Expr => (isNegated ? not(test) : test);
 
-function readOperator(op: string, { lexpr, rexpr }: A_Expr, reader: Reader): Expr {
-  if (!lexpr && op === '-') return negated(reader.expr(rexpr));
+function readOperator(op: string, { lexpr, rexpr }: A_Expr, reader: ExpressionReader): Expr {
+  if (!lexpr && op === '-') return negateAmount(reader.expr(rexpr));
   if (!lexpr) return op === '+' ? reader.expr(rexpr) : refuse(`The operator ${op}`);
-  const after = op === '+' || op === '-' ? intervalOf(rexpr, reader) : undefined;
-  if (after) return shifted(reader.expr(lexpr), after, op === '-');
-  const before = op === '+' ? intervalOf(lexpr, reader) : undefined;
-  if (before) return shifted(reader.expr(rexpr), before, false);
+  const after = op === '+' || op === '-' ? readInterval(rexpr, reader) : undefined;
+  if (after) return shiftTime(reader.expr(lexpr), after, op === '-');
+  const before = op === '+' ? readInterval(lexpr, reader) : undefined;
+  if (before) return shiftTime(reader.expr(rexpr), before, false);
 
   const [left, right] = [reader.expr(lexpr), reader.expr(rexpr)];
   if (op === '^') return call('power', left, right);
@@ -24,16 +24,16 @@ function readOperator(op: string, { lexpr, rexpr }: A_Expr, reader: Reader): Exp
     const pattern = op.endsWith('*') ? binary({ kind: 'literal', type: 'text', value: '(?i)' }, '||', right) : right;
     return notIf(op.startsWith('!'), call('regexp_like', left, pattern));
   }
-  if (/^!?~~\*?$/.test(op)) return like(op, left, rexpr, reader);
+  if (/^!?~~\*?$/.test(op)) return readLike(op, left, rexpr, reader);
   return binary(left, BINARY.find((known) => known === op) ?? refuse(`The operator ${op}`), right);
 }
 
-function like(op: string, operand: Expr, node: Node | undefined, reader: Reader): Expr {
-  const hasEscape = node && 'FuncCall' in node && builtInName(node.FuncCall.funcname) === 'like_escape';
+function readLike(op: string, operand: Expr, node: Node | undefined, reader: ExpressionReader): Expr {
+  const hasEscape = node && 'FuncCall' in node && readLowerCaseBuiltInName(node.FuncCall.funcname) === 'like_escape';
   const [patternNode, escapeNode] = hasEscape ? (node.FuncCall.args ?? []) : [node];
-  const text = textOf(patternNode);
+  const text = readString(patternNode);
   const byDefault = text?.includes('\\') ? '\\' : '';
-  const mark = escapeNode ? (textOf(escapeNode) ?? refuse('An ESCAPE that is not a constant')) : byDefault;
+  const mark = escapeNode ? (readString(escapeNode) ?? refuse('An ESCAPE that is not a constant')) : byDefault;
   if (mark.length > 1 || /[\p{L}%_]/u.test(mark)) refuse(`ESCAPE '${mark}'`, 'Use one sign, such as ! or \\.');
   let pattern = reader.expr(patternNode);
   if (text !== undefined && mark) {
@@ -54,7 +54,7 @@ function like(op: string, operand: Expr, node: Node | undefined, reader: Reader)
   });
 }
 
-function overArray(op: string, { kind, lexpr, rexpr }: A_Expr, reader: Reader): Expr {
+function readAnyOrAll(op: string, { kind, lexpr, rexpr }: A_Expr, reader: ExpressionReader): Expr {
   if (!rexpr || !('A_ArrayExpr' in rexpr)) return refuse('ANY or ALL over anything but ARRAY[…]');
   const tests = (rexpr.A_ArrayExpr.elements ?? []).map((element) =>
     readOperator(op, { lexpr, rexpr: element }, reader),
@@ -62,29 +62,29 @@ function overArray(op: string, { kind, lexpr, rexpr }: A_Expr, reader: Reader): 
   return kind === 'AEXPR_OP_ANY' ? anyOf(tests) : allOf(tests);
 }
 
-export function readOperation(node: A_Expr, reader: Reader): Expr {
+export function readOperation(node: A_Expr, reader: ExpressionReader): Expr {
   const { kind, lexpr, rexpr } = node;
-  const op = builtInName(node.name);
+  const op = readLowerCaseBuiltInName(node.name);
   switch (kind) {
     case 'AEXPR_OP':
       return readOperator(op, node, reader);
     case 'AEXPR_LIKE':
     case 'AEXPR_ILIKE':
-      return like(op, reader.expr(lexpr), rexpr, reader);
+      return readLike(op, reader.expr(lexpr), rexpr, reader);
     case 'AEXPR_OP_ANY':
     case 'AEXPR_OP_ALL':
-      return overArray(op, node, reader);
+      return readAnyOrAll(op, node, reader);
     case 'AEXPR_DISTINCT':
     case 'AEXPR_NOT_DISTINCT':
       return notIf(kind === 'AEXPR_NOT_DISTINCT', binary(reader.expr(lexpr), 'is distinct from', reader.expr(rexpr)));
     case 'AEXPR_NULLIF':
       return call('nullif', reader.expr(lexpr), reader.expr(rexpr));
     case 'AEXPR_IN':
-      return notIf(op === '<>', { kind: 'in', operand: reader.expr(lexpr), values: listOf(rexpr).map(reader.expr) });
+      return notIf(op === '<>', { kind: 'in', operand: reader.expr(lexpr), values: readList(rexpr).map(reader.expr) });
     case 'AEXPR_BETWEEN':
     case 'AEXPR_NOT_BETWEEN': {
       const operand = reader.expr(lexpr);
-      const bounds = listOf(rexpr).map((bound, at) => binary(operand, at === 0 ? '>=' : '<=', reader.expr(bound)));
+      const bounds = readList(rexpr).map((bound, at) => binary(operand, at === 0 ? '>=' : '<=', reader.expr(bound)));
       return notIf(kind === 'AEXPR_NOT_BETWEEN', allOf(bounds));
     }
     default:

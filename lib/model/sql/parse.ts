@@ -1,15 +1,15 @@
 // A model's SQL, in PostgreSQL's syntax, as a tree. What the tree cannot say is refused, never passed along as text.
 import { column } from '../../../lambdas/compiler/sql/build.ts';
-import { arityOf } from '../../../lambdas/compiler/sql/functions.ts';
+import { findArity } from '../../../lambdas/compiler/sql/functions.ts';
 import type { Expr, Query, TableRef } from '../../../lambdas/compiler/sql/tree.ts';
 import { walkAll } from '../../../lambdas/compiler/sql/walk.ts';
 import { readExpr } from './expressions.ts';
 import { readQuery } from './queries.ts';
-import type { Reader } from './reader.ts';
-import { refuse, SqlError } from './sql-error.ts';
+import type { ExpressionReader } from './reader.ts';
+import { ModelSqlError, refuse } from './sql-error.ts';
 import { parseSelect } from './syntax.ts';
 
-export { SqlError } from './sql-error.ts';
+export { ModelSqlError } from './sql-error.ts';
 export { loadSqlParser } from './syntax.ts';
 
 const VALUE_WORDS = /^(true|false|null|current_date|current_timestamp|localtimestamp)$/;
@@ -23,9 +23,9 @@ export function parseExpression(text: string): Expr {
   const { select, lenientCasts } = parseSelect(`SELECT ${text}`);
   const [target, other] = (select.targetList ?? []).flatMap((node) => ('ResTarget' in node ? node.ResTarget : []));
   if (!target || other || target.name || Object.keys(select).some((clause) => !BARE_SELECT.has(clause))) {
-    throw new SqlError('This must be one SQL expression, with no alias or clause after it.');
+    throw new ModelSqlError('This must be one SQL expression, with no alias or clause after it.');
   }
-  const reader: Reader = {
+  const reader: ExpressionReader = {
     expr: (node) => readExpr(node, reader),
     subquery: () => refuse('A subquery in a member or a join', "Put it in the cube's own sql."),
     lenientCasts,
@@ -42,7 +42,7 @@ export function parseQuery(text: string, resolveTable: (nameParts: string[]) => 
 }
 
 /** The functions in it that are not known to mean the same on both engines. It cannot be printed with any. */
-export function unknownFunctions(root: Expr | Query): string[] {
-  const names = [...walkAll(root)].flatMap((node) => (node.kind === 'call' && !arityOf(node.name) ? node.name : []));
+export function findUnknownFunctions(root: Expr | Query): string[] {
+  const names = [...walkAll(root)].flatMap((node) => (node.kind === 'call' && !findArity(node.name) ? node.name : []));
   return [...new Set(names)];
 }

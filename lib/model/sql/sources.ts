@@ -2,15 +2,15 @@
 import type { JoinExpr, Node, RangeSubselect, RangeVar } from 'libpg-query';
 import { allOf, binary, call, column } from '../../../lambdas/compiler/sql/build.ts';
 import type { Expr, From, Query, TableRef } from '../../../lambdas/compiler/sql/tree.ts';
-import type { Reader } from './reader.ts';
-import { refuse, SqlError } from './sql-error.ts';
-import { builtInName, namesOf } from './syntax.ts';
+import type { ExpressionReader } from './reader.ts';
+import { ModelSqlError, refuse } from './sql-error.ts';
+import { readLowerCaseBuiltInName, readLowerCaseNames } from './syntax.ts';
 
-export interface Sources {
+export interface FromScope {
   readonly resolveTable: (nameParts: string[]) => TableRef;
   /** The queries of enclosing WITH clauses. */
   readonly named: ReadonlySet<string>;
-  readonly reader: Reader;
+  readonly reader: ExpressionReader;
   /** The reader's own, which USING adds to. */
   readonly merged: Map<string, Expr>;
   unusedAlias(): string;
@@ -20,10 +20,11 @@ const SYSTEM_SCHEMA = /^(information_schema|pg_catalog|pg_temp|system|sys)$/;
 const JOINS = { JOIN_INNER: 'inner', JOIN_LEFT: 'left', JOIN_RIGHT: 'right', JOIN_FULL: 'full' } as const;
 
 /** The query with its first columns called `names`. */
-export function renamed(query: Query, names: readonly string[]): Query {
+export function applyColumnAliases(query: Query, names: readonly string[]): Query {
   if (names.length === 0) return query;
   if (query.orderBy) refuse('A list of column names for a query with ORDER BY', 'Name them in its SELECT.');
-  if (query.kind === 'set') return { ...query, operands: query.operands.map((operand) => renamed(operand, names)) };
+  if (query.kind === 'set')
+    return { ...query, operands: query.operands.map((operand) => applyColumnAliases(operand, names)) };
   if (names.length > query.items.length || query.items.some(({ kind }) => kind === 'all')) {
     refuse('A list of column names for SELECT *, or one longer than the SELECT,');
   }
@@ -33,7 +34,7 @@ export function renamed(query: Query, names: readonly string[]): Query {
   };
 }
 
-function readTable({ catalogname, schemaname, relname = '', alias }: RangeVar, sources: Sources): From {
+function readTable({ catalogname, schemaname, relname = '', alias }: RangeVar, sources: FromScope): From {
   const parts = [catalogname, schemaname, relname].flatMap((part) => part?.toLowerCase() ?? []);
   const name = relname.toLowerCase();
   if (alias?.colnames) refuse("A list of column names after a table's alias");
@@ -45,13 +46,13 @@ function readTable({ catalogname, schemaname, relname = '', alias }: RangeVar, s
   return { kind: 'table', table: sources.resolveTable(parts), alias: as };
 }
 
-function readDerived({ lateral, subquery, alias }: RangeSubselect, sources: Sources): From {
+function readDerived({ lateral, subquery, alias }: RangeSubselect, sources: FromScope): From {
   if (lateral) refuse('LATERAL');
-  const query = renamed(sources.reader.subquery(subquery), namesOf(alias?.colnames));
+  const query = applyColumnAliases(sources.reader.subquery(subquery), readLowerCaseNames(alias?.colnames));
   return { kind: 'derived', query, alias: alias?.aliasname?.toLowerCase() ?? sources.unusedAlias() };
 }
 
-function readJoin(join: JoinExpr, sources: Sources): From {
+function readJoin(join: JoinExpr, sources: FromScope): From {
   if (join.isNatural) refuse('NATURAL JOIN', 'Say what it joins ON.');
   if (join.alias || join.join_using_alias) refuse('An alias for a join');
   const type = Object.entries(JOINS).find(([name]) => name === join.jointype)?.[1] ?? refuse('This kind of join');
@@ -59,7 +60,7 @@ function readJoin(join: JoinExpr, sources: Sources): From {
   if (join.quals) return { kind: 'join', type, left, right, on: sources.reader.expr(join.quals) };
   if (!join.usingClause) return { kind: 'join', type: 'cross', left, right };
 
-  const tests = namesOf(join.usingClause).map((name) => {
+  const tests = readLowerCaseNames(join.usingClause).map((name) => {
     const ofLeft = left.kind === 'join' ? sources.merged.get(name) : column(left.alias, name);
     if (!ofLeft || right.kind === 'join') return refuse(`USING (${name}) after another join`, 'Say what it joins ON.');
     const ofRight = column(right.alias, name);
@@ -72,8 +73,8 @@ function readJoin(join: JoinExpr, sources: Sources): From {
   return { kind: 'join', type, left, right, on: allOf(tests) };
 }
 
-export function readSource(node: Node | undefined, sources: Sources): From {
-  if (!node) throw new SqlError('A join needs two tables.');
+export function readSource(node: Node | undefined, sources: FromScope): From {
+  if (!node) throw new ModelSqlError('A join needs two tables.');
   if ('RangeVar' in node) return readTable(node.RangeVar, sources);
   if ('RangeSubselect' in node) return readDerived(node.RangeSubselect, sources);
   if ('JoinExpr' in node) return readJoin(node.JoinExpr, sources);
@@ -81,6 +82,8 @@ export function readSource(node: Node | undefined, sources: Sources): From {
   const [first] = 'RangeFunction' in node ? (node.RangeFunction.functions ?? []) : [];
   const [called] = first && 'List' in first ? (first.List.items ?? []) : [];
   return refuse(
-    called && 'FuncCall' in called ? `The table function ${builtInName(called.FuncCall.funcname)}` : 'A table function',
+    called && 'FuncCall' in called
+      ? `The table function ${readLowerCaseBuiltInName(called.FuncCall.funcname)}`
+      : 'A table function',
   );
 }

@@ -1,8 +1,8 @@
 // PostgreSQL's own parser, and ways to read its nodes.
 import type * as Postgres from 'libpg-query';
-import { refuse, SqlError } from './sql-error.ts';
+import { ModelSqlError, refuse } from './sql-error.ts';
 
-export interface Statement {
+export interface ParsedSelect {
   readonly select: Postgres.SelectStmt;
   /** Where a CAST was written as TRY_CAST. */
   readonly lenientCasts: ReadonlySet<number>;
@@ -19,7 +19,7 @@ export async function loadSqlParser(): Promise<void> {
   postgres = loaded;
 }
 
-function tokensOf(text: string, { scanSync, parseSync }: typeof Postgres): Postgres.ScanToken[] {
+function scanTokens(text: string, { scanSync, parseSync }: typeof Postgres): Postgres.ScanToken[] {
   try {
     // The scanner cannot report a control character, nor what is wrong with a text. The parser can.
     return scanSync(text.replace(/[^\n -\uffff]/g, ' ')).tokens;
@@ -29,10 +29,10 @@ function tokensOf(text: string, { scanSync, parseSync }: typeof Postgres): Postg
   }
 }
 
-function parse(text: string, parser: typeof Postgres) {
+function parseWithTryCast(text: string, parser: typeof Postgres) {
   const bytes = Buffer.from(text);
   const lenientCasts = new Set<number>();
-  const tokens = tokensOf(text, parser);
+  const tokens = scanTokens(text, parser);
   for (const [at, { text: word, start, tokenName }] of tokens.entries()) {
     if (word === '`') refuse('A name in backticks', 'Use double quotes.');
     if (tokenName !== 'IDENT') continue;
@@ -46,40 +46,42 @@ function parse(text: string, parser: typeof Postgres) {
   return { statements: parser.parseSync(bytes.toString()).stmts ?? [], lenientCasts };
 }
 
-export function parseSelect(text: string): Statement {
+export function parseSelect(text: string): ParsedSelect {
   if (!postgres) throw new Error('loadSqlParser() comes first');
   // The parser would take it for the end of the text.
   if (text.includes('\0')) refuse('A NUL character');
   try {
-    const { statements, lenientCasts } = parse(text, postgres);
+    const { statements, lenientCasts } = parseWithTryCast(text, postgres);
     if (statements.length > 1) refuse('More than one statement');
-    return { select: selectOf(statements[0]?.stmt), lenientCasts };
+    return { select: requireSelect(statements[0]?.stmt), lenientCasts };
   } catch (error) {
-    if (error instanceof SqlError) throw error;
-    throw new SqlError(`This is not valid SQL: ${error instanceof Error ? error.message : error}.`, { cause: error });
+    if (error instanceof ModelSqlError) throw error;
+    throw new ModelSqlError(`This is not valid SQL: ${error instanceof Error ? error.message : error}.`, {
+      cause: error,
+    });
   }
 }
 
-export function selectOf(node: Postgres.Node | undefined): Postgres.SelectStmt {
+export function requireSelect(node: Postgres.Node | undefined): Postgres.SelectStmt {
   return node && 'SelectStmt' in node ? node.SelectStmt : refuse('Anything but a SELECT');
 }
 
 /** The parts of a dotted name, or a list of names, in lower case even if quoted. */
-export const namesOf = (nodes: readonly Postgres.Node[] = []): string[] =>
+export const readLowerCaseNames = (nodes: readonly Postgres.Node[] = []): string[] =>
   nodes.map((node) => ('String' in node ? (node.String.sval ?? '').toLowerCase() : '*'));
 
 /** A function's, type's or operator's name. The parser itself puts SQL's special forms in pg_catalog. */
-export const builtInName = (nodes: readonly Postgres.Node[] | undefined): string =>
-  namesOf(nodes)
+export const readLowerCaseBuiltInName = (nodes: readonly Postgres.Node[] | undefined): string =>
+  readLowerCaseNames(nodes)
     .join('.')
     .replace(/^pg_catalog\./, '');
 
-export const listOf = (node: Postgres.Node | undefined): Postgres.Node[] =>
+export const readList = (node: Postgres.Node | undefined): Postgres.Node[] =>
   node && 'List' in node ? (node.List.items ?? []) : [];
 
-export const textOf = (node: Postgres.Node | undefined): string | undefined =>
+export const readString = (node: Postgres.Node | undefined): string | undefined =>
   node && 'A_Const' in node && node.A_Const.sval ? (node.A_Const.sval.sval ?? '') : undefined;
 
 /** The parser leaves out every zero. */
-export const integerOf = (node: Postgres.Node | undefined): number | undefined =>
+export const readInteger = (node: Postgres.Node | undefined): number | undefined =>
   node && 'A_Const' in node && node.A_Const.ival ? (node.A_Const.ival.ival ?? 0) : undefined;

@@ -1,48 +1,48 @@
 import type { Node } from 'libpg-query';
 import { binary, call, cast, literal } from '../../../lambdas/compiler/sql/build.ts';
 import { type Expr, GRAINS } from '../../../lambdas/compiler/sql/tree.ts';
-import { unitOf } from './intervals.ts';
-import type { Reader } from './reader.ts';
-import { refuse, SqlError } from './sql-error.ts';
-import { builtInName, namesOf, textOf } from './syntax.ts';
+import { parseTimeUnit } from './intervals.ts';
+import type { ExpressionReader } from './reader.ts';
+import { ModelSqlError, refuse } from './sql-error.ts';
+import { readLowerCaseBuiltInName, readLowerCaseNames, readString } from './syntax.ts';
 
 export const NOW: Expr = call('now');
 export const LOCAL_NOW: Expr = { kind: 'zone', direction: 'to-local', operand: NOW };
 export const TODAY: Expr = { kind: 'truncate', unit: 'day', operand: LOCAL_NOW };
 
 /** A unit is written as text, or in some warehouses as a bare word. */
-function wordOf(node: Node | undefined): string {
-  const word = node && 'ColumnRef' in node ? namesOf(node.ColumnRef.fields).join('.') : textOf(node);
+function readUnitWord(node: Node | undefined): string {
+  const word = node && 'ColumnRef' in node ? readLowerCaseNames(node.ColumnRef.fields).join('.') : readString(node);
   return word?.toLowerCase() ?? refuse('A unit of time that is not a constant');
 }
 
-const seconds = (time: Expr): Expr => call('to_unixtime', time);
-const elapsed = (unit: string, from: Expr, to: Expr): Expr =>
-  call('date_diff', literal('text', unitOf(unit)), from, to);
+const toEpochSeconds = (time: Expr): Expr => call('to_unixtime', time);
+const dateDiff = (unit: string, from: Expr, to: Expr): Expr =>
+  call('date_diff', literal('text', parseTimeUnit(unit)), from, to);
 
 function extract(field: string, operand: Expr): Expr {
   if (operand.kind === 'binary' && operand.op === '-') {
     // No value is an interval, but these two parts of one are plain numbers.
-    if (field === 'epoch') return binary(seconds(operand.left), '-', seconds(operand.right));
-    if (/^days?$/.test(field)) return elapsed('day', operand.right, operand.left);
+    if (field === 'epoch') return binary(toEpochSeconds(operand.left), '-', toEpochSeconds(operand.right));
+    if (/^days?$/.test(field)) return dateDiff('day', operand.right, operand.left);
   }
-  if (field === 'epoch') return seconds(operand);
+  if (field === 'epoch') return toEpochSeconds(operand);
   if (field === 'dow') return binary(extract('isodow', operand), '%', literal('integer', 7));
   return {
     kind: 'extract',
-    field: field === 'isodow' ? 'weekday' : field === 'doy' ? 'day_of_year' : unitOf(field),
+    field: field === 'isodow' ? 'weekday' : field === 'doy' ? 'day_of_year' : parseTimeUnit(field),
     operand,
   };
 }
 
-function zoneOf(node: Node | undefined): string {
-  const zone = textOf(node) ?? refuse('A time zone that is not a constant');
+function readTimeZone(node: Node | undefined): string {
+  const zone = readString(node) ?? refuse('A time zone that is not a constant');
   if (/^(utc|gmt|etc\/utc)$/i.test(zone)) return 'UTC';
   try {
     // Abbreviations and offsets mean different things in different engines.
     if (zone.includes('/')) return new Intl.DateTimeFormat('en', { timeZone: zone }).resolvedOptions().timeZone;
   } catch {}
-  throw new SqlError(`'${zone}' is not the name of a time zone, such as 'Pacific/Auckland' or 'UTC'.`);
+  throw new ModelSqlError(`'${zone}' is not the name of a time zone, such as 'Pacific/Auckland' or 'UTC'.`);
 }
 
 function isWallClock(time: Expr): boolean {
@@ -54,14 +54,16 @@ function isWallClock(time: Expr): boolean {
  * In PostgreSQL the direction depends on whether the value has a zone. A stored timestamp counts as an instant, unless
  * it is cast to a plain timestamp or a second AT TIME ZONE follows.
  */
-function atTimeZone([zone, time]: readonly Node[], reader: Reader, isFollowed = false): Expr {
+function readAtTimeZone([zone, time]: readonly Node[], reader: ExpressionReader, isFollowed = false): Expr {
   const inner =
-    time && 'FuncCall' in time && builtInName(time.FuncCall.funcname) === 'timezone' ? time.FuncCall : undefined;
-  const operand = inner ? atTimeZone(inner.args ?? [], reader, true) : reader.expr(time);
-  const type = time && 'TypeCast' in time ? builtInName(time.TypeCast.typeName?.names) : undefined;
+    time && 'FuncCall' in time && readLowerCaseBuiltInName(time.FuncCall.funcname) === 'timezone'
+      ? time.FuncCall
+      : undefined;
+  const operand = inner ? readAtTimeZone(inner.args ?? [], reader, true) : reader.expr(time);
+  const type = time && 'TypeCast' in time ? readLowerCaseBuiltInName(time.TypeCast.typeName?.names) : undefined;
   const isInstant = type === 'timestamptz' || operand === NOW || (operand.kind === 'zone' && !isWallClock(operand));
   const isPlain = !isInstant && (type === 'timestamp' || isFollowed || isWallClock(operand));
-  return { kind: 'zone', direction: isPlain ? 'to-utc' : 'to-local', operand, zone: zoneOf(zone) };
+  return { kind: 'zone', direction: isPlain ? 'to-utc' : 'to-local', operand, zone: readTimeZone(zone) };
 }
 
 /** to_char's patterns, as the specifiers of Athena's date_format. The longer come first. */
@@ -85,7 +87,7 @@ const PATTERNS = new Map(
 const PATTERN = new RegExp(`"([^"]*)"|Month|DDD|${[...PATTERNS.keys()].join('|')}|[\\p{L}\\d%]`, 'gu');
 
 function toChar(time: Expr, node: Node | undefined): Expr {
-  const given = textOf(node) ?? refuse('A format that is not a constant');
+  const given = readString(node) ?? refuse('A format that is not a constant');
   const format = given.replace(PATTERN, (pattern, quoted: string | undefined) => {
     if (quoted !== undefined || pattern === '%') return (quoted ?? pattern).replaceAll('%', '%%');
     return (
@@ -96,9 +98,13 @@ function toChar(time: Expr, node: Node | undefined): Expr {
 }
 
 /** By name and number of arguments. Undefined for any other function. */
-export function readTimeCall(name: string, args: readonly Node[], reader: Reader): Expr | undefined {
+export function readTimeCall(name: string, args: readonly Node[], reader: ExpressionReader): Expr | undefined {
   const arg = (at: number): Expr => reader.expr(args[at]);
-  const truncated = (at: number): Expr => ({ kind: 'truncate', unit: unitOf(wordOf(args[0])), operand: arg(at) });
+  const truncated = (at: number): Expr => ({
+    kind: 'truncate',
+    unit: parseTimeUnit(readUnitWord(args[0])),
+    operand: arg(at),
+  });
   if (args.length === 1 && [...GRAINS, 'minute', 'second'].includes(name)) return extract(name, arg(0));
   switch (`${name}/${args.length}`) {
     case 'now/0':
@@ -112,18 +118,18 @@ export function readTimeCall(name: string, args: readonly Node[], reader: Reader
       return truncated(1);
     case 'extract/2':
     case 'date_part/2':
-      return extract(wordOf(args[0]), arg(1));
+      return extract(readUnitWord(args[0]), arg(1));
     case 'timezone/2':
-      return atTimeZone(args, reader);
+      return readAtTimeZone(args, reader);
     case 'to_char/2':
       return toChar(arg(0), args[1]);
     case 'date_add/3':
     case 'dateadd/3':
-      return { kind: 'shift', unit: unitOf(wordOf(args[0])), amount: arg(1), operand: arg(2) };
+      return { kind: 'shift', unit: parseTimeUnit(readUnitWord(args[0])), amount: arg(1), operand: arg(2) };
     case 'date_diff/3':
-      return elapsed(wordOf(args[0]), arg(1), arg(2));
+      return dateDiff(readUnitWord(args[0]), arg(1), arg(2));
     case 'datediff/3':
-      return elapsed(wordOf(args[0]), truncated(1), truncated(2));
+      return dateDiff(readUnitWord(args[0]), truncated(1), truncated(2));
     case 'date_format/2':
       return refuse('date_format', "Use to_char(time, 'YYYY-MM').");
     default:

@@ -14,15 +14,15 @@ import { ApiError } from '../../../lambdas/base/errors.ts';
 import { decodeText } from '../../../lambdas/base/text.ts';
 import { PROGRAM_FILE } from '../files.ts';
 import type { Problem } from '../problems.ts';
-import { Value } from './value.ts';
+import { YamlValue } from './value.ts';
 
-type Refuse = (line: number, message: string) => undefined;
+type ReportError = (line: number, message: string) => undefined;
 
 const JINJA = /\{%.*?%\}|\{\{.*?\}\}|^\s*\{[%#]/;
 const ODD_SPACE = /^[ -]*(?:[^\S \t][\s-]*\w+:|\w+(?:[^\S \t]\s*:|: *[^\S \t]))/;
 const MAX_ALIASES = 10_000;
 
-function readText(file: string, refuse: Refuse): string | undefined {
+function readText(file: string, refuse: ReportError): string | undefined {
   try {
     return decodeText(fs.readFileSync(file), 'The file')
       .replace(/\r\n?/g, '\n')
@@ -34,7 +34,7 @@ function readText(file: string, refuse: Refuse): string | undefined {
 }
 
 /** What YAML would misread, or refuse with a message that hides the cause. */
-function faultOf(line: string): string | undefined {
+function findLineProblem(line: string): string | undefined {
   if (/^\s*#/.test(line)) return undefined;
   if (JINJA.test(line)) return 'Jinja templates are not supported. Write out the YAML that this one makes.';
   if (line.startsWith('```')) return 'This is a Markdown code fence. Remove it.';
@@ -42,14 +42,17 @@ function faultOf(line: string): string | undefined {
   return undefined;
 }
 
-function explain({ code, message }: YAMLError, line: string): string {
+function explainYamlError({ code, message }: YAMLError, line: string): string {
   if (code === 'TAB_AS_INDENT' || /^ *\t/.test(line)) return 'YAML cannot be indented with tabs. Use spaces.';
   const hint = /: +\{[\w.]+\}/.test(line) ? ' Put quotes around a value that starts with {.' : '';
   return `This is not valid YAML: ${message}.${hint}`;
 }
 
 /** Undefined where an alias has no anchor, or would expand without end. */
-function aliasesOf(document: Document, refuse: (node: Node, message: string) => void): Map<Alias, Node> | undefined {
+function resolveAliases(
+  document: Document,
+  refuse: (node: Node, message: string) => void,
+): Map<Alias, Node> | undefined {
   const anchors = new Map<string, Node>();
   const aliases = new Map<Alias, Node>();
   let isSound = true;
@@ -79,9 +82,9 @@ function aliasesOf(document: Document, refuse: (node: Node, message: string) => 
 }
 
 /** The documents of one file. Undefined if any of it could not be read. */
-export function readDocuments(project: string, file: string, problems: Problem[]): Value[] | undefined {
+export function readDocuments(project: string, file: string, problems: Problem[]): YamlValue[] | undefined {
   const before = problems.length;
-  const refuse: Refuse = (line, message) => void problems.push({ severity: 'error', file, line, message });
+  const refuse: ReportError = (line, message) => void problems.push({ severity: 'error', file, line, message });
   if (PROGRAM_FILE.test(file)) {
     const language = /\.py$/i.test(file) ? 'Python' : /s$/i.test(file) ? 'JavaScript' : 'Jinja';
     return refuse(1, `${language} models are not supported. Write this one as YAML, or move it out of the folder.`);
@@ -89,7 +92,7 @@ export function readDocuments(project: string, file: string, problems: Problem[]
   const text = readText(path.join(project, file), refuse);
   if (text === undefined) return undefined;
   const textLines = text.split('\n');
-  for (const [index, fault] of textLines.map(faultOf).entries()) if (fault) return refuse(index + 1, fault);
+  for (const [index, fault] of textLines.map(findLineProblem).entries()) if (fault) return refuse(index + 1, fault);
 
   const lines = new LineCounter();
   const lineAt = (offset = 0): number => lines.linePos(offset).line;
@@ -99,13 +102,13 @@ export function readDocuments(project: string, file: string, problems: Problem[]
     const tags = document.warnings.filter(({ code }) => code === 'TAG_RESOLVE_FAILED');
     for (const error of syntax ? [syntax] : [...document.errors, ...tags]) {
       const line = lineAt(error.pos[0]);
-      refuse(line, explain(error, textLines[line - 1] ?? ''));
+      refuse(line, explainYamlError(error, textLines[line - 1] ?? ''));
     }
     const aliases = syntax
       ? undefined
-      : aliasesOf(document, (node, message) => refuse(lineAt(node.range?.[0]), message));
+      : resolveAliases(document, (node, message) => refuse(lineAt(node.range?.[0]), message));
     const offset = document.contents?.range[0] ?? 0;
-    return aliases ? new Value({ file, lines, aliases, problems }, document.contents, 'the top level', offset) : [];
+    return aliases ? new YamlValue({ file, lines, aliases, problems }, document.contents, 'the top level', offset) : [];
   });
   return problems.length > before ? undefined : values.flat();
 }

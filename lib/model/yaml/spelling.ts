@@ -5,24 +5,24 @@ export function snakeCase(word: string): string {
   return word.replace(/(?<=[a-z\d])[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
 }
 
-const lettersOf = (word: string): string => [...word].sort().join('');
+const sortLetters = (word: string): string => [...word].sort().join('');
 
-function slipsBetween(a: string, b: string): number {
+function countTypos(a: string, b: string): number {
   const edits = distance(a, b);
-  const isSwap = edits === 2 && lettersOf(a) === lettersOf(b);
+  const isSwap = edits === 2 && sortLetters(a) === sortLetters(b);
   return isSwap || a.replace(/ies$/, 'y') === b ? Math.min(edits, 1) : edits;
 }
 
 /** The choice that `word` is most likely a slip for, if any is close. */
-export function nearest(word: string, choices: Iterable<string>): string | undefined {
+export function findClosest(word: string, choices: Iterable<string>): string | undefined {
   return [...choices]
-    .map((choice) => ({ choice, slips: slipsBetween(word.toLowerCase(), choice.toLowerCase()) }))
+    .map((choice) => ({ choice, slips: countTypos(word.toLowerCase(), choice.toLowerCase()) }))
     .filter(({ choice, slips }) => slips <= (choice.length > 6 ? 2 : 1))
     .sort((a, b) => a.slips - b.slips)[0]?.choice;
 }
 
 /** A sentence to end a message with, or nothing. */
-export function suggestion(word: string, choices: Iterable<string>): string {
-  const choice = nearest(word, choices);
+export function suggestSpelling(word: string, choices: Iterable<string>): string {
+  const choice = findClosest(word, choices);
   return choice === undefined ? '' : ` Did you mean ${choice}?`;
 }

@@ -1,9 +1,9 @@
 import { type Alias, isAlias, isMap, isNode, isScalar, isSeq, type LineCounter, type Node } from 'yaml';
 import type { Scalar } from '../../../lambdas/compiler/model/model.ts';
 import type { Problem } from '../problems.ts';
-import { snakeCase, suggestion } from './spelling.ts';
+import { snakeCase, suggestSpelling } from './spelling.ts';
 
-export interface Origin {
+export interface YamlSource {
   readonly file: string;
   readonly lines: LineCounter;
   readonly aliases: ReadonlyMap<Alias, Node>;
@@ -16,11 +16,11 @@ const MERGE_KEY = '<<';
  * A value in a model's file, which knows its line. Asked for a shape that it does not have, it reports that and gives
  * nothing, so that reading can go on to the next problem.
  */
-export class Value {
+export class YamlValue {
   readonly #node: unknown;
 
   constructor(
-    private readonly origin: Origin,
+    private readonly origin: YamlSource,
     node: unknown,
     /** The key that it stands under, itself or as an item of a list. */
     readonly key: string,
@@ -75,12 +75,12 @@ export class Value {
     const text = this.text();
     if (text === undefined) return undefined;
     const found = choices.find((choice) => snakeCase(choice) === snakeCase(text));
-    const rest = suggestion(text, choices) || ` It is one of ${choices.join(', ')}.`;
+    const rest = suggestSpelling(text, choices) || ` It is one of ${choices.join(', ')}.`;
     return found ?? this.error(`${this.key} cannot be "${text}".${rest}`);
   }
 
   /** A lone scalar serves as a list of one. */
-  items(): Value[] {
+  items(): YamlValue[] {
     if (isSeq(this.#node)) return this.#node.items.map((item) => this.#child(item, this.key, item));
     if (this.shape === 'scalar') return [this];
     this.error(`${this.key} must be a list. Start each of its entries with "- ".`);
@@ -92,7 +92,7 @@ export class Value {
   }
 
   /** The values of a map, with those that `<<` merges into it. */
-  entries(): Value[] {
+  entries(): YamlValue[] {
     if (!isMap(this.#node)) {
       this.error(`Expected keys and values under ${this.key}.`);
       return [];
@@ -106,7 +106,7 @@ export class Value {
     return entries.filter((entry) => entries.find(({ key }) => key === entry.key) === entry);
   }
 
-  #child(node: unknown, key: string, start: unknown): Value {
-    return new Value(this.origin, node, key, (isNode(start) ? start.range?.[0] : undefined) ?? this.offset);
+  #child(node: unknown, key: string, start: unknown): YamlValue {
+    return new YamlValue(this.origin, node, key, (isNode(start) ? start.range?.[0] : undefined) ?? this.offset);
   }
 }

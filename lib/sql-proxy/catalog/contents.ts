@@ -7,7 +7,7 @@ import { VERSION_TEXT } from '../settings.ts';
 import { OIDS } from '../wire/types.ts';
 
 /** The names that a client gave. They grant nothing, but it expects to find them again. */
-export interface Login {
+export interface LoginNames {
   readonly user: string;
   readonly database: string;
 }
@@ -19,7 +19,7 @@ const PG_CLASS = 1259;
 const FIRST_OWN_OID = 16_384;
 
 /** Keeps one table's rows as patterns. Without set_config, a SELECT cannot get the owner's rights back. */
-export const PREPARATION: string = `
+export const SETUP_SQL: string = `
   CREATE ROLE ${READER};
   UPDATE pg_authid SET rolname = 'sluicegate_owner' WHERE rolname = 'postgres';
   REVOKE EXECUTE ON FUNCTION set_config FROM PUBLIC;
@@ -31,18 +31,18 @@ export const PREPARATION: string = `
     UNION ALL SELECT atttypid, to_jsonb(a) FROM pg_attribute a WHERE attrelid = 'pattern'::regclass AND attnum > 0;
   DROP TABLE pattern;`;
 
-export const TIDYING = 'VACUUM pg_class, pg_attribute, pg_description, pg_database, pg_authid';
+export const VACUUM_SQL = 'VACUUM pg_class, pg_attribute, pg_description, pg_database, pg_authid';
 
-const json = (rows: readonly object[]): string => `${quoteText(JSON.stringify(rows))}::jsonb`;
-const fits = ({ name }: { name: string }): boolean => Buffer.byteLength(name) <= MAX_NAME_BYTES;
+const toJsonb = (rows: readonly object[]): string => `${quoteText(JSON.stringify(rows))}::jsonb`;
+const hasValidName = ({ name }: { name: string }): boolean => Buffer.byteLength(name) <= MAX_NAME_BYTES;
 
-const patterned = (table: string, rows: readonly object[]): string => `
-  INSERT INTO ${table} SELECT made.* FROM jsonb_array_elements(${json(rows)}) AS given
+const insertFromPattern = (table: string, rows: readonly object[]): string => `
+  INSERT INTO ${table} SELECT made.* FROM jsonb_array_elements(${toJsonb(rows)}) AS given
     JOIN sluicegate_patterns ON type = coalesce((given->>'atttypid')::oid, 0),
     jsonb_populate_record(NULL::${table}, fields || given) AS made;`;
 
 /** Above PostgreSQL's own, and positive for clients that take it for a signed number. */
-function oidFor(name: string, taken: Set<number>): number {
+function assignOid(name: string, taken: Set<number>): number {
   let oid = 2 ** 20 + Number.parseInt(sha256(name).slice(0, 7), 16);
   while (taken.has(oid)) oid++;
   taken.add(oid);
@@ -50,11 +50,11 @@ function oidFor(name: string, taken: Set<number>): number {
 }
 
 /** Opens a transaction that holds just these tables, and in which nothing more can be written. */
-export function opening(list: TableList, { user, database }: Login): string {
+export function buildTransactionSql(list: TableList, { user, database }: LoginNames): string {
   const taken = new Set<number>();
   const tables = list.tables
-    .filter(fits)
-    .map((table) => ({ ...table, oid: oidFor(table.name, taken), columns: table.columns.filter(fits) }));
+    .filter(hasValidName)
+    .map((table) => ({ ...table, oid: assignOid(table.name, taken), columns: table.columns.filter(hasValidName) }));
   const classes = tables.map(({ oid, name, columns }) => ({
     oid,
     relfilenode: oid,
@@ -76,9 +76,9 @@ export function opening(list: TableList, { user, database }: Login): string {
   );
   const [userName, databaseName] = [user, database].map((name) => `${quoteText(name)}::name`);
   return `BEGIN;
-    ${patterned('pg_class', classes)}
-    ${patterned('pg_attribute', attributes)}
-    INSERT INTO pg_description SELECT * FROM jsonb_populate_recordset(NULL::pg_description, ${json(comments)});
+    ${insertFromPattern('pg_class', classes)}
+    ${insertFromPattern('pg_attribute', attributes)}
+    INSERT INTO pg_description SELECT * FROM jsonb_populate_recordset(NULL::pg_description, ${toJsonb(comments)});
     UPDATE pg_database SET datname = ${databaseName}
       WHERE datname = current_database() AND ${databaseName} NOT IN (SELECT datname FROM pg_database);
     SELECT set_config('TimeZone', ${quoteText(list.timezone)}, true);

@@ -3,10 +3,10 @@ import { once } from 'node:events';
 import path from 'node:path';
 import { PACKAGE_ROOT } from '../../package-root.ts';
 import { SqlStateError } from '../errors.ts';
-import { Fields, type Message, splitMessages } from '../wire/fields.ts';
+import { FieldReader, splitMessages, type WireMessage } from '../wire/fields.ts';
 
-function errorIn({ body }: Message): SqlStateError {
-  const fields = new Fields(body);
+function parseErrorResponse({ body }: WireMessage): SqlStateError {
+  const fields = new FieldReader(body);
   const parts = new Map<string, string>();
   for (let part = fields.text(); part !== ''; part = fields.text()) parts.set(part.charAt(0), part.slice(1));
   const position = Number(parts.get('P')) || undefined;
@@ -34,7 +34,7 @@ export class PostgresProcess {
   }
 
   /** Fails with the first error among the answers. */
-  async exchange(messages: readonly Buffer[], seconds: number): Promise<Message[]> {
+  async exchange(messages: readonly Buffer[], seconds: number): Promise<WireMessage[]> {
     const late = new SqlStateError('57014', `The catalog query was stopped at the limit of ${seconds} seconds.`);
     const timer = setTimeout(() => this.end(late), seconds * 1000);
     const { signal } = this.#ended;
@@ -44,7 +44,7 @@ export class PostgresProcess {
       .finally(() => clearTimeout(timer));
     const answers = splitMessages(Buffer.from(bytes));
     const failure = answers.find(({ type }) => type === 'E');
-    if (failure) throw errorIn(failure);
+    if (failure) throw parseErrorResponse(failure);
     return answers;
   }
 

@@ -3,23 +3,23 @@
 import { Temporal } from 'temporal-polyfill';
 import { DAY_MS } from '../../../lambdas/base/calendar.ts';
 import type { SqlType } from '../../../lambdas/compiler/query/selection.ts';
-import type { Value } from '../../../lambdas/metrics/results/result.ts';
+import type { ResultValue } from '../../../lambdas/metrics/results/result.ts';
 import { int32 } from './fields.ts';
 import { encodeNumeric } from './numeric.ts';
-import { EPOCH_MS } from './types.ts';
+import { POSTGRES_EPOCH_MS } from './types.ts';
 
 /** The API gives a bucket as its first local day, and any other time as an instant. */
-function wallClock(time: string, zone: string): string {
+function toWallClock(time: string, zone: string): string {
   if (!time.includes('T')) return `${time} 00:00:00`;
   return String(Temporal.Instant.from(time).toZonedDateTimeISO(zone).toPlainDateTime()).replace('T', ' ');
 }
 
-function asText(value: NonNullable<Value>, type: SqlType, zone: string): string {
+function formatAsText(value: NonNullable<ResultValue>, type: SqlType, zone: string): string {
   if (typeof value === 'boolean') return value ? 't' : 'f';
-  return type === 'timestamp' ? wallClock(String(value), zone) : String(value);
+  return type === 'timestamp' ? toWallClock(String(value), zone) : String(value);
 }
 
-function eightBytes(number: bigint | number): Buffer {
+function encodeEightBytes(number: bigint | number): Buffer {
   const bytes = Buffer.alloc(8);
   if (typeof number === 'bigint') bytes.writeBigInt64BE(number);
   else bytes.writeDoubleBE(number);
@@ -29,16 +29,16 @@ function eightBytes(number: bigint | number): Buffer {
 const TO_BINARY: Readonly<Record<SqlType, (text: string) => Buffer>> = {
   text: (text) => Buffer.from(text),
   boolean: (text) => Buffer.of(Number(text === 't')),
-  bigint: (text) => eightBytes(BigInt(text)),
+  bigint: (text) => encodeEightBytes(BigInt(text)),
   numeric: encodeNumeric,
-  'double precision': (text) => eightBytes(Number(text)),
-  date: (text) => int32((Date.parse(text) - EPOCH_MS) / DAY_MS),
+  'double precision': (text) => encodeEightBytes(Number(text)),
+  date: (text) => int32((Date.parse(text) - POSTGRES_EPOCH_MS) / DAY_MS),
   timestamp: (text) =>
-    eightBytes(Temporal.Instant.from(`${text}Z`).epochNanoseconds / 1000n - BigInt(EPOCH_MS) * 1000n),
+    encodeEightBytes(Temporal.Instant.from(`${text}Z`).epochNanoseconds / 1000n - BigInt(POSTGRES_EPOCH_MS) * 1000n),
 };
 
-export function encodeCell(value: Value, type: SqlType, zone: string, binary: boolean): Buffer | null {
+export function encodeCell(value: ResultValue, type: SqlType, zone: string, binary: boolean): Buffer | null {
   if (value === null) return null;
-  const text = asText(value, type, zone);
+  const text = formatAsText(value, type, zone);
   return binary ? TO_BINARY[type](text) : Buffer.from(text);
 }

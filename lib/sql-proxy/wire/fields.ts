@@ -1,7 +1,7 @@
 // The parts that the protocol's messages are made of.
 import { protocolViolation, SqlStateError } from '../errors.ts';
 
-export interface Message {
+export interface WireMessage {
   readonly type: string;
   readonly body: Buffer;
 }
@@ -16,7 +16,7 @@ export function decodeUtf8(bytes: Buffer): string {
   }
 }
 
-export class Fields {
+export class FieldReader {
   #at = 0;
 
   constructor(private readonly body: Buffer) {}
@@ -55,18 +55,18 @@ export class Fields {
 
 export const int16 = (number: number): Buffer => Buffer.of(number >> 8, number);
 export const int32 = (number: number): Buffer => Buffer.of(number >> 24, number >> 16, number >> 8, number);
-export const text = (string: string): Buffer => Buffer.from(`${string.replaceAll('\0', '')}\0`);
-export const value = (bytes: Buffer | null): Buffer =>
+export const cString = (string: string): Buffer => Buffer.from(`${string.replaceAll('\0', '')}\0`);
+export const nullableBytes = (bytes: Buffer | null): Buffer =>
   bytes ? Buffer.concat([int32(bytes.length), bytes]) : int32(-1);
-export const list = (items: readonly Buffer[]): Buffer => Buffer.concat([int16(items.length), ...items]);
+export const countedList = (items: readonly Buffer[]): Buffer => Buffer.concat([int16(items.length), ...items]);
 
-export function message(type: string, ...parts: Buffer[]): Buffer {
+export function encodeMessage(type: string, ...parts: Buffer[]): Buffer {
   const length = parts.reduce((sum, part) => sum + part.length, 4);
   return Buffer.concat([Buffer.from(type), int32(length), ...parts]);
 }
 
-export function splitMessages(bytes: Buffer): Message[] {
-  const messages: Message[] = [];
+export function splitMessages(bytes: Buffer): WireMessage[] {
+  const messages: WireMessage[] = [];
   for (let at = 0; at < bytes.length; ) {
     const end = at + 1 + bytes.readInt32BE(at + 1);
     messages.push({ type: bytes.toString('latin1', at, at + 1), body: bytes.subarray(at + 5, end) });

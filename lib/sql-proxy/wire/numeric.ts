@@ -1,6 +1,6 @@
 // The binary format of `numeric`: digits in base 10,000, the weight of the first, a sign and a scale.
 import { unsupported } from '../errors.ts';
-import { Fields, int16 } from './fields.ts';
+import { FieldReader, int16 } from './fields.ts';
 
 const NEGATIVE = 0x4000;
 
@@ -19,7 +19,7 @@ export function encodeNumeric(text: string): Buffer {
 }
 
 export function decodeNumeric(bytes: Buffer): string {
-  const fields = new Fields(bytes);
+  const fields = new FieldReader(bytes);
   const [count, weight, sign] = [fields.int16(), fields.bytes(2).readInt16BE(), fields.int16(), fields.int16()];
   if ((sign !== 0 && sign !== NEGATIVE) || Math.abs(weight) > 100) throw unsupported('A numeric that is NaN or huge');
   const digits = Array.from({ length: count }, () => String(fields.int16()).padStart(4, '0')).join('');

@@ -2,29 +2,32 @@
 import { Temporal } from 'temporal-polyfill';
 import { DAY_MS } from '../../../lambdas/base/calendar.ts';
 import type { CastTarget } from '../../../lambdas/sql-api/constants.ts';
-import type { Parameter } from '../../../lambdas/sql-api/parameters.ts';
+import type { SqlParameter } from '../../../lambdas/sql-api/parameters.ts';
 import { SqlStateError, unsupported } from '../errors.ts';
 import { decodeUtf8 } from './fields.ts';
 import { decodeNumeric } from './numeric.ts';
-import { EPOCH_MS, OIDS, sizeOf, TEXT_OIDS } from './types.ts';
+import { getTypeSize, OIDS, POSTGRES_EPOCH_MS, TEXT_OIDS } from './types.ts';
 
-const instant = (bytes: Buffer): string =>
-  String(Temporal.Instant.fromEpochNanoseconds((bytes.readBigInt64BE() + BigInt(EPOCH_MS) * 1000n) * 1000n));
+const decodeInstant = (bytes: Buffer): string =>
+  String(Temporal.Instant.fromEpochNanoseconds((bytes.readBigInt64BE() + BigInt(POSTGRES_EPOCH_MS) * 1000n) * 1000n));
 
-const whole = (bytes: Buffer): string => String(bytes.readIntBE(0, bytes.length));
+const decodeInteger = (bytes: Buffer): string => String(bytes.readIntBE(0, bytes.length));
 
 /** The API's type for each of PostgreSQL's, and the text of a binary value. */
 const READERS: Readonly<Record<number, readonly [CastTarget, (bytes: Buffer) => string]>> = {
   [OIDS.boolean]: ['boolean', (bytes) => String(bytes[0] !== 0)],
-  [OIDS.int2]: ['bigint', whole],
-  [OIDS.int4]: ['bigint', whole],
+  [OIDS.int2]: ['bigint', decodeInteger],
+  [OIDS.int4]: ['bigint', decodeInteger],
   [OIDS.bigint]: ['bigint', (bytes) => String(bytes.readBigInt64BE())],
   [OIDS.float4]: ['double precision', (bytes) => bytes.readFloatBE().toExponential()],
   [OIDS['double precision']]: ['double precision', (bytes) => bytes.readDoubleBE().toExponential()],
   [OIDS.numeric]: ['numeric', decodeNumeric],
-  [OIDS.date]: ['date', (bytes) => new Date(EPOCH_MS + bytes.readInt32BE() * DAY_MS).toISOString().slice(0, 10)],
-  [OIDS.timestamp]: ['timestamp', instant],
-  [OIDS.timestamptz]: ['timestamptz', instant],
+  [OIDS.date]: [
+    'date',
+    (bytes) => new Date(POSTGRES_EPOCH_MS + bytes.readInt32BE() * DAY_MS).toISOString().slice(0, 10),
+  ],
+  [OIDS.timestamp]: ['timestamp', decodeInstant],
+  [OIDS.timestamptz]: ['timestamptz', decodeInstant],
   [OIDS.interval]: [
     'interval',
     (bytes) =>
@@ -33,7 +36,7 @@ const READERS: Readonly<Record<number, readonly [CastTarget, (bytes: Buffer) => 
 };
 
 /** An `oid` of 0 leaves the type to the statement. */
-export function decodeParameter(bytes: Buffer | null, oid: number, binary: boolean): Parameter {
+export function decodeParameter(bytes: Buffer | null, oid: number, binary: boolean): SqlParameter {
   if (bytes === null) return null;
   if (oid === 0 || TEXT_OIDS.includes(oid)) return decodeUtf8(bytes);
   const reader = READERS[oid];
@@ -41,7 +44,7 @@ export function decodeParameter(bytes: Buffer | null, oid: number, binary: boole
   const [type, read] = reader;
   if (!binary) return { type, value: decodeUtf8(bytes) };
   const damaged = new SqlStateError('22P03', `A binary parameter is not a finite ${type}.`);
-  if (sizeOf(oid) > 0 && sizeOf(oid) !== bytes.length) throw damaged;
+  if (getTypeSize(oid) > 0 && getTypeSize(oid) !== bytes.length) throw damaged;
   try {
     return { type, value: read(bytes) };
   } catch (error) {

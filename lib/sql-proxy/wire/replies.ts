@@ -1,9 +1,9 @@
 // The messages that a server sends, where they have a body.
 import type { SqlStateError } from '../errors.ts';
-import { int16, int32, list, message, text, value } from './fields.ts';
-import { sizeOf } from './types.ts';
+import { countedList, cString, encodeMessage, int16, int32, nullableBytes } from './fields.ts';
+import { getTypeSize } from './types.ts';
 
-export interface Heading {
+export interface ColumnDescription {
   readonly name: string;
   readonly oid: number;
 }
@@ -12,22 +12,28 @@ export interface Heading {
 export const isBinary = (formats: readonly number[], at: number): boolean =>
   formats[formats.length === 1 ? 0 : at] === 1;
 
-export function rowDescription(headings: readonly Heading[] | undefined, formats: readonly number[] = []): Buffer {
-  if (!headings) return message('n');
+export function rowDescription(
+  headings: readonly ColumnDescription[] | undefined,
+  formats: readonly number[] = [],
+): Buffer {
+  if (!headings) return encodeMessage('n');
   const fields = headings.map(({ name, oid }, at) => {
     const [table, column, modifier, format] = [int32(0), int16(0), int32(-1), int16(Number(isBinary(formats, at)))];
-    return Buffer.concat([text(name), table, column, int32(oid), int16(sizeOf(oid)), modifier, format]);
+    return Buffer.concat([cString(name), table, column, int32(oid), int16(getTypeSize(oid)), modifier, format]);
   });
-  return message('T', list(fields));
+  return encodeMessage('T', countedList(fields));
 }
 
-export const dataRow = (cells: readonly (Buffer | null)[]): Buffer => message('D', list(cells.map(value)));
-export const parameterDescription = (oids: readonly number[]): Buffer => message('t', list(oids.map(int32)));
-export const parameterStatus = (name: string, setting: string): Buffer => message('S', text(name), text(setting));
-export const commandComplete = (tag: string): Buffer => message('C', text(tag));
-export const readyForQuery = (status: string): Buffer => message('Z', Buffer.from(status));
+export const dataRow = (cells: readonly (Buffer | null)[]): Buffer =>
+  encodeMessage('D', countedList(cells.map(nullableBytes)));
+export const parameterDescription = (oids: readonly number[]): Buffer =>
+  encodeMessage('t', countedList(oids.map(int32)));
+export const parameterStatus = (name: string, setting: string): Buffer =>
+  encodeMessage('S', cString(name), cString(setting));
+export const commandComplete = (tag: string): Buffer => encodeMessage('C', cString(tag));
+export const readyForQuery = (status: string): Buffer => encodeMessage('Z', Buffer.from(status));
 
-export function report(severity: 'FATAL' | 'ERROR' | 'NOTICE', error: SqlStateError): Buffer {
+export function errorOrNotice(severity: 'FATAL' | 'ERROR' | 'NOTICE', error: SqlStateError): Buffer {
   const { detail, position } = error.extras;
   const fields = Object.entries({
     S: severity,
@@ -37,6 +43,6 @@ export function report(severity: 'FATAL' | 'ERROR' | 'NOTICE', error: SqlStateEr
     D: detail,
     P: position,
   });
-  const given = fields.flatMap(([code, content]) => (content === undefined ? [] : text(`${code}${content}`)));
-  return message(severity === 'NOTICE' ? 'N' : 'E', ...given, Buffer.of(0));
+  const given = fields.flatMap(([code, content]) => (content === undefined ? [] : cString(`${code}${content}`)));
+  return encodeMessage(severity === 'NOTICE' ? 'N' : 'E', ...given, Buffer.of(0));
 }

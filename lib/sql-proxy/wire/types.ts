@@ -33,7 +33,7 @@ const SIZES: Readonly<Record<number, number>> = {
 };
 
 /** -1 where it varies. */
-export const sizeOf = (oid: number): number => SIZES[oid] ?? -1;
+export const getTypeSize = (oid: number): number => SIZES[oid] ?? -1;
 
 /** Binary dates and times count from the year 2000. */
-export const EPOCH_MS: number = Date.UTC(2000, 0, 1);
+export const POSTGRES_EPOCH_MS: number = Date.UTC(2000, 0, 1);

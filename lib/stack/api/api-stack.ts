@@ -1,8 +1,8 @@
 import { type Environment, Stack } from 'aws-cdk-lib';
 import type { Construct } from 'constructs';
 import type { Build } from '../../build/manifest.ts';
-import { type EncryptionOptions, keyPolicy, useKey } from '../data/customer-key.ts';
-import type { Stores } from '../data/exports.ts';
+import { allowKeyUse, createKeyPolicy, type EncryptionOptions } from '../data/customer-key.ts';
+import type { DataStackExports } from '../data/exports.ts';
 import type { IdentityOptions } from '../identity/options.ts';
 import { Monitoring, type MonitoringOptions } from '../monitoring/monitoring.ts';
 import { addEdge, type EdgeOptions } from './edge.ts';
@@ -12,17 +12,17 @@ import { OperatorPolicy } from './operator-policy.ts';
 import { addOutputs } from './outputs.ts';
 import { Schedules } from './schedules.ts';
 import { SignIn } from './sign-in.ts';
-import { type SourceStorage, Sources } from './sources.ts';
+import { type SourceStorageOptions, SourceTableAccess } from './sources.ts';
 
 export interface ApiStackProps
   extends EdgeOptions,
     EncryptionOptions,
     IdentityOptions,
     MonitoringOptions,
-    SourceStorage {
+    SourceStorageOptions {
   readonly build: Build;
   readonly env?: Environment;
-  readonly stores: Stores;
+  readonly stores: DataStackExports;
 }
 
 /** The gateway and its functions. It holds no tenant's data, so it can be deleted and deployed again. */
@@ -37,12 +37,16 @@ export class ApiStack extends Stack {
     super(scope, id, { stackName: id, env, description: 'Sluicegate: the API', suppressTemplateIndentation: true });
     const { manifest } = build;
 
-    const sources = new Sources(this, 'Sources', { tables: manifest.sourceTables, sourceLocations, sourceKeys });
+    const sources = new SourceTableAccess(this, 'Sources', {
+      tables: manifest.sourceTables,
+      sourceLocations,
+      sourceKeys,
+    });
     const granted = {
       stack: this,
       stores,
       sources,
-      keyPolicyArn: encryptionKey && keyPolicy(this, encryptionKey).managedPolicyArn,
+      keyPolicyArn: encryptionKey && createKeyPolicy(this, encryptionKey).managedPolicyArn,
     };
     const functions = new Functions(this, 'Functions', { build, granted });
     const gateway = new Gateway(this, 'Gateway', {
@@ -54,13 +58,13 @@ export class ApiStack extends Stack {
     this.url = addEdge(this, { ...props, gateway, manifest, functions });
     new SignIn(this, 'SignIn', { ...props, stageUrl: gateway.url, stores });
     new Schedules(this, 'Schedules', { schedules: manifest.schedules, functions });
-    const watched = manifest.functions.map(({ name }) => functions.named(name));
+    const watched = manifest.functions.map(({ name }) => functions.getFunction(name));
     const jobs = Object.fromEntries(
-      manifest.schedules.map((job) => [job.function, functions.named(job.function).functionName]),
+      manifest.schedules.map((job) => [job.function, functions.getFunction(job.function).functionName]),
     );
     new Monitoring(this, 'Monitoring', { ...props, functions: watched, jobs, logGroup: functions.logGroup });
     const operatorPolicy = new OperatorPolicy(this, 'OperatorPolicy', granted);
-    if (encryptionKey) operatorPolicy.addStatements(useKey(this, encryptionKey));
+    if (encryptionKey) operatorPolicy.addStatements(allowKeyUse(this, encryptionKey));
     addOutputs(this, { url: this.url, manifest, stores, operatorPolicy });
     this.functions = functions;
   }

@@ -6,7 +6,7 @@ const AUTHORIZER = 'Authorizer';
 // The gateway cannot test an origin against a list. Its own answers hold no data, and `*` is void with a cookie.
 const ANY_ORIGIN = { 'Access-Control-Allow-Origin': "'*'", 'Access-Control-Expose-Headers': "'*'" };
 
-export interface Wiring {
+export interface GatewayWiring {
   readonly title: string;
   readonly cors?: boolean;
   /** The role that the gateway assumes to call a function. */
@@ -15,7 +15,7 @@ export interface Wiring {
 }
 
 /** The OpenAPI 2 document that API Gateway imports. It holds routing alone; callers read `/v1/openapi.json`. */
-export function gatewayDefinition(manifest: Manifest, wiring: Wiring): object {
+export function buildGatewayDocument(manifest: Manifest, wiring: GatewayWiring): object {
   const paths: Record<string, object> = {};
   for (const route of manifest.routes) {
     const method = route.method === 'ANY' ? 'x-amazon-apigateway-any-method' : route.method.toLowerCase();
@@ -33,7 +33,7 @@ export function gatewayDefinition(manifest: Manifest, wiring: Wiring): object {
   };
 }
 
-function operation(route: RouteSpec, wiring: Wiring): object {
+function operation(route: RouteSpec, wiring: GatewayWiring): object {
   const variables = [...route.path.matchAll(/\{(\w+)\+?\}/g)];
   return {
     parameters: variables.map(([, name]) => ({ name, in: 'path', required: true, type: 'string' })),
@@ -51,7 +51,7 @@ function operation(route: RouteSpec, wiring: Wiring): object {
 
 // With an identity source, the gateway would refuse a request that lacks it without calling the authorizer, and so
 // without a log row. `Unused` is the name that the import requires when the source is not a single header.
-function authorizer(functionName: string, wiring: Wiring): object {
+function authorizer(functionName: string, wiring: GatewayWiring): object {
   return {
     type: 'apiKey',
     name: 'Unused',

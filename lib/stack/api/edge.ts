@@ -45,7 +45,7 @@ interface EdgeProps extends EdgeOptions {
 const MAX_ORIGINS_LENGTH = 2000;
 
 /** Checks that the domain's options agree, and makes it the place where people sign in. */
-export function withDomainUrl<Options extends EdgeOptions & IdentityOptions>(options: Options): Options {
+export function applyCustomDomain<Options extends EdgeOptions & IdentityOptions>(options: Options): Options {
   const { domainName, certificate, hostedZone, publicUrl } = options;
   if (domainName === undefined) {
     if (certificate || hostedZone)
@@ -84,7 +84,7 @@ function allowOrigins({ corsOrigins = [], manifest, functions }: EdgeProps): voi
   if (list.length > MAX_ORIGINS_LENGTH) {
     throw new Error(`corsOrigins takes ${list.length} characters, and may take ${MAX_ORIGINS_LENGTH}`);
   }
-  for (const route of manifest.routes) functions.named(route.function).addEnvironment(CORS_VARIABLE, list);
+  for (const route of manifest.routes) functions.getFunction(route.function).addEnvironment(CORS_VARIABLE, list);
 }
 
 /** Gives the URL at which tenants call the API. */

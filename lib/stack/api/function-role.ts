@@ -3,15 +3,20 @@ import type { ILogGroup } from 'aws-cdk-lib/aws-logs';
 import type { Construct } from 'constructs';
 import type { FunctionSpec } from '../../build/manifest.ts';
 import { allow } from '../allow.ts';
-import { exempt } from '../checks.ts';
-import { type Granted, permissionsFor } from './permissions.ts';
+import { suppressNagRule } from '../checks.ts';
+import { type GrantTargets, toIamPermissions } from './permissions.ts';
 
 /** IAM's default quota for a role. */
 const MAX_MANAGED_POLICIES = 10;
 
 /** A function's grants, with leave to write its own logs and to read the queue that it consumes. */
-export function functionRole(scope: Construct, spec: FunctionSpec, logGroup: ILogGroup, granted: Granted): Role {
-  const { statements, policyArns } = permissionsFor(spec.grants, granted);
+export function createFunctionRole(
+  scope: Construct,
+  spec: FunctionSpec,
+  logGroup: ILogGroup,
+  granted: GrantTargets,
+): Role {
+  const { statements, policyArns } = toIamPermissions(spec.grants, granted);
   if (policyArns.length > MAX_MANAGED_POLICIES) {
     throw new Error(
       `${spec.name} would need ${policyArns.length} managed policies, and a role takes ${MAX_MANAGED_POLICIES}. Name fewer Glue tables in the model, or fewer and wider sourceLocations.`,
@@ -31,7 +36,11 @@ export function functionRole(scope: Construct, spec: FunctionSpec, logGroup: ILo
     managedPolicies: policyArns.map((arn, index) => ManagedPolicy.fromManagedPolicyArn(scope, `Policy${index}`, arn)),
   });
   if (spec.grants.some(({ kind }) => kind === 'objects' || kind === 'register-tables')) {
-    exempt(role, 'IAM5', 'Files and Glue tables are named as tenants load them, so access is by folder or database.');
+    suppressNagRule(
+      role,
+      'IAM5',
+      'Files and Glue tables are named as tenants load them, so access is by folder or database.',
+    );
   }
   return role;
 }

@@ -13,20 +13,20 @@ import {
 } from 'aws-cdk-lib/aws-lambda';
 import { type ILogGroup, LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
 import { Construct } from 'constructs';
-import { settingsFor } from '../../../lambdas/aws/grants.ts';
+import { requiredSettings } from '../../../lambdas/aws/grants.ts';
 import { SETTINGS } from '../../../lambdas/aws/settings.ts';
 import { QUEUES } from '../../blueprint/queues.ts';
 import type { Build, FunctionSpec } from '../../build/manifest.ts';
-import { exempt } from '../checks.ts';
-import { functionRole } from './function-role.ts';
-import type { Granted } from './permissions.ts';
+import { suppressNagRule } from '../checks.ts';
+import { createFunctionRole } from './function-role.ts';
+import type { GrantTargets } from './permissions.ts';
 
 const RUNTIME = Runtime.NODEJS_24_X;
 const ARCHITECTURE = Architecture.ARM_64;
 
 export interface FunctionsProps {
   readonly build: Build;
-  readonly granted: Granted;
+  readonly granted: GrantTargets;
 }
 
 /**
@@ -50,7 +50,7 @@ export class Functions extends Construct {
     }
   }
 
-  named(name: string): Lambda {
+  getFunction(name: string): Lambda {
     const found = this.byName.get(name);
     if (!found) throw new Error(`The manifest uses the function ${name} and does not define it`);
     return found;
@@ -70,10 +70,15 @@ function duckDbLayer(scope: Construct, build: Build): ILayerVersion {
 function createFunction(
   scope: Construct,
   spec: FunctionSpec,
-  { code, logGroup, granted, layers }: { code: Code; logGroup: ILogGroup; granted: Granted; layers?: ILayerVersion[] },
+  {
+    code,
+    logGroup,
+    granted,
+    layers,
+  }: { code: Code; logGroup: ILogGroup; granted: GrantTargets; layers?: ILayerVersion[] },
 ): Lambda {
   const { settings, queueArns } = granted.stores;
-  const role = functionRole(scope, spec, logGroup, granted);
+  const role = createFunctionRole(scope, spec, logGroup, granted);
   const lambda = new Lambda(scope, 'Default', {
     description: spec.description,
     runtime: RUNTIME,
@@ -84,7 +89,9 @@ function createFunction(
     memorySize: spec.memoryMb,
     ephemeralStorageSize: spec.diskMb ? Size.mebibytes(spec.diskMb) : undefined,
     timeout: Duration.seconds(spec.timeoutSeconds),
-    environment: Object.fromEntries(spec.grants.flatMap(settingsFor).map((name) => [SETTINGS[name], settings[name]])),
+    environment: Object.fromEntries(
+      spec.grants.flatMap(requiredSettings).map((name) => [SETTINGS[name], settings[name]]),
+    ),
     role,
     logGroup,
     loggingFormat: LoggingFormat.JSON,
@@ -92,7 +99,7 @@ function createFunction(
     applicationLogLevelV2: ApplicationLogLevel.INFO,
     systemLogLevelV2: SystemLogLevel.WARN,
   });
-  exempt(
+  suppressNagRule(
     lambda,
     'L1',
     'The runtime is pinned to the one that the bundles are built for, which is supported until 2028.',

@@ -3,8 +3,8 @@ import { AccessLogFormat, ApiDefinition, EndpointType, RestApiMode, SpecRestApi 
 import { Construct } from 'constructs';
 import { GATEWAY_LOG_FORMAT } from '../../blueprint/gateway.ts';
 import type { Manifest } from '../../build/manifest.ts';
-import { exempt } from '../checks.ts';
-import { gatewayDefinition } from './definition.ts';
+import { suppressNagRule } from '../checks.ts';
+import { buildGatewayDocument } from './definition.ts';
 import type { Functions } from './functions.ts';
 import { InvokeRole } from './invoke-role.ts';
 
@@ -35,14 +35,14 @@ export class Gateway extends Construct {
     const role = new InvokeRole(
       this,
       'InvokeRole',
-      [...called].map((name) => functions.named(name)),
+      [...called].map((name) => functions.getFunction(name)),
     );
-    const definition = gatewayDefinition(manifest, {
+    const definition = buildGatewayDocument(manifest, {
       title: stackName,
       cors,
       roleArn: role.roleArn,
       uriOf: (name) =>
-        `arn:${partition}:apigateway:${region}:lambda:path/2015-03-31/functions/${functions.named(name).functionArn}/invocations`,
+        `arn:${partition}:apigateway:${region}:lambda:path/2015-03-31/functions/${functions.getFunction(name).functionArn}/invocations`,
     });
 
     const api = new SpecRestApi(this, 'Api', {
@@ -70,16 +70,20 @@ export class Gateway extends Construct {
     this.api = api;
     this.url = `https://${api.restApiId}.execute-api.${region}.${urlSuffix}/${STAGE}`;
 
-    exempt(
+    suppressNagRule(
       api,
       'APIG2',
       'The functions validate input, after the gates, so that a bad request is logged like any other.',
     );
-    exempt(
+    suppressNagRule(
       api.deploymentStage,
       'APIG3',
       'A web ACL has a monthly cost, and its rules are for the deploying team to choose.',
     );
-    exempt(api.deploymentStage, 'APIG6', 'Execution logs cannot mask keys, and need the account-wide CloudWatch role.');
+    suppressNagRule(
+      api.deploymentStage,
+      'APIG6',
+      'Execution logs cannot mask keys, and need the account-wide CloudWatch role.',
+    );
   }
 }

@@ -2,12 +2,12 @@ import { CfnOutput, type Stack } from 'aws-cdk-lib';
 import type { IManagedPolicy } from 'aws-cdk-lib/aws-iam';
 import { DEPLOYMENT_OUTPUT, type DeploymentInfo } from '../../blueprint/outputs.ts';
 import type { Manifest } from '../../build/manifest.ts';
-import type { Stores } from '../data/exports.ts';
+import type { DataStackExports } from '../data/exports.ts';
 
 export interface OutputsProps {
   readonly url: string;
   readonly manifest: Manifest;
-  readonly stores: Stores;
+  readonly stores: DataStackExports;
   readonly operatorPolicy: IManagedPolicy;
 }
 

@@ -3,27 +3,27 @@ import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import type { Grant } from '../../../lambdas/aws/grants.ts';
 import { NO_AI_MODEL, NO_USER_POOL } from '../../../lambdas/aws/settings.ts';
 import { allow, allowListing } from '../allow.ts';
-import type { Stores } from '../data/exports.ts';
+import type { DataStackExports } from '../data/exports.ts';
 import { databaseArns } from '../data/warehouse.ts';
 import { invokeModelStatements } from './language-model.ts';
-import type { Sources } from './sources.ts';
+import type { SourceTableAccess } from './sources.ts';
 
 /** What grants are on. */
-export interface Granted {
+export interface GrantTargets {
   readonly stack: Stack;
-  readonly stores: Stores;
-  readonly sources: Sources;
+  readonly stores: DataStackExports;
+  readonly sources: SourceTableAccess;
   /** Set when the stores are encrypted with the team's key. */
   readonly keyPolicyArn?: string;
 }
 
-export interface Permissions {
+export interface IamPermissions {
   readonly statements: readonly PolicyStatement[];
   readonly policyArns: readonly string[];
 }
 
 /** The IAM form of some grants, and nothing beyond them. */
-export function permissionsFor(grants: readonly Grant[], granted: Granted): Permissions {
+export function toIamPermissions(grants: readonly Grant[], granted: GrantTargets): IamPermissions {
   const parts = grants.map((grant) => permissionFor(grant, granted));
   const keyPolicyArns = granted.keyPolicyArn ? [granted.keyPolicyArn] : [];
   return {
@@ -33,7 +33,7 @@ export function permissionsFor(grants: readonly Grant[], granted: Granted): Perm
 }
 
 /** Athena writes an UNLOAD's files as its caller, in parts. */
-function unloadStatements(grants: readonly Grant[], { dataBucketArn }: Stores): PolicyStatement[] {
+function unloadStatements(grants: readonly Grant[], { dataBucketArn }: DataStackExports): PolicyStatement[] {
   const written = grants.flatMap((grant) =>
     grant.kind === 'objects' && grant.actions.includes('PutObject') ? grant.prefixes : [],
   );
@@ -59,7 +59,7 @@ function objectStatements(
   ];
 }
 
-function permissionFor(grant: Grant, { stack, stores, sources }: Granted): Partial<Permissions> {
+function permissionFor(grant: Grant, { stack, stores, sources }: GrantTargets): Partial<IamPermissions> {
   switch (grant.kind) {
     case 'table': {
       if (grant.partitions.length === 0) throw new Error(`A grant on the ${grant.table} table names no partition`);

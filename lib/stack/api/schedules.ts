@@ -17,7 +17,7 @@ export class Schedules extends Construct {
     for (const schedule of schedules) {
       new Rule(this, schedule.function, {
         schedule: Schedule.rate(Duration.minutes(schedule.everyMinutes)),
-        targets: [new LambdaFunction(functions.named(schedule.function))],
+        targets: [new LambdaFunction(functions.getFunction(schedule.function))],
       });
     }
   }

@@ -3,13 +3,13 @@ import { CfnManagedLoginBranding, OAuthScope, UserPool, UserPoolClientIdentityPr
 import { Secret } from 'aws-cdk-lib/aws-secretsmanager';
 import { Construct } from 'constructs';
 import type { SignInConfig } from '../../../lambdas/access/sign-in/config.ts';
-import { exempt } from '../checks.ts';
-import type { Stores } from '../data/exports.ts';
+import { suppressNagRule } from '../checks.ts';
+import type { DataStackExports } from '../data/exports.ts';
 import type { IdentityOptions } from '../identity/options.ts';
 
 export interface SignInProps extends IdentityOptions {
   readonly stageUrl: string;
-  readonly stores: Stores;
+  readonly stores: DataStackExports;
 }
 
 type Client = Omit<SignInConfig, 'format' | 'url'>;
@@ -64,7 +64,7 @@ export class SignIn extends Construct {
       secretStringValue: SecretValue.unsafePlainText(stack.toJsonString(config)),
       removalPolicy: RemovalPolicy.DESTROY,
     });
-    exempt(secret, 'SMG4', 'It holds settings, which each deploy writes.');
+    suppressNagRule(secret, 'SMG4', 'It holds settings, which each deploy writes.');
     new CfnOutput(stack, 'ConsoleUrl', { value: `${url}/console/`, description: 'Where people sign in' });
     new CfnOutput(stack, 'CallbackUrl', {
       value: callbackUrl,

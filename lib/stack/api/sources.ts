@@ -2,18 +2,18 @@ import { Annotations, Stack } from 'aws-cdk-lib';
 import { ManagedPolicy, type PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import { Construct } from 'constructs';
 import type { SourceTable } from '../../build/manifest.ts';
-import { allow, allowListing, READ_CATALOG } from '../allow.ts';
-import { exempt } from '../checks.ts';
+import { allow, allowListing, GLUE_READ_ACTIONS } from '../allow.ts';
+import { suppressNagRule } from '../checks.ts';
 
 /** Where the model's existing Glue tables keep their files. Only the catalog knows, and a synth looks nothing up. */
-export interface SourceStorage {
+export interface SourceStorageOptions {
   /** Folders, as `s3://bucket/prefix/`. */
   readonly sourceLocations?: readonly string[];
   /** The ARNs of the KMS keys that encrypt the files or the catalog. */
   readonly sourceKeys?: readonly string[];
 }
 
-export interface SourcesProps extends SourceStorage {
+export interface SourceTableAccessProps extends SourceStorageOptions {
   readonly tables: readonly SourceTable[];
 }
 
@@ -40,11 +40,11 @@ function glueResources(tables: readonly SourceTable[]): string[] {
 }
 
 /** Read access to the existing Glue tables that the model names, as policies that the functions share. */
-export class Sources extends Construct {
+export class SourceTableAccess extends Construct {
   readonly describePolicyArns: readonly string[];
   readonly queryPolicyArns: readonly string[];
 
-  constructor(scope: Construct, id: string, { tables, sourceLocations = [], sourceKeys = [] }: SourcesProps) {
+  constructor(scope: Construct, id: string, { tables, sourceLocations = [], sourceKeys = [] }: SourceTableAccessProps) {
     super(scope, id);
     const stack = Stack.of(this);
     const policies = (name: string, groups: PolicyStatement[][]): string[] =>
@@ -83,7 +83,7 @@ export class Sources extends Construct {
     this.queryPolicyArns = [
       ...policies(
         'Query',
-        catalogs.map((arns) => [allow('glue', READ_CATALOG, ...arns)]),
+        catalogs.map((arns) => [allow('glue', GLUE_READ_ACTIONS, ...arns)]),
       ),
       ...policies(
         'Files',
@@ -91,7 +91,7 @@ export class Sources extends Construct {
       ),
       ...decrypt,
     ];
-    exempt(this, 'IAM5', "A table's files are whatever objects its folder holds.");
+    suppressNagRule(this, 'IAM5', "A table's files are whatever objects its folder holds.");
   }
 
   private readFolder(location: string): PolicyStatement[] {

@@ -5,7 +5,7 @@ import { ManagedPolicy, type PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import type { IKey } from 'aws-cdk-lib/aws-kms';
 import { CfnBucket, type IBucket } from 'aws-cdk-lib/aws-s3';
 import { allow } from '../allow.ts';
-import { Delivery } from '../log/delivery.ts';
+import { LogDelivery } from '../log/delivery.ts';
 
 /** Only its ARN is used. CDK's grants would write our roles into the key's policy, and tie its stack to ours in a cycle. */
 type CustomerKey = Pick<IKey, 'keyArn'>;
@@ -20,7 +20,7 @@ export interface EncryptionOptions {
 }
 
 /** Lets the stores use the key on the holder's behalf. The holder cannot call KMS with it. */
-export function useKey({ region }: Stack, { keyArn }: CustomerKey): PolicyStatement {
+export function allowKeyUse({ region }: Stack, { keyArn }: CustomerKey): PolicyStatement {
   const statement = allow('kms', ['Decrypt', 'GenerateDataKey'], keyArn);
   const services = ['athena', 'dynamodb', 's3'].map((service) => `${service}.${region}.amazonaws.com`);
   statement.addCondition('StringEquals', { 'kms:ViaService': services });
@@ -28,9 +28,9 @@ export function useKey({ region }: Stack, { keyArn }: CustomerKey): PolicyStatem
 }
 
 /** One policy for all of a stack's roles, since a statement in each would count against the template's size. */
-export function keyPolicy(stack: Stack, key: CustomerKey): ManagedPolicy {
+export function createKeyPolicy(stack: Stack, key: CustomerKey): ManagedPolicy {
   const description = "Sluicegate: use of the stores that the team's key encrypts";
-  return new ManagedPolicy(stack, 'KeyPolicy', { description, statements: [useKey(stack, key)] });
+  return new ManagedPolicy(stack, 'KeyPolicy', { description, statements: [allowKeyUse(stack, key)] });
 }
 
 interface Parts {
@@ -42,8 +42,8 @@ interface Parts {
 /** Goes through the whole stack, so that a table or bucket that is added later cannot be missed. */
 export function encryptStores(stack: Stack, key: CustomerKey, { serverAccessLogs, auditors }: Parts): void {
   const { keyArn } = key;
-  const policy = keyPolicy(stack, key);
-  auditors.addStatements(useKey(stack, key));
+  const policy = createKeyPolicy(stack, key);
+  auditors.addStatements(allowKeyUse(stack, key));
   for (const each of stack.node.findAll()) {
     if (each instanceof CfnTable) {
       each.sseSpecification = { sseEnabled: true, sseType: 'KMS', kmsMasterKeyId: keyArn };
@@ -55,7 +55,7 @@ export function encryptStores(stack: Stack, key: CustomerKey, { serverAccessLogs
     } else if (each instanceof CfnWorkGroup) {
       const results = 'WorkGroupConfiguration.ResultConfiguration.EncryptionConfiguration';
       each.addPropertyOverride(results, { EncryptionOption: 'SSE_KMS', KmsKey: keyArn });
-    } else if (each instanceof Delivery) {
+    } else if (each instanceof LogDelivery) {
       each.role.addManagedPolicy(policy);
       const files = 'ExtendedS3DestinationConfiguration.EncryptionConfiguration';
       each.stream.addPropertyOverride(files, { KMSEncryptionConfig: { AWSKMSKeyARN: keyArn } });

@@ -4,17 +4,17 @@ import type { FunctionSpec } from '../../build/manifest.ts';
 import { Accounts } from '../identity/accounts.ts';
 import type { IdentityOptions } from '../identity/options.ts';
 import { AccessLog } from '../log/access-log.ts';
-import type { LogKeeping } from '../log/object-lock.ts';
-import type { Names } from '../names.ts';
+import type { LogRetentionOptions } from '../log/object-lock.ts';
+import type { ResourceNames } from '../names.ts';
 import { PrivateBucket } from '../private-bucket.ts';
 import { type EncryptionOptions, encryptStores } from './customer-key.ts';
-import { exportStores, type Stores } from './exports.ts';
+import { type DataStackExports, exportDataStack } from './exports.ts';
 import { Queues } from './queues.ts';
 import { Tables } from './tables.ts';
 import { Warehouse } from './warehouse.ts';
 
-export interface DataStackProps extends EncryptionOptions, IdentityOptions, LogKeeping {
-  readonly names: Names;
+export interface DataStackProps extends EncryptionOptions, IdentityOptions, LogRetentionOptions {
+  readonly names: ResourceNames;
   readonly env?: Environment;
   /** A queue's timing follows its consumer's. */
   readonly functions: readonly FunctionSpec[];
@@ -24,7 +24,7 @@ export interface DataStackProps extends EncryptionOptions, IdentityOptions, LogK
 
 /** What must outlive the API: the tables, tenants' files and the access log, with the means to query them. */
 export class DataStack extends Stack {
-  readonly stores: Stores;
+  readonly stores: DataStackExports;
 
   constructor(scope: Construct, id: string, props: DataStackProps) {
     super(scope, id, { stackName: id, env: props.env, description: 'Sluicegate: tables and the access log' });
@@ -44,7 +44,7 @@ export class DataStack extends Stack {
     const queues = new Queues(this, 'Queues', props.functions);
     const accounts = new Accounts(this, 'Accounts', props);
     if (props.encryptionKey)
-      encryptStores(this, props.encryptionKey, { serverAccessLogs, auditors: log.auditors.policy });
-    this.stores = exportStores(this, { ...props, accounts, tables, log, warehouse, queues });
+      encryptStores(this, props.encryptionKey, { serverAccessLogs, auditors: log.auditorQueries.policy });
+    this.stores = exportDataStack(this, { ...props, accounts, tables, log, warehouse, queues });
   }
 }

@@ -3,13 +3,13 @@ import type { QueueName, TableName } from '../../../lambdas/aws/grants.ts';
 import { NO_AI_MODEL, NO_USER_POOL, type Settings } from '../../../lambdas/aws/settings.ts';
 import type { Accounts } from '../identity/accounts.ts';
 import type { AccessLog } from '../log/access-log.ts';
-import type { Names } from '../names.ts';
+import type { ResourceNames } from '../names.ts';
 import type { Queues } from './queues.ts';
 import type { Tables } from './tables.ts';
 import type { Warehouse } from './warehouse.ts';
 
 /** All that the API stack knows of the data stack. Each name and ARN is an import. */
-export interface Stores {
+export interface DataStackExports {
   readonly settings: Settings;
   readonly tableArns: Readonly<Record<TableName, string>>;
   readonly queueArns: Readonly<Record<QueueName, string>>;
@@ -26,7 +26,7 @@ export interface Stores {
 }
 
 interface Parts {
-  readonly names: Names;
+  readonly names: ResourceNames;
   readonly accounts: Accounts;
   readonly tables: Tables;
   readonly log: AccessLog;
@@ -40,7 +40,7 @@ interface Parts {
  * replaced under a running API, and it is why each value is exported whether or not a function uses it. CDK's own
  * references would give no such guard, and are three times as long in a template that repeats them for each function.
  */
-export function exportStores(stack: Stack, parts: Parts): Stores {
+export function exportDataStack(stack: Stack, parts: Parts): DataStackExports {
   const { names, accounts, tables, log, warehouse, queues } = parts;
   const share = (name: string, value: string) => stack.exportValue(value, { name: `${stack.stackName}:${name}` });
   return {
@@ -51,7 +51,7 @@ export function exportStores(stack: Stack, parts: Parts): Stores {
       timelineTable: share('Timeline', tables.timeline.tableName),
       logStream: share('LogStream', log.stream.ref),
       logDatabase: share('LogDatabase', log.databaseName),
-      logWorkgroup: share('LogWorkgroup', log.functions.workgroupName),
+      logWorkgroup: share('LogWorkgroup', log.functionQueries.workgroupName),
       logBucket: share('LogBucket', log.bucket.bucketName),
       // No export, since that could never change.
       logRetentionDays: String(log.retentionDays ?? 'forever'),
@@ -59,7 +59,7 @@ export function exportStores(stack: Stack, parts: Parts): Stores {
       digestKey: share('DigestKey', log.chain.key.keyArn),
       dataBucket: share('DataBucket', warehouse.bucket.bucketName),
       dataDatabase: share('DataDatabase', warehouse.databaseName),
-      dataWorkgroup: share('DataWorkgroup', warehouse.readers.workgroupName),
+      dataWorkgroup: share('DataWorkgroup', warehouse.metricQueries.workgroupName),
       sessionSecret: share('SessionSecret', accounts.sessionSecret.secretArn),
       signInSecret: names.signInSecret,
       userPool: accounts.pool ? share('UserPool', accounts.pool.userPoolId) : NO_USER_POOL,
@@ -80,18 +80,18 @@ export function exportStores(stack: Stack, parts: Parts): Stores {
       webhooks: share('WebhooksQueueArn', queues.webhooks.queueArn),
     },
     deadLetterQueues: {
-      refresh: share('RefreshDeadLetters', queues.deadLettersOf('refresh').queueName),
-      changes: share('ChangesDeadLetters', queues.deadLettersOf('changes').queueName),
-      webhooks: share('WebhooksDeadLetters', queues.deadLettersOf('webhooks').queueName),
+      refresh: share('RefreshDeadLetters', queues.getDeadLetterQueue('refresh').queueName),
+      changes: share('ChangesDeadLetters', queues.getDeadLetterQueue('changes').queueName),
+      webhooks: share('WebhooksDeadLetters', queues.getDeadLetterQueue('webhooks').queueName),
     },
     gatewayStream: names.gatewayStream,
     logStreamArn: share('LogStreamArn', log.stream.attrArn),
     gatewayStreamArn: share('GatewayStreamArn', log.gatewayStream.attrArn),
-    queryLogPolicyArn: share('QueryLogPolicyArn', log.functions.policy.managedPolicyArn),
+    queryLogPolicyArn: share('QueryLogPolicyArn', log.functionQueries.policy.managedPolicyArn),
     sealLogPolicyArn: share('SealLogPolicyArn', log.chain.sealPolicy.managedPolicyArn),
     dataBucketArn: share('DataBucketArn', warehouse.bucket.bucketArn),
-    queryDataPolicyArn: share('QueryDataPolicyArn', warehouse.readers.policy.managedPolicyArn),
-    auditorPolicyArn: share('AuditorPolicyArn', log.auditors.policy.managedPolicyArn),
-    auditWorkgroup: share('AuditWorkgroup', log.auditors.workgroupName),
+    queryDataPolicyArn: share('QueryDataPolicyArn', warehouse.metricQueries.policy.managedPolicyArn),
+    auditorPolicyArn: share('AuditorPolicyArn', log.auditorQueries.policy.managedPolicyArn),
+    auditWorkgroup: share('AuditWorkgroup', log.auditorQueries.workgroupName),
   };
 }

@@ -2,7 +2,12 @@ import { Duration } from 'aws-cdk-lib';
 import { type IQueue, Queue, QueueEncryption } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
 import type { QueueName } from '../../../lambdas/aws/grants.ts';
-import { DEAD_LETTER_DAYS, MESSAGE_DAYS, QUEUES, visibilitySeconds } from '../../blueprint/queues.ts';
+import {
+  DEAD_LETTER_RETENTION_DAYS,
+  MESSAGE_RETENTION_DAYS,
+  QUEUES,
+  visibilityTimeoutSeconds,
+} from '../../blueprint/queues.ts';
 import type { FunctionSpec } from '../../build/manifest.ts';
 
 const PRIVATE = { encryption: QueueEncryption.SQS_MANAGED, enforceSSL: true };
@@ -20,7 +25,7 @@ export class Queues extends Construct implements Record<QueueName, IQueue> {
     this.webhooks = this.queue('Webhooks', 'webhooks', functions);
   }
 
-  deadLettersOf(name: QueueName): IQueue {
+  getDeadLetterQueue(name: QueueName): IQueue {
     const queue = this[name].deadLetterQueue?.queue;
     if (!queue) throw new Error(`The ${name} queue has no dead-letter queue`);
     return queue;
@@ -28,11 +33,14 @@ export class Queues extends Construct implements Record<QueueName, IQueue> {
 
   private queue(id: string, name: QueueName, functions: readonly FunctionSpec[]): Queue {
     const consumer = functions.find(({ consumes }) => consumes === name);
-    const queue = new Queue(this, `${id}DeadLetters`, { ...PRIVATE, retentionPeriod: Duration.days(DEAD_LETTER_DAYS) });
+    const queue = new Queue(this, `${id}DeadLetters`, {
+      ...PRIVATE,
+      retentionPeriod: Duration.days(DEAD_LETTER_RETENTION_DAYS),
+    });
     return new Queue(this, id, {
       ...PRIVATE,
-      retentionPeriod: Duration.days(MESSAGE_DAYS),
-      visibilityTimeout: consumer && Duration.seconds(visibilitySeconds(consumer.timeoutSeconds)),
+      retentionPeriod: Duration.days(MESSAGE_RETENTION_DAYS),
+      visibilityTimeout: consumer && Duration.seconds(visibilityTimeoutSeconds(consumer.timeoutSeconds)),
       deadLetterQueue: { queue, maxReceiveCount: QUEUES[name].attempts },
     });
   }

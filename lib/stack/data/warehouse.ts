@@ -2,16 +2,16 @@ import { Duration, Size, Stack } from 'aws-cdk-lib';
 import { CfnDatabase } from 'aws-cdk-lib/aws-glue';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import { Construct } from 'constructs';
-import { allow, READ_CATALOG } from '../allow.ts';
-import type { Names } from '../names.ts';
+import { allow, GLUE_READ_ACTIONS } from '../allow.ts';
+import type { ResourceNames } from '../names.ts';
 import { PrivateBucket } from '../private-bucket.ts';
-import { Readers } from '../readers.ts';
+import { QueryWorkgroup } from '../query-workgroup.ts';
 
 const SHORT_LIVED = ['uploads/', 'results/'];
 const QUERIED = ['tables/', 'rollups/'];
 
 export interface WarehouseProps {
-  readonly names: Names;
+  readonly names: ResourceNames;
   /** @default 100 */
   readonly scanCapGib?: number;
   readonly serverAccessLogs: IBucket;
@@ -27,7 +27,7 @@ export function databaseArns(stack: Stack, database: string): string[] {
 export class Warehouse extends Construct {
   readonly bucket: IBucket;
   readonly databaseName: string;
-  readonly readers: Readers;
+  readonly metricQueries: QueryWorkgroup;
 
   constructor(scope: Construct, id: string, { names, scanCapGib = 100, serverAccessLogs }: WarehouseProps) {
     super(scope, id);
@@ -42,14 +42,14 @@ export class Warehouse extends Construct {
       databaseInput: { name: names.dataDatabase, description: "Sluicegate: tenants' uploaded tables" },
     }).ref;
 
-    this.readers = new Readers(this, 'Metrics', {
+    this.metricQueries = new QueryWorkgroup(this, 'Metrics', {
       who: "the API's functions",
       what: "tenants' tables",
       workgroupName: names.metricsWorkgroup,
       scanCap: Size.gibibytes(scanCapGib),
       keepResults: Duration.days(1),
       access: [
-        allow('glue', READ_CATALOG, ...databaseArns(stack, names.dataDatabase)),
+        allow('glue', GLUE_READ_ACTIONS, ...databaseArns(stack, names.dataDatabase)),
         allow('s3', ['GetBucketLocation', 'ListBucket'], bucket.bucketArn),
         allow('s3', ['GetObject'], ...QUERIED.map((prefix) => bucket.arnForObjects(`${prefix}*`))),
       ],

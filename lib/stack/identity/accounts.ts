@@ -10,12 +10,12 @@ import {
 } from 'aws-cdk-lib/aws-cognito';
 import { type ISecret, Secret } from 'aws-cdk-lib/aws-secretsmanager';
 import { Construct } from 'constructs';
-import { exempt } from '../checks.ts';
-import type { Names } from '../names.ts';
+import { suppressNagRule } from '../checks.ts';
+import type { ResourceNames } from '../names.ts';
 import type { IdentityOptions } from './options.ts';
 
 export interface AccountsProps extends IdentityOptions {
-  readonly names: Names;
+  readonly names: ResourceNames;
 }
 
 /** The pool cannot know the stage's URL, which a later stack makes. */
@@ -46,8 +46,8 @@ function userPool(scope: Construct, { names, publicUrl, googleClientId, googleCl
     userInvitation: { emailSubject: 'Your invitation to Sluicegate', emailBody: invitationText(publicUrl) },
     removalPolicy: RemovalPolicy.RETAIN,
   });
-  exempt(pool, 'COG2', 'Whether everyone must have a second factor is for the deploying team to choose.');
-  exempt(pool, 'COG8', 'The Plus plan is charged from the first user.');
+  suppressNagRule(pool, 'COG2', 'Whether everyone must have a second factor is for the deploying team to choose.');
+  suppressNagRule(pool, 'COG8', 'The Plus plan is charged from the first user.');
 
   const stack = Stack.of(scope);
   const domain = pool.addDomain('Domain', {
@@ -90,7 +90,7 @@ export class Accounts extends Construct {
       generateSecretString: { passwordLength: 64, excludePunctuation: true },
       removalPolicy: RemovalPolicy.RETAIN,
     });
-    exempt(
+    suppressNagRule(
       this.sessionSecret,
       'SMG4',
       'A cookie also needs its stored session. The operator rotates it with one command.',

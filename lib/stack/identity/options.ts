@@ -40,7 +40,7 @@ const secretName = z
   .regex(/^[\w/+=.@:-]+$/, "must be a Secrets Manager secret's name or ARN")
   .optional();
 
-export const IDENTITY_CONTEXT: { [Name in keyof IdentityOptions]-?: z.ZodType<string | undefined> } = {
+export const IDENTITY_OPTION_SCHEMAS: { [Name in keyof IdentityOptions]-?: z.ZodType<string | undefined> } = {
   publicUrl: httpsUrl.transform((url) => new URL(url).href.replace(/\/+$/, '')).optional(),
   oidcIssuer: httpsUrl.optional(),
   oidcClientId: text,

@@ -5,18 +5,18 @@ import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import { Construct } from 'constructs';
 import { LOG_STREAMS } from '../../blueprint/log.ts';
-import { allow, READ_CATALOG } from '../allow.ts';
-import type { Names } from '../names.ts';
+import { allow, GLUE_READ_ACTIONS } from '../allow.ts';
+import type { ResourceNames } from '../names.ts';
 import { PrivateBucket } from '../private-bucket.ts';
-import { Readers } from '../readers.ts';
-import { Catalog } from './catalog.ts';
-import { Delivery } from './delivery.ts';
+import { QueryWorkgroup } from '../query-workgroup.ts';
+import { LogCatalog } from './catalog.ts';
+import { LogDelivery } from './delivery.ts';
 import { DigestChain } from './digest-chain.ts';
-import { type LogKeeping, lockBuckets } from './object-lock.ts';
+import { type LogRetentionOptions, lockBuckets } from './object-lock.ts';
 import { SavedQueries } from './saved-queries.ts';
 
-export interface AccessLogProps extends LogKeeping {
-  readonly names: Names;
+export interface AccessLogProps extends LogRetentionOptions {
+  readonly names: ResourceNames;
   readonly timelineArn: string;
   readonly serverAccessLogs: IBucket;
 }
@@ -30,8 +30,8 @@ export class AccessLog extends Construct {
   readonly retentionDays: number | undefined;
   readonly chain: DigestChain;
   readonly databaseName: string;
-  readonly functions: Readers;
-  readonly auditors: Readers;
+  readonly functionQueries: QueryWorkgroup;
+  readonly auditorQueries: QueryWorkgroup;
 
   constructor(scope: Construct, id: string, props: AccessLogProps) {
     super(scope, id);
@@ -48,8 +48,8 @@ export class AccessLog extends Construct {
     lockBuckets(props, bucket, this.chain.bucket);
 
     const errors = new LogGroup(this, 'DeliveryErrors', { retention: RetentionDays.THREE_MONTHS });
-    const rows = new Delivery(this, 'Access', { layout: LOG_STREAMS.access, bucket, errors });
-    const gateway = new Delivery(this, 'Gateway', {
+    const rows = new LogDelivery(this, 'Access', { layout: LOG_STREAMS.access, bucket, errors });
+    const gateway = new LogDelivery(this, 'Gateway', {
       layout: LOG_STREAMS.gateway,
       streamName: names.gatewayStream,
       bucket,
@@ -68,36 +68,36 @@ export class AccessLog extends Construct {
       }),
     );
 
-    const catalog = new Catalog(this, 'Catalog', { databaseName: names.database, bucket });
+    const catalog = new LogCatalog(this, 'Catalog', { databaseName: names.database, bucket });
     this.databaseName = catalog.databaseName;
 
     const access = [
-      allow('glue', READ_CATALOG, ...catalog.arns),
+      allow('glue', GLUE_READ_ACTIONS, ...catalog.arns),
       allow('s3', ['GetBucketLocation', 'ListBucket'], bucket.bucketArn),
       allow('s3', ['GetObject'], bucket.arnForObjects('*')),
     ];
     // `audit query --stack` finds the deployment in the API stack's outputs. That stack's id is not known here.
     const apiStack = Stack.of(this).formatArn({ service: 'cloudformation', resource: `stack/${names.apiStack}/*` });
     const source = { what: 'the access log', access, serverAccessLogs };
-    this.functions = new Readers(this, 'Functions', {
+    this.functionQueries = new QueryWorkgroup(this, 'Functions', {
       ...source,
       who: "the API's functions",
       workgroupName: names.functionsWorkgroup,
       scanCap: Size.gibibytes(10),
       keepResults: Duration.days(1),
     });
-    this.auditors = new Readers(this, 'Auditors', {
+    this.auditorQueries = new QueryWorkgroup(this, 'Auditors', {
       ...source,
       who: 'auditors',
       workgroupName: names.auditWorkgroup,
       scanCap: Size.gibibytes(100),
       keepResults: Duration.days(7),
       browse: true,
-      access: [...access, ...this.chain.verifying, allow('cloudformation', ['DescribeStacks'], apiStack)],
+      access: [...access, ...this.chain.verifyStatements, allow('cloudformation', ['DescribeStacks'], apiStack)],
     });
     new SavedQueries(this, 'SavedQueries', {
       databaseName: this.databaseName,
-      workgroupName: this.auditors.workgroupName,
+      workgroupName: this.auditorQueries.workgroupName,
     });
   }
 }

@@ -2,20 +2,20 @@ import { Stack } from 'aws-cdk-lib';
 import { CfnDatabase, CfnTable } from 'aws-cdk-lib/aws-glue';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import { Construct } from 'constructs';
-import { logTables } from '../../blueprint/log.ts';
+import { defineLogTables } from '../../blueprint/log.ts';
 
-export interface CatalogProps {
+export interface LogCatalogProps {
   readonly databaseName: string;
   readonly bucket: IBucket;
 }
 
 /** The Glue database that describes the log's files to Athena. */
-export class Catalog extends Construct {
+export class LogCatalog extends Construct {
   readonly databaseName: string;
   /** Glue checks a read of a table against the catalog, the database and the table together. */
   readonly arns: readonly string[];
 
-  constructor(scope: Construct, id: string, { databaseName, bucket }: CatalogProps) {
+  constructor(scope: Construct, id: string, { databaseName, bucket }: LogCatalogProps) {
     super(scope, id);
     const stack = Stack.of(this);
     const catalogId = stack.account;
@@ -26,7 +26,7 @@ export class Catalog extends Construct {
     });
     this.databaseName = database.ref;
 
-    const tables = logTables({ bucket: bucket.bucketName, database: databaseName });
+    const tables = defineLogTables({ bucket: bucket.bucketName, database: databaseName });
     for (const tableInput of tables) {
       new CfnTable(this, tableInput.name, { catalogId, databaseName: database.ref, tableInput });
     }

@@ -3,11 +3,11 @@ import { CfnDeliveryStream } from 'aws-cdk-lib/aws-kinesisfirehose';
 import type { ILogGroup } from 'aws-cdk-lib/aws-logs';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import { Construct } from 'constructs';
-import type { LogStream } from '../../blueprint/log.ts';
-import { exempt } from '../checks.ts';
+import type { LogStreamLayout } from '../../blueprint/log.ts';
+import { suppressNagRule } from '../checks.ts';
 
-export interface DeliveryProps {
-  readonly layout: LogStream;
+export interface LogDeliveryProps {
+  readonly layout: LogStreamLayout;
   readonly bucket: IBucket;
   /** Where Firehose says why it could not deliver. */
   readonly errors: ILogGroup;
@@ -16,11 +16,11 @@ export interface DeliveryProps {
 }
 
 /** A Firehose stream into the log bucket. CDK's own S3 destination would also let its role delete objects. */
-export class Delivery extends Construct {
+export class LogDelivery extends Construct {
   readonly stream: CfnDeliveryStream;
   readonly role: Role;
 
-  constructor(scope: Construct, id: string, props: DeliveryProps) {
+  constructor(scope: Construct, id: string, props: LogDeliveryProps) {
     super(scope, id);
     const { layout, bucket, errors } = props;
 
@@ -28,7 +28,11 @@ export class Delivery extends Construct {
       assumedBy: new ServicePrincipal('firehose.amazonaws.com'),
       inlinePolicies: { deliver: new PolicyDocument({ statements: statementsFor(props) }) },
     });
-    exempt(role, 'IAM5', "Firehose names the objects, so the role covers all of them under its stream's prefixes.");
+    suppressNagRule(
+      role,
+      'IAM5',
+      "Firehose names the objects, so the role covers all of them under its stream's prefixes.",
+    );
 
     this.role = role;
 
@@ -55,7 +59,7 @@ export class Delivery extends Construct {
   }
 }
 
-function statementsFor({ layout, bucket, errors }: DeliveryProps): PolicyStatement[] {
+function statementsFor({ layout, bucket, errors }: LogDeliveryProps): PolicyStatement[] {
   const fixedPart = (prefix: string) => prefix.replace(/!\{.*/, '');
   return [
     new PolicyStatement({

@@ -6,7 +6,7 @@ import { Construct } from 'constructs';
 import { HEAD_PARTITION } from '../../../lambdas/audit/chain/head.ts';
 import type { Manifest } from '../../build/manifest.ts';
 import { allow } from '../allow.ts';
-import { exempt } from '../checks.ts';
+import { suppressNagRule } from '../checks.ts';
 import { PrivateBucket } from '../private-bucket.ts';
 
 export interface DigestChainProps {
@@ -23,7 +23,7 @@ export class DigestChain extends Construct {
   /** For the job alone. */
   readonly sealPolicy: IManagedPolicy;
   /** What `audit verify` needs besides reading the log. */
-  readonly verifying: readonly PolicyStatement[];
+  readonly verifyStatements: readonly PolicyStatement[];
 
   constructor(scope: Construct, id: string, { logBucket, timelineArn, serverAccessLogs }: DigestChainProps) {
     super(scope, id);
@@ -44,11 +44,15 @@ export class DigestChain extends Construct {
         allow('s3', ['PutObject'], this.bucket.arnForObjects('*')),
       ],
     });
-    exempt(this.sealPolicy, 'IAM5', 'The job reads every file of the log, and numbers its digests as it goes.');
+    suppressNagRule(
+      this.sealPolicy,
+      'IAM5',
+      'The job reads every file of the log, and numbers its digests as it goes.',
+    );
 
     const readHead = allow('dynamodb', ['GetItem'], timelineArn);
     readHead.addCondition('ForAllValues:StringLike', { 'dynamodb:LeadingKeys': [HEAD_PARTITION] });
-    this.verifying = [
+    this.verifyStatements = [
       allow('kms', ['GetPublicKey'], this.key.keyArn),
       allow('s3', ['ListBucket'], this.bucket.bucketArn),
       allow('s3', ['GetObject'], this.bucket.arnForObjects('*')),

@@ -1,6 +1,6 @@
 import { type Bucket, CfnBucket } from 'aws-cdk-lib/aws-s3';
 
-export interface LogKeeping {
+export interface LogRetentionOptions {
   /**
    * How long the access log's files are kept.
    * @default - for ever
@@ -19,7 +19,7 @@ export interface LogKeeping {
 }
 
 /** Sets Object Lock on versioned buckets, if it is asked for. */
-export function lockBuckets(keeping: LogKeeping, ...buckets: Bucket[]): void {
+export function lockBuckets(keeping: LogRetentionOptions, ...buckets: Bucket[]): void {
   const { logRetentionDays = Infinity, logLockDays: days, logLockMode } = keeping;
   if (days === undefined) {
     if (logLockMode) throw new Error('logLockMode locks nothing without logLockDays');

@@ -35,7 +35,7 @@ const percent = (label: string, part: Metric, whole: Metric, floor: number): IMe
   math(label, `IF(part >= ${floor}, 100 * part / whole, 0)`, { part, whole });
 
 /** By name. docs/platform/runbooks.md has a section for each. */
-export function alarmSpecs(own: LogMetrics, aws: ServiceMetrics): Readonly<Record<string, AlarmSpec>> {
+export function defineAlarms(own: LogMetrics, aws: ServiceMetrics): Readonly<Record<string, AlarmSpec>> {
   return {
     ServerErrors: {
       meaning: 'At least 5 requests, and 1% of all, got a 5xx.',

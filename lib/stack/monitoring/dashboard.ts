@@ -20,7 +20,7 @@ interface Shown {
 }
 
 /** What is by endpoint or by key is a query of the log lines, so it needs no list of them and no metric for each. */
-export function dashboardRows({ own, aws, alarms, logGroup }: Shown): IWidget[][] {
+export function buildDashboardRows({ own, aws, alarms, logGroup }: Shown): IWidget[][] {
   const graph = (title: string, ...left: IMetric[]): IWidget =>
     new GraphWidget({ title, left, width: FULL_WIDTH / 3, leftYAxis: { min: 0, showUnits: false } });
   const table = (title: string, width: number, ...queryLines: string[]): IWidget =>

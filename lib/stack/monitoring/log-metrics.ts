@@ -2,11 +2,11 @@ import { Stack } from 'aws-cdk-lib';
 import { type Metric, Unit } from 'aws-cdk-lib/aws-cloudwatch';
 import { FilterPattern, type ILogGroup, type JsonPattern, MetricFilter } from 'aws-cdk-lib/aws-logs';
 import { Construct } from 'constructs';
-import type { Outcome } from '../../../lambdas/audit/request-line.ts';
+import type { RequestOutcome } from '../../../lambdas/audit/log-request.ts';
 import type { LogEvent } from '../../../lambdas/aws/logger.ts';
 
 const event = (name: LogEvent): JsonPattern => FilterPattern.stringValue('$.event', '=', name);
-const outcome = (name: Outcome): JsonPattern => FilterPattern.stringValue('$.outcome', '=', name);
+const outcome = (name: RequestOutcome): JsonPattern => FilterPattern.stringValue('$.outcome', '=', name);
 const status = (comparison: string, code: number): JsonPattern =>
   FilterPattern.numberValue('$.status', comparison, code);
 

@@ -5,11 +5,11 @@ import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import type { ILogGroup } from 'aws-cdk-lib/aws-logs';
 import { Topic } from 'aws-cdk-lib/aws-sns';
 import { Construct } from 'constructs';
-import type { Stores } from '../data/exports.ts';
-import { alarmSpecs } from './alarms.ts';
-import { dashboardRows } from './dashboard.ts';
+import type { DataStackExports } from '../data/exports.ts';
+import { defineAlarms } from './alarms.ts';
+import { buildDashboardRows } from './dashboard.ts';
 import { LogMetrics } from './log-metrics.ts';
-import { serviceMetrics } from './service-metrics.ts';
+import { defineServiceMetrics } from './service-metrics.ts';
 import { Traces } from './traces.ts';
 
 export interface MonitoringOptions {
@@ -31,7 +31,7 @@ export interface MonitoringProps extends MonitoringOptions {
   readonly jobs: Readonly<Record<string, string>>;
   /** The one that they all write to. */
   readonly logGroup: ILogGroup;
-  readonly stores: Stores;
+  readonly stores: DataStackExports;
 }
 
 /** Metrics, traces, alarms and a dashboard, in the same number of resources for any project. */
@@ -43,9 +43,9 @@ export class Monitoring extends Construct {
     if (tracing) new Traces(this, 'Traces', functions);
     const own = new LogMetrics(this, 'Metrics', logGroup);
     // The REST API is named after its stack.
-    const aws = serviceMetrics(stackName, stores, jobs);
+    const aws = defineServiceMetrics(stackName, stores, jobs);
 
-    const alarms = Object.entries(alarmSpecs(own, aws)).map(
+    const alarms = Object.entries(defineAlarms(own, aws)).map(
       ([name, { meaning, metric, threshold, periods = 1, silenceIsBad }]) =>
         new Alarm(this, name, {
           alarmName: `${stackName}-${name}`,
@@ -69,7 +69,7 @@ export class Monitoring extends Construct {
       // An account's dashboards are not kept by region.
       dashboardName: `${stackName}-${region}`,
       defaultInterval: Duration.hours(3),
-      widgets: dashboardRows({ own, aws, alarms, logGroup }),
+      widgets: buildDashboardRows({ own, aws, alarms, logGroup }),
     });
   }
 }

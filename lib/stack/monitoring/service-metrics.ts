@@ -1,5 +1,5 @@
 import { Metric } from 'aws-cdk-lib/aws-cloudwatch';
-import type { Stores } from '../data/exports.ts';
+import type { DataStackExports } from '../data/exports.ts';
 
 /** What AWS publishes about a deployment by itself, at no charge. */
 export interface ServiceMetrics {
@@ -30,9 +30,9 @@ function ofEach(service: string, dimension: string, resources: Names) {
     });
 }
 
-export function serviceMetrics(
+export function defineServiceMetrics(
   apiName: string,
-  { settings, gatewayStream, deadLetterQueues }: Stores,
+  { settings, gatewayStream, deadLetterQueues }: DataStackExports,
   jobs: Names,
 ): ServiceMetrics {
   const sum = (namespace: string, metricName: string, dimensionsMap?: Names): Metric =>

@@ -3,7 +3,7 @@ import { Policy } from 'aws-cdk-lib/aws-iam';
 import { CfnFunction, type IFunction } from 'aws-cdk-lib/aws-lambda';
 import { Construct } from 'constructs';
 import { allow } from '../allow.ts';
-import { exempt } from '../checks.ts';
+import { suppressNagRule } from '../checks.ts';
 
 /**
  * X-Ray for every function. CDK's own `tracing` would add a policy to each, where this has one for all. The gateway is
@@ -17,7 +17,7 @@ export class Traces extends Construct {
       statements: [allow('xray', ['PutTraceSegments', 'PutTelemetryRecords'], '*')],
       roles: functions.flatMap(({ role }) => role ?? []),
     });
-    exempt(policy, 'IAM5', "X-Ray's actions take no resource.");
+    suppressNagRule(policy, 'IAM5', "X-Ray's actions take no resource.");
     for (const { node } of functions) {
       const lambda = node.defaultChild;
       if (!(lambda instanceof CfnFunction)) throw new Error(`${node.path} is not a function of this deployment`);

@@ -5,10 +5,10 @@ import { expect, test } from 'vitest';
 import { EXAMPLE_PROJECT } from '../../../lib/package-root.ts';
 import { reportPolicy, startApp } from '../../support/app.ts';
 import { enabled, jsonLines, ok, type Reply } from '../../support/client.ts';
-import { folderWith } from '../../support/scratch.ts';
+import { createTempFolder } from '../../support/scratch.ts';
 
 // The example's reports, and custom endpoints over a copy of them. Those handlers know nothing of consent.
-const copies = folderWith();
+const copies = createTempFolder();
 const CONFIG = `
   import fs from 'node:fs';
   import { ApiError, defineEndpoint, defineProject, listOf, oneOf } from 'sluicegate';
@@ -43,7 +43,7 @@ const CONFIG = `
       } }),
   ] });`;
 const example = fs.readFileSync(path.join(EXAMPLE_PROJECT, 'sluicegate.config.ts'), 'utf8');
-const app = await startApp(folderWith({ 'sluicegate.config.ts': CONFIG, 'example.ts': example }));
+const app = await startApp(createTempFolder({ 'sluicegate.config.ts': CONFIG, 'example.ts': example }));
 
 const CUSTOM_LISTS = ['/v1/whole', '/v1/paged', '/v1/in-twos'];
 const CUSTOM_ROUTES = [...CUSTOM_LISTS, '/v1/reporters/{reporter_email}'].map((each) => `GET ${each}`);

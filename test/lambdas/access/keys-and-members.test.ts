@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
 import { sha256 } from '../../../lambdas/base/ids.ts';
 import { reportPolicy, startApp } from '../../support/app.ts';
-import { ok, outcome, pagesOf } from '../../support/client.ts';
+import { fetchAllPages, ok, outcome } from '../../support/client.ts';
 
 const app = await startApp();
 const MINT = 'POST /v1/admin/keys';
@@ -77,7 +77,7 @@ test('keys are listed newest first, in pages, and by status', async () => {
   const ids = [];
   for (let count = 0; count < 4; count++) ids.unshift((await tenant.key(['read'])).id);
   ok(await tenant.admin(`DELETE /v1/admin/keys/${ids[1]}`));
-  const pages = await pagesOf(tenant.admin, 'GET /v1/admin/keys?limit=2');
+  const pages = await fetchAllPages(tenant.admin, 'GET /v1/admin/keys?limit=2');
   expect(pages.flat().map(({ id }) => id)).toEqual([...ids, expect.any(String)]);
   expect(ok(await tenant.admin('GET /v1/admin/keys?status=revoked')).data).toMatchObject([{ id: ids[1] }]);
 });
@@ -174,7 +174,10 @@ describe('members', () => {
     const { invitation, ...member } = added;
     expect(invitation).toBe('ready');
     expect(changed).toEqual({ ...member, profile: 'narrow' });
-    expect((await pagesOf(admin, 'GET /v1/admin/members?limit=1')).flat()).toMatchObject([changed, { role: 'owner' }]);
+    expect((await fetchAllPages(admin, 'GET /v1/admin/members?limit=1')).flat()).toMatchObject([
+      changed,
+      { role: 'owner' },
+    ]);
     expect(outcome(await admin(`DELETE /v1/admin/members/${added.id}`))).toBe('204');
     expect(ok(await admin('GET /v1/admin/members')).data).toHaveLength(1);
   });

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { reportPolicy, startApp } from '../../support/app.ts';
-import { enabled, ok, outcome, pagesOf } from '../../support/client.ts';
-import { folderWith } from '../../support/scratch.ts';
+import { enabled, fetchAllPages, ok, outcome } from '../../support/client.ts';
+import { createTempFolder } from '../../support/scratch.ts';
 
 const app = await startApp();
 const GET = 'GET /v1/admin/policy';
@@ -89,7 +89,7 @@ test('the history says who changed what, and an old version can be put back', as
     await editor.call(PUT, { ...reportPolicy({ Report: { fields: ['id', 'codename', 'tags'] } }), api_enabled: false }),
   );
 
-  const [[latest], [first]] = await pagesOf(tenant.admin, 'GET /v1/admin/policy/versions?limit=1');
+  const [[latest], [first]] = await fetchAllPages(tenant.admin, 'GET /v1/admin/policy/versions?limit=1');
   expect(latest).toEqual({
     version: 2,
     created_at: expect.any(String),
@@ -142,7 +142,7 @@ test('entries that a later deployment made stale open nothing, and widen nothing
     import * as z from 'sluicegate/zod';
     const fields = z.object({ codename: z.string() });
     export default defineProject({ resources: [defineResource({ name: 'Report', path: '/v1/reports', fields, operations: ['list', 'create'] })] });`;
-  await app.redeploy(folderWith({ 'sluicegate.config.ts': config }));
+  await app.redeploy(createTempFolder({ 'sluicegate.config.ts': config }));
 
   const { data, stale } = ok(await tenant.admin(GET));
   expect(data.endpoints).toEqual(enabled('GET /v1/reports', 'POST /v1/reports'));

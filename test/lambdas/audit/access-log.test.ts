@@ -1,12 +1,12 @@
 import fs from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { mintAdminKey } from '../../../lambdas/access/operator.ts';
-import { toLine, writeLogRow } from '../../../lambdas/audit/log-writer.ts';
-import { blankRow } from '../../../lambdas/audit/row.ts';
+import { serializeLogRow, writeLogRow } from '../../../lambdas/audit/log-writer.ts';
+import { createBlankRow } from '../../../lambdas/audit/row.ts';
 import { sendToLogStream } from '../../../lambdas/aws/firehose.ts';
 import { SAVED_QUERIES } from '../../../lib/blueprint/saved-queries.ts';
 import { reportPolicy, startApp } from '../../support/app.ts';
-import { enabled, jsonLines, ok, outcome, pagesOf } from '../../support/client.ts';
+import { enabled, fetchAllPages, jsonLines, ok, outcome } from '../../support/client.ts';
 import { once } from '../../support/tap.ts';
 
 const app = await startApp();
@@ -124,9 +124,9 @@ describe('which fields left with which record', async () => {
     const [first, second] = [`a${days}`, `b'${days}`];
     const page = { organization_id: tenant.id, record_ids: [first, second], fields: ['name', 'email'] };
     const rows = [
-      { ...blankRow('flagged', daysAgo(days)), ...page, field_flags: ['11', '10'] },
-      { ...blankRow('uniform', daysAgo(days + 1)), ...page },
-      { ...blankRow('unflagged', daysAgo(days + 2)), ...page, field_flags: undefined },
+      { ...createBlankRow('flagged', daysAgo(days)), ...page, field_flags: ['11', '10'] },
+      { ...createBlankRow('uniform', daysAgo(days + 1)), ...page },
+      { ...createBlankRow('unflagged', daysAgo(days + 2)), ...page, field_flags: undefined },
     ];
     for (const row of rows) await writeLogRow(app.runtime.cloud, row);
     await inAthena(`SELECT 1 FROM access_log WHERE contains(record_ids, '${first}')`).toHaveLength(3);
@@ -270,7 +270,7 @@ describe('the admin route', async () => {
   const refused = await key.call('GET /v1/themes');
   const listed = await key.call('GET /v1/reports?codename=y');
   const found = async (query) =>
-    (await pagesOf(tenant.admin, `${LOG}?key_id=${key.id}&${query}`)).flat().map((row) => row.request_id);
+    (await fetchAllPages(tenant.admin, `${LOG}?key_id=${key.id}&${query}`)).flat().map((row) => row.request_id);
 
   test('lists newest first, in pages, and filters', async () => {
     const middle = (await tenant.logRow(refused)).created_at;
@@ -298,7 +298,7 @@ describe('the admin route', async () => {
 
   test('reaches past 30 days through Athena, and only when asked to', async () => {
     const old = (id, days, more) => ({
-      ...blankRow(id, daysAgo(days)),
+      ...createBlankRow(id, daysAgo(days)),
       duration_ms: 1,
       organization_id: tenant.id,
       key_id: key.id,
@@ -313,7 +313,7 @@ describe('the admin route', async () => {
       old('d', 90),
       old('e', 41, { organization_id: 'org_other' }),
     ];
-    await sendToLogStream(app.runtime.cloud, rows.map(toLine));
+    await sendToLogStream(app.runtime.cloud, rows.map(serializeLogRow));
     await inAthena("SELECT request_id FROM access_log WHERE request_id = 'e'").toHaveLength(1);
 
     const from = `from=${new Date(daysAgo(60)).toISOString()}`;

@@ -4,7 +4,7 @@ import type { AddressInfo } from 'node:net';
 import { json } from 'node:stream/consumers';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { AthenaFailure, AthenaTimeout, runAthenaQuery } from '../../../lambdas/aws/athena.ts';
-import { typedValue } from '../../../lambdas/aws/athena-values.ts';
+import { parseAthenaValue } from '../../../lambdas/aws/athena-values.ts';
 import type { Cloud } from '../../../lambdas/aws/settings.ts';
 import { useServices } from '../../lib/local/services/account.ts';
 
@@ -25,7 +25,7 @@ test.each<[string | undefined, string, unknown]>([
   ['2026-01-05 10:00:00.000 +02:00', 'timestamp with time zone', '2026-01-05T08:00:00.000Z'],
   ['2026-01-05 10:00:00.000 Asia/Tokyo', 'timestamp with time zone', '2026-01-05 10:00:00.000 Asia/Tokyo'],
 ])('%j of type %s is %j', (text, type, value) => {
-  expect(typedValue(text, type)).toBe(value);
+  expect(parseAthenaValue(text, type)).toBe(value);
 });
 
 describe('against the stand-in', () => {

@@ -6,10 +6,10 @@ import { bundle } from '../../../lib/build/bundler.ts';
 import type { FunctionSpec } from '../../../lib/build/manifest.ts';
 import { startFunctions } from '../../../lib/local/functions.ts';
 import { emptyManifest } from '../../lib/local/fake-functions.ts';
-import { folderWith } from '../../support/scratch.ts';
+import { createTempFolder } from '../../support/scratch.ts';
 
 async function open(limits: Partial<DuckDbLimits> = {}) {
-  const root = folderWith();
+  const root = createTempFolder();
   const folder = path.join(root, "it's");
   for (const each of [folder, `${folder}-not`]) {
     fs.mkdirSync(each);
@@ -74,14 +74,14 @@ describe('DuckDB', () => {
 });
 
 test('the first scratch folder clears those of an earlier run, and no others', async () => {
-  const root = folderWith();
+  const root = createTempFolder();
   const [earlier, ended, running] = [process.pid, 2 ** 22 + 1, process.ppid].map(
     (pid) => `sluicegate-scratch-${pid}-x`,
   );
   for (const name of [earlier, ended, running, 'unrelated']) fs.mkdirSync(path.join(root, `${name}`));
   vi.stubEnv('TMPDIR', root);
   onTestFinished(() => void vi.unstubAllEnvs());
-  const { scratchFolder } = await import('../../../lambdas/base/scratch.ts');
+  const { createScratchFolder: scratchFolder } = await import('../../../lambdas/base/scratch.ts');
   const made = ['../load', '../load'].map(scratchFolder).map((folder) => path.relative(root, folder));
   expect(fs.readdirSync(root).sort()).toEqual([...made, running, 'unrelated'].sort());
 });
@@ -103,7 +103,7 @@ describe('a bundled function that uses DuckDB', () => {
   const ENDLESS = 'SELECT sum(hash(range)) FROM range(1000000000000)';
 
   async function start() {
-    const directory = folderWith();
+    const directory = createTempFolder();
     const options = { splitting: true, chunkNames: 'chunks/[hash]' };
     const { withDuckDb } = await bundle({ project: directory, directory, entries, data: {}, options });
     expect(withDuckDb).toEqual(['Engine']);

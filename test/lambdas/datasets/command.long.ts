@@ -6,7 +6,7 @@ import { gzipSync } from 'node:zlib';
 import { expect, onTestFinished, test } from 'vitest';
 import { loadTable } from '../../../lib/cli/load/load-table.ts';
 import { failure, run, runJson } from '../../support/processes.ts';
-import { folderWith } from '../../support/scratch.ts';
+import { createTempFolder } from '../../support/scratch.ts';
 import { startPlainApp, tablesOf } from './tables.ts';
 import { sheetOf, workbookOf } from './workbooks.ts';
 
@@ -14,13 +14,13 @@ const app = await startPlainApp();
 const tenant = await app.tenant();
 const { rows, query, stored } = tablesOf(app, tenant);
 
-const cwd = folderWith({
+const cwd = createTempFolder({
   'north.csv': 'Sales\n\nid,amount\n1,2\n',
   'south (2).csv': 'AMOUNT;ID\n1.234,5;2\n',
   'more.jsonl': '{"id":3}\n',
   'dates.csv': 'id,day\n1,03/04/2024\n',
 });
-const temporary = folderWith();
+const temporary = createTempFolder();
 const env = { SLUICEGATE_URL: app.runtime.url, SLUICEGATE_KEY: tenant.adminKey, TMPDIR: temporary };
 
 test('load makes one table of several files, with progress, and appends', async () => {
@@ -41,7 +41,7 @@ test('load makes one table of several files, with progress, and appends', async 
 
 test('very long rows are spread over parts, and all arrive in order', async () => {
   const lines = Array.from({ length: 110 }, (_, n) => `${n},${'x'.repeat(500_000)}\n`);
-  const file = `${folderWith({ 'long.csv': `id,text\n${lines.join('')}` })}/long.csv`;
+  const file = `${createTempFolder({ 'long.csv': `id,text\n${lines.join('')}` })}/long.csv`;
   await loadTable({ url: app.runtime.url, key: tenant.adminKey, table: 'long', files: [file] });
   expect((await stored('long')).files).toHaveLength(2);
   const found = await query('long', 'SELECT id, length(text) FROM read_parquet(FILES)');
@@ -49,7 +49,7 @@ test('very long rows are spread over parts, and all arrive in order', async () =
 });
 
 test('load takes a sheet and a gzip file that have no header, and leaves nothing unpacked behind', async () => {
-  const folder = folderWith();
+  const folder = createTempFolder();
   fs.writeFileSync(`${folder}/a.xlsx`, await workbookOf({ Jan: sheetOf([[1, 'Tea']]), Feb: sheetOf([[2, 'Milk']]) }));
   fs.writeFileSync(`${folder}/b.csv.gz`, gzipSync('3,Rice\n'));
   const flags = ['--sheet', 'Feb', '--header-row', '0', '--columns', 'id,item'];

@@ -5,22 +5,22 @@ import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { ApiError } from '../../../lambdas/base/errors.ts';
-import { inspect } from '../../../lambdas/datasets/convert/input-file.ts';
-import { JsonScanner } from '../../../lambdas/datasets/convert/json-scanner.ts';
-import { openTable } from '../../../lambdas/datasets/convert/open-table.ts';
+import { JsonScanner } from '../../../lambdas/datasets/convert/formats/json/json-scanner.ts';
+import { openTable } from '../../../lambdas/datasets/convert/formats/open-table.ts';
+import { inspectFile } from '../../../lambdas/datasets/convert/input/input-file.ts';
 import type { ReadOptions } from '../../../lambdas/datasets/convert/options.ts';
-import { folderWith } from '../../support/scratch.ts';
+import { createTempFolder } from '../../support/scratch.ts';
 import { sheetOf, workbookOf } from './workbooks.ts';
 
 const SEEDED = { seed: 11, numRuns: 500 };
-const folder = folderWith();
+const folder = createTempFolder();
 
 async function read(bytes: string | Buffer, options: ReadOptions = {}): Promise<'read' | 'refused'> {
   const file = { path: path.join(folder, 'file') };
   fs.writeFileSync(file.path, bytes);
   try {
     const job = { files: [file], folder, options, existing: undefined, append: false };
-    const table = await openTable(await inspect(file, folder), job, new Set());
+    const table = await openTable(await inspectFile(file, folder), job, new Set());
     for await (const rows of table.rows(() => {})) {
       expect(rows.every(({ cells }) => cells.every((cell) => cell.isWellFormed()))).toBe(true);
     }

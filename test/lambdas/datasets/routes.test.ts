@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { describeTable } from '../../../lambdas/aws/glue.ts';
-import { Objects } from '../../../lambdas/aws/s3/objects.ts';
+import { DataBucket } from '../../../lambdas/aws/s3/data-bucket.ts';
 import { DatasetStore } from '../../../lambdas/datasets/dataset-store.ts';
 import { tidyUploads, tidyVersions } from '../../../lambdas/datasets/tidy.ts';
 import { ok, outcome } from '../../support/client.ts';
@@ -8,7 +8,7 @@ import { columnsIn, parquetOf, startPlainApp, tablesOf } from './tables.ts';
 
 const app = await startPlainApp();
 const { cloud } = app.runtime;
-const objects = new Objects(cloud);
+const objects = new DataBucket(cloud);
 
 async function newTenant() {
   const tenant = await app.tenant();

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { snakeCase } from '../../../lambdas/datasets/convert/column-names.ts';
-import { Splitter } from '../../../lambdas/datasets/convert/splitter.ts';
+import { RowSplitter } from '../../../lambdas/datasets/convert/formats/row-splitter.ts';
 
 const SEEDED = { seed: 7, numRuns: 500 };
 
@@ -22,7 +22,7 @@ test('rows and their lines come back, wherever the text is cut into chunks', () 
         text += cells.map(quoted).join(',') + end;
         return { line, cells };
       });
-      const [splitter, rows] = [new Splitter(','), []];
+      const [splitter, rows] = [new RowSplitter(','), []];
       for (let at = 0; at < text.length; at += size) splitter.split(text.slice(at, at + size), false, rows);
       splitter.split('', true, rows);
       expect(rows).toEqual(expected);

@@ -3,17 +3,17 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { runAthenaQuery } from '../../../lambdas/aws/athena.ts';
-import { Objects } from '../../../lambdas/aws/s3/objects.ts';
+import { DataBucket } from '../../../lambdas/aws/s3/data-bucket.ts';
 import { openDuckDb } from '../../../lambdas/base/duckdb.ts';
-import { typeName } from '../../../lambdas/datasets/column-types.ts';
+import { formatColumnType } from '../../../lambdas/datasets/column-types.ts';
 import { DatasetStore } from '../../../lambdas/datasets/dataset-store.ts';
 import { type App, startApp, type Tenant } from '../../support/app.ts';
 import type { Reply } from '../../support/client.ts';
-import { folderWith } from '../../support/scratch.ts';
+import { createTempFolder } from '../../support/scratch.ts';
 
 /** `work` gets a DuckDB of its own, and the one folder that it may use. */
 async function withDuckDb<T>(work: (duckDb: DuckDBConnection, folder: string) => Promise<T>): Promise<T> {
-  const folder = folderWith();
+  const folder = createTempFolder();
   const instance = await openDuckDb({ folder, memoryMb: 256, diskMb: 16, threads: 1 });
   const duckDb = await instance.connect();
   return work(duckDb, folder).finally(() => {
@@ -24,7 +24,7 @@ async function withDuckDb<T>(work: (duckDb: DuckDBConnection, folder: string) =>
 
 export const EMPTY_PROJECT = "import { defineProject } from 'sluicegate';\nexport default defineProject({});\n";
 
-export const startPlainApp = () => startApp(folderWith({ 'sluicegate.config.ts': EMPTY_PROJECT }));
+export const startPlainApp = () => startApp(createTempFolder({ 'sluicegate.config.ts': EMPTY_PROJECT }));
 
 export const parquetOf = (select: string, options = ''): Promise<Buffer> =>
   withDuckDb(async (duckDb, folder) => {
@@ -35,7 +35,7 @@ export const parquetOf = (select: string, options = ''): Promise<Buffer> =>
 
 /** `['id integer', 'amount decimal(18,2)']` */
 export const columnsIn = (reply: Reply): string[] =>
-  reply.json.data.columns.map((column) => `${column.name} ${typeName(column)}`);
+  reply.json.data.columns.map((column) => `${column.name} ${formatColumnType(column)}`);
 
 export function tablesOf(app: App, tenant: Tenant) {
   const { cloud } = app.runtime;
@@ -50,7 +50,7 @@ export function tablesOf(app: App, tenant: Tenant) {
       const files = [];
       for (const { key } of (await stored(name)).files) {
         files.push(path.join(folder, `${files.length}.parquet`));
-        await new Objects(cloud).download(key, files.at(-1));
+        await new DataBucket(cloud).download(key, files.at(-1));
       }
       return (await duckDb.runAndReadAll(sql.replace('FILES', `['${files.join("', '")}']`))).getRowsJson();
     });

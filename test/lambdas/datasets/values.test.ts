@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { loadTable } from '../../../lib/cli/load/load-table.ts';
 import { startApp } from '../../support/app.ts';
 import { enabled, ok } from '../../support/client.ts';
-import { folderWith } from '../../support/scratch.ts';
+import { createTempFolder } from '../../support/scratch.ts';
 import { readable } from '../../support/shop.ts';
 import { exportSheet, listRows, spreadsheet } from './spreadsheets.ts';
 import { columnsIn, EMPTY_PROJECT, parquetOf, tablesOf } from './tables.ts';
@@ -38,7 +38,7 @@ cubes:
       - { name: fee, type: sum, sql: "CAST(replace(fee, 'USD ', '') AS DOUBLE)" }
 `;
 
-const app = await startApp(folderWith({ 'sluicegate.config.ts': EMPTY_PROJECT, 'model/books.yml': MODEL }));
+const app = await startApp(createTempFolder({ 'sluicegate.config.ts': EMPTY_PROJECT, 'model/books.yml': MODEL }));
 const tenant = await app.tenant({
   api_enabled: true,
   scopes: ['read'],
@@ -327,7 +327,7 @@ describe('the unit of a column', () => {
 
 test('a load in parts has the same evidence and gives the same notes', async () => {
   const loadInParts = (file: string, append: boolean) => {
-    const files = [path.join(folderWith({ 'accounts.csv': lines(file) }), 'accounts.csv')];
+    const files = [path.join(createTempFolder({ 'accounts.csv': lines(file) }), 'accounts.csv')];
     return loadTable({ url: app.runtime.url, key: tenant.adminKey, table: 'accounts', files, append });
   };
   await tenant.admin('DELETE /v1/admin/datasets/accounts');

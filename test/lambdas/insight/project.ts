@@ -2,11 +2,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { EXAMPLE_PROJECT } from '../../../lib/package-root.ts';
-import { folderWith } from '../../support/scratch.ts';
-import { modelOf } from '../../support/shop.ts';
+import { createTempFolder } from '../../support/scratch.ts';
+import { shopModel } from '../../support/shop.ts';
 
 export const projectFolder = () =>
-  folderWith({
+  createTempFolder({
     'sluicegate.config.ts': fs.readFileSync(path.join(EXAMPLE_PROJECT, 'sluicegate.config.ts'), 'utf8'),
-    'model/shop.yml': modelOf(),
+    'model/shop.yml': shopModel(),
   });

@@ -1,8 +1,8 @@
 import { generateKeyPairSync } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { writeLogRow } from '../../../lambdas/audit/log-writer.ts';
-import { blankRow } from '../../../lambdas/audit/row.ts';
-import { orderedId } from '../../../lambdas/base/ids.ts';
+import { createBlankRow } from '../../../lambdas/audit/row.ts';
+import { newOrderedId } from '../../../lambdas/base/ids.ts';
 import { Traffic } from '../../../lambdas/insight/traffic.ts';
 import { reportPolicy, startApp } from '../../support/app.ts';
 import { enabled, jsonLines, ok, outcome } from '../../support/client.ts';
@@ -49,7 +49,7 @@ const simulate = async (tenant, policy, more = {}) =>
 /** A row as the pipeline would have written it at another time. */
 const logAt = (tenant, time, row = {}) =>
   writeLogRow(app.runtime.cloud, {
-    ...blankRow(orderedId(), time),
+    ...createBlankRow(newOrderedId(), time),
     ...{ organization_id: tenant.id, actor_id: tenant.ownerId, policy_version: 1, duration_ms: 5 },
     ...{ method: 'GET', endpoint: 'GET /v1/reports', path: '/v1/reports', ...row },
   });

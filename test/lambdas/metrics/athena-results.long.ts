@@ -2,12 +2,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { organizationAt } from '../../../lambdas/access/items.ts';
+import { organizationItemKey } from '../../../lambdas/access/items.ts';
 import { Table } from '../../../lambdas/aws/dynamodb/table.ts';
-import { bookmarkIn, cursorFor, questionOf } from '../../../lambdas/metrics/results/cursors.ts';
+import { digestRequest, readQueryCursor, sealQueryCursor } from '../../../lambdas/metrics/results/cursors.ts';
 import { startApp } from '../../support/app.ts';
 import { enabled, ok, outcome } from '../../support/client.ts';
-import { ask, load, modelOf, openShop, POLICY, projectWith, readable } from '../../support/shop.ts';
+import { ask, createShopProject, load, openShop, POLICY, readable, shopModel } from '../../support/shop.ts';
 import { once } from '../../support/tap.ts';
 
 const MORE = `
@@ -24,7 +24,11 @@ const MORE = `
 const range = (from, to) => Array.from({ length: to - from }, (_, at) => from + at);
 const eventsCsv = (numbers) => `tenant,n\n${numbers.map((n) => `acme,${n}\n`).join('')}`;
 const EVENTS = 'glue/platform/events/rows.csv';
-const project = projectWith(modelOf() + MORE, { duckdbMaxBytes: 0, timeoutSeconds: 8 }, { [EVENTS]: eventsCsv([0]) });
+const project = createShopProject(
+  shopModel() + MORE,
+  { duckdbMaxBytes: 0, timeoutSeconds: 8 },
+  { [EVENTS]: eventsCsv([0]) },
+);
 const app = await startApp(project);
 const policy = {
   ...POLICY,
@@ -127,11 +131,11 @@ describe('pages of a Glue table', () => {
     await firstPage(query);
     const { pagination } = await ask(call, { ...query, limit: 2 });
     const findings = {
-      secret: (await new Table(app.runtime.cloud, 'control').get(organizationAt(tenant.id))).value.secret,
+      secret: (await new Table(app.runtime.cloud, 'control').get(organizationItemKey(tenant.id))).value.secret,
       caller: { credential: { id } },
     };
-    const { offset, now, version } = bookmarkIn(findings, { ...query, cursor: pagination.next_cursor });
-    const cursor = cursorFor(findings, questionOf(query), { offset, now, version });
+    const { offset, now, version } = readQueryCursor(findings, { ...query, cursor: pagination.next_cursor });
+    const cursor = sealQueryCursor(findings, digestRequest(query), { offset, now, version });
     const second = await ask(call, { ...query, limit: 2, cursor });
     writeEvents([1]);
     const third = await ask(call, { ...query, limit: 2, cursor: second.pagination.next_cursor });
@@ -139,7 +143,7 @@ describe('pages of a Glue table', () => {
 
     // Where the stored rows run out, the cursor names no result either, but it has the number of rows.
     await clearCache();
-    const pastStored = cursorFor(findings, questionOf(query), { offset, now, version, totalRows: 2600 });
+    const pastStored = sealQueryCursor(findings, digestRequest(query), { offset, now, version, totalRows: 2600 });
     expect(outcome(await call('POST /v1/query', { ...query, cursor: pastStored }))).toBe('409 CONFLICT');
   });
 });

@@ -1,14 +1,14 @@
 import { expect, test } from 'vitest';
 import { startApp } from '../../support/app.ts';
 import { ok, outcome } from '../../support/client.ts';
-import { ask, load, modelOf, openShop, POLICY, projectWith, readable, SALES } from '../../support/shop.ts';
+import { ask, createShopProject, load, openShop, POLICY, readable, SALES, shopModel } from '../../support/shop.ts';
 
 const CLOCK = `
   - name: clock
     sql_table: sales
     measures: [{ name: past, type: count, filters: [{ sql: "{CUBE}.sold_at < now()" }] }]
 `;
-const app = await startApp(projectWith(modelOf() + CLOCK, { cacheBytes: 4000 }));
+const app = await startApp(createShopProject(shopModel() + CLOCK, { cacheBytes: 4000 }));
 const revenue = { metrics: ['revenue'] };
 const served = async (call, query = revenue) => {
   const { data, metadata } = await ask(call, query);

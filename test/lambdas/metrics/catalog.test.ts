@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { startApp } from '../../support/app.ts';
 import { ok, outcome } from '../../support/client.ts';
-import { modelOf, openShop, POLICY, projectWith } from '../../support/shop.ts';
+import { createShopProject, openShop, POLICY, shopModel } from '../../support/shop.ts';
 
-const app = await startApp(projectWith(modelOf()));
+const app = await startApp(createShopProject(shopModel()));
 const tenant = await openShop(app, { currency: 'NZD' });
 const { call } = await tenant.key(['read']);
 const europe = (await tenant.key(['read'], { profile: 'europe' })).call;

@@ -3,7 +3,16 @@ import { describe, expect, test } from 'vitest';
 import { startApp } from '../../support/app.ts';
 import { ok, outcome } from '../../support/client.ts';
 import { writeParquet } from '../../support/parquet.ts';
-import { ask, connections, load, modelOf, openShop, POLICY, projectWith, readable } from '../../support/shop.ts';
+import {
+  ask,
+  connections,
+  createShopProject,
+  load,
+  openShop,
+  POLICY,
+  readable,
+  shopModel,
+} from '../../support/shop.ts';
 
 const MORE = `
   - name: events
@@ -32,7 +41,11 @@ const MORE = `
 `;
 const glue = { 'glue/platform/events/rows.csv': "tenant,amount\nacme,1\nacme,2\no'brien,40\nother,500\n" };
 const iceberg = { 'glue/lake/visits/_iceberg.json': '{"dropped": ["referrer"]}' };
-const project = projectWith(modelOf() + MORE, { duckdbMaxBytes: 12_000, cacheBytes: 0 }, { ...glue, ...iceberg });
+const project = createShopProject(
+  shopModel() + MORE,
+  { duckdbMaxBytes: 12_000, cacheBytes: 0 },
+  { ...glue, ...iceberg },
+);
 const app = await startApp(project);
 const policy = {
   ...POLICY,
@@ -177,7 +190,7 @@ test("a start that Athena throttles is tried again, past the SDK's own three tri
 
 test('past the limit of time, DuckDB is stopped, a batch on Athena is stopped, and a query on Athena goes on for polling', async () => {
   await load(tenant, 'few', numbers(1000));
-  await app.redeploy(projectWith(modelOf() + MORE, { timeoutSeconds: 3 }, glue));
+  await app.redeploy(createShopProject(shopModel() + MORE, { timeoutSeconds: 3 }, glue));
   const stopped = [];
   const neverDone = (call) => {
     if (call.action === 'StopQueryExecution') stopped.push(call);

@@ -1,13 +1,13 @@
 // The example's model and its demo tenant, against sums taken straight from the generated CSV.
 import { beforeAll, expect, test } from 'vitest';
-import { type Demo, makeDemo } from '../../../lib/local/demo.ts';
-import { demoTables } from '../../../lib/local/demo-tables.ts';
+import { createDemo, type DemoTenant } from '../../../lib/local/demo/demo.ts';
+import { generateDemoTables } from '../../../lib/local/demo/tables.ts';
 import { type App, startApp } from '../../support/app.ts';
 import { ok, outcome } from '../../support/client.ts';
 
 type Row = Record<string, string>;
 
-const TABLES = demoTables(new Date('2024-12-01'));
+const TABLES = generateDemoTables(new Date('2024-12-01'));
 
 function rowsOf(table: string, keep: (row: Row) => boolean): Row[] {
   const [header = [], ...lines] = String(TABLES[table])
@@ -22,14 +22,14 @@ const total = (rows: Row[], column = 'amount') =>
 const inNovember = (time?: string) => String(time).startsWith('2024-11');
 
 let app: App;
-let demo: Demo;
+let demo: DemoTenant;
 beforeAll(async () => {
   app = await startApp();
-  demo = await makeDemo(app.runtime);
+  demo = await createDemo(app.runtime);
 });
 
 test('a later day adds rows to the tables and changes none', () => {
-  const later = demoTables(new Date('2025-01-15'));
+  const later = generateDemoTables(new Date('2025-01-15'));
   for (const [table, csv] of Object.entries(TABLES)) expect(later[table]?.startsWith(csv), table).toBe(true);
   expect(later.orders).toContain(',2025-01-15 ');
   expect(later.orders).not.toContain(',2025-01-16 ');

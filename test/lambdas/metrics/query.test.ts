@@ -2,10 +2,10 @@ import { DuckDBInstance } from '@duckdb/node-api';
 import { describe, expect, test } from 'vitest';
 import { startApp } from '../../support/app.ts';
 import { ok, outcome } from '../../support/client.ts';
-import { folderWith } from '../../support/scratch.ts';
-import { ask, connections, load, modelOf, openShop, POLICY, projectWith, SALES } from '../../support/shop.ts';
+import { createTempFolder } from '../../support/scratch.ts';
+import { ask, connections, createShopProject, load, openShop, POLICY, SALES, shopModel } from '../../support/shop.ts';
 
-const app = await startApp(projectWith(modelOf()));
+const app = await startApp(createShopProject(shopModel()));
 const tenant = await openShop(app);
 const { call } = await tenant.key(['read']);
 const europe = (await tenant.key(['read'], { profile: 'europe' })).call;
@@ -162,7 +162,7 @@ test('generate-sql gives SQL that computes the answer, under the row rules and w
   const query = { metrics, dimensions: ['city'], filters: [{ field: 'city', operator: '!=', value: "Os'lo\\" }] };
   const { sql, warehouse } = ok(await europe('POST /v1/generate-sql', query));
   const connection = await (await DuckDBInstance.create()).connect();
-  await connection.run(`CREATE TABLE sales AS FROM '${folderWith({ 'sales.csv': SALES })}/sales.csv'`);
+  await connection.run(`CREATE TABLE sales AS FROM '${createTempFolder({ 'sales.csv': SALES })}/sales.csv'`);
   expect([warehouse, (await connection.runAndReadAll(sql)).getRowObjects()]).toEqual([
     'duckdb',
     [
@@ -296,7 +296,7 @@ describe('a batch', () => {
 });
 
 test('a row rule whose dimension a later deployment drops stays in the policy, and refuses', async () => {
-  await app.redeploy(projectWith(modelOf().replaceAll(/\bregion\b(?=, (sql|city))/g, 'area')));
+  await app.redeploy(createShopProject(shopModel().replaceAll(/\bregion\b(?=, (sql|city))/g, 'area')));
   const { data, stale } = ok(await tenant.admin('GET /v1/admin/policy'));
   expect(data.profiles).toEqual(POLICY.profiles);
   expect(stale.map(({ path }) => path)).toEqual(['dimensions', 'profiles.europe.row_access']);

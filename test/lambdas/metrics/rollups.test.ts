@@ -2,21 +2,21 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { Table } from '../../../lambdas/aws/dynamodb/table.ts';
-import { Objects } from '../../../lambdas/aws/s3/objects.ts';
-import { rollupAt } from '../../../lambdas/metrics/tables/table-state.ts';
+import { DataBucket } from '../../../lambdas/aws/s3/data-bucket.ts';
+import { rollupItemKey } from '../../../lambdas/metrics/tables/table-state.ts';
 import { startApp } from '../../support/app.ts';
 import { ok } from '../../support/client.ts';
 import {
   ask,
   connections,
+  createShopProject,
   load,
-  modelOf,
   openShop,
   POLICY,
-  projectWith,
   readable,
   SALES,
-  untilRollups,
+  shopModel,
+  waitForRollups,
 } from '../../support/shop.ts';
 import { barrier, once } from '../../support/tap.ts';
 
@@ -32,7 +32,7 @@ const EVENTS = `
     pre_aggregations: [{ name: all, measures: [total], dimensions: [amount], refresh_key: { every: 1 hour } }]
 `;
 const GLUE_FILE = 'glue/platform/events/rows.csv';
-const app = await startApp(projectWith(modelOf(ROLLUPS), { cacheBytes: 0 }));
+const app = await startApp(createShopProject(shopModel(ROLLUPS), { cacheBytes: 0 }));
 
 const metrics = ['revenue'];
 const served = async (call, query = { metrics }) => {
@@ -43,7 +43,7 @@ const builtShop = async (...details) => {
   const tenant = await openShop(app, ...details);
   // A refresh that is still at work when its rollups are ready would race with the test's own.
   await app.idle();
-  await untilRollups(tenant, 'ok');
+  await waitForRollups(tenant, 'ok');
   return tenant;
 };
 const refresh = ({ id }, force = false) =>
@@ -52,7 +52,7 @@ const refresh = ({ id }, force = false) =>
   });
 const filesOf = async ({ id }) => {
   const keys = [];
-  for await (const { key } of new Objects(app.runtime.cloud).list(`rollups/${id}/`)) keys.push(key);
+  for await (const { key } of new DataBucket(app.runtime.cloud).list(`rollups/${id}/`)) keys.push(key);
   return keys;
 };
 const isRollupWrite = ({ method, url }) => method === 'PUT' && url.includes('/rollups/');
@@ -63,7 +63,7 @@ async function sweepAfter(minutes, { id }, names = ['sales.daily', 'sales.monthl
   const earlier = (build) =>
     build && { ...build, started_at: new Date(Date.parse(build.started_at) - minutes * 60_000).toISOString() };
   for (const name of names) {
-    const { key, value } = await table.get(rollupAt(id, name));
+    const { key, value } = await table.get(rollupItemKey(id, name));
     const leftovers = value.leftovers.map((each) => ({ ...each, after: each.after - minutes * 60_000 }));
     await table.put(key, { ...value, built: earlier(value.built), attempt: earlier(value.attempt), leftovers });
   }
@@ -131,18 +131,18 @@ test('after a load the source answers, while the refresh runs and after it fails
     expect(await served(tenant.admin)).toEqual([null, [[61]]]);
     expect((await connections(tenant, 'rollup')).map(({ status }) => status)).toContain('building');
     held.release();
-    await untilRollups(tenant, 'failed');
+    await waitForRollups(tenant, 'failed');
   });
   expect(await served(tenant.admin)).toEqual([null, [[61]]]);
   await sweepAfter(11, tenant);
-  await untilRollups(tenant, 'ok');
+  await waitForRollups(tenant, 'ok');
   expect(await served(tenant.admin)).toEqual(['sales.monthly', [[61]]]);
 });
 
 test('a refresh that died shows as failed, and the rollup before it goes on serving', async () => {
   const tenant = await builtShop();
   const table = new Table(app.runtime.cloud, 'control');
-  const { key, value } = await table.get(rollupAt(tenant.id, 'sales.monthly'));
+  const { key, value } = await table.get(rollupItemKey(tenant.id, 'sales.monthly'));
   const attempt = { version: 'dead', basis: value.built.basis, started_at: '2024-01-01T00:00:00.000Z', problem: null };
   await table.put(key, { ...value, attempt });
   expect((await connections(tenant, 'rollup'))[1]).toMatchObject({
@@ -161,7 +161,7 @@ test('a slow refresh of old data does not overwrite a newer one, and its files a
     await held.reached;
     await load(tenant, 'sales', SALES.replace('40.40', '0.40'));
     await Promise.all([refresh(tenant), refresh(tenant)]);
-    await untilRollups(tenant, 'ok');
+    await waitForRollups(tenant, 'ok');
     held.release();
     await slow;
   });
@@ -178,7 +178,7 @@ test("a deleted table's rollups are removed", async () => {
   await refresh(tenant);
   await sweepAfter(20, tenant);
   await expect.poll(() => filesOf(tenant), { timeout: 20_000 }).toEqual([]);
-  await untilRollups(tenant, 'no_data');
+  await waitForRollups(tenant, 'no_data');
 });
 
 test('a key that repeats against the declaration of its join fails the rollup, and multiplies no measure', async () => {
@@ -202,8 +202,8 @@ test('a key that repeats against the declaration of its join fails the rollup, a
 
 test('after the model changes, the old rollups are not served; one of a Glue table is built by Athena and says its age', async () => {
   const tenant = await builtShop({ externalId: 'acme' });
-  const doubled = modelOf(ROLLUPS).replace('        sql: amount\n', '        sql: amount * 2\n');
-  const project = projectWith(
+  const doubled = shopModel(ROLLUPS).replace('        sql: amount\n', '        sql: amount * 2\n');
+  const project = createShopProject(
     doubled + EVENTS,
     { cacheBytes: 0 },
     { [GLUE_FILE]: 'tenant,amount\nacme,1\nacme,2\nother,40\n' },
@@ -214,7 +214,7 @@ test('after the model changes, the old rollups are not served; one of a Glue tab
   await tenant.setPolicy({ ...POLICY, metrics: readable('events.total'), dimensions: readable('events.amount') });
   expect((await tenant.admin('POST /v1/admin/rollups/refresh')).status).toBe(202);
   await app.idle();
-  await untilRollups(tenant, 'ok');
+  await waitForRollups(tenant, 'ok');
   const { engine, updated_at } = (await connections(tenant, 'rollup'))[2];
   const total = { metrics: ['events.total'] };
   fs.appendFileSync(path.join(project, GLUE_FILE), 'acme,100\n');

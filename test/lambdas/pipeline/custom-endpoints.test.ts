@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { readProject } from '../../../lib/build/read-project.ts';
 import { startApp } from '../../support/app.ts';
-import { enabled, ok, outcome, pagesOf } from '../../support/client.ts';
+import { enabled, fetchAllPages, ok, outcome } from '../../support/client.ts';
 import { HOTEL, HOTEL_POLICY } from '../../support/hotel.ts';
-import { folderWith } from '../../support/scratch.ts';
+import { createTempFolder } from '../../support/scratch.ts';
 
 const HEAD = `import { ApiError, defineEndpoint, defineProject, defineResource, defineSchema, fieldsOf, listOf, noContent, oneOf } from 'sluicegate';
 import * as z from 'sluicegate/zod';
@@ -30,7 +30,7 @@ ${HEAD}
       defineEndpoint({ ...one, route: 'GET /v1/busy', handler: () => { throw new ApiError('CONFLICT', 'Payroll is running.'); } }),
       defineEndpoint({ ...one, route: 'GET /v1/stuck', timeoutSeconds: 5, handler: () => new Promise(() => {}) }),
     ] });`;
-  const app = await startApp(folderWith({ 'sluicegate.config.ts': config, 'hotel.ts': HOTEL }));
+  const app = await startApp(createTempFolder({ 'sluicegate.config.ts': config, 'hotel.ts': HOTEL }));
   const routes = [
     'GET /v1/people',
     'GET /v1/people/{email}',
@@ -51,7 +51,7 @@ ${HEAD}
   const { admin } = tenant;
 
   test('are filtered and paged like records', async () => {
-    expect(await pagesOf(admin, 'GET /v1/people?limit=2')).toEqual([
+    expect(await fetchAllPages(admin, 'GET /v1/people?limit=2')).toEqual([
       [
         { id: 1, email: '1@example.com' },
         { id: 2, email: '2@example.com' },
@@ -111,7 +111,7 @@ ${HEAD}
   });
 
   const hotel = (await app.tenant(HOTEL_POLICY)).admin;
-  const idsIn = async (route) => (await pagesOf(hotel, route)).map((page) => page.map(({ id }) => id));
+  const idsIn = async (route) => (await fetchAllPages(hotel, route)).map((page) => page.map(({ id }) => id));
   const problemWith = async (route, body?: unknown, headers = {}) => {
     const reply = await hotel(route, body, headers);
     expect(outcome(reply)).toBe('400 INVALID_REQUEST');
@@ -280,6 +280,6 @@ describe('a bad project fails the build', () => {
     [withRoutes("route: 'GET /v1/a'", "route: 'GET /v1/a'"), /declared twice/],
     [withRoutes("route: 'GET /v1/a/{id}'", "route: 'GET /v1/a/{name}/b'"), /API Gateway allows one name/],
   ])('%#: %s', async (source, message) => {
-    await expect(readProject(folderWith({ 'sluicegate.config.ts': HEAD + source }))).rejects.toThrow(message);
+    await expect(readProject(createTempFolder({ 'sluicegate.config.ts': HEAD + source }))).rejects.toThrow(message);
   });
 });

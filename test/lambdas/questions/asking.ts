@@ -1,11 +1,11 @@
 // The matcher over a real model and policy, with no app around it.
 import { Temporal } from 'temporal-polyfill';
 import { Access } from '../../../lambdas/access/access.ts';
-import { Viewer } from '../../../lambdas/compiler/model/viewer.ts';
-import { Matcher } from '../../../lambdas/questions/matcher.ts';
-import { findMetrics, vocabularyOf } from '../../../lambdas/questions/vocabulary.ts';
-import { METRIC_POLICY } from '../../../lib/local/demo-metrics.ts';
-import { demoTables } from '../../../lib/local/demo-tables.ts';
+import { VisibleModel } from '../../../lambdas/compiler/model/visible-model.ts';
+import { QuestionMatcher } from '../../../lambdas/questions/matcher.ts';
+import { buildVocabulary, findMetrics } from '../../../lambdas/questions/vocabulary.ts';
+import { METRIC_POLICY } from '../../../lib/local/demo/metric-policy.ts';
+import { generateDemoTables } from '../../../lib/local/demo/tables.ts';
 import { loadModel } from '../../../lib/model/load.ts';
 import { EXAMPLE_PROJECT } from '../../../lib/package-root.ts';
 
@@ -16,15 +16,15 @@ export async function viewerOf(project: string, policy: object, capabilities: st
   if (Object.keys(model.cubes).length === 0) throw new Error(JSON.stringify(problems));
   const member = { profile: null, role: 'member', attributes: {} };
   const caller = { member, credential: { kind: 'key', profile: null }, scopes: ['read', ...capabilities] };
-  return new Viewer(model, new Access({ scopes: ['read'], ...policy }, caller), caller);
+  return new VisibleModel(model, new Access({ scopes: ['read'], ...policy }, caller), caller);
 }
 
 /** Asks as the route does: without values first, and then with those of the dimensions that the matcher wants. */
-export function askerOf(viewer: Viewer, values: Record<string, string[]>) {
-  const vocabulary = vocabularyOf(viewer);
+export function askerOf(viewer: VisibleModel, values: Record<string, string[]>) {
+  const vocabulary = buildVocabulary(viewer);
   return (question: string, { previous = undefined, today = TODAY, preferring = [] } = {}) => {
     const preferred = preferring.flatMap((name) => findMetrics(vocabulary, name));
-    const matcher = new Matcher(vocabulary, {
+    const matcher = new QuestionMatcher(vocabulary, {
       today: Temporal.PlainDate.from(today),
       currencySign: '$',
       previous,
@@ -32,7 +32,7 @@ export function askerOf(viewer: Viewer, values: Record<string, string[]>) {
     });
     const outcome = matcher.match(question);
     if (outcome.query) return outcome;
-    const { dimensions } = matcher.wanted(question);
+    const { dimensions } = matcher.planValueLookup(question);
     const known = dimensions.flatMap((dimension) =>
       (values[dimension.name] ?? []).map((value) => ({ dimension, value })),
     );
@@ -40,7 +40,7 @@ export function askerOf(viewer: Viewer, values: Record<string, string[]>) {
   };
 }
 
-const TABLES = demoTables(new Date('2023-03-01'));
+const TABLES = generateDemoTables(new Date('2023-03-01'));
 
 function distinct(table: string, column: string, kind?: string): string[] {
   const [header, ...rows] = TABLES[table]

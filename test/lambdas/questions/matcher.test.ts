@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { resolveQuery } from '../../../lambdas/compiler/query/resolve.ts';
-import { projectWith, readable } from '../../support/shop.ts';
+import { createShopProject, readable } from '../../support/shop.ts';
 import { askerOf, EXAMPLE_VALUES, exampleViewer, viewerOf } from './asking.ts';
 
 const viewer = await exampleViewer();
@@ -259,7 +259,7 @@ test('what a caller may not see is treated as a word that means nothing', async 
 });
 
 describe('another model', async () => {
-  const project = projectWith(`
+  const project = createShopProject(`
 cubes:
   - name: tickets
     sql_table: tickets

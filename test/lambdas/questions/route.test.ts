@@ -1,11 +1,11 @@
 // The route in a whole app. Its deployment has a model, which is the tap answering the real SDK client on loopback.
 import { beforeAll, describe, expect, test } from 'vitest';
-import { METRIC_POLICY } from '../../../lib/local/demo-metrics.ts';
+import { METRIC_POLICY } from '../../../lib/local/demo/metric-policy.ts';
 import { LOCAL_SETTINGS } from '../../../lib/local/services/provisioning.ts';
 import { EXAMPLE_PROJECT } from '../../../lib/package-root.ts';
 import { startApp } from '../../support/app.ts';
 import { enabled, ok, outcome } from '../../support/client.ts';
-import { load, modelOf, openShop, POLICY, projectWith, readable, ask as run } from '../../support/shop.ts';
+import { createShopProject, load, openShop, POLICY, readable, ask as run, shopModel } from '../../support/shop.ts';
 
 const ROUTE = 'POST /v1/query/natural-language';
 const MODEL = 'eu.example.model-v1:0';
@@ -13,7 +13,7 @@ const OPEN = { ...POLICY, endpoints: { ...POLICY.endpoints, ...enabled(ROUTE) } 
 
 const laptopModel = LOCAL_SETTINGS.aiModel;
 LOCAL_SETTINGS.aiModel = MODEL;
-const app = await startApp(projectWith(modelOf(), { timeoutSeconds: 22 }));
+const app = await startApp(createShopProject(shopModel(), { timeoutSeconds: 22 }));
 const shop = await openShop(app);
 const everyone = (await shop.key(['read'])).call;
 const european = (await shop.key(['read'], { profile: 'europe' })).call;

@@ -3,7 +3,7 @@ import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { startApp } from '../../support/app.ts';
 import { enabled, ok, outcome } from '../../support/client.ts';
-import { folderWith } from '../../support/scratch.ts';
+import { createTempFolder } from '../../support/scratch.ts';
 import { sheetOf, workbookOf } from '../datasets/workbooks.ts';
 
 const config = `
@@ -24,7 +24,7 @@ export default defineProject({
   resources: [defineResource({ name: 'Order', path: '/v1/orders', fields, operations: ['list'] })],
 });`;
 
-const app = await startApp(folderWith({ 'sluicegate.config.ts': config }));
+const app = await startApp(createTempFolder({ 'sluicegate.config.ts': config }));
 const policy = {
   api_enabled: true,
   scopes: ['read'],

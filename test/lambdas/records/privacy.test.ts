@@ -1,12 +1,12 @@
 import { describe, expect, test } from 'vitest';
 import * as z from 'zod';
-import { organizationAt } from '../../../lambdas/access/items.ts';
+import { organizationItemKey } from '../../../lambdas/access/items.ts';
 import { defineSchema } from '../../../lambdas/access/schema.ts';
 import { Table } from '../../../lambdas/aws/dynamodb/table.ts';
 import { RecordStore } from '../../../lambdas/records/record-store.ts';
 import { reportPolicy, startApp } from '../../support/app.ts';
 import { enabled, jsonLines, ok, outcome } from '../../support/client.ts';
-import { itemsWith } from '../../support/items.ts';
+import { findItemsContaining } from '../../support/items.ts';
 
 const app = await startApp();
 const fields = ['id', 'codename', 'reporter_name', 'consent'];
@@ -65,7 +65,7 @@ describe('consent', async () => {
 describe('retention', async () => {
   const policy = reportPolicy(schemas());
   const tenant = await app.tenant(policy);
-  const { secret } = (await new Table(app.runtime.cloud, 'control').get(organizationAt(tenant.id))).value;
+  const { secret } = (await new Table(app.runtime.cloud, 'control').get(organizationItemKey(tenant.id))).value;
   const madeHoursAgo = async (hours) => {
     const writeId = (Date.now() - hours * 3_600_000).toString(16).padStart(12, '0').padEnd(28, '0');
     const store = new RecordStore(app.runtime.cloud, { id: tenant.id, secret }, 'Report');
@@ -96,9 +96,9 @@ describe('retention', async () => {
     const run = () => app.runtime.invoke('ApplyRetention', {});
     const noDeletes = ({ action }) => (action === 'DeleteItem' ? 'fail' : undefined);
     await expect(app.tap.during(noDeletes, run)).rejects.toThrow(`could not be applied for ${tenant.id}`);
-    expect(await itemsWith(app, tenant.id, '50 hours')).toHaveLength(1);
+    expect(await findItemsContaining(app, tenant.id, '50 hours')).toHaveLength(1);
     await run();
-    expect(await itemsWith(app, tenant.id, '50 hours')).toEqual([]);
+    expect(await findItemsContaining(app, tenant.id, '50 hours')).toEqual([]);
   });
 
   test('each batch of deletions leaves a row that is found by its records, and an idle run leaves none', async () => {
@@ -121,7 +121,7 @@ describe('retention', async () => {
     await madeHoursAgo(70);
     const noLog = ({ action, body }) => (action === 'PutRecordBatch' || body.includes('BACKLOG#') ? 'fail' : undefined);
     await expect(app.tap.during(noLog, () => app.runtime.invoke('ApplyRetention', {}))).rejects.toThrow(tenant.id);
-    expect(await itemsWith(app, tenant.id, '70 hours')).toHaveLength(1);
+    expect(await findItemsContaining(app, tenant.id, '70 hours')).toHaveLength(1);
   });
 
   test.each([{ Status: { days: 1 } }, { Report: { days: 0 } }])('%j is refused', async (retention) => {

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { reportPolicy, startApp } from '../../support/app.ts';
-import { enabled, jsonLines, ok, outcome, pagesOf } from '../../support/client.ts';
+import { enabled, fetchAllPages, jsonLines, ok, outcome } from '../../support/client.ts';
 import { repeatRecord } from '../../support/items.ts';
 
 const app = await startApp();
@@ -287,7 +287,7 @@ describe('a list', () => {
     const tenant = await app.tenant(open);
     await fill(tenant, numbered(59));
     await create(tenant, { codename: 'r59' });
-    const pages = await pagesOf(tenant.admin, 'GET /v1/reports?limit=20');
+    const pages = await fetchAllPages(tenant.admin, 'GET /v1/reports?limit=20');
     expect(pages.map((page) => page.length)).toEqual([20, 20, 20]);
     expect(pages.flat().map(({ codename }) => codename)).toEqual(
       numbered(60)
@@ -353,16 +353,16 @@ describe('a list', () => {
     await create(tenant, { codename: 'needle' });
     await create(tenant, { codename: 'hay' });
     await repeatRecord(app, `Report#${tenant.id}`, 4999);
-    const pages = await pagesOf(tenant.admin, 'GET /v1/reports?codename=needle');
+    const pages = await fetchAllPages(tenant.admin, 'GET /v1/reports?codename=needle');
     expect(pages.map((page) => page.length)).toEqual([0, 1]);
   });
 
   test("ends a page early rather than pass Lambda's limit, but not for hidden bytes", async () => {
     const tenant = await app.tenant(open);
     for (let batch = 0; batch < 2; batch++) await fill(tenant, numbered(7, { summary: '"'.repeat(140_000) }));
-    expect((await pagesOf(tenant.admin, 'GET /v1/reports')).map((page) => page.length)).toEqual([10, 4]);
+    expect((await fetchAllPages(tenant.admin, 'GET /v1/reports')).map((page) => page.length)).toEqual([10, 4]);
     await tenant.setPolicy(reportPolicy());
-    expect((await pagesOf(tenant.admin, 'GET /v1/reports')).map((page) => page.length)).toEqual([14]);
+    expect((await fetchAllPages(tenant.admin, 'GET /v1/reports')).map((page) => page.length)).toEqual([14]);
   });
 });
 

@@ -3,10 +3,10 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { bundle } from '../../../lib/build/bundler.ts';
-import { folderWith } from '../../support/scratch.ts';
+import { createTempFolder } from '../../support/scratch.ts';
 
 test('a bundle that stands alone carries the parser, and one that does not parse is spared it', async () => {
-  const directory = folderWith();
+  const directory = createTempFolder();
   const entries = {
     parsing: `import { parseStatements } from './sql-api/syntax.ts';
       console.log((await parseStatements('SELECT 1; SELECT 2')).length);`,

@@ -2,7 +2,7 @@ import { DuckDBInstance } from '@duckdb/node-api';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { ok, outcome } from '../../support/client.ts';
-import { folderWith } from '../../support/scratch.ts';
+import { createTempFolder } from '../../support/scratch.ts';
 import { BUYERS, ROWS, SQL_POLICY, startStore } from './store.ts';
 
 const { app, open } = await startStore();
@@ -12,7 +12,7 @@ const ask = (sql, more = {}, caller = call) => caller('POST /v1/sql', { sql, ...
 const rowsOf = async (sql, more = {}, caller = call) => ok(await ask(sql, more, caller)).data.rows;
 
 describe('the same text over a plain table gives the same rows', async () => {
-  const folder = folderWith({ 'sales.csv': ROWS, 'buyers.csv': BUYERS });
+  const folder = createTempFolder({ 'sales.csv': ROWS, 'buyers.csv': BUYERS });
   const plain = await (await DuckDBInstance.create()).connect();
   // Its optimiser loses the NULL of a date_trunc that is compared with a time at which no bucket starts.
   await plain.run(`

@@ -2,9 +2,9 @@
 
 import { startApp } from '../../support/app.ts';
 import { enabled } from '../../support/client.ts';
-import { modelOf, openShop, POLICY, projectWith, readable, SALES } from '../../support/shop.ts';
+import { createShopProject, openShop, POLICY, readable, SALES, shopModel } from '../../support/shop.ts';
 
-const MODEL = `${modelOf().replace(
+const MODEL = `${shopModel().replace(
   '      - { name: count, type: count }\n',
   `$&      - { name: running, type: sum, sql: amount, rolling_window: { trailing: unbounded } }
       - { name: largest, type: max, sql: amount }
@@ -43,7 +43,7 @@ export const SQL_POLICY = {
 
 export async function startStore() {
   const app = await startApp(
-    projectWith(MODEL.replace('type: number, primary_key: true', '$&, public: true'), {}, GLUE),
+    createShopProject(MODEL.replace('type: number, primary_key: true', '$&, public: true'), {}, GLUE),
   );
   async function open(details = {}, rows = ROWS) {
     const tenant = await openShop(app, details, rows);

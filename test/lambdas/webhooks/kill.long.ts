@@ -2,12 +2,12 @@ import { expect, test } from 'vitest';
 import { enabled } from '../../support/client.ts';
 import { runJson, startDev } from '../../support/processes.ts';
 import { startReceiver } from '../../support/receiver.ts';
-import { folderWith } from '../../support/scratch.ts';
+import { createTempFolder } from '../../support/scratch.ts';
 
 const eventually = <T>(read: () => T) => expect.poll(read, { timeout: 40_000, interval: 50 });
 
 test('kill -9 amid writes and deliveries loses no event and invents none; a stop waits for no destination', async () => {
-  const state = folderWith();
+  const state = createTempFolder();
   const start = () => startDev(['--state', state, '--no-demo', '--allow-local-webhooks']);
   let dev = await start();
   const { admin_key } = await runJson(['org', 'create', '--name', 'A', '--owner', 'a@example.com', '--state', state]);

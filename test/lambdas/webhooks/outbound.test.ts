@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import { describe, expect, test, vi } from 'vitest';
 import { ALLOW_LOOPBACK_VARIABLE, SETTINGS } from '../../../lambdas/aws/settings.ts';
-import { type Network, ownNetwork, postOutside } from '../../../lambdas/webhooks/outbound.ts';
+import { type Network, sendOutbound, systemNetwork } from '../../../lambdas/webhooks/outbound.ts';
 import { type Behaviour, startReceiver } from '../../support/receiver.ts';
 
 const post = (url: string, timeoutMs = 20_000) => ({ url, headers: {}, body: '{}', timeoutMs });
@@ -17,7 +17,7 @@ function stub(allowsLoopback: boolean, ...answers: string[][]) {
 }
 
 async function expectRefused(url: string, network: ReturnType<typeof stub>) {
-  expect(await postOutside(post(url), network)).toMatchObject({ code: 'ADDRESS_NOT_ALLOWED' });
+  expect(await sendOutbound(post(url), network)).toMatchObject({ code: 'ADDRESS_NOT_ALLOWED' });
   expect(network.exchange).not.toHaveBeenCalled();
 }
 
@@ -40,7 +40,7 @@ describe('the address guard, with a stub resolver and transport', () => {
     'loopback spelt %s is refused, unless it is allowed',
     async (host) => {
       await expectRefused(`https://${host}/`, stub(false));
-      expect(await postOutside(post(`http://${host}/`), stub(true))).toMatchObject({ status: 200 });
+      expect(await sendOutbound(post(`http://${host}/`), stub(true))).toMatchObject({ status: 200 });
     },
   );
 
@@ -62,8 +62,8 @@ describe('the address guard, with a stub resolver and transport', () => {
 
   test('each attempt looks the name up once, and connects to what it checked', async () => {
     const network = stub(false, [PUBLIC, '2606:2800:21f::1'], ['10.0.0.1']);
-    expect(await postOutside(post('https://hooks.example/'), network)).toMatchObject({ status: 200 });
-    expect(await postOutside(post('https://hooks.example/'), network)).toMatchObject({ code: 'ADDRESS_NOT_ALLOWED' });
+    expect(await sendOutbound(post('https://hooks.example/'), network)).toMatchObject({ status: 200 });
+    expect(await sendOutbound(post('https://hooks.example/'), network)).toMatchObject({ code: 'ADDRESS_NOT_ALLOWED' });
     expect(network.exchange.mock.calls.map(([, addresses]) => addresses)).toEqual([
       listed([PUBLIC, '2606:2800:21f::1']),
     ]);
@@ -71,19 +71,23 @@ describe('the address guard, with a stub resolver and transport', () => {
 
   test('a lookup that never ends is cut off', async () => {
     const network = { ...stub(false), resolve: () => new Promise<never>(() => {}) };
-    expect(await postOutside(post('https://hooks.example/', 10), network)).toMatchObject({ code: 'TIMEOUT' });
+    expect(await sendOutbound(post('https://hooks.example/', 10), network)).toMatchObject({ code: 'TIMEOUT' });
   });
 
   test('loopback is shut without its variable, which is not one that a stack gives', () => {
     expect(Object.values(SETTINGS)).not.toContain(ALLOW_LOOPBACK_VARIABLE);
-    expect(ownNetwork.allowsLoopback).toBe(false);
+    expect(systemNetwork.allowsLoopback).toBe(false);
   });
 });
 
 describe('the transport, against servers of its own', () => {
-  const network = { allowsLoopback: true, resolve: async () => listed(['127.0.0.1']), exchange: ownNetwork.exchange };
+  const network = {
+    allowsLoopback: true,
+    resolve: async () => listed(['127.0.0.1']),
+    exchange: systemNetwork.exchange,
+  };
   const against = async (behave: Behaviour, timeoutMs?: number) =>
-    postOutside(post((await startReceiver(behave)).url, timeoutMs), network);
+    sendOutbound(post((await startReceiver(behave)).url, timeoutMs), network);
   const forEver = (response: Parameters<Behaviour>[0], write: () => unknown) => {
     const timer = setInterval(write, 5);
     response.on('close', () => clearInterval(timer));
@@ -91,7 +95,7 @@ describe('the transport, against servers of its own', () => {
 
   test('goes to the checked address, under the name in the URL', async () => {
     const { port, received } = await startReceiver();
-    expect(await postOutside(post(`http://pinned.localhost:${port}/`), network)).toMatchObject({ status: 200 });
+    expect(await sendOutbound(post(`http://pinned.localhost:${port}/`), network)).toMatchObject({ status: 200 });
     expect(received[0].headers.host).toBe(`pinned.localhost:${port}`);
   });
 
@@ -117,7 +121,7 @@ describe('the transport, against servers of its own', () => {
   test('reports a broken connection, a switch of protocol, and a server that does not speak TLS', async () => {
     const upgrades: Behaviour = (response) => response.writeHead(101, { connection: 'upgrade', upgrade: 'x' }).end();
     const plain = (await startReceiver()).url.replace('http:', 'https:');
-    const outcomes = [against((response) => response.destroy()), against(upgrades), postOutside(post(plain), network)];
+    const outcomes = [against((response) => response.destroy()), against(upgrades), sendOutbound(post(plain), network)];
     for (const outcome of await Promise.all(outcomes)) expect(outcome).toMatchObject({ code: 'CONNECTION_FAILED' });
   });
 });

@@ -1,15 +1,15 @@
 import { expect, test } from 'vitest';
-import { type Mark, withMark } from '../../../lambdas/records/marks.ts';
+import { appendPendingEvent, type PendingEvent } from '../../../lambdas/records/pending-events.ts';
 import { eventType } from '../../../lambdas/webhooks/events.ts';
-import { DEFAULT_RETRY, retryTime } from '../../../lambdas/webhooks/retry.ts';
+import { DEFAULT_RETRY, nextRetryTime } from '../../../lambdas/webhooks/retry.ts';
 
 test('the default schedule is that of Standard Webhooks, with up to a tenth of jitter on the long waits', () => {
   const { delays_seconds } = DEFAULT_RETRY;
   expect(delays_seconds.reduce((sum, each) => sum + each)).toBe(75 * 3600 + 35 * 60 + 5);
-  expect(retryTime(DEFAULT_RETRY, 1, '', 0)).toBe(5000);
-  expect(retryTime(DEFAULT_RETRY, 9, '', 0)).toBeGreaterThanOrEqual(24 * 3_600_000);
-  expect(retryTime(DEFAULT_RETRY, 9, '', 0)).toBeLessThanOrEqual(26.4 * 3_600_000);
-  expect(retryTime(DEFAULT_RETRY, 10, '', 0)).toBeUndefined();
+  expect(nextRetryTime(DEFAULT_RETRY, 1, '', 0)).toBe(5000);
+  expect(nextRetryTime(DEFAULT_RETRY, 9, '', 0)).toBeGreaterThanOrEqual(24 * 3_600_000);
+  expect(nextRetryTime(DEFAULT_RETRY, 9, '', 0)).toBeLessThanOrEqual(26.4 * 3_600_000);
+  expect(nextRetryTime(DEFAULT_RETRY, 10, '', 0)).toBeUndefined();
 });
 
 test.each([
@@ -19,7 +19,7 @@ test.each([
   ['soon', 5],
   ['9'.repeat(400), 86_400],
 ])('Retry-After: %s gives a first wait of %i s', (header, seconds) => {
-  expect(retryTime(DEFAULT_RETRY, 1, header, 0)).toBe(seconds * 1000);
+  expect(nextRetryTime(DEFAULT_RETRY, 1, header, 0)).toBe(seconds * 1000);
 });
 
 test('an event is named after its resource, in snake case', () => {
@@ -29,9 +29,9 @@ test('an event is named after its resource, in snake case', () => {
 
 test('marks that pile up are joined, and lose no name, nor the creation or the deletion', () => {
   const names = Array.from({ length: 100 }, (_, n) => `field${n}`);
-  let marks: Mark[] = withMark([], 'created');
-  for (const name of names) marks = withMark(marks, 'updated', [name]);
-  marks = withMark(marks, 'deleted');
+  let marks: PendingEvent[] = appendPendingEvent([], 'created');
+  for (const name of names) marks = appendPendingEvent(marks, 'updated', [name]);
+  marks = appendPendingEvent(marks, 'deleted');
   expect(marks.map(({ kind }) => kind)).toEqual(['created', ...Array(31).fill('updated'), 'deleted']);
   expect(marks.flatMap(({ changed }) => changed)).toEqual(names);
 });

@@ -1,12 +1,12 @@
 import { Webhook } from 'standardwebhooks';
 import { describe, expect, test } from 'vitest';
-import { organizationAt } from '../../../lambdas/access/items.ts';
+import { organizationItemKey } from '../../../lambdas/access/items.ts';
 import { Table } from '../../../lambdas/aws/dynamodb/table.ts';
 import { RecordStore } from '../../../lambdas/records/record-store.ts';
-import { Deliveries } from '../../../lambdas/webhooks/deliveries.ts';
+import { DeliveryStore } from '../../../lambdas/webhooks/delivery-store.ts';
 import { reportPolicy, startApp, type Tenant } from '../../support/app.ts';
-import { enabled, jsonLines, ok, outcome, pagesOf } from '../../support/client.ts';
-import { itemsWith } from '../../support/items.ts';
+import { enabled, fetchAllPages, jsonLines, ok, outcome } from '../../support/client.ts';
+import { findItemsContaining } from '../../support/items.ts';
 import { allowLocalWebhooks, type Behaviour, startReceiver } from '../../support/receiver.ts';
 import { type AwsCall, barrier, once } from '../../support/tap.ts';
 
@@ -35,7 +35,7 @@ async function hook({ admin }: Tenant, settings: object = {}, behave?: Behaviour
   const reply = await admin('POST /v1/admin/webhooks', { name: 'A hook', url, events, active: true, ...settings });
   const { id, secret } = ok(reply).data;
   const path = `/v1/admin/webhooks/${id}`;
-  const deliveries = async () => (await pagesOf(admin, `GET ${path}/deliveries?limit=200`)).flat().reverse();
+  const deliveries = async () => (await fetchAllPages(admin, `GET ${path}/deliveries?limit=200`)).flat().reverse();
   /** Waits until there are this many deliveries and none is pending. */
   const settled = async (count: number) => {
     await eventually(async () => (await deliveries()).filter(({ status }) => status !== 'pending').length).toBe(count);
@@ -48,7 +48,7 @@ const create = async ({ admin }: Tenant, fields: object = {}): Promise<string> =
   ok(await admin('POST /v1/reports', { codename: 'Heron', ...fields })).data.id;
 
 async function backdated({ id }: Tenant, days: number, count: number, fields: object = {}): Promise<string[]> {
-  const { secret } = (await new Table(app.runtime.cloud, 'control').get(organizationAt(id))).value;
+  const { secret } = (await new Table(app.runtime.cloud, 'control').get(organizationItemKey(id))).value;
   const writeId = (Date.now() - days * 86_400_000).toString(16).padStart(12, '0').padEnd(28, '0');
   const store = new RecordStore(app.runtime.cloud, { id, secret }, 'Report');
   const made = Array.from({ length: count }, (_, line) => store.create({ codename: 'Old', ...fields }, writeId, line));
@@ -109,7 +109,10 @@ describe('destinations', async () => {
     await settled(1);
     expect(received[0].headers).toMatchObject({ 'x-pass': 'opensesame', 'x-more': 'more' });
     expect(JSON.parse((await tenant.logRow(reply)).body)).toMatchObject({ name: 'A hook', headers: '[masked]' });
-    expect([...(await itemsWith(app, 'opensesame')), ...(await itemsWith(app, secret.slice(6)))]).toEqual([]);
+    expect([
+      ...(await findItemsContaining(app, 'opensesame')),
+      ...(await findItemsContaining(app, secret.slice(6))),
+    ]).toEqual([]);
   });
 
   test('after a rotation, the old secret signs for its grace period alone', async () => {
@@ -133,7 +136,7 @@ describe('destinations', async () => {
     const add = () => admin('POST /v1/admin/webhooks', { name: 'One of many', url, events });
     for (let n = 0; n < 20; n++) ok(await add());
     expect(outcome(await add())).toBe('409 CONFLICT');
-    expect((await pagesOf(admin, 'GET /v1/admin/webhooks?limit=15')).map((page) => page.length)).toEqual([15, 5]);
+    expect((await fetchAllPages(admin, 'GET /v1/admin/webhooks?limit=15')).map((page) => page.length)).toEqual([15, 5]);
     expect(ok(await admin('GET /v1/admin/webhook-events')).data).toContainEqual({ type: events[0], schema: 'Report' });
   });
 });
@@ -313,7 +316,7 @@ describe('failures', () => {
     ok(await tenant.admin(`POST ${path}/test`));
     await settled(2);
     await create(tenant);
-    await eventually(() => itemsWith(app, tenant.id, 'OUTBOX#')).toEqual([]);
+    await eventually(() => findItemsContaining(app, tenant.id, 'OUTBOX#')).toEqual([]);
     expect(await deliveries()).toHaveLength(2);
     expect(ok(await tenant.admin(`GET ${path}`)).data).toMatchObject({ active: false, disabled_reason: null });
     expect(ok(await tenant.admin('GET /v1/admin/health')).data.status).toBe('ok');
@@ -334,7 +337,7 @@ describe('failures', () => {
     expect(received).toHaveLength(1);
 
     // As if the two hours had passed.
-    const store = new Deliveries(app.runtime.cloud, tenant.id, id);
+    const store = new DeliveryStore(app.runtime.cloud, tenant.id, id);
     const stored = await store.get(waiting.id);
     await store.advance(stored, { ...stored, next_attempt_at: new Date().toISOString() });
     await sweep();
@@ -461,9 +464,9 @@ describe('erasure', () => {
         });
         ok(await tenant.admin(`PATCH /v1/reports/${id}`, { case_notes: `${value}, more` }));
         await eventually(() => [fine, failing].map(({ received }) => received.length)).toEqual([2, 2]);
-        expect(await itemsWith(app, value)).toHaveLength(1);
+        expect(await findItemsContaining(app, value)).toHaveLength(1);
         ok(await tenant.admin(`DELETE /v1/reports/${id}`));
-        expect(await itemsWith(app, value)).toEqual([]);
+        expect(await findItemsContaining(app, value)).toEqual([]);
         await fine.settled(3);
         return id;
       },
@@ -474,12 +477,12 @@ describe('erasure', () => {
     ]);
     expect(messages.length).toBeGreaterThan(3);
     expect(messages.join()).not.toContain(value);
-    const left = async () => (await itemsWith(app, tenant.id, '"Report#')).map((item) => JSON.parse(item));
+    const left = async () => (await findItemsContaining(app, tenant.id, '"Report#')).map((item) => JSON.parse(item));
     const [text, number] = [{ S: expect.any(String) }, { N: expect.any(String) }];
     await eventually(left).toEqual([
       { pk: text, sk: text, stamp: text, format: number, ttl: number, buried: { BOOL: true } },
     ]);
-    await eventually(() => itemsWith(app, tenant.id, 'OUTBOX#')).toEqual([]);
+    await eventually(() => findItemsContaining(app, tenant.id, 'OUTBOX#')).toEqual([]);
     ok(await tenant.admin(`POST ${fine.path}/deliveries/${(await fine.deliveries())[0].id}/resend`));
     expect((await fine.settled(4))[3]).toBe('report.created record_gone');
   });
@@ -497,7 +500,7 @@ describe('erasure', () => {
 
     ok(await tenant.admin(`PATCH ${path}`, { active: false }));
     await app.runtime.invoke('ApplyRetention', {});
-    expect(await itemsWith(app, 'Overdue')).toEqual([]);
+    expect(await findItemsContaining(app, 'Overdue')).toEqual([]);
     ok(await tenant.admin(`GET /v1/reports/${young}`));
     ok(await other.admin(`GET /v1/reports/${theirs}`));
   });

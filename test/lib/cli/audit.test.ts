@@ -1,6 +1,6 @@
 import { beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { auditCommand } from '../../../lib/cli/audit.ts';
-import { announce } from '../../../lib/local/running-dev.ts';
+import { writeDevFiles } from '../../../lib/local/running-dev.ts';
 import { useServices } from '../local/services/account.ts';
 
 const local = useServices();
@@ -15,7 +15,7 @@ beforeAll(async () => {
     features: [],
     capabilities: [],
   };
-  announce(local.stateDir, { connection, info });
+  writeDevFiles(local.stateDir, { connection, info });
   await local.account.log({ created_at: '2026-03-01T10:00:00.000Z', record_ids: ['a', 'b'] });
 });
 

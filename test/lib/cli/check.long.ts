@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { EXAMPLE_PROJECT } from '../../../lib/package-root.ts';
 import { failure, run } from '../../support/processes.ts';
-import { folderWith } from '../../support/scratch.ts';
+import { createTempFolder } from '../../support/scratch.ts';
 
 const SALES = `cubes:
   - name: sales
@@ -16,7 +16,9 @@ test('the example has no problems', async () => {
 });
 
 test('a model alone is a project, and a warning does not fail it', async () => {
-  const cwd = folderWith({ 'model/sales.yml': `${SALES}    pre_aggregations: [{ name: all, type: original_sql }]` });
+  const cwd = createTempFolder({
+    'model/sales.yml': `${SALES}    pre_aggregations: [{ name: all, type: original_sql }]`,
+  });
   const { code, stdout } = await run(['check'], { cwd });
   expect(stdout.split('\n')).toEqual([
     expect.stringMatching(/^model\/sales.yml:6: warning: /),
@@ -27,7 +29,7 @@ test('a model alone is a project, and a warning does not fail it', async () => {
 });
 
 test('the errors of the configuration and of every file come in one run, each on one line', async () => {
-  const cwd = folderWith({
+  const cwd = createTempFolder({
     'sluicegate.config.ts':
       "import { defineProject } from 'sluicegate';\n\nexport default defineProject({ nope: [] });",
     'model/sales.yml': `${SALES}      - { name: twice, type: number, sql: "2 * {cuont}" }`,
@@ -45,7 +47,7 @@ test('the errors of the configuration and of every file come in one run, each on
 });
 
 test("each import that does not compile has its own file's line", async () => {
-  const cwd = folderWith({
+  const cwd = createTempFolder({
     'sluicegate.config.ts': "import './a.ts';\nimport './b.ts';",
     'a.ts': '\n{;)',
     'b.ts': ')',
@@ -57,5 +59,5 @@ test.each([
   ['nowhere', /There is no folder .*nowhere/],
   ['.', /has no sluicegate.config.ts and no model/],
 ])('--project %s is no project', async (project, message) => {
-  expect(await run(['check', '--project', project], { cwd: folderWith() })).toEqual(failure(message));
+  expect(await run(['check', '--project', project], { cwd: createTempFolder() })).toEqual(failure(message));
 });

@@ -5,8 +5,8 @@ import { promisify } from 'node:util';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { PACKAGE_ROOT } from '../../../lib/package-root.ts';
 import { enabled } from '../../support/client.ts';
-import { type Dev, exportsOf, failure, run, runJson, startDev } from '../../support/processes.ts';
-import { folderWith } from '../../support/scratch.ts';
+import { type Dev, failure, readDemoExports, run, runJson, startDev } from '../../support/processes.ts';
+import { createTempFolder } from '../../support/scratch.ts';
 
 const shell = async (script: string) => (await promisify(execFile)('sh', ['-ec', script])).stdout;
 const PATIENCE = { timeout: 30_000 };
@@ -20,14 +20,14 @@ const PROJECT = {
 };
 
 describe('a first start of the example', () => {
-  const cwd = folderWith();
+  const cwd = createTempFolder();
   const state = path.join(cwd, '.sluicegate');
   let dev: Dev;
   let keys: Record<string, string>;
   beforeAll(async () => {
     // Were it heeded, this would make every SDK client refuse the stand-ins' endpoint.
     dev = await startDev([], { cwd, env: { AWS_USE_FIPS_ENDPOINT: 'true' } });
-    keys = exportsOf(dev);
+    keys = readDemoExports(dev);
   });
 
   test('says where it is, in a folder that git ignores', () => {
@@ -92,7 +92,7 @@ describe('a first start of the example', () => {
   test('is unharmed by a second dev on its state, or on its port', async () => {
     expect(await run(['dev', '--port', '0'], { cwd })).toEqual(failure(/Another Sluicegate is using/));
     const { port } = new URL(dev.url);
-    expect(await run(['dev', '--port', port, '--state', folderWith()])).toEqual(failure(/Port \d+ is in use/));
+    expect(await run(['dev', '--port', port, '--state', createTempFolder()])).toEqual(failure(/Port \d+ is in use/));
     // This function has not been loaded yet, so its bundle must still be there.
     expect((await dev.call(keys.ADMIN_KEY, 'GET /v1/admin/members')).status).toBe(200);
     expect(await runJson(['org', 'list'], { cwd })).toMatchObject([{ name: 'Demo' }, { name: 'Demo Two' }]);
@@ -115,17 +115,17 @@ describe('a first start of the example', () => {
 });
 
 test('a demo whose keys were never shown is made again', async () => {
-  const state = folderWith();
+  const state = createTempFolder();
   await (await startDev(['--state', state])).stop('SIGKILL');
   // The last thing that a start writes for its demo.
   fs.rmSync(path.join(state, 'demo.json'));
   const dev = await startDev(['--state', state]);
-  expect((await dev.call(exportsOf(dev).READ_KEY, 'GET /v1/reports')).json.data).toHaveLength(5);
+  expect((await dev.call(readDemoExports(dev).READ_KEY, 'GET /v1/reports')).json.data).toHaveLength(5);
   await dev.stop();
 });
 
 test('under npm, the project and the state are found from where the user was, and there is no demo', async () => {
-  const project = folderWith(PROJECT);
+  const project = createTempFolder(PROJECT);
   const place = { cwd: PACKAGE_ROOT, env: { INIT_CWD: project } };
   const dev = await startDev(['--state', 'data'], place);
   expect(dev.output.stdout).toContain(`Project  ${project}\nState    ${path.join(project, 'data')}\n`);
@@ -142,13 +142,13 @@ test.each<[string, string[], Record<string, string>, RegExp]>([
   ['a file for a state', ['--state', 'notes'], { notes: 'mine' }, /is a file/],
   ["someone else's folder for a state", ['--state', '.'], { 'scratch/notes': 'mine', 'dev.json': '' }, /not a state/],
 ])('%s is refused in one line, and no file is touched', async (_, args, files, message) => {
-  const cwd = folderWith(files);
+  const cwd = createTempFolder(files);
   expect(await run(['dev', '--port', '0', ...args], { cwd })).toEqual(failure(message));
   for (const [name, text] of Object.entries(files)) expect(fs.readFileSync(path.join(cwd, name), 'utf8')).toBe(text);
 });
 
 test('a response that contradicts its OpenAPI is served, and reported without its values', async () => {
-  const cwd = folderWith({
+  const cwd = createTempFolder({
     'sluicegate.config.ts': `
       import { defineEndpoint, defineProject, defineSchema, listOf } from 'sluicegate';
       import * as z from 'sluicegate/zod';
@@ -195,7 +195,7 @@ describe('a change to the project', () => {
     const say = defineEndpoint({ route: '${route}', summary: 'Say it', output: oneOf(Word), handler, timeoutSeconds: 28 });
     export default defineProject({ endpoints: [say] });`;
 
-  const cwd = folderWith({
+  const cwd = createTempFolder({
     'sluicegate.config.ts': config('GET /v1/old', 'first'),
     'model/sales.yml': model('{ name: count, type: count }'),
   });

@@ -4,22 +4,22 @@ import http from 'node:http';
 import type { AddressInfo } from 'node:net';
 import path from 'node:path';
 import { afterEach, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { type ApiKey, keysOf, organizationAt } from '../../../lambdas/access/items.ts';
+import { type ApiKey, apiKeysPartition, organizationItemKey } from '../../../lambdas/access/items.ts';
 import { listTenants } from '../../../lambdas/access/operator.ts';
 import { loadPolicy } from '../../../lambdas/access/policy-versions.ts';
 import { Table } from '../../../lambdas/aws/dynamodb/table.ts';
 import { LogBucket } from '../../../lambdas/aws/s3/log-bucket.ts';
 import type { Cloud } from '../../../lambdas/aws/settings.ts';
-import { CHECKS, type ExamineOptions, examine } from '../../../lib/cli/doctor/examine.ts';
+import { DOCTOR_CHECKS, type RunChecksOptions, runChecks } from '../../../lib/cli/doctor/run-checks.ts';
 import { PACKAGE_ROOT } from '../../../lib/package-root.ts';
 import { type App, startApp } from '../../support/app.ts';
-import { itemsWith } from '../../support/items.ts';
+import { findItemsContaining } from '../../support/items.ts';
 import { failure, run, startDev } from '../../support/processes.ts';
-import { folderWith } from '../../support/scratch.ts';
-import { createTap, type Rule } from '../../support/tap.ts';
+import { createTempFolder } from '../../support/scratch.ts';
+import { createTap, type TapRule } from '../../support/tap.ts';
 import { behind, type Quirk } from './front.ts';
 
-const NAMES = CHECKS.map(({ name }) => name);
+const NAMES = DOCTOR_CHECKS.map(({ name }) => name);
 const SCRATCH = 'Sluicegate doctor';
 
 test('the docs list every check', () => {
@@ -29,11 +29,11 @@ test('the docs list every check', () => {
 
 test('the command refuses a wait that is no number, and a folder without a `dev`', async () => {
   expect((await run(['doctor', '--wait', 'soon'])).stderr).toContain('a whole number of seconds');
-  expect(await run(['doctor', '--state', folderWith()])).toEqual(failure(/No `sluicegate dev` is running/));
+  expect(await run(['doctor', '--state', createTempFolder()])).toEqual(failure(/No `sluicegate dev` is running/));
 });
 
 test("against `dev`, a team's own project passes, and no line but the requests' reaches its terminal", async () => {
-  const project = folderWith({
+  const project = createTempFolder({
     'sluicegate.config.ts': `import { defineProject, defineResource } from 'sluicegate';
 import * as z from 'sluicegate/zod';
 const operations = ['create', 'delete'];
@@ -47,7 +47,7 @@ export default defineProject({ resources: [
   defineResource({ name: 'Typed', path: '/v1/typed', fields: typed, operations }),
 ] });`,
   });
-  const state = folderWith();
+  const state = createTempFolder();
   const dev = await startDev(['--project', project, '--state', state]);
   const { code, stdout, stderr } = await run(['doctor', '--state', state]);
   expect({ code, stderr }, stdout).toEqual({ code: 0, stderr: '' });
@@ -67,17 +67,17 @@ describe('against the example', () => {
     namesake = await app.tenant({ api_enabled: true }, { name: SCRATCH });
   });
 
-  interface Setting extends Partial<ExamineOptions> {
+  interface Setting extends Partial<RunChecksOptions> {
     url?: string;
     cloud?: Cloud;
   }
   const examined = ({ url = app.runtime.url, cloud = app.runtime.cloud, ...options }: Setting) =>
-    examine(
+    runChecks(
       { cloud, info: { ...app.runtime.info, url } },
       { waitMs: 30_000, signal: new AbortController().signal, isOnAws: true, ...options },
     );
   const check = async (name: string, setting: Setting = {}) =>
-    (await examined({ checks: CHECKS.filter((each) => each.name === name), ...setting })).checks[0];
+    (await examined({ checks: DOCTOR_CHECKS.filter((each) => each.name === name), ...setting })).checks[0];
   const failed = (problem: RegExp, advice: RegExp) => ({
     status: 'failed',
     problem: expect.stringMatching(problem),
@@ -85,7 +85,7 @@ describe('against the example', () => {
   });
 
   /** With the doctor's own AWS calls, and not the functions', going through `rule`. */
-  async function asOperator<T>(rule: Rule, work: (cloud: Cloud) => Promise<T>): Promise<T> {
+  async function asOperator<T>(rule: TapRule, work: (cloud: Cloud) => Promise<T>): Promise<T> {
     const tap = createTap();
     onTestFinished(() => tap.close());
     const { connection, setting } = app.runtime.cloud;
@@ -99,8 +99,8 @@ describe('against the example', () => {
     expect([scratch?.name, ...more]).toEqual([SCRATCH]);
     const id = scratch?.id ?? '';
     const table = new Table(cloud, 'control');
-    for await (const { value } of table.query<ApiKey>(keysOf(id))) expect(value.revoked_at).not.toBeNull();
-    const policy = await loadPolicy(cloud, id, (await table.get(organizationAt(id)))?.value.policy ?? null);
+    for await (const { value } of table.query<ApiKey>(apiKeysPartition(id))) expect(value.revoked_at).not.toBeNull();
+    const policy = await loadPolicy(cloud, id, (await table.get(organizationItemKey(id)))?.value.policy ?? null);
     expect([policy.api_enabled, policy.scopes, policy.endpoints]).toEqual([false, [], {}]);
     expect((await namesake.admin('GET /v1/admin/policy')).json.data.api_enabled).toBe(true);
   });
@@ -109,7 +109,7 @@ describe('against the example', () => {
     const { ok, checks, scratch_tenant } = await examined({});
     expect(checks.filter(({ name, status }) => name !== 'digests' && status !== 'ok')).toEqual([]);
     expect(ok).toBe(true);
-    const items = await itemsWith(app, `"Report#${scratch_tenant}"`);
+    const items = await findItemsContaining(app, `"Report#${scratch_tenant}"`);
     expect(new Set(items.map((item) => JSON.parse(item).buried?.BOOL))).toEqual(new Set([true]));
     const ownSteps = `SELECT DISTINCT endpoint FROM access_log WHERE method = 'CLI' AND organization_id = '${scratch_tenant}'`;
     await expect.poll(() => app.audit(ownSteps), { timeout: 20_000 }).toEqual([{ endpoint: 'CLI doctor' }]);
@@ -199,12 +199,12 @@ describe('against the example', () => {
   });
 
   const denying =
-    (action: string, text = ''): Rule =>
+    (action: string, text = ''): TapRule =>
     (call) =>
       call.action === action && call.body.includes(text) ? 'fail' : undefined;
   const MISSING_GRANT = /Search the functions' log group for \S+\. AccessDenied/;
 
-  test.each<[string, Rule, RegExp, RegExp]>([
+  test.each<[string, TapRule, RegExp, RegExp]>([
     ['records', denying('Query', 'Report#'), /GET \/v1\/reports got 503/, MISSING_GRANT],
     ['log-archive', denying('StartQueryExecution'), /got 503/, MISSING_GRANT],
     [
@@ -218,7 +218,7 @@ describe('against the example', () => {
     expect(await app.tap.during(rule, () => check(name, { waitMs: 0 }))).toMatchObject(failed(problem, advice));
   });
 
-  test.each<[string, Rule, RegExp, RegExp]>([
+  test.each<[string, TapRule, RegExp, RegExp]>([
     ['saved-queries', denying('StartQueryExecution'), /Injected/, /AuditorPolicyArn/],
     [
       'saved-queries',

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
-import { type Dev, exportsOf, failure, run, runJson, startDev } from '../../support/processes.ts';
-import { folderWith } from '../../support/scratch.ts';
+import { type Dev, failure, readDemoExports, run, runJson, startDev } from '../../support/processes.ts';
+import { createTempFolder } from '../../support/scratch.ts';
 
 const WRITERS = 8;
 
@@ -28,9 +28,9 @@ async function writeUntilKilled(dev: Dev, key: string, answers: number): Promise
 }
 
 test('kill -9 under concurrent writes loses no acknowledged record and no log row', async () => {
-  const state = folderWith();
+  const state = createTempFolder();
   let dev = await startDev(['--state', state]);
-  const key = exportsOf(dev).ADMIN_KEY;
+  const key = readDemoExports(dev).ADMIN_KEY;
   const acknowledged: Acknowledged[] = [];
   for (const answers of [15, 120]) {
     acknowledged.push(...(await writeUntilKilled(dev, key, answers)));

@@ -6,9 +6,9 @@ import path from 'node:path';
 import { text } from 'node:stream/consumers';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { type Dev, failure, run, runJson, startDev } from '../../support/processes.ts';
-import { folderWith } from '../../support/scratch.ts';
+import { createTempFolder } from '../../support/scratch.ts';
 
-const state = folderWith();
+const state = createTempFolder();
 const org = (line: string) => runJson(['org', ...line.split(' '), '--state', state]);
 let dev: Dev;
 beforeAll(async () => {
@@ -101,7 +101,7 @@ describe('with --state', () => {
 
   test('a folder with no dev, or with a file of another release, is named', async () => {
     expect(await run(['org', 'list'])).toEqual(failure(/No `sluicegate dev` is running on .*\.sluicegate/));
-    const later = folderWith({ 'deployment.json': '{"format": 2}' });
+    const later = createTempFolder({ 'deployment.json': '{"format": 2}' });
     expect(await run(['org', 'list', '--state', later])).toEqual(failure(/another release/));
   });
 });

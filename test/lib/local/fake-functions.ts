@@ -1,6 +1,6 @@
 import type { Manifest, ScheduleSpec } from '../../../lib/build/manifest.ts';
-import { type Functions, startFunctions } from '../../../lib/local/functions.ts';
-import { folderWith } from '../../support/scratch.ts';
+import { type FunctionRunner, startFunctions } from '../../../lib/local/functions.ts';
+import { createTempFolder } from '../../support/scratch.ts';
 
 interface Options {
   readonly timeouts?: Record<string, number>;
@@ -19,8 +19,8 @@ export const emptyManifest: Manifest = {
 };
 
 /** Runs each `export const Name` of a module's source as a function of that name. */
-export function startFakeFunctions(source: string, options: Options = {}): Functions {
-  const directory = folderWith({ 'Fake/index.mjs': source });
+export function startFakeFunctions(source: string, options: Options = {}): FunctionRunner {
+  const directory = createTempFolder({ 'Fake/index.mjs': source });
   const functions = [...source.matchAll(/export const (\w+)/g)].map(([, name = '']) => ({
     name,
     description: name,

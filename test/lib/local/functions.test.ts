@@ -1,6 +1,6 @@
 import os from 'node:os';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { functionEnvironment } from '../../../lib/local/environment.ts';
+import { buildFunctionEnvironment } from '../../../lib/local/environment.ts';
 import { LOCAL_SETTINGS } from '../../../lib/local/services/provisioning.ts';
 import { startFakeFunctions } from './fake-functions.ts';
 
@@ -80,7 +80,10 @@ test("functions see the operator's variables, except those of AWS", async () => 
   vi.stubEnv('NODE_OPTIONS', '--max-old-space-size=2048 --title=mine');
   const credentials = { accessKeyId: 'dummy', secretAccessKey: 'dummy' };
   const connection = { endpoint: 'http://127.0.0.1:1', region: 'us-east-1', credentials };
-  const seen = await start({ environment: functionEnvironment(connection, LOCAL_SETTINGS) }).invoke('Environment', {});
+  const seen = await start({ environment: buildFunctionEnvironment(connection, LOCAL_SETTINGS) }).invoke(
+    'Environment',
+    {},
+  );
   expect(seen).toMatchObject({
     CRM_HOST: 'crm.example',
     SLUICEGATE_CONTROL_TABLE: 'sluicegate-control',

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { binary, column, literal } from '../../../lambdas/compiler/sql/build.ts';
-import { tablesOf } from '../../../lambdas/compiler/sql/walk.ts';
+import { findTables } from '../../../lambdas/compiler/sql/walk.ts';
 import { expectMarkedProblems, modelOf, problemsIn, shop } from './models.ts';
 
 const withDimension = (keys: string) => shop().replace('      - { name: status', `      - { name: it, ${keys} }\n$&`);
@@ -202,7 +202,7 @@ cubes:
       glue('sales', 'org_id'),
     ]);
     const tables = [glue('refunds', 'org'), glue('rates', null), { kind: 'uploaded', name: 'notes' }];
-    for (const { source } of [cubes.e, cubes.f]) expect(new Set(tablesOf(source))).toEqual(new Set(tables));
+    for (const { source } of [cubes.e, cubes.f]) expect(new Set(findTables(source))).toEqual(new Set(tables));
   });
 
   test('no table is read without knowing whose its rows are', () =>

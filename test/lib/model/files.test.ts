@@ -3,7 +3,7 @@ import path from 'node:path';
 import { expect, test } from 'vitest';
 import { formatProblem, loadModel } from '../../../lib/model/load.ts';
 import { PACKAGE_ROOT } from '../../../lib/package-root.ts';
-import { folderWith } from '../../support/scratch.ts';
+import { createTempFolder } from '../../support/scratch.ts';
 import { expectMarkedProblems, modelOf, problemsIn, projectWith } from './models.ts';
 
 const SALES = `cubes:
@@ -129,7 +129,7 @@ test.each<[string, string, RegExp[]]>([
   ['schema/orders.yml', '# Orders\ncubes: []', [/:2: warning: .*left out/]],
   ['schema/openapi.yml', 'openapi: 3.1.0', []],
 ])('beside the model, %s with %j gets its warnings', async (file, text, warnings) => {
-  const { model, problems } = await loadModel(folderWith({ 'model/m.yml': CLEAN, [file]: text }));
+  const { model, problems } = await loadModel(createTempFolder({ 'model/m.yml': CLEAN, [file]: text }));
   expect(problems.map(formatProblem)).toEqual(warnings.map((warning) => expect.stringMatching(warning)));
   expect(problems.filter((problem) => problem.file !== file)).toEqual([]);
   expect(model).toEqual(await modelOf(CLEAN));

@@ -1,14 +1,14 @@
 import { expect } from 'vitest';
 import type { Model } from '../../../lambdas/compiler/model/model.ts';
 import { formatProblem, loadModel } from '../../../lib/model/load.ts';
-import { folderWith } from '../../support/scratch.ts';
+import { createTempFolder } from '../../support/scratch.ts';
 
 /** One file's text, or the files under model/. */
 type Files = string | Record<string, string | Uint8Array>;
 
 export function projectWith(files: Files): string {
   const named = Object.entries(typeof files === 'string' ? { 'm.yml': files } : files);
-  return folderWith(Object.fromEntries(named.map(([name, content]) => [`model/${name}`, content])));
+  return createTempFolder(Object.fromEntries(named.map(([name, content]) => [`model/${name}`, content])));
 }
 
 export async function problemsIn(files: Files): Promise<string[]> {

@@ -1,8 +1,8 @@
 import { beforeAll, expect, test } from 'vitest';
 import { aggregate, binary, column, literal } from '../../../lambdas/compiler/sql/build.ts';
-import { columnsOf, InvalidSql, typeOf } from '../../../lambdas/compiler/sql/types.ts';
-import { mapExpr, tablesOf, walkExpr } from '../../../lambdas/compiler/sql/walk.ts';
-import { loadSqlParser, parseExpression, SqlError, unknownFunctions } from '../../../lib/model/sql/parse.ts';
+import { InvalidSql, inferColumns, inferType } from '../../../lambdas/compiler/sql/types.ts';
+import { findTables, mapExpr, walkExpr } from '../../../lambdas/compiler/sql/walk.ts';
+import { findUnknownFunctions, loadSqlParser, ModelSqlError, parseExpression } from '../../../lib/model/sql/parse.ts';
 import { parse, tables } from '../../lambdas/compiler/sql/tables.ts';
 
 beforeAll(loadSqlParser);
@@ -53,7 +53,7 @@ test.each([
   ["SELECT 'open", 'unterminated quoted string'],
   ['', 'not valid SQL'],
 ])('the query %j is refused: %s', (sql, message) => {
-  expect(() => parse(sql)).toThrow(SqlError);
+  expect(() => parse(sql)).toThrow(ModelSqlError);
   expect(() => parse(sql)).toThrow(message);
 });
 
@@ -85,7 +85,7 @@ test.each([
   ['lower(a, b)', 'does not take 2 arguments'],
   [`a.${'b'.repeat(64)}`, 'more than 63 bytes'],
 ])('the expression %j is refused: %s', (sql, message) => {
-  expect(() => parseExpression(sql)).toThrow(SqlError);
+  expect(() => parseExpression(sql)).toThrow(ModelSqlError);
   expect(() => parseExpression(sql)).toThrow(message);
 });
 
@@ -93,15 +93,15 @@ test('a function that is not known is listed, and never printed', () => {
   const query = parse(
     "SELECT lower(getenv('HOME')), constructor(1) FROM one WHERE EXISTS (SELECT main.lower('a'), getenv('a'))",
   );
-  expect(unknownFunctions(query)).toEqual(['getenv', 'constructor', 'main.lower']);
-  expect(() => columnsOf(query, tables)).toThrow('The function getenv is not supported');
+  expect(findUnknownFunctions(query)).toEqual(['getenv', 'constructor', 'main.lower']);
+  expect(() => inferColumns(query, tables)).toThrow('The function getenv is not supported');
 });
 
 test('a named query hides a table only after its own definition, and only inside its query', () => {
   const query =
     parse(`SELECT (WITH orders AS (SELECT * FROM orders), one AS (SELECT * FROM orders) SELECT 1 FROM one, platform.events)
     FROM one ORDER BY (SELECT 1 FROM customers)`);
-  expect(tablesOf(query).map(({ name }) => name)).toEqual(['one', 'orders', 'events', 'customers']);
+  expect(findTables(query).map(({ name }) => name)).toEqual(['one', 'orders', 'events', 'customers']);
 });
 
 test('a replaced node is not entered', () => {
@@ -115,7 +115,7 @@ test("a query's columns have names and types", () => {
   const query = parse(
     "SELECT c.*, id / 2 AS half, amount * id AS big, placed::date, date_trunc('hour', due) FROM orders, customers c",
   );
-  expect(columnsOf(query, tables).map(({ name, type }) => `${name} ${type}`)).toEqual([
+  expect(inferColumns(query, tables).map(({ name, type }) => `${name} ${type}`)).toEqual([
     'customer_id integer',
     'name text',
     'code text',
@@ -127,7 +127,7 @@ test("a query's columns have names and types", () => {
 });
 
 test('a missing column is named', () => {
-  const typing = () => typeOf(parseExpression('o.id + o.cost'), () => [{ name: 'id', type: 'integer' }]);
+  const typing = () => inferType(parseExpression('o.id + o.cost'), () => [{ name: 'id', type: 'integer' }]);
   expect(typing).toThrow(expect.objectContaining({ name: 'MissingColumn', column: 'cost', table: 'o' }));
 });
 
@@ -139,6 +139,6 @@ test.each([
   ['SELECT placed - placed FROM orders', 'timestamp - timestamp'],
   ['SELECT 1 UNION SELECT 1, 2', 'the same number of columns'],
 ])('%s has no meaning', (sql, message) => {
-  expect(() => columnsOf(parse(sql), tables)).toThrow(InvalidSql);
-  expect(() => columnsOf(parse(sql), tables)).toThrow(message);
+  expect(() => inferColumns(parse(sql), tables)).toThrow(InvalidSql);
+  expect(() => inferColumns(parse(sql), tables)).toThrow(message);
 });

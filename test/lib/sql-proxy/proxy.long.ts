@@ -12,7 +12,7 @@ import { PACKAGE_ROOT } from '../../../lib/package-root.ts';
 import { startSqlProxy } from '../../../lib/sql-proxy/server.ts';
 import { startStore } from '../../lambdas/sql-api/store.ts';
 import { ok } from '../../support/client.ts';
-import { folderWith } from '../../support/scratch.ts';
+import { createTempFolder } from '../../support/scratch.ts';
 
 const { app, open } = await startStore();
 const tenant = await open({ timezone: 'Europe/Oslo' });
@@ -261,7 +261,7 @@ test.skipIf(!hasAlchemy)('SQLAlchemy reflects and queries', async () => {
 });
 
 test.skipIf(!has('openssl', 'openssl', 'version'))('the command, given a certificate, takes only TLS', async () => {
-  const [cert, secret] = ['cert.pem', 'key.pem'].map((name) => path.join(folderWith(), name));
+  const [cert, secret] = ['cert.pem', 'key.pem'].map((name) => path.join(createTempFolder(), name));
   await run(
     'openssl',
     ...'req -x509 -newkey ed25519 -nodes -subj /CN=localhost'.split(' '),

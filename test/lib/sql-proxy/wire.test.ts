@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { hostToBind } from '../../../lib/sql-proxy/server.ts';
-import { statementsIn } from '../../../lib/sql-proxy/statement.ts';
+import { resolveBindHost } from '../../../lib/sql-proxy/server.ts';
+import { parseClientStatements } from '../../../lib/sql-proxy/statement.ts';
 import { encodeCell } from '../../../lib/sql-proxy/wire/cells.ts';
 import { decodeNumeric, encodeNumeric } from '../../../lib/sql-proxy/wire/numeric.ts';
 import { decodeParameter } from '../../../lib/sql-proxy/wire/parameters.ts';
@@ -34,12 +34,12 @@ test.each([
   ['WITH sales AS (SELECT * FROM sales) SELECT * FROM sales, pg_class', 'metrics'],
   ['SELECT (SELECT COUNT(*) FROM public.sales)', 'metrics'],
 ])('%s is for the %s', async (sql, kind) => {
-  expect(await statementsIn(sql)).toMatchObject([{ kind }]);
+  expect(await parseClientStatements(sql)).toMatchObject([{ kind }]);
 });
 
 test('any address but loopback needs a certificate', () => {
-  expect(hostToBind({})).toBe('127.0.0.1');
+  expect(resolveBindHost({})).toBe('127.0.0.1');
   for (const host of ['0.0.0.0', '::', '', '127.example.com'])
-    expect(() => hostToBind({ host })).toThrow('certificate');
-  expect(hostToBind({ host: '0.0.0.0', tls: { cert: '', key: '' } })).toBe('0.0.0.0');
+    expect(() => resolveBindHost({ host })).toThrow('certificate');
+  expect(resolveBindHost({ host: '0.0.0.0', tls: { cert: '', key: '' } })).toBe('0.0.0.0');
 });

@@ -4,11 +4,11 @@ import path from 'node:path';
 import { promisify } from 'node:util';
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { Table } from '../../../lambdas/aws/dynamodb/table.ts';
-import { functionEnvironment } from '../../../lib/local/environment.ts';
+import { buildFunctionEnvironment } from '../../../lib/local/environment.ts';
 import { PACKAGE_ROOT } from '../../../lib/package-root.ts';
 import { readContext } from '../../../lib/stack/context.ts';
 import { type App, startApp, type Tenant } from '../../support/app.ts';
-import { load, modelOf, openShop, projectWith } from '../../support/shop.ts';
+import { createShopProject, load, openShop, shopModel } from '../../support/shop.ts';
 import { alarmsOf, metricsFrom, watchedBy } from './cloudwatch.ts';
 import { functionSpec, newApp, type Synthesized, smallBuild, synthesize } from './synthesize.ts';
 
@@ -130,7 +130,7 @@ describe("the functions' lines, through the stack's filters", () => {
       });
     }
     const rollup = '      - { name: by_kind, measures: [revenue], dimensions: [buyers.kind] }';
-    app = await startApp(projectWith(modelOf(rollup)));
+    app = await startApp(createShopProject(shopModel(rollup)));
     tenant = await app.tenant();
   });
   afterAll(() => {
@@ -210,7 +210,7 @@ describe("the functions' lines, through the stack's filters", () => {
     await Promise.all([from.put(damaged, { n: 1 }), from.put(other, { n: 2 }), to.put(damaged, { n: 3 })]);
     const script = /```js\n(.*?)```/s.exec(read('docs/platform/runbooks.md'))?.[1] ?? '';
     const args = ['copy.mjs', info.settings.activityTable, info.settings.recordsTable, damaged.pk];
-    const options = { cwd: PACKAGE_ROOT, env: functionEnvironment(cloud.connection, info.settings) };
+    const options = { cwd: PACKAGE_ROOT, env: buildFunctionEnvironment(cloud.connection, info.settings) };
     await promisify(execFile)(process.execPath, ['--input-type=module', '-e', script, ...args], options);
     expect([(await to.get(damaged))?.value, await to.get(other)]).toEqual([{ n: 1 }, undefined]);
   });

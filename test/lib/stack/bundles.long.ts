@@ -4,10 +4,10 @@ import { expect, it } from 'vitest';
 import { buildForLambda } from '../../../lib/build/build.ts';
 import { CLIENT_ID, ISSUER } from '../../../lib/local/issuer/names.ts';
 import { EXAMPLE_PROJECT } from '../../../lib/package-root.ts';
-import { folderWith } from '../../support/scratch.ts';
+import { createTempFolder } from '../../support/scratch.ts';
 import { lambdaOf, synthesize } from './synthesize.ts';
 
-const build = await buildForLambda({ project: EXAMPLE_PROJECT, directory: folderWith() });
+const build = await buildForLambda({ project: EXAMPLE_PROJECT, directory: createTempFolder() });
 const stacks = synthesize({ build });
 const behind = (route: string) =>
   build.manifest.routes.find(({ method, path }) => `${method} ${path}` === route)?.function ?? route;

@@ -3,10 +3,10 @@ import { CfnResource } from 'aws-cdk-lib';
 import { PolicyStatement, Role } from 'aws-cdk-lib/aws-iam';
 import { Bucket } from 'aws-cdk-lib/aws-s3';
 import { describe, expect, it } from 'vitest';
-import { onTable } from '../../../lambdas/aws/grants.ts';
+import { tableGrant } from '../../../lambdas/aws/grants.ts';
 import { EXAMPLE_PROJECT } from '../../../lib/package-root.ts';
 import { readContext } from '../../../lib/stack/context.ts';
-import { namesFor } from '../../../lib/stack/names.ts';
+import { deriveResourceNames } from '../../../lib/stack/names.ts';
 import { allowedBy, allowedByRole, type PolicyHolder, targetOf } from './access.ts';
 import { functionSpec, newApp, type Synthesized, smallBuild, synthesize } from './synthesize.ts';
 
@@ -72,11 +72,11 @@ describe('two deployments in one account', () => {
   });
 
   it("fit the longest name into Firehose's 64 characters", () => {
-    expect(namesFor('a'.repeat(37)).gatewayStream).toHaveLength(64);
+    expect(deriveResourceNames('a'.repeat(37)).gatewayStream).toHaveLength(64);
   });
 
   it.each(['', '1st', 'my_api', 'a'.repeat(38), 'Acme-Data'])('cannot be named %j', (name) => {
-    expect(() => namesFor(name)).toThrow('The deployment name');
+    expect(() => deriveResourceNames(name)).toThrow('The deployment name');
   });
 });
 
@@ -84,11 +84,11 @@ describe('a project of 200 functions and 400 routes', () => {
   it('fits the limits of CloudFormation and IAM', () => {
     const grants = [
       { kind: 'write-log' } as const,
-      onTable('timeline', ['PutItem'], 'LOG#*', 'BACKLOG#*'),
-      onTable('control', ['GetItem'], 'POLICY#*'),
-      onTable('activity', ['UpdateItem'], 'RATE#*'),
-      onTable('activity', ['GetItem', 'PutItem', 'DeleteItem'], 'CLAIM#*'),
-      onTable('records', ['GetItem', 'PutItem'], 'RECORDS#Opportunity#*'),
+      tableGrant('timeline', ['PutItem'], 'LOG#*', 'BACKLOG#*'),
+      tableGrant('control', ['GetItem'], 'POLICY#*'),
+      tableGrant('activity', ['UpdateItem'], 'RATE#*'),
+      tableGrant('activity', ['GetItem', 'PutItem', 'DeleteItem'], 'CLAIM#*'),
+      tableGrant('records', ['GetItem', 'PutItem'], 'RECORDS#Opportunity#*'),
     ];
     const functions = Array.from({ length: 200 }, (_, n) => functionSpec(`GetOpportunities${n}ById`, grants));
     const routes = functions.flatMap(({ name }, n) =>

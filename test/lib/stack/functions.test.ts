@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, it } from 'vitest';
-import { onTable } from '../../../lambdas/aws/grants.ts';
+import { tableGrant } from '../../../lambdas/aws/grants.ts';
 import type { Build } from '../../../lib/build/manifest.ts';
 import { actionOf, allowedBy, allowedByPolicy, allowedByRole, type PolicyHolder } from './access.ts';
 import {
@@ -24,8 +24,8 @@ describe('a grant', () => {
     const functions = [
       functionSpec('Authorizer'),
       functionSpec('GetThings', [
-        onTable('records', ['GetItem', 'Query'], 'THING#*'),
-        onTable('records', ['PutItem'], 'A#*', 'B#*'),
+        tableGrant('records', ['GetItem', 'Query'], 'THING#*'),
+        tableGrant('records', ['PutItem'], 'A#*', 'B#*'),
       ]),
       functionSpec('Writer', [{ kind: 'write-log' }]),
       functionSpec('Reader', [{ kind: 'query-log' }, { kind: 'query-log' }]),
@@ -67,7 +67,7 @@ describe('a grant', () => {
   });
 
   it('that names no partition is refused', () => {
-    const functions = [functionSpec('Authorizer', [onTable('control', ['GetItem'])])];
+    const functions = [functionSpec('Authorizer', [tableGrant('control', ['GetItem'])])];
     expect(() => synthesize({ build: smallBuild({ functions }) })).toThrow('control table names no partition');
   });
 });

@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, it } from 'vitest';
-import { deploymentInfo } from '../../../lib/blueprint/outputs.ts';
+import { deploymentInfoSchema } from '../../../lib/blueprint/outputs.ts';
 import type { Manifest } from '../../../lib/build/manifest.ts';
 import { allowedByRole } from './access.ts';
 import { exampleOutline, synthesize } from './synthesize.ts';
@@ -155,7 +155,7 @@ describe('outputs', () => {
   });
 
   it("describes the deployment in the form that the operator's commands parse", () => {
-    expect(deploymentInfo.parse(JSON.parse(api.outputs.Deployment ?? ''))).toEqual({
+    expect(deploymentInfoSchema.parse(JSON.parse(api.outputs.Deployment ?? ''))).toEqual({
       format: 1,
       url: api.outputs.Url,
       settings: {

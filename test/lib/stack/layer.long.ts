@@ -7,16 +7,16 @@ import type { AddressInfo } from 'node:net';
 import path from 'node:path';
 import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
 import { bundle } from '../../../lib/build/bundler.ts';
-import { buildDuckDbLayer, lambdaBinding } from '../../../lib/build/duckdb-layer.ts';
-import { DUCKDB_PACKAGE } from '../../../lib/build/duckdb-module.ts';
+import { buildDuckDbLayer, findLambdaBinding } from '../../../lib/build/duckdb-layer.ts';
+import { DUCKDB_PACKAGE } from '../../../lib/build/duckdb-plugin.ts';
 import { PACKAGE_ROOT } from '../../../lib/package-root.ts';
-import { folderWith } from '../../support/scratch.ts';
+import { createTempFolder } from '../../support/scratch.ts';
 
-const { name, version } = lambdaBinding();
+const { name, version } = findLambdaBinding();
 
 /** Points npm at an empty cache and a loopback registry, whose one package stands for the arm64 binding. */
 async function startRegistry(): Promise<{ integrity: string; stop(): void }> {
-  const folder = folderWith();
+  const folder = createTempFolder();
   fs.mkdirSync(path.join(folder, 'package'));
   fs.writeFileSync(path.join(folder, 'package', 'package.json'), JSON.stringify({ name, version, cpu: ['arm64'] }));
   fs.writeFileSync(path.join(folder, 'package', 'duckdb.node'), 'for arm64');
@@ -50,7 +50,7 @@ afterEach(() => vi.unstubAllEnvs());
 
 test('the binding is the locked one, of the version that is tested', () => {
   const { dependencies } = JSON.parse(fs.readFileSync(path.join(PACKAGE_ROOT, 'package.json'), 'utf8'));
-  expect(lambdaBinding()).toEqual({
+  expect(findLambdaBinding()).toEqual({
     name: '@duckdb/node-bindings-linux-arm64',
     version: dependencies[DUCKDB_PACKAGE],
     integrity: expect.stringMatching(/^sha512-/),
@@ -59,9 +59,9 @@ test('the binding is the locked one, of the version that is tested', () => {
 
 test("a Lambda bundle finds DuckDB in the layer, which is built again offline from npm's cache", async () => {
   const { integrity, stop } = await startRegistry();
-  await buildDuckDbLayer(folderWith(), { name, version, integrity });
+  await buildDuckDbLayer(createTempFolder(), { name, version, integrity });
   stop();
-  const layer = folderWith();
+  const layer = createTempFolder();
   await buildDuckDbLayer(layer, { name, version, integrity });
   const modules = path.join(layer, 'nodejs', 'node_modules');
   expect(fs.readFileSync(path.join(modules, name, 'duckdb.node'), 'utf8')).toBe('for arm64');
@@ -72,7 +72,7 @@ test("a Lambda bundle finds DuckDB in the layer, which is built again offline fr
   for (const each of fs.readdirSync(installed).filter((entry) => entry.startsWith('node-bindings-'))) {
     fs.symlinkSync(path.join(installed, each), path.join(modules, '@duckdb', each), 'junction');
   }
-  const directory = folderWith();
+  const directory = createTempFolder();
   const Probe = `import { openDuckDb } from './base/duckdb.ts';
     const connection = await (await openDuckDb({ folder: '.', memoryMb: 64, diskMb: 0 })).connect();
     console.log(JSON.stringify((await connection.runAndReadAll("SELECT 1.50, DATE '2024-01-31'")).getRowsJson()));`;
@@ -90,12 +90,14 @@ test("a Lambda bundle finds DuckDB in the layer, which is built again offline fr
 
 test("a package whose digest is not the lock file's is refused", async () => {
   await startRegistry();
-  const layer = folderWith();
+  const layer = createTempFolder();
   await expect(buildDuckDbLayer(layer)).rejects.toThrow('is not the package that was locked');
   expect(fs.readdirSync(layer)).toEqual([]);
 });
 
 test('with no registry and no cache, the error says what is needed', async () => {
   (await startRegistry()).stop();
-  await expect(buildDuckDbLayer(folderWith())).rejects.toThrow(/Could not fetch @duckdb.*registry once.*ECONNREFUSED/s);
+  await expect(buildDuckDbLayer(createTempFolder())).rejects.toThrow(
+    /Could not fetch @duckdb.*registry once.*ECONNREFUSED/s,
+  );
 });

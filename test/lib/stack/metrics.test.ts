@@ -1,11 +1,11 @@
 import { Annotations, Match } from 'aws-cdk-lib/assertions';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { onObjects } from '../../../lambdas/aws/grants.ts';
+import { objectGrant } from '../../../lambdas/aws/grants.ts';
 import { buildForLaptop } from '../../../lib/build/build.ts';
 import type { FunctionSpec, SourceTable } from '../../../lib/build/manifest.ts';
-import type { Deployment } from '../../../lib/stack/deployment.ts';
-import { namesFor } from '../../../lib/stack/names.ts';
-import { folderWith } from '../../support/scratch.ts';
+import type { DeploymentStacks } from '../../../lib/stack/deployment.ts';
+import { deriveResourceNames } from '../../../lib/stack/names.ts';
+import { createTempFolder } from '../../support/scratch.ts';
 import { actionOf, allowedByRole, type PolicyHolder, targetOf } from './access.ts';
 import { functionSpec, type Synthesized, smallBuild, synthesize } from './synthesize.ts';
 
@@ -15,12 +15,12 @@ const glue = (resource: string) => `arn:aws:glue:eu-west-1:111122223333:${resour
 
 const FUNCTIONS: FunctionSpec[] = [
   functionSpec('Authorizer'),
-  functionSpec('GetThings', [onObjects(['GetObject'], 'tables/'), onObjects(['PutObject'], 'results/')]),
+  functionSpec('GetThings', [objectGrant(['GetObject'], 'tables/'), objectGrant(['PutObject'], 'results/')]),
   functionSpec('Register', [{ kind: 'register-tables' }, { kind: 'send', queue: 'refresh' }]),
   functionSpec('Describe', [{ kind: 'describe-sources' }]),
   functionSpec('Query', [{ kind: 'query-data' }]),
   functionSpec('Both', [{ kind: 'query-data' }, { kind: 'describe-sources' }]),
-  { ...functionSpec('Refresh', [{ kind: 'query-data' }, onObjects(['PutObject'], 'rollups/')]), consumes: 'refresh' },
+  { ...functionSpec('Refresh', [{ kind: 'query-data' }, objectGrant(['PutObject'], 'rollups/')]), consumes: 'refresh' },
 ];
 const buildOver = (sourceTables: SourceTable[]) => smallBuild({ functions: FUNCTIONS, sourceTables });
 const manyTables = (length: number) =>
@@ -66,7 +66,7 @@ describe('a grant', () => {
   });
 
   it.each([[[]], [['']], [['tables']], [['*/']]])('on the objects under %j is refused', (prefixes) => {
-    const functions = [functionSpec('Authorizer', [onObjects(['GetObject'], ...prefixes)])];
+    const functions = [functionSpec('Authorizer', [objectGrant(['GetObject'], ...prefixes)])];
     expect(() => synthesize({ build: smallBuild({ functions }) })).toThrow('must name folders');
   });
 
@@ -98,7 +98,7 @@ describe('a grant', () => {
     expect(targets('s3:PutObject')).toEqual([results]);
     expect(targets('glue:GetPartitions').filter((arn) => arn.includes(':table/'))).toEqual([
       glue('table/shop/orders'),
-      glue(`table/${namesFor('Sluicegate').dataDatabase}/*`),
+      glue(`table/${deriveResourceNames('Sluicegate').dataDatabase}/*`),
     ]);
     expect(targets('athena:StartQueryExecution')).toEqual([expect.stringMatching(/workgroup\/.*-metrics$/)]);
     expect(targets('kms:Decrypt')).toEqual([KEY]);
@@ -155,8 +155,8 @@ describe("the model's existing tables", () => {
       cube('b', 'sql: SELECT id FROM shop.orders WHERE id IN (SELECT id FROM shop.refunds)'),
     ].join('')}`;
     const { manifest } = await buildForLaptop({
-      project: folderWith({ 'model/shop.yml': model }),
-      directory: folderWith(),
+      project: createTempFolder({ 'model/shop.yml': model }),
+      directory: createTempFolder(),
     });
     expect(manifest.sourceTables).toEqual([
       { database: 'shop', name: 'orders' },
@@ -165,7 +165,7 @@ describe("the model's existing tables", () => {
   });
 
   it('bring a warning while their locations are not given', () => {
-    const made: Deployment[] = [];
+    const made: DeploymentStacks[] = [];
     synthesize({ build: buildOver(manyTables(1)) }, (deployment) => made.push(deployment));
     const warnings = made.flatMap(({ api }) =>
       Annotations.fromStack(api).findWarning('*', Match.stringLikeRegexp('sourceLocations')),

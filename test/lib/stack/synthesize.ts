@@ -5,15 +5,15 @@ import { buildForLaptop } from '../../../lib/build/build.ts';
 import type { Build, FunctionSpec, Manifest } from '../../../lib/build/manifest.ts';
 import { EXAMPLE_PROJECT, PACKAGE_ROOT } from '../../../lib/package-root.ts';
 import { addChecks } from '../../../lib/stack/checks.ts';
-import { addDeployment, type Deployment, type DeploymentProps } from '../../../lib/stack/deployment.ts';
-import { folderWith } from '../../support/scratch.ts';
+import { addDeployment, type DeploymentProps, type DeploymentStacks } from '../../../lib/stack/deployment.ts';
+import { createTempFolder } from '../../support/scratch.ts';
 import { Template } from './template.ts';
 
 /** An app with the context that the CDK command line would give it. */
 export function newApp(context: object = {}): App {
   const settings = JSON.parse(fs.readFileSync(path.join(PACKAGE_ROOT, 'cdk.json'), 'utf8'));
   return new App({
-    outdir: folderWith(),
+    outdir: createTempFolder(),
     context: { ...settings.context, 'aws:cdk:enable-path-metadata': true, ...context },
   });
 }
@@ -24,10 +24,10 @@ export interface Synthesized {
 }
 
 /** Synthesizes as bin/app.ts does, checks included. */
-export function synthesize(props: Partial<DeploymentProps>, tamper?: (stacks: Deployment) => void): Synthesized {
+export function synthesize(props: Partial<DeploymentProps>, tamper?: (stacks: DeploymentStacks) => void): Synthesized {
   const app = newApp();
   // The real layer comes from the registry, and has its own tests.
-  const duckDbLayer = folderWith({ placeholder: '' });
+  const duckDbLayer = createTempFolder({ placeholder: '' });
   const build = { duckDbLayer, ...(props.build ?? smallBuild()) };
   const stacks = addDeployment(app, { name: 'Sluicegate', ...props, build });
   tamper?.(stacks);
@@ -43,7 +43,7 @@ export function functionSpec(name: string, grants: FunctionSpec['grants'] = []):
 
 /** An authorizer and one route, for tests that need a manifest of their own or none in particular. */
 export function smallBuild(manifest: Partial<Manifest> = {}): Build {
-  const directory = folderWith({ 'all/index.mjs': 'export const handler = async () => {};' });
+  const directory = createTempFolder({ 'all/index.mjs': 'export const handler = async () => {};' });
   return {
     directory,
     manifest: {
@@ -61,7 +61,7 @@ export function smallBuild(manifest: Partial<Manifest> = {}): Build {
 
 /** The example's functions and routes without their code, which takes far longer to bundle than to describe. */
 export async function exampleOutline(): Promise<Build> {
-  const { manifest } = await buildForLaptop({ project: EXAMPLE_PROJECT, directory: folderWith() });
+  const { manifest } = await buildForLaptop({ project: EXAMPLE_PROJECT, directory: createTempFolder() });
   return smallBuild({ ...manifest, functions: manifest.functions.map((spec) => ({ ...spec, bundle: 'all' })) });
 }
 

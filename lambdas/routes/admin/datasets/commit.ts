@@ -3,12 +3,12 @@ import { isId } from '../../../base/ids.ts';
 import { MAX_PRECISION, STORED_TYPES } from '../../../datasets/column-types.ts';
 import { snakeCase } from '../../../datasets/convert/column-names.ts';
 import { MAX_COLUMNS, MAX_PARTS } from '../../../datasets/limits.ts';
-import { columnUnit } from '../../../datasets/load-hints.ts';
-import { checkStoredKeys } from '../../../datasets/stored-keys.ts';
+import { columnUnitSchema } from '../../../datasets/load-hints.ts';
+import { checkStoredKeys } from '../../../datasets/primary-key-check.ts';
 import { COMMIT_GRANTS, commitUploads, UPLOAD_ID_PREFIX } from '../../../datasets/uploads.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
-import { item } from '../../../pipeline/plain-outputs.ts';
-import { datasetView, tableWriter, viewOf } from './dataset-view.ts';
+import { itemOutput } from '../../../pipeline/plain-outputs.ts';
+import { datasetView, tableWriter, toDatasetView } from './dataset-view.ts';
 
 const name = z.string().refine((text) => text !== '' && snakeCase(text) === text, 'Expected lower snake_case');
 
@@ -36,7 +36,7 @@ const claim = z.strictObject({
     .max(MAX_COLUMNS)
     .refine((columns) => distinct(columns.map((each) => each.name)), 'Expected each name once'),
   row_count: z.int().min(0),
-  units: z.array(columnUnit).max(MAX_COLUMNS).optional(),
+  units: z.array(columnUnitSchema).max(MAX_COLUMNS).optional(),
   append: z.boolean().default(false),
 });
 
@@ -44,12 +44,12 @@ export const commitDataset: Endpoint = defineEndpoint({
   route: 'POST /v1/admin/datasets/{table}/commit',
   summary: 'Check uploaded Parquet parts, and make them the table or append them to it',
   body: claim,
-  output: item(datasetView),
+  output: itemOutput(datasetView),
   timeoutSeconds: 28,
   uses: { tableNamed: { ...tableWriter, grants: [...tableWriter.grants, ...COMMIT_GRANTS] } },
   async handler({ tableNamed, params, body }) {
     const table = tableNamed(params.table);
     const dataset = await commitUploads(table, body);
-    return { ...viewOf(dataset), notes: await checkStoredKeys(table, dataset) };
+    return { ...toDatasetView(dataset), notes: await checkStoredKeys(table, dataset) };
   },
 });

@@ -41,7 +41,7 @@ export const datasetView: z.ZodType<DatasetView> = z.object({
   notes: z.array(z.string()).exactOptional(),
 });
 
-export function viewOf({ name, version, row_count, columns, files, loaded_at }: Dataset): DatasetView {
+export function toDatasetView({ name, version, row_count, columns, files, loaded_at }: Dataset): DatasetView {
   const bytes = files.reduce((sum, file) => sum + file.bytes, 0);
   return { name, version, row_count, columns, bytes, file_count: files.length, loaded_at };
 }

@@ -1,15 +1,15 @@
-import { loadHints } from '../../../datasets/load-hints.ts';
+import { loadHintsSchema } from '../../../datasets/load-hints.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
-import { item } from '../../../pipeline/plain-outputs.ts';
+import { itemOutput } from '../../../pipeline/plain-outputs.ts';
 import { tableWriter } from './dataset-view.ts';
 
 export const getDatasetHints: Endpoint = defineEndpoint({
   route: 'GET /v1/admin/datasets/{table}/hints',
   summary: "Show what the model and earlier loads say about a table's columns, also before its first load",
-  output: item(loadHints),
+  output: itemOutput(loadHintsSchema),
   uses: { tableNamed: tableWriter },
   async handler({ tableNamed, params }) {
     const table = tableNamed(params.table);
-    return table.findHints((await table.current())?.dataset);
+    return table.findHints((await table.readCurrent())?.dataset);
   },
 });

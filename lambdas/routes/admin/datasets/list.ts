@@ -3,8 +3,8 @@ import { fillPage } from '../../../base/page.ts';
 import { DatasetStore, READ_DATASETS } from '../../../datasets/dataset-store.ts';
 import type { Binding } from '../../../pipeline/binding.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
-import { pageOf } from '../../../pipeline/plain-outputs.ts';
-import { type DatasetView, datasetView, viewOf } from './dataset-view.ts';
+import { pageOutput } from '../../../pipeline/plain-outputs.ts';
+import { type DatasetView, datasetView, toDatasetView } from './dataset-view.ts';
 
 const datasetStore: Binding<DatasetStore> = {
   grants: [READ_DATASETS],
@@ -12,18 +12,18 @@ const datasetStore: Binding<DatasetStore> = {
 };
 
 async function* viewsAfter(datasets: DatasetStore, after = ''): AsyncGenerator<DatasetView> {
-  yield* (await datasets.list()).filter(({ name }) => name > after).map(viewOf);
+  yield* (await datasets.list()).filter(({ name }) => name > after).map(toDatasetView);
 }
 
 export const listDatasets: Endpoint = defineEndpoint({
   route: 'GET /v1/admin/datasets',
   summary: 'List the uploaded tables, by name',
-  output: pageOf(datasetView),
+  output: pageOutput(datasetView),
   uses: { datasets: datasetStore },
   handler: ({ datasets, page }) =>
     fillPage(viewsAfter(datasets, page.after), {
       limit: page.limit,
-      positionOf: ({ name }) => name,
-      bytesOf: jsonBytes,
+      getPosition: ({ name }) => name,
+      measureBytes: jsonBytes,
     }),
 });

@@ -1,11 +1,11 @@
 import * as z from 'zod';
 import { READ_OPTIONS } from '../../../datasets/convert/options.ts';
 import { loadDirectly } from '../../../datasets/direct-load.ts';
-import { CHECK_KEYS_GRANT } from '../../../datasets/stored-keys.ts';
+import { CHECK_KEYS_GRANT } from '../../../datasets/primary-key-check.ts';
 import { fileBody, XLSX_MEDIA_TYPE } from '../../../pipeline/bodies.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
-import { item } from '../../../pipeline/plain-outputs.ts';
-import { datasetView, tableWriter, viewOf } from './dataset-view.ts';
+import { itemOutput } from '../../../pipeline/plain-outputs.ts';
+import { datasetView, tableWriter, toDatasetView } from './dataset-view.ts';
 
 export const putDataset: Endpoint = defineEndpoint({
   route: 'PUT /v1/admin/datasets/{table}',
@@ -20,13 +20,13 @@ export const putDataset: Endpoint = defineEndpoint({
     XLSX_MEDIA_TYPE,
     'application/gzip',
   ),
-  output: item(datasetView),
+  output: itemOutput(datasetView),
   acceptsIdempotencyKey: true,
   timeoutSeconds: 28,
   uses: { tableNamed: { ...tableWriter, grants: [...tableWriter.grants, CHECK_KEYS_GRANT] } },
   async handler({ tableNamed, params, query: { append, ...options }, body, write }) {
     const load = { id: write.id, bytes: body, append: append === 'true', options };
     const { dataset, notes } = await loadDirectly(tableNamed(params.table), load);
-    return { ...viewOf(dataset), notes };
+    return { ...toDatasetView(dataset), notes };
   },
 });

@@ -3,7 +3,7 @@ import * as z from 'zod';
 import { type Association, isNested } from '../../../access/schema.ts';
 import { isObject } from '../../../base/json.ts';
 import { snakeCase } from '../../../datasets/convert/column-names.ts';
-import { type JsonSchema, jsonSchemaOf } from '../../../pipeline/json-schema.ts';
+import { type JsonSchema, toJsonSchema } from '../../../pipeline/json-schema.ts';
 import type { Resource } from '../../../records/resource.ts';
 
 /** With `any`, the field takes text and numbers alike, so a cell stays what its file says it is. */
@@ -36,7 +36,7 @@ function kindOfAlternative({ type, format }: JsonSchema): FieldKind {
 
 function kindOfType(type: z.core.$ZodType): FieldKind {
   // zod's wrapper gives any core type the methods that JSON Schema is made with, and changes nothing else about it.
-  const alternatives = listAlternatives(jsonSchemaOf(z.optional(type), 'input'));
+  const alternatives = listAlternatives(toJsonSchema(z.optional(type), 'input'));
   const [kind = 'any', ...others] = new Set(alternatives.map(kindOfAlternative));
   return others.length === 0 ? kind : 'any';
 }

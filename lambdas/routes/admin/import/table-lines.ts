@@ -1,47 +1,51 @@
 // Turns the rows of a CSV file or a sheet into records. Numbers and dates are read as they are when a table is loaded.
 import * as z from 'zod';
 import { ApiError } from '../../../base/errors.ts';
-import { isObject, type JsonObject, own, parseJson } from '../../../base/json.ts';
-import type { ColumnType } from '../../../datasets/column-types.ts';
-import { type Converter, converterTo, meansNoValue } from '../../../datasets/convert/cells.ts';
-import { badFile, type Place } from '../../../datasets/convert/faults.ts';
-import type { Conversion } from '../../../datasets/convert/job.ts';
-import { planColumns } from '../../../datasets/convert/plan-columns.ts';
-import type { CellKind, Row, TextTable } from '../../../datasets/convert/rows.ts';
-import { type ImportLine, MAX_LINES, tooManyLines } from '../../../records/import.ts';
+import { getOwn, isObject, type JsonObject, parseJson } from '../../../base/json.ts';
+import type { StoredColumnType } from '../../../datasets/column-types.ts';
+import { type FileLocation, invalidFile } from '../../../datasets/convert/file-errors.ts';
+import { planColumns } from '../../../datasets/convert/inference/plan-columns.ts';
+import type { ConversionJob } from '../../../datasets/convert/job.ts';
+import type { CellKind, TextRow, TextTable } from '../../../datasets/convert/rows.ts';
+import {
+  type CellConverter,
+  createCellConverter,
+  isNullPlaceholder,
+} from '../../../datasets/convert/values/cell-converter.ts';
+import { type ImportLine, MAX_IMPORT_LINES, tooManyLines } from '../../../records/import.ts';
 import type { Resource } from '../../../records/resource.ts';
 import { type FieldColumn, type FieldKind, listFieldColumns } from './field-columns.ts';
 
 /** The kinds of field whose cells are converted, with the loader's type for each. The rest are read as text. */
-const CONVERTED: Partial<Record<FieldKind, { readonly type: ColumnType; readonly expected: string }>> = {
+const CONVERTED: Partial<Record<FieldKind, { readonly type: StoredColumnType; readonly expected: string }>> = {
   number: { type: { type: 'double' }, expected: 'Expected a number.' },
   boolean: { type: { type: 'boolean' }, expected: 'Expected true or false.' },
   date: { type: { type: 'date' }, expected: 'Expected a date, such as 2024-01-31.' },
   timestamp: { type: { type: 'timestamp' }, expected: 'Expected a date and time, such as 2024-01-31T09:30:00Z.' },
 };
 
-interface Column extends FieldColumn {
+interface MappedColumn extends FieldColumn {
   readonly name: string;
   readonly position: number;
   /** Gives a cell in plain form, or undefined if it is no value of the column's kind. */
-  readonly convert: Converter;
+  readonly convert: CellConverter;
 }
 
 const accepts = ({ type }: FieldColumn, value: unknown): boolean => !type || z.safeParse(type, value).success;
 
-async function readRows(table: TextTable): Promise<Row[]> {
-  const rows: Row[] = [];
+async function readRows(table: TextTable): Promise<TextRow[]> {
+  const rows: TextRow[] = [];
   // A short row may be a footer. `planColumns` refuses any other.
   const ignore = (): void => {};
   for await (const batch of table.rows(ignore, ignore)) {
-    if (rows.length + batch.length > MAX_LINES) throw tooManyLines();
+    if (rows.length + batch.length > MAX_IMPORT_LINES) throw tooManyLines();
     rows.push(...batch);
   }
   return rows;
 }
 
 /** Finds the field of each column, apart from columns that have neither a heading nor a value. */
-function matchFields(resource: Resource, table: TextTable, rows: readonly Row[]): Map<string, FieldColumn> {
+function matchFields(resource: Resource, table: TextTable, rows: readonly TextRow[]): Map<string, FieldColumn> {
   const candidates = listFieldColumns(resource);
   const fields = new Map<string, FieldColumn>();
   for (const [position, column] of table.names.entries()) {
@@ -54,41 +58,41 @@ function matchFields(resource: Resource, table: TextTable, rows: readonly Row[])
     }
     if (rival) {
       const both = `${field.path.join('.')} or ${rival.path.join('.')}`;
-      throw badFile({ column }, `It could be the field ${both}. Send these records as JSON.`);
+      throw invalidFile({ column }, `It could be the field ${both}. Send these records as JSON.`);
     }
     fields.set(column, field);
   }
   return fields;
 }
 
-function parseCell(text: string, place: Place): unknown {
+function parseCell(text: string, place: FileLocation): unknown {
   try {
     return parseJson(text, 'The cell');
   } catch (error) {
     if (!(error instanceof ApiError)) throw error;
-    throw badFile(place, `${error.message} Write a list or an object as JSON, such as ["a","b"].`);
+    throw invalidFile(place, `${error.message} Write a list or an object as JSON, such as ["a","b"].`);
   }
 }
 
 /** A time without an offset is in UTC, as in a table. */
-function toInstant(plain: string, column: Column): string {
+function toInstant(plain: string, column: MappedColumn): string {
   const instant = plain.includes('T') ? `${plain}Z` : `${plain}T00:00:00Z`;
   return accepts(column, instant) ? instant : new Date(instant).toISOString();
 }
 
 /** Undefined for a cell without a value. */
-function readCell(column: Column, text: string, cellKind: CellKind | undefined, row: number): unknown {
+function readCell(column: MappedColumn, text: string, cellKind: CellKind | undefined, row: number): unknown {
   const { kind } = column;
   const place = { row, column: column.name };
   if (text === '') return undefined;
   if (kind === 'text') return text;
   if (kind === 'any') return cellKind === 'number' ? parseCell(text.replace(',', '.'), place) : text;
-  if (meansNoValue(text)) return undefined;
+  if (isNullPlaceholder(text)) return undefined;
   if (kind === 'json') return parseCell(text, place);
   // The server's own times accept any text, and are ignored. Another field keeps the offset that it was given.
   if (kind === 'timestamp' && accepts(column, text)) return text;
   const plain = column.convert(text, cellKind);
-  if (plain === undefined) throw badFile(place, CONVERTED[kind]?.expected ?? '');
+  if (plain === undefined) throw invalidFile(place, CONVERTED[kind]?.expected ?? '');
   if (kind === 'date') return plain;
   return kind === 'timestamp' ? toInstant(plain, column) : parseCell(plain, place);
 }
@@ -98,13 +102,13 @@ function setMember(record: JsonObject, [name = '', ...rest]: readonly string[], 
     record[name] = value;
     return;
   }
-  const present = own(record, name);
+  const present = getOwn(record, name);
   const inner = isObject(present) ? present : {};
   record[name] = inner;
   setMember(inner, rest, value);
 }
 
-function toRecord({ line, cells, kinds }: Row, columns: readonly Column[]): JsonObject {
+function toRecord({ line, cells, kinds }: TextRow, columns: readonly MappedColumn[]): JsonObject {
   const record: JsonObject = {};
   for (const column of columns) {
     const value = readCell(column, cells[column.position] ?? '', kinds?.[column.position], line);
@@ -119,21 +123,21 @@ function toRecord({ line, cells, kinds }: Row, columns: readonly Column[]): Json
 export async function readTableLines(
   resource: Resource,
   table: TextTable,
-  job: Conversion,
+  job: ConversionJob,
   notes: Set<string>,
 ): Promise<ImportLine[]> {
   const fields = matchFields(resource, table, await readRows(table));
-  const types = new Map<string, ColumnType>();
+  const types = new Map<string, StoredColumnType>();
   for (const [name, { kind }] of fields) {
     types.set(name, resource.serverSet.includes(name) ? { type: 'text' } : (CONVERTED[kind]?.type ?? { type: 'text' }));
   }
   // This settles each column's decimal mark and order of dates from all of its values, or refuses to guess.
   const plan = await planColumns([table], { ...job, options: { ...job.options, types } }, notes, () => {});
-  const columns = plan.columns.flatMap(({ name, ...type }, index): Column[] => {
+  const columns = plan.columns.flatMap(({ name, ...type }, index): MappedColumn[] => {
     const field = fields.get(name);
     const source = plan.files[0]?.sources[index];
     if (!field || !source) return [];
-    return [{ ...field, name, position: source.position, convert: converterTo(type, source.spelling) }];
+    return [{ ...field, name, position: source.position, convert: createCellConverter(type, source.spelling) }];
   });
   // An object's own column goes first, so that the columns of its members add to it.
   columns.sort((a, b) => a.path.length - b.path.length);

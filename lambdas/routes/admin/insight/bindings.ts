@@ -1,12 +1,12 @@
 import catalog from 'sluicegate:catalog';
 import project from 'sluicegate:project';
 import { LRUCache } from 'lru-cache';
-import type { Findings } from '../../../access/caller.ts';
+import type { AuthContext } from '../../../access/caller.ts';
 import type { Policy } from '../../../access/policy.ts';
 import { PolicyStore } from '../../../access/policy-store.ts';
 import { READ_POLICY } from '../../../access/policy-versions.ts';
 import { READ_TIMELINE } from '../../../audit/timeline.ts';
-import { onTable } from '../../../aws/grants.ts';
+import { tableGrant } from '../../../aws/grants.ts';
 import type { Cloud } from '../../../aws/settings.ts';
 import { Replay } from '../../../insight/replay/replay.ts';
 import { READ_ROSTER, Roster } from '../../../insight/roster.ts';
@@ -14,20 +14,20 @@ import { Traffic } from '../../../insight/traffic.ts';
 import { deployed } from '../../../metrics/deployed.ts';
 import { TENANT_TABLES_GRANTS, TenantTables } from '../../../metrics/tables/tenant-tables.ts';
 import type { Binding } from '../../../pipeline/binding.ts';
-import { metricDeciders } from './metric-deciders.ts';
+import { createMetricDeciders } from './metric-deciders.ts';
 
 export const traffic: Binding<Traffic> = {
   grants: [READ_TIMELINE],
   bind: ({ cloud, caller }) => new Traffic(cloud, caller.organization.id),
 };
 
-function rosterOf(cloud: Cloud, { caller: { organization }, policy, secret }: Findings): Promise<Roster> {
+function rosterOf(cloud: Cloud, { caller: { organization }, policy, secret }: AuthContext): Promise<Roster> {
   return Roster.load(cloud, { organization, policy, secret }, catalog.capabilities);
 }
 
 export const roster: Binding<Roster> = { grants: [READ_ROSTER], bind: (context) => rosterOf(context.cloud, context) };
 
-export async function replayOf(cloud: Cloud, findings: Findings): Promise<Replay> {
+export async function loadReplay(cloud: Cloud, findings: AuthContext): Promise<Replay> {
   const store = new PolicyStore(cloud, findings);
   // The log is read in order of time, so rows that follow each other were nearly always under one version.
   const versions = new LRUCache<number, Policy>({
@@ -40,12 +40,12 @@ export async function replayOf(cloud: Cloud, findings: Findings): Promise<Replay
   ]);
   return new Replay({
     ...{ roster, routes: catalog.endpoints, endpoints: project.endpoints },
-    deciders: metricDeciders(tenantTables),
-    policyAt: (version) => versions.forceFetch(version),
+    replayers: createMetricDeciders(tenantTables),
+    loadPolicy: (version) => versions.forceFetch(version),
   });
 }
 
 export const replay: Binding<Replay> = {
-  grants: [READ_ROSTER, ...TENANT_TABLES_GRANTS, READ_POLICY, onTable('control', ['GetItem'], 'HISTORY#*')],
-  bind: (context) => replayOf(context.cloud, context),
+  grants: [READ_ROSTER, ...TENANT_TABLES_GRANTS, READ_POLICY, tableGrant('control', ['GetItem'], 'HISTORY#*')],
+  bind: (context) => loadReplay(context.cloud, context),
 };

@@ -1,33 +1,33 @@
 import { mapValues } from '../../../base/json.ts';
 import { findMetric } from '../../../compiler/query/names.ts';
 import { queryInput, queryWithDialectInput } from '../../../compiler/query/request.ts';
-import type { Decider } from '../../../insight/replay/decider.ts';
-import { MetricTrial } from '../../../insight/replay/metric-trial.ts';
-import { type Answers, Undecidable } from '../../../insight/replay/verdict.ts';
+import { MetricReplay } from '../../../insight/replay/metric-replay.ts';
+import type { RouteReplayer } from '../../../insight/replay/route-replayer.ts';
+import { type AnsweredMetrics, UndeterminedError } from '../../../insight/replay/verdict.ts';
 import type { TenantTables } from '../../../metrics/tables/tenant-tables.ts';
 import type { Route } from '../../../pipeline/endpoint.ts';
 import {
   batchInput,
-  batchRequests,
   metricParameters,
-  metricRequest,
+  toBatchQueries,
+  toMetricQuery,
+  toValuesQuery,
   valuesParameters,
-  valuesRequest,
 } from '../../metrics/requests.ts';
 
-type MetricDecider = (trial: MetricTrial) => void | Promise<void> | Promise<Answers>;
+type MetricDecider = (trial: MetricReplay) => void | Promise<void> | Promise<AnsweredMetrics>;
 
 /** It lists what the caller may see, and refuses nothing. */
 const listing: MetricDecider = () => {};
 
 const query: MetricDecider = async (trial) => {
-  await trial.ask(trial.body(queryInput));
+  await trial.checkQuery(trial.parseBody(queryInput));
 };
 
 /** It needs the route that started its query to be open, and the log does not say which did. */
-const followUp: MetricDecider = ({ trial: { request, access, earlier } }) => {
-  const starters = request.route.openedBy.filter((route) => !request.wasServed || earlier.opensEndpoint(route));
-  if (!starters.every((route) => access.opensEndpoint(route))) throw new Undecidable('earlier_request');
+const followUp: MetricDecider = ({ replayCase: { request, access, originalAccess: earlier } }) => {
+  const starters = request.route.openedBy.filter((route) => !request.wasServed || earlier.allowsEndpoint(route));
+  if (!starters.every((route) => access.allowsEndpoint(route))) throw new UndeterminedError('earlier_request');
 };
 
 /** A route without an entry is undetermined past the endpoint gate. */
@@ -41,29 +41,29 @@ const DECIDERS: Record<Route, MetricDecider> = {
   'POST /v1/query/explain': query,
   'GET /v1/query/{id}': followUp,
   'POST /v1/query/{id}/cancel': followUp,
-  'POST /v1/metrics/batch': (trial) => trial.askEach(batchRequests(trial.body(batchInput))),
+  'POST /v1/metrics/batch': (trial) => trial.checkEachQuery(toBatchQueries(trial.parseBody(batchInput))),
   async 'POST /v1/generate-sql'(trial) {
-    await trial.ask(trial.body(queryWithDialectInput));
+    await trial.checkQuery(trial.parseBody(queryWithDialectInput));
   },
   'GET /v1/metrics/{name}/dimensions'(trial) {
     trial.checkParameterNames();
-    findMetric(trial.viewer, trial.name());
+    findMetric(trial.viewer, trial.parsePathName());
   },
   async 'GET /v1/metrics/{name}'(trial) {
-    const [name, given] = [trial.name(), trial.parameters(metricParameters)];
+    const [name, given] = [trial.parsePathName(), trial.parseParameters(metricParameters)];
     findMetric(trial.viewer, name);
-    if (Object.keys(given).length > 0) await trial.ask(metricRequest(name, given));
+    if (Object.keys(given).length > 0) await trial.checkQuery(toMetricQuery(name, given));
   },
   async 'GET /v1/dimensions/{name}/values'(trial) {
-    await trial.ask(valuesRequest(trial.viewer, trial.name(), trial.parameters(valuesParameters)));
+    await trial.checkQuery(toValuesQuery(trial.viewer, trial.parsePathName(), trial.parseParameters(valuesParameters)));
   },
 };
 
-export function metricDeciders(tenantTables: TenantTables): Record<string, Decider> {
+export function createMetricDeciders(tenantTables: TenantTables): Record<string, RouteReplayer> {
   return mapValues(
     DECIDERS,
-    (decide): Decider =>
+    (decide): RouteReplayer =>
       (trial) =>
-        decide(new MetricTrial(trial, tenantTables)),
+        decide(new MetricReplay(trial, tenantTables)),
   );
 }

@@ -1,24 +1,30 @@
 import * as z from 'zod';
 import { policyInput } from '../../../access/policy-input.ts';
-import { dryRun } from '../../../insight/replay/dry-run.ts';
-import type { Tally } from '../../../insight/replay/tally.ts';
-import { REASONS } from '../../../insight/replay/verdict.ts';
+import { dryRunPolicy } from '../../../insight/replay/dry-run.ts';
+import type { RequestTally } from '../../../insight/replay/tally.ts';
+import { UNDETERMINED_REASONS } from '../../../insight/replay/verdict.ts';
 import { callerAccess } from '../../../pipeline/binding.ts';
 import { jsonBody } from '../../../pipeline/bodies.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
-import { item } from '../../../pipeline/plain-outputs.ts';
-import { instant } from '../instant.ts';
+import { itemOutput } from '../../../pipeline/plain-outputs.ts';
 import { checkDraft, MAX_DRAFT_BODY_BYTES } from '../policy/draft.ts';
+import { timestampInput } from '../timestamp-input.ts';
 import { replay, traffic } from './bindings.ts';
-import { coverage, names, who } from './shapes.ts';
+import { callerFields, coverageSchema, nameList } from './response-schemas.ts';
 
 const input = z.strictObject({
   policy: policyInput,
-  from: instant.optional().describe('Included. By default 7 days before the end.'),
-  to: instant.optional().describe('Not included. By default now.'),
+  from: timestampInput.optional().describe('Included. By default 7 days before the end.'),
+  to: timestampInput.optional().describe('Not included. By default now.'),
 });
 
-const group = z.object({ ...who, endpoint: z.string(), count: z.int(), last_at: z.string(), request_ids: names });
+const group = z.object({
+  ...callerFields,
+  endpoint: z.string(),
+  count: z.int(),
+  last_at: z.string(),
+  request_ids: nameList,
+});
 
 const affected = group.extend({
   already: z.int().describe('How many of them the policy in force treats that way already'),
@@ -30,36 +36,38 @@ const changed = z.array(
   }),
 );
 
-const withFields = z.array(affected.extend({ fields: names }));
+const withFields = z.array(affected.extend({ fields: nameList }));
 
 const output = z.object({
-  coverage,
+  coverage: coverageSchema,
   requests: z.int().describe('Those on which a policy has a say'),
   unchanged: z.int().describe('Those that would be allowed, or refused, as they were'),
   undetermined: z.int(),
   newly_refused: changed,
   newly_allowed: changed,
-  undetermined_groups: z.array(group.extend({ reasons: z.partialRecord(z.enum(REASONS), z.int()) })),
+  undetermined_groups: z.array(group.extend({ reasons: z.partialRecord(z.enum(UNDETERMINED_REASONS), z.int()) })),
   fields_gained: withFields,
   fields_lost: withFields,
   rows_changed: z.array(affected).describe('Metric requests that would be answered under other row rules'),
 });
 
-const byGate = (tally: Tally) => tally.groups().map((each) => ({ ...each, gates: Object.fromEntries(each.labels) }));
-const byReason = (tally: Tally) =>
+const byGate = (tally: RequestTally) =>
+  tally.groups().map((each) => ({ ...each, gates: Object.fromEntries(each.labels) }));
+const byReason = (tally: RequestTally) =>
   tally.groups().map((each) => ({ ...each, reasons: Object.fromEntries(each.labels) }));
-const byField = (tally: Tally) => tally.groups().map((each) => ({ ...each, fields: [...each.labels.keys()].sort() }));
+const byField = (tally: RequestTally) =>
+  tally.groups().map((each) => ({ ...each, fields: [...each.labels.keys()].sort() }));
 
 export const simulatePolicy: Endpoint = defineEndpoint({
   route: 'POST /v1/admin/policy/simulate',
   summary: 'Replay the logged requests under a draft policy, and say whose outcome would change',
   body: jsonBody(input, { maxBytes: MAX_DRAFT_BODY_BYTES }),
-  output: item(output),
+  output: itemOutput(output),
   timeoutSeconds: 28,
   uses: { traffic, replay, access: callerAccess },
   async handler({ traffic, replay, access: { policy: current }, body }) {
     await checkDraft(body.policy, async () => current, 'policy.');
-    const run = await dryRun(traffic, replay, { draft: body.policy, current }, traffic.span(body, 7));
+    const run = await dryRunPolicy(traffic, replay, { draft: body.policy, current }, traffic.resolveSpan(body, 7));
     const { coverage, requests, refused, allowed, undetermined } = run;
     return {
       ...{ coverage, requests, undetermined: undetermined.total },

@@ -1,11 +1,11 @@
 import * as z from 'zod';
-import { INTERVALS, measureUsage, type Usage } from '../../../insight/usage/usage.ts';
+import { measureUsage, USAGE_INTERVALS, type UsageSummary } from '../../../insight/usage/usage.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
-import { item } from '../../../pipeline/plain-outputs.ts';
-import { instant } from '../instant.ts';
+import { itemOutput } from '../../../pipeline/plain-outputs.ts';
+import { timestampInput } from '../timestamp-input.ts';
 import { trafficFilter } from '../traffic-filter.ts';
 import { roster, traffic } from './bindings.ts';
-import { coverage, who } from './shapes.ts';
+import { callerFields, coverageSchema } from './response-schemas.ts';
 
 const ms = z.number().nullable();
 const stats = z.object({
@@ -16,34 +16,34 @@ const stats = z.object({
   latency_ms: z.object({ p50: ms, p95: ms, p99: ms }),
 });
 
-const usage: z.ZodType<Usage> = z.object({
-  coverage,
-  interval: z.enum(INTERVALS),
+const usage: z.ZodType<UsageSummary> = z.object({
+  coverage: coverageSchema,
+  interval: z.enum(USAGE_INTERVALS),
   total: stats,
   series: z.array(z.object({ start: z.string(), ...stats.shape })),
   by_endpoint: z.array(z.object({ endpoint: z.string().nullable(), ...stats.shape })),
-  by_key: z.array(z.object({ ...who, ...stats.shape })),
+  by_key: z.array(z.object({ ...callerFields, ...stats.shape })),
 });
 
 export const getUsage: Endpoint = defineEndpoint({
   route: 'GET /v1/admin/usage',
   summary: 'Count calls, errors, refusals and latency: in total, over time, by endpoint and by key',
   query: z.object({
-    from: instant.optional().describe('Included. By default 7 days before the end.'),
-    to: instant.optional().describe('Not included. By default now.'),
-    interval: z.enum(INTERVALS).optional(),
+    from: timestampInput.optional().describe('Included. By default 7 days before the end.'),
+    to: timestampInput.optional().describe('Not included. By default now.'),
+    interval: z.enum(USAGE_INTERVALS).optional(),
     key_id: z.string().optional(),
     endpoint: z.string().optional(),
     traffic: trafficFilter,
   }),
-  output: item(usage),
+  output: itemOutput(usage),
   timeoutSeconds: 28,
   uses: { traffic, roster },
   handler: ({ traffic, roster, query }) =>
     measureUsage(traffic, roster, {
-      span: traffic.span(query, 7),
+      span: traffic.resolveSpan(query, 7),
       interval: query.interval,
-      counts: ({ key_id, endpoint }) =>
+      includesRow: ({ key_id, endpoint }) =>
         (query.key_id ?? key_id) === key_id &&
         (query.endpoint ?? endpoint) === endpoint &&
         (query.traffic?.includes(endpoint ?? '') ?? true),

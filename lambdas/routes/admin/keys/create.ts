@@ -1,16 +1,16 @@
 import catalog from 'sluicegate:catalog';
 import * as z from 'zod';
-import { isAddressBlock } from '../../../access/addresses.ts';
-import { permittedKey } from '../../../access/minting.ts';
+import { isAddressBlock } from '../../../access/cidr.ts';
+import { authorizeKeyRequest } from '../../../access/minting.ts';
 import { displayName } from '../../../access/names.ts';
 import { BASE_SCOPES } from '../../../access/roles.ts';
-import { publicKeyBytes } from '../../../access/signing/public-key.ts';
+import { parsePublicKey } from '../../../access/signing/public-key.ts';
 import { ApiError } from '../../../base/errors.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
-import { item } from '../../../pipeline/plain-outputs.ts';
-import { profileCheck } from '../bindings.ts';
-import { instant } from '../instant.ts';
-import { keyOwners, keyStore, mintedKeyView, viewOf } from './key-view.ts';
+import { itemOutput } from '../../../pipeline/plain-outputs.ts';
+import { profileChecker } from '../bindings.ts';
+import { timestampInput } from '../timestamp-input.ts';
+import { keyOwners, keyStore, mintedKeyView, toKeyView } from './key-view.ts';
 
 const SCOPES: readonly string[] = [...BASE_SCOPES, ...catalog.capabilities];
 
@@ -27,7 +27,7 @@ const newKey = z.strictObject({
     .overwrite((scopes) => [...new Set(scopes)]),
   owner_id: z.string().nullish().describe('A service account. By default the caller.'),
   profile: z.string().nullable().default(null),
-  expires_at: instant
+  expires_at: timestampInput
     .refine((time) => Date.parse(time) > Date.now(), 'It must be in the future')
     .nullable()
     .default(null),
@@ -40,7 +40,7 @@ const newKey = z.strictObject({
   public_key: z
     .string()
     .max(200)
-    .refine((text) => publicKeyBytes(text) !== undefined, 'Expected an Ed25519 public key, as PEM or as base64')
+    .refine((text) => parsePublicKey(text) !== undefined, 'Expected an Ed25519 public key, as PEM or as base64')
     .nullable()
     .default(null)
     .describe('For signing requests'),
@@ -53,17 +53,17 @@ export const createKey: Endpoint = defineEndpoint({
   body: newKey,
   // A private key may be pasted there by mistake.
   sensitive: ['public_key'],
-  output: item(mintedKeyView),
+  output: itemOutput(mintedKeyView),
   status: 201,
-  uses: { keys: keyStore, owners: keyOwners, checkProfile: profileCheck },
+  uses: { keys: keyStore, owners: keyOwners, checkProfile: profileChecker },
   async handler({ keys, owners, checkProfile, caller, body }) {
     const ownerId = body.owner_id ?? caller.member.id;
     if (ownerId !== caller.member.id && !caller.scopes.includes('admin')) {
       throw new ApiError('SCOPE_NOT_ALLOWED', 'Without the admin scope, you can make keys only for yourself.');
     }
     const owner = await owners.get(ownerId);
-    const request = permittedKey(caller, owner, body);
+    const request = authorizeKeyRequest(caller, owner, body);
     await checkProfile(body.profile);
-    return viewOf(await keys.mint(owner.id, request, caller.member.id));
+    return toKeyView(await keys.mint(owner.id, request, caller.member.id));
   },
 });

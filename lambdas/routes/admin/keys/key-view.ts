@@ -2,9 +2,9 @@ import * as z from 'zod';
 import { type KeyStatus, keyStatus } from '../../../access/gates.ts';
 import type { ApiKey } from '../../../access/items.ts';
 import { KEY_STORE_GRANTS, KeyStore, type MintedKey } from '../../../access/key-store.ts';
-import { lastUses, READ_LAST_USE } from '../../../access/last-used.ts';
+import { READ_LAST_USE, readLastUsedTimes } from '../../../access/last-used.ts';
 import { type MemberStore, READ_MEMBER } from '../../../access/member-store.ts';
-import { onTable } from '../../../aws/grants.ts';
+import { tableGrant } from '../../../aws/grants.ts';
 import type { Binding } from '../../../pipeline/binding.ts';
 import { memberStore } from '../bindings.ts';
 
@@ -41,12 +41,12 @@ export const mintedKeyView: z.ZodType<KeyView & MintedKey> = shape.extend({
  * Removing a member stops their keys for good, but writes nothing to them: the authorizer looks for the owner, and
  * answers MEMBERSHIP_REVOKED. So the status that is shown looks for the owner too.
  */
-export function shownStatus(key: ApiKey, hasOwner: boolean): KeyStatus {
+export function getDisplayStatus(key: ApiKey, hasOwner: boolean): KeyStatus {
   return hasOwner ? keyStatus(key, Date.now()) : 'revoked';
 }
 
-export function viewOf<T extends ApiKey>(key: T, lastUsedAt: string | null = null, hasOwner = true): T & KeyView {
-  return { ...key, status: shownStatus(key, hasOwner), last_used_at: lastUsedAt };
+export function toKeyView<T extends ApiKey>(key: T, lastUsedAt: string | null = null, hasOwner = true): T & KeyView {
+  return { ...key, status: getDisplayStatus(key, hasOwner), last_used_at: lastUsedAt };
 }
 
 export const keyStore: Binding<KeyStore> = {
@@ -56,7 +56,7 @@ export const keyStore: Binding<KeyStore> = {
 
 export const keyOwners: Binding<Pick<MemberStore, 'get' | 'has' | 'listIds'>> = {
   ...memberStore,
-  grants: [READ_MEMBER, onTable('control', ['Query'], 'MEMBERS#*')],
+  grants: [READ_MEMBER, tableGrant('control', ['Query'], 'MEMBERS#*')],
 };
 
 export const lastUsedTimes: Binding<(keys: readonly ApiKey[]) => Promise<(string | null)[]>> = {
@@ -64,7 +64,7 @@ export const lastUsedTimes: Binding<(keys: readonly ApiKey[]) => Promise<(string
   bind:
     ({ cloud }) =>
     (keys) =>
-      lastUses(
+      readLastUsedTimes(
         cloud,
         keys.map(({ id }) => id),
       ),

@@ -1,7 +1,7 @@
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
 import { noContent } from '../../../pipeline/filtered-outputs.ts';
 import { keyStore } from './key-view.ts';
-import { keyInReach } from './reach.ts';
+import { getManageableKey } from './ownership.ts';
 
 export const revokeKey: Endpoint = defineEndpoint({
   route: 'DELETE /v1/admin/keys/{id}',
@@ -9,5 +9,5 @@ export const revokeKey: Endpoint = defineEndpoint({
   selfService: true,
   output: noContent,
   uses: { keys: keyStore },
-  handler: async ({ keys, caller, params }) => keys.revoke((await keyInReach(keys, caller, params.id)).id),
+  handler: async ({ keys, caller, params }) => keys.revoke((await getManageableKey(keys, caller, params.id)).id),
 });

@@ -1,11 +1,11 @@
 import * as z from 'zod';
-import { permittedKey } from '../../../access/minting.ts';
+import { authorizeKeyRequest } from '../../../access/minting.ts';
 import { ApiError } from '../../../base/errors.ts';
 import { jsonBody } from '../../../pipeline/bodies.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
-import { item } from '../../../pipeline/plain-outputs.ts';
-import { keyOwners, keyStore, mintedKeyView, viewOf } from './key-view.ts';
-import { keyInReach } from './reach.ts';
+import { itemOutput } from '../../../pipeline/plain-outputs.ts';
+import { keyOwners, keyStore, mintedKeyView, toKeyView } from './key-view.ts';
+import { getManageableKey } from './ownership.ts';
 
 const MAX_GRACE_SECONDS = 30 * 86_400;
 
@@ -16,15 +16,15 @@ export const rotateKey: Endpoint = defineEndpoint({
   body: jsonBody(z.strictObject({ grace_seconds: z.int().min(0).max(MAX_GRACE_SECONDS).default(0) }), {
     required: false,
   }),
-  output: item(mintedKeyView),
+  output: itemOutput(mintedKeyView),
   status: 201,
   uses: { keys: keyStore, owners: keyOwners },
   async handler({ keys, owners, caller, params, body }) {
-    const old = await keyInReach(keys, caller, params.id);
+    const old = await getManageableKey(keys, caller, params.id);
     if (!(await owners.has(old.owner_id))) {
       throw new ApiError('CONFLICT', 'This key is revoked, since its owner was removed, so it cannot be rotated.');
     }
-    const request = permittedKey(caller, await owners.get(old.owner_id), old);
-    return viewOf(await keys.rotate(old, request, caller.member.id, body.grace_seconds));
+    const request = authorizeKeyRequest(caller, await owners.get(old.owner_id), old);
+    return toKeyView(await keys.rotate(old, request, caller.member.id, body.grace_seconds));
   },
 });

@@ -1,13 +1,13 @@
 import { mapPage } from '../../../base/page.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
-import { pageOf } from '../../../pipeline/plain-outputs.ts';
+import { pageOutput } from '../../../pipeline/plain-outputs.ts';
 import { memberStore } from '../bindings.ts';
-import { memberView, viewOf } from './member-view.ts';
+import { memberView, toMemberView } from './member-view.ts';
 
 export const listMembers: Endpoint = defineEndpoint({
   route: 'GET /v1/admin/members',
   summary: 'List people and service accounts, newest first',
-  output: pageOf(memberView),
+  output: pageOutput(memberView),
   uses: { members: memberStore },
-  handler: async ({ members, page }) => mapPage(await members.list(page), viewOf),
+  handler: async ({ members, page }) => mapPage(await members.list(page), toMemberView),
 });

@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import { INVITATIONS, type Invitation, invite } from '../../../access/invitation.ts';
-import type { Attributes, Member } from '../../../access/items.ts';
+import { INVITATION_STATUSES, type InvitationStatus, invite } from '../../../access/invitation.ts';
+import type { Member, MemberAttributes } from '../../../access/items.ts';
 import { ROLES } from '../../../access/roles.ts';
 import { jsonBytes } from '../../../base/json.ts';
 import type { Binding } from '../../../pipeline/binding.ts';
@@ -21,7 +21,7 @@ const scalar = z.union([
   z.boolean(),
 ]);
 
-export const attributes: z.ZodType<Attributes> = z
+export const memberAttributes: z.ZodType<MemberAttributes> = z
   .record(
     z
       .string()
@@ -48,23 +48,23 @@ const shape = z.object({
   name: z.string().nullable(),
   role: z.enum(ROLES),
   profile: z.string().nullable(),
-  attributes,
+  attributes: memberAttributes,
   status: z.enum(['invited', 'active']),
   created_at: z.string(),
   joined_at: z.string().nullable(),
 });
 
 export const memberView: z.ZodType<MemberView> = shape;
-export const invitedView: z.ZodType<MemberView & { invitation: Invitation | null }> = shape.extend({
-  invitation: z.enum(INVITATIONS).nullable(),
+export const invitedMemberView: z.ZodType<MemberView & { invitation: InvitationStatus | null }> = shape.extend({
+  invitation: z.enum(INVITATION_STATUSES).nullable(),
 });
 
-export function viewOf(member: Member): MemberView {
+export function toMemberView(member: Member): MemberView {
   const status = member.kind === 'person' && !member.person_id ? 'invited' : 'active';
   return { ...member, status, joined_at: member.joined_at ?? null };
 }
 
-export const inviter: Binding<(email: string) => Promise<Invitation>> = {
+export const inviter: Binding<(email: string) => Promise<InvitationStatus>> = {
   grants: [{ kind: 'invite' }],
   bind:
     ({ cloud }) =>

@@ -1,9 +1,9 @@
 import * as z from 'zod';
 import { deployed } from '../../../metrics/deployed.ts';
-import { type CacheCounts, cacheCounts, clearCache, MANAGE_CACHE } from '../../../metrics/execution/cache-stats.ts';
+import { type CacheCounts, clearCache, countCacheHits, MANAGE_CACHE } from '../../../metrics/execution/cache-stats.ts';
 import type { Binding } from '../../../pipeline/binding.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
-import { item } from '../../../pipeline/plain-outputs.ts';
+import { itemOutput } from '../../../pipeline/plain-outputs.ts';
 
 const stats = z.object({
   hits: z.int(),
@@ -26,7 +26,7 @@ function statsOf(counts: CacheCounts): z.output<typeof stats> {
 const cache: Binding<Record<'counts' | 'clear', () => Promise<CacheCounts>>> = {
   grants: MANAGE_CACHE,
   bind: ({ cloud, caller: { organization } }) => ({
-    counts: () => cacheCounts(cloud, organization.id),
+    counts: () => countCacheHits(cloud, organization.id),
     clear: () => clearCache(cloud, organization.id),
   }),
 };
@@ -34,15 +34,15 @@ const cache: Binding<Record<'counts' | 'clear', () => Promise<CacheCounts>>> = {
 export const getCacheStats: Endpoint = defineEndpoint({
   route: 'GET /v1/admin/cache/stats',
   summary: "Count the result cache's recent hits and misses",
-  output: item(stats),
+  output: itemOutput(stats),
   uses: { cache },
   handler: async ({ cache }) => statsOf(await cache.counts()),
 });
 
-export const postCacheClear: Endpoint = defineEndpoint({
+export const clearResultCache: Endpoint = defineEndpoint({
   route: 'POST /v1/admin/cache/clear',
   summary: "Drop this organisation's cached results, everywhere",
-  output: item(stats),
+  output: itemOutput(stats),
   uses: { cache },
   handler: async ({ cache }) => statsOf(await cache.clear()),
 });

@@ -1,18 +1,18 @@
 import * as z from 'zod';
-import { type Connection, connectionsOf, STATUSES } from '../../../metrics/connections/connections.ts';
+import { CONNECTION_STATUSES, type Connection, checkConnections } from '../../../metrics/connections/connections.ts';
 import { EXECUTOR_GRANTS } from '../../../metrics/execution/executor.ts';
 import type { Binding } from '../../../pipeline/binding.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
-import { document } from '../../../pipeline/plain-outputs.ts';
+import { documentOutput } from '../../../pipeline/plain-outputs.ts';
 import { tenantTables } from '../../metrics/bindings.ts';
-import { engine } from '../../metrics/shapes.ts';
+import { engineSchema } from '../../metrics/response-schemas.ts';
 
 const connection: z.ZodType<Connection> = z.object({
   kind: z.enum(['engine', 'cube', 'rollup']),
   name: z.string(),
-  status: z.enum(STATUSES),
+  status: z.enum(CONNECTION_STATUSES),
   problem: z.string().nullable(),
-  engine: engine.optional(),
+  engine: engineSchema.optional(),
   tables: z.array(z.string()).optional(),
   updated_at: z.string().optional(),
   row_count: z.int().optional(),
@@ -20,13 +20,13 @@ const connection: z.ZodType<Connection> = z.object({
 
 const connections: Binding<Connection[]> = {
   grants: [...tenantTables.grants, ...EXECUTOR_GRANTS],
-  bind: async (context) => connectionsOf(context.cloud, await tenantTables.bind(context)),
+  bind: async (context) => checkConnections(context.cloud, await tenantTables.bind(context)),
 };
 
 export const listConnections: Endpoint = defineEndpoint({
   route: 'GET /v1/admin/connections',
   summary: 'Check the tables, rollups and engines that the metrics rest on',
-  output: document(z.object({ data: z.array(connection), pagination: z.object({ next_cursor: z.null() }) })),
+  output: documentOutput(z.object({ data: z.array(connection), pagination: z.object({ next_cursor: z.null() }) })),
   timeoutSeconds: 28,
   uses: { connections },
   handler: ({ connections }) => ({ data: connections, pagination: { next_cursor: null } }),

@@ -3,10 +3,10 @@ import model from 'sluicegate:model';
 import * as z from 'zod';
 import { isGoverned } from '../../../access/gates.ts';
 import { BASE_SCOPES, ROLES } from '../../../access/roles.ts';
-import { fieldsOf, isKind } from '../../../compiler/model/fields.ts';
-import { isStored, type SchemaSpec } from '../../../pipeline/catalog.ts';
+import { indexMembers, isKind } from '../../../compiler/model/members.ts';
+import { isResource, type SchemaSpec } from '../../../pipeline/catalog.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
-import { item } from '../../../pipeline/plain-outputs.ts';
+import { itemOutput } from '../../../pipeline/plain-outputs.ts';
 
 const text = z.string().nullable();
 const names = z.array(z.string()).readonly();
@@ -46,7 +46,7 @@ const catalogView = z.object({
 function viewOfSchema(schema: SchemaSpec): z.output<typeof schemaView> {
   const { name, fields, associations, sensitive, serverSet, consent } = schema;
   return {
-    ...{ name, consent, stored: isStored(schema) },
+    ...{ name, consent, stored: isResource(schema) },
     fields: Object.entries(fields).map(([name, { required }]) => ({
       name,
       sensitive: sensitive.includes(name),
@@ -61,12 +61,12 @@ function viewOfSchema(schema: SchemaSpec): z.output<typeof schemaView> {
   };
 }
 
-const fields = [...fieldsOf(model).values()];
+const fields = [...indexMembers(model).values()];
 
 export const getCatalog: Endpoint = defineEndpoint({
   route: 'GET /v1/admin/catalog',
   summary: 'List everything that a policy can open',
-  output: item(catalogView),
+  output: itemOutput(catalogView),
   handler: ({ caller }) => ({
     endpoints: catalog.endpoints
       .filter((each) => isGoverned(each) && each.openedBy.includes(each.route))

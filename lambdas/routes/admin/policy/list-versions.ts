@@ -1,10 +1,10 @@
 import * as z from 'zod';
-import type { HistoryEntry } from '../../../access/policy-store.ts';
+import type { PolicyHistoryEntry } from '../../../access/policy-store.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
-import { pageOf } from '../../../pipeline/plain-outputs.ts';
+import { pageOutput } from '../../../pipeline/plain-outputs.ts';
 import { policyStore } from './policy-view.ts';
 
-const entry: z.ZodType<HistoryEntry> = z.object({
+const entry: z.ZodType<PolicyHistoryEntry> = z.object({
   version: z.int(),
   created_at: z.string(),
   actor_id: z.string(),
@@ -20,7 +20,7 @@ const entry: z.ZodType<HistoryEntry> = z.object({
 export const listPolicyVersions: Endpoint = defineEndpoint({
   route: 'GET /v1/admin/policy/versions',
   summary: 'List who changed what in the policy, and when, newest first',
-  output: pageOf(entry),
+  output: pageOutput(entry),
   uses: { policies: policyStore },
   handler: ({ policies, page }) => policies.history(page),
 });

@@ -3,10 +3,10 @@ import model from 'sluicegate:model';
 import * as z from 'zod';
 import type { Policy } from '../../../access/policy.ts';
 import { policyInput } from '../../../access/policy-input.ts';
-import { pruneUnknown, type UnknownName } from '../../../access/policy-names.ts';
-import { type NumberedPolicy, POLICY_STORE_GRANTS, PolicyStore } from '../../../access/policy-store.ts';
+import { pruneUnknownNames, type UnknownName } from '../../../access/policy-names.ts';
+import { POLICY_STORE_GRANTS, PolicyStore, type VersionedPolicy } from '../../../access/policy-store.ts';
 import type { Binding } from '../../../pipeline/binding.ts';
-import { vocabularyOf } from '../../../pipeline/catalog.ts';
+import { listPolicyNames } from '../../../pipeline/catalog.ts';
 
 export interface PolicyView {
   readonly data: Policy;
@@ -21,8 +21,8 @@ export const policyView: z.ZodType<PolicyView> = z.object({
   stale: z.array(z.object({ path: z.string(), name: z.string(), message: z.string() })),
 });
 
-export function viewOf({ version, policy }: NumberedPolicy): PolicyView {
-  const { policy: data, unknown: stale } = pruneUnknown(policy, vocabularyOf(catalog, model));
+export function toPolicyView({ version, policy }: VersionedPolicy): PolicyView {
+  const { policy: data, unknown: stale } = pruneUnknownNames(policy, listPolicyNames(catalog, model));
   return { data, version, stale };
 }
 

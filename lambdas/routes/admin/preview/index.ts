@@ -2,25 +2,25 @@ import catalog from 'sluicegate:catalog';
 import model from 'sluicegate:model';
 import project from 'sluicegate:project';
 import * as z from 'zod';
-import { isAddressBlock } from '../../../access/addresses.ts';
+import { isAddressBlock } from '../../../access/cidr.ts';
 import { isGoverned } from '../../../access/gates.ts';
 import type { Policy } from '../../../access/policy.ts';
 import { policyInput } from '../../../access/policy-input.ts';
-import { keptSince } from '../../../access/retention.ts';
-import { invalid } from '../../../base/errors.ts';
-import { type Preview, type Previewed, preview } from '../../../insight/preview/preview.ts';
+import { retentionCutoff } from '../../../access/retention.ts';
+import { invalidRequest } from '../../../base/errors.ts';
+import { type Preview, type PreviewResult, previewResponse } from '../../../insight/preview/preview.ts';
 import { type Binding, callerAccess } from '../../../pipeline/binding.ts';
 import { jsonBody } from '../../../pipeline/bodies.ts';
 import { defineEndpoint } from '../../../pipeline/endpoint.ts';
 import type { Output } from '../../../pipeline/output.ts';
-import { item } from '../../../pipeline/plain-outputs.ts';
+import { itemOutput } from '../../../pipeline/plain-outputs.ts';
 import { type ApiLambda, serve } from '../../../pipeline/serve.ts';
 import { type RecordStore, recordGrant, type StoredRecord } from '../../../records/record-store.ts';
 import type { Resource } from '../../../records/resource.ts';
-import { recordEndpoints } from '../../records/index.ts';
-import { storeFor } from '../../records/store.ts';
+import { createRecordEndpoints } from '../../records/index.ts';
+import { openRecordStore } from '../../records/store.ts';
 import { checkDraft, MAX_DRAFT_BODY_BYTES } from '../policy/draft.ts';
-import { plannedKey, subjects } from './subject.ts';
+import { plannedKey, subjectLoader } from './subject.ts';
 
 const routes = catalog.endpoints.filter(isGoverned);
 
@@ -39,7 +39,7 @@ const input = z.strictObject({
 
 const names = z.array(z.string());
 
-const shown = item<Preview>(
+const shown = itemOutput<Preview>(
   z.object({
     ...{ endpoint: z.string(), allowed: z.boolean(), status: z.int(), signature_required: z.boolean() },
     refusal: z.object({ gate: z.string().nullable(), code: z.string(), message: z.string() }).nullable(),
@@ -52,14 +52,14 @@ const shown = item<Preview>(
   }),
 );
 
-const output: Output<Previewed> = {
+const output: Output<PreviewResult> = {
   render: ({ preview, disclosed }, context) => ({ ...shown.render(preview, context), ...(disclosed && { disclosed }) }),
   spec: shown.spec,
 };
 
 const recordsOf: Binding<(resource: Resource) => Promise<RecordStore>> = {
   grants: [...callerAccess.grants, recordGrant('*', 'Query')],
-  bind: (context) => (resource) => storeFor(context, resource, false),
+  bind: (context) => (resource) => openRecordStore(context, resource, false),
 };
 
 /** The store hides what is due today, which no draft brings back. The draft may make more due. */
@@ -76,25 +76,33 @@ const previewPolicy = defineEndpoint({
   summary: 'Show what one key would get from one endpoint, under a draft policy or the one in force',
   body: jsonBody(input, { maxBytes: MAX_DRAFT_BODY_BYTES }),
   output,
-  uses: { access: callerAccess, subjects, recordsOf },
+  uses: { access: callerAccess, subjects: subjectLoader, recordsOf },
   async handler({ access, subjects, recordsOf, body, caller: { organization } }) {
     if (body.policy) await checkDraft(body.policy, async () => access.policy, 'policy.');
     const policy: Policy = body.policy ?? access.policy;
     const route = routes.find((each) => each.route === body.endpoint);
     if (!route) {
       const endpoints = routes.map((each) => each.route);
-      throw invalid(`endpoint: A policy governs no endpoint ${JSON.stringify(body.endpoint)}.`, { endpoints });
+      throw invalidRequest(`endpoint: A policy governs no endpoint ${JSON.stringify(body.endpoint)}.`, { endpoints });
     }
-    if (Boolean(body.key) === (body.key_id !== undefined)) throw invalid('Give exactly one of key_id and key.');
-    const subject = body.key ? await subjects.planned(body.key, policy) : await subjects.existing(body.key_id ?? '');
+    if (Boolean(body.key) === (body.key_id !== undefined)) throw invalidRequest('Give exactly one of key_id and key.');
+    const subject = body.key
+      ? await subjects.loadPlannedKey(body.key, policy)
+      : await subjects.loadExistingKey(body.key_id ?? '');
 
     const endpoint = project.endpoints.find((each) => each.route === route.route);
-    const resource = project.resources.find((each) => recordEndpoints(each).some((one) => one.route === route.route));
+    const resource = project.resources.find((each) =>
+      createRecordEndpoints(each).some((one) => one.route === route.route),
+    );
     const records = async (): Promise<StoredRecord[]> =>
       resource
-        ? newest(await recordsOf(resource), keptSince(policy, resource.name, Date.now()), route.paging ? body.limit : 1)
+        ? newest(
+            await recordsOf(resource),
+            retentionCutoff(policy, resource.name, Date.now()),
+            route.paging ? body.limit : 1,
+          )
         : [];
-    return preview({ organization, model, policy, subject, ip: body.ip, route, endpoint, records });
+    return previewResponse({ organization, model, policy, subject, ip: body.ip, route, endpoint, records });
   },
 });
 

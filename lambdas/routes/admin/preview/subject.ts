@@ -1,16 +1,16 @@
 import catalog from 'sluicegate:catalog';
 import * as z from 'zod';
-import { callerOf, keyStatus } from '../../../access/gates.ts';
-import { type ApiKey, memberAt } from '../../../access/items.ts';
+import { buildKeyCaller, keyStatus } from '../../../access/gates.ts';
+import { type ApiKey, memberItemKey } from '../../../access/items.ts';
 import { KeyStore } from '../../../access/key-store.ts';
 import { MemberStore, READ_MEMBER } from '../../../access/member-store.ts';
 import type { Policy } from '../../../access/policy.ts';
 import { BASE_SCOPES } from '../../../access/roles.ts';
 import { Table } from '../../../aws/dynamodb/table.ts';
-import { onTable } from '../../../aws/grants.ts';
-import { invalid } from '../../../base/errors.ts';
-import { own } from '../../../base/json.ts';
-import type { Subject } from '../../../insight/preview/preview.ts';
+import { tableGrant } from '../../../aws/grants.ts';
+import { invalidRequest } from '../../../base/errors.ts';
+import { getOwn } from '../../../base/json.ts';
+import type { PreviewedKey } from '../../../insight/preview/preview.ts';
 import type { Binding, BindingContext } from '../../../pipeline/binding.ts';
 
 const SCOPES: readonly string[] = [...BASE_SCOPES, ...catalog.capabilities];
@@ -25,25 +25,29 @@ export const plannedKey: z.ZodType<PlannedKey> = z.strictObject({
   owner_id: z.string().nullish().describe('Any member. By default the caller.'),
 });
 
-export interface Subjects {
-  existing(keyId: string): Promise<Subject>;
-  planned(key: PlannedKey, policy: Policy): Promise<Subject>;
+export interface SubjectLoader {
+  loadExistingKey(keyId: string): Promise<PreviewedKey>;
+  loadPlannedKey(key: PlannedKey, policy: Policy): Promise<PreviewedKey>;
 }
 
-function subjectsOf({ cloud, caller: admin, policy: pointer, secret }: BindingContext): Subjects {
+function subjectsOf({ cloud, caller: admin, policy: pointer, secret }: BindingContext): SubjectLoader {
   const { organization } = admin;
   const tenant = { organization, policy: pointer, secret };
   return {
-    async existing(keyId) {
+    async loadExistingKey(keyId) {
       const key = await new KeyStore(cloud, organization.id).get(keyId);
-      const owner = await new Table(cloud, 'control').get(memberAt(organization.id, key.owner_id));
+      const owner = await new Table(cloud, 'control').get(memberItemKey(organization.id, key.owner_id));
       const isActive = keyStatus(key, Date.now()) === 'active';
-      return { caller: callerOf({ key, tenant, member: owner?.value }), isActive, canSign: Boolean(key.public_key) };
+      return {
+        caller: buildKeyCaller({ key, tenant, member: owner?.value }),
+        isActive,
+        canSign: Boolean(key.public_key),
+      };
     },
 
-    async planned({ scopes, profile, owner_id }, { profiles }) {
-      if (profile !== null && !own(profiles, profile)) {
-        throw invalid(`key.profile: The policy has no profile ${JSON.stringify(profile)}.`, {
+    async loadPlannedKey({ scopes, profile, owner_id }, { profiles }) {
+      if (profile !== null && !getOwn(profiles, profile)) {
+        throw invalidRequest(`key.profile: The policy has no profile ${JSON.stringify(profile)}.`, {
           profiles: Object.keys(profiles),
         });
       }
@@ -52,12 +56,12 @@ function subjectsOf({ cloud, caller: admin, policy: pointer, secret }: BindingCo
         ...{ id: '', name: '', prefix: '', scopes, profile, owner_id: member.id, created_at: '', created_by: null },
         ...{ allowed_ips: null, expires_at: null, revoked_at: null, rotated_to: null },
       };
-      return { caller: callerOf({ key, tenant, member }), isActive: true, canSign: true };
+      return { caller: buildKeyCaller({ key, tenant, member }), isActive: true, canSign: true };
     },
   };
 }
 
-export const subjects: Binding<Subjects> = {
-  grants: [READ_MEMBER, onTable('control', ['GetItem'], 'KEYS#*')],
+export const subjectLoader: Binding<SubjectLoader> = {
+  grants: [READ_MEMBER, tableGrant('control', ['GetItem'], 'KEYS#*')],
   bind: subjectsOf,
 };

@@ -5,12 +5,12 @@ import { ApiError } from '../../../base/errors.ts';
 import type { Binding } from '../../../pipeline/binding.ts';
 import {
   ADD_DELIVERY,
-  Deliveries,
+  DELIVERY_STATUSES,
   type Delivery,
+  DeliveryStore,
   READ_DELIVERIES,
   SKIP_REASONS,
-  STATUSES,
-} from '../../../webhooks/deliveries.ts';
+} from '../../../webhooks/delivery-store.ts';
 import { type Destination, isActive } from '../../../webhooks/destination.ts';
 import { eventType } from '../../../webhooks/events.ts';
 
@@ -26,7 +26,7 @@ export const deliveryView: z.ZodType<DeliveryView> = z.object({
   event_id: z.string().describe('Sent as webhook-id.'),
   type: z.string(),
   record_id: z.string().nullable(),
-  status: z.enum(STATUSES),
+  status: z.enum(DELIVERY_STATUSES),
   reason: z.enum(SKIP_REASONS).nullable().describe('Why it was skipped.'),
   resent_as: z.string().nullable().describe('For a missed delivery that was resent, the id of the new one.'),
   created_at: z.string(),
@@ -42,28 +42,28 @@ export const deliveryView: z.ZodType<DeliveryView> = z.object({
   ),
 });
 
-export function viewOfDelivery({ event, ...delivery }: Delivery): DeliveryView {
+export function toDeliveryView({ event, ...delivery }: Delivery): DeliveryView {
   const record_id = event.kind === 'test' ? null : event.record_id;
   return { ...delivery, event_id: event.id, type: eventType(event), record_id, resent_as: delivery.resent_as ?? null };
 }
 
 /** It takes a destination and not an id, since only one that was found is known to be the caller's tenant's. */
-export const deliveriesOf: Binding<(destination: Destination) => Deliveries> = {
+export const deliveryStoreFactory: Binding<(destination: Destination) => DeliveryStore> = {
   grants: [READ_DELIVERIES],
   bind:
     ({ cloud, caller }) =>
     ({ id }) =>
-      new Deliveries(cloud, caller.organization.id, id),
+      new DeliveryStore(cloud, caller.organization.id, id),
 };
 
 type Dispatch = <T>(
   destination: Destination,
   kind: 'records' | 'test',
-  queue: (deliveries: Deliveries) => Promise<T>,
+  queue: (deliveries: DeliveryStore) => Promise<T>,
 ) => Promise<T>;
 
 /** Lets `queue` add deliveries, and then wakes their sender. It refuses at once what would only be skipped. */
-export const dispatch: Binding<Dispatch> = {
+export const dispatcher: Binding<Dispatch> = {
   grants: [READ_POLICY, READ_DELIVERIES, ...ADD_DELIVERY],
   bind: (context) => async (destination, kind, queue) => {
     if (!(await context.loadAccess()).policy.api_enabled) {
@@ -72,9 +72,9 @@ export const dispatch: Binding<Dispatch> = {
     if (!isActive(destination) && kind !== 'test') {
       throw new ApiError('CONFLICT', 'This destination is inactive, and takes only tests. Switch it on first.');
     }
-    const deliveries = new Deliveries(context.cloud, context.caller.organization.id, destination.id);
+    const deliveries = new DeliveryStore(context.cloud, context.caller.organization.id, destination.id);
     const queued = await queue(deliveries);
-    await deliveries.wake().catch((fault) => reportFault('A delivery waits for the sweep', fault));
+    await deliveries.wakeSender().catch((fault) => reportFault('A delivery waits for the sweep', fault));
     return queued;
   },
 };

@@ -34,19 +34,19 @@ const view = z.object({
 });
 
 export const destinationView: z.ZodType<DestinationView> = view;
-export const viewWithSecret: z.ZodType<WithSecret> = view.extend({ secret: z.string() });
+export const destinationViewWithSecret: z.ZodType<WithSecret> = view.extend({ secret: z.string() });
 
-export function viewOf(store: DestinationStore, destination: Destination): DestinationView {
+export function toDestinationView(store: DestinationStore, destination: Destination): DestinationView {
   const { sealed: _, subscribed_since: __, gone_at, ...shown } = destination;
   return {
     ...shown,
     active: isActive(destination),
     disabled_reason: gone_at === null ? null : 'http_410',
     disabled_at: gone_at,
-    headers: mapValues(store.secretsOf(destination).headers, () => MASK),
+    headers: mapValues(store.unsealSecrets(destination).headers, () => MASK),
   };
 }
 
-export function withSecret(store: DestinationStore, destination: Destination): WithSecret {
-  return { ...viewOf(store, destination), secret: store.secretsOf(destination).signing };
+export function toDestinationViewWithSecret(store: DestinationStore, destination: Destination): WithSecret {
+  return { ...toDestinationView(store, destination), secret: store.unsealSecrets(destination).signing };
 }

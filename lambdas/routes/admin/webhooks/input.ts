@@ -2,20 +2,22 @@ import catalog from 'sluicegate:catalog';
 import * as z from 'zod';
 import { displayName } from '../../../access/names.ts';
 import { jsonBytes } from '../../../base/json.ts';
-import { isStored } from '../../../pipeline/catalog.ts';
+import { isResource } from '../../../pipeline/catalog.ts';
 import type { NewDestination } from '../../../webhooks/destination-store.ts';
-import { eventType, KINDS } from '../../../webhooks/events.ts';
-import { faultInUrl, ownNetwork } from '../../../webhooks/outbound.ts';
+import { EVENT_KINDS, eventType } from '../../../webhooks/events.ts';
+import { findUrlProblem, systemNetwork } from '../../../webhooks/outbound.ts';
 import { MAX_DELAY_SECONDS, MAX_RETRIES, MAX_TIMEOUT_SECONDS } from '../../../webhooks/retry.ts';
 
 /** A function, since the build runs these declarations before there is a catalog. */
-export function eventTypes(): { type: string; schema: string }[] {
-  const resources = Object.values(catalog.schemas).filter(isStored);
-  return resources.flatMap(({ name: schema }) => KINDS.map((kind) => ({ type: eventType({ schema, kind }), schema })));
+export function listEventTypes(): { type: string; schema: string }[] {
+  const resources = Object.values(catalog.schemas).filter(isResource);
+  return resources.flatMap(({ name: schema }) =>
+    EVENT_KINDS.map((kind) => ({ type: eventType({ schema, kind }), schema })),
+  );
 }
 
 /** A URL can hold a credential too. */
-export const KEPT_FROM_LOG: readonly string[] = ['headers', 'url'];
+export const SENSITIVE_KEYS: readonly string[] = ['headers', 'url'];
 
 const MAX_HEADERS = 20;
 const MAX_HEADER_BYTES = 8 * 1024;
@@ -27,12 +29,12 @@ const url = z
   .string()
   .max(2048)
   .superRefine((text, context) => {
-    const fault = faultInUrl(text, ownNetwork);
+    const fault = findUrlProblem(text, systemNetwork);
     if (fault) context.addIssue(fault);
   });
 
 const event = z.string().superRefine((name, context) => {
-  const known = eventTypes().map(({ type }) => type);
+  const known = listEventTypes().map(({ type }) => type);
   if (!known.includes(name)) context.addIssue(`Expected one of ${known.join(', ') || 'the events of a resource'}`);
 });
 

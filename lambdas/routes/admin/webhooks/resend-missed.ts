@@ -2,10 +2,10 @@ import * as z from 'zod';
 import { mapConcurrently } from '../../../base/concurrency.ts';
 import { jsonBody } from '../../../pipeline/bodies.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
-import { item } from '../../../pipeline/plain-outputs.ts';
-import { type Deliveries, isMissed } from '../../../webhooks/deliveries.ts';
-import { instant } from '../instant.ts';
-import { dispatch } from './delivery-view.ts';
+import { itemOutput } from '../../../pipeline/plain-outputs.ts';
+import { type DeliveryStore, isMissed } from '../../../webhooks/delivery-store.ts';
+import { timestampInput } from '../timestamp-input.ts';
+import { dispatcher } from './delivery-view.ts';
 import { destinationStore } from './destination-view.ts';
 
 const TIMEOUT_SECONDS = 28;
@@ -14,7 +14,9 @@ const WORK_MS = (TIMEOUT_SECONDS - 10) * 1000;
 const RESENDS_AT_ONCE = 16;
 
 const input = z.strictObject({
-  since: instant.optional().describe('Only deliveries that were made from this time on. By default all that are kept.'),
+  since: timestampInput
+    .optional()
+    .describe('Only deliveries that were made from this time on. By default all that are kept.'),
 });
 
 const result = z.object({
@@ -22,7 +24,7 @@ const result = z.object({
   next_since: z.string().nullable().describe('Null when all are queued. Otherwise call again, with this as since.'),
 });
 
-async function resendInBatches(deliveries: Deliveries, since: string | undefined): Promise<z.infer<typeof result>> {
+async function resendInBatches(deliveries: DeliveryStore, since: string | undefined): Promise<z.infer<typeof result>> {
   const startedAt = Date.now();
   let resent = 0;
   // What this call queues is newer than its start, so a resend that fails at once is not resent again.
@@ -39,10 +41,10 @@ export const resendMissed: Endpoint = defineEndpoint({
   route: 'POST /v1/admin/webhooks/{id}/resend',
   summary: 'Send again every event that a destination missed, oldest first',
   body: jsonBody(input, { required: false }),
-  output: item(result),
+  output: itemOutput(result),
   status: 202,
   timeoutSeconds: TIMEOUT_SECONDS,
-  uses: { destinations: destinationStore, dispatch },
+  uses: { destinations: destinationStore, dispatch: dispatcher },
   async handler({ destinations, dispatch, params, body }) {
     const destination = await destinations.get(params.id);
     return dispatch(destination, 'records', (deliveries) => resendInBatches(deliveries, body.since));

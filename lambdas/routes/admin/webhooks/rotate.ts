@@ -1,8 +1,8 @@
 import * as z from 'zod';
 import { jsonBody } from '../../../pipeline/bodies.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
-import { item } from '../../../pipeline/plain-outputs.ts';
-import { destinationStore, viewWithSecret, withSecret } from './destination-view.ts';
+import { itemOutput } from '../../../pipeline/plain-outputs.ts';
+import { destinationStore, destinationViewWithSecret, toDestinationViewWithSecret } from './destination-view.ts';
 
 const MAX_GRACE_SECONDS = 30 * 86_400;
 
@@ -12,8 +12,8 @@ export const rotateSecret: Endpoint = defineEndpoint({
   body: jsonBody(z.strictObject({ grace_seconds: z.int().min(0).max(MAX_GRACE_SECONDS).default(0) }), {
     required: false,
   }),
-  output: item(viewWithSecret),
+  output: itemOutput(destinationViewWithSecret),
   uses: { destinations: destinationStore },
   handler: async ({ destinations, params, body }) =>
-    withSecret(destinations, await destinations.rotate(params.id, body.grace_seconds)),
+    toDestinationViewWithSecret(destinations, await destinations.rotate(params.id, body.grace_seconds)),
 });

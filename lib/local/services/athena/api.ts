@@ -1,8 +1,8 @@
 import type { RequestListener } from 'node:http';
 import * as z from 'zod';
-import { jsonService, operation, ServiceError } from '../json-protocol.ts';
-import type { Executions } from './executions.ts';
-import type { QueryResult } from './result.ts';
+import { createJsonService, defineOperation, ServiceError } from '../json-protocol.ts';
+import type { AthenaExecutions } from './executions.ts';
+import type { StoredQueryResult } from './result.ts';
 
 const INVALID = 'InvalidRequestException';
 const MAX_QUERY_BYTES = 262_144;
@@ -33,7 +33,7 @@ const results = byId.extend({
   MaxResults: z.int().min(1).max(MAX_PAGE_ROWS).default(MAX_PAGE_ROWS),
 });
 
-function page({ columns, lines }: QueryResult, input: z.infer<typeof results>): object {
+function page({ columns, lines }: StoredQueryResult, input: z.infer<typeof results>): object {
   const tokenFor = (line: number): string => `${input.QueryExecutionId}.${line}`;
   const from = Number(input.NextToken?.split('.')[1] ?? 0);
   if (input.NextToken !== undefined && (input.NextToken !== tokenFor(from) || !lines[from])) {
@@ -51,15 +51,15 @@ function page({ columns, lines }: QueryResult, input: z.infer<typeof results>): 
   };
 }
 
-export function athenaService(workgroups: readonly string[], executions: Executions): RequestListener {
-  return jsonService('AmazonAthena', {
-    StartQueryExecution: operation(INVALID, start, async (input) => {
+export function createAthenaService(workgroups: readonly string[], executions: AthenaExecutions): RequestListener {
+  return createJsonService('AmazonAthena', {
+    StartQueryExecution: defineOperation(INVALID, start, async (input) => {
       const { QueryString: sql, WorkGroup: workgroup, QueryExecutionContext: context } = input;
       if (!workgroups.includes(workgroup)) throw new ServiceError(INVALID, `WorkGroup ${workgroup} is not found.`);
       const query = { sql, workgroup, database: context?.Database?.toLowerCase() ?? 'default' };
       return { QueryExecutionId: await executions.start(query, input.ClientRequestToken) };
     }),
-    GetQueryExecution: operation(INVALID, byId, ({ QueryExecutionId }) => {
+    GetQueryExecution: defineOperation(INVALID, byId, ({ QueryExecutionId }) => {
       const { query, state, reason, succeededAt } = executions.find(QueryExecutionId);
       return {
         QueryExecution: {
@@ -72,8 +72,10 @@ export function athenaService(workgroups: readonly string[], executions: Executi
         },
       };
     }),
-    GetQueryResults: operation(INVALID, results, (input) => page(executions.resultOf(input.QueryExecutionId), input)),
-    StopQueryExecution: operation(INVALID, byId, ({ QueryExecutionId }) => {
+    GetQueryResults: defineOperation(INVALID, results, (input) =>
+      page(executions.getResult(input.QueryExecutionId), input),
+    ),
+    StopQueryExecution: defineOperation(INVALID, byId, ({ QueryExecutionId }) => {
       executions.stop(QueryExecutionId, 'Query cancelled by user');
       return {};
     }),

@@ -1,9 +1,9 @@
-import { commonType, expectFamily, type Family, mismatch, type TrinoType } from './trino-types.ts';
+import { assertFamily, findCommonType, type TrinoType, type TypeFamily, throwTypeMismatch } from './trino-types.ts';
 
 /** `same` is the type of the first argument, and `last` that of the last. */
 type Signature = readonly [
   names: string,
-  takes: readonly (Family | 'whole' | 'any')[],
+  takes: readonly (TypeFamily | 'whole' | 'any')[],
   gives: TrinoType | 'same' | 'last',
 ];
 
@@ -41,27 +41,28 @@ const SIGNATURES: readonly Signature[] = [
 const BY_NAME = new Map(SIGNATURES.flatMap((signature) => signature[0].split(' ').map((name) => [name, signature])));
 
 /** Throws where Trino has no such signature. `unit` is the first argument, if that is a text literal. */
-export function callType(name: string, args: readonly TrinoType[], unit?: string): TrinoType {
+export function inferCallType(name: string, args: readonly TrinoType[], unit?: string): TrinoType {
   const [first, ...rest] = args;
-  if (name === 'coalesce' || name === 'greatest' || name === 'least') return commonType(args, name);
-  if (name === 'nullif') return commonType(args, name) && first;
+  if (name === 'coalesce' || name === 'greatest' || name === 'least') return findCommonType(args, name);
+  if (name === 'nullif') return findCommonType(args, name) && first;
   if (name === 'if') {
-    expectFamily('truth', [first], name);
-    return commonType(rest, name);
+    assertFamily('truth', [first], name);
+    return findCommonType(rest, name);
   }
   if (name === 'avg') {
-    expectFamily('number', args, name);
+    assertFamily('number', args, name);
     return first === 'bigint' ? 'double' : first;
   }
   if (name.startsWith('date_') && args.at(-1) === 'date' && /^(hour|minute|(milli)?second)$/i.test(unit ?? '')) {
     throw new Error(`INVALID_FUNCTION_ARGUMENT: '${unit}' is not a valid DATE field`);
   }
-  if (name === 'with_timezone' && first === 'timestamp with time zone') mismatch(`Cannot apply ${name} to ${first}`);
+  if (name === 'with_timezone' && first === 'timestamp with time zone')
+    throwTypeMismatch(`Cannot apply ${name} to ${first}`);
   const [, takes, gives] = BY_NAME.get(name) ?? [];
   for (const [at, type] of args.entries()) {
     const due = takes?.[at] ?? takes?.at(-1) ?? 'any';
-    if (due === 'whole' && type && type !== 'bigint') mismatch(`Cannot apply ${name} to ${type}`);
-    if (due !== 'whole' && due !== 'any') expectFamily(due, [type], name);
+    if (due === 'whole' && type && type !== 'bigint') throwTypeMismatch(`Cannot apply ${name} to ${type}`);
+    if (due !== 'whole' && due !== 'any') assertFamily(due, [type], name);
   }
   if (gives === 'same') return first;
   return gives === 'last' ? args.at(-1) : gives;

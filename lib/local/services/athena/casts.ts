@@ -1,7 +1,7 @@
-import type { Rule } from './expressions.ts';
-import { type TrinoType, typeNamed } from './trino-types.ts';
-import { duckDbType } from './types.ts';
-import { refuseDroppingZone, wallClockOf } from './zones.ts';
+import { trinoToDuckDbType } from './duckdb-types.ts';
+import type { TranslationRule } from './expressions.ts';
+import { parseTrinoType, type TrinoType } from './trino-types.ts';
+import { assertNoZoneDropped, translateWallClock } from './zones.ts';
 
 const DAY = String.raw`\d{4}-\d\d?-\d\d?`;
 const TIME = String.raw`${DAY}( \d\d?:\d\d?(:\d\d?(\.\d+)?)?)? ?(Z|UTC|[+-]\d\d(:?\d\d)?|[A-Z][a-z]+/\S+)?`;
@@ -39,12 +39,13 @@ function prepared(value: string, from: TrinoType, to: TrinoType): string {
   return from === 'double' && to === 'decimal' ? `CAST(${value} AS VARCHAR)` : value;
 }
 
-export const cast: Rule = ({ children: [word, , operand, , target] }, emit, typeOf) => {
+export const translateCast: TranslationRule = ({ children: [word, , operand, , target] }, emit, typeOf) => {
   const keyword = word?.text ?? 'CAST';
-  const [from, to] = [typeOf(operand), typeNamed(target?.text ?? '')];
-  const type = duckDbType(target?.text ?? '');
-  if (type === 'TIMESTAMP') refuseDroppingZone(operand, emit);
-  const value = ((type === 'TIMESTAMP' || type === 'DATE') && wallClockOf(operand, emit)) || `(${emit(operand)})`;
+  const [from, to] = [typeOf(operand), parseTrinoType(target?.text ?? '')];
+  const type = trinoToDuckDbType(target?.text ?? '');
+  if (type === 'TIMESTAMP') assertNoZoneDropped(operand, emit);
+  const value =
+    ((type === 'TIMESTAMP' || type === 'DATE') && translateWallClock(operand, emit)) || `(${emit(operand)})`;
   if (type === 'JSON') return `to_json(${value})`;
   if (type === 'VARCHAR') return toText(value, from, keyword);
   const converted = `${keyword}(${prepared(value, from, to)} AS ${type})`;

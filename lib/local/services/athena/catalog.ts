@@ -2,16 +2,16 @@ import * as z from 'zod';
 import { quoteName } from '../../../../lambdas/base/sql-text.ts';
 import type { GlueColumn, GlueTable } from '../../../blueprint/glue.ts';
 import type { GlueCatalog } from '../glue/catalog.ts';
-import type { TableRows } from '../glue/registered-table.ts';
+import type { TableScan } from '../glue/registered-table.ts';
 import type { ObjectStore } from '../object-store.ts';
 import type { DatabaseSpec } from '../provisioning.ts';
-import { parseQuery } from './grammar.ts';
-import { jsonTable } from './json-table.ts';
-import { schemaOf, type TableName, translate } from './translate.ts';
-import { duckDbType } from './types.ts';
+import { trinoToDuckDbType } from './duckdb-types.ts';
+import { parseTrinoQuery } from './grammar.ts';
+import { readJsonTable } from './json-table.ts';
+import { type QualifiedTableName, toDuckDbSchema, translateQuery } from './translate.ts';
 
 /** All that queries can read, and a folder to spill into. */
-export interface Warehouse {
+export interface QueryStorage {
   readonly databases: readonly DatabaseSpec[];
   readonly catalog: GlueCatalog;
   readonly store: ObjectStore;
@@ -19,8 +19,8 @@ export interface Warehouse {
 }
 
 /** A Glue table or view, as a DuckDB view. */
-export interface Relation {
-  readonly table: TableName;
+export interface CatalogRelation {
+  readonly table: QualifiedTableName;
   readonly schema: string;
   readonly name: string;
   readonly sql: string;
@@ -47,41 +47,44 @@ export function decodeView({ viewOriginalText = '' }: GlueTable): View {
   return viewDefinition.parse(JSON.parse(Buffer.from(encoded, 'base64').toString()));
 }
 
-export function expectDatabase({ catalog }: Warehouse, name: string): void {
+export function assertDatabaseExists({ catalog }: QueryStorage, name: string): void {
   if (!catalog.hasDatabase(name)) throw new Error(`SCHEMA_NOT_FOUND: Schema '${name}' does not exist`);
 }
 
-function provisioned(warehouse: Warehouse, { database, table }: TableName): GlueTable | undefined {
-  expectDatabase(warehouse, database);
+function provisioned(warehouse: QueryStorage, { database, table }: QualifiedTableName): GlueTable | undefined {
+  assertDatabaseExists(warehouse, database);
   return warehouse.databases.find(({ name }) => name === database)?.tables.find(({ name }) => name === table);
 }
 
-async function registered({ catalog }: Warehouse, { database, table }: TableName): Promise<TableRows> {
+async function registered({ catalog }: QueryStorage, { database, table }: QualifiedTableName): Promise<TableScan> {
   const rows = await catalog.read(database, table);
   if (!rows) throw new Error(`TABLE_NOT_FOUND: Table 'awsdatacatalog.${database}.${table}' does not exist`);
   return rows;
 }
 
 /** The relations behind `names`, as they are now, each after those that it reads. */
-export async function relationsFor(names: readonly TableName[], warehouse: Warehouse): Promise<Relation[]> {
-  const relations: Relation[] = [];
+export async function resolveRelations(
+  names: readonly QualifiedTableName[],
+  warehouse: QueryStorage,
+): Promise<CatalogRelation[]> {
+  const relations: CatalogRelation[] = [];
   const seen = new Set<string>();
 
-  async function add(tableName: TableName): Promise<void> {
-    const schema = schemaOf(tableName.database);
+  async function add(tableName: QualifiedTableName): Promise<void> {
+    const schema = toDuckDbSchema(tableName.database);
     const name = `${schema}.${quoteName(tableName.table)}`;
     if (seen.has(name)) return;
     seen.add(name);
     const table = provisioned(warehouse, tableName);
     if (table?.tableType !== 'VIRTUAL_VIEW') {
-      const { sql, files } = await (table ? jsonTable(table, warehouse.store) : registered(warehouse, tableName));
+      const { sql, files } = await (table ? readJsonTable(table, warehouse.store) : registered(warehouse, tableName));
       relations.push({ table: tableName, schema, name, sql, files });
       return;
     }
     const view = decodeView(table);
-    const { sql, reads } = translate(await parseQuery(view.originalSql), view.schema);
+    const { sql, reads } = translateQuery(await parseTrinoQuery(view.originalSql), view.schema);
     for (const read of reads) await add(read);
-    const declared = view.columns.map((column) => `${column.name} ${duckDbType(column.type)}`);
+    const declared = view.columns.map((column) => `${column.name} ${trinoToDuckDbType(column.type)}`);
     relations.push({ table: tableName, schema, name, sql, files: [], declared });
   }
 

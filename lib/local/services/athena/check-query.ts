@@ -1,7 +1,7 @@
 import { checkCorrelation } from './check-correlation.ts';
-import { type Check, TYPE_RULES } from './check-expression.ts';
-import { childrenOf, nameOf, partsOf, type SqlNode, unwrap } from './grammar.ts';
-import { commonType, type TrinoType } from './trino-types.ts';
+import { type CheckNode, TYPE_RULES } from './check-expression.ts';
+import { findChildren, readIdentifier, readNameParts, type SqlNode, unwrap } from './grammar.ts';
+import { findCommonType, type TrinoType } from './trino-types.ts';
 
 export interface TypedColumn {
   readonly name: string;
@@ -19,17 +19,17 @@ interface Scope {
   readonly named: ReadonlyMap<string, Columns>;
 }
 
-export interface Checked {
+export interface CheckedQuery {
   readonly columns: Columns;
   readonly types: ReadonlyMap<SqlNode, TrinoType>;
 }
 
-const lowerName = (node: SqlNode | undefined): string => (node ? nameOf(node).toLowerCase() : '');
+const lowerName = (node: SqlNode | undefined): string => (node ? readIdentifier(node).toLowerCase() : '');
 const aliasIn = (node: SqlNode): SqlNode | undefined => node.children.find(({ kind }) => kind.endsWith('Identifier'));
 
 function renamed(columns: Columns, node: SqlNode): Columns {
-  const [names] = childrenOf(node, 'ColumnAliases');
-  return names ? partsOf(names).map((name, at) => ({ name, type: columns?.[at]?.type })) : columns;
+  const [names] = findChildren(node, 'ColumnAliases');
+  return names ? readNameParts(names).map((name, at) => ({ name, type: columns?.[at]?.type })) : columns;
 }
 
 interface FoundColumn {
@@ -58,20 +58,20 @@ function findColumn(parts: readonly string[], { levels }: Scope): FoundColumn | 
 const stacked = (rows: readonly Columns[], what: string): Columns =>
   rows[0]?.map(({ name }, at) => ({
     name,
-    type: commonType(
+    type: findCommonType(
       rows.map((row) => row?.[at]?.type),
       what,
     ),
   }));
 
 /** Refuses what Trino's analysis would, as far as types and names go. `tableOf` takes a table's dotted name. */
-export function checkQuery(root: SqlNode, tableOf: (parts: readonly string[]) => Columns): Checked {
+export function checkQuery(root: SqlNode, tableOf: (parts: readonly string[]) => Columns): CheckedQuery {
   const types = new Map<SqlNode, TrinoType>();
   const columnDepths = new Map<SqlNode, number>();
 
-  function checker(scope: Scope): Check {
+  function checker(scope: Scope): CheckNode {
     function columnType(name: SqlNode): TrinoType {
-      const found = findColumn(partsOf(name), scope);
+      const found = findColumn(readNameParts(name), scope);
       if (found) columnDepths.set(name, found.depth);
       return found?.type;
     }
@@ -91,7 +91,7 @@ export function checkQuery(root: SqlNode, tableOf: (parts: readonly string[]) =>
       if (node.kind === 'SubqueryExpression' || node.kind === 'InSubquery') return below.at(-2);
       return below.length === 1 ? below[0] : undefined;
     }
-    const check: Check = (node) => {
+    const check: CheckNode = (node) => {
       const type = node && typeOf(node);
       if (node && type) types.set(node, type);
       return type;
@@ -112,7 +112,7 @@ export function checkQuery(root: SqlNode, tableOf: (parts: readonly string[]) =>
     switch (node.kind) {
       case 'TableRef':
       case 'ViewRef': {
-        const parts = partsOf(node);
+        const parts = readNameParts(node);
         const name = parts.at(-1) ?? '';
         const columns = parts.length === 1 && scope.named.has(name) ? scope.named.get(name) : tableOf(parts);
         return columns?.map((column) => ({ ...column, of: name }));
@@ -124,7 +124,7 @@ export function checkQuery(root: SqlNode, tableOf: (parts: readonly string[]) =>
       }
       case 'JoinRelation': {
         const columns = joined(node.children, scope);
-        const [criteria] = childrenOf(node, 'JoinCriteria');
+        const [criteria] = findChildren(node, 'JoinCriteria');
         checker(within(columns, scope))(criteria);
         return criteria?.children[0]?.text.toLowerCase() === 'using' ? undefined : columns;
       }
@@ -137,14 +137,14 @@ export function checkQuery(root: SqlNode, tableOf: (parts: readonly string[]) =>
     }
   }
 
-  function item(node: SqlNode, input: Columns, check: Check): Columns {
+  function item(node: SqlNode, input: Columns, check: CheckNode): Columns {
     if (unwrap(node, 'SelectAllWithoutTable')) return input;
     const [value] = node.children;
     if (value?.kind === 'TableAllColumns') {
-      const table = partsOf(unwrap(value.children[0], 'QualifiedName')).at(-1);
+      const table = readNameParts(unwrap(value.children[0], 'QualifiedName')).at(-1);
       return input?.filter(({ of }) => of === table);
     }
-    const own = partsOf(unwrap(value, 'QualifiedName')).at(-1) ?? '';
+    const own = readNameParts(unwrap(value, 'QualifiedName')).at(-1) ?? '';
     return [{ name: lowerName(aliasIn(node)) || own, type: check(value) }];
   }
 
@@ -152,7 +152,9 @@ export function checkQuery(root: SqlNode, tableOf: (parts: readonly string[]) =>
     const input = joined(node.children, outer);
     const scope = within(input, outer);
     const check = checker(scope);
-    const items = childrenOf(childrenOf(node, 'SelectList')[0], 'SelectItem').map((each) => item(each, input, check));
+    const items = findChildren(findChildren(node, 'SelectList')[0], 'SelectItem').map((each) =>
+      item(each, input, check),
+    );
     for (const clause of node.children)
       if (clause.kind !== 'SelectList' && !clause.kind.includes('Relation')) check(clause);
     const output = items.includes(undefined)
@@ -167,10 +169,10 @@ export function checkQuery(root: SqlNode, tableOf: (parts: readonly string[]) =>
     const [first, second] = node.children;
     if (first?.kind === 'With') {
       const named = new Map(outer.named);
-      for (const each of childrenOf(first, 'NamedQuery')) {
+      for (const each of findChildren(first, 'NamedQuery')) {
         const name = lowerName(each.children[0]);
         if (first.children[1]?.kind === 'Token') named.set(name, undefined);
-        named.set(name, renamed(query(childrenOf(each, 'QueryStatement')[0], { ...outer, named }), each));
+        named.set(name, renamed(query(findChildren(each, 'QueryStatement')[0], { ...outer, named }), each));
       }
       return query(second, { ...outer, named });
     }
@@ -178,15 +180,15 @@ export function checkQuery(root: SqlNode, tableOf: (parts: readonly string[]) =>
       case 'QuerySpecification':
         return select(node, outer, order);
       case 'QueryNoWith':
-        return query(first, outer, childrenOf(node, 'SortItem'));
+        return query(first, outer, findChildren(node, 'SortItem'));
       case 'Subquery':
         return query(second, outer);
       case 'SetOperation':
         return stacked([query(first, outer), query(node.children.at(-1), outer)], second?.text ?? '');
       case 'InlineTable': {
-        const rows = childrenOf(node, 'Expression').map((row) => {
+        const rows = findChildren(node, 'Expression').map((row) => {
           const several = unwrap(row, 'RowConstructor');
-          return (several ? childrenOf(several, 'Expression') : [row]).map(checker(outer));
+          return (several ? findChildren(several, 'Expression') : [row]).map(checker(outer));
         });
         return stacked(
           rows.map((row) => row.map((type, at) => ({ name: `_col${at}`, type }))),

@@ -3,20 +3,23 @@ import fs from 'node:fs/promises';
 import path from 'node:path';
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { quoteName } from '../../../../lambdas/base/sql-text.ts';
-import { expectDatabase, type Relation, relationsFor, type Warehouse } from './catalog.ts';
+import { assertDatabaseExists, type CatalogRelation, type QueryStorage, resolveRelations } from './catalog.ts';
 import { checkQuery, type TypedColumn } from './check-query.ts';
-import { MAX_RESULT_SIZE, type QueryResult } from './result.ts';
-import { inSandbox } from './sandbox.ts';
-import type { Statement } from './statement.ts';
-import { tableNamed, translate, UNNAMED } from './translate.ts';
-import { typeNamed } from './trino-types.ts';
-import { checkUnloadable, unload } from './unload.ts';
-import { unsupported } from './unsupported.ts';
-import { athenaText, athenaType } from './values.ts';
+import { MAX_RESULT_SIZE, type StoredQueryResult } from './result.ts';
+import { runInSandbox } from './sandbox.ts';
+import type { AthenaStatement } from './statement.ts';
+import { resolveTableName, translateQuery, UNNAMED_COLUMN } from './translate.ts';
+import { parseTrinoType } from './trino-types.ts';
+import { checkUnloadable, runUnload } from './unload.ts';
+import { throwUnsupported } from './unsupported.ts';
+import { formatAthenaValue, toAthenaTypeName } from './values.ts';
 
 const MAX_ROWS = 1_000_000;
 
-async function create(connection: DuckDBConnection, { schema, name, sql, declared }: Relation): Promise<TypedColumn[]> {
+async function create(
+  connection: DuckDBConnection,
+  { schema, name, sql, declared }: CatalogRelation,
+): Promise<TypedColumn[]> {
   const described = await connection.runAndReadAll(`DESCRIBE ${sql}`);
   const columns = described.getRows().map(([column, type]) => ({ name: String(column), type: String(type) }));
   const actual = columns.map((column) => `${column.name} ${column.type}`);
@@ -30,30 +33,30 @@ async function create(connection: DuckDBConnection, { schema, name, sql, declare
   await connection.run(
     `CREATE SCHEMA IF NOT EXISTS ${schema}; CREATE VIEW ${name} AS SELECT ${items.join(', ')} FROM (${sql})`,
   );
-  return columns.map(({ name, type }) => ({ name, type: typeNamed(type) }));
+  return columns.map(({ name, type }) => ({ name, type: parseTrinoType(type) }));
 }
 
-async function read(connection: DuckDBConnection, sql: string): Promise<QueryResult> {
+async function read(connection: DuckDBConnection, sql: string): Promise<StoredQueryResult> {
   // Not streamed: a stream that meets an error half-way just ends, and would pass for a whole result.
   const result = await connection.run(`SELECT * FROM (${sql}) LIMIT ${MAX_ROWS + 1}`);
-  if (result.rowCount > MAX_ROWS) unsupported(`A result of more than ${MAX_ROWS} rows`);
+  if (result.rowCount > MAX_ROWS) throwUnsupported(`A result of more than ${MAX_ROWS} rows`);
   // The outer SELECT renames columns that share a name.
   const original = await connection.prepare(sql);
   const types = result.columnTypes();
   const columns = types.map((type, at) => ({
-    name: original.columnName(at).startsWith(UNNAMED) ? `_col${at}` : original.columnName(at),
-    type: athenaType(type),
+    name: original.columnName(at).startsWith(UNNAMED_COLUMN) ? `_col${at}` : original.columnName(at),
+    type: toAthenaTypeName(type),
   }));
   const header = JSON.stringify(columns.map(({ name }) => name));
   const lines = [header];
   let size = header.length;
   for await (const rows of result.yieldRows()) {
     for (const row of rows) {
-      const line = JSON.stringify(types.map((type, at) => athenaText(row[at] ?? null, type)));
+      const line = JSON.stringify(types.map((type, at) => formatAthenaValue(row[at] ?? null, type)));
       lines.push(line);
       size += line.length;
     }
-    if (size > MAX_RESULT_SIZE) unsupported(`A result of more than ${MAX_RESULT_SIZE / 1e6} MB`);
+    if (size > MAX_RESULT_SIZE) throwUnsupported(`A result of more than ${MAX_RESULT_SIZE / 1e6} MB`);
   }
   return { columns, lines, size };
 }
@@ -69,25 +72,25 @@ function inAthenaWords(error: unknown): Error {
 }
 
 /** Runs one query on DuckDB over the objects that are in the store at this moment. */
-export async function execute(
-  { query, unload: target }: Statement,
+export async function executeStatement(
+  { query, unload: target }: AthenaStatement,
   database: string,
-  warehouse: Warehouse,
+  warehouse: QueryStorage,
   signal: AbortSignal,
-): Promise<QueryResult> {
-  expectDatabase(warehouse, database);
-  const relations = await relationsFor(translate(query, database).reads, warehouse);
+): Promise<StoredQueryResult> {
+  assertDatabaseExists(warehouse, database);
+  const relations = await resolveRelations(translateQuery(query, database).reads, warehouse);
   const draft = path.join(warehouse.scratch, randomUUID());
   const files = [...relations.flatMap((relation) => relation.files), ...(target ? [draft] : [])];
   try {
-    return await inSandbox({ files, spillFolder: `${draft}.spill`, signal }, async (connection) => {
+    return await runInSandbox({ files, spillFolder: `${draft}.spill`, signal }, async (connection) => {
       const columns = new Map<string, TypedColumn[]>();
       for (const relation of relations) columns.set(JSON.stringify(relation.table), await create(connection, relation));
-      const checked = checkQuery(query, (parts) => columns.get(JSON.stringify(tableNamed(parts, database))));
-      const { sql } = translate(query, database, checked.types);
+      const checked = checkQuery(query, (parts) => columns.get(JSON.stringify(resolveTableName(parts, database))));
+      const { sql } = translateQuery(query, database, checked.types);
       if (!target) return read(connection, sql);
       checkUnloadable(checked);
-      return unload(connection, sql, target, { store: warehouse.store, draft });
+      return runUnload(connection, sql, target, { store: warehouse.store, draft });
     });
   } catch (error) {
     throw inAthenaWords(error);

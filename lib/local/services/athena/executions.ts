@@ -2,9 +2,9 @@ import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { LRUCache } from 'lru-cache';
 import { ServiceError } from '../json-protocol.ts';
-import type { Warehouse } from './catalog.ts';
-import { MAX_RESULT_SIZE, type QueryResult } from './result.ts';
-import { parseStatement, type Statement } from './statement.ts';
+import type { QueryStorage } from './catalog.ts';
+import { MAX_RESULT_SIZE, type StoredQueryResult } from './result.ts';
+import { type AthenaStatement, parseAthenaStatement } from './statement.ts';
 
 interface Query {
   readonly sql: string;
@@ -12,7 +12,7 @@ interface Query {
   readonly database: string;
 }
 
-export interface Execution {
+export interface AthenaExecution {
   readonly id: string;
   readonly token: string;
   readonly query: Query;
@@ -32,13 +32,13 @@ const invalid = (message: string): ServiceError => new ServiceError('InvalidRequ
 const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
 /** The life of queries: queued, run, stopped and remembered. */
-export class Executions {
-  readonly #warehouse: Warehouse;
+export class AthenaExecutions {
+  readonly #warehouse: QueryStorage;
   readonly #beforeQuery: () => Promise<void>;
-  readonly #known = new LRUCache<string, Execution>({ max: 1000 });
-  readonly #queued = new Map<Execution, Statement>();
-  readonly #running = new Map<Execution, { controller: AbortController; ended: Promise<void> }>();
-  readonly #results = new LRUCache<string, QueryResult>({
+  readonly #known = new LRUCache<string, AthenaExecution>({ max: 1000 });
+  readonly #queued = new Map<AthenaExecution, AthenaStatement>();
+  readonly #running = new Map<AthenaExecution, { controller: AbortController; ended: Promise<void> }>();
+  readonly #results = new LRUCache<string, StoredQueryResult>({
     maxSize: MAX_RESULT_SIZE,
     sizeCalculation: (result) => result.size,
     ttl: RESULT_LIFE_MS,
@@ -46,14 +46,14 @@ export class Executions {
     updateAgeOnGet: true,
   });
 
-  constructor(warehouse: Warehouse, beforeQuery: () => Promise<void>) {
+  constructor(warehouse: QueryStorage, beforeQuery: () => Promise<void>) {
     this.#warehouse = warehouse;
     this.#beforeQuery = beforeQuery;
   }
 
   /** As on Athena, bad syntax is refused here. Every other fault shows as a failed execution. */
   async start(query: Query, token: string): Promise<string> {
-    const statement = await parseStatement(query.sql).catch((error: unknown) => {
+    const statement = await parseAthenaStatement(query.sql).catch((error: unknown) => {
       throw invalid(messageOf(error));
     });
     const earlier = this.#known.find((execution) => execution.token === token);
@@ -62,20 +62,20 @@ export class Executions {
     if (this.#queued.size + this.#running.size >= MAX_ACTIVE) {
       throw new ServiceError('TooManyRequestsException', `At most ${MAX_ACTIVE} queries may be active at once.`);
     }
-    const execution: Execution = { id: randomUUID(), token, query, state: 'QUEUED' };
+    const execution: AthenaExecution = { id: randomUUID(), token, query, state: 'QUEUED' };
     this.#known.set(execution.id, execution);
     this.#queued.set(execution, statement);
     this.#runQueued();
     return execution.id;
   }
 
-  find(id: string): Execution {
+  find(id: string): AthenaExecution {
     const execution = this.#known.get(id);
     if (!execution) throw invalid(`QueryExecution ${id} was not found`);
     return execution;
   }
 
-  resultOf(id: string): QueryResult {
+  getResult(id: string): StoredQueryResult {
     const { state } = this.find(id);
     if (state !== 'SUCCEEDED') throw invalid(`Query has no results. Current state: ${state}`);
     const result = this.#results.get(id);
@@ -93,7 +93,7 @@ export class Executions {
     this.#results.clear();
   }
 
-  #cancel(execution: Execution, reason: string): void {
+  #cancel(execution: AthenaExecution, reason: string): void {
     if (execution.state !== 'QUEUED' && execution.state !== 'RUNNING') return;
     execution.state = 'CANCELLED';
     execution.reason = reason;
@@ -116,11 +116,11 @@ export class Executions {
     }
   }
 
-  async #run(execution: Execution, statement: Statement, signal: AbortSignal): Promise<void> {
+  async #run(execution: AthenaExecution, statement: AthenaStatement, signal: AbortSignal): Promise<void> {
     execution.state = 'RUNNING';
     try {
       // DuckDB is loaded by the first query, not at start-up.
-      const [{ execute }] = await Promise.all([import('./engine.ts'), this.#beforeQuery()]);
+      const [{ executeStatement: execute }] = await Promise.all([import('./engine.ts'), this.#beforeQuery()]);
       const result = await execute(statement, execution.query.database, this.#warehouse, signal);
       signal.throwIfAborted();
       this.#results.set(execution.id, result);

@@ -1,21 +1,21 @@
 import { quoteName, quoteText } from '../../../../lambdas/base/sql-text.ts';
-import { cast } from './casts.ts';
+import { translateCast } from './casts.ts';
+import { trinoToDuckDbType } from './duckdb-types.ts';
 import { translateCall } from './functions.ts';
-import { childrenOf, literalOf, nameOf, type SqlNode, unwrap } from './grammar.ts';
+import { findChildren, readIdentifier, readStringLiteral, type SqlNode, unwrap } from './grammar.ts';
 import { NOW } from './time-functions.ts';
 import type { TrinoType } from './trino-types.ts';
-import { duckDbType } from './types.ts';
-import { unsupported } from './unsupported.ts';
-import { offsetMinutesOf, utcInstantOf } from './zones.ts';
+import { throwUnsupported } from './unsupported.ts';
+import { translateOffsetMinutes, translateUtcInstant } from './zones.ts';
 
 /** Writes a node, or nothing for one that is absent, as DuckDB SQL. */
 export type Emit = (node: SqlNode | undefined) => string;
 
-export type Rule = (node: SqlNode, emit: Emit, typeOf: (node: SqlNode | undefined) => TrinoType) => string;
+export type TranslationRule = (node: SqlNode, emit: Emit, typeOf: (node: SqlNode | undefined) => TrinoType) => string;
 
 const argument = (node: SqlNode, emit: Emit): { sql: string; literal?: string } => ({
   sql: unwrap(node, 'Lambda') ? emit(node) : `(${emit(node)})`,
-  literal: literalOf(node),
+  literal: readStringLiteral(node),
 });
 
 /** The double `exact`, rounded half up to the scale of the decimal `like`. */
@@ -24,21 +24,22 @@ const inScaleOf = (exact: string, like: string): string =>
 
 /** Both parts of a negative offset are negative, as in Trino. */
 function offsetPart(name: 'timezone_hour' | 'timezone_minute', time: SqlNode | undefined, emit: Emit): string {
-  const minutes = offsetMinutesOf(time, emit) ?? unsupported(`${name} of a value that is not given a zone right there`);
+  const minutes =
+    translateOffsetMinutes(time, emit) ?? throwUnsupported(`${name} of a value that is not given a zone right there`);
   return name === 'timezone_hour' ? `CAST(trunc(CAST(${minutes} AS DOUBLE) / 60) AS BIGINT)` : `(${minutes} % 60)`;
 }
 
-const functionCall: Rule = (node, emit, typeOf) => {
-  const instant = utcInstantOf(node, emit);
+const functionCall: TranslationRule = (node, emit, typeOf) => {
+  const instant = translateUtcInstant(node, emit);
   if (instant) return instant;
-  const part = (kind: string): string => childrenOf(node, kind).map(emit).join(', ');
-  const [qualified] = childrenOf(node, 'FunctionName');
+  const part = (kind: string): string => findChildren(node, kind).map(emit).join(', ');
+  const [qualified] = findChildren(node, 'FunctionName');
   const order = part('SortItem');
-  const name = qualified ? nameOf(qualified).toLowerCase() : '';
+  const name = qualified ? readIdentifier(qualified).toLowerCase() : '';
   if (name === 'timezone_hour' || name === 'timezone_minute') {
-    return offsetPart(name, childrenOf(node, 'Expression')[0], emit);
+    return offsetPart(name, findChildren(node, 'Expression')[0], emit);
   }
-  const args = childrenOf(node, 'Expression').map((child) => argument(child, emit));
+  const args = findChildren(node, 'Expression').map((child) => argument(child, emit));
   const afterArgs = order ? `ORDER BY ${order}` : part('NullTreatment');
   const callOf = (name: string): string =>
     `${translateCall({ name, args, beforeArgs: part('SetQuantifier'), afterArgs })} ${part('Filter')} ${part('Over')}`;
@@ -48,9 +49,9 @@ const functionCall: Rule = (node, emit, typeOf) => {
 
 const TIMESTAMP_LITERAL = /^(\d{4}-\d\d?-\d\d?(?: \d\d?:\d\d?(?::\d\d?(?:\.\d+)?)?)?) ?([+-]\d\d:\d\d|[A-Z][\w/]*)?$/;
 
-const typedLiteral: Rule = ({ children }) => {
-  const text = literalOf(children.at(-1)) ?? unsupported('A Unicode literal');
-  const type = duckDbType(children[0]?.text ?? '');
+const typedLiteral: TranslationRule = ({ children }) => {
+  const text = readStringLiteral(children.at(-1)) ?? throwUnsupported('A Unicode literal');
+  const type = trinoToDuckDbType(children[0]?.text ?? '');
   if (type === 'JSON') return `json(${quoteText(text)})`;
   if (type.startsWith('DECIMAL')) {
     const size = `${text.replace(/\D/g, '').length}, ${text.split('.')[1]?.length ?? 0}`;
@@ -59,11 +60,11 @@ const typedLiteral: Rule = ({ children }) => {
   if (type !== 'TIMESTAMP') return `CAST(${quoteText(text)} AS ${type})`;
   const [, time, zone] = TIMESTAMP_LITERAL.exec(text) ?? [];
   if (!time) throw new Error(`INVALID_LITERAL: '${text}' is not a valid TIMESTAMP literal`);
-  if (zone && zone !== 'UTC' && zone !== 'Z') unsupported('A timestamp in a zone other than UTC');
+  if (zone && zone !== 'UTC' && zone !== 'Z') throwUnsupported('A timestamp in a zone other than UTC');
   return `CAST(${quoteText(time)} AS ${zone ? 'TIMESTAMPTZ' : 'TIMESTAMP'})`;
 };
 
-const arithmetic: Rule = (node, emit, typeOf) => {
+const arithmetic: TranslationRule = (node, emit, typeOf) => {
   const [first, operator, second] = node.children;
   const [left, right] = [`(${emit(first)})`, `(${emit(second)})`];
   const exact = `${left} ${operator?.text} ${right}`;
@@ -80,14 +81,14 @@ const arithmetic: Rule = (node, emit, typeOf) => {
   return `CASE ${right} WHEN 0 THEN cast_to_type(${byZero}, ${result}) ELSE ${result} END`;
 };
 
-const interval: Rule = (node) => {
-  const [field, lastField] = childrenOf(node, 'IntervalField');
-  const amount = literalOf(childrenOf(node, 'BasicStringLiteral')[0]) ?? '';
-  if (lastField || !/^-?\d+$/.test(amount)) unsupported(node.text);
+const interval: TranslationRule = (node) => {
+  const [field, lastField] = findChildren(node, 'IntervalField');
+  const amount = readStringLiteral(findChildren(node, 'BasicStringLiteral')[0]) ?? '';
+  if (lastField || !/^-?\d+$/.test(amount)) throwUnsupported(node.text);
   return `(${node.children[1]?.text === '-' ? '-' : ''} INTERVAL '${amount}' ${field?.text})`;
 };
 
-const lambda: Rule = ({ children }, emit) => {
+const lambda: TranslationRule = ({ children }, emit) => {
   const parameters = children.filter(({ kind }) => kind.endsWith('Identifier'));
   return `lambda ${parameters.map(emit).join(', ')}: ${emit(children.at(-1))}`;
 };
@@ -99,10 +100,10 @@ function asCall(name: string, operands: readonly SqlNode[], emit: Emit): string 
 }
 
 /** How DuckDB must be told each kind of expression that it spells or reads differently. */
-export const EXPRESSION_RULES: Readonly<Record<string, Rule>> = {
+export const EXPRESSION_RULES: Readonly<Record<string, TranslationRule>> = {
   FunctionCall: functionCall,
-  Cast: cast,
-  AtTimeZone: (node, emit) => utcInstantOf(node, emit) ?? unsupported(node.text),
+  Cast: translateCast,
+  AtTimeZone: (node, emit) => translateUtcInstant(node, emit) ?? throwUnsupported(node.text),
   TypeConstructor: typedLiteral,
   ArithmeticBinary: arithmetic,
   Interval: interval,
@@ -116,5 +117,5 @@ export const EXPRESSION_RULES: Readonly<Record<string, Rule>> = {
   StringLiteral: (node, emit) => `CAST(${emit(node.children[0]).replaceAll('\0', "' || chr(0) || '")} AS VARCHAR)`,
   DecimalLiteral: ({ text }) => `CAST(${text} AS DOUBLE)`,
   // Always quoted, as the engines reserve different words.
-  UnquotedIdentifier: (node) => quoteName(nameOf(node)),
+  UnquotedIdentifier: (node) => quoteName(readIdentifier(node)),
 };

@@ -1,11 +1,11 @@
-import { OTHER_ATHENA_FUNCTIONS } from './other-functions.ts';
 import { TIME_MACROS } from './time-functions.ts';
-import { unsupported } from './unsupported.ts';
+import { throwUnsupported } from './unsupported.ts';
+import { UNSUPPORTED_FUNCTIONS } from './unsupported-functions.ts';
 
 /** DuckDB SQL with `$1`, `$2`… for the arguments, or a function that makes it from those that are string literals. */
-export type Macro = string | ((literals: readonly (string | undefined)[]) => string);
+export type FunctionMacro = string | ((literals: readonly (string | undefined)[]) => string);
 
-export interface Call {
+export interface AthenaFunctionCall {
   readonly name: string;
   readonly args: readonly { readonly sql: string; readonly literal?: string }[];
   /** An aggregate's DISTINCT and ORDER BY, and a window function's IGNORE NULLS. */
@@ -23,7 +23,7 @@ const ALIKE = new Set(
 );
 
 /** By name and number of arguments. An aggregate's macro must be a single call, since OVER or FILTER may follow. */
-const MACROS: ReadonlyMap<string, Macro> = new Map(
+const MACROS: ReadonlyMap<string, FunctionMacro> = new Map(
   Object.entries({
     ...TIME_MACROS,
 
@@ -93,14 +93,14 @@ const SYNONYMS = new Map([['substring', 'substr']]);
 
 const WITH_MACRO = new Set([...MACROS.keys()].map((signature) => signature.split('/')[0]));
 
-function expand(macro: Macro, { args }: Call): string {
+function expand(macro: FunctionMacro, { args }: AthenaFunctionCall): string {
   const template = typeof macro === 'string' ? macro : macro(args.map(({ literal }) => literal));
   // A format that the query supplied is quoted in the template, and a `$1` in there is not a parameter.
   return template.replace(/'[^']*'|\$(\d)/g, (quoted, place) => (place ? (args[place - 1]?.sql ?? '') : quoted));
 }
 
 /** A call of one of Athena's functions as DuckDB SQL. No other function gets through. */
-export function translateCall(call: Call): string {
+export function translateCall(call: AthenaFunctionCall): string {
   const { args, beforeArgs = '', afterArgs = '' } = call;
   const name = SYNONYMS.get(call.name) ?? call.name;
   const direct = `${name}(${beforeArgs} ${args.map(({ sql }) => sql).join(', ')} ${afterArgs})`;
@@ -110,7 +110,7 @@ export function translateCall(call: Call): string {
   }
   const macro = MACROS.get(`${name}/${args.length}`);
   if (macro && !beforeArgs && !afterArgs) return expand(macro, call);
-  if (WITH_MACRO.has(name)) return unsupported(`This form of the function ${name}`);
-  if (OTHER_ATHENA_FUNCTIONS.test(name)) return unsupported(`The function ${name}`);
+  if (WITH_MACRO.has(name)) return throwUnsupported(`This form of the function ${name}`);
+  if (UNSUPPORTED_FUNCTIONS.test(name)) return throwUnsupported(`The function ${name}`);
   throw new Error(`FUNCTION_NOT_FOUND: Function '${name}' not registered`);
 }

@@ -1,4 +1,4 @@
-import { type Parsed, parseTrino } from './parser-thread.ts';
+import { type ParseTree, parseTrino } from './parser-thread.ts';
 
 /** A rule of Trino's grammar, by its name there, or a `Token`. */
 export interface SqlNode {
@@ -8,7 +8,7 @@ export interface SqlNode {
   readonly children: readonly SqlNode[];
 }
 
-function simplify(node: Parsed): SqlNode {
+function simplify(node: ParseTree): SqlNode {
   if (typeof node === 'string') return { kind: 'Token', text: node, children: [] };
   const [kind, ...below] = node;
   const children = below.map(simplify);
@@ -21,7 +21,7 @@ function simplify(node: Parsed): SqlNode {
   };
 }
 
-export function childrenOf(node: SqlNode | undefined, kind: string): SqlNode[] {
+export function findChildren(node: SqlNode | undefined, kind: string): SqlNode[] {
   return node?.children.filter((child) => child.kind === kind) ?? [];
 }
 
@@ -32,23 +32,23 @@ export function unwrap(node: SqlNode | undefined, kind: string): SqlNode | undef
 }
 
 /** The text of a string literal, if that is all the node is. */
-export function literalOf(node: SqlNode | undefined): string | undefined {
+export function readStringLiteral(node: SqlNode | undefined): string | undefined {
   return unwrap(node, 'BasicStringLiteral')?.text.slice(1, -1).replaceAll("''", "'");
 }
 
 /** An identifier without its quotes. */
-export function nameOf({ text }: SqlNode): string {
+export function readIdentifier({ text }: SqlNode): string {
   return text.startsWith('"') ? text.slice(1, -1).replaceAll('""', '"') : text;
 }
 
 /** The identifiers of a dotted name or a list, in lower case. */
-export function partsOf(node: SqlNode | undefined): string[] {
-  return node?.children.filter(({ kind }) => kind !== 'Token').map((part) => nameOf(part).toLowerCase()) ?? [];
+export function readNameParts(node: SqlNode | undefined): string[] {
+  return node?.children.filter(({ kind }) => kind !== 'Token').map((part) => readIdentifier(part).toLowerCase()) ?? [];
 }
 
 /** The tree of `sql`, which must be one query that Trino's grammar accepts. */
-export async function parseQuery(sql: string): Promise<SqlNode> {
-  const [first, ...others] = childrenOf(simplify(await parseTrino(sql)), 'Statements');
+export async function parseTrinoQuery(sql: string): Promise<SqlNode> {
+  const [first, ...others] = findChildren(simplify(await parseTrino(sql)), 'Statements');
   if (!first || others.length > 0) throw new Error('Only one sql statement is allowed.');
   const query = unwrap(first.children[0]?.children[0], 'QueryStatement');
   if (!query) throw new Error("Athena's stand-in runs SELECT statements only.");

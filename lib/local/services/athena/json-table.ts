@@ -1,9 +1,9 @@
 import { DAY_MS } from '../../../../lambdas/base/calendar.ts';
 import { quoteName, quoteText } from '../../../../lambdas/base/sql-text.ts';
-import { type GlueTable, trinoType } from '../../../blueprint/glue.ts';
+import { type GlueTable, toTrinoType } from '../../../blueprint/glue.ts';
 import type { ObjectStore } from '../object-store.ts';
-import { duckDbType } from './types.ts';
-import { unsupported } from './unsupported.ts';
+import { trinoToDuckDbType } from './duckdb-types.ts';
+import { throwUnsupported } from './unsupported.ts';
 
 const DAY_LENGTH = 'yyyy-MM-dd'.length;
 
@@ -18,7 +18,7 @@ const AS_LINES = String.raw`columns = {line: 'VARCHAR'}, delim = chr(1), quote =
 function rangeEnd(bound: string): string {
   const now = /^NOW(?:([+-]\d+)DAYS?)?$/.exec(bound);
   if (now) return new Date(Date.now() + Number(now[1] ?? 0) * DAY_MS).toISOString().slice(0, DAY_LENGTH);
-  return /^\d{4}-\d\d-\d\d$/.test(bound) ? bound : unsupported(`The projection bound '${bound}'`);
+  return /^\d{4}-\d\d-\d\d$/.test(bound) ? bound : throwUnsupported(`The projection bound '${bound}'`);
 }
 
 /** The objects that the table's projection reaches, each with the place of its day in its file's path. */
@@ -29,7 +29,7 @@ async function projectedFiles({ name, parameters, partitionKeys }: GlueTable, st
   const [, bucket, before = ''] = /^s3:\/\/([^/]+)\/(.*)$/.exec(start) ?? [];
   const daily = projection('type') === 'date' && projection('format') === 'yyyy-MM-dd';
   if (parameters['projection.enabled'] !== 'true' || partitionKeys.length !== 1 || !daily || !bucket || !after) {
-    unsupported(`The table ${name}, not being projected by day alone,`);
+    throwUnsupported(`The table ${name}, not being projected by day alone,`);
   }
   const [first = '', last = ''] = (projection('range') ?? '').split(',').map(rangeEnd);
 
@@ -42,10 +42,10 @@ async function projectedFiles({ name, parameters, partitionKeys }: GlueTable, st
 }
 
 /** A Glue table of JSON lines as a DuckDB query, and the files that it reads. */
-export async function jsonTable(table: GlueTable, store: ObjectStore): Promise<{ sql: string; files: string[] }> {
+export async function readJsonTable(table: GlueTable, store: ObjectStore): Promise<{ sql: string; files: string[] }> {
   const { columns, serdeInfo } = table.storageDescriptor;
   if (serdeInfo.serializationLibrary !== 'org.openx.data.jsonserde.JsonSerDe') {
-    unsupported(`The SerDe of the table ${table.name}`);
+    throwUnsupported(`The SerDe of the table ${table.name}`);
   }
   const objects = await projectedFiles(table, store);
   const files = objects.map(({ file }) => file);
@@ -54,7 +54,7 @@ export async function jsonTable(table: GlueTable, store: ObjectStore): Promise<{
     ? `SELECT line, substr(filename, length(${quoteText(objects[0].beforeDay)}) + 1, ${DAY_LENGTH}) AS day
        FROM read_csv([${files.map(quoteText).join(', ')}], ${AS_LINES})`
     : "SELECT '' AS line, '' AS day WHERE false";
-  const shape = Object.fromEntries(columns.map(({ name, type }) => [name, duckDbType(trinoType(type))]));
+  const shape = Object.fromEntries(columns.map(({ name, type }) => [name, trinoToDuckDbType(toTrinoType(type))]));
   const json = `regexp_replace(line, ${quoteText(LONE_SURROGATE)}, '\\1', 'g')`;
   const parsed = `json_transform(${json}, ${quoteText(JSON.stringify(shape))})`;
   const record = serdeInfo.parameters?.['ignore.malformed.json'] === 'true' ? `try(${parsed})` : parsed;

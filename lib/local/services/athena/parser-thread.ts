@@ -5,7 +5,7 @@ import { withEsbuild } from '../../../build/esbuild-process.ts';
 import { PACKAGE_ROOT } from '../../../package-root.ts';
 
 /** A token's text, or a rule's name followed by its children. */
-export type Parsed = string | readonly [string, ...Parsed[]];
+export type ParseTree = string | readonly [string, ...ParseTree[]];
 
 interface Answer {
   readonly problem?: string;
@@ -61,7 +61,7 @@ function endThread(): void {
   thread = undefined;
 }
 
-async function ask(sql: string): Promise<Parsed> {
+async function ask(sql: string): Promise<ParseTree> {
   clearTimeout(idleTimer);
   thread ??= await startThread();
   thread.ref();
@@ -78,7 +78,7 @@ async function ask(sql: string): Promise<Parsed> {
 }
 
 /** Rejects with the first fault in the syntax. */
-export function parseTrino(sql: string): Promise<Parsed> {
+export function parseTrino(sql: string): Promise<ParseTree> {
   const turn = lastTurn.then(() => ask(sql));
   lastTurn = turn.catch(() => undefined);
   return turn;

@@ -1,4 +1,4 @@
-export interface QueryResult {
+export interface StoredQueryResult {
   readonly columns: readonly { readonly name: string; readonly type: string }[];
   /** The column names, then the rows. Each is a JSON array of texts and nulls, the smallest way to hold it. */
   readonly lines: readonly string[];

@@ -5,7 +5,7 @@ import { quoteText } from '../../../../lambdas/base/sql-text.ts';
  * Runs `use` in a DuckDB of its own that can reach `files` and nothing else. One for each query costs some 30 ms,
  * leaves nothing for the next query to find, and gives the memory back.
  */
-export async function inSandbox<T>(
+export async function runInSandbox<T>(
   limits: { files: readonly string[]; spillFolder: string; signal: AbortSignal },
   use: (connection: DuckDBConnection) => Promise<T>,
 ): Promise<T> {

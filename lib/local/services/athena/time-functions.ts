@@ -1,11 +1,11 @@
 import { quoteText } from '../../../../lambdas/base/sql-text.ts';
-import type { Macro } from './functions.ts';
-import { unsupported } from './unsupported.ts';
+import type { FunctionMacro } from './functions.ts';
+import { throwUnsupported } from './unsupported.ts';
 
 const UNITS = ['millisecond', 'second', 'minute', 'hour', 'day', 'week', 'month', 'quarter', 'year'];
 
 function unit(literal: string | undefined): string {
-  const name = literal?.toLowerCase() ?? unsupported('A unit of time that is not a literal');
+  const name = literal?.toLowerCase() ?? throwUnsupported('A unit of time that is not a literal');
   if (!UNITS.includes(name)) throw new Error(`INVALID_FUNCTION_ARGUMENT: '${name}' is not a valid unit of time`);
   return name;
 }
@@ -31,9 +31,12 @@ const SPECIFIERS = new Map(
 );
 
 function timeFormat(literal: string | undefined): string {
-  const format = literal ?? unsupported('A time format that is not a literal');
+  const format = literal ?? throwUnsupported('A time format that is not a literal');
   return quoteText(
-    format.replace(/%(.?)/gs, (whole, letter: string) => SPECIFIERS.get(letter) ?? unsupported(`The format ${whole}`)),
+    format.replace(
+      /%(.?)/gs,
+      (whole, letter: string) => SPECIFIERS.get(letter) ?? throwUnsupported(`The format ${whole}`),
+    ),
   );
 }
 
@@ -43,7 +46,7 @@ export const NOW = "date_trunc('millisecond', now())";
 const ISO_TIME = '%Y-%m-%dT%H:%M:%S.%g';
 
 /** By name and number of arguments. DuckDB makes a timestamp of a date in arithmetic, hence `cast_to_type`. */
-export const TIME_MACROS: Readonly<Record<string, Macro>> = {
+export const TIME_MACROS: Readonly<Record<string, FunctionMacro>> = {
   'now/0': NOW,
   'current_timezone/0': "'UTC'",
   'date/1': 'CAST($1 AS DATE)',
@@ -57,7 +60,7 @@ export const TIME_MACROS: Readonly<Record<string, Macro>> = {
   'from_iso8601_timestamp/1': 'CAST($1 AS TIMESTAMPTZ)',
   'from_unixtime/1': 'to_timestamp(round($1, 3))',
   'from_unixtime/2': ([, zone]) =>
-    zone === 'UTC' ? 'to_timestamp(round($1, 3))' : unsupported('from_unixtime in a zone'),
+    zone === 'UTC' ? 'to_timestamp(round($1, 3))' : throwUnsupported('from_unixtime in a zone'),
   'to_unixtime/1': 'epoch($1)',
   'to_iso8601/1': `CASE typeof($1) WHEN 'DATE' THEN strftime($1, '%Y-%m-%d')
     WHEN 'TIMESTAMP' THEN strftime($1, '${ISO_TIME}') ELSE strftime($1, '${ISO_TIME}Z') END`,

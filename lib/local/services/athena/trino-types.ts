@@ -17,9 +17,9 @@ const TYPES = [
   'timestamp with time zone',
 ] as const;
 
-export type Family = 'text' | 'uuid' | 'truth' | 'number' | 'time';
+export type TypeFamily = 'text' | 'uuid' | 'truth' | 'number' | 'time';
 
-export function familyOf(type: NonNullable<TrinoType>): Family {
+export function getTypeFamily(type: NonNullable<TrinoType>): TypeFamily {
   if (type === 'varchar') return 'text';
   if (type === 'uuid') return 'uuid';
   if (type === 'boolean') return 'truth';
@@ -40,23 +40,23 @@ const SPELLINGS: readonly [RegExp, TrinoType][] = [
 ];
 
 /** From a type as Trino or DuckDB spells it. */
-export function typeNamed(name: string): TrinoType {
+export function parseTrinoType(name: string): TrinoType {
   const compact = name.toLowerCase().replaceAll(' ', '');
   return SPELLINGS.find(([spelling]) => spelling.test(compact))?.[1];
 }
 
-export function mismatch(message: string): never {
+export function throwTypeMismatch(message: string): never {
   throw new Error(`TYPE_MISMATCH: ${message}`);
 }
 
 /** The type that all convert to. `what` names the place, for the error where there is none. */
-export function commonType(types: readonly TrinoType[], what: string): TrinoType {
+export function findCommonType(types: readonly TrinoType[], what: string): TrinoType {
   const known = TYPES.filter((type) => types.includes(type));
-  if (new Set(known.map(familyOf)).size > 1) mismatch(`Cannot apply ${what} to ${known.join(' and ')}`);
+  if (new Set(known.map(getTypeFamily)).size > 1) throwTypeMismatch(`Cannot apply ${what} to ${known.join(' and ')}`);
   return known.at(-1);
 }
 
-export function expectFamily(family: Family, types: readonly TrinoType[], what: string): void {
-  const wrong = types.find((type) => type && familyOf(type) !== family);
-  if (wrong) mismatch(`Cannot apply ${what} to ${wrong}`);
+export function assertFamily(family: TypeFamily, types: readonly TrinoType[], what: string): void {
+  const wrong = types.find((type) => type && getTypeFamily(type) !== family);
+  if (wrong) throwTypeMismatch(`Cannot apply ${what} to ${wrong}`);
 }

@@ -2,12 +2,12 @@ import { randomUUID } from 'node:crypto';
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { quoteText } from '../../../../lambdas/base/sql-text.ts';
 import type { ObjectStore } from '../object-store.ts';
-import type { Checked } from './check-query.ts';
-import type { QueryResult } from './result.ts';
-import type { Unload } from './statement.ts';
+import type { CheckedQuery } from './check-query.ts';
+import type { StoredQueryResult } from './result.ts';
+import type { UnloadTarget } from './statement.ts';
 
 /** Hive's files take less than a result does. */
-export function checkUnloadable({ columns = [] }: Checked): void {
+export function checkUnloadable({ columns = [] }: CheckedQuery): void {
   for (const [at, { name, type }] of columns.entries()) {
     if (name === '') throw new Error(`MISSING_COLUMN_NAME: Column name not specified at position ${at + 1}`);
     if (columns.findIndex((other) => other.name === name) < at) {
@@ -23,12 +23,12 @@ export function checkUnloadable({ columns = [] }: Checked): void {
 }
 
 /** By way of `draft`, a file that the connection may write. As on Athena, no rows give no file, and a file has no extension. */
-export async function unload(
+export async function runUnload(
   connection: DuckDBConnection,
   sql: string,
-  { bucket, prefix, compression }: Unload,
+  { bucket, prefix, compression }: UnloadTarget,
   { store, draft }: { store: ObjectStore; draft: string },
-): Promise<QueryResult> {
+): Promise<StoredQueryResult> {
   if ((await store.list(bucket, prefix)).length > 0) {
     throw new Error(`HIVE_PATH_ALREADY_EXISTS: Target directory for table already exists: s3://${bucket}/${prefix}`);
   }

@@ -9,7 +9,7 @@ import {
   type DuckDBValue,
 } from '@duckdb/node-api';
 import { DAY_MS } from '../../../../lambdas/base/calendar.ts';
-import { unsupported } from './unsupported.ts';
+import { throwUnsupported } from './unsupported.ts';
 
 const TYPE_NAMES = new Map([
   [DuckDBTypeId.BOOLEAN, 'boolean'],
@@ -34,9 +34,9 @@ const TYPE_NAMES = new Map([
 ]);
 
 /** The name that a result's metadata gives a type. For an array it does not say of what. */
-export function athenaType(type: DuckDBType): string {
+export function toAthenaTypeName(type: DuckDBType): string {
   if (type.alias === 'JSON') return 'json';
-  return TYPE_NAMES.get(type.typeId) ?? unsupported(`A result of the type ${type}`);
+  return TYPE_NAMES.get(type.typeId) ?? throwUnsupported(`A result of the type ${type}`);
 }
 
 /** As Java prints a double: `3.0`, `1.5E10`. */
@@ -52,24 +52,24 @@ const timeText = (micros: bigint): string =>
   new Date(Number(micros / 1000n)).toISOString().slice(0, -1).replace('T', ' ');
 
 function intervalText({ months, days, micros }: DuckDBIntervalValue): string {
-  if (months !== 0) unsupported('A result that is an interval of months');
+  if (months !== 0) throwUnsupported('A result that is an interval of months');
   const total = days * DAY_MS + Number(micros / 1000n);
   const size = Math.abs(total);
   return `${total < 0 ? '-' : ''}${Math.floor(size / DAY_MS)} ${new Date(size).toISOString().slice(11, -1)}`;
 }
 
 /** A value as Athena writes it. Nothing inside an array or a map is quoted. */
-export function athenaText(value: DuckDBValue, type: DuckDBType): string | null {
+export function formatAthenaValue(value: DuckDBValue, type: DuckDBType): string | null {
   if (value === null) return null;
   if (value instanceof DuckDBTimestampValue) return timeText(value.micros);
   if (value instanceof DuckDBTimestampTZValue) return `${timeText(value.micros)} UTC`;
   if (value instanceof DuckDBIntervalValue) return intervalText(value);
   if (value instanceof DuckDBListValue && type.typeId === DuckDBTypeId.LIST) {
-    return `[${value.items.map((item) => String(athenaText(item, type.valueType))).join(', ')}]`;
+    return `[${value.items.map((item) => String(formatAthenaValue(item, type.valueType))).join(', ')}]`;
   }
   if (value instanceof DuckDBMapValue && type.typeId === DuckDBTypeId.MAP) {
     const pairs = value.entries.map(
-      (of) => `${athenaText(of.key, type.keyType)}=${athenaText(of.value, type.valueType)}`,
+      (of) => `${formatAthenaValue(of.key, type.keyType)}=${formatAthenaValue(of.value, type.valueType)}`,
     );
     return `{${pairs.join(', ')}}`;
   }

@@ -2,9 +2,9 @@
 // the expression that makes it: into another zone, a date, or the hours or minutes of its offset.
 import { quoteText } from '../../../../lambdas/base/sql-text.ts';
 import type { Emit } from './expressions.ts';
-import { childrenOf, literalOf, nameOf, type SqlNode, unwrap } from './grammar.ts';
-import { typeNamed } from './trino-types.ts';
-import { unsupported } from './unsupported.ts';
+import { findChildren, readIdentifier, readStringLiteral, type SqlNode, unwrap } from './grammar.ts';
+import { parseTrinoType } from './trino-types.ts';
+import { throwUnsupported } from './unsupported.ts';
 
 interface Zoned {
   /** As a TIMESTAMPTZ. */
@@ -13,8 +13,8 @@ interface Zoned {
 }
 
 function zoneOf(node: SqlNode | undefined): string {
-  const zone = literalOf(node) ?? unsupported('A time zone that is not a literal');
-  if (/^[+-]/.test(zone)) unsupported('An offset as a time zone');
+  const zone = readStringLiteral(node) ?? throwUnsupported('A time zone that is not a literal');
+  if (/^[+-]/.test(zone)) throwUnsupported('An offset as a time zone');
   try {
     return new Intl.DateTimeFormat('en', { timeZone: zone }).resolvedOptions().timeZone;
   } catch {
@@ -35,8 +35,8 @@ function zoned(node: SqlNode | undefined, emit: Emit): Zoned | undefined {
   const bracketed = unwrap(node, 'ParenthesizedExpression');
   if (bracketed) return zoned(bracketed.children[1], emit);
   const [call, moved] = [unwrap(node, 'FunctionCall'), unwrap(node, 'AtTimeZone')];
-  const name = moved ? 'at_timezone' : childrenOf(call, 'FunctionName').map(nameOf).join().toLowerCase();
-  const [time, place] = moved ? [moved.children[0], moved.children[2]?.children[2]] : childrenOf(call, 'Expression');
+  const name = moved ? 'at_timezone' : findChildren(call, 'FunctionName').map(readIdentifier).join().toLowerCase();
+  const [time, place] = moved ? [moved.children[0], moved.children[2]?.children[2]] : findChildren(call, 'Expression');
   if (name === 'with_timezone') return { instant: instantAt(emit(time), zoneOf(place)), zone: zoneOf(place) };
   if (name !== 'at_timezone') return undefined;
   // A plain timestamp is read in the session's zone, which is UTC.
@@ -44,7 +44,7 @@ function zoned(node: SqlNode | undefined, emit: Emit): Zoned | undefined {
 }
 
 /** The zone's offset at that instant, in minutes. Undefined if the node is not given a zone right there. */
-export function offsetMinutesOf(node: SqlNode | undefined, emit: Emit): string | undefined {
+export function translateOffsetMinutes(node: SqlNode | undefined, emit: Emit): string | undefined {
   const value = zoned(node, emit);
   if (!value) return undefined;
   const { zone, instant } = value;
@@ -53,13 +53,13 @@ export function offsetMinutesOf(node: SqlNode | undefined, emit: Emit): string |
 
 /** Whether the node reads a time with a zone from text, which may name any zone. */
 function takesZoneFromText(node: SqlNode | undefined): boolean {
-  const [name] = childrenOf(unwrap(node, 'FunctionCall'), 'FunctionName');
-  if (name) return nameOf(name).toLowerCase() === 'from_iso8601_timestamp';
-  return typeNamed(unwrap(node, 'Cast')?.children[4]?.text ?? '') === 'timestamp with time zone';
+  const [name] = findChildren(unwrap(node, 'FunctionCall'), 'FunctionName');
+  if (name) return readIdentifier(name).toLowerCase() === 'from_iso8601_timestamp';
+  return parseTrinoType(unwrap(node, 'Cast')?.children[4]?.text ?? '') === 'timestamp with time zone';
 }
 
 /** For the operand of a cast to a plain timestamp. SQL that depends on which clock the cast keeps must not pass here. */
-export function refuseDroppingZone(node: SqlNode | undefined, emit: Emit): void {
+export function assertNoZoneDropped(node: SqlNode | undefined, emit: Emit): void {
   const zone = zoned(node, emit)?.zone;
   if (zone === 'UTC' || (zone === undefined && !takesZoneFromText(node))) return;
   throw new Error(
@@ -68,15 +68,15 @@ export function refuseDroppingZone(node: SqlNode | undefined, emit: Emit): void 
 }
 
 /** For the operand of a cast to a date. Undefined if it is not given a zone right there. */
-export function wallClockOf(node: SqlNode | undefined, emit: Emit): string | undefined {
+export function translateWallClock(node: SqlNode | undefined, emit: Emit): string | undefined {
   const value = zoned(node, emit);
   return value && `timezone(${quoteText(value.zone)}, ${value.instant})`;
 }
 
 /** For any other place. Undefined if the node is not given a zone right there. */
-export function utcInstantOf(node: SqlNode, emit: Emit): string | undefined {
+export function translateUtcInstant(node: SqlNode, emit: Emit): string | undefined {
   const value = zoned(node, emit);
   if (value && value.zone !== 'UTC')
-    unsupported('A value in a zone other than UTC, outside timezone_hour, timezone_minute and a cast to a date,');
+    throwUnsupported('A value in a zone other than UTC, outside timezone_hour, timezone_minute and a cast to a date,');
   return value?.instant;
 }

@@ -1,6 +1,6 @@
 import type { RequestListener } from 'node:http';
 import * as z from 'zod';
-import { jsonService, operation, ServiceError } from '../json-protocol.ts';
+import { createJsonService, defineOperation, ServiceError } from '../json-protocol.ts';
 import type { Firehose } from './delivery.ts';
 
 const MAX_RECORD_BYTES = 1000 * 1024;
@@ -17,13 +17,13 @@ const record = z
 const putRecord = z.strictObject({ DeliveryStreamName, Record: record });
 const putRecordBatch = z.strictObject({ DeliveryStreamName, Records: z.array(record).min(1).max(MAX_BATCH_RECORDS) });
 
-export function firehoseService(firehose: Firehose): RequestListener {
-  return jsonService('Firehose_20150804', {
-    PutRecord: operation('ValidationException', putRecord, async (input) => {
+export function createFirehoseService(firehose: Firehose): RequestListener {
+  return createJsonService('Firehose_20150804', {
+    PutRecord: defineOperation('ValidationException', putRecord, async (input) => {
       const [RecordId] = await firehose.put(input.DeliveryStreamName, [input.Record]);
       return { RecordId, Encrypted: false };
     }),
-    PutRecordBatch: operation('ValidationException', putRecordBatch, async (input) => {
+    PutRecordBatch: defineOperation('ValidationException', putRecordBatch, async (input) => {
       if (input.Records.reduce((bytes, data) => bytes + data.length, 0) > MAX_BATCH_BYTES) {
         throw new ServiceError('InvalidArgumentException', 'Records size exceeds 4 MB limit');
       }

@@ -5,9 +5,9 @@ import { ServiceError } from '../json-protocol.ts';
 import type { ObjectStore } from '../object-store.ts';
 import type { StreamSpec } from '../provisioning.ts';
 import type { Journal, JournalEntry } from './journal.ts';
-import { type Placement, placementFor } from './placement.ts';
+import { compilePartitioner, type Partitioner } from './partitioning.ts';
 
-type Stream = StreamSpec & { readonly place: Placement };
+type Stream = StreamSpec & { readonly place: Partitioner };
 
 /** How much of the journal is in memory at once. A stream's buffer size is a hint, on AWS too. */
 const BATCH_BYTES = 4 * 1024 * 1024;
@@ -24,7 +24,7 @@ export class Firehose {
   #lastDelivery: Promise<unknown> = Promise.resolve();
 
   constructor(streams: readonly StreamSpec[], journal: Journal, store: ObjectStore) {
-    this.#streams = new Map(streams.map((stream) => [stream.name, { ...stream, place: placementFor(stream) }]));
+    this.#streams = new Map(streams.map((stream) => [stream.name, { ...stream, place: compilePartitioner(stream) }]));
     this.#journal = journal;
     this.#store = store;
   }

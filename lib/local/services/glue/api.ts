@@ -1,8 +1,8 @@
 import type { RequestListener } from 'node:http';
 import * as z from 'zod';
-import { jsonService, operation } from '../json-protocol.ts';
+import { createJsonService, defineOperation } from '../json-protocol.ts';
 import type { GlueCatalog } from './catalog.ts';
-import { tableInput } from './registered-table.ts';
+import { tableInputSchema } from './registered-table.ts';
 
 const INVALID = 'InvalidInputException';
 const PAGE_SIZE = 100;
@@ -18,22 +18,24 @@ const listing = inDatabase.extend({
   NextToken: z.string().default(''),
 });
 
-export function glueService(catalog: GlueCatalog): RequestListener {
-  return jsonService('AWSGlue', {
-    CreateTable: operation(INVALID, inDatabase.extend({ TableInput: tableInput }), async (input) => {
+export function createGlueService(catalog: GlueCatalog): RequestListener {
+  return createJsonService('AWSGlue', {
+    CreateTable: defineOperation(INVALID, inDatabase.extend({ TableInput: tableInputSchema }), async (input) => {
       await catalog.create(input.DatabaseName, input.TableInput);
       return {};
     }),
-    DeleteTable: operation(INVALID, byName, async ({ DatabaseName, Name }) => {
+    DeleteTable: defineOperation(INVALID, byName, async ({ DatabaseName, Name }) => {
       await catalog.delete(DatabaseName, Name);
       return {};
     }),
-    GetTable: operation(INVALID, byName, async ({ DatabaseName, Name }) => ({
+    GetTable: defineOperation(INVALID, byName, async ({ DatabaseName, Name }) => ({
       Table: { ...(await catalog.describe(DatabaseName, Name)), DatabaseName },
     })),
-    GetTables: operation(INVALID, listing, async ({ DatabaseName, Expression = '.*', NextToken }) => {
+    GetTables: defineOperation(INVALID, listing, async ({ DatabaseName, Expression = '.*', NextToken }) => {
       const prefix = Expression.slice(0, -'.*'.length);
-      const names = catalog.madeIn(DatabaseName).filter((each) => each.startsWith(prefix) && each > NextToken);
+      const names = catalog
+        .listCreatedTables(DatabaseName)
+        .filter((each) => each.startsWith(prefix) && each > NextToken);
       const page = names.slice(0, PAGE_SIZE);
       return {
         TableList: await Promise.all(page.map((each) => catalog.describe(DatabaseName, each))),

@@ -8,9 +8,9 @@ import { flushFolder, moveDurably } from '../durable-file.ts';
 import { ServiceError } from '../json-protocol.ts';
 import type { ObjectStore } from '../object-store.ts';
 import type { DatabaseSpec } from '../provisioning.ts';
-import { folderTable } from './folder-table.ts';
+import { readFolderTable } from './folder-table.ts';
 import { describeIceberg } from './iceberg.ts';
-import { registeredRows, type TableInput, type TableRows, tableInput } from './registered-table.ts';
+import { readRegisteredTable, type TableInput, type TableScan, tableInputSchema } from './registered-table.ts';
 
 interface Options {
   readonly databases: readonly DatabaseSpec[];
@@ -31,7 +31,7 @@ export interface TableDescription {
   readonly PartitionKeys?: readonly object[];
 }
 
-const storedTable = z.object({ format: z.literal(1), created: z.number(), table: tableInput });
+const storedTable = z.object({ format: z.literal(1), created: z.number(), table: tableInputSchema });
 const TABLE_FILE = 'table.json';
 
 const notFound = (what: string): ServiceError => new ServiceError('EntityNotFoundException', `${what} not found.`);
@@ -59,11 +59,11 @@ export class GlueCatalog {
   }
 
   /** The rows of a table that was made through the API or is a project's folder. */
-  async read(database: string, name: string): Promise<TableRows | undefined> {
+  async read(database: string, name: string): Promise<TableScan | undefined> {
     const stored = this.#stored(database, name);
-    if (stored) return registeredRows(stored.table, this.#options.store);
+    if (stored) return readRegisteredTable(stored.table, this.#options.store);
     const folder = this.#projectFolder(database, name);
-    return folder ? folderTable(folder) : undefined;
+    return folder ? readFolderTable(folder) : undefined;
   }
 
   async describe(database: string, name: string): Promise<TableDescription> {
@@ -78,7 +78,7 @@ export class GlueCatalog {
     if (provisioned) return shape(provisioned.storageDescriptor.columns, provisioned.partitionKeys);
     const folder = this.#projectFolder(database, name);
     if (!folder) throw notFound(this.hasDatabase(database) ? `Table ${name}` : `Database ${database}`);
-    const { columns, partitionKeys, iceberg } = await folderTable(folder);
+    const { columns, partitionKeys, iceberg } = await readFolderTable(folder);
     const keys = partitionKeys.map((key) => ({ name: key, type: 'string' }));
     return iceberg ? { Name: name, ...describeIceberg([...columns, ...keys], iceberg) } : shape(columns, keys);
   }
@@ -109,7 +109,7 @@ export class GlueCatalog {
   }
 
   /** Those made through the API, in order. */
-  madeIn(database: string): string[] {
+  listCreatedTables(database: string): string[] {
     if (!this.#provisioned(database)) throw notFound(`Database ${database}`);
     const folder = path.join(this.#options.folder, database);
     return namesIn(folder)

@@ -5,12 +5,12 @@ import type { HiveColumn } from '../../../../lambdas/aws/glue.ts';
 import { openDuckDb } from '../../../../lambdas/base/duckdb.ts';
 import { quoteName, quoteText } from '../../../../lambdas/base/sql-text.ts';
 import { ServiceError } from '../json-protocol.ts';
-import { duckDbTypeOf, hiveTypeOf } from './hive-types.ts';
+import { duckDbToHiveType, hiveToDuckDbType } from './hive-types.ts';
 import { ICEBERG_ONLY_TYPES, type IcebergMarker, readIcebergMarker } from './iceberg.ts';
-import type { TableRows } from './registered-table.ts';
+import type { TableScan } from './registered-table.ts';
 
 /** A folder of Parquet or CSV files, as a crawler would describe it. */
-export interface FolderTable extends TableRows {
+export interface FolderTable extends TableScan {
   readonly columns: readonly HiveColumn[];
   /** From `key=value` folders. All are strings. */
   readonly partitionKeys: readonly string[];
@@ -57,7 +57,11 @@ async function columnsIn(folder: string, scan: string): Promise<FileColumn[]> {
     const described = await connection.runAndReadAll(`DESCRIBE SELECT * EXCLUDE ("$path") FROM ${scan}`);
     return described
       .getRows()
-      .map(([name, type]) => ({ name: `${name}`.toLowerCase(), type: hiveTypeOf(`${type}`), storedType: `${type}` }));
+      .map(([name, type]) => ({
+        name: `${name}`.toLowerCase(),
+        type: duckDbToHiveType(`${type}`),
+        storedType: `${type}`,
+      }));
   } catch (error) {
     throw fault(folder, String(error instanceof Error ? error.message : error).replace(/\n.*/s, ''));
   } finally {
@@ -82,7 +86,7 @@ async function crawl(
 
   const literal = (value = ''): string => (value === NULL_PARTITION ? 'NULL' : quoteText(value));
   const read = ({ name, type, storedType }: FileColumn): string => {
-    const seenAs = iceberg && ICEBERG_ONLY_TYPES.has(storedType) ? storedType : duckDbTypeOf(type);
+    const seenAs = iceberg && ICEBERG_ONLY_TYPES.has(storedType) ? storedType : hiveToDuckDbType(type);
     return `CAST(${quoteName(name)} AS ${seenAs}) AS ${quoteName(name)}`;
   };
   const items = [
@@ -98,7 +102,7 @@ async function crawl(
 const crawled = new LRUCache<string, FolderTable>({ max: 100 });
 
 /** The table as its files are now. They are read again only after one has changed. */
-export async function folderTable(place: string): Promise<FolderTable> {
+export async function readFolderTable(place: string): Promise<FolderTable> {
   const folder = await fs.realpath(place);
   const names = await dataFiles(folder);
   const stats = await Promise.all(names.map((name) => fs.stat(path.join(folder, name))));

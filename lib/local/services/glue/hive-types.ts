@@ -22,19 +22,19 @@ const READ_AS: Readonly<Record<string, string>> = {
 };
 
 /** Undefined for a type that the stand-ins do not have. */
-export function duckDbTypeOf(hiveType: string): string | undefined {
+export function hiveToDuckDbType(hiveType: string): string | undefined {
   const [, precision, scale] = /^decimal\((\d+),(\d+)\)$/.exec(hiveType)?.map(Number) ?? [];
   if (precision !== undefined && scale !== undefined) {
     return precision >= 1 && precision <= 38 && scale <= precision ? hiveType.toUpperCase() : undefined;
   }
   const item = /^array<(.+)>$/.exec(hiveType)?.[1];
-  if (item) return duckDbTypeOf(item)?.concat('[]');
+  if (item) return hiveToDuckDbType(item)?.concat('[]');
   return Object.hasOwn(DUCKDB_TYPES, hiveType) ? DUCKDB_TYPES[hiveType] : undefined;
 }
 
 /** What is not Hive's, such as a time of day or a struct, is read as text. */
-export function hiveTypeOf(duckDbType: string): string {
-  if (duckDbType.endsWith('[]')) return `array<${hiveTypeOf(duckDbType.slice(0, -2))}>`;
+export function duckDbToHiveType(duckDbType: string): string {
+  if (duckDbType.endsWith('[]')) return `array<${duckDbToHiveType(duckDbType.slice(0, -2))}>`;
   if (duckDbType.startsWith('DECIMAL(')) return duckDbType.toLowerCase();
   return Object.keys(DUCKDB_TYPES).find((hive) => DUCKDB_TYPES[hive] === duckDbType) ?? READ_AS[duckDbType] ?? 'string';
 }

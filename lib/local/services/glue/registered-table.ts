@@ -1,13 +1,13 @@
 import fs from 'node:fs/promises';
 import * as z from 'zod';
-import { LISTED_PARQUET } from '../../../../lambdas/aws/glue.ts';
+import { SYMLINK_PARQUET_FORMAT } from '../../../../lambdas/aws/glue.ts';
 import { quoteName, quoteText } from '../../../../lambdas/base/sql-text.ts';
 import { undefinedIfMissing } from '../durable-file.ts';
 import type { ObjectStore } from '../object-store.ts';
-import { duckDbTypeOf } from './hive-types.ts';
+import { hiveToDuckDbType } from './hive-types.ts';
 
 /** A DuckDB query that gives a table's rows, and the files that it reads. */
-export interface TableRows {
+export interface TableScan {
   readonly sql: string;
   readonly files: string[];
 }
@@ -18,24 +18,26 @@ export interface TableInput {
   readonly TableType: 'EXTERNAL_TABLE';
   readonly Parameters?: Record<string, string>;
   readonly PartitionKeys?: [];
-  readonly StorageDescriptor: typeof LISTED_PARQUET & {
+  readonly StorageDescriptor: typeof SYMLINK_PARQUET_FORMAT & {
     readonly Location: string;
     readonly Columns: { Name: string; Type: string }[];
   };
 }
 
 const name = z.string().min(1).max(255).toLowerCase();
-const type = z.string().refine(duckDbTypeOf, 'The stand-in does not have this Hive type');
+const type = z.string().refine(hiveToDuckDbType, 'The stand-in does not have this Hive type');
 
-export const tableInput: z.ZodType<TableInput> = z.strictObject({
+export const tableInputSchema: z.ZodType<TableInput> = z.strictObject({
   Name: name.regex(/^\w+$/),
   TableType: z.literal('EXTERNAL_TABLE'),
   Parameters: z.record(z.string(), z.string()).optional(),
   PartitionKeys: z.tuple([]).optional(),
   StorageDescriptor: z.strictObject({
-    InputFormat: z.literal(LISTED_PARQUET.InputFormat),
-    OutputFormat: z.literal(LISTED_PARQUET.OutputFormat),
-    SerdeInfo: z.strictObject({ SerializationLibrary: z.literal(LISTED_PARQUET.SerdeInfo.SerializationLibrary) }),
+    InputFormat: z.literal(SYMLINK_PARQUET_FORMAT.InputFormat),
+    OutputFormat: z.literal(SYMLINK_PARQUET_FORMAT.OutputFormat),
+    SerdeInfo: z.strictObject({
+      SerializationLibrary: z.literal(SYMLINK_PARQUET_FORMAT.SerdeInfo.SerializationLibrary),
+    }),
     Location: z.string().regex(/^s3:\/\/[^/]+\/.+\/$/, 'Expected a folder: s3://bucket/…/'),
     Columns: z.array(z.strictObject({ Name: name, Type: type })).min(1),
   }),
@@ -53,7 +55,7 @@ async function listedFiles(location: string, store: ObjectStore): Promise<string
   const texts = await Promise.all(lists.map(({ file }) => fs.readFile(file, 'utf8')));
   const urls = texts.flatMap((text) => (text ? text.replace(/\n$/, '').split('\n') : []));
   const files = urls.map(async (url) => {
-    const file = store.fileOf(...bucketAndKey(url));
+    const file = store.resolveFile(...bucketAndKey(url));
     if (await fs.stat(file).catch(undefinedIfMissing)) return file;
     throw new Error(`HIVE_FILE_NOT_FOUND: A list of files names ${url}, which does not exist`);
   });
@@ -61,10 +63,10 @@ async function listedFiles(location: string, store: ObjectStore): Promise<string
 }
 
 /** A column whose files have another type than it declares fails the query, where DuckDB alone would convert it. */
-export async function registeredRows({ StorageDescriptor }: TableInput, store: ObjectStore): Promise<TableRows> {
+export async function readRegisteredTable({ StorageDescriptor }: TableInput, store: ObjectStore): Promise<TableScan> {
   const files = await listedFiles(StorageDescriptor.Location, store);
   const columns = StorageDescriptor.Columns.map(({ Name, Type }) => {
-    const [column, declared = ''] = [quoteName(Name), duckDbTypeOf(Type)];
+    const [column, declared = ''] = [quoteName(Name), hiveToDuckDbType(Type)];
     if (files.length === 0) return `CAST(NULL AS ${declared}) AS ${column}`;
     const mismatch = quoteText(`HIVE_BAD_DATA: The files do not hold ${Name} as ${Type}`);
     return `CASE WHEN typeof(${column}) = ${quoteText(declared)} THEN CAST(${column} AS ${declared}) ELSE error(${mismatch}) END AS ${column}`;

@@ -2,7 +2,7 @@ import { createPublicKey, type KeyObject, sign } from 'node:crypto';
 import type { RequestListener } from 'node:http';
 import path from 'node:path';
 import * as z from 'zod';
-import { jsonService, operation, ServiceError } from '../json-protocol.ts';
+import { createJsonService, defineOperation, ServiceError } from '../json-protocol.ts';
 import { openSigningKey } from './signing-key.ts';
 
 const ALGORITHM = 'ECDSA_SHA_256';
@@ -23,7 +23,7 @@ const signInput = z.strictObject({
 });
 
 /** KMS with one P-256 key for signing, which is made in `stateDir` when it is first used. */
-export function kmsService(keyId: string, stateDir: string): RequestListener {
+export function createKmsService(keyId: string, stateDir: string): RequestListener {
   let opening: Promise<KeyObject> | undefined;
   const keyNamed = (id: string): Promise<KeyObject> => {
     if (id !== keyId) throw new ServiceError('NotFoundException', `Key '${id}' does not exist`);
@@ -33,8 +33,8 @@ export function kmsService(keyId: string, stateDir: string): RequestListener {
     });
     return opening;
   };
-  return jsonService('TrentService', {
-    GetPublicKey: operation('ValidationException', publicKeyInput, async ({ KeyId }) => ({
+  return createJsonService('TrentService', {
+    GetPublicKey: defineOperation('ValidationException', publicKeyInput, async ({ KeyId }) => ({
       KeyId,
       PublicKey: createPublicKey(await keyNamed(KeyId))
         .export({ type: 'spki', format: 'der' })
@@ -43,7 +43,7 @@ export function kmsService(keyId: string, stateDir: string): RequestListener {
       KeyUsage: 'SIGN_VERIFY',
       SigningAlgorithms: [ALGORITHM],
     })),
-    Sign: operation('ValidationException', signInput, async ({ KeyId, Message, SigningAlgorithm }) => {
+    Sign: defineOperation('ValidationException', signInput, async ({ KeyId, Message, SigningAlgorithm }) => {
       const key = await keyNamed(KeyId);
       if (SigningAlgorithm !== ALGORITHM) {
         throw new ServiceError('InvalidKeyUsageException', `${SigningAlgorithm} does not fit an ECC_NIST_P256 key.`);

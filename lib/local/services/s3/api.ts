@@ -53,7 +53,7 @@ async function serve(store: ObjectStore, request: IncomingMessage, response: Ser
 }
 
 /** S3 with the bucket in the path, which the SDK chooses by itself for an endpoint that is an address. */
-export function s3Service(store: ObjectStore): RequestListener {
+export function createS3Service(store: ObjectStore): RequestListener {
   return (request, response) => {
     serve(store, request, response).catch((error: unknown) => sendXmlError(response, error));
   };

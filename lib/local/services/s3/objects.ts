@@ -8,7 +8,7 @@ import { ServiceError } from '../json-protocol.ts';
 import type { ObjectStore } from '../object-store.ts';
 import { sendXml } from './xml.ts';
 
-export interface ObjectCall {
+export interface ObjectRequest {
   readonly store: ObjectStore;
   readonly bucket: string;
   readonly key: string;
@@ -41,7 +41,7 @@ async function* asSigned(request: IncomingMessage): AsyncIterable<Uint8Array> {
 const conditionalWrites = new Map<string, Promise<unknown>>();
 
 async function putIfAbsent(store: ObjectStore, bucket: string, key: string, body: AsyncIterable<Uint8Array>) {
-  const file = store.fileOf(bucket, key);
+  const file = store.resolveFile(bucket, key);
   const write = Promise.allSettled([conditionalWrites.get(file)]).then(async () => {
     const isTaken = (await fs.stat(file).catch(undefinedIfMissing))?.isFile();
     if (isTaken) throw new ServiceError('PreconditionFailed', 'The key is taken.', 412);
@@ -51,7 +51,7 @@ async function putIfAbsent(store: ObjectStore, bucket: string, key: string, body
   await write.finally(() => conditionalWrites.get(file) === write && conditionalWrites.delete(file));
 }
 
-export async function putObject({ store, bucket, key, request, response }: ObjectCall): Promise<void> {
+export async function putObject({ store, bucket, key, request, response }: ObjectRequest): Promise<void> {
   const length = request.headers['content-length'];
   if (length === undefined) throw new ServiceError('MissingContentLength', 'A PUT needs a Content-Length.', 411);
   if (Number(length) > MAX_OBJECT_BYTES) throw new ServiceError('EntityTooLarge', 'One PUT may hold 5 GiB at most.');
@@ -62,13 +62,13 @@ export async function putObject({ store, bucket, key, request, response }: Objec
   response.end();
 }
 
-export async function copyObject({ store, bucket, key, request, response }: ObjectCall): Promise<void> {
+export async function copyObject({ store, bucket, key, request, response }: ObjectRequest): Promise<void> {
   const [, fromBucket = '', fromKey = ''] =
     /^\/?([^/]+)\/([^?]+)$/.exec(`${request.headers['x-amz-copy-source']}`) ?? [];
   if (!fromKey) throw new ServiceError('InvalidArgument', 'The copy source must be a bucket and a key.');
-  const source = store.fileOf(fromBucket, decodeURIComponent(fromKey));
+  const source = store.resolveFile(fromBucket, decodeURIComponent(fromKey));
   if (!(await fs.stat(source).catch(undefinedIfMissing))?.isFile()) throw noSuchKey();
-  if (source === store.fileOf(bucket, key))
+  if (source === store.resolveFile(bucket, key))
     throw new ServiceError('InvalidRequest', 'An object cannot be copied to itself.');
   await store.copy(source, bucket, key);
   sendXml(response, 200, 'CopyObjectResult', { LastModified: new Date().toISOString() });
@@ -83,8 +83,8 @@ function firstByte(range: string | undefined, size: number): number {
 }
 
 /** GetObject and HeadObject. The open file stays the same object even if its key is replaced meanwhile. */
-export async function getObject({ store, bucket, key, request, response }: ObjectCall): Promise<void> {
-  const handle = await fs.open(store.fileOf(bucket, key)).catch(undefinedIfMissing);
+export async function getObject({ store, bucket, key, request, response }: ObjectRequest): Promise<void> {
+  const handle = await fs.open(store.resolveFile(bucket, key)).catch(undefinedIfMissing);
   try {
     const stats = await handle?.stat();
     if (!handle || !stats?.isFile()) throw noSuchKey();
@@ -102,7 +102,7 @@ export async function getObject({ store, bucket, key, request, response }: Objec
   }
 }
 
-export async function deleteObject({ store, bucket, key, response }: ObjectCall): Promise<void> {
+export async function deleteObject({ store, bucket, key, response }: ObjectRequest): Promise<void> {
   await store.delete(bucket, key);
   response.writeHead(204).end();
 }

@@ -1,7 +1,7 @@
 import type { RequestListener } from 'node:http';
 import * as z from 'zod';
-import { jsonService, operation, ServiceError } from '../json-protocol.ts';
-import { md5Of } from './consumer.ts';
+import { createJsonService, defineOperation, ServiceError } from '../json-protocol.ts';
+import { md5Hex } from './poller.ts';
 import type { Queues } from './queues.ts';
 
 const MAX_MESSAGE_BYTES = 2 ** 20;
@@ -20,15 +20,15 @@ const message = z.strictObject({
 });
 
 /** Sending alone, since Lambda's poller is the only receiver. `urls` gives each queue's URL by its name. */
-export function sqsService(urls: Readonly<Record<string, string>>, queues: Queues): RequestListener {
-  return jsonService('AmazonSQS', {
-    SendMessage: operation('InvalidParameterValue', message, async ({ QueueUrl, MessageBody, DelaySeconds }) => {
+export function createSqsService(urls: Readonly<Record<string, string>>, queues: Queues): RequestListener {
+  return createJsonService('AmazonSQS', {
+    SendMessage: defineOperation('InvalidParameterValue', message, async ({ QueueUrl, MessageBody, DelaySeconds }) => {
       const queue = Object.keys(urls).find((name) => urls[name] === QueueUrl);
       if (!queue) throw new ServiceError('QueueDoesNotExist', 'The specified queue does not exist.');
       if (!XML_CHARACTERS.test(MessageBody)) {
         throw new ServiceError('InvalidMessageContents', 'The message holds a character that SQS does not allow.');
       }
-      return { MessageId: await queues.send(queue, MessageBody, DelaySeconds), MD5OfMessageBody: md5Of(MessageBody) };
+      return { MessageId: await queues.send(queue, MessageBody, DelaySeconds), MD5OfMessageBody: md5Hex(MessageBody) };
     }),
   });
 }

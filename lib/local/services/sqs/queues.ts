@@ -1,23 +1,23 @@
 import { randomUUID } from 'node:crypto';
 import { DAY_MS } from '../../../../lambdas/base/calendar.ts';
-import { DEAD_LETTER_DAYS } from '../../../blueprint/queues.ts';
+import { DEAD_LETTER_RETENTION_DAYS } from '../../../blueprint/queues.ts';
 import type { Manifest } from '../../../build/manifest.ts';
 import type { Invoke } from '../../invocation.ts';
-import { Consumer } from './consumer.ts';
-import { type Message, type Messages, openMessages } from './messages.ts';
+import { type MessageStore, openMessageStore, type StoredMessage } from './message-store.ts';
+import { QueuePoller } from './poller.ts';
 
 /** SQS's stand-in. A message is on disk before it is acknowledged, and until its function has returned. */
 export class Queues {
-  readonly #messages: Messages;
-  #consumers: Consumer[] = [];
+  readonly #messages: MessageStore;
+  #consumers: QueuePoller[] = [];
 
-  private constructor(messages: Messages) {
+  private constructor(messages: MessageStore) {
     this.#messages = messages;
   }
 
   static async open(folder: string): Promise<Queues> {
-    const messages = await openMessages(folder);
-    const oldest = Date.now() - DEAD_LETTER_DAYS * DAY_MS;
+    const messages = await openMessageStore(folder);
+    const oldest = Date.now() - DEAD_LETTER_RETENTION_DAYS * DAY_MS;
     for (const { id, sentAt } of messages.all()) if (sentAt < oldest) await messages.remove(id);
     return new Queues(messages);
   }
@@ -40,7 +40,7 @@ export class Queues {
   /** Starts calling the functions that consume queues. Gives the function that stops it. */
   deliverTo({ functions }: Pick<Manifest, 'functions'>, invoke: Invoke): () => Promise<void> {
     const consumers = functions.flatMap((spec) =>
-      spec.consumes ? new Consumer(spec.consumes, spec, this.#messages, invoke) : [],
+      spec.consumes ? new QueuePoller(spec.consumes, spec, this.#messages, invoke) : [],
     );
     this.#consumers = consumers;
     this.#wake();
@@ -48,7 +48,7 @@ export class Queues {
   }
 
   /** What waits, is being worked on, or is a dead letter. */
-  held(): Message[] {
+  held(): StoredMessage[] {
     return this.#messages.all();
   }
 

@@ -6,7 +6,7 @@ import { setOAuthClient } from '../../../../lambdas/access/operator.ts';
 import { EXAMPLE_PROJECT } from '../../../../lib/package-root.ts';
 import { reportPolicy, startApp } from '../../../support/app.ts';
 import { ok, outcome } from '../../../support/client.ts';
-import { browserFor, visitIssuer } from '../../../support/sign-in.ts';
+import { createBrowser, visitIssuer } from '../../../support/sign-in.ts';
 
 const server = new OAuth2Server();
 await server.issuer.keys.generate('RS256');
@@ -29,7 +29,7 @@ async function invited(to = tenant, email = `${randomUUID()}@example.com`) {
 
 /** Signs in while the issuer puts `claims` in its tokens. */
 async function attempt(claims, query = '') {
-  const browser = browserFor(app, () => 'https://api.example.com');
+  const browser = createBrowser(app, () => 'https://api.example.com');
   const say = ({ payload }) => Object.assign(payload, claims);
   server.service.on('beforeTokenSigning', say);
   const proxied = (route) => browser(route, undefined, { host: 'api.example.com' });

@@ -3,12 +3,12 @@ import { PutSecretValueCommand, SecretsManagerClient } from '@aws-sdk/client-sec
 import { decodeJwt, decodeProtectedHeader, SignJWT, UnsecuredJWT } from 'jose';
 import { describe, expect, test } from 'vitest';
 import { setOAuthClient } from '../../../../lambdas/access/operator.ts';
-import { currentKey } from '../../../../lambdas/access/sign-in/session-keys.ts';
+import { loadCurrentKey } from '../../../../lambdas/access/sign-in/session-keys.ts';
 import { verifySession } from '../../../../lambdas/access/sign-in/session-token.ts';
 import { EXAMPLE_PROJECT } from '../../../../lib/package-root.ts';
 import { reportPolicy, startApp } from '../../../support/app.ts';
 import { ok, outcome } from '../../../support/client.ts';
-import { browserFor, signIn, visitIssuer } from '../../../support/sign-in.ts';
+import { createBrowser, signIn, visitIssuer } from '../../../support/sign-in.ts';
 
 const app = await startApp();
 const address = () => `${randomUUID()}@example.com`;
@@ -26,7 +26,7 @@ describe('signing in', () => {
   test('the owner that the operator made gets a cookie, and lands in the console', async () => {
     const ownerEmail = address();
     const own = await app.tenant(undefined, { name: 'Own', ownerEmail });
-    const browser = browserFor(app);
+    const browser = createBrowser(app);
     const back = await visitIssuer(browser, ownerEmail.toUpperCase());
     const reply = await browser(back);
     expect(reply.headers.location).toBe(`${app.runtime.url}/console/`);
@@ -46,12 +46,12 @@ describe('signing in', () => {
 
   test("a wrong state, another browser's answer, a used code and the issuer's own error are refused", async () => {
     const { email } = await member(tenant);
-    const browser = browserFor(app);
+    const browser = createBrowser(app);
     const back = await visitIssuer(browser, email);
     const attempt = { cookie: `sign_in=${browser.cookies.get('sign_in')}` };
     expect(outcome(await browser(`${back}x`))).toBe('400 INVALID_STATE');
     expect(outcome(await browser(back.replace(/&state=.*/, '')))).toBe('400 INVALID_STATE');
-    expect(outcome(await browserFor(app)(back))).toBe('400 INVALID_STATE');
+    expect(outcome(await createBrowser(app)(back))).toBe('400 INVALID_STATE');
     expect(outcome(await browser(back.replace(/code=[^&]*/, 'error=access_denied')))).toBe('401 SIGN_IN_FAILED');
     expect(browser.cookies.has('session')).toBe(false);
     expect(outcome(await browser(back))).toBe('302');
@@ -59,7 +59,7 @@ describe('signing in', () => {
   });
 
   test('someone who was not invited is refused: a browser at the console, and the log says why', async () => {
-    const browser = browserFor(app);
+    const browser = createBrowser(app);
     expect(outcome(await browser(await visitIssuer(browser, address())))).toBe('403 NOT_INVITED');
     const reply = await browser(await visitIssuer(browser, address()), undefined, { accept: 'text/html' });
     expect(reply.headers.location).toBe(`${app.runtime.url}/console/?error=NOT_INVITED`);
@@ -140,7 +140,7 @@ describe('the session', () => {
     const refused = await call('GET /v1/reports');
     expect(await tenant.logRow(refused)).toMatchObject({ gate: 'role', actor_id: id, key_id: null });
     ok(await tenant.admin(`DELETE /v1/admin/members/${id}`));
-    const browser = browserFor(app);
+    const browser = createBrowser(app);
     expect(outcome(await browser(await visitIssuer(browser, email)))).toBe('403 MEMBERSHIP_REVOKED');
     const rejoined = await member(tenant, 'member', email);
     expect(outcome(await call('GET /v1/me'))).toBe('403 MEMBERSHIP_REVOKED');
@@ -160,7 +160,7 @@ describe('the session', () => {
   test('a forged, unsigned or expired cookie is no caller at all', async () => {
     const token = (await member(tenant)).call.cookies.get('session');
     const [claims, header] = [decodeJwt(token), decodeProtectedHeader(token)];
-    const { key } = await currentKey(app.runtime.cloud, 'session');
+    const { key } = await loadCurrentKey(app.runtime.cloud, 'session');
     const sign = (changes, secret = key) =>
       new SignJWT({ ...claims, ...changes }).setProtectedHeader(header).sign(secret);
     ok(await withCookie(await sign({}))('GET /v1/me'));

@@ -4,12 +4,12 @@ import path from 'node:path';
 import { gzipSync } from 'node:zlib';
 import type { Context } from 'aws-lambda';
 import { afterEach, beforeAll, beforeEach, vi } from 'vitest';
-import type { Verification } from '../../../../lambdas/audit/chain/verify.ts';
+import type { VerificationReport } from '../../../../lambdas/audit/chain/verify.ts';
 import { Table } from '../../../../lambdas/aws/dynamodb/table.ts';
 import { lambda } from '../../../../lambdas/jobs/seal-log.ts';
 import { auditCommand } from '../../../../lib/cli/audit.ts';
-import { functionEnvironment } from '../../../../lib/local/environment.ts';
-import { announce } from '../../../../lib/local/running-dev.ts';
+import { buildFunctionEnvironment } from '../../../../lib/local/environment.ts';
+import { writeDevFiles } from '../../../../lib/local/running-dev.ts';
 import { logLine, useServices } from '../../../lib/local/services/account.ts';
 
 export const HOUR = 3_600_000;
@@ -29,7 +29,7 @@ export function emptyLog() {
   beforeAll(() => {
     const { connection, settings, auditWorkgroup } = local.services;
     const info = { url: connection.endpoint, settings, auditWorkgroup, features: [], capabilities: [] };
-    announce(local.stateDir, { connection, info: { format: 1, ...info } });
+    writeDevFiles(local.stateDir, { connection, info: { format: 1, ...info } });
   });
   beforeEach(async () => {
     vi.useFakeTimers({ toFake: ['Date'], now: Date.parse('2026-03-10T08:00:00Z') });
@@ -56,7 +56,9 @@ export function emptyLog() {
   async function seal(logRetentionDays = 'forever', remainingMs = 900_000): Promise<void> {
     const { connection, settings } = local.services;
     // Each time, because the command line clears AWS's variables.
-    for (const [name, value] of Object.entries(functionEnvironment(connection, { ...settings, logRetentionDays }))) {
+    for (const [name, value] of Object.entries(
+      buildFunctionEnvironment(connection, { ...settings, logRetentionDays }),
+    )) {
       vi.stubEnv(name, value);
     }
     await lambda.handler({}, { getRemainingTimeInMillis: () => remainingMs } as Context);
@@ -89,7 +91,7 @@ export function emptyLog() {
   /** The command's JSON, with its exit code and each finding as `kind file`. */
   async function verify(...args: string[]) {
     const { code, text } = await audit('verify', '--json', ...args);
-    const result: Verification = JSON.parse(text);
+    const result: VerificationReport = JSON.parse(text);
     const [problems, notices] = [result.problems, result.notices].map((list) =>
       list.map(({ kind, file }) => `${kind} ${file}`).sort(),
     );

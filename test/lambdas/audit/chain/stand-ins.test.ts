@@ -3,25 +3,25 @@ import path from 'node:path';
 import { CreateKeyCommand, KMSClient, SignCommand, type SignCommandInput } from '@aws-sdk/client-kms';
 import { PutObjectCommand } from '@aws-sdk/client-s3';
 import { expect, it } from 'vitest';
-import { publicDigestKey } from '../../../../lambdas/aws/kms.ts';
-import { s3Of } from '../../../../lambdas/aws/s3/client.ts';
+import { fetchPublicDigestKey } from '../../../../lambdas/aws/kms.ts';
+import { s3Client } from '../../../../lambdas/aws/s3/client.ts';
 import { LogBucket } from '../../../../lambdas/aws/s3/log-bucket.ts';
 import { openSigningKey } from '../../../../lib/local/services/kms/signing-key.ts';
 import { useServices } from '../../../lib/local/services/account.ts';
-import { folderWith } from '../../../support/scratch.ts';
+import { createTempFolder } from '../../../support/scratch.ts';
 
 const local = useServices();
 const kms = () => new KMSClient(local.services.connection);
 
 it('KMS keeps its key in the state folder, for this user alone', async () => {
-  const { x } = (await publicDigestKey(local.account.cloud)).export({ format: 'jwk' });
+  const { x } = (await fetchPublicDigestKey(local.account.cloud)).export({ format: 'jwk' });
   const file = path.join(local.stateDir, 'digest-key.pem');
   expect(fs.statSync(file).mode & 0o077).toBe(0);
   expect((await openSigningKey(file)).export({ format: 'jwk' })).toMatchObject({ crv: 'P-256', x });
 });
 
 it('KMS does not replace a damaged key', async () => {
-  const file = path.join(folderWith(), 'key.pem');
+  const file = path.join(createTempFolder(), 'key.pem');
   fs.writeFileSync(file, 'torn');
   await expect(openSigningKey(file)).rejects.toThrow('is damaged');
 });
@@ -52,6 +52,6 @@ it('S3 lets just one of several conditional writes through', async () => {
 
 it('S3 checks a Content-MD5', async () => {
   const input = { Bucket: 'sluicegate-digests', Key: 'a', Body: 'a', ContentMD5: Buffer.alloc(16).toString('base64') };
-  const put = s3Of(local.account.cloud).send(new PutObjectCommand(input));
+  const put = s3Client(local.account.cloud).send(new PutObjectCommand(input));
   await expect(put).rejects.toMatchObject({ name: 'BadDigest' });
 });

@@ -3,7 +3,7 @@ import { expect, inject, vi } from 'vitest';
 import type { NewTenant } from '../../../../lambdas/access/operator.ts';
 import { startApp } from '../../../support/app.ts';
 import { type Client, enabled, ok } from '../../../support/client.ts';
-import { folderWith } from '../../../support/scratch.ts';
+import { createTempFolder } from '../../../support/scratch.ts';
 import { signIn } from '../../../support/sign-in.ts';
 
 export type Engine = 'duckdb' | 'athena';
@@ -28,7 +28,7 @@ const readable = (names: readonly string[]) => Object.fromEntries(names.map((nam
 
 export async function deploy(engine: Engine, files: Record<string, string>, opened: Opened, { cache = true } = {}) {
   const config = configOf({ duckdbMaxBytes: engine === 'athena' ? 0 : undefined, cacheBytes: cache ? undefined : 0 });
-  const app = await startApp(folderWith({ ...files, 'sluicegate.config.ts': config }));
+  const app = await startApp(createTempFolder({ ...files, 'sluicegate.config.ts': config }));
   const policy = {
     api_enabled: true,
     allowed_roles: ['owner', 'member'],

@@ -5,22 +5,22 @@ import { type DuckDBConnection, DuckDBTypeId } from '@duckdb/node-api';
 import { afterAll, beforeAll } from 'vitest';
 import { runAthenaQuery } from '../../../../lambdas/aws/athena.ts';
 import { createParquetTable } from '../../../../lambdas/aws/glue.ts';
-import { Objects } from '../../../../lambdas/aws/s3/objects.ts';
+import { DataBucket } from '../../../../lambdas/aws/s3/data-bucket.ts';
 import type { Cloud } from '../../../../lambdas/aws/settings.ts';
 import { openDuckDb } from '../../../../lambdas/base/duckdb.ts';
 import { quoteName, quoteText } from '../../../../lambdas/base/sql-text.ts';
 import { ATHENA } from '../../../../lambdas/compiler/sql/athena.ts';
 import { DUCKDB } from '../../../../lambdas/compiler/sql/duckdb.ts';
-import { type Printing, printQuery } from '../../../../lambdas/compiler/sql/print.ts';
+import { type PrintOptions, printQuery } from '../../../../lambdas/compiler/sql/print.ts';
 import type { Query } from '../../../../lambdas/compiler/sql/tree.ts';
 import { type Services, startServices } from '../../../../lib/local/services/index.ts';
 import { loadSqlParser } from '../../../../lib/model/sql/parse.ts';
-import { folderWith } from '../../../support/scratch.ts';
+import { createTempFolder } from '../../../support/scratch.ts';
 import { parse, TABLES, tables } from './tables.ts';
 
 export const ENGINES = ['duckdb', 'athena'] as const;
 type Engine = (typeof ENGINES)[number];
-type Options = Partial<Pick<Printing, 'zone' | 'externalId'>>;
+type Options = Partial<Pick<PrintOptions, 'zone' | 'externalId'>>;
 
 class Engines {
   folder = '';
@@ -35,14 +35,14 @@ class Engines {
   }
 
   async start(): Promise<void> {
-    this.folder = folderWith();
+    this.folder = createTempFolder();
     this.#services = await startServices({ stateDir: path.join(this.folder, 'state'), project: this.folder });
     const { connection, settings } = this.#services;
     this.cloud = { connection, setting: (name) => settings[name] };
     const instance = await openDuckDb({ folder: this.folder, memoryMb: 256, diskMb: 0 });
     this.#duckdb = await instance.connect();
     this.#close = () => instance.closeSync();
-    const objects = new Objects(this.cloud);
+    const objects = new DataBucket(this.cloud);
     for (const [name, { columns, rows }] of Object.entries(TABLES)) {
       const file = this.#fileOf(name);
       fs.mkdirSync(path.dirname(file), { recursive: true });
@@ -62,8 +62,8 @@ class Engines {
     await this.#services.close();
   }
 
-  printing(engine: Engine, options: Options = {}): Printing {
-    const tableSql: Printing['tableSql'] = (table) => {
+  printing(engine: Engine, options: Options = {}): PrintOptions {
+    const tableSql: PrintOptions['tableSql'] = (table) => {
       const parts = table.kind === 'glue' ? [table.database, table.name] : [table.name];
       if (engine === 'athena') return parts.map(quoteName).join('.');
       return `read_parquet(${quoteText(this.#fileOf(parts.join('.')))})`;

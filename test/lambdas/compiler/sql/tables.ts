@@ -1,5 +1,5 @@
 import type { Query, TableRef, ValueType } from '../../../../lambdas/compiler/sql/tree.ts';
-import type { Tables } from '../../../../lambdas/compiler/sql/types.ts';
+import type { Schemas } from '../../../../lambdas/compiler/sql/types.ts';
 import { parseQuery } from '../../../../lib/model/sql/parse.ts';
 
 /** Types are in words that Hive and DuckDB share. A name with a dot is a Glue table's. */
@@ -50,7 +50,7 @@ const TYPES: Record<string, ValueType> = {
   'decimal(18,2)': 'decimal',
 };
 
-export const tables: Tables = (table) =>
+export const tables: Schemas = (table) =>
   Object.entries(TABLES[table.kind === 'glue' ? `${table.database}.${table.name}` : table.name]?.columns ?? {}).map(
     ([name, type]) => ({ name, type: TYPES[type] ?? (type as ValueType) }),
   );

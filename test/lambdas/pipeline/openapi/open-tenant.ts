@@ -1,4 +1,4 @@
-import { demoTables } from '../../../../lib/local/demo-tables.ts';
+import { generateDemoTables } from '../../../../lib/local/demo/tables.ts';
 import type { App } from '../../../support/app.ts';
 import { enabled, jsonLines, ok } from '../../../support/client.ts';
 import type { Known } from './any-value.ts';
@@ -25,7 +25,7 @@ export async function openTenant(app: App) {
     profiles: { narrow: { metrics: { 'sales.revenue': 'read' } } },
   };
   await tenant.setPolicy(policy);
-  for (const [table, csv] of Object.entries(demoTables(new Date('2023-04-01')))) {
+  for (const [table, csv] of Object.entries(generateDemoTables(new Date('2023-04-01')))) {
     ok(await tenant.admin(`PUT /v1/admin/datasets/${table}`, Buffer.from(csv)));
   }
   return { ...tenant, policy, metrics: namesOf(catalog.metrics) };

@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { PACKAGE_ROOT } from '../../../../lib/package-root.ts';
 import { reportPolicy, startApp } from '../../../support/app.ts';
 import { type Client, ok } from '../../../support/client.ts';
-import { folderWith } from '../../../support/scratch.ts';
+import { createTempFolder } from '../../../support/scratch.ts';
 import { openTenant } from './open-tenant.ts';
 
 const app = await startApp();
@@ -28,7 +28,7 @@ const documentOf = async (call: Client) => ok(await call('GET /v1/openapi.json')
 const RULES = 'telemetry: off\nextends: [recommended-strict]\nrules:\n  info-license: off\n';
 
 function lint(document: object) {
-  const folder = folderWith({ 'openapi.json': JSON.stringify(document, null, 1), 'redocly.yaml': RULES });
+  const folder = createTempFolder({ 'openapi.json': JSON.stringify(document, null, 1), 'redocly.yaml': RULES });
   return run(folder, 'redocly', 'lint', 'openapi.json', '--format', 'stylish');
 }
 
@@ -75,7 +75,7 @@ export const mistaken = () => api.postReports('four', { codename: 'Heron', statu
 
 test('a generated client compiles, and writes, reads and queries', async () => {
   const compilerOptions = { strict: true, noEmit: true, module: 'preserve', allowImportingTsExtensions: true };
-  const folder = folderWith({
+  const folder = createTempFolder({
     'openapi.json': JSON.stringify(await documentOf(open.admin)),
     'program.ts': PROGRAM,
     'tsconfig.json': JSON.stringify({ compilerOptions: { ...compilerOptions, types: [], skipLibCheck: true } }),

@@ -1,7 +1,7 @@
 import { Client, StreamableHTTPClientTransport } from '@modelcontextprotocol/client';
 import { onTestFinished } from 'vitest';
 import { enabled } from '../../../support/client.ts';
-import { modelOf, POLICY, projectWith } from '../../../support/shop.ts';
+import { createShopProject, POLICY, shopModel } from '../../../support/shop.ts';
 
 const CONFIG = `
 import { defineProject, defineResource } from 'sluicegate';
@@ -12,7 +12,7 @@ const notes = defineResource({ name: 'Note', path: '/v1/notes', fields, sensitiv
 const extras = defineResource({ name: 'Extra', path: '/v1/extras', fields, feature: 'extras', operations });
 export default defineProject({ resources: [notes, extras] });`;
 
-export const shopWithNotes = () => projectWith(modelOf(), {}, { 'sluicegate.config.ts': CONFIG });
+export const shopWithNotes = () => createShopProject(shopModel(), {}, { 'sluicegate.config.ts': CONFIG });
 
 export const OPEN = {
   ...POLICY,

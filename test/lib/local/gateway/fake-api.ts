@@ -5,7 +5,7 @@ import { buffer, text } from 'node:stream/consumers';
 import { afterAll, beforeAll } from 'vitest';
 import { BINARY_MEDIA_TYPES, GATEWAY_LOG_FORMAT, GATEWAY_RESPONSES } from '../../../../lib/blueprint/gateway.ts';
 import type { GatewayDefinition } from '../../../../lib/local/gateway/definition.ts';
-import type { RequestLine } from '../../../../lib/local/gateway/request-line.ts';
+import type { RequestSummary } from '../../../../lib/local/gateway/request-summary.ts';
 import { type Gateway, startGateway } from '../../../../lib/local/gateway/server.ts';
 import type { Invoke } from '../../../../lib/local/invocation.ts';
 import { startFakeFunctions } from '../fake-functions.ts';
@@ -69,7 +69,7 @@ export async function send(url: string, line: string, headers: http.OutgoingHttp
 /** A gateway over the fake functions, for the current file or `describe`. */
 export function useApi(changes: Partial<GatewayDefinition> = {}) {
   const log: string[] = [];
-  const lines: RequestLine[] = [];
+  const lines: RequestSummary[] = [];
   const invoked: string[] = [];
   let gateway: Gateway;
   let functions: ReturnType<typeof startFakeFunctions>;

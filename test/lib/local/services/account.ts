@@ -4,17 +4,17 @@ import { FirehoseClient, PutRecordBatchCommand } from '@aws-sdk/client-firehose'
 import { afterAll, beforeAll } from 'vitest';
 import type { LogRow } from '../../../../lambdas/audit/row.ts';
 import { type AthenaResult, runAthenaQuery } from '../../../../lambdas/aws/athena.ts';
-import type { Cloud, Connection } from '../../../../lambdas/aws/settings.ts';
+import type { AwsConnection, Cloud } from '../../../../lambdas/aws/settings.ts';
 import { type Services, startServices } from '../../../../lib/local/services/index.ts';
 import { AUDIT_WORKGROUP, LOCAL_SETTINGS } from '../../../../lib/local/services/provisioning.ts';
-import { folderWith } from '../../../support/scratch.ts';
+import { createTempFolder } from '../../../support/scratch.ts';
 
 /** The stand-ins at `connection`, as their clients see them. */
 export class Account {
   readonly cloud: Cloud;
   readonly firehose: FirehoseClient;
 
-  constructor(connection: Connection) {
+  constructor(connection: AwsConnection) {
     this.cloud = { connection, setting: (name) => LOCAL_SETTINGS[name] };
     this.firehose = new FirehoseClient({ ...connection });
   }
@@ -42,7 +42,7 @@ export class Account {
 export function useServices(): { stateDir: string; services: Services; account: Account } {
   const running = {} as ReturnType<typeof useServices>;
   beforeAll(async () => {
-    running.stateDir = folderWith();
+    running.stateDir = createTempFolder();
     running.services = await startServices({ stateDir: running.stateDir });
     running.account = new Account(running.services.connection);
   });

@@ -2,9 +2,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test, vi } from 'vitest';
-import { Objects } from '../../../../lambdas/aws/s3/objects.ts';
+import { DataBucket } from '../../../../lambdas/aws/s3/data-bucket.ts';
 import { printUnload } from '../../../../lambdas/compiler/sql/print.ts';
-import { parseQuery } from '../../../../lib/local/services/athena/grammar.ts';
+import { parseTrinoQuery } from '../../../../lib/local/services/athena/grammar.ts';
 import { useEngines } from '../../../lambdas/compiler/sql/engines.ts';
 import { parse } from '../../../lambdas/compiler/sql/tables.ts';
 
@@ -85,7 +85,7 @@ test("reads a project's partitioned CSV beside an uploaded table", async () => {
 });
 
 test('UNLOAD writes Parquet without an extension into an empty folder, and nothing for no rows', async () => {
-  const objects = new Objects(engines.cloud);
+  const objects = new DataBucket(engines.cloud);
   const unload = (sql: string, prefix: string) =>
     athena(printUnload(parse(sql), engines.printing('athena'), objects.url(prefix)));
   const keys: string[] = [];
@@ -108,7 +108,7 @@ test('UNLOAD writes Parquet without an extension into an empty folder, and nothi
 test("the parser's thread ends when idle, and the next query starts another", async () => {
   const threads = (): number => (process.report.getReport() as { workers: unknown[] }).workers.length;
   vi.useFakeTimers({ toFake: ['setTimeout'] });
-  await parseQuery('SELECT 1');
+  await parseTrinoQuery('SELECT 1');
   expect(threads()).toBe(1);
   vi.runOnlyPendingTimers();
   vi.useRealTimers();

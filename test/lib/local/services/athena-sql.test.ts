@@ -2,8 +2,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { quoteName, quoteText } from '../../../../lambdas/base/sql-text.ts';
-import { inSandbox } from '../../../../lib/local/services/athena/sandbox.ts';
-import { folderWith } from '../../../support/scratch.ts';
+import { runInSandbox } from '../../../../lib/local/services/athena/sandbox.ts';
+import { createTempFolder } from '../../../support/scratch.ts';
 import { daysAgo, useServices } from './account.ts';
 
 const local = useServices();
@@ -149,11 +149,11 @@ test.each<[string, RegExp]>([
 });
 
 test('SQL that got past the translation could still reach no other file', async () => {
-  const folder = folderWith();
+  const folder = createTempFolder();
   const [allowed, other] = [path.join(folder, 'allowed.txt'), path.join(folder, 'other.txt')];
   for (const file of [allowed, other]) fs.writeFileSync(file, 'text');
   const limits = { files: [allowed], spillFolder: path.join(folder, 'spill'), signal: new AbortController().signal };
-  await inSandbox(limits, async (duckdb) => {
+  await runInSandbox(limits, async (duckdb) => {
     const read = (file: string) => duckdb.runAndReadAll(`SELECT content FROM read_text(${quoteText(file)})`);
     expect((await read(allowed)).getRows()).toEqual([['text']]);
     await expect(read(other)).rejects.toThrow('Permission Error');

@@ -6,12 +6,12 @@ import { DynamoDBClient, GetItemCommand, PutItemCommand } from '@aws-sdk/client-
 import { build } from 'esbuild';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { createParquetTable, listTables } from '../../../../lambdas/aws/glue.ts';
-import { Objects } from '../../../../lambdas/aws/s3/objects.ts';
+import { DataBucket } from '../../../../lambdas/aws/s3/data-bucket.ts';
 import { sendToQueue } from '../../../../lambdas/aws/sqs.ts';
 import { startServices } from '../../../../lib/local/services/index.ts';
 import { LOCAL_SETTINGS } from '../../../../lib/local/services/provisioning.ts';
 import { PACKAGE_ROOT } from '../../../../lib/package-root.ts';
-import { folderWith } from '../../../support/scratch.ts';
+import { createTempFolder } from '../../../support/scratch.ts';
 import { Account } from './account.ts';
 
 // Inside the package, where the program finds its dependencies.
@@ -48,7 +48,7 @@ async function startProcess(stateDir: string) {
 }
 
 test('kill -9 among writers loses no item and no log row that was acknowledged', async () => {
-  const stateDir = folderWith();
+  const stateDir = createTempFolder();
   const first = await startProcess(stateDir);
   const TableName = LOCAL_SETTINGS.recordsTable;
   const keyOf = (id: string) => ({ pk: { S: id }, sk: { S: '-' } });
@@ -73,14 +73,14 @@ test('kill -9 among writers loses no item and no log row that was acknowledged',
 });
 
 test('kill -9 among writers loses no object, Glue table or message that was acknowledged', async () => {
-  const stateDir = folderWith();
+  const stateDir = createTempFolder();
   const first = await startProcess(stateDir);
   const acknowledged: string[] = [];
   const writeUntilKilled = async (): Promise<void> => {
     const { cloud } = first.account;
     for (;;) {
       const name = crypto.randomUUID().replaceAll('-', '');
-      await new Objects(cloud).put(`tables/${name}`, name);
+      await new DataBucket(cloud).put(`tables/${name}`, name);
       await createParquetTable(cloud, { name, location: 's3://any/where/', columns: [{ name: 'a', type: 'int' }] });
       await sendToQueue(cloud, 'refresh', { name });
       if (acknowledged.push(name) === 20) await first.kill();
@@ -95,11 +95,11 @@ test('kill -9 among writers loses no object, Glue table or message that was ackn
   const all = expect.arrayContaining(acknowledged);
   expect((await listTables(cloud, '')).map(({ name }) => name)).toEqual(all);
   expect(second.queues.held().map(({ body }) => JSON.parse(body).name)).toEqual(all);
-  for (const name of acknowledged) expect((await new Objects(cloud).get(`tables/${name}`))?.toString()).toBe(name);
+  for (const name of acknowledged) expect((await new DataBucket(cloud).get(`tables/${name}`))?.toString()).toBe(name);
 });
 
 test('a write that a crash tore costs only itself', async () => {
-  const stateDir = folderWith();
+  const stateDir = createTempFolder();
   const first = await startProcess(stateDir);
   await first.account.log({ request_id: 'whole' });
   await first.account.log({ request_id: 'torn' });
@@ -114,7 +114,7 @@ test('a write that a crash tore costs only itself', async () => {
 });
 
 test('a second process is turned away, and gets in once the first is dead', async () => {
-  const stateDir = folderWith();
+  const stateDir = createTempFolder();
   const first = await startProcess(stateDir);
   await expect(startServices({ stateDir })).rejects.toThrow(/Another Sluicegate is using .* --state/);
   await first.kill();
@@ -122,7 +122,7 @@ test('a second process is turned away, and gets in once the first is dead', asyn
 });
 
 test('a clean restart delivers no row a second time', async () => {
-  const stateDir = folderWith();
+  const stateDir = createTempFolder();
   const first = await startServices({ stateDir });
   await new Account(first.connection).log({});
   await first.close();

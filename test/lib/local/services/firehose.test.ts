@@ -6,7 +6,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { startServices } from '../../../../lib/local/services/index.ts';
 import { BLUEPRINT_PROVISIONING } from '../../../../lib/local/services/provisioning.ts';
 import { startStandIns } from '../../../../lib/local/services/stand-ins.ts';
-import { folderWith } from '../../../support/scratch.ts';
+import { createTempFolder } from '../../../support/scratch.ts';
 import { Account, logLine, objectsIn, useServices } from './account.ts';
 
 describe('limits', () => {
@@ -43,7 +43,7 @@ describe('delivery', () => {
     gunzipSync(fs.readFileSync(path.join(stateDir, 's3', 'sluicegate-log', key))).toString();
 
   test('makes one object for each day of the requests, with the records as they were sent', async () => {
-    const stateDir = folderWith();
+    const stateDir = createTempFolder();
     const services = await startServices({ stateDir });
     const lines = ['2026-03-01T23:59:59.999Z', '2026-03-02T00:00:00.000Z', '2026-03-01T01:00:00.000Z'].map((time) =>
       logLine({ created_at: time }),
@@ -63,7 +63,7 @@ describe('delivery', () => {
   test.each(['not JSON', '{"created_at":null}', '{"created_at":"/../../../"}'])(
     'sets aside a record with no partition key: %s',
     async (record) => {
-      const stateDir = folderWith();
+      const stateDir = createTempFolder();
       const services = await startServices({ stateDir });
       await new Account(services.connection).put(services.settings.logStream, [record]);
       await services.close();
@@ -75,7 +75,7 @@ describe('delivery', () => {
   );
 
   test('happens by itself when the buffer interval is over', async () => {
-    const stateDir = folderWith();
+    const stateDir = createTempFolder();
     const streams = BLUEPRINT_PROVISIONING.streams.map((stream) => ({ ...stream, bufferSeconds: 0 }));
     const standIns = await startStandIns(stateDir, { ...BLUEPRINT_PROVISIONING, streams });
     onTestFinished(standIns.close);
@@ -84,7 +84,7 @@ describe('delivery', () => {
   });
 
   test('a prefix that names an unknown key fails at start-up, and leaves the folder free', async () => {
-    const stateDir = folderWith();
+    const stateDir = createTempFolder();
     const streams = BLUEPRINT_PROVISIONING.streams.map((stream) => ({ ...stream, partitionKeys: {} }));
     await expect(startStandIns(stateDir, { ...BLUEPRINT_PROVISIONING, streams })).rejects.toThrow(
       'partitionKeyFromQuery:day',

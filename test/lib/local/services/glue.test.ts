@@ -3,11 +3,11 @@ import path from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { runAthenaQuery } from '../../../../lambdas/aws/athena.ts';
 import { createParquetTable, deleteTable, describeTable, listTables } from '../../../../lambdas/aws/glue.ts';
-import { Objects } from '../../../../lambdas/aws/s3/objects.ts';
+import { DataBucket } from '../../../../lambdas/aws/s3/data-bucket.ts';
 import type { Cloud } from '../../../../lambdas/aws/settings.ts';
 import { startServices } from '../../../../lib/local/services/index.ts';
 import { writeParquet } from '../../../support/parquet.ts';
-import { folderWith } from '../../../support/scratch.ts';
+import { createTempFolder } from '../../../support/scratch.ts';
 import { Account, useServices } from './account.ts';
 
 const local = useServices();
@@ -29,13 +29,13 @@ async function rows(cloud: Cloud, sql: string): Promise<unknown[][]> {
 
 /** Services over a project whose glue/ folder holds `files`. */
 async function withFolders(files: Record<string, string>): Promise<{ cloud: Cloud; glue: string }> {
-  const project = folderWith();
+  const project = createTempFolder();
   const glue = path.join(project, 'glue');
   for (const [name, text] of Object.entries(files)) {
     fs.mkdirSync(path.dirname(path.join(glue, name)), { recursive: true });
     fs.writeFileSync(path.join(glue, name), text);
   }
-  const services = await startServices({ stateDir: folderWith(), project });
+  const services = await startServices({ stateDir: createTempFolder(), project });
   onTestFinished(services.close);
   return { cloud: new Account(services.connection).cloud, glue };
 }
@@ -72,7 +72,7 @@ test('a name or a type that Athena could not use is refused', async () => {
 });
 
 test('tables outlast a restart, and a listing runs past one page', async () => {
-  const stateDir = folderWith();
+  const stateDir = createTempFolder();
   const names = [...Array.from({ length: 104 }, (_, n) => `t${100 + n}`), 't'.repeat(255)];
   const first = await startServices({ stateDir });
   const { cloud } = new Account(first.connection);
@@ -86,8 +86,11 @@ test('tables outlast a restart, and a listing runs past one page', async () => {
 
 test('Athena reads just the files that a table lists, as the types that it declares', async () => {
   const { cloud } = local.account;
-  const objects = new Objects(cloud);
-  const file = await writeParquet(path.join(folderWith(), 'f'), "SELECT 'tea' AS item, 1.5::DECIMAL(18,2) AS price");
+  const objects = new DataBucket(cloud);
+  const file = await writeParquet(
+    path.join(createTempFolder(), 'f'),
+    "SELECT 'tea' AS item, 1.5::DECIMAL(18,2) AS price",
+  );
   for (const key of ['a', 'b', 'unlisted']) await objects.upload(`tables/files/${key}`, file);
   const list = ['a', 'b'].map((key) => `${objects.url(`tables/files/${key}`)}\n`).join('');
 

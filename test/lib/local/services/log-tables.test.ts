@@ -1,10 +1,10 @@
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { GATEWAY_LOG_FORMAT } from '../../../../lib/blueprint/gateway.ts';
-import { type GlueTable, prestoView } from '../../../../lib/blueprint/glue.ts';
+import { definePrestoView, type GlueTable } from '../../../../lib/blueprint/glue.ts';
 import { SAVED_QUERIES } from '../../../../lib/blueprint/saved-queries.ts';
 import { BLUEPRINT_PROVISIONING, type Provisioning } from '../../../../lib/local/services/provisioning.ts';
 import { startStandIns } from '../../../../lib/local/services/stand-ins.ts';
-import { folderWith } from '../../../support/scratch.ts';
+import { createTempFolder } from '../../../support/scratch.ts';
 import { Account, daysAgo, logLine, useServices } from './account.ts';
 
 function gatewayLine(context: Record<string, string | number>): string {
@@ -126,7 +126,7 @@ describe('the saved queries', () => {
 
 describe('a mistake in the catalog shows locally', () => {
   async function countWith(changes: Partial<Provisioning>): Promise<unknown> {
-    const standIns = await startStandIns(folderWith(), { ...BLUEPRINT_PROVISIONING, ...changes });
+    const standIns = await startStandIns(createTempFolder(), { ...BLUEPRINT_PROVISIONING, ...changes });
     onTestFinished(standIns.close);
     const account = new Account(standIns.connection);
     await account.log({});
@@ -156,7 +156,7 @@ describe('a mistake in the catalog shows locally', () => {
     const viewOf = (sql: string) =>
       changing('access_log', ({ name, description }) => {
         const columns = [{ name: 'created_at', type: 'timestamp', sql }];
-        return prestoView({ name, description, database: 'sluicegate', columns, from: 'access_log_raw' });
+        return definePrestoView({ name, description, database: 'sluicegate', columns, from: 'access_log_raw' });
       });
     await expect(countWith(viewOf('made_at'))).rejects.toThrow(/^COLUMN_NOT_FOUND/);
     await expect(countWith(viewOf('created_at'))).rejects.toThrow(/^VIEW_IS_STALE/);

@@ -5,15 +5,15 @@ import http from 'node:http';
 import path from 'node:path';
 import { CreateMultipartUploadCommand, GetObjectCommand, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
 import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { MAX_OBJECT_BYTES, Objects } from '../../../../lambdas/aws/s3/objects.ts';
+import { DataBucket, MAX_OBJECT_BYTES } from '../../../../lambdas/aws/s3/data-bucket.ts';
 import { presignPut } from '../../../../lambdas/aws/s3/presign.ts';
 import { startServices } from '../../../../lib/local/services/index.ts';
-import { folderWith } from '../../../support/scratch.ts';
+import { createTempFolder } from '../../../support/scratch.ts';
 import { createTap, once as onFirst } from '../../../support/tap.ts';
 import { Account, useServices } from './account.ts';
 
 const local = useServices();
-const objects = () => new Objects(local.account.cloud);
+const objects = () => new DataBucket(local.account.cloud);
 const textOf = async (key: string) => (await objects().get(key))?.toString();
 const digestOf = (bytes: Buffer) => createHash('sha256').update(bytes).digest('hex');
 const inScratch = () => fs.readdirSync(path.join(local.stateDir, 'scratch'));
@@ -40,7 +40,7 @@ describe('an object', () => {
 
   test.each(['none', 'folder', 'folder/file/below'])('at %s is absent, not an error', async (key) => {
     await objects().put('folder/file', 'x');
-    const folder = folderWith();
+    const folder = createTempFolder();
     expect(await objects().head(key)).toBeUndefined();
     expect(await objects().get(key)).toBeUndefined();
     expect(await objects().tail(key, 4)).toBeUndefined();
@@ -60,7 +60,7 @@ describe('an object', () => {
   });
 
   test.each([0, 5_000_000])('of %i bytes goes from file to file unchanged', async (size) => {
-    const [from = '', to = ''] = ['from', 'to'].map((name) => path.join(folderWith(), name));
+    const [from = '', to = ''] = ['from', 'to'].map((name) => path.join(createTempFolder(), name));
     const bytes = randomBytes(size);
     fs.writeFileSync(from, bytes);
     await objects().upload('streamed', from);
@@ -73,23 +73,23 @@ describe('an object', () => {
     onTestFinished(tap.close);
     const { connection } = local.services;
     const { cloud } = new Account({ ...connection, endpoint: await tap.via(connection.endpoint) });
-    const file = path.join(folderWith(), 'file');
+    const file = path.join(createTempFolder(), 'file');
     fs.writeFileSync(file, 'twice');
     const loseFirstPut = onFirst(
       ({ method }) => method === 'PUT',
       () => 'lose',
     );
-    await tap.during(loseFirstPut, () => new Objects(cloud).upload('retried', file));
+    await tap.during(loseFirstPut, () => new DataBucket(cloud).upload('retried', file));
     expect(await textOf('retried')).toBe('twice');
   });
 
   test('outlasts a restart', async () => {
-    const stateDir = folderWith();
+    const stateDir = createTempFolder();
     const first = await startServices({ stateDir });
-    await new Objects(new Account(first.connection).cloud).put('tables/kept', 'kept');
+    await new DataBucket(new Account(first.connection).cloud).put('tables/kept', 'kept');
     await first.close();
     const second = await startServices({ stateDir });
-    const kept = await new Objects(new Account(second.connection).cloud).get('tables/kept');
+    const kept = await new DataBucket(new Account(second.connection).cloud).get('tables/kept');
     await second.close();
     expect(kept?.toString()).toBe('kept');
   });

@@ -3,7 +3,7 @@ import type { SQSEvent, SQSRecord } from 'aws-lambda';
 import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
 import { sendToQueue } from '../../../../lambdas/aws/sqs.ts';
 import { startServices } from '../../../../lib/local/services/index.ts';
-import { folderWith } from '../../../support/scratch.ts';
+import { createTempFolder } from '../../../support/scratch.ts';
 import { Account } from './account.ts';
 
 const SPEC = {
@@ -17,7 +17,7 @@ const SPEC = {
 } as const;
 const eventually = <T>(read: () => T) => expect.poll(read, { timeout: 20_000, interval: 10 });
 
-async function start(stateDir = folderWith()) {
+async function start(stateDir = createTempFolder()) {
   const services = await startServices({ stateDir });
   onTestFinished(services.close);
   const { cloud } = new Account(services.connection);
@@ -114,7 +114,7 @@ test('the stand-in refuses what SQS would, and what it does not have', async () 
 });
 
 test('a stop does not wait for a function, and its message comes again at the next start', async () => {
-  const stateDir = folderWith();
+  const stateDir = createTempFolder();
   const first = await start(stateDir);
   const begun = first.consume(() => new Promise(() => {}), 900);
   await first.send({});

@@ -1,0 +1,79 @@
+// One question, as each product is asked it.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { createInterface } from 'node:readline';
+import type { QueryResult } from '../../lambdas/metrics/results/result.ts';
+import { type BenchTenant, send } from '../fixtures.ts';
+
+/** Revenue and count for 2024, leaving one category out. */
+export interface StarQuery {
+  /** By month and region, or else one total without joins. */
+  readonly grouped: boolean;
+  /** Keeps the sales above this. A new value each time keeps every cache out of it. */
+  readonly above?: string;
+  readonly timezone?: string;
+}
+
+/** One line for each row, in order, so that two answers can be compared. */
+export type StarClient = (question: StarQuery) => Promise<string[]>;
+
+export function createSluicegateClient(tenant: BenchTenant, expected: Partial<QueryResult['metadata']>): StarClient {
+  return async ({ grouped, above, timezone }) => {
+    const filters = [
+      ...(above ? [{ dimension: 'sales.amount', operator: '>', value: above }] : []),
+      ...(grouped ? [{ dimension: 'products.category', operator: '!=', value: 'category_3' }] : []),
+    ];
+    const dimensions = grouped ? ['month', 'customers.region'] : [];
+    const query = { metrics: ['sales.revenue', 'sales.count'], dimensions, filters, period: '2024', timezone };
+    const { data, metadata }: QueryResult = JSON.parse(await tenant.call('POST /v1/query', query));
+    if (JSON.stringify({ ...metadata, ...expected }) !== JSON.stringify(metadata)) {
+      throw new Error(`Expected ${JSON.stringify(expected)}, and got ${JSON.stringify(metadata)}`);
+    }
+    return data.rows.map(String).sort();
+  };
+}
+
+export interface CubeAddress {
+  readonly url: string;
+  readonly token: string;
+}
+
+export function createCubeClient({ url, token }: CubeAddress): StarClient {
+  return async ({ grouped, above, timezone }) => {
+    const query = {
+      measures: ['sales.revenue', 'sales.count'],
+      dimensions: grouped ? ['customers.region'] : [],
+      timeDimensions: [
+        {
+          dimension: 'sales.sold_at',
+          granularity: grouped ? 'month' : undefined,
+          dateRange: ['2024-01-01', '2024-12-31'],
+        },
+      ],
+      filters: [
+        ...(above ? [{ member: 'sales.amount', operator: 'gt', values: [above] }] : []),
+        ...(grouped ? [{ member: 'products.category', operator: 'notEquals', values: ['category_3'] }] : []),
+      ],
+      timezone,
+    };
+    const { data }: { data: Record<string, string>[] } = JSON.parse(await send(url, 'POST', token, { query }));
+    const lineOf = (row: Record<string, string>): string => {
+      const group = grouped ? [row['sales.sold_at.month']?.slice(0, 10), row['customers.region']] : [];
+      return String([...group, Number(row['sales.revenue']), Number(row['sales.count'])]);
+    };
+    return data.map(lineOf).sort();
+  };
+}
+
+/** Runs `script`, which starts Cube and prints its address as a line of JSON, for as long as `use` takes. */
+export async function withFreshCube<T>(script: string, use: (ask: StarClient) => Promise<T>): Promise<T> {
+  const child = spawn(process.execPath, [script], { stdio: ['ignore', 'pipe', 'inherit'] });
+  const exited = once(child, 'exit');
+  try {
+    for await (const line of createInterface(child.stdout)) return await use(createCubeClient(JSON.parse(line)));
+    throw new Error(`${script} printed no address`);
+  } finally {
+    child.kill();
+    await exited;
+  }
+}

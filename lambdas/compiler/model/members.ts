@@ -1,0 +1,91 @@
+import { getOwn } from '../../base/json.ts';
+import type { AnyMember, Cube, Dimension, MemberRef, Model, View } from './model.ts';
+
+/** Where a member is asked for from: its cube, and the view through which, if any. */
+export interface CubeLocation {
+  readonly cube: string;
+  readonly view: View | null;
+  /** The view's `join_path` to the cube. Left out, the view's only one is taken. */
+  readonly joinPath?: readonly string[];
+}
+
+/** A member under one of its names: `cube.member` or `view.member`. */
+export interface NamedMember<M extends AnyMember = AnyMember> extends CubeLocation {
+  readonly name: string;
+  /** The part of the name after the dot. */
+  readonly bare: string;
+  readonly title: string | null;
+  readonly description: string | null;
+  readonly public: boolean;
+  readonly member: M;
+}
+
+export function isKind<K extends AnyMember['kind']>(
+  field: NamedMember,
+  kind: K,
+): field is NamedMember<Extract<AnyMember, { kind: K }>> {
+  return field.member.kind === kind;
+}
+
+export function getCube(model: Model, name: string): Cube {
+  const cube = getOwn(model.cubes, name);
+  if (!cube) throw new Error(`The model has no cube ${name}`);
+  return cube;
+}
+
+export function getMember(model: Model, { cube, name }: MemberRef): AnyMember {
+  const member = getOwn(getCube(model, cube).members, name);
+  if (!member) throw new Error(`The model has no member ${cube}.${name}`);
+  return member;
+}
+
+export function getDimension(model: Model, ref: MemberRef): Dimension {
+  const member = getMember(model, ref);
+  if (member.kind !== 'dimension') throw new Error(`${ref.cube}.${ref.name} is not a dimension`);
+  return member;
+}
+
+export function nameInCube<M extends AnyMember>(member: M): NamedMember<M> {
+  const { cube, name, title, description } = member;
+  return { cube, view: null, name: `${cube}.${name}`, bare: name, title, description, public: member.public, member };
+}
+
+function viewFields(model: Model, view: View): NamedMember[] {
+  return Object.values(view.members).map(({ name, title, description, member: ref, path }) => {
+    const member = getMember(model, ref);
+    return {
+      ...{ cube: member.cube, view, joinPath: path, name: `${view.name}.${name}`, bare: name, member },
+      ...{ title: title ?? member.title, description: description ?? member.description, public: view.public },
+    };
+  });
+}
+
+const indexes = new WeakMap<Model, ReadonlyMap<string, NamedMember>>();
+
+/** Every field of a model, public or not, by name. */
+export function indexMembers(model: Model): ReadonlyMap<string, NamedMember> {
+  const known = indexes.get(model);
+  if (known) return known;
+  const fields = [
+    ...Object.values(model.cubes).flatMap((cube) => Object.values(cube.members).map(nameInCube)),
+    ...Object.values(model.views).flatMap((view) => viewFields(model, view)),
+  ];
+  const index = new Map(fields.map((field) => [field.name, field]));
+  indexes.set(model, index);
+  return index;
+}
+
+/** The names that a policy can use. A row rule may rest on a dimension that no caller can see. */
+export function listModelPolicyNames(model: Model): Record<'metrics' | 'dimensions' | 'rowDimensions', string[]> {
+  const names = (keep: (field: NamedMember) => boolean): string[] =>
+    [...indexMembers(model).values()].filter(keep).map(({ name }) => name);
+  return {
+    metrics: names((field) => field.public && isKind(field, 'measure')),
+    dimensions: names((field) => field.public && !isKind(field, 'measure')),
+    rowDimensions: names((field) => isKind(field, 'dimension')),
+  };
+}
+
+export function listModelCapabilities(model: Model): string[] {
+  return [...new Set([...indexMembers(model).values()].flatMap(({ member }) => member.capabilities))].sort();
+}

@@ -1,0 +1,99 @@
+import { MAX_ROW_CHARACTERS } from '../../../limits.ts';
+import { formatOption, invalidFile, prefixLocation, quoteValue } from '../../file-errors.ts';
+import { readSheet, type SheetRow } from './sheet-reader.ts';
+import type { Sheet, Workbook } from './workbook.ts';
+import { readXml } from './xml.ts';
+
+const OPENING_ROWS = 250;
+const MAX_EMPTY_SHEET_BYTES = 64 * 1024;
+const MAX_LISTED_SHEETS = 30;
+
+export interface ChosenSheet {
+  readonly sheet: Sheet;
+  /** Enough of its first rows to find the header. */
+  readonly opening: readonly SheetRow[];
+}
+
+async function readOpening(workbook: Workbook, sheet: Sheet): Promise<ChosenSheet> {
+  const opening: SheetRow[] = [];
+  let characters = 0;
+  for await (const { rows } of readSheet(workbook, sheet)) {
+    opening.push(...rows);
+    characters += rows.reduce((sum, row) => sum + row.characters, 0);
+    if (opening.length >= OPENING_ROWS || characters > 2 * MAX_ROW_CHARACTERS) break;
+  }
+  return { sheet, opening: opening.slice(0, OPENING_ROWS) };
+}
+
+/** A sheet that is not loaded must not fail the load, so its cells are not parsed, and a large one is not opened. */
+async function hasValue({ archive }: Workbook, { part }: Sheet): Promise<boolean> {
+  if (archive.getUnpackedSize(part) > MAX_EMPTY_SHEET_BYTES) return true;
+  let isFound = false;
+  await readXml(archive, part, {
+    open(element) {
+      isFound ||= element === 'v' || element === 'is';
+    },
+  });
+  return isFound;
+}
+
+function listSheets(sheets: readonly Sheet[]): string {
+  const names = sheets.map(({ name, isHidden }) => `${quoteValue(name)}${isHidden ? ' (hidden)' : ''}`);
+  const more = names.length - MAX_LISTED_SHEETS;
+  return names.slice(0, MAX_LISTED_SHEETS).join(', ') + (more > 0 ? ` and ${more} more` : '');
+}
+
+/** A cover page has a few lone texts. A table has at least two rows with several values. */
+function looksLikeTable({ opening }: ChosenSheet): boolean {
+  return opening.filter(({ cells }) => cells.filter(Boolean).length > 1).length > 1;
+}
+
+async function openNamedSheet(workbook: Workbook, name: string): Promise<ChosenSheet> {
+  const { sheets, archive } = workbook;
+  const place = { file: archive.file.label };
+  const fold = (text: string): string => text.trim().normalize('NFC').toLowerCase();
+  const sheet = sheets.find((each) => each.name === name) ?? sheets.find((each) => fold(each.name) === fold(name));
+  if (!sheet)
+    throw invalidFile(place, `There is no sheet ${quoteValue(name)}. The sheets are ${listSheets(sheets)}.`, 'sheet');
+  const chosen = await readOpening(workbook, sheet);
+  if (chosen.opening.length > 0) return chosen;
+  throw invalidFile(
+    place,
+    `The sheet ${quoteValue(sheet.name)} is empty. The sheets are ${listSheets(sheets)}.`,
+    'sheet',
+  );
+}
+
+/** Takes the sheet that is named. Without a name it takes the first visible one with a table, and notes the others. */
+export async function chooseSheet(
+  workbook: Workbook,
+  name: string | undefined,
+  notes: Set<string>,
+): Promise<ChosenSheet> {
+  if (name !== undefined) return openNamedSheet(workbook, name);
+  const place = { file: workbook.archive.file.label };
+  const candidates: Sheet[] = [];
+  let chosen: ChosenSheet | undefined;
+  for (const sheet of workbook.sheets) {
+    if (sheet.isHidden || (chosen && looksLikeTable(chosen))) {
+      if (await hasValue(workbook, sheet)) candidates.push(sheet);
+      continue;
+    }
+    const opened = await readOpening(workbook, sheet);
+    if (opened.opening.length === 0) continue;
+    candidates.push(sheet);
+    if (!chosen || looksLikeTable(opened)) chosen = opened;
+  }
+
+  const advice = `set ${formatOption('sheet', 'NAME')}`;
+  if (candidates.length === 0) throw invalidFile(place, 'The workbook is empty: no sheet has a value.');
+  if (!chosen)
+    throw invalidFile(place, `No visible sheet has a value. For ${listSheets(candidates)}, ${advice}.`, 'sheet');
+  const others = candidates.filter((sheet) => sheet !== chosen.sheet);
+  if (others.length > 0) {
+    notes.add(
+      prefixLocation(place, `Read the sheet ${quoteValue(chosen.sheet.name)}. For ${listSheets(others)}, ${advice}.`),
+    );
+  }
+  return chosen;
+}

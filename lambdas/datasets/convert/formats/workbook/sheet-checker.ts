@@ -1,0 +1,87 @@
+import { formatOption, invalidFile, prefixLocation } from '../../file-errors.ts';
+import type { ReadOptions } from '../../options.ts';
+import type { TableHeader } from '../read-header.ts';
+import type { CellValue } from './cell-values.ts';
+import { describeCell, type SheetRow } from './sheet-reader.ts';
+import type { Sheet } from './workbook.ts';
+
+const RECALCULATE = 'Open the workbook in a spreadsheet program, and save it again.';
+
+/** The columns of a sheet that its table takes up. */
+export interface ColumnSpan {
+  readonly first: number;
+  readonly width: number;
+}
+
+/** Refuses or notes what a sheet holds besides plain values. Each kind of note is given once, for its first cell. */
+export class SheetChecker {
+  readonly #noted = new Set<string>();
+  /** The first currency of each column, by its name. */
+  readonly #currencies = new Map<string, string>();
+
+  constructor(
+    readonly label: string | undefined,
+    readonly sheet: Sheet,
+    readonly span: ColumnSpan,
+    readonly options: ReadOptions,
+    readonly notes: Set<string>,
+  ) {}
+
+  /** Gives the row with `#N/A` made empty. `names` has the name of each column of the span. */
+  checkRow(row: SheetRow, names: readonly string[]): SheetRow {
+    if (row.isHidden) this.#note('hidden', row.line, 'It is hidden or filtered out. Such rows are loaded too.');
+    const cells = row.cells.map((value, column) => {
+      const name = names[column - this.span.first];
+      if (name !== undefined && value?.currency) this.#checkCurrency(value.currency, row.line, name);
+      if (name !== undefined) return value?.problem ? this.#checkProblem(value, row.line, column, name) : value;
+      const fault = `${describeCell(this.sheet, row.line, column)} has a value outside the table's columns.`;
+      throw invalidFile({ file: this.label, row: row.line }, `${fault} Give its column a heading, or clear it.`);
+    });
+    return { ...row, cells };
+  }
+
+  /** A value that is merged down over several rows is stored in the first alone. */
+  checkMerge(range: string, header: TableHeader): void {
+    const [top = 0, bottom = 0] = range.split(':').map((cell) => Number(cell.replace(/\D/g, '')));
+    if (top <= header.line || bottom <= top) return;
+    const advice = 'If it belongs in each, unmerge the cells and fill it down.';
+    this.#note(
+      'merged',
+      top,
+      `Cells are merged from here to row ${bottom}, and only the first has the value. ${advice}`,
+    );
+  }
+
+  #checkCurrency(currency: string, line: number, name: string): void {
+    const first = this.#currencies.get(name) ?? currency;
+    this.#currencies.set(name, first);
+    if (currency === first) return;
+    const doubt = `The column ${name} is formatted in ${currency} here and in ${first} above, so a sum would mix currencies.`;
+    this.#note(`currency of ${name}`, line, `${doubt} Give the currency a column of its own.`);
+  }
+
+  #checkProblem(value: CellValue, line: number, column: number, name: string): CellValue | undefined {
+    const cell = describeCell(this.sheet, line, column);
+    const place = { file: this.label, row: line, column: name };
+    if (value.problem === 'uncalculated') {
+      throw invalidFile(place, `${cell} has a formula whose result was never saved. ${RECALCULATE}`);
+    }
+    if (value.problem === 'placeholder') {
+      const doubt = `${cell} has a formula with the saved result 0, and may never have been calculated.`;
+      this.#note('placeholder', line, `${doubt} ${RECALCULATE}`);
+      return value;
+    }
+    if (this.options.types?.get(name)?.type === 'text') return value;
+    if (value.text === '#N/A') {
+      this.#note('missing', line, `${cell} has the error #N/A. Such cells are read as empty.`);
+      return undefined;
+    }
+    const advice = `Correct it, or set ${formatOption('types', `${name}:text`)}.`;
+    throw invalidFile(place, `${cell} has the error ${value.text.slice(0, 20)}. ${advice}`, 'types');
+  }
+
+  #note(kind: string, line: number, message: string): void {
+    if (!this.#noted.has(kind)) this.notes.add(prefixLocation({ file: this.label, row: line }, message));
+    this.#noted.add(kind);
+  }
+}

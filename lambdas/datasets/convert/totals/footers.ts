@@ -1,0 +1,58 @@
+// Tells the lines that a report prints below its table from last rows of data that happen to have few values.
+
+import { looksLikeNumber, looksLikeNumberOrDate } from '../formats/sniff.ts';
+import type { TextRow } from '../rows.ts';
+import { isPlainTotal, stripTotalWords } from './total-labels.ts';
+import type { Certainty, TotalsFinder } from './totals-finder.ts';
+
+/** What remarks have and names do not: a mark in front, `Label: value`, a date or a time, a count of rows or pages. */
+const SIGNS_OF_REMARK = [
+  /^(?:[*#†©]|-{2}|\(.*\)$)|©|\p{L}\s?:(?:\s|$)|https?:\/\//u,
+  /\p{L}.*\s(?:\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d\d?:\d\d)/u,
+  /^\d+ (?:rows?|records?)\b|^\p{L}+ \d+ ?(?:\/|\p{L}{2,3}) ?\d+$/iu,
+  /^(?:generated|exported|printed|created|prepared) (?:on|at|by)\b|^(?:confidential|copyright|end of report)\b/i,
+];
+const OTHER_STATISTIC =
+  /^(?:average|avg|mean|median|count|min(?:imum)?|max(?:imum)?|mittelwert|anzahl|moyenne|promedio)$/i;
+
+const isRemark = (text: string): boolean => SIGNS_OF_REMARK.some((sign) => sign.test(text));
+const countWords = (text: string): number => text.split(/\s+/).length;
+
+/** Whether a row could be part of a footer: a lone text, or a label with a value. */
+export function hasShapeOfFooter({ cells }: TextRow, width: number): boolean {
+  const [first = '', ...others] = cells.filter(Boolean);
+  if (looksLikeNumberOrDate(first) || !/\p{L}/u.test(first)) return false;
+  if (others.length === 0 || (OTHER_STATISTIC.test(first) && others.every(looksLikeNumberOrDate))) return true;
+  if (others.length > 1 || stripTotalWords(first) !== undefined) return false;
+  return isRemark(first) || (width > 3 && Boolean(cells[0] && cells[1]));
+}
+
+function followsEmptyLine(row: TextRow, above: TextRow | undefined): boolean {
+  return above !== undefined && row.line > above.line + above.cells.join().split('\n').length;
+}
+
+/** How sure it is that a footer starts at `row`. `above` has the last rows before it, which `totals` has seen. */
+export function judgeFooter(row: TextRow, above: readonly TextRow[], totals: TotalsFinder): Certainty | undefined {
+  const previous = above.at(-1);
+  if (!previous) return undefined;
+  if (totals.endsWithTotal) return 'sure';
+  const position = row.cells.findIndex(Boolean);
+  const text = row.cells[position] ?? '';
+  const column = above.map(({ cells }) => cells[position] ?? '').filter(Boolean);
+  const isUnlikeData = isRemark(text) && !column.some(isRemark);
+  // Some programs put an empty line after every row.
+  const isApart = followsEmptyLine(row, previous) && !followsEmptyLine(previous, above.at(-2));
+  if (isUnlikeData && isApart) return 'sure';
+  if (totals.findBlanks(row).length === 0) return undefined;
+  const words = countWords(text);
+  const isAmongValues = column.length > 0 && column.every(looksLikeNumberOrDate);
+  const [, value] = row.cells.filter(Boolean);
+  const isLone = value === undefined;
+  // `(not set),,12` is data with a value missing.
+  if (value && looksLikeNumber(value) && !text.endsWith(':')) return isApart ? 'possible' : undefined;
+  if (isUnlikeData || (isApart && isAmongValues)) return 'sure';
+  if (isLone && words > 1 && (isApart || isAmongValues)) return 'sure';
+  if (isLone && isPlainTotal(text)) return 'likely';
+  if (isLone && words > 3 && column.every((cell) => countWords(cell) < words - 1)) return 'likely';
+  return isApart ? 'possible' : undefined;
+}

@@ -1,0 +1,173 @@
+// Adds up a table's columns of numbers as its rows go by, before their types are decided. The sums are in floating
+// point, as they only serve to recognise totals and are never stored.
+
+import type { DecimalMark } from '../options.ts';
+import type { TextRow } from '../rows.ts';
+import { parseAmount } from '../values/amounts.ts';
+import { isNullPlaceholder } from '../values/cell-converter.ts';
+import { parsePlainNumber } from '../values/numbers.ts';
+
+/** The sums at a point where a group of rows may start: the top of the table, or the row after a total. */
+interface Checkpoint {
+  readonly index: number;
+  readonly rows: number;
+  readonly sums: Float64Array;
+  readonly doubtfulRows: number;
+  readonly doubtfulSums: Float64Array;
+}
+
+/** How the numbers of a row equal the sums of the rows above it. */
+export interface SumMatch {
+  /** The index of the first row that it adds up, and how many it adds up. */
+  readonly from: number;
+  readonly rows: number;
+  /** The columns that add up, and how many others hold a number that does not. */
+  readonly positions: readonly number[];
+  readonly misses: number;
+  /** Whether chance is an unlikely cause. It is a likely one of 10 + 20 = 30. */
+  readonly isStrong: boolean;
+  /** Whether it adds up only if rows that were thought to be totals are counted as data. */
+  readonly countsDoubtful: boolean;
+}
+
+const MAX_CHECKPOINTS = 100;
+const FLOATING_POINT_ERROR = 1e-11;
+/** A sheet adds up exact values and shows rounded ones, so a total may be off, by at most this share of itself. */
+const MAX_ROUNDING_SHARE = 1e-3;
+
+const readPlain = (text: string, mark: DecimalMark): string | undefined =>
+  parsePlainNumber(text, mark) ?? parseAmount(text, mark, false)?.plain;
+
+/** The mark that reads the most values, or undefined for a column that is not one of numbers. */
+function chooseMark(
+  sample: readonly TextRow[],
+  position: number,
+  stated: DecimalMark | undefined,
+): DecimalMark | undefined {
+  const values = sample.map(({ cells }) => cells[position] ?? '').filter((text) => text && !isNullPlaceholder(text));
+  const countFits = (mark: DecimalMark): number => values.filter((text) => readPlain(text, mark)).length;
+  const point = countFits('point');
+  const comma = countFits('comma');
+  if (point + comma === 0 || Math.max(point, comma) * 2 < values.length) return undefined;
+  if (stated) return stated;
+  if (sample.some(({ kinds }) => kinds?.[position] === 'number')) return 'point';
+  if (point !== comma) return point > comma ? 'point' : 'comma';
+  // If `1.200` has a decimal mark after all, so do the other values, and thousandths add up just as well.
+  return values.some((text) => text.includes('.')) ? 'comma' : 'point';
+}
+
+const countPlaces = (value: number): number => String(value).split('.')[1]?.length ?? 0;
+const countDigits = (value: number): number =>
+  String(value)
+    .replace(/\D/g, '')
+    .replace(/^0+|0+$/g, '').length;
+
+export class RunningSums {
+  /** The columns that hold numbers. */
+  readonly positions: readonly number[];
+  /** The numbers of the row that was read last, in the order of `positions`. NaN stands for no number. */
+  readonly values: Float64Array;
+  readonly #marks: readonly DecimalMark[];
+  readonly #sums: Float64Array;
+  /** Rows that may be totals are added up apart, so that a later total can be tried with and without them. */
+  readonly #doubtfulSums: Float64Array;
+  readonly #checkpoints: Checkpoint[] = [];
+  #latest: Checkpoint;
+  #rows = 0;
+  #doubtfulRows = 0;
+
+  constructor(sample: readonly TextRow[], width: number, stated: DecimalMark | undefined) {
+    const marks = Array.from({ length: width }, (_, position) => chooseMark(sample, position, stated));
+    this.positions = marks.flatMap((mark, position) => (mark ? [position] : []));
+    this.#marks = marks.filter((mark) => mark !== undefined);
+    this.values = new Float64Array(this.positions.length);
+    this.#sums = this.values.slice();
+    this.#doubtfulSums = this.values.slice();
+    this.#latest = this.startGroup(0);
+  }
+
+  /** Reads a row into `values`. Tells whether one of them equals its column's sum since the last total. */
+  readRow({ cells }: TextRow): boolean {
+    let equalsSum = false;
+    for (let column = 0; column < this.values.length; column++) {
+      const text = cells[this.positions[column] ?? 0];
+      const mark = this.#marks[column] ?? 'point';
+      const quick = text && (mark === 'point' || !text.includes('.')) ? Number(text) : Number.NaN;
+      const value = text && !Number.isFinite(quick) ? Number(readPlain(text, mark)) : quick;
+      this.values[column] = value;
+      equalsSum ||= this.#isSum(column, (this.#sums[column] ?? 0) - (this.#latest.sums[column] ?? 0), 0);
+    }
+    return equalsSum;
+  }
+
+  addDataRow(): void {
+    this.#addTo(this.#sums);
+    this.#rows++;
+  }
+
+  addDoubtfulRow(): void {
+    this.#addTo(this.#doubtfulSums);
+    this.#doubtfulRows++;
+  }
+
+  /** Says that the row with this index may be the first of a group. */
+  startGroup(index: number): Checkpoint {
+    this.#latest = {
+      index,
+      rows: this.#rows,
+      sums: this.#sums.slice(),
+      doubtfulRows: this.#doubtfulRows,
+      doubtfulSums: this.#doubtfulSums.slice(),
+    };
+    // The first one stays, for the grand total.
+    if (this.#checkpoints.push(this.#latest) > MAX_CHECKPOINTS) this.#checkpoints.splice(1, 1);
+    return this.#latest;
+  }
+
+  /** Finds the run of rows, ending here, whose sums equal the most of `values`. */
+  findMatch(allowsRounding: boolean): SumMatch | undefined {
+    const lastPlaces = this.values.map((value) => (allowsRounding ? 10 ** -countPlaces(value) : 0));
+    let best: SumMatch | undefined;
+    for (const checkpoint of this.#checkpoints.toReversed()) {
+      for (const countsDoubtful of checkpoint.doubtfulRows < this.#doubtfulRows ? [false, true] : [false]) {
+        const match = this.#matchSince(checkpoint, countsDoubtful, lastPlaces);
+        if (match && match.positions.length > (best?.positions.length ?? 0)) best = match;
+        if (best?.misses === 0) return best;
+      }
+    }
+    return best;
+  }
+
+  /** `lastPlaces` has the unit to which each value may have been rounded, such as 0.01. */
+  #matchSince(start: Checkpoint, countsDoubtful: boolean, lastPlaces: Float64Array): SumMatch | undefined {
+    const rows = this.#rows - start.rows + (countsDoubtful ? this.#doubtfulRows - start.doubtfulRows : 0);
+    const positions: number[] = [];
+    let misses = 0;
+    let digits = 0;
+    for (let column = 0; column < this.values.length; column++) {
+      const value = this.values[column] ?? 0;
+      const doubtful = countsDoubtful ? (this.#doubtfulSums[column] ?? 0) - (start.doubtfulSums[column] ?? 0) : 0;
+      const sum = (this.#sums[column] ?? 0) - (start.sums[column] ?? 0) + doubtful;
+      const rounding = Math.min(((rows + 1) / 2) * (lastPlaces[column] ?? 0), Math.abs(value) * MAX_ROUNDING_SHARE);
+      if (this.#isSum(column, sum, rows > 1 ? rounding : 0)) {
+        positions.push(this.positions[column] ?? 0);
+        digits += countDigits(value);
+      } else if (value) misses++;
+    }
+    if (positions.length === 0) return undefined;
+    const isStrong = rows > 1 && digits + Math.min(rows - 2, 2) >= 3;
+    return { from: start.index, rows, positions, misses, isStrong, countsDoubtful };
+  }
+
+  /** Zero is the sum of too many things to count. */
+  #isSum(column: number, sum: number, tolerance: number): boolean {
+    const value = this.values[column] ?? 0;
+    const error = (Math.abs(this.#sums[column] ?? 0) + Math.abs(value)) * FLOATING_POINT_ERROR;
+    return value !== 0 && Math.abs(value - sum) <= tolerance + error;
+  }
+
+  #addTo(sums: Float64Array): void {
+    for (let column = 0; column < sums.length; column++)
+      sums[column] = (sums[column] ?? 0) + (this.values[column] || 0);
+  }
+}

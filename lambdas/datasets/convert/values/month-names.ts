@@ -1,0 +1,52 @@
+import { MONTHS } from '../../../base/calendar.ts';
+
+/** Croatian is missing, as its `listopad` is October and the Polish and Czech one November. */
+const LOCALES = 'de de-AT fr es it pt nl sv da nb fi pl cs sk hu ro tr ru uk bg el ca id'.split(' ');
+
+/** Abbreviations that spreadsheets write and Intl does not. */
+const OTHER_NAMES = { mrz: 3, mar: 3, maerz: 3, set: 9 };
+
+const SHORTEST_NAME = 3;
+
+const fold = (name: string): string =>
+  name
+    .normalize('NFD')
+    .replace(/[\p{M}.]/gu, '')
+    .toLowerCase();
+
+/** A month's name may change when a day stands beside it, as in Polish and Russian, so both forms are listed. */
+function* listNames(locale: string): Generator<[name: string, month: number]> {
+  for (const length of ['long', 'short'] as const) {
+    const alone = new Intl.DateTimeFormat(locale, { month: length, timeZone: 'UTC' });
+    const withDay = new Intl.DateTimeFormat(locale, { day: 'numeric', month: length, timeZone: 'UTC' });
+    for (let month = 1; month <= MONTHS.length; month++) {
+      const day = Date.UTC(2024, month - 1, 15);
+      for (const format of [alone, withDay]) {
+        const name = format.formatToParts(day).find(({ type }) => type === 'month')?.value ?? '';
+        yield [fold(name.split(/[ ’]/).at(-1) ?? ''), month];
+      }
+    }
+  }
+}
+
+/** Every name, and every start of a name that fits only one month. A start that fits several has the month 0. */
+function buildIndex(): ReadonlyMap<string, number> {
+  const names = ['en', ...LOCALES].flatMap((locale) => [...listNames(locale)]);
+  const starts = new Map<string, number>();
+  for (const [name, month] of names) {
+    for (let length = SHORTEST_NAME; length <= name.length; length++) {
+      const start = name.slice(0, length);
+      starts.set(start, (starts.get(start) ?? month) === month ? month : 0);
+    }
+  }
+  // Where two languages share a whole name, the one that is listed first wins.
+  return new Map([...starts, ...names.toReversed(), ...Object.entries(OTHER_NAMES)]);
+}
+
+let index: ReadonlyMap<string, number> | undefined;
+
+/** The month from 1 to 12 that a word names in a common language, such as `Mrz`, `févr.` or `марта`. */
+export function findMonth(word: string): number | undefined {
+  index ??= buildIndex();
+  return index.get(fold(word)) || undefined;
+}

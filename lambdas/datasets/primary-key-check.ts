@@ -1,0 +1,55 @@
+import fs from 'node:fs/promises';
+import path from 'node:path';
+import { type Grant, objectGrant } from '../aws/grants.ts';
+import { reportFault } from '../aws/logger.ts';
+import { mapConcurrently } from '../base/concurrency.ts';
+import { openDuckDb } from '../base/duckdb.ts';
+import { createScratchFolder } from '../base/scratch.ts';
+import { describeRepeatedKeys } from './convert/parquet/repeated-keys.ts';
+import type { Dataset } from './dataset.ts';
+import { TABLES_PREFIX } from './layout.ts';
+import type { TableWriter } from './table-writer.ts';
+
+export const CHECK_KEYS_GRANT: Grant = objectGrant(['GetObject'], TABLES_PREFIX);
+
+/** What a request has the time to fetch and group, after the load itself. */
+const AFFORDABLE = { bytes: 32 * 2 ** 20, files: 100, rows: 2_000_000 };
+const FILES_AT_ONCE = 16;
+
+function isAffordable({ files, row_count }: Dataset): boolean {
+  const bytes = files.reduce((sum, file) => sum + file.bytes, 0);
+  return bytes <= AFFORDABLE.bytes && files.length <= AFFORDABLE.files && row_count <= AFFORDABLE.rows;
+}
+
+async function fetchAndCheck(table: TableWriter, dataset: Dataset, folder: string): Promise<string[]> {
+  const paths = await mapConcurrently(dataset.files, FILES_AT_ONCE, async ({ key }, index) => {
+    const copy = path.join(folder, `${index}.parquet`);
+    await table.objects.download(key, copy);
+    return copy;
+  });
+  const instance = await openDuckDb({ folder, memoryMb: 512, diskMb: 64 });
+  const connection = await instance.connect();
+  try {
+    return await describeRepeatedKeys(connection, { ...dataset, paths }, table.findHints(dataset).primary_keys);
+  } finally {
+    connection.closeSync();
+    instance.closeSync();
+  }
+}
+
+/**
+ * Gives a note for each primary key that a small table repeats, among all of its rows. The load has been committed by
+ * now, so a failure here is logged and does not fail it.
+ */
+export async function checkStoredKeys(table: TableWriter, dataset: Dataset): Promise<string[]> {
+  if (table.findHints(dataset).primary_keys.length === 0 || !isAffordable(dataset)) return [];
+  const folder = createScratchFolder('keys');
+  try {
+    return await fetchAndCheck(table, dataset, folder);
+  } catch (fault) {
+    reportFault('Could not check a table for repeated keys', fault);
+    return [];
+  } finally {
+    await fs.rm(folder, { recursive: true, force: true });
+  }
+}

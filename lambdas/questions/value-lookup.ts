@@ -1,0 +1,67 @@
+import { ApiError } from '../base/errors.ts';
+import type { FilterRequest, QueryRequest } from '../compiler/query/request.ts';
+import { Deadline } from '../metrics/engines/engine.ts';
+import type { QueryCompiler } from '../metrics/query/query-compiler.ts';
+import type { QueryRunner } from '../metrics/query/query-runner.ts';
+import type { DimensionValue } from './tokens.ts';
+import type { VocabularyDimension } from './vocabulary.ts';
+
+const MAX_QUERIES = 12;
+const MAX_ON_ATHENA = 2;
+const MAX_VALUES = 1000;
+
+/** Reads dimension values for one question, as its caller, within a budget. The result cache keeps them. */
+export class ValueLookup {
+  /** Whether a limit or an error left some values unread. */
+  isPartial = false;
+  #queries = 0;
+  #onAthena = 0;
+  /** The other half of the time is for the answer. */
+  readonly #deadline: Deadline;
+
+  constructor(
+    private readonly compiler: QueryCompiler,
+    private readonly runner: QueryRunner,
+  ) {
+    this.#deadline = new Deadline(compiler.settings.timeoutSeconds / 2);
+  }
+
+  /** A dimension with too many values to read is searched for the longest of `words`. */
+  async fetchValues(dimensions: readonly VocabularyDimension[], words: readonly string[]): Promise<DimensionValue[]> {
+    const [needle] = words
+      .filter((word) => word.isWellFormed() && !word.includes('\0'))
+      .sort((a, b) => b.length - a.length);
+    const known: DimensionValue[] = [];
+    for (const dimension of dimensions) {
+      const first = await this.#page(dimension.name, { operator: 'is_not_null' });
+      const searches = first?.hasMore && needle;
+      const found = searches ? await this.#page(dimension.name, { operator: 'contains', value: needle }) : undefined;
+      if (!first || first.hasMore) this.isPartial = true;
+      for (const value of new Set([...(first?.values ?? []), ...(found?.values ?? [])]))
+        known.push({ dimension, value });
+    }
+    return known;
+  }
+
+  async #page(dimension: string, filter: FilterRequest): Promise<{ values: string[]; hasMore: boolean } | undefined> {
+    const request = { metrics: [], dimensions: [dimension], filters: [{ dimension, ...filter }], limit: MAX_VALUES };
+    try {
+      if (!(await this.#affords(request))) return undefined;
+      const { data, pagination } = await this.runner.run(request);
+      return { values: data.rows.flat().map(String), hasMore: pagination.next_cursor !== null };
+    } catch (error) {
+      // A table that is not loaded, or that a row rule cannot reach, has no values for this caller.
+      if (error instanceof ApiError && ['NO_DATA', 'FORBIDDEN_ROWS', 'DATA_MISMATCH'].includes(error.code))
+        return undefined;
+      throw error;
+    }
+  }
+
+  async #affords(request: QueryRequest): Promise<boolean> {
+    if (this.#queries >= MAX_QUERIES || this.#deadline.leftMs === 0) return false;
+    const { statement } = await this.compiler.dryRun(request);
+    if (statement.engine === 'athena' && ++this.#onAthena > MAX_ON_ATHENA) return false;
+    this.#queries++;
+    return true;
+  }
+}

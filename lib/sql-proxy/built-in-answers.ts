@@ -1,0 +1,42 @@
+// What pools and drivers ask on every connection, answered without starting the catalog.
+import type { Node } from 'libpg-query';
+import { getOwn } from '../../lambdas/base/json.ts';
+import { readBuiltInName, readInteger } from '../../lambdas/sql-api/syntax.ts';
+import { type SessionSettings, VERSION_TEXT } from './settings.ts';
+import { type BoundStatement, createResult, type StatementResult } from './statement.ts';
+import { int32 } from './wire/fields.ts';
+import { dataRow, isBinary } from './wire/replies.ts';
+import { OIDS } from './wire/types.ts';
+
+const FUNCTIONS: Readonly<Record<string, string>> = { version: VERSION_TEXT, current_schema: 'public' };
+const BARE_SELECT = ['targetList', 'limitOption', 'op'];
+
+const textResult = (name: string, text: string, tag?: string): StatementResult =>
+  createResult([{ name, oid: OIDS.text }], [dataRow([Buffer.from(text)])], tag);
+
+function evaluateConstant(node: Node, alias: string | undefined, binary: boolean): StatementResult | undefined {
+  const number = readInteger(node);
+  if (number !== undefined) {
+    const cell = binary ? int32(number) : Buffer.from(String(number));
+    return createResult([{ name: alias ?? '?column?', oid: OIDS.int4 }], [dataRow([cell])]);
+  }
+  const name = 'FuncCall' in node && !node.FuncCall.args ? readBuiltInName(node.FuncCall.funcname) : '';
+  const text = getOwn(FUNCTIONS, name);
+  return text === undefined ? undefined : textResult(alias ?? name, text);
+}
+
+export function findBuiltInAnswer(
+  { statement: { node }, resultFormats }: BoundStatement,
+  settings: SessionSettings,
+): StatementResult | undefined {
+  if ('VariableShowStmt' in node) {
+    const { name = '' } = node.VariableShowStmt;
+    const value = settings.get(name);
+    return value === undefined ? undefined : textResult(name, value, 'SHOW');
+  }
+  if (!('SelectStmt' in node) || !Object.keys(node.SelectStmt).every((key) => BARE_SELECT.includes(key)))
+    return undefined;
+  const [target, other] = node.SelectStmt.targetList ?? [];
+  const { val, name } = target && !other && 'ResTarget' in target ? target.ResTarget : {};
+  return val && evaluateConstant(val, name, isBinary(resultFormats, 0));
+}
