@@ -1,16 +1,16 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { changesBetween } from '../../console/src/policy/changes.ts';
+import { diffPolicies } from '../../console/src/policy/changes.ts';
 import {
-  NOTHING,
-  readableOf,
+  EMPTY_SECTIONS,
+  listReadableFields,
+  listWritableFields,
   withEndpoint,
-  withPart,
+  withField,
   withProfile,
-  writableOf,
 } from '../../console/src/policy/edits.ts';
-import { rebased } from '../../console/src/policy/merge.ts';
-import { freeProfileName } from '../../console/src/policy/profile-names.ts';
+import { rebasePolicy } from '../../console/src/policy/merge.ts';
+import { findFreeProfileName } from '../../console/src/policy/profile-names.ts';
 import { CLOSED_POLICY } from '../../lambdas/access/policy.ts';
 
 const FIELDS = ['id', 'name', 'notes', 'consent'];
@@ -27,8 +27,14 @@ const catalog = { endpoints: [], schemas: [schema], metrics: [], dimensions: [],
 /** Each switch of a small policy, with how to read and to set it. */
 const SWITCHES = [
   ...FIELDS.flatMap((name) => [
-    { get: (it) => readableOf(it, 'A').includes(name), set: (it, on) => withPart(it, schema, name, 'read', on) },
-    { get: (it) => writableOf(it, schema).includes(name), set: (it, on) => withPart(it, schema, name, 'write', on) },
+    {
+      get: (it) => listReadableFields(it, 'A').includes(name),
+      set: (it, on) => withField(it, schema, name, 'read', on),
+    },
+    {
+      get: (it) => listWritableFields(it, schema).includes(name),
+      set: (it, on) => withField(it, schema, name, 'write', on),
+    },
   ]),
   ...ROUTES.map((route) => ({
     get: (it) => it.endpoints[route]?.enabled === true,
@@ -45,7 +51,7 @@ const somePolicy = fc.tuple(fc.subarray(FIELDS), fc.option(somePlaces)).map(([fi
 
 test('after a rebase, a switch is flipped exactly if either admin flipped it', () => {
   const property = fc.property(somePolicy, somePlaces, somePlaces, (base, mine, theirs) => {
-    const result = rebased(base, flipped(base, mine), flipped(base, theirs), catalog);
+    const result = rebasePolicy(base, flipped(base, mine), flipped(base, theirs), catalog);
     const expected = SWITCHES.map(({ get }, at) => get(base) !== (mine.includes(at) || theirs.includes(at)));
     expect(SWITCHES.map(({ get }) => get(result))).toEqual(expected);
   });
@@ -54,7 +60,7 @@ test('after a rebase, a switch is flipped exactly if either admin flipped it', (
 
 test('the list of changes has one name for each flipped switch', () => {
   const property = fc.property(somePolicy, somePlaces, (base, places) => {
-    const names = changesBetween(base, flipped(base, places), catalog).flatMap(({ added, removed }) => [
+    const names = diffPolicies(base, flipped(base, places), catalog).flatMap(({ added, removed }) => [
       ...added,
       ...removed,
     ]);
@@ -66,15 +72,15 @@ test('the list of changes has one name for each flipped switch', () => {
 test('two new row rules on one dimension are not added up into a wider one', () => {
   const withRule = (values?: string[]) =>
     withProfile(CLOSED_POLICY, 'p', { row_access: values ? { region: values } : {} });
-  expect(rebased(withRule(), withRule(['Asia']), withRule(['Europe']), catalog).profiles.p.row_access).toEqual({
+  expect(rebasePolicy(withRule(), withRule(['Asia']), withRule(['Europe']), catalog).profiles.p.row_access).toEqual({
     region: ['Asia'],
   });
 });
 
 test("a key's own profile takes no name that a role, a profile or a holder of a deleted one has", () => {
-  const policy = withProfile(CLOSED_POLICY, 'etl', NOTHING);
+  const policy = withProfile(CLOSED_POLICY, 'etl', EMPTY_SECTIONS);
   const names = ['Owner', 'ETL', 'Old job!', '<>', 'constructor'].map((name) =>
-    freeProfileName(name, policy, catalog, ['old-job']),
+    findFreeProfileName(name, policy, catalog, ['old-job']),
   );
   expect(names).toEqual(['owner-2', 'etl-2', 'old-job-2', 'key', 'constructor']);
 });

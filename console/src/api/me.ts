@@ -1,24 +1,15 @@
 import { type UseQueryResult, useQuery } from '@tanstack/react-query';
-import { item } from './client.ts';
-import type { Member } from './members.ts';
+import { fetchData } from './client.ts';
+import type { ResponseData } from './responses.ts';
 
-export interface Membership {
-  readonly id: string;
-  readonly name: string;
-  readonly role: string;
-}
+/** The signed-in member, their organisation, and the endpoints that they may call now. */
+export type Me = ResponseData<'GET /v1/me'>;
 
-export interface Me {
-  readonly organization: { readonly id: string; readonly name: string; readonly currency: string };
-  readonly organizations?: readonly Membership[];
-  readonly member: Pick<Member, 'id' | 'email' | 'name' | 'role' | 'profile'>;
-  readonly scopes: readonly string[];
-  /** What the caller may call now. */
-  readonly endpoints: readonly string[];
-}
+/** An organisation to which the signed-in person belongs, with their role in it. */
+export type Membership = NonNullable<Me['organizations']>[number];
 
 export function useMeQuery(): UseQueryResult<Me> {
-  return useQuery({ queryKey: ['me'], queryFn: () => item<Me>('GET /v1/me'), refetchOnWindowFocus: 'always' });
+  return useQuery({ queryKey: ['me'], queryFn: () => fetchData<Me>('GET /v1/me'), refetchOnWindowFocus: 'always' });
 }
 
 export const isAdmin = (me: Me): boolean => me.scopes.includes('admin');

@@ -1,24 +1,17 @@
 import { type UseQueryResult, useQuery } from '@tanstack/react-query';
-import { everyItem } from './client.ts';
+import { fetchAllItems } from './client.ts';
+import type { ResponseData, ResponseItem } from './responses.ts';
 
-export type Attribute = string | number | boolean | readonly (string | number | boolean)[];
+export type Member = ResponseItem<'GET /v1/admin/members'>;
+export type Attribute = Member['attributes'][string];
 
-export interface Member {
-  readonly id: string;
-  readonly kind: 'person' | 'service';
-  readonly email: string | null;
-  readonly name: string | null;
-  readonly status: 'invited' | 'active';
-  readonly role: string;
-  readonly profile: string | null;
-  readonly attributes: Readonly<Record<string, Attribute>>;
-  readonly created_at: string;
-}
+/** A member who was just added or invited again, with the result of sending the invitation. */
+export type InvitedMember = ResponseData<'POST /v1/admin/members'>;
 
 export function useMembers(enabled = true): UseQueryResult<Member[]> {
-  return useQuery({ queryKey: ['members'], queryFn: () => everyItem<Member>('GET /v1/admin/members'), enabled });
+  return useQuery({ queryKey: ['members'], queryFn: () => fetchAllItems<Member>('GET /v1/admin/members'), enabled });
 }
 
-export function nameOf(member: Pick<Member, 'name' | 'email'> | undefined): string {
+export function formatMemberName(member: Pick<Member, 'name' | 'email'> | undefined): string {
   return member?.name ?? member?.email ?? 'A former member';
 }

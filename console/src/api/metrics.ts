@@ -1,104 +1,71 @@
 import { keepPreviousData, type UseQueryResult, useQuery } from '@tanstack/react-query';
-import { call } from './client.ts';
+import { fetchJson } from './client.ts';
 import type { Scalar } from './policy.ts';
+import type { ResponseBody } from './responses.ts';
 
-interface Described {
-  readonly name: string;
-  readonly title: string | null;
-  readonly description: string | null;
-}
+export type Metric = ResponseBody<'GET /v1/metrics'>['metrics'][number];
+export type Dimensions = ResponseBody<'GET /v1/dimensions'>;
 
-export interface Metric extends Described {
-  readonly dimensions: readonly string[];
-  readonly segments: readonly string[];
-  /** Empty when it has no time of its own. */
-  readonly grains: readonly string[];
-  readonly tier: string;
-  readonly owner: string | null;
-  readonly approved_by: string | null;
-  readonly last_reviewed: string | null;
-  readonly unit: string | null;
-  readonly format: string | null;
-  readonly business_context: string | null;
-  readonly calculation: string | null;
-  readonly common_questions: readonly string[];
-  readonly synonyms: readonly string[];
-}
+/** A query's result, or the id to poll while it is still running. */
+type QueryResponse = ResponseBody<'POST /v1/query'>;
+export type QueryResult = Extract<QueryResponse, { data: unknown }>;
 
-export interface Dimensions {
-  readonly dimensions: readonly (Described & { readonly type: string })[];
-  readonly hierarchies: readonly { readonly levels: readonly string[] }[];
-}
+type GeneratedSql = ResponseBody<'POST /v1/generate-sql'>;
 
-export interface QueryResult {
-  readonly data: { readonly columns: readonly string[]; readonly rows: readonly (readonly Scalar[])[] };
-  readonly metadata: {
-    readonly period: { readonly start: string | null; readonly end: string | null };
-    readonly currency?: string;
-    readonly execution_time_ms: number;
-    readonly cache_hit: boolean;
-    readonly data_freshness: string;
-    readonly engine: string;
-    readonly rollup: string | null;
-  };
-  readonly pagination: { readonly total_rows: number };
-}
-
-export function useMetrics(): UseQueryResult<Metric[]> {
+export function useMetrics(): UseQueryResult<readonly Metric[]> {
   return useQuery({
     queryKey: ['metrics', 'list'],
-    queryFn: async () => (await call<{ metrics: Metric[] }>('GET /v1/metrics')).metrics,
+    queryFn: async () => (await fetchJson<ResponseBody<'GET /v1/metrics'>>('GET /v1/metrics')).metrics,
   });
 }
 
 export function useDimensions(): UseQueryResult<Dimensions> {
-  return useQuery({ queryKey: ['metrics', 'dimensions'], queryFn: () => call<Dimensions>('GET /v1/dimensions') });
+  return useQuery({ queryKey: ['metrics', 'dimensions'], queryFn: () => fetchJson<Dimensions>('GET /v1/dimensions') });
 }
 
-export function useValues(dimension: string, enabled: boolean): UseQueryResult<Scalar[]> {
+export function useDimensionValues(dimension: string, enabled: boolean): UseQueryResult<readonly Scalar[]> {
   return useQuery({
     queryKey: ['metrics', 'values', dimension],
-    queryFn: async () =>
-      (
-        await call<{ values: Scalar[] }>(`GET /v1/dimensions/${encodeURIComponent(dimension)}/values`, {
-          query: { limit: 200 },
-        })
-      ).values,
+    async queryFn() {
+      const route = `GET /v1/dimensions/${encodeURIComponent(dimension)}/values`;
+      const body = await fetchJson<ResponseBody<'GET /v1/dimensions/{name}/values'>>(route, { query: { limit: 200 } });
+      return body.values;
+    },
     enabled,
   });
 }
 
 const POLL_MS = 1000;
 
-export async function untilDone(first: QueryResult | { query_id: string }, signal?: AbortSignal): Promise<QueryResult> {
-  let answer = first;
-  while (!('data' in answer)) {
+export async function pollUntilDone(first: QueryResponse, signal?: AbortSignal): Promise<QueryResult> {
+  let response = first;
+  while (!('data' in response)) {
     await new Promise((resume) => setTimeout(resume, POLL_MS));
-    answer = await call(`GET /v1/query/${encodeURIComponent(answer.query_id)}`, { signal });
+    response = await fetchJson(`GET /v1/query/${encodeURIComponent(response.query_id)}`, { signal });
   }
-  return answer;
+  return response;
 }
 
 export async function runQuery(body: object, signal?: AbortSignal): Promise<QueryResult> {
-  return untilDone(await call('POST /v1/query', { body, signal }), signal);
+  return pollUntilDone(await fetchJson('POST /v1/query', { body, signal }), signal);
 }
 
-/** While the next result is on its way the last one stays, so each comes with the question that it answers. */
-export function useAnswer<Question>(
-  question: Question,
-  body: object,
-): UseQueryResult<QueryResult & { question: Question }> {
+/**
+ * Runs a query. The previous result stays on screen while the next one loads, so each result carries the builder state
+ * that it belongs to.
+ */
+export function useQueryResult<State>(state: State, body: object): UseQueryResult<QueryResult & { state: State }> {
   return useQuery({
     queryKey: ['metrics', 'answer', body],
-    queryFn: async ({ signal }) => ({ ...(await runQuery(body, signal)), question }),
+    queryFn: async ({ signal }) => ({ ...(await runQuery(body, signal)), state }),
     placeholderData: keepPreviousData,
     refetchOnWindowFocus: false,
   });
 }
 
-export function useSql(body: object): UseQueryResult<{ sql: string }> {
+export function useSql(body: object): UseQueryResult<GeneratedSql> {
   return useQuery({
     queryKey: ['metrics', 'sql', body],
-    queryFn: () => call<{ sql: string }>('POST /v1/generate-sql', { body }),
+    queryFn: () => fetchJson<GeneratedSql>('POST /v1/generate-sql', { body }),
   });
 }

@@ -1,47 +1,24 @@
 import { type UseQueryResult, useQuery } from '@tanstack/react-query';
-import { everyItem, item } from './client.ts';
+import { fetchAllItems, fetchData } from './client.ts';
+import type { ResponseData, ResponseItem } from './responses.ts';
 
-export interface Webhook {
-  readonly id: string;
-  readonly name: string;
-  readonly url: string;
-  readonly events: readonly string[];
-  readonly active: boolean;
-  /** Set when a 410 switched it off. */
-  readonly disabled_at: string | null;
-  /** Each value is masked. Sent back so, it keeps the stored one. */
-  readonly headers: Readonly<Record<string, string>>;
-  readonly retry: { readonly delays_seconds: readonly number[]; readonly timeout_seconds: number };
-  readonly profile: string | null;
-}
+/** Its header values are masked. Sending a masked value back keeps the stored one. */
+export type Webhook = ResponseItem<'GET /v1/admin/webhooks'>;
 
-export interface Delivery {
-  readonly id: string;
-  readonly type: string;
-  readonly record_id: string | null;
-  readonly status: 'pending' | 'delivered' | 'failed' | 'skipped';
-  readonly reason: string | null;
-  readonly resent_as: string | null;
-  readonly created_at: string;
-  readonly next_attempt_at: string | null;
-  readonly attempts: readonly Attempt[];
-}
+/** A destination that was just created, or whose secret was just rotated. Only these responses include the secret. */
+export type WebhookWithSecret = ResponseData<'POST /v1/admin/webhooks'>;
 
-export interface Attempt {
-  readonly request_id: string;
-  readonly at: string;
-  readonly duration_ms: number;
-  readonly status: number | null;
-  readonly error: string | null;
-}
+export type Delivery = ResponseItem<'GET /v1/admin/webhooks/{id}/deliveries'>;
+
+type WebhookEvents = ResponseData<'GET /v1/admin/webhook-events'>;
 
 export function useWebhooks(): UseQueryResult<Webhook[]> {
-  return useQuery({ queryKey: ['webhooks'], queryFn: () => everyItem<Webhook>('GET /v1/admin/webhooks') });
+  return useQuery({ queryKey: ['webhooks'], queryFn: () => fetchAllItems<Webhook>('GET /v1/admin/webhooks') });
 }
 
-export function useWebhookEvents(): UseQueryResult<{ type: string; schema: string }[]> {
+export function useWebhookEvents(): UseQueryResult<WebhookEvents> {
   return useQuery({
     queryKey: ['webhook-events'],
-    queryFn: () => item<{ type: string; schema: string }[]>('GET /v1/admin/webhook-events'),
+    queryFn: () => fetchData<WebhookEvents>('GET /v1/admin/webhook-events'),
   });
 }

@@ -5,10 +5,10 @@ import type { Membership } from '../api/me.ts';
 import { switchOrganization, useMe } from '../state/session.ts';
 import { sentenceCase } from '../text/words.ts';
 import { Dialog } from '../ui/dialog.tsx';
-import { Failure } from '../ui/states.tsx';
+import { ErrorNotice } from '../ui/states.tsx';
 
 export function OrganizationList({ organizations }: { organizations: readonly Membership[] }): ReactNode {
-  const change = useMutation({ mutationFn: switchOrganization });
+  const switching = useMutation({ mutationFn: switchOrganization });
   return (
     <div className="stack tight">
       {organizations.map(({ id, name, role }) => (
@@ -16,13 +16,13 @@ export function OrganizationList({ organizations }: { organizations: readonly Me
           type="button"
           key={id}
           className="organization"
-          disabled={change.isPending}
-          onClick={() => change.mutate(id)}
+          disabled={switching.isPending}
+          onClick={() => switching.mutate(id)}
         >
           <Building2 /> <span className="grow cut">{name}</span> <small>{sentenceCase(role)}</small>
         </button>
       ))}
-      <Failure error={change.error} />
+      <ErrorNotice error={switching.error} />
     </div>
   );
 }

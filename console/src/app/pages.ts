@@ -27,7 +27,7 @@ export interface PageEntry {
   readonly group: string;
   readonly icon: LucideIcon;
   readonly view: ComponentType;
-  /** By default a page is for admins alone. */
+  /** Whether every member sees the page. By default only admins do. */
   readonly forEveryone?: boolean;
 }
 
@@ -36,7 +36,7 @@ const ExplorerPage = lazy(async () => ({
   default: (await import('../pages/explorer/explorer-page.tsx')).ExplorerPage,
 }));
 
-/** In the order of the navigation. The first that a person may see is their home. */
+/** The pages, in the order of the navigation. The first page that a member may see is their home page. */
 export const PAGES: readonly PageEntry[] = [
   { group: 'Govern', path: 'overview', title: 'Overview', icon: Gauge, view: OverviewPage },
   { group: 'Govern', path: 'keys', title: 'Keys', icon: KeyRound, view: KeysPage, forEveryone: true },

@@ -1,7 +1,7 @@
 import { useMutation } from '@tanstack/react-query';
 import { LogOut, Menu, Moon, Sun, X } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
-import { nameOf } from '../api/members.ts';
+import { formatMemberName } from '../api/members.ts';
 import { signOut, useMe } from '../state/session.ts';
 import { setTheme, useTheme } from '../state/theme.ts';
 import { sentenceCase } from '../text/words.ts';
@@ -13,22 +13,25 @@ import type { PageEntry } from './pages.ts';
 
 function Account(): ReactNode {
   const { member } = useMe();
-  const other = useTheme() === 'dark' ? 'light' : 'dark';
-  const leave = useMutation({ mutationFn: signOut, onError: ({ message }) => toast(`Not signed out. ${message}`) });
+  const otherTheme = useTheme() === 'dark' ? 'light' : 'dark';
+  const signingOut = useMutation({
+    mutationFn: signOut,
+    onError: ({ message }) => toast(`Not signed out. ${message}`),
+  });
   return (
     <div className="account">
       <div className="grow">
         <div className="cut" title={member.email ?? undefined}>
-          {nameOf(member)}
+          {formatMemberName(member)}
         </div>
         <small>{sentenceCase(member.role)}</small>
       </div>
       <IconButton
-        icon={other === 'dark' ? Moon : Sun}
-        label={`Use the ${other} theme`}
-        onClick={() => setTheme(other)}
+        icon={otherTheme === 'dark' ? Moon : Sun}
+        label={`Use the ${otherTheme} theme`}
+        onClick={() => setTheme(otherTheme)}
       />
-      <IconButton icon={LogOut} label="Sign out" onClick={() => leave.mutate()} />
+      <IconButton icon={LogOut} label="Sign out" onClick={() => signingOut.mutate()} />
     </div>
   );
 }

@@ -1,16 +1,16 @@
 import { useMutation, useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
-import { hasStatus, item } from '../api/client.ts';
+import { fetchData, hasStatus } from '../api/client.ts';
 import type { Membership } from '../api/me.ts';
 import { signInUrl, signOut } from '../state/session.ts';
 import { Button, LinkButton } from '../ui/button.tsx';
 import { Notice } from '../ui/notice.tsx';
-import { Failure, Loaded } from '../ui/states.tsx';
+import { ErrorNotice, Loaded } from '../ui/states.tsx';
 import logo from './logo.svg';
 import { OrganizationList } from './organization-switch.tsx';
 
-/** Only known codes are worded, so that a link cannot put its own text on this page. */
-const FAILURES = new Map([
+/** Only these known codes have a message, so that a crafted link cannot put its own text on this page. */
+const FAILURE_MESSAGES = new Map([
   ['NOT_INVITED', 'That address has not been invited. Ask an admin of your organisation to add it.'],
   ['EMAIL_NOT_VERIFIED', 'That address is not verified. Verify it with your identity provider, then sign in again.'],
   ['MEMBERSHIP_REVOKED', 'You are no longer a member of any organisation.'],
@@ -26,7 +26,9 @@ function SignedOut(): ReactNode {
         <h1>Sign in to Sluicegate</h1>
         <p className="muted">Decide what leaves through your API, and see every call.</p>
       </div>
-      {failure && <Notice tone="bad">{FAILURES.get(failure) ?? 'The sign-in did not go through. Try again.'}</Notice>}
+      {failure && (
+        <Notice tone="bad">{FAILURE_MESSAGES.get(failure) ?? 'The sign-in did not go through. Try again.'}</Notice>
+      )}
       <LinkButton kind="primary" href={signInUrl()}>
         Sign in
       </LinkButton>
@@ -34,20 +36,20 @@ function SignedOut(): ReactNode {
   );
 }
 
-function Left(): ReactNode {
+function MembershipEnded(): ReactNode {
   const others = useQuery({
     queryKey: ['organizations'],
-    queryFn: () => item<Membership[]>('GET /v1/auth/organizations'),
+    queryFn: () => fetchData<Membership[]>('GET /v1/auth/organizations'),
   });
-  const leave = useMutation({ mutationFn: signOut });
+  const signingOut = useMutation({ mutationFn: signOut });
   return (
     <>
       <h1>You are no longer a member of this organisation</h1>
       <Loaded query={others}>{(list) => list.length > 0 && <OrganizationList organizations={list} />}</Loaded>
-      <Button busy={leave.isPending} onClick={() => leave.mutate()}>
+      <Button busy={signingOut.isPending} onClick={() => signingOut.mutate()}>
         Sign out
       </Button>
-      <Failure error={leave.error} />
+      <ErrorNotice error={signingOut.error} />
     </>
   );
 }
@@ -56,7 +58,7 @@ function Unreachable({ error, retry }: SignInProps): ReactNode {
   return (
     <>
       <h1>Sluicegate is not answering</h1>
-      <Failure error={error} retry={retry} />
+      <ErrorNotice error={error} retry={retry} />
     </>
   );
 }
@@ -67,19 +69,18 @@ interface SignInProps {
   readonly retry: () => unknown;
 }
 
+function SignInContent({ error, retry }: SignInProps): ReactNode {
+  if (!error || hasStatus(error, 401)) return <SignedOut />;
+  if (hasStatus(error, 403)) return <MembershipEnded />;
+  return <Unreachable error={error} retry={retry} />;
+}
+
 export function SignIn(props: SignInProps): ReactNode {
-  const { error } = props;
   return (
     <main className="sign-in">
       <div className="card stack">
         <img src={logo} alt="" width={44} height={44} />
-        {!error || hasStatus(error, 401) ? (
-          <SignedOut />
-        ) : hasStatus(error, 403) ? (
-          <Left />
-        ) : (
-          <Unreachable {...props} />
-        )}
+        <SignInContent {...props} />
       </div>
     </main>
   );

@@ -1,13 +1,14 @@
 import type { ReactNode } from 'react';
-import type { Change } from './changes.ts';
+import type { PolicyChange } from './changes.ts';
 
-function Difference({ added, removed, value }: Change): ReactNode {
-  if (value)
+function Difference({ added, removed, value }: PolicyChange): ReactNode {
+  if (value) {
     return (
       <span>
         <span className="muted">{value.from ?? 'no rule'}</span> → <strong>{value.to ?? 'no rule'}</strong>
       </span>
     );
+  }
   return (
     <span className="names">
       {added.map((name) => (
@@ -20,7 +21,7 @@ function Difference({ added, removed, value }: Change): ReactNode {
   );
 }
 
-export function ChangeList({ changes }: { changes: readonly Change[] }): ReactNode {
+export function ChangeList({ changes }: { changes: readonly PolicyChange[] }): ReactNode {
   if (changes.length === 0) return <p className="muted">Nothing that is open or shut changes.</p>;
   return (
     <div className="changes">

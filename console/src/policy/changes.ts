@@ -1,49 +1,49 @@
-// The difference between two policies, in the console's words.
+// Lists the differences between two policies, as the console shows them.
 import type { Catalog } from '../api/catalog.ts';
 import type { Policy, Profile } from '../api/policy.ts';
-import { countOf } from '../text/words.ts';
-import { enabledIn, NOTHING, own, readableOf, readIn, writableOf } from './edits.ts';
+import { formatCount } from '../text/words.ts';
+import { EMPTY_SECTIONS, getOwn, listEnabled, listReadable, listReadableFields, listWritableFields } from './edits.ts';
 
-export interface Change {
-  /** Missing for the policy itself. */
+export interface PolicyChange {
+  /** The profile that changed, or undefined for the policy itself. */
   readonly profile?: string;
   readonly subject: string;
   readonly added: readonly string[];
   readonly removed: readonly string[];
-  /** For a setting that has one value. */
+  /** Present for a setting that has one value and not a list. */
   readonly value?: { readonly from: string | undefined; readonly to: string | undefined };
 }
 
-/** By subject: a list of names, or one value. Both policies give the same subjects, but for row rules. */
+/** Each subject's list of names or single value. Any two policies have the same subjects, except for row rules. */
 type Settings = Record<string, readonly string[] | string | undefined>;
 
 function sectionSettings(layer: Profile, catalog: Catalog): Settings {
   const endpoints = Object.entries(layer.endpoints ?? {});
   return Object.fromEntries([
-    ['Endpoints', enabledIn(layer.endpoints)],
-    ['Signature required', endpoints.flatMap(([route, entry]) => (entry.require_signature ? route : []))],
+    ['Endpoints', listEnabled(layer.endpoints)],
+    ['Signature required', endpoints.filter(([, entry]) => entry.require_signature).map(([route]) => route)],
     ...catalog.schemas.flatMap((schema) => [
-      [`${schema.name}: readable`, readableOf(layer, schema.name)],
-      [`${schema.name}: writable`, writableOf(layer, schema)],
+      [`${schema.name}: readable`, listReadableFields(layer, schema.name)],
+      [`${schema.name}: writable`, listWritableFields(layer, schema)],
     ]),
-    ['Metrics', readIn(layer.metrics)],
-    ['Dimensions', readIn(layer.dimensions)],
+    ['Metrics', listReadable(layer.metrics)],
+    ['Dimensions', listReadable(layer.dimensions)],
   ]);
 }
 
 function policySettings(policy: Policy, catalog: Catalog): Settings {
   const { requests, window_seconds } = policy.rate_limit;
-  const kept = (days: number | undefined) => (days ? countOf(days, 'day') : 'for ever');
+  const describeRetention = (days: number | undefined) => (days ? formatCount(days, 'day') : 'for ever');
   return {
     API: policy.api_enabled ? 'on' : 'off',
     Roles: policy.allowed_roles,
     Scopes: policy.scopes,
-    'Rate limit': `${countOf(requests, 'call')} in ${countOf(window_seconds, 'second')}`,
+    'Rate limit': `${formatCount(requests, 'call')} in ${formatCount(window_seconds, 'second')}`,
     'Lowest tier': policy.min_tier ?? 'bronze',
     'Questions in words': policy.ai?.enabled ? 'on' : 'off',
     ...sectionSettings(policy, catalog),
     ...Object.fromEntries(
-      catalog.schemas.map(({ name }) => [`${name}: kept`, kept(own(policy.retention, name)?.days)]),
+      catalog.schemas.map(({ name }) => [`${name}: kept`, describeRetention(getOwn(policy.retention, name)?.days)]),
     ),
     Profiles: Object.keys(policy.profiles),
   };
@@ -59,34 +59,40 @@ function profileSettings(profile: Profile, catalog: Catalog): Settings {
       .join(', ') || 'no value',
   ]);
   return {
-    'Follows the policy in': Object.entries({ endpoints, fields, metrics, dimensions }).flatMap(([name, has]) =>
-      has ? [] : name,
-    ),
+    'Follows the policy in': Object.entries({ endpoints, fields, metrics, dimensions })
+      .filter(([, section]) => !section)
+      .map(([name]) => name),
     ...sectionSettings(profile, catalog),
     ...Object.fromEntries(rules),
   };
 }
 
-function differences(before: Settings, after: Settings, profile?: string): Change[] {
+function diffSettings(before: Settings, after: Settings, profile?: string): PolicyChange[] {
   return Object.keys({ ...before, ...after }).flatMap((subject) => {
-    const [from, to] = [before[subject], after[subject]];
+    const from = before[subject];
+    const to = after[subject];
     if (typeof from !== 'object' && typeof to !== 'object') {
       return from === to ? [] : { profile, subject, added: [], removed: [], value: { from, to } };
     }
-    const [had, has] = [new Set(from), new Set(to)];
-    const added = [...has].filter((name) => !had.has(name));
-    const removed = [...had].filter((name) => !has.has(name));
+    const oldNames = new Set(from);
+    const newNames = new Set(to);
+    const added = [...newNames].filter((name) => !oldNames.has(name));
+    const removed = [...oldNames].filter((name) => !newNames.has(name));
     return added.length + removed.length === 0 ? [] : { profile, subject, added, removed };
   });
 }
 
-export function changesBetween(from: Policy, to: Policy, catalog: Catalog): Change[] {
-  const ofProfiles = Object.entries(to.profiles).flatMap(([name, profile]) =>
-    differences(profileSettings(own(from.profiles, name) ?? NOTHING, catalog), profileSettings(profile, catalog), name),
+export function diffPolicies(from: Policy, to: Policy, catalog: Catalog): PolicyChange[] {
+  const profileChanges = Object.entries(to.profiles).flatMap(([name, profile]) =>
+    diffSettings(
+      profileSettings(getOwn(from.profiles, name) ?? EMPTY_SECTIONS, catalog),
+      profileSettings(profile, catalog),
+      name,
+    ),
   );
-  return [...differences(policySettings(from, catalog), policySettings(to, catalog)), ...ofProfiles];
+  return [...diffSettings(policySettings(from, catalog), policySettings(to, catalog)), ...profileChanges];
 }
 
-export function sizeOf(changes: readonly Change[]): number {
+export function countChanges(changes: readonly PolicyChange[]): number {
   return changes.reduce((sum, { added, removed }) => sum + Math.max(1, added.length + removed.length), 0);
 }

@@ -1,8 +1,8 @@
 import type { ReactNode } from 'react';
-import { countOf } from '../text/words.ts';
+import { formatCount } from '../text/words.ts';
 import { Button } from '../ui/button.tsx';
 import { toast } from '../ui/toasts.tsx';
-import { sizeOf } from './changes.ts';
+import { countChanges } from './changes.ts';
 import { useDraft } from './draft.tsx';
 import { SaveDialog } from './save-dialog.tsx';
 
@@ -15,7 +15,7 @@ export function DraftBar(): ReactNode {
       {changes.length > 0 && (
         <section className="draft-bar" aria-label="Unsaved changes">
           <strong className="grow" role="status">
-            {countOf(sizeOf(changes), 'unsaved change')}
+            {formatCount(countChanges(changes), 'unsaved change')}
           </strong>
           <Button kind="quiet" onClick={discard}>
             Discard

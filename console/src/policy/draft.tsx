@@ -4,17 +4,17 @@ import { type Catalog, useCatalog } from '../api/catalog.ts';
 import { type Policy, type SavedPolicy, useSavedPolicy } from '../api/policy.ts';
 import { useMe } from '../state/session.ts';
 import { Loaded } from '../ui/states.tsx';
-import { type Change, changesBetween } from './changes.ts';
+import { diffPolicies, type PolicyChange } from './changes.ts';
 import type { Edit } from './edits.ts';
-import { type Edits, keepEdits, keptEdits } from './kept-edits.ts';
-import { rebased } from './merge.ts';
+import { rebasePolicy } from './merge.ts';
+import { type Edits, loadEdits, storeEdits } from './stored-edits.ts';
 
 export interface Draft {
   readonly catalog: Catalog;
   readonly saved: SavedPolicy;
   /** The latest saved policy, with the admin's changes on top. */
   readonly policy: Policy;
-  readonly changes: readonly Change[];
+  readonly changes: readonly PolicyChange[];
   /** The version that was the latest at the first edit. */
   readonly startedFrom: Edits['startedFrom'];
   readonly reviewing: boolean;
@@ -33,19 +33,27 @@ const DraftContext = createContext<DraftQuery | null>(null);
 
 export function DraftProvider({ children }: { children: ReactNode }): ReactNode {
   const { member } = useMe();
-  const [policyQuery, catalogQuery] = [useSavedPolicy(), useCatalog()];
-  const [saved, catalog] = [policyQuery.data, catalogQuery.data];
-  const [edits, setEdits] = useState(() => keptEdits(member.id));
+  const policyQuery = useSavedPolicy();
+  const catalogQuery = useCatalog();
+  const saved = policyQuery.data;
+  const catalog = catalogQuery.data;
+  const [edits, setEdits] = useState(() => loadEdits(member.id));
   const [reviewing, review] = useState(false);
-  useEffect(() => keepEdits(member.id, edits), [member.id, edits]);
+  useEffect(() => storeEdits(member.id, edits), [member.id, edits]);
 
   const data = useMemo((): Draft | undefined => {
     if (!saved || !catalog) return undefined;
-    const policy = edits ? rebased(edits.base, edits.policy, saved.data, catalog) : saved.data;
-    const changes = changesBetween(saved.data, policy, catalog);
+    const policy = edits ? rebasePolicy(edits.base, edits.policy, saved.data, catalog) : saved.data;
+    const changes = diffPolicies(saved.data, policy, catalog);
     const startedFrom = edits && changes.length > 0 ? edits.startedFrom : saved;
     return {
-      ...{ catalog, saved, policy, changes, startedFrom, reviewing, review },
+      catalog,
+      saved,
+      policy,
+      changes,
+      startedFrom,
+      reviewing,
+      review,
       edit: (change) => setEdits({ startedFrom, base: saved.data, policy: change(policy) }),
       discard() {
         setEdits(undefined);
@@ -54,11 +62,11 @@ export function DraftProvider({ children }: { children: ReactNode }): ReactNode 
     };
   }, [saved, catalog, edits, reviewing]);
 
-  // Edits that came to nothing would come back to life under a later version.
-  const spent = edits && data?.changes.length === 0;
+  // Edits that cancel out are dropped. Otherwise they would reappear as changes once someone saved a later version.
+  const hasEmptyEdits = edits && data?.changes.length === 0;
   useEffect(() => {
-    if (spent) setEdits(undefined);
-  }, [spent]);
+    if (hasEmptyEdits) setEdits(undefined);
+  }, [hasEmptyEdits]);
 
   const refetch = () => Promise.all([policyQuery.refetch(), catalogQuery.refetch()]);
   return (
@@ -66,7 +74,7 @@ export function DraftProvider({ children }: { children: ReactNode }): ReactNode 
   );
 }
 
-/** Missing while it loads, and for anyone but an admin. */
+/** Returns undefined while the draft loads, and for anyone but an admin. */
 export function useDraft(): Draft | undefined {
   return use(DraftContext)?.data;
 }

@@ -1,48 +1,52 @@
-// Changes to a policy or a profile, as pure functions. What is shut is left out, so that a policy lists what is open.
+// Pure functions that read and change a layer, which is a policy or one of its profiles. Whatever is shut is left out,
+// so a saved policy lists only what is open.
 import type { CatalogSchema } from '../api/catalog.ts';
-import type { EndpointEntry, Named, Policy, Profile, SchemaEntry, Sections } from '../api/policy.ts';
+import type { ByName, EndpointEntry, Policy, Profile, SchemaEntry, Sections } from '../api/policy.ts';
 
 export type Edit<Value> = (value: Value) => Value;
 
-export const NOTHING: Sections = { endpoints: {}, schemas: {}, metrics: {}, dimensions: {} };
+export const EMPTY_SECTIONS: Sections = { endpoints: {}, schemas: {}, metrics: {}, dimensions: {} };
 const NO_ENTRY: SchemaEntry = { fields: [], associations: {} };
 
-/** A profile may be named `constructor`. */
-export function own<Value>(named: Named<Value> | undefined, name: string): Value | undefined {
+/** Reads an own property only, since a profile may be named `constructor`. */
+export function getOwn<Value>(named: ByName<Value> | undefined, name: string): Value | undefined {
   return named && Object.hasOwn(named, name) ? named[name] : undefined;
 }
 
-/** Without a value, the name is taken out. */
+/** Sets an entry, or removes it if `value` is undefined. */
 export function withEntry<Value>(
-  named: Named<Value> | undefined,
+  named: ByName<Value> | undefined,
   name: string,
-  value: Value | undefined,
-): Named<Value> {
+  value: NoInfer<Value> | undefined,
+): ByName<Value> {
   const { [name]: _, ...others } = named ?? {};
   return value === undefined ? others : { ...named, [name]: value };
 }
 
+/** Adds a name to a list, or removes it. */
 export function withName(names: readonly string[], name: string, on: boolean): readonly string[] {
-  return on ? [...new Set([...names, name])] : names.filter((each) => each !== name);
+  return on ? [...new Set([...names, name])] : names.filter((existing) => existing !== name);
 }
 
-export const enabledIn = (named: Named<{ enabled: boolean }> = {}): string[] =>
+export const listEnabled = (named: ByName<{ enabled: boolean }> = {}): string[] =>
   Object.keys(named).filter((name) => named[name]?.enabled);
-export const readIn = (named: Named<string> = {}): string[] =>
+export const listReadable = (named: ByName<string> = {}): string[] =>
   Object.keys(named).filter((name) => named[name] === 'read');
 
-export function readableOf(layer: Profile, schema: string): string[] {
-  const { fields, associations } = own(layer.schemas, schema) ?? NO_ENTRY;
-  return [...fields, ...enabledIn(associations)];
+export function listReadableFields(layer: Profile, schema: string): string[] {
+  const { fields, associations } = getOwn(layer.schemas, schema) ?? NO_ENTRY;
+  return [...fields, ...listEnabled(associations)];
 }
 
-/** With no list of its own, it is what may be read, less consent choices and what the server sets. */
-export function writableOf(layer: Profile, { name, fields, consent }: CatalogSchema): readonly string[] {
-  const choices = Object.keys(consent).map((path) => path.split('.')[0]);
-  const fixed = fields.filter(({ server_set }) => server_set).map((field) => field.name);
+/**
+ * Without an explicit `writable`, the readable fields are writable, except consent choices and what the server sets.
+ */
+export function listWritableFields(layer: Profile, { name, fields, consent }: CatalogSchema): readonly string[] {
+  const consentChoices = Object.keys(consent).map((path) => path.split('.')[0]);
+  const serverSet = fields.filter(({ server_set }) => server_set).map((field) => field.name);
   return (
-    own(layer.schemas, name)?.writable ??
-    readableOf(layer, name).filter((part) => ![...choices, ...fixed].includes(part))
+    getOwn(layer.schemas, name)?.writable ??
+    listReadableFields(layer, name).filter((part) => ![...consentChoices, ...serverSet].includes(part))
   );
 }
 
@@ -51,21 +55,27 @@ export function withEndpoint<Layer extends Profile>(
   route: string,
   change: Partial<EndpointEntry>,
 ): Layer {
-  const { enabled = false, require_signature } = { ...own(layer.endpoints, route), ...change };
-  const entry = require_signature ? { enabled, require_signature } : enabled ? { enabled } : undefined;
+  const { enabled = false, require_signature } = { ...getOwn(layer.endpoints, route), ...change };
+  let entry: EndpointEntry | undefined;
+  if (require_signature) entry = { enabled, require_signature };
+  else if (enabled) entry = { enabled };
   return { ...layer, endpoints: withEntry(layer.endpoints, route, entry) };
 }
 
-/** It always spells `writable` out, so that opening a field for reading never opens it for writing. */
-export function withPart<Layer extends Profile>(
+/**
+ * Opens or shuts a field or an association. `writable` is always written out, so that opening a field for reading never
+ * opens it for writing.
+ */
+export function withField<Layer extends Profile>(
   layer: Layer,
   schema: CatalogSchema,
   part: string,
   use: 'read' | 'write',
   on: boolean,
 ): Layer {
-  if ((use === 'read' ? readableOf(layer, schema.name) : writableOf(layer, schema)).includes(part) === on) return layer;
-  const entry = { ...(own(layer.schemas, schema.name) ?? NO_ENTRY), writable: writableOf(layer, schema) };
+  const open = use === 'read' ? listReadableFields(layer, schema.name) : listWritableFields(layer, schema);
+  if (open.includes(part) === on) return layer;
+  const entry = { ...(getOwn(layer.schemas, schema.name) ?? NO_ENTRY), writable: listWritableFields(layer, schema) };
   if (use === 'write') entry.writable = withName(entry.writable, part, on);
   else if (schema.fields.some(({ name }) => name === part)) entry.fields = withName(entry.fields, part, on);
   else entry.associations = withEntry(entry.associations, part, on ? { enabled: true } : undefined);
@@ -87,7 +97,7 @@ export function withProfile(policy: Policy, name: string, profile: Profile | und
 }
 
 /** Opens each gate that stands between a role and these endpoints. */
-export function admitting(policy: Policy, role: string, scopes: readonly string[], routes: readonly string[]): Policy {
+export function openGates(policy: Policy, role: string, scopes: readonly string[], routes: readonly string[]): Policy {
   return {
     ...routes.reduce((opened, route) => withEndpoint(opened, route, { enabled: true }), policy),
     api_enabled: true,

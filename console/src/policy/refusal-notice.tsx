@@ -1,10 +1,10 @@
 import type { ReactNode } from 'react';
 import { LinkButton } from '../ui/button.tsx';
 import { Notice } from '../ui/notice.tsx';
-import { explain, type Refused } from './refusals.ts';
+import { explainRefusal, type RefusedCall } from './refusals.ts';
 
-export function RefusalNotice(refused: Refused): ReactNode {
-  const explanation = explain(refused);
+export function RefusalNotice(refused: RefusedCall): ReactNode {
+  const explanation = explainRefusal(refused);
   if (!explanation) return null;
   const { why, remedy, link } = explanation;
   return (

@@ -1,9 +1,9 @@
-// Each refusal in plain words, with the setting that would change it.
+// Explains each kind of refusal in plain words, and links to the setting that would change it.
 import type { Policy } from '../api/policy.ts';
 import { linkTo } from '../state/location.ts';
-import { own } from './edits.ts';
+import { getOwn } from './edits.ts';
 
-export const GATES: Readonly<Record<string, string>> = {
+export const GATE_LABELS: Readonly<Record<string, string>> = {
   authentication: 'Bad credential',
   organization: 'API or feature off',
   membership: 'Member left',
@@ -19,46 +19,50 @@ export const GATES: Readonly<Record<string, string>> = {
 };
 
 /** What is known of a refused call. */
-export interface Refused {
+export interface RefusedCall {
   readonly code: string;
   readonly policy: Policy;
   readonly endpoint?: { readonly endpoint: string; readonly scope: string; readonly available: boolean };
   readonly role?: string;
   readonly keyScopes?: readonly string[];
-  /** The member's and the key's. */
+  /** The member's profile and the key's profile. */
   readonly profiles: readonly (string | null | undefined)[];
 }
 
 export interface Explanation {
   readonly why: string;
   readonly remedy: string;
-  /** Where that setting is. */
+  /** A link to the page that has the setting. */
   readonly link?: string;
 }
 
 const OVERVIEW = '#/overview';
 const KEYS = '#/keys';
 
-function ofEndpoint({ policy, endpoint, profiles }: Refused): Explanation {
+function explainClosedEndpoint({ policy, endpoint, profiles }: RefusedCall): Explanation {
   const route = endpoint?.endpoint ?? 'The endpoint';
-  const opens = (entries: Policy['endpoints'] | undefined) => !entries || own(entries, route)?.enabled;
+  const opens = (entries: Policy['endpoints'] | undefined) => !entries || getOwn(entries, route)?.enabled;
   const link = (profile?: string) => linkTo('/access/endpoints', { profile, find: endpoint?.endpoint });
-  if (!opens(policy.endpoints))
+  if (!opens(policy.endpoints)) {
     return { why: `${route} is not switched on in the policy.`, remedy: 'Switch it on', link: link() };
-  for (const name of profiles.flatMap((name) => name ?? [])) {
-    const profile = own(policy.profiles, name);
-    if (!profile)
+  }
+  for (const name of profiles) {
+    if (name === null || name === undefined) continue;
+    const profile = getOwn(policy.profiles, name);
+    if (!profile) {
       return {
         why: `The caller's profile, ${name}, no longer exists, so it allows nothing.`,
         remedy: 'Make the profile again',
         link: '#/access',
       };
-    if (!opens(profile.endpoints))
+    }
+    if (!opens(profile.endpoints)) {
       return {
         why: `The profile ${name} leaves out ${route}.`,
         remedy: 'Switch it on in that profile',
         link: link(name),
       };
+    }
   }
   return {
     why: `${route} was closed to this caller then. It is open now.`,
@@ -67,16 +71,18 @@ function ofEndpoint({ policy, endpoint, profiles }: Refused): Explanation {
   };
 }
 
-function ofScope({ endpoint, keyScopes, policy }: Refused): Explanation {
+function explainMissingScope({ endpoint, keyScopes, policy }: RefusedCall): Explanation {
   const scope = endpoint?.scope ?? 'admin';
-  if (keyScopes && !keyScopes.includes(scope))
+  if (keyScopes && !keyScopes.includes(scope)) {
     return {
       why: `The key was made without the ${scope} scope.`,
       remedy: 'Make a key that has it',
       link: '#/keys/new',
     };
-  if (endpoint && !policy.scopes.includes(scope))
+  }
+  if (endpoint && !policy.scopes.includes(scope)) {
     return { why: `The policy does not allow the ${scope} scope.`, remedy: 'Allow the scope', link: OVERVIEW };
+  }
   return {
     why: `The caller's role, or the policy of that time, lacked the ${scope} scope.`,
     remedy: 'Check their role',
@@ -84,7 +90,7 @@ function ofScope({ endpoint, keyScopes, policy }: Refused): Explanation {
   };
 }
 
-export function explain(refused: Refused): Explanation | undefined {
+export function explainRefusal(refused: RefusedCall): Explanation | undefined {
   const profile = refused.profiles.findLast(Boolean);
   switch (refused.code) {
     case 'UNAUTHORIZED':
@@ -119,7 +125,7 @@ export function explain(refused: Refused): Explanation | undefined {
         link: OVERVIEW,
       };
     case 'SCOPE_NOT_ALLOWED':
-      return ofScope(refused);
+      return explainMissingScope(refused);
     case 'IP_NOT_ALLOWED':
       return {
         why: "The call came from outside the key's addresses.",
@@ -133,7 +139,7 @@ export function explain(refused: Refused): Explanation | undefined {
         link: OVERVIEW,
       };
     case 'ENDPOINT_NOT_ENABLED':
-      return ofEndpoint(refused);
+      return explainClosedEndpoint(refused);
     case 'INVALID_SIGNATURE':
       return {
         why: 'The endpoint takes only signed requests, and this one had no valid signature.',

@@ -5,14 +5,14 @@ import { type Policy, type PolicyVersion, type SavedPolicy, savePolicy } from '.
 import { FormDialog } from '../ui/dialog.tsx';
 import { Notice } from '../ui/notice.tsx';
 import { ChangeList } from './change-list.tsx';
-import { changesBetween } from './changes.ts';
+import { diffPolicies } from './changes.ts';
 import type { Draft } from './draft.tsx';
 import { DryRunReport } from './dry-run-report.tsx';
 import { Warnings } from './warnings.tsx';
 
 interface SaveDialogProps {
   readonly draft: Draft;
-  /** Built on the latest saved version. */
+  /** The policy to save, already rebased on the latest saved version. */
   readonly policy: Policy;
   readonly startedFrom: PolicyVersion;
   readonly verb: string;
@@ -21,7 +21,10 @@ interface SaveDialogProps {
   readonly children?: ReactNode;
 }
 
-/** The one way by which the console saves a policy: the difference, its dry run, and a PUT over the version shown. */
+/**
+ * Every save of a policy goes through this dialog. It shows the changes and their dry run, and saves over the version
+ * shown.
+ */
 export function SaveDialog({
   draft: { saved, catalog },
   policy,
@@ -32,7 +35,7 @@ export function SaveDialog({
   children,
 }: SaveDialogProps): ReactNode {
   const save = useMutation({ mutationFn: () => savePolicy(policy, saved) });
-  const overtaken = startedFrom.version !== saved.version && !save.isPending;
+  const wasSavedMeanwhile = startedFrom.version !== saved.version && !save.isPending;
   const error = hasStatus(save.error, 412)
     ? new Error('Not saved: the policy changed while you were editing. Review it and save again.')
     : save.error;
@@ -45,19 +48,19 @@ export function SaveDialog({
       onSubmit={() => save.mutate(undefined, { onSuccess: onSaved })}
       onClose={onClose}
     >
-      {overtaken && (
+      {wasSavedMeanwhile && (
         <section className="stack tight" aria-label="Saved meanwhile">
           <Notice tone="warn" title={`Version ${saved.version} was saved while you were editing`}>
             Its changes are kept, unless one of yours below sets the same thing.
           </Notice>
-          <ChangeList changes={changesBetween(startedFrom.data, saved.data, catalog)} />
+          <ChangeList changes={diffPolicies(startedFrom.data, saved.data, catalog)} />
         </section>
       )}
       {children}
       <Warnings from={saved.data} to={policy} catalog={catalog} />
       <section className="stack tight" aria-label="Your changes">
         <h3>Your changes</h3>
-        <ChangeList changes={changesBetween(saved.data, policy, catalog)} />
+        <ChangeList changes={diffPolicies(saved.data, policy, catalog)} />
       </section>
       <section className="stack tight" aria-label="Dry run">
         <h3>Dry run over the last 7 days</h3>

@@ -1,8 +1,8 @@
-// A page's place is in the URL's fragment, so the server has one document to serve under any prefix.
+// The current page is kept in the URL's fragment, so the server has only one document to serve, under any prefix.
 import { useMemo, useSyncExternalStore } from 'react';
-import { type Parameters, searchOf } from '../api/client.ts';
+import { type QueryParameters, toQueryString } from '../api/client.ts';
 
-export interface Place {
+export interface HashLocation {
   /** `#/access/fields` is `['access', 'fields']`. */
   readonly path: readonly string[];
   readonly search: URLSearchParams;
@@ -13,7 +13,7 @@ function subscribe(listener: () => void): () => void {
   return () => removeEventListener('hashchange', listener);
 }
 
-export function usePlace(): Place {
+export function useHashLocation(): HashLocation {
   const hash = useSyncExternalStore(subscribe, () => location.hash);
   return useMemo(() => {
     const [path = '', search] = hash.slice(1).split(/\?(.*)/s);
@@ -21,10 +21,11 @@ export function usePlace(): Place {
   }, [hash]);
 }
 
-export const linkTo = (path: string, parameters: Parameters = {}): string => `#${path}${searchOf(parameters)}`;
+export const linkTo = (path: string, parameters: QueryParameters = {}): string =>
+  `#${path}${toQueryString(parameters)}`;
 
-export function go(link: string): void {
+export function navigate(link: string): void {
   location.hash = link;
-  // The browser's own event comes a task later, by when a controlled input has jumped back.
+  // The browser fires its own event a task later, by which time a controlled input has jumped back to its old value.
   dispatchEvent(new HashChangeEvent('hashchange'));
 }

@@ -6,9 +6,14 @@ export function Badge({ tone = 'neutral', children }: { tone?: Tone; children: R
   return <span className={`badge tone-${tone}`}>{children}</span>;
 }
 
+function chooseStatusTone(status: number): Tone {
+  if (status >= 200 && status < 400) return 'good';
+  return status >= 400 && status < 500 ? 'warn' : 'bad';
+}
+
+/** Shows an HTTP status. A status of 0 means that no response arrived. */
 export function StatusBadge({ status }: { status: number }): ReactNode {
-  const tone = status >= 200 && status < 400 ? 'good' : status >= 400 && status < 500 ? 'warn' : 'bad';
-  return <Badge tone={tone}>{status || 'No answer'}</Badge>;
+  return <Badge tone={chooseStatusTone(status)}>{status || 'No answer'}</Badge>;
 }
 
 export function TierBadge({ tier }: { tier: string }): ReactNode {
@@ -16,7 +21,7 @@ export function TierBadge({ tier }: { tier: string }): ReactNode {
 }
 
 /** Names from the API, such as fields and scopes. */
-export function Names({ names }: { names: readonly string[] }): ReactNode {
+export function NameList({ names }: { names: readonly string[] }): ReactNode {
   return (
     <span className="names">
       {[...new Set(names)].map((name) => (

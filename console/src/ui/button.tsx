@@ -1,16 +1,16 @@
 import { LoaderCircle, type LucideIcon } from 'lucide-react';
 import type { ComponentProps, ReactNode } from 'react';
 
-interface Look {
+interface Appearance {
   readonly kind?: 'plain' | 'primary' | 'danger' | 'quiet';
   readonly icon?: LucideIcon;
 }
 
-type ButtonProps = Look & ComponentProps<'button'> & { readonly busy?: boolean };
+type ButtonProps = Appearance & ComponentProps<'button'> & { readonly busy?: boolean };
 
 export function Button({ kind = 'plain', icon: Icon, busy, children, onClick, ...rest }: ButtonProps): ReactNode {
   return (
-    // While busy it is not `disabled`, which would drop the keyboard's focus.
+    // A busy button is not `disabled`, because that would drop the keyboard's focus.
     <button
       type="button"
       className={`button ${kind}`}
@@ -24,7 +24,12 @@ export function Button({ kind = 'plain', icon: Icon, busy, children, onClick, ..
   );
 }
 
-export function LinkButton({ kind = 'plain', icon: Icon, children, ...rest }: Look & ComponentProps<'a'>): ReactNode {
+export function LinkButton({
+  kind = 'plain',
+  icon: Icon,
+  children,
+  ...rest
+}: Appearance & ComponentProps<'a'>): ReactNode {
   return (
     <a className={`button ${kind}`} {...rest}>
       {Icon && <Icon />}

@@ -37,8 +37,8 @@ export function Stat({ label, value, note }: { label: string; value: string; not
   );
 }
 
-/** Labelled values, of which the empty ones are left out. */
-export function Facts({ facts }: { facts: Readonly<Record<string, ReactNode>> }): ReactNode {
+/** A list of labelled values. Empty values are left out. */
+export function DescriptionList({ facts }: { facts: Readonly<Record<string, ReactNode>> }): ReactNode {
   return (
     <dl className="facts">
       {Object.entries(facts).map(

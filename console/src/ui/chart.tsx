@@ -4,12 +4,12 @@ import { Loading } from './states.tsx';
 export interface Series {
   readonly name: string;
   readonly values: readonly (number | null)[];
-  /** By default the next of the palette. */
+  /** Without a tone, the series takes the next colour of the palette. */
   readonly tone?: 'warn' | 'bad';
 }
 
 export interface ChartProps {
-  /** What it shows, for those who cannot see it. */
+  /** Describes the chart for screen readers. */
   readonly summary: string;
   readonly kind: 'line' | 'bars' | 'stacked' | 'ranking';
   readonly labels: readonly string[];

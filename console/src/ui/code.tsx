@@ -53,13 +53,15 @@ export function Code({
 }
 
 const STRINGS = /("(?:[^"\\]|\\.)*":?)/;
-const MOST_COLOURED = 50_000;
+const MAX_HIGHLIGHTED_LENGTH = 50_000;
 
-function coloured(json: string): ReactNode {
+function highlightJson(json: string): ReactNode {
   const parts = json
     .split(STRINGS)
-    .map((part, at) =>
-      at % 2 === 0 ? part : createElement('span', { className: part.endsWith(':') ? 'json-name' : 'json-text' }, part),
+    .map((part, index) =>
+      index % 2 === 0
+        ? part
+        : createElement('span', { className: part.endsWith(':') ? 'json-name' : 'json-text' }, part),
     );
   return createElement('code', null, ...parts);
 }
@@ -68,7 +70,7 @@ export function Json({ label, value }: { label: string; value: unknown }): React
   const text = stringify(value, null, 2) ?? '';
   return (
     <Code label={label} text={text}>
-      {text.length > MOST_COLOURED ? text : coloured(text)}
+      {text.length > MAX_HIGHLIGHTED_LENGTH ? text : highlightJson(text)}
     </Code>
   );
 }

@@ -2,7 +2,7 @@ import { X } from 'lucide-react';
 import { type ReactNode, useId, useLayoutEffect, useRef } from 'react';
 import { Button, IconButton } from './button.tsx';
 import { Form } from './form.tsx';
-import { Failure } from './states.tsx';
+import { ErrorNotice } from './states.tsx';
 
 interface DialogProps {
   readonly title: string;
@@ -12,7 +12,7 @@ interface DialogProps {
   readonly children: ReactNode;
 }
 
-/** Open for as long as it is rendered. The browser keeps the focus inside, and gives it back on closing. */
+/** A modal dialog that is open while it is rendered. The browser keeps the focus inside, and restores it on closing. */
 export function Dialog({ title, wide, onClose, footer, children }: DialogProps): ReactNode {
   const dialog = useRef<HTMLDialogElement>(null);
   const id = useId();
@@ -43,7 +43,7 @@ interface FormDialogProps extends Omit<DialogProps, 'footer'> {
   readonly onSubmit: () => void;
 }
 
-/** It stays open when its action fails, with all that was typed. */
+/** A dialog with a form. If its action fails, it stays open with everything that was typed. */
 export function FormDialog({
   verb,
   danger,
@@ -56,7 +56,7 @@ export function FormDialog({
   const form = useId();
   const footer = (
     <>
-      <Failure error={action?.error ?? null} />
+      <ErrorNotice error={action?.error ?? null} />
       <div className="row end">
         <Button onClick={dialog.onClose}>Cancel</Button>
         <Button

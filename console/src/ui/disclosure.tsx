@@ -1,7 +1,7 @@
 import { ChevronRight } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 
-/** A row of a list that opens in place. Its content is made only then. */
+/** A row of a list that expands in place. Its content is rendered only while it is open. */
 export function Disclosure({ summary, children }: { summary: ReactNode; children: ReactNode }): ReactNode {
   const [open, setOpen] = useState(false);
   return (

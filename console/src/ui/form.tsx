@@ -42,7 +42,7 @@ function Field({ label, hint, bare, children }: Labelled & { children: (ids: obj
 
 export function TextField({ label, hint, bare, onChange, ...rest }: Control<'input'>): ReactNode {
   return (
-    <Field {...{ label, hint, bare }}>
+    <Field label={label} hint={hint} bare={bare}>
       {(ids) => <input autoComplete="off" {...ids} {...rest} onChange={({ target }) => onChange(target.value)} />}
     </Field>
   );
@@ -50,7 +50,7 @@ export function TextField({ label, hint, bare, onChange, ...rest }: Control<'inp
 
 export function TextArea({ label, hint, bare, onChange, ...rest }: Control<'textarea'>): ReactNode {
   return (
-    <Field {...{ label, hint, bare }}>
+    <Field label={label} hint={hint} bare={bare}>
       {(ids) => (
         <textarea rows={3} spellCheck={false} {...ids} {...rest} onChange={({ target }) => onChange(target.value)} />
       )}
@@ -58,7 +58,7 @@ export function TextArea({ label, hint, bare, onChange, ...rest }: Control<'text
   );
 }
 
-/** A value that is its own label, or both. */
+/** Either a value that is its own label, or a value and a label. */
 export type Option = string | readonly [value: string, label: string];
 
 export function Select({
@@ -70,7 +70,7 @@ export function Select({
   ...rest
 }: Control<'select'> & { options: readonly Option[] }): ReactNode {
   return (
-    <Field {...{ label, hint, bare }}>
+    <Field label={label} hint={hint} bare={bare}>
       {(ids) => (
         <select {...ids} {...rest} onChange={({ target }) => onChange(target.value)}>
           {options
@@ -95,7 +95,7 @@ export function SearchField(props: Control<'input'>): ReactNode {
   );
 }
 
-export function Group({ label, hint, children }: Labelled & { children: ReactNode }): ReactNode {
+export function FieldGroup({ label, hint, children }: Labelled & { children: ReactNode }): ReactNode {
   return (
     <fieldset>
       <legend>{label}</legend>
@@ -107,8 +107,8 @@ export function Group({ label, hint, children }: Labelled & { children: ReactNod
   );
 }
 
-/** Settings that most people leave alone. */
-export function More({ label, children }: { label: string; children: ReactNode }): ReactNode {
+/** A collapsed section, for settings that most people leave alone. */
+export function Collapsible({ label, children }: { label: string; children: ReactNode }): ReactNode {
   return (
     <details className="more">
       <summary>{label}</summary>

@@ -1,5 +1,5 @@
 import { type ComponentProps, type ReactNode, useState } from 'react';
-import { numberOf } from '../text/words.ts';
+import { formatNumber } from '../text/words.ts';
 import { TextField } from './form.tsx';
 
 interface NumberFieldProps extends Pick<ComponentProps<typeof TextField>, 'label' | 'hint' | 'bare'> {
@@ -8,22 +8,25 @@ interface NumberFieldProps extends Pick<ComponentProps<typeof TextField>, 'label
   readonly onChange: (value: number) => void;
 }
 
-/** A whole number from 1 to `max`. What is typed on the way to one is shown and not passed on. */
+/**
+ * An input for a whole number from 1 to `max`. Text that is not yet such a number is shown, but not passed to
+ * `onChange`.
+ */
 export function NumberField({ value, max, hint, onChange, ...rest }: NumberFieldProps): ReactNode {
   const [typed, setTyped] = useState<string>();
-  const fits = (text: string): boolean => /^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= max;
-  const wrong = typed !== undefined && !fits(typed);
+  const isValid = (text: string): boolean => /^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= max;
+  const isInvalid = typed !== undefined && !isValid(typed);
   return (
     <TextField
       {...rest}
       inputMode="numeric"
       value={typed ?? value}
-      aria-invalid={wrong}
-      hint={wrong ? `A whole number from 1 to ${numberOf(max)}` : hint}
+      aria-invalid={isInvalid}
+      hint={isInvalid ? `A whole number from 1 to ${formatNumber(max)}` : hint}
       onBlur={() => setTyped(undefined)}
       onChange={(text) => {
         setTyped(text);
-        if (fits(text)) onChange(Number(text));
+        if (isValid(text)) onChange(Number(text));
       }}
     />
   );

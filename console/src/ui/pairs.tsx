@@ -17,18 +17,18 @@ interface PairsProps {
 }
 
 /** Edits a list of names with their values. */
-export function Pairs({ noun, pairs, onChange }: PairsProps): ReactNode {
+export function PairsEditor({ noun, pairs, onChange }: PairsProps): ReactNode {
   const change = (id: number, part: Partial<Pair>) =>
     onChange(pairs.map((pair) => (pair.id === id ? { ...pair, ...part } : pair)));
   const add = () => onChange([...pairs, { id: (pairs.at(-1)?.id ?? 0) + 1, name: '', value: '' }]);
   return (
     <>
-      {pairs.map(({ id, name, value }, at) => (
+      {pairs.map(({ id, name, value }, index) => (
         <div key={id} className="pair">
           <TextField
             bare
             required
-            label={`Name of ${noun} ${at + 1}`}
+            label={`Name of ${noun} ${index + 1}`}
             placeholder="Name"
             value={name}
             onChange={(name) => change(id, { name })}
@@ -36,14 +36,14 @@ export function Pairs({ noun, pairs, onChange }: PairsProps): ReactNode {
           <TextField
             bare
             required
-            label={`Value of ${noun} ${at + 1}`}
+            label={`Value of ${noun} ${index + 1}`}
             placeholder="Value"
             value={value}
             onChange={(value) => change(id, { value })}
           />
           <IconButton
             icon={X}
-            label={`Remove ${noun} ${at + 1}`}
+            label={`Remove ${noun} ${index + 1}`}
             onClick={() => onChange(pairs.filter((pair) => pair.id !== id))}
           />
         </div>

@@ -1,7 +1,7 @@
 import type { LucideIcon } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { ApiError } from '../api/client.ts';
-import type { Paged } from '../api/paged.ts';
+import type { PagedList } from '../api/paged.ts';
 import { Button } from './button.tsx';
 import { Notice } from './notice.tsx';
 
@@ -13,7 +13,7 @@ export function Loading({ label = 'Loading' }: { label?: string }): ReactNode {
   );
 }
 
-export function Failure({
+export function ErrorNotice({
   error,
   title,
   retry,
@@ -49,7 +49,7 @@ interface EmptyProps {
   readonly children?: ReactNode;
 }
 
-export function Empty({ icon: Icon, title, action, children }: EmptyProps): ReactNode {
+export function EmptyState({ icon: Icon, title, action, children }: EmptyProps): ReactNode {
   return (
     <div className="empty">
       <span className="empty-icon">
@@ -67,19 +67,22 @@ interface LoadedProps<Data> {
   readonly children: (data: Data) => ReactNode;
 }
 
-/** What was read stays up if reading it again fails, as a form may hang on it. */
+/**
+ * Renders a query's data once it has loaded. If a refetch fails, the old data stays, because a form may depend on it.
+ */
 export function Loaded<Data>({ query: { data, error, refetch }, children }: LoadedProps<Data>): ReactNode {
-  if (data === undefined)
-    return error ? <Failure error={error} title="This could not be loaded" retry={refetch} /> : <Loading />;
+  if (data === undefined) {
+    return error ? <ErrorNotice error={error} title="This could not be loaded" retry={refetch} /> : <Loading />;
+  }
   return (
     <>
-      <Failure error={error} title="This may be out of date" retry={refetch} />
+      <ErrorNotice error={error} title="This may be out of date" retry={refetch} />
       {children(data)}
     </>
   );
 }
 
-export function ShowMore({ list }: { list: Paged<unknown> }): ReactNode {
+export function ShowMore({ list }: { list: PagedList<unknown> }): ReactNode {
   if (!list.hasNextPage) return null;
   return (
     <div className="row centred">

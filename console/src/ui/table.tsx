@@ -12,7 +12,7 @@ interface TableProps<Row> {
   readonly columns: readonly Column<Row>[];
   readonly rows: readonly Row[];
   readonly keyOf: (row: Row) => string;
-  /** It stays a grid on a narrow screen, where each row otherwise becomes a block. */
+  /** Keeps the table a grid on a narrow screen, where each row otherwise becomes a block. */
   readonly grid?: boolean;
 }
 

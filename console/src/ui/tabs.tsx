@@ -27,8 +27,13 @@ interface SegmentsProps<Name> {
   readonly onChange: (value: Name) => void;
 }
 
-/** One of a few ways to look at the same thing. */
-export function Segments<Name extends string>({ label, options, value, onChange }: SegmentsProps<Name>): ReactNode {
+/** A segmented control, for choosing between a few views of the same thing. */
+export function SegmentedControl<Name extends string>({
+  label,
+  options,
+  value,
+  onChange,
+}: SegmentsProps<Name>): ReactNode {
   return (
     <fieldset className="segments" aria-label={label}>
       {options.map((option) => (

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { type Draft, WithDraft } from '../../policy/draft.tsx';
-import { enabledIn, own, readableOf, readIn } from '../../policy/edits.ts';
-import { linkTo, usePlace } from '../../state/location.ts';
+import { getOwn, listEnabled, listReadable, listReadableFields } from '../../policy/edits.ts';
+import { linkTo, useHashLocation } from '../../state/location.ts';
 import { Button } from '../../ui/button.tsx';
 import { Notice } from '../../ui/notice.tsx';
 import { Page } from '../../ui/page.tsx';
@@ -23,19 +23,19 @@ const TITLES = {
 const TABS = ['endpoints', 'fields', 'metrics', 'dimensions', 'rows', 'history'] as const;
 
 function Access({ draft }: { draft: Draft }): ReactNode {
-  const { path, search } = usePlace();
+  const { path, search } = useHashLocation();
   const tab = TABS.find((name) => name === path[1]) ?? 'endpoints';
-  const asked = search.get('profile') ?? '';
-  const profile = own(draft.policy.profiles, asked) && asked;
-  const { endpoints, schemas, metrics, dimensions, row_access } = own(draft.policy.profiles, asked) ?? {
+  const requestedProfile = search.get('profile') ?? '';
+  const profile = getOwn(draft.policy.profiles, requestedProfile) && requestedProfile;
+  const { endpoints, schemas, metrics, dimensions, row_access } = getOwn(draft.policy.profiles, requestedProfile) ?? {
     ...draft.policy,
     row_access: undefined,
   };
   const counts = {
-    endpoints: endpoints && enabledIn(endpoints),
-    fields: schemas && Object.keys(schemas).flatMap((name) => readableOf({ schemas }, name)),
-    metrics: metrics && readIn(metrics),
-    dimensions: dimensions && readIn(dimensions),
+    endpoints: endpoints && listEnabled(endpoints),
+    fields: schemas && Object.keys(schemas).flatMap((name) => listReadableFields({ schemas }, name)),
+    metrics: metrics && listReadable(metrics),
+    dimensions: dimensions && listReadable(dimensions),
     rows: row_access && Object.keys(row_access),
     history: undefined,
   };

@@ -2,30 +2,25 @@ import { useQuery } from '@tanstack/react-query';
 import { History as Clock, Undo2 } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useKeys } from '../../api/keys.ts';
-import { nameOf, useMembers } from '../../api/members.ts';
-import { usePaged } from '../../api/paged.ts';
-import { readVersion } from '../../api/policy.ts';
+import { formatMemberName, useMembers } from '../../api/members.ts';
+import { usePagedList } from '../../api/paged.ts';
+import { fetchPolicyVersion } from '../../api/policy.ts';
+import type { ResponseItem } from '../../api/responses.ts';
 import { ChangeList } from '../../policy/change-list.tsx';
-import { changesBetween } from '../../policy/changes.ts';
+import { diffPolicies } from '../../policy/changes.ts';
 import type { Draft } from '../../policy/draft.tsx';
-import { listOf } from '../../text/words.ts';
+import { formatList } from '../../text/words.ts';
 import { Badge } from '../../ui/badge.tsx';
 import { Button } from '../../ui/button.tsx';
 import { Card } from '../../ui/card.tsx';
 import { Disclosure } from '../../ui/disclosure.tsx';
-import { Empty, Loaded, ShowMore } from '../../ui/states.tsx';
+import { EmptyState, Loaded, ShowMore } from '../../ui/states.tsx';
 import { TwoLines } from '../../ui/table.tsx';
 import { Time } from '../../ui/time.tsx';
 
-interface Entry {
-  readonly version: number;
-  readonly created_at: string;
-  readonly actor_id: string;
-  readonly key_id: string | null;
-  readonly changes: readonly { readonly path: string }[];
-}
+type HistoryEntry = ResponseItem<'GET /v1/admin/policy/versions'>;
 
-function topicsOf({ changes }: Entry): string {
+function describeTopics({ changes }: HistoryEntry): string {
   const topics = changes.map(({ path }) =>
     path
       .replace(/\..*/s, '')
@@ -33,17 +28,17 @@ function topicsOf({ changes }: Entry): string {
       .replace('api_enabled', 'the API switch')
       .replaceAll('_', ' '),
   );
-  return topics.length === 0 ? 'nothing' : listOf([...new Set(topics)]);
+  return topics.length === 0 ? 'nothing' : formatList([...new Set(topics)]);
 }
 
 function VersionDetail({ version, draft }: { version: number; draft: Draft }): ReactNode {
-  const pair = useQuery({
+  const versions = useQuery({
     queryKey: ['version', version],
-    queryFn: () => Promise.all([readVersion(version - 1), readVersion(version)]),
+    queryFn: () => Promise.all([fetchPolicyVersion(version - 1), fetchPolicyVersion(version)]),
   });
-  const unsaved = draft.changes.length > 0;
+  const hasUnsavedChanges = draft.changes.length > 0;
   return (
-    <Loaded query={pair}>
+    <Loaded query={versions}>
       {([before, after]) => {
         const rollBack = (): void => {
           draft.edit(() => after.data);
@@ -51,13 +46,13 @@ function VersionDetail({ version, draft }: { version: number; draft: Draft }): R
         };
         return (
           <>
-            <ChangeList changes={changesBetween(before.data, after.data, draft.catalog)} />
+            <ChangeList changes={diffPolicies(before.data, after.data, draft.catalog)} />
             {version !== draft.saved.version && (
               <div className="row">
-                <Button icon={Undo2} disabled={unsaved} onClick={rollBack}>
+                <Button icon={Undo2} disabled={hasUnsavedChanges} onClick={rollBack}>
                   Roll back to version {version}
                 </Button>
-                {unsaved && <small>Save or discard your changes first.</small>}
+                {hasUnsavedChanges && <small>Save or discard your changes first.</small>}
               </div>
             )}
           </>
@@ -68,11 +63,13 @@ function VersionDetail({ version, draft }: { version: number; draft: Draft }): R
 }
 
 export function History({ draft }: { draft: Draft }): ReactNode {
-  const list = usePaged<Entry>('history', 'GET /v1/admin/policy/versions', { limit: 25 });
-  const [members, keys] = [useMembers().data, useKeys().data];
-  const authorOf = ({ actor_id, key_id }: Entry): string => {
+  const list = usePagedList<HistoryEntry>('history', 'GET /v1/admin/policy/versions', { limit: 25 });
+  const members = useMembers().data;
+  const keys = useKeys().data;
+  const describeAuthor = ({ actor_id, key_id }: HistoryEntry): string => {
     const key = keys?.find(({ id }) => id === key_id);
-    return `${members ? nameOf(members.find(({ id }) => id === actor_id)) : 'Someone'}${key ? `, with the key ${key.name},` : ''}`;
+    const author = members ? formatMemberName(members.find(({ id }) => id === actor_id)) : 'Someone';
+    return key ? `${author}, with the key ${key.name},` : author;
   };
   return (
     <Loaded query={list}>
@@ -80,9 +77,9 @@ export function History({ draft }: { draft: Draft }): ReactNode {
         <>
           <Card flush>
             {entries.length === 0 && (
-              <Empty icon={Clock} title="The policy has never been changed">
+              <EmptyState icon={Clock} title="The policy has never been changed">
                 Each save becomes a version that you can return to.
-              </Empty>
+              </EmptyState>
             )}
             {entries.map((entry) => (
               <Disclosure
@@ -90,7 +87,7 @@ export function History({ draft }: { draft: Draft }): ReactNode {
                 summary={
                   <>
                     <div className="grow">
-                      <TwoLines below={`${authorOf(entry)} changed ${topicsOf(entry)}`}>
+                      <TwoLines below={`${describeAuthor(entry)} changed ${describeTopics(entry)}`}>
                         Version {entry.version}{' '}
                         {entry.version === draft.saved.version && <Badge tone="good">In force</Badge>}
                       </TwoLines>

@@ -1,23 +1,23 @@
 import { Plus, Trash2 } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { useKeys } from '../../api/keys.ts';
-import { nameOf, useMembers } from '../../api/members.ts';
+import { formatMemberName, useMembers } from '../../api/members.ts';
 import { useWebhooks } from '../../api/webhooks.ts';
 import type { Draft } from '../../policy/draft.tsx';
-import { NOTHING, withProfile } from '../../policy/edits.ts';
-import { profileNameProblem } from '../../policy/profile-names.ts';
-import { go, linkTo } from '../../state/location.ts';
-import { listOf } from '../../text/words.ts';
+import { EMPTY_SECTIONS, withProfile } from '../../policy/edits.ts';
+import { checkProfileName } from '../../policy/profile-names.ts';
+import { linkTo, navigate } from '../../state/location.ts';
+import { formatList } from '../../text/words.ts';
 import { Button } from '../../ui/button.tsx';
 import { FormDialog } from '../../ui/dialog.tsx';
 import { Select, TextField } from '../../ui/form.tsx';
 
 function NewProfile({ draft, onClose }: { draft: Draft; onClose: () => void }): ReactNode {
   const [name, setName] = useState('');
-  const problem = profileNameProblem(name.trim(), draft.policy, draft.catalog);
+  const problem = checkProfileName(name.trim(), draft.policy, draft.catalog);
   const add = (): void => {
-    draft.edit((policy) => withProfile(policy, name.trim(), NOTHING));
-    go(linkTo('/access/endpoints', { profile: name.trim() }));
+    draft.edit((policy) => withProfile(policy, name.trim(), EMPTY_SECTIONS));
+    navigate(linkTo('/access/endpoints', { profile: name.trim() }));
     onClose();
   };
   return (
@@ -41,18 +41,20 @@ function NewProfile({ draft, onClose }: { draft: Draft; onClose: () => void }): 
 
 function ProfileInUse({ draft, profile }: { draft: Draft; profile: string }): ReactNode {
   const [confirming, setConfirming] = useState(false);
-  const holding = <Holder extends { profile: string | null }>(all: readonly Holder[] = []) =>
-    all.filter((it) => it.profile === profile);
+  const withThisProfile = <Holder extends { profile: string | null }>(candidates: readonly Holder[] = []) =>
+    candidates.filter((holder) => holder.profile === profile);
   const holders = [
-    ...holding(useKeys().data).flatMap(({ name, status }) => (status === 'active' ? name : [])),
-    ...holding(useMembers().data).map(nameOf),
-    ...holding(useWebhooks().data).map(({ name }) => name),
+    ...withThisProfile(useKeys().data)
+      .filter(({ status }) => status === 'active')
+      .map(({ name }) => name),
+    ...withThisProfile(useMembers().data).map(formatMemberName),
+    ...withThisProfile(useWebhooks().data).map(({ name }) => name),
   ];
   const remove = (): void => draft.edit((policy) => withProfile(policy, profile, undefined));
   return (
     <>
       <small className="grow">
-        {holders.length > 0 ? `Held by ${listOf(holders)}` : 'No one has this profile yet.'}
+        {holders.length > 0 ? `Held by ${formatList(holders)}` : 'No one has this profile yet.'}
       </small>
       <Button kind="quiet" icon={Trash2} onClick={() => (holders.length > 0 ? setConfirming(true) : remove())}>
         Delete profile
@@ -65,7 +67,7 @@ function ProfileInUse({ draft, profile }: { draft: Draft; profile: string }): Re
           onSubmit={remove}
           onClose={() => setConfirming(false)}
         >
-          <p>Once you save, nothing will be open to {listOf(holders)}.</p>
+          <p>Once you save, nothing will be open to {formatList(holders)}.</p>
         </FormDialog>
       )}
     </>
@@ -89,7 +91,7 @@ export function ProfileBar({
         bare
         label="What to edit"
         value={profile ?? ''}
-        onChange={(profile) => go(linkTo(`/access/${tab}`, { profile }))}
+        onChange={(profile) => navigate(linkTo(`/access/${tab}`, { profile }))}
         options={[['', 'The policy, for everyone'], ...profiles]}
       />
       <Button icon={Plus} onClick={() => setAdding(true)}>

@@ -2,26 +2,26 @@ import { ListFilter, X } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { Scalar } from '../../api/policy.ts';
 import type { Draft } from '../../policy/draft.tsx';
-import { own, withEntry, withProfile } from '../../policy/edits.ts';
-import { typedValue } from '../../text/values.ts';
+import { getOwn, withEntry, withProfile } from '../../policy/edits.ts';
+import { parseTypedValue } from '../../text/values.ts';
 import { Button, IconButton } from '../../ui/button.tsx';
 import { Card } from '../../ui/card.tsx';
 import { Chip } from '../../ui/chip.tsx';
 import { Form, Select, TextField } from '../../ui/form.tsx';
-import { Empty } from '../../ui/states.tsx';
+import { EmptyState } from '../../ui/states.tsx';
 
 interface RuleProps {
   readonly dimension: string;
   readonly type: string | undefined;
   readonly values: readonly Scalar[];
-  /** Without values, the rule is removed. */
+  /** Called without values to remove the rule. */
   readonly onChange: (values?: readonly Scalar[]) => void;
 }
 
 function Rule({ dimension, type, values, onChange }: RuleProps): ReactNode {
   const [text, setText] = useState('');
   const add = (): void => {
-    onChange([...new Set([...values, typedValue(text.trim(), type)])]);
+    onChange([...new Set([...values, parseTypedValue(text.trim(), type)])]);
     setText('');
   };
   return (
@@ -37,7 +37,7 @@ function Rule({ dimension, type, values, onChange }: RuleProps): ReactNode {
           <Chip
             key={String(value)}
             label={String(value)}
-            onRemove={() => onChange(values.filter((it) => it !== value))}
+            onRemove={() => onChange(values.filter((kept) => kept !== value))}
           />
         ))}
         {values.length === 0 && <small>With no value, no row passes.</small>}
@@ -65,22 +65,24 @@ export function RowRules({
   profile: string | undefined;
 }): ReactNode {
   const [dimension, setDimension] = useState('');
-  const profile = own(policy.profiles, name ?? '');
+  const profile = getOwn(policy.profiles, name ?? '');
   if (!name || !profile) {
     return (
       <Card>
-        <Empty icon={ListFilter} title="Row rules belong to a profile">
+        <EmptyState icon={ListFilter} title="Row rules belong to a profile">
           Choose or add one above. A rule such as “region is Europe” then filters every metric for those who have it.
-        </Empty>
+        </EmptyState>
       </Card>
     );
   }
   const rules = profile.row_access ?? {};
-  const set = (dimension: string, values?: readonly Scalar[]) =>
-    edit((it) => withProfile(it, name, { ...profile, row_access: withEntry(rules, dimension, values) }));
-  const free = catalog.dimensions.filter((it) => it.type !== 'segment' && !own(rules, it.name)).map((it) => it.name);
+  const setRule = (dimension: string, values?: readonly Scalar[]) =>
+    edit((current) => withProfile(current, name, { ...profile, row_access: withEntry(rules, dimension, values) }));
+  const dimensionsWithoutRule = catalog.dimensions
+    .filter((candidate) => candidate.type !== 'segment' && !getOwn(rules, candidate.name))
+    .map((candidate) => candidate.name);
   const add = (): void => {
-    set(dimension, []);
+    setRule(dimension, []);
     setDimension('');
   };
   return (
@@ -90,8 +92,8 @@ export function RowRules({
           key={dimension}
           dimension={dimension}
           values={values}
-          type={catalog.dimensions.find((it) => it.name === dimension)?.type}
-          onChange={(next) => set(dimension, next)}
+          type={catalog.dimensions.find((candidate) => candidate.name === dimension)?.type}
+          onChange={(next) => setRule(dimension, next)}
         />
       ))}
       <Form className="row" onSubmit={add}>
@@ -101,7 +103,7 @@ export function RowRules({
           label="Dimension of the new rule"
           value={dimension}
           onChange={setDimension}
-          options={[['', 'Choose a dimension'], ...free]}
+          options={[['', 'Choose a dimension'], ...dimensionsWithoutRule]}
         />
         <Button type="submit">Add rule</Button>
       </Form>

@@ -1,17 +1,18 @@
 import { SearchX } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import type { Catalog } from '../../api/catalog.ts';
+import type { Policy } from '../../api/policy.ts';
 import type { Draft } from '../../policy/draft.tsx';
 import type { LayerEdit } from '../../policy/editors/editor.ts';
 import { EndpointEditor } from '../../policy/editors/endpoint-editor.tsx';
 import { FieldEditor } from '../../policy/editors/field-editor.tsx';
 import { ModelEditor } from '../../policy/editors/model-editor.tsx';
-import { own, withProfile } from '../../policy/edits.ts';
-import { matches } from '../../text/words.ts';
+import { getOwn, withProfile } from '../../policy/edits.ts';
+import { matchesSearch } from '../../text/words.ts';
 import { Card } from '../../ui/card.tsx';
+import { Switch } from '../../ui/checkboxes.tsx';
 import { SearchField, Select } from '../../ui/form.tsx';
-import { Empty } from '../../ui/states.tsx';
-import { Switch } from '../../ui/ticks.tsx';
+import { EmptyState } from '../../ui/states.tsx';
 
 interface SectionCardProps {
   readonly draft: Draft;
@@ -26,32 +27,35 @@ const TIERS = [
   ['gold', 'Gold only'],
 ] as const;
 
-function found(catalog: Catalog, search: string): Catalog {
+const parseTier = (value: string): Policy['min_tier'] => (value === 'silver' || value === 'gold' ? value : undefined);
+
+function filterCatalog(catalog: Catalog, search: string): Catalog {
   return {
     ...catalog,
-    endpoints: catalog.endpoints.filter(({ endpoint, summary }) => matches(search, endpoint, summary)),
-    schemas: catalog.schemas.filter((it) =>
-      matches(search, it.name, ...[...it.fields, ...it.associations].map(({ name }) => name)),
+    endpoints: catalog.endpoints.filter(({ endpoint, summary }) => matchesSearch(search, endpoint, summary)),
+    schemas: catalog.schemas.filter((schema) =>
+      matchesSearch(search, schema.name, ...[...schema.fields, ...schema.associations].map(({ name }) => name)),
     ),
-    metrics: catalog.metrics.filter(({ name, description }) => matches(search, name, description)),
-    dimensions: catalog.dimensions.filter(({ name, description }) => matches(search, name, description)),
+    metrics: catalog.metrics.filter(({ name, description }) => matchesSearch(search, name, description)),
+    dimensions: catalog.dimensions.filter(({ name, description }) => matchesSearch(search, name, description)),
   };
 }
 
-/** One allow-list of the policy or of a profile. */
+/** Edits one allow-list of the policy or of a profile. */
 export function SectionCard({
-  draft: { policy, catalog: whole, edit },
+  draft: { policy, catalog: fullCatalog, edit },
   profile,
   tab,
   find,
 }: SectionCardProps): ReactNode {
   const [search, setSearch] = useState(find);
   const section = tab === 'fields' ? 'schemas' : tab;
-  const layer = own(policy.profiles, profile ?? '') ?? policy;
-  const onEdit = (change: LayerEdit) => edit((it) => (profile ? withProfile(it, profile, change(layer)) : change(it)));
-  const catalog = found(whole, search);
+  const layer = getOwn(policy.profiles, profile ?? '') ?? policy;
+  const onEdit = (change: LayerEdit) =>
+    edit((current) => (profile ? withProfile(current, profile, change(layer)) : change(current)));
+  const catalog = filterCatalog(fullCatalog, search);
   const editor = { catalog, layer, onEdit, within: profile ? policy : undefined };
-  const limited = layer[section] !== undefined;
+  const isLimited = layer[section] !== undefined;
   return (
     <Card flush>
       {profile && (
@@ -59,16 +63,16 @@ export function SectionCard({
           <Switch
             label={`Limit ${tab} in this profile`}
             hint={
-              limited
+              isLimited
                 ? 'It gets only what is ticked here and open in the policy.'
                 : 'It gets whatever the policy opens, now and later.'
             }
-            checked={limited}
-            onChange={(on) => onEdit((it) => ({ ...it, [section]: on ? policy[section] : undefined }))}
+            checked={isLimited}
+            onChange={(on) => onEdit((current) => ({ ...current, [section]: on ? policy[section] : undefined }))}
           />
         </div>
       )}
-      {limited && (
+      {isLimited && (
         <>
           <div className="toolbar">
             <SearchField label={`Find ${tab}`} value={search} onChange={setSearch} />
@@ -78,12 +82,12 @@ export function SectionCard({
                 label="Lowest tier shown"
                 options={TIERS}
                 value={policy.min_tier ?? ''}
-                onChange={(tier) => edit((it) => ({ ...it, min_tier: tier || undefined }))}
+                onChange={(value) => edit((current) => ({ ...current, min_tier: parseTier(value) }))}
               />
             )}
           </div>
           {catalog[section].length === 0 && (
-            <Empty icon={SearchX} title={search ? 'Nothing matches' : `The project has no ${tab}`} />
+            <EmptyState icon={SearchX} title={search ? 'Nothing matches' : `The project has no ${tab}`} />
           )}
           {tab === 'endpoints' && <EndpointEditor signatures {...editor} />}
           {tab === 'fields' && <FieldEditor uses={['read', 'write']} {...editor} />}

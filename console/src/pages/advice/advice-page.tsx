@@ -2,47 +2,48 @@ import { CircleCheck, Lightbulb } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { type Advice, useAdvice } from '../../api/insight.ts';
 import { ChangeList } from '../../policy/change-list.tsx';
-import { changesBetween } from '../../policy/changes.ts';
+import { diffPolicies } from '../../policy/changes.ts';
 import { type Draft, WithDraft } from '../../policy/draft.tsx';
 import { CoverageNote } from '../../policy/dry-run-report.tsx';
-import { rebased } from '../../policy/merge.ts';
-import { dateOf } from '../../text/time.ts';
-import { countOf } from '../../text/words.ts';
+import { rebasePolicy } from '../../policy/merge.ts';
+import { formatDate } from '../../text/time.ts';
+import { formatCount } from '../../text/words.ts';
 import { Button } from '../../ui/button.tsx';
 import { Card } from '../../ui/card.tsx';
 import { Page } from '../../ui/page.tsx';
-import { Empty, Loaded } from '../../ui/states.tsx';
+import { EmptyState, Loaded } from '../../ui/states.tsx';
 import { KeyAdvice } from './key-advice.tsx';
 
 function TighterPolicy({ advice, draft }: { advice: Advice; draft: Draft }): ReactNode {
   const { saved, catalog } = draft;
-  const changes = changesBetween(saved.data, advice.policy, catalog);
+  const changes = diffPolicies(saved.data, advice.policy, catalog);
   if (advice.requests === 0) {
     return (
       <Card>
-        <Empty icon={Lightbulb} title="No calls to learn from yet">
+        <EmptyState icon={Lightbulb} title="No calls to learn from yet">
           Once keys are in use, this shows what is open and never needed.
-        </Empty>
+        </EmptyState>
       </Card>
     );
   }
-  if (changes.length === 0)
+  if (changes.length === 0) {
     return (
       <Card>
-        <Empty icon={CircleCheck} title="Nothing more can safely be closed">
+        <EmptyState icon={CircleCheck} title="Nothing more can safely be closed">
           {advice.undetermined > 0 &&
             'For some calls the log cannot say what they needed, so all that they could have used stays open.'}
-        </Empty>
+        </EmptyState>
       </Card>
     );
+  }
   const apply = (): void => {
-    draft.edit((policy) => rebased(saved.data, policy, advice.policy, catalog));
+    draft.edit((policy) => rebasePolicy(saved.data, policy, advice.policy, catalog));
     draft.review(true);
   };
   return (
     <Card
       title="A tighter policy"
-      about={`What can be shut with no effect on the ${countOf(advice.requests, 'call')} since ${dateOf(advice.coverage.covered_from)}. A job that runs more rarely may still need it.`}
+      about={`What can be shut with no effect on the ${formatCount(advice.requests, 'call')} since ${formatDate(advice.coverage.covered_from)}. A job that runs more rarely may still need it.`}
       actions={
         <Button kind="primary" onClick={apply}>
           Review and apply
@@ -51,7 +52,7 @@ function TighterPolicy({ advice, draft }: { advice: Advice; draft: Draft }): Rea
     >
       <ChangeList changes={changes} />
       {advice.undetermined > 0 && (
-        <small>The log cannot tell all that {countOf(advice.undetermined, 'call')} used.</small>
+        <small>The log cannot tell all that {formatCount(advice.undetermined, 'call')} used.</small>
       )}
     </Card>
   );

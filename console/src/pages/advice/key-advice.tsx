@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from 'react';
 import type { Advice } from '../../api/insight.ts';
-import { Names } from '../../ui/badge.tsx';
+import { NameList } from '../../ui/badge.tsx';
 import { Button } from '../../ui/button.tsx';
 import { Card } from '../../ui/card.tsx';
 import { TwoLines } from '../../ui/table.tsx';
@@ -49,7 +49,7 @@ export function KeyAdvice({ advice: { dormant_keys, unused_key_scopes } }: { adv
           <ul className="lines">
             {unused_key_scopes.map(({ key_id, name, scopes }) => (
               <li key={key_id}>
-                <TwoLines>{name}</TwoLines> <Names names={scopes} />
+                <TwoLines>{name}</TwoLines> <NameList names={scopes} />
               </li>
             ))}
           </ul>

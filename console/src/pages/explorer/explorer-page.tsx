@@ -1,10 +1,10 @@
 import { useQuery } from '@tanstack/react-query';
 import { Download, KeyRound } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
-import { call } from '../../api/client.ts';
+import { fetchJson } from '../../api/client.ts';
 import { ClosedNotice } from '../../policy/closed-notice.tsx';
 import { useDraft } from '../../policy/draft.tsx';
-import { usePlace } from '../../state/location.ts';
+import { useHashLocation } from '../../state/location.ts';
 import { useMe } from '../../state/session.ts';
 import { Button } from '../../ui/button.tsx';
 import { FormDialog } from '../../ui/dialog.tsx';
@@ -13,10 +13,10 @@ import { TextField } from '../../ui/form.tsx';
 import { Notice } from '../../ui/notice.tsx';
 import { Page } from '../../ui/page.tsx';
 import { Loaded } from '../../ui/states.tsx';
-import { type OpenApi, operationsOf } from './openapi.ts';
+import { listOperations, type OpenApi } from './openapi.ts';
 import { OperationList } from './operation-list.tsx';
 import { OperationView } from './operation-view.tsx';
-import { authorizing } from './request.ts';
+import { buildAuthHeaders } from './request.ts';
 
 function KeyDialog({ onChoose, onClose }: { onChoose: (key: string) => void; onClose: () => void }): ReactNode {
   const [key, setKey] = useState('');
@@ -43,12 +43,12 @@ function KeyDialog({ onChoose, onClose }: { onChoose: (key: string) => void; onC
 function Explorer({ document, apiKey }: { document: OpenApi; apiKey: string }): ReactNode {
   const me = useMe();
   const governed = useDraft()?.catalog.endpoints.map(({ endpoint }) => endpoint) ?? [];
-  const operations = operationsOf(document);
+  const operations = listOperations(document);
   const closed = apiKey ? [] : governed.filter((route) => !me.endpoints.includes(route));
-  const asked = usePlace().search.get('route') ?? '';
-  const operation = closed.includes(asked)
+  const requestedRoute = useHashLocation().search.get('route') ?? '';
+  const operation = closed.includes(requestedRoute)
     ? undefined
-    : (operations.find(({ route }) => route === asked) ?? operations[0]);
+    : (operations.find(({ route }) => route === requestedRoute) ?? operations[0]);
   const nothingOpen = operations.every(({ tag }) => /^(admin\/|me$|openapi)/.test(tag));
   return (
     <>
@@ -61,11 +61,11 @@ function Explorer({ document, apiKey }: { document: OpenApi; apiKey: string }): 
         </Notice>
       )}
       <div className="explorer">
-        <OperationList operations={operations} closed={closed} current={operation?.route ?? asked} />
+        <OperationList operations={operations} closed={closed} current={operation?.route ?? requestedRoute} />
         {operation ? (
-          <OperationView key={operation.route + apiKey} {...{ operation, document, apiKey }} />
+          <OperationView key={operation.route + apiKey} operation={operation} document={document} apiKey={apiKey} />
         ) : (
-          <ClosedNotice title={`${asked} is closed to you`} routes={[asked]} />
+          <ClosedNotice title={`${requestedRoute} is closed to you`} routes={[requestedRoute]} />
         )}
       </div>
     </>
@@ -74,17 +74,17 @@ function Explorer({ document, apiKey }: { document: OpenApi; apiKey: string }): 
 
 export function ExplorerPage(): ReactNode {
   const [apiKey, setApiKey] = useState('');
-  const [asking, setAsking] = useState(false);
+  const [choosingKey, setChoosingKey] = useState(false);
   const openApi = useQuery({
     queryKey: ['openapi', apiKey],
-    queryFn: () => call<OpenApi>('GET /v1/openapi.json', { headers: authorizing(apiKey) }),
+    queryFn: () => fetchJson<OpenApi>('GET /v1/openapi.json', { headers: buildAuthHeaders(apiKey) }),
     gcTime: 0,
   });
   const save = () =>
     download('openapi.json', new Blob([JSON.stringify(openApi.data, null, 2)], { type: 'application/json' }));
   const actions = (
     <>
-      <Button icon={KeyRound} onClick={() => (apiKey ? setApiKey('') : setAsking(true))}>
+      <Button icon={KeyRound} onClick={() => (apiKey ? setApiKey('') : setChoosingKey(true))}>
         {apiKey ? 'Call as yourself' : 'Call with a key'}
       </Button>
       <Button icon={Download} disabled={!openApi.data} onClick={save}>
@@ -99,7 +99,7 @@ export function ExplorerPage(): ReactNode {
       actions={actions}
     >
       <Loaded query={openApi}>{(document) => <Explorer document={document} apiKey={apiKey} />}</Loaded>
-      {asking && <KeyDialog onChoose={setApiKey} onClose={() => setAsking(false)} />}
+      {choosingKey && <KeyDialog onChoose={setApiKey} onClose={() => setChoosingKey(false)} />}
     </Page>
   );
 }

@@ -1,5 +1,5 @@
-// As much of OpenAPI 3.1 as Sluicegate's own documents use.
-import type { Named } from '../../api/policy.ts';
+// Reads the parts of OpenAPI 3.1 that Sluicegate's own documents use.
+import type { ByName } from '../../api/policy.ts';
 
 export interface Schema {
   readonly $ref?: string;
@@ -11,7 +11,7 @@ export interface Schema {
   readonly default?: unknown;
   readonly examples?: readonly unknown[];
   readonly minimum?: number;
-  readonly properties?: Named<Schema>;
+  readonly properties?: ByName<Schema>;
   readonly required?: readonly string[];
   readonly items?: Schema;
   readonly anyOf?: readonly Schema[];
@@ -27,23 +27,23 @@ export interface Parameter {
 }
 
 interface Content {
-  readonly content?: Named<{ readonly schema: Schema }>;
+  readonly content?: ByName<{ readonly schema: Schema }>;
 }
 
-interface Described {
+interface OperationObject {
   readonly summary: string;
   readonly tags: readonly string[];
   readonly parameters: readonly Parameter[];
   readonly requestBody?: Content;
-  readonly responses: Named<Content>;
+  readonly responses: ByName<Content>;
 }
 
 export interface OpenApi {
-  readonly paths: Named<Named<Described>>;
-  readonly components: { readonly schemas: Named<Schema> };
+  readonly paths: ByName<ByName<OperationObject>>;
+  readonly components: { readonly schemas: ByName<Schema> };
 }
 
-export interface Operation extends Pick<Described, 'summary' | 'parameters'> {
+export interface Operation extends Pick<OperationObject, 'summary' | 'parameters'> {
   readonly route: string;
   readonly method: string;
   readonly path: string;
@@ -54,10 +54,10 @@ export interface Operation extends Pick<Described, 'summary' | 'parameters'> {
 
 export const JSON_TYPE = 'application/json';
 
-function operationOf(
+function toOperation(
   path: string,
   verb: string,
-  { summary, tags, parameters, requestBody, responses }: Described,
+  { summary, tags, parameters, requestBody, responses }: OperationObject,
 ): Operation {
   const method = verb.toUpperCase();
   const [body] = Object.entries(requestBody?.content ?? {}).map(([type, { schema }]) => ({ type, schema }));
@@ -65,42 +65,42 @@ function operationOf(
   return { route: `${method} ${path}`, method, path, tag: tags[0] ?? '', summary, parameters, body, response };
 }
 
-/** Those that give data come first, and the admin's last. */
-export function operationsOf({ paths }: OpenApi): Operation[] {
-  const rank = ({ tag, path }: Operation) =>
-    tag.startsWith('admin/')
-      ? 3
-      : /^\/v1\/(me|openapi\.json)$/.test(path)
-        ? 2
-        : /^(metrics|dimensions|query|generate-sql)$/.test(tag)
-          ? 1
-          : 0;
+function rank({ tag, path }: Operation): number {
+  if (tag.startsWith('admin/')) return 3;
+  if (/^\/v1\/(me|openapi\.json)$/.test(path)) return 2;
+  return /^(metrics|dimensions|query|generate-sql)$/.test(tag) ? 1 : 0;
+}
+
+/** Lists the operations on records first, then those on metrics, those about the caller, and the admin's. */
+export function listOperations({ paths }: OpenApi): Operation[] {
   return Object.entries(paths)
-    .flatMap(([path, verbs]) => Object.entries(verbs).map(([verb, described]) => operationOf(path, verb, described)))
+    .flatMap(([path, methods]) =>
+      Object.entries(methods).map(([method, described]) => toOperation(path, method, described)),
+    )
     .sort((a, b) => rank(a) - rank(b));
 }
 
-/** Follows a reference. */
-export function resolved(schema: Schema, document: OpenApi): Schema {
+/** Follows a `$ref` to the component that it names. */
+export function resolveReference(schema: Schema, document: OpenApi): Schema {
   return schema.$ref ? (document.components.schemas[schema.$ref.replace(/.*\//, '')] ?? {}) : schema;
 }
 
-export const choicesOf = (schema: Schema): readonly Schema[] => schema.anyOf ?? schema.oneOf ?? [];
+export const listAlternatives = (schema: Schema): readonly Schema[] => schema.anyOf ?? schema.oneOf ?? [];
 
-/** The least that a schema takes, for the reader to fill in. */
-export function sampleOf(given: Schema, document: OpenApi): unknown {
-  const schema = resolved(given, document);
-  const stated = schema.examples?.[0] ?? schema.const ?? schema.default ?? schema.enum?.[0];
-  const [choice] = choicesOf(schema);
-  if (stated !== undefined) return stated;
-  if (choice) return sampleOf(choice, document);
+/** Builds the smallest value that a schema accepts, for the reader to fill in. */
+export function buildSample(schemaOrReference: Schema, document: OpenApi): unknown {
+  const schema = resolveReference(schemaOrReference, document);
+  const statedValue = schema.examples?.[0] ?? schema.const ?? schema.default ?? schema.enum?.[0];
+  const [choice] = listAlternatives(schema);
+  if (statedValue !== undefined) return statedValue;
+  if (choice) return buildSample(choice, document);
   switch ([schema.type].flat()[0]) {
     case 'object':
       return Object.fromEntries(
-        (schema.required ?? []).map((name) => [name, sampleOf(schema.properties?.[name] ?? {}, document)]),
+        (schema.required ?? []).map((name) => [name, buildSample(schema.properties?.[name] ?? {}, document)]),
       );
     case 'array':
-      return schema.items ? [sampleOf(schema.items, document)] : [];
+      return schema.items ? [buildSample(schema.items, document)] : [];
     case 'integer':
     case 'number':
       return Math.max(0, schema.minimum ?? 0);

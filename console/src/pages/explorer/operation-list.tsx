@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from 'react';
 import { linkTo } from '../../state/location.ts';
-import { matches } from '../../text/words.ts';
+import { matchesSearch } from '../../text/words.ts';
 import { Route } from '../../ui/badge.tsx';
 import { SearchField } from '../../ui/form.tsx';
 import type { Operation } from './openapi.ts';
@@ -13,20 +13,20 @@ interface OperationListProps {
 
 export function OperationList({ operations, closed, current }: OperationListProps): ReactNode {
   const [search, setSearch] = useState('');
-  const isAdmins = ({ tag }: Operation) => tag.startsWith('admin/');
-  const found = [
-    ...operations.filter((it) => !isAdmins(it)),
+  const isAdminOperation = ({ tag }: Operation) => tag.startsWith('admin/');
+  const matching = [
+    ...operations.filter((operation) => !isAdminOperation(operation)),
     ...closed.map((route) => ({ route, tag: 'Closed to you', summary: '' })),
-    ...operations.filter(isAdmins),
-  ].filter(({ route, summary }) => matches(search, route, summary));
+    ...operations.filter(isAdminOperation),
+  ].filter(({ route, summary }) => matchesSearch(search, route, summary));
   return (
     <nav className="card operations" aria-label="Endpoints">
       <div className="toolbar">
         <SearchField label="Find endpoints" value={search} onChange={setSearch} />
       </div>
       <div className="operations-list">
-        {found.length === 0 && <p className="toolbar muted">Nothing matches.</p>}
-        {[...Map.groupBy(found, ({ tag }) => tag)].map(([tag, entries]) => (
+        {matching.length === 0 && <p className="toolbar muted">Nothing matches.</p>}
+        {[...Map.groupBy(matching, ({ tag }) => tag)].map(([tag, entries]) => (
           <div key={tag}>
             <p className="eyebrow">{tag}</p>
             {entries.map(({ route }) => (

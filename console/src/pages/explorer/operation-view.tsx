@@ -1,24 +1,24 @@
 import { useMutation } from '@tanstack/react-query';
 import { Play } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
-import { urlOf } from '../../api/client.ts';
-import type { Named } from '../../api/policy.ts';
+import { buildApiUrl } from '../../api/client.ts';
+import type { ByName } from '../../api/policy.ts';
 import { refresh } from '../../api/query-client.ts';
 import { Route } from '../../ui/badge.tsx';
 import { Button } from '../../ui/button.tsx';
 import { Card } from '../../ui/card.tsx';
 import { Code } from '../../ui/code.tsx';
 import { Form, TextArea } from '../../ui/form.tsx';
-import { Failure } from '../../ui/states.tsx';
-import { Segments } from '../../ui/tabs.tsx';
+import { ErrorNotice } from '../../ui/states.tsx';
+import { SegmentedControl } from '../../ui/tabs.tsx';
 import { EXAMPLES } from './examples.ts';
-import { JSON_TYPE, type OpenApi, type Operation, sampleOf } from './openapi.ts';
+import { buildSample, JSON_TYPE, type OpenApi, type Operation } from './openapi.ts';
 import { ParameterFields } from './parameter-fields.tsx';
-import { ReplyCard } from './reply-card.tsx';
-import { callOf, perform } from './request.ts';
+import { buildRequest, sendExplorerRequest } from './request.ts';
+import { ResponseCard } from './response-card.tsx';
 import { SchemaCard } from './schema-card.tsx';
 
-const newWrite = (): Named<string> => ({ 'Idempotency-Key': crypto.randomUUID() });
+const newIdempotencyKey = (): ByName<string> => ({ 'Idempotency-Key': crypto.randomUUID() });
 
 export function OperationView({
   operation,
@@ -30,18 +30,19 @@ export function OperationView({
   apiKey: string;
 }): ReactNode {
   const { route, method, summary, parameters, body, response } = operation;
-  const [values, setValues] = useState(newWrite);
+  const [values, setValues] = useState(newIdempotencyKey);
   const [text, setText] = useState(() =>
-    body?.type === JSON_TYPE ? JSON.stringify(sampleOf(body.schema, document), null, 2) : '',
+    body?.type === JSON_TYPE ? JSON.stringify(buildSample(body.schema, document), null, 2) : '',
   );
   const [language, setLanguage] = useState<keyof typeof EXAMPLES>('curl');
-  const request = callOf(operation, values, text);
+  const request = buildRequest(operation, values, text);
   const sending = useMutation({
-    mutationFn: () => perform(request, apiKey),
+    mutationFn: () => sendExplorerRequest(request, apiKey),
     onSuccess() {
-      setValues((typed) => ({ ...typed, ...newWrite() }));
-      if (method !== 'GET' && operation.tag.startsWith('admin/'))
+      setValues((typed) => ({ ...typed, ...newIdempotencyKey() }));
+      if (method !== 'GET' && operation.tag.startsWith('admin/')) {
         void refresh('me', 'policy', 'keys', 'members', 'webhooks', 'tables');
+      }
     },
   });
   return (
@@ -58,7 +59,7 @@ export function OperationView({
               onChange={setText}
             />
           )}
-          <Failure error={sending.error} />
+          <ErrorNotice error={sending.error} />
           <div>
             <Button
               type="submit"
@@ -72,12 +73,12 @@ export function OperationView({
         </Form>
       </Card>
       <div aria-live="polite" className="when-filled">
-        {sending.data && <ReplyCard reply={sending.data} route={route} asKey={apiKey !== ''} />}
+        {sending.data && <ResponseCard reply={sending.data} route={route} asKey={apiKey !== ''} />}
       </div>
       <Card
         title="Example"
         actions={
-          <Segments
+          <SegmentedControl
             label="Language"
             options={['curl', 'TypeScript', 'Python']}
             value={language}
@@ -85,7 +86,7 @@ export function OperationView({
           />
         }
       >
-        <Code label={`Example in ${language}`} text={EXAMPLES[language](urlOf(request.path), request)} />
+        <Code label={`Example in ${language}`} text={EXAMPLES[language](buildApiUrl(request.path), request)} />
       </Card>
       {body?.type === JSON_TYPE && <SchemaCard title="What it takes" schema={body.schema} document={document} />}
       {response && <SchemaCard title="What it gives" schema={response} document={document} />}

@@ -1,12 +1,12 @@
 import type { ReactNode } from 'react';
-import type { Named } from '../../api/policy.ts';
-import { More, Select, TextField } from '../../ui/form.tsx';
+import type { ByName } from '../../api/policy.ts';
+import { Collapsible, Select, TextField } from '../../ui/form.tsx';
 import type { Parameter } from './openapi.ts';
 
 interface ParameterFieldsProps {
   readonly parameters: readonly Parameter[];
-  readonly values: Named<string>;
-  readonly onChange: (values: Named<string>) => void;
+  readonly values: ByName<string>;
+  readonly onChange: (values: ByName<string>) => void;
 }
 
 export function ParameterFields({ parameters, values, onChange }: ParameterFieldsProps): ReactNode {
@@ -26,9 +26,9 @@ export function ParameterFields({ parameters, values, onChange }: ParameterField
     <>
       {needed && <div className="columns">{needed.map(field)}</div>}
       {optional && (
-        <More label={`Optional parameters (${optional.length})`}>
+        <Collapsible label={`Optional parameters (${optional.length})`}>
           <div className="columns three">{optional.map(field)}</div>
-        </More>
+        </Collapsible>
       )}
     </>
   );

@@ -1,46 +1,55 @@
-import { exchange, searchOf } from '../../api/client.ts';
-import type { Named } from '../../api/policy.ts';
+import { fetchRoute, toQueryString } from '../../api/client.ts';
+import type { ByName } from '../../api/policy.ts';
 import type { Operation } from './openapi.ts';
 
-export interface Call {
+export interface ExplorerRequest {
   readonly method: string;
-  /** With its query string. */
+  /** The path, with its query string. */
   readonly path: string;
-  readonly headers: Named<string>;
+  readonly headers: ByName<string>;
   readonly body: string | undefined;
 }
 
-/** `values` has what was typed for each parameter, by name. */
-export function callOf({ method, path, parameters, body }: Operation, values: Named<string>, text: string): Call {
-  const given = (place: string) =>
+/** Builds the request from the form. `values` holds the text typed for each parameter, by name. */
+export function buildRequest(
+  { method, path, parameters, body }: Operation,
+  values: ByName<string>,
+  text: string,
+): ExplorerRequest {
+  const pickParameters = (location: string) =>
     Object.fromEntries(
-      parameters.filter((it) => it.in === place && values[it.name]).map(({ name }) => [name, values[name] ?? '']),
+      parameters
+        .filter((parameter) => parameter.in === location && values[parameter.name])
+        .map(({ name }) => [name, values[name] ?? '']),
     );
-  const filled = path.replace(/\{(\w+)\}/g, (_, name) =>
+  const filledPath = path.replace(/\{(\w+)\}/g, (_, name) =>
     values[name] ? encodeURIComponent(values[name]) : name.toUpperCase(),
   );
   return {
     method,
-    path: filled + searchOf(given('query')),
-    headers: { ...(body && { 'Content-Type': body.type }), ...given('header') },
+    path: filledPath + toQueryString(pickParameters('query')),
+    headers: { ...(body && { 'Content-Type': body.type }), ...pickParameters('header') },
     body: body && text,
   };
 }
 
-/** A key wins over the session's cookie. */
-export const authorizing = (key: string): Named<string> => (key ? { Authorization: `Bearer ${key}` } : {});
+/** If a request has a key, the API ignores the session's cookie. */
+export const buildAuthHeaders = (key: string): ByName<string> => (key ? { Authorization: `Bearer ${key}` } : {});
 
-export interface Reply {
+export interface ExplorerResponse {
   readonly status: number;
   readonly milliseconds: number;
   readonly headers: Headers;
   readonly text: string;
 }
 
-export async function perform({ method, path, headers, body }: Call, key: string): Promise<Reply> {
+export async function sendExplorerRequest(
+  { method, path, headers, body }: ExplorerRequest,
+  key: string,
+): Promise<ExplorerResponse> {
   const startedAt = performance.now();
-  const response = await exchange(`${method} ${path}`, {
-    headers: { ...headers, ...authorizing(key) },
+  const response = await fetchRoute(`${method} ${path}`, {
+    headers: { ...headers, ...buildAuthHeaders(key) },
     body: body === undefined ? undefined : new Blob([body]),
   });
   const text = await response.text();

@@ -1,6 +1,6 @@
 import { useMutation } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
-import { item, send } from '../../api/client.ts';
+import { fetchData, sendRequest } from '../../api/client.ts';
 import type { Key, MintedKey } from '../../api/keys.ts';
 import { refresh } from '../../api/query-client.ts';
 import { FormDialog } from '../../ui/dialog.tsx';
@@ -15,13 +15,15 @@ interface Props {
 export function RotateDialog({ target, onClose }: Props): ReactNode {
   const [grace, setGrace] = useState(0);
   const rotate = useMutation({
-    mutationFn: () => item<MintedKey>(`POST /v1/admin/keys/${target.id}/rotate`, { body: { grace_seconds: grace } }),
+    mutationFn: () =>
+      fetchData<MintedKey>(`POST /v1/admin/keys/${target.id}/rotate`, { body: { grace_seconds: grace } }),
     onSuccess: () => refresh('keys'),
   });
-  if (rotate.data)
+  if (rotate.data) {
     return (
       <SecretDialog title={`The new key for ${target.name}`} noun="key" value={rotate.data.key} onClose={onClose} />
     );
+  }
   return (
     <FormDialog
       title={`Rotate ${target.name}`}
@@ -38,7 +40,7 @@ export function RotateDialog({ target, onClose }: Props): ReactNode {
 
 export function RevokeDialog({ target, onClose }: Props): ReactNode {
   const revoke = useMutation({
-    mutationFn: () => send(`DELETE /v1/admin/keys/${target.id}`),
+    mutationFn: () => sendRequest(`DELETE /v1/admin/keys/${target.id}`),
     async onSuccess() {
       await refresh('keys', 'advice');
       toast('The key is revoked.');

@@ -2,15 +2,15 @@ import { KeyRound, Plus } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { type Key, useKeys } from '../../api/keys.ts';
 import { isAdmin } from '../../api/me.ts';
-import { usePlace } from '../../state/location.ts';
+import { useHashLocation } from '../../state/location.ts';
 import { useMe } from '../../state/session.ts';
-import { matches } from '../../text/words.ts';
+import { matchesSearch } from '../../text/words.ts';
 import { LinkButton } from '../../ui/button.tsx';
 import { Card } from '../../ui/card.tsx';
 import { SearchField } from '../../ui/form.tsx';
 import { Page } from '../../ui/page.tsx';
-import { Empty, Loaded } from '../../ui/states.tsx';
-import { Segments } from '../../ui/tabs.tsx';
+import { EmptyState, Loaded } from '../../ui/states.tsx';
+import { SegmentedControl } from '../../ui/tabs.tsx';
 import { KeyTable } from './key-table.tsx';
 import { NewKeyPage } from './new/new-key-page.tsx';
 
@@ -19,22 +19,26 @@ function KeyList({ keys }: { keys: readonly Key[] }): ReactNode {
   const [shown, setShown] = useState<'Active' | 'All'>('Active');
   if (keys.length === 0) {
     return (
-      <Empty icon={KeyRound} title="No keys yet" action={<LinkButton href="#/keys/new">Make the first</LinkButton>}>
+      <EmptyState
+        icon={KeyRound}
+        title="No keys yet"
+        action={<LinkButton href="#/keys/new">Make the first</LinkButton>}
+      >
         A key lets a program call the API with just the rights that you tick.
-      </Empty>
+      </EmptyState>
     );
   }
-  const found = keys.filter(
+  const matching = keys.filter(
     (key) =>
-      (shown === 'All' || key.status === 'active') && matches(search, key.name, `slg_${key.prefix}`, key.profile),
+      (shown === 'All' || key.status === 'active') && matchesSearch(search, key.name, `slg_${key.prefix}`, key.profile),
   );
   return (
     <>
       <div className="toolbar">
         <SearchField label="Find by name or prefix" value={search} onChange={setSearch} />
-        <Segments label="Keys shown" options={['Active', 'All']} value={shown} onChange={setShown} />
+        <SegmentedControl label="Keys shown" options={['Active', 'All']} value={shown} onChange={setShown} />
       </div>
-      <KeyTable keys={found} />
+      <KeyTable keys={matching} />
     </>
   );
 }
@@ -66,5 +70,5 @@ function Keys(): ReactNode {
 }
 
 export function KeysPage(): ReactNode {
-  return usePlace().path[1] === 'new' ? <NewKeyPage /> : <Keys />;
+  return useHashLocation().path[1] === 'new' ? <NewKeyPage /> : <Keys />;
 }

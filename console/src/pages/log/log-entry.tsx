@@ -1,27 +1,27 @@
 import type { ReactNode } from 'react';
 import { useKeys } from '../../api/keys.ts';
-import { nameOf, useMembers } from '../../api/members.ts';
+import { formatMemberName, useMembers } from '../../api/members.ts';
 import { useWebhooks } from '../../api/webhooks.ts';
 import { useDraft } from '../../policy/draft.tsx';
 import { RefusalNotice } from '../../policy/refusal-notice.tsx';
-import { GATES } from '../../policy/refusals.ts';
-import { clockOf } from '../../text/time.ts';
-import { countOf, sentenceCase } from '../../text/words.ts';
-import { Names, Route, StatusBadge } from '../../ui/badge.tsx';
-import { Facts } from '../../ui/card.tsx';
+import { GATE_LABELS } from '../../policy/refusals.ts';
+import { formatTime } from '../../text/time.ts';
+import { formatCount, sentenceCase } from '../../text/words.ts';
+import { NameList, Route, StatusBadge } from '../../ui/badge.tsx';
+import { DescriptionList } from '../../ui/card.tsx';
 import { Disclosure } from '../../ui/disclosure.tsx';
 import type { LogRow } from './log-row.ts';
 import { RecordsOfRow } from './records-of-row.tsx';
 
-function outcomeOf({ gate, error_code, record_ids, metrics }: LogRow): string {
-  if (gate) return GATES[gate] ?? gate;
+function describeOutcome({ gate, error_code, record_ids, metrics }: LogRow): string {
+  if (gate) return GATE_LABELS[gate] ?? gate;
   if (error_code) return sentenceCase(error_code.toLowerCase());
-  if (metrics.length > 0) return countOf(metrics.length, 'metric');
-  return record_ids.length > 0 ? countOf(record_ids.length, 'record') : '';
+  if (metrics.length > 0) return formatCount(metrics.length, 'metric');
+  return record_ids.length > 0 ? formatCount(record_ids.length, 'record') : '';
 }
 
-function factsOf(row: LogRow): Record<string, ReactNode> {
-  const names = (list: readonly string[]) => list.length > 0 && <Names names={list} />;
+function listDetails(row: LogRow): Record<string, ReactNode> {
+  const names = (list: readonly string[]) => list.length > 0 && <NameList names={list} />;
   const code = (text: string | null) => text && <code>{text}</code>;
   return {
     'Fields that left': names(row.fields),
@@ -45,22 +45,21 @@ export function LogEntry({ row }: { row: LogRow }): ReactNode {
   const key = useKeys().data?.find(({ id }) => id === row.key_id);
   const member = useMembers().data?.find(({ id }) => id === row.actor_id);
   const webhook = useWebhooks().data?.find(({ id }) => id === row.destination);
-  const caller = row.destination
-    ? `To ${webhook?.name ?? 'a deleted webhook'}`
-    : (key?.name ?? (member ? nameOf(member) : (row.key_id ?? row.actor_id)));
+  const actor = member ? formatMemberName(member) : (row.key_id ?? row.actor_id);
+  const caller = row.destination ? `To ${webhook?.name ?? 'a deleted webhook'}` : (key?.name ?? actor);
   const summary = (
     <span className="log-line">
       <time dateTime={row.created_at} className="muted">
-        {clockOf(row.created_at)}
+        {formatTime(row.created_at)}
       </time>
       <span>
-        <StatusBadge status={row.status} />
+        <StatusBadge status={row.status ?? 0} />
       </span>
       <span className="cut">
-        <Route route={row.path ? `${row.method} ${row.path}` : (row.endpoint ?? row.method)} />
+        <Route route={row.path ? `${row.method} ${row.path}` : (row.endpoint ?? row.method ?? '')} />
       </span>
       <span className="cut">{caller}</span>
-      <span className={row.gate ? 'cut refused' : 'cut muted'}>{outcomeOf(row)}</span>
+      <span className={row.gate ? 'cut refused' : 'cut muted'}>{describeOutcome(row)}</span>
     </span>
   );
   return (
@@ -75,7 +74,7 @@ export function LogEntry({ row }: { row: LogRow }): ReactNode {
           profiles={[member?.profile, key?.profile]}
         />
       )}
-      <Facts facts={factsOf(row)} />
+      <DescriptionList facts={listDetails(row)} />
     </Disclosure>
   );
 }

@@ -1,14 +1,14 @@
 import { type ReactNode, useState } from 'react';
-import type { Parameters } from '../../api/client.ts';
+import type { QueryParameters } from '../../api/client.ts';
 import { useKeys } from '../../api/keys.ts';
-import { nameOf, useMembers } from '../../api/members.ts';
+import { formatMemberName, useMembers } from '../../api/members.ts';
 import { useDraft } from '../../policy/draft.tsx';
-import { GATES } from '../../policy/refusals.ts';
-import { go, linkTo } from '../../state/location.ts';
+import { GATE_LABELS } from '../../policy/refusals.ts';
+import { linkTo, navigate } from '../../state/location.ts';
 import { Button, LinkButton } from '../../ui/button.tsx';
 import { Form, type Option, Select, TextField } from '../../ui/form.tsx';
 
-const NAMES = [
+const FILTER_NAMES = [
   'key_id',
   'actor_id',
   'endpoint',
@@ -22,37 +22,44 @@ const NAMES = [
   'traffic',
 ] as const;
 
-type Name = (typeof NAMES)[number];
-type Filters = Readonly<Partial<Record<Name, string>>>;
+type FilterName = (typeof FILTER_NAMES)[number];
+type Filters = Readonly<Partial<Record<FilterName, string>>>;
 
-export const filtersIn = (search: URLSearchParams): Filters =>
-  Object.fromEntries(NAMES.map((name) => [name, search.get(name) ?? '']));
+export const parseFilters = (search: URLSearchParams): Filters =>
+  Object.fromEntries(FILTER_NAMES.map((name) => [name, search.get(name) ?? '']));
 
-function midnight(day: string | undefined, daysLater: number): string | undefined {
+function toLocalMidnight(day: string | undefined, daysLater: number): string | undefined {
   const time = new Date(`${day}T00:00`);
   time.setDate(time.getDate() + daysLater);
   return Number.isNaN(time.getTime()) ? day : time.toISOString();
 }
 
-/** The console's own calls would drown the timeline, but a search for something in particular must miss nothing. */
-function trafficOf({ traffic, from, to, ...equal }: Filters): string {
-  return traffic || (Object.values(equal).some(Boolean) ? 'all' : 'api');
+/**
+ * The console's own calls would crowd the timeline, so they are hidden unless a filter searches for something specific.
+ */
+function chooseTraffic({ traffic, from, to, ...exactFilters }: Filters): string {
+  return traffic || (Object.values(exactFilters).some(Boolean) ? 'all' : 'api');
 }
 
-/** The days are the reader's own, and both are included. */
-export function queryOf(filters: Filters): Parameters {
-  return { ...filters, traffic: trafficOf(filters), from: midnight(filters.from, 0), to: midnight(filters.to, 1) };
+/** Builds the request's query. The dates are in the reader's time zone, and both are included. */
+export function buildLogQuery(filters: Filters): QueryParameters {
+  return {
+    ...filters,
+    traffic: chooseTraffic(filters),
+    from: toLocalMidnight(filters.from, 0),
+    to: toLocalMidnight(filters.to, 1),
+  };
 }
 
-/** Those that are typed take effect together, as a search of an old period is slow. */
+/** The typed filters are applied together by a button, because searching an old period is slow. */
 function TypedFilters({ filters }: { filters: Filters }): ReactNode {
   const [values, setValues] = useState(filters);
-  const field = (name: Name) => ({
+  const field = (name: FilterName) => ({
     value: values[name],
     onChange: (value: string) => setValues({ ...values, [name]: value.trim() }),
   });
   return (
-    <Form className="filters" onSubmit={() => go(linkTo('/log', values))}>
+    <Form className="filters" onSubmit={() => navigate(linkTo('/log', values))}>
       <TextField type="date" label="From" {...field('from')} />
       <TextField type="date" label="Through" {...field('to')} />
       <TextField label="Status" placeholder="403" pattern="[1-5][0-9][0-9]" {...field('status')} />
@@ -72,9 +79,9 @@ export function LogFilters({ filters }: { filters: Filters }): ReactNode {
   );
   const [more, setMore] = useState(false);
   const keys = (useKeys().data ?? []).map(({ id, name, prefix }) => [id, `${name} (${prefix})`] as const);
-  const members = (useMembers().data ?? []).map((member) => [member.id, nameOf(member)] as const);
+  const members = (useMembers().data ?? []).map((member) => [member.id, formatMemberName(member)] as const);
   const endpoints = (useDraft()?.catalog.endpoints ?? []).map(({ endpoint }) => [endpoint, endpoint] as const);
-  const choice = (name: Name, label: string, options: readonly Exclude<Option, string>[]) => {
+  const choice = (name: FilterName, label: string, options: readonly Exclude<Option, string>[]) => {
     const value = filters[name] ?? '';
     const unlisted = value && !options.some(([listed]) => listed === value) ? [value] : [];
     return (
@@ -83,7 +90,7 @@ export function LogFilters({ filters }: { filters: Filters }): ReactNode {
         label={label}
         value={value}
         options={[['', `Any ${label.toLowerCase()}`], ...options, ...unlisted]}
-        onChange={(next) => go(linkTo('/log', { ...filters, [name]: next }))}
+        onChange={(next) => navigate(linkTo('/log', { ...filters, [name]: next }))}
       />
     );
   };
@@ -96,17 +103,17 @@ export function LogFilters({ filters }: { filters: Filters }): ReactNode {
         {choice(
           'gate',
           'Outcome',
-          Object.entries(GATES).map(([gate, label]) => [gate, `Refused: ${label}`]),
+          Object.entries(GATE_LABELS).map(([gate, label]) => [gate, `Refused: ${label}`]),
         )}
         <Select
           bare
           label="Traffic"
-          value={trafficOf(filters)}
+          value={chooseTraffic(filters)}
           options={[
             ['api', 'Without admin calls'],
             ['all', 'With admin calls'],
           ]}
-          onChange={(traffic) => go(linkTo('/log', { ...filters, traffic }))}
+          onChange={(traffic) => navigate(linkTo('/log', { ...filters, traffic }))}
         />
         <div className="row">
           {!hasTyped && (

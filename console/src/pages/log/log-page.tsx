@@ -1,26 +1,26 @@
 import { useMutation } from '@tanstack/react-query';
 import { Download, RotateCw, ScrollText } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { usePaged } from '../../api/paged.ts';
-import { usePlace } from '../../state/location.ts';
-import { dateOf } from '../../text/time.ts';
+import { usePagedList } from '../../api/paged.ts';
+import { useHashLocation } from '../../state/location.ts';
+import { formatDate } from '../../text/time.ts';
 import { Button, LinkButton } from '../../ui/button.tsx';
 import { Card } from '../../ui/card.tsx';
 import { Notice } from '../../ui/notice.tsx';
 import { Page } from '../../ui/page.tsx';
-import { Empty, Failure, Loaded, ShowMore } from '../../ui/states.tsx';
+import { EmptyState, ErrorNotice, Loaded, ShowMore } from '../../ui/states.tsx';
 import { exportLog } from './export.ts';
 import { LogEntry } from './log-entry.tsx';
-import { filtersIn, LogFilters, queryOf } from './log-filters.tsx';
+import { buildLogQuery, LogFilters, parseFilters } from './log-filters.tsx';
 import type { LogRow } from './log-row.ts';
 
 const REFRESH_MS = 5000;
 
 function Timeline({ rows }: { rows: readonly LogRow[] }): ReactNode {
-  return [...Map.groupBy(rows, ({ created_at }) => dateOf(created_at))].map(([day, ofDay]) => (
+  return [...Map.groupBy(rows, ({ created_at }) => formatDate(created_at))].map(([day, rowsOfDay]) => (
     <div key={day}>
       <p className="band">{day}</p>
-      {ofDay.map((row) => (
+      {rowsOfDay.map((row) => (
         <LogEntry key={row.request_id} row={row} />
       ))}
     </div>
@@ -28,21 +28,22 @@ function Timeline({ rows }: { rows: readonly LogRow[] }): ReactNode {
 }
 
 export function LogPage(): ReactNode {
-  const filters = filtersIn(usePlace().search);
-  const query = queryOf(filters);
-  // Only one key's calls are followed: each look at the log adds a row to it, and an old period is a query on Athena.
-  const live = Boolean(filters.key_id) && !filters.from && !filters.to;
-  const list = usePaged<LogRow>(
+  const filters = parseFilters(useHashLocation().search);
+  const query = buildLogQuery(filters);
+  // The list refreshes by itself only for one key's recent calls: each read of the log adds a row to it, and an old
+  // period costs a query on Athena.
+  const isLive = Boolean(filters.key_id) && !filters.from && !filters.to;
+  const list = usePagedList<LogRow>(
     'log',
     'GET /v1/admin/access-log',
     { ...query, limit: 50 },
-    live ? REFRESH_MS : undefined,
+    isLive ? REFRESH_MS : undefined,
   );
   const exporting = useMutation({ mutationFn: () => exportLog(query) });
   const filtered = Object.values(filters).some(Boolean);
   const actions = (
     <>
-      <Button icon={RotateCw} busy={list.isRefetching && !live} onClick={() => list.refetch()}>
+      <Button icon={RotateCw} busy={list.isRefetching && !isLive} onClick={() => list.refetch()}>
         Refresh
       </Button>
       <Button icon={Download} busy={exporting.isPending} onClick={() => exporting.mutate()}>
@@ -53,7 +54,7 @@ export function LogPage(): ReactNode {
   return (
     <Page title="Access log" about="Every call, served or refused, with what left." actions={actions}>
       <LogFilters filters={filters} />
-      <Failure error={exporting.error} title="The export failed" />
+      <ErrorNotice error={exporting.error} title="The export failed" />
       {exporting.data?.complete === false && (
         <Notice tone="warn">The file holds only the newest rows. Narrow the period for the rest.</Notice>
       )}
@@ -62,15 +63,15 @@ export function LogPage(): ReactNode {
           <Card flush>
             <Timeline rows={rows} />
             {rows.length === 0 && (
-              <Empty
+              <EmptyState
                 icon={ScrollText}
                 title={list.hasNextPage ? 'Nothing among the latest calls' : 'No calls match'}
                 action={filtered && <LinkButton href="#/log">Clear the filters</LinkButton>}
               >
-                {live
+                {isLive
                   ? 'New calls by this key appear here by themselves.'
                   : 'Without a start date, the last 30 days are searched.'}
-              </Empty>
+              </EmptyState>
             )}
           </Card>
         )}

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { Names } from '../../ui/badge.tsx';
+import { NameList } from '../../ui/badge.tsx';
 import type { LogRow } from './log-row.ts';
 
 /** The row's records, in groups by the fields that did not leave with them. */
@@ -13,7 +13,7 @@ export function RecordsOfRow({ row: { record_ids, fields, field_flags } }: { row
       {[...groups].map(([absent, ids]) => (
         <div key={absent} className="row">
           {Boolean(field_flags?.length) && <small>{absent ? `Without ${absent}` : 'With all of those fields'}</small>}
-          <Names names={ids} />
+          <NameList names={ids} />
         </div>
       ))}
       {isUncertain && <small>This row does not say which of the fields left with which record.</small>}

@@ -1,18 +1,23 @@
 import { Bot, Plus } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
-import { type Member, nameOf, useMembers } from '../../api/members.ts';
+import { formatMemberName, type Member, useMembers } from '../../api/members.ts';
 import { useMe } from '../../state/session.ts';
 import { sentenceCase } from '../../text/words.ts';
 import { Badge } from '../../ui/badge.tsx';
 import { Button } from '../../ui/button.tsx';
 import { Card } from '../../ui/card.tsx';
 import { Page } from '../../ui/page.tsx';
-import { Empty, Loaded } from '../../ui/states.tsx';
+import { EmptyState, Loaded } from '../../ui/states.tsx';
 import { type Column, Table, TwoLines } from '../../ui/table.tsx';
 import { Time } from '../../ui/time.tsx';
 import { InviteAgain } from './invitation.tsx';
 import { MemberDialog } from './member-dialog.tsx';
 import { RemoveDialog } from './remove-dialog.tsx';
+
+const WORDING = {
+  person: { title: 'People', verb: 'Invite a person' },
+  service: { title: 'Service accounts', verb: 'Add a service account' },
+};
 
 function MemberCard({ kind, members }: { kind: Member['kind']; members: readonly Member[] }): ReactNode {
   const me = useMe().member;
@@ -22,7 +27,7 @@ function MemberCard({ kind, members }: { kind: Member['kind']; members: readonly
   const isInvited = (member: Member) => kind === 'person' && member.status === 'invited';
   const name = (member: Member) => (
     <TwoLines below={kind === 'service' ? <code>{member.id}</code> : member.name && member.email}>
-      {nameOf(member)} {member.id === me.id && <Badge>You</Badge>}{' '}
+      {formatMemberName(member)} {member.id === me.id && <Badge>You</Badge>}{' '}
       {isInvited(member) && <Badge tone="info">Invited</Badge>}
     </TwoLines>
   );
@@ -30,10 +35,10 @@ function MemberCard({ kind, members }: { kind: Member['kind']; members: readonly
     (member.role !== 'owner' || me.role === 'owner') && (
       <>
         {isInvited(member) && <InviteAgain member={member} />}
-        <Button kind="quiet" aria-label={`Edit ${nameOf(member)}`} onClick={() => setEditing({ member })}>
+        <Button kind="quiet" aria-label={`Edit ${formatMemberName(member)}`} onClick={() => setEditing({ member })}>
           Edit
         </Button>
-        <Button kind="quiet" aria-label={`Remove ${nameOf(member)}`} onClick={() => setRemoving(member)}>
+        <Button kind="quiet" aria-label={`Remove ${formatMemberName(member)}`} onClick={() => setRemoving(member)}>
           Remove
         </Button>
       </>
@@ -45,8 +50,7 @@ function MemberCard({ kind, members }: { kind: Member['kind']; members: readonly
     { title: 'Added', cell: ({ created_at }) => <Time at={created_at} /> },
     { title: 'Actions', kind: 'actions', cell: actions },
   ];
-  const [title, verb] =
-    kind === 'person' ? ['People', 'Invite a person'] : ['Service accounts', 'Add a service account'];
+  const { title, verb } = WORDING[kind];
   return (
     <Card
       flush
@@ -60,9 +64,9 @@ function MemberCard({ kind, members }: { kind: Member['kind']; members: readonly
       {rows.length > 0 ? (
         <Table label={title} columns={columns} rows={rows} keyOf={({ id }) => id} />
       ) : (
-        <Empty icon={Bot} title="No service accounts">
+        <EmptyState icon={Bot} title="No service accounts">
           One owns the keys of an integration, so that they outlast whoever made them.
-        </Empty>
+        </EmptyState>
       )}
       {editing && (
         <MemberDialog kind={kind} verb={verb} member={editing.member} onClose={() => setEditing(undefined)} />

@@ -1,10 +1,10 @@
 import { useMutation } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
-import { send } from '../../api/client.ts';
+import { sendRequest } from '../../api/client.ts';
 import { useKeys } from '../../api/keys.ts';
-import { type Member, nameOf } from '../../api/members.ts';
+import { formatMemberName, type Member } from '../../api/members.ts';
 import { refresh } from '../../api/query-client.ts';
-import { listOf } from '../../text/words.ts';
+import { formatList } from '../../text/words.ts';
 import { FormDialog } from '../../ui/dialog.tsx';
 import { Notice } from '../../ui/notice.tsx';
 import { toast } from '../../ui/toasts.tsx';
@@ -12,17 +12,17 @@ import { toast } from '../../ui/toasts.tsx';
 export function RemoveDialog({ member, onClose }: { member: Member; onClose: () => void }): ReactNode {
   const keys = (useKeys().data ?? []).filter(({ owner_id, status }) => owner_id === member.id && status === 'active');
   const remove = useMutation({
-    mutationFn: () => send(`DELETE /v1/admin/members/${member.id}`),
+    mutationFn: () => sendRequest(`DELETE /v1/admin/members/${member.id}`),
     async onSuccess() {
       await refresh('members', 'me', 'keys');
-      toast(`${nameOf(member)} is removed.`);
+      toast(`${formatMemberName(member)} is removed.`);
       onClose();
     },
   });
   return (
     <FormDialog
       danger
-      title={`Remove ${nameOf(member)}?`}
+      title={`Remove ${formatMemberName(member)}?`}
       verb="Remove"
       action={remove}
       onSubmit={remove.mutate}
@@ -31,7 +31,7 @@ export function RemoveDialog({ member, onClose }: { member: Member; onClose: () 
       <p>They lose access from their next request. Adding them again does not revive their keys.</p>
       {keys.length > 0 && (
         <Notice tone="warn" title="These keys stop for good">
-          {listOf(
+          {formatList(
             keys.map(({ name }) => name),
             8,
           )}

@@ -2,11 +2,11 @@ import { Check } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { useKeys } from '../../api/keys.ts';
 import type { Policy } from '../../api/policy.ts';
-import { enabledIn } from '../../policy/edits.ts';
+import { listEnabled } from '../../policy/edits.ts';
 import { Card } from '../../ui/card.tsx';
 
 export function FirstSteps({ policy }: { policy: Policy }): ReactNode {
-  // The operator makes every organisation an admin key, which is no sign of progress.
+  // Every organisation starts with an admin key from the operator, so that key is no sign of progress.
   const keys = useKeys().data?.filter(({ scopes }) => !scopes.includes('admin'));
   if (!keys) return null;
   const steps = [
@@ -19,7 +19,7 @@ export function FirstSteps({ policy }: { policy: Policy }): ReactNode {
     {
       title: 'Open the gates',
       href: '#/access',
-      done: policy.api_enabled && enabledIn(policy.endpoints).length > 0,
+      done: policy.api_enabled && listEnabled(policy.endpoints).length > 0,
       text: 'A new key opens what it needs. Everything else stays shut until you say so.',
     },
     {
@@ -33,9 +33,9 @@ export function FirstSteps({ policy }: { policy: Policy }): ReactNode {
   return (
     <Card title="First steps" about="About two minutes from here to a working, narrow key.">
       <ol className="steps">
-        {steps.map(({ title, href, done, text }, at) => (
+        {steps.map(({ title, href, done, text }, index) => (
           <li key={title} data-done={done}>
-            <span className="step-mark">{done ? <Check role="img" aria-label="Done" /> : at + 1}</span>
+            <span className="step-mark">{done ? <Check role="img" aria-label="Done" /> : index + 1}</span>
             <div>
               <a href={href}>{title}</a>
               <p className="muted">{text}</p>

@@ -1,16 +1,15 @@
 import { useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
-import { item } from '../../api/client.ts';
+import { fetchData } from '../../api/client.ts';
+import type { ResponseData } from '../../api/responses.ts';
 import { sentenceCase } from '../../text/words.ts';
 import { Notice } from '../../ui/notice.tsx';
 
-interface Checks {
-  readonly checks: readonly { readonly name: string; readonly problem: string | null }[];
-}
+type HealthReport = ResponseData<'GET /v1/admin/health'>;
 
-/** Shows only what is wrong. */
+/** Shows a notice for each health check that fails. */
 export function Health(): ReactNode {
-  const { data } = useQuery({ queryKey: ['health'], queryFn: () => item<Checks>('GET /v1/admin/health') });
+  const { data } = useQuery({ queryKey: ['health'], queryFn: () => fetchData<HealthReport>('GET /v1/admin/health') });
   return data?.checks.map(
     ({ name, problem }) =>
       problem && (

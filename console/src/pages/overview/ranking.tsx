@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { numberOf } from '../../text/words.ts';
+import { formatNumber } from '../../text/words.ts';
 import { Card } from '../../ui/card.tsx';
 
 interface RankingProps {
@@ -8,11 +8,11 @@ interface RankingProps {
   readonly entries: readonly { readonly label: ReactNode; readonly count: number; readonly href: string }[];
 }
 
-const MOST_SHOWN = 6;
+const MAX_SHOWN = 6;
 
-/** Bars that each lead to their calls in the log. */
+/** A bar chart in which each bar links to its calls in the log. */
 export function Ranking({ title, tone, entries }: RankingProps): ReactNode {
-  const top = entries.toSorted((a, b) => b.count - a.count).slice(0, MOST_SHOWN);
+  const top = entries.toSorted((a, b) => b.count - a.count).slice(0, MAX_SHOWN);
   return (
     <Card title={title}>
       {top.length === 0 && <p className="muted">None in this period.</p>}
@@ -20,7 +20,7 @@ export function Ranking({ title, tone, entries }: RankingProps): ReactNode {
         {top.map(({ label, count, href }) => (
           <a key={href} href={href}>
             <span className="bar" style={{ width: `${(100 * count) / (top[0]?.count ?? count)}%` }} />
-            <span className="grow cut">{label}</span> <span>{numberOf(count)}</span>
+            <span className="grow cut">{label}</span> <span>{formatNumber(count)}</span>
           </a>
         ))}
       </div>

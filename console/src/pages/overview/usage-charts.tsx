@@ -1,14 +1,15 @@
 import type { ReactNode } from 'react';
 import type { Usage } from '../../api/insight.ts';
-import { hourOf, minuteOf, utcDayOf } from '../../text/time.ts';
-import { numberOf } from '../../text/words.ts';
+import { formatHour, formatMinute, formatUtcDay } from '../../text/time.ts';
+import { formatNumber } from '../../text/words.ts';
 import { Chart } from '../../ui/chart.tsx';
 
-const BUCKET_NAMES = { minute: minuteOf, hour: hourOf, day: utcDayOf };
+const INTERVAL_FORMATS = { minute: formatMinute, hour: formatHour, day: formatUtcDay };
 
-const labelsOf = ({ series, interval }: Usage): string[] => series.map(({ start }) => BUCKET_NAMES[interval](start));
+const labelIntervals = ({ series, interval }: Usage): string[] =>
+  series.map(({ start }) => INTERVAL_FORMATS[interval](start));
 
-export const milliseconds = (value: number): string => `${numberOf(Math.round(value))} ms`;
+export const formatMilliseconds = (value: number): string => `${formatNumber(Math.round(value))} ms`;
 
 export function CallsChart({ usage }: { usage: Usage }): ReactNode {
   const series = [
@@ -20,9 +21,9 @@ export function CallsChart({ usage }: { usage: Usage }): ReactNode {
     <Chart
       kind="stacked"
       summary={`Calls served, refused and failed in each ${usage.interval}`}
-      labels={labelsOf(usage)}
+      labels={labelIntervals(usage)}
       series={series}
-      format={numberOf}
+      format={formatNumber}
     />
   );
 }
@@ -36,9 +37,9 @@ export function LatencyChart({ usage }: { usage: Usage }): ReactNode {
     <Chart
       kind="line"
       summary={`Latency in each ${usage.interval}`}
-      labels={labelsOf(usage)}
+      labels={labelIntervals(usage)}
       series={series}
-      format={milliseconds}
+      format={formatMilliseconds}
     />
   );
 }

@@ -2,15 +2,15 @@ import { Activity } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { type Usage, useUsage } from '../../api/insight.ts';
 import { CoverageNote } from '../../policy/dry-run-report.tsx';
-import { GATES } from '../../policy/refusals.ts';
+import { GATE_LABELS } from '../../policy/refusals.ts';
 import { linkTo } from '../../state/location.ts';
-import { numberOf } from '../../text/words.ts';
+import { formatNumber } from '../../text/words.ts';
 import { Route } from '../../ui/badge.tsx';
 import { Card, Stat } from '../../ui/card.tsx';
-import { Empty, Loaded } from '../../ui/states.tsx';
-import { Segments } from '../../ui/tabs.tsx';
+import { EmptyState, Loaded } from '../../ui/states.tsx';
+import { SegmentedControl } from '../../ui/tabs.tsx';
 import { Ranking } from './ranking.tsx';
-import { CallsChart, LatencyChart, milliseconds } from './usage-charts.tsx';
+import { CallsChart, formatMilliseconds, LatencyChart } from './usage-charts.tsx';
 
 const DAYS = { Hour: 1 / 24, Day: 1, Week: 7, Month: 30 };
 
@@ -19,16 +19,16 @@ function Report({ usage }: { usage: Usage }): ReactNode {
   if (calls === 0) {
     return (
       <Card>
-        <Empty icon={Activity} title="No calls in this period">
+        <EmptyState icon={Activity} title="No calls in this period">
           Calls, refusals and latency show here as soon as a key is used.
-        </Empty>
+        </EmptyState>
       </Card>
     );
   }
   const share = (count: number) =>
     `${(count / calls).toLocaleString(undefined, { style: 'percent', maximumFractionDigits: 1 })} of calls`;
   const gates = Object.entries(refusals).map(([gate, count]) => ({
-    label: GATES[gate] ?? gate,
+    label: GATE_LABELS[gate] ?? gate,
     count,
     href: linkTo('/log', { gate }),
   }));
@@ -44,13 +44,13 @@ function Report({ usage }: { usage: Usage }): ReactNode {
     <>
       <CoverageNote coverage={usage.coverage} />
       <div className="stats">
-        <Stat label="Calls" value={numberOf(calls)} note={`${numberOf(calls - refused - errors)} served`} />
-        <Stat label="Refused" value={numberOf(refused)} note={share(refused)} />
-        <Stat label="Errors" value={numberOf(errors)} note={share(errors)} />
+        <Stat label="Calls" value={formatNumber(calls)} note={`${formatNumber(calls - refused - errors)} served`} />
+        <Stat label="Refused" value={formatNumber(refused)} note={share(refused)} />
+        <Stat label="Errors" value={formatNumber(errors)} note={share(errors)} />
         <Stat
           label="Median latency"
-          value={milliseconds(latency_ms.p50 ?? 0)}
-          note={`95% within ${milliseconds(latency_ms.p95 ?? 0)}`}
+          value={formatMilliseconds(latency_ms.p50 ?? 0)}
+          note={`95% within ${formatMilliseconds(latency_ms.p95 ?? 0)}`}
         />
       </div>
       <div className="columns">
@@ -77,7 +77,12 @@ export function UsageReport(): ReactNode {
     <section className="stack fading" aria-label="Usage" aria-busy={usage.isPlaceholderData}>
       <div className="heading">
         <h2>Usage in the last {period.toLowerCase()}</h2>
-        <Segments label="Period" options={['Hour', 'Day', 'Week', 'Month']} value={period} onChange={setPeriod} />
+        <SegmentedControl
+          label="Period"
+          options={['Hour', 'Day', 'Week', 'Month']}
+          value={period}
+          onChange={setPeriod}
+        />
       </div>
       <Loaded query={usage}>{(data) => <Report usage={data} />}</Loaded>
     </section>

@@ -1,20 +1,20 @@
 import { Hourglass } from 'lucide-react';
 import type { ReactNode } from 'react';
 import { type Draft, WithDraft } from '../../policy/draft.tsx';
-import { own, withEntry } from '../../policy/edits.ts';
-import { dateOf, daysAgo } from '../../text/time.ts';
+import { getOwn, withEntry } from '../../policy/edits.ts';
+import { daysAgo, formatDate } from '../../text/time.ts';
 import { Card } from '../../ui/card.tsx';
+import { Switch } from '../../ui/checkboxes.tsx';
 import { NumberField } from '../../ui/number-field.tsx';
 import { Page } from '../../ui/page.tsx';
-import { Empty } from '../../ui/states.tsx';
-import { Switch } from '../../ui/ticks.tsx';
+import { EmptyState } from '../../ui/states.tsx';
 
-const FIRST_OFFER_DAYS = 365;
+const DEFAULT_DAYS = 365;
 
 function Resource({ name, draft: { policy, edit } }: { name: string; draft: Draft }): ReactNode {
-  const days = own(policy.retention, name)?.days;
-  const set = (days?: number) =>
-    edit((it) => ({ ...it, retention: withEntry(it.retention, name, days ? { days } : undefined) }));
+  const days = getOwn(policy.retention, name)?.days;
+  const setDays = (days?: number) =>
+    edit((current) => ({ ...current, retention: withEntry(current.retention, name, days ? { days } : undefined) }));
   return (
     <li>
       <Switch
@@ -24,14 +24,16 @@ function Resource({ name, draft: { policy, edit } }: { name: string; draft: Draf
           </>
         }
         hint={
-          days ? `Today, those created before ${dateOf(daysAgo(days))}.` : 'They are kept until someone deletes them.'
+          days
+            ? `Today, those created before ${formatDate(daysAgo(days))}.`
+            : 'They are kept until someone deletes them.'
         }
         checked={days !== undefined}
-        onChange={(on) => set(on ? FIRST_OFFER_DAYS : undefined)}
+        onChange={(on) => setDays(on ? DEFAULT_DAYS : undefined)}
       />
       {days && (
         <div className="row short">
-          after <NumberField bare label={`Days to keep ${name} records`} max={36_500} value={days} onChange={set} />{' '}
+          after <NumberField bare label={`Days to keep ${name} records`} max={36_500} value={days} onChange={setDays} />{' '}
           days
         </div>
       )}
@@ -51,7 +53,7 @@ export function RetentionPage(): ReactNode {
           return (
             <div className="narrow">
               <Card flush>
-                {stored.length === 0 && <Empty icon={Hourglass} title="The project stores no records" />}
+                {stored.length === 0 && <EmptyState icon={Hourglass} title="The project stores no records" />}
                 <ul className="lines roomy">
                   {stored.map(({ name }) => (
                     <Resource key={name} name={name} draft={draft} />

@@ -1,19 +1,19 @@
 import { useMutation } from '@tanstack/react-query';
 import { Inbox, RotateCw } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
-import { send } from '../../api/client.ts';
-import { usePaged } from '../../api/paged.ts';
+import { sendRequest } from '../../api/client.ts';
+import { usePagedList } from '../../api/paged.ts';
 import { refresh } from '../../api/query-client.ts';
 import type { Delivery } from '../../api/webhooks.ts';
 import { linkTo } from '../../state/location.ts';
-import { momentOf } from '../../text/time.ts';
-import { countOf, sentenceCase } from '../../text/words.ts';
+import { formatDateTime } from '../../text/time.ts';
+import { formatCount, sentenceCase } from '../../text/words.ts';
 import { Badge, StatusBadge } from '../../ui/badge.tsx';
 import { Button } from '../../ui/button.tsx';
 import { Card } from '../../ui/card.tsx';
 import { Disclosure } from '../../ui/disclosure.tsx';
 import { Select } from '../../ui/form.tsx';
-import { Empty, Failure, Loaded, ShowMore } from '../../ui/states.tsx';
+import { EmptyState, ErrorNotice, Loaded, ShowMore } from '../../ui/states.tsx';
 import { TwoLines } from '../../ui/table.tsx';
 import { Time } from '../../ui/time.tsx';
 import { toast } from '../../ui/toasts.tsx';
@@ -30,14 +30,14 @@ const REFRESH_MS = 5000;
 
 function Attempts({ delivery, path }: { delivery: Delivery; path: string }): ReactNode {
   const resend = useMutation({
-    mutationFn: () => send(`POST ${path}/${delivery.id}/resend`),
+    mutationFn: () => sendRequest(`POST ${path}/${delivery.id}/resend`),
     onSuccess: () => refresh('deliveries').then(() => toast('It is queued again, as a new delivery.')),
   });
   return (
     <>
       {delivery.attempts.map(({ request_id, at, duration_ms, status, error }) => (
         <div key={request_id} className="row">
-          <StatusBadge status={status ?? 0} /> {momentOf(at)} <small>{duration_ms} ms</small> {error}
+          <StatusBadge status={status ?? 0} /> {formatDateTime(at)} <small>{duration_ms} ms</small> {error}
           <a href={linkTo('/log', { request_id })}>What left</a>
         </div>
       ))}
@@ -46,7 +46,7 @@ function Attempts({ delivery, path }: { delivery: Delivery; path: string }): Rea
           Next attempt: <Time at={delivery.next_attempt_at} />
         </p>
       )}
-      <Failure error={resend.error} />
+      <ErrorNotice error={resend.error} />
       <div>
         <Button icon={RotateCw} busy={resend.isPending} onClick={() => resend.mutate()}>
           Send again
@@ -57,7 +57,7 @@ function Attempts({ delivery, path }: { delivery: Delivery; path: string }): Rea
 }
 
 function Summary({ type, record_id, status, reason, resent_as, attempts, created_at }: Delivery): ReactNode {
-  const note = reason ? (REASONS[reason] ?? reason) : countOf(attempts.length, 'attempt');
+  const note = reason ? (REASONS[reason] ?? reason) : formatCount(attempts.length, 'attempt');
   return (
     <>
       <div className="grow">
@@ -76,7 +76,7 @@ function Summary({ type, record_id, status, reason, resent_as, attempts, created
 export function Deliveries({ webhookId }: { webhookId: string }): ReactNode {
   const path = `/v1/admin/webhooks/${webhookId}/deliveries`;
   const [status, setStatus] = useState('');
-  const list = usePaged<Delivery>('deliveries', `GET ${path}`, { status }, REFRESH_MS);
+  const list = usePagedList<Delivery>('deliveries', `GET ${path}`, { status }, REFRESH_MS);
   const statuses = Object.keys(TONES).map((name) => [name, sentenceCase(name)] as const);
   return (
     <>
@@ -99,9 +99,9 @@ export function Deliveries({ webhookId }: { webhookId: string }): ReactNode {
         <Loaded query={list}>
           {(deliveries) =>
             deliveries.length === 0 ? (
-              <Empty icon={Inbox} title={`No ${status} deliveries`}>
+              <EmptyState icon={Inbox} title={`No ${status} deliveries`}>
                 A test works even while the destination is off.
-              </Empty>
+              </EmptyState>
             ) : (
               deliveries.map((delivery) => (
                 <Disclosure key={delivery.id} summary={<Summary {...delivery} />}>

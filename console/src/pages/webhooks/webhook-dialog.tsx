@@ -1,57 +1,63 @@
 import { useMutation } from '@tanstack/react-query';
 import { type ReactNode, useState } from 'react';
-import { changedIn, item } from '../../api/client.ts';
+import { fetchData, pickChanged } from '../../api/client.ts';
 import { refresh } from '../../api/query-client.ts';
-import type { Webhook } from '../../api/webhooks.ts';
+import type { Webhook, WebhookWithSecret } from '../../api/webhooks.ts';
 import { ProfileSelect } from '../../policy/profile-select.tsx';
-import { typedValue } from '../../text/values.ts';
-import { entriesOf } from '../../text/words.ts';
+import { parseTypedValue } from '../../text/values.ts';
+import { splitList } from '../../text/words.ts';
 import { FormDialog } from '../../ui/dialog.tsx';
-import { Group, More, TextField } from '../../ui/form.tsx';
-import { type Pair, Pairs } from '../../ui/pairs.tsx';
+import { Collapsible, FieldGroup, TextField } from '../../ui/form.tsx';
+import { type Pair, PairsEditor } from '../../ui/pairs.tsx';
 import { SecretDialog } from '../../ui/secret.tsx';
-import { EventTicks } from './event-ticks.tsx';
+import { EventCheckboxes } from './event-checkboxes.tsx';
 
-/** Makes a destination, or changes `webhook`. */
+/** Creates a destination, or edits `webhook`. */
 export function WebhookDialog({ webhook, onClose }: { webhook?: Webhook; onClose: () => void }): ReactNode {
-  const [before] = useState(webhook);
-  const [name, setName] = useState(before?.name ?? '');
-  const [url, setUrl] = useState(before?.url ?? '');
-  const [events, setEvents] = useState(before?.events ?? []);
-  const [profile, setProfile] = useState(before?.profile ?? '');
-  const [delays, setDelays] = useState(before?.retry.delays_seconds.join(', ') ?? '');
-  const [timeout, setTimeLimit] = useState(String(before?.retry.timeout_seconds ?? ''));
+  // The form compares against the destination as it was on opening, even if the list is refetched meanwhile.
+  const [original] = useState(webhook);
+  const [name, setName] = useState(original?.name ?? '');
+  const [url, setUrl] = useState(original?.url ?? '');
+  const [events, setEvents] = useState(original?.events ?? []);
+  const [profile, setProfile] = useState(original?.profile ?? '');
+  const [delays, setDelays] = useState(original?.retry.delays_seconds.join(', ') ?? '');
+  const [timeoutSeconds, setTimeoutSeconds] = useState(String(original?.retry.timeout_seconds ?? ''));
   const [headers, setHeaders] = useState<readonly Pair[]>(
-    Object.entries(before?.headers ?? {}).map(([name, value], id) => ({ id, name, value })),
+    Object.entries(original?.headers ?? {}).map(([name, value], id) => ({ id, name, value })),
   );
 
   const values = {
-    ...{ name, url, events, profile: profile || null },
+    name,
+    url,
+    events,
+    profile: profile || null,
     headers: Object.fromEntries(headers.map(({ name, value }) => [name.trim(), value])),
     retry: {
-      delays_seconds: delays || before ? entriesOf(delays).map((delay) => typedValue(delay, 'number')) : undefined,
-      timeout_seconds: timeout ? typedValue(timeout, 'number') : undefined,
+      delays_seconds:
+        delays || original ? splitList(delays).map((delay) => parseTypedValue(delay, 'number')) : undefined,
+      timeout_seconds: timeoutSeconds ? parseTypedValue(timeoutSeconds, 'number') : undefined,
     },
   };
   const save = useMutation({
-    mutationFn: () =>
-      before
-        ? item<{ secret?: string }>(`PATCH /v1/admin/webhooks/${before.id}`, { body: changedIn(values, before) })
-        : item<{ secret?: string }>('POST /v1/admin/webhooks', { body: values }),
-    async onSuccess({ secret }) {
+    mutationFn: (): Promise<Webhook | WebhookWithSecret> =>
+      original
+        ? fetchData<Webhook>(`PATCH /v1/admin/webhooks/${original.id}`, { body: pickChanged(values, original) })
+        : fetchData<WebhookWithSecret>('POST /v1/admin/webhooks', { body: values }),
+    async onSuccess(saved) {
       await refresh('webhooks');
-      if (!secret) onClose();
+      if (!('secret' in saved)) onClose();
     },
   });
-  if (save.data?.secret)
+  if (save.data && 'secret' in save.data) {
     return (
       <SecretDialog title={`The signing secret of ${name}`} noun="secret" value={save.data.secret} onClose={onClose} />
     );
+  }
   return (
     <FormDialog
       wide
-      title={before ? `Edit ${before.name}` : 'New destination'}
-      verb={before ? 'Save' : 'Add destination'}
+      title={original ? `Edit ${original.name}` : 'New destination'}
+      verb={original ? 'Save' : 'Add destination'}
       action={save}
       disabled={events.length === 0}
       onSubmit={save.mutate}
@@ -69,16 +75,19 @@ export function WebhookDialog({ webhook, onClose }: { webhook?: Webhook; onClose
           onChange={setUrl}
         />
       </div>
-      <EventTicks events={events} onChange={setEvents} />
+      <EventCheckboxes events={events} onChange={setEvents} />
       <ProfileSelect value={profile} onChange={setProfile} />
-      <More label="Headers and retries">
-        <Group label="Headers" hint="Values are stored encrypted and never shown again. Leave [masked] to keep one.">
-          <Pairs noun="header" pairs={headers} onChange={setHeaders} />
-        </Group>
+      <Collapsible label="Headers and retries">
+        <FieldGroup
+          label="Headers"
+          hint="Values are stored encrypted and never shown again. Leave [masked] to keep one."
+        >
+          <PairsEditor noun="header" pairs={headers} onChange={setHeaders} />
+        </FieldGroup>
         <div className="columns">
           <TextField
             label="Seconds before each retry"
-            placeholder={before ? 'No retries' : 'The standard schedule'}
+            placeholder={original ? 'No retries' : 'The standard schedule'}
             hint="With commas between."
             value={delays}
             onChange={setDelays}
@@ -87,11 +96,11 @@ export function WebhookDialog({ webhook, onClose }: { webhook?: Webhook; onClose
             label="Seconds to wait for an answer"
             placeholder="The default"
             inputMode="numeric"
-            value={timeout}
-            onChange={setTimeLimit}
+            value={timeoutSeconds}
+            onChange={setTimeoutSeconds}
           />
         </div>
-      </More>
+      </Collapsible>
     </FormDialog>
   );
 }

@@ -1,21 +1,21 @@
 import { useMutation } from '@tanstack/react-query';
 import { Send } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
-import { item, send } from '../../api/client.ts';
+import { fetchData, sendRequest } from '../../api/client.ts';
 import { refresh } from '../../api/query-client.ts';
-import type { Webhook } from '../../api/webhooks.ts';
-import { go } from '../../state/location.ts';
-import { countOf } from '../../text/words.ts';
-import { Names } from '../../ui/badge.tsx';
+import type { Webhook, WebhookWithSecret } from '../../api/webhooks.ts';
+import { navigate } from '../../state/location.ts';
+import { formatCount } from '../../text/words.ts';
+import { NameList } from '../../ui/badge.tsx';
 import { Button } from '../../ui/button.tsx';
-import { Card, Facts } from '../../ui/card.tsx';
+import { Card, DescriptionList } from '../../ui/card.tsx';
 import { FormDialog } from '../../ui/dialog.tsx';
 import { Page } from '../../ui/page.tsx';
 import { GraceSelect, SecretDialog } from '../../ui/secret.tsx';
-import { Failure } from '../../ui/states.tsx';
+import { ErrorNotice } from '../../ui/states.tsx';
+import { ActiveSwitch, ApiOffNotice } from './active-switch.tsx';
 import { Deliveries } from './deliveries.tsx';
 import { GoneNotice } from './gone-notice.tsx';
-import { ActiveSwitch, ApiOffNotice } from './standing.tsx';
 import { WebhookDialog } from './webhook-dialog.tsx';
 
 interface DialogProps {
@@ -27,12 +27,13 @@ function RotateDialog({ webhook: { id, name }, onClose }: DialogProps): ReactNod
   const [grace, setGrace] = useState(0);
   const rotate = useMutation({
     mutationFn: () =>
-      item<{ secret: string }>(`POST /v1/admin/webhooks/${id}/rotate`, { body: { grace_seconds: grace } }),
+      fetchData<WebhookWithSecret>(`POST /v1/admin/webhooks/${id}/rotate`, { body: { grace_seconds: grace } }),
   });
-  if (rotate.data)
+  if (rotate.data) {
     return (
       <SecretDialog title={`The new secret of ${name}`} noun="secret" value={rotate.data.secret} onClose={onClose} />
     );
+  }
   return (
     <FormDialog
       title="Rotate the signing secret"
@@ -48,8 +49,8 @@ function RotateDialog({ webhook: { id, name }, onClose }: DialogProps): ReactNod
 
 function DeleteDialog({ webhook: { id, name }, onClose }: DialogProps): ReactNode {
   const remove = useMutation({
-    mutationFn: () => send(`DELETE /v1/admin/webhooks/${id}`),
-    onSuccess: () => refresh('webhooks').then(() => go('#/webhooks')),
+    mutationFn: () => sendRequest(`DELETE /v1/admin/webhooks/${id}`),
+    onSuccess: () => refresh('webhooks').then(() => navigate('#/webhooks')),
   });
   return (
     <FormDialog
@@ -69,15 +70,15 @@ const DIALOGS = { Edit: WebhookDialog, 'Rotate secret': RotateDialog, Delete: De
 
 export function WebhookPage({ webhook }: { webhook: Webhook }): ReactNode {
   const { id, name, url, events, profile, headers, retry } = webhook;
-  const [open, setOpen] = useState<string>();
+  const [openDialog, setOpenDialog] = useState<string>();
   const test = useMutation({
-    mutationFn: () => send(`POST /v1/admin/webhooks/${id}/test`),
+    mutationFn: () => sendRequest(`POST /v1/admin/webhooks/${id}/test`),
     onSuccess: () => refresh('deliveries'),
   });
   const actions = (
     <>
       {Object.keys(DIALOGS).map((verb) => (
-        <Button key={verb} onClick={() => setOpen(verb)}>
+        <Button key={verb} onClick={() => setOpenDialog(verb)}>
           {verb}
         </Button>
       ))}
@@ -88,22 +89,23 @@ export function WebhookPage({ webhook }: { webhook: Webhook }): ReactNode {
   );
   const facts = {
     URL: <code>{url}</code>,
-    Events: <Names names={events} />,
+    Events: <NameList names={events} />,
     Profile: profile ?? 'None: it gets the fields that the policy opens',
-    Headers: Object.keys(headers).length > 0 && <Names names={Object.keys(headers)} />,
-    Retries: `Up to ${countOf(retry.delays_seconds.length + 1, 'attempt')}, each cut off after ${countOf(retry.timeout_seconds, 'second')}`,
+    Headers: Object.keys(headers).length > 0 && <NameList names={Object.keys(headers)} />,
+    Retries: `Up to ${formatCount(retry.delays_seconds.length + 1, 'attempt')}, each cut off after ${formatCount(retry.timeout_seconds, 'second')}`,
   };
   return (
     <Page title={name} back={{ href: '#/webhooks', label: 'Webhooks' }} actions={actions}>
       <ApiOffNotice />
       <GoneNotice webhook={webhook} />
-      <Failure error={test.error} title="The test was not sent" />
+      <ErrorNotice error={test.error} title="The test was not sent" />
       <Card title="Destination" actions={<ActiveSwitch webhook={webhook} />}>
-        <Facts facts={facts} />
+        <DescriptionList facts={facts} />
       </Card>
       <Deliveries webhookId={id} />
       {Object.entries(DIALOGS).map(
-        ([verb, View]) => verb === open && <View key={verb} webhook={webhook} onClose={() => setOpen(undefined)} />,
+        ([verb, View]) =>
+          verb === openDialog && <View key={verb} webhook={webhook} onClose={() => setOpenDialog(undefined)} />,
       )}
     </Page>
   );

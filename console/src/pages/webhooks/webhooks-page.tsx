@@ -1,15 +1,15 @@
 import { Plus, Webhook as WebhookIcon } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
 import { useWebhooks, type Webhook } from '../../api/webhooks.ts';
-import { usePlace } from '../../state/location.ts';
-import { momentOf } from '../../text/time.ts';
-import { Badge, Names } from '../../ui/badge.tsx';
+import { useHashLocation } from '../../state/location.ts';
+import { formatDateTime } from '../../text/time.ts';
+import { Badge, NameList } from '../../ui/badge.tsx';
 import { Button } from '../../ui/button.tsx';
 import { Card } from '../../ui/card.tsx';
 import { Page } from '../../ui/page.tsx';
-import { Empty, Loaded } from '../../ui/states.tsx';
+import { EmptyState, Loaded } from '../../ui/states.tsx';
 import { type Column, Table, TwoLines } from '../../ui/table.tsx';
-import { ActiveSwitch, ApiOffNotice } from './standing.tsx';
+import { ActiveSwitch, ApiOffNotice } from './active-switch.tsx';
 import { WebhookDialog } from './webhook-dialog.tsx';
 import { WebhookPage } from './webhook-page.tsx';
 
@@ -22,14 +22,14 @@ const COLUMNS: Column<Webhook>[] = [
       </TwoLines>
     ),
   },
-  { title: 'Events', cell: ({ events }) => <Names names={events} /> },
+  { title: 'Events', cell: ({ events }) => <NameList names={events} /> },
   { title: 'Profile', cell: ({ profile }) => profile ?? <span className="muted">None</span> },
   {
     title: 'Active',
     cell: (webhook) => (
       <div className="row">
         <ActiveSwitch bare webhook={webhook} />
-        {webhook.disabled_at && <Badge tone="warn">Answered 410 on {momentOf(webhook.disabled_at)}</Badge>}
+        {webhook.disabled_at && <Badge tone="warn">Answered 410 on {formatDateTime(webhook.disabled_at)}</Badge>}
       </div>
     ),
   },
@@ -38,7 +38,7 @@ const COLUMNS: Column<Webhook>[] = [
 export function WebhooksPage(): ReactNode {
   const webhooks = useWebhooks();
   const [adding, setAdding] = useState(false);
-  const [, id] = usePlace().path;
+  const [, id] = useHashLocation().path;
   const shown = webhooks.data?.find((webhook) => webhook.id === id);
   if (shown) return <WebhookPage webhook={shown} />;
   return (
@@ -58,9 +58,9 @@ export function WebhooksPage(): ReactNode {
             {rows.length > 0 ? (
               <Table label="Destinations" columns={COLUMNS} rows={rows} keyOf={(row) => row.id} />
             ) : (
-              <Empty icon={WebhookIcon} title="No destinations">
+              <EmptyState icon={WebhookIcon} title="No destinations">
                 Add a URL, send it a test, and switch it on when it is ready.
-              </Empty>
+              </EmptyState>
             )}
           </Card>
         )}

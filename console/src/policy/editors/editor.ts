@@ -1,7 +1,7 @@
 import type { Catalog } from '../../api/catalog.ts';
 import type { Policy, Profile } from '../../api/policy.ts';
 
-/** A change that suits the policy and a profile alike. */
+/** A change that can be applied to a layer, which is either the policy or one of its profiles. */
 export type LayerEdit = <Layer extends Profile>(layer: Layer) => Layer;
 
 export interface EditorProps {
@@ -9,7 +9,7 @@ export interface EditorProps {
   readonly catalog: Catalog;
   /** The policy, or one of its profiles. */
   readonly layer: Profile;
-  /** For a profile, the policy that it narrows. What that leaves shut is marked. */
+  /** When a profile is edited, the policy that it narrows. Anything that the policy keeps shut is marked. */
   readonly within?: Policy;
   readonly onEdit: (edit: LayerEdit) => void;
 }

@@ -1,8 +1,8 @@
 import type { ReactNode } from 'react';
 import type { CatalogEndpoint } from '../../api/catalog.ts';
 import { Badge, Route } from '../../ui/badge.tsx';
-import { Switch, Tick } from '../../ui/ticks.tsx';
-import { own, withEndpoint } from '../edits.ts';
+import { Checkbox, Switch } from '../../ui/checkboxes.tsx';
+import { getOwn, withEndpoint } from '../edits.ts';
 import type { EditorProps } from './editor.ts';
 import { ShutBadge } from './shut-badge.tsx';
 
@@ -10,27 +10,27 @@ type Props = EditorProps & { readonly signatures?: boolean };
 
 function EndpointRow({ entry, layer, within, signatures, onEdit }: Props & { entry: CatalogEndpoint }): ReactNode {
   const { endpoint: route, summary, available, feature } = entry;
-  const { enabled = false, require_signature = false } = own(layer.endpoints, route) ?? {};
+  const { enabled = false, require_signature = false } = getOwn(layer.endpoints, route) ?? {};
   return (
     <li>
       <Switch
         label={<Route route={route} />}
         hint={summary}
         checked={enabled}
-        onChange={(enabled) => onEdit((it) => withEndpoint(it, route, { enabled }))}
+        onChange={(enabled) => onEdit((current) => withEndpoint(current, route, { enabled }))}
       />
       {!available && <Badge>Needs the {feature} feature</Badge>}
-      {enabled && within && !own(within.endpoints, route)?.enabled && <ShutBadge />}
+      {enabled && within && !getOwn(within.endpoints, route)?.enabled && <ShutBadge />}
       {signatures && (enabled || require_signature) && (
         <small>
-          <Tick
+          <Checkbox
             label={
               <>
                 Require signature<span className="unseen"> for {route}</span>
               </>
             }
             checked={require_signature}
-            onChange={(require_signature) => onEdit((it) => withEndpoint(it, route, { require_signature }))}
+            onChange={(require_signature) => onEdit((current) => withEndpoint(current, route, { require_signature }))}
           />
         </small>
       )}
@@ -40,13 +40,13 @@ function EndpointRow({ entry, layer, within, signatures, onEdit }: Props & { ent
 
 const METRIC_PATHS = /^\w+ \/v1\/(metrics|dimensions|query|generate-sql|sql)\b/;
 
-/** A delete returns no schema, so an endpoint is filed by its path. */
-function groupOf({ endpoint }: CatalogEndpoint): string {
+/** Endpoints are grouped by path and not by schema, because a DELETE returns no schema. */
+function chooseGroup({ endpoint }: CatalogEndpoint): string {
   return METRIC_PATHS.test(endpoint) ? 'metrics' : (/^\w+ (?:\/v\d+)?\/([^/]+)/.exec(endpoint)?.[1] ?? endpoint);
 }
 
 export function EndpointEditor(props: Props): ReactNode {
-  const groups = [...Map.groupBy(props.catalog.endpoints, groupOf)];
+  const groups = [...Map.groupBy(props.catalog.endpoints, chooseGroup)];
   return groups
     .toSorted(([a], [b]) => Number(a === 'metrics') - Number(b === 'metrics'))
     .map(([name, entries]) => (

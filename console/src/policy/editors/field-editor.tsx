@@ -1,8 +1,8 @@
 import type { ReactNode } from 'react';
 import type { CatalogSchema } from '../../api/catalog.ts';
 import { Badge } from '../../ui/badge.tsx';
-import { Tick } from '../../ui/ticks.tsx';
-import { readableOf, withPart, writableOf } from '../edits.ts';
+import { Checkbox } from '../../ui/checkboxes.tsx';
+import { listReadableFields, listWritableFields, withField } from '../edits.ts';
 import type { EditorProps } from './editor.ts';
 import { ShutBadge } from './shut-badge.tsx';
 
@@ -10,15 +10,19 @@ type Use = 'read' | 'write';
 type Props = EditorProps & { readonly uses: readonly Use[] };
 
 function SchemaTable({ schema, layer, within, uses, onEdit }: Props & { schema: CatalogSchema }): ReactNode {
-  const openIn = (it: typeof layer) => ({ read: readableOf(it, schema.name), write: writableOf(it, schema) });
-  const [open, ceiling] = [openIn(layer), within && openIn(within)];
-  const guarded = Object.values(schema.consent).flat();
+  const listOpenFields = (source: typeof layer) => ({
+    read: listReadableFields(source, schema.name),
+    write: listWritableFields(source, schema),
+  });
+  const open = listOpenFields(layer);
+  const openInPolicy = within && listOpenFields(within);
+  const needingConsent = Object.values(schema.consent).flat();
   const parts = [
     ...schema.fields.map((field) => ({ ...field, note: null })),
-    ...schema.associations.map((it) => ({
-      ...it,
+    ...schema.associations.map((association) => ({
+      ...association,
       server_set: false,
-      note: it.schema ? `Holds ${it.schema}` : 'Sent whole',
+      note: association.schema ? `Holds ${association.schema}` : 'Sent whole',
     })),
   ];
   return (
@@ -41,8 +45,8 @@ function SchemaTable({ schema, layer, within, uses, onEdit }: Props & { schema: 
                 <code>{name}</code>
                 {note && <Badge>{note}</Badge>}
                 {sensitive && <Badge tone="bad">Sensitive</Badge>}
-                {guarded.includes(name) && <Badge tone="info">Needs consent</Badge>}
-                {ceiling && uses.some((use) => open[use].includes(name) && !ceiling[use].includes(name)) && (
+                {needingConsent.includes(name) && <Badge tone="info">Needs consent</Badge>}
+                {openInPolicy && uses.some((use) => open[use].includes(name) && !openInPolicy[use].includes(name)) && (
                   <ShutBadge />
                 )}
               </span>
@@ -50,11 +54,11 @@ function SchemaTable({ schema, layer, within, uses, onEdit }: Props & { schema: 
             {uses.map((use) => (
               <td key={use}>
                 {!(use === 'write' && server_set) && (
-                  <Tick
+                  <Checkbox
                     bare
                     label={`${use === 'read' ? 'Read' : 'Write'} ${schema.name}.${name}`}
                     checked={open[use].includes(name)}
-                    onChange={(on) => onEdit((it) => withPart(it, schema, name, use, on))}
+                    onChange={(on) => onEdit((current) => withField(current, schema, name, use, on))}
                   />
                 )}
               </td>

@@ -3,14 +3,14 @@ import type { EditorProps } from '../../../policy/editors/editor.ts';
 import { EndpointEditor } from '../../../policy/editors/endpoint-editor.tsx';
 import { FieldEditor } from '../../../policy/editors/field-editor.tsx';
 import { ModelEditor } from '../../../policy/editors/model-editor.tsx';
-import { matches } from '../../../text/words.ts';
+import { matchesSearch } from '../../../text/words.ts';
 import { Card } from '../../../ui/card.tsx';
 import { SearchField } from '../../../ui/form.tsx';
 
 export function GrantPicker({ writes, ...editor }: EditorProps & { writes: boolean }): ReactNode {
   const [search, setSearch] = useState('');
   const { catalog } = editor;
-  const endpoints = catalog.endpoints.filter(({ endpoint, summary }) => matches(search, endpoint, summary));
+  const endpoints = catalog.endpoints.filter(({ endpoint, summary }) => matchesSearch(search, endpoint, summary));
   return (
     <>
       <Card

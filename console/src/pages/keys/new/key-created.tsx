@@ -1,5 +1,5 @@
 import { type ReactNode, useEffect, useRef } from 'react';
-import { urlOf } from '../../../api/client.ts';
+import { buildApiUrl } from '../../../api/client.ts';
 import type { MintedKey } from '../../../api/keys.ts';
 import { isAdmin } from '../../../api/me.ts';
 import { linkTo } from '../../../state/location.ts';
@@ -16,7 +16,7 @@ export function KeyCreated({ minted, routes }: { minted: MintedKey; routes: read
     box.current?.querySelector('button')?.focus();
   }, []);
   const simplest = minted.scopes.includes('read') ? routes.find((route) => /^GET [^{]+$/.test(route)) : undefined;
-  const url = urlOf(simplest?.slice('GET '.length) ?? '/v1/me');
+  const url = buildApiUrl(simplest?.slice('GET '.length) ?? '/v1/me');
   return (
     <div className="narrow" ref={box}>
       <Card

@@ -1,10 +1,10 @@
 import { type UseMutationResult, useMutation } from '@tanstack/react-query';
-import { item } from '../../../api/client.ts';
+import { fetchData } from '../../../api/client.ts';
 import type { MintedKey } from '../../../api/keys.ts';
 import { refresh } from '../../../api/query-client.ts';
-import { entriesOf } from '../../../text/words.ts';
+import { splitList } from '../../../text/words.ts';
 
-/** As typed. An empty text leaves the setting out. */
+/** The form's values as they were typed. An empty string leaves that setting out. */
 export interface KeyForm {
   readonly name: string;
   readonly ownerId: string;
@@ -29,11 +29,11 @@ export function useMintKey(form: KeyForm): UseMutationResult<MintedKey, Error, s
     scopes: form.scopes,
     owner_id: form.ownerId || undefined,
     expires_at: form.expires || undefined,
-    allowed_ips: form.addresses.trim() ? entriesOf(form.addresses) : undefined,
+    allowed_ips: form.addresses.trim() ? splitList(form.addresses) : undefined,
     public_key: form.publicKey.trim() || undefined,
   };
   return useMutation({
-    mutationFn: (profile) => item<MintedKey>('POST /v1/admin/keys', { body: { ...body, profile } }),
+    mutationFn: (profile) => fetchData<MintedKey>('POST /v1/admin/keys', { body: { ...body, profile } }),
     onSuccess: () => void refresh('keys'),
   });
 }

@@ -14,13 +14,14 @@ function OwnKeyForm(): ReactNode {
   const { endpoints } = useMe();
   const [form, setForm] = useState(BLANK_KEY);
   const mint = useMintKey(form);
-  if (mint.data)
+  if (mint.data) {
     return (
       <KeyCreated
         minted={mint.data}
         routes={endpoints.filter((route) => !/\/v1\/(admin|auth|me|openapi)\b/.test(route))}
       />
     );
+  }
   return (
     <Form className="stack narrow" onSubmit={() => mint.mutate(undefined)}>
       <KeyDetails form={form} onChange={setForm} />

@@ -1,10 +1,10 @@
 import type { ReactNode } from 'react';
 import { Button, LinkButton } from '../../../ui/button.tsx';
-import { Failure } from '../../../ui/states.tsx';
+import { ErrorNotice } from '../../../ui/states.tsx';
 
 interface SubmitRowProps {
   readonly verb: string;
-  /** What must be done first. */
+  /** What the person must do before the form can be submitted. */
   readonly lacking: string | undefined;
   readonly action: { readonly isPending: boolean; readonly error: Error | null };
 }
@@ -12,7 +12,7 @@ interface SubmitRowProps {
 export function SubmitRow({ verb, lacking, action }: SubmitRowProps): ReactNode {
   return (
     <>
-      <Failure error={action.error} title="The key was not made" />
+      <ErrorNotice error={action.error} title="The key was not made" />
       <div className="row">
         <Button type="submit" kind="primary" busy={action.isPending} disabled={lacking !== undefined}>
           {verb}

@@ -3,56 +3,61 @@ import { type ReactNode, useState } from 'react';
 import type { Dimensions, Metric } from '../../../api/metrics.ts';
 
 import { Button } from '../../../ui/button.tsx';
-import { Card, Facts } from '../../../ui/card.tsx';
+import { Card, DescriptionList } from '../../../ui/card.tsx';
 import { Chip } from '../../../ui/chip.tsx';
-import { groupName, labelOf } from '../labels.ts';
+import { formatDimensionValue, formatLabel } from '../labels.ts';
+import { type BuilderState, GRAINS, OPERATORS, serializeFilter } from './builder-state.ts';
 import { FilterDialog } from './filter-dialog.tsx';
 import { PeriodChoice } from './period-choice.tsx';
 import { Picker } from './picker.tsx';
-import { GRAINS, OPERATORS, type Question, textOf } from './question.ts';
 
 interface BuilderProps {
-  readonly question: Question;
+  readonly state: BuilderState;
   readonly metrics: readonly Metric[];
-  readonly known: Dimensions;
-  readonly onChange: (question: Question) => void;
+  readonly dimensionCatalog: Dimensions;
+  readonly onChange: (state: BuilderState) => void;
 }
 
-export function Builder({ question, metrics, known, onChange }: BuilderProps): ReactNode {
+export function Builder({ state, metrics, dimensionCatalog, onChange }: BuilderProps): ReactNode {
   const [filtering, setFiltering] = useState(false);
-  const set = (change: Partial<Question>) => onChange({ ...question, ...change });
-  const chosen = metrics.filter(({ name }) => question.metrics.includes(name));
-  const shared = (part: 'dimensions' | 'segments' | 'grains') =>
-    chosen[0]?.[part].filter((name) => chosen.every((it) => it[part].includes(name))) ?? [];
-  const usable = known.dimensions.filter(({ name }) => shared('dimensions').includes(name));
-  const grains = GRAINS.filter((grain) => shared('grains').includes(grain));
+  const update = (change: Partial<BuilderState>) => onChange({ ...state, ...change });
+  const chosenMetrics = metrics.filter(({ name }) => state.metrics.includes(name));
+  const sharedByMetrics = (part: 'dimensions' | 'segments' | 'grains') =>
+    chosenMetrics[0]?.[part].filter((name) => chosenMetrics.every((metric) => metric[part].includes(name))) ?? [];
+  const usableDimensions = dimensionCatalog.dimensions.filter(({ name }) =>
+    sharedByMetrics('dimensions').includes(name),
+  );
+  const grains = GRAINS.filter((grain) => sharedByMetrics('grains').includes(grain));
 
-  const described = [...metrics, ...known.dimensions];
+  const described = [...metrics, ...dimensionCatalog.dimensions];
   const picker = (part: 'metrics' | 'dimensions' | 'segments', label: string, names: readonly string[]) => (
     <Picker
       label={label}
-      choices={names.map((name) => ({ name, description: described.find((it) => it.name === name)?.description }))}
-      chosen={question[part]}
-      onChange={(next) => set({ [part]: next })}
+      choices={names.map((name) => ({
+        name,
+        description: described.find((member) => member.name === name)?.description,
+      }))}
+      chosen={state[part]}
+      onChange={(next) => update({ [part]: next })}
     />
   );
-  const filters = question.filters.map((filter) => (
+  const filters = state.filters.map((filter) => (
     <Chip
-      key={textOf(filter)}
-      label={`${labelOf(filter.dimension)} ${OPERATORS[filter.operator] ?? filter.operator} ${filter.value && groupName(filter.dimension, filter.value)}`}
-      onRemove={() => set({ filters: question.filters.filter((it) => it !== filter) })}
+      key={serializeFilter(filter)}
+      label={`${formatLabel(filter.dimension)} ${OPERATORS[filter.operator] ?? filter.operator} ${filter.value && formatDimensionValue(filter.dimension, filter.value)}`}
+      onRemove={() => update({ filters: state.filters.filter((kept) => kept !== filter) })}
     />
   ));
-  const groupings = [...grains, ...usable.flatMap(({ name, type }) => (type === 'time' ? [] : name))];
+  const groupings = [...grains, ...usableDimensions.filter(({ type }) => type !== 'time').map(({ name }) => name)];
   const where = (
     <div className="row">
       {filters}
-      {usable.length > 0 && (
+      {usableDimensions.length > 0 && (
         <Button className="button adder" icon={Plus} onClick={() => setFiltering(true)}>
           Add a filter
         </Button>
       )}
-      {picker('segments', 'Add a segment', shared('segments'))}
+      {picker('segments', 'Add a segment', sharedByMetrics('segments'))}
     </div>
   );
   const rows = {
@@ -65,23 +70,25 @@ export function Builder({ question, metrics, known, onChange }: BuilderProps): R
         )}
       </div>
     ),
-    'Group by': groupings.length + question.dimensions.length > 0 && (
+    'Group by': groupings.length + state.dimensions.length > 0 && (
       <div className="row">{picker('dimensions', 'Add a grouping', groupings)}</div>
     ),
-    Where: usable.length + filters.length + question.segments.length + shared('segments').length > 0 && where,
-    Period: (grains.length > 0 || question.period) && (
-      <PeriodChoice key={question.period} period={question.period} onChange={(period) => set({ period })} />
+    Where:
+      usableDimensions.length + filters.length + state.segments.length + sharedByMetrics('segments').length > 0 &&
+      where,
+    Period: (grains.length > 0 || state.period) && (
+      <PeriodChoice key={state.period} period={state.period} onChange={(period) => update({ period })} />
     ),
   };
   return (
     <Card>
       <div className="builder">
-        <Facts facts={rows} />
+        <DescriptionList facts={rows} />
       </div>
       {filtering && (
         <FilterDialog
-          dimensions={usable}
-          onAdd={(filter) => set({ filters: [...question.filters, filter] })}
+          dimensions={usableDimensions}
+          onAdd={(filter) => update({ filters: [...state.filters, filter] })}
           onClose={() => setFiltering(false)}
         />
       )}

@@ -1,10 +1,10 @@
 import { type ReactNode, useId, useState } from 'react';
-import { type Dimensions, useValues } from '../../../api/metrics.ts';
+import { type Dimensions, useDimensionValues } from '../../../api/metrics.ts';
 import { useMe } from '../../../state/session.ts';
 import { FormDialog } from '../../../ui/dialog.tsx';
 import { Select, TextField } from '../../../ui/form.tsx';
-import { labelOf } from '../labels.ts';
-import { type Filter, OPERATORS, takesValue } from './question.ts';
+import { formatLabel } from '../labels.ts';
+import { type Filter, OPERATORS, takesValue } from './builder-state.ts';
 
 interface FilterDialogProps {
   readonly dimensions: Dimensions['dimensions'];
@@ -20,7 +20,7 @@ export function FilterDialog({ dimensions, onAdd, onClose }: FilterDialogProps):
   });
   const type = dimensions.find(({ name }) => name === filter.dimension)?.type;
   const maySuggest = useMe().endpoints.includes('GET /v1/dimensions/{name}/values');
-  const suggestions = useValues(filter.dimension, maySuggest && type === 'string').data ?? [];
+  const suggestions = useDimensionValues(filter.dimension, maySuggest && type === 'string').data ?? [];
   const list = useId();
   const hint = filter.operator.match(/^(not_)?in$/)
     ? 'With commas between.'
@@ -33,7 +33,7 @@ export function FilterDialog({ dimensions, onAdd, onClose }: FilterDialogProps):
     <FormDialog title="Add a filter" verb="Add filter" onSubmit={add} onClose={onClose}>
       <Select
         label="Dimension"
-        options={dimensions.map(({ name }) => [name, labelOf(name)] as const)}
+        options={dimensions.map(({ name }) => [name, formatLabel(name)] as const)}
         {...field('dimension')}
       />
       <Select label="Test" options={Object.entries(OPERATORS)} {...field('operator')} />

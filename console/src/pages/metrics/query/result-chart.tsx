@@ -2,56 +2,68 @@ import { type ReactNode, useState } from 'react';
 import type { Metric, QueryResult } from '../../../api/metrics.ts';
 import type { Scalar } from '../../../api/policy.ts';
 import { Stat } from '../../../ui/card.tsx';
-import { Chart } from '../../../ui/chart.tsx';
-import { Segments } from '../../../ui/tabs.tsx';
-import { formatterOf, groupName, labelOf } from '../labels.ts';
-import { GRAINS, type Question } from './question.ts';
+import { Chart, type ChartProps } from '../../../ui/chart.tsx';
+import { SegmentedControl } from '../../../ui/tabs.tsx';
+import { createValueFormatter, formatDimensionValue, formatLabel } from '../labels.ts';
+import { type BuilderState, GRAINS } from './builder-state.ts';
 
-export interface Shown {
+export interface ResultProps {
   readonly result: QueryResult;
-  readonly question: Question;
+  readonly state: BuilderState;
   readonly metrics: readonly Metric[];
 }
 
-const MOST_SERIES = 8;
-const MOST_BARS = 12;
+const MAX_SERIES = 8;
+const MAX_BARS = 12;
 
-/** One metric at a time, as two may differ in unit and scale. Time, or else the first dimension, is the axis. */
+/** Up to this many periods are drawn as bars, and more as a line. */
+const MAX_PERIODS_AS_BARS = 6;
+
+function chooseChartKind(isOverTime: boolean, labelCount: number, seriesCount: number): ChartProps['kind'] {
+  if (isOverTime) return labelCount > MAX_PERIODS_AS_BARS ? 'line' : 'bars';
+  return seriesCount > 1 ? 'bars' : 'ranking';
+}
+
+/** Draws one metric, since two may differ in unit and scale. The axis is time, or else the first dimension. */
 function MetricChart({
   result,
-  question: { dimensions, metrics: asked },
+  state: { dimensions, metrics: requestedMetrics },
   metrics,
   name,
-}: Shown & { name: string }): ReactNode {
-  const timeAt = dimensions.findIndex((dimension) => GRAINS.includes(dimension));
-  const axisAt = Math.max(0, timeAt);
-  const namesOf = (row: readonly Scalar[]) => dimensions.map((dimension, at) => groupName(dimension, row[at]));
+}: ResultProps & { name: string }): ReactNode {
+  const timeIndex = dimensions.findIndex((dimension) => GRAINS.includes(dimension));
+  const axisIndex = Math.max(0, timeIndex);
+  const labelRow = (row: readonly Scalar[]) =>
+    dimensions.map((dimension, index) => formatDimensionValue(dimension, row[index]));
   const points = result.data.rows.map((row) => {
-    const value = row[dimensions.length + asked.indexOf(name)];
+    const value = row[dimensions.length + requestedMetrics.indexOf(name)];
     return {
-      label: namesOf(row)[axisAt] ?? '',
-      series: namesOf(row).toSpliced(axisAt, 1).join(', '),
+      label: labelRow(row)[axisIndex] ?? '',
+      series: labelRow(row).toSpliced(axisIndex, 1).join(', '),
       value: typeof value === 'number' ? value : null,
     };
   });
   const allLabels = [...new Set(points.map(({ label }) => label))];
-  const labels = timeAt < 0 ? allLabels.slice(0, MOST_BARS) : allLabels.sort();
-  const allSeries = [...Map.groupBy(points, ({ series }) => series)].map(([series, own]) => {
-    const values = new Map(own.map(({ label, value }) => [label, value]));
-    const size = own.reduce((sum, { value }) => sum + Math.abs(value ?? 0), 0);
-    return { name: series || labelOf(name), size, values: labels.map((label) => values.get(label) ?? null) };
+  const labels = timeIndex < 0 ? allLabels.slice(0, MAX_BARS) : allLabels.sort();
+  const allSeries = [...Map.groupBy(points, ({ series }) => series)].map(([series, seriesPoints]) => {
+    const values = new Map(seriesPoints.map(({ label, value }) => [label, value]));
+    const size = seriesPoints.reduce((sum, { value }) => sum + Math.abs(value ?? 0), 0);
+    return { name: series || formatLabel(name), size, values: labels.map((label) => values.get(label) ?? null) };
   });
-  const series = allSeries.sort((a, b) => b.size - a.size).slice(0, MOST_SERIES);
-  const kind = timeAt >= 0 ? (labels.length > 6 ? 'line' : 'bars') : series.length > 1 ? 'bars' : 'ranking';
-  const format = formatterOf(
+  const series = allSeries.sort((a, b) => b.size - a.size).slice(0, MAX_SERIES);
+  const kind = chooseChartKind(timeIndex >= 0, labels.length, series.length);
+  const format = createValueFormatter(
     metrics.find((metric) => metric.name === name),
     result.metadata.currency,
   );
   return (
     <>
       <Chart
-        {...{ kind, labels, series, format }}
-        summary={`${labelOf(name)} by ${dimensions.map(labelOf).join(' and ')}. The table below has the values.`}
+        kind={kind}
+        labels={labels}
+        series={series}
+        format={format}
+        summary={`${formatLabel(name)} by ${dimensions.map(formatLabel).join(' and ')}. The table below has the values.`}
       />
       {(labels.length < allLabels.length || series.length < allSeries.length) && (
         <small>The chart leaves out the smaller groups. The table has them.</small>
@@ -60,40 +72,40 @@ function MetricChart({
   );
 }
 
-export function ResultChart(shown: Shown): ReactNode {
-  const { result, question, metrics } = shown;
+export function ResultChart(props: ResultProps): ReactNode {
+  const { result, state, metrics } = props;
   const [chosen, setChosen] = useState('');
-  if (question.dimensions.length === 0) {
-    const stats = question.metrics.map((name, at) => {
-      const value = result.data.rows[0]?.[at] ?? null;
-      const format = formatterOf(
+  if (state.dimensions.length === 0) {
+    const stats = state.metrics.map((name, index) => {
+      const value = result.data.rows[0]?.[index] ?? null;
+      const format = createValueFormatter(
         metrics.find((metric) => metric.name === name),
         result.metadata.currency,
       );
       return (
         <Stat
           key={name}
-          label={labelOf(name)}
+          label={formatLabel(name)}
           value={typeof value === 'number' ? format(value) : String(value ?? '–')}
         />
       );
     });
     return <div className="stats">{stats}</div>;
   }
-  const name = question.metrics.find((it) => labelOf(it) === chosen) ?? question.metrics[0] ?? '';
+  const name = state.metrics.find((metricName) => formatLabel(metricName) === chosen) ?? state.metrics[0] ?? '';
   return (
     <>
-      {question.metrics.length > 1 && (
+      {state.metrics.length > 1 && (
         <div>
-          <Segments
+          <SegmentedControl
             label="Metric in the chart"
-            options={question.metrics.map(labelOf)}
-            value={labelOf(name)}
+            options={state.metrics.map(formatLabel)}
+            value={formatLabel(name)}
             onChange={setChosen}
           />
         </div>
       )}
-      <MetricChart {...shown} name={name} />
+      <MetricChart {...props} name={name} />
     </>
   );
 }

@@ -3,22 +3,27 @@ import type { Dimensions } from '../../../api/metrics.ts';
 import type { Scalar } from '../../../api/policy.ts';
 import { Scroller } from '../../../ui/code.tsx';
 import { type Column, Table } from '../../../ui/table.tsx';
-import { formatterOf, groupName, labelOf } from '../labels.ts';
-import { drilledInto, linkToQuestion } from './question.ts';
-import type { Shown } from './result-chart.tsx';
+import { createValueFormatter, formatDimensionValue, formatLabel } from '../labels.ts';
+import { drillDown, linkToBuilder } from './builder-state.ts';
+import type { ResultProps } from './result-chart.tsx';
 
 type Row = readonly Scalar[];
 
-/** With `known`, a value links to the next level of its hierarchy. */
-export function ResultTable({ result, question, metrics, known }: Shown & { known?: Dimensions }): ReactNode {
-  const groups = question.dimensions.map(
-    (name, at): Column<Row> => ({
-      title: labelOf(name),
+/** With `dimensionCatalog`, a value links to the next level of its hierarchy. */
+export function ResultTable({
+  result,
+  state,
+  metrics,
+  dimensionCatalog,
+}: ResultProps & { dimensionCatalog?: Dimensions }): ReactNode {
+  const dimensionColumns = state.dimensions.map(
+    (name, index): Column<Row> => ({
+      title: formatLabel(name),
       cell(row) {
-        const deeper = known && drilledInto(question, name, row[at] ?? null, known);
-        const text = groupName(name, row[at]);
+        const deeper = dimensionCatalog && drillDown(state, name, row[index] ?? null, dimensionCatalog);
+        const text = formatDimensionValue(name, row[index]);
         return deeper ? (
-          <a href={linkToQuestion(deeper)} title={`Drill down to ${labelOf(deeper.dimensions[at] ?? '')}`}>
+          <a href={linkToBuilder(deeper)} title={`Drill down to ${formatLabel(deeper.dimensions[index] ?? '')}`}>
             {text}
           </a>
         ) : (
@@ -27,13 +32,18 @@ export function ResultTable({ result, question, metrics, known }: Shown & { know
       },
     }),
   );
-  const values = question.metrics.map((name, at): Column<Row> => {
-    const format = formatterOf(
+  const metricColumns = state.metrics.map((name, index): Column<Row> => {
+    const format = createValueFormatter(
       metrics.find((metric) => metric.name === name),
       result.metadata.currency,
     );
-    const shown = (value: Scalar | undefined) => (typeof value === 'number' ? format(value) : String(value ?? '–'));
-    return { title: labelOf(name), kind: 'number', cell: (row) => shown(row[groups.length + at]) };
+    const formatCell = (value: Scalar | undefined) =>
+      typeof value === 'number' ? format(value) : String(value ?? '–');
+    return {
+      title: formatLabel(name),
+      kind: 'number',
+      cell: (row) => formatCell(row[dimensionColumns.length + index]),
+    };
   });
   return (
     <div className="result">
@@ -41,7 +51,7 @@ export function ResultTable({ result, question, metrics, known }: Shown & { know
         <Table
           grid
           label="Result"
-          columns={[...groups, ...values]}
+          columns={[...dimensionColumns, ...metricColumns]}
           rows={result.data.rows}
           keyOf={(row) => JSON.stringify(row)}
         />

@@ -1,32 +1,31 @@
 import { useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
-import { item } from '../../../api/client.ts';
+import { fetchData } from '../../../api/client.ts';
+import type { ResponseItem } from '../../../api/responses.ts';
 import { sentenceCase } from '../../../text/words.ts';
 import { Badge } from '../../../ui/badge.tsx';
 import { Card } from '../../../ui/card.tsx';
 import { TwoLines } from '../../../ui/table.tsx';
 
-interface Connection {
-  readonly kind: string;
-  readonly name: string;
-  readonly status: string;
-  readonly problem: string | null;
-}
+type Connection = ResponseItem<'GET /v1/admin/connections'>;
 
-/** The parts of the model that cannot answer, or whose keys repeat. A rollup that is only waiting for its build is not among them. */
+/**
+ * Lists the parts of the model that cannot answer queries, or whose keys repeat. A rollup that is only waiting to be
+ * built is not listed.
+ */
 export function Connections(): ReactNode {
   const { data = [] } = useQuery({
     queryKey: ['tables', 'connections'],
-    queryFn: () => item<Connection[]>('GET /v1/admin/connections'),
+    queryFn: () => fetchData<Connection[]>('GET /v1/admin/connections'),
   });
-  const wanting = data.filter(
+  const troubled = data.filter(
     ({ kind, status, problem }) => status === 'failed' || (kind === 'cube' && problem !== null),
   );
-  if (wanting.length === 0) return null;
+  if (troubled.length === 0) return null;
   return (
     <Card flush title="What the model still needs">
       <ul className="lines">
-        {wanting.map(({ kind, name, status, problem }) => (
+        {troubled.map(({ kind, name, status, problem }) => (
           <li key={kind + name}>
             <TwoLines below={problem}>
               {sentenceCase(kind)} <code>{name}</code>

@@ -1,10 +1,10 @@
 import type { ReactNode } from 'react';
 import { sentenceCase } from '../../../text/words.ts';
-import { More, Select, TextField } from '../../../ui/form.tsx';
+import { Collapsible, Select, TextField } from '../../../ui/form.tsx';
 
 type Options = Readonly<Record<string, string>>;
 
-// Labelled by their names in the API, which a refusal uses when it asks for one.
+// The options are labelled with their names in the API, because an error uses that name when it asks for one.
 const CHOICES = {
   date_order: ['dmy', 'mdy', 'ymd'],
   decimal: ['point', 'comma'],
@@ -32,7 +32,7 @@ export function ReadOptions({
     onChange: (value: string) => onChange({ ...options, [name]: value }),
   });
   return (
-    <More label="How to read the file">
+    <Collapsible label="How to read the file">
       <div className="columns">
         {Object.entries(CHOICES).map(([name, values]) => (
           <Select key={name} options={[['', 'Tell from the file'], ...values]} {...field(name)} />
@@ -41,6 +41,6 @@ export function ReadOptions({
           <TextField key={name} placeholder={example} {...field(name)} />
         ))}
       </div>
-    </More>
+    </Collapsible>
   );
 }

@@ -1,15 +1,15 @@
 import { useMutation, useQuery } from '@tanstack/react-query';
 import { Table2, Upload } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
-import { everyItem, send } from '../../../api/client.ts';
+import { fetchAllItems, sendRequest } from '../../../api/client.ts';
 import { refresh } from '../../../api/query-client.ts';
-import { countOf } from '../../../text/words.ts';
-import { Names } from '../../../ui/badge.tsx';
+import { formatCount } from '../../../text/words.ts';
+import { NameList } from '../../../ui/badge.tsx';
 import { Button } from '../../../ui/button.tsx';
 import { Card } from '../../../ui/card.tsx';
 import { FormDialog } from '../../../ui/dialog.tsx';
 import { Disclosure } from '../../../ui/disclosure.tsx';
-import { Empty, Loaded } from '../../../ui/states.tsx';
+import { EmptyState, Loaded } from '../../../ui/states.tsx';
 import { TwoLines } from '../../../ui/table.tsx';
 import { Time } from '../../../ui/time.tsx';
 import { Connections } from './connections.tsx';
@@ -17,7 +17,7 @@ import { type Dataset, UploadDialog } from './upload-dialog.tsx';
 
 function DeleteDialog({ name, onClose }: { name: string; onClose: () => void }): ReactNode {
   const remove = useMutation({
-    mutationFn: () => send(`DELETE /v1/admin/datasets/${name}`),
+    mutationFn: () => sendRequest(`DELETE /v1/admin/datasets/${name}`),
     onSuccess: () => refresh('tables', 'metrics').then(onClose),
   });
   return (
@@ -38,7 +38,7 @@ function Summary({ name, row_count, columns, loaded_at }: Dataset): ReactNode {
   return (
     <>
       <div className="grow">
-        <TwoLines below={`${countOf(row_count, 'row')} · ${countOf(columns.length, 'column')}`}>
+        <TwoLines below={`${formatCount(row_count, 'row')} · ${formatCount(columns.length, 'column')}`}>
           <code>{name}</code>
         </TwoLines>
       </div>
@@ -50,12 +50,12 @@ function Summary({ name, row_count, columns, loaded_at }: Dataset): ReactNode {
 }
 
 export function Tables(): ReactNode {
-  const tables = useQuery({ queryKey: ['tables'], queryFn: () => everyItem<Dataset>('GET /v1/admin/datasets') });
+  const tables = useQuery({ queryKey: ['tables'], queryFn: () => fetchAllItems<Dataset>('GET /v1/admin/datasets') });
   const [uploading, setUploading] = useState<string>();
   const [deleting, setDeleting] = useState<string>();
   const detail = ({ name, columns }: Dataset) => (
     <>
-      <Names names={columns.map((column) => `${column.name}: ${column.type}`)} />
+      <NameList names={columns.map((column) => `${column.name}: ${column.type}`)} />
       <div className="row">
         <Button onClick={() => setUploading(name)}>Replace or append</Button>
         <Button onClick={() => setDeleting(name)}>Delete</Button>
@@ -77,9 +77,9 @@ export function Tables(): ReactNode {
         <Loaded query={tables}>
           {(list) =>
             list.length === 0 ? (
-              <Empty icon={Table2} title="No tables yet">
+              <EmptyState icon={Table2} title="No tables yet">
                 Upload a CSV, Excel, JSON or Parquet file under the name that the model uses.
-              </Empty>
+              </EmptyState>
             ) : (
               list.map((table) => (
                 <Disclosure key={table.name} summary={<Summary {...table} />}>

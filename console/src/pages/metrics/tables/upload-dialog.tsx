@@ -1,36 +1,30 @@
 import { useMutation } from '@tanstack/react-query';
 import { type ReactNode, useMemo, useState } from 'react';
-import { item } from '../../../api/client.ts';
+import { fetchData } from '../../../api/client.ts';
 import { refresh } from '../../../api/query-client.ts';
-import { countOf } from '../../../text/words.ts';
-import { Names } from '../../../ui/badge.tsx';
+import type { ResponseItem } from '../../../api/responses.ts';
+import { formatCount } from '../../../text/words.ts';
+import { NameList } from '../../../ui/badge.tsx';
 import { Button } from '../../../ui/button.tsx';
 import { Dialog, FormDialog } from '../../../ui/dialog.tsx';
 import { Select, TextField } from '../../../ui/form.tsx';
 import { Notice } from '../../../ui/notice.tsx';
 import { ReadOptions } from './read-options.tsx';
 
-export interface Dataset {
-  readonly name: string;
-  readonly row_count: number;
-  readonly columns: readonly { readonly name: string; readonly type: string }[];
-  readonly loaded_at: string;
-  readonly notes?: readonly string[];
-}
+export type Dataset = ResponseItem<'GET /v1/admin/datasets'>;
 
-const MOST_BYTES = 4 * 2 ** 20;
-
-const tableNameOf = (file: File): string =>
+const MAX_FILE_BYTES = 4 * 2 ** 20;
+const suggestTableName = (file: File): string =>
   file.name
     .replace(/\.\w+(?:\.gz)?$/i, '')
     .toLowerCase()
     .replace(/[^a-z0-9]+/g, '_')
     .replace(/^[\d_]+|_$/g, '');
 
-function Outcome({ table, onClose }: { table: Dataset; onClose: () => void }): ReactNode {
+function UploadResultDialog({ table, onClose }: { table: Dataset; onClose: () => void }): ReactNode {
   return (
     <Dialog
-      title={`${table.name} has ${countOf(table.row_count, 'row')}`}
+      title={`${table.name} has ${formatCount(table.row_count, 'row')}`}
       onClose={onClose}
       footer={
         <div className="row end">
@@ -40,7 +34,7 @@ function Outcome({ table, onClose }: { table: Dataset; onClose: () => void }): R
         </div>
       }
     >
-      <Names names={table.columns.map(({ name, type }) => `${name}: ${type}`)} />
+      <NameList names={table.columns.map(({ name, type }) => `${name}: ${type}`)} />
       {table.notes?.map((note) => (
         <Notice key={note}>{note}</Notice>
       ))}
@@ -60,20 +54,20 @@ export function UploadDialog({
   const [file, setFile] = useState<File>();
   const [typedName, setName] = useState(table || undefined);
   const [options, setOptions] = useState<Readonly<Record<string, string>>>({});
-  const name = typedName ?? (file ? tableNameOf(file) : '');
-  // The same for each try of one upload, so that an append whose answer was lost adds its rows once.
+  const name = typedName ?? (file ? suggestTableName(file) : '');
+  // Every retry of one upload has the same idempotency key, so an append whose response was lost adds its rows once.
   const attempt = useMemo(() => ({ file, name, options, key: crypto.randomUUID() }), [file, name, options]);
   const upload = useMutation({
     mutationFn: () =>
-      item<Dataset>(`PUT /v1/admin/datasets/${name}`, {
+      fetchData<Dataset>(`PUT /v1/admin/datasets/${name}`, {
         body: file,
         query: options,
         headers: { 'Idempotency-Key': attempt.key },
       }),
     onSuccess: () => void refresh('tables', 'metrics'),
   });
-  if (upload.data) return <Outcome table={upload.data} onClose={onClose} />;
-  const tooLarge = file !== undefined && file.size > MOST_BYTES;
+  if (upload.data) return <UploadResultDialog table={upload.data} onClose={onClose} />;
+  const tooLarge = file !== undefined && file.size > MAX_FILE_BYTES;
   return (
     <FormDialog
       title="Upload a table"

@@ -2,8 +2,8 @@ import { Component, type ReactNode } from 'react';
 import { Button } from '../ui/button.tsx';
 import { Notice } from '../ui/notice.tsx';
 
-/** Keeps the navigation up when a page throws, or its script is gone after a deployment. */
-export class CrashGuard extends Component<{ children: ReactNode }, { crashed: boolean }> {
+/** An error boundary that keeps the navigation on screen when a page throws, or a deployment has removed its script. */
+export class ErrorBoundary extends Component<{ children: ReactNode }, { crashed: boolean }> {
   override state = { crashed: false };
 
   static getDerivedStateFromError(): { crashed: boolean } {

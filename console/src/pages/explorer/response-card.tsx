@@ -5,15 +5,15 @@ import { RefusalNotice } from '../../policy/refusal-notice.tsx';
 import { linkTo } from '../../state/location.ts';
 import { useMe } from '../../state/session.ts';
 import { StatusBadge } from '../../ui/badge.tsx';
-import { Card, Facts } from '../../ui/card.tsx';
+import { Card, DescriptionList } from '../../ui/card.tsx';
 import { Code, Json } from '../../ui/code.tsx';
-import { More } from '../../ui/form.tsx';
-import type { Reply } from './request.ts';
+import { Collapsible } from '../../ui/form.tsx';
+import type { ExplorerResponse } from './request.ts';
 
 type Body = { error?: { code?: string } };
 
-/** `JSON.parse` would round a large integer, and show another number than the API sent. */
-function jsonIn(text: string): Body | undefined {
+/** `JSON.parse` would round a large integer, and so show a different number from the one that the API sent. */
+function parseJsonLosslessly(text: string): Body | undefined {
   try {
     return parse(text) as Body;
   } catch {
@@ -21,18 +21,18 @@ function jsonIn(text: string): Body | undefined {
   }
 }
 
-export function ReplyCard({
+export function ResponseCard({
   reply: { status, milliseconds, headers, text },
   route,
   asKey,
 }: {
-  reply: Reply;
+  reply: ExplorerResponse;
   route: string;
   asKey: boolean;
 }): ReactNode {
   const { member } = useMe();
   const draft = useDraft();
-  const json = jsonIn(text);
+  const json = parseJsonLosslessly(text);
   const code = status >= 400 ? json?.error?.code : undefined;
   const outcome = (
     <>
@@ -57,9 +57,9 @@ export function ReplyCard({
       ) : (
         text && <Code label="Body of the response" text={text} />
       )}
-      <More label="Headers">
-        <Facts facts={Object.fromEntries(headers)} />
-      </More>
+      <Collapsible label="Headers">
+        <DescriptionList facts={Object.fromEntries(headers)} />
+      </Collapsible>
     </Card>
   );
 }

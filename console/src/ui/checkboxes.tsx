@@ -1,6 +1,6 @@
 import { type ReactNode, useId } from 'react';
 
-interface TickProps {
+interface CheckboxProps {
   readonly label: ReactNode;
   readonly hint?: ReactNode;
   /** The label is for screen readers alone. */
@@ -16,7 +16,7 @@ function Choice({
   bare,
   onChange,
   ...input
-}: TickProps & { type: string; role?: string; name?: string }): ReactNode {
+}: CheckboxProps & { type: string; role?: string; name?: string }): ReactNode {
   const id = useId();
   return (
     <label className="tick">
@@ -34,6 +34,6 @@ function Choice({
   );
 }
 
-export const Tick = (props: TickProps): ReactNode => <Choice type="checkbox" {...props} />;
-export const Switch = (props: TickProps): ReactNode => <Choice type="checkbox" role="switch" {...props} />;
-export const Radio = (props: TickProps & { name: string }): ReactNode => <Choice type="radio" {...props} />;
+export const Checkbox = (props: CheckboxProps): ReactNode => <Choice type="checkbox" {...props} />;
+export const Switch = (props: CheckboxProps): ReactNode => <Choice type="checkbox" role="switch" {...props} />;
+export const Radio = (props: CheckboxProps & { name: string }): ReactNode => <Choice type="radio" {...props} />;

@@ -1,28 +1,29 @@
 import type { ReactNode } from 'react';
 import { Card } from '../../../ui/card.tsx';
-import { Group, Select } from '../../../ui/form.tsx';
-import { Radio } from '../../../ui/ticks.tsx';
+import { Radio } from '../../../ui/checkboxes.tsx';
+import { FieldGroup, Select } from '../../../ui/form.tsx';
 
-export type Reach =
+/** What a new key may reach: only what is ticked for it, all that the policy opens, or an existing profile. */
+export type KeyAccess =
   { readonly kind: 'ticked' } | { readonly kind: 'policy' } | { readonly kind: 'profile'; readonly name: string };
 
-export function ReachChoice({
-  reach,
+export function KeyAccessChoice({
+  access,
   profiles,
   onChange,
 }: {
-  reach: Reach;
+  access: KeyAccess;
   profiles: readonly string[];
-  onChange: (reach: Reach) => void;
+  onChange: (reach: KeyAccess) => void;
 }): ReactNode {
-  const radio = (choice: Reach) => ({
+  const radio = (choice: KeyAccess) => ({
     name: 'reach',
-    checked: reach.kind === choice.kind,
+    checked: access.kind === choice.kind,
     onChange: () => onChange(choice),
   });
   return (
     <Card>
-      <Group label="What it may reach">
+      <FieldGroup label="What it may reach">
         <div className="options">
           <Radio label="Only what I tick" hint="In a profile of its own." {...radio({ kind: 'ticked' })} />
           {profiles[0] && (
@@ -30,12 +31,12 @@ export function ReachChoice({
           )}
           <Radio label="All that is open" hint="Now and in future." {...radio({ kind: 'policy' })} />
         </div>
-      </Group>
-      {reach.kind === 'profile' && (
+      </FieldGroup>
+      {access.kind === 'profile' && (
         <Select
           label="Profile"
           options={profiles}
-          value={reach.name}
+          value={access.name}
           onChange={(name) => onChange({ kind: 'profile', name })}
         />
       )}

@@ -1,25 +1,25 @@
 import type { ReactNode } from 'react';
 import { useWebhookEvents } from '../../api/webhooks.ts';
 import { withName } from '../../policy/edits.ts';
-import { Group } from '../../ui/form.tsx';
+import { Checkbox } from '../../ui/checkboxes.tsx';
+import { FieldGroup } from '../../ui/form.tsx';
 import { Loaded } from '../../ui/states.tsx';
-import { Tick } from '../../ui/ticks.tsx';
 
-export function EventTicks({
+export function EventCheckboxes({
   events,
   onChange,
 }: {
   events: readonly string[];
   onChange: (events: readonly string[]) => void;
 }): ReactNode {
-  const known = useWebhookEvents();
+  const eventTypes = useWebhookEvents();
   return (
-    <Group label="Events">
-      <Loaded query={known}>
+    <FieldGroup label="Events">
+      <Loaded query={eventTypes}>
         {(all) => (
           <div className="ticks in-threes">
             {[...new Set([...all.map(({ type }) => type), ...events])].map((type) => (
-              <Tick
+              <Checkbox
                 key={type}
                 label={<code>{type}</code>}
                 checked={events.includes(type)}
@@ -29,6 +29,6 @@ export function EventTicks({
           </div>
         )}
       </Loaded>
-    </Group>
+    </FieldGroup>
   );
 }
