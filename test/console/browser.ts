@@ -65,7 +65,6 @@ export const field = (scope: Scope, label: string) => scope.getByLabel(label, { 
 export const region = (scope: Scope, name: string) => scope.getByRole('region', { name, exact: true });
 export const sees = (scope: Scope, text: string | RegExp) =>
   scope.getByText(text).filter({ visible: true }).first().waitFor();
-export const eventually = <Value>(read: () => Promise<Value>) => expect.poll(read, { timeout: PATIENCE_MS });
 
 export async function savePolicy(page: Page) {
   await press(page, 'Review and save');

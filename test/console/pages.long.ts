@@ -6,19 +6,9 @@ import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { createDemo, type DemoTenant } from '../../lib/local/demo/demo.ts';
 import { type App, reportPolicy, startApp } from '../support/app.ts';
 import { type Client, ok, outcome } from '../support/client.ts';
+import { eventually } from '../support/polling.ts';
 import { allowLocalWebhooks, startReceiver } from '../support/receiver.ts';
-import {
-  eventually,
-  field,
-  follow,
-  inChromium,
-  openConsole,
-  press,
-  region,
-  savePolicy,
-  sees,
-  violations,
-} from './browser.ts';
+import { field, follow, inChromium, openConsole, press, region, savePolicy, sees, violations } from './browser.ts';
 
 const OWNER = 'owner@example.com';
 

@@ -2,18 +2,8 @@ import { gzipSync } from 'node:zlib';
 import { beforeAll, expect, test } from 'vitest';
 import { type App, reportPolicy, startApp } from '../support/app.ts';
 import { jsonLines, ok, outcome } from '../support/client.ts';
-import {
-  eventually,
-  field,
-  follow,
-  inChromium,
-  openConsole,
-  press,
-  region,
-  savePolicy,
-  sees,
-  violations,
-} from './browser.ts';
+import { eventually } from '../support/polling.ts';
+import { field, follow, inChromium, openConsole, press, region, savePolicy, sees, violations } from './browser.ts';
 
 const HEADER = ['id', 'codename', 'status', 'report_type', 'tags', 'created_at'];
 const REPORT = {

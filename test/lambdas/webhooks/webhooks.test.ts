@@ -1,3 +1,4 @@
+import { eventually } from '../../support/polling.ts';
 import { Webhook } from 'standardwebhooks';
 import { describe, expect, test } from 'vitest';
 import { organizationItemKey } from '../../../lambdas/access/items.ts';
@@ -12,7 +13,6 @@ import { type AwsCall, barrier, once } from '../../support/tap.ts';
 
 allowLocalWebhooks();
 const app = await startApp();
-const eventually = <T>(read: () => T) => expect.poll(read, { timeout: 30_000, interval: 25 });
 const sweep = () => app.runtime.invoke('SweepWebhooks', {});
 
 const events = ['report.created', 'report.updated', 'report.deleted'];

@@ -1,3 +1,4 @@
+import { eventually } from '../../support/polling.ts';
 import { execFile, type ForkOptions } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
@@ -119,7 +120,6 @@ describe("the functions' lines, through the stack's filters", () => {
       .flatMap((line) => (line.startsWith('{') ? JSON.parse(line) : []));
   const metrics = () => metricsFrom(stacks.api, lines());
   const linesOf = (reply: { id: string }) => lines().filter(({ request_id }) => request_id === reply.id);
-  const eventually = <T>(read: () => T) => expect.poll(read, { timeout: 30_000 });
 
   beforeAll(async () => {
     vi.stubEnv('POWERTOOLS_LOG_LEVEL', 'INFO');

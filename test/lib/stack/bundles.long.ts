@@ -5,12 +5,10 @@ import { buildForLambda } from '../../../lib/build/build.ts';
 import { CLIENT_ID, ISSUER } from '../../../lib/local/issuer/names.ts';
 import { EXAMPLE_PROJECT } from '../../../lib/package-root.ts';
 import { createTempFolder } from '../../support/scratch.ts';
-import { lambdaOf, synthesize } from './synthesize.ts';
+import { findFunctionName, lambdaOf, synthesize } from './synthesize.ts';
 
 const build = await buildForLambda({ project: EXAMPLE_PROJECT, directory: createTempFolder() });
 const stacks = synthesize({ build });
-const behind = (route: string) =>
-  build.manifest.routes.find(({ method, path }) => `${method} ${path}` === route)?.function ?? route;
 
 it('gives two functions the same code just when they share a bundle', () => {
   const { functions } = build.manifest;
@@ -28,11 +26,11 @@ it('gives the layer to the functions whose code loads DuckDB, and each function 
     expect(Layers, name).toEqual(loads ? ['<Functions/duckdb-layer>'] : undefined);
     expect(EphemeralStorage?.Size, name).toBe(diskMb);
   }
-  expect(lambdaOf(stacks, behind('POST /v1/query')).Layers).toHaveLength(1);
+  expect(lambdaOf(stacks, findFunctionName(build, 'POST /v1/query')).Layers).toHaveLength(1);
 });
 
 it('keeps the authorizer and the records free of the layer, and small', () => {
-  const names = [build.manifest.authorizer, behind('GET /v1/reports')];
+  const names = [build.manifest.authorizer, findFunctionName(build, 'GET /v1/reports')];
   for (const { name, bundle } of build.manifest.functions.filter((spec) => names.includes(spec.name))) {
     expect(lambdaOf(stacks, name).Layers).toBeUndefined();
     expect(fs.statSync(path.join(build.directory, bundle, 'index.mjs')).size).toBeLessThan(600_000);

@@ -2,7 +2,7 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { tableGrant } from '../../../lambdas/aws/grants.ts';
 import type { Build } from '../../../lib/build/manifest.ts';
 import { actionOf, allowedBy, allowedByPolicy, allowedByRole, type PolicyHolder } from './access.ts';
-import {
+import { findFunctionName,
   exampleOutline,
   functionSpec,
   type Lambda,
@@ -76,8 +76,6 @@ describe('the example', () => {
   let build: Build;
   let stacks: Synthesized;
 
-  const behind = (route: string) =>
-    build.manifest.routes.find(({ method, path }) => `${method} ${path}` === route)?.function ?? route;
   const actionsOn = (table: string, name: string) =>
     new Set(
       accessOf(stacks, name)
@@ -141,13 +139,13 @@ describe('the example', () => {
   });
 
   it('keeps a read from writing records or changing the rules', () => {
-    expect(actionsOn('Records', behind('GET /v1/reports/{id}'))).toEqual(new Set(['dynamodb:GetItem']));
-    expect(actionsOn('Control', behind('GET /v1/reports/{id}'))).toEqual(new Set(['dynamodb:GetItem']));
+    expect(actionsOn('Records', findFunctionName(build, 'GET /v1/reports/{id}'))).toEqual(new Set(['dynamodb:GetItem']));
+    expect(actionsOn('Control', findFunctionName(build, 'GET /v1/reports/{id}'))).toEqual(new Set(['dynamodb:GetItem']));
   });
 
   it('keeps the authorizer and a custom endpoint away from records', () => {
     expect(actionsOn('Records', build.manifest.authorizer).size).toBe(0);
-    expect(actionsOn('Records', behind('GET /v1/statuses')).size).toBe(0);
+    expect(actionsOn('Records', findFunctionName(build, 'GET /v1/statuses')).size).toBe(0);
   });
 
   it('lets the authorizer and every route write a log row', () => {

@@ -76,3 +76,8 @@ export interface Lambda {
 
 export const lambdaOf = ({ api }: Synthesized, name: string) =>
   api.one<Lambda>('Lambda::Function', `Functions/${name}`).Properties;
+
+/** The name of the function that serves a route. Anything that is not a route is taken to be a function's name already. */
+export function findFunctionName({ manifest }: Build, routeOrName: string): string {
+  return manifest.routes.find(({ method, path }) => `${method} ${path}` === routeOrName)?.function ?? routeOrName;
+}

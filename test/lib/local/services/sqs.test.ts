@@ -1,3 +1,4 @@
+import { eventually } from '../../../support/polling.ts';
 import { ReceiveMessageCommand, SendMessageCommand, SQSClient } from '@aws-sdk/client-sqs';
 import type { SQSEvent, SQSRecord } from 'aws-lambda';
 import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
@@ -15,7 +16,6 @@ const SPEC = {
   memoryMb: 128,
   consumes: 'refresh',
 } as const;
-const eventually = <T>(read: () => T) => expect.poll(read, { timeout: 20_000, interval: 10 });
 
 async function start(stateDir = createTempFolder()) {
   const services = await startServices({ stateDir });
