@@ -60,9 +60,9 @@ export const getAdvice: Endpoint = defineEndpoint({
   }),
   output: itemOutput(advice),
   timeoutSeconds: 28,
-  uses: { traffic, replay, inForce, lastUses: keyUses },
-  async handler({ traffic, replay, inForce, lastUses, caller, query }) {
-    const setting = { traffic, replay, lastUses, project, model, admin: caller };
+  uses: { traffic, replay, inForce, readLastUses: keyUses },
+  async handler({ traffic, replay, inForce, readLastUses, caller, query }) {
+    const setting = { traffic, replay, readLastUses, project, model, admin: caller };
     return {
       ...(await adviseOnPolicy(setting, inForce.data, traffic.resolveSpan(query, 30))),
       policy_version: inForce.version,
