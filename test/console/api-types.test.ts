@@ -5,7 +5,7 @@ import { generateSource } from 'oazapfts';
 import { expect, test } from 'vitest';
 import { startApp } from '../support/app.ts';
 import { enabled, ok } from '../support/client.ts';
-import { folderWith } from '../support/scratch.ts';
+import { createTempFolder } from '../support/scratch.ts';
 
 /** The document describes these routes only to a caller for whom the policy opens them. */
 const METRIC_ROUTES = [
@@ -57,7 +57,9 @@ function findSuccessSchema(document, route: string): object {
 async function generateResponseTypes(document): Promise<string> {
   const properties = Object.fromEntries(ROUTES.map((route) => [route, findSuccessSchema(document, route)]));
   const schemas = { Responses: { type: 'object', required: ROUTES, properties } };
-  const folder = folderWith({ 'openapi.json': JSON.stringify({ ...document, paths: {}, components: { schemas } }) });
+  const folder = createTempFolder({
+    'openapi.json': JSON.stringify({ ...document, paths: {}, components: { schemas } }),
+  });
   const source = await generateSource(path.join(folder, 'openapi.json'), {
     allSchemas: true,
     useUnknown: true,
