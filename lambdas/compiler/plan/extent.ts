@@ -15,8 +15,8 @@ export interface Extent {
 const firstAndLast = (time: Expr) => [named(aggregate('min', time), 'first'), named(aggregate('max', time), 'last')];
 
 /**
- * A snapshot that is grouped by another time has a meaning only if that time dates its rows, as a calendar does and a
- * customer's sign-up does not. So the third column counts the values of that time that span several of the snapshot's days.
+ * A borrowed time has a meaning only if it dates the measure's rows, as a calendar does and a customer's sign-up does not.
+ * So the third column counts the values of that time whose rows span several of the measure's own days.
  */
 function extentWithTimeCheck({ from, rules, snapshotBy }: Scan, time: TimeColumn, ownTime: TimeColumn): Select {
   const ownDay: Expr = { kind: 'truncate', unit: 'day', operand: localClock(ownTime) };
@@ -38,9 +38,9 @@ function extentWithTimeCheck({ from, rules, snapshotBy }: Scan, time: TimeColumn
 
 /** The query for a scan's extent. Most scans need none: only the data can close an open end of a window's buckets. */
 export function extentQuery(scan: Scan): Select | undefined {
-  const { time, window, from, rules, snapshotTime, borrowedTime } = scan;
+  const { time, window, from, rules, borrowedTime } = scan;
   if (!time || !window || timeGrains(scan).length === 0) return undefined;
-  if (snapshotTime && borrowedTime) return extentWithTimeCheck(scan, time, snapshotTime);
+  if (borrowedTime) return extentWithTimeCheck(scan, time, borrowedTime.ownTime);
   if (scanTimes(scan).ranges.every((range) => range.from && range.to)) return undefined;
   return { kind: 'select', items: firstAndLast(time.expr), from, where: allOf(rules) };
 }
@@ -50,7 +50,7 @@ export function readExtent({ borrowedTime }: Scan, row: readonly unknown[], zone
   const [first, last, undated] = row;
   if (borrowedTime && Number(undated) > 0) {
     const { metric, dimension } = borrowedTime;
-    const message = `${metric} is a snapshot, and ${dimension} does not say when it was taken: rows of several days share one value of it. Add a plain grain such as month.`;
+    const message = `${metric} is taken for buckets of time, and ${dimension} does not date its rows: rows of several days share one value of it. To split by it, add a plain grain such as month.`;
     throw new ApiError('INVALID_DIMENSION', message, { metric, requested_dimension: dimension });
   }
   if (typeof first !== 'string' || typeof last !== 'string') return undefined;

@@ -113,6 +113,12 @@ export class JoinTree {
     return this.#nodesBehind(exprs).map(({ path }) => path);
   }
 
+  /** The aliases of the cubes that `exprs` need, and that a to-many join leads straight to. */
+  aliasesJoinedToMany(exprs: readonly Expr[]): string[] {
+    const nodes = this.#nodesBehind(exprs).filter(({ path }) => path.at(-1)?.toMany);
+    return nodes.map(({ alias }) => alias);
+  }
+
   /** The conditions of the joins that `exprs` need. */
   joinConditions(exprs: readonly Expr[]): Expr[] {
     return this.#nodesBehind(exprs).flatMap(({ join }) => join?.on ?? []);

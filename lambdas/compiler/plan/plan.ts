@@ -22,6 +22,14 @@ export interface ScanGroup {
   readonly ownGrain?: Grain | undefined;
 }
 
+/** A time that a window is bucketed by, though the model does not tie it to the measure's own. */
+export interface BorrowedTime {
+  /** The names that a refusal gives. */
+  readonly metric: string;
+  readonly dimension: string;
+  readonly ownTime: TimeColumn;
+}
+
 /** One pass over a cube's rows, giving a row for each group. */
 export interface Scan {
   readonly cube: string;
@@ -41,8 +49,8 @@ export interface Scan {
   readonly snapshotBy: readonly Expr[];
   /** The time by which a snapshot's rows are the latest. It is always the measure's own. */
   readonly snapshotTime: TimeColumn | undefined;
-  /** Set when a snapshot is bucketed by a time that the model does not equate with its own. It has the names of both. */
-  readonly borrowedTime: { readonly metric: string; readonly dimension: string } | undefined;
+  /** Set when the data must show that the time which the query groups by can stand in for the measure's own. */
+  readonly borrowedTime: BorrowedTime | undefined;
   readonly aggregates: readonly Aggregate[];
   /** Set when it reads a rollup in place of the cube's rows. */
   readonly rollup?: string;

@@ -97,12 +97,16 @@ class Planner {
   /** `isPlain` says that its joins are as a rollup's: none repeats a row, and none is cut by a row rule. */
   #overSource({ star, origin, slice, rowRules, parts: byKey }: Draft): { scan: Scan; isPlain: boolean } {
     const parts = [...byKey.values()];
-    const { rules, conditions, groups, time, snapshotBy, snapshotTime } = slice;
-    const filtered = [...rules, ...conditions, ...[time, snapshotTime].flatMap((each) => each?.expr ?? [])];
-    const exprs = [...filtered, ...snapshotBy, ...[...groups, ...parts].map(({ value }) => value)];
+    const { rules, conditions, groups, time, snapshotBy, snapshotTime, borrowedTime } = slice;
+    const times = [time, snapshotTime, borrowedTime?.ownTime].flatMap((each) => each?.expr ?? []);
+    const filtered = [...rules, ...conditions, ...times];
+    const asked = [...conditions, ...times, ...groups.map(({ value }) => value)];
+    const exprs = [...rules, ...asked, ...snapshotBy, ...parts.map(({ value }) => value)];
+    const beyondToMany = star.aliasesJoinedToMany(asked);
     let isCut = false;
     const { from, multiplies } = star.buildJoins(exprs, (cube, alias) => {
       isCut ||= alias !== star.alias && rowRules.limitsRows(cube);
+      if (beyondToMany.includes(alias)) return rowRules.visibleRelation({ cube, view: origin.view }, alias);
       return rowRules.allowedRelation(cube, alias);
     });
     const fansOut = !star.pathsNeededBy(exprs).every(isToOne);
@@ -151,6 +155,8 @@ class Planner {
     const key = JSON.stringify([
       origin.cube,
       rowRules.key(),
+      // A view decides the paths by which row rules reach the joined cubes.
+      slice.rules.length > 0 && origin.view?.name,
       keepsCopies,
       rest,
       (slice.window || slice.groups.length > 0) && timeSetKey(times),

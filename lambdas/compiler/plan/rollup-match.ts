@@ -110,6 +110,8 @@ export function rewriteOverRollup(
   { name, layout, zone: builtIn }: RollupCandidate,
   zone: string,
 ): Scan | undefined {
+  // A rollup no longer has the single rows by which a borrowed time is checked.
+  if (scan.borrowedTime) return undefined;
   if (zone !== builtIn && followsZone([layout.keys, layout.parts, scan.from])) return undefined;
   const rewriter = new Rewriter(layout, zone, zone === builtIn);
   const all = (exprs: readonly Expr[]): Expr[] => exprs.map((expr) => rewriter.expr(expr));

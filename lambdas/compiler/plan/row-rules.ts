@@ -91,6 +91,21 @@ export class RowRules {
     return derived({ kind: 'select', items: [{ kind: 'all', table: star.alias }], from, where }, alias);
   }
 
+  /**
+   * The rows of a cube that its own metrics would count. A query that groups or filters by a cube beyond a to-many join
+   * reads these, or it would list the values of hidden rows that share a parent with a visible one.
+   */
+  visibleRelation(location: CubeLocation, alias: string): From {
+    const { viewer, tables } = this.context;
+    const tree = new JoinTree(viewer.model, tables, location.cube);
+    const conditions = this.conditions(tree, location);
+    if (conditions.length === 0) return this.allowedRelation(location.cube, alias);
+    // These joins may repeat a row. That does no harm, since the to-many join makes the scan count each row once anyway.
+    const { from } = tree.buildJoins(conditions, (cube, innerAlias) => this.allowedRelation(cube, innerAlias));
+    const where = allOf(conditions);
+    return derived({ kind: 'select', items: [{ kind: 'all', table: tree.alias }], from, where }, alias);
+  }
+
   limitsRows(cube: string): boolean {
     return this.#filterOn(cube) !== undefined;
   }

@@ -15,7 +15,7 @@ import type { Scan, ScanGroup } from './plan.ts';
 import { predicateToSql, type TypedExpr } from './predicate-sql.ts';
 import type { RowRules } from './row-rules.ts';
 import { bucketExpr, type TimeColumn } from './time-sql.ts';
-import { chooseWindowTime, isSameTime } from './window-time.ts';
+import { chooseWindowTime, isSameTime, readsCalendar, refuseCalendarColumns } from './window-time.ts';
 
 /** The rows of one cube that a query is about, and how it groups them. */
 export interface ScanRows extends Omit<Scan, 'cube' | 'from' | 'rowKey' | 'aggregates' | 'rollup'> {
@@ -94,11 +94,25 @@ export function planScanRows(
     return JSON.stringify(timeOf(axis).expr) === JSON.stringify(own().expr);
   };
 
+  const isOtherTime = windowTime !== undefined && !isSameTime(star, windowTime.column, own());
+  // A calendar's other time, such as the start of the month, follows from the measure's own, so it needs no check.
+  const isCalendarTime = isOtherTime && readsCalendar(star, windowTime.column.expr, own());
+  if (window) {
+    const used = [...query.groupings, ...flattenClauses(query.filters).map(({ axis }) => axis)];
+    const dimensions = used.filter((axis) => !isScanTime(axis)).flatMap(({ field }) => field ?? []);
+    const others = [...dimensions, ...query.segments].map((field) => ({
+      name: field.name,
+      expr: reachOrRefuse(star, origin, field, field.member.sql),
+      isTime: field.member.kind === 'dimension' && field.member.type === 'time',
+    }));
+    refuseCalendarColumns(star, { asked: origin.asked, window }, [own(), scanTime()], others);
+  }
+
   const groups = query.groupings.map((axis): ScanGroup => {
     const typed = axis.field ? typedValue(axis.field) : own();
     const value = axis.grain ? bucketExpr(asTimeColumn(typed), axis.grain, query.zone) : typed.expr;
     if (!isScanTime(axis)) return { value };
-    const ownGrain = axis.grain ?? (typed.type === 'date' ? 'day' : undefined);
+    const ownGrain = axis.grain ?? (typed.type === 'date' && !isCalendarTime ? 'day' : undefined);
     if (ownGrain || !origin.window) return { value, ownGrain };
     const message = `${origin.asked} is taken for buckets of time. Give ${axis.field?.name} a grain, such as .day.`;
     throw new ApiError('INVALID_DIMENSION', message, { metric: origin.asked, requested_dimension: axis.field?.name });
@@ -133,7 +147,9 @@ export function planScanRows(
   const byBucket = groups.some(({ ownGrain }) => ownGrain);
   const times = window && !byBucket ? windowOverAll(origin, window, chosen, query) : chosen;
   const isSnapshot = window?.kind === 'snapshot';
-  const isBorrowed = isSnapshot && windowTime && !isSameTime(star, windowTime.column, own());
+  // A rolling window can always follow another time of its own cube's rows, such as the day of shipping.
+  const isOfOtherCube = isOtherTime && star.joinConditions([windowTime.column.expr]).length > 0;
+  const isBorrowed = isOtherTime && !isCalendarTime && (isSnapshot || isOfOtherCube);
   return {
     groups,
     conditions,
@@ -143,6 +159,6 @@ export function planScanRows(
     window: window && (byBucket || isSnapshot) ? window : undefined,
     snapshotBy: isSnapshot ? window.by.map((ref) => valueAt(ref).expr) : [],
     snapshotTime: isSnapshot ? own() : undefined,
-    borrowedTime: isBorrowed ? { metric: origin.asked, dimension: windowTime.name } : undefined,
+    borrowedTime: isBorrowed ? { metric: origin.asked, dimension: windowTime.name, ownTime: own() } : undefined,
   };
 }

@@ -1,6 +1,8 @@
 // A rolling window or a snapshot has a range of rows for each bucket of time. This file decides which time that is.
+
 import { ApiError } from '../../base/errors.ts';
 import { isToOne } from '../model/joins.ts';
+import type { TimeWindow } from '../model/model.ts';
 import { splitConjuncts } from '../sql/build.ts';
 import type { Expr } from '../sql/tree.ts';
 import type { JoinTree } from './join-tree.ts';
@@ -26,12 +28,21 @@ function dayKey(expr: Expr): string {
   return keepsTheDay ? dayKey(expr.operand) : JSON.stringify(expr);
 }
 
+/** The keys of the two sides of a condition that is an equality, and no keys for any other condition. */
+function equatedKeys(condition: Expr): string[] {
+  return condition.kind === 'binary' && condition.op === '=' ? [dayKey(condition.left), dayKey(condition.right)] : [];
+}
+
+/** Whether an expression reads a calendar of `time`, which is a cube that is joined on that time and on nothing else. */
+export function readsCalendar(star: JoinTree, expr: Expr, time: TimeColumn): boolean {
+  const isCalendarJoin = (condition: Expr): boolean => equatedKeys(condition).includes(dayKey(time.expr));
+  const beyondTime = star.joinConditions([expr]).filter((on) => !star.joinConditions([time.expr]).includes(on));
+  return beyondTime.some(isCalendarJoin);
+}
+
 /** Whether two times are one: they read the same column, or a join equates them, as it does for a calendar table. */
 export function isSameTime(star: JoinTree, one: TimeColumn, other: TimeColumn): boolean {
-  const equalities = star
-    .joinConditions([one.expr, other.expr])
-    .flatMap(splitConjuncts)
-    .flatMap((term) => (term.kind === 'binary' && term.op === '=' ? [[dayKey(term.left), dayKey(term.right)]] : []));
+  const equalities = star.joinConditions([one.expr, other.expr]).flatMap(splitConjuncts).map(equatedKeys);
   const same = new Set([dayKey(one.expr)]);
   for (const key of same) {
     for (const equal of equalities.filter((sides) => sides.includes(key)).flat()) same.add(equal);
@@ -66,4 +77,29 @@ export function chooseWindowTime(
     );
   }
   return chosen;
+}
+
+/** A dimension or segment that a query groups or filters by, beside the time that chooses its window's buckets. */
+export interface OtherMember {
+  readonly name: string;
+  readonly expr: Expr;
+  readonly isTime: boolean;
+}
+
+/**
+ * Refuses a calendar's other columns where they would cut rows out of a window instead of choosing its buckets. That is
+ * any of them for a snapshot, whose latest rows have one date. A rolling window can still be limited to weekdays, say.
+ */
+export function refuseCalendarColumns(
+  star: JoinTree,
+  { asked, window }: { readonly asked: string; readonly window: TimeWindow },
+  times: readonly TimeColumn[],
+  others: readonly OtherMember[],
+): void {
+  for (const { name, expr, isTime } of others) {
+    if (!isTime && window.kind !== 'snapshot') continue;
+    if (!times.some((time) => readsCalendar(star, expr, time))) continue;
+    const message = `${asked} is taken for buckets of time, and ${name} is another column of its calendar, which cannot choose them. Use a period, or the calendar's day with a grain such as month.`;
+    throw new ApiError('INVALID_DIMENSION', message, { metric: asked, requested_dimension: name });
+  }
 }

@@ -39,7 +39,7 @@ cubes:
     joins: [{ name: ports, relationship: many_to_one, sql: "{CUBE}.port_id = {ports.id}" }]
     dimensions: [*id, *name]
     measures: [{ name: pay, type: sum, sql: pay }]
-  - { name: currencies, sql_table: currencies, dimensions: [*id] }
+  - { name: currencies, sql_table: currencies, dimensions: [*id], measures: [{ name: count, type: count }] }
   # Fines have nothing to do with a port, but for the currency that they share.
   - name: fines
     sql_table: fines
@@ -79,7 +79,12 @@ cubes:
     measures:
       - { name: ytd, type: sum, sql: units, rolling_window: { type: year_to_date } }
       - { name: held, type: sum, sql: units, meta: { snapshot: { by: [depots.name] } } }
-  - { name: calendar, sql_table: days, dimensions: [{ name: day, sql: day, type: time }] }
+  - name: calendar
+    sql_table: days
+    dimensions:
+      - { name: day, sql: day, type: time }
+      - { name: month_start, sql: "date_trunc('month', day)", type: time }
+      - { name: label, sql: "CASE WHEN id < 3 THEN 'January' ELSE 'March' END", type: string }
   - { name: numbered, sql_table: days, dimensions: [*id, { name: day, sql: day, type: time }] }
   - name: depots
     sql_table: depots
@@ -100,9 +105,12 @@ const OPENED = {
     ...['parcels.worth', 'crates.weight', 'crates.count', 'crates.middle', 'ports.berths', 'pilots.pay'],
     ...['fines.amount', 'tickets.hours', 'stock.ytd', 'stock.held', 'cargo.worth', 'exchange.value', 'exchange.weight'],
     'exchange.dues',
+    'currencies.count',
   ],
   dimensions: [
     ...['parcels.name', 'ports.name', 'pilots.name', 'teams.name', 'bands.name', 'stock.counted_on', 'stock.booked_on'],
+    'calendar.month_start',
+    'calendar.label',
     ...['calendar.day', 'numbered.day', 'depots.opened_on', 'audits.held_on'],
   ],
   profiles: { oslo: { row_access: { 'ports.name': ['Oslo'] } }, tea: { row_access: { 'parcels.name': ['tea'] } } },
@@ -188,6 +196,13 @@ describe(`on ${ENGINE}`, () => {
       expect(await rows({ metrics: ['ports.berths'] }, await tenant.caller({ profile: 'tea' }))).toEqual([[6]]);
     });
 
+    test('holds for the rows of a cube that a to-many join brings in', async () => {
+      // The silk goes to Cadiz, and is paid in the currency of Oslo.
+      expect(await rows({ metrics: ['currencies.count'], dimensions: ['parcels.name'] }, oslo)).toEqual([['tea', 1]]);
+      const silk = [{ dimension: 'parcels.name', value: 'silk' }];
+      expect(await rows({ metrics: ['currencies.count'], filters: silk }, oslo)).toEqual([[0]]);
+    });
+
     test.each(['fines.amount', 'exchange.value'])('is not reached through a shared lookup by %s', async (metric) => {
       expect(outcome(await oslo('POST /v1/query', { metrics: [metric] }))).toBe('403 FORBIDDEN_ROWS');
     });
@@ -205,12 +220,15 @@ describe(`on ${ENGINE}`, () => {
   });
 
   describe('a window that is grouped by another time', () => {
-    test.each(['calendar.day.month', 'numbered.day.month'])('accumulates by the calendar %s', async (month) => {
-      expect(await grouped('stock.ytd', month)).toEqual(byMonth(21, 21, 321));
-      expect(await grouped('stock.held', month)).toEqual(byMonth(21, 21, 320));
-      const march = { metrics: ['stock.ytd', 'stock.held'], dimensions: [month], period: '2024-03' };
-      expect(await rows(march)).toEqual([['2024-03-01', 321, 320]]);
-    });
+    test.each(['calendar.day.month', 'calendar.month_start.month', 'numbered.day.month'])(
+      'accumulates by the calendar %s',
+      async (month) => {
+        expect(await grouped('stock.ytd', month)).toEqual(byMonth(21, 21, 321));
+        expect(await grouped('stock.held', month)).toEqual(byMonth(21, 21, 320));
+        const march = { metrics: ['stock.ytd', 'stock.held'], dimensions: [month], period: '2024-03' };
+        expect(await rows(march)).toEqual([['2024-03-01', 321, 320]]);
+      },
+    );
 
     test("accumulates by the cube's second time", async () => {
       expect(await grouped('stock.ytd', 'stock.booked_on.month')).toEqual(byMonth(1, 21, 321));
@@ -233,7 +251,11 @@ describe(`on ${ENGINE}`, () => {
     });
 
     test.each([
-      ['stock.held', ['depots.opened_on.year'], 'does not say when it was taken'],
+      ['stock.held', ['depots.opened_on.year'], 'does not date its rows'],
+      ['stock.ytd', ['depots.opened_on.year'], 'does not date its rows'],
+      ['stock.ytd', ['calendar.month_start'], 'Give calendar.month_start a grain'],
+      ['stock.ytd', ['month', 'calendar.month_start.month'], 'another column of its calendar'],
+      ['stock.held', ['calendar.label'], 'another column of its calendar'],
       ['stock.ytd', ['audits.held_on.month'], 'can have several values of audits.held_on.month'],
       ['stock.ytd', ['stock.booked_on.month', 'depots.opened_on.year'], 'Group by one of the two'],
     ])('refuses %s by %j, which has no meaning', async (metric, dimensions, message) => {

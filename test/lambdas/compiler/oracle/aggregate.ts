@@ -6,7 +6,7 @@ import { rowPasses, shownValue, wallIn } from './filters.ts';
 import { cubeOf, type Field, fieldOf, isTime, type Query, Refused, type Setting, Unspecified } from './question.ts';
 import type { Aggregation } from './star.ts';
 import type { Row } from './tables.ts';
-import { isSameTime, windowTimeOf } from './window-time.ts';
+import { isBeyondCalendar, isSameTime, windowTimeOf } from './window-time.ts';
 import { spansSeveralDays, windowRows } from './windows.ts';
 
 /** `copies` has, for each stored row, the joined rows that it became. A lookup that repeats its key can give them different values. */
@@ -42,6 +42,20 @@ export function valuesByGroup(setting: Setting, query: Query, measure: Aggregati
   if (read.some((other) => viewFansOut(setting, cube, other))) throw new Unspecified();
   const own: Field | null = time && { cube: time, name: 'at' };
   const windowTime = window && own && windowTimeOf(setting, cube, own, fields.filter(isTime));
+  const choosesBuckets = (field: Field) => Boolean(windowTime && isSameTime(setting, cube, field, windowTime));
+  const isCalendarTime =
+    own && windowTime && !choosesBuckets(own) && isBeyondCalendar(setting, cube, windowTime.cube, own);
+  if (window && own && windowTime) {
+    const others = [...fields, ...filters.map(([, field]) => field)].filter((field) => !choosesBuckets(field));
+    const barred =
+      window.kind === 'snapshot'
+        ? [...others.map((field) => field.cube), ...segments]
+        : others.filter(isTime).map((field) => field.cube);
+    const cutsCalendar = barred.some((other) =>
+      [own, windowTime].some((time) => isBeyondCalendar(setting, cube, other, time)),
+    );
+    if (cutsCalendar) throw new Refused(400);
+  }
   const rows = allowedRows(setting, cube, [
     ...[...fields, ...filters.map(([, field]) => field)].map((field) => field.cube),
     ...read,
@@ -52,11 +66,11 @@ export function valuesByGroup(setting: Setting, query: Query, measure: Aggregati
     const wall = own && wallIn(joined, own, zone);
     return period === ALL_TIME || (wall !== null && wall >= period.from && wall < period.to);
   };
-  const choosesBuckets = (field: Field) => Boolean(windowTime && isSameTime(setting, cube, field, windowTime));
   let buckets = [{ label: null as string | null, rows: rows.filter(inPeriod) }];
   if (window && own && windowTime) {
     const windowed = { window, cube, time: windowTime, own, zone, asOf: query.as_of, rows };
-    if (window.kind === 'snapshot' && !choosesBuckets(own) && spansSeveralDays(windowed)) throw new Refused(400);
+    const needsCheck = window.kind === 'snapshot' || windowTime.cube !== cube;
+    if (needsCheck && !choosesBuckets(own) && !isCalendarTime && spansSeveralDays(windowed)) throw new Refused(400);
     const bucketFilters = filters.filter(([, field]) => choosesBuckets(field));
     buckets = windowRows(windowed, period, fields.filter(choosesBuckets), bucketFilters);
   }

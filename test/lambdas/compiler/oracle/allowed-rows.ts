@@ -72,7 +72,13 @@ export function allowedRows(setting: Setting, root: TableName, cubes: readonly T
   if (rowAccess.some(([name]) => viewFansOut(setting, root, cubeOf(name)))) throw new Refused(403);
   const steps = new Set(paths.flat());
   let rows: Joined[] = relation(setting, root).map((row) => ({ [root]: row }));
-  for (const step of steps) rows = leftJoin(rows, step, relation(setting, step.to));
+  // Beyond a to-many join, the query meets only the rows that the caller may see of that cube itself.
+  const asked = new Set(paths.slice(0, cubes.length).flat());
+  const rowsBeyond = (step: Step): Row[] =>
+    asked.has(step) && fansOut([step])
+      ? [...new Set(allowedRows(setting, step.to, []).flatMap((joined) => joined[step.to] ?? []))]
+      : relation(setting, step.to);
+  for (const step of steps) rows = leftJoin(rows, step, rowsBeyond(step));
   return rows.filter(
     (joined) =>
       allows(viewRules, setting, joined) &&

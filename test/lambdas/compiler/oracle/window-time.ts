@@ -24,3 +24,13 @@ export function windowTimeOf(setting: Setting, root: TableName, own: Field, grou
   if (!isOneTime || fansOut(pathTaken(setting, root, first.cube))) throw new Refused(400);
   return first;
 }
+
+/** Whether a query reaches `cube` through the calendar, by a join on `time`. */
+export function isBeyondCalendar(setting: Setting, root: TableName, cube: TableName, time: Field): boolean {
+  const toTime = pathTaken(setting, root, time.cube);
+  return pathTaken(setting, root, cube).some((step) => {
+    const { child, parent, key } = step.link;
+    const isOnTime = time.cube === 'days' ? time.name === 'at' : child === time.cube && key === time.name;
+    return parent === 'days' && isOnTime && !toTime.includes(step);
+  });
+}
