@@ -3,8 +3,9 @@ import { listSchemaTree, type Schema } from './access/schema.ts';
 import type { Lambda } from './aws/lambda.ts';
 import { listModelCapabilities } from './compiler/model/members.ts';
 import type { Model } from './compiler/model/model.ts';
-import { type Catalog, operationName, toEndpointSpec, toSchemaSpec } from './pipeline/catalog.ts';
+import { type Catalog, type EndpointSpec, operationName, toEndpointSpec, toSchemaSpec } from './pipeline/catalog.ts';
 import type { Endpoint } from './pipeline/endpoint.ts';
+import { listPollableRoutes } from './pipeline/polling.ts';
 import { checkProjectEndpoint, checkRouteConflicts } from './pipeline/route-rules.ts';
 import type { ApiLambda } from './pipeline/serve.ts';
 import { type Project, serveAlone } from './project.ts';
@@ -39,6 +40,18 @@ function schemasOf({ resources, endpoints }: Project): Schema[] {
   return schemas;
 }
 
+/** Turns the endpoints into plain data, and fills in what one endpoint derives from all the others. */
+function describeEndpoints(endpoints: readonly Endpoint[]): EndpointSpec[] {
+  const described = endpoints.map((endpoint) => ({ endpoint, spec: toEndpointSpec(endpoint) }));
+  const pollableRoutes = listPollableRoutes(described.map(({ spec }) => spec));
+  const allSensitive = [...new Set(endpoints.flatMap(({ sensitive }) => sensitive))];
+  return described.map(({ endpoint, spec }) => {
+    // A request that matches no route may have been meant for any route, so every sensitive name is masked in it.
+    if (endpoint.method === 'ANY') return { ...spec, sensitive: allSensitive };
+    return endpoint.followsPollableRoutes ? { ...spec, openedBy: pollableRoutes } : spec;
+  });
+}
+
 /** Some of our own functions read the project as they load, so they are loaded once it has been checked. */
 export async function describe(
   project: Project,
@@ -53,14 +66,10 @@ export async function describe(
   const endpoints = [...project.endpoints, ...Object.values(builtIn).flatMap(endpointsOf)];
   checkRouteConflicts(endpoints.filter(({ method }) => method !== 'ANY'));
 
-  // A request that matches no route may have been meant for any of them.
-  const anySensitive = [...new Set(endpoints.flatMap(({ sensitive }) => sensitive))];
   return {
     model,
     catalog: {
-      endpoints: endpoints.map((each) =>
-        toEndpointSpec(each.method === 'ANY' ? { ...each, sensitive: anySensitive } : each),
-      ),
+      endpoints: describeEndpoints(endpoints),
       schemas: Object.fromEntries(schemasOf(project).map((schema) => [schema.name, toSchemaSpec(schema)])),
       features: [...new Set(endpoints.flatMap(({ feature }) => feature ?? []))],
       capabilities: listModelCapabilities(model),

@@ -4,6 +4,7 @@ import type { Cloud } from '../aws/settings.ts';
 import { unavailable } from '../base/errors.ts';
 import { jsonBytes } from '../base/json.ts';
 import { fillPage, type Page, type PageRequest } from '../base/page.ts';
+import { MAX_HANDLER_SECONDS } from '../base/time-limits.ts';
 import { buildArchiveQuery, type LogFilter, parseArchiveRow } from './archive-query.ts';
 import { disclosesField } from './disclosure.ts';
 import type { LogRow } from './row.ts';
@@ -19,7 +20,8 @@ import {
 export const SEARCH_LOG_GRANTS: readonly Grant[] = [READ_TIMELINE, { kind: 'query-log' }];
 
 const READ_BUDGET = 20_000;
-const ATHENA_PATIENCE_MS = 18_000;
+/** How long a search waits for Athena. The rest of the handler's time is for reading the rows. */
+const ATHENA_PATIENCE_MS = (MAX_HANDLER_SECONDS - 6) * 1000;
 
 function matchesDisclosure(row: LogRow, recordId: string | undefined, field: string | undefined): boolean {
   if (recordId !== undefined && field !== undefined) return disclosesField(row, recordId, field);

@@ -3,6 +3,7 @@ import path from 'node:path';
 import { mapConcurrently } from '../base/concurrency.ts';
 import { ApiError } from '../base/errors.ts';
 import { createScratchFolder } from '../base/scratch.ts';
+import { MAX_HANDLER_SECONDS } from '../base/time-limits.ts';
 import { convertFiles } from './convert/convert.ts';
 import type { ReadOptions } from './convert/options.ts';
 import type { Dataset } from './dataset.ts';
@@ -10,8 +11,11 @@ import { MAX_DIRECT_UNPACKED_BYTES } from './limits.ts';
 import { checkStoredKeys } from './primary-key-check.ts';
 import type { TableWriter } from './table-writer.ts';
 
-/** A few megabytes of Parquet can unpack to billions of rows. */
-const CONVERSION_SECONDS = 18;
+/**
+ * A conversion needs a limit, because a few megabytes of Parquet can unpack to billions of rows. The rest of the
+ * handler's time is for storing the table.
+ */
+const CONVERSION_SECONDS = MAX_HANDLER_SECONDS - 6;
 
 export interface DirectLoad {
   readonly id: string;

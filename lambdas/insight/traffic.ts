@@ -4,6 +4,7 @@ import { readTimeline, TIMELINE_RETENTION_MS, TIMELINE_SHARDS } from '../audit/t
 import type { Cloud } from '../aws/settings.ts';
 import { DAY_MS } from '../base/calendar.ts';
 import { invalidRequest } from '../base/errors.ts';
+import { MAX_HANDLER_SECONDS } from '../base/time-limits.ts';
 
 const PAGE_ROWS = 500;
 
@@ -29,8 +30,8 @@ export interface ScanBudget {
   readonly ms: number;
 }
 
-/** A handler is given up on after 24 seconds. */
-const BUDGET: ScanBudget = { rows: 250_000, ms: 20_000 };
+/** A scan stops early enough for the handler to summarize what was read. */
+const BUDGET: ScanBudget = { rows: 250_000, ms: (MAX_HANDLER_SECONDS - 4) * 1000 };
 
 export interface ScanResult {
   readonly coverage: Coverage;

@@ -1,4 +1,5 @@
 import { getOwn } from '../base/json.ts';
+import { MAX_HANDLER_SECONDS } from '../base/time-limits.ts';
 
 export interface MetricSettings {
   /** A query whose Parquet files are larger than this goes to Athena. By default 512 MB; 0 sends every query there. */
@@ -14,11 +15,19 @@ const MB = 2 ** 20;
 /** As much as a function's disk holds, beside what DuckDB spills. */
 export const MAX_DUCKDB_BYTES: number = 1024 * MB;
 
-export const DEFAULT_SETTINGS: MetricSettings = { duckdbMaxBytes: 512 * MB, timeoutSeconds: 20, cacheBytes: 32 * MB };
+/** After a query's time is up, its handler still needs time to stop the query or to store it for polling. */
+const MAX_QUERY_SECONDS = MAX_HANDLER_SECONDS - 2;
+const DEFAULT_QUERY_SECONDS = MAX_HANDLER_SECONDS - 4;
+
+export const DEFAULT_SETTINGS: MetricSettings = {
+  duckdbMaxBytes: 512 * MB,
+  timeoutSeconds: DEFAULT_QUERY_SECONDS,
+  cacheBytes: 32 * MB,
+};
 
 const RANGES: Record<keyof MetricSettings, readonly [number, number]> = {
   duckdbMaxBytes: [0, MAX_DUCKDB_BYTES],
-  timeoutSeconds: [0.1, 22],
+  timeoutSeconds: [0.1, MAX_QUERY_SECONDS],
   cacheBytes: [0, 256 * MB],
 };
 

@@ -10,6 +10,8 @@ export type LogFields = Partial<Pick<LogRow, 'cache' | 'ai_model' | 'gate' | 'er
 
 export interface BindingContext extends AuthContext {
   readonly cloud: Cloud;
+  /** The route as its endpoint declares it, such as `GET /v1/metrics/{name}`. */
+  readonly route: string;
   readonly event: APIGatewayProxyEvent;
   /** The variables of the path, decoded. */
   readonly params: Readonly<Record<string, string>>;
@@ -27,6 +29,8 @@ export interface BindingContext extends AuthContext {
 /** Something that a handler uses, with the AWS access that it takes. It is bound to the caller's tenant for one request. */
 export interface Binding<T> {
   readonly grants: readonly Grant[];
+  /** Set when the binding passes requests on to other endpoints. See relay.ts. */
+  readonly relays?: boolean;
   /** It may read, but must change nothing: it can run for a request that is then refused. See steps/read-ahead.ts. */
   bind(context: BindingContext): T | Promise<T>;
 }
@@ -42,6 +46,9 @@ export const logAnnotator: Binding<BindingContext['annotateLog']> = {
   grants: [],
   bind: ({ annotateLog: note }) => note,
 };
+
+/** Gives a handler the route that its endpoint declares. */
+export const declaredRoute: Binding<string> = { grants: [], bind: ({ route }) => route };
 
 /** What the policy lets this caller do. */
 export const callerAccess: Binding<Access> = { grants: [READ_POLICY], bind: (context) => context.loadAccess() };

@@ -34,6 +34,9 @@ export interface EndpointSpec
   readonly output: OutputSpec;
   readonly hasEtag: boolean;
   readonly honoursIfNoneMatch: boolean;
+  readonly replayAs: Endpoint['replayAs'];
+  /** Whether the endpoint passes requests on to other endpoints, as the MCP route does. */
+  readonly relays: boolean;
 }
 
 export interface Catalog {
@@ -74,6 +77,8 @@ export function toEndpointSpec(endpoint: Endpoint): EndpointSpec {
     output: endpoint.output.spec(),
     hasEtag: endpoint.etag !== undefined,
     honoursIfNoneMatch: method === 'GET' && endpoint.output.tagsContent === true,
+    replayAs: endpoint.replayAs,
+    relays: Object.values(endpoint.uses).some((binding) => binding.relays === true),
   };
 }
 

@@ -81,6 +81,10 @@ interface Declared extends RouteRule {
   readonly summary: string;
   /** The entries of the allow-list, of which one must be enabled. */
   readonly openedBy: readonly Route[];
+  /** Set by `followPollableRoutes`. */
+  readonly followsPollableRoutes?: boolean;
+  /** For a built-in metric route, how a policy dry run reads its logged requests. */
+  readonly replayAs?: string | undefined;
   readonly query: z.ZodObject | undefined;
   readonly body: BodyParser<unknown> | undefined;
   readonly output: Output<unknown>;
@@ -108,14 +112,14 @@ const KEYS: readonly (keyof EndpointDeclaration<Route, z.ZodObject, unknown, unk
   ...(['sensitive', 'acceptsIdempotencyKey', 'timeoutSeconds', 'uses', 'handler', 'replay', 'etag'] as const),
 ];
 
-type None = Record<never, never>;
+export type NoKeys = Record<never, never>;
 
 export function defineEndpoint<
   R extends Route,
   Result,
-  Query extends z.ZodObject = z.ZodObject<None>,
+  Query extends z.ZodObject = z.ZodObject<NoKeys>,
   Content = undefined,
-  Uses extends Bindings = None,
+  Uses extends Bindings = NoKeys,
 >(declaration: EndpointDeclaration<R, Query, Content, Result, Uses>): Endpoint {
   refuseUnknownKeys('defineEndpoint', declaration, KEYS);
   const { route, summary, query, status, selfService, uses = {}, timeoutSeconds = 15 } = declaration;

@@ -82,6 +82,7 @@ export class Relay {
 export function relayTo(endpoints: readonly Endpoint[]): Binding<Relay> {
   return {
     grants: endpoints.flatMap(({ uses }) => Object.values(uses).flatMap(({ grants }) => grants)),
+    relays: true,
     bind: async (context) => new Relay(context, await context.loadAccess()),
   };
 }

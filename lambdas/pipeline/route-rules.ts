@@ -1,4 +1,5 @@
 // What API Gateway would refuse on deploy, or what would slip past a gate, is refused when the project is built.
+import { LOG_RESERVE_SECONDS, MAX_ENDPOINT_SECONDS } from '../base/time-limits.ts';
 import { operationName } from './catalog.ts';
 import type { Endpoint } from './endpoint.ts';
 
@@ -12,6 +13,8 @@ const RESERVED = [
   '/ping',
   '/sping',
 ];
+
+const MIN_ENDPOINT_SECONDS = LOG_RESERVE_SECONDS + 1;
 
 const LITERAL = String.raw`(?!\.+(?:/|$))[A-Za-z0-9._-]+`;
 const PATH = new RegExp(String.raw`^/${LITERAL}(?:/(?:${LITERAL}|\{[A-Za-z]\w*\}))*$`);
@@ -41,8 +44,13 @@ function faultIn({
   if (!output?.render) return 'its output must be oneOf(schema), listOf(schema) or noContent';
   if (query && query.def?.type !== 'object') return 'its query must be a z.object(…)';
   if (typeof handler !== 'function') return 'it needs a handler';
-  if (!Number.isInteger(timeoutSeconds) || timeoutSeconds < 5 || timeoutSeconds > 28)
-    return 'timeoutSeconds is 5 to 28';
+  if (
+    !Number.isInteger(timeoutSeconds) ||
+    timeoutSeconds < MIN_ENDPOINT_SECONDS ||
+    timeoutSeconds > MAX_ENDPOINT_SECONDS
+  ) {
+    return `timeoutSeconds is ${MIN_ENDPOINT_SECONDS} to ${MAX_ENDPOINT_SECONDS}`;
+  }
   return undefined;
 }
 

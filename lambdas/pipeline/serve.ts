@@ -6,6 +6,7 @@ import { WRITE_LOG_GRANTS } from '../audit/log-writer.ts';
 import type { Grant } from '../aws/grants.ts';
 import type { Lambda } from '../aws/lambda.ts';
 import { findRoute, readRequest } from '../aws/request.ts';
+import { LOG_RESERVE_SECONDS } from '../base/time-limits.ts';
 import type { Endpoint } from './endpoint.ts';
 import { CLAIM_GRANTS } from './idempotency-claims.ts';
 import { RequestContext } from './request-context.ts';
@@ -21,12 +22,9 @@ import { readAhead } from './steps/read-ahead.ts';
 import { reply } from './steps/reply.ts';
 import { NONCE_GRANT, signature } from './steps/signature.ts';
 
-/** A handler is given up on this long before its function is, to leave time for the log. */
-const RESERVED_MS = 4000;
-
 // A request goes down this list to the handler, and its result or error comes back up.
 const chain = middy<RequestContext, APIGatewayProxyResult | undefined, unknown>(callHandler, {
-  timeoutEarlyInMillis: RESERVED_MS,
+  timeoutEarlyInMillis: LOG_RESERVE_SECONDS * 1000,
 })
   .use(accessLog)
   .use(reply)

@@ -47,9 +47,7 @@ function noteAllInReach(
   }
 }
 
-/** It passes requests on to other endpoints, whose entries and fields it then needs. */
-const RELAYING = 'POST /v1/mcp';
-
+/** A relaying route, such as MCP, passes requests on to other endpoints, and so needs their entries and fields. */
 function noteAllReadable(access: RecordingAccess, { routes, endpoints }: Replay): void {
   for (const { route, scope } of routes.values()) {
     if (scope !== 'read' || !access.allowsEndpoint(route)) continue;
@@ -79,7 +77,7 @@ export async function findRequestNeeds(
   const { needs } = access;
   const endpoint = replay.findEndpoint(request);
   if (verdict.kind === 'undetermined') noteAllInReach(access, request, endpoint, verdict.reason);
-  if (request.route.route === RELAYING) noteAllReadable(access, replay);
+  if (request.route.relays) noteAllReadable(access, replay);
   if (endpoint?.output.schema) recordFieldsSent(access, endpoint.output.schema, request.row.fields);
   if (request.route.scope) needs.scopes.add(request.route.scope);
   if (caller) needs.roles.add(caller.member.role);

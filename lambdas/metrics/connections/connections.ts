@@ -3,6 +3,7 @@
 import { reportFault } from '../../aws/logger.ts';
 import type { Cloud } from '../../aws/settings.ts';
 import { ApiError } from '../../base/errors.ts';
+import { MAX_HANDLER_SECONDS } from '../../base/time-limits.ts';
 import type { Cube } from '../../compiler/model/model.ts';
 import { JoinTree, plainRelation } from '../../compiler/plan/join-tree.ts';
 import { listRollupTables, type RollupTable } from '../../compiler/plan/rollup-tables.ts';
@@ -34,7 +35,8 @@ export interface Connection {
 }
 
 const PROBE_SECONDS = 8;
-const KEY_CHECK_SECONDS = 14;
+/** The key checks run first, and must leave the handler time to probe Athena and to respond. */
+const KEY_CHECK_SECONDS = MAX_HANDLER_SECONDS - PROBE_SECONDS - 2;
 const FINE = { status: 'ok', problem: null } as const;
 
 function failure(error: unknown): Pick<Connection, 'status' | 'problem'> {

@@ -9,6 +9,7 @@ export async function resolveBindings(call: RequestContext): Promise<object> {
     ...call.requireAuthContext(),
     cloud: call.cloud,
     loadAccess: () => call.loadAccess(),
+    route: call.endpoint.route,
     event: call.event,
     params: decodePathParams(call),
     person: call.person,

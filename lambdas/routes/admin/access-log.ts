@@ -4,6 +4,7 @@ import { LOG_COLUMNS, type LogColumnType, type LogRow } from '../../audit/row.ts
 import { toCsv } from '../../base/csv.ts';
 import { mapValues } from '../../base/json.ts';
 import type { Page } from '../../base/page.ts';
+import { MAX_ENDPOINT_SECONDS } from '../../base/time-limits.ts';
 import type { Binding } from '../../pipeline/binding.ts';
 import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import { type JsonSchema, objectSchema } from '../../pipeline/json-schema.ts';
@@ -87,7 +88,7 @@ const searchLog = defineEndpoint({
     format: z.enum(['json', 'csv']).default('json'),
   }),
   output: logPage,
-  timeoutSeconds: 28,
+  timeoutSeconds: MAX_ENDPOINT_SECONDS,
   uses: { log: logSearch },
   handler: async ({ log, page, query: { from, to, format, traffic, ...filter } }) => ({
     ...(await log.find({ ...filter, within: traffic }, { from, to }, page)),

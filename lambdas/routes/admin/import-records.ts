@@ -2,6 +2,7 @@ import project from 'sluicegate:project';
 import * as z from 'zod';
 import { READ_POLICY } from '../../access/policy-versions.ts';
 import { ApiError } from '../../base/errors.ts';
+import { MAX_ENDPOINT_SECONDS } from '../../base/time-limits.ts';
 import { READ_OPTIONS } from '../../datasets/convert/options.ts';
 import { type Binding, logAnnotator } from '../../pipeline/binding.ts';
 import { fileBody, XLSX_MEDIA_TYPE } from '../../pipeline/bodies.ts';
@@ -50,7 +51,7 @@ const importRoute = defineEndpoint({
   body: fileBody('application/x-ndjson', 'text/csv', XLSX_MEDIA_TYPE, 'application/gzip'),
   output,
   acceptsIdempotencyKey: true,
-  timeoutSeconds: 28,
+  timeoutSeconds: MAX_ENDPOINT_SECONDS,
   uses: { recordsOf: anyRecords, note: logAnnotator },
   async handler({ recordsOf, note, params, query, body, write }) {
     const resource = project.resources.find(({ name }) => name === params.schema);

@@ -4,9 +4,9 @@ import { maskSecrets } from '../../base/mask-secrets.ts';
 import { listMetricNames } from '../../compiler/query/resolve.ts';
 import { parseAsOf } from '../../compiler/time/periods.ts';
 import type { BatchItem } from '../../metrics/query/batch.ts';
-import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import type { ApiLambda } from '../../pipeline/serve.ts';
 import { batchRunner, serveWithEngines } from './engines.ts';
+import { defineMetricEndpoint } from './metric-endpoint.ts';
 import { metricOutput } from './outputs.ts';
 import { batchInput, toBatchQueries } from './requests.ts';
 import { periodSchema, valueSchema } from './response-schemas.ts';
@@ -38,12 +38,13 @@ function itemOf(outcome: BatchItem, tenantCurrency: string): z.output<typeof ite
   return { ok: true, data: { kind: 'scalar', value, currency }, meta: { metric, period: query.period.shown } };
 }
 
-const batch = defineEndpoint({
+const batch = defineMetricEndpoint({
   route: 'POST /v1/metrics/batch',
   summary: 'Give up to 50 single values for one date',
   scope: 'read',
   body: batchInput,
   output: metricOutput(batchOutput),
+  replayAs: 'batch',
   uses: { batchRunner },
   async handler({ batchRunner, body, caller: { organization } }) {
     const now = Date.now();

@@ -1,3 +1,4 @@
+import { MAX_ENDPOINT_SECONDS } from '../../base/time-limits.ts';
 import { deployed } from '../../metrics/deployed.ts';
 import { DUCKDB_SIZE } from '../../metrics/engines/duckdb.ts';
 import { Deadline } from '../../metrics/engines/engine.ts';
@@ -62,7 +63,7 @@ export const pendingQueryWriter: Binding<PendingQueries> = { ...pendingQueries, 
 export function serveAllWithEngines(description: string, endpoints: readonly Endpoint[]): ApiLambda {
   return serve(
     description,
-    endpoints.map((endpoint) => ({ ...endpoint, timeoutSeconds: 28 })),
+    endpoints.map((endpoint) => ({ ...endpoint, timeoutSeconds: MAX_ENDPOINT_SECONDS })),
     DUCKDB_SIZE,
   );
 }

@@ -1,10 +1,10 @@
 import * as z from 'zod';
 import { queryInput } from '../../compiler/query/request.ts';
 import { type Explanation, explain } from '../../metrics/query/explain.ts';
-import { defineEndpoint } from '../../pipeline/endpoint.ts';
 import { documentOutput } from '../../pipeline/plain-outputs.ts';
 import { type ApiLambda, serve } from '../../pipeline/serve.ts';
 import { compiler } from './bindings.ts';
+import { defineMetricEndpoint } from './metric-endpoint.ts';
 import { engineSchema, periodSchema } from './response-schemas.ts';
 
 const names = z.array(z.string());
@@ -24,12 +24,13 @@ const explanation: z.ZodType<Explanation> = z.object({
   ),
 });
 
-const explainQuery = defineEndpoint({
+const explainQuery = defineMetricEndpoint({
   route: 'POST /v1/query/explain',
   summary: 'Show how a query would be computed',
   scope: 'read',
   body: queryInput,
   output: documentOutput(explanation),
+  replayAs: 'query',
   uses: { compiler },
   async handler({ compiler, body }) {
     const { query, plan, statement } = await compiler.dryRun(body);

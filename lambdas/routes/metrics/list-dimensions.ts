@@ -1,13 +1,15 @@
 import { describeDimensions, dimensionList } from '../../compiler/catalog.ts';
-import { defineEndpoint, type Endpoint } from '../../pipeline/endpoint.ts';
+import type { Endpoint } from '../../pipeline/endpoint.ts';
 import { type ApiLambda, serve } from '../../pipeline/serve.ts';
 import { policySavedAt, viewer } from './bindings.ts';
+import { defineMetricEndpoint } from './metric-endpoint.ts';
 import { metricOutput, toCacheableResponse } from './outputs.ts';
 
-export const listDimensions: Endpoint = defineEndpoint({
+export const listDimensions: Endpoint = defineMetricEndpoint({
   route: 'GET /v1/dimensions',
   summary: 'List the dimensions, hierarchies and segments that the caller may use',
   output: metricOutput(dimensionList),
+  replayAs: 'listing',
   uses: { viewer, policySavedAt },
   handler: ({ viewer, policySavedAt }) => toCacheableResponse(describeDimensions(viewer, []), policySavedAt),
 });

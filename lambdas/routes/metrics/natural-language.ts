@@ -1,16 +1,14 @@
 import * as z from 'zod';
 import { findLanguageModel, INVOKE_MODEL, type LanguageModel } from '../../aws/bedrock.ts';
-import { type Binding, callerAccess } from '../../pipeline/binding.ts';
-import { defineEndpoint } from '../../pipeline/endpoint.ts';
+import { type Binding, callerAccess, declaredRoute } from '../../pipeline/binding.ts';
 import type { ApiLambda } from '../../pipeline/serve.ts';
 import { questionInput } from '../../questions/input.ts';
 import { QuestionInterpreter } from '../../questions/interpreter.ts';
 import { compiler } from './bindings.ts';
 import { pendingQueryWriter, runner, serveWithEngines } from './engines.ts';
+import { defineMetricEndpoint } from './metric-endpoint.ts';
 import { describeDisclosedMetrics, pollableOutput, toRunningResponse } from './outputs.ts';
 import { queryResultShape } from './response-schemas.ts';
-
-const ROUTE = 'POST /v1/query/natural-language';
 
 /** Only if both the platform and the tenant chose it. The log is told before each call, so a failed one shows too. */
 const model: Binding<LanguageModel | undefined> = {
@@ -36,16 +34,17 @@ const interpretation = z.object({
   alternatives: z.array(z.object({ label: z.string(), query: query.optional() })).readonly(),
 });
 
-const ask = defineEndpoint({
-  route: ROUTE,
+const ask = defineMetricEndpoint({
+  route: 'POST /v1/query/natural-language',
   summary: 'Answer a question in plain English, and show the query that it was read as',
   scope: 'read',
   body: questionInput,
   output: pollableOutput(z.object({ query, interpretation, ...queryResultShape }), { query, interpretation }),
-  uses: { compiler, runner, model, pending: pendingQueryWriter },
-  async handler({ compiler, runner, model, pending, body, caller, request }) {
+  replayAs: null,
+  uses: { compiler, runner, model, pending: pendingQueryWriter, route: declaredRoute },
+  async handler({ compiler, runner, model, pending, route, body, caller, request }) {
     const understood = await new QuestionInterpreter(compiler, runner, caller.organization, model).interpret(body);
-    const result = await runner.runOrAccept({ ...understood.query, async: body.async }, pending, ROUTE);
+    const result = await runner.runOrAccept({ ...understood.query, async: body.async }, pending, route);
     if (!('data' in result)) return { ...understood, ...toRunningResponse(result, request.basePath) };
     return { body: { ...understood, ...result }, disclosed: describeDisclosedMetrics(result) };
   },

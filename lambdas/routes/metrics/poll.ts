@@ -1,24 +1,19 @@
+import catalog from 'sluicegate:catalog';
 import * as z from 'zod';
-import { defineEndpoint, type Endpoint, type Route } from '../../pipeline/endpoint.ts';
+import type { Endpoint } from '../../pipeline/endpoint.ts';
+import { followPollableRoutes } from '../../pipeline/polling.ts';
 import type { ApiLambda } from '../../pipeline/serve.ts';
 import { pendingQueries } from './bindings.ts';
 import { resumeQuery, serveAllWithEngines } from './engines.ts';
+import { defineMetricEndpoint } from './metric-endpoint.ts';
 import { metricOutput, pollableOutput, toCacheableResult, toRunningResponse } from './outputs.ts';
 import { queryResultShape } from './response-schemas.ts';
 
-/** The routes that can answer 202. */
-const STARTERS: readonly Route[] = [
-  'POST /v1/query',
-  'POST /v1/sql',
-  'POST /v1/query/natural-language',
-  'GET /v1/metrics/{name}',
-];
-
-export const getQueryResult: Endpoint = defineEndpoint({
+const getResult = defineMetricEndpoint({
   route: 'GET /v1/query/{id}',
   summary: 'Collect the result of a query that was answered with 202',
-  follows: STARTERS,
   output: pollableOutput(z.object({ query_id: z.string(), status: z.literal('succeeded'), ...queryResultShape })),
+  replayAs: 'poll',
   uses: { pending: pendingQueries, resume: resumeQuery },
   async handler({ pending, resume, params: { id: query_id }, request }) {
     const result = await pending.collect(query_id, resume);
@@ -28,18 +23,21 @@ export const getQueryResult: Endpoint = defineEndpoint({
   },
 });
 
-const cancelQuery = defineEndpoint({
+const cancel = defineMetricEndpoint({
   route: 'POST /v1/query/{id}/cancel',
   summary: 'Stop a query that was answered with 202, and drop its result',
   scope: 'read',
-  follows: STARTERS,
   output: metricOutput(z.object({ query_id: z.string(), status: z.literal('cancelled') })),
+  replayAs: 'poll',
   uses: { pending: pendingQueries },
   async handler({ pending, params: { id: query_id } }) {
     await pending.cancel(query_id);
     return { body: { query_id, status: 'cancelled' as const } };
   },
 });
+
+export const getQueryResult: Endpoint = followPollableRoutes(getResult, catalog.endpoints);
+const cancelQuery = followPollableRoutes(cancel, catalog.endpoints);
 
 export const lambda: ApiLambda = serveAllWithEngines('Gives and cancels the results of queries that take long', [
   getQueryResult,

@@ -1,15 +1,14 @@
 import * as z from 'zod';
 import { MAX_ROWS } from '../../compiler/query/request.ts';
 import { describeSelection } from '../../metrics/results/selection.ts';
-import { defineEndpoint } from '../../pipeline/endpoint.ts';
+import { declaredRoute } from '../../pipeline/binding.ts';
 import type { ApiLambda } from '../../pipeline/serve.ts';
 import { type SqlTranslation, sqlInput, translateSql } from '../../sql-api/translate.ts';
 import { viewer } from './bindings.ts';
 import { pendingQueryWriter, runner, serveWithEngines } from './engines.ts';
+import { defineMetricEndpoint } from './metric-endpoint.ts';
 import { describeDisclosedMetrics, pollableOutput, toRunningResponse } from './outputs.ts';
 import { queryResultShape } from './response-schemas.ts';
-
-const ROUTE = 'POST /v1/sql';
 
 const names = z.array(z.string()).readonly();
 const description = z.object({
@@ -26,17 +25,18 @@ function describe({ selection, parameterTypes }: SqlTranslation, limit = MAX_ROW
   };
 }
 
-const sql = defineEndpoint({
-  route: ROUTE,
+const sql = defineMetricEndpoint({
+  route: 'POST /v1/sql',
   summary: 'Answer a SELECT over cubes and views',
   scope: 'read',
   body: sqlInput,
   output: pollableOutput(z.union([z.object(queryResultShape), description])),
-  uses: { viewer, runner, pending: pendingQueryWriter },
-  async handler({ viewer, runner, pending, body, caller, request }) {
+  replayAs: null,
+  uses: { viewer, runner, pending: pendingQueryWriter, route: declaredRoute },
+  async handler({ viewer, runner, pending, route, body, caller, request }) {
     const translation = await translateSql(body, viewer, caller.organization.timezone);
     if (!translation.request) return { body: describe(translation, body.limit) };
-    const result = await runner.runOrAccept(translation.request, pending, ROUTE);
+    const result = await runner.runOrAccept(translation.request, pending, route);
     return 'data' in result
       ? { body: result, disclosed: describeDisclosedMetrics(result) }
       : toRunningResponse(result, request.basePath);

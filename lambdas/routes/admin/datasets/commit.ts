@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { isId } from '../../../base/ids.ts';
+import { MAX_ENDPOINT_SECONDS } from '../../../base/time-limits.ts';
 import { MAX_PRECISION, STORED_TYPES } from '../../../datasets/column-types.ts';
 import { snakeCase } from '../../../datasets/convert/column-names.ts';
 import { MAX_COLUMNS, MAX_PARTS } from '../../../datasets/limits.ts';
@@ -45,7 +46,7 @@ export const commitDataset: Endpoint = defineEndpoint({
   summary: 'Check uploaded Parquet parts, and make them the table or append them to it',
   body: claim,
   output: itemOutput(datasetView),
-  timeoutSeconds: 28,
+  timeoutSeconds: MAX_ENDPOINT_SECONDS,
   uses: { tableNamed: { ...tableWriter, grants: [...tableWriter.grants, ...COMMIT_GRANTS] } },
   async handler({ tableNamed, params, body }) {
     const table = tableNamed(params.table);

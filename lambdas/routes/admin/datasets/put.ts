@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { MAX_ENDPOINT_SECONDS } from '../../../base/time-limits.ts';
 import { READ_OPTIONS } from '../../../datasets/convert/options.ts';
 import { loadDirectly } from '../../../datasets/direct-load.ts';
 import { CHECK_KEYS_GRANT } from '../../../datasets/primary-key-check.ts';
@@ -22,7 +23,7 @@ export const putDataset: Endpoint = defineEndpoint({
   ),
   output: itemOutput(datasetView),
   acceptsIdempotencyKey: true,
-  timeoutSeconds: 28,
+  timeoutSeconds: MAX_ENDPOINT_SECONDS,
   uses: { tableNamed: { ...tableWriter, grants: [...tableWriter.grants, CHECK_KEYS_GRANT] } },
   async handler({ tableNamed, params, query: { append, ...options }, body, write }) {
     const load = { id: write.id, bytes: body, append: append === 'true', options };

@@ -4,6 +4,7 @@ import * as z from 'zod';
 import { READ_LAST_USE, readLastUsedTimes } from '../../../access/last-used.ts';
 import { policyInput } from '../../../access/policy-input.ts';
 import { READ_POLICY } from '../../../access/policy-versions.ts';
+import { MAX_ENDPOINT_SECONDS } from '../../../base/time-limits.ts';
 import { adviseOnPolicy, type PolicyAdvice } from '../../../insight/advice/advice.ts';
 import type { KeyActivity } from '../../../insight/advice/key-advice.ts';
 import type { Binding } from '../../../pipeline/binding.ts';
@@ -19,9 +20,14 @@ const key = { key_id: z.string(), name: z.string() };
 const advice: z.ZodType<PolicyAdvice & { readonly policy_version: number }> = z.object({
   coverage: coverageSchema,
   policy_version: z.int().describe('The version that was tightened, for If-Match'),
-  ...{ requests: z.int(), undetermined: z.int(), already_refused: z.int() },
-  ...{ unused_endpoints: nameList, unused_scopes: nameList, unused_roles: nameList },
-  ...{ unused_metrics: nameList, unused_dimensions: nameList },
+  requests: z.int(),
+  undetermined: z.int(),
+  already_refused: z.int(),
+  unused_endpoints: nameList,
+  unused_scopes: nameList,
+  unused_roles: nameList,
+  unused_metrics: nameList,
+  unused_dimensions: nameList,
   unused_fields: z.array(z.object({ schema: z.string(), fields: nameList, writable: nameList })),
   dormant_keys: z.array(
     z.object({
@@ -59,7 +65,7 @@ export const getAdvice: Endpoint = defineEndpoint({
     to: timestampInput.optional().describe('Not included. By default now.'),
   }),
   output: itemOutput(advice),
-  timeoutSeconds: 28,
+  timeoutSeconds: MAX_ENDPOINT_SECONDS,
   uses: { traffic, replay, inForce, readLastUses: keyUses },
   async handler({ traffic, replay, inForce, readLastUses, caller, query }) {
     const setting = { traffic, replay, readLastUses, project, model, admin: caller };

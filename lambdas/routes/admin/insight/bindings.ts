@@ -14,7 +14,7 @@ import { Traffic } from '../../../insight/traffic.ts';
 import { deployed } from '../../../metrics/deployed.ts';
 import { TENANT_TABLES_GRANTS, TenantTables } from '../../../metrics/tables/tenant-tables.ts';
 import type { Binding } from '../../../pipeline/binding.ts';
-import { createMetricDeciders } from './metric-deciders.ts';
+import { createMetricReplayers } from './metric-replayers.ts';
 
 export const traffic: Binding<Traffic> = {
   grants: [READ_TIMELINE],
@@ -40,7 +40,7 @@ export async function loadReplay(cloud: Cloud, findings: AuthContext): Promise<R
   ]);
   return new Replay({
     ...{ roster, routes: catalog.endpoints, endpoints: project.endpoints },
-    replayers: createMetricDeciders(tenantTables),
+    replayers: createMetricReplayers(tenantTables),
     loadPolicy: (version) => versions.forceFetch(version),
   });
 }

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { policyInput } from '../../../access/policy-input.ts';
+import { MAX_ENDPOINT_SECONDS } from '../../../base/time-limits.ts';
 import { dryRunPolicy } from '../../../insight/replay/dry-run.ts';
 import type { RequestTally } from '../../../insight/replay/tally.ts';
 import { UNDETERMINED_REASONS } from '../../../insight/replay/verdict.ts';
@@ -63,7 +64,7 @@ export const simulatePolicy: Endpoint = defineEndpoint({
   summary: 'Replay the logged requests under a draft policy, and say whose outcome would change',
   body: jsonBody(input, { maxBytes: MAX_DRAFT_BODY_BYTES }),
   output: itemOutput(output),
-  timeoutSeconds: 28,
+  timeoutSeconds: MAX_ENDPOINT_SECONDS,
   uses: { traffic, replay, access: callerAccess },
   async handler({ traffic, replay, access: { policy: current }, body }) {
     await checkDraft(body.policy, async () => current, 'policy.');

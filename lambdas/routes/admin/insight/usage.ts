@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { MAX_ENDPOINT_SECONDS } from '../../../base/time-limits.ts';
 import { measureUsage, USAGE_INTERVALS, type UsageSummary } from '../../../insight/usage/usage.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
 import { itemOutput } from '../../../pipeline/plain-outputs.ts';
@@ -37,7 +38,7 @@ export const getUsage: Endpoint = defineEndpoint({
     traffic: trafficFilter,
   }),
   output: itemOutput(usage),
-  timeoutSeconds: 28,
+  timeoutSeconds: MAX_ENDPOINT_SECONDS,
   uses: { traffic, roster },
   handler: ({ traffic, roster, query }) =>
     measureUsage(traffic, roster, {

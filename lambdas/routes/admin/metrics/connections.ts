@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { MAX_ENDPOINT_SECONDS } from '../../../base/time-limits.ts';
 import { CONNECTION_STATUSES, type Connection, checkConnections } from '../../../metrics/connections/connections.ts';
 import { EXECUTOR_GRANTS } from '../../../metrics/execution/executor.ts';
 import type { Binding } from '../../../pipeline/binding.ts';
@@ -27,7 +28,7 @@ export const listConnections: Endpoint = defineEndpoint({
   route: 'GET /v1/admin/connections',
   summary: 'Check the tables, rollups and engines that the metrics rest on',
   output: documentOutput(z.object({ data: z.array(connection), pagination: z.object({ next_cursor: z.null() }) })),
-  timeoutSeconds: 28,
+  timeoutSeconds: MAX_ENDPOINT_SECONDS,
   uses: { connections },
   handler: ({ connections }) => ({ data: connections, pagination: { next_cursor: null } }),
 });

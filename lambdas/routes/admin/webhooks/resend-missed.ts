@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { mapConcurrently } from '../../../base/concurrency.ts';
+import { MAX_ENDPOINT_SECONDS, MAX_HANDLER_SECONDS } from '../../../base/time-limits.ts';
 import { jsonBody } from '../../../pipeline/bodies.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
 import { itemOutput } from '../../../pipeline/plain-outputs.ts';
@@ -8,9 +9,8 @@ import { timestampInput } from '../timestamp-input.ts';
 import { dispatcher } from './delivery-view.ts';
 import { destinationStore } from './destination-view.ts';
 
-const TIMEOUT_SECONDS = 28;
 /** No batch starts after this long, which leaves time to finish the last one and to answer. */
-const WORK_MS = (TIMEOUT_SECONDS - 10) * 1000;
+const WORK_MS = (MAX_HANDLER_SECONDS - 6) * 1000;
 const RESENDS_AT_ONCE = 16;
 
 const input = z.strictObject({
@@ -43,7 +43,7 @@ export const resendMissed: Endpoint = defineEndpoint({
   body: jsonBody(input, { required: false }),
   output: itemOutput(result),
   status: 202,
-  timeoutSeconds: TIMEOUT_SECONDS,
+  timeoutSeconds: MAX_ENDPOINT_SECONDS,
   uses: { destinations: destinationStore, dispatch: dispatcher },
   async handler({ destinations, dispatch, params, body }) {
     const destination = await destinations.get(params.id);
