@@ -1,4 +1,4 @@
-// The build makes these modules for the project that it deploys. A function that does not import one does not carry it.
+// The build generates these modules from the project. A function's bundle contains only the ones that it imports.
 
 declare module 'sluicegate:project' {
   const project: import('./project.ts').Project;

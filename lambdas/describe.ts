@@ -1,4 +1,4 @@
-// Run once by the build: from the declarations to the plain data that everything else is derived from.
+// The build runs this once. It turns the declarations into the plain data from which the stack and the catalog are made.
 import { listSchemaTree, type Schema } from './access/schema.ts';
 import type { Lambda } from './aws/lambda.ts';
 import { listModelCapabilities } from './compiler/model/members.ts';
@@ -19,24 +19,25 @@ export interface ProjectDescription {
   readonly catalog: Catalog;
   readonly model: Model;
   readonly builtIn: readonly FunctionDescription[];
-  /** In the order of the project's endpoints. */
+  /** One function for each of the project's endpoints, in the same order. */
   readonly ofProject: readonly FunctionDescription[];
 }
 
-const endpointsOf = (lambda: Lambda | ApiLambda): readonly Endpoint[] =>
+const listEndpoints = (lambda: Lambda | ApiLambda): readonly Endpoint[] =>
   'endpoints' in lambda ? lambda.endpoints : [];
 
 function describeFunction(name: string, lambda: Lambda | ApiLambda): FunctionDescription {
   const { description, grants, memoryMb, diskMb, timeoutSeconds, everyMinutes, consumes } = lambda;
-  const routes = endpointsOf(lambda).map(({ method, path }) => ({ method, path }));
+  const routes = listEndpoints(lambda).map(({ method, path }) => ({ method, path }));
   return { name, description, grants, memoryMb, diskMb, timeoutSeconds, everyMinutes, consumes, routes };
 }
 
-function schemasOf({ resources, endpoints }: Project): Schema[] {
-  const used = [...resources, ...endpoints.flatMap(({ body, output }) => [body?.schema, output.schema])];
-  const schemas = [...new Set(used.flatMap((schema) => (schema ? listSchemaTree(schema) : [])))];
-  const twin = schemas.find((schema, index) => schemas.findIndex(({ name }) => name === schema.name) !== index);
-  if (twin) throw new Error(`Two different schemas are named ${twin.name}`);
+function collectSchemas({ resources, endpoints }: Project): Schema[] {
+  const endpointSchemas = endpoints.flatMap(({ body, output }) => [body?.schema, output.schema]);
+  const rootSchemas = [...resources, ...endpointSchemas].filter((schema) => !!schema);
+  const schemas = [...new Set(rootSchemas.flatMap((schema) => listSchemaTree(schema)))];
+  const duplicate = schemas.find((schema, index) => schemas.findIndex(({ name }) => name === schema.name) !== index);
+  if (duplicate) throw new Error(`Two different schemas are named ${duplicate.name}`);
   return schemas;
 }
 
@@ -52,7 +53,7 @@ function describeEndpoints(endpoints: readonly Endpoint[]): EndpointSpec[] {
   });
 }
 
-/** Some of our own functions read the project as they load, so they are loaded once it has been checked. */
+/** Checks and describes a project. Some built-in functions read the project as they load, so they load after the check. */
 export async function describe(
   project: Project,
   model: Model,
@@ -63,15 +64,15 @@ export async function describe(
   }
   project.endpoints.forEach(checkProjectEndpoint);
   const builtIn = await loadBuiltIn();
-  const endpoints = [...project.endpoints, ...Object.values(builtIn).flatMap(endpointsOf)];
+  const endpoints = [...project.endpoints, ...Object.values(builtIn).flatMap(listEndpoints)];
   checkRouteConflicts(endpoints.filter(({ method }) => method !== 'ANY'));
 
   return {
     model,
     catalog: {
       endpoints: describeEndpoints(endpoints),
-      schemas: Object.fromEntries(schemasOf(project).map((schema) => [schema.name, toSchemaSpec(schema)])),
-      features: [...new Set(endpoints.flatMap(({ feature }) => feature ?? []))],
+      schemas: Object.fromEntries(collectSchemas(project).map((schema) => [schema.name, toSchemaSpec(schema)])),
+      features: [...new Set(endpoints.map(({ feature }) => feature).filter((feature) => feature !== null))],
       capabilities: listModelCapabilities(model),
       metrics: project.metrics,
     },

@@ -7,22 +7,39 @@ import { type ApiLambda, serve } from './pipeline/serve.ts';
 import type { Resource } from './records/resource.ts';
 import { createRecordEndpoints } from './routes/records/index.ts';
 
+/** The options of `defineProject`. */
 export interface ProjectDeclaration {
-  /** Records that Sluicegate stores and serves. By default none. */
+  /** The kinds of record that Sluicegate stores and serves, each from `defineResource`. By default there are none. */
   readonly resources?: readonly Resource<JsonObject>[];
-  /** The team's own handlers, behind the same gates and field filter. By default none. */
+  /** Endpoints with handlers of your own, each from `defineEndpoint`. By default there are none. */
   readonly endpoints?: readonly Endpoint[];
-  /** How the metrics of the project's model are computed. */
+  /** Limits on how the metrics of the project's model are computed. Each has a default. */
   readonly metrics?: Partial<MetricSettings>;
 }
 
+/** What `defineProject` returns, and what `sluicegate.config.ts` must export by default. */
 export interface Project {
+  /** The resources, as they were declared. */
   readonly resources: readonly Resource<JsonObject>[];
-  /** Those of the resources, then the team's own. */
+  /** The endpoints that serve the resources, followed by the project's own endpoints. */
   readonly endpoints: readonly Endpoint[];
+  /** The metric settings that the project sets, without the defaults. */
   readonly metrics: Partial<MetricSettings>;
 }
 
+/**
+ * Declares everything that a project serves. Make the result the default export of `sluicegate.config.ts`.
+ *
+ * @example
+ * const reports = defineResource({
+ *   name: 'Report',
+ *   path: '/v1/reports',
+ *   fields: z.object({ title: z.string() }),
+ *   operations: ['list', 'get', 'create'],
+ * });
+ *
+ * export default defineProject({ resources: [reports], metrics: { timeoutSeconds: 10 } });
+ */
 export function defineProject(declaration: ProjectDeclaration): Project {
   refuseUnknownKeys('defineProject', declaration, ['resources', 'endpoints', 'metrics']);
   const { resources = [], endpoints = [], metrics = {} } = declaration;
@@ -34,7 +51,7 @@ export function defineProject(declaration: ProjectDeclaration): Project {
   };
 }
 
-/** Each of a project's endpoints has a function to itself. */
+/** Makes the Lambda function of one of a project's endpoints. Each endpoint has its own function and IAM role. */
 export function serveAlone(endpoint: Endpoint): ApiLambda {
   return serve(endpoint.route, [endpoint]);
 }

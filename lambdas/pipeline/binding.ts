@@ -1,3 +1,4 @@
+// A binding is how an endpoint declares, under `uses`, a store or service that its handler needs.
 import type { APIGatewayProxyEvent } from 'aws-lambda';
 import type { Access } from '../access/access.ts';
 import type { AuthContext, SignedInPerson } from '../access/caller.ts';
@@ -6,37 +7,40 @@ import type { LogRow } from '../audit/row.ts';
 import type { Grant } from '../aws/grants.ts';
 import type { Cloud } from '../aws/settings.ts';
 
+/** The columns of the access log that a handler may set. */
 export type LogFields = Partial<Pick<LogRow, 'cache' | 'ai_model' | 'gate' | 'error_code' | 'record_ids'>>;
 
+/** What a binding knows about the request that it is bound to. */
 export interface BindingContext extends AuthContext {
   readonly cloud: Cloud;
   /** The route as its endpoint declares it, such as `GET /v1/metrics/{name}`. */
   readonly route: string;
   readonly event: APIGatewayProxyEvent;
-  /** The variables of the path, decoded. */
+  /** The path variables, percent-decoded. */
   readonly params: Readonly<Record<string, string>>;
-  /** Set for a session, or a person's token. */
+  /** The signed-in person, when the credential is a session or a person's token. */
   readonly person?: SignedInPerson | undefined;
-  /** How much JSON the items of one page of the answer may take. */
+  /** How many bytes of JSON the items of one page of the response may take. */
   readonly maxPageBytes: number;
-  /** Adds to this request's log row, whatever its status. */
-  annotateLog(facts: LogFields): void;
+  /** Adds fields to this request's log row, whether the request succeeds or fails. */
+  annotateLog(fields: LogFields): void;
   loadAccess(): Promise<Access>;
-  /** Puts off bookkeeping until the log row is written, so that it adds no round trip. Its failure fails nothing. */
+  /** Runs `work` while the log row is written, so it adds no round trip. If it fails, the request still succeeds. */
   defer(work: () => Promise<unknown>): void;
 }
 
-/** Something that a handler uses, with the AWS access that it takes. It is bound to the caller's tenant for one request. */
+/** A value that a handler uses, with the AWS grants that it needs. It is bound to the caller's tenant for one request. */
 export interface Binding<T> {
   readonly grants: readonly Grant[];
   /** Set when the binding passes requests on to other endpoints. See relay.ts. */
   readonly relays?: boolean;
-  /** It may read, but must change nothing: it can run for a request that is then refused. See steps/read-ahead.ts. */
+  /** Creates the value. It must only read, because it can run for a request that is then refused (steps/read-ahead.ts). */
   bind(context: BindingContext): T | Promise<T>;
 }
 
 export type Bindings = Readonly<Record<string, Binding<unknown>>>;
 
+/** The values that a handler receives for the bindings in `Uses`. */
 export type BoundValues<Uses extends Bindings> = {
   readonly [Name in keyof Uses]: Uses[Name] extends Binding<infer T> ? T : never;
 };
@@ -44,7 +48,7 @@ export type BoundValues<Uses extends Bindings> = {
 /** Lets a handler add to its request's log row. */
 export const logAnnotator: Binding<BindingContext['annotateLog']> = {
   grants: [],
-  bind: ({ annotateLog: note }) => note,
+  bind: ({ annotateLog }) => annotateLog,
 };
 
 /** Gives a handler the route that its endpoint declares. */

@@ -15,31 +15,34 @@ const MAX_UPLOAD_BYTES = 4 * 2 ** 20;
 
 export const XLSX_MEDIA_TYPE = 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet';
 
+/** A body's description as plain data, for the catalog and OpenAPI. */
 export type BodySpec =
   | { readonly kind: 'json'; readonly json: JsonSchema; readonly required: boolean }
   | { readonly kind: 'whole' | 'patch'; readonly schema: string; readonly merges?: boolean }
   | { readonly kind: 'file'; readonly mediaTypes: readonly string[] };
 
+/** A request's body before it is validated. */
 export interface ReceivedBody {
   readonly bytes: Buffer;
-  /** In lower case, without parameters. */
+  /** The `Content-Type` in lower case, without its parameters. */
   readonly mediaType?: string | undefined;
   json(): unknown;
 }
 
+/** Turns a request's body into the `body` that a handler receives. */
 export interface BodyParser<T> {
   readonly maxBytes: number;
-  /** A JSON body is logged, masked. Of any other the log has the size. */
+  /** A JSON body is logged with its sensitive values masked. For any other body, only the size is logged. */
   readonly isJson: boolean;
   /** The schema whose policy entry says what may be written. */
   readonly schema?: Schema;
   parse(body: ReceivedBody, access: () => Access): T;
-  /** What the sender of a write that succeeded should know. It must not depend on what is stored. */
+  /** Gives the warnings to send when the write succeeds. They must not depend on what is stored. */
   warnings?(body: ReceivedBody, access: Access, method: string): Warning[];
   spec(): BodySpec;
 }
 
-/** A body that may be left out counts as `{}`. */
+/** Accepts JSON that matches `type`. With `required: false`, an empty body is read as `{}`. */
 export function jsonBody<T>(
   type: z.ZodType<T>,
   options: { maxBytes?: number; required?: boolean } = {},
@@ -53,6 +56,7 @@ export function jsonBody<T>(
   };
 }
 
+/** Accepts a file, and gives the handler its bytes. The media types are only listed in OpenAPI, and are not checked. */
 export function fileBody(...mediaTypes: string[]): BodyParser<Buffer> {
   return {
     maxBytes: MAX_UPLOAD_BYTES,
@@ -62,7 +66,20 @@ export function fileBody(...mediaTypes: string[]): BodyParser<Buffer> {
   };
 }
 
-/** A whole value of `schema`, naming only what the policy lets the caller write. */
+/**
+ * Declares a request body that is a whole value of `schema`. A body that names a field which the policy does not let
+ * the caller write is refused with 400.
+ *
+ * @example
+ * const createGuest = defineEndpoint({
+ *   route: 'POST /v1/guests',
+ *   summary: 'Register a guest',
+ *   body: fieldsOf(Guest),
+ *   output: oneOf(Guest),
+ *   status: 201,
+ *   handler: ({ body, write }) => saveGuest(write.id, body),
+ * });
+ */
 export function fieldsOf<T>(schema: Schema<T>): BodyParser<T> {
   return {
     maxBytes: MAX_JSON_BYTES,
@@ -76,8 +93,21 @@ export function fieldsOf<T>(schema: Schema<T>): BodyParser<T> {
 }
 
 /**
- * Some fields of `schema`, as the policy allows. One that the caller cleared is present, as undefined.
- * Each value is whole, whatever the media type. To take merge patches, use `patchOf`.
+ * Declares a request body that holds some of the fields of `schema`, as far as the policy lets the caller write them.
+ * A field that the caller cleared with null is present, with the value undefined. Each value replaces the whole field,
+ * whatever the media type. To accept merge patches, use `patchOf`.
+ *
+ * @example
+ * const updateGuest = defineEndpoint({
+ *   route: 'PATCH /v1/guests/{id}',
+ *   summary: 'Change a guest',
+ *   body: changesTo(Guest),
+ *   output: oneOf(Guest),
+ *   async handler({ params, body }) {
+ *     const guest = await findGuest(params.id);
+ *     return guest && saveGuest(params.id, { ...guest, ...body });
+ *   },
+ * });
  */
 export function changesTo<T>(schema: Schema<T>): BodyParser<Partial<T>> {
   return {
@@ -90,21 +120,31 @@ export function changesTo<T>(schema: Schema<T>): BodyParser<Partial<T>> {
   };
 }
 
-const modeOf = ({ mediaType }: ReceivedBody): PatchMode => (mediaType === MERGE_PATCH ? 'merge' : 'replace');
+const getPatchMode = ({ mediaType }: ReceivedBody): PatchMode => (mediaType === MERGE_PATCH ? 'merge' : 'replace');
 
 /**
- * Changes to one value of `schema`, as plain JSON or as a merge patch (RFC 7396), for the handler to apply.
+ * Declares a request body that changes one value of `schema`, sent as plain JSON or as a merge patch (RFC 7396).
+ * The handler receives a `Patch`, and applies it to the stored value.
  *
  * @example
- * handler: async ({ params, body }) => saveGuest(body.applyTo(await loadGuest(params.id)))
+ * const patchGuest = defineEndpoint({
+ *   route: 'PATCH /v1/guests/{id}',
+ *   summary: 'Change a guest',
+ *   body: patchOf(Guest),
+ *   output: oneOf(Guest),
+ *   async handler({ params, body }) {
+ *     const guest = await findGuest(params.id);
+ *     return guest && saveGuest(params.id, body.applyTo(guest));
+ *   },
+ * });
  */
 export function patchOf<T>(schema: Schema<T>): BodyParser<Patch<T>> {
   return {
     maxBytes: MAX_JSON_BYTES,
     isJson: true,
     schema,
-    parse: (body, access) => parsePatch(schema, body.json(), modeOf(body), access()) as Patch<T>,
-    warnings: (body, access) => findPatchWarnings(schema, body.json(), modeOf(body), access),
+    parse: (body, access) => parsePatch(schema, body.json(), getPatchMode(body), access()) as Patch<T>,
+    warnings: (body, access) => findPatchWarnings(schema, body.json(), getPatchMode(body), access),
     spec: () => ({ kind: 'patch', schema: schema.name, merges: true }),
   };
 }

@@ -1,4 +1,5 @@
-// The declarations as plain data, made once by the build. The authorizer, policies and OpenAPI all read this.
+// The catalog is the project's declarations as plain data. The build makes it once, and the authorizer, the policy
+// checks and the OpenAPI document all read it.
 import { isGoverned, type RouteRule } from '../access/gates.ts';
 import type { PolicyNames } from '../access/policy-names.ts';
 import { type Association, isNested, type Schema } from '../access/schema.ts';
@@ -11,12 +12,14 @@ import type { Endpoint } from './endpoint.ts';
 import { type JsonSchema, toJsonSchema } from './json-schema.ts';
 import type { OutputSpec, Paging } from './output.ts';
 
+/** The JSON Schemas of a field or a query parameter, as it is written and as it is read. */
 export interface ValueSpec {
   readonly input: JsonSchema;
   readonly output: JsonSchema;
   readonly required: boolean;
 }
 
+/** An association is a plain value, or refers to another schema by name. */
 export type AssociationSpec = ValueSpec | { readonly schema: string; readonly many: boolean };
 
 export interface SchemaSpec extends Pick<Schema, 'name' | 'sensitive' | 'serverSet' | 'consent'> {
@@ -44,34 +47,46 @@ export interface Catalog {
   readonly schemas: Readonly<Record<string, SchemaSpec>>;
   readonly features: readonly string[];
   readonly capabilities: readonly string[];
-  /** Only what the project sets. */
+  /** The metric settings that the project sets itself, without the defaults. */
   readonly metrics?: Partial<MetricSettings>;
 }
 
-function valueSpec(type: Schema['fields'][string]): ValueSpec {
+function toValueSpec(type: Schema['fields'][string]): ValueSpec {
   const required = !type.safeParse(undefined).success;
   return { input: toJsonSchema(type, 'input'), output: toJsonSchema(type, 'output'), required };
 }
 
-function associationSpec(association: Association): AssociationSpec {
-  return isNested(association) ? { schema: association.schema.name, many: association.many } : valueSpec(association);
+function toAssociationSpec(association: Association): AssociationSpec {
+  return isNested(association) ? { schema: association.schema.name, many: association.many } : toValueSpec(association);
 }
 
 export function toSchemaSpec({ name, sensitive, serverSet, consent, fields, associations }: Schema): SchemaSpec {
   return {
-    ...{ name, sensitive, serverSet, consent },
-    fields: mapValues(fields, valueSpec),
-    associations: mapValues(associations, associationSpec),
+    name,
+    sensitive,
+    serverSet,
+    consent,
+    fields: mapValues(fields, toValueSpec),
+    associations: mapValues(associations, toAssociationSpec),
   };
 }
 
 export function toEndpointSpec(endpoint: Endpoint): EndpointSpec {
   const { route, method, path, summary, openedBy, scope, feature, status, sensitive, idempotency } = endpoint;
   return {
-    ...{ route, method, path, summary, openedBy, scope, feature, status, sensitive, idempotency },
+    route,
+    method,
+    path,
+    summary,
+    openedBy,
+    scope,
+    feature,
+    status,
+    sensitive,
+    idempotency,
     admits: endpoint.admits,
     selfService: endpoint.selfService,
-    query: mapValues(endpoint.query?.shape ?? {}, valueSpec),
+    query: mapValues(endpoint.query?.shape ?? {}, toValueSpec),
     paging: endpoint.output.paging,
     body: endpoint.body?.spec(),
     output: endpoint.output.spec(),
@@ -82,24 +97,29 @@ export function toEndpointSpec(endpoint: Endpoint): EndpointSpec {
   };
 }
 
-/** Only a resource has fields that the server sets. */
+/** Tells a resource from a plain schema: only a resource has fields that the server sets. */
 export const isResource = ({ serverSet }: SchemaSpec): boolean => serverSet.length > 0;
 
+/** Lists every endpoint, schema, field, metric and dimension that a policy may name. */
 export function listPolicyNames(catalog: Catalog, model: Model): PolicyNames {
   return {
     ...listModelPolicyNames(model),
-    resources: Object.values(catalog.schemas).flatMap((schema) => (isResource(schema) ? schema.name : [])),
+    resources: Object.values(catalog.schemas)
+      .filter(isResource)
+      .map(({ name }) => name),
     endpoints: catalog.endpoints.filter(isGoverned).map(({ route }) => route),
     schemas: mapValues(catalog.schemas, (schema) => {
-      const [fields, associations] = [Object.keys(schema.fields), Object.keys(schema.associations)];
+      const fields = Object.keys(schema.fields);
+      const associations = Object.keys(schema.associations);
       const writable = [...fields.filter((name) => !schema.serverSet.includes(name)), ...associations];
       return { fields, associations, writable };
     }),
   };
 }
 
-/** `GET /v1/reports/{id}` gives `GetReportsById`. */
+/** Names an endpoint's function and its OpenAPI operation: `GET /v1/reports/{id}` gives `GetReportsById`. */
 export function operationName({ method, path }: Pick<Endpoint, 'method' | 'path'>): string {
-  const words = `${method.toLowerCase()} ${path.replace(/^\/v1\//, '').replaceAll('{', 'by ')}`.match(/[A-Za-z0-9]+/g);
-  return (words ?? []).map((word) => word.charAt(0).toUpperCase() + word.slice(1)).join('');
+  const spelledPath = path.replace(/^\/v1\//, '').replaceAll('{', 'by ');
+  const words = `${method.toLowerCase()} ${spelledPath}`.match(/[A-Za-z0-9]+/g) ?? [];
+  return words.map((word) => word.charAt(0).toUpperCase() + word.slice(1)).join('');
 }

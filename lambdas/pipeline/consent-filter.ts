@@ -1,5 +1,5 @@
-// A team's handler filters its own data, and may match a value that consent withholds. This takes such matches out of
-// its result before the result is paged, so that neither the records nor the cursors tell of them.
+// A project's own handler filters its own data, and may match on a value that consent withholds. This module removes
+// such matches before the result is paged, so that neither the records nor the cursors reveal them.
 import { guardedParts } from '../access/consent.ts';
 import { readConsentedPart } from '../access/field-filter.ts';
 import type { Schema } from '../access/schema.ts';
@@ -11,7 +11,7 @@ import { STANDARD_PAGING } from './output.ts';
 
 type ListResult = readonly unknown[] | Page<unknown>;
 
-/** A place in a list that the handler pages: `skip` consented records behind the handler's own position `after`. */
+/** A position in a paged list: resume at the handler's own position `after`, then skip `skip` consented records. */
 interface Position {
   readonly after?: string | undefined;
   readonly skip: number;
@@ -20,7 +20,7 @@ interface Position {
 /** A handler that never reaches the end of its list must not use up the request's time. */
 const MAX_HANDLER_CALLS = 50;
 const POSITION_PREFIX = '\0';
-/** Encryption does not hide length, and a handler's position grows with the number of records before it. */
+/** A position is padded to a multiple of this size. Otherwise a cursor's length would hint at the records before it. */
 const POSITION_BLOCK_BYTES = 256;
 
 function encodePosition(position: Position): string {
@@ -28,22 +28,22 @@ function encodePosition(position: Position): string {
   return text + ' '.repeat(POSITION_BLOCK_BYTES - (Buffer.byteLength(text) % POSITION_BLOCK_BYTES));
 }
 
-/** Without the prefix it is the handler's own position, or an offset into the whole list. */
+/** Text without the prefix is the handler's own position, or an offset into the whole list. */
 function decodePosition(text: string | undefined): Position {
   return text?.startsWith(POSITION_PREFIX) ? JSON.parse(text.slice(POSITION_PREFIX.length)) : { after: text, skip: 0 };
 }
 
-/** The keys at any depth. `email[eq]` and `contacts.name` count as `email` and `contacts`. */
-function namesIn(value: unknown): string[] {
-  if (Array.isArray(value)) return value.flatMap(namesIn);
+/** Collects the keys of a value at any depth. `email[eq]` counts as `email`, and `contacts.name` as `contacts`. */
+function collectKeys(value: unknown): string[] {
+  if (Array.isArray(value)) return value.flatMap(collectKeys);
   if (!isObject(value) || Buffer.isBuffer(value)) return [];
   return Object.entries(value)
     .filter(([, inner]) => inner !== undefined)
-    .flatMap(([key, inner]) => [...key.split(/\W+/), ...namesIn(inner)]);
+    .flatMap(([key, inner]) => [...key.split(/\W+/), ...collectKeys(inner)]);
 }
 
-function guardedPartsNamedBy({ params, query, body }: HandlerInput, schema: Schema): string[] {
-  const names = namesIn([params, query, body]);
+function findRequestedGuardedParts({ params, query, body }: HandlerInput, schema: Schema): string[] {
+  const names = collectKeys([params, query, body]);
   return guardedParts(schema.consent).filter((part) => names.includes(part));
 }
 
@@ -61,7 +61,8 @@ async function readConsentedPage(
   for (let calls = 0; calls < MAX_HANDLER_CALLS; calls++) {
     const limit = Math.min(request.limit * 2 ** calls, STANDARD_PAGING.maxLimit);
     const result = await readPage({ limit, after });
-    if (!('items' in result) && calls === 0 && after === request.after) return result.filter(isConsented);
+    const isWholeList = !('items' in result);
+    if (isWholeList && calls === 0 && after === request.after) return result.filter(isConsented);
 
     const page: Page<unknown> = 'items' in result ? result : { items: result };
     const records = page.items.filter(isConsented);
@@ -82,8 +83,9 @@ function ignoreNotFound(error: unknown): undefined {
 }
 
 /**
- * Makes consent hold for a custom endpoint that reads. If a path variable, a parameter or a key of the body is named
- * like a part that depends on consent, only the records that have that part and share it are given.
+ * Enforces consent on a custom endpoint that reads. A path variable, query parameter or body key may have the name of
+ * a field or association that depends on consent. The response then holds only the records that have that part and
+ * have consented to share it.
  */
 export function applyConsentToFilters(endpoint: Endpoint): Endpoint {
   const schema = endpoint.output?.schema;
@@ -92,16 +94,16 @@ export function applyConsentToFilters(endpoint: Endpoint): Endpoint {
   const callHandler = async (input: HandlerInput): Promise<unknown> => endpoint.handler(input);
 
   async function handleWithConsent(input: HandlerInput, output: Schema): Promise<unknown> {
-    const parts = guardedPartsNamedBy(input, output);
+    const parts = findRequestedGuardedParts(input, output);
     if (parts.length === 0) return callHandler(input);
-    // A record that lacks the part goes too, or its staying would show that its subject has consented.
+    // A record that lacks the part is removed too. If it stayed, that would show that its subject has consented.
     const isConsented = (record: unknown): boolean =>
       isObject(record) && parts.every((part) => readConsentedPart(output, record, part) !== undefined);
     if (!endpoint.output.paging) {
       const record = await callHandler(input).catch(ignoreNotFound);
       return isConsented(record) ? record : undefined;
     }
-    // An output with paging is a `listOf`, which holds its handler to this type.
+    // An output with paging is a `listOf`, which requires its handler to return this type.
     const readPage = (page: PageRequest) => callHandler({ ...input, page }) as Promise<ListResult>;
     return readConsentedPage(readPage, isConsented, input.page);
   }

@@ -1,3 +1,4 @@
+// The first request with an `Idempotency-Key` claims that key in DynamoDB, and stores its outcome there for retries.
 import { type ItemKey, type StoredItem, Table } from '../aws/dynamodb/table.ts';
 import { type Grant, tableGrant } from '../aws/grants.ts';
 import type { Cloud } from '../aws/settings.ts';
@@ -7,12 +8,13 @@ import { newOrderedId, sha256 } from '../base/ids.ts';
 import { parseExactJson, stringifyJson } from '../base/json.ts';
 import type { Write } from './endpoint.ts';
 
-const KEPT_MS = 24 * 3_600_000;
-/** A record's 300 KB, with room to spare, under DynamoDB's 400 KB. */
+const CLAIM_LIFETIME_MS = 24 * 3_600_000;
+/** This fits the largest record, which is 300 KB, and stays under DynamoDB's limit of 400 KB for an item. */
 const MAX_OUTCOME_BYTES = 380 * 1024;
 
 export const CLAIM_GRANTS: readonly Grant[] = [tableGrant('activity', ['GetItem', 'PutItem', 'DeleteItem'], 'CLAIM#*')];
 
+/** The result or the error that a retry receives again. */
 export type StoredOutcome =
   | { readonly result?: unknown }
   | {
@@ -28,12 +30,13 @@ const TOO_LARGE_TO_KEEP: StoredOutcome = {
 };
 
 interface ClaimItem {
+  /** A digest of the request, which shows when the key is reused for a different request. */
   readonly fingerprint: string;
   readonly write_id: string;
   readonly expires_at: number;
-  /** When its holder is sure to be dead, so that a retry may take over. */
+  /** By this time the function that holds the claim has certainly ended, so a retry may take the claim over. */
   readonly locked_until: number;
-  /** An `Outcome` as JSON, once there is one. */
+  /** A `StoredOutcome` as JSON, or null while the request has not finished. */
   readonly outcome: string | null;
 }
 
@@ -49,7 +52,7 @@ export function inProgressError(): ApiError {
   return new ApiError('IDEMPOTENCY_IN_PROGRESS', message, undefined, { 'Retry-After': '1' });
 }
 
-/** The right to carry out a request. Each change is conditional, so a holder that was taken over can make none. */
+/** The right to carry out a request. Every write is conditional, so it fails once a retry has taken the claim over. */
 export class IdempotencyClaim {
   readonly write: Write;
 
@@ -61,7 +64,7 @@ export class IdempotencyClaim {
     this.write = { id: item.value.write_id, resumed };
   }
 
-  /** False when the claim has been taken over. */
+  /** Stores the outcome for retries. It returns false if a retry has taken the claim over. */
   finish(outcome: StoredOutcome): Promise<boolean> {
     const text = stringifyJson(outcome);
     return this.#change({
@@ -69,7 +72,7 @@ export class IdempotencyClaim {
     });
   }
 
-  /** Lets a retry go ahead at once, as the same write. */
+  /** Lets a retry take the claim over at once, with the same write id. */
   unlock(): Promise<boolean> {
     return this.#change({ locked_until: 0 });
   }
@@ -85,7 +88,7 @@ export class IdempotencyClaim {
   }
 }
 
-/** The claim on a key, or the outcome of the request that had it. */
+/** Claims an idempotency key. If an earlier request with that key has finished, it returns that request's outcome. */
 export function acquireClaim(cloud: Cloud, request: ClaimRequest): Promise<IdempotencyClaim | StoredOutcome> {
   const table = new Table(cloud, 'activity');
   const key: ItemKey<ClaimItem> = {
@@ -93,28 +96,29 @@ export function acquireClaim(cloud: Cloud, request: ClaimRequest): Promise<Idemp
     sk: 'CLAIM',
   };
   const { fingerprint, lockedUntil: locked_until } = request;
-  const fresh = {
+  const newItem = {
     fingerprint,
     locked_until,
     write_id: newOrderedId(),
-    expires_at: Date.now() + KEPT_MS,
+    expires_at: Date.now() + CLAIM_LIFETIME_MS,
     outcome: null,
   };
-  const held = (item: StoredItem<ClaimItem> | undefined, resumed: boolean) =>
+  const toClaim = (item: StoredItem<ClaimItem> | undefined, resumed: boolean) =>
     item ? new IdempotencyClaim(table, item, resumed) : TRY_AGAIN;
 
   return retryOnConflict<IdempotencyClaim | StoredOutcome>(async () => {
-    const created = await table.create(key, fresh, fresh.expires_at);
+    const created = await table.create(key, newItem, newItem.expires_at);
     const existing = created ? undefined : await table.get(key);
-    if (!existing) return held(created, false);
+    if (!existing) return toClaim(created, false);
 
     const { value } = existing;
-    if (value.expires_at <= Date.now()) return held(await table.replace(existing, fresh, fresh.expires_at), false);
+    if (value.expires_at <= Date.now())
+      return toClaim(await table.replace(existing, newItem, newItem.expires_at), false);
     if (value.fingerprint !== fingerprint) {
       throw new ApiError('IDEMPOTENCY_KEY_REUSED', 'This Idempotency-Key was used for a different request.');
     }
     if (value.outcome !== null) return parseExactJson<StoredOutcome>(value.outcome);
     if (value.locked_until > Date.now()) throw inProgressError();
-    return held(await table.replace(existing, { ...value, locked_until }, value.expires_at), true);
+    return toClaim(await table.replace(existing, { ...value, locked_until }, value.expires_at), true);
   });
 }

@@ -7,8 +7,11 @@ import type { OutputSpec, ProtocolSpec } from './output.ts';
 import { pageSchema } from './plain-outputs.ts';
 import type { VisibleCatalog } from './visible-catalog.ts';
 
-// A schema's own name has no underscore, so these suffixes cannot collide with one.
-type Use = '' | '_whole' | '_patch' | '_merge';
+/**
+ * A schema is described once for each way in which it is used: in a response (no suffix), as a whole body, as a patch
+ * and as a merge patch. A schema's own name has no underscore, so a name with a suffix cannot collide with another.
+ */
+type SchemaVariant = '' | '_whole' | '_patch' | '_merge';
 
 const ref = (name: string): JsonSchema => ({ $ref: `#/components/schemas/${name}` });
 const asJson = (schema: JsonSchema): JsonObject => ({ 'application/json': { schema } });
@@ -27,7 +30,7 @@ const WARNINGS = {
 const orNull = (schema: JsonSchema): JsonSchema => ({ anyOf: [schema, { type: 'null' }] });
 
 /** In a merge patch, an object may be partial at any depth, and a list of records may be changed by position. */
-function mergePatchOf(part: AssociationSpec): JsonSchema {
+function describeMergePatch(part: AssociationSpec): JsonSchema {
   if (!('schema' in part)) {
     const { default: _, ...whole } = part.input;
     return orNull(whole.type === 'object' ? { type: 'object', description: whole.description } : whole);
@@ -43,37 +46,32 @@ function mergePatchOf(part: AssociationSpec): JsonSchema {
   return { anyOf: [{ type: 'array', items: ref(`${part.schema}_whole`) }, byPosition, { type: 'null' }] };
 }
 
-function component(schema: SchemaSpec, use: Use): JsonSchema {
-  const io = use === '' ? 'output' : 'input';
-  const properties = mapValues({ ...schema.fields, ...schema.associations }, (part) => {
-    if (use === '_merge') return mergePatchOf(part);
-    if (!('schema' in part)) {
-      const { default: _, ...withoutDefault } = part[io];
-      if (use !== '_patch') return part[io];
-      return part.required ? withoutDefault : orNull(withoutDefault);
-    }
-    const nested = ref(part.schema + (use === '' ? '' : '_whole'));
+function describeProperty(part: AssociationSpec, variant: SchemaVariant): JsonSchema {
+  if (variant === '_merge') return describeMergePatch(part);
+  if ('schema' in part) {
+    const nested = ref(variant === '' ? part.schema : `${part.schema}_whole`);
     return part.many ? { type: 'array', items: nested } : nested;
-  });
-  // A record may be older than a field, so a reader can count on none but its id.
-  const required = Object.entries(schema.fields)
-    .filter(([name, field]) => field.required && (use === '_whole' || (use === '' && name === 'id')))
-    .map(([name]) => name);
-  return { ...objectSchema(properties, required), ...(use !== '' && { additionalProperties: false }) };
+  }
+  if (variant === '') return part.output;
+  if (variant === '_whole') return part.input;
+  const { default: _, ...withoutDefault } = part.input;
+  return part.required ? withoutDefault : orNull(withoutDefault);
 }
 
-function parameters({
-  path,
-  query,
-  paging,
-  idempotency,
-  hasEtag,
-  honoursIfNoneMatch,
-  method,
-}: EndpointSpec): JsonObject[] {
-  const list: JsonObject[] = [];
+function describeSchema(schema: SchemaSpec, variant: SchemaVariant): JsonSchema {
+  const properties = mapValues({ ...schema.fields, ...schema.associations }, (part) => describeProperty(part, variant));
+  // A record may be older than a required field, so a response guarantees only the id.
+  const required = Object.entries(schema.fields)
+    .filter(([name, field]) => field.required && (variant === '_whole' || (variant === '' && name === 'id')))
+    .map(([name]) => name);
+  return { ...objectSchema(properties, required), ...(variant !== '' && { additionalProperties: false }) };
+}
+
+function describeParameters(endpoint: EndpointSpec): JsonObject[] {
+  const { path, query, paging, idempotency, hasEtag, honoursIfNoneMatch, method } = endpoint;
+  const parameters: JsonObject[] = [];
   const add = (where: string, name: string, schema: JsonSchema, required = false, description?: string): void => {
-    list.push({ name, in: where, required, description, schema });
+    parameters.push({ name, in: where, required, description, schema });
   };
   for (const [, name = ''] of path.matchAll(/\{(\w+)\}/g)) add('path', name, TEXT, true);
   for (const [name, { input, required }] of Object.entries(query)) add('query', name, input, required);
@@ -90,10 +88,10 @@ function parameters({
   }
   if (honoursIfNoneMatch)
     add('header', 'If-None-Match', TEXT, false, 'The ETag that you hold; 304 if the body is the same');
-  return list;
+  return parameters;
 }
 
-function requestBody(body: BodySpec): JsonObject {
+function describeRequestBody(body: BodySpec): JsonObject {
   if (body.kind === 'json') return { required: body.required, content: asJson(body.json) };
   if (body.kind !== 'file') {
     const merge = body.merges && { [MERGE_PATCH]: { schema: ref(`${body.schema}_merge`) } };
@@ -103,23 +101,23 @@ function requestBody(body: BodySpec): JsonObject {
   return { required: true, content: Object.fromEntries(body.mediaTypes.map((type) => [type, file])) };
 }
 
-function otherMedia(protocol: ProtocolSpec | undefined): JsonObject {
+function describeOtherMediaTypes(protocol: ProtocolSpec | undefined): JsonObject {
   return mapValues(protocol?.alsoAs ?? {}, (schema) => ({ schema }));
 }
 
-function failureOf(protocol: ProtocolSpec | undefined): JsonObject {
+function describeFailure(protocol: ProtocolSpec | undefined): JsonObject {
   if (!protocol) return { $ref: '#/components/responses/Error' };
   const json = protocol.error ? { anyOf: [ERROR, protocol.error] } : ERROR;
-  return { description: 'Refused or failed', content: { ...asJson(json), ...otherMedia(protocol) } };
+  return { description: 'Refused or failed', content: { ...asJson(json), ...describeOtherMediaTypes(protocol) } };
 }
 
-function responseContent(output: OutputSpec): JsonObject | undefined {
+function describeResponseContent(output: OutputSpec): JsonObject | undefined {
   if (output.kind === 'none') return undefined;
   if (output.kind === 'json') {
     return {
       ...asJson(output.json),
       ...(output.alsoCsv && { 'text/csv': { schema: TEXT } }),
-      ...otherMedia(output.protocol),
+      ...describeOtherMediaTypes(output.protocol),
     };
   }
   if (output.kind === 'list') return asJson(pageSchema(ref(output.schema), { warnings: WARNINGS }));
@@ -127,51 +125,68 @@ function responseContent(output: OutputSpec): JsonObject | undefined {
 }
 
 /** `/v1/admin/keys/{id}` is filed under `admin/keys`, and `/v1/reports/{id}` under `reports`. */
-function tagOf({ path }: EndpointSpec): string {
+function chooseTag({ path }: EndpointSpec): string {
   return /^(?:\/v\d+)?\/((?:admin\/)?[^/]+)/.exec(path)?.[1] ?? path;
 }
 
-function operation(endpoint: EndpointSpec): JsonObject {
-  const content = responseContent(endpoint.output);
+function describeOperation(endpoint: EndpointSpec): JsonObject {
+  const content = describeResponseContent(endpoint.output);
   const headers = { 'X-Request-Id': { schema: TEXT }, ...(endpoint.hasEtag && { ETag: { schema: TEXT } }) };
   const { accepted, protocol } = endpoint.output.kind === 'json' ? endpoint.output : {};
   return {
     operationId: operationName(endpoint).replace(/^./, (letter) => letter.toLowerCase()),
     summary: endpoint.summary,
-    tags: [tagOf(endpoint)],
-    parameters: parameters(endpoint),
-    requestBody: endpoint.body && requestBody(endpoint.body),
+    tags: [chooseTag(endpoint)],
+    parameters: describeParameters(endpoint),
+    requestBody: endpoint.body && describeRequestBody(endpoint.body),
     responses: {
       [endpoint.status ?? (content ? 200 : 204)]: { description: 'Done', headers, content },
       ...(accepted && { 202: { description: 'Still running', headers, content: asJson(accepted) } }),
       ...(protocol?.acknowledges && { 202: { description: 'Taken, and there is no answer to it', headers } }),
       ...(endpoint.honoursIfNoneMatch && { 304: { description: 'The body is the one that you hold', headers } }),
-      401: failureOf(undefined),
-      // Not the ranges 4XX and 5XX, from which some generators make code that does not compile.
-      default: failureOf(protocol),
+      401: describeFailure(undefined),
+      // The ranges 4XX and 5XX are avoided, because some generators turn them into code that does not compile.
+      default: describeFailure(protocol),
     },
   };
 }
 
-/** OpenAPI 3.1 for what one caller may call and see. */
-export function buildOpenApiDocument({ endpoints, readable, writable }: VisibleCatalog, basePath: string): JsonObject {
+function describeComponentSchemas({ endpoints, readable, writable }: VisibleCatalog): JsonObject {
+  const patchBodies = endpoints.flatMap(({ body }) => (body?.kind === 'patch' ? [body] : []));
+  const patched = patchBodies.map((body) => writable[body.schema]).filter((schema) => schema !== undefined);
+
+  // A merge patch reaches into nested schemas. Looping over a Set also visits the names that the loop adds.
+  const mergedNames = new Set(patchBodies.filter((body) => body.merges).map((body) => body.schema));
+  for (const name of mergedNames) {
+    for (const association of Object.values(writable[name]?.associations ?? {})) {
+      if ('schema' in association) mergedNames.add(association.schema);
+    }
+  }
+  const merged = Object.values(writable).filter(({ name }) => mergedNames.has(name));
+
+  const describeAll = (schemas: SchemaSpec[], variant: SchemaVariant) =>
+    schemas.map((schema) => [schema.name + variant, describeSchema(schema, variant)]);
+  return Object.fromEntries([
+    ...describeAll(Object.values(readable), ''),
+    ...describeAll(Object.values(writable), '_whole'),
+    ...describeAll(patched, '_patch'),
+    ...describeAll(merged, '_merge'),
+  ]);
+}
+
+/** Builds the OpenAPI 3.1 document of what one caller may call and see. */
+export function buildOpenApiDocument(catalog: VisibleCatalog, basePath: string): JsonObject {
+  const { endpoints } = catalog;
   const paths: Record<string, JsonObject> = {};
   for (const endpoint of endpoints) {
-    paths[endpoint.path] = { ...paths[endpoint.path], [endpoint.method.toLowerCase()]: operation(endpoint) };
+    paths[endpoint.path] = { ...paths[endpoint.path], [endpoint.method.toLowerCase()]: describeOperation(endpoint) };
   }
-  const patched = endpoints.flatMap(({ body }) => (body?.kind === 'patch' ? (writable[body.schema] ?? []) : []));
-  const merged = new Set(endpoints.flatMap(({ body }) => (body?.kind === 'patch' && body.merges ? body.schema : [])));
-  for (const name of merged) {
-    for (const part of Object.values(writable[name]?.associations ?? {})) if ('schema' in part) merged.add(part.schema);
-  }
-  const named = (schemas: SchemaSpec[], use: Use) =>
-    schemas.map((schema) => [schema.name + use, component(schema, use)]);
   return {
     openapi: '3.1.0',
     info: { title: 'Sluicegate', version: '1', description: 'What this credential may call and see.' },
     servers: [{ url: basePath || '/' }],
     security: [{ bearer: [] }, { apiKey: [] }],
-    tags: [...new Set(endpoints.map(tagOf))].map((name) => ({ name, description: `The routes of ${name}` })),
+    tags: [...new Set(endpoints.map(chooseTag))].map((name) => ({ name, description: `The routes of ${name}` })),
     paths,
     components: {
       securitySchemes: {
@@ -179,15 +194,7 @@ export function buildOpenApiDocument({ endpoints, readable, writable }: VisibleC
         apiKey: { type: 'apiKey', in: 'header', name: 'X-API-Key' },
       },
       responses: { Error: { description: 'Refused or failed', content: asJson(ERROR) } },
-      schemas: Object.fromEntries([
-        ...named(Object.values(readable), ''),
-        ...named(Object.values(writable), '_whole'),
-        ...named(patched, '_patch'),
-        ...named(
-          Object.values(writable).filter(({ name }) => merged.has(name)),
-          '_merge',
-        ),
-      ]),
+      schemas: describeComponentSchemas(catalog),
     },
   };
 }

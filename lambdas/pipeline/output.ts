@@ -4,6 +4,7 @@ import type { LogRow } from '../audit/row.ts';
 import type { Page, PageRequest } from '../base/page.ts';
 import type { JsonSchema } from './json-schema.ts';
 
+/** An output's description as plain data, for the catalog and OpenAPI. */
 export type OutputSpec =
   | { readonly kind: 'none' }
   | { readonly kind: 'one' | 'list'; readonly schema: string }
@@ -11,15 +12,16 @@ export type OutputSpec =
       readonly kind: 'json';
       readonly json: JsonSchema;
       readonly alsoCsv?: boolean;
+      /** The body of a 202, for a route whose query can go on running after the response. */
       readonly accepted?: JsonSchema;
       readonly protocol?: ProtocolSpec;
     };
 
-/** What a route that speaks a protocol of its own may answer besides. */
+/** The additional responses of a route that speaks a protocol of its own, such as GraphQL or MCP. */
 export interface ProtocolSpec {
-  /** Other media types that it answers in, refusals too. */
+  /** The media types other than JSON in which it may send results and errors. */
   readonly alsoAs: Readonly<Record<string, JsonSchema>>;
-  /** Its own kind of error, where that is not ours as well. */
+  /** The protocol's error body, if that differs from Sluicegate's. */
   readonly error?: JsonSchema;
   /** Whether it answers some messages with 202 and no body. */
   readonly acknowledges?: boolean;
@@ -35,19 +37,19 @@ export const STANDARD_PAGING: Paging = { defaultLimit: 50, maxLimit: 200 };
 export interface RenderContext {
   readonly access: Access;
   readonly page: PageRequest;
-  /** The cursor that gives the page at `position` to this caller, for this query. */
+  /** Makes the cursor for the page at `position`. It works only for this caller and this query. */
   encodeCursor(position: string | undefined): string | null;
 }
 
 export interface RenderedResponse {
-  /** In place of the route's own. */
+  /** Overrides the status that the endpoint declares. */
   readonly status?: number;
-  /** Lets a client keep the body, and ask with `If-None-Match` whether it still holds. */
+  /** Lets a client cache the body, and revalidate it with `If-None-Match`. */
   readonly version?: { readonly etag: string; readonly modified: string };
-  /** Sent as JSON, unless it is a string. */
+  /** An object is sent as JSON, and a string as it is. */
   readonly body?: object | string;
   readonly headers?: Readonly<Record<string, string>>;
-  /** What leaves in the body, for the log. */
+  /** The records, fields and metrics that the body contains, for the log. */
   readonly disclosed?: Partial<Pick<LogRow, 'record_ids' | 'fields' | 'field_flags' | 'metrics'>>;
 }
 
@@ -59,10 +61,10 @@ export interface Output<Result> {
   readonly paging?: Paging;
   /** Adds a digest of the body to the endpoint's `etag`, so that a GET can honour `If-None-Match`. */
   readonly tagsContent?: boolean;
-  /** Never set. It makes the compiler hold handlers to `Result`. */
+  /** This is never set. It only makes TypeScript check that a handler returns `Result`. */
   readonly accepts?: (result: Result) => void;
   render(result: Result, context: RenderContext): RenderedResponse;
-  /** What may be stored of a result, to replay it. By default all of it. */
+  /** Gives the part of a result that may be stored for an idempotent retry. By default the whole result is stored. */
   retain?(result: Result): unknown;
   spec(): OutputSpec;
 }
@@ -72,9 +74,10 @@ export function buildPageBody(data: readonly unknown[], page: Page<unknown>, con
 }
 
 export function findId(item: unknown): string | undefined {
-  return typeof item === 'object' && item !== null && 'id' in item && item.id != null ? String(item.id) : undefined;
+  if (typeof item !== 'object' || item === null || !('id' in item)) return undefined;
+  return item.id == null ? undefined : String(item.id);
 }
 
 export function collectIds(items: readonly unknown[]): string[] {
-  return items.flatMap((item) => findId(item) ?? []);
+  return items.map(findId).filter((id) => id !== undefined);
 }

@@ -1,4 +1,4 @@
-// Routes that serve someone who is not, or not yet, a member. They belong to no tenant, and write their own response.
+// A public endpoint serves callers who need not be members. It belongs to no tenant, and builds its own response.
 import * as z from 'zod';
 import type { SignedInPerson } from '../access/caller.ts';
 import type { RequestIdentity } from '../audit/request-row.ts';
@@ -10,24 +10,24 @@ import type { BindingContext } from './binding.ts';
 import { defineEndpoint, type Endpoint, type Route } from './endpoint.ts';
 import type { Output } from './output.ts';
 
-/** A response as it goes out. `X-Request-Id` and `nosniff` are added, and `no-store` unless `Cache-Control` is set. */
+/** A finished response. The pipeline adds `X-Request-Id` and `nosniff`, and `no-store` unless `Cache-Control` is set. */
 export interface RawResponse {
   readonly status: number;
   readonly headers?: Readonly<Record<string, string>>;
-  /** Each is the value of a `Set-Cookie`. */
+  /** The values of the `Set-Cookie` headers. */
   readonly cookies?: readonly string[];
   /** An object is sent as JSON. */
   readonly body?: string | Buffer | object;
-  /** For the log, when a refusal is answered with a redirect. */
+  /** The error to log, when a refusal is answered with a redirect. */
   readonly refusal?: ApiError;
-  /** For the log, when the handler has found out who is calling. */
+  /** The caller to log, when the handler has found out who is calling. */
   readonly authority?: RequestIdentity;
 }
 
 export interface PublicHandlerInput<Content = unknown> {
   readonly cloud: Cloud;
   readonly request: GatewayRequest;
-  /** Percent-decoded. `{path+}` is under `path`. */
+  /** The path variables, percent-decoded. The value of `{path+}` is under `path`. */
   readonly params: Readonly<Record<string, string>>;
   readonly body: Content;
   /** Refuses a caller who is not a signed-in person. */
@@ -52,22 +52,22 @@ export interface PublicEndpointDeclaration<Content> {
   readonly handler: (input: PublicHandlerInput<Content>) => RawResponse | Promise<RawResponse>;
 }
 
-const unrendered: Output<undefined> = { render: () => ({}), spec: () => ({ kind: 'none' }) };
+const unusedOutput: Output<undefined> = { render: () => ({}), spec: () => ({ kind: 'none' }) };
 
-/** Its requests are logged like any other. It takes any query, and is in no caller's OpenAPI. */
+/** Declares a public endpoint. Its requests are logged like any others. It accepts any query, and is not in OpenAPI. */
 export function definePublicEndpoint<Content = undefined>(declaration: PublicEndpointDeclaration<Content>): Endpoint {
   const { admits = 'anyone', grants = [], handler, ...common } = declaration;
-  const described = defineEndpoint({
+  const endpoint = defineEndpoint({
     ...common,
     scope: null,
     query: z.looseObject({}),
-    output: unrendered,
+    output: unusedOutput,
     uses: { cloud: { grants, bind: ({ cloud }: BindingContext) => cloud } },
     handler: () => undefined,
   });
-  // The pipeline gives it only a body that `declaration.body` has parsed.
+  // The cast is safe: the pipeline passes the handler only a body that `declaration.body` has parsed.
   return {
-    ...described,
+    ...endpoint,
     admits,
     handler: (input: PublicHandlerInput) => handler(input as PublicHandlerInput<Content>),
   };

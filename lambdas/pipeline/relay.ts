@@ -1,4 +1,4 @@
-// For a protocol, such as MCP, in which one request asks for what another endpoint serves.
+// A relay lets one endpoint call another inside the same request. The MCP route runs its tools this way.
 import type { Access } from '../access/access.ts';
 import type { Caller } from '../access/caller.ts';
 import { findRefusal } from '../access/gates.ts';
@@ -27,12 +27,12 @@ export interface RelayedResponse {
   readonly disclosed: RenderedResponse['disclosed'];
 }
 
-/** For the log, when an error travels inside a response that went well. */
+/** Gives the log fields for an error that is sent inside a successful response. */
 export function toErrorLogFields({ code }: ApiError): Pick<LogRow, 'gate' | 'error_code'> {
   return { gate: gateForErrorCode(code), error_code: code };
 }
 
-/** The outer request has been authenticated and counted, and its row is the one in the log. */
+/** Calls other endpoints for an outer request. Only the outer request is authenticated, rate-limited and logged. */
 export class Relay {
   readonly caller: Caller;
 
@@ -43,19 +43,21 @@ export class Relay {
     this.caller = context.caller;
   }
 
-  /** Every gate that depends on the endpoint. A signature covers the outer request, so it can never serve. */
+  /**
+   * Checks every gate that depends on the endpoint. A signature covers only the outer request, so an endpoint that
+   * requires one is always refused.
+   */
   findRefusal(endpoint: Endpoint): ApiError | undefined {
     const { caller, access } = this;
-    return (
+    const refusal =
       findRefusal({ route: endpoint, features: caller.organization.features, caller, policy: access.policy }) ??
-      findAllowListRefusal(endpoint, access) ??
-      (needsSignature(endpoint, access)
-        ? new ApiError('INVALID_SIGNATURE', `${endpoint.route} needs a signature.`)
-        : undefined)
-    );
+      findAllowListRefusal(endpoint, access);
+    if (refusal) return refusal;
+    if (!needsSignature(endpoint, access)) return undefined;
+    return new ApiError('INVALID_SIGNATURE', `${endpoint.route} needs a signature.`);
   }
 
-  /** Throws what the endpoint would have answered as an error. */
+  /** Runs the endpoint's handler and renders its result. An error that the endpoint would have sent is thrown. */
   async send(
     endpoint: Endpoint,
     { params, query, body }: RelayedRequest,
@@ -63,22 +65,23 @@ export class Relay {
   ): Promise<RelayedResponse> {
     const refusal = this.findRefusal(endpoint);
     if (refusal) throw refusal;
-    const { event, annotateLog: note } = this.context;
+    const { event, annotateLog } = this.context;
     const pathParameters = mapValues(params, (value) => encodeURIComponent(value.toWellFormed()));
     const request = { ...readRequest(event), method: endpoint.method, pathParameters, query, header: () => undefined };
     const relayedEvent = { ...event, body: stringifyJson(body), isBase64Encoded: false };
-    const call = new RequestContext(endpoint, request, relayedEvent, maxPageBytes);
-    await call.loadAccess();
+    const relayed = new RequestContext(endpoint, request, relayedEvent, maxPageBytes);
+    await relayed.loadAccess();
     try {
-      call.input = parseHandlerInput(call);
-      await callHandler(call);
-      return { text: buildResultResponse(call).body, disclosed: call.disclosed };
+      relayed.input = parseHandlerInput(relayed);
+      await callHandler(relayed);
+      return { text: buildResultResponse(relayed).body, disclosed: relayed.disclosed };
     } finally {
-      note(call.logFields);
+      annotateLog(relayed.logFields);
     }
   }
 }
 
+/** Gives a handler a relay. Its function receives the AWS grants of all of `endpoints`. */
 export function relayTo(endpoints: readonly Endpoint[]): Binding<Relay> {
   return {
     grants: endpoints.flatMap(({ uses }) => Object.values(uses).flatMap(({ grants }) => grants)),

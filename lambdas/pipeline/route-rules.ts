@@ -1,13 +1,21 @@
-// What API Gateway would refuse on deploy, or what would slip past a gate, is refused when the project is built.
+// Build-time checks of routes. They reject what API Gateway would refuse on deploy, and what could bypass a gate.
 import { LOG_RESERVE_SECONDS, MAX_ENDPOINT_SECONDS } from '../base/time-limits.ts';
 import { operationName } from './catalog.ts';
 import type { Endpoint } from './endpoint.ts';
 
-const RESERVED = [
-  ...['admin', 'auth', 'me', 'openapi.json'].map((name) => `/v1/${name}`),
-  ...['context', 'dimensions', 'generate-sql', 'graphql', 'mcp', 'metrics', 'query', 'sql'].map(
-    (name) => `/v1/${name}`,
-  ),
+const RESERVED_PATHS = [
+  '/v1/admin',
+  '/v1/auth',
+  '/v1/me',
+  '/v1/openapi.json',
+  '/v1/context',
+  '/v1/dimensions',
+  '/v1/generate-sql',
+  '/v1/graphql',
+  '/v1/mcp',
+  '/v1/metrics',
+  '/v1/query',
+  '/v1/sql',
   '/console',
   // API Gateway answers these two itself on a custom domain.
   '/ping',
@@ -16,27 +24,23 @@ const RESERVED = [
 
 const MIN_ENDPOINT_SECONDS = LOG_RESERVE_SECONDS + 1;
 
-const LITERAL = String.raw`(?!\.+(?:/|$))[A-Za-z0-9._-]+`;
-const PATH = new RegExp(String.raw`^/${LITERAL}(?:/(?:${LITERAL}|\{[A-Za-z]\w*\}))*$`);
+const LITERAL_SEGMENT = String.raw`(?!\.+(?:/|$))[A-Za-z0-9._-]+`;
+const VALID_PATH = new RegExp(String.raw`^/${LITERAL_SEGMENT}(?:/(?:${LITERAL_SEGMENT}|\{[A-Za-z]\w*\}))*$`);
 
-function faultIn({
-  method,
-  path,
-  scope,
-  selfService,
-  feature,
-  output,
-  query,
-  handler,
-  timeoutSeconds,
-}: Endpoint): string | undefined {
+function listAllowedScopes(method: string): string[] {
+  if (method === 'GET') return ['read'];
+  return method === 'POST' ? ['read', 'write'] : ['write'];
+}
+
+function findProblem(endpoint: Endpoint): string | undefined {
+  const { method, path, scope, selfService, feature, output, query, handler, timeoutSeconds } = endpoint;
   if (!['GET', 'POST', 'PUT', 'PATCH', 'DELETE'].includes(method)) return 'start with GET, POST, PUT, PATCH or DELETE';
-  if (!PATH.test(path)) return 'each part of the path must be letters, digits and . _ -, or a whole {variable}';
+  if (!VALID_PATH.test(path)) return 'each part of the path must be letters, digits and . _ -, or a whole {variable}';
   const variables = path.match(/\{\w+\}/g) ?? [];
   if (new Set(variables).size < variables.length) return 'its path variables need different names';
-  const reserved = RESERVED.find((prefix) => `${path}/`.startsWith(`${prefix}/`));
+  const reserved = RESERVED_PATHS.find((prefix) => `${path}/`.startsWith(`${prefix}/`));
   if (reserved) return `${reserved} is reserved`;
-  const scopes = method === 'GET' ? ['read'] : method === 'POST' ? ['read', 'write'] : ['write'];
+  const scopes = listAllowedScopes(method);
   if (scope === null || !scopes.includes(scope)) return `its scope must be ${scopes.join(' or ')}`;
   if (selfService) return 'selfService is for built-in routes';
   if (feature !== null && !/^[a-z][a-z0-9_-]*$/.test(feature))
@@ -54,27 +58,29 @@ function faultIn({
   return undefined;
 }
 
+/** Throws if one of a project's endpoints is declared wrongly. */
 export function checkProjectEndpoint(endpoint: Endpoint): void {
-  const fault = faultIn(endpoint);
-  if (fault) throw new Error(`${endpoint.route}: ${fault}`);
+  const problem = findProblem(endpoint);
+  if (problem) throw new Error(`${endpoint.route}: ${problem}`);
 }
 
+/** Throws if two routes would get the same function name, or name a variable differently at the same place in a path. */
 export function checkRouteConflicts(endpoints: readonly Endpoint[]): void {
   const routeByName = new Map<string, string>();
-  const variableUnder = new Map<string, string>();
+  const variableByParentPath = new Map<string, string>();
   for (const endpoint of endpoints) {
     const { route, path } = endpoint;
-    const twin = routeByName.get(operationName(endpoint));
-    if (twin)
-      throw new Error(twin === route ? `${route} is declared twice` : `${route} is too like ${twin}; rename one`);
+    const sameNamed = routeByName.get(operationName(endpoint));
+    if (sameNamed === route) throw new Error(`${route} is declared twice`);
+    if (sameNamed) throw new Error(`${route} is too like ${sameNamed}; rename one`);
     routeByName.set(operationName(endpoint), route);
 
     for (const { 0: variable, index } of path.matchAll(/\{\w+\}/g)) {
       const parent = path.slice(0, index);
-      const sibling = variableUnder.get(parent) ?? variable;
+      const sibling = variableByParentPath.get(parent) ?? variable;
       if (sibling !== variable)
         throw new Error(`${route}: another route calls this ${sibling}, and API Gateway allows one name`);
-      variableUnder.set(parent, variable);
+      variableByParentPath.set(parent, variable);
     }
   }
 }

@@ -43,7 +43,7 @@ const preflight = middy<RequestContext, APIGatewayProxyResult | undefined, unkno
   .use(reply)
   .use(cors);
 
-function grantsOf(endpoint: Endpoint): Grant[] {
+function collectGrants(endpoint: Endpoint): Grant[] {
   return [
     ...WRITE_LOG_GRANTS,
     ...rateLimitGrants(endpoint),
@@ -53,11 +53,12 @@ function grantsOf(endpoint: Endpoint): Grant[] {
   ];
 }
 
+/** A Lambda function that serves endpoints behind API Gateway. */
 export interface ApiLambda extends Lambda<APIGatewayProxyEvent, APIGatewayProxyResult | undefined> {
   readonly endpoints: readonly Endpoint[];
 }
 
-/** One function for `endpoints`, with just the access that they need. */
+/** Makes one Lambda function that serves `endpoints`, with only the AWS grants that they need. */
 export function serve(
   description: string,
   endpoints: readonly Endpoint[],
@@ -67,16 +68,14 @@ export function serve(
   return {
     description,
     endpoints,
-    grants: [...new Set(endpoints.flatMap(grantsOf))],
+    grants: [...new Set(endpoints.flatMap(collectGrants))],
     memoryMb: 1024,
     ...size,
     timeoutSeconds: Math.max(...endpoints.map((endpoint) => endpoint.timeoutSeconds)),
     async handler(event, context) {
       const request = readRequest(event);
-      return (isPreflight(request) ? preflight : chain)(
-        new RequestContext(findRoute(request, routes), request, event),
-        context,
-      );
+      const requestContext = new RequestContext(findRoute(request, routes), request, event);
+      return isPreflight(request) ? preflight(requestContext, context) : chain(requestContext, context);
     },
   };
 }

@@ -8,37 +8,39 @@ import type { Catalog, EndpointSpec, SchemaSpec } from './catalog.ts';
 /** The part of the catalog that one caller can use. */
 export interface VisibleCatalog {
   readonly endpoints: readonly EndpointSpec[];
-  /** The schemas that those endpoints return, cut to what may be read. */
+  /** The schemas that those endpoints return, with only the parts that the caller may read. */
   readonly readable: Readonly<Record<string, SchemaSpec>>;
-  /** The schemas that they take, cut to what may be written. */
+  /** The schemas that those endpoints accept, with only the parts that the caller may write. */
   readonly writable: Readonly<Record<string, SchemaSpec>>;
 }
 
-/** Cuts each named schema, and those that its remaining associations lead to. */
-function reachable(catalog: Catalog, names: readonly string[], cut: (schema: SchemaSpec) => SchemaSpec) {
-  const found: Record<string, SchemaSpec> = {};
-  const waiting = new Set(names);
-  for (const name of waiting) {
+/** Narrows each named schema, and then every schema that its remaining associations lead to. */
+function collectSchemas(catalog: Catalog, names: readonly string[], narrow: (schema: SchemaSpec) => SchemaSpec) {
+  const schemas: Record<string, SchemaSpec> = {};
+  const namesToVisit = new Set(names);
+  for (const name of namesToVisit) {
     const schema = getOwn(catalog.schemas, name);
     if (!schema) continue;
-    found[name] = cut(schema);
-    for (const association of Object.values(found[name].associations)) {
-      if ('schema' in association) waiting.add(association.schema);
+    schemas[name] = narrow(schema);
+    for (const association of Object.values(schemas[name].associations)) {
+      if ('schema' in association) namesToVisit.add(association.schema);
     }
   }
-  return found;
+  return schemas;
 }
 
+/** Removes the query parameters that name a field or association which the caller may not read. */
 function withOpenParameters(endpoint: EndpointSpec, catalog: Catalog, access: Access): EndpointSpec {
   const schema = 'schema' in endpoint.output ? getOwn(catalog.schemas, endpoint.output.schema) : undefined;
   if (!schema) return endpoint;
-  const isOpen = (name: string): boolean =>
-    getOwn(schema.fields, name)
-      ? access.canReadField(schema.name, name)
-      : !getOwn(schema.associations, name) || access.canReadAssociation(schema.name, name);
+  const isOpen = (name: string): boolean => {
+    if (getOwn(schema.fields, name)) return access.canReadField(schema.name, name);
+    return !getOwn(schema.associations, name) || access.canReadAssociation(schema.name, name);
+  };
   return { ...endpoint, query: pickBy(endpoint.query, isOpen) };
 }
 
+/** Narrows the catalog to what `caller` may call, read and write. */
 export function filterCatalog(catalog: Catalog, caller: Caller, access: Access): VisibleCatalog {
   const { features } = caller.organization;
   const endpoints = catalog.endpoints
@@ -46,16 +48,16 @@ export function filterCatalog(catalog: Catalog, caller: Caller, access: Access):
     .filter((route) => !findRefusal({ route, features, caller, policy: access.policy }))
     .filter((route) => !isGoverned(route) || route.openedBy.some((entry) => access.allowsEndpoint(entry)))
     .map((endpoint) => withOpenParameters(endpoint, catalog, access));
-  const returned = endpoints.flatMap(({ output }) => ('schema' in output ? output.schema : []));
-  const taken = endpoints.flatMap(({ body }) => (body && 'schema' in body ? body.schema : []));
+  const responseSchemas = endpoints.flatMap(({ output }) => ('schema' in output ? output.schema : []));
+  const bodySchemas = endpoints.flatMap(({ body }) => (body && 'schema' in body ? body.schema : []));
   return {
     endpoints,
-    readable: reachable(catalog, returned, (schema) => ({
+    readable: collectSchemas(catalog, responseSchemas, (schema) => ({
       ...schema,
       fields: pickBy(schema.fields, (name) => access.canReadField(schema.name, name)),
       associations: pickBy(schema.associations, (name) => access.canReadAssociation(schema.name, name)),
     })),
-    writable: reachable(catalog, taken, (schema) => ({
+    writable: collectSchemas(catalog, bodySchemas, (schema) => ({
       ...schema,
       fields: pickBy(schema.fields, (name) => mayWrite(schema, name, access)),
       associations: pickBy(schema.associations, (name) => mayWrite(schema, name, access)),

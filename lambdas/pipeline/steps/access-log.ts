@@ -9,32 +9,28 @@ import type { Middleware, RequestContext } from '../request-context.ts';
 import { decodePathParams } from './parse.ts';
 import { buildErrorResponse } from './reply.ts';
 
-function bodyForLog(call: RequestContext): string | null {
-  const { body, sensitive } = call.endpoint;
+function describeBodyForLog(context: RequestContext): string | null {
+  const { body, sensitive } = context.endpoint;
   const known = body?.schema && Object.keys({ ...body.schema.fields, ...body.schema.associations });
   let json: unknown;
   try {
-    json = body?.isJson && (call.authContext ?? call.person) ? call.json() : undefined;
+    const isIdentified = context.authContext !== undefined || context.person !== undefined;
+    json = body?.isJson && isIdentified ? context.json() : undefined;
   } catch {
+    // A body that is too large, or is not JSON, is logged by its size alone.
     json = undefined;
   }
-  return maskBody(call.bytes.length, json, { sensitive, ...(known && { known }) });
+  return maskBody(context.bytes.length, json, { sensitive, ...(known && { known }) });
 }
 
-function authorityOf({ authContext: findings, person, rawResponse: raw }: RequestContext): RequestIdentity | undefined {
-  if (raw?.authority) return raw.authority;
-  if (!findings) {
-    return (
-      person && {
-        organization_id: person.organization_id,
-        key_id: null,
-        actor_id: person.member_id,
-        policy_version: null,
-      }
-    );
+function identifyCaller({ authContext, person, rawResponse }: RequestContext): RequestIdentity | undefined {
+  if (rawResponse?.authority) return rawResponse.authority;
+  if (!authContext) {
+    if (!person) return undefined;
+    return { organization_id: person.organization_id, key_id: null, actor_id: person.member_id, policy_version: null };
   }
-  const { organization, credential, member } = findings.caller;
-  const policy_version = findings.policy?.version ?? 0;
+  const { organization, credential, member } = authContext.caller;
+  const policy_version = authContext.policy?.version ?? 0;
   return { organization_id: organization.id, key_id: loggedKeyId(credential), actor_id: member.id, policy_version };
 }
 
@@ -42,48 +38,54 @@ function authorityOf({ authContext: findings, person, rawResponse: raw }: Reques
 const ID_VARIABLE = /^id$|_id$|Id$/;
 
 /**
- * The ids in the path of a write, such as a delete, whose response names no record. A write that ended in a 5xx
+ * Finds the ids in the path of a write, such as a delete, whose response names no record. A write that ended in a 5xx
  * counts too, since it may have been applied.
  */
-function idsWrittenByPath(call: RequestContext, status: number): string[] {
-  const isWrite = call.endpoint.method !== 'GET' && call.endpoint.scope !== 'read';
-  const reachedHandler = call.input !== undefined || call.replayed !== undefined;
+function findWrittenIdsInPath(context: RequestContext, status: number): string[] {
+  const isWrite = context.endpoint.method !== 'GET' && context.endpoint.scope !== 'read';
+  const reachedHandler = context.input !== undefined || context.replayed !== undefined;
   const wasRefused = status >= 400 && status < 500;
   if (!isWrite || !reachedHandler || wasRefused) return [];
-  return Object.entries(decodePathParams(call))
-    .filter(([name]) => ID_VARIABLE.test(name) && !isSensitive(name, call.endpoint))
+  return Object.entries(decodePathParams(context))
+    .filter(([name]) => ID_VARIABLE.test(name) && !isSensitive(name, context.endpoint))
     .map(([, id]) => id);
 }
 
-function rowOf(call: RequestContext, status: number): LogRow {
-  const { disclosed } = call;
-  const named = disclosed?.record_ids ?? call.logFields.record_ids ?? [];
-  const recordIds = named.length > 0 ? named : idsWrittenByPath(call, status);
+function buildLogRow(context: RequestContext, status: number): LogRow {
+  const { disclosed } = context;
+  const reportedIds = disclosed?.record_ids ?? context.logFields.record_ids ?? [];
+  const recordIds = reportedIds.length > 0 ? reportedIds : findWrittenIdsInPath(context, status);
   return {
-    ...buildRequestRow(call.request, call.endpoint, authorityOf(call), call.error ?? call.rawResponse?.refusal),
-    ...call.logFields,
+    ...buildRequestRow(
+      context.request,
+      context.endpoint,
+      identifyCaller(context),
+      context.error ?? context.rawResponse?.refusal,
+    ),
+    ...context.logFields,
     ...disclosed,
     record_ids: recordIds.map(maskText),
     status,
-    body: bodyForLog(call),
+    body: describeBodyForLog(context),
   };
 }
 
+/** Writes the log row. If that fails, the response is replaced with a 503 that holds no data. */
 const logOrWithhold: Middleware['after'] = async (request) => {
-  const { event: call, response } = request;
-  const bookkeeping = call.deferredWork
+  const { event: context, response } = request;
+  const deferredWork = context.deferredWork
     .splice(0)
     .map((work) => work().catch((fault) => reportFault('Bookkeeping failed', fault)));
   try {
-    await logRequest(call.cloud, rowOf(call, response?.statusCode ?? 503));
+    await logRequest(context.cloud, buildLogRow(context, response?.statusCode ?? 503));
   } catch {
     request.response = buildErrorResponse(
-      call,
+      context,
       unavailable('The request could not be logged, so its answer is withheld.'),
     );
   }
-  await Promise.all(bookkeeping);
+  await Promise.all(deferredWork);
 };
 
-/** Outermost, so that it sees every response. Nothing leaves without its row. */
+/** This is the outermost step, so it sees every response. No response is sent before its row is stored. */
 export const accessLog: Middleware = { after: logOrWithhold, onError: logOrWithhold };

@@ -4,22 +4,24 @@ import type { ApiError } from '../../base/errors.ts';
 import type { Endpoint } from '../endpoint.ts';
 import type { Middleware } from '../request-context.ts';
 
-type Listed = Pick<Endpoint, 'route' | 'openedBy'>;
+type AllowListEntry = Pick<Endpoint, 'route' | 'openedBy'>;
 
-export function findAllowListRefusal({ route, openedBy }: Listed, access: Access): ApiError | undefined {
+/** Gives the error to send if the policy enables none of the routes that open this endpoint. */
+export function findAllowListRefusal({ route, openedBy }: AllowListEntry, access: Access): ApiError | undefined {
   return openedBy.some((entry) => access.allowsEndpoint(entry)) ? undefined : endpointNotEnabled(openedBy[0] ?? route);
 }
 
-/** A route that goes on with what others began may return their data, so it is as strict as any of them that is open. */
-export function needsSignature({ route, openedBy }: Listed, access: Access): boolean {
+/** A route that follows other routes may return their data. It needs a signature if any enabled one of them does. */
+export function needsSignature({ route, openedBy }: AllowListEntry, access: Access): boolean {
   const entries = [route, ...openedBy.filter((entry) => access.allowsEndpoint(entry))];
   return entries.some((entry) => access.requiresSignature(entry));
 }
 
+/** Refuses a request to an endpoint that the policy does not enable. */
 export const allowList: Middleware = {
-  async before({ event: call }) {
-    if (!isGoverned(call.endpoint)) return;
-    const refusal = findAllowListRefusal(call.endpoint, await call.loadAccess());
+  async before({ event: context }) {
+    if (!isGoverned(context.endpoint)) return;
+    const refusal = findAllowListRefusal(context.endpoint, await context.loadAccess());
     if (refusal) throw refusal;
   },
 };

@@ -1,9 +1,9 @@
 import type { Middleware } from '../request-context.ts';
 
-/** Refuses a caller who sent no credential. One who sent a bad one never gets past the authorizer. */
+/** Refuses a caller who sent no credential. An invalid credential has already been refused by the authorizer. */
 export const authentication: Middleware = {
-  before({ event: call }) {
-    if (call.endpoint.admits === 'members') call.requireAuthContext();
-    if (call.endpoint.admits === 'people') call.requireSignedIn();
+  before({ event: context }) {
+    if (context.endpoint.admits === 'members') context.requireAuthContext();
+    if (context.endpoint.admits === 'people') context.requireSignedIn();
   },
 };

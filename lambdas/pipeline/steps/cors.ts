@@ -4,34 +4,35 @@ import type { Middleware, RequestContext } from '../request-context.ts';
 
 const ORIGINS = corsOrigins();
 
-const listedOrigin = (request: GatewayRequest): string | undefined =>
-  ORIGINS.find((each) => each === request.header('origin'));
+const findAllowedOrigin = (request: GatewayRequest): string | undefined =>
+  ORIGINS.find((origin) => origin === request.header('origin'));
 
-/** Lets a listed origin's page read the response. Credentials are never allowed, so it cannot use a person's session. */
+/** Lets pages of an allowed origin read the response. Cookies are never allowed, so a page cannot use a session. */
 export const cors: Middleware = {
-  before({ event: call }) {
+  before({ event: context }) {
     if (ORIGINS.length === 0) return;
-    call.headers.Vary = 'Origin';
-    const origin = listedOrigin(call.request);
+    context.headers.Vary = 'Origin';
+    const origin = findAllowedOrigin(context.request);
     if (!origin) return;
-    call.headers['Access-Control-Allow-Origin'] = origin;
-    call.headers['Access-Control-Expose-Headers'] = '*';
+    context.headers['Access-Control-Allow-Origin'] = origin;
+    context.headers['Access-Control-Expose-Headers'] = '*';
   },
 };
 
-/** One from any other origin is an ordinary request with no credential, and is refused as such. */
+/** A preflight from an origin that is not allowed counts as an ordinary request with no credential, and is refused. */
 export function isPreflight(request: GatewayRequest): boolean {
-  const asks = request.method === 'OPTIONS' && request.header('access-control-request-method') !== undefined;
-  return asks && listedOrigin(request) !== undefined;
+  const isPreflightShaped =
+    request.method === 'OPTIONS' && request.header('access-control-request-method') !== undefined;
+  return isPreflightShaped && findAllowedOrigin(request) !== undefined;
 }
 
-/** The same for every path, so that it does not tell which exist. */
-export async function answerPreflight(call: RequestContext): Promise<undefined> {
+/** The response is the same for every path, so it does not reveal which paths exist. */
+export async function answerPreflight(context: RequestContext): Promise<undefined> {
   const headers = {
     'Access-Control-Allow-Methods': 'GET, HEAD, POST, PUT, PATCH, DELETE',
     // The wildcard does not cover Authorization.
     'Access-Control-Allow-Headers': 'Authorization, *',
     'Access-Control-Max-Age': '7200',
   };
-  call.rawResponse = { status: 204, headers };
+  context.rawResponse = { status: 204, headers };
 }

@@ -4,50 +4,52 @@ import { parsePageRequest } from '../cursors.ts';
 import type { RequestContext } from '../request-context.ts';
 import { decodePathParams } from './parse.ts';
 
-export async function resolveBindings(call: RequestContext): Promise<object> {
-  const context: BindingContext = {
-    ...call.requireAuthContext(),
-    cloud: call.cloud,
-    loadAccess: () => call.loadAccess(),
-    route: call.endpoint.route,
-    event: call.event,
-    params: decodePathParams(call),
-    person: call.person,
-    maxPageBytes: call.maxPageBytes,
-    annotateLog: (facts) => void Object.assign(call.logFields, facts),
-    defer: (work) => call.deferredWork.push(work),
+/** Creates the value of each binding in the endpoint's `uses`, all at the same time. */
+export async function resolveBindings(context: RequestContext): Promise<object> {
+  const bindingContext: BindingContext = {
+    ...context.requireAuthContext(),
+    cloud: context.cloud,
+    loadAccess: () => context.loadAccess(),
+    route: context.endpoint.route,
+    event: context.event,
+    params: decodePathParams(context),
+    person: context.person,
+    maxPageBytes: context.maxPageBytes,
+    annotateLog: (fields) => void Object.assign(context.logFields, fields),
+    defer: (work) => context.deferredWork.push(work),
   };
-  const bound = Object.entries(call.endpoint.uses).map(async ([name, binding]) => [name, await binding.bind(context)]);
-  return Object.fromEntries(await Promise.all(bound));
+  const bindings = Object.entries(context.endpoint.uses);
+  const entries = bindings.map(async ([name, binding]) => [name, await binding.bind(bindingContext)]);
+  return Object.fromEntries(await Promise.all(entries));
 }
 
-/** The end of the chain. */
-export async function callHandler(call: RequestContext): Promise<undefined> {
-  const { endpoint, replayed: stored, input } = call;
+/** The last step of the chain. It calls the endpoint's handler, or gives a retry the stored result. */
+export async function callHandler(context: RequestContext): Promise<undefined> {
+  const { endpoint, replayed, input } = context;
   if (endpoint.admits !== 'members') {
-    const { cloud, request } = call;
+    const { cloud, request } = context;
     const { params = {}, body } = input ?? {};
-    call.rawResponse = await endpoint.handler({
+    context.rawResponse = await endpoint.handler({
       cloud,
       request,
       params,
       body,
-      requireSignedIn: () => call.requireSignedIn(),
+      requireSignedIn: () => context.requireSignedIn(),
     });
     return;
   }
-  const uses = await (call.boundValues ?? resolveBindings(call));
-  if (stored) {
-    call.result = endpoint.replay ? await endpoint.replay(stored.result, uses) : stored.result;
+  const uses = await (context.boundValues ?? resolveBindings(context));
+  if (replayed) {
+    context.result = endpoint.replay ? await endpoint.replay(replayed.result, uses) : replayed.result;
   } else if (input) {
-    const { id, method, path, basePath } = call.request;
-    call.result = await endpoint.handler({
+    const { id, method, path, basePath } = context.request;
+    context.result = await endpoint.handler({
       ...uses,
       ...input,
-      caller: call.requireAuthContext().caller,
-      page: { ...parsePageRequest(call), maxBytes: call.maxPageBytes },
-      write: call.claim?.write ?? { id: newOrderedId(), resumed: false },
-      ifMatch: call.request.header('if-match'),
+      caller: context.requireAuthContext().caller,
+      page: { ...parsePageRequest(context), maxBytes: context.maxPageBytes },
+      write: context.claim?.write ?? { id: newOrderedId(), resumed: false },
+      ifMatch: context.request.header('if-match'),
       request: { id, method, path, basePath },
     });
   }

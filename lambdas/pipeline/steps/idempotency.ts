@@ -7,10 +7,12 @@ import { acquireClaim, IdempotencyClaim, inProgressError } from '../idempotency-
 import type { Middleware, RequestContext } from '../request-context.ts';
 
 const MAX_KEY_LENGTH = 255;
+/** A claim stays locked this long after its function must have ended. */
+const LOCK_MARGIN_MS = 1000;
 
-function idempotencyKeyOf({ endpoint, request }: RequestContext): string | undefined {
+function readIdempotencyKey({ endpoint, request }: RequestContext): string | undefined {
   if (endpoint.idempotency === 'none') return undefined;
-  // The IETF draft sends it in quotes, and most clients do not.
+  // The IETF draft puts the key in quotes, and most clients do not.
   const key = request.header('idempotency-key')?.replace(/^"(.*)"$/, '$1');
   if (!key && endpoint.idempotency === 'required') {
     const message = 'Send an Idempotency-Key header: a value of your own, such as a UUID, repeated when you retry.';
@@ -24,20 +26,20 @@ function idempotencyKeyOf({ endpoint, request }: RequestContext): string | undef
 const withSortedKeys = (_: string, value: unknown): unknown =>
   isObject(value) ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value;
 
-/** Keyed, so that a sensitive value cannot be guessed from it. Spacing and the order of JSON keys do not count. */
-function fingerprintOf(call: RequestContext): string {
-  const { endpoint, request, bytes } = call;
-  call.checkBodySize();
-  const body = endpoint.body?.isJson && bytes.length > 0 ? call.json() : bytes.toString('base64');
+/** The digest is keyed, so a sensitive value cannot be guessed from it. Spacing and the order of JSON keys are ignored. */
+function fingerprintRequest(context: RequestContext): string {
+  const { endpoint, request, bytes } = context;
+  context.checkBodySize();
+  const body = endpoint.body?.isJson && bytes.length > 0 ? context.json() : bytes.toString('base64');
   const parts = [endpoint.route, request.pathParameters, request.query, request.header('if-match'), body];
   // The same body means something else as a merge patch.
-  if (call.mediaType === MERGE_PATCH) parts.push(MERGE_PATCH);
-  return keyedDigest(call.requireAuthContext().secret, 'fingerprint', stringifyJson(parts, withSortedKeys)).toString(
-    'hex',
-  );
+  if (context.mediaType === MERGE_PATCH) parts.push(MERGE_PATCH);
+  const { secret } = context.requireAuthContext();
+  return keyedDigest(secret, 'fingerprint', stringifyJson(parts, withSortedKeys)).toString('hex');
 }
 
-function settle(claim: IdempotencyClaim, error: unknown): Promise<unknown> {
+/** Decides what a retry finds after the request has failed. */
+function settleFailedClaim(claim: IdempotencyClaim, error: unknown): Promise<unknown> {
   // The handler may still be running, so its lock is left to lapse.
   if (error instanceof Error && error.name === 'TimeoutError') return Promise.resolve();
   if (!(error instanceof ApiError) || error.status >= 500) return claim.unlock();
@@ -47,46 +49,47 @@ function settle(claim: IdempotencyClaim, error: unknown): Promise<unknown> {
 }
 
 /**
- * It comes before the input is checked against the policy, so that the retry of a write that went through is told
- * so even if a field has been closed since.
+ * Makes a retry with the same `Idempotency-Key` receive the first request's result. This step runs before the input is
+ * checked against the policy, so the retry of a successful write still succeeds if a field has been closed since.
  */
 export const idempotency: Middleware = {
-  async before({ event: call, context }) {
-    const idempotencyKey = idempotencyKeyOf(call);
+  async before({ event: context, context: lambdaContext }) {
+    const idempotencyKey = readIdempotencyKey(context);
     if (idempotencyKey === undefined) return;
-    const taken = await acquireClaim(call.cloud, {
-      credentialId: call.requireAuthContext().caller.credential.id,
+    const claimOrOutcome = await acquireClaim(context.cloud, {
+      credentialId: context.requireAuthContext().caller.credential.id,
       idempotencyKey,
-      fingerprint: fingerprintOf(call),
-      lockedUntil: Date.now() + context.getRemainingTimeInMillis() + 1000,
+      fingerprint: fingerprintRequest(context),
+      lockedUntil: Date.now() + lambdaContext.getRemainingTimeInMillis() + LOCK_MARGIN_MS,
     });
-    if (taken instanceof IdempotencyClaim) {
-      call.claim = taken;
+    if (claimOrOutcome instanceof IdempotencyClaim) {
+      context.claim = claimOrOutcome;
       return;
     }
-    call.headers['Idempotent-Replayed'] = 'true';
-    if ('error' in taken) throw new ApiError(taken.error.code, taken.error.message, taken.error.details);
-    call.replayed = { result: taken.result };
+    context.headers['Idempotent-Replayed'] = 'true';
+    if ('error' in claimOrOutcome)
+      throw new ApiError(claimOrOutcome.error.code, claimOrOutcome.error.message, claimOrOutcome.error.details);
+    context.replayed = { result: claimOrOutcome.result };
   },
 
-  async after({ event: call }) {
-    const { claim, endpoint, result } = call;
+  async after({ event: context }) {
+    const { claim, endpoint, result } = context;
     if (!claim) return;
-    call.claim = undefined;
+    context.claim = undefined;
     const finished = await claim
       .finish({ result: endpoint.output.retain ? endpoint.output.retain(result) : result })
       .catch((fault) => {
         // The write is done, and the caller should hear so. A retry would find it by its write id.
-        reportFault('Could not store the result of a write', fault, { request_id: call.request.id });
+        reportFault('Could not store the result of a write', fault, { request_id: context.request.id });
         return true;
       });
     if (!finished) throw inProgressError();
   },
 
-  async onError({ event: call, error }) {
-    if (!call.claim) return;
-    await settle(call.claim, error).catch((fault) =>
-      reportFault('Could not release an idempotency key', fault, { request_id: call.request.id }),
+  async onError({ event: context, error }) {
+    if (!context.claim) return;
+    await settleFailedClaim(context.claim, error).catch((fault) =>
+      reportFault('Could not release an idempotency key', fault, { request_id: context.request.id }),
     );
   },
 };

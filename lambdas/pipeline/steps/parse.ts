@@ -18,48 +18,49 @@ function decodeParameter(value: string | undefined, name: string): string {
 export const decodePathParams = ({ request }: RequestContext): Record<string, string> =>
   mapValues(request.pathParameters, decodeParameter);
 
-type Shape = Pick<Endpoint, 'query' | 'output'>;
+type QueryDeclaration = Pick<Endpoint, 'query' | 'output'>;
 
-const isPaging = ({ output }: Shape, name: string): boolean =>
+const isPagingParameter = ({ output }: QueryDeclaration, name: string): boolean =>
   output.paging !== undefined && (name === 'limit' || name === 'cursor');
 
-function checkParameterName({ query, output }: Shape, name: string, access: () => Access): void {
-  const declared = getOwn(query?.shape, name) !== undefined || query?.def.catchall !== undefined;
+function checkParameterName({ query, output }: QueryDeclaration, name: string, access: () => Access): void {
+  const isDeclared = getOwn(query?.shape, name) !== undefined || query?.def.catchall !== undefined;
   const { schema } = output;
   if (!schema) {
-    if (!declared) throw invalidRequest(`This route has no parameter ${JSON.stringify(name)}.`);
+    if (!isDeclared) throw invalidRequest(`This route has no parameter ${JSON.stringify(name)}.`);
     return;
   }
   // Filtering by a closed field would give its value away.
-  const closed =
+  const isClosed =
     (getOwn(schema.fields, name) && !access().canReadField(schema.name, name)) ||
     (getOwn(schema.associations, name) && !access().canReadAssociation(schema.name, name));
-  if (!declared || closed) throw invalidField(name);
+  if (!isDeclared || isClosed) throw invalidField(name);
 }
 
-export function checkParameterNames(endpoint: Shape, names: readonly string[], access: () => Access): void {
-  for (const name of names) if (!isPaging(endpoint, name)) checkParameterName(endpoint, name, access);
+/** Throws 400 for a query parameter that the endpoint does not declare, or that names a field closed to the caller. */
+export function checkParameterNames(endpoint: QueryDeclaration, names: readonly string[], access: () => Access): void {
+  for (const name of names) if (!isPagingParameter(endpoint, name)) checkParameterName(endpoint, name, access);
 }
 
-function parseQuery(call: RequestContext): unknown {
-  const { endpoint, request } = call;
-  checkParameterNames(endpoint, Object.keys(request.query), () => call.access);
-  const given = pickBy(request.query, (name) => !isPaging(endpoint, name));
-  return endpoint.query ? parseInput(endpoint.query, queryAsJson(endpoint.query, given)) : {};
+function parseQuery(context: RequestContext): unknown {
+  const { endpoint, request } = context;
+  checkParameterNames(endpoint, Object.keys(request.query), () => context.access);
+  const parameters = pickBy(request.query, (name) => !isPagingParameter(endpoint, name));
+  return endpoint.query ? parseInput(endpoint.query, queryAsJson(endpoint.query, parameters)) : {};
 }
 
-/** Turns the request into the handler's input. The fields gate is here, as each part is read. */
-export function parseHandlerInput(call: RequestContext): RequestContext['input'] {
-  call.checkBodySize();
+/** Turns the request into the handler's input. Parsing the query and the body also applies the field gate. */
+export function parseHandlerInput(context: RequestContext): RequestContext['input'] {
+  context.checkBodySize();
   return {
-    params: decodePathParams(call),
-    query: parseQuery(call),
-    body: call.endpoint.body?.parse(call, () => call.access),
+    params: decodePathParams(context),
+    query: parseQuery(context),
+    body: context.endpoint.body?.parse(context, () => context.access),
   };
 }
 
 export const parseRequest: Middleware = {
-  before({ event: call }) {
-    if (!call.replayed) call.input = parseHandlerInput(call);
+  before({ event: context }) {
+    if (!context.replayed) context.input = parseHandlerInput(context);
   },
 };

@@ -4,20 +4,20 @@ import { resolveBindings } from './handle.ts';
 import { seemsOverLimit } from './rate-limit.ts';
 
 /**
- * Saves a round trip: what the bindings read is read while the request is counted. This is no gate. Every gate still
- * runs in its turn, and nothing that was read reaches the handler until all have passed.
+ * Saves a round trip by starting the bindings' reads while the rate limit counts the request. This step refuses
+ * nothing. Every gate still runs in its turn, and the handler receives what was read only after all have passed.
  */
 export const readAhead: Middleware = {
-  async before({ event: call }) {
-    const { endpoint } = call;
+  async before({ event: context }) {
+    const { endpoint } = context;
     if (endpoint.scope !== 'read') return;
-    const access = await call.loadAccess();
-    // Nothing is read for a request that a gate can already be seen to refuse, or whose sender is yet to be proven.
+    const access = await context.loadAccess();
+    // Nothing is read for a request that is already known to be refused, or whose signature is not yet verified.
     if (findAllowListRefusal(endpoint, access) || needsSignature(endpoint, access)) return;
-    if (seemsOverLimit(call.requireAuthContext().caller.credential.id)) return;
-    call.boundValues = resolveBindings(call);
-    // After a refusal, the outcome is of no interest, but Lambda should not freeze a call half-way.
-    const settled = Promise.allSettled([call.boundValues]);
-    call.deferredWork.push(() => settled);
+    if (seemsOverLimit(context.requireAuthContext().caller.credential.id)) return;
+    context.boundValues = resolveBindings(context);
+    // After a refusal the values are not used, but the reads are awaited so that Lambda does not freeze them half-way.
+    const settled = Promise.allSettled([context.boundValues]);
+    context.deferredWork.push(() => settled);
   },
 };

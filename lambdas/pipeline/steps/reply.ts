@@ -12,52 +12,58 @@ import type { Middleware, RequestContext } from '../request-context.ts';
 import { collectWarnings } from '../warnings.ts';
 
 const LAMBDA_LIMIT_BYTES = 6 * 2 ** 20;
-const ROOM_FOR_HEADERS = 16 * 1024;
+const HEADER_ALLOWANCE_BYTES = 16 * 1024;
 
-function respond(call: RequestContext, statusCode: number, body: string, headers: object): APIGatewayProxyResult {
+function buildResponse(
+  context: RequestContext,
+  statusCode: number,
+  body: string,
+  headers: object,
+): APIGatewayProxyResult {
   return {
     statusCode,
     headers: {
       ...(body !== '' && { 'Content-Type': 'application/json; charset=utf-8' }),
       'Cache-Control': 'no-store',
       'X-Content-Type-Options': 'nosniff',
-      'X-Request-Id': call.request.id,
-      ...call.headers,
+      'X-Request-Id': context.request.id,
+      ...context.headers,
       ...headers,
     },
-    body: call.request.method === 'HEAD' ? '' : body,
+    body: context.request.method === 'HEAD' ? '' : body,
   };
 }
 
-export function buildErrorResponse(call: RequestContext, error: ApiError): APIGatewayProxyResult {
+export function buildErrorResponse(context: RequestContext, error: ApiError): APIGatewayProxyResult {
   const { code, message, details } = error;
   // A message may quote the request, and a key may have been pasted anywhere in that.
-  const body = maskSecrets(stringifyJson({ error: { code, message, details }, request_id: call.request.id }));
-  return respond(call, error.status, body, error.headers);
+  const body = maskSecrets(stringifyJson({ error: { code, message, details }, request_id: context.request.id }));
+  return buildResponse(context, error.status, body, error.headers);
 }
 
-function rawResponse(
-  call: RequestContext,
+function encodeRawBody(body: string | Buffer | object): string {
+  if (Buffer.isBuffer(body)) return body.toString('base64');
+  return typeof body === 'string' ? body : JSON.stringify(body);
+}
+
+function buildRawResponse(
+  context: RequestContext,
   { status, headers = {}, cookies = [], body = '' }: RawResponse,
 ): APIGatewayProxyResult {
-  const isBinary = Buffer.isBuffer(body);
-  const text = isBinary ? body.toString('base64') : typeof body === 'string' ? body : JSON.stringify(body);
   return {
-    ...respond(call, status, text, headers),
+    ...buildResponse(context, status, encodeRawBody(body), headers),
     ...(cookies.length > 0 && { multiValueHeaders: { 'Set-Cookie': [...cookies] } }),
-    isBase64Encoded: isBinary,
+    isBase64Encoded: Buffer.isBuffer(body),
   };
 }
 
-/** The digest is keyed, or a HEAD, which logs no fields, would let its sender try guesses at the body. */
-function tagResult(call: RequestContext, content: string): string | undefined {
-  const { endpoint, result } = call;
+/** The digest is keyed. Otherwise a caller could test guesses at the body with HEAD requests, which log no fields. */
+function computeResultEtag(context: RequestContext, content: string): string | undefined {
+  const { endpoint, result } = context;
   const version = endpoint.etag?.(result);
   if (!version || !endpoint.output.tagsContent) return version;
-  return addContentDigest(
-    version,
-    keyedDigest(call.requireAuthContext().secret, 'etag', ...collectIds([result]), content),
-  );
+  const digest = keyedDigest(context.requireAuthContext().secret, 'etag', ...collectIds([result]), content);
+  return addContentDigest(version, digest);
 }
 
 function isNotModified({ endpoint, request }: RequestContext, etag: string): boolean {
@@ -66,51 +72,56 @@ function isNotModified({ endpoint, request }: RequestContext, etag: string): boo
   return applies && header !== undefined && matchesContentDigest(header, etag);
 }
 
-export function buildResultResponse(call: RequestContext): APIGatewayProxyResult {
-  const { endpoint, result } = call;
+/** Renders the handler's result through the endpoint's output. It gives 304 if the caller already holds that body. */
+export function buildResultResponse(context: RequestContext): APIGatewayProxyResult {
+  const { endpoint, result } = context;
   const { body, headers, disclosed, version, ...rendered } = endpoint.output.render(result, {
     get access() {
-      return call.access;
+      return context.access;
     },
     get page() {
-      return parsePageRequest(call);
+      return parsePageRequest(context);
     },
-    encodeCursor: (position) => encodeCursor(call, position),
+    encodeCursor: (position) => encodeCursor(context, position),
   });
   if (version) {
-    call.headers['Cache-Control'] = 'private, no-cache';
-    call.headers['Last-Modified'] = new Date(version.modified).toUTCString();
-    call.headers.ETag = version.etag;
-    // If-Modified-Since is not heeded: an answer also changes with the caller's access, which no date records.
-    if (matchesEtag(call.request.header('if-none-match') ?? '', version.etag)) return respond(call, 304, '', {});
+    context.headers['Cache-Control'] = 'private, no-cache';
+    context.headers['Last-Modified'] = new Date(version.modified).toUTCString();
+    context.headers.ETag = version.etag;
+    // If-Modified-Since is ignored: a response also changes with the caller's access, which no date records.
+    if (matchesEtag(context.request.header('if-none-match') ?? '', version.etag))
+      return buildResponse(context, 304, '', {});
   }
   const content = typeof body === 'object' ? stringifyJson(body) : (body ?? '');
-  const etag = tagResult(call, content);
-  if (etag && isNotModified(call, etag)) return respond(call, 304, '', { ETag: etag });
+  const etag = computeResultEtag(context, content);
+  if (etag && isNotModified(context, etag)) return buildResponse(context, 304, '', { ETag: etag });
 
-  const warnings = typeof body === 'object' ? collectWarnings(call, body) : [];
+  const warnings = typeof body === 'object' ? collectWarnings(context, body) : [];
   const text = typeof body === 'object' && warnings.length > 0 ? stringifyJson({ ...body, warnings }) : content;
-  // Escaped for Lambda, no character takes more than six bytes, so a short body needs no counting.
-  const room = LAMBDA_LIMIT_BYTES - ROOM_FOR_HEADERS;
-  if (text.length * 6 > room && jsonBytes(text) > room) throw tooLarge('The response', LAMBDA_LIMIT_BYTES);
+  // Lambda escapes the body as JSON. No character then takes more than six bytes, so a short body need not be measured.
+  const maxBodyBytes = LAMBDA_LIMIT_BYTES - HEADER_ALLOWANCE_BYTES;
+  if (text.length * 6 > maxBodyBytes && jsonBytes(text) > maxBodyBytes)
+    throw tooLarge('The response', LAMBDA_LIMIT_BYTES);
 
-  if (call.request.method !== 'HEAD') call.disclosed = disclosed;
+  if (context.request.method !== 'HEAD') context.disclosed = disclosed;
   const status = rendered.status ?? endpoint.status ?? (body === undefined ? 204 : 200);
-  return respond(call, status, text, { ...headers, ...(etag && { ETag: etag }) });
+  return buildResponse(context, status, text, { ...headers, ...(etag && { ETag: etag }) });
 }
 
-/** The one place where results, through the field filter, and errors become responses. */
+/** The only step that turns a result or an error into a response. A result passes through the field filter here. */
 export const reply: Middleware = {
   after(request) {
-    const { event: call } = request;
-    request.response = call.rawResponse ? rawResponse(call, call.rawResponse) : buildResultResponse(call);
+    const { event: context } = request;
+    request.response = context.rawResponse
+      ? buildRawResponse(context, context.rawResponse)
+      : buildResultResponse(context);
   },
 
   onError(request) {
-    const { event: call, error } = request;
+    const { event: context, error } = request;
     if (!(error instanceof ApiError))
-      reportFault(`${call.endpoint.route} failed`, error, { request_id: call.request.id });
-    call.error = error instanceof ApiError ? error : unavailable();
-    request.response = buildErrorResponse(call, call.error);
+      reportFault(`${context.endpoint.route} failed`, error, { request_id: context.request.id });
+    context.error = error instanceof ApiError ? error : unavailable();
+    request.response = buildErrorResponse(context, context.error);
   },
 };

@@ -9,23 +9,23 @@ import type { Middleware } from '../request-context.ts';
 import { needsSignature } from './allow-list.ts';
 
 export const NONCE_GRANT: Grant = tableGrant('activity', ['PutItem'], 'NONCE#*');
-/** For the difference between one function's clock and another's. */
-const MARGIN_MS = 60_000;
+/** A used nonce is kept this much longer, because the clocks of two functions may differ. */
+const CLOCK_SKEW_MS = 60_000;
 
-/** It is here and not in the authorizer, which is not shown the body. */
+/** Verifies the request's signature, where the policy requires one. The authorizer cannot, as it never sees the body. */
 export const signature: Middleware = {
-  async before({ event: call }) {
-    if (!isGoverned(call.endpoint) || !needsSignature(call.endpoint, call.access)) return;
-    const { credential, organization } = call.requireAuthContext().caller;
+  async before({ event: context }) {
+    if (!isGoverned(context.endpoint) || !needsSignature(context.endpoint, context.access)) return;
+    const { credential, organization } = context.requireAuthContext().caller;
     const publicKey = parsePublicKey(credential.public_key ?? '');
     if (!publicKey)
       throw badSignature('This endpoint takes only signed requests, from an API key that has a public_key.');
-    const message = { ...call.request, path: call.event.requestContext.path, body: call.bytes };
+    const message = { ...context.request, path: context.event.requestContext.path, body: context.bytes };
     const { nonce, staleAt } = verifySignature(message, createVerifyingKey(publicKey), Date.now());
 
-    // By signing key, not API key: one that was minted or rotated from this one would take the same signature.
-    const spent = { pk: `NONCE#${organization.id}#${sha256(publicKey.toString('hex') + nonce)}`, sk: 'NONCE' };
-    if (await new Table(call.cloud, 'activity').create(spent, {}, staleAt + MARGIN_MS)) return;
-    throw badSignature('This nonce has been used. Sign each request anew, a retry too.');
+    // Nonces are kept for each signing key. Two API keys can share a signing key, and would accept the same signature.
+    const nonceKey = { pk: `NONCE#${organization.id}#${sha256(publicKey.toString('hex') + nonce)}`, sk: 'NONCE' };
+    const isNewNonce = await new Table(context.cloud, 'activity').create(nonceKey, {}, staleAt + CLOCK_SKEW_MS);
+    if (!isNewNonce) throw badSignature('This nonce has been used. Sign each request anew, a retry too.');
   },
 };

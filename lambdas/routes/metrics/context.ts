@@ -11,7 +11,11 @@ const names = z.array(z.string()).readonly();
 
 const context = z.object({
   metrics: z.array(metricEntry),
-  ...{ today: z.iso.date(), timezone: z.string(), currency: z.string(), periods: names, operators: names },
+  today: z.iso.date(),
+  timezone: z.string(),
+  currency: z.string(),
+  periods: names,
+  operators: names,
 });
 
 const getContext = defineMetricEndpoint({

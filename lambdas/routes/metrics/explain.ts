@@ -11,7 +11,11 @@ const names = z.array(z.string());
 const text = z.string().nullable();
 
 const explanation: z.ZodType<Explanation> = z.object({
-  ...{ engine: engineSchema, rollup: text, tables: names, period: periodSchema, timezone: z.string() },
+  engine: engineSchema,
+  rollup: text,
+  tables: names,
+  period: periodSchema,
+  timezone: z.string(),
   scans: z.array(
     z.object({
       cube: z.string(),

@@ -41,8 +41,15 @@ type MetricShape = Paging &
 /** Any other name is a dimension to filter by. */
 export const metricParameters: z.ZodObject<MetricShape, z.core.$catchall<z.ZodType<string[]>>> = z
   .object({
-    ...{ period: periodInput.optional(), as_of: day, asOf: day, timezone: zoneInput.optional() },
-    ...{ group_by: names, dimensions: names, segments: names, limit, cursor },
+    period: periodInput.optional(),
+    as_of: day,
+    asOf: day,
+    timezone: zoneInput.optional(),
+    group_by: names,
+    dimensions: names,
+    segments: names,
+    limit,
+    cursor,
   })
   .catchall(oneOrMore);
 
@@ -53,8 +60,15 @@ export function toMetricQuery(metric: string, given: z.output<typeof metricParam
   );
   if (filters.length > MAX_FILTERS) throw invalidRequest(`A query takes at most ${MAX_FILTERS} filters.`);
   return {
-    ...{ metrics: [metric], dimensions: [...group_by, ...dimensions], filters, segments },
-    ...{ period, as_of: as_of ?? asOf, timezone, limit, cursor },
+    metrics: [metric],
+    dimensions: [...group_by, ...dimensions],
+    filters,
+    segments,
+    period,
+    as_of: as_of ?? asOf,
+    timezone,
+    limit,
+    cursor,
   };
 }
 

@@ -39,7 +39,9 @@ export async function loadReplay(cloud: Cloud, findings: AuthContext): Promise<R
     TenantTables.load(cloud, findings.caller.organization, deployed),
   ]);
   return new Replay({
-    ...{ roster, routes: catalog.endpoints, endpoints: project.endpoints },
+    roster,
+    routes: catalog.endpoints,
+    endpoints: project.endpoints,
     replayers: createMetricReplayers(tenantTables),
     loadPolicy: (version) => versions.forceFetch(version),
   });

@@ -71,7 +71,9 @@ export const simulatePolicy: Endpoint = defineEndpoint({
     const run = await dryRunPolicy(traffic, replay, { draft: body.policy, current }, traffic.resolveSpan(body, 7));
     const { coverage, requests, refused, allowed, undetermined } = run;
     return {
-      ...{ coverage, requests, undetermined: undetermined.total },
+      coverage,
+      requests,
+      undetermined: undetermined.total,
       unchanged: requests - refused.total - allowed.total - undetermined.total,
       newly_refused: byGate(refused),
       newly_allowed: byGate(allowed),

@@ -46,7 +46,9 @@ const catalogView = z.object({
 function viewOfSchema(schema: SchemaSpec): z.output<typeof schemaView> {
   const { name, fields, associations, sensitive, serverSet, consent } = schema;
   return {
-    ...{ name, consent, stored: isResource(schema) },
+    name,
+    consent,
+    stored: isResource(schema),
     fields: Object.entries(fields).map(([name, { required }]) => ({
       name,
       sensitive: sensitive.includes(name),
@@ -71,7 +73,10 @@ export const getCatalog: Endpoint = defineEndpoint({
     endpoints: catalog.endpoints
       .filter((each) => isGoverned(each) && each.openedBy.includes(each.route))
       .map(({ route, summary, scope, feature, output }) => ({
-        ...{ endpoint: route, summary, scope, feature },
+        endpoint: route,
+        summary,
+        scope,
+        feature,
         schema: 'schema' in output ? output.schema : null,
         available: feature === null || caller.organization.features.includes(feature),
       })),

@@ -41,11 +41,18 @@ const names = z.array(z.string());
 
 const shown = itemOutput<Preview>(
   z.object({
-    ...{ endpoint: z.string(), allowed: z.boolean(), status: z.int(), signature_required: z.boolean() },
+    endpoint: z.string(),
+    allowed: z.boolean(),
+    status: z.int(),
+    signature_required: z.boolean(),
     refusal: z.object({ gate: z.string().nullable(), code: z.string(), message: z.string() }).nullable(),
     response: z.unknown().describe('The body. Null for a route that has none, or whose answer is computed.'),
     source: z.enum(['records', 'sample']).nullable().describe('A sample is made up'),
-    ...{ fields: names, writable: names, metrics: names, dimensions: names, limited_by_model: names },
+    fields: names,
+    writable: names,
+    metrics: names,
+    dimensions: names,
+    limited_by_model: names,
     row_rules: z.array(
       z.object({ dimension: z.string(), values: z.array(z.union([z.string(), z.number(), z.boolean(), z.null()])) }),
     ),

@@ -53,8 +53,18 @@ function subjectsOf({ cloud, caller: admin, policy: pointer, secret }: BindingCo
       }
       const member = owner_id ? await new MemberStore(cloud, organization.id).get(owner_id) : admin.member;
       const key: ApiKey = {
-        ...{ id: '', name: '', prefix: '', scopes, profile, owner_id: member.id, created_at: '', created_by: null },
-        ...{ allowed_ips: null, expires_at: null, revoked_at: null, rotated_to: null },
+        id: '',
+        name: '',
+        prefix: '',
+        scopes,
+        profile,
+        owner_id: member.id,
+        created_at: '',
+        created_by: null,
+        allowed_ips: null,
+        expires_at: null,
+        revoked_at: null,
+        rotated_to: null,
       };
       return { caller: buildKeyCaller({ key, tenant, member }), isActive: true, canSign: true };
     },
