@@ -46,6 +46,23 @@ describe('shut by default', async () => {
   });
 });
 
+describe.each(['GET /v1/query/x', 'POST /v1/query/x/cancel'])('%s', (poll) => {
+  const starters = ['POST /v1/query', 'POST /v1/sql', 'POST /v1/query/natural-language', 'GET /v1/metrics/{name}'];
+
+  test.each(starters)('is opened by %s, which can answer 202', async (starter) => {
+    const tenant = await app.tenant({ ...open, endpoints: enabled(starter) });
+    expect(outcome(await tenant.admin(poll))).toBe('404 NOT_FOUND');
+  });
+
+  test('is opened by no other route, and its refusal names POST /v1/query', async () => {
+    const others = tenantRoutes.filter((route) => !starters.includes(route));
+    const tenant = await app.tenant({ ...open, endpoints: enabled(...others) }, { features });
+    const response = await tenant.admin(poll);
+    expect(outcome(response)).toBe('403 ENDPOINT_NOT_ENABLED');
+    expect(response.json.error.message).toMatch(/POST \/v1\/query(?!\/)/);
+  });
+});
+
 describe("another tenant's ids", async () => {
   const [ours, theirs] = [await app.tenant(open, { features }), await app.tenant(open, { features })];
   const record = (schema, fields) => async () =>
