@@ -11,43 +11,46 @@ export interface FunctionCode {
   readonly url: string;
 }
 
-type Reply = { id: number; result: string } | { id: number; message: string; stack: string };
+type WorkerReply = { id: number; result: string } | { id: number; message: string; stack: string };
 
-/** One thread or process, its temporary folder and its calls in flight. Events and results cross as JSON text. */
+/**
+ * One thread or process that runs functions, with its temporary folder and its calls in flight. Events and results are
+ * passed as JSON text.
+ */
 export class FunctionHost {
   readonly ended: Promise<void>;
   readonly #isolate: Isolate;
   readonly #calls = new Map<number, (outcome: string | InvocationError) => void>();
-  /** The calls in flight that came from a queue. */
-  readonly #queued = new Set<number>();
+  /** The ids of the calls in flight that came from a queue. */
+  readonly #queueCallIds = new Set<number>();
   readonly #idleMs: number | undefined;
   #idleTimer: NodeJS.Timeout | undefined;
   #lastId = 0;
   #retired = false;
 
-  /** With `idleMs`, it retires once it has had no call for that long. */
-  constructor(isolation: StartIsolate, env: NodeJS.ProcessEnv, parentFolder: string, idleMs?: number) {
+  /** If `idleMs` is given, the host retires once it has had no call for that long. */
+  constructor(startIsolate: StartIsolate, env: NodeJS.ProcessEnv, parentFolder: string, idleMs?: number) {
     this.#idleMs = idleMs;
-    const temp = fs.mkdtempSync(path.join(parentFolder, 'tmp-'));
-    this.#isolate = isolation({ ...env, TMPDIR: temp, TEMP: temp });
+    const tempFolder = fs.mkdtempSync(path.join(parentFolder, 'tmp-'));
+    this.#isolate = startIsolate({ ...env, TMPDIR: tempFolder, TEMP: tempFolder });
     const { events, kind } = this.#isolate;
-    const report = (fault: string): void => {
+    const reportCrash = (description: string): void => {
       this.#retired = true;
-      // There may be no call in flight to carry the news.
-      console.error(maskSecrets(`A function crashed its ${kind}: ${fault}`));
+      // The crash is logged here, because there may be no call in flight that would report it.
+      console.error(maskSecrets(`A function crashed its ${kind}: ${description}`));
     };
-    events.on('message', (reply: Reply | { crash: string }) => {
-      if ('crash' in reply) return report(reply.crash);
+    events.on('message', (reply: WorkerReply | { crash: string }) => {
+      if ('crash' in reply) return reportCrash(reply.crash);
       const outcome = 'result' in reply ? reply.result : new InvocationError('threw', reply.message, reply.stack);
       this.#settle(reply.id, outcome);
     });
-    events.on('error', (error) => report(describeWithStack(error)));
-    this.ended = this.#isolate.stopped.then(async (how) => {
+    events.on('error', (error) => reportCrash(describeWithStack(error)));
+    this.ended = this.#isolate.stopped.then(async (exitReason) => {
       this.#retired = true;
-      const error = new InvocationError('crashed', `The functions' ${kind} stopped with ${how}`);
+      const error = new InvocationError('crashed', `The functions' ${kind} stopped with ${exitReason}`);
       for (const id of this.#calls.keys()) this.#settle(id, error);
-      // What cannot be removed now goes with the build's folder.
-      await fs.promises.rm(temp, { recursive: true, force: true }).catch(() => undefined);
+      // Anything that cannot be removed now is removed later, with the build's folder.
+      await fs.promises.rm(tempFolder, { recursive: true, force: true }).catch(() => undefined);
     });
   }
 
@@ -57,12 +60,13 @@ export class FunctionHost {
 
   call({ spec, url }: FunctionCode, event: string): Promise<string> {
     clearTimeout(this.#idleTimer);
-    const id = ++this.#lastId;
-    if (spec.consumes) this.#queued.add(id);
+    this.#lastId += 1;
+    const id = this.#lastId;
+    if (spec.consumes) this.#queueCallIds.add(id);
     const timeoutMs = spec.timeoutSeconds * 1000;
     return new Promise((resolve, reject) => {
       const timer = setTimeout(() => {
-        // Ending its host is the only way to stop a handler, and Lambda does stop it.
+        // Lambda stops a handler that times out, and the only way to do that here is to end its host.
         this.retire();
         this.#settle(id, new InvocationError('timed-out', `${spec.name} timed out after ${spec.timeoutSeconds} s`));
       }, timeoutMs);
@@ -82,17 +86,18 @@ export class FunctionHost {
     if (this.#calls.size === 0) this.#isolate.stop();
   }
 
-  /** Waits no longer for the calls that came from a queue, which still has their messages. */
+  /** Stops waiting for the calls that came from a queue. Their messages are still in the queue, so nothing is lost. */
   abandonMessages(): void {
-    for (const id of this.#queued) this.#settle(id, new InvocationError('crashed', 'The functions were stopped'));
+    for (const id of this.#queueCallIds) this.#settle(id, new InvocationError('crashed', 'The functions were stopped'));
   }
 
   #settle(id: number, outcome: string | InvocationError): void {
     this.#calls.get(id)?.(outcome);
     this.#calls.delete(id);
-    this.#queued.delete(id);
+    this.#queueCallIds.delete(id);
     if (this.#retired) this.retire();
-    else if (this.#idleMs && this.#calls.size === 0)
+    else if (this.#idleMs && this.#calls.size === 0) {
       this.#idleTimer = setTimeout(() => this.retire(), this.#idleMs).unref();
+    }
   }
 }

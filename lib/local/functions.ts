@@ -8,8 +8,8 @@ import { startSchedules } from './schedules.ts';
 
 const PAYLOAD_LIMIT_BYTES = 6 * 2 ** 20;
 /**
- * DuckDB's process holds some 150 MB, so it is ended when idle. The first often serves only the work of starting up,
- * and goes soon. A need for a second shows that someone is querying, who should not wait for a start each time.
+ * DuckDB's process holds about 150 MB, so it is ended when idle. The first process often serves only start-up work, and
+ * is ended soon. If a second is needed, someone is running queries, and they should not wait for a start each time.
  */
 const IDLE_MS = { first: 5000, later: 60_000 };
 
@@ -23,7 +23,7 @@ export interface FunctionRunner {
 
 const isTooLarge = (json: string): boolean => Buffer.byteLength(json) > PAYLOAD_LIMIT_BYTES;
 
-/** Makes a call with JSON text each way, of no more than Lambda carries. */
+/** Passes the event and the result as JSON text, and refuses either if it is larger than Lambda allows. */
 export async function callWithinPayloadLimit(
   name: string,
   event: unknown,
@@ -37,38 +37,39 @@ export async function callWithinPayloadLimit(
 }
 
 /**
- * Stands in for Lambda. Functions share one thread, since a thread each would cost too much memory, and those that use
- * DuckDB share one process, started by the first call. Either is replaced after a crash or a time-out.
+ * Stands in for Lambda. Functions share one thread, since a thread each would cost too much memory. Those that use
+ * DuckDB share one process, which their first call starts. The thread or the process is replaced after a crash or a
+ * time-out.
  */
 export function startFunctions(
   { directory, manifest }: Pick<Build, 'directory' | 'manifest'>,
   environment: NodeJS.ProcessEnv,
   { schedules = true }: { schedules?: boolean } = {},
 ): FunctionRunner {
-  const urlOf = (bundle: string): string => pathToFileURL(path.join(directory, bundle, 'index.mjs')).href;
-  const codeOf = new Map(manifest.functions.map((spec) => [spec.name, { spec, url: urlOf(spec.bundle) }]));
+  const toBundleUrl = (bundle: string): string => pathToFileURL(path.join(directory, bundle, 'index.mjs')).href;
+  const codeByName = new Map(manifest.functions.map((spec) => [spec.name, { spec, url: toBundleUrl(spec.bundle) }]));
   const hosts = new Set<FunctionHost>();
-  const current = new Map<StartIsolate, FunctionHost>();
+  const currentHosts = new Map<StartIsolate, FunctionHost>();
   let closed = false;
 
-  function hostWith(isolation: StartIsolate): FunctionHost {
-    const running = current.get(isolation);
+  function getOrStartHost(startIsolate: StartIsolate): FunctionHost {
+    const running = currentHosts.get(startIsolate);
     if (running?.acceptsCalls) return running;
-    const idleMs = isolation === startProcessIsolate ? IDLE_MS[running ? 'later' : 'first'] : undefined;
-    const host = new FunctionHost(isolation, environment, directory, idleMs);
-    current.set(isolation, host);
+    const idleMs = startIsolate === startProcessIsolate ? IDLE_MS[running ? 'later' : 'first'] : undefined;
+    const host = new FunctionHost(startIsolate, environment, directory, idleMs);
+    currentHosts.set(startIsolate, host);
     hosts.add(host);
     void host.ended.then(() => hosts.delete(host));
     return host;
   }
-  hostWith(startThreadIsolate);
+  getOrStartHost(startThreadIsolate);
 
   const invoke: Invoke = async (name, event) => {
-    const code = codeOf.get(name);
+    const code = codeByName.get(name);
     if (!code) throw new Error(`There is no function ${name}`);
     if (closed) throw new Error('The functions have been stopped');
     return callWithinPayloadLimit(name, event, (json) =>
-      hostWith(code.spec.duckDb ? startProcessIsolate : startThreadIsolate).call(code, json),
+      getOrStartHost(code.spec.duckDb ? startProcessIsolate : startThreadIsolate).call(code, json),
     );
   };
 

@@ -3,7 +3,7 @@ export type Invoke = (functionName: string, event: unknown) => Promise<unknown>;
 
 export type InvocationFailure = 'threw' | 'crashed' | 'timed-out' | 'event-too-large' | 'result-too-large';
 
-/** A call that gave no result. When the handler threw, the message and stack are those of its error. */
+/** An invocation that returned no result. If the handler threw, the message and stack are those of its error. */
 export class InvocationError extends Error {
   override readonly name = 'InvocationError';
   readonly failure: InvocationFailure;
@@ -15,7 +15,7 @@ export class InvocationError extends Error {
   }
 }
 
-/** The fullest account of a fault. It may quote a request, so mask it before it is shown. */
-export function describeWithStack(fault: unknown): string {
-  return fault instanceof Error ? (fault.stack ?? fault.message) : String(fault);
+/** Returns an error's stack, or else its text. That may quote a request, so mask secrets before showing it. */
+export function describeWithStack(error: unknown): string {
+  return error instanceof Error ? (error.stack ?? error.message) : String(error);
 }

@@ -4,14 +4,14 @@ import path from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { PACKAGE_ROOT } from '../package-root.ts';
 
-const SCRIPT = path.join(PACKAGE_ROOT, 'lib', 'local', 'function-worker.mjs');
+const WORKER_SCRIPT = path.join(PACKAGE_ROOT, 'lib', 'local', 'function-worker.mjs');
 
-/** Somewhere to run functions that can be stopped whatever they are doing. */
+/** A thread or process that runs functions, and that can be stopped whatever they are doing. */
 export interface Isolate {
   readonly kind: 'thread' | 'process';
   /** Emits `message` and `error`. */
   readonly events: EventEmitter;
-  /** Says how it ended: `exit code 1`. */
+  /** Resolves to how the isolate ended, such as `exit code 1`. */
   readonly stopped: Promise<string>;
   send(message: object): void;
   stop(): void;
@@ -20,7 +20,7 @@ export interface Isolate {
 export type StartIsolate = (env: NodeJS.ProcessEnv) => Isolate;
 
 export const startThreadIsolate: StartIsolate = (env) => {
-  const worker = new Worker(SCRIPT, { env, execArgv: [] });
+  const worker = new Worker(WORKER_SCRIPT, { env, execArgv: [] });
   return {
     kind: 'thread',
     events: worker,
@@ -31,11 +31,11 @@ export const startThreadIsolate: StartIsolate = (env) => {
 };
 
 /**
- * For DuckDB. Ending a thread during one of its queries aborts the whole process, and its queries would occupy the
- * pool of threads that the stand-ins need for their files.
+ * Functions that use DuckDB need a process. Ending a thread during a DuckDB query aborts the whole process, and the
+ * queries would occupy the thread pool that the stand-ins need for their files.
  */
 export const startProcessIsolate: StartIsolate = (env) => {
-  const child = fork(SCRIPT, {
+  const child = fork(WORKER_SCRIPT, {
     // A running query holds one thread of the pool.
     env: { UV_THREADPOOL_SIZE: '16', ...env },
     execArgv: [],

@@ -1,32 +1,40 @@
-// Polls, because Node's recursive watch on Linux takes in all of node_modules, and no watch sees through links or mounts.
+// Watches a project's files by polling. Node's recursive watch on Linux includes all of node_modules, and no watch
+// follows links or mounts.
 import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { listModelFiles } from '../model/files.ts';
 
 const POLL_MS = 300;
-/** An editor or a checkout writes in several steps. */
+/** How long a change must stand before it counts, since an editor or a checkout writes in several steps. */
 const SETTLE_MS = 100;
-/** In a large folder, looking takes at most one part in this many of the time. */
+/**
+ * The pause between scans is at least this many times as long as a scan, so a large folder does not keep a core busy.
+ */
 const REST_FACTOR = 50;
 
 const SOURCE_FILE = /\.([cm]?[jt]sx?|json)$/;
 const NOT_SOURCES = ['node_modules', 'cdk.out', 'glue', 'format.json'];
 
-function sourcesIn(folder: string): string[] {
+function listSources(folder: string): string[] {
   const entries = fs.readdirSync(folder, { withFileTypes: true });
-  // Each reload writes to its state folder, and would set off the next.
-  const isState = ['format.json', 'builds'].every((mark) => entries.some(({ name }) => name === mark));
-  return entries.flatMap((entry) => {
+  // A state folder's own files are skipped. Each reload writes to them, and would otherwise trigger the next.
+  const isStateFolder = ['format.json', 'builds'].every((marker) => entries.some(({ name }) => name === marker));
+  const sources: string[] = [];
+  for (const entry of entries) {
+    if (entry.name.startsWith('.') || NOT_SOURCES.includes(entry.name)) continue;
     const file = path.join(folder, entry.name);
-    if (entry.name.startsWith('.') || NOT_SOURCES.includes(entry.name)) return [];
-    if (entry.isDirectory()) return isState ? [] : orNone(() => sourcesIn(file));
-    return SOURCE_FILE.test(entry.name) && !(isState && entry.name.endsWith('.json')) ? file : [];
-  });
+    if (entry.isDirectory()) {
+      if (!isStateFolder) sources.push(...emptyOnError(() => listSources(file)));
+    } else if (SOURCE_FILE.test(entry.name) && !(isStateFolder && entry.name.endsWith('.json'))) {
+      sources.push(file);
+    }
+  }
+  return sources;
 }
 
-/** A file may go while it is looked at. Whether that matters is for the build to say. */
-function orNone(list: () => string[]): string[] {
+/** A file may be deleted during the scan. If that matters, the build reports it. */
+function emptyOnError(list: () => string[]): string[] {
   try {
     return list();
   } catch {
@@ -34,29 +42,34 @@ function orNone(list: () => string[]): string[] {
   }
 }
 
-/** Differs whenever a file of the model, or one that the configuration may import, has changed. */
+/** Returns text that changes whenever a file of the model, or a file that the configuration may import, changes. */
 export function fingerprintProject(project: string): string {
-  const model = orNone(() => listModelFiles(project)).map((file) => path.join(project, file));
-  const stamps = [...model, ...orNone(() => sourcesIn(project))].flatMap((file) =>
-    orNone(() => {
+  const model = emptyOnError(() => listModelFiles(project)).map((file) => path.join(project, file));
+  const fileStamps = [...model, ...emptyOnError(() => listSources(project))].flatMap((file) =>
+    emptyOnError(() => {
       const { size, mtimeMs, ctimeMs } = fs.statSync(file);
       return [`${file} ${size} ${mtimeMs} ${ctimeMs}`];
     }),
   );
-  return stamps.join('\n');
+  return fileStamps.join('\n');
 }
 
-/** Yields each time that the project has come to differ from the stamp `since`, or from the last yield, and is at rest. */
+/**
+ * Yields each time that the project's files have changed and then settled. `since` is the fingerprint to start from.
+ */
 export async function* watchProject(project: string, since: string, stop: AbortSignal): AsyncGenerator<void> {
-  let [known, last, wait] = [since, since, POLL_MS];
-  while (await sleep(wait, true, { signal: stop }).catch(() => false)) {
+  let lastYielded = since;
+  let previous = since;
+  let waitMs = POLL_MS;
+  while (await sleep(waitMs, true, { signal: stop }).catch(() => false)) {
     const started = performance.now();
-    const stamp = fingerprintProject(project);
-    wait = stamp === last ? Math.max(POLL_MS, (performance.now() - started) * REST_FACTOR) : SETTLE_MS;
-    if (stamp === last && stamp !== known) {
-      known = stamp;
+    const fingerprint = fingerprintProject(project);
+    const hasSettled = fingerprint === previous;
+    waitMs = hasSettled ? Math.max(POLL_MS, (performance.now() - started) * REST_FACTOR) : SETTLE_MS;
+    if (hasSettled && fingerprint !== lastYielded) {
+      lastYielded = fingerprint;
       yield;
     }
-    last = stamp;
+    previous = fingerprint;
   }
 }

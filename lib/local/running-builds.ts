@@ -4,18 +4,18 @@ import { type BuildOptions, buildForLaptop } from '../build/build.ts';
 import type { Build } from '../build/manifest.ts';
 import type { FunctionRunner } from './functions.ts';
 
-/** One build of the project, running. */
+/** A build of the project, together with its running functions. */
 export type RunningBuild = Build & FunctionRunner;
 
 export const removeFolder = (folder: string): Promise<void> => fs.promises.rm(folder, { recursive: true, force: true });
 
-/** Each build has a folder of its own, as a running one loads its bundles only when they are first called. */
+/** Each build gets a folder of its own, because a running build loads a bundle only when it is first called. */
 export async function buildInNewFolder(
-  builds: string,
+  buildsFolder: string,
   project: string,
   onWarnings?: BuildOptions['onWarnings'],
 ): Promise<Build> {
-  const directory = fs.mkdtempSync(builds + path.sep);
+  const directory = fs.mkdtempSync(buildsFolder + path.sep);
   try {
     return await buildForLaptop({ project, directory, onWarnings });
   } catch (error) {
@@ -24,10 +24,10 @@ export async function buildInNewFolder(
   }
 }
 
-/** The release that takes new requests, and the earlier ones that are still answering theirs. */
+/** The build that takes new requests, and the earlier builds that are still answering theirs. */
 export class RunningBuilds {
   #current: RunningBuild;
-  readonly #leaving = new Map<RunningBuild, Promise<void>>();
+  readonly #draining = new Map<RunningBuild, Promise<void>>();
 
   constructor(
     build: Build,
@@ -40,28 +40,31 @@ export class RunningBuilds {
     return this.#current;
   }
 
-  /** `handOver` sends new requests to the release that it is given, and resolves when the earlier ones are answered. */
+  /**
+   * Starts `build`, and stops the current build once `handOver` resolves. `handOver` must send new requests to the
+   * build that it is given, and resolve when the earlier requests have been answered.
+   */
   replace(build: Build, handOver: (next: RunningBuild) => Promise<void>): void {
     const old = this.#current;
     this.#current = this.#start(build);
-    const leaving = handOver(this.#current)
+    const draining = handOver(this.#current)
       .then(() => this.#stop(old))
       .catch((error) => console.error(`The build before this one could not be removed: ${error}`))
-      .finally(() => this.#leaving.delete(old));
-    this.#leaving.set(old, leaving);
+      .finally(() => this.#draining.delete(old));
+    this.#draining.set(old, draining);
   }
 
   async close(): Promise<void> {
-    for (const release of [this.#current, ...this.#leaving.keys()]) release.abandonMessages();
-    await Promise.all([this.#stop(this.#current), ...this.#leaving.values()]);
+    for (const running of [this.#current, ...this.#draining.keys()]) running.abandonMessages();
+    await Promise.all([this.#stop(this.#current), ...this.#draining.values()]);
   }
 
   #start(build: Build): RunningBuild {
     return { ...build, ...this.startFunctions(build) };
   }
 
-  async #stop(release: RunningBuild): Promise<void> {
-    await release.close();
-    await removeFolder(release.directory);
+  async #stop(running: RunningBuild): Promise<void> {
+    await running.close();
+    await removeFolder(running.directory);
   }
 }

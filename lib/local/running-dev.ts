@@ -1,4 +1,5 @@
-// How other programs find a running `dev`: scripts by dev.json, and the operator's commands by deployment.json.
+// The files by which other programs find a running `dev`. Scripts read dev.json, and the operator's commands read
+// deployment.json.
 import { once } from 'node:events';
 import fs from 'node:fs';
 import net from 'node:net';
@@ -16,8 +17,8 @@ export interface RunningDev {
   readonly info: DeploymentInfo;
 }
 
-// With a part of the connection missing, the SDK would fall back to the operator's real account.
-const announcement = z.object({
+// The whole connection is required. If a part were missing, the SDK would fall back to the operator's real account.
+const deploymentFile = z.object({
   format: z.literal(1),
   pid: z.int().positive(),
   connection: z.object({
@@ -40,7 +41,7 @@ export function removeDevFiles(stateDir: string): void {
 async function isServing(pid: number, endpoint: URL): Promise<boolean> {
   try {
     process.kill(pid, 0);
-    // The id alone may by now be another program's.
+    // The process id may since have been reused by another program, so the port is tried too.
     const socket = net.connect(Number(endpoint.port), endpoint.hostname);
     await once(socket, 'connect');
     socket.destroy();
@@ -50,8 +51,10 @@ async function isServing(pid: number, endpoint: URL): Promise<boolean> {
   }
 }
 
-/** A killed `dev` leaves its files behind, so they count only while it answers. */
+/** A killed `dev` leaves its files behind, so they count only while its process is still serving. */
 export async function findRunningDev(stateDir: string): Promise<RunningDev | undefined> {
-  const found = readStateFile(stateDir, DEPLOYMENT_FILE, announcement);
-  return found && (await isServing(found.pid, new URL(found.connection.endpoint))) ? found : undefined;
+  const deployment = readStateFile(stateDir, DEPLOYMENT_FILE, deploymentFile);
+  return deployment && (await isServing(deployment.pid, new URL(deployment.connection.endpoint)))
+    ? deployment
+    : undefined;
 }

@@ -23,16 +23,19 @@ export type { RequestSummary };
 export interface RuntimeOptions {
   readonly project: string;
   readonly stateDir: string;
-  /** 0 picks a free one. */
+  /** The gateway's port. 0 picks a free one. */
   readonly port: number;
-  /** Another issuer than the runtime's own, or another URL for browsers than the gateway's. */
+  /** Overrides for sign-in: an issuer other than the runtime's own, or a URL for browsers other than the gateway's. */
   readonly signIn?: Partial<SignInConfig> | undefined;
-  /** False leaves the scheduled jobs to whoever calls `invoke`. By default they run. */
+  /** Whether scheduled jobs run by themselves, which is the default. If false, they run only through `invoke`. */
   readonly schedules?: boolean;
-  readonly onRequest?: (line: RequestSummary) => void;
+  readonly onRequest?: (summary: RequestSummary) => void;
   /** Called for the first build, and for each reload. */
   readonly onWarnings?: BuildOptions['onWarnings'];
-  /** Given the services' endpoint and listener, gives the endpoint that functions use instead. `Runtime.cloud` stays direct. */
+  /**
+   * Puts a proxy between the functions and the services. It is given the services' endpoint and listener, and returns
+   * the endpoint that functions use. `Runtime.cloud` does not go through it.
+   */
   readonly via?: (endpoint: string, serve: RequestListener) => Promise<string>;
 }
 
@@ -46,8 +49,8 @@ export interface Runtime {
   readonly invoke: Invoke;
   readonly queues: Pick<Queues, 'held'>;
   /**
-   * Builds the project as it now is and serves that, while requests in flight finish on the build that they began on.
-   * If the build fails, it throws and nothing has changed.
+   * Rebuilds the project and serves the new build. Requests in flight finish on the build on which they began. If the
+   * build fails, this throws and nothing changes.
    */
   reload(): Promise<void>;
   /** Answers the requests in flight, then stops everything. */
@@ -57,68 +60,75 @@ export interface Runtime {
 type Closer = () => Promise<void>;
 
 export function buildGatewayDefinition({ routes, authorizer }: Manifest): GatewayDefinition {
-  const blueprint = { responses: GATEWAY_RESPONSES, binaryMediaTypes: BINARY_MEDIA_TYPES };
-  return { routes, authorizer, ...blueprint, logFormat: GATEWAY_LOG_FORMAT };
+  return {
+    routes,
+    authorizer,
+    responses: GATEWAY_RESPONSES,
+    binaryMediaTypes: BINARY_MEDIA_TYPES,
+    logFormat: GATEWAY_LOG_FORMAT,
+  };
 }
 
-async function buildBesideServices(
+async function buildAndStartServices(
   { project, stateDir, onWarnings }: RuntimeOptions,
-  builds: string,
+  buildsFolder: string,
   closers: Closer[],
 ) {
-  // Until the services hold the state folder's lock, the builds that are there may be a running `dev`'s.
-  fs.mkdirSync(builds, { recursive: true });
-  const others = fs.readdirSync(builds);
+  // Earlier builds are removed only once the services hold the state folder's lock. Until then, they may belong to a
+  // running `dev`.
+  fs.mkdirSync(buildsFolder, { recursive: true });
+  const earlierBuilds = fs.readdirSync(buildsFolder);
 
-  const building = buildInNewFolder(builds, project, onWarnings).then((build) => {
+  const building = buildInNewFolder(buildsFolder, project, onWarnings).then((build) => {
     closers.push(() => removeFolder(build.directory));
     return build;
   });
-  // Imported only now, so that the SDK loads while esbuild's own process works.
+  // The services are imported only now, so that the SDK loads while esbuild's own process works.
   const starting = import('./services/index.ts').then(async ({ startServices }) => {
     const services = await startServices({ stateDir, project });
     closers.push(() => services.close());
-    await Promise.all(others.map((name) => removeFolder(path.join(builds, name))));
+    await Promise.all(earlierBuilds.map((name) => removeFolder(path.join(buildsFolder, name))));
     return services;
   });
+  // Both must finish before either's error is thrown, so that each has registered its closer.
   await Promise.allSettled([starting, building]);
   return { services: await starting, build: await building };
 }
 
-/** Adds to each line where its response contradicts the OpenAPI of the build that is being served. */
-async function checkingOutputs(
-  report: (line: RequestSummary) => void,
-  releases: RunningBuilds,
+/** Wraps `report`, and adds to each summary the places where the response contradicts the current build's OpenAPI. */
+async function withOutputChecks(
+  report: (summary: RequestSummary) => void,
+  runningBuilds: RunningBuilds,
 ): Promise<GatewayOptions['onRequest']> {
   const { findMismatches } = await import('./output-check.ts');
-  return (line, { method, resource }, { status, body }) => {
-    const mismatches = status < 300 ? findMismatches(releases.current.catalog, `${method} ${resource}`, body) : [];
-    report({ ...line, mismatches });
+  return (summary, { method, resource }, { status, body }) => {
+    const mismatches = status < 300 ? findMismatches(runningBuilds.current.catalog, `${method} ${resource}`, body) : [];
+    report({ ...summary, mismatches });
   };
 }
 
 async function start(options: RuntimeOptions, closers: Closer[], close: Closer): Promise<Runtime> {
   prepareStateFolder(options.stateDir);
-  const builds = path.join(options.stateDir, 'builds');
-  const { services, build } = await buildBesideServices(options, builds, closers);
+  const buildsFolder = path.join(options.stateDir, 'builds');
+  const { services, build } = await buildAndStartServices(options, buildsFolder, closers);
   const { connection, settings, auditWorkgroup } = services;
   const cloud: Runtime['cloud'] = { connection, setting: (name) => settings[name] };
 
   const endpoint = (await options.via?.(connection.endpoint, services.serve)) ?? connection.endpoint;
   const environment = buildFunctionEnvironment({ ...connection, endpoint }, settings);
-  const releases = new RunningBuilds(build, (each) => startFunctions(each, environment, options));
-  closers.push(() => releases.close());
-  closers.push(services.queues.deliverTo(build.manifest, (name, event) => releases.current.invoke(name, event)));
+  const runningBuilds = new RunningBuilds(build, (nextBuild) => startFunctions(nextBuild, environment, options));
+  closers.push(() => runningBuilds.close());
+  closers.push(services.queues.deliverTo(build.manifest, (name, event) => runningBuilds.current.invoke(name, event)));
 
   const { GatewayLogWriter } = await import('./gateway/log-writer.ts');
   const log = new GatewayLogWriter(cloud, services.gatewayLogStream);
   closers.push(() => log.close());
 
   const { port } = options;
-  const onRequest = options.onRequest && (await checkingOutputs(options.onRequest, releases));
+  const onRequest = options.onRequest && (await withOutputChecks(options.onRequest, runningBuilds));
   const writeLog = (record: string): void => log.write(record);
   const definition = buildGatewayDefinition(build.manifest);
-  const gateway = await startGateway({ definition, invoke: releases.current.invoke, port, writeLog, onRequest });
+  const gateway = await startGateway({ definition, invoke: runningBuilds.current.invoke, port, writeLog, onRequest });
   closers.push(() => gateway.close());
 
   const issuer = await startIssuer(options.signIn?.url ?? gateway.url);
@@ -126,7 +136,9 @@ async function start(options: RuntimeOptions, closers: Closer[], close: Closer):
   services.secrets.put(settings.signInSecret, JSON.stringify({ ...issuer.config, ...options.signIn }));
 
   let reloading: Promise<unknown> = Promise.resolve();
-  closers.push(async () => void (await reloading));
+  closers.push(async () => {
+    await reloading;
+  });
 
   const { url } = gateway;
   return {
@@ -134,20 +146,22 @@ async function start(options: RuntimeOptions, closers: Closer[], close: Closer):
     issuerUrl: issuer.url,
     cloud,
     get manifest() {
-      return releases.current.manifest;
+      return runningBuilds.current.manifest;
     },
     get info(): DeploymentInfo {
-      const { features, capabilities } = releases.current.manifest;
+      const { features, capabilities } = runningBuilds.current.manifest;
       return { format: 1, url, settings, auditWorkgroup, features, capabilities };
     },
-    invoke: (name, event) => releases.current.invoke(name, event),
+    invoke: (name, event) => runningBuilds.current.invoke(name, event),
     queues: services.queues,
     reload() {
       if (closers.length === 0) return Promise.reject(new Error('The runtime has been stopped'));
-      // In turn, so that a slow build never replaces a later one.
+      // Reloads run one at a time, so that a slow build never replaces a later one.
       const reloaded = reloading.then(async () => {
-        const next = await buildInNewFolder(builds, options.project, options.onWarnings);
-        releases.replace(next, ({ manifest, invoke }) => gateway.redeploy(buildGatewayDefinition(manifest), invoke));
+        const next = await buildInNewFolder(buildsFolder, options.project, options.onWarnings);
+        runningBuilds.replace(next, ({ manifest, invoke }) =>
+          gateway.redeploy(buildGatewayDefinition(manifest), invoke),
+        );
       });
       reloading = reloaded.catch(() => {});
       return reloaded;
@@ -156,7 +170,7 @@ async function start(options: RuntimeOptions, closers: Closer[], close: Closer):
   };
 }
 
-/** A whole deployment in this process: the gateway, the project's functions, and the services behind them. */
+/** Starts a whole deployment in this process: the gateway, the project's functions, and the services behind them. */
 export async function startRuntime(options: RuntimeOptions): Promise<Runtime> {
   const closers: Closer[] = [];
   const close = async (): Promise<void> => {

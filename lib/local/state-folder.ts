@@ -6,15 +6,15 @@ import * as z from 'zod';
 const FORMAT = 1;
 const FORMAT_FILE = 'format.json';
 
-/** A reader sees the whole file or none, and only this user may be that reader. */
+/** Writes a JSON file atomically, so that it is never seen half written. Only the current user may read it. */
 export function writeStateFile(stateDir: string, name: string, value: object): void {
   const file = path.join(stateDir, name);
-  const draft = `${file}.${process.pid}.tmp`;
-  fs.writeFileSync(draft, `${JSON.stringify(value, null, 2)}\n`, { mode: 0o600, flush: true });
-  fs.renameSync(draft, file);
+  const temporaryFile = `${file}.${process.pid}.tmp`;
+  fs.writeFileSync(temporaryFile, `${JSON.stringify(value, null, 2)}\n`, { mode: 0o600, flush: true });
+  fs.renameSync(temporaryFile, file);
 }
 
-/** Undefined when there is no such file. */
+/** Reads and validates a JSON file. Returns undefined if there is no such file. */
 export function readStateFile<T>(stateDir: string, name: string, schema: z.ZodType<T>): T | undefined {
   const file = path.join(stateDir, name);
   if (!fs.existsSync(file)) return undefined;
@@ -26,19 +26,19 @@ export function readStateFile<T>(stateDir: string, name: string, schema: z.ZodTy
   }
 }
 
-/** Makes the folder, or checks that it is ours and of this release's format. */
+/** Creates the state folder, or checks that an existing one is a state folder in this release's format. */
 export function prepareStateFolder(stateDir: string): void {
   if (fs.statSync(stateDir, { throwIfNoEntry: false })?.isFile()) {
     throw new Error(`${stateDir} is a file. Choose a folder with --state.`);
   }
-  const found = readStateFile(stateDir, FORMAT_FILE, z.object({ format: z.number() }))?.format;
-  if (found === FORMAT) return;
-  if (found !== undefined) {
-    throw new Error(`${stateDir} has format ${found}, and this release reads ${FORMAT}. Choose another with --state.`);
+  const format = readStateFile(stateDir, FORMAT_FILE, z.object({ format: z.number() }))?.format;
+  if (format === FORMAT) return;
+  if (format !== undefined) {
+    throw new Error(`${stateDir} has format ${format}, and this release reads ${FORMAT}. Choose another with --state.`);
   }
   fs.mkdirSync(stateDir, { recursive: true, mode: 0o700 });
   const entries = fs.readdirSync(stateDir, { withFileTypes: true });
-  // Each start empties some subfolders, and someone else's could have the same names.
+  // Each start empties some subfolders, and an unrelated folder could have subfolders of the same names.
   if (entries.some((entry) => entry.isDirectory())) {
     throw new Error(`${stateDir} is not a state folder, and is not empty. Choose a new one with --state.`);
   }

@@ -29,6 +29,7 @@ export const LAYER_ORDER: Record<string, string[][]> = {
 
   lib: [['cli'], ['stack', 'local', 'sql-proxy'], ['build'], ['blueprint', 'model']],
   'lib/cli': [['doctor'], ['load']],
+  'lib/local': [['demo'], ['issuer']],
   'lib/local/services': [['athena'], ['glue']],
   'lib/model': [['compile'], ['sql', 'yaml']],
   'lib/sql-proxy': [['catalog'], ['wire']],

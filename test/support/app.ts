@@ -15,7 +15,7 @@ const REPORT_ROUTES = [
   'DELETE /v1/reports/{id}',
 ];
 
-/** The report endpoints open, with `schemas` as given. */
+/** A policy that opens the report endpoints, with the given `schemas`. */
 export const reportPolicy = (schemas: object = { Report: { fields: ['id', 'codename', 'status'] } }) => ({
   api_enabled: true,
   scopes: ['read', 'write'],
@@ -23,13 +23,15 @@ export const reportPolicy = (schemas: object = { Report: { fields: ['id', 'coden
   schemas,
 });
 
-/** The rehearsal puts a runtime that boots from the synthesized templates here. */
+/** The rehearsal replaces `start` with a runtime that boots from the synthesized templates. */
 export const launcher = { start: startRuntime };
 
 export type App = Awaited<ReturnType<typeof startApp>>;
 export type Tenant = Awaited<ReturnType<App['tenant']>>;
 
-/** The whole laptop runtime, stopped after the test file. A scheduled job runs only when a test invokes it. */
+/**
+ * Starts the whole laptop runtime, and stops it after the test file. A scheduled job runs only when a test invokes it.
+ */
 export async function startApp(
   project = EXAMPLE_PROJECT,
   { signIn, stateDir = createTempFolder() }: Partial<Pick<RuntimeOptions, 'signIn' | 'stateDir'>> = {},
@@ -44,26 +46,35 @@ export async function startApp(
   afterFile(stop);
   const client = (key?: string) => createClient(() => runtime.url, key);
 
+  /** Creates an organisation, and returns its admin's client with helpers for its policy, keys and log. */
   async function tenant(policy?: object, details: Partial<NewTenant> = {}) {
     const { capabilities } = runtime.info;
     const defaults = { name: 'Tenant', ownerEmail: 'owner@example.com', features: [], capabilities };
-    const made = await createTenant(runtime.cloud, { ...defaults, ...details });
-    const admin = client(made.admin_key);
+    const created = await createTenant(runtime.cloud, { ...defaults, ...details });
+    const admin = client(created.admin_key);
     const setPolicy = async (next: object) => ok(await admin('PUT /v1/admin/policy', next));
-    const key = async (scopes: string[], more: object = {}) => {
-      const { data } = ok(await admin('POST /v1/admin/keys', { name: 'A key', scopes, ...more }));
+    const key = async (scopes: string[], overrides: object = {}) => {
+      const { data } = ok(await admin('POST /v1/admin/keys', { name: 'A key', scopes, ...overrides }));
       return { ...data, call: client(data.key) };
     };
-    const service = async (role: string, more: object = {}) =>
-      ok(await admin('POST /v1/admin/members', { kind: 'service', name: 'A service', role, ...more })).data;
+    const service = async (role: string, overrides: object = {}) =>
+      ok(await admin('POST /v1/admin/members', { kind: 'service', name: 'A service', role, ...overrides })).data;
     const logRow = async (reply: { id: string }) =>
       ok(await admin(`GET /v1/admin/access-log?request_id=${encodeURIComponent(reply.id)}`)).data[0];
     if (policy) await setPolicy(policy);
-    const ids = { id: made.organization_id, ownerId: made.owner_id, adminKey: made.admin_key };
-    return { ...ids, admin, setPolicy, key, service, logRow };
+    return {
+      id: created.organization_id,
+      ownerId: created.owner_id,
+      adminKey: created.admin_key,
+      admin,
+      setPolicy,
+      key,
+      service,
+      logRow,
+    };
   }
 
-  /** Rows of an Athena query, as objects. */
+  /** Runs an Athena query on the access log, and returns its rows as objects. */
   async function audit(sql: string) {
     const query = { sql, workgroup: runtime.info.auditWorkgroup, database: runtime.info.settings.logDatabase };
     const { columns, rows } = await runAthenaQuery(runtime.cloud, { ...query, timeoutMs: 30_000 });
@@ -74,12 +85,15 @@ export async function startApp(
     get runtime() {
       return runtime;
     },
-    /** A new deployment over the same stored data. */
+    /** Restarts the runtime with the project in `folder`, over the same stored data. */
     async redeploy(folder: string) {
       await stop();
       runtime = await start(folder);
     },
-    /** Waits until every queued message has been worked off. One whose function failed stays for minutes. */
+    /**
+     * Waits until the queues are empty. A message whose function failed stays queued for minutes, so this would time
+     * out.
+     */
     idle: () => vi.waitUntil(() => runtime.queues.held().length === 0, { timeout: 55_000, interval: 20 }),
     stateDir,
     tap,

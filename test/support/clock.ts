@@ -1,5 +1,7 @@
-/** A rate limit's window of about `seconds` that will not end while a test runs. */
+/**
+ * Returns a length of about `seconds` for a rate limit's window, chosen so that the window will not end during a test.
+ */
 export function quietWindow(seconds: number): number {
-  const left = seconds - ((Date.now() / 1000) % seconds);
-  return left > 1800 && left < seconds - 60 ? seconds : quietWindow(seconds - 1);
+  const secondsLeft = seconds - ((Date.now() / 1000) % seconds);
+  return secondsLeft > 1800 && secondsLeft < seconds - 60 ? seconds : quietWindow(seconds - 1);
 }

@@ -1,4 +1,5 @@
-// A module of a project: custom endpoints over guests, some of whom withhold their e-mail, and a resource of many types.
+// The source of a test project's module. It has custom endpoints for guests, some of whom withhold their e-mail
+// address, and a resource with fields of many types.
 import { enabled } from './client.ts';
 
 export const HOTEL = `

@@ -2,7 +2,7 @@ import { BatchWriteItemCommand, DynamoDBClient, paginateScan, QueryCommand } fro
 import { TABLES } from '../../lib/blueprint/tables.ts';
 import type { App } from './app.ts';
 
-/** The items of any table, as DynamoDB's own JSON text, that hold each of `texts`. */
+/** Finds the items, in any table, whose DynamoDB JSON contains every one of `texts`. */
 export async function findItemsContaining({ runtime: { cloud } }: App, ...texts: string[]): Promise<string[]> {
   const client = new DynamoDBClient({ ...cloud.connection });
   const items = [];
@@ -14,17 +14,18 @@ export async function findItemsContaining({ runtime: { cloud } }: App, ...texts:
   return items.filter((item) => texts.every((text) => item.includes(text)));
 }
 
-/** Follows a partition's newest record with `count` copies, in a fraction of the time that an import would take. */
+/** Adds `count` copies of a partition's newest record after it, in a fraction of the time that an import would take. */
 export async function repeatRecord({ runtime: { cloud } }: App, pk: string, count: number) {
   const client = new DynamoDBClient({ ...cloud.connection });
   const TableName = cloud.setting('recordsTable');
   const partition = { KeyConditionExpression: 'pk = :pk', ExpressionAttributeValues: { ':pk': { S: pk } } };
   const last = (await client.send(new QueryCommand({ TableName, ...partition }))).Items.at(-1);
-  const puts = Array.from({ length: count }, (_, n) => {
-    const sk = last.sk.S.slice(0, -4) + (n + 1).toString(16).padStart(4, '0');
+  const puts = Array.from({ length: count }, (_, index) => {
+    const sk = last.sk.S.slice(0, -4) + (index + 1).toString(16).padStart(4, '0');
     return { PutRequest: { Item: { ...last, sk: { S: sk } } } };
   });
-  while (puts.length > 0)
+  while (puts.length > 0) {
     await client.send(new BatchWriteItemCommand({ RequestItems: { [TableName]: puts.splice(0, 25) } }));
+  }
   client.destroy();
 }

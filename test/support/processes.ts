@@ -7,16 +7,16 @@ import { afterFile, createTempFolder } from './scratch.ts';
 
 const PROGRAM = path.join(PACKAGE_ROOT, 'dist', 'sluicegate.js');
 
-interface Place {
+interface ProcessOptions {
   readonly cwd?: string;
   readonly env?: NodeJS.ProcessEnv;
 }
 
-/** The built command line, with none of this machine's AWS configuration. */
-function launch(args: string[], { cwd, env }: Place) {
+/** Starts the built command line, with none of this machine's AWS configuration. */
+function launch(args: string[], { cwd, env }: ProcessOptions) {
   const home = createTempFolder();
-  const sealed = { PATH: process.env.PATH, HOME: home, AWS_EC2_METADATA_DISABLED: 'true' };
-  const child = spawn(process.execPath, [PROGRAM, ...args], { cwd: cwd ?? home, env: { ...sealed, ...env } });
+  const isolatedEnv = { PATH: process.env.PATH, HOME: home, AWS_EC2_METADATA_DISABLED: 'true' };
+  const child = spawn(process.execPath, [PROGRAM, ...args], { cwd: cwd ?? home, env: { ...isolatedEnv, ...env } });
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr'] as const) {
     child[name].setEncoding('utf8').on('data', (chunk) => {
@@ -31,15 +31,15 @@ function launch(args: string[], { cwd, env }: Place) {
   return { child, output, ended };
 }
 
-export const run = (args: string[], place: Place = {}) => launch(args, place).ended;
+export const run = (args: string[], options: ProcessOptions = {}) => launch(args, options).ended;
 
-export async function runJson(args: string[], place: Place = {}) {
-  const { code, stdout, stderr } = await run([...args, '--json'], place);
+export async function runJson(args: string[], options: ProcessOptions = {}) {
+  const { code, stdout, stderr } = await run([...args, '--json'], options);
   if (code !== 0 || stderr !== '') throw new Error(`${args.join(' ')} exited with ${code}: ${stderr}`);
   return JSON.parse(stdout);
 }
 
-/** How a command that fails must end. */
+/** What `run` returns for a command that fails with a message matching `pattern`. */
 export const failure = (pattern: RegExp) => ({
   code: 1,
   stdout: '',
@@ -48,11 +48,11 @@ export const failure = (pattern: RegExp) => ({
 
 export type Dev = Awaited<ReturnType<typeof startDev>>;
 
-export async function startDev(args: string[], place: Place = {}) {
-  const { child, output, ended } = launch(['dev', '--port', '0', ...args], place);
-  const readyAt = () => /ready at (\S+)\. /.exec(output.stdout)?.[1];
-  await vi.waitUntil(() => readyAt() || child.exitCode !== null, { timeout: 50_000 });
-  const url = readyAt();
+export async function startDev(args: string[], options: ProcessOptions = {}) {
+  const { child, output, ended } = launch(['dev', '--port', '0', ...args], options);
+  const readUrl = () => /ready at (\S+)\. /.exec(output.stdout)?.[1];
+  await vi.waitUntil(() => readUrl() || child.exitCode !== null, { timeout: 50_000 });
+  const url = readUrl();
   if (!url) throw new Error(`dev did not start: ${(await ended).stderr}`);
   return {
     url,
@@ -72,7 +72,7 @@ export async function startDev(args: string[], place: Place = {}) {
   };
 }
 
-/** The variables that the demo printed. */
+/** Returns the variables from the `export` lines that the demo printed. */
 export function readDemoExports({ output }: Dev): Record<string, string> {
   return Object.fromEntries([...output.stdout.matchAll(/^export (\w+)=(\S+)$/gm)].map(([, ...pair]) => pair));
 }

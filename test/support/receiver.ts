@@ -13,21 +13,22 @@ export interface Received {
   readonly data: Record<string, unknown>;
 }
 
-/** `count` includes the request at hand. */
+/** How the receiver responds. `count` is the number of requests so far, including this one. */
 export type Behaviour = (response: http.ServerResponse, count: number) => unknown;
 
-/** What `dev --allow-local-webhooks` does, for the apps that start after it. */
+/** Does what `dev --allow-local-webhooks` does, for apps that are started afterwards. */
 export function allowLocalWebhooks(): void {
   vi.stubEnv(ALLOW_LOOPBACK_VARIABLE, 'true');
 }
 
-/** A destination on a loopback port of its own, stopped after the test file. */
+/** Starts a webhook destination on a loopback port, and stops it after the test file. */
 export async function startReceiver(behave: Behaviour = (response) => response.end()) {
   const received: Received[] = [];
   const server = http.createServer(async (request, response) => {
     const body = await text(request).catch(() => undefined);
     if (body === undefined) return;
-    behave(response, received.push({ ...JSON.parse(body), headers: request.headers, body }));
+    received.push({ ...JSON.parse(body), headers: request.headers, body });
+    behave(response, received.length);
   });
   afterFile(() => server.close().closeAllConnections());
   await once(server.listen(0, '127.0.0.1'), 'listening');

@@ -4,25 +4,25 @@ import path from 'node:path';
 
 const cleanups: (() => unknown)[] = [];
 
-/** Runs `clean` when the current test file ends, before whatever was asked for earlier. */
+/** Runs `clean` when the current test file ends. Clean-ups run in the reverse order of their registration. */
 export function afterFile(clean: () => unknown): void {
   cleanups.push(clean);
 }
 
-/** One failure does not keep the others from running, since the next file may share this process. */
+/** Runs every clean-up even if one fails, since the next test file may share this process. */
 export async function cleanUp(): Promise<void> {
-  const faults = [];
+  const errors = [];
   for (const clean of cleanups.splice(0).reverse()) {
     try {
       await clean();
-    } catch (fault) {
-      faults.push(fault);
+    } catch (error) {
+      errors.push(error);
     }
   }
-  if (faults.length > 0) throw faults[0];
+  if (errors.length > 0) throw errors[0];
 }
 
-/** A folder with these files, removed after the test file. */
+/** Creates a folder with these files, and removes it after the test file. */
 export function createTempFolder(files: Record<string, string | Uint8Array> = {}): string {
   const folder = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'sluicegate-test-')));
   afterFile(() => fs.rmSync(folder, { recursive: true, force: true }));

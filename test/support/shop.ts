@@ -88,11 +88,13 @@ export async function openShop(app: App, details: object = {}, sales = SALES) {
 export const ask = async (call, query) => ok(await call('POST /v1/query', query));
 
 export const connections = async (tenant, kind) =>
-  ok(await tenant.admin('GET /v1/admin/connections')).data.filter((each) => each.kind === kind);
+  ok(await tenant.admin('GET /v1/admin/connections')).data.filter((connection) => connection.kind === kind);
 
 export const waitForRollups = (tenant, status) =>
   vi.waitFor(
     async () =>
-      expect([...new Set((await connections(tenant, 'rollup')).map((each) => each.status))]).toEqual([status]),
+      expect([...new Set((await connections(tenant, 'rollup')).map((connection) => connection.status))]).toEqual([
+        status,
+      ]),
     { timeout: 40_000, interval: 100 },
   );

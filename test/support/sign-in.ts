@@ -11,7 +11,7 @@ export function createBrowser(app: App, origin = () => app.runtime.url) {
   async function call(route: string, body?: unknown, headers: Record<string, string | null> = {}): Promise<Reply> {
     const cookie = Array.from(cookies, (pair) => pair.join('=')).join('; ') || null;
     const reply = await client(route, body, { cookie, origin: origin(), ...headers });
-    for (const line of [reply.headers['set-cookie'] ?? []].flat()) {
+    for (const line of reply.headers['set-cookie'] ?? []) {
       const [, name = '', value] = /^([^=]+)=([^;]*)/.exec(line) ?? [];
       if (value) cookies.set(name, value);
       else cookies.delete(name);
@@ -21,7 +21,7 @@ export function createBrowser(app: App, origin = () => app.runtime.url) {
   return Object.assign(call, { cookies });
 }
 
-/** Goes to the issuer as `email`, and gives the route that it sends the browser back to. */
+/** Signs in at the issuer as `email`, and returns the callback route to which the issuer redirects. */
 export async function visitIssuer(browser: Browser, email: string, query = ''): Promise<string> {
   const login = await browser(`GET /v1/auth/login${query}`);
   expect(login.status, login.text).toBe(302);
@@ -31,7 +31,7 @@ export async function visitIssuer(browser: Browser, email: string, query = ''): 
   return `GET /v1/auth/callback${new URL(answer.headers.location ?? '').search}`;
 }
 
-/** Signs in through the development issuer. The result is called like any client. */
+/** Signs in through the development issuer, and returns a client that holds the session's cookie. */
 export async function signIn(app: App, email: string): Promise<Browser> {
   const browser = createBrowser(app);
   const reply = await browser(await visitIssuer(browser, email));

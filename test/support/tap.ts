@@ -2,25 +2,44 @@ import http from 'node:http';
 import { buffer } from 'node:stream/consumers';
 
 export interface AwsCall {
-  /** As it is signed for: `dynamodb`, `s3`. */
+  /** The service's name in the signature, such as `dynamodb` or `s3`. */
   service: string;
-  /** `GetItem`, `PutRecordBatch`. Empty for S3, which has `method` and `url` instead. */
+  /** The operation, such as `GetItem`. It is empty for S3, whose calls are told apart by `method` and `url`. */
   action: string;
   method: string;
   url: string;
   body: string;
 }
 
-/** `fail` and `error` answer 400 without passing the call on; `lose` passes it on and drops the reply. */
+/**
+ * What the tap does with a call. `fail` and `error` answer 400 without passing it on, `reply` and a raw reply answer in
+ * the service's place, `lose` passes it on and drops the reply, and undefined lets it through.
+ */
 export type TapAction = 'fail' | 'lose' | { reply: object } | { error: string } | RawReply | undefined;
 type RawReply = { status: number; text: string };
 export type TapRule = (call: AwsCall) => TapAction | Promise<TapAction>;
 
 export interface Tap {
-  /** Starts the proxy in front of `endpoint`, and gives its own address. While there is no rule, `serve` saves the hop. */
+  /**
+   * Starts the proxy in front of `endpoint`, and returns the proxy's address. While no rule is set, requests go
+   * straight to `serve`.
+   */
   via(endpoint: string, serve?: http.RequestListener): Promise<string>;
+  /** Applies `rule` to every call that is made while `work` runs. */
   during<T>(rule: TapRule, work: () => Promise<T>): Promise<T>;
   close(): void;
+}
+
+/** Answers a call in the service's place. */
+function sendStub(response: http.ServerResponse, stub: Extract<TapAction, object>): void {
+  const headers = { 'content-type': 'application/x-amz-json-1.0' };
+  if ('status' in stub) {
+    response.writeHead(stub.status).end(stub.text);
+  } else if ('error' in stub) {
+    response.writeHead(400, headers).end(JSON.stringify({ __type: stub.error, message: 'Injected' }));
+  } else {
+    response.writeHead(200, headers).end(JSON.stringify(stub.reply));
+  }
 }
 
 /** A loopback proxy between the functions' SDK clients and the stand-ins, for watching calls and breaking them. */
@@ -37,20 +56,14 @@ export function createTap(): Tap {
     const { method = '', url = '', headers } = request;
     const action = String(headers['x-amz-target'] ?? '').replace(/.*\./, '');
     const service = /([\w-]+)\/aws4_request/.exec(headers.authorization ?? '')?.[1] ?? '';
-    const verdict = await rule?.({ service, action, method, url, body: bytes.toString() });
-    const given = verdict === 'fail' ? { error: 'AccessDeniedException' } : verdict;
-    if (typeof given === 'object' && 'status' in given) return void response.writeHead(given.status).end(given.text);
-    if (typeof given === 'object') {
-      const body = 'error' in given ? { __type: given.error, message: 'Injected' } : given.reply;
-      response.writeHead('error' in given ? 400 : 200, { 'content-type': 'application/x-amz-json-1.0' });
-      response.end(JSON.stringify(body));
-      return;
-    }
-    const onward = http.request(upstream + url, { method, headers, agent }, (reply) => {
-      if (verdict === 'lose') reply.resume().on('end', () => response.destroy());
+    const tapAction = await rule?.({ service, action, method, url, body: bytes.toString() });
+    if (tapAction === 'fail') return sendStub(response, { error: 'AccessDeniedException' });
+    if (typeof tapAction === 'object') return sendStub(response, tapAction);
+    const forwarded = http.request(upstream + url, { method, headers, agent }, (reply) => {
+      if (tapAction === 'lose') reply.resume().on('end', () => response.destroy());
       else reply.pipe(response.writeHead(reply.statusCode ?? 502, reply.headers));
     });
-    onward.on('error', () => response.destroy()).end(bytes);
+    forwarded.on('error', () => response.destroy()).end(bytes);
   });
   server.keepAliveTimeout = 0;
 
@@ -61,8 +74,8 @@ export function createTap(): Tap {
       await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve));
       return `http://127.0.0.1:${(server.address() as { port: number }).port}`;
     },
-    async during<T>(temporary: TapRule, work: () => Promise<T>): Promise<T> {
-      rule = temporary;
+    async during<T>(temporaryRule: TapRule, work: () => Promise<T>): Promise<T> {
+      rule = temporaryRule;
       try {
         return await work();
       } finally {
@@ -76,22 +89,22 @@ export function createTap(): Tap {
   };
 }
 
-/** Gives `verdict` to the first call that matches, and lets the rest be. */
-export function once(matches: (call: AwsCall) => boolean, verdict: TapRule): TapRule {
+/** Applies `rule` to the first call that matches, and lets all others through. */
+export function once(matches: (call: AwsCall) => boolean, rule: TapRule): TapRule {
   let done = false;
   return (call) => {
     if (done || !matches(call)) return undefined;
     done = true;
-    return verdict(call);
+    return rule(call);
   };
 }
 
-/** As `once`, and for the SDK's retries of that call too, which come when it is held past its time-out. */
-export function everyTryOfFirst(matches: (call: AwsCall) => boolean, verdict: TapRule): TapRule {
+/** Like `once`, but also applies to the SDK's retries of that call, which come when it is held past its time-out. */
+export function everyTryOfFirst(matches: (call: AwsCall) => boolean, rule: TapRule): TapRule {
   let first: string | undefined;
   return (call) => {
     if (matches(call)) first ??= call.body;
-    return call.body === first ? verdict(call) : undefined;
+    return call.body === first ? rule(call) : undefined;
   };
 }
 
@@ -99,8 +112,12 @@ export function everyTryOfFirst(matches: (call: AwsCall) => boolean, verdict: Ta
 export function barrier(): { reached: Promise<void>; release(): void; hold(): Promise<undefined> } {
   let arrive = () => {};
   let release = () => {};
-  const reached = new Promise<void>((resolve) => (arrive = resolve));
-  const released = new Promise<undefined>((resolve) => (release = () => resolve(undefined)));
+  const reached = new Promise<void>((resolve) => {
+    arrive = resolve;
+  });
+  const released = new Promise<undefined>((resolve) => {
+    release = () => resolve(undefined);
+  });
   const hold = () => {
     arrive();
     return released;

@@ -1,4 +1,4 @@
-// What the demo tenant opens of the example's model.
+// The endpoints, metrics and dimensions of the example's model that the demo tenant opens.
 
 export const METRIC_ENDPOINTS: readonly string[] = [
   'GET /v1/metrics',
@@ -19,13 +19,13 @@ export const METRIC_ENDPOINTS: readonly string[] = [
   'GET /v1/context/metrics',
 ];
 
-/** The members of each cube or view, as a section of a policy. */
-function readable(members: Record<string, readonly string[]>): Record<string, 'read'> {
+/** Builds a section of a policy that opens the listed members of each cube or view. */
+function openForReading(members: Record<string, readonly string[]>): Record<string, 'read'> {
   const names = Object.entries(members).flatMap(([cube, list]) => list.map((member) => `${cube}.${member}`));
   return Object.fromEntries(names.map((name) => [name, 'read']));
 }
 
-const SALES_METRICS = readable({
+const SALES_METRICS = openForReading({
   sales: [
     'revenue',
     'deductions',
@@ -38,14 +38,14 @@ const SALES_METRICS = readable({
   sales_overview: ['revenue', 'net_revenue', 'order_count'],
 });
 
-const SALES_DIMENSIONS = readable({
+const SALES_DIMENSIONS = openForReading({
   sales: ['ordered_at', 'region', 'country', 'channel', 'discounted'],
   products: ['category', 'name'],
   customers: ['segment'],
   sales_overview: ['ordered_at', 'region', 'category', 'segment'],
 });
 
-const COMPANY_METRICS = readable({
+const COMPANY_METRICS = openForReading({
   revenue: ['total'],
   expenses: ['total'],
   cash: ['balance'],
@@ -56,7 +56,7 @@ const COMPANY_METRICS = readable({
   paygap: ['gender_median_gap'],
 });
 
-const COMPANY_DIMENSIONS = readable({
+const COMPANY_DIMENSIONS = openForReading({
   expenses: ['account'],
   cash: ['account'],
   headcount: ['department'],

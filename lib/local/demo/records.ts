@@ -1,4 +1,4 @@
-// What the demo tenant of the example project holds. All of it is invented.
+// The policy and the records of the example project's demo tenant. All of the data is invented.
 import { METRIC_ENDPOINTS, METRIC_POLICY } from './metric-policy.ts';
 
 const OPEN_ENDPOINTS = [
@@ -15,7 +15,7 @@ const OPEN_ENDPOINTS = [
   ...METRIC_ENDPOINTS,
 ];
 
-const REPORT_HEADER = ['codename', 'status', 'report_type', 'tags'];
+const REPORT_HEADER_FIELDS = ['codename', 'status', 'report_type', 'tags'];
 
 /** A caller may file a report with the reporter's details and case notes, and cannot read them back. */
 export const DEMO_POLICY: object = {
@@ -24,8 +24,8 @@ export const DEMO_POLICY: object = {
   endpoints: Object.fromEntries(OPEN_ENDPOINTS.map((route) => [route, { enabled: true }])),
   schemas: {
     Report: {
-      fields: ['id', ...REPORT_HEADER, 'created_at'],
-      writable: [...REPORT_HEADER, 'summary', 'case_notes', 'reporter_name', 'reporter_email', 'consent'],
+      fields: ['id', ...REPORT_HEADER_FIELDS, 'created_at'],
+      writable: [...REPORT_HEADER_FIELDS, 'summary', 'case_notes', 'reporter_name', 'reporter_email', 'consent'],
     },
     Status: { fields: ['name', 'label'] },
     Theme: { fields: ['id', 'title', 'description'] },
@@ -42,16 +42,16 @@ const REPORTS = [
   ['Avocet', 'new', 'safety', ['warehouse'], 'A forklift is in use past its inspection date.'],
 ] as const;
 
-export const DEMO_REPORTS: readonly object[] = REPORTS.map(([codename, status, report_type, tags, summary], at) => ({
+export const DEMO_REPORTS: readonly object[] = REPORTS.map(([codename, status, report_type, tags, summary], index) => ({
   codename,
   status,
   report_type,
   tags,
   summary,
-  case_notes: `Case notes on report ${at + 1}.`,
-  reporter_name: `Reporter ${at + 1}`,
-  reporter_email: `reporter${at + 1}@example.com`,
-  consent: { share_identity: at % 2 === 0 },
+  case_notes: `Case notes on report ${index + 1}.`,
+  reporter_name: `Reporter ${index + 1}`,
+  reporter_email: `reporter${index + 1}@example.com`,
+  consent: { share_identity: index % 2 === 0 },
 }));
 
 /** Each theme has one insight. */

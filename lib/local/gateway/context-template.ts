@@ -1,9 +1,9 @@
 import { getOwn } from '../../../lambdas/base/json.ts';
 import type { Exchange, HttpResponse } from './exchange.ts';
 
-type Read = (exchange: Exchange, answer?: HttpResponse) => string | number | undefined;
+type VariableReader = (exchange: Exchange, response?: HttpResponse) => string | number | undefined;
 
-const VARIABLES: Readonly<Record<string, Read>> = {
+const VARIABLES: Readonly<Record<string, VariableReader>> = {
   requestId: (exchange) => exchange.requestId,
   extendedRequestId: (exchange) => exchange.extendedRequestId,
   requestTimeEpoch: (exchange) => exchange.startedAt,
@@ -13,24 +13,29 @@ const VARIABLES: Readonly<Record<string, Read>> = {
   'error.responseType': (exchange) => exchange.error?.type,
   'error.message': (exchange) => exchange.error?.message,
   'error.messageString': (exchange) => JSON.stringify(exchange.error?.message),
-  status: (_, answer) => answer?.status,
-  responseLatency: (exchange, answer) => answer && Date.now() - exchange.startedAt,
-  responseLength: (_, answer) => answer && Buffer.byteLength(answer.body),
+  status: (_, response) => response?.status,
+  responseLatency: (exchange, response) => response && Date.now() - exchange.startedAt,
+  responseLength: (_, response) => response && Buffer.byteLength(response.body),
 };
 
-function readerOf(name: string): Read {
+function findReader(name: string): VariableReader {
   const key = /^authorizer\.(\w+)$/.exec(name)?.[1];
-  const read: Read | undefined = key ? (exchange) => getOwn(exchange.authorizer, key) : getOwn(VARIABLES, name);
+  const read: VariableReader | undefined = key
+    ? (exchange) => getOwn(exchange.authorizer, key)
+    : getOwn(VARIABLES, name);
   if (!read) throw new Error(`The local gateway does not know $context.${name}`);
   return read;
 }
 
-export type ContextTemplate = (exchange: Exchange, answer?: HttpResponse) => string;
+export type ContextTemplate = (exchange: Exchange, response?: HttpResponse) => string;
 
-/** Fills in `$context` variables, with `missing` for one that has no value. As on AWS, nothing is escaped. */
+/**
+ * Compiles a template of `$context` variables. One that has no value becomes `missing`. As on AWS, nothing is escaped.
+ */
 export function compileContextTemplate(text: string, missing: string): ContextTemplate {
+  // Splitting on a pattern with a group puts the variables' names at the odd indexes.
   const parts = text
     .split(/\$context\.(\w+(?:\.\w+)*)/)
-    .map((part, at): Read => (at % 2 ? readerOf(part) : () => part));
-  return (exchange, answer) => parts.map((read) => read(exchange, answer) ?? missing).join('');
+    .map((part, index): VariableReader => (index % 2 ? findReader(part) : () => part));
+  return (exchange, response) => parts.map((read) => read(exchange, response) ?? missing).join('');
 }

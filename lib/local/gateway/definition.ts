@@ -1,12 +1,12 @@
 import type { GatewayResponse } from '../../blueprint/gateway.ts';
 import type { RouteSpec } from '../../build/manifest.ts';
 
-/** A REST API, in the terms that a template has for it. The gateway knows nothing else about the product. */
+/** A REST API as a CloudFormation template would describe it. The gateway knows nothing else about the product. */
 export interface GatewayDefinition {
   readonly routes: readonly RouteSpec[];
-  /** The function behind an uncached REQUEST authorizer, on every route. */
+  /** The name of the function behind the uncached REQUEST authorizer that guards every route. */
   readonly authorizer: string;
-  /** By response type. */
+  /** The templates for the gateway's own error responses, by response type. */
   readonly responses: Readonly<Record<string, GatewayResponse>>;
   readonly binaryMediaTypes: readonly string[];
   readonly logFormat: string;

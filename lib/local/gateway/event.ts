@@ -4,7 +4,7 @@ import type { RouteMatch } from './router.ts';
 
 const API = { accountId: '000000000000', apiId: 'local', stage: 'local' } as const;
 
-/** What the authorizer's event and the integration's have in common. */
+/** The fields that the authorizer's event and the integration's event have in common. */
 export interface RequestEvent {
   readonly resource: string;
   readonly path: string;
@@ -18,8 +18,8 @@ export interface RequestEvent {
   readonly requestContext: object;
 }
 
-const allOf = (values: MultiValueMap) => (values.size === 0 ? null : Object.fromEntries(values));
-const lastOf = (values: MultiValueMap) =>
+const toAllValues = (values: MultiValueMap) => (values.size === 0 ? null : Object.fromEntries(values));
+const toLastValues = (values: MultiValueMap) =>
   values.size === 0 ? null : Object.fromEntries(Array.from(values, ([name, list]) => [name, list.at(-1)]));
 
 export function buildRequestEvent(
@@ -31,10 +31,10 @@ export function buildRequestEvent(
     resource: route.path,
     path: request.path,
     httpMethod: request.method,
-    headers: lastOf(request.headers),
-    multiValueHeaders: allOf(request.headers),
-    queryStringParameters: lastOf(request.query),
-    multiValueQueryStringParameters: allOf(request.query),
+    headers: toLastValues(request.headers),
+    multiValueHeaders: toAllValues(request.headers),
+    queryStringParameters: toLastValues(request.query),
+    multiValueQueryStringParameters: toAllValues(request.query),
     pathParameters,
     stageVariables: null,
     requestContext: {

@@ -7,7 +7,7 @@ export interface Exchange {
   readonly startedAt: number;
   readonly ip: string;
   method?: string;
-  /** As it was sent, without the query. */
+  /** The path as it was sent, without the query string. */
   path?: string;
   resource?: string;
   authorizer?: Readonly<Record<string, string>>;
@@ -20,7 +20,7 @@ export interface HttpResponse {
   readonly body: string | Buffer;
 }
 
-/** One of the gateway's response types. Without a template of its own, it takes the default for its status. */
+/** API Gateway's types of error response. A type without a template of its own takes the default for its status. */
 export type ResponseType =
   | 'UNAUTHORIZED'
   | 'ACCESS_DENIED'
@@ -32,7 +32,7 @@ export type ResponseType =
   | 'DEFAULT_4XX'
   | 'DEFAULT_5XX';
 
-/** Thrown when the gateway answers by itself. A `cause` is a fault that the operator should see. */
+/** Thrown when the gateway responds by itself, without a function's result. Its `cause` is shown to the operator. */
 export class GatewayError extends Error {
   readonly type: ResponseType;
   readonly status: number;
@@ -51,13 +51,13 @@ const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 
 function newExtendedRequestId(): string {
   const bytes = randomBytes(11);
-  // The first 32 digits of base64 are letters.
+  // The id starts with a letter: clearing the top bit leaves only the first 32 digits of base64, which are all letters.
   bytes.writeUInt8(bytes.readUInt8() & 0x7f);
   return `${bytes.toString('base64url')}=`;
 }
 
-/** `wantedId` is the caller's `x-amzn-RequestId`, which becomes the plain request id if it is a UUID. */
-export function beginExchange(ip = '127.0.0.1', wantedId = ''): Exchange {
-  const requestId = UUID.test(wantedId) ? wantedId : randomUUID();
+/** `requestedId` is the caller's `x-amzn-RequestId` header, which becomes the request id if it is a UUID. */
+export function beginExchange(ip = '127.0.0.1', requestedId = ''): Exchange {
+  const requestId = UUID.test(requestedId) ? requestedId : randomUUID();
   return { extendedRequestId: newExtendedRequestId(), requestId, startedAt: Date.now(), ip };
 }

@@ -1,10 +1,11 @@
-// A Lambda proxy integration: the event that goes in, and what becomes of the result.
+// A Lambda proxy integration: it builds the function's event, and turns the function's result into a response.
 import * as z from 'zod';
 import { InvocationError } from '../invocation.ts';
 import type { RequestEvent } from './event.ts';
 import { type Exchange, GatewayError, type HttpResponse } from './exchange.ts';
 import type { HttpRequest } from './request.ts';
 
+/** API Gateway prefixes these response headers with `x-amzn-Remapped-`. */
 const REMAPPED_HEADERS = new Set([
   'authorization',
   'connection',
@@ -29,33 +30,39 @@ const proxyResult = z.strictObject({
   isBase64Encoded: z.boolean().nullish(),
 });
 
-/** Only the first type of a list counts. */
+/** Whether a Content-Type or Accept header names a binary media type. Only the first type in a list counts. */
 function isBinary(binaryMediaTypes: readonly string[], header = ''): boolean {
   const type = header
     .replace(/[,;].*/, '')
     .trim()
     .toLowerCase();
-  return binaryMediaTypes.some((each) => each === '*/*' || each === type || each === type.replace(/\/.*/, '/*'));
+  return binaryMediaTypes.some(
+    (binaryType) => binaryType === '*/*' || binaryType === type || binaryType === type.replace(/\/.*/, '/*'),
+  );
 }
 
-function headersOf({ headers, multiValueHeaders }: z.infer<typeof proxyResult>): HttpResponse['headers'] {
-  const many = Object.entries(multiValueHeaders ?? {}).flatMap(([name, list]) => list.map((v) => [name, v] as const));
-  const single = Object.entries(headers ?? {}).filter(([name, v]) => !many.some(([n, w]) => n === name && w === v));
-  const sent: [string, string][] = [];
-  let typed = false;
-  for (const [name, value] of [...many, ...single]) {
-    const lower = name.toLowerCase();
-    typed ||= lower === 'content-type';
-    if (DROPPED_HEADERS.has(lower)) continue;
-    sent.push([REMAPPED_HEADERS.has(lower) ? `x-amzn-Remapped-${name}` : name, String(value)]);
+function mergeHeaders({ headers, multiValueHeaders }: z.infer<typeof proxyResult>): HttpResponse['headers'] {
+  const multiple = Object.entries(multiValueHeaders ?? {}).flatMap(([name, values]) =>
+    values.map((value) => ({ name, value })),
+  );
+  // A header that is in both maps with the same value is sent once.
+  const single = Object.entries(headers ?? {})
+    .map(([name, value]) => ({ name, value }))
+    .filter(({ name, value }) => !multiple.some((header) => header.name === name && header.value === value));
+  const merged: [string, string][] = [];
+  for (const { name, value } of [...multiple, ...single]) {
+    const lowerName = name.toLowerCase();
+    if (DROPPED_HEADERS.has(lowerName)) continue;
+    merged.push([REMAPPED_HEADERS.has(lowerName) ? `x-amzn-Remapped-${name}` : name, String(value)]);
   }
-  return typed ? sent : [...sent, ['Content-Type', 'application/json']];
+  const hasContentType = merged.some(([name]) => name.toLowerCase() === 'content-type');
+  return hasContentType ? merged : [...merged, ['Content-Type', 'application/json']];
 }
 
 const badGateway = (cause: unknown): GatewayError =>
   new GatewayError('DEFAULT_5XX', 502, 'Internal server error', cause);
 
-function refuseFailure(error: unknown): never {
+function throwGatewayError(error: unknown): never {
   if (error instanceof InvocationError && error.failure === 'event-too-large') {
     throw new GatewayError('REQUEST_TOO_LARGE', 413, 'Request Too Long');
   }
@@ -74,11 +81,15 @@ export async function runIntegration(
     requestContext: { ...event.requestContext, authorizer: exchange.authorizer },
     body: hasBody ? request.body.toString(isBase64Encoded ? 'base64' : 'utf8') : null,
     isBase64Encoded,
-  }).catch(refuseFailure);
+  }).catch(throwGatewayError);
 
   const { data, error } = proxyResult.safeParse(result);
   if (error) throw badGateway(`The function's result is malformed:\n${z.prettifyError(error)}`);
   const body = data.body ?? '';
-  const decode = data.isBase64Encoded && isBinary(binaryMediaTypes, request.header('accept'));
-  return { status: data.statusCode, headers: headersOf(data), body: decode ? Buffer.from(body, 'base64') : body };
+  const isBinaryResponse = data.isBase64Encoded && isBinary(binaryMediaTypes, request.header('accept'));
+  return {
+    status: data.statusCode,
+    headers: mergeHeaders(data),
+    body: isBinaryResponse ? Buffer.from(body, 'base64') : body,
+  };
 }

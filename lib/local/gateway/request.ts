@@ -6,10 +6,10 @@ const URL_LIMIT = 10_240;
 const HEADERS_LIMIT_BYTES = 10_240;
 const PAYLOAD_LIMIT_BYTES = 10 * 2 ** 20;
 
-/** Room for Node's parser, so that a request near either limit is judged here. */
+/** Node's parser gets extra room, so that a request near either limit is judged by this file and not by Node. */
 export const MAX_HEAD_BYTES: number = 2 * (URL_LIMIT + HEADERS_LIMIT_BYTES);
 
-/** No function sees these. */
+/** The request headers that are not passed on to functions. */
 const DROPPED_HEADERS = new Set([
   'connection',
   'content-length',
@@ -30,7 +30,7 @@ const DROPPED_HEADERS = new Set([
   'x-forwarded-proto',
 ]);
 
-/** Names with their values, each in the order sent. */
+/** Header or parameter names, each with its values in the order in which they were sent. */
 export type MultiValueMap = Map<string, string[]>;
 
 export interface HttpRequest {
@@ -38,13 +38,15 @@ export interface HttpRequest {
   readonly path: string;
   readonly query: MultiValueMap;
   readonly headers: MultiValueMap;
-  /** Whatever the case of its name. */
+  /** Reads a header, whatever the case of its name. */
   header(name: 'host' | 'accept' | 'content-type' | 'user-agent'): string | undefined;
   readonly body: Buffer;
 }
 
-function add(values: MultiValueMap, name: string, value: string): void {
-  if (!values.get(name)?.push(value)) values.set(name, [value]);
+function addValue(values: MultiValueMap, name: string, value: string): void {
+  const existing = values.get(name);
+  if (existing) existing.push(value);
+  else values.set(name, [value]);
 }
 
 function readMethod({ method = '', headers }: IncomingMessage): string {
@@ -56,7 +58,7 @@ function readMethod({ method = '', headers }: IncomingMessage): string {
 function readQuery(text: string): MultiValueMap {
   if (/[|{}]|%(?![0-9a-f]{2})/i.test(text)) throw badRequest(400, 'The query is not URL-encoded');
   const query: MultiValueMap = new Map();
-  for (const [name, value] of new URLSearchParams(text.replaceAll(';', '&'))) add(query, name, value);
+  for (const [name, value] of new URLSearchParams(text.replaceAll(';', '&'))) addValue(query, name, value);
   return query;
 }
 
@@ -66,15 +68,15 @@ function readHeaders({ rawHeaders, headers: byName, socket }: IncomingMessage, i
   if (byName.host === undefined) throw badRequest(400, 'There is no Host header');
   if (byName.expect && !/^100-continue$/i.test(byName.expect)) throw badRequest(417, 'Unknown expectation');
   const headers: MultiValueMap = new Map();
-  for (let at = 0; at < rawHeaders.length; at += 2) {
-    const name = rawHeaders[at] ?? '';
-    const lower = name.toLowerCase();
-    if (DROPPED_HEADERS.has(lower)) continue;
-    add(headers, lower === 'authorization' ? 'Authorization' : name, rawHeaders[at + 1] ?? '');
+  for (let index = 0; index < rawHeaders.length; index += 2) {
+    const name = rawHeaders[index] ?? '';
+    const lowerName = name.toLowerCase();
+    if (DROPPED_HEADERS.has(lowerName)) continue;
+    addValue(headers, lowerName === 'authorization' ? 'Authorization' : name, rawHeaders[index + 1] ?? '');
   }
-  add(headers, 'X-Forwarded-For', byName['x-forwarded-for'] ? `${byName['x-forwarded-for']}, ${ip}` : ip);
-  add(headers, 'X-Forwarded-Port', String(socket.localPort));
-  add(headers, 'X-Forwarded-Proto', 'http');
+  addValue(headers, 'X-Forwarded-For', byName['x-forwarded-for'] ? `${byName['x-forwarded-for']}, ${ip}` : ip);
+  addValue(headers, 'X-Forwarded-Port', String(socket.localPort));
+  addValue(headers, 'X-Forwarded-Proto', 'http');
   return headers;
 }
 
@@ -86,7 +88,8 @@ function readBody(incoming: IncomingMessage): Promise<Buffer> {
       chunks.push(chunk);
       bytes += chunk.length;
       if (bytes <= PAYLOAD_LIMIT_BYTES) return;
-      // The rest flows on and is discarded. Hanging up would keep the answer from a caller who is still sending.
+      // The rest of the body is read and discarded. Hanging up would keep the response from a caller who is still
+      // sending.
       incoming.off('data', collect);
       chunks.length = 0;
       reject(new GatewayError('REQUEST_TOO_LARGE', 413, `HTTP content length exceeded ${PAYLOAD_LIMIT_BYTES} bytes.`));
@@ -97,12 +100,12 @@ function readBody(incoming: IncomingMessage): Promise<Buffer> {
   });
 }
 
-/** Reads a whole request, or throws the refusal for one that the gateway would not take. */
+/** Reads a whole request, or throws a `GatewayError` if API Gateway would refuse it. */
 export async function readRequest(incoming: IncomingMessage, exchange: Exchange): Promise<HttpRequest> {
   const { url = '' } = incoming;
   const [path = ''] = url.split('?', 1);
   exchange.path = path;
-  // An override may be refused, and the log then wants the method that was sent.
+  // `readMethod` may refuse an override, and the log then needs the method that was really sent.
   exchange.method = incoming.method;
   exchange.method = readMethod(incoming);
   if (url.length > URL_LIMIT) throw badRequest(414, 'The URL is too long');

@@ -11,19 +11,22 @@ import { compileRouter } from './router.ts';
 const TIMEOUT_MS = 29_000;
 
 export interface RestApi {
-  /** Routes, authorizes and integrates. Throws a `Refusal` when the gateway must answer by itself. */
+  /**
+   * Routes the request, runs the authorizer and calls the function. Throws a `GatewayError` if the gateway must respond
+   * by itself.
+   */
   serve(request: HttpRequest, exchange: Exchange): Promise<HttpResponse>;
-  /** The gateway's own answer to whatever was thrown. */
+  /** Renders the gateway's own error response for whatever was thrown. */
   renderError(thrown: unknown, exchange: Exchange): HttpResponse;
 }
 
 export function compileRestApi(definition: GatewayDefinition, invoke: Invoke): RestApi {
   const { authorizer, binaryMediaTypes, timeoutMs = TIMEOUT_MS } = definition;
-  const route = compileRouter(definition.routes);
-  const ownAnswer = compileErrorResponses(definition.responses);
+  const findRoute = compileRouter(definition.routes);
+  const renderErrorResponse = compileErrorResponses(definition.responses);
 
-  // The gateway stops waiting, and the function runs on.
-  const callerOf = (name: string) => (event: object) =>
+  // After the time-out the gateway stops waiting, but the function keeps running.
+  const createInvoker = (name: string) => (event: object) =>
     new Promise((resolve, reject) => {
       const timer = setTimeout(() => {
         const cause = `${name} did not answer within ${timeoutMs} ms`;
@@ -36,17 +39,17 @@ export function compileRestApi(definition: GatewayDefinition, invoke: Invoke): R
 
   return {
     async serve(request, exchange) {
-      const match = route(request.method, request.path);
+      const match = findRoute(request.method, request.path);
       if (!match) throw new GatewayError('MISSING_AUTHENTICATION_TOKEN', 403, 'Missing Authentication Token');
       exchange.resource = match.route.path;
       const event = buildRequestEvent(request, match, exchange);
-      await runAuthorizer(callerOf(authorizer), event, exchange);
-      return runIntegration(callerOf(match.route.function), { request, event, exchange }, binaryMediaTypes);
+      await runAuthorizer(createInvoker(authorizer), event, exchange);
+      return runIntegration(createInvoker(match.route.function), { request, event, exchange }, binaryMediaTypes);
     },
     renderError(thrown, exchange) {
       exchange.error =
         thrown instanceof GatewayError ? thrown : new GatewayError('DEFAULT_5XX', 500, 'Internal server error', thrown);
-      return ownAnswer(exchange, exchange.error);
+      return renderErrorResponse(exchange, exchange.error);
     },
   };
 }

@@ -1,9 +1,9 @@
-// Puts an answer on the connection.
+// Writes a response to the connection.
 import { type ServerResponse, STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { Exchange, HttpResponse } from './exchange.ts';
 
-function headersOf({ status, headers, body }: HttpResponse, exchange: Exchange): HttpResponse['headers'] {
+function listHeaders({ status, headers, body }: HttpResponse, exchange: Exchange): HttpResponse['headers'] {
   return [
     ...headers,
     ['x-amzn-RequestId', exchange.requestId],
@@ -12,13 +12,13 @@ function headersOf({ status, headers, body }: HttpResponse, exchange: Exchange):
   ];
 }
 
-export function sendResponse(response: ServerResponse, answer: HttpResponse, exchange: Exchange): void {
-  response.writeHead(answer.status, headersOf(answer, exchange).flat()).end(answer.body);
+export function sendResponse(response: ServerResponse, httpResponse: HttpResponse, exchange: Exchange): void {
+  response.writeHead(httpResponse.status, listHeaders(httpResponse, exchange).flat()).end(httpResponse.body);
 }
 
-/** For a request that Node's parser gave up on, which has no `ServerResponse`. */
-export function sendAndHangUp(socket: Duplex, answer: HttpResponse, exchange: Exchange): void {
-  const headers = headersOf(answer, exchange).map(([name, value]) => `${name}: ${value}\r\n`);
-  const head = `HTTP/1.1 ${answer.status} ${STATUS_CODES[answer.status]}\r\nConnection: close\r\n${headers.join('')}`;
-  socket.end(`${head}\r\n${answer.body}`, () => socket.destroy());
+/** Responds on the raw socket, because a request that Node's parser rejected has no `ServerResponse`. */
+export function sendAndHangUp(socket: Duplex, httpResponse: HttpResponse, exchange: Exchange): void {
+  const headers = listHeaders(httpResponse, exchange).map(([name, value]) => `${name}: ${value}\r\n`);
+  const head = `HTTP/1.1 ${httpResponse.status} ${STATUS_CODES[httpResponse.status]}\r\nConnection: close\r\n${headers.join('')}`;
+  socket.end(`${head}\r\n${httpResponse.body}`, () => socket.destroy());
 }

@@ -13,26 +13,29 @@ import { compileRestApi } from './rest-api.ts';
 import { sendAndHangUp, sendResponse } from './send-response.ts';
 
 const HOST = '127.0.0.1';
-/** API Gateway's own. */
+/** API Gateway closes an idle connection after this long. */
 const IDLE_TIMEOUT_MS = 310_000;
-/** How long a stop waits for a caller who is slow to send or to read. */
+/** How long `close` waits for a caller who is slow to send or to read. */
 const LINGER_MS = 1000;
-const PARSER_STATUS: Readonly<Record<string, number>> = { HPE_HEADER_OVERFLOW: 431, ERR_HTTP_REQUEST_TIMEOUT: 408 };
+const STATUS_BY_PARSER_ERROR: Readonly<Record<string, number>> = {
+  HPE_HEADER_OVERFLOW: 431,
+  ERR_HTTP_REQUEST_TIMEOUT: 408,
+};
 
 export interface GatewayOptions {
   readonly definition: GatewayDefinition;
   readonly invoke: Invoke;
-  /** 0 picks a free one. */
+  /** The port to listen on. 0 picks a free one. */
   readonly port: number;
-  /** Takes each record of the gateway's access log, once the answer has been sent. */
+  /** Receives each record of the gateway's access log, once the response has been sent. */
   readonly writeLog: (record: string) => void;
-  readonly onRequest?: (line: RequestSummary, exchange: Exchange, answer: HttpResponse) => void;
+  readonly onRequest?: (summary: RequestSummary, exchange: Exchange, httpResponse: HttpResponse) => void;
 }
 
 export interface Gateway {
-  /** With no trailing slash. */
+  /** The base URL, with no trailing slash. */
   readonly url: string;
-  /** Serves new requests from another API, and resolves once those on the old one have their answers. */
+  /** Serves new requests from another API. Resolves once the requests on the old API have been answered. */
   redeploy(definition: GatewayDefinition, invoke: Invoke): Promise<void>;
   /** Stops listening, and lets the requests that have arrived be answered. */
   close(): Promise<void>;
@@ -55,52 +58,54 @@ export async function startGateway({
   onRequest,
 }: GatewayOptions): Promise<Gateway> {
   let api = compileRestApi(definition, invoke);
-  const logRecord = compileContextTemplate(definition.logFormat, '-');
-  const serving = new Set<Promise<HttpResponse>>();
+  const formatLogRecord = compileContextTemplate(definition.logFormat, '-');
+  const inFlight = new Set<Promise<HttpResponse>>();
   const lastResponse = new WeakMap<Duplex, ServerResponse>();
 
-  function record(exchange: Exchange, answer: HttpResponse): void {
-    writeLog(logRecord(exchange, answer));
-    onRequest?.(summarizeRequest(exchange, answer), exchange, answer);
+  function logExchange(exchange: Exchange, httpResponse: HttpResponse): void {
+    writeLog(formatLogRecord(exchange, httpResponse));
+    onRequest?.(summarizeRequest(exchange, httpResponse), exchange, httpResponse);
   }
 
-  async function answerTo(incoming: IncomingMessage, exchange: Exchange): Promise<HttpResponse> {
-    // Read first, or a slow upload would go to the API of before a redeploy, whose functions have stopped.
+  async function respondTo(incoming: IncomingMessage, exchange: Exchange): Promise<HttpResponse> {
+    // The API is chosen only after the body has been read. Otherwise a slow upload could reach the functions of an
+    // earlier build, which have stopped.
     const request = await readRequest(incoming, exchange);
-    const answer = api.serve(request, exchange);
-    serving.add(answer);
-    return answer.finally(() => serving.delete(answer));
+    const pending = api.serve(request, exchange);
+    inFlight.add(pending);
+    return pending.finally(() => inFlight.delete(pending));
   }
 
   async function handle(incoming: IncomingMessage, response: ServerResponse): Promise<void> {
     lastResponse.set(incoming.socket, response);
     const exchange = beginExchange(incoming.socket.remoteAddress, incoming.headers['x-amzn-requestid']?.toString());
-    const answer = await answerTo(incoming, exchange).catch((thrown) => api.renderError(thrown, exchange));
-    // The parser gave up inside the body, and that has had its answer.
+    const httpResponse = await respondTo(incoming, exchange).catch((thrown) => api.renderError(thrown, exchange));
+    // The parser failed inside the body, and `refuseUnparsed` has already responded.
     if (incoming.socket.writableEnded && !incoming.complete) return;
     if (!server.listening) response.shouldKeepAlive = false;
-    sendResponse(response, answer, exchange);
-    record(exchange, answer);
+    sendResponse(response, httpResponse, exchange);
+    logExchange(exchange, httpResponse);
   }
 
+  /** Responds to bytes that Node's parser could not read as a request. */
   function refuseUnparsed(socket: Duplex, status: number): void {
     const earlier = lastResponse.get(socket);
     if (!socket.writable) return;
     if (earlier?.req.complete && !earlier.writableFinished) {
-      // Sent now, the refusal would pass for the answer to the good request before it.
+      // If the error were sent now, the caller would take it for the response to the valid request before it.
       socket.pause();
       earlier.once('close', () => refuseUnparsed(socket, status));
       return;
     }
     if (earlier && !earlier.req.complete && earlier.headersSent) {
-      // This request was refused before its body had come.
+      // This request already got an error response before its body had arrived.
       socket.end(() => socket.destroy());
       return;
     }
     const exchange = beginExchange();
-    const answer = api.renderError(badRequest(status, 'Bad request'), exchange);
-    sendAndHangUp(socket, answer, exchange);
-    record(exchange, answer);
+    const httpResponse = api.renderError(badRequest(status, 'Bad request'), exchange);
+    sendAndHangUp(socket, httpResponse, exchange);
+    logExchange(exchange, httpResponse);
   }
 
   const server = http
@@ -109,21 +114,21 @@ export async function startGateway({
     .on('checkExpectation', handle)
     .on('connect', (_, socket) => refuseUnparsed(socket.on('error', socket.destroy), 400))
     .on('clientError', ({ code = '' }: NodeJS.ErrnoException, socket) =>
-      refuseUnparsed(socket, PARSER_STATUS[code] ?? 400),
+      refuseUnparsed(socket, STATUS_BY_PARSER_ERROR[code] ?? 400),
     );
 
   return {
     url: await listen(server, port),
     async redeploy(nextDefinition, nextInvoke) {
       api = compileRestApi(nextDefinition, nextInvoke);
-      await Promise.allSettled(serving);
+      await Promise.allSettled(inFlight);
     },
     async close() {
       const closed = new Promise((resolve) => server.close(resolve));
-      await Promise.allSettled(serving);
+      await Promise.allSettled(inFlight);
       await Promise.race([closed, sleep(LINGER_MS, undefined, { ref: false })]);
       server.closeAllConnections();
-      await Promise.allSettled([closed, ...serving]);
+      await Promise.allSettled([closed, ...inFlight]);
     },
   };
 }

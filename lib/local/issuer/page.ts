@@ -1,7 +1,7 @@
 import { ROLES } from '../../../lambdas/access/roles.ts';
 import { demoEmail } from './names.ts';
 
-const escaped = (text: string): string => text.replace(/[&<>"']/g, (c) => `&#${c.charCodeAt(0)};`);
+const escapeHtml = (text: string): string => text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 
 const STYLE = `
   body { font: 16px/1.5 system-ui, sans-serif; color: #17212b; background: #f4f6f8; margin: 0 }
@@ -13,10 +13,10 @@ const STYLE = `
   button { background: #fff; color: inherit; cursor: pointer }
   button:hover { background: #eef3f7 }`;
 
-/** Both forms go back to the page's own URL, with `request` as it came and the chosen `login_hint`. */
+/** Both forms submit to the page's own URL, with the original `request` and the chosen `login_hint`. */
 export function renderSignInPage(request: Readonly<Record<string, string>>): string {
-  const hidden = Object.entries(request)
-    .map(([name, value]) => `<input type="hidden" name="${escaped(name)}" value="${escaped(value)}">`)
+  const hiddenInputs = Object.entries(request)
+    .map(([name, value]) => `<input type="hidden" name="${escapeHtml(name)}" value="${escapeHtml(value)}">`)
     .join('');
   const buttons = ROLES.map(demoEmail).map((email) => `<button name="login_hint" value="${email}">${email}</button>`);
   return `<!doctype html>
@@ -29,8 +29,8 @@ export function renderSignInPage(request: Readonly<Record<string, string>>): str
 <main>
   <h1>Sign in to Sluicegate</h1>
   <p>This is the development issuer. It asks for no password, and is never deployed.</p>
-  <form aria-label="Demo users">${hidden}${buttons.join('')}</form>
-  <form aria-label="Any invited address">${hidden}
+  <form aria-label="Demo users">${hiddenInputs}${buttons.join('')}</form>
+  <form aria-label="Any invited address">${hiddenInputs}
     <label for="email">E-mail address</label>
     <input id="email" name="login_hint" type="email" required>
     <button>Sign in</button>

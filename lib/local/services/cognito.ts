@@ -2,7 +2,7 @@ import type { RequestListener } from 'node:http';
 import * as z from 'zod';
 import { createJsonService, defineOperation, ServiceError } from './json-protocol.ts';
 
-const creating = z.strictObject({
+const createUserInput = z.strictObject({
   UserPoolId: z.string(),
   Username: z
     .string()
@@ -13,18 +13,22 @@ const creating = z.strictObject({
   MessageAction: z.literal('RESEND').optional(),
 });
 
-/** Takes invitations, and mails nobody. The development issuer asks for no password, so accounts need not be kept. */
+/**
+ * Accepts invitations and sends no e-mail. The development issuer asks for no password, so users are kept only in
+ * memory.
+ */
 export function createCognitoService(userPool: string | undefined): RequestListener {
   const users = new Set<string>();
   return createJsonService('AWSCognitoIdentityProviderService', {
     AdminCreateUser: defineOperation(
       'InvalidParameterException',
-      creating,
+      createUserInput,
       ({ UserPoolId, Username, MessageAction }) => {
         if (UserPoolId !== userPool) throw new ServiceError('ResourceNotFoundException', 'There is no such user pool.');
         if (MessageAction && !users.has(Username)) throw new ServiceError('UserNotFoundException', 'No such user.');
-        if (!MessageAction && users.has(Username))
+        if (!MessageAction && users.has(Username)) {
           throw new ServiceError('UsernameExistsException', 'The user exists.');
+        }
         users.add(Username);
         return { User: { Username, Enabled: true, UserStatus: 'FORCE_CHANGE_PASSWORD' } };
       },

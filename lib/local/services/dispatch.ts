@@ -12,7 +12,7 @@ type Credentials = NonNullable<AwsConnection['credentials']>;
  */
 export function dispatchByScope(credentials: Credentials, services: Record<string, RequestListener>): RequestListener {
   const byName = new Map(Object.entries(services));
-  const isGenuine = createSignatureVerifier(credentials.secretAccessKey);
+  const verifySignature = createSignatureVerifier(credentials.secretAccessKey);
   return (request, response) => {
     const signature = parseSignature(request);
     // S3 has its own format and names for errors.
@@ -25,7 +25,7 @@ export function dispatchByScope(credentials: Credentials, services: Record<strin
     if (signature.keyId !== credentials.accessKeyId) {
       return refuse('UnrecognizedClientException', 'InvalidAccessKeyId', 'The access key is not known here.');
     }
-    if (!isGenuine(request, signature)) {
+    if (!verifySignature(request, signature)) {
       return refuse(
         'InvalidSignatureException',
         'SignatureDoesNotMatch',
@@ -33,11 +33,9 @@ export function dispatchByScope(credentials: Credentials, services: Record<strin
       );
     }
     if (hasExpired(signature)) return refuse('InvalidSignatureException', 'AccessDenied', 'Request has expired');
-    const signed = signature.headers.split(';');
-    if (
-      signature.service === 's3' &&
-      Object.keys(request.headers).some((name) => name.startsWith('x-amz-') && !signed.includes(name))
-    ) {
+    const signedHeaders = signature.headers.split(';');
+    const isUnsigned = (name: string): boolean => name.startsWith('x-amz-') && !signedHeaders.includes(name);
+    if (signature.service === 's3' && Object.keys(request.headers).some(isUnsigned)) {
       return refuse('InvalidSignatureException', 'AccessDenied', 'The request has headers that were not signed.');
     }
     const service = byName.get(signature.service);

@@ -6,7 +6,7 @@ async function flush(file: string, mode: 'r' | 'r+'): Promise<void> {
   await handle.sync().finally(() => handle.close());
 }
 
-/** Makes a new or removed name last. Windows cannot open a folder, and does not need to. */
+/** Makes a created or removed directory entry survive a crash. Windows cannot open a folder, and does not need to. */
 export async function flushFolder(folder: string): Promise<void> {
   if (process.platform !== 'win32') await flush(folder, 'r');
 }
@@ -15,16 +15,17 @@ export async function flushFolder(folder: string): Promise<void> {
 export async function moveDurably(finished: string, file: string): Promise<void> {
   await flush(finished, 'r+');
   let folder = path.dirname(file);
-  const firstMade = await fs.mkdir(folder, { recursive: true });
+  const firstCreatedFolder = await fs.mkdir(folder, { recursive: true });
   await fs.rename(finished, file);
   await flushFolder(folder);
-  while (firstMade && folder.length >= firstMade.length) {
+  // Each folder that was just created is itself a new entry in its parent.
+  while (firstCreatedFolder && folder.length >= firstCreatedFolder.length) {
     folder = path.dirname(folder);
     await flushFolder(folder);
   }
 }
 
-/** For `catch`: gives undefined when a path leads to nothing. */
+/** A `catch` handler that returns undefined if the path does not exist, and rethrows any other error. */
 export function undefinedIfMissing(error: NodeJS.ErrnoException): undefined {
   if (error.code === 'ENOENT' || error.code === 'ENOTDIR') return undefined;
   throw error;

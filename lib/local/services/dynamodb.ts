@@ -15,8 +15,8 @@ const dynalite: (options: { path: string; createTableMs: number }) => Server = c
 );
 
 /**
- * Dynalite closes its database only when its own server closes. So that server comes back with no listener, to carry
- * every stand-in, beside the listener that answers for DynamoDB.
+ * Dynalite closes its database only when its own server closes, so that server carries every stand-in. It is returned
+ * with no listener, along with the listener that answers for DynamoDB.
  */
 export function openDynamoDb(folder: string): { server: Server; dynamodb: RequestListener } {
   const server = dynalite({ path: folder, createTableMs: 0 });

@@ -9,7 +9,7 @@ export interface Services extends StandIns {
   readonly gatewayLogStream: string;
 }
 
-/** The AWS services of one deployment, on a loopback port, with their data in `stateDir`. */
+/** Starts the AWS services of one deployment on a loopback port, with their data in `stateDir`. */
 export async function startServices(options: { stateDir: string; project?: string }): Promise<Services> {
   const glueFolder = options.project && path.resolve(options.project, 'glue');
   return {

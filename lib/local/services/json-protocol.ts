@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import * as z from 'zod';
 
-/** A refusal in a service's own words. The SDK throws it under the name `type`. */
+/** An error as an AWS service would report it. The SDK throws it under the name `type`. */
 export class ServiceError extends Error {
   readonly type: string;
   readonly status: number;
@@ -26,8 +26,8 @@ function send(response: ServerResponse, status: number, body: object): void {
 }
 
 export function sendJsonError(response: ServerResponse, error: unknown): void {
-  const known = error instanceof ServiceError ? error : new ServiceError('InternalFailure', String(error), 500);
-  send(response, known.status, { __type: known.type, message: known.message });
+  const serviceError = error instanceof ServiceError ? error : new ServiceError('InternalFailure', String(error), 500);
+  send(response, serviceError.status, { __type: serviceError.type, message: serviceError.message });
 }
 
 async function readJson(request: IncomingMessage): Promise<unknown> {
@@ -45,15 +45,18 @@ async function readJson(request: IncomingMessage): Promise<unknown> {
   }
 }
 
-/** An operation whose input must fit `schema`. `invalid` is the service's name for the error if it does not. */
+/**
+ * Defines an operation whose input must fit `schema`. `invalidInputError` is the service's name for the error if it
+ * does not.
+ */
 export function defineOperation<Input>(
-  invalid: string,
+  invalidInputError: string,
   schema: z.ZodType<Input>,
   run: (input: Input) => object | Promise<object>,
 ): ServiceOperation {
   return async (input) => {
     const parsed = schema.safeParse(input);
-    if (!parsed.success) throw new ServiceError(invalid, z.prettifyError(parsed.error));
+    if (!parsed.success) throw new ServiceError(invalidInputError, z.prettifyError(parsed.error));
     return run(parsed.data);
   };
 }

@@ -9,9 +9,9 @@ export interface StoredObject {
   readonly file: string;
 }
 
-interface Options {
+interface ObjectStoreOptions {
   readonly root: string;
-  /** For unfinished objects. On the same file system as `root`. */
+  /** The folder for objects that are still being written. It must be on the same file system as `root`. */
   readonly scratch: string;
   readonly buckets: readonly string[];
 }
@@ -22,19 +22,19 @@ const MAX_NAME_BYTES = 255;
 const isFileName = (name: string): boolean =>
   !/^\.{0,2}$|[\\\0]/.test(name) && Buffer.byteLength(name) <= MAX_NAME_BYTES;
 
-const notAFile = (key: string): ServiceError =>
+const notAFileError = (key: string): ServiceError =>
   new ServiceError('NotImplemented', `The key ${key} cannot be kept as a file.`, 400);
 
 /** S3's stand-in: a folder for each bucket and a file for each object. As in S3, an object is whole or absent. */
 export class ObjectStore {
-  readonly #options: Options;
+  readonly #options: ObjectStoreOptions;
   #lastChange: Promise<unknown> = Promise.resolve();
 
-  constructor(options: Options) {
+  constructor(options: ObjectStoreOptions) {
     this.#options = options;
   }
 
-  /** A body that throws leaves the key as it was. */
+  /** If reading the body throws, the key is left as it was. */
   put(bucket: string, key: string, body: Uint8Array | AsyncIterable<Uint8Array>): Promise<void> {
     return this.#create(bucket, key, (unfinished) => fs.writeFile(unfinished, body, { flush: true }));
   }
@@ -45,7 +45,7 @@ export class ObjectStore {
 
   async delete(bucket: string, key: string): Promise<void> {
     const file = this.resolveFile(bucket, key);
-    await this.#inTurn(async () => {
+    await this.#serialize(async () => {
       if (!(await fs.stat(file).catch(undefinedIfMissing))?.isFile()) return;
       await fs.rm(file);
       let folder = path.dirname(file);
@@ -54,29 +54,29 @@ export class ObjectStore {
           () => true,
           () => false,
         );
-      while (folder !== this.#folderOf(bucket) && (await removeIfEmpty())) folder = path.dirname(folder);
+      while (folder !== this.#resolveBucket(bucket) && (await removeIfEmpty())) folder = path.dirname(folder);
       await flushFolder(folder);
     });
   }
 
   async list(bucket: string, prefix: string): Promise<StoredObject[]> {
     const names = prefix.split('/').slice(0, -1);
-    const folder = path.join(this.#folderOf(bucket), ...names);
+    const folder = path.join(this.#resolveBucket(bucket), ...names);
     if (!names.every(isFileName)) return [];
-    const objects = await objectsUnder(folder, prefix.slice(0, prefix.lastIndexOf('/') + 1));
+    const objects = await listObjectsUnder(folder, prefix.slice(0, prefix.lastIndexOf('/') + 1));
     return objects.filter(({ key }) => key.startsWith(prefix));
   }
 
-  /** Where the object is, or would be. */
+  /** Returns the path of the object's file, whether or not it exists. */
   resolveFile(bucket: string, key: string): string {
-    const folder = this.#folderOf(bucket);
+    const folder = this.#resolveBucket(bucket);
     if (Buffer.byteLength(key) > MAX_KEY_BYTES) throw new ServiceError('KeyTooLongError', 'The key is too long.');
     const names = key.split('/');
-    if (!names.every(isFileName)) throw notAFile(key);
+    if (!names.every(isFileName)) throw notAFileError(key);
     return path.join(folder, ...names);
   }
 
-  #folderOf(bucket: string): string {
+  #resolveBucket(bucket: string): string {
     if (this.#options.buckets.includes(bucket)) return path.join(this.#options.root, bucket);
     throw new ServiceError('NoSuchBucket', `The bucket ${bucket} does not exist.`, 404);
   }
@@ -86,29 +86,33 @@ export class ObjectStore {
     const unfinished = path.join(this.#options.scratch, randomUUID());
     try {
       await write(unfinished);
-      await this.#inTurn(() => moveDurably(unfinished, file)).catch((error: NodeJS.ErrnoException) => {
-        // S3 can hold both `a` and `a/b`.
-        throw ['EEXIST', 'EISDIR', 'ENOTDIR'].includes(error.code ?? '') ? notAFile(key) : error;
+      await this.#serialize(() => moveDurably(unfinished, file)).catch((error: NodeJS.ErrnoException) => {
+        // S3 can hold both `a` and `a/b`, but a file system cannot.
+        throw ['EEXIST', 'EISDIR', 'ENOTDIR'].includes(error.code ?? '') ? notAFileError(key) : error;
       });
     } finally {
       await fs.rm(unfinished, { force: true });
     }
   }
 
-  /** A delete removes the folders that it empties, and must not take one that a put has just made. */
-  #inTurn(change: () => Promise<void>): Promise<void> {
+  /**
+   * Runs changes one at a time. A delete removes the folders that it empties, and must not remove one that a put has
+   * just made.
+   */
+  #serialize(change: () => Promise<void>): Promise<void> {
     const done = this.#lastChange.then(change);
     this.#lastChange = done.catch(() => undefined);
     return done;
   }
 }
 
-/** Folder by folder, since one may be removed meanwhile. */
-async function objectsUnder(folder: string, folderKey: string): Promise<StoredObject[]> {
+/** Reads one folder at a time, because a recursive read would fail if a folder were removed meanwhile. */
+async function listObjectsUnder(folder: string, folderKey: string): Promise<StoredObject[]> {
   const entries = (await fs.readdir(folder, { withFileTypes: true }).catch(undefinedIfMissing)) ?? [];
-  const found = entries.map((entry) => {
-    const [file, key] = [path.join(folder, entry.name), folderKey + entry.name];
-    return entry.isDirectory() ? objectsUnder(file, `${key}/`) : [{ key, file }];
+  const nested = entries.map((entry) => {
+    const file = path.join(folder, entry.name);
+    const key = folderKey + entry.name;
+    return entry.isDirectory() ? listObjectsUnder(file, `${key}/`) : [{ key, file }];
   });
-  return (await Promise.all(found)).flat();
+  return (await Promise.all(nested)).flat();
 }

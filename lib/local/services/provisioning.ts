@@ -6,7 +6,7 @@ import { TABLE_KEYS, TABLES } from '../../blueprint/tables.ts';
 
 export interface TableSpec {
   readonly name: string;
-  /** Both are strings. */
+  /** The names of the key attributes, which both hold strings. */
   readonly keys: { readonly partition: string; readonly sort: string };
 }
 
@@ -20,7 +20,7 @@ export interface DatabaseSpec {
   readonly tables: readonly GlueTable[];
 }
 
-/** What exists in the laptop's account. The stand-ins refuse every other name. */
+/** The resources that exist in the laptop's account. The stand-ins refuse every other name. */
 export interface Provisioning {
   readonly tables: readonly TableSpec[];
   readonly buckets: readonly string[];
@@ -39,7 +39,7 @@ export interface Provisioning {
 
 // The names of tables, streams, buckets and the data database are part of the state folder's format.
 const tableName = (table: string): string => `sluicegate-${table}`;
-/** Only a name: clients send to the stand-ins' endpoint. */
+/** The URL is only an identifier. Clients send their requests to the stand-ins' endpoint. */
 const queueUrl = (queue: string): string => `http://127.0.0.1/000000000000/sluicegate-${queue}`;
 const LOG_BUCKET = 'sluicegate-log';
 

@@ -5,35 +5,37 @@ import { getOwn } from '../../../lambdas/base/json.ts';
 import { readStateFile, writeStateFile } from '../state-folder.ts';
 import { createJsonService, defineOperation, ServiceError } from './json-protocol.ts';
 
-const FILE = 'secrets.json';
+const SECRETS_FILE = 'secrets.json';
 const STAGES = ['AWSCURRENT', 'AWSPREVIOUS'];
 
-const version = z.object({ VersionId: z.string(), SecretString: z.string() });
-const stored = z.object({ format: z.literal(1), secrets: z.record(z.string(), z.array(version)) });
+const versionSchema = z.object({ VersionId: z.string(), SecretString: z.string() });
+const secretsFile = z.object({ format: z.literal(1), secrets: z.record(z.string(), z.array(versionSchema)) });
 
-interface Version {
+interface SecretVersion {
   readonly VersionId: string;
   readonly SecretString: string;
 }
 
-/** Each secret's current and previous version. One that has no value yet is given a random one. */
+/** Keeps each secret's current and previous version. A secret that has no value yet is given a random one. */
 export class SecretStore {
-  readonly #versions: Record<string, Version[]>;
+  readonly #versions: Record<string, SecretVersion[]>;
 
   constructor(
     private readonly stateDir: string,
     names: readonly string[],
   ) {
-    const found = readStateFile(stateDir, FILE, stored)?.secrets;
-    const generated = (): Version[] => [{ VersionId: randomUUID(), SecretString: randomBytes(32).toString('hex') }];
-    this.#versions = Object.fromEntries(names.map((name) => [name, getOwn(found, name) ?? generated()]));
-    if (names.some((name) => !getOwn(found, name))) this.#save();
+    const saved = readStateFile(stateDir, SECRETS_FILE, secretsFile)?.secrets;
+    const generateVersions = (): SecretVersion[] => [
+      { VersionId: randomUUID(), SecretString: randomBytes(32).toString('hex') },
+    ];
+    this.#versions = Object.fromEntries(names.map((name) => [name, getOwn(saved, name) ?? generateVersions()]));
+    if (names.some((name) => !getOwn(saved, name))) this.#save();
   }
 
-  get(name: string, stage: string): Version {
-    const found = getOwn(this.#versions, name)?.[STAGES.indexOf(stage)];
-    if (!found) throw new ServiceError('ResourceNotFoundException', `There is no ${stage} version of ${name}.`);
-    return found;
+  get(name: string, stage: string): SecretVersion {
+    const version = getOwn(this.#versions, name)?.[STAGES.indexOf(stage)];
+    if (!version) throw new ServiceError('ResourceNotFoundException', `There is no ${stage} version of ${name}.`);
+    return version;
   }
 
   put(name: string, SecretString: string, VersionId: string = randomUUID()): void {
@@ -42,13 +44,13 @@ export class SecretStore {
   }
 
   #save(): void {
-    writeStateFile(this.stateDir, FILE, { format: 1, secrets: this.#versions });
+    writeStateFile(this.stateDir, SECRETS_FILE, { format: 1, secrets: this.#versions });
   }
 }
 
 const SecretId = z.string().min(1).max(2048);
-const getting = z.strictObject({ SecretId, VersionStage: z.string().default('AWSCURRENT') });
-const putting = z.strictObject({
+const getSecretInput = z.strictObject({ SecretId, VersionStage: z.string().default('AWSCURRENT') });
+const putSecretInput = z.strictObject({
   SecretId,
   SecretString: z.string().min(1).max(65_536),
   ClientRequestToken: z.string().min(32).max(64),
@@ -56,11 +58,11 @@ const putting = z.strictObject({
 
 export function createSecretsManagerService(secrets: SecretStore): RequestListener {
   return createJsonService('secretsmanager', {
-    GetSecretValue: defineOperation('InvalidParameterException', getting, (input) => ({
+    GetSecretValue: defineOperation('InvalidParameterException', getSecretInput, (input) => ({
       Name: input.SecretId,
       ...secrets.get(input.SecretId, input.VersionStage),
     })),
-    PutSecretValue: defineOperation('InvalidParameterException', putting, (input) => {
+    PutSecretValue: defineOperation('InvalidParameterException', putSecretInput, (input) => {
       secrets.put(input.SecretId, input.SecretString, input.ClientRequestToken);
       return { Name: input.SecretId, VersionId: input.ClientRequestToken };
     }),

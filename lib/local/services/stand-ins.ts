@@ -26,7 +26,7 @@ import { Queues } from './sqs/queues.ts';
 
 export interface StandIns {
   readonly connection: Required<AwsConnection>;
-  /** Answers a request as the endpoint does. */
+  /** The endpoint's request listener, which a proxy in this process can call directly. */
   readonly serve: RequestListener;
   readonly queues: Queues;
   readonly secrets: SecretStore;
@@ -40,7 +40,7 @@ async function start(
   provisioning: Provisioning,
   closers: Closer[],
 ): Promise<Omit<StandIns, 'close'>> {
-  // First, because its lock keeps a second process away from everything else in the folder.
+  // The journal is opened first, because its lock keeps a second process away from everything else in the folder.
   const journal = await openJournal(stateDir);
   closers.push(() => journal.close());
 
@@ -53,11 +53,10 @@ async function start(
   closers.push(() => firehose.deliver());
   await firehose.deliver();
 
-  const { databases, workgroups } = provisioning;
-  const { glueFolder } = provisioning;
+  const { databases, workgroups, glueFolder } = provisioning;
   const catalog = new GlueCatalog({ databases, store, scratch, folder: path.join(stateDir, 'glue'), glueFolder });
-  const warehouse = { databases, catalog, store, scratch };
-  const executions = new AthenaExecutions(warehouse, () => firehose.deliver());
+  const storage = { databases, catalog, store, scratch };
+  const executions = new AthenaExecutions(storage, () => firehose.deliver());
   closers.push(() => executions.close());
 
   const queues = await Queues.open(path.join(stateDir, 'sqs'));
@@ -100,7 +99,10 @@ async function start(
   return { connection, serve, queues, secrets };
 }
 
-/** Every AWS service that we call, behind one port, holding what `provisioning` lists. */
+/**
+ * Starts a stand-in for every AWS service that we call, all behind one port, with the resources that `provisioning`
+ * lists.
+ */
 export async function startStandIns(stateDir: string, provisioning: Provisioning): Promise<StandIns> {
   const closers: Closer[] = [];
   const close = async (): Promise<void> => {

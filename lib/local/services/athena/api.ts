@@ -8,7 +8,7 @@ const INVALID = 'InvalidRequestException';
 const MAX_QUERY_BYTES = 262_144;
 const MAX_PAGE_ROWS = 1000;
 
-const start = z.strictObject({
+const startQueryInput = z.strictObject({
   QueryString: z
     .string()
     .min(1)
@@ -26,26 +26,26 @@ const start = z.strictObject({
     .optional(),
 });
 
-const byId = z.strictObject({ QueryExecutionId: z.string() });
+const executionIdInput = z.strictObject({ QueryExecutionId: z.string() });
 
-const results = byId.extend({
+const getResultsInput = executionIdInput.extend({
   NextToken: z.string().optional(),
   MaxResults: z.int().min(1).max(MAX_PAGE_ROWS).default(MAX_PAGE_ROWS),
 });
 
-function page({ columns, lines }: StoredQueryResult, input: z.infer<typeof results>): object {
-  const tokenFor = (line: number): string => `${input.QueryExecutionId}.${line}`;
+function buildResultPage({ columns, lines }: StoredQueryResult, input: z.infer<typeof getResultsInput>): object {
+  const createToken = (line: number): string => `${input.QueryExecutionId}.${line}`;
   const from = Number(input.NextToken?.split('.')[1] ?? 0);
-  if (input.NextToken !== undefined && (input.NextToken !== tokenFor(from) || !lines[from])) {
+  if (input.NextToken !== undefined && (input.NextToken !== createToken(from) || !lines[from])) {
     throw new ServiceError(INVALID, 'Malformed nextPageToken');
   }
   const to = from + input.MaxResults;
-  const datum = (text: string | null): object => (text === null ? {} : { VarCharValue: text });
+  const toDatum = (text: string | null): object => (text === null ? {} : { VarCharValue: text });
   return {
     UpdateCount: 0,
-    NextToken: to < lines.length ? tokenFor(to) : undefined,
+    NextToken: to < lines.length ? createToken(to) : undefined,
     ResultSet: {
-      Rows: lines.slice(from, to).map((line) => ({ Data: JSON.parse(line).map(datum) })),
+      Rows: lines.slice(from, to).map((line) => ({ Data: JSON.parse(line).map(toDatum) })),
       ResultSetMetadata: { ColumnInfo: columns.map(({ name, type }) => ({ Name: name, Label: name, Type: type })) },
     },
   };
@@ -53,13 +53,13 @@ function page({ columns, lines }: StoredQueryResult, input: z.infer<typeof resul
 
 export function createAthenaService(workgroups: readonly string[], executions: AthenaExecutions): RequestListener {
   return createJsonService('AmazonAthena', {
-    StartQueryExecution: defineOperation(INVALID, start, async (input) => {
+    StartQueryExecution: defineOperation(INVALID, startQueryInput, async (input) => {
       const { QueryString: sql, WorkGroup: workgroup, QueryExecutionContext: context } = input;
       if (!workgroups.includes(workgroup)) throw new ServiceError(INVALID, `WorkGroup ${workgroup} is not found.`);
       const query = { sql, workgroup, database: context?.Database?.toLowerCase() ?? 'default' };
       return { QueryExecutionId: await executions.start(query, input.ClientRequestToken) };
     }),
-    GetQueryExecution: defineOperation(INVALID, byId, ({ QueryExecutionId }) => {
+    GetQueryExecution: defineOperation(INVALID, executionIdInput, ({ QueryExecutionId }) => {
       const { query, state, reason, succeededAt } = executions.find(QueryExecutionId);
       return {
         QueryExecution: {
@@ -72,10 +72,10 @@ export function createAthenaService(workgroups: readonly string[], executions: A
         },
       };
     }),
-    GetQueryResults: defineOperation(INVALID, results, (input) =>
-      page(executions.getResult(input.QueryExecutionId), input),
+    GetQueryResults: defineOperation(INVALID, getResultsInput, (input) =>
+      buildResultPage(executions.getResult(input.QueryExecutionId), input),
     ),
-    StopQueryExecution: defineOperation(INVALID, byId, ({ QueryExecutionId }) => {
+    StopQueryExecution: defineOperation(INVALID, executionIdInput, ({ QueryExecutionId }) => {
       executions.stop(QueryExecutionId, 'Query cancelled by user');
       return {};
     }),

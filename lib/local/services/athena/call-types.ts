@@ -1,13 +1,16 @@
 import { assertFamily, findCommonType, type TrinoType, type TypeFamily, throwTypeMismatch } from './trino-types.ts';
 
-/** `same` is the type of the first argument, and `last` that of the last. */
+/**
+ * A return type of `same` means the type of the first argument, and `last` the type of the last. A parameter of `whole`
+ * takes only an integer.
+ */
 type Signature = readonly [
   names: string,
-  takes: readonly (TypeFamily | 'whole' | 'any')[],
-  gives: TrinoType | 'same' | 'last',
+  parameters: readonly (TypeFamily | 'whole' | 'any')[],
+  returns: TrinoType | 'same' | 'last',
 ];
 
-/** A last parameter stands for all further arguments. */
+/** Each entry lists functions that share a signature. The last parameter's type applies to all further arguments. */
 const SIGNATURES: readonly Signature[] = [
   ['count approx_distinct row_number rank dense_rank ntile cardinality', ['any'], 'bigint'],
   ['min max arbitrary any_value first_value last_value nth_value lag lead min_by max_by try', ['any'], 'same'],
@@ -38,9 +41,14 @@ const SIGNATURES: readonly Signature[] = [
   ['date', ['any'], 'date'],
 ];
 
-const BY_NAME = new Map(SIGNATURES.flatMap((signature) => signature[0].split(' ').map((name) => [name, signature])));
+const SIGNATURES_BY_NAME = new Map(
+  SIGNATURES.flatMap((signature) => signature[0].split(' ').map((name) => [name, signature])),
+);
 
-/** Throws where Trino has no such signature. `unit` is the first argument, if that is a text literal. */
+/**
+ * Returns the type of a call, or throws if Trino has no such signature. `unit` is the first argument, if that is a
+ * string literal.
+ */
 export function inferCallType(name: string, args: readonly TrinoType[], unit?: string): TrinoType {
   const [first, ...rest] = args;
   if (name === 'coalesce' || name === 'greatest' || name === 'least') return findCommonType(args, name);
@@ -56,14 +64,15 @@ export function inferCallType(name: string, args: readonly TrinoType[], unit?: s
   if (name.startsWith('date_') && args.at(-1) === 'date' && /^(hour|minute|(milli)?second)$/i.test(unit ?? '')) {
     throw new Error(`INVALID_FUNCTION_ARGUMENT: '${unit}' is not a valid DATE field`);
   }
-  if (name === 'with_timezone' && first === 'timestamp with time zone')
+  if (name === 'with_timezone' && first === 'timestamp with time zone') {
     throwTypeMismatch(`Cannot apply ${name} to ${first}`);
-  const [, takes, gives] = BY_NAME.get(name) ?? [];
-  for (const [at, type] of args.entries()) {
-    const due = takes?.[at] ?? takes?.at(-1) ?? 'any';
-    if (due === 'whole' && type && type !== 'bigint') throwTypeMismatch(`Cannot apply ${name} to ${type}`);
-    if (due !== 'whole' && due !== 'any') assertFamily(due, [type], name);
   }
-  if (gives === 'same') return first;
-  return gives === 'last' ? args.at(-1) : gives;
+  const [, parameters, returns] = SIGNATURES_BY_NAME.get(name) ?? [];
+  for (const [index, type] of args.entries()) {
+    const expected = parameters?.[index] ?? parameters?.at(-1) ?? 'any';
+    if (expected === 'whole' && type && type !== 'bigint') throwTypeMismatch(`Cannot apply ${name} to ${type}`);
+    if (expected !== 'whole' && expected !== 'any') assertFamily(expected, [type], name);
+  }
+  if (returns === 'same') return first;
+  return returns === 'last' ? args.at(-1) : returns;
 }

@@ -10,7 +10,7 @@ import { parseTrinoQuery } from './grammar.ts';
 import { readJsonTable } from './json-table.ts';
 import { type QualifiedTableName, toDuckDbSchema, translateQuery } from './translate.ts';
 
-/** All that queries can read, and a folder to spill into. */
+/** Everything that queries can read, and a scratch folder into which they can spill. */
 export interface QueryStorage {
   readonly databases: readonly DatabaseSpec[];
   readonly catalog: GlueCatalog;
@@ -25,7 +25,7 @@ export interface CatalogRelation {
   readonly name: string;
   readonly sql: string;
   readonly files: readonly string[];
-  /** For a view, the columns that its SQL must give, each as `name TYPE`. */
+  /** For a view, the columns that its SQL must return, each as `name TYPE`. */
   readonly declared?: readonly string[];
 }
 
@@ -51,21 +51,24 @@ export function assertDatabaseExists({ catalog }: QueryStorage, name: string): v
   if (!catalog.hasDatabase(name)) throw new Error(`SCHEMA_NOT_FOUND: Schema '${name}' does not exist`);
 }
 
-function provisioned(warehouse: QueryStorage, { database, table }: QualifiedTableName): GlueTable | undefined {
-  assertDatabaseExists(warehouse, database);
-  return warehouse.databases.find(({ name }) => name === database)?.tables.find(({ name }) => name === table);
+function findProvisionedTable(storage: QueryStorage, { database, table }: QualifiedTableName): GlueTable | undefined {
+  assertDatabaseExists(storage, database);
+  return storage.databases.find(({ name }) => name === database)?.tables.find(({ name }) => name === table);
 }
 
-async function registered({ catalog }: QueryStorage, { database, table }: QualifiedTableName): Promise<TableScan> {
+async function readCatalogTable(
+  { catalog }: QueryStorage,
+  { database, table }: QualifiedTableName,
+): Promise<TableScan> {
   const rows = await catalog.read(database, table);
   if (!rows) throw new Error(`TABLE_NOT_FOUND: Table 'awsdatacatalog.${database}.${table}' does not exist`);
   return rows;
 }
 
-/** The relations behind `names`, as they are now, each after those that it reads. */
+/** Resolves `names` to tables and views as they are now. A view is listed after everything that it reads. */
 export async function resolveRelations(
   names: readonly QualifiedTableName[],
-  warehouse: QueryStorage,
+  storage: QueryStorage,
 ): Promise<CatalogRelation[]> {
   const relations: CatalogRelation[] = [];
   const seen = new Set<string>();
@@ -75,9 +78,9 @@ export async function resolveRelations(
     const name = `${schema}.${quoteName(tableName.table)}`;
     if (seen.has(name)) return;
     seen.add(name);
-    const table = provisioned(warehouse, tableName);
+    const table = findProvisionedTable(storage, tableName);
     if (table?.tableType !== 'VIRTUAL_VIEW') {
-      const { sql, files } = await (table ? readJsonTable(table, warehouse.store) : registered(warehouse, tableName));
+      const { sql, files } = await (table ? readJsonTable(table, storage.store) : readCatalogTable(storage, tableName));
       relations.push({ table: tableName, schema, name, sql, files });
       return;
     }

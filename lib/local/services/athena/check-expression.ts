@@ -9,44 +9,45 @@ import {
   throwTypeMismatch,
 } from './trino-types.ts';
 
-/** Checks a node and all below it, and gives its type. */
+/** Checks a node and its descendants, and returns its type. */
 export type CheckNode = (node: SqlNode | undefined) => TrinoType;
 
-type Rule = (node: SqlNode, check: CheckNode) => TrinoType;
+type TypeRule = (node: SqlNode, check: CheckNode) => TrinoType;
 
-const operandsOf = (node: SqlNode | undefined): SqlNode[] =>
+const listOperands = (node: SqlNode | undefined): SqlNode[] =>
   node?.children.filter(({ kind }) => kind !== 'Token') ?? [];
 
-const condition: Rule = (node, check) => {
-  assertFamily('truth', operandsOf(node).map(check), 'a condition');
+const checkCondition: TypeRule = (node, check) => {
+  assertFamily('truth', listOperands(node).map(check), 'a condition');
   return 'boolean';
 };
 
-const predicated: Rule = ({ children: [value, predicate] }, check) => {
+const checkPredicate: TypeRule = ({ children: [value, predicate] }, check) => {
   const type = check(value);
   if (!predicate) return type;
-  const types = [type, ...(predicate.kind === 'InSubquery' ? [predicate] : operandsOf(predicate)).map(check)];
+  const types = [type, ...(predicate.kind === 'InSubquery' ? [predicate] : listOperands(predicate)).map(check)];
   if (predicate.kind === 'Like') assertFamily('text', types, 'LIKE');
   else findCommonType(types, 'a comparison');
   return 'boolean';
 };
 
-const arithmetic: Rule = (node, check) => {
-  const types = operandsOf(node).map(check);
+const checkArithmetic: TypeRule = (node, check) => {
+  const types = listOperands(node).map(check);
   const [left, right] = types;
-  const op = node.children[1]?.text ?? '';
+  const operator = node.children[1]?.text ?? '';
   const time = types.find((type) => type && getTypeFamily(type) === 'time');
-  // An interval's type is not worked out.
-  if (time && (op === '+' || op === '-') && types.includes(undefined))
+  // The type of an interval is not inferred, so it shows as undefined.
+  if (time && (operator === '+' || operator === '-') && types.includes(undefined)) {
     return unwrap(node.children[2], 'Interval') && time;
-  if (time && op === '-') return findCommonType(types, op) && undefined;
-  assertFamily('number', types, op);
-  return left && right && findCommonType(types, op);
+  }
+  if (time && operator === '-') return findCommonType(types, operator) && undefined;
+  assertFamily('number', types, operator);
+  return left && right && findCommonType(types, operator);
 };
 
-const choice: Rule = (node, check) => {
-  const whens = findChildren(node, 'WhenClause').map((when) => operandsOf(when).map(check));
-  const [subject] = node.kind === 'SimpleCase' ? operandsOf(node) : [];
+const checkCase: TypeRule = (node, check) => {
+  const whens = findChildren(node, 'WhenClause').map((when) => listOperands(when).map(check));
+  const [subject] = node.kind === 'SimpleCase' ? listOperands(node) : [];
   const tests = whens.map(([test]) => test);
   if (subject) findCommonType([check(subject), ...tests], 'CASE');
   else assertFamily('truth', tests, 'WHEN');
@@ -65,52 +66,54 @@ function checkOffsetWindow(name: string, over: SqlNode | undefined): void {
   }
 }
 
-const functionCall: Rule = (node, check) => {
+const checkFunctionCall: TypeRule = (node, check) => {
   const has = (kind: string): boolean => findChildren(node, kind).length > 0;
   if (has('Over') && (has('Filter') || has('SetQuantifier'))) {
     throw new Error('NOT_SUPPORTED: FILTER and DISTINCT are not supported for window functions');
   }
-  const [name, ...parts] = operandsOf(node);
+  const [name, ...parts] = listOperands(node);
   for (const part of parts) if (part.kind !== 'Expression') check(part);
   const args = findChildren(node, 'Expression');
-  const called = name ? readIdentifier(name).toLowerCase() : '';
-  checkOffsetWindow(called, findChildren(node, 'Over')[0]);
-  return inferCallType(called, args.map(check), readStringLiteral(args[0]));
+  const functionName = name ? readIdentifier(name).toLowerCase() : '';
+  checkOffsetWindow(functionName, findChildren(node, 'Over')[0]);
+  return inferCallType(functionName, args.map(check), readStringLiteral(args[0]));
 };
 
-const cast: Rule = ({ children: [, , operand, , target] }, check) => {
-  const [from, to] = [check(operand), parseTrinoType(target?.text ?? '')];
+const checkCast: TypeRule = ({ children: [, , operand, , target] }, check) => {
+  const from = check(operand);
+  const to = parseTrinoType(target?.text ?? '');
   const families = [from, to].map((type) => (type ? getTypeFamily(type) : 'text'));
-  if (!families.includes('text') && (families[0] === 'time') !== (families[1] === 'time'))
+  if (!families.includes('text') && (families[0] === 'time') !== (families[1] === 'time')) {
     throwTypeMismatch(`Cannot cast ${from} to ${to}`);
+  }
   return to;
 };
 
-const calling =
-  (name: string): Rule =>
+const checkAsCall =
+  (name: string): TypeRule =>
   (node, check) =>
-    inferCallType(name, operandsOf(node).map(check));
+    inferCallType(name, listOperands(node).map(check));
 
-/** By kind in the grammar. */
-export const TYPE_RULES: ReadonlyMap<string, Rule> = new Map(
-  Object.entries<Rule>({
-    And: condition,
-    Or: condition,
-    LogicalNot: condition,
-    WhereClause: condition,
-    HavingClause: condition,
-    Predicated: predicated,
-    JoinColumnEquality: (node, check) => findCommonType(operandsOf(node).map(check), 'a comparison') && 'boolean',
-    ArithmeticBinary: arithmetic,
-    ArithmeticUnary: calling('abs'),
-    Concatenation: calling('concat'),
-    Substring: calling('substr'),
-    Trim: calling('trim'),
-    AtTimeZone: calling('at_timezone'),
-    SearchedCase: choice,
-    SimpleCase: choice,
-    FunctionCall: functionCall,
-    Cast: cast,
+/** How to check each kind of node in the grammar, and infer its type. */
+export const TYPE_RULES: ReadonlyMap<string, TypeRule> = new Map(
+  Object.entries<TypeRule>({
+    And: checkCondition,
+    Or: checkCondition,
+    LogicalNot: checkCondition,
+    WhereClause: checkCondition,
+    HavingClause: checkCondition,
+    Predicated: checkPredicate,
+    JoinColumnEquality: (node, check) => findCommonType(listOperands(node).map(check), 'a comparison') && 'boolean',
+    ArithmeticBinary: checkArithmetic,
+    ArithmeticUnary: checkAsCall('abs'),
+    Concatenation: checkAsCall('concat'),
+    Substring: checkAsCall('substr'),
+    Trim: checkAsCall('trim'),
+    AtTimeZone: checkAsCall('at_timezone'),
+    SearchedCase: checkCase,
+    SimpleCase: checkCase,
+    FunctionCall: checkFunctionCall,
+    Cast: checkCast,
     Extract: ({ children }, check) => inferCallType('year', [check(children[4])]),
     ParenthesizedExpression: ({ children }, check) => check(children[1]),
     TypeConstructor: ({ children: [type] }) => parseTrinoType(type?.text ?? ''),
@@ -122,7 +125,7 @@ export const TYPE_RULES: ReadonlyMap<string, Rule> = new Map(
     CurrentDate: () => 'date',
     CurrentTimestamp: () => 'timestamp with time zone',
     LocalTimestamp: () => 'timestamp',
-    // Its parameters are no columns.
+    // A lambda's body is not checked, because its parameters would be taken for unknown columns.
     Lambda: () => undefined,
   }),
 );

@@ -24,7 +24,7 @@ const SCALARS = new Map(
   }),
 );
 
-/** DuckDB's name for one of Trino's types. */
+/** Returns DuckDB's name for one of Trino's types. */
 export function trinoToDuckDbType(trinoType: string): string {
   const type = trinoType.toLowerCase().replaceAll(' ', '');
   const element = /^array[(<](.+)[)>]$/.exec(type)?.[1];

@@ -16,7 +16,8 @@ import { formatAthenaValue, toAthenaTypeName } from './values.ts';
 
 const MAX_ROWS = 1_000_000;
 
-async function create(
+/** Creates the DuckDB view that stands for a Glue table or view, and returns its columns. */
+async function createView(
   connection: DuckDBConnection,
   { schema, name, sql, declared }: CatalogRelation,
 ): Promise<TypedColumn[]> {
@@ -36,15 +37,15 @@ async function create(
   return columns.map(({ name, type }) => ({ name, type: parseTrinoType(type) }));
 }
 
-async function read(connection: DuckDBConnection, sql: string): Promise<StoredQueryResult> {
-  // Not streamed: a stream that meets an error half-way just ends, and would pass for a whole result.
+async function readResult(connection: DuckDBConnection, sql: string): Promise<StoredQueryResult> {
+  // The result is not streamed, because a stream that meets an error just ends, and would pass for a whole result.
   const result = await connection.run(`SELECT * FROM (${sql}) LIMIT ${MAX_ROWS + 1}`);
   if (result.rowCount > MAX_ROWS) throwUnsupported(`A result of more than ${MAX_ROWS} rows`);
-  // The outer SELECT renames columns that share a name.
+  // The outer SELECT renames columns that share a name, so the names are taken from the original statement.
   const original = await connection.prepare(sql);
   const types = result.columnTypes();
-  const columns = types.map((type, at) => ({
-    name: original.columnName(at).startsWith(UNNAMED_COLUMN) ? `_col${at}` : original.columnName(at),
+  const columns = types.map((type, index) => ({
+    name: original.columnName(index).startsWith(UNNAMED_COLUMN) ? `_col${index}` : original.columnName(index),
     type: toAthenaTypeName(type),
   }));
   const header = JSON.stringify(columns.map(({ name }) => name));
@@ -52,7 +53,7 @@ async function read(connection: DuckDBConnection, sql: string): Promise<StoredQu
   let size = header.length;
   for await (const rows of result.yieldRows()) {
     for (const row of rows) {
-      const line = JSON.stringify(types.map((type, at) => formatAthenaValue(row[at] ?? null, type)));
+      const line = JSON.stringify(types.map((type, index) => formatAthenaValue(row[index] ?? null, type)));
       lines.push(line);
       size += line.length;
     }
@@ -61,8 +62,8 @@ async function read(connection: DuckDBConnection, sql: string): Promise<StoredQu
   return { columns, lines, size };
 }
 
-/** DuckDB's message without its quotation of the translated SQL, which the user never wrote. */
-function inAthenaWords(error: unknown): Error {
+/** Rewords DuckDB's error as Athena's, and drops its quotation of the translated SQL, which the user never wrote. */
+function toAthenaError(error: unknown): Error {
   const [message = ''] = (error instanceof Error ? error.message : String(error)).split('\n');
   const reworded = message
     .replace(/^Binder Error: Referenced column "(.*)" not found.*/, "COLUMN_NOT_FOUND: Column '$1' cannot be resolved")
@@ -75,26 +76,28 @@ function inAthenaWords(error: unknown): Error {
 export async function executeStatement(
   { query, unload: target }: AthenaStatement,
   database: string,
-  warehouse: QueryStorage,
+  storage: QueryStorage,
   signal: AbortSignal,
 ): Promise<StoredQueryResult> {
-  assertDatabaseExists(warehouse, database);
-  const relations = await resolveRelations(translateQuery(query, database).reads, warehouse);
-  const draft = path.join(warehouse.scratch, randomUUID());
-  const files = [...relations.flatMap((relation) => relation.files), ...(target ? [draft] : [])];
+  assertDatabaseExists(storage, database);
+  const relations = await resolveRelations(translateQuery(query, database).reads, storage);
+  const unloadFile = path.join(storage.scratch, randomUUID());
+  const files = [...relations.flatMap((relation) => relation.files), ...(target ? [unloadFile] : [])];
   try {
-    return await runInSandbox({ files, spillFolder: `${draft}.spill`, signal }, async (connection) => {
+    return await runInSandbox({ files, spillFolder: `${unloadFile}.spill`, signal }, async (connection) => {
       const columns = new Map<string, TypedColumn[]>();
-      for (const relation of relations) columns.set(JSON.stringify(relation.table), await create(connection, relation));
+      for (const relation of relations) {
+        columns.set(JSON.stringify(relation.table), await createView(connection, relation));
+      }
       const checked = checkQuery(query, (parts) => columns.get(JSON.stringify(resolveTableName(parts, database))));
       const { sql } = translateQuery(query, database, checked.types);
-      if (!target) return read(connection, sql);
+      if (!target) return readResult(connection, sql);
       checkUnloadable(checked);
-      return runUnload(connection, sql, target, { store: warehouse.store, draft });
+      return runUnload(connection, sql, target, { store: storage.store, draft: unloadFile });
     });
   } catch (error) {
-    throw inAthenaWords(error);
+    throw toAthenaError(error);
   } finally {
-    await fs.rm(draft, { force: true });
+    await fs.rm(unloadFile, { force: true });
   }
 }

@@ -26,60 +26,60 @@ const MAX_ACTIVE = 20;
 /** Each running query occupies one of Node's four pool threads, which DynamoDB and Firehose need too. */
 const MAX_RUNNING = 2;
 const TIMEOUT_MS = 30 * 60_000;
-const RESULT_LIFE_MS = 10 * 60_000;
+const RESULT_TTL_MS = 10 * 60_000;
 
-const invalid = (message: string): ServiceError => new ServiceError('InvalidRequestException', message);
-const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+const invalidRequest = (message: string): ServiceError => new ServiceError('InvalidRequestException', message);
+const toMessage = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
-/** The life of queries: queued, run, stopped and remembered. */
+/** Queues, runs and cancels queries, and keeps their states and results. */
 export class AthenaExecutions {
-  readonly #warehouse: QueryStorage;
+  readonly #storage: QueryStorage;
   readonly #beforeQuery: () => Promise<void>;
-  readonly #known = new LRUCache<string, AthenaExecution>({ max: 1000 });
+  readonly #executionsById = new LRUCache<string, AthenaExecution>({ max: 1000 });
   readonly #queued = new Map<AthenaExecution, AthenaStatement>();
   readonly #running = new Map<AthenaExecution, { controller: AbortController; ended: Promise<void> }>();
   readonly #results = new LRUCache<string, StoredQueryResult>({
     maxSize: MAX_RESULT_SIZE,
     sizeCalculation: (result) => result.size,
-    ttl: RESULT_LIFE_MS,
+    ttl: RESULT_TTL_MS,
     ttlAutopurge: true,
     updateAgeOnGet: true,
   });
 
-  constructor(warehouse: QueryStorage, beforeQuery: () => Promise<void>) {
-    this.#warehouse = warehouse;
+  constructor(storage: QueryStorage, beforeQuery: () => Promise<void>) {
+    this.#storage = storage;
     this.#beforeQuery = beforeQuery;
   }
 
-  /** As on Athena, bad syntax is refused here. Every other fault shows as a failed execution. */
+  /** As on Athena, bad syntax is refused here. Every other error shows as a failed execution. */
   async start(query: Query, token: string): Promise<string> {
     const statement = await parseAthenaStatement(query.sql).catch((error: unknown) => {
-      throw invalid(messageOf(error));
+      throw invalidRequest(toMessage(error));
     });
-    const earlier = this.#known.find((execution) => execution.token === token);
-    if (earlier && !isDeepStrictEqual(earlier.query, query)) throw invalid('Idempotent parameters do not match');
+    const earlier = this.#executionsById.find((execution) => execution.token === token);
+    if (earlier && !isDeepStrictEqual(earlier.query, query)) throw invalidRequest('Idempotent parameters do not match');
     if (earlier) return earlier.id;
     if (this.#queued.size + this.#running.size >= MAX_ACTIVE) {
       throw new ServiceError('TooManyRequestsException', `At most ${MAX_ACTIVE} queries may be active at once.`);
     }
     const execution: AthenaExecution = { id: randomUUID(), token, query, state: 'QUEUED' };
-    this.#known.set(execution.id, execution);
+    this.#executionsById.set(execution.id, execution);
     this.#queued.set(execution, statement);
     this.#runQueued();
     return execution.id;
   }
 
   find(id: string): AthenaExecution {
-    const execution = this.#known.get(id);
-    if (!execution) throw invalid(`QueryExecution ${id} was not found`);
+    const execution = this.#executionsById.get(id);
+    if (!execution) throw invalidRequest(`QueryExecution ${id} was not found`);
     return execution;
   }
 
   getResult(id: string): StoredQueryResult {
     const { state } = this.find(id);
-    if (state !== 'SUCCEEDED') throw invalid(`Query has no results. Current state: ${state}`);
+    if (state !== 'SUCCEEDED') throw invalidRequest(`Query has no results. Current state: ${state}`);
     const result = this.#results.get(id);
-    if (!result) throw invalid('The stand-in no longer holds this result. Run the query again.');
+    if (!result) throw invalidRequest('The stand-in no longer holds this result. Run the query again.');
     return result;
   }
 
@@ -120,8 +120,8 @@ export class AthenaExecutions {
     execution.state = 'RUNNING';
     try {
       // DuckDB is loaded by the first query, not at start-up.
-      const [{ executeStatement: execute }] = await Promise.all([import('./engine.ts'), this.#beforeQuery()]);
-      const result = await execute(statement, execution.query.database, this.#warehouse, signal);
+      const [{ executeStatement }] = await Promise.all([import('./engine.ts'), this.#beforeQuery()]);
+      const result = await executeStatement(statement, execution.query.database, this.#storage, signal);
       signal.throwIfAborted();
       this.#results.set(execution.id, result);
       execution.state = 'SUCCEEDED';
@@ -129,7 +129,7 @@ export class AthenaExecutions {
     } catch (error) {
       if (signal.aborted) return;
       execution.state = 'FAILED';
-      execution.reason = messageOf(error);
+      execution.reason = toMessage(error);
     }
   }
 }

@@ -2,19 +2,22 @@ import { TIME_MACROS } from './time-functions.ts';
 import { throwUnsupported } from './unsupported.ts';
 import { UNSUPPORTED_FUNCTIONS } from './unsupported-functions.ts';
 
-/** DuckDB SQL with `$1`, `$2`… for the arguments, or a function that makes it from those that are string literals. */
+/**
+ * DuckDB SQL with `$1`, `$2`… for the arguments, or a function that builds such SQL from the arguments that are string
+ * literals.
+ */
 export type FunctionMacro = string | ((literals: readonly (string | undefined)[]) => string);
 
 export interface AthenaFunctionCall {
   readonly name: string;
   readonly args: readonly { readonly sql: string; readonly literal?: string }[];
-  /** An aggregate's DISTINCT and ORDER BY, and a window function's IGNORE NULLS. */
+  /** The keywords around the arguments: an aggregate's DISTINCT and ORDER BY, or a window function's IGNORE NULLS. */
   readonly beforeArgs?: string;
   readonly afterArgs?: string;
 }
 
-/** The same name and meaning in both engines. */
-const ALIKE = new Set(
+/** The functions that have the same name and meaning in both engines. */
+const SAME_IN_DUCKDB = new Set(
   `abs acos any_value array_agg asin atan atan2 avg bool_and bool_or cbrt ceil ceiling chr coalesce concat_ws corr cos
   count covar_pop covar_samp cume_dist day degrees dense_rank exp first_value flatten floor hour json_array_length
   lag last_value lead length ln log10 log2 lower lpad ltrim map_keys map_values max min minute mod month
@@ -22,7 +25,10 @@ const ALIKE = new Set(
   sqrt starts_with stddev stddev_pop stddev_samp sum tan trim upper var_pop var_samp variance week year`.split(/\s+/),
 );
 
-/** By name and number of arguments. An aggregate's macro must be a single call, since OVER or FILTER may follow. */
+/**
+ * The macros, by name and number of arguments. An aggregate's macro must be a single call, since OVER or FILTER may
+ * follow it.
+ */
 const MACROS: ReadonlyMap<string, FunctionMacro> = new Map(
   Object.entries({
     ...TIME_MACROS,
@@ -86,31 +92,33 @@ const MACROS: ReadonlyMap<string, FunctionMacro> = new Map(
   }),
 );
 
-/** In Athena one NULL argument makes these NULL. DuckDB skips it. */
-const NULL_IF_ANY_IS = new Set(['concat', 'greatest', 'least']);
+/** In Athena these functions return NULL if any argument is NULL. DuckDB skips such an argument. */
+const NULL_PROPAGATING = new Set(['concat', 'greatest', 'least']);
 
 const SYNONYMS = new Map([['substring', 'substr']]);
 
-const WITH_MACRO = new Set([...MACROS.keys()].map((signature) => signature.split('/')[0]));
+const NAMES_WITH_MACRO = new Set([...MACROS.keys()].map((signature) => signature.split('/')[0]));
 
-function expand(macro: FunctionMacro, { args }: AthenaFunctionCall): string {
+function expandMacro(macro: FunctionMacro, { args }: AthenaFunctionCall): string {
   const template = typeof macro === 'string' ? macro : macro(args.map(({ literal }) => literal));
   // A format that the query supplied is quoted in the template, and a `$1` in there is not a parameter.
-  return template.replace(/'[^']*'|\$(\d)/g, (quoted, place) => (place ? (args[place - 1]?.sql ?? '') : quoted));
+  return template.replace(/'[^']*'|\$(\d)/g, (quoted, position) =>
+    position ? (args[position - 1]?.sql ?? '') : quoted,
+  );
 }
 
-/** A call of one of Athena's functions as DuckDB SQL. No other function gets through. */
+/** Translates a call of one of Athena's functions to DuckDB SQL, and refuses every other function. */
 export function translateCall(call: AthenaFunctionCall): string {
   const { args, beforeArgs = '', afterArgs = '' } = call;
   const name = SYNONYMS.get(call.name) ?? call.name;
   const direct = `${name}(${beforeArgs} ${args.map(({ sql }) => sql).join(', ')} ${afterArgs})`;
-  if (ALIKE.has(name)) return direct;
-  if (NULL_IF_ANY_IS.has(name)) {
+  if (SAME_IN_DUCKDB.has(name)) return direct;
+  if (NULL_PROPAGATING.has(name)) {
     return `CASE WHEN ${args.map(({ sql }) => `${sql} IS NOT NULL`).join(' AND ')} THEN ${direct} END`;
   }
   const macro = MACROS.get(`${name}/${args.length}`);
-  if (macro && !beforeArgs && !afterArgs) return expand(macro, call);
-  if (WITH_MACRO.has(name)) return throwUnsupported(`This form of the function ${name}`);
+  if (macro && !beforeArgs && !afterArgs) return expandMacro(macro, call);
+  if (NAMES_WITH_MACRO.has(name)) return throwUnsupported(`This form of the function ${name}`);
   if (UNSUPPORTED_FUNCTIONS.test(name)) return throwUnsupported(`The function ${name}`);
   throw new Error(`FUNCTION_NOT_FOUND: Function '${name}' not registered`);
 }

@@ -1,4 +1,5 @@
-// The parser and what it learns about the grammar take some 80 MB. In a thread, that can be given back.
+// Runs Trino's parser in a thread. The parser and its caches take about 80 MB, which is given back when the idle thread
+// ends.
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { withEsbuild } from '../../../build/esbuild-process.ts';
@@ -7,15 +8,15 @@ import { PACKAGE_ROOT } from '../../../package-root.ts';
 /** A token's text, or a rule's name followed by its children. */
 export type ParseTree = string | readonly [string, ...ParseTree[]];
 
-interface Answer {
+interface ParserReply {
   readonly problem?: string;
-  /** As JSON, which passes between threads faster than a tree does. */
+  /** The tree as JSON, which passes between threads faster than objects do. */
   readonly tree: string;
 }
 
 const IDLE_MS = 30_000;
 
-const THREAD = String.raw`
+const THREAD_SOURCE = String.raw`
 import { parentPort } from 'node:worker_threads';
 import { TrinoSQL } from 'dt-sql-parser/dist/parser/trino';
 
@@ -40,7 +41,7 @@ parentPort.on('message', (sql) => {
 async function startThread(): Promise<Worker> {
   const { outputFiles } = await withEsbuild(({ build }) =>
     build({
-      stdin: { contents: THREAD, resolveDir: PACKAGE_ROOT },
+      stdin: { contents: THREAD_SOURCE, resolveDir: PACKAGE_ROOT },
       bundle: true,
       format: 'cjs',
       external: ['node:worker_threads'],
@@ -54,32 +55,32 @@ async function startThread(): Promise<Worker> {
 
 let thread: Worker | undefined;
 let idleTimer: NodeJS.Timeout | undefined;
-let lastTurn: Promise<unknown> = Promise.resolve();
+let lastParse: Promise<unknown> = Promise.resolve();
 
 function endThread(): void {
   void thread?.terminate();
   thread = undefined;
 }
 
-async function ask(sql: string): Promise<ParseTree> {
+async function parseInThread(sql: string): Promise<ParseTree> {
   clearTimeout(idleTimer);
   thread ??= await startThread();
   thread.ref();
   thread.postMessage(sql);
-  const [answer] = await once(thread, 'message').catch((error: unknown) => {
+  const [reply] = await once(thread, 'message').catch((error: unknown) => {
     endThread();
     throw error;
   });
-  const { problem, tree }: Answer = answer;
+  const { problem, tree }: ParserReply = reply;
   thread.unref();
   idleTimer = setTimeout(endThread, IDLE_MS).unref();
   if (problem) throw new Error(problem);
   return JSON.parse(tree);
 }
 
-/** Rejects with the first fault in the syntax. */
+/** Parses one text at a time. Rejects with the first syntax error. */
 export function parseTrino(sql: string): Promise<ParseTree> {
-  const turn = lastTurn.then(() => ask(sql));
-  lastTurn = turn.catch(() => undefined);
-  return turn;
+  const parsing = lastParse.then(() => parseInThread(sql));
+  lastParse = parsing.catch(() => undefined);
+  return parsing;
 }

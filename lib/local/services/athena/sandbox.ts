@@ -2,8 +2,8 @@ import { type DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
 import { quoteText } from '../../../../lambdas/base/sql-text.ts';
 
 /**
- * Runs `use` in a DuckDB of its own that can reach `files` and nothing else. One for each query costs some 30 ms,
- * leaves nothing for the next query to find, and gives the memory back.
+ * Runs `use` in a new DuckDB instance that can reach `files` and nothing else. An instance for each query costs about
+ * 30 ms, but leaves nothing for the next query to find, and gives the memory back.
  */
 export async function runInSandbox<T>(
   limits: { files: readonly string[]; spillFolder: string; signal: AbortSignal },
@@ -21,7 +21,7 @@ export async function runInSandbox<T>(
   // An interrupt that falls between two statements is forgotten, so it is repeated.
   const watchdog = setInterval(() => limits.signal.aborted && connection.interrupt(), 50);
   try {
-    // In this order: the allowed paths cannot be set once access is off, and the lock freezes everything.
+    // The order matters: the allowed paths cannot be set once access is off, and the lock freezes every setting.
     await connection.run(`
       SET TimeZone = 'UTC';
       SET GLOBAL integer_division = true;

@@ -12,11 +12,11 @@ export interface AthenaStatement {
   readonly unload?: UnloadTarget;
 }
 
-/** Athena's own statement, which Trino's grammar lacks. */
+/** UNLOAD is Athena's own statement, which Trino's grammar lacks. */
 const UNLOAD = /^\s*UNLOAD\s*\((.*)\)\s*TO\s*'([^']*)'\s*WITH\s*\(([^()]*)\)\s*;?\s*$/is;
 const COMPRESSIONS = new Map(Object.entries({ gzip: 'gzip', snappy: 'snappy', zstd: 'zstd', none: 'uncompressed' }));
 
-function unloadTo(location: string, properties: string): UnloadTarget {
+function parseUnloadTarget(location: string, properties: string): UnloadTarget {
   const [, bucket, prefix] = /^s3:\/\/([^/]+)\/(.*?)\/?$/.exec(location) ?? [];
   if (!bucket || !prefix) throw new Error(`INVALID_INPUT: '${location}' is not a folder in S3`);
   const pairs = properties.split(',').map((property): [string, string] => {
@@ -35,5 +35,5 @@ function unloadTo(location: string, properties: string): UnloadTarget {
 export async function parseAthenaStatement(sql: string): Promise<AthenaStatement> {
   const [, query, location = '', properties = ''] = UNLOAD.exec(sql) ?? [];
   if (query === undefined) return { query: await parseTrinoQuery(sql) };
-  return { query: await parseTrinoQuery(query), unload: unloadTo(location, properties) };
+  return { query: await parseTrinoQuery(query), unload: parseUnloadTarget(location, properties) };
 }

@@ -4,16 +4,16 @@ import { throwUnsupported } from './unsupported.ts';
 
 const UNITS = ['millisecond', 'second', 'minute', 'hour', 'day', 'week', 'month', 'quarter', 'year'];
 
-function unit(literal: string | undefined): string {
+function parseTimeUnit(literal: string | undefined): string {
   const name = literal?.toLowerCase() ?? throwUnsupported('A unit of time that is not a literal');
   if (!UNITS.includes(name)) throw new Error(`INVALID_FUNCTION_ARGUMENT: '${name}' is not a valid unit of time`);
   return name;
 }
 
-/** MySQL's specifiers, which Athena uses, and what they are in strftime. */
+/** Athena uses MySQL's format specifiers. This maps each to its equivalent in strftime. */
 const SPECIFIERS = new Map(
   Object.entries({
-    ...Object.fromEntries([...'abdfHIjmpSYy%'].map((same) => [same, `%${same}`])),
+    ...Object.fromEntries([...'abdfHIjmpSYy%'].map((letter) => [letter, `%${letter}`])),
     c: '%-m',
     e: '%-d',
     h: '%I',
@@ -30,7 +30,7 @@ const SPECIFIERS = new Map(
   }),
 );
 
-function timeFormat(literal: string | undefined): string {
+function translateTimeFormat(literal: string | undefined): string {
   const format = literal ?? throwUnsupported('A time format that is not a literal');
   return quoteText(
     format.replace(
@@ -40,22 +40,25 @@ function timeFormat(literal: string | undefined): string {
   );
 }
 
-/** Athena's time has milliseconds. */
+/** The current time, at Athena's precision of milliseconds. */
 export const NOW = "date_trunc('millisecond', now())";
 
 const ISO_TIME = '%Y-%m-%dT%H:%M:%S.%g';
 
-/** By name and number of arguments. DuckDB makes a timestamp of a date in arithmetic, hence `cast_to_type`. */
+/**
+ * The macros, by name and number of arguments. DuckDB's arithmetic turns a date into a timestamp, which `cast_to_type`
+ * undoes.
+ */
 export const TIME_MACROS: Readonly<Record<string, FunctionMacro>> = {
   'now/0': NOW,
   'current_timezone/0': "'UTC'",
   'date/1': 'CAST($1 AS DATE)',
-  'date_add/3': ([name]) => `cast_to_type($3 + INTERVAL $2 ${unit(name)}, $3)`,
+  'date_add/3': ([name]) => `cast_to_type($3 + INTERVAL $2 ${parseTimeUnit(name)}, $3)`,
   // DuckDB's date_diff counts the boundaries crossed; Athena's counts whole units.
-  'date_diff/3': ([name]) => `date_sub('${unit(name)}', $2, $3)`,
-  'date_trunc/2': ([name]) => `cast_to_type(date_trunc('${unit(name)}', $2), $2)`,
-  'date_format/2': ([, format]) => `strftime($1, ${timeFormat(format)})`,
-  'date_parse/2': ([, format]) => `strptime($1, ${timeFormat(format)})`,
+  'date_diff/3': ([name]) => `date_sub('${parseTimeUnit(name)}', $2, $3)`,
+  'date_trunc/2': ([name]) => `cast_to_type(date_trunc('${parseTimeUnit(name)}', $2), $2)`,
+  'date_format/2': ([, format]) => `strftime($1, ${translateTimeFormat(format)})`,
+  'date_parse/2': ([, format]) => `strptime($1, ${translateTimeFormat(format)})`,
   'from_iso8601_date/1': 'CAST($1 AS DATE)',
   'from_iso8601_timestamp/1': 'CAST($1 AS TIMESTAMPTZ)',
   'from_unixtime/1': 'to_timestamp(round($1, 3))',

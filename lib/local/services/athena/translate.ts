@@ -11,15 +11,15 @@ export interface QualifiedTableName {
 
 export interface TranslatedQuery {
   readonly sql: string;
-  /** The tables and views of the catalog that it reads. It can name nothing else. */
+  /** The catalog's tables and views that the SQL reads. It can name nothing else. */
   readonly reads: readonly QualifiedTableName[];
 }
 
-/** Stands for the name of a column that has none, until its position in the result is known. */
+/** A placeholder for the name of a column that has none, until its position in the result is known. */
 export const UNNAMED_COLUMN = '<unnamed>';
 
 /** The syntax that has no translation, by its kind in the grammar. */
-const REFUSED = new Set(
+const UNSUPPORTED_KINDS = new Set(
   `BackQuotedIdentifier BinaryLiteral CurrentCatalog CurrentPath CurrentSchema CurrentTime CurrentUser
   DigitIdentifier JsonArray JsonExists JsonObject JsonQuery JsonTable JsonValue ListAgg LocalTime Measure Normalize
   Parameter QueryPeriod RowPattern SampleType TableFunctionInvocation UnicodeStringLiteral`.split(/\s+/),
@@ -27,7 +27,10 @@ const REFUSED = new Set(
 
 const RULES = new Map(Object.entries(EXPRESSION_RULES));
 
-/** The name under which the engine creates a database. DuckDB's own `main`, `system` and `temp` stay out of reach. */
+/**
+ * Returns the DuckDB schema for a Glue database. The prefix keeps DuckDB's own `main`, `system` and `temp` out of
+ * reach.
+ */
 export const toDuckDbSchema = (database: string): string => quoteName(`glue ${database}`);
 
 export function resolveTableName(parts: readonly string[], currentDatabase: string): QualifiedTableName {
@@ -36,7 +39,10 @@ export function resolveTableName(parts: readonly string[], currentDatabase: stri
   return { database, table };
 }
 
-/** Writes a query's tree as DuckDB SQL that means what Athena would take it to mean, the more so with its `types`. */
+/**
+ * Writes a query as DuckDB SQL with the meaning that it has in Athena. The translation is exact only with `types`, but
+ * it finds the tables without them.
+ */
 export function translateQuery(
   query: SqlNode,
   currentDatabase: string,
@@ -45,7 +51,7 @@ export function translateQuery(
   const typeOf = (node: SqlNode | undefined): TrinoType => node && types?.get(node);
   const reads: QualifiedTableName[] = [];
 
-  function tableReference(node: SqlNode, withNames: readonly string[]): string {
+  function emitTableReference(node: SqlNode, withNames: readonly string[]): string {
     const parts = readNameParts(node);
     const { database, table } = resolveTableName(parts, currentDatabase);
     if (parts.length === 1 && withNames.includes(table)) return quoteName(table);
@@ -53,23 +59,26 @@ export function translateQuery(
     return `${toDuckDbSchema(database)}.${quoteName(table)}`;
   }
 
-  /** Each named query sees those before it, and under RECURSIVE itself. The body sees them all. */
-  function withClause(clause: SqlNode, body: SqlNode | undefined, outer: readonly string[]): string {
+  /** Each WITH query sees those before it, and under RECURSIVE also itself. The body sees them all. */
+  function emitWithClause(clause: SqlNode, body: SqlNode | undefined, outer: readonly string[]): string {
     const recursive = clause.children[1]?.kind === 'Token';
     const queries = findChildren(clause, 'NamedQuery');
     const names = queries.flatMap(({ children: [name] }) => (name ? readIdentifier(name).toLowerCase() : []));
-    const written = queries.map((named, at) => emitter([...outer, ...names.slice(0, recursive ? at + 1 : at)])(named));
-    return `WITH ${recursive ? 'RECURSIVE' : ''} ${written.join(', ')} ${emitter([...outer, ...names])(body)}`;
+    const written = queries.map((namedQuery, index) => {
+      const visible = names.slice(0, recursive ? index + 1 : index);
+      return createEmitter([...outer, ...visible])(namedQuery);
+    });
+    return `WITH ${recursive ? 'RECURSIVE' : ''} ${written.join(', ')} ${createEmitter([...outer, ...names])(body)}`;
   }
 
-  function emitter(withNames: readonly string[]): Emit {
+  function createEmitter(withNames: readonly string[]): Emit {
     return function emit(node): string {
       if (!node) return '';
       const { kind, children } = node;
       if (kind === 'Token') return node.text;
-      if (REFUSED.has(kind)) return throwUnsupported(`The syntax ${node.text}`);
-      if (kind === 'TableRef' || kind === 'ViewRef') return tableReference(node, withNames);
-      if (children[0]?.kind === 'With') return withClause(children[0], children[1], withNames);
+      if (UNSUPPORTED_KINDS.has(kind)) return throwUnsupported(`The syntax ${node.text}`);
+      if (kind === 'TableRef' || kind === 'ViewRef') return emitTableReference(node, withNames);
+      if (children[0]?.kind === 'With') return emitWithClause(children[0], children[1], withNames);
       if (kind === 'SelectItem' && unwrap(node, 'SelectExpressionColumnName') && !unwrap(node, 'ColumnReference')) {
         return `${emit(children[0])} AS ${quoteName(UNNAMED_COLUMN)}`;
       }
@@ -81,5 +90,5 @@ export function translateQuery(
     };
   }
 
-  return { sql: emitter([])(query), reads };
+  return { sql: createEmitter([])(query), reads };
 }

@@ -1,9 +1,12 @@
 // Trino's rules for which types go together. DuckDB converts far more freely, and would pass SQL that Athena refuses.
 
-/** Sizes are left out, but for a timestamp finer than Athena's tables hold. Undefined is NULL, or not worked out. */
+/**
+ * A type without its size, except for a timestamp that is finer than Athena's tables hold. Undefined stands for NULL,
+ * or a type that is not inferred.
+ */
 export type TrinoType = (typeof TYPES)[number] | undefined;
 
-/** Within a family, each converts to those after it. */
+/** Within a family, each type converts implicitly to those after it. */
 const TYPES = [
   'varchar',
   'uuid',
@@ -39,7 +42,7 @@ const SPELLINGS: readonly [RegExp, TrinoType][] = [
   [/^timestamp(\(\d\))?withtimezone$/, 'timestamp with time zone'],
 ];
 
-/** From a type as Trino or DuckDB spells it. */
+/** Parses a type's name, as either Trino or DuckDB spells it. */
 export function parseTrinoType(name: string): TrinoType {
   const compact = name.toLowerCase().replaceAll(' ', '');
   return SPELLINGS.find(([spelling]) => spelling.test(compact))?.[1];
@@ -49,14 +52,16 @@ export function throwTypeMismatch(message: string): never {
   throw new Error(`TYPE_MISMATCH: ${message}`);
 }
 
-/** The type that all convert to. `what` names the place, for the error where there is none. */
+/** Returns the type to which all of `types` convert. If there is none, the error names the operation `what`. */
 export function findCommonType(types: readonly TrinoType[], what: string): TrinoType {
-  const known = TYPES.filter((type) => types.includes(type));
-  if (new Set(known.map(getTypeFamily)).size > 1) throwTypeMismatch(`Cannot apply ${what} to ${known.join(' and ')}`);
-  return known.at(-1);
+  const present = TYPES.filter((type) => types.includes(type));
+  if (new Set(present.map(getTypeFamily)).size > 1) {
+    throwTypeMismatch(`Cannot apply ${what} to ${present.join(' and ')}`);
+  }
+  return present.at(-1);
 }
 
 export function assertFamily(family: TypeFamily, types: readonly TrinoType[], what: string): void {
-  const wrong = types.find((type) => type && getTypeFamily(type) !== family);
-  if (wrong) throwTypeMismatch(`Cannot apply ${what} to ${wrong}`);
+  const mismatched = types.find((type) => type && getTypeFamily(type) !== family);
+  if (mismatched) throwTypeMismatch(`Cannot apply ${what} to ${mismatched}`);
 }

@@ -6,11 +6,11 @@ import type { CheckedQuery } from './check-query.ts';
 import type { StoredQueryResult } from './result.ts';
 import type { UnloadTarget } from './statement.ts';
 
-/** Hive's files take less than a result does. */
+/** Throws if the result cannot be written as Hive files, which allow fewer types and names than a result does. */
 export function checkUnloadable({ columns = [] }: CheckedQuery): void {
-  for (const [at, { name, type }] of columns.entries()) {
-    if (name === '') throw new Error(`MISSING_COLUMN_NAME: Column name not specified at position ${at + 1}`);
-    if (columns.findIndex((other) => other.name === name) < at) {
+  for (const [index, { name, type }] of columns.entries()) {
+    if (name === '') throw new Error(`MISSING_COLUMN_NAME: Column name not specified at position ${index + 1}`);
+    if (columns.findIndex((column) => column.name === name) < index) {
       throw new Error(`DUPLICATE_COLUMN_NAME: Column name '${name}' specified more than once`);
     }
     if (type === 'uuid') throw new Error('NOT_SUPPORTED: Unsupported Hive type: uuid');
@@ -22,7 +22,10 @@ export function checkUnloadable({ columns = [] }: CheckedQuery): void {
   }
 }
 
-/** By way of `draft`, a file that the connection may write. As on Athena, no rows give no file, and a file has no extension. */
+/**
+ * Writes the rows to `draft`, a file that the sandbox may write, and copies that to the store. As on Athena, an empty
+ * result writes no file, and a file has no extension.
+ */
 export async function runUnload(
   connection: DuckDBConnection,
   sql: string,

@@ -1,4 +1,4 @@
-// From the list of functions in Trino's documentation, to which Athena's refers for engine version 3.
+// The names come from the list of functions in Trino's documentation, to which Athena's refers for engine version 3.
 const NAMES = String.raw`
 approx_most_frequent approx_set array_except array_intersect array_remove array_union bar beta_cdf
 bing_tile\w* bit_count bitwise_\w+ char2hexint checksum classify codepoint color combinations contains_sequence

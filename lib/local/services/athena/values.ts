@@ -33,46 +33,46 @@ const TYPE_NAMES = new Map([
   [DuckDBTypeId.SQLNULL, 'unknown'],
 ]);
 
-/** The name that a result's metadata gives a type. For an array it does not say of what. */
+/** Returns the name that a result's metadata gives a type. For an array, it omits the type of the items. */
 export function toAthenaTypeName(type: DuckDBType): string {
   if (type.alias === 'JSON') return 'json';
   return TYPE_NAMES.get(type.typeId) ?? throwUnsupported(`A result of the type ${type}`);
 }
 
-/** As Java prints a double: `3.0`, `1.5E10`. */
-function doubleText(value: number): string {
+/** Formats a double as Java does: `3.0`, `1.5E10`. */
+function formatDouble(value: number): string {
   if (!Number.isFinite(value)) return String(value);
-  const size = Math.abs(value);
-  const plain = size === 0 || (size >= 1e-3 && size < 1e7);
-  const [digits = '', exponent] = (plain ? String(value) : value.toExponential()).split('e');
+  const magnitude = Math.abs(value);
+  const isPlain = magnitude === 0 || (magnitude >= 1e-3 && magnitude < 1e7);
+  const [digits = '', exponent] = (isPlain ? String(value) : value.toExponential()).split('e');
   return (digits.includes('.') ? digits : `${digits}.0`) + (exponent ? `E${Number(exponent)}` : '');
 }
 
-const timeText = (micros: bigint): string =>
+const formatTimestamp = (micros: bigint): string =>
   new Date(Number(micros / 1000n)).toISOString().slice(0, -1).replace('T', ' ');
 
-function intervalText({ months, days, micros }: DuckDBIntervalValue): string {
+function formatInterval({ months, days, micros }: DuckDBIntervalValue): string {
   if (months !== 0) throwUnsupported('A result that is an interval of months');
   const total = days * DAY_MS + Number(micros / 1000n);
-  const size = Math.abs(total);
-  return `${total < 0 ? '-' : ''}${Math.floor(size / DAY_MS)} ${new Date(size).toISOString().slice(11, -1)}`;
+  const magnitude = Math.abs(total);
+  return `${total < 0 ? '-' : ''}${Math.floor(magnitude / DAY_MS)} ${new Date(magnitude).toISOString().slice(11, -1)}`;
 }
 
-/** A value as Athena writes it. Nothing inside an array or a map is quoted. */
+/** Formats a value as Athena does. Nothing inside an array or a map is quoted. */
 export function formatAthenaValue(value: DuckDBValue, type: DuckDBType): string | null {
   if (value === null) return null;
-  if (value instanceof DuckDBTimestampValue) return timeText(value.micros);
-  if (value instanceof DuckDBTimestampTZValue) return `${timeText(value.micros)} UTC`;
-  if (value instanceof DuckDBIntervalValue) return intervalText(value);
+  if (value instanceof DuckDBTimestampValue) return formatTimestamp(value.micros);
+  if (value instanceof DuckDBTimestampTZValue) return `${formatTimestamp(value.micros)} UTC`;
+  if (value instanceof DuckDBIntervalValue) return formatInterval(value);
   if (value instanceof DuckDBListValue && type.typeId === DuckDBTypeId.LIST) {
     return `[${value.items.map((item) => String(formatAthenaValue(item, type.valueType))).join(', ')}]`;
   }
   if (value instanceof DuckDBMapValue && type.typeId === DuckDBTypeId.MAP) {
     const pairs = value.entries.map(
-      (of) => `${formatAthenaValue(of.key, type.keyType)}=${formatAthenaValue(of.value, type.valueType)}`,
+      (entry) => `${formatAthenaValue(entry.key, type.keyType)}=${formatAthenaValue(entry.value, type.valueType)}`,
     );
     return `{${pairs.join(', ')}}`;
   }
   const fractional = type.typeId === DuckDBTypeId.DOUBLE || type.typeId === DuckDBTypeId.FLOAT;
-  return fractional ? doubleText(Number(value)) : String(value);
+  return fractional ? formatDouble(Number(value)) : String(value);
 }

@@ -7,14 +7,14 @@ import type { StreamSpec } from '../provisioning.ts';
 import type { Journal, JournalEntry } from './journal.ts';
 import { compilePartitioner, type Partitioner } from './partitioning.ts';
 
-type Stream = StreamSpec & { readonly place: Partitioner };
+type Stream = StreamSpec & { readonly partition: Partitioner };
 
-/** How much of the journal is in memory at once. A stream's buffer size is a hint, on AWS too. */
+/** The most of the journal that is held in memory at once. A stream's own buffer size is only a hint, on AWS too. */
 const BATCH_BYTES = 4 * 1024 * 1024;
 
 /**
- * Takes records into the journal and moves them to the object store. Like the service it delivers at least once:
- * a crash between writing an object and trimming the journal delivers those records again.
+ * Stands in for Firehose: appends records to the journal, and later moves them to the object store. Like Firehose, it
+ * delivers at least once: a crash between writing an object and trimming the journal delivers those records again.
  */
 export class Firehose {
   readonly #streams: ReadonlyMap<string, Stream>;
@@ -24,12 +24,14 @@ export class Firehose {
   #lastDelivery: Promise<unknown> = Promise.resolve();
 
   constructor(streams: readonly StreamSpec[], journal: Journal, store: ObjectStore) {
-    this.#streams = new Map(streams.map((stream) => [stream.name, { ...stream, place: compilePartitioner(stream) }]));
+    this.#streams = new Map(
+      streams.map((stream) => [stream.name, { ...stream, partition: compilePartitioner(stream) }]),
+    );
     this.#journal = journal;
     this.#store = store;
   }
 
-  /** Gives the records' ids once they are on disk. */
+  /** Resolves to the records' ids once they are on disk. */
   async put(streamName: string, records: readonly Buffer[]): Promise<string[]> {
     const stream = this.#streams.get(streamName);
     if (!stream) throw new ServiceError('ResourceNotFoundException', `Firehose ${streamName} not found.`);
@@ -66,7 +68,7 @@ export class Firehose {
 
   async #write(stream: Stream, entries: readonly JournalEntry[]): Promise<void> {
     const byPrefix = new Map<string, Buffer[]>();
-    for (const { prefix, data } of entries.map(stream.place)) {
+    for (const { prefix, data } of entries.map(stream.partition)) {
       const records = byPrefix.get(prefix) ?? [];
       records.push(data);
       byPrefix.set(prefix, records);

@@ -11,19 +11,19 @@ export interface JournalEntry {
 /** Records that were acknowledged and are not yet in S3. LevelDB drops a torn last write when it opens. */
 export interface Journal {
   append(stream: string, records: readonly Buffer[]): Promise<string[]>;
-  /** What is there now, oldest first. */
+  /** Reads the stream's current entries, oldest first. */
   read(stream: string): AsyncIterable<JournalEntry>;
   remove(entries: readonly JournalEntry[]): Promise<void>;
   close(): Promise<void>;
 }
 
-const lockedOut = z.object({ cause: z.object({ code: z.literal('LEVEL_LOCKED') }) });
+const lockError = z.object({ cause: z.object({ code: z.literal('LEVEL_LOCKED') }) });
 
 /** The operating system holds the journal's lock, so a killed process leaves none behind. */
 export async function openJournal(stateDir: string): Promise<Journal> {
   const db = new Level<string, Buffer>(path.join(stateDir, 'firehose'), { valueEncoding: 'buffer' });
   await db.open().catch((error: unknown) => {
-    if (!lockedOut.safeParse(error).success) throw error;
+    if (!lockError.safeParse(error).success) throw error;
     throw new Error(`Another Sluicegate is using ${stateDir}. Stop it, or choose another folder with --state.`);
   });
   let sequence = 0;

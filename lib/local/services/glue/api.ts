@@ -7,10 +7,10 @@ import { tableInputSchema } from './registered-table.ts';
 const INVALID = 'InvalidInputException';
 const PAGE_SIZE = 100;
 
-const name = z.string().min(1).max(255).toLowerCase();
-const inDatabase = z.strictObject({ DatabaseName: name });
-const byName = inDatabase.extend({ Name: name });
-const listing = inDatabase.extend({
+const nameSchema = z.string().min(1).max(255).toLowerCase();
+const inDatabase = z.strictObject({ DatabaseName: nameSchema });
+const byName = inDatabase.extend({ Name: nameSchema });
+const listTablesInput = inDatabase.extend({
   Expression: z
     .string()
     .regex(/^\w+\.\*$/, 'The stand-in has only patterns of the form prefix.*')
@@ -31,14 +31,14 @@ export function createGlueService(catalog: GlueCatalog): RequestListener {
     GetTable: defineOperation(INVALID, byName, async ({ DatabaseName, Name }) => ({
       Table: { ...(await catalog.describe(DatabaseName, Name)), DatabaseName },
     })),
-    GetTables: defineOperation(INVALID, listing, async ({ DatabaseName, Expression = '.*', NextToken }) => {
+    GetTables: defineOperation(INVALID, listTablesInput, async ({ DatabaseName, Expression = '.*', NextToken }) => {
       const prefix = Expression.slice(0, -'.*'.length);
       const names = catalog
         .listCreatedTables(DatabaseName)
-        .filter((each) => each.startsWith(prefix) && each > NextToken);
+        .filter((tableName) => tableName.startsWith(prefix) && tableName > NextToken);
       const page = names.slice(0, PAGE_SIZE);
       return {
-        TableList: await Promise.all(page.map((each) => catalog.describe(DatabaseName, each))),
+        TableList: await Promise.all(page.map((tableName) => catalog.describe(DatabaseName, tableName))),
         NextToken: names.length > PAGE_SIZE ? page.at(-1) : undefined,
       };
     }),

@@ -12,11 +12,11 @@ import { readFolderTable } from './folder-table.ts';
 import { describeIceberg } from './iceberg.ts';
 import { readRegisteredTable, type TableInput, type TableScan, tableInputSchema } from './registered-table.ts';
 
-interface Options {
+interface GlueCatalogOptions {
   readonly databases: readonly DatabaseSpec[];
   readonly store: ObjectStore;
   readonly scratch: string;
-  /** Where the tables that CreateTable makes are kept, a file each. */
+  /** The folder in which each table made by CreateTable is kept as a file. */
   readonly folder: string;
   /** The project's `<database>/<table>/` folders. */
   readonly glueFolder?: string;
@@ -35,104 +35,114 @@ const storedTable = z.object({ format: z.literal(1), created: z.number(), table:
 const TABLE_FILE = 'table.json';
 
 const notFound = (what: string): ServiceError => new ServiceError('EntityNotFoundException', `${what} not found.`);
-const inGlueWords = (columns: readonly HiveColumn[]) => columns.map(({ name, type }) => ({ Name: name, Type: type }));
-const namesIn = (folder: string): string[] => (fs.existsSync(folder) ? fs.readdirSync(folder) : []);
+const toGlueColumns = (columns: readonly HiveColumn[]) => columns.map(({ name, type }) => ({ Name: name, Type: type }));
+const listFolder = (folder: string): string[] => (fs.existsSync(folder) ? fs.readdirSync(folder) : []);
 
-/** By a name from a request, which is only compared and so cannot lead outside `parent`. */
-function subfolder(parent: string | undefined, name: string): string | undefined {
-  const found = parent && namesIn(parent).find((entry) => entry.toLowerCase() === name);
-  const folder = parent && found && path.join(parent, found);
-  return folder && fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory() ? folder : undefined;
+/**
+ * Finds a subfolder by a name from a request. The name is only compared with entries, so it cannot lead outside
+ * `parent`.
+ */
+function findSubfolder(parent: string | undefined, name: string): string | undefined {
+  if (!parent) return undefined;
+  const entry = listFolder(parent).find((candidate) => candidate.toLowerCase() === name);
+  if (!entry) return undefined;
+  const folder = path.join(parent, entry);
+  return fs.statSync(folder, { throwIfNoEntry: false })?.isDirectory() ? folder : undefined;
 }
 
-/** The provisioned tables, those made through the API, and the project's folders. Names are in lower case. */
+/**
+ * Stands in for Glue's catalog. It holds the provisioned tables, those made through the API, and the project's folders.
+ * All names are in lower case.
+ */
 export class GlueCatalog {
-  readonly #options: Options;
-  readonly #beingMade = new Set<string>();
+  readonly #options: GlueCatalogOptions;
+  readonly #filesBeingCreated = new Set<string>();
 
-  constructor(options: Options) {
+  constructor(options: GlueCatalogOptions) {
     this.#options = options;
   }
 
   hasDatabase(name: string): boolean {
-    return Boolean(this.#provisioned(name) ?? subfolder(this.#options.glueFolder, name));
+    return Boolean(this.#findProvisioned(name) ?? findSubfolder(this.#options.glueFolder, name));
   }
 
-  /** The rows of a table that was made through the API or is a project's folder. */
+  /** Returns the query that reads a table, if the table was made through the API or is one of the project's folders. */
   async read(database: string, name: string): Promise<TableScan | undefined> {
-    const stored = this.#stored(database, name);
+    const stored = this.#readStoredTable(database, name);
     if (stored) return readRegisteredTable(stored.table, this.#options.store);
-    const folder = this.#projectFolder(database, name);
+    const folder = this.#findProjectFolder(database, name);
     return folder ? readFolderTable(folder) : undefined;
   }
 
   async describe(database: string, name: string): Promise<TableDescription> {
-    const stored = this.#stored(database, name);
+    const stored = this.#readStoredTable(database, name);
     if (stored) return { ...stored.table, CreateTime: stored.created / 1000 };
-    const shape = (columns: readonly HiveColumn[], keys: readonly HiveColumn[]): TableDescription => ({
+    const describeColumns = (columns: readonly HiveColumn[], keys: readonly HiveColumn[]): TableDescription => ({
       Name: name,
-      StorageDescriptor: { Columns: inGlueWords(columns) },
-      PartitionKeys: inGlueWords(keys),
+      StorageDescriptor: { Columns: toGlueColumns(columns) },
+      PartitionKeys: toGlueColumns(keys),
     });
-    const provisioned = this.#provisioned(database)?.tables.find((table) => table.name === name);
-    if (provisioned) return shape(provisioned.storageDescriptor.columns, provisioned.partitionKeys);
-    const folder = this.#projectFolder(database, name);
+    const provisioned = this.#findProvisioned(database)?.tables.find((table) => table.name === name);
+    if (provisioned) return describeColumns(provisioned.storageDescriptor.columns, provisioned.partitionKeys);
+    const folder = this.#findProjectFolder(database, name);
     if (!folder) throw notFound(this.hasDatabase(database) ? `Table ${name}` : `Database ${database}`);
     const { columns, partitionKeys, iceberg } = await readFolderTable(folder);
     const keys = partitionKeys.map((key) => ({ name: key, type: 'string' }));
-    return iceberg ? { Name: name, ...describeIceberg([...columns, ...keys], iceberg) } : shape(columns, keys);
+    return iceberg
+      ? { Name: name, ...describeIceberg([...columns, ...keys], iceberg) }
+      : describeColumns(columns, keys);
   }
 
   async create(database: string, table: TableInput): Promise<void> {
-    const file = this.#fileOf(database, table.Name);
+    const file = this.#resolveFile(database, table.Name);
     if (!file) throw notFound(`Database ${database}`);
-    const provisioned = this.#provisioned(database)?.tables.some(({ name }) => name === table.Name);
-    if (provisioned || this.#beingMade.has(file) || fs.existsSync(file)) {
+    const provisioned = this.#findProvisioned(database)?.tables.some(({ name }) => name === table.Name);
+    if (provisioned || this.#filesBeingCreated.has(file) || fs.existsSync(file)) {
       throw new ServiceError('AlreadyExistsException', 'Table already exists.');
     }
-    this.#beingMade.add(file);
+    this.#filesBeingCreated.add(file);
     try {
-      const draft = path.join(this.#options.scratch, randomUUID());
-      await fs.promises.writeFile(draft, JSON.stringify({ format: 1, created: Date.now(), table }));
-      await moveDurably(draft, file);
+      const temporaryFile = path.join(this.#options.scratch, randomUUID());
+      await fs.promises.writeFile(temporaryFile, JSON.stringify({ format: 1, created: Date.now(), table }));
+      await moveDurably(temporaryFile, file);
     } finally {
-      this.#beingMade.delete(file);
+      this.#filesBeingCreated.delete(file);
     }
   }
 
   async delete(database: string, name: string): Promise<void> {
-    const file = this.#fileOf(database, name);
+    const file = this.#resolveFile(database, name);
     if (!file || !fs.existsSync(file)) throw notFound(`Table ${name}`);
     const folder = path.dirname(file);
     fs.rmSync(folder, { recursive: true });
     await flushFolder(path.dirname(folder));
   }
 
-  /** Those made through the API, in order. */
+  /** Lists the tables that were made through the API, sorted by name. */
   listCreatedTables(database: string): string[] {
-    if (!this.#provisioned(database)) throw notFound(`Database ${database}`);
+    if (!this.#findProvisioned(database)) throw notFound(`Database ${database}`);
     const folder = path.join(this.#options.folder, database);
-    return namesIn(folder)
+    return listFolder(folder)
       .filter((name) => fs.existsSync(path.join(folder, name, TABLE_FILE)))
       .sort();
   }
 
-  #provisioned(database: string): DatabaseSpec | undefined {
+  #findProvisioned(database: string): DatabaseSpec | undefined {
     return this.#options.databases.find(({ name }) => name === database);
   }
 
-  #projectFolder(database: string, name: string): string | undefined {
-    return subfolder(subfolder(this.#options.glueFolder, database), name);
+  #findProjectFolder(database: string, name: string): string | undefined {
+    return findSubfolder(findSubfolder(this.#options.glueFolder, database), name);
   }
 
-  /** A folder for each table, as a name of 255 characters leaves no room for an extension. */
-  #fileOf(database: string, name: string): string | undefined {
-    const possible = this.#provisioned(database) && /^\w{1,255}$/.test(name);
-    return possible ? path.join(this.#options.folder, database, name, TABLE_FILE) : undefined;
+  /** Each table has a folder of its own, because a name of 255 characters leaves no room for a file extension. */
+  #resolveFile(database: string, name: string): string | undefined {
+    const isValid = this.#findProvisioned(database) && /^\w{1,255}$/.test(name);
+    return isValid ? path.join(this.#options.folder, database, name, TABLE_FILE) : undefined;
   }
 
-  #stored(database: string, name: string): z.infer<typeof storedTable> | undefined {
-    const file = this.#fileOf(database, name);
+  #readStoredTable(database: string, name: string): z.infer<typeof storedTable> | undefined {
+    const file = this.#resolveFile(database, name);
     return file ? readStateFile(path.dirname(file), TABLE_FILE, storedTable) : undefined;
   }
 }

@@ -12,7 +12,7 @@ const DUCKDB_TYPES: Readonly<Record<string, string>> = {
   binary: 'BLOB',
 };
 
-/** DuckDB's types that Hive reads under another's name. */
+/** The DuckDB types that Hive lacks, each with the Hive type as which it is read. */
 const READ_AS: Readonly<Record<string, string>> = {
   'TIMESTAMP WITH TIME ZONE': 'timestamp',
   TIMESTAMP_NS: 'timestamp',
@@ -21,7 +21,7 @@ const READ_AS: Readonly<Record<string, string>> = {
   UINTEGER: 'bigint',
 };
 
-/** Undefined for a type that the stand-ins do not have. */
+/** Returns undefined for a type that the stand-ins do not have. */
 export function hiveToDuckDbType(hiveType: string): string | undefined {
   const [, precision, scale] = /^decimal\((\d+),(\d+)\)$/.exec(hiveType)?.map(Number) ?? [];
   if (precision !== undefined && scale !== undefined) {
@@ -32,7 +32,7 @@ export function hiveToDuckDbType(hiveType: string): string | undefined {
   return Object.hasOwn(DUCKDB_TYPES, hiveType) ? DUCKDB_TYPES[hiveType] : undefined;
 }
 
-/** What is not Hive's, such as a time of day or a struct, is read as text. */
+/** A type that Hive lacks, such as a time of day or a struct, is read as text. */
 export function duckDbToHiveType(duckDbType: string): string {
   if (duckDbType.endsWith('[]')) return `array<${duckDbToHiveType(duckDbType.slice(0, -2))}>`;
   if (duckDbType.startsWith('DECIMAL(')) return duckDbType.toLowerCase();

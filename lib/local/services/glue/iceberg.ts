@@ -13,32 +13,35 @@ export interface IcebergMarker {
   readonly dropped: readonly string[];
 }
 
-const marker = z.strictObject({ dropped: z.array(z.string().toLowerCase()).default([]) });
+const markerSchema = z.strictObject({ dropped: z.array(z.string().toLowerCase()).default([]) });
 
 /** DuckDB's names of the types that Athena sees in an Iceberg table, and that Glue lists under another name. */
 export const ICEBERG_ONLY_TYPES: ReadonlySet<string> = new Set(['UUID', 'TIMESTAMP WITH TIME ZONE']);
 
-/** Undefined for a folder that stands for a Hive table. */
+/** Returns undefined for a folder that stands for a Hive table. */
 export async function readIcebergMarker(folder: string): Promise<IcebergMarker | undefined> {
   const file = path.join(folder, MARKER_FILE);
   const text = await fs.readFile(file, 'utf8').catch(undefinedIfMissing);
   if (text === undefined) return undefined;
   try {
-    return marker.parse(JSON.parse(text));
+    return markerSchema.parse(JSON.parse(text));
   } catch {
     throw new ServiceError('InvalidInputException', `${file} must be {} or {"dropped": ["a_column"]}.`);
   }
 }
 
-/** The parts of Glue's `Table` as Iceberg's catalog writes them. Partition columns are among the others. */
+/**
+ * Builds the parts of Glue's `Table` as Iceberg's catalog writes them. Partition columns are listed with the other
+ * columns.
+ */
 export function describeIceberg(
   columns: readonly HiveColumn[],
   { dropped }: IcebergMarker,
 ): { Parameters: Record<string, string>; StorageDescriptor: object } {
-  const Columns = columns.map(({ name, type }, at) => ({
+  const Columns = columns.map(({ name, type }, index) => ({
     Name: name,
     Type: type,
-    Parameters: { 'iceberg.field.id': String(at + 1), 'iceberg.field.current': String(!dropped.includes(name)) },
+    Parameters: { 'iceberg.field.id': String(index + 1), 'iceberg.field.current': String(!dropped.includes(name)) },
   }));
   return { Parameters: { table_type: 'ICEBERG' }, StorageDescriptor: { Columns } };
 }

@@ -24,11 +24,11 @@ export interface TableInput {
   };
 }
 
-const name = z.string().min(1).max(255).toLowerCase();
-const type = z.string().refine(hiveToDuckDbType, 'The stand-in does not have this Hive type');
+const columnName = z.string().min(1).max(255).toLowerCase();
+const columnType = z.string().refine(hiveToDuckDbType, 'The stand-in does not have this Hive type');
 
 export const tableInputSchema: z.ZodType<TableInput> = z.strictObject({
-  Name: name.regex(/^\w+$/),
+  Name: columnName.regex(/^\w+$/),
   TableType: z.literal('EXTERNAL_TABLE'),
   Parameters: z.record(z.string(), z.string()).optional(),
   PartitionKeys: z.tuple([]).optional(),
@@ -39,34 +39,40 @@ export const tableInputSchema: z.ZodType<TableInput> = z.strictObject({
       SerializationLibrary: z.literal(SYMLINK_PARQUET_FORMAT.SerdeInfo.SerializationLibrary),
     }),
     Location: z.string().regex(/^s3:\/\/[^/]+\/.+\/$/, 'Expected a folder: s3://bucket/…/'),
-    Columns: z.array(z.strictObject({ Name: name, Type: type })).min(1),
+    Columns: z.array(z.strictObject({ Name: columnName, Type: columnType })).min(1),
   }),
 });
 
-function bucketAndKey(url: string): [string, string] {
+function parseS3Url(url: string): [string, string] {
   const [, bucket, key] = /^s3:\/\/([^/]+)\/(.+)$/.exec(url) ?? [];
   if (!bucket || !key) throw new Error(`HIVE_BAD_DATA: A list of files holds '${url}', which is not an s3:// URL`);
   return [bucket, key];
 }
 
-async function listedFiles(location: string, store: ObjectStore): Promise<string[]> {
-  const [bucket, prefix] = bucketAndKey(location);
-  const lists = (await store.list(bucket, prefix)).filter(({ key }) => !/(^|\/)[_.]/.test(key.slice(prefix.length)));
-  const texts = await Promise.all(lists.map(({ file }) => fs.readFile(file, 'utf8')));
+async function readFileLists(location: string, store: ObjectStore): Promise<string[]> {
+  const [bucket, prefix] = parseS3Url(location);
+  const manifests = (await store.list(bucket, prefix)).filter(
+    ({ key }) => !/(^|\/)[_.]/.test(key.slice(prefix.length)),
+  );
+  const texts = await Promise.all(manifests.map(({ file }) => fs.readFile(file, 'utf8')));
   const urls = texts.flatMap((text) => (text ? text.replace(/\n$/, '').split('\n') : []));
   const files = urls.map(async (url) => {
-    const file = store.resolveFile(...bucketAndKey(url));
+    const file = store.resolveFile(...parseS3Url(url));
     if (await fs.stat(file).catch(undefinedIfMissing)) return file;
     throw new Error(`HIVE_FILE_NOT_FOUND: A list of files names ${url}, which does not exist`);
   });
   return Promise.all(files);
 }
 
-/** A column whose files have another type than it declares fails the query, where DuckDB alone would convert it. */
+/**
+ * Builds the query that reads the table. It fails if the files hold a column as another type than the declared one,
+ * which DuckDB alone would convert.
+ */
 export async function readRegisteredTable({ StorageDescriptor }: TableInput, store: ObjectStore): Promise<TableScan> {
-  const files = await listedFiles(StorageDescriptor.Location, store);
+  const files = await readFileLists(StorageDescriptor.Location, store);
   const columns = StorageDescriptor.Columns.map(({ Name, Type }) => {
-    const [column, declared = ''] = [quoteName(Name), hiveToDuckDbType(Type)];
+    const column = quoteName(Name);
+    const declared = hiveToDuckDbType(Type) ?? '';
     if (files.length === 0) return `CAST(NULL AS ${declared}) AS ${column}`;
     const mismatch = quoteText(`HIVE_BAD_DATA: The files do not hold ${Name} as ${Type}`);
     return `CASE WHEN typeof(${column}) = ${quoteText(declared)} THEN CAST(${column} AS ${declared}) ELSE error(${mismatch}) END AS ${column}`;

@@ -22,10 +22,10 @@ const signInput = z.strictObject({
   SigningAlgorithm: z.string(),
 });
 
-/** KMS with one P-256 key for signing, which is made in `stateDir` when it is first used. */
+/** Stands in for KMS, with one P-256 signing key that is created in `stateDir` when it is first used. */
 export function createKmsService(keyId: string, stateDir: string): RequestListener {
   let opening: Promise<KeyObject> | undefined;
-  const keyNamed = (id: string): Promise<KeyObject> => {
+  const loadKey = (id: string): Promise<KeyObject> => {
     if (id !== keyId) throw new ServiceError('NotFoundException', `Key '${id}' does not exist`);
     opening ??= openSigningKey(path.join(stateDir, 'digest-key.pem')).catch((error: unknown) => {
       opening = undefined;
@@ -36,7 +36,7 @@ export function createKmsService(keyId: string, stateDir: string): RequestListen
   return createJsonService('TrentService', {
     GetPublicKey: defineOperation('ValidationException', publicKeyInput, async ({ KeyId }) => ({
       KeyId,
-      PublicKey: createPublicKey(await keyNamed(KeyId))
+      PublicKey: createPublicKey(await loadKey(KeyId))
         .export({ type: 'spki', format: 'der' })
         .toString('base64'),
       KeySpec: 'ECC_NIST_P256',
@@ -44,7 +44,7 @@ export function createKmsService(keyId: string, stateDir: string): RequestListen
       SigningAlgorithms: [ALGORITHM],
     })),
     Sign: defineOperation('ValidationException', signInput, async ({ KeyId, Message, SigningAlgorithm }) => {
-      const key = await keyNamed(KeyId);
+      const key = await loadKey(KeyId);
       if (SigningAlgorithm !== ALGORITHM) {
         throw new ServiceError('InvalidKeyUsageException', `${SigningAlgorithm} does not fit an ECC_NIST_P256 key.`);
       }

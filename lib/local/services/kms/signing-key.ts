@@ -3,8 +3,8 @@ import fs from 'node:fs/promises';
 import { moveDurably, undefinedIfMissing } from '../durable-file.ts';
 
 /**
- * The P-256 key in `file`, or a new one that only this user may read. A damaged key is never replaced, since that
- * would orphan all that it signed.
+ * Reads the P-256 key in `file`, or creates one that only this user may read. A damaged key is never replaced, because
+ * nothing that it signed could then be verified.
  */
 export async function openSigningKey(file: string): Promise<KeyObject> {
   const pem = await fs.readFile(file).catch(undefinedIfMissing);

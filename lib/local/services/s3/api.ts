@@ -14,10 +14,10 @@ const KNOWN_HEADERS = [
   'x-amz-checksum-mode',
 ];
 const PUT_HEADERS = ['if-none-match', 'content-md5'];
-/** Each would change what S3 does, so none may be ignored. */
+/** A header of these kinds would change what S3 does, so the stand-in refuses any that it does not implement. */
 const MEANINGFUL_HEADER = /^(x-amz-|if-|content-(md5|encoding)$)/;
 
-const unknown = (what: string): ServiceError =>
+const notImplemented = (what: string): ServiceError =>
   new ServiceError('NotImplemented', `The stand-in does not have ${what}.`);
 
 function decode(text: string): string {
@@ -35,24 +35,29 @@ async function serve(store: ObjectStore, request: IncomingMessage, response: Ser
 
   const isPut = method === 'PUT' && !('x-amz-copy-source' in headers);
   const knownHeaders = [...KNOWN_HEADERS, ...(isPut ? PUT_HEADERS : [])];
-  const header = Object.keys(headers).find((name) => MEANINGFUL_HEADER.test(name) && !knownHeaders.includes(name));
-  if (header) throw unknown(`the header ${header}`);
-  const known = ['x-id', ...PRESIGNED_PARAMETERS, ...(key ? [] : LIST_PARAMETERS)];
-  const parameter = [...query.keys()].find((name) => !known.includes(name));
-  if (parameter) throw unknown(`the parameter ${parameter}`);
+  const unknownHeader = Object.keys(headers).find(
+    (name) => MEANINGFUL_HEADER.test(name) && !knownHeaders.includes(name),
+  );
+  if (unknownHeader) throw notImplemented(`the header ${unknownHeader}`);
+  const knownParameters = ['x-id', ...PRESIGNED_PARAMETERS, ...(key ? [] : LIST_PARAMETERS)];
+  const unknownParameter = [...query.keys()].find((name) => !knownParameters.includes(name));
+  if (unknownParameter) throw notImplemented(`the parameter ${unknownParameter}`);
 
   if (!key) {
-    if (method !== 'GET' || query.get('list-type') !== '2') throw unknown(`this ${method} of a bucket`);
+    if (method !== 'GET' || query.get('list-type') !== '2') throw notImplemented(`this ${method} of a bucket`);
     return sendXml(response, 200, 'ListBucketResult', await listPage(store, bucket, query));
   }
-  const call = { store, bucket, key, request, response };
-  if (method === 'GET' || method === 'HEAD') return getObject(call);
-  if (method === 'PUT') return isPut ? putObject(call) : copyObject(call);
-  if (method === 'DELETE') return deleteObject(call);
-  throw unknown(`${method} of an object`);
+  const objectRequest = { store, bucket, key, request, response };
+  if (method === 'GET' || method === 'HEAD') return getObject(objectRequest);
+  if (method === 'PUT') return isPut ? putObject(objectRequest) : copyObject(objectRequest);
+  if (method === 'DELETE') return deleteObject(objectRequest);
+  throw notImplemented(`${method} of an object`);
 }
 
-/** S3 with the bucket in the path, which the SDK chooses by itself for an endpoint that is an address. */
+/**
+ * Stands in for S3, with the bucket in the path. The SDK chooses that style by itself when the endpoint is an IP
+ * address.
+ */
 export function createS3Service(store: ObjectStore): RequestListener {
   return (request, response) => {
     serve(store, request, response).catch((error: unknown) => sendXmlError(response, error));

@@ -22,7 +22,10 @@ type Listing = {
   Contents: { Key: string; Size: number; LastModified: string }[];
 };
 
-/** One page of ListObjectsV2. The token is the last key given, so a page holds whatever changed before it. */
+/**
+ * Returns one page of ListObjectsV2. The token is the last key returned, so paging is not upset by changes to earlier
+ * keys.
+ */
 export async function listPage(store: ObjectStore, bucket: string, query: URLSearchParams): Promise<Listing> {
   const prefix = query.get('prefix') ?? '';
   const size = Math.min(Number(query.get('max-keys') ?? MAX_KEYS), MAX_KEYS);
@@ -37,9 +40,10 @@ export async function listPage(store: ObjectStore, bucket: string, query: URLSea
   const page = remaining.slice(0, size);
   const described = page.map(async ({ key, file }) => {
     const stats = await fs.stat(file).catch(undefinedIfMissing);
-    return stats ? { Key: key, Size: stats.size, LastModified: stats.mtime.toISOString() } : [];
+    return stats && { Key: key, Size: stats.size, LastModified: stats.mtime.toISOString() };
   });
-  const Contents = (await Promise.all(described)).flat();
+  // An object may have been deleted since it was listed.
+  const Contents = (await Promise.all(described)).filter((object) => object !== undefined);
   const IsTruncated = remaining.length > size;
   const NextContinuationToken = IsTruncated ? page.at(-1)?.order.toString('base64url') : undefined;
   return { Name: bucket, Prefix: prefix, KeyCount: Contents.length, IsTruncated, NextContinuationToken, Contents };

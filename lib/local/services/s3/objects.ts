@@ -18,26 +18,29 @@ export interface ObjectRequest {
 
 const noSuchKey = (): ServiceError => new ServiceError('NoSuchKey', 'The specified key does not exist.', 404);
 
-/** Passes the body on, and throws at its end unless it is the one that was signed and summed. */
-async function* asSigned(request: IncomingMessage): AsyncIterable<Uint8Array> {
-  const signed = request.headers['x-amz-content-sha256'] ?? 'UNSIGNED-PAYLOAD';
-  const hash = signed === 'UNSIGNED-PAYLOAD' ? undefined : createHash('sha256');
-  const summed = request.headers['content-md5'];
-  const md5 = summed === undefined ? undefined : createHash('md5');
+/** Streams the body, and throws at its end if it does not match its signed SHA-256 or its Content-MD5. */
+async function* readVerifiedBody(request: IncomingMessage): AsyncIterable<Uint8Array> {
+  const expectedSha256 = request.headers['x-amz-content-sha256'] ?? 'UNSIGNED-PAYLOAD';
+  const sha256 = expectedSha256 === 'UNSIGNED-PAYLOAD' ? undefined : createHash('sha256');
+  const expectedMd5 = request.headers['content-md5'];
+  const md5 = expectedMd5 === undefined ? undefined : createHash('md5');
   for await (const chunk of request) {
-    hash?.update(chunk);
+    sha256?.update(chunk);
     md5?.update(chunk);
     yield chunk;
   }
-  if (hash && hash.digest('hex') !== signed) {
+  if (sha256 && sha256.digest('hex') !== expectedSha256) {
     throw new ServiceError('XAmzContentSHA256Mismatch', 'The body does not match its x-amz-content-sha256.');
   }
-  if (md5 && md5.digest('base64') !== summed) {
+  if (md5 && md5.digest('base64') !== expectedMd5) {
     throw new ServiceError('BadDigest', 'The body does not match its Content-MD5.');
   }
 }
 
-/** The last conditional write to each file. Only one process has the state folder, so taking turns in it is enough. */
+/**
+ * The latest conditional write to each file. Only one process uses the state folder, so queueing them in memory is
+ * enough.
+ */
 const conditionalWrites = new Map<string, Promise<unknown>>();
 
 async function putIfAbsent(store: ObjectStore, bucket: string, key: string, body: AsyncIterable<Uint8Array>) {
@@ -48,7 +51,9 @@ async function putIfAbsent(store: ObjectStore, bucket: string, key: string, body
     await store.put(bucket, key, body);
   });
   conditionalWrites.set(file, write);
-  await write.finally(() => conditionalWrites.get(file) === write && conditionalWrites.delete(file));
+  await write.finally(() => {
+    if (conditionalWrites.get(file) === write) conditionalWrites.delete(file);
+  });
 }
 
 export async function putObject({ store, bucket, key, request, response }: ObjectRequest): Promise<void> {
@@ -56,8 +61,8 @@ export async function putObject({ store, bucket, key, request, response }: Objec
   if (length === undefined) throw new ServiceError('MissingContentLength', 'A PUT needs a Content-Length.', 411);
   if (Number(length) > MAX_OBJECT_BYTES) throw new ServiceError('EntityTooLarge', 'One PUT may hold 5 GiB at most.');
   const condition = request.headers['if-none-match'];
-  if (condition === undefined) await store.put(bucket, key, asSigned(request));
-  else if (condition === '*') await putIfAbsent(store, bucket, key, asSigned(request));
+  if (condition === undefined) await store.put(bucket, key, readVerifiedBody(request));
+  else if (condition === '*') await putIfAbsent(store, bucket, key, readVerifiedBody(request));
   else throw new ServiceError('NotImplemented', 'On a PUT, if-none-match can only be *.');
   response.end();
 }
@@ -68,13 +73,14 @@ export async function copyObject({ store, bucket, key, request, response }: Obje
   if (!fromKey) throw new ServiceError('InvalidArgument', 'The copy source must be a bucket and a key.');
   const source = store.resolveFile(fromBucket, decodeURIComponent(fromKey));
   if (!(await fs.stat(source).catch(undefinedIfMissing))?.isFile()) throw noSuchKey();
-  if (source === store.resolveFile(bucket, key))
+  if (source === store.resolveFile(bucket, key)) {
     throw new ServiceError('InvalidRequest', 'An object cannot be copied to itself.');
+  }
   await store.copy(source, bucket, key);
   sendXml(response, 200, 'CopyObjectResult', { LastModified: new Date().toISOString() });
 }
 
-function firstByte(range: string | undefined, size: number): number {
+function findRangeStart(range: string | undefined, size: number): number {
   if (range === undefined) return 0;
   const suffix = /^bytes=-(\d+)$/.exec(range)?.[1];
   if (!suffix) throw new ServiceError('NotImplemented', 'The stand-in has only ranges of the form bytes=-N.');
@@ -82,14 +88,14 @@ function firstByte(range: string | undefined, size: number): number {
   return Math.max(0, size - Number(suffix));
 }
 
-/** GetObject and HeadObject. The open file stays the same object even if its key is replaced meanwhile. */
+/** Serves GetObject and HeadObject. The open file stays the same object even if its key is replaced meanwhile. */
 export async function getObject({ store, bucket, key, request, response }: ObjectRequest): Promise<void> {
   const handle = await fs.open(store.resolveFile(bucket, key)).catch(undefinedIfMissing);
   try {
     const stats = await handle?.stat();
     if (!handle || !stats?.isFile()) throw noSuchKey();
     const { range } = request.headers;
-    const start = firstByte(range, stats.size);
+    const start = findRangeStart(range, stats.size);
     response.writeHead(range ? 206 : 200, {
       'Content-Length': stats.size - start,
       'Last-Modified': stats.mtime.toUTCString(),

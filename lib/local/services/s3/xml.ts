@@ -3,13 +3,13 @@ import { ServiceError } from '../json-protocol.ts';
 
 type Xml = string | number | boolean | undefined | readonly Xml[] | { readonly [name: string]: Xml };
 
-function element(name: string, value: Xml): string {
+function renderElement(name: string, value: Xml): string {
   if (value === undefined) return '';
-  if (Array.isArray(value)) return value.map((each) => element(name, each)).join('');
+  if (Array.isArray(value)) return value.map((item) => renderElement(name, item)).join('');
   const inner =
     typeof value === 'object'
       ? Object.entries(value)
-          .map(([child, each]) => element(child, each))
+          .map(([child, item]) => renderElement(child, item))
           .join('')
       : String(value).replace(/[<>&\r\n]/g, (character) => `&#${character.charCodeAt(0)};`);
   return `<${name}>${inner}</${name}>`;
@@ -18,11 +18,14 @@ function element(name: string, value: Xml): string {
 export function sendXml(response: ServerResponse, status: number, root: string, value: Xml): void {
   response.statusCode = status;
   response.setHeader('Content-Type', 'application/xml');
-  response.end(`<?xml version="1.0" encoding="UTF-8"?>\n${element(root, value)}`);
+  response.end(`<?xml version="1.0" encoding="UTF-8"?>\n${renderElement(root, value)}`);
 }
 
 export function sendXmlError(response: ServerResponse, error: unknown): void {
-  if (response.headersSent) return void response.destroy();
-  const known = error instanceof ServiceError ? error : new ServiceError('InternalError', String(error), 500);
-  sendXml(response, known.status, 'Error', { Code: known.type, Message: known.message });
+  if (response.headersSent) {
+    response.destroy();
+    return;
+  }
+  const serviceError = error instanceof ServiceError ? error : new ServiceError('InternalError', String(error), 500);
+  sendXml(response, serviceError.status, 'Error', { Code: serviceError.type, Message: serviceError.message });
 }

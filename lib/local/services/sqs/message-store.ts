@@ -7,14 +7,14 @@ export interface StoredMessage {
   readonly queue: string;
   readonly body: string;
   readonly sentAt: number;
-  /** The end of its delay, or of the pause after a failure. */
+  /** When the message's delay, or the pause after a failure, ends. */
   readonly visibleAt: number;
   readonly deliveries: number;
   readonly firstDeliveredAt?: number;
   readonly dead?: boolean;
 }
 
-const message: z.ZodType<StoredMessage> = z.object({
+const messageSchema: z.ZodType<StoredMessage> = z.object({
   format: z.literal(1),
   id: z.string(),
   queue: z.string(),
@@ -29,29 +29,29 @@ const message: z.ZodType<StoredMessage> = z.object({
 /** Every queue's messages, on disk and mirrored in memory. */
 export interface MessageStore {
   all(): StoredMessage[];
-  save(message: StoredMessage): Promise<void>;
+  save(messageSchema: StoredMessage): Promise<void>;
   remove(id: string): Promise<void>;
   close(): Promise<void>;
 }
 
 export async function openMessageStore(folder: string): Promise<MessageStore> {
   const db = new Level<string, unknown>(folder, { valueEncoding: 'json' });
-  const held = new Map<string, StoredMessage>();
+  const messagesById = new Map<string, StoredMessage>();
   try {
-    for await (const [id, value] of db.iterator()) held.set(id, message.parse(value));
+    for await (const [id, value] of db.iterator()) messagesById.set(id, messageSchema.parse(value));
   } catch (cause) {
     await db.close();
     throw new Error(`${folder} is damaged, or was written by another release of Sluicegate.`, { cause });
   }
   return {
-    all: () => [...held.values()],
-    async save(saved) {
-      await db.put(saved.id, saved);
-      held.set(saved.id, saved);
+    all: () => [...messagesById.values()],
+    async save(message) {
+      await db.put(message.id, message);
+      messagesById.set(message.id, message);
     },
     async remove(id) {
       await db.del(id);
-      held.delete(id);
+      messagesById.delete(id);
     },
     close: () => db.close(),
   };

@@ -10,7 +10,7 @@ import type { MessageStore, StoredMessage } from './message-store.ts';
 
 export const md5Hex = (body: string): string => createHash('md5').update(body).digest('hex');
 
-function eventOf({ id, queue, body, sentAt, deliveries, firstDeliveredAt }: StoredMessage): SQSEvent {
+function buildSqsEvent({ id, queue, body, sentAt, deliveries, firstDeliveredAt }: StoredMessage): SQSEvent {
   const attributes = {
     ApproximateReceiveCount: String(deliveries),
     ApproximateFirstReceiveTimestamp: String(firstDeliveredAt),
@@ -36,8 +36,8 @@ export class QueuePoller {
   readonly #messages: MessageStore;
   readonly #invoke: Invoke;
   readonly #running = new Map<string, Promise<void>>();
-  /** Ends the wait for each call in flight. */
-  readonly #abandon = new Set<() => void>();
+  /** One callback for each call in flight, which stops waiting for that call. */
+  readonly #abandonCallbacks = new Set<() => void>();
   #timer: NodeJS.Timeout | undefined;
   #stopped = false;
 
@@ -48,7 +48,7 @@ export class QueuePoller {
     this.#invoke = invoke;
   }
 
-  /** Delivers what is due, as far as the concurrency allows, and waits for what is not. */
+  /** Delivers the messages that are due, as far as the concurrency allows, and sets a timer for the next one. */
   wake(): void {
     clearTimeout(this.#timer);
     const waiting = this.#messages
@@ -60,25 +60,25 @@ export class QueuePoller {
         this.#timer = setTimeout(() => this.wake(), message.visibleAt - Date.now());
         return;
       }
-      const delivery = this.#deliver(message).catch((fault: unknown) => {
+      const delivery = this.#deliver(message).catch((error: unknown) => {
         this.#stopped = true;
         console.error(
-          `The ${this.#queue} queue cannot be written, and waits for a restart: ${describeWithStack(fault)}`,
+          `The ${this.#queue} queue cannot be written, and waits for a restart: ${describeWithStack(error)}`,
         );
       });
-      const next = (): void => {
+      const onDelivered = (): void => {
         this.#running.delete(message.id);
         this.wake();
       };
-      this.#running.set(message.id, delivery.then(next));
+      this.#running.set(message.id, delivery.then(onDelivered));
     }
   }
 
-  /** Delivers no more. The messages in flight stay on disk, and come again at the next start. */
+  /** Stops delivering. The messages in flight stay on disk, and are delivered again at the next start. */
   async stop(): Promise<void> {
     this.#stopped = true;
     clearTimeout(this.#timer);
-    for (const abandon of this.#abandon) abandon();
+    for (const abandon of this.#abandonCallbacks) abandon();
     await Promise.all(this.#running.values());
   }
 
@@ -95,9 +95,9 @@ export class QueuePoller {
     const delivered = { firstDeliveredAt: now, ...message, deliveries: message.deliveries + 1 };
     await this.#messages.save(delivered);
     try {
-      if (!(await this.#finishes(delivered))) return;
-    } catch (fault) {
-      console.error(maskSecrets(`${this.#spec.name} failed on message ${message.id}: ${describeWithStack(fault)}`));
+      if (!(await this.#invokeUnlessStopped(delivered))) return;
+    } catch (error) {
+      console.error(maskSecrets(`${this.#spec.name} failed on message ${message.id}: ${describeWithStack(error)}`));
       return this.#messages.save({
         ...delivered,
         visibleAt: now + visibilityTimeoutSeconds(this.#spec.timeoutSeconds) * 1000,
@@ -106,15 +106,15 @@ export class QueuePoller {
     await this.#messages.remove(message.id);
   }
 
-  /** Calls the function. False if the consumer is stopped before it returns. */
-  async #finishes(message: StoredMessage): Promise<boolean> {
+  /** Calls the function. Resolves to false if the poller is stopped before the function returns. */
+  async #invokeUnlessStopped(message: StoredMessage): Promise<boolean> {
     if (this.#stopped) return false;
     return new Promise((resolve, reject) => {
       const abandon = (): void => resolve(false);
-      this.#abandon.add(abandon);
-      this.#invoke(this.#spec.name, eventOf(message))
+      this.#abandonCallbacks.add(abandon);
+      this.#invoke(this.#spec.name, buildSqsEvent(message))
         .then(() => resolve(true), reject)
-        .finally(() => this.#abandon.delete(abandon));
+        .finally(() => this.#abandonCallbacks.delete(abandon));
     });
   }
 }

@@ -6,10 +6,10 @@ import type { Invoke } from '../../invocation.ts';
 import { type MessageStore, openMessageStore, type StoredMessage } from './message-store.ts';
 import { QueuePoller } from './poller.ts';
 
-/** SQS's stand-in. A message is on disk before it is acknowledged, and until its function has returned. */
+/** Stands in for SQS. A message is on disk from before it is acknowledged until its function has returned. */
 export class Queues {
   readonly #messages: MessageStore;
-  #consumers: QueuePoller[] = [];
+  #pollers: QueuePoller[] = [];
 
   private constructor(messages: MessageStore) {
     this.#messages = messages;
@@ -23,7 +23,8 @@ export class Queues {
   }
 
   async send(queue: string, body: string, delaySeconds: number): Promise<string> {
-    const [id, sentAt] = [randomUUID(), Date.now()];
+    const id = randomUUID();
+    const sentAt = Date.now();
     await this.#messages.save({
       format: 1,
       id,
@@ -37,27 +38,30 @@ export class Queues {
     return id;
   }
 
-  /** Starts calling the functions that consume queues. Gives the function that stops it. */
+  /** Starts calling the functions that consume queues. Returns a function that stops the calls. */
   deliverTo({ functions }: Pick<Manifest, 'functions'>, invoke: Invoke): () => Promise<void> {
-    const consumers = functions.flatMap((spec) =>
-      spec.consumes ? new QueuePoller(spec.consumes, spec, this.#messages, invoke) : [],
-    );
-    this.#consumers = consumers;
+    const pollers: QueuePoller[] = [];
+    for (const spec of functions) {
+      if (spec.consumes) pollers.push(new QueuePoller(spec.consumes, spec, this.#messages, invoke));
+    }
+    this.#pollers = pollers;
     this.#wake();
-    return async () => void (await Promise.all(consumers.map((consumer) => consumer.stop())));
+    return async () => {
+      await Promise.all(pollers.map((poller) => poller.stop()));
+    };
   }
 
-  /** What waits, is being worked on, or is a dead letter. */
+  /** Lists every message that is waiting, being worked on, or a dead letter. */
   held(): StoredMessage[] {
     return this.#messages.all();
   }
 
   async close(): Promise<void> {
-    await Promise.all(this.#consumers.map((consumer) => consumer.stop()));
+    await Promise.all(this.#pollers.map((poller) => poller.stop()));
     await this.#messages.close();
   }
 
   #wake(): void {
-    for (const consumer of this.#consumers) consumer.wake();
+    for (const poller of this.#pollers) poller.wake();
   }
 }

@@ -150,7 +150,8 @@ test.each<[string, RegExp]>([
 
 test('SQL that got past the translation could still reach no other file', async () => {
   const folder = createTempFolder();
-  const [allowed, other] = [path.join(folder, 'allowed.txt'), path.join(folder, 'other.txt')];
+  const allowed = path.join(folder, 'allowed.txt');
+  const other = path.join(folder, 'other.txt');
   for (const file of [allowed, other]) fs.writeFileSync(file, 'text');
   const limits = { files: [allowed], spillFolder: path.join(folder, 'spill'), signal: new AbortController().signal };
   await runInSandbox(limits, async (duckdb) => {

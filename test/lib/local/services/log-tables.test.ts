@@ -61,7 +61,8 @@ describe('the views', () => {
 
 describe('the saved queries', () => {
   const local = useServices();
-  const [early, late] = [daysAgo(2), daysAgo(1)];
+  const early = daysAgo(2);
+  const late = daysAgo(1);
   const refused = { key_id: 'writer', status: 403, gate: 'scope', error_code: 'SCOPE_NOT_ALLOWED' };
   const policy = { key_id: 'admin', method: 'PUT', endpoint: 'PUT /v1/admin/policy', path: '/v1/admin/policy' };
   const page = { key_id: 'pager', record_ids: ['r2', 'r1'], fields: ['id', 'codename'] };

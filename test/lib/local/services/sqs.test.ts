@@ -1,9 +1,9 @@
-import { eventually } from '../../../support/polling.ts';
 import { ReceiveMessageCommand, SendMessageCommand, SQSClient } from '@aws-sdk/client-sqs';
 import type { SQSEvent, SQSRecord } from 'aws-lambda';
 import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
 import { sendToQueue } from '../../../../lambdas/aws/sqs.ts';
 import { startServices } from '../../../../lib/local/services/index.ts';
+import { eventually } from '../../../support/polling.ts';
 import { createTempFolder } from '../../../support/scratch.ts';
 import { Account } from './account.ts';
 
