@@ -2,15 +2,15 @@ const INTEGERS = new Set(['tinyint', 'smallint', 'integer', 'bigint']);
 const FLOATS = new Set(['float', 'real', 'double']);
 const TIMESTAMP = /^(\d{4}-\d\d-\d\d) (\d\d:\d\d:\d\d(?:\.\d+)?)(?: (?:UTC|Z|([+-]\d\d:\d\d)))?$/;
 
-/** A timestamp without a zone is taken as UTC. One in a named zone stays as Athena wrote it. */
+/** Converts a timestamp to ISO 8601. One without a zone is read as UTC, and one in a named zone is left unchanged. */
 function toIsoTime(text: string): string {
   const [, date, time, offset = 'Z'] = TIMESTAMP.exec(text) ?? [];
   return date ? new Date(`${date}T${time}${offset}`).toISOString() : text;
 }
 
 /**
- * Athena sends every value as text, and NULL as none. What a JSON number cannot hold exactly stays text: decimals,
- * integers past 2^53, NaN and the infinities.
+ * Converts a value from Athena, which sends everything as text and omits NULL. Values that a JSON number cannot hold
+ * exactly stay text: decimals, integers past 2^53, NaN and the infinities.
  */
 export function parseAthenaValue(text: string | undefined, type: string): unknown {
   if (text === undefined) return null;

@@ -15,9 +15,9 @@ export interface AthenaQuery {
   readonly sql: string;
   readonly workgroup: string;
   readonly database: string;
-  /** For the query to be accepted and to finish. Reading its results comes on top. */
+  /** How long the query may take to be accepted and to finish. Reading its results is not included. */
   readonly timeoutMs: number;
-  /** Gives up early, with the signal's reason. */
+  /** Aborting the signal makes the call throw the signal's reason. */
   readonly signal?: AbortSignal;
 }
 
@@ -26,23 +26,23 @@ export interface AthenaResult {
   rows: unknown[][];
 }
 
-/** A place from which Athena can give a stored result again. Rows count from 0, without the header. */
+/** A position from which Athena can resume reading a stored result. Rows count from 0, without the header. */
 export interface ResultBookmark {
   readonly row: number;
   /** Athena's `NextToken`. The start of a result has none. */
   readonly token?: string | undefined;
 }
 
-/** Some rows of a stored result. */
+/** A range of rows in a stored result. */
 export interface RowSpan {
   readonly first: number;
   readonly count: number;
-  /** At or before `first`. It spares reading from the start. */
+  /** A bookmark at or before `first`, which avoids reading from the start. */
   readonly mark?: ResultBookmark;
 }
 
 export interface BookmarkedResult extends AthenaResult {
-  /** One for each of Athena's pages that was read, in order. */
+  /** A bookmark for each page that was read from Athena, in order. */
   marks: ResultBookmark[];
 }
 
@@ -64,7 +64,7 @@ export class AthenaFailure extends Error {
 
   constructor(
     message: string,
-    /** `refused` never started. `wrong` ran into its own SQL or data, and `fault` into Athena. */
+    /** `refused`: the query never started. `wrong`: its SQL or data was at fault. `fault`: Athena itself failed. */
     readonly why: 'refused' | 'wrong' | 'cancelled' | 'fault',
   ) {
     super(message);
@@ -75,6 +75,7 @@ const athenaClient = perCloud((cloud) => new AthenaClient(clientConfig(cloud, { 
 
 const THROTTLED = new Set(['TooManyRequestsException', 'ThrottlingException']);
 
+/** Athena's `ErrorCategory` for a mistake in the query or its data. */
 const USER_ERROR = 2;
 const READ_TIMEOUT_MS = 2000;
 
@@ -86,14 +87,14 @@ function createBackoff({ timeoutMs, signal }: Pick<AthenaQuery, 'timeoutMs' | 's
   let delay = 20;
   return async () => {
     signal?.throwIfAborted();
-    const left = deadline - Date.now();
-    if (left <= 0) throw new AthenaTimeout(timeoutMs);
-    await sleep(Math.min(left, delay * (0.5 + Math.random() / 2)));
+    const remainingMs = deadline - Date.now();
+    if (remainingMs <= 0) throw new AthenaTimeout(timeoutMs);
+    await sleep(Math.min(remainingMs, delay * (0.5 + Math.random() / 2)));
     delay = Math.min(delay * 1.5, 1000);
   };
 }
 
-/** The account's cap on running queries outlasts the SDK's own few retries. */
+/** Retries until `pause` times out, because the account's limit on running queries outlasts the SDK's few retries. */
 async function retryWhileThrottled<T>(call: () => Promise<T>, pause: Backoff): Promise<T> {
   for (;;) {
     try {
@@ -106,12 +107,12 @@ async function retryWhileThrottled<T>(call: () => Promise<T>, pause: Backoff): P
   }
 }
 
-async function start(athena: AthenaClient, query: AthenaQuery, pause: Backoff): Promise<string> {
+async function startQuery(athena: AthenaClient, query: AthenaQuery, pause: Backoff): Promise<string> {
   const command = new StartQueryExecutionCommand({
     QueryString: query.sql,
     WorkGroup: query.workgroup,
     QueryExecutionContext: { Database: query.database },
-    // One token for all attempts, so that none starts the query a second time.
+    // All attempts share one token, so that a retry does not start the query a second time.
     ClientRequestToken: crypto.randomUUID(),
   });
   const { QueryExecutionId } = await retryWhileThrottled(() => athena.send(command), pause);
@@ -144,11 +145,12 @@ async function readRows(athena: AthenaClient, id: string, span: RowSpan, pause: 
     const columns = ResultSet?.ResultSetMetadata?.ColumnInfo ?? [];
     result.columns = columns.map(({ Name = '', Type = '' }) => ({ name: Name, type: Type }));
     const rows = ResultSet?.Rows ?? [];
-    // A SELECT's first page opens with the column names. That of SHOW or DESCRIBE does not.
-    const hasHeader = !token && result.columns.every(({ name }, at) => rows[0]?.Data?.[at]?.VarCharValue === name);
+    // The first page of a SELECT starts with the column names. The first page of SHOW or DESCRIBE does not.
+    const hasHeader =
+      !token && result.columns.every(({ name }, index) => rows[0]?.Data?.[index]?.VarCharValue === name);
     for (const { Data = [] } of rows.slice(hasHeader ? 1 : 0)) {
       if (row >= span.first && row < end) {
-        result.rows.push(result.columns.map(({ type }, at) => parseAthenaValue(Data[at]?.VarCharValue, type)));
+        result.rows.push(result.columns.map(({ type }, index) => parseAthenaValue(Data[index]?.VarCharValue, type)));
       }
       row++;
     }
@@ -159,10 +161,10 @@ async function readRows(athena: AthenaClient, id: string, span: RowSpan, pause: 
 
 /** Starts a query that may outlive this call. `timeoutMs` is how long to wait for Athena to take it. */
 export function startAthenaQuery(cloud: Cloud, query: AthenaQuery): Promise<string> {
-  return start(athenaClient(cloud), query, createBackoff(query));
+  return startQuery(athenaClient(cloud), query, createBackoff(query));
 }
 
-/** The result of a query that was started, or undefined if it still runs after `timeoutMs`. */
+/** Waits for a started query and returns its result, or undefined if it is still running after `timeoutMs`. */
 export async function awaitAthenaQuery(
   cloud: Cloud,
   id: string,
@@ -178,7 +180,7 @@ export async function awaitAthenaQuery(
   }
 }
 
-/** When a query succeeded. Undefined if it has not, or if Athena no longer knows it. */
+/** Returns when a query succeeded, or undefined if it has not succeeded or Athena no longer knows it. */
 export async function athenaSucceededAt(cloud: Cloud, id: string): Promise<Date | undefined> {
   try {
     const { QueryExecution } = await athenaClient(cloud).send(new GetQueryExecutionCommand({ QueryExecutionId: id }));
@@ -197,7 +199,7 @@ export async function stopAthenaQuery(cloud: Cloud, id: string): Promise<void> {
 export async function runAthenaQuery(cloud: Cloud, query: AthenaQuery): Promise<AthenaResult> {
   const athena = athenaClient(cloud);
   const pause = createBackoff(query);
-  const id = await start(athena, query, pause);
+  const id = await startQuery(athena, query, pause);
   try {
     await waitUntilFinished(athena, id, pause);
   } catch (error) {

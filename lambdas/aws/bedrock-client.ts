@@ -10,11 +10,11 @@ import { type Cloud, perCloud } from './settings.ts';
 
 const bedrockClient = perCloud((cloud) => {
   const config = clientConfig(cloud, { attempts: 2, timeoutMs: 10_000 });
-  // This client's default is HTTP/2 with a new connection for each call, which only its two-way streams need.
+  // By default this client opens a new HTTP/2 connection for each call. Only its two-way streams need that.
   return new BedrockRuntimeClient({ ...config, requestHandler: new NodeHttpHandler(config.requestHandler) });
 });
 
-/** `timeoutMs` holds for all attempts together. */
+/** Calls Bedrock's Converse API. `timeoutMs` covers all attempts together. */
 export function converse(cloud: Cloud, input: ConverseCommandInput, timeoutMs: number): Promise<ConverseCommandOutput> {
   return bedrockClient(cloud).send(new ConverseCommand(input), { abortSignal: AbortSignal.timeout(timeoutMs) });
 }

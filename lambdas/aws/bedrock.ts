@@ -12,7 +12,7 @@ export interface LanguageModel {
   converse(conversation: Conversation, timeoutMs: number): Promise<ModelReply>;
 }
 
-/** The deployment's model, if it has one. Its client is loaded on the first call. */
+/** Returns the deployment's language model, if it has one. The Bedrock client is loaded only on the first call. */
 export function findLanguageModel(cloud: Cloud): LanguageModel | undefined {
   const id = cloud.setting('aiModel');
   if (id === NO_AI_MODEL) return undefined;

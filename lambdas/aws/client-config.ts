@@ -6,7 +6,10 @@ interface ClientConfig extends AwsConnection {
   readonly requestHandler: { connectionTimeout: number; requestTimeout: number; throwOnRequestTimeout: true };
 }
 
-/** The SDK has no time limit of its own, and one that is set only warns unless told to throw. */
+/**
+ * Builds the settings for an SDK client. The SDK has no time limit by default, and a configured limit only logs a
+ * warning unless `throwOnRequestTimeout` is set.
+ */
 export function clientConfig(cloud: Cloud, limits: { attempts: number; timeoutMs: number }): ClientConfig {
   traceAwsCalls();
   return {

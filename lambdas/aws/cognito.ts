@@ -13,23 +13,24 @@ const cognitoClient = perCloud(
 );
 
 /**
- * Sees to it that an address has an account. Unless it has chosen a password already, Cognito mails it a temporary
- * one. False when the deployment signs people in at an issuer whose accounts are not ours to make.
+ * Creates a Cognito account for an email address if it has none. Cognito mails a temporary password unless the person
+ * has already chosen one. Returns false if the deployment uses an external issuer and has no user pool.
  */
 export async function ensureAccount(cloud: Cloud, email: string): Promise<boolean> {
   const UserPoolId = cloud.setting('userPool');
   if (UserPoolId === NO_USER_POOL) return false;
-  const create = (more: Partial<AdminCreateUserCommandInput>) =>
+  const create = (options: Partial<AdminCreateUserCommandInput>) =>
     cognitoClient(cloud).send(
-      new AdminCreateUserCommand({ UserPoolId, Username: email, DesiredDeliveryMediums: ['EMAIL'], ...more }),
+      new AdminCreateUserCommand({ UserPoolId, Username: email, DesiredDeliveryMediums: ['EMAIL'], ...options }),
     );
   try {
-    // The password goes to this address alone, so whoever signs in with it has shown that they read its mail.
+    // The address can be marked as verified, because only someone who reads its mail gets the password.
     const attributes = { email, email_verified: 'true' };
     await create({ UserAttributes: Object.entries(attributes).map(([Name, Value]) => ({ Name, Value })) });
   } catch (error) {
     if (!(error instanceof UsernameExistsException)) throw error;
     await create({ MessageAction: 'RESEND' }).catch((refusal) => {
+      // Cognito refuses to resend the invitation once the person has chosen a password.
       if (!(refusal instanceof UnsupportedUserStateException)) throw refusal;
     });
   }

@@ -1,7 +1,9 @@
-/** The origins whose pages may call the API, with commas. Unlike a setting it may be absent, which means none. */
+/**
+ * The environment variable that lists the allowed CORS origins, separated by commas. If it is unset, none is allowed.
+ */
 export const CORS_VARIABLE = 'SLUICEGATE_CORS_ORIGINS';
 
-/** Whether this is a web origin exactly as a browser writes it, which is the only form that could ever match. */
+/** Whether `text` is an origin exactly as a browser writes it. No other form could ever match an `Origin` header. */
 export function isOrigin(text: string): boolean {
   return /^https?:\/\/[^*,]+$/.test(text) && URL.canParse(text) && new URL(text).origin === text;
 }
@@ -9,6 +11,6 @@ export function isOrigin(text: string): boolean {
 export function corsOrigins(): string[] {
   return (process.env[CORS_VARIABLE] ?? '')
     .split(',')
-    .map((each) => each.trim())
+    .map((origin) => origin.trim())
     .filter(isOrigin);
 }

@@ -2,7 +2,7 @@ import { FirehoseClient, PutRecordBatchCommand } from '@aws-sdk/client-firehose'
 import { clientConfig } from './client-config.ts';
 import { type Cloud, perCloud } from './settings.ts';
 
-// A response waits on this call, and a failure has somewhere else to go, so it gives up early.
+// The time limit is short, because a response waits for this call and a rejected row goes to the backlog.
 const firehoseClient = perCloud((cloud) => new FirehoseClient(clientConfig(cloud, { attempts: 2, timeoutMs: 1000 })));
 
 /** Sends lines to the access log's stream, and says for each whether Firehose took it. */

@@ -14,18 +14,22 @@ import { type Cloud, perCloud } from './settings.ts';
 
 export interface HiveColumn {
   readonly name: string;
-  /** `string`, `bigint`, `decimal(18,2)`. */
+  /** A Hive type, such as `string`, `bigint` or `decimal(18,2)`. */
   readonly type: string;
 }
 
 export interface ParquetTable {
   readonly name: string;
-  /** A folder, `s3://bucket/…/`, of text objects that list the Parquet files, one `s3://` URL a line. */
+  /**
+   * The `s3://bucket/…/` folder of the table's manifests. A manifest lists Parquet files, one `s3://` URL on each line.
+   */
   readonly location: string;
   readonly columns: readonly HiveColumn[];
 }
 
-/** A list lets two tables share a file, which a folder of the files themselves would not. */
+/**
+ * This format reads files through manifests, so two tables can share a file. A folder of files would not allow that.
+ */
 export const SYMLINK_PARQUET_FORMAT = {
   InputFormat: 'org.apache.hadoop.hive.ql.io.SymlinkTextInputFormat',
   OutputFormat: 'org.apache.hadoop.hive.ql.io.HiveIgnoreKeyTextOutputFormat',
@@ -44,9 +48,9 @@ async function getTable(cloud: Cloud, database: string, name: string): Promise<T
   return (await glueClient(cloud).send(command).catch(undefinedIfAbsent))?.Table;
 }
 
-/** In the database of uploaded tables. Safe to repeat: a table of this name and location counts as made. */
+/** Creates a table in the database of uploaded tables. It is safe to repeat with the same name and location. */
 export async function createParquetTable(cloud: Cloud, { name, location, columns }: ParquetTable): Promise<void> {
-  // Glue would take other names, and Athena would then fail to query them.
+  // Glue would accept other names, but Athena could not query them.
   if (!/^[a-z0-9_]{1,255}$/.test(name)) throw new Error(`Athena cannot use the table name ${JSON.stringify(name)}`);
   const database = cloud.setting('dataDatabase');
   const command = new CreateTableCommand({
@@ -71,17 +75,20 @@ export async function createParquetTable(cloud: Cloud, { name, location, columns
   }
 }
 
-/** From the database of uploaded tables. Its files stay, and a table that is already gone is no error. */
+/** Deletes a table from the database of uploaded tables, but not its files. A missing table is not an error. */
 export async function deleteTable(cloud: Cloud, name: string): Promise<void> {
   const command = new DeleteTableCommand({ DatabaseName: cloud.setting('dataDatabase'), Name: name });
   await glueClient(cloud).send(command).catch(undefinedIfAbsent);
 }
 
-/** The uploaded tables whose names start with `prefix`. */
+/** Lists the uploaded tables whose names start with `prefix`. */
 export async function listTables(cloud: Cloud, prefix: string): Promise<{ name: string; created: Date }[]> {
-  // Glue takes a pattern, so it is given only the part that cannot be mistaken for one.
-  const plain = prefix.replace(/\W.*/s, '');
-  const input = { DatabaseName: cloud.setting('dataDatabase'), Expression: plain ? `${plain}.*` : undefined };
+  // Glue filters by a pattern, so it gets only the start of the prefix, up to the first special character.
+  const literalPrefix = prefix.replace(/\W.*/s, '');
+  const input = {
+    DatabaseName: cloud.setting('dataDatabase'),
+    Expression: literalPrefix ? `${literalPrefix}.*` : undefined,
+  };
   const tables = [];
   for await (const { TableList = [] } of paginateGetTables({ client: glueClient(cloud) }, input)) {
     for (const { Name, CreateTime } of TableList) {
@@ -92,14 +99,20 @@ export async function listTables(cloud: Cloud, prefix: string): Promise<{ name: 
 }
 
 export interface DescribedColumn extends HiveColumn {
-  /** Set for an Iceberg table, whose types Glue only approximates: `uuid` and `time` as `string`, `timestamptz` as `timestamp`. */
+  /**
+   * Set for an Iceberg table. Glue only approximates its types: it shows `uuid` and `time` as `string`, and
+   * `timestamptz` as `timestamp`.
+   */
   readonly isIceberg?: true;
 }
 
-/** Iceberg keeps a dropped or renamed column in Glue, with this mark. Athena no longer has it. */
+/** Iceberg leaves a dropped or renamed column in Glue with this parameter, although Athena no longer has the column. */
 const isDropped = ({ Parameters }: Column): boolean => Parameters?.['iceberg.field.current'] === 'false';
 
-/** The columns of any table, then its partition keys, in lower case as Athena has them. Undefined if there is none. */
+/**
+ * Returns a table's columns and then its partition keys, in lower case as in Athena. Returns undefined if the table
+ * does not exist.
+ */
 export async function describeTable(
   cloud: Cloud,
   database: string,

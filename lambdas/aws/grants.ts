@@ -17,12 +17,12 @@ export type TableAction = 'GetItem' | 'BatchGetItem' | 'Query' | 'PutItem' | 'Up
  */
 export type QueueName = 'refresh' | 'changes' | 'webhooks';
 
-/** `session` signs cookies, and `signIn` names the issuer and our client there. */
+/** The `session` secret signs cookies. The `signIn` secret names the issuer and our OAuth client. */
 export type SecretName = 'session' | 'signIn';
 
 export type ObjectAction = 'GetObject' | 'PutObject' | 'DeleteObject' | 'ListBucket';
 
-/** A piece of AWS access that some code needs. A function's IAM policy is the sum of its grants. */
+/** A permission that some code needs in AWS. A function's IAM policy is built from its grants. */
 export type Grant =
   | {
       readonly kind: 'table';
@@ -39,19 +39,21 @@ export type Grant =
     }
   | { readonly kind: 'send'; readonly queue: QueueName }
   | { readonly kind: 'secret'; readonly secret: SecretName }
-  /** To make an account in the user pool, if the deployment has one. */
+  /** Allows creating an account in the user pool, if the deployment has one. */
   | { readonly kind: 'invite' }
-  /** To call the Bedrock model, if the deployment has one. */
+  /** Allows calling the Bedrock model, if the deployment has one. */
   | { readonly kind: 'invoke-model' }
   | { readonly kind: 'write-log' }
   | { readonly kind: 'query-log' }
-  /** To read the log's files, and to sign and add digests of them. Never for a function that serves requests. */
+  /**
+   * Allows reading the log's files, and signing and adding digests. Never give it to a function that serves requests.
+   */
   | { readonly kind: 'seal-log' }
-  /** To create and delete tables in the Glue database of uploaded tables. */
+  /** Allows creating and deleting tables in the Glue database of uploaded tables. */
   | { readonly kind: 'register-tables' }
-  /** To run Athena over the uploaded tables, and the existing Glue tables that the model names. */
+  /** Allows running Athena over the uploaded tables, and over the existing Glue tables that the model names. */
   | { readonly kind: 'query-data' }
-  /** To read the columns of the existing Glue tables that the model names. */
+  /** Allows reading the columns of the existing Glue tables that the model names. */
   | { readonly kind: 'describe-sources' };
 
 export function tableGrant(table: TableName, actions: readonly TableAction[], ...partitions: string[]): Grant {

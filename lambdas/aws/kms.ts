@@ -5,7 +5,7 @@ import { type Cloud, perCloud } from './settings.ts';
 
 const kmsClient = perCloud((cloud) => new KMSClient(clientConfig(cloud, { attempts: 3, timeoutMs: 5000 })));
 
-/** An ECDSA signature with SHA-256, in DER. KMS takes a message of 4 kB at most. */
+/** Signs with ECDSA and SHA-256, and returns the signature in DER. KMS accepts a message of at most 4 kB. */
 export async function signWithDigestKey(cloud: Cloud, message: Uint8Array): Promise<Buffer> {
   const { Signature } = await kmsClient(cloud).send(
     new SignCommand({

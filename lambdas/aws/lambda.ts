@@ -1,7 +1,7 @@
 import type { Context } from 'aws-lambda';
 import type { Grant, QueueName } from './grants.ts';
 
-/** A function to deploy. The build finds one exported as `lambda` from each module that it lists. */
+/** Declares a Lambda function. Each module that the build lists exports one under the name `lambda`. */
 export interface Lambda<Event = never, Result = unknown> {
   readonly description: string;
   readonly grants: readonly Grant[];
@@ -11,7 +11,9 @@ export interface Lambda<Event = never, Result = unknown> {
   readonly timeoutSeconds: number;
   /** Set for a job that runs on a schedule. */
   readonly everyMinutes?: number;
-  /** Set for a job that gets a queue's messages, one in each SQSEvent. A throw has the message delivered again. */
+  /**
+   * Set for a job that consumes a queue, one message in each SQSEvent. If the handler throws, SQS delivers it again.
+   */
   readonly consumes?: QueueName;
   readonly handler: (event: Event, context: Context) => Promise<Result>;
 }

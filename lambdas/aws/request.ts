@@ -2,21 +2,21 @@ import type { APIGatewayProxyEvent, APIGatewayRequestAuthorizerEvent } from 'aws
 
 /** What the authorizer and the endpoint's function both know about a request. */
 export interface GatewayRequest {
-  /** The gateway's `extendedRequestId`. Its plain `requestId` can be chosen by the caller. */
+  /** The gateway's `extendedRequestId`. The plain `requestId` is not used, because a caller can choose it. */
   readonly id: string;
   readonly startedAt: number;
   readonly method: string;
-  /** The template that the gateway matched. Decisions rest on this, never on `path`. */
+  /** The path template that the gateway matched. Base access decisions on this, never on `path`. */
   readonly resource: string;
   readonly path: string;
   /** The stage or custom domain prefix in front of `path`. */
   readonly basePath: string;
-  /** Still percent-encoded. */
+  /** The values are still percent-encoded. */
   readonly pathParameters: Readonly<Record<string, string | undefined>>;
-  /** A name that was repeated has a list. */
+  /** A parameter that was repeated has a list of values. */
   readonly query: Readonly<Record<string, string | string[]>>;
   readonly ip: string;
-  /** `name` is in lower case. */
+  /** Returns a header's value. `name` must be in lower case. */
   header(name: string): string | undefined;
 }
 
@@ -42,7 +42,7 @@ export function readRequest(event: APIGatewayProxyEvent | APIGatewayRequestAutho
   };
 }
 
-/** The declared route that a request was matched to. HEAD follows GET. */
+/** Returns the declared route that the gateway matched. A HEAD request uses the GET route. */
 export function findRoute<T>(request: GatewayRequest, routes: ReadonlyMap<string, T>): T {
   const method = request.method === 'HEAD' ? 'GET' : request.method;
   const route = routes.get(`${method} ${request.resource}`) ?? routes.get(`ANY ${request.resource}`);

@@ -27,7 +27,7 @@ export function readCurrentSecret(cloud: Cloud, secret: SecretName): Promise<Sec
   return read(cloud, secret, 'AWSCURRENT');
 }
 
-/** Undefined until the secret is first rotated. */
+/** Returns the version before the current one, or undefined if the secret has never been rotated. */
 export function readPreviousSecret(cloud: Cloud, secret: SecretName): Promise<SecretVersion | undefined> {
   return read(cloud, secret, 'AWSPREVIOUS').catch((error) => {
     if (error instanceof ResourceNotFoundException) return undefined;

@@ -1,4 +1,4 @@
-/** The environment variable behind each name that a deployment gives its functions. */
+/** Maps each setting of a deployment to the environment variable that passes it to a function. */
 export const SETTINGS = {
   controlTable: 'SLUICEGATE_CONTROL_TABLE',
   recordsTable: 'SLUICEGATE_RECORDS_TABLE',
@@ -20,7 +20,7 @@ export const SETTINGS = {
   webhooksQueue: 'SLUICEGATE_WEBHOOKS_QUEUE',
   sessionSecret: 'SLUICEGATE_SESSION_SECRET',
   signInSecret: 'SLUICEGATE_SIGN_IN_SECRET',
-  /** An id, or `NO_USER_POOL`. */
+  /** The id of the Cognito user pool, or `NO_USER_POOL`. */
   userPool: 'SLUICEGATE_USER_POOL',
   /** The id of a Bedrock model or inference profile, or `NO_AI_MODEL`. */
   aiModel: 'SLUICEGATE_AI_MODEL',
@@ -32,14 +32,14 @@ export const NO_AI_MODEL = 'none';
 export type SettingName = keyof typeof SETTINGS;
 export type Settings = Record<SettingName, string>;
 
-/** Where SDK clients connect, and as whom. What is left out comes from the environment. */
+/** Where SDK clients connect, and with which credentials. Anything left out comes from the environment. */
 export interface AwsConnection {
   readonly endpoint?: string;
   readonly region?: string;
   readonly credentials?: { readonly accessKeyId: string; readonly secretAccessKey: string };
 }
 
-/** One deployment's AWS resources, as a function or an operator's command reaches them. */
+/** A handle on one deployment's AWS resources, for a function or for an operator's command. */
 export interface Cloud {
   readonly connection: AwsConnection;
   setting(name: SettingName): string;
@@ -55,17 +55,19 @@ export const currentCloud: Cloud = {
   },
 };
 
-/** Makes `create` run once for each deployment, so that clients keep their connections between calls. */
+/** Memoizes `create` for each deployment, so that SDK clients keep their connections between calls. */
 export function perCloud<T>(create: (cloud: Cloud) => T): (cloud: Cloud) => T {
-  const made = new WeakMap<Cloud, T>();
+  const instances = new WeakMap<Cloud, T>();
   return (cloud) => {
-    const value = made.get(cloud) ?? create(cloud);
-    made.set(cloud, value);
+    const value = instances.get(cloud) ?? create(cloud);
+    instances.set(cloud, value);
     return value;
   };
 }
 
-/** Set by `dev --allow-local-webhooks`. It is not among the settings that a stack can give a function. */
+/**
+ * `dev --allow-local-webhooks` sets this variable. It is not in `SETTINGS`, so a stack cannot give it to a function.
+ */
 export const ALLOW_LOOPBACK_VARIABLE = 'SLUICEGATE_ALLOW_LOCAL_WEBHOOKS';
 
 export function allowsLoopbackWebhooks(): boolean {

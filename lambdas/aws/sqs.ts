@@ -6,13 +6,13 @@ import { type Cloud, perCloud } from './settings.ts';
 export type { QueueName };
 
 const sqsClient = perCloud(
-  // Otherwise the SDK sends to the host in the queue's URL, whatever endpoint the environment names.
+  // By default the SDK sends to the host in the queue's URL, and ignores the configured endpoint.
   (cloud) => new SQSClient({ ...clientConfig(cloud, { attempts: 3, timeoutMs: 2000 }), useQueueUrlAsEndpoint: false }),
 );
 
 /**
- * Sends `body` as JSON of up to 1 MiB, to be delivered after up to 900 whole seconds. Messages arrive at least once and
- * in no set order.
+ * Sends `body` as JSON of up to 1 MiB. The delay must be a whole number of seconds, at most 900. Messages arrive at
+ * least once, in any order.
  */
 export async function sendToQueue(
   cloud: Cloud,
@@ -20,10 +20,10 @@ export async function sendToQueue(
   body: object,
   options: { delaySeconds?: number } = {},
 ): Promise<void> {
-  // The only two characters that JSON leaves as they are and SQS refuses.
+  // SQS refuses these two characters, and they are the only such ones that JSON.stringify does not escape.
   const MessageBody = JSON.stringify(body).replace(
     /[\ufffe\uffff]/g,
-    (each) => `\\u${each.charCodeAt(0).toString(16)}`,
+    (character) => `\\u${character.charCodeAt(0).toString(16)}`,
   );
   const QueueUrl = cloud.setting(`${queue}Queue`);
   await sqsClient(cloud).send(new SendMessageCommand({ QueueUrl, MessageBody, DelaySeconds: options.delaySeconds }));

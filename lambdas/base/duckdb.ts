@@ -3,28 +3,28 @@ import type { DuckDBInstance } from '@duckdb/node-api';
 import { quoteText } from './sql-text.ts';
 
 export interface DuckDbLimits {
-  /** The only place where it may read and write. */
+  /** The only folder that DuckDB may read and write. */
   readonly folder: string;
   readonly memoryMb: number;
-  /** For what does not fit in memory, which goes to `.spill` in the folder. */
+  /** The limit for data that does not fit in memory, which DuckDB writes to `.spill` in the folder. */
   readonly diskMb: number;
   /** @default 2 */
   readonly threads?: number;
-  /** Only where no Parquet file is ever written twice under one name. By default each query reads the footers again. */
+  /** Caches Parquet footers between queries. This is safe only if no file name is ever reused. It is off by default. */
   readonly keepsFooters?: boolean;
 }
 
 type DuckDb = typeof import('@duckdb/node-api');
 
-/** Loaded by its first use, so that a request that needs no engine does not wait for one. */
+/** Loads DuckDB on first use, so that requests that do not need it start faster. */
 async function loadDuckDb(): Promise<DuckDb> {
   // The package is CommonJS, and once bundled it has only its default export.
   return (await import('@duckdb/node-api')).default;
 }
 
 /**
- * An in-memory database in UTC that reaches nothing outside `folder`, loads no extension, and whose settings SQL cannot
- * change. SQL can still write inside the folder, so it must not be a caller's own text.
+ * Opens an in-memory database in UTC. It can reach nothing outside `folder`, loads no extensions, and has its settings
+ * locked. SQL can still write inside the folder, so never run a caller's own SQL text in it.
  */
 export async function openDuckDb({
   folder,
@@ -45,7 +45,7 @@ export async function openDuckDb({
   });
   try {
     const connection = await instance.connect();
-    // In this order: no folder can be allowed once access is off, and the lock freezes everything.
+    // The order matters: a folder cannot be allowed once external access is off, and nothing can be set after the lock.
     const lockDown = `
       SET GLOBAL TimeZone = 'UTC';
       SET GLOBAL Calendar = 'gregorian';

@@ -1,4 +1,4 @@
-/** Every error code, with its status and, for a refusal, the gate that the log names. */
+/** Maps each error code to its HTTP status and, for a refusal, to the gate that the access log names. */
 const CODES = {
   UNAUTHORIZED: [401, 'authentication'],
   INVALID_API_KEY: [401, 'authentication'],
@@ -41,6 +41,13 @@ const CODES = {
   UNAVAILABLE: [503, null],
 } as const;
 
+/**
+ * A code that an error response can have. Each code has a fixed HTTP status.
+ *
+ * @example
+ * const code: ErrorCode = invoice ? 'CONFLICT' : 'NOT_FOUND';
+ * throw new ApiError(code, 'This invoice cannot be paid.');
+ */
 export type ErrorCode = keyof typeof CODES;
 
 function isErrorCode(code: string): code is ErrorCode {
@@ -53,11 +60,24 @@ export function gateForErrorCode(code: string): string | null {
 
 export type ErrorDetails = Readonly<Record<string, unknown>>;
 
-/** An error that the caller is meant to read. Any other is answered with a bare 503. */
+/**
+ * An error that the caller is meant to read. Throw it from a handler to answer with its code and message. Any other
+ * error is logged, and the caller gets a 503 without details.
+ *
+ * @example
+ * if (invoice.paid) throw new ApiError('CONFLICT', 'This invoice is already paid.', { invoice_id: invoice.id });
+ */
 export class ApiError extends Error {
   override readonly name = 'ApiError';
+  /** The HTTP status, which follows from the code. */
   readonly status: number;
 
+  /**
+   * @param code A stable code for programs to act on. It determines the HTTP status.
+   * @param message A sentence for a person. The caller sees it, so keep hidden data out of it.
+   * @param details Values for the `details` of the response's error.
+   * @param headers Extra response headers, such as `Retry-After`.
+   */
   constructor(
     readonly code: ErrorCode,
     message: string,

@@ -1,10 +1,10 @@
-// A record's ETag is "VERSION~CONTENT". The version moves with each write, and `If-Match` compares it. The content
-// is a digest of the body that the caller got, which also changes with the policy, and `If-None-Match` compares that.
+// A record's ETag is "VERSION~CONTENT". The version changes with each write, and `If-Match` compares it. The content is
+// a digest of the body that the caller received, so it also changes with the policy. `If-None-Match` compares that.
 import { ApiError } from './errors.ts';
 
 const CONTENT_PART = /~([0-9a-f]{24})$/;
 
-/** Proxies that compress make a tag weak. */
+/** Removes the quotes and the `W/` prefix. A proxy that compresses a response adds that prefix. */
 const normalizeTag = (tag: string): string => tag.trim().replace(/^W\//, '').replaceAll('"', '');
 
 const parseTags = (header: string): string[] => header.split(',').map(normalizeTag);
@@ -27,8 +27,11 @@ export function matchesContentDigest(header: string, etag: string): boolean {
 }
 
 /**
- * Throws the 412 for a write whose `If-Match` does not name the current `etag`. A write without that header passes.
+ * Throws a 412 error if a write's `If-Match` header does not name the current `etag`. A write without the header
+ * passes.
  *
+ * @param ifMatch The header's value, which a handler receives as `ifMatch`.
+ * @param etag The ETag of the current state of what is being written.
  * @example
  * requireMatch(ifMatch, `"${invoice.version}"`);
  */

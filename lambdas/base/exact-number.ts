@@ -1,14 +1,22 @@
 import { compareNumber, isInteger, LosslessNumber } from 'lossless-json';
 
 /**
- * A JSON number that a JavaScript number would change, such as 750727362669608961. `String(value)` gives its digits.
- * Sluicegate writes it back as the same number; `JSON.stringify` can only write it as a string.
+ * A JSON number that would lose digits as a JavaScript number. A handler finds one wherever free-form JSON, such as a
+ * `z.json()` field, holds such a number, and may return one. Sluicegate writes it as a number with all its digits,
+ * whereas `JSON.stringify` can only write it as a string.
+ *
+ * @example
+ * const id = new ExactNumber('750727362669608961');
+ * String(id); // '750727362669608961'
+ * stringifyJson({ id }); // '{"id":750727362669608961}'
  */
 export class ExactNumber extends LosslessNumber {
+  /** Returns the nearest JavaScript number, which may have lost digits. */
   override valueOf(): number {
     return Number(this.value);
   }
 
+  /** Returns the digits as a string, for `JSON.stringify`. */
   toJSON(): string {
     return this.value;
   }
@@ -23,7 +31,10 @@ export function parseNumber(text: string): number | ExactNumber {
   return changesForm || compareNumber(text, String(number)) !== 0 ? new ExactNumber(text) : number;
 }
 
-/** For a reader that takes numbers as text too: a large whole number becomes its digits, and a long fraction is rounded. */
+/**
+ * Replaces each `ExactNumber` for code that also accepts numbers as text. A large integer becomes a string of its
+ * digits, and a long fraction is rounded.
+ */
 export function exactNumbersAsText(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(exactNumbersAsText);
   if (!(value instanceof ExactNumber)) return value;

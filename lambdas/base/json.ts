@@ -5,14 +5,16 @@ import { ExactNumber, parseNumber } from './exact-number.ts';
 export type JsonObject = Record<string, unknown>;
 
 const MAX_DEPTH = 32;
-/** A number of at most 15 digits, with an exponent of at most two, survives as a JavaScript number. */
+/** Finds numbers that might lose digits: those with 16 or more digits, or with an exponent of three digits. */
 const LONG_NUMBER = /(?:^|[:,[])\s*-?(?:[\d.]{16}|[\d.]+e[+-]?\d{3})/i;
 
 export function isObject(value: unknown): value is JsonObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof ExactNumber);
 }
 
-/** Looks a caller's text up in a map, where `constructor` must find nothing. */
+/**
+ * Reads an own property. Use it when the key is a caller's text, so that `constructor` or `__proto__` finds nothing.
+ */
 export function getOwn<T>(map: Readonly<Record<string, T>> | undefined, key: string): T | undefined {
   return map && Object.hasOwn(map, key) ? map[key] : undefined;
 }
@@ -39,12 +41,19 @@ export function containsExactNumber(value: unknown): boolean {
   return (Array.isArray(value) ? value : Object.values(value)).some(containsExactNumber);
 }
 
-/** `JSON.stringify` for what may hold a caller's data. It writes a bigint or an `ExactNumber` with all its digits. */
+/**
+ * Works like `JSON.stringify`, but writes a bigint or an `ExactNumber` as a number with all its digits. Use it to store
+ * or forward anything that came from a caller.
+ *
+ * @param replacer Changes values before they are written, like the replacer function of `JSON.stringify`.
+ * @example
+ * stringifyJson({ id: 750727362669608961n }); // '{"id":750727362669608961}'
+ */
 export function stringifyJson(value: unknown, replacer?: (key: string, value: unknown) => unknown): string {
   return (containsExactNumber(value) ? lossless.stringify(value, replacer) : JSON.stringify(value, replacer)) ?? '';
 }
 
-/** `JSON.parse` for what `stringifyJson` wrote. A number that JavaScript would change becomes an `ExactNumber`. */
+/** Works like `JSON.parse`, but a number that would lose digits becomes an `ExactNumber`. */
 export function parseExactJson<T = unknown>(text: string): T {
   if (!LONG_NUMBER.test(text)) return JSON.parse(text);
   // Like `JSON.parse`, this trusts the caller to know what the text holds.
@@ -55,7 +64,7 @@ export function jsonBytes(value: unknown): number {
   return Buffer.byteLength(stringifyJson(value));
 }
 
-/** Parses a caller's JSON. `what` starts the sentence of an error: "The body". */
+/** Parses a caller's JSON, or throws a 400 error. `what` is the subject of the error message, such as "The body". */
 export function parseJson(text: string, what: string): unknown {
   let value: unknown;
   try {
@@ -65,7 +74,8 @@ export function parseJson(text: string, what: string): unknown {
     // V8's own message quotes the text, which may hold a secret.
     const position = /position (\d+)/.exec(String(error))?.[1];
     const fault = text.trim() === '' ? 'is empty, where JSON was expected' : 'is not valid JSON';
-    throw invalidRequest(`${what} ${fault}${position ? ` (at character ${Number(position) + 1})` : ''}.`);
+    const location = position ? ` (at character ${Number(position) + 1})` : '';
+    throw invalidRequest(`${what} ${fault}${location}.`);
   }
   checkStorable(value, 1, what);
   return value;
@@ -81,7 +91,7 @@ function checkStorable(value: unknown, depth: number, what: string): void {
   }
   if (!isObject(value) && !Array.isArray(value)) return;
   if (depth > MAX_DEPTH) throw nestedTooDeep(what);
-  // Validators drop this key without a word, and the caller would lose its value.
+  // Validators silently drop this key, so the caller would lose its value.
   if (Object.hasOwn(value, '__proto__')) throw invalidRequest(`${what} uses the reserved name __proto__.`);
   for (const inner of Object.values(value)) checkStorable(inner, depth + 1, what);
 }

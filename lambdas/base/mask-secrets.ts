@@ -1,9 +1,10 @@
 export const MASK = '[masked]';
 
+/** Matches one hex digit, plain or percent-encoded. */
 const HEX = '(?:[0-9a-f]|%3[0-9]|%[46][1-6])';
 const SECRET = new RegExp(
   [
-    // More of a key than its public prefix.
+    // An API key, if more than its public prefix is shown.
     `slg_${HEX}{9,}`,
     // A key's random part, from which the rest can be computed.
     `${HEX}{64,}`,
@@ -13,7 +14,7 @@ const SECRET = new RegExp(
   'gi',
 );
 
-/** Blanks out whatever has the shape of a credential, percent-encoded or not. */
+/** Masks everything that looks like a credential, whether or not it is percent-encoded. */
 export function maskSecrets(text: string): string {
   return text.replace(SECRET, MASK);
 }

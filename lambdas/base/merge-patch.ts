@@ -2,7 +2,9 @@ import { getOwn, isObject, mapValues, pickBy } from './json.ts';
 
 export const MERGE_PATCH = 'application/merge-patch+json';
 
-/** RFC 7396: objects are merged key by key, null removes a key, and anything else replaces the target. */
+/**
+ * Applies a merge patch (RFC 7396): objects are merged key by key, null removes a key, and any other value replaces.
+ */
 export function mergePatch(target: unknown, patch: unknown): unknown {
   if (!isObject(patch)) return patch;
   const before = isObject(target) ? target : {};
@@ -10,7 +12,9 @@ export function mergePatch(target: unknown, patch: unknown): unknown {
   return pickBy({ ...before, ...changes }, (key) => getOwn(patch, key) !== null);
 }
 
-/** Takes what `patch` does not name from `target` again, since a validator may have transformed or dropped it. */
+/**
+ * Restores from `target` every value that `patch` does not name, because validation may have transformed or dropped it.
+ */
 export function restoreUntouched(validated: unknown, target: unknown, patch: unknown): unknown {
   if (!isObject(validated) || !isObject(target) || !isObject(patch)) return validated;
   const untouched = pickBy(target, (key) => !Object.hasOwn(patch, key));

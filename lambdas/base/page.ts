@@ -1,23 +1,42 @@
-/** Which page of a list is wanted. */
+/**
+ * The page of a list that the caller asked for. A handler receives it as `page`.
+ *
+ * @example
+ * handler: ({ page }) => loadGuests({ limit: page.limit, startAfter: page.after })
+ */
 export interface PageRequest {
+  /** The most items that the page may have. */
   readonly limit: number;
-  /** The `next` of the page before. Callers see it only encrypted, so it can be trusted. */
+  /**
+   * The `next` of the previous page, or undefined for the first page. Callers see it only encrypted, so it can be
+   * trusted.
+   */
   readonly after: string | undefined;
-  /** How much JSON the page's items may take. By default `MAX_PAGE_BYTES`. */
+  /** The most bytes that the page's items may take as JSON. By default it is 2.8 MiB. */
   readonly maxBytes?: number | undefined;
 }
 
+/**
+ * One page of a list. A handler whose output is `listOf(schema)` returns one to do its own paging.
+ *
+ * @example
+ * const rows = await loadGuests({ limit: page.limit + 1, startAfter: page.after });
+ * const items = rows.slice(0, page.limit);
+ * return { items, next: rows.length > page.limit ? items.at(-1)?.id : undefined };
+ */
 export interface Page<T> {
+  /** The items on this page. */
   readonly items: readonly T[];
-  /** Where the next page starts. Left out on the last page. */
+  /** Where the next page starts. The handler gets it back as `page.after`. Leave it out on the last page. */
   readonly next?: string | undefined;
 }
 
-/** Lambda's 6 MB hold the body as a JSON string, in which every byte may have become two. */
+/** A Lambda response is limited to 6 MB. It holds the body as a JSON string, where escaping can double every byte. */
 export const MAX_PAGE_BYTES: number = 2.8 * 2 ** 20;
 
 export interface FillPageOptions<T> {
   readonly limit: number;
+  /** Returns the value for `next` if the page ends after this item. */
   readonly getPosition: (item: T) => string;
   readonly matches?: (item: T) => boolean;
   readonly measureBytes?: (item: T) => number;
@@ -26,28 +45,30 @@ export interface FillPageOptions<T> {
   readonly readBudget?: number;
 }
 
-/** Takes one page from `source`. It looks one item ahead, so that the last page has no `next`. */
-export async function fillPage<T>(source: AsyncIterable<T>, filling: FillPageOptions<T>): Promise<Page<T>> {
+/** Reads one page from `source`. It looks one item ahead, so that the last page has no `next`. */
+export async function fillPage<T>(source: AsyncIterable<T>, options: FillPageOptions<T>): Promise<Page<T>> {
   const {
     limit,
-    getPosition: positionOf,
+    getPosition,
     matches,
-    measureBytes: bytesOf,
+    measureBytes,
     maxBytes = MAX_PAGE_BYTES,
     readBudget = Number.POSITIVE_INFINITY,
-  } = filling;
+  } = options;
   const items: T[] = [];
-  let passed: string | undefined;
-  let read = 0;
+  let lastPosition: string | undefined;
+  let itemsRead = 0;
   let bytes = 0;
   for await (const item of source) {
-    if (++read > readBudget) return { items, next: passed };
+    itemsRead++;
+    if (itemsRead > readBudget) return { items, next: lastPosition };
     if (matches?.(item) ?? true) {
-      bytes += bytesOf?.(item) ?? 0;
-      if (items.length === limit || (items.length > 0 && bytes > maxBytes)) return { items, next: passed };
+      bytes += measureBytes?.(item) ?? 0;
+      const isFull = items.length === limit || (items.length > 0 && bytes > maxBytes);
+      if (isFull) return { items, next: lastPosition };
       items.push(item);
     }
-    passed = positionOf(item);
+    lastPosition = getPosition(item);
   }
   return { items };
 }

@@ -3,9 +3,9 @@ import os from 'node:os';
 import path from 'node:path';
 
 const PREFIX = 'sluicegate-scratch-';
-const OWNER = new RegExp(`^${PREFIX}(\\d+)-`);
+const OWNER_PID = new RegExp(`^${PREFIX}(\\d+)-`);
 
-let swept = false;
+let hasRemovedStaleFolders = false;
 
 function isRunning(pid: number): boolean {
   try {
@@ -15,23 +15,27 @@ function isRunning(pid: number): boolean {
   }
 }
 
-/** After a time-out or a crash Lambda starts a new process, maybe with the same id, over the same /tmp. */
-function sweep(root: string): void {
+/**
+ * Removes the folders of dead processes. After a time-out or a crash, Lambda starts a new process with the same /tmp
+ * and perhaps the same process id, so folders with our own id are stale too.
+ */
+function removeStaleFolders(root: string): void {
   for (const name of fs.readdirSync(root)) {
-    const pid = Number(OWNER.exec(name)?.[1]);
+    const pid = Number(OWNER_PID.exec(name)?.[1]);
     if (!pid || (pid !== process.pid && isRunning(pid))) continue;
     try {
       fs.rmSync(path.join(root, name), { recursive: true, force: true });
     } catch {
-      // It is another user's, on a shared machine.
+      // On a shared machine, the folder may belong to another user.
     }
   }
 }
 
-/** A new, empty folder that only this user can open. The caller removes it; `name` only labels it. */
+/** Creates an empty folder that only this user can open. `name` is only a label. The caller must remove the folder. */
 export function createScratchFolder(name: string): string {
   const root = fs.realpathSync(os.tmpdir());
-  if (!swept) sweep(root);
-  swept = true;
-  return fs.mkdtempSync(path.join(root, `${PREFIX}${process.pid}-${name.replace(/\W/g, '_').slice(0, 40)}-`));
+  if (!hasRemovedStaleFolders) removeStaleFolders(root);
+  hasRemovedStaleFolders = true;
+  const label = name.replace(/\W/g, '_').slice(0, 40);
+  return fs.mkdtempSync(path.join(root, `${PREFIX}${process.pid}-${label}-`));
 }

@@ -3,19 +3,19 @@ import { createCipheriv, createDecipheriv, createHmac, randomBytes } from 'node:
 const IV_BYTES = 12;
 const TAG_BYTES = 16;
 
-/** A keyed digest of `parts`. With a purpose as its first part, it also serves as a key for that purpose alone. */
+/** Computes an HMAC of `parts`. If the first part names a purpose, the result can serve as a key for that purpose. */
 export function keyedDigest(secret: string, ...parts: readonly string[]): Buffer {
   return createHmac('sha256', secret).update(JSON.stringify(parts)).digest();
 }
 
-/** Encrypts and authenticates `text`, as URL-safe characters. */
+/** Encrypts and authenticates `text`, and returns URL-safe characters. */
 export function seal(key: Buffer, text: string): string {
   const iv = randomBytes(IV_BYTES);
   const cipher = createCipheriv('aes-256-gcm', key, iv);
   return Buffer.concat([iv, cipher.update(text), cipher.final(), cipher.getAuthTag()]).toString('base64url');
 }
 
-/** Undefined unless `sealed` is exactly what `seal` gave for this key. */
+/** Decrypts `sealed`. Returns undefined unless it is exactly what `seal` returned for this key. */
 export function unseal(key: Buffer, sealed: string): string | undefined {
   const bytes = Buffer.from(sealed, 'base64url');
   if (bytes.length < IV_BYTES + TAG_BYTES || bytes.toString('base64url') !== sealed) return undefined;

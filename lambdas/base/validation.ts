@@ -4,38 +4,43 @@ import { isObject } from './json.ts';
 import { JsonInput } from './json-input.ts';
 
 export interface InputProblem {
-  /** Where in the input, such as `contacts.0.name`. Empty for the input as a whole. */
+  /** The place in the input, such as `contacts.0.name`. It is empty for the input as a whole. */
   readonly path: string;
   readonly message: string;
 }
 
 const MAX_PROBLEMS = 20;
+const MAX_PROBLEMS_IN_MESSAGE = 3;
 
+/** Builds the 400 error for a list of problems. The message names the first few, and `details` lists more. */
 export function invalidInput(problems: readonly InputProblem[]): ApiError {
   const shown = problems.slice(0, MAX_PROBLEMS);
-  const sentences = shown.slice(0, 3).map(({ path, message }) => (path ? `${path}: ${message}` : message));
-  const rest = problems.length > 3 ? `; and ${problems.length - 3} more` : '';
+  const sentences = shown
+    .slice(0, MAX_PROBLEMS_IN_MESSAGE)
+    .map(({ path, message }) => (path ? `${path}: ${message}` : message));
+  const omitted = problems.length - sentences.length;
+  const rest = omitted > 0 ? `; and ${omitted} more` : '';
   return invalidRequest(`${sentences.join('; ')}${rest}`, { problems: shown });
 }
 
-function toProblems(error: z.ZodError, under: readonly PropertyKey[]): InputProblem[] {
+function toProblems(error: z.ZodError, parentPath: readonly PropertyKey[]): InputProblem[] {
   return error.issues.map((issue) => ({
-    path: [...under, ...issue.path].map(String).join('.'),
+    path: [...parentPath, ...issue.path].map(String).join('.'),
     message: (issue.code === 'invalid_key' ? issue.issues[0]?.message : undefined) ?? issue.message,
   }));
 }
 
-/** Where zod's own words would not say what to send instead. */
+/** Replaces those of zod's messages that do not tell the caller what to send instead. */
 const clearerMessages: z.core.$ZodErrorMap = (issue) => {
-  if (issue.code === 'invalid_type' && issue.expected === 'record')
-    return 'Expected an object, with an entry for each name';
-  if (issue.code === 'invalid_type' && issue.expected === 'date')
-    return 'Expected a time, such as 2024-01-31T12:00:00Z';
-  if (issue.code === 'invalid_type' && issue.expected === 'bigint') return 'Expected a whole number';
+  if (issue.code === 'invalid_type') {
+    if (issue.expected === 'record') return 'Expected an object, with an entry for each name';
+    if (issue.expected === 'date') return 'Expected a time, such as 2024-01-31T12:00:00Z';
+    if (issue.expected === 'bigint') return 'Expected a whole number';
+  }
   const def = issue.inst && '_zod' in issue.inst ? issue.inst._zod.def : undefined;
   if (issue.code !== 'unrecognized_keys' || !def || !('shape' in def) || !isObject(def.shape)) return undefined;
-  const given = issue.keys.map((key) => JSON.stringify(key)).join(', ');
-  return `Unrecognized key: ${given}. The keys here are ${Object.keys(def.shape).join(', ')}`;
+  const unknownKeys = issue.keys.map((key) => JSON.stringify(key)).join(', ');
+  return `Unrecognized key: ${unknownKeys}. The keys here are ${Object.keys(def.shape).join(', ')}`;
 };
 
 const TOO_LARGE =
@@ -45,13 +50,17 @@ export type CheckResult<T> =
   | { readonly success: true; readonly data: T }
   | { readonly success: false; readonly problems: readonly InputProblem[] };
 
-/** Checks a JSON value against a declared type. The path of each problem starts with `under`. */
-export function checkInput<T>(type: z.ZodType<T>, json: unknown, under: readonly PropertyKey[] = []): CheckResult<T> {
+/** Validates a JSON value against a declared type. The path of each problem starts with `parentPath`. */
+export function checkInput<T>(
+  type: z.ZodType<T>,
+  json: unknown,
+  parentPath: readonly PropertyKey[] = [],
+): CheckResult<T> {
   const input = new JsonInput(type, json);
   const parsed = type.safeParse(input.value, { error: clearerMessages });
-  if (!parsed.success) return { success: false, problems: toProblems(parsed.error, under) };
+  if (!parsed.success) return { success: false, problems: toProblems(parsed.error, parentPath) };
   if (input.tooLarge.length === 0) return { success: true, data: input.restore(parsed.data) };
-  const problems = input.tooLarge.map((path) => ({ path: [...under, ...path].join('.'), message: TOO_LARGE }));
+  const problems = input.tooLarge.map((path) => ({ path: [...parentPath, ...path].join('.'), message: TOO_LARGE }));
   return { success: false, problems };
 }
 

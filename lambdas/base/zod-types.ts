@@ -1,4 +1,4 @@
-// Looks inside a declared zod type, to learn which kinds of value it stands for.
+// Inspects a declared zod type, to learn which kinds of value it accepts.
 import type * as z from 'zod';
 import { getOwn } from './json.ts';
 
@@ -7,7 +7,7 @@ export type ZodNode = z.core.$ZodTypes;
 // Every zod type is one of zod's own kinds, which `def.type` tells apart.
 const asNode = (type: z.core.$ZodType): ZodNode => type as ZodNode;
 
-/** Whether `type` is `z.json()`: a union of numbers and more with a list of itself. */
+/** Whether `type` is `z.json()`. It is recognised as a lazy union that includes plain numbers and a list of itself. */
 function isAnyJson(type: z.core.$ZodType): boolean {
   const { def } = asNode(type)._zod;
   if (def.type !== 'lazy') return false;
@@ -27,15 +27,16 @@ const alternativesCache = { input: new WeakMap<object, ZodNode[]>(), output: new
 function findAlternatives(type: z.core.$ZodType, side: 'input' | 'output'): ZodNode[] {
   const node = asNode(type);
   const { def } = node._zod;
-  const within = (...types: z.core.$ZodType[]): ZodNode[] => types.flatMap((each) => unwrapAlternatives(each, side));
-  if (def.type === 'union') return within(...def.options);
-  if (def.type === 'intersection') return within(def.left, def.right);
-  if (def.type === 'pipe') return within(side === 'input' ? def.in : def.out);
-  if (def.type === 'lazy') return isAnyJson(type) ? [node] : within(def.getter());
-  return 'innerType' in def ? within(def.innerType) : [node];
+  const unwrapAll = (...types: z.core.$ZodType[]): ZodNode[] =>
+    types.flatMap((innerType) => unwrapAlternatives(innerType, side));
+  if (def.type === 'union') return unwrapAll(...def.options);
+  if (def.type === 'intersection') return unwrapAll(def.left, def.right);
+  if (def.type === 'pipe') return unwrapAll(side === 'input' ? def.in : def.out);
+  if (def.type === 'lazy') return isAnyJson(type) ? [node] : unwrapAll(def.getter());
+  return 'innerType' in def ? unwrapAll(def.innerType) : [node];
 }
 
-/** The plain types behind unions, pipes and wrappers such as `optional`. `z.json()` stays whole, as a `lazy`. */
+/** Lists the plain types behind unions, pipes and wrappers such as `optional`. `z.json()` is returned as one `lazy`. */
 export function unwrapAlternatives(type: z.core.$ZodType, side: 'input' | 'output'): ZodNode[] {
   const alternatives = alternativesCache[side].get(type) ?? findAlternatives(type, side);
   alternativesCache[side].set(type, alternatives);
@@ -65,7 +66,7 @@ function declaredMember(type: ZodNode, key: string | number): z.core.$ZodType | 
   }
 }
 
-/** The types that the member `key` of an object or list may have as input, if the whole has one of `types`. */
+/** Lists the input types that the property or list item `key` may have, in a value that has one of `types`. */
 export function memberTypes(types: readonly ZodNode[], key: string | number): ZodNode[] {
   return types.flatMap((type) => {
     const member = declaredMember(type, key);

@@ -1,11 +1,17 @@
 import { ConditionalCheckFailedException } from '@aws-sdk/client-dynamodb';
 
-/** A write failed its condition on the SDK's retry, so its first try may have been applied and then written over. */
+/**
+ * The outcome of a write is unknown. Its condition failed on an SDK retry, so its first attempt may have been applied
+ * and then overwritten.
+ */
 export class WriteInDoubt extends Error {
   override readonly name = 'WriteInDoubt';
 }
 
-/** With `once`, a failure that may hide a success is thrown. */
+/**
+ * Awaits a conditional write, and returns false if its condition failed. With `once`, it throws `WriteInDoubt` instead
+ * if an earlier attempt may have succeeded.
+ */
 export async function tryConditionalWrite(write: Promise<unknown>, once = false): Promise<boolean> {
   try {
     await write;

@@ -18,37 +18,37 @@ import { tryConditionalWrite } from './conditions.ts';
 /** The version of every stored item's layout. */
 const FORMAT = 1;
 const BATCH_LIMIT = 100;
-const MAX_GROWN_PAGE = 5000;
-/** It keeps the place of an item that is gone. Every read passes over it. */
+const MAX_PAGE_SIZE = 5000;
+/** The value that marks an item as deleted while keeping its key taken. Every read skips it. */
 const TOMBSTONE = { buried: true };
 
-/** The address of an item that holds a `T`. */
+/** The key of an item whose value is a `T`. */
 export interface ItemKey<T> {
   readonly pk: string;
   readonly sk: string;
-  /** Never set. It carries the type. */
+  /** This property is never set. It only carries the type. */
   readonly holds?: T;
 }
 
 export interface StoredItem<T> {
   readonly key: ItemKey<T>;
-  /** Names the write that made this state of the item. */
+  /** A random id of the write that produced this state. Conditional writes compare it. */
   readonly stamp: string;
   readonly value: T;
 }
 
 export interface QueryOptions {
   readonly newestFirst?: boolean;
-  /** Continue past this sort key. */
+  /** The sort key after which to continue. */
   readonly after?: string | undefined;
   /** How many items to ask for at a time. */
   readonly pageSize?: number;
-  /** Ask for twice as many each time: for a reader that may have to pass over a long run of items. */
+  /** Doubles the page size with each request, for a reader that may have to skip many items. */
   readonly growing?: boolean;
 }
 
 type Item = Record<string, unknown>;
-type Found<K> = K extends ItemKey<infer T> ? StoredItem<T> | undefined : never;
+type ReadResult<K> = K extends ItemKey<infer T> ? StoredItem<T> | undefined : never;
 
 const documentClient = perCloud((cloud) =>
   DynamoDBDocumentClient.from(new DynamoDBClient(clientConfig(cloud, { attempts: 3, timeoutMs: 2000 })), {
@@ -58,11 +58,14 @@ const documentClient = perCloud((cloud) =>
 
 function toStored<T>({ pk, sk, stamp, format, ttl: _, ...value }: Item): StoredItem<T> {
   if (format !== FORMAT) throw new Error(`Item ${pk}/${sk} has format ${format}; this release reads format ${FORMAT}`);
-  // An item of this format under a Key<T> was written from a T by this class.
+  // The cast is safe, because this class writes only a T under an ItemKey<T>.
   return { key: { pk: String(pk), sk: String(sk) }, stamp: String(stamp), value: value as T };
 }
 
-/** A DynamoDB table. Every read is consistent. `expires` (epoch ms) lets DynamoDB tidy an item up, days late. */
+/**
+ * A DynamoDB table with consistent reads and optimistic locking. A conditional write returns undefined or false if its
+ * condition fails. `expires` is a TTL in epoch ms; DynamoDB may delete the item days later than that.
+ */
 export class Table {
   readonly #client: DynamoDBDocumentClient;
   readonly #name: string;
@@ -78,27 +81,27 @@ export class Table {
     return Item && !Item.buried ? toStored(Item) : undefined;
   }
 
-  /** Reads distinct keys together, and answers in their order. */
+  /** Reads distinct keys in batches, and returns the items in the order of the keys. */
   async getMany<const Keys extends readonly ItemKey<unknown>[]>(
     keys: Keys,
-  ): Promise<{ [I in keyof Keys]: Found<Keys[I]> }> {
-    const found = new Map<string, StoredItem<unknown>>();
+  ): Promise<{ [I in keyof Keys]: ReadResult<Keys[I]> }> {
+    const itemsByKey = new Map<string, StoredItem<unknown>>();
     for (let start = 0; start < keys.length; start += BATCH_LIMIT) {
-      let wanted: Item[] = keys.slice(start, start + BATCH_LIMIT).map(({ pk, sk }) => ({ pk, sk }));
+      let pendingKeys: Item[] = keys.slice(start, start + BATCH_LIMIT).map(({ pk, sk }) => ({ pk, sk }));
       await retryOnConflict(async () => {
-        const RequestItems = { [this.#name]: { Keys: wanted, ConsistentRead: true } };
+        const RequestItems = { [this.#name]: { Keys: pendingKeys, ConsistentRead: true } };
         const { Responses, UnprocessedKeys } = await this.#client.send(new BatchGetCommand({ RequestItems }));
         for (const item of Responses?.[this.#name] ?? []) {
-          if (!item.buried) found.set(`${item.pk}\n${item.sk}`, toStored(item));
+          if (!item.buried) itemsByKey.set(`${item.pk}\n${item.sk}`, toStored(item));
         }
-        wanted = UnprocessedKeys?.[this.#name]?.Keys ?? [];
-        return wanted.length > 0 ? TRY_AGAIN : undefined;
+        pendingKeys = UnprocessedKeys?.[this.#name]?.Keys ?? [];
+        return pendingKeys.length > 0 ? TRY_AGAIN : undefined;
       });
     }
-    return keys.map(({ pk, sk }) => found.get(`${pk}\n${sk}`)) as { [I in keyof Keys]: Found<Keys[I]> };
+    return keys.map(({ pk, sk }) => itemsByKey.get(`${pk}\n${sk}`)) as { [I in keyof Keys]: ReadResult<Keys[I]> };
   }
 
-  /** The items of one partition, fetched as they are consumed. */
+  /** Yields the items of one partition, fetching pages as they are consumed. */
   async *query<T>(
     pk: string,
     { newestFirst = false, after, pageSize, growing }: QueryOptions = {},
@@ -119,7 +122,7 @@ export class Table {
       );
       for (const item of page.Items ?? []) if (!item.buried) yield toStored<T>(item);
       ExclusiveStartKey = page.LastEvaluatedKey;
-      if (growing && Limit) Limit = Math.min(2 * Limit, MAX_GROWN_PAGE);
+      if (growing && Limit) Limit = Math.min(2 * Limit, MAX_PAGE_SIZE);
     } while (ExclusiveStartKey);
   }
 
@@ -127,7 +130,7 @@ export class Table {
     await this.#client.send(new PutCommand({ TableName: this.#name, Item: toItem(key, randomUUID(), value, expires) }));
   }
 
-  /** Writes the item unless there is one. */
+  /** Writes the item unless it already exists. */
   create<T extends object>(key: ItemKey<T>, value: NoInfer<T>, expires?: number): Promise<StoredItem<T> | undefined> {
     return this.#putIf('attribute_not_exists(pk)', {}, key, value, expires);
   }
@@ -141,7 +144,10 @@ export class Table {
     return this.#putIf('stamp = :read', { ':read': read.stamp }, read.key, value, expires);
   }
 
-  /** For a change that must not be made again over a later one. Throws `WriteInDoubt` where it may have been made. */
+  /**
+   * Like `replace`, for a change that must not be repeated on top of a later one. Throws `WriteInDoubt` if the change
+   * may already have been applied.
+   */
   replaceOnce<T extends object>(read: StoredItem<T>, value: NoInfer<T>): Promise<StoredItem<T> | undefined> {
     return this.#putIf('stamp = :read', { ':read': read.stamp }, read.key, value, undefined, true);
   }
@@ -150,7 +156,10 @@ export class Table {
     await this.#client.send(new DeleteCommand({ TableName: this.#name, Key: { pk, sk } }));
   }
 
-  /** Deletes the item unless it has changed since `read`. True when it is gone. `once` is as in `replaceOnce`. */
+  /**
+   * Deletes the item unless it has changed since it was read, and returns whether it is gone. With `once`, it throws
+   * `WriteInDoubt` as `replaceOnce` does.
+   */
   deleteIfUnchanged(
     { key: { pk, sk }, stamp }: StoredItem<unknown>,
     { once = false }: { once?: boolean } = {},
@@ -164,17 +173,20 @@ export class Table {
     return tryConditionalWrite(this.#client.send(command), once);
   }
 
-  /** Removes an item for good. After a `delete`, a try of its `create` that had timed out could still arrive. */
+  /**
+   * Replaces an item with a tombstone. After a plain `delete`, a timed-out attempt of the item's `create` could still
+   * arrive and bring it back.
+   */
   tombstone({ pk, sk }: ItemKey<unknown>, expires: number): Promise<void> {
     return this.put({ pk, sk }, TOMBSTONE, expires);
   }
 
-  /** Buries the item unless it has changed since `read`. */
+  /** Replaces the item with a tombstone, unless it has changed since it was read. */
   async tombstoneIfUnchanged({ key: { pk, sk }, stamp }: StoredItem<unknown>, expires?: number): Promise<boolean> {
     return Boolean(await this.#putIf('stamp = :read', { ':read': stamp }, { pk, sk }, TOMBSTONE, expires));
   }
 
-  /** Adds one to a counter and gives the sum. A retry after a lost reply counts twice. */
+  /** Adds one to a counter and returns the new value. A retry after a lost reply counts twice. */
   async increment({ pk, sk }: ItemKey<unknown>, expires: number): Promise<number> {
     const { Attributes } = await this.#client.send(
       new UpdateCommand({
@@ -201,11 +213,13 @@ export class Table {
     const command = new PutCommand({
       TableName: this.#name,
       Item: toItem(key, stamp, value, expires),
-      // When a write is applied but its reply is lost, the SDK's retry must not fail against its own first try.
+      // If a write is applied but its reply is lost, the SDK retries it. Accepting our own stamp lets that retry
+      // succeed.
       ConditionExpression: `${condition} OR stamp = :own`,
       ExpressionAttributeValues: { ...values, ':own': stamp },
     });
-    return (await tryConditionalWrite(this.#client.send(command), once)) ? { key, stamp, value } : undefined;
+    const written = await tryConditionalWrite(this.#client.send(command), once);
+    return written ? { key, stamp, value } : undefined;
   }
 }
 

@@ -9,10 +9,10 @@ import {
 } from '@aws-sdk/client-s3';
 import { type Cloud, perCloud } from '../settings.ts';
 
-/** The most that S3 takes in one PUT. */
+/** The largest object that S3 accepts in one PUT. */
 export const MAX_OBJECT_BYTES: number = 5 * 2 ** 30;
 
-/** A transfer takes as long as its size demands, so only silence is limited. */
+/** A large transfer can take any time, so only the time without traffic is limited. */
 const S3_IDLE_MS = 20_000;
 
 export const s3Client: (cloud: Cloud) => S3Client = perCloud(
@@ -21,7 +21,7 @@ export const s3Client: (cloud: Cloud) => S3Client = perCloud(
       ...cloud.connection,
       maxAttempts: 3,
       requestHandler: { connectionTimeout: 5000, socketTimeout: S3_IDLE_MS },
-      // Otherwise a presigned URL carries the checksum of an empty body, and S3 refuses the real one.
+      // Without this, a presigned URL carries the checksum of an empty body, and S3 refuses the real body.
       requestChecksumCalculation: 'WHEN_REQUIRED',
       responseChecksumValidation: 'WHEN_REQUIRED',
     }),
@@ -47,7 +47,7 @@ export async function* listObjects(cloud: Cloud, input: ListObjectsV2CommandInpu
   }
 }
 
-/** An object's body, which fails if S3 falls silent. */
+/** Returns an object's body as a stream, which fails if S3 stops sending. */
 export function bodyStream({ Body }: GetObjectCommandOutput, key: string): IncomingMessage {
   if (!(Body instanceof IncomingMessage)) throw new Error(`S3 gave no stream for ${key}`);
   const stalled = (): Error => Object.assign(new Error(`S3 stopped sending ${key}`), { code: 'ETIMEDOUT' });
@@ -65,7 +65,10 @@ function isTransient(error: unknown): boolean {
   return error.name === 'TimeoutError' || ('code' in error && BROKEN_CONNECTION.has(String(error.code)));
 }
 
-/** The SDK cannot send a stream twice, and has returned by the time that a response's body breaks off. */
+/**
+ * Retries a whole transfer after a transient error. The SDK cannot do this: it cannot send a stream twice, and it has
+ * already returned when a response's body breaks off.
+ */
 export async function retryTransfer<T>(transfer: () => Promise<T>): Promise<T> {
   for (let attempt = 1; ; attempt++) {
     try {

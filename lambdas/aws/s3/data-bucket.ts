@@ -19,12 +19,15 @@ import { bodyStream, checkObjectSize, type ListedObject, listObjects, retryTrans
 
 export { MAX_OBJECT_BYTES } from './client.ts';
 
+const STREAM_BUFFER_BYTES = 2 ** 20;
+const CONCURRENT_DELETES = 16;
+
 function undefinedIfAbsent(error: unknown): undefined {
   if (error instanceof NoSuchKey || error instanceof NotFound) return undefined;
   throw error;
 }
 
-/** The objects of the data bucket. */
+/** Reads and writes the objects of the data bucket. A read returns undefined if the object does not exist. */
 export class DataBucket {
   readonly #cloud: Cloud;
 
@@ -37,10 +40,10 @@ export class DataBucket {
   }
 
   async head(key: string): Promise<{ bytes: number } | undefined> {
-    const found = await s3Client(this.#cloud)
-      .send(new HeadObjectCommand(this.#at(key)))
+    const response = await s3Client(this.#cloud)
+      .send(new HeadObjectCommand(this.#locate(key)))
       .catch(undefinedIfAbsent);
-    return found && { bytes: found.ContentLength ?? 0 };
+    return response && { bytes: response.ContentLength ?? 0 };
   }
 
   get(key: string): Promise<Buffer | undefined> {
@@ -50,37 +53,37 @@ export class DataBucket {
     });
   }
 
-  /** The last `bytes` bytes, or the whole of a shorter object. */
+  /** Returns the last `bytes` bytes of an object, or all of a shorter one. */
   tail(key: string, bytes: number): Promise<Buffer | undefined> {
     return retryTransfer(async () => {
       const body = await this.#open(key, `bytes=-${bytes}`);
       return body && buffer(body);
     }).catch((error: unknown) => {
-      // No range fits an empty object.
+      // S3 refuses any range on an empty object.
       if (error instanceof S3ServiceException && error.name === 'InvalidRange') return Buffer.alloc(0);
       throw error;
     });
   }
 
-  /** False when there is no such object. The file appears whole or not at all. */
+  /** Downloads an object, and returns false if it does not exist. The file appears complete or not at all. */
   download(key: string, file: string): Promise<boolean> {
     return retryTransfer(async () => {
       const body = await this.#open(key);
       if (!body) return false;
-      const unfinished = `${file}.${randomUUID()}.part`;
+      const partialFile = `${file}.${randomUUID()}.part`;
       try {
-        await pipeline(body, fs.createWriteStream(unfinished, { highWaterMark: 2 ** 20 }));
-        await fs.promises.rename(unfinished, file);
+        await pipeline(body, fs.createWriteStream(partialFile, { highWaterMark: STREAM_BUFFER_BYTES }));
+        await fs.promises.rename(partialFile, file);
         return true;
       } finally {
-        await fs.promises.rm(unfinished, { force: true });
+        await fs.promises.rm(partialFile, { force: true });
       }
     });
   }
 
   async put(key: string, body: Uint8Array | string): Promise<void> {
     await s3Client(this.#cloud).send(
-      new PutObjectCommand({ ...this.#at(key), Body: typeof body === 'string' ? Buffer.from(body) : body }),
+      new PutObjectCommand({ ...this.#locate(key), Body: typeof body === 'string' ? Buffer.from(body) : body }),
     );
   }
 
@@ -88,20 +91,20 @@ export class DataBucket {
     const { size } = await fs.promises.stat(file);
     checkObjectSize(key, size);
     await retryTransfer(async () => {
-      const Body = fs.createReadStream(file, { highWaterMark: 2 ** 20 });
+      const Body = fs.createReadStream(file, { highWaterMark: STREAM_BUFFER_BYTES });
       try {
-        await s3Client(this.#cloud).send(new PutObjectCommand({ ...this.#at(key), Body, ContentLength: size }));
+        await s3Client(this.#cloud).send(new PutObjectCommand({ ...this.#locate(key), Body, ContentLength: size }));
       } finally {
         Body.destroy();
       }
     });
   }
 
-  /** Within S3. False when there is no object at `from`. */
+  /** Copies an object within the bucket. Returns false if there is no object at `from`. */
   async copy(from: string, to: string): Promise<boolean> {
     const CopySource = `${this.#cloud.setting('dataBucket')}/${from.split('/').map(encodeURIComponent).join('/')}`;
     try {
-      await s3Client(this.#cloud).send(new CopyObjectCommand({ ...this.#at(to), CopySource }));
+      await s3Client(this.#cloud).send(new CopyObjectCommand({ ...this.#locate(to), CopySource }));
       return true;
     } catch (error) {
       if (error instanceof S3ServiceException && error.name === 'NoSuchKey') return false;
@@ -109,24 +112,26 @@ export class DataBucket {
     }
   }
 
-  /** In the order of the keys' UTF-8 bytes. */
+  /** Lists objects in the order of their keys' UTF-8 bytes. */
   list(prefix: string): AsyncIterable<ListedObject> {
     return listObjects(this.#cloud, { Bucket: this.#cloud.setting('dataBucket'), Prefix: prefix });
   }
 
-  /** A key that is already gone is no error. */
+  /** Deletes objects. A missing key is not an error. */
   async delete(keys: readonly string[]): Promise<void> {
-    await mapConcurrently(keys, 16, (key) => s3Client(this.#cloud).send(new DeleteObjectCommand(this.#at(key))));
+    await mapConcurrently(keys, CONCURRENT_DELETES, (key) =>
+      s3Client(this.#cloud).send(new DeleteObjectCommand(this.#locate(key))),
+    );
   }
 
-  #at(key: string): { Bucket: string; Key: string } {
+  #locate(key: string): { Bucket: string; Key: string } {
     return { Bucket: this.#cloud.setting('dataBucket'), Key: key };
   }
 
   async #open(key: string, range?: string): Promise<IncomingMessage | undefined> {
-    const found = await s3Client(this.#cloud)
-      .send(new GetObjectCommand({ ...this.#at(key), Range: range }))
+    const response = await s3Client(this.#cloud)
+      .send(new GetObjectCommand({ ...this.#locate(key), Range: range }))
       .catch(undefinedIfAbsent);
-    return found && bodyStream(found, key);
+    return response && bodyStream(response, key);
   }
 }

@@ -3,7 +3,9 @@ import { GetObjectCommand, NoSuchKey, PutObjectCommand, S3ServiceException } fro
 import type { Cloud } from '../settings.ts';
 import { bodyStream, type ListedObject, listObjects, retryTransfer, s3Client } from './client.ts';
 
-/** The bucket of the log's files, or that of their digests. Nothing here replaces or deletes an object. */
+/**
+ * The bucket of the access log's files, or the bucket of their digests. This class never replaces or deletes an object.
+ */
 export class LogBucket {
   readonly #cloud: Cloud;
   readonly #name: string;
@@ -13,12 +15,12 @@ export class LogBucket {
     this.#name = cloud.setting(bucket);
   }
 
-  /** In the order of the keys' UTF-8 bytes. */
+  /** Lists objects in the order of their keys' UTF-8 bytes. */
   list({ prefix, after }: { prefix?: string; after?: string } = {}): AsyncIterable<ListedObject> {
     return listObjects(this.#cloud, { Bucket: this.#name, Prefix: prefix, StartAfter: after });
   }
 
-  /** The object's first `maxBytes` bytes. Undefined when there is no such object. */
+  /** Returns an object's first `maxBytes` bytes, or undefined if it does not exist. */
   read(key: string, maxBytes: number): Promise<Buffer | undefined> {
     return this.#stream(key, async (body) => {
       const chunks: Buffer[] = [];
@@ -32,7 +34,7 @@ export class LogBucket {
     });
   }
 
-  /** In hex, of the bytes as they are stored. Undefined when there is no such object. */
+  /** Returns the hex SHA-256 of an object's stored bytes, or undefined if it does not exist. */
   sha256(key: string): Promise<string | undefined> {
     return this.#stream(key, async (body) => {
       const hash = createHash('sha256');
@@ -41,7 +43,7 @@ export class LogBucket {
     });
   }
 
-  /** False when the key is taken, or another write to it is under way. */
+  /** Writes a new object. Returns false if the key exists, or if another write to it is in progress. */
   async create(key: string, body: Buffer): Promise<boolean> {
     // A bucket with Object Lock refuses an upload that has no checksum.
     const ContentMD5 = createHash('md5').update(body).digest('base64');
@@ -50,16 +52,16 @@ export class LogBucket {
       await s3Client(this.#cloud).send(command);
       return true;
     } catch (error) {
-      const taken = ['PreconditionFailed', 'ConditionalRequestConflict'];
-      if (error instanceof S3ServiceException && taken.includes(error.name)) return false;
+      const conflictErrors = ['PreconditionFailed', 'ConditionalRequestConflict'];
+      if (error instanceof S3ServiceException && conflictErrors.includes(error.name)) return false;
       throw error;
     }
   }
 
   #stream<T>(key: string, consume: (body: AsyncIterable<Buffer>) => Promise<T>): Promise<T | undefined> {
     return retryTransfer(async () => {
-      const found = await s3Client(this.#cloud).send(new GetObjectCommand({ Bucket: this.#name, Key: key }));
-      return consume(bodyStream(found, key));
+      const response = await s3Client(this.#cloud).send(new GetObjectCommand({ Bucket: this.#name, Key: key }));
+      return consume(bodyStream(response, key));
     }).catch((error: unknown) => {
       if (error instanceof NoSuchKey) return undefined;
       throw error;

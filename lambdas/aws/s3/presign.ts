@@ -4,8 +4,8 @@ import type { Cloud } from '../settings.ts';
 import { checkObjectSize, s3Client } from './client.ts';
 
 /**
- * A URL to which anyone may PUT exactly `bytes` bytes as `key` of the data bucket, starting within `seconds`. It acts
- * with the signer's grants, and ends early if the signer's credentials do.
+ * Returns a URL that lets anyone PUT exactly `bytes` bytes to `key` in the data bucket. The upload must start within
+ * `seconds`. The URL uses the signer's permissions, and expires early if the signer's credentials do.
  */
 export async function presignPut(
   cloud: Cloud,

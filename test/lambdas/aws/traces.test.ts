@@ -45,9 +45,18 @@ test('each attempt at an AWS call is a subsegment of the invocation, without its
   statuses.push(500);
   await sendToLogStream(cloud, ['a row']);
   const attempt = (status: number, fault: boolean) => ({
-    ...{ type: 'subsegment', trace_id: ROOT, parent_id: PARENT, id: expect.stringMatching(/^[\da-f]{16}$/) },
-    ...{ name: 'firehose', namespace: 'aws', aws: { operation: 'PutRecordBatch' }, http: { response: { status } } },
-    ...{ start_time: expect.closeTo(Date.now() / 1000, -3), end_time: expect.any(Number), error: false, fault },
+    type: 'subsegment',
+    trace_id: ROOT,
+    parent_id: PARENT,
+    id: expect.stringMatching(/^[\da-f]{16}$/),
+    name: 'firehose',
+    namespace: 'aws',
+    aws: { operation: 'PutRecordBatch' },
+    http: { response: { status } },
+    start_time: expect.closeTo(Date.now() / 1000, -3),
+    end_time: expect.any(Number),
+    error: false,
+    fault,
   });
   await expect.poll(subsegments, { timeout: 20_000 }).toEqual([attempt(500, true), attempt(200, false)]);
   expect(JSON.parse(datagrams[0]?.split('\n')[0] ?? '')).toEqual({ format: 'json', version: 1 });
