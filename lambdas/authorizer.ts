@@ -1,3 +1,5 @@
+// The API Gateway authorizer. It identifies the caller, applies the gates, and logs each request that it refuses.
+
 import catalog from 'sluicegate:catalog';
 import type { APIGatewayAuthorizerResult, APIGatewayRequestAuthorizerEvent } from 'aws-lambda';
 import { type AuthorizerResult, buildAuthContext, toAuthorizerContext } from './access/caller.ts';
@@ -25,7 +27,8 @@ function buildGatewayResponse(
   Effect: 'Allow' | 'Deny',
   context: Record<string, string>,
 ): APIGatewayAuthorizerResult {
-  // A policy's resource may be 512 characters, and a method ARN 1,600. Nothing is cached, so the whole stage is safe.
+  // A policy's resource is limited to 512 characters, but a method ARN can have 1,600, so this names the whole stage.
+  // That is safe because the gateway does not cache the result.
   const Resource = `${event.methodArn.split('/', 2).join('/')}/*`;
   return {
     principalId: context.key_id ?? context.organization_id ?? 'anonymous',
@@ -34,21 +37,24 @@ function buildGatewayResponse(
   };
 }
 
-function toAuthority({ tenant, keyId, actorId }: Principal): RequestIdentity {
+function toRequestIdentity({ tenant, keyId, actorId }: Principal): RequestIdentity {
   const policy_version = tenant.policy?.version ?? 0;
   return { organization_id: tenant.organization.id, key_id: keyId, actor_id: actorId, policy_version };
 }
 
-/** What the endpoint's function is told. Throws the refusal of the first gate that fails. */
+/**
+ * Returns what the endpoint's function is told about the caller, or throws the refusal of the first gate that fails.
+ */
 async function checkGates(
   request: GatewayRequest,
   route: EndpointSpec,
   { kind }: RawCredential,
-  holder?: Principal,
+  principal?: Principal,
 ): Promise<AuthorizerResult> {
-  if (!holder && kind === 'session') return {};
-  if (!holder?.isLive) throw new ApiError('INVALID_API_KEY', 'Bad key or token');
-  const { tenant, caller, person } = holder;
+  // A cookie whose session has ended counts as no credential.
+  if (!principal && kind === 'session') return {};
+  if (!principal?.isLive) throw new ApiError('INVALID_API_KEY', 'Bad key or token');
+  const { tenant, caller, person } = principal;
   if (kind === 'session') await checkOrigin(currentCloud, request);
   if (route.admits === 'people' && person && !caller) return { person };
 
@@ -63,26 +69,27 @@ async function checkGates(
 async function authorize(event: Event): Promise<APIGatewayAuthorizerResult> {
   const request = readRequest(event);
   const route = findRoute(request, routes);
-  const presented = route.admits === 'anyone' ? undefined : readCredential(request);
-  // The gateway has one fixed 401, kept for bad keys. The endpoint's function refuses a caller who sent none.
-  if (presented === undefined) return buildGatewayResponse(event, 'Allow', {});
+  const credential = route.admits === 'anyone' ? undefined : readCredential(request);
+  // The gateway has only one fixed 401 response, which is used for bad keys. So a request without a credential is let
+  // through, and the endpoint's function refuses it.
+  if (credential === undefined) return buildGatewayResponse(event, 'Allow', {});
 
-  let holder: Principal | undefined;
+  let principal: Principal | undefined;
   try {
-    holder = await identify(currentCloud, presented, catalog.capabilities);
-    return buildGatewayResponse(
-      event,
-      'Allow',
-      toAuthorizerContext(await checkGates(request, route, presented, holder)),
-    );
+    principal = await identify(currentCloud, credential, catalog.capabilities);
+    const result = await checkGates(request, route, credential, principal);
+    return buildGatewayResponse(event, 'Allow', toAuthorizerContext(result));
   } catch (fault) {
     if (!(fault instanceof ApiError)) reportFault('The authorizer failed', fault, { request_id: request.id });
     const error = fault instanceof ApiError ? fault : unavailable();
-    await logRequest(currentCloud, buildRequestRow(request, route, holder && toAuthority(holder), error));
-    // To the gateway, exactly this message means 401, and any other a failure, which it answers with 503.
+    await logRequest(currentCloud, buildRequestRow(request, route, principal && toRequestIdentity(principal), error));
+    // The gateway answers 401 for exactly this message. It treats any other error as a failure, and answers 503.
     if (error.status === 401) throw new Error('Unauthorized');
-    if (error.status !== 403 || !holder) throw new Error('The authorizer could not decide');
-    const ids = { organization_id: holder.tenant.organization.id, ...(holder.keyId && { key_id: holder.keyId }) };
+    if (error.status !== 403 || !principal) throw new Error('The authorizer could not decide');
+    const ids = {
+      organization_id: principal.tenant.organization.id,
+      ...(principal.keyId && { key_id: principal.keyId }),
+    };
     return buildGatewayResponse(event, 'Deny', { ...ids, code: error.code, message: error.message });
   }
 }

@@ -2,7 +2,7 @@ import { ApiError } from '../base/errors.ts';
 import { getOwn } from '../base/json.ts';
 import { EMPTY_ALLOW_LISTS, type Policy, type Profile, type RowValues, type SchemaEntry } from './policy.ts';
 
-/** Which parts of a schema are open. */
+/** Says which fields and associations of a schema may be read. */
 export interface ReadRules {
   canReadField(schema: string, field: string): boolean;
   canReadAssociation(schema: string, association: string): boolean;
@@ -12,7 +12,7 @@ export function endpointNotEnabled(route: string): ApiError {
   return new ApiError('ENDPOINT_NOT_ENABLED', `${route} is not enabled for this caller.`, { endpoint: route });
 }
 
-/** A caller, or a webhook's destination. */
+/** Whoever receives data: a caller, or a webhook destination. */
 interface Recipient {
   readonly member: { readonly profile: string | null };
   readonly credential: { readonly profile: string | null };
@@ -22,16 +22,20 @@ interface Recipient {
 const hasAssociation = (entry: SchemaEntry, name: string): boolean =>
   getOwn(entry.associations, name)?.enabled === true;
 
-/** What the policy, the member's profile and the credential's profile all allow. */
+/**
+ * Answers what a caller may do. Something is allowed only if the tenant's policy, the member's profile and the
+ * credential's profile all allow it. A profile that leaves a section out does not restrict that section.
+ */
 export class Access implements ReadRules {
   readonly #layers: readonly Profile[];
-  /** Whether the caller may read at all. One that may only write is shown ids and nothing more. */
+  /** Whether the caller may read at all. A caller who may only write is shown ids and nothing more. */
   readonly canRead: boolean;
 
   constructor(
     readonly policy: Policy,
     caller: Recipient,
   ) {
+    // A profile that has been removed from the policy allows nothing.
     const profiles = [caller.member.profile, caller.credential.profile]
       .filter((name) => name !== null)
       .map((name) => getOwn(policy.profiles, name) ?? EMPTY_ALLOW_LISTS);
@@ -55,30 +59,33 @@ export class Access implements ReadRules {
     return this.#layers.every(({ dimensions }) => !dimensions || getOwn(dimensions, name) === 'read');
   }
 
-  /** A row must meet them all. Both profiles may have one for the same dimension. */
+  /** Lists the rules that a row must all meet. The two profiles may each have a rule for the same dimension. */
   rowRules(): [dimension: string, values: RowValues][] {
     return this.#layers.flatMap(({ row_access = {} }) => Object.entries(row_access));
   }
 
   canReadField(schema: string, field: string): boolean {
-    return (this.canRead || field === 'id') && this.#everyEntry(schema, (entry) => entry.fields.includes(field));
+    return (this.canRead || field === 'id') && this.#everyLayerAllows(schema, (entry) => entry.fields.includes(field));
   }
 
   canReadAssociation(schema: string, association: string): boolean {
-    return this.canRead && this.#everyEntry(schema, (entry) => hasAssociation(entry, association));
+    return this.canRead && this.#everyLayerAllows(schema, (entry) => hasAssociation(entry, association));
   }
 
-  /** A `choice` is a field that holds consent. Whoever may write it can unlock what it guards, so it must be named. */
+  /**
+   * Whether the caller may write a field or association. Without a `writable` list, whatever is readable is writable.
+   * The exception is a `choice`, a field that holds consent: writing it can unlock the fields that it guards, so
+   * `writable` must name it.
+   */
   canWrite(schema: string, name: string, kind: 'field' | 'choice' | 'association'): boolean {
-    return this.#everyEntry(
-      schema,
-      (entry) =>
-        entry.writable?.includes(name) ??
-        (kind === 'association' ? hasAssociation(entry, name) : kind === 'field' && entry.fields.includes(name)),
-    );
+    return this.#everyLayerAllows(schema, (entry) => {
+      if (entry.writable) return entry.writable.includes(name);
+      if (kind === 'association') return hasAssociation(entry, name);
+      return kind === 'field' && entry.fields.includes(name);
+    });
   }
 
-  #everyEntry(schema: string, allows: (entry: SchemaEntry) => boolean): boolean {
+  #everyLayerAllows(schema: string, allows: (entry: SchemaEntry) => boolean): boolean {
     return this.#layers.every(({ schemas }) => {
       const entry = getOwn(schemas, schema);
       return !schemas || (entry !== undefined && allows(entry));

@@ -19,20 +19,24 @@ export function isAddressBlock(text: string): boolean {
   return parseBlock(text) !== undefined;
 }
 
-/** Whether every address of `inner`, an address or a block, is in `outer`. */
+/** Whether every address of `inner` is also in `outer`. Each may be a single address or a CIDR block. */
 export function blockContains(outer: string, inner: string): boolean {
-  const [big, small] = [parseBlock(outer), parseBlock(inner)];
-  if (!big || !small) return false;
+  const outerBlock = parseBlock(outer);
+  const innerBlock = parseBlock(inner);
+  if (!outerBlock || !innerBlock) return false;
   // BlockList compares IPv4 as the last 32 bits of an IPv4-mapped IPv6 address.
   const fixedBits = (block: CidrBlock): number => block.bits + (block.family === 'ipv4' ? 96 : 0);
   const list = new BlockList();
-  list.addSubnet(big.address, big.bits, big.family);
-  return fixedBits(big) <= fixedBits(small) && list.check(small.address, small.family);
+  list.addSubnet(outerBlock.address, outerBlock.bits, outerBlock.family);
+  return fixedBits(outerBlock) <= fixedBits(innerBlock) && list.check(innerBlock.address, innerBlock.family);
 }
 
-/** The addresses that both lists allow. Two blocks either nest or are apart. */
+/**
+ * Returns the blocks that both lists allow. Two CIDR blocks never partly overlap, so the inner one is their
+ * intersection.
+ */
 export function intersectBlocks(first: readonly string[], second: readonly string[]): string[] {
-  const within = (blocks: readonly string[], others: readonly string[]): string[] =>
-    blocks.filter((block) => others.some((other) => blockContains(other, block)));
-  return [...new Set([...within(first, second), ...within(second, first)])];
+  const keepContained = (blocks: readonly string[], containers: readonly string[]): string[] =>
+    blocks.filter((block) => containers.some((container) => blockContains(container, block)));
+  return [...new Set([...keepContained(first, second), ...keepContained(second, first)])];
 }

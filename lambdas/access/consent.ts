@@ -1,23 +1,33 @@
 import { getOwn, isObject, type JsonObject } from '../base/json.ts';
 
-/** The fields and associations that each choice guards. A choice is a field, or a key in one: `consent.share_identity`. */
+/**
+ * Maps each consent choice to the fields and associations that it guards. A choice is a boolean field, or a key of an
+ * object field such as `consent.share_identity`.
+ */
 export type ConsentRules = Readonly<Record<string, readonly string[]>>;
 
 const choiceFieldName = (choice: string): string => choice.split('.', 1).join();
 
-/** The fields that hold the choices. */
+/** Lists the fields that hold consent choices. */
 export const consentFields = (rules: ConsentRules): string[] => [...new Set(Object.keys(rules).map(choiceFieldName))];
 
+/** Lists the fields and associations that depend on some consent choice. */
 export const guardedParts = (rules: ConsentRules): string[] => [...new Set(Object.values(rules).flat())];
 
-/** Nothing but `true` is consent. */
-export function findWithheldParts(rules: ConsentRules, value: JsonObject): string[] {
-  const isGiven = (choice: string): boolean =>
-    choice.split('.').reduce<unknown>((within, name) => (isObject(within) ? within[name] : undefined), value) === true;
-  return Object.entries(rules).flatMap(([choice, parts]) => (isGiven(choice) ? [] : parts));
+function readChoice(record: JsonObject, choice: string): unknown {
+  let value: unknown = record;
+  for (const name of choice.split('.')) value = isObject(value) ? value[name] : undefined;
+  return value;
 }
 
-/** What is wrong with a declaration, if anything is. A field has `keys` if it is an object. */
+/** Lists the fields and associations that `record` has no consent for. Only the value `true` counts as consent. */
+export function findWithheldParts(rules: ConsentRules, record: JsonObject): string[] {
+  return Object.entries(rules)
+    .filter(([choice]) => readChoice(record, choice) !== true)
+    .flatMap(([, parts]) => parts);
+}
+
+/** Describes the first mistake in a schema's consent rules, if there is one. Only an object field has `keys`. */
 export function findConsentProblem(
   rules: ConsentRules,
   fields: Readonly<Record<string, { readonly keys: readonly string[] | undefined }>>,
@@ -26,7 +36,8 @@ export function findConsentProblem(
   for (const [choice, guarded] of Object.entries(rules)) {
     const [name = '', key, ...deeper] = choice.split('.');
     const field = getOwn(fields, name);
-    if (!field || deeper.length > 0 || (key === undefined ? field.keys : !field.keys?.includes(key))) {
+    const namesChoice = key === undefined ? !field?.keys : field?.keys?.includes(key);
+    if (!field || deeper.length > 0 || !namesChoice) {
       return `the consent choice "${choice}" must be a boolean field, or a key of an object field`;
     }
     if (!Array.isArray(guarded)) return `consent["${choice}"] must be a list of fields and associations`;

@@ -3,31 +3,36 @@ import type { ReadRules } from './access.ts';
 import { consentFields, findWithheldParts } from './consent.ts';
 import { isNested, listSchemaTree, type NestedAssociation, type Schema } from './schema.ts';
 
+/** Whether `rules` allow reading the field or association called `name`. */
 export function mayRead(schema: Schema, name: string, rules: ReadRules): boolean {
   return Object.hasOwn(schema.fields, name)
     ? rules.canReadField(schema.name, name)
     : rules.canReadAssociation(schema.name, name);
 }
 
-/** A record as if it lacked what its subject has not consented to share. */
+/** Returns the record without the parts that its subject has not consented to share. */
 export function applyConsent(schema: Schema, record: JsonObject): JsonObject {
   const withheld = findWithheldParts(schema.consent, record);
   return withheld.length === 0 ? record : pickBy(record, (name) => !withheld.includes(name));
 }
 
-/** A handler's own classes may hold a field in a getter, but what every object inherits is no field. */
+/**
+ * Reads inherited properties too, because a handler may return a class instance with getters. Properties of
+ * `Object.prototype`, such as `constructor`, do not count.
+ */
 function readPart(record: JsonObject, name: string): unknown {
   return name in Object.prototype ? getOwn(record, name) : record[name];
 }
 
-/** One field or association of a record, or undefined if consent withholds it. */
+/** Returns one field or association of a record, or undefined if consent withholds it. */
 export function readConsentedPart(schema: Schema, record: JsonObject, name: string): unknown {
   return findWithheldParts(schema.consent, record).includes(name) ? undefined : readPart(record, name);
 }
 
 /**
- * The part of a value that is open, and consented to. Only declared names are copied, so whatever else a handler returns stays behind.
- * `onField` hears of each name that is let through, as `codename` or `contacts.name`.
+ * Copies the parts of `value` that the rules allow and that consent does not withhold. Only declared names are copied,
+ * so anything else that a handler returns never leaves. `onField` is called with the path of each copied part, such as
+ * `codename` or `contacts.name`.
  */
 export function filterFields(
   schema: Schema,
@@ -35,23 +40,23 @@ export function filterFields(
   rules: ReadRules,
   onField?: (path: string) => void,
 ): JsonObject {
-  const open: JsonObject = {};
-  if (!isObject(value)) return open;
+  const filtered: JsonObject = {};
+  if (!isObject(value)) return filtered;
   const withheld = findWithheldParts(schema.consent, value);
   const read = (name: string): unknown => (withheld.includes(name) ? undefined : readPart(value, name));
 
   for (const name of Object.keys(schema.fields)) {
     if (read(name) === undefined || !rules.canReadField(schema.name, name)) continue;
-    open[name] = read(name);
+    filtered[name] = read(name);
     onField?.(name);
   }
   for (const [name, association] of Object.entries(schema.associations)) {
     if (read(name) === undefined || !rules.canReadAssociation(schema.name, name)) continue;
-    const onInner = onField && ((path: string) => onField(`${name}.${path}`));
-    open[name] = isNested(association) ? filterNested(association, read(name), rules, onInner) : read(name);
+    const onNestedField = onField && ((path: string) => onField(`${name}.${path}`));
+    filtered[name] = isNested(association) ? filterNested(association, read(name), rules, onNestedField) : read(name);
     onField?.(name);
   }
-  return open;
+  return filtered;
 }
 
 function filterNested(
@@ -65,19 +70,24 @@ function filterNested(
   return Array.isArray(value) ? value.map((item) => filterFields(nested.schema, item, rules, onField)) : [];
 }
 
-/** Everything that a schema declares, but for what it or a nested schema marks sensitive. */
+/** Copies every declared part of `value`, except those that the schema or a nested schema marks as sensitive. */
 export function withoutSensitive(schema: Schema, value: unknown): JsonObject {
   const schemas = listSchemaTree(schema);
-  const plain = (schemaName: string, name: string): boolean =>
-    !schemas.some((each) => each.name === schemaName && each.sensitive.includes(name));
-  return filterFields(schema, value, { canReadField: plain, canReadAssociation: plain });
+  const isNotSensitive = (schemaName: string, name: string): boolean =>
+    !schemas.some((candidate) => candidate.name === schemaName && candidate.sensitive.includes(name));
+  return filterFields(schema, value, { canReadField: isNotSensitive, canReadAssociation: isNotSensitive });
 }
 
-/** The parts that `withoutSensitive` takes out or reaches into, and the choices that some of those depend on. */
+function hasSensitiveParts(schema: Schema): boolean {
+  return listSchemaTree(schema).some(({ sensitive }) => sensitive.length > 0);
+}
+
+/**
+ * Lists the parts that `withoutSensitive` removes or changes, and the fields with the consent choices that guard them.
+ */
 export function partsAffectedByMasking(schema: Schema): string[] {
-  const holding = Object.entries(schema.associations).filter(
-    ([, association]) =>
-      isNested(association) && listSchemaTree(association.schema).some((each) => each.sensitive.length),
-  );
-  return [...schema.sensitive, ...consentFields(schema.consent), ...holding.map(([name]) => name)];
+  const nestedWithSensitive = Object.entries(schema.associations)
+    .filter(([, association]) => isNested(association) && hasSensitiveParts(association.schema))
+    .map(([name]) => name);
+  return [...schema.sensitive, ...consentFields(schema.consent), ...nestedWithSensitive];
 }

@@ -11,11 +11,12 @@ export type WriteRules = Pick<Access, 'canWrite'>;
 /** In a merge patch, the key of an item that is added to the end of a list. */
 export const END_OF_LIST = '-';
 
-/** The same answer for a closed field as for one that does not exist. */
+/** A closed field and a field that does not exist get the same error, so a caller cannot tell them apart. */
 export function invalidField(field: string): ApiError {
   return new ApiError('INVALID_FIELD', `The field ${JSON.stringify(field)} is not available here.`, { field });
 }
 
+/** Whether `name` is a declared field or association that the server does not set and that `rules` allow writing. */
 export function mayWrite(
   schema: Pick<Schema, 'name' | 'serverSet' | 'consent'> & Record<'fields' | 'associations', object>,
   name: string,
@@ -28,26 +29,27 @@ export function mayWrite(
   );
 }
 
-/** Whether `given` changes single items of a list by their positions, as `{"0": {…}, "2": null, "-": {…}}` does. */
-export function isListItemPatch({ many }: NestedAssociation, given: unknown): given is JsonObject {
+/** Whether `written` changes single items of a list by position, as `{"0": {…}, "2": null, "-": {…}}` does. */
+export function isListItemPatch({ many }: NestedAssociation, written: unknown): written is JsonObject {
   return (
-    many && isObject(given) && Object.keys(given).every((key) => key === END_OF_LIST || /^(0|[1-9]\d*)$/.test(key))
+    many && isObject(written) && Object.keys(written).every((key) => key === END_OF_LIST || /^(0|[1-9]\d*)$/.test(key))
   );
 }
 
-/** The values of the nested schema that a write gives for an association, in whichever form. */
-export function listWrittenItems(association: NestedAssociation, given: unknown): unknown[] {
-  return isListItemPatch(association, given) ? Object.values(given) : [given].flat();
+/** Lists the nested values in a write to an association, which may be one object, a list, or a patch of list items. */
+export function listWrittenItems(association: NestedAssociation, written: unknown): unknown[] {
+  return isListItemPatch(association, written) ? Object.values(written) : [written].flat();
 }
 
-function checkNames(schema: Schema, input: unknown, rules: WriteRules, under: string): void {
+function checkNames(schema: Schema, input: unknown, rules: WriteRules, parentPath: string): void {
   if (!isObject(input)) return;
   for (const [name, value] of Object.entries(input)) {
-    if (!mayWrite(schema, name, rules)) throw invalidField(under + name);
+    if (!mayWrite(schema, name, rules)) throw invalidField(parentPath + name);
     const association = getOwn(schema.associations, name);
     if (!association || !isNested(association)) continue;
-    for (const item of listWrittenItems(association, value))
-      checkNames(association.schema, item, rules, `${under}${name}.`);
+    for (const item of listWrittenItems(association, value)) {
+      checkNames(association.schema, item, rules, `${parentPath}${name}.`);
+    }
   }
 }
 
@@ -65,35 +67,48 @@ export class ValueParser {
 
   constructor(private readonly rules: WriteRules) {}
 
-  /** With `patch`, only the names given are parsed, and one that is cleared is there as undefined. */
-  parseObject(schema: Schema, input: unknown, path: InputPath, patch = false): JsonObject {
-    if (!isObject(input)) return this.addProblem(path, 'Expected an object') ?? {};
+  /**
+   * Parses an object of `schema`. With `isPatch`, only the names in the input are parsed, and a cleared field appears
+   * in the result as undefined.
+   */
+  parseObject(schema: Schema, input: unknown, path: InputPath, isPatch = false): JsonObject {
+    if (!isObject(input)) {
+      this.addProblem(path, 'Expected an object');
+      return {};
+    }
     const parsed: JsonObject = {};
     for (const [name, type] of Object.entries({ ...schema.fields, ...schema.associations })) {
-      const given = getOwn(input, name);
-      if (schema.serverSet.includes(name) || (patch && given === undefined)) continue;
-      const value = this.parsePart(schema, name, type, given, path);
-      if (patch || value !== undefined) parsed[name] = value;
+      const written = getOwn(input, name);
+      if (schema.serverSet.includes(name) || (isPatch && written === undefined)) continue;
+      const value = this.parsePart(schema, name, type, written, path);
+      if (isPatch || value !== undefined) parsed[name] = value;
     }
     return parsed;
   }
 
   /** Parses the whole value of one field or association. */
-  parsePart(schema: Schema, name: string, type: Association, given: unknown, under: InputPath): unknown {
-    const path = [...under, name];
-    const absent = given === undefined || given === null;
-    if (isNested(type)) return absent ? undefined : this.#nested(type, given, path);
+  parsePart(schema: Schema, name: string, type: Association, written: unknown, parentPath: InputPath): unknown {
+    const path = [...parentPath, name];
+    const isAbsent = written === undefined || written === null;
+    if (isNested(type)) return isAbsent ? undefined : this.#parseNested(type, written, path);
 
-    const parsed = checkInput(type, given, path);
+    const parsed = checkInput(type, written, path);
     if (parsed.success) return parsed.data;
-    if (!absent) return void this.#problems.push(...parsed.problems);
-    // Null clears a field that cannot hold it.
+    if (!isAbsent) {
+      this.#problems.push(...parsed.problems);
+      return undefined;
+    }
+    // If the field's type does not accept null, a null means that the field is cleared.
     const cleared = type.safeParse(undefined);
     if (cleared.success || Object.hasOwn(schema.associations, name)) return cleared.data;
     if (mayWrite(schema, name, this.rules)) return this.addProblem(path, 'This field is required');
-    return this.addProblem(under, `A required field of ${schema.name} is not writable under the policy; ask an admin`);
+    return this.addProblem(
+      parentPath,
+      `A required field of ${schema.name} is not writable under the policy; ask an admin`,
+    );
   }
 
+  /** Records a problem. It returns undefined, which callers use in place of the value that could not be parsed. */
   addProblem(path: InputPath, message: string): undefined {
     this.#problems.push({ path: path.join('.'), message });
   }
@@ -102,16 +117,16 @@ export class ValueParser {
     if (this.#problems.length > 0) throw invalidInput(this.#problems);
   }
 
-  #nested(association: NestedAssociation, given: unknown, path: InputPath): unknown {
+  #parseNested(association: NestedAssociation, written: unknown, path: InputPath): unknown {
     const { schema, many } = association;
-    if (!many) return this.parseObject(schema, given, path);
-    if (Array.isArray(given)) return given.map((item, index) => this.parseObject(schema, item, [...path, index]));
-    const hint = isListItemPatch(association, given) ? '. Only a merge patch can change single items' : '';
+    if (!many) return this.parseObject(schema, written, path);
+    if (Array.isArray(written)) return written.map((item, index) => this.parseObject(schema, item, [...path, index]));
+    const hint = isListItemPatch(association, written) ? '. Only a merge patch can change single items' : '';
     return this.addProblem(path, `Expected a list${hint}`);
   }
 }
 
-/** A patch is judged on its own values alone, so that no error depends on what is stored. */
+/** Parses a whole record or a patch. A patch is validated on its own, so that no error depends on what is stored. */
 export function parseWrite(schema: Schema, input: unknown, mode: 'whole' | 'patch', rules: WriteRules): JsonObject {
   requireWritable(schema, input, rules);
   const parser = new ValueParser(rules);

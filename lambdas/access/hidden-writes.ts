@@ -1,5 +1,6 @@
-// A write may reach data that its caller cannot see: a closed field, or a value that consent withholds. Nothing here
-// looks at that data, only at the request, the policy, the declaration, and the record as the caller sees it.
+// A write may touch data that its caller cannot see: a closed field, or a value that consent withholds. This file
+// detects such writes. It never looks at the hidden data, only at the request, the policy, the schema, and the record
+// as the caller sees it.
 import { getOwn, isObject, type JsonObject } from '../base/json.ts';
 import type { Warning } from '../base/warning.ts';
 import type { ReadRules } from './access.ts';
@@ -15,26 +16,31 @@ const partNames = (schema: Schema): string[] => Object.keys({ ...schema.fields, 
 
 const isGuarded = (schema: Schema, name: string): boolean => guardedParts(schema.consent).includes(name);
 
-function nestedPart(schema: Schema, name: string): NestedAssociation | undefined {
+function findNestedAssociation(schema: Schema, name: string): NestedAssociation | undefined {
   const association = getOwn(schema.associations, name);
   return association && isNested(association) ? association : undefined;
 }
 
-function mergesInto(nested: NestedAssociation, given: unknown, mode: PatchMode): given is JsonObject {
-  return mode === 'merge' && (nested.many ? isListItemPatch(nested, given) : isObject(given));
+/** Whether the patch is merged into a nested value. Otherwise it replaces the value. */
+function mergesInto(nested: NestedAssociation, written: unknown, mode: PatchMode): written is JsonObject {
+  return mode === 'merge' && (nested.many ? isListItemPatch(nested, written) : isObject(written));
 }
 
-/** A guarded part that does not show may be unset or withheld, and the caller must not learn which. */
+/**
+ * Whether the caller sees a part. An absent part that depends on consent counts as unseen: it may be unset or withheld,
+ * and the caller must not learn which.
+ */
 function seesPart(schema: Schema, name: string, visible: JsonObject, rules: ReadRules): boolean {
   return mayRead(schema, name, rules) && (!isGuarded(schema, name) || Object.hasOwn(visible, name));
 }
 
+/** Whether the caller sees a part and everything nested in it. */
 function seesWholePart(schema: Schema, name: string, visible: JsonObject, rules: ReadRules): boolean {
   if (!seesPart(schema, name, visible, rules)) return false;
-  const inner = nestedPart(schema, name)?.schema;
-  if (!inner) return true;
+  const nestedSchema = findNestedAssociation(schema, name)?.schema;
+  if (!nestedSchema) return true;
   const items = [getOwn(visible, name)].flat().filter(isObject);
-  return items.every((item) => partNames(inner).every((part) => seesWholePart(inner, part, item, rules)));
+  return items.every((item) => partNames(nestedSchema).every((part) => seesWholePart(nestedSchema, part, item, rules)));
 }
 
 /** Whether a patch names or replaces anything that is not in `visible`, the record as its caller sees it. */
@@ -46,14 +52,14 @@ export function reachesHiddenData(
   rules: ReadRules,
 ): boolean {
   if (!isObject(patch) || !isObject(visible)) return true;
-  return Object.entries(patch).some(([name, given]) => {
-    const nested = nestedPart(schema, name);
-    if (!nested || !mergesInto(nested, given, mode)) return !seesWholePart(schema, name, visible, rules);
+  return Object.entries(patch).some(([name, written]) => {
+    const nested = findNestedAssociation(schema, name);
+    if (!nested || !mergesInto(nested, written, mode)) return !seesWholePart(schema, name, visible, rules);
     if (!seesPart(schema, name, visible, rules)) return true;
-    const shown = getOwn(visible, name);
-    if (!nested.many) return reachesHiddenData(nested.schema, given, mode, shown, rules);
-    const items: unknown[] = Array.isArray(shown) ? shown : [];
-    return Object.entries(given).some(([position, item]) =>
+    const visiblePart = getOwn(visible, name);
+    if (!nested.many) return reachesHiddenData(nested.schema, written, mode, visiblePart, rules);
+    const items: unknown[] = Array.isArray(visiblePart) ? visiblePart : [];
+    return Object.entries(written).some(([position, item]) =>
       reachesHiddenData(nested.schema, item, mode, items[Number(position)], rules),
     );
   });
@@ -61,8 +67,8 @@ export function reachesHiddenData(
 
 /** Whether any value of `schema` can hold something that the caller is not shown. */
 function canHideData(schema: Schema, rules: ReadRules): boolean {
-  return listSchemaTree(schema).some((each) =>
-    partNames(each).some((name) => isGuarded(each, name) || !mayRead(each, name, rules)),
+  return listSchemaTree(schema).some((current) =>
+    partNames(current).some((name) => isGuarded(current, name) || !mayRead(current, name, rules)),
   );
 }
 
@@ -70,35 +76,41 @@ function erasureWarning(field: string, consequence: string): Warning {
   return { code: 'MAY_ERASE_HIDDEN_DATA', field, message: `${field} ${consequence}` };
 }
 
-function findPartWarnings(schema: Schema, patch: unknown, mode: PatchMode, rules: ReadRules, under: string): Warning[] {
+function findPartWarnings(
+  schema: Schema,
+  patch: unknown,
+  mode: PatchMode,
+  rules: ReadRules,
+  pathPrefix: string,
+): Warning[] {
   if (!isObject(patch)) return [];
-  return Object.entries(patch).flatMap(([name, given]): Warning[] => {
-    // Whoever writes a closed part knows that it is unseen, and a warning must not name it.
+  return Object.entries(patch).flatMap(([name, written]): Warning[] => {
+    // A caller who writes a closed part already knows that they cannot see it, and a warning must not name it.
     if (!partNames(schema).includes(name) || !mayRead(schema, name, rules)) return [];
-    const field = under + name;
-    const nested = nestedPart(schema, name);
-    const merges = nested !== undefined && mergesInto(nested, given, mode);
+    const field = pathPrefix + name;
+    const nested = findNestedAssociation(schema, name);
+    const merges = nested !== undefined && mergesInto(nested, written, mode);
     if (nested && !merges && canHideData(nested.schema, rules)) {
       return [erasureWarning(field, 'was replaced whole, with whatever it held that you are not shown.')];
     }
-    // A position can be named only in a list that shows.
+    // A patch can address list items by position only if the caller sees the list, so it overwrites nothing withheld.
     if (isGuarded(schema, name) && !(merges && nested.many)) {
       return [erasureWarning(field, 'depends on consent. If a value was withheld from you, this write went over it.')];
     }
     if (!merges) return [];
-    return listWrittenItems(nested, given).flatMap((item) =>
+    return listWrittenItems(nested, written).flatMap((item) =>
       findPartWarnings(nested.schema, item, mode, rules, `${field}.`),
     );
   });
 }
 
-/** One warning for each readable part that a patch overwrites and that can hold more than the caller sees. */
+/** Returns one warning for each readable part that a patch overwrites and that can hold more than the caller sees. */
 export function findPatchWarnings(schema: Schema, patch: unknown, mode: PatchMode, rules: ReadRules): Warning[] {
   const warnings = findPartWarnings(schema, patch, mode, rules, '');
   return [...new Map(warnings.map((warning) => [warning.field, warning])).values()];
 }
 
-/** For a write that replaces a whole record. */
+/** Warns about a write that replaces a whole record, if the record can hold data that the caller cannot see. */
 export function findReplacementWarnings(schema: Schema, rules: ReadRules): Warning[] {
   const message = `The ${schema.name} was replaced whole, with whatever it held that you are not shown.`;
   return canHideData(schema, rules) ? [{ code: 'MAY_ERASE_HIDDEN_DATA', message }] : [];

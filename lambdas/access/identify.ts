@@ -22,11 +22,15 @@ const keyPointerCache = perCloud(() => new LRUCache<string, KeyPointer>({ max: 2
 
 const JWT = /^[\w-]+\.[\w-]+\.[\w-]*$/;
 
+/** A credential as the request sent it, before it is verified. */
 export type RawCredential =
   | { readonly kind: 'key' | 'token'; readonly secret: string }
   | { readonly kind: 'session'; readonly cookies: readonly string[] };
 
-/** Undefined when none was sent. Whatever is sent as a key or token wins over a cookie, good or bad. */
+/**
+ * Returns the request's credential, or undefined if it has none. If a request has a key or token, its cookie is
+ * ignored, even when that key or token is invalid.
+ */
 export function readCredential(request: GatewayRequest): RawCredential | undefined {
   const authorization = request.header('authorization')?.trim();
   const bearer = /^bearer\s+(.*)$/i.exec(authorization ?? '')?.[1];
@@ -38,7 +42,7 @@ export function readCredential(request: GatewayRequest): RawCredential | undefin
   return cookies.length > 0 ? { kind: 'session', cookies } : undefined;
 }
 
-/** One round trip for a key that this instance has seen before, and two otherwise. */
+/** Looks up an API key. This takes one round trip to DynamoDB if the key's pointer is cached, and two otherwise. */
 async function identifyKey(cloud: Cloud, secret: string): Promise<KeyWithOwner | undefined> {
   if (!isWellFormedKey(secret)) return undefined;
   const table = new Table(cloud, 'control');
@@ -56,20 +60,23 @@ async function identifyKey(cloud: Cloud, secret: string): Promise<KeyWithOwner |
   return key && tenant && { key: key.value, tenant: tenant.value, member: member?.value };
 }
 
-/** Undefined for a credential that is nobody's. `capabilities` are the project's. */
+/**
+ * Finds whom a credential belongs to, or returns undefined if it is unknown. `capabilities` are the extra scopes that
+ * the project declares.
+ */
 export async function identify(
   cloud: Cloud,
-  presented: RawCredential,
+  credential: RawCredential,
   capabilities: readonly string[],
 ): Promise<Principal | undefined> {
-  if (presented.kind === 'key') {
-    const found = await identifyKey(cloud, presented.secret);
-    if (!found) return undefined;
-    const { key, tenant } = found;
+  if (credential.kind === 'key') {
+    const keyWithOwner = await identifyKey(cloud, credential.secret);
+    if (!keyWithOwner) return undefined;
+    const { key, tenant } = keyWithOwner;
     const isLive = keyStatus(key, Date.now()) === 'active';
-    return { tenant, caller: buildKeyCaller(found), actorId: key.owner_id, keyId: key.id, isLive };
+    return { tenant, caller: buildKeyCaller(keyWithOwner), actorId: key.owner_id, keyId: key.id, isLive };
   }
-  return presented.kind === 'session'
-    ? identifySession(cloud, presented.cookies, capabilities)
-    : identifyToken(cloud, presented.secret, capabilities);
+  return credential.kind === 'session'
+    ? identifySession(cloud, credential.cookies, capabilities)
+    : identifyToken(cloud, credential.secret, capabilities);
 }

@@ -3,14 +3,19 @@ import { reportFault } from '../aws/logger.ts';
 import type { Cloud } from '../aws/settings.ts';
 
 /**
- * - `ready`: the address has an account. Whether it had one before is not told, as another tenant may be the reason.
- * - `external`: accounts are made at the deployment's own issuer.
- * - `failed`: the user pool could not be asked, or refused.
+ * The outcomes of an invitation.
+ *
+ * - `ready`: the address has an account. We do not say whether it had one before, which could reveal another tenant.
+ * - `external`: the deployment uses its own issuer, where accounts are managed.
+ * - `failed`: the user pool was unreachable, or refused.
  */
 export const INVITATION_STATUSES = ['ready', 'external', 'failed'] as const;
 export type InvitationStatus = (typeof INVITATION_STATUSES)[number];
 
-/** The membership is stored by now, so a failure is reported and not thrown: the invitation can be sent again. */
+/**
+ * Creates a sign-in account for a new member. The membership is already stored, so a failure is logged and not thrown:
+ * the invitation can be sent again.
+ */
 export async function invite(cloud: Cloud, email: string): Promise<InvitationStatus> {
   try {
     return (await ensureAccount(cloud, email)) ? 'ready' : 'external';

@@ -1,4 +1,4 @@
-// What the control table holds, and where.
+// The items of the control table, and their keys.
 import type { ItemKey } from '../aws/dynamodb/table.ts';
 import type { Role } from './roles.ts';
 
@@ -22,11 +22,14 @@ export interface OrganizationItem {
   readonly organization: Organization;
   /** Null until the first policy is saved. */
   readonly policy: PolicyPointer | null;
-  /** The root of the keys behind this tenant's cursors, record ids and request fingerprints. It never changes. */
+  /**
+   * The secret from which the keys for this tenant's cursors, record ids and request fingerprints are derived. It never
+   * changes.
+   */
   readonly secret: string;
-  /** Its webhook destinations by id: since when an admin has had each switched on, or null. */
+  /** Maps each webhook destination's id to the time when an admin switched it on, or to null while it is off. */
   readonly destinations?: Readonly<Record<string, string | null>>;
-  /** Those of them that have answered 410 since, and when. Their events are kept, but not sent. */
+  /** Maps a destination that has answered 410 Gone to the time when it did. Its events are kept, but not sent. */
   readonly gone_destinations?: Readonly<Record<string, string>>;
 }
 
@@ -44,17 +47,17 @@ export interface Member {
   readonly created_at: string;
   /** When the role, profile or attributes last changed. */
   readonly updated_at?: string;
-  /** Who took up the invitation, and when. Once set, the address admits nobody else. */
+  /** The person who accepted the invitation. Once this is set, nobody else can sign in as this member. */
   readonly person_id?: string;
   readonly joined_at?: string;
 }
 
-/** What narrows a key beyond its scopes. A key that it mints is narrowed likewise. */
+/** The restrictions on an API key besides its scopes. Any key that it mints inherits them. */
 export interface KeyLimits {
   readonly profile: string | null;
   readonly allowed_ips: readonly string[] | null;
   readonly expires_at: string | null;
-  /** The Ed25519 key that its requests are signed with, as it was given. */
+  /** The Ed25519 public key that verifies the API key's signed requests, in the form in which it was submitted. */
   readonly public_key?: string | null | undefined;
 }
 
@@ -62,17 +65,17 @@ export interface ApiKey extends KeyLimits {
   readonly id: string;
   readonly name: string;
   readonly prefix: string;
-  /** A membership, not a person: someone who rejoins has a new one. */
+  /** The id of a membership, not of a person. Someone who leaves and rejoins has a new one. */
   readonly owner_id: string;
   readonly scopes: readonly string[];
   readonly created_at: string;
   readonly created_by: string | null;
   readonly revoked_at: string | null;
-  /** The key that took this one's place. */
+  /** The id of the key that replaced this one. */
   readonly rotated_to: string | null;
 }
 
-/** Found by the hash of a key. It never changes, so it may be cached. */
+/** Leads from the hash of a key's secret to the key. A pointer never changes, so it may be cached. */
 export interface KeyPointer {
   readonly organization_id: string;
   readonly key_id: string;

@@ -10,7 +10,7 @@ import { type ApiKey, apiKeyItemKey, apiKeysPartition, keyPointerItemKey } from 
 import { newKeySecret } from './key-secret.ts';
 import type { KeyRequest } from './minting.ts';
 
-/** The only moment at which the secret exists outside the caller's hands. */
+/** A new key with its secret. The secret is returned this once, and only its hash is stored. */
 export interface MintedKey extends ApiKey {
   readonly key: string;
 }
@@ -26,7 +26,7 @@ function checkRotatable(key: ApiKey): void {
   if (key.rotated_to) throw new ApiError('CONFLICT', `This key was already rotated, to ${key.rotated_to}.`);
 }
 
-/** One tenant's keys. */
+/** Stores one tenant's API keys. */
 export class KeyStore {
   readonly #table: Table;
 
@@ -41,7 +41,7 @@ export class KeyStore {
     return (await this.#read(id)).value;
   }
 
-  /** Newest first. */
+  /** Lists the keys that match, newest first. */
   async list({ limit, after }: PageRequest, matches: (key: ApiKey) => boolean): Promise<Page<ApiKey>> {
     const keys = this.#table.query<ApiKey>(apiKeysPartition(this.organizationId), {
       newestFirst: true,
@@ -68,30 +68,34 @@ export class KeyStore {
       revoked_at: null,
       rotated_to: null,
     };
-    // In this order, a crash leaves a pointer to nothing, and never a working key that no list shows.
+    // The pointer is written first, so a crash can leave a dangling pointer, but never a working key that no list
+    // shows.
     const pointer = { organization_id: this.organizationId, key_id: key.id, owner_id: ownerId };
     await this.#table.put(keyPointerItemKey(sha256(secret)), pointer);
-    // Conditional, so that the SDK's retry cannot undo a revocation that came between.
+    // The write is conditional, so that an SDK retry cannot undo a revocation made in the meantime.
     await this.#table.create(apiKeyItemKey(this.organizationId, key.id), key);
     return { ...key, key: secret };
   }
 
   async revoke(id: string): Promise<void> {
-    await this.#change(id, (key) => ({ ...key, revoked_at: key.revoked_at ?? new Date().toISOString() }));
+    await this.#update(id, (key) => ({ ...key, revoked_at: key.revoked_at ?? new Date().toISOString() }));
   }
 
-  /** The successor is made first, so that a failure leaves the old key working. */
-  async rotate(old: ApiKey, request: KeyRequest, createdBy: string, graceSeconds: number): Promise<MintedKey> {
-    checkRotatable(old);
-    const successor = await this.mint(old.owner_id, request, createdBy);
+  /**
+   * Replaces a key with a new one. The old key keeps working for `graceSeconds`. The successor is minted first, so that
+   * a failure leaves the old key working.
+   */
+  async rotate(oldKey: ApiKey, request: KeyRequest, createdBy: string, graceSeconds: number): Promise<MintedKey> {
+    checkRotatable(oldKey);
+    const successor = await this.mint(oldKey.owner_id, request, createdBy);
     try {
-      await this.#change(old.id, (key) => {
+      await this.#update(oldKey.id, (key) => {
         if (key.rotated_to === successor.id) return key;
         checkRotatable(key);
-        const end = new Date(Date.now() + graceSeconds * 1000).toISOString();
+        const graceEnd = new Date(Date.now() + graceSeconds * 1000).toISOString();
         const rotated = { ...key, rotated_to: successor.id };
-        if (graceSeconds === 0) return { ...rotated, revoked_at: end };
-        return key.expires_at !== null && key.expires_at < end ? rotated : { ...rotated, expires_at: end };
+        if (graceSeconds === 0) return { ...rotated, revoked_at: graceEnd };
+        return key.expires_at !== null && key.expires_at < graceEnd ? rotated : { ...rotated, expires_at: graceEnd };
       });
     } catch (error) {
       if (error instanceof ApiError) await this.#table.delete(apiKeyItemKey(this.organizationId, successor.id));
@@ -106,7 +110,7 @@ export class KeyStore {
     return key;
   }
 
-  async #change(id: string, change: (key: ApiKey) => ApiKey): Promise<void> {
+  async #update(id: string, change: (key: ApiKey) => ApiKey): Promise<void> {
     await retryOnConflict(async () => {
       const key = await this.#read(id);
       return (await this.#table.replace(key, change(key.value))) ?? TRY_AGAIN;

@@ -4,7 +4,7 @@ import { type Grant, tableGrant } from '../aws/grants.ts';
 import { reportFault } from '../aws/logger.ts';
 import { type Cloud, perCloud } from '../aws/settings.ts';
 
-// Kept apart from the key, whose item is read on every request and must be written by admins alone.
+// The time has an item of its own, because the key's item is read on every request and only admins may write it.
 const lastUseItemKey = (keyId: string): ItemKey<{ at: string }> => ({ pk: `USED#${keyId}`, sk: 'USED' });
 
 export const RECORD_KEY_USE: Grant = tableGrant('activity', ['PutItem'], 'USED#*');
@@ -12,7 +12,7 @@ export const READ_LAST_USE: Grant = tableGrant('activity', ['BatchGetItem'], 'US
 
 const recentlyRecorded = perCloud(() => new LRUCache<string, true>({ max: 10_000, ttl: 60_000 }));
 
-/** Writes at most once a minute for a key. A failure is no reason to refuse the request. */
+/** Records that a key was used, at most once a minute. A failure is logged and does not fail the request. */
 export async function recordKeyUse(cloud: Cloud, keyId: string): Promise<void> {
   if (recentlyRecorded(cloud).has(keyId)) return;
   try {
@@ -23,6 +23,7 @@ export async function recordKeyUse(cloud: Cloud, keyId: string): Promise<void> {
   }
 }
 
+/** Returns when each key was last used, in the order of `keyIds`. A key that was never used has null. */
 export async function readLastUsedTimes(cloud: Cloud, keyIds: readonly string[]): Promise<(string | null)[]> {
   const uses = await new Table(cloud, 'activity').getMany(keyIds.map(lastUseItemKey));
   return uses.map((use) => use?.value.at ?? null);

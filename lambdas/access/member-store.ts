@@ -21,13 +21,13 @@ export const MEMBER_STORE_GRANTS: readonly Grant[] = [
   tableGrant('control', ['PutItem', 'DeleteItem'], 'EMAIL#*'),
 ];
 
-function checkOwnerRule(by: Role, ...touched: (Role | undefined)[]): void {
-  if (by !== 'owner' && touched.includes('owner')) {
+function checkOwnerRule(actorRole: Role, ...affectedRoles: (Role | undefined)[]): void {
+  if (actorRole !== 'owner' && affectedRoles.includes('owner')) {
     throw new ApiError('ROLE_NOT_ALLOWED', 'Only an owner can make, change or remove an owner.');
   }
 }
 
-/** One tenant's people and service accounts. `by` is the role of whoever asks for a change. */
+/** Stores one tenant's people and service accounts. `actorRole` is the role of the member who asks for a change. */
 export class MemberStore {
   readonly #table: Table;
 
@@ -42,7 +42,7 @@ export class MemberStore {
     return (await this.#read(id)).value;
   }
 
-  /** False for a member who has been removed. */
+  /** Whether the member exists. A member who has been removed does not. */
   async has(id: string): Promise<boolean> {
     return (await this.#table.get(memberItemKey(this.organizationId, id))) !== undefined;
   }
@@ -53,14 +53,15 @@ export class MemberStore {
     return ids;
   }
 
-  /** Newest first. */
+  /** Lists the members, newest first. */
   async list({ limit, after }: PageRequest): Promise<Page<Member>> {
     const range = { newestFirst: true, after, pageSize: limit + 1 };
     const members = this.#table.query<Member>(membersPartition(this.organizationId), range);
-    return mapPage(await fillPage(members, { limit, getPosition: ({ key }) => key.sk }), ({ value }) => value);
+    const page = await fillPage(members, { limit, getPosition: ({ key }) => key.sk });
+    return mapPage(page, ({ value }) => value);
   }
 
-  /** The longest-standing member that matches. */
+  /** Returns the oldest member that matches. */
   async find(matches: (member: Member) => boolean): Promise<Member | undefined> {
     for await (const { value } of this.#table.query<Member>(membersPartition(this.organizationId))) {
       if (matches(value)) return value;
@@ -68,61 +69,68 @@ export class MemberStore {
     return undefined;
   }
 
-  async add(details: NewMember, by: Role): Promise<Member> {
-    checkOwnerRule(by, details.role);
+  async add(details: NewMember, actorRole: Role): Promise<Member> {
+    checkOwnerRule(actorRole, details.role);
     const member = { ...details, id: newId('mem'), created_at: new Date().toISOString() };
     const write = () => this.#table.create(memberItemKey(this.organizationId, member.id), member);
     const address = member.email;
-    if (address === null) await write();
-    else {
-      await this.#withRoster(async () => {
-        const twin = await this.find(({ email }) => email === address);
-        if (twin) throw new ApiError('CONFLICT', 'That address is already a member.', { member_id: twin.id });
-        // In this order, a crash leaves an invitation to nothing, and never a member who cannot sign in.
-        await this.#table.put(invitationItemKey(address, member.id), {
-          organization_id: this.organizationId,
-          member_id: member.id,
-        });
-        await write();
-      });
+    if (address === null) {
+      await write();
+      return member;
     }
+    await this.#withRosterLease(async () => {
+      const duplicate = await this.find(({ email }) => email === address);
+      if (duplicate) throw new ApiError('CONFLICT', 'That address is already a member.', { member_id: duplicate.id });
+      // The invitation is written first, so a crash can leave it dangling, but never a member who cannot sign in.
+      await this.#table.put(invitationItemKey(address, member.id), {
+        organization_id: this.organizationId,
+        member_id: member.id,
+      });
+      await write();
+    });
     return member;
   }
 
-  update(id: string, changes: MemberChanges, by: Role): Promise<Member> {
+  update(id: string, changes: MemberChanges, actorRole: Role): Promise<Member> {
     return retryOnConflict(async () => {
       const member = await this.#read(id);
       const { name: _, ...rights } = changes;
       const altersRights = !isDeepStrictEqual({ ...member.value, ...rights }, member.value);
       const changed = { ...member.value, ...changes, ...(altersRights && { updated_at: new Date().toISOString() }) };
-      checkOwnerRule(by, member.value.role, changed.role);
-      const saved = await this.#keepingAnOwner(member.value, changed.role, () =>
+      checkOwnerRule(actorRole, member.value.role, changed.role);
+      const saved = await this.#writeUnlessLastOwner(member.value, changed.role, () =>
         this.#table.replaceOnce(member, changed),
       );
       return saved?.value ?? TRY_AGAIN;
     });
   }
 
-  async remove(id: string, by: Role): Promise<void> {
+  async remove(id: string, actorRole: Role): Promise<void> {
     const { email } = await retryOnConflict(async () => {
       const member = await this.#read(id);
-      checkOwnerRule(by, member.value.role);
-      const gone = await this.#keepingAnOwner(member.value, undefined, () => this.#table.tombstoneIfUnchanged(member));
-      return gone ? member.value : TRY_AGAIN;
+      checkOwnerRule(actorRole, member.value.role);
+      const removed = await this.#writeUnlessLastOwner(member.value, undefined, () =>
+        this.#table.tombstoneIfUnchanged(member),
+      );
+      return removed ? member.value : TRY_AGAIN;
     });
     if (email !== null) await this.#table.delete(invitationItemKey(email, id));
   }
 
-  /** Owners step down one at a time, or the last two could each count on the other. */
-  #keepingAnOwner<T>(member: Member, newRole: Role | undefined, write: () => Promise<T>): Promise<T> {
+  /**
+   * Runs `write` unless it would leave the tenant without an owner. Owners step down under a lease, one at a time,
+   * because otherwise the last two could each see the other and both leave.
+   */
+  #writeUnlessLastOwner<T>(member: Member, newRole: Role | undefined, write: () => Promise<T>): Promise<T> {
     if (member.role !== 'owner' || newRole === 'owner') return write();
-    return this.#withRoster(async () => {
+    return this.#withRosterLease(async () => {
       if (await this.find(({ id, role }) => role === 'owner' && id !== member.id)) return write();
       throw new ApiError('CONFLICT', 'The last owner stays. Make another owner first.');
     });
   }
 
-  #withRoster<T>(work: () => Promise<T>): Promise<T> {
+  /** Runs `work` under the lease that protects rules across all members: unique addresses, and at least one owner. */
+  #withRosterLease<T>(work: () => Promise<T>): Promise<T> {
     return withLease(this.#table, { pk: `ROSTER#${this.organizationId}`, sk: 'LEASE' }, work);
   }
 

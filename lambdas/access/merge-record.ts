@@ -1,4 +1,4 @@
-// Applies a merge patch (RFC 7396) to a record. The patch is judged against the record as its caller sees it, and
+// Applies a merge patch (RFC 7396) to a record. The patch is validated against the record as its caller sees it, and
 // applied to the record as it is stored. So no error depends on a hidden value, and hidden values are kept.
 import type * as z from 'zod';
 import { getOwn, isObject, type JsonObject, pickBy } from '../base/json.ts';
@@ -7,13 +7,13 @@ import { checkInput } from '../base/validation.ts';
 import { END_OF_LIST, type InputPath, isListItemPatch, ValueParser, type WriteRules } from './field-input.ts';
 import { type Association, isNested, type Schema } from './schema.ts';
 
-/** One value of a record, twice. `visible` is undefined where the caller sees nothing. */
+/** One value of a record, both as stored and as the caller sees it. `visible` is undefined if the value is hidden. */
 interface MergeTarget {
   readonly stored: unknown;
   readonly visible: unknown;
 }
 
-const NOTHING: MergeTarget = { stored: undefined, visible: undefined };
+const EMPTY_TARGET: MergeTarget = { stored: undefined, visible: undefined };
 
 const asList = (value: unknown): readonly unknown[] => (Array.isArray(value) ? value : []);
 
@@ -27,13 +27,13 @@ function selectPart({ stored, visible }: MergeTarget, name: string): MergeTarget
 class Merger {
   constructor(private readonly parser: ValueParser) {}
 
-  object(schema: Schema, patch: JsonObject, target: MergeTarget, path: InputPath): JsonObject {
+  mergeObject(schema: Schema, patch: JsonObject, target: MergeTarget, path: InputPath): JsonObject {
     const merged: JsonObject = isObject(target.stored) ? { ...target.stored } : {};
     for (const [name, type] of Object.entries({ ...schema.fields, ...schema.associations })) {
       if (Object.hasOwn(patch, name)) {
-        merged[name] = this.#part(schema, name, type, patch[name], selectPart(target, name), path);
+        merged[name] = this.#mergePart(schema, name, type, patch[name], selectPart(target, name), path);
       } else if (!isObject(target.visible)) {
-        // For all that the caller knows, this object is new, so the patch must have its required fields.
+        // As far as the caller can tell, this object is new, so the patch must supply its required fields.
         const initial = this.parser.parsePart(schema, name, type, undefined, path);
         if (!isObject(target.stored)) merged[name] = initial;
       }
@@ -41,47 +41,50 @@ class Merger {
     return pickBy(merged, (_, value) => value !== undefined);
   }
 
-  #part(
+  #mergePart(
     schema: Schema,
     name: string,
     type: Association,
-    given: unknown,
+    written: unknown,
     target: MergeTarget,
-    under: InputPath,
+    parentPath: InputPath,
   ): unknown {
-    const replaceWith = (value: unknown): unknown => this.parser.parsePart(schema, name, type, value, under);
-    const path = [...under, name];
+    const replaceWith = (value: unknown): unknown => this.parser.parsePart(schema, name, type, value, parentPath);
+    const path = [...parentPath, name];
     if (isNested(type)) {
-      if (isListItemPatch(type, given)) return this.#items(type.schema, given, target, path);
-      return !type.many && isObject(given) ? this.object(type.schema, given, target, path) : replaceWith(given);
+      if (isListItemPatch(type, written)) return this.#mergeItems(type.schema, written, target, path);
+      return !type.many && isObject(written)
+        ? this.mergeObject(type.schema, written, target, path)
+        : replaceWith(written);
     }
-    if (given === null && Object.hasOwn(schema.associations, name)) return undefined;
+    if (written === null && Object.hasOwn(schema.associations, name)) return undefined;
     // Null removes a field, unless the field is required and can hold null.
-    if (given === null) return replaceWith(type.safeParse(undefined).success ? undefined : null);
-    if (!isObject(given)) return replaceWith(given);
+    if (written === null) return replaceWith(type.safeParse(undefined).success ? undefined : null);
+    if (!isObject(written)) return replaceWith(written);
 
-    const judged = replaceWith(mergePatch(target.visible, given));
-    // If a hidden value does not merge into a valid one, the caller cannot be told. The patch then replaces it.
-    return mergeValue(type, target.stored, given) ?? judged;
+    const mergedIntoVisible = replaceWith(mergePatch(target.visible, written));
+    // If merging into the hidden value gives an invalid result, an error would reveal that, so the patch replaces it.
+    return mergeValue(type, target.stored, written) ?? mergedIntoVisible;
   }
 
-  #items(schema: Schema, edits: JsonObject, target: MergeTarget, path: InputPath): unknown {
+  /** Applies `edits` to a list. Each key is a position or `END_OF_LIST`, and a null removes the item. */
+  #mergeItems(schema: Schema, edits: JsonObject, target: MergeTarget, path: InputPath): unknown {
     const stored = asList(target.stored);
     const visible = asList(target.visible);
     const edit = (key: string, item: MergeTarget): unknown => {
       const patch = edits[key];
-      if (isObject(patch)) return this.object(schema, patch, item, [...path, key]);
+      if (isObject(patch)) return this.mergeObject(schema, patch, item, [...path, key]);
       return this.parser.addProblem([...path, key], 'Expected an object');
     };
     for (const key of Object.keys(edits)) {
       if (Number(key) >= visible.length) this.parser.addProblem([...path, key], 'There is no item at this position');
     }
-    const kept = stored.flatMap((item, index) => {
+    const editedItems = stored.flatMap((item, index) => {
       if (index >= visible.length || !Object.hasOwn(edits, index)) return [item];
       return edits[index] === null ? [] : [edit(String(index), { stored: item, visible: visible[index] })];
     });
-    if (Object.hasOwn(edits, END_OF_LIST)) return [...kept, edit(END_OF_LIST, NOTHING)];
-    return visible.length === 0 ? target.stored : kept;
+    if (Object.hasOwn(edits, END_OF_LIST)) return [...editedItems, edit(END_OF_LIST, EMPTY_TARGET)];
+    return visible.length === 0 ? target.stored : editedItems;
   }
 }
 
@@ -90,7 +93,7 @@ function mergeValue(type: z.ZodType, stored: unknown, patch: JsonObject): unknow
   return checked.success ? restoreUntouched(checked.data, stored, patch) : undefined;
 }
 
-/** `patch` has been checked to name only what the caller may write. */
+/** Returns the patched record. The caller must already have checked `patch` with `requireWritable`. */
 export function applyMergePatch(
   schema: Schema,
   patch: JsonObject,
@@ -98,7 +101,7 @@ export function applyMergePatch(
   rules: WriteRules,
 ): JsonObject {
   const parser = new ValueParser(rules);
-  const merged = new Merger(parser).object(schema, patch, record, []);
+  const merged = new Merger(parser).mergeObject(schema, patch, record, []);
   parser.throwIfInvalid();
   return merged;
 }

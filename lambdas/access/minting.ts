@@ -1,4 +1,4 @@
-// Who may mint which key, as pure functions. No key can make one that is worth more than itself.
+// The rules for who may mint which key, as pure functions. A key can never mint a key with more access than its own.
 import { ApiError, invalidRequest } from '../base/errors.ts';
 import type { Caller } from './caller.ts';
 import { intersectBlocks } from './cidr.ts';
@@ -24,31 +24,38 @@ function checkOwner(caller: Caller, owner: Member): void {
   }
 }
 
-function narrowLimits(asked: KeyLimits, held: KeyLimits): KeyLimits {
-  if (asked.profile !== null && held.profile !== null && asked.profile !== held.profile) {
-    throw invalidRequest(`profile: A key made by this key keeps its profile, ${JSON.stringify(held.profile)}.`);
+/** Combines the requested limits with those of the minting credential, keeping the stricter of each. */
+function narrowLimits(requested: KeyLimits, inherited: KeyLimits): KeyLimits {
+  if (requested.profile !== null && inherited.profile !== null && requested.profile !== inherited.profile) {
+    throw invalidRequest(`profile: A key made by this key keeps its profile, ${JSON.stringify(inherited.profile)}.`);
   }
-  if (asked.public_key && held.public_key && !isSamePublicKey(asked.public_key, held.public_key)) {
+  if (requested.public_key && inherited.public_key && !isSamePublicKey(requested.public_key, inherited.public_key)) {
     throw invalidRequest('public_key: A key made by this key keeps its public key.');
   }
   const allowed_ips =
-    asked.allowed_ips && held.allowed_ips
-      ? intersectBlocks(asked.allowed_ips, held.allowed_ips)
-      : (asked.allowed_ips ?? held.allowed_ips);
-  if (allowed_ips?.length === 0)
+    requested.allowed_ips && inherited.allowed_ips
+      ? intersectBlocks(requested.allowed_ips, inherited.allowed_ips)
+      : (requested.allowed_ips ?? inherited.allowed_ips);
+  if (allowed_ips?.length === 0) {
     throw invalidRequest("allowed_ips: A key made by this key stays within this key's addresses.");
-  const expiries = [asked.expires_at, held.expires_at].filter((time) => time !== null);
-  const public_key = asked.public_key ?? held.public_key ?? null;
-  return { profile: held.profile ?? asked.profile, allowed_ips, expires_at: expiries.sort()[0] ?? null, public_key };
+  }
+  const expiries = [requested.expires_at, inherited.expires_at].filter((time) => time !== null);
+  const [earliestExpiry = null] = expiries.sort();
+  return {
+    profile: inherited.profile ?? requested.profile,
+    allowed_ips,
+    expires_at: earliestExpiry,
+    public_key: requested.public_key ?? inherited.public_key ?? null,
+  };
 }
 
-/** The key that `caller` gets for `owner` when it asks for `request`. */
+/** Throws unless `caller` may mint this key for `owner`. Returns the request, narrowed to the caller's own limits. */
 export function authorizeKeyRequest(caller: Caller, owner: Member, request: KeyRequest): KeyRequest {
   checkOwner(caller, owner);
-  const lacking = request.scopes.find((scope) => !caller.scopes.includes(scope));
-  if (lacking) {
-    throw new ApiError('SCOPE_NOT_ALLOWED', `You cannot give a key the ${lacking} scope, since you lack it.`, {
-      scope: lacking,
+  const missingScope = request.scopes.find((scope) => !caller.scopes.includes(scope));
+  if (missingScope) {
+    throw new ApiError('SCOPE_NOT_ALLOWED', `You cannot give a key the ${missingScope} scope, since you lack it.`, {
+      scope: missingScope,
     });
   }
   return { name: request.name, scopes: request.scopes, ...narrowLimits(request, caller.credential) };

@@ -1,4 +1,4 @@
-// What the platform's operator does to tenants, with their own AWS credentials. No HTTP route reaches this.
+// The operator's commands on tenants. They run with the operator's own AWS credentials, and no HTTP route reaches them.
 
 import { randomBytes, randomUUID } from 'node:crypto';
 import * as z from 'zod';
@@ -73,11 +73,15 @@ async function readTenant(table: Table, id: string): Promise<StoredItem<Organiza
   return tenant;
 }
 
-/** Two tenants with one external id would read each other's rows. */
+/**
+ * Reserves the external id, or throws if another tenant has it. Two tenants with one id would read each other's rows.
+ */
 async function claimExternalId(table: Table, { id, external_id }: Organization): Promise<void> {
-  if (external_id === null || (await table.create(externalIdItemKey(external_id), { organization_id: id }))) return;
-  const holder = (await table.get(externalIdItemKey(external_id)))?.value.organization_id;
-  if (holder !== id) throw new Error(`The external id ${external_id} belongs to ${holder}.`);
+  if (external_id === null) return;
+  const created = await table.create(externalIdItemKey(external_id), { organization_id: id });
+  if (created) return;
+  const claimedBy = (await table.get(externalIdItemKey(external_id)))?.value.organization_id;
+  if (claimedBy !== id) throw new Error(`The external id ${external_id} belongs to ${claimedBy}.`);
 }
 
 function mintFullScopeKey(cloud: Cloud, organizationId: string, ownerId: string, capabilities: readonly string[]) {
@@ -90,8 +94,8 @@ function toAdminKey(organizationId: string, { owner_id, key }: MintedKey): Admin
   return { organization_id: organizationId, owner_id, admin_key: key };
 }
 
-/** A tenant's admins and auditors can see what the operator changed. */
-function logChange(cloud: Cloud, command: string, organizationId: string, touched: string, body: object) {
+/** Writes the change to the tenant's access log, so that its admins and auditors can see what the operator did. */
+function logChange(cloud: Cloud, command: string, organizationId: string, changedId: string, body: object) {
   return writeLogRow(cloud, {
     ...createBlankRow(randomUUID(), Date.now()),
     organization_id: organizationId,
@@ -99,10 +103,11 @@ function logChange(cloud: Cloud, command: string, organizationId: string, touche
     method: 'CLI',
     endpoint: `CLI ${command}`,
     body: JSON.stringify(body),
-    record_ids: [touched],
+    record_ids: [changedId],
   });
 }
 
+/** Creates a tenant with one owner, and returns an admin key for that owner. */
 export async function createTenant(cloud: Cloud, input: NewTenant): Promise<AdminKey> {
   const { name, timezone = 'UTC', currency = 'USD', externalId = null, ownerEmail } = input;
   const { owner: email } = parseInput(z.object({ owner: emailAddress }), { owner: ownerEmail });
@@ -118,7 +123,7 @@ export async function createTenant(cloud: Cloud, input: NewTenant): Promise<Admi
   await table.put({ pk: TENANT_DIRECTORY, sk: id }, {});
   const person = { kind: 'person', email, name: null, role: 'owner', profile: null, attributes: {} } as const;
   const owner = await new MemberStore(cloud, id).add(person, 'owner');
-  // Written after its owner, so that a crash leaves no tenant without one.
+  // The tenant is written after its owner, so that a crash cannot leave a tenant without one.
   await table.put(organizationItemKey(id), {
     organization,
     policy: null,
@@ -129,13 +134,18 @@ export async function createTenant(cloud: Cloud, input: NewTenant): Promise<Admi
 
 export async function updateTenant(cloud: Cloud, id: string, changes: TenantChanges): Promise<Organization> {
   const { name, timezone, currency, externalId, addFeatures = [], removeFeatures = [] } = changes;
-  const given = pickBy({ name, timezone, currency, external_id: externalId }, (_, value) => value !== undefined);
+  const changedDetails = pickBy(
+    { name, timezone, currency, external_id: externalId },
+    (_, value) => value !== undefined,
+  );
   const table = new Table(cloud, 'control');
   const organization = await retryOnConflict(async () => {
     const tenant = await readTenant(table, id);
     const before = tenant.value.organization;
-    const features = [...new Set([...before.features, ...addFeatures])].filter((f) => !removeFeatures.includes(f));
-    const after = { ...before, ...parseInput(organizationDetails, { ...before, ...given }), features };
+    const features = [...new Set([...before.features, ...addFeatures])].filter(
+      (feature) => !removeFeatures.includes(feature),
+    );
+    const after = { ...before, ...parseInput(organizationDetails, { ...before, ...changedDetails }), features };
     await claimExternalId(table, after);
     if (!(await table.replaceOnce(tenant, { ...tenant.value, organization: after }))) return TRY_AGAIN;
     if (before.external_id !== null && before.external_id !== after.external_id) {
@@ -143,11 +153,11 @@ export async function updateTenant(cloud: Cloud, id: string, changes: TenantChan
     }
     return after;
   });
-  await logChange(cloud, 'org update', id, id, { ...given, features: organization.features });
+  await logChange(cloud, 'org update', id, id, { ...changedDetails, features: organization.features });
   return organization;
 }
 
-/** Has the tokens of an OAuth client act as one of the tenant's service accounts, or with null as nobody. */
+/** Makes an OAuth client's tokens act as the service account `memberId`. Null removes the client's binding. */
 export async function setOAuthClient(
   cloud: Cloud,
   id: string,
@@ -162,12 +172,12 @@ export async function setOAuthClient(
 }
 
 export interface AdminKeyRequest {
-  /** By default, the key is for the longest-standing owner. */
+  /** The owner to mint the key for. By default it is the oldest owner. */
   readonly ownerEmail?: string | undefined;
   readonly capabilities: readonly string[];
 }
 
-/** Mints a key with every scope. The log names `command` as what did it. */
+/** Mints a key with every scope. `command` is the CLI command that the access log shows for it. */
 export async function mintAdminKey(
   cloud: Cloud,
   id: string,
@@ -185,13 +195,13 @@ export async function mintAdminKey(
 }
 
 /**
- * Revokes every key of a tenant, and saves a policy that opens nothing. Gives the ids of the keys.
- * The log names `command` as what did it.
+ * Revokes every key of a tenant, and saves a policy that allows nothing. Returns the ids of the revoked keys. `command`
+ * is the CLI command that the access log shows for it.
  */
 export async function lockDownTenant(cloud: Cloud, id: string, command = 'org shut'): Promise<string[]> {
   const table = new Table(cloud, 'control');
   const { organization, policy } = (await readTenant(table, id)).value;
-  // First, as this one write stops all data.
+  // The policy is saved first, because this single write stops all access to data.
   const caller = { organization, member: { id: 'operator' }, credential: { id: null } };
   await new PolicyStore(cloud, { caller, policy }).save(CLOSED_POLICY, undefined);
   const revoked: string[] = [];

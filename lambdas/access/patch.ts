@@ -8,21 +8,32 @@ import { type PatchMode, reachesHiddenData } from './hidden-writes.ts';
 import { applyMergePatch } from './merge-record.ts';
 import type { Schema } from './schema.ts';
 
-/** A caller's changes to one record. They name only what the policy lets that caller write. */
+/**
+ * A caller's changes to one record. A handler whose `body` is `patchOf(schema)` receives one. It names only what the
+ * policy lets that caller write.
+ *
+ * @example
+ * body: patchOf(Guest),
+ * async handler({ params, body }) {
+ *   const guest = body.applyTo(await loadGuest(params.id));
+ *   await saveGuest(guest);
+ *   return guest;
+ * }
+ */
 export interface Patch<T> {
-  /** Gives a changed copy of `record`, or throws the 400 that says why the patch does not fit it. */
+  /** Returns a changed copy of `record`, or throws a 400 error that says why the patch does not fit it. */
   applyTo(record: T): T;
   /**
-   * Whether the patch names or replaces anything of `record` that the caller cannot see. Such a write must count as a
-   * change even if it changes nothing, or it would confirm a guess.
+   * Whether the patch names or replaces a part of `record` that the caller cannot see. Treat such a write as a change
+   * even if the values are equal. Otherwise an unchanged ETag would confirm a guess at the hidden value.
    */
   reachesHiddenData(record: T): boolean;
 }
 
-/** A client may write a time back in another form than it was read in. */
-function isUnchanged(given: unknown, stored: unknown): boolean {
-  if (given === stored) return true;
-  const instant = typeof given === 'string' ? parseInstant(given) : undefined;
+/** Compares times by their instant, because a client may send a time back in a different format. */
+function isUnchanged(written: unknown, stored: unknown): boolean {
+  if (written === stored) return true;
+  const instant = typeof written === 'string' ? parseInstant(written) : undefined;
   return instant !== undefined && instant === parseInstant(String(stored));
 }
 
@@ -33,7 +44,10 @@ function requireUnchanged(serverFields: JsonObject, record: JsonObject): void {
   throw new ApiError('INVALID_FIELD', message, { field });
 }
 
-/** A record that was read can be sent back: the fields that the server sets may be there, if open and unchanged. */
+/**
+ * Parses the body of a PATCH. So that a client can send back a record that it has read, the body may include fields
+ * that the server sets, provided that they are readable and unchanged.
+ */
 export function parsePatch(
   schema: Schema,
   input: unknown,
@@ -45,7 +59,7 @@ export function parsePatch(
   const serverFields = isObject(input) ? pickBy(input, isOpenServerField) : {};
   const changes = isObject(input) ? pickBy(input, (name) => !isOpenServerField(name)) : input;
   requireWritable(schema, changes, rules);
-  // The values of a merge patch can be judged only beside the record's.
+  // A merge patch's values can be validated only together with the record's, so that happens in `applyTo`.
   const replacements = mode === 'replace' ? parseWrite(schema, changes, 'patch', rules) : undefined;
   return {
     applyTo(stored) {

@@ -8,15 +8,15 @@ export type PolicyChange =
 
 function diffValues(from: unknown, to: unknown, path: string): PolicyChange[] {
   if (Array.isArray(from) && Array.isArray(to)) {
-    const [had, has] = [new Set(from), new Set(to)];
-    const added = to.filter((item) => !had.has(item));
-    const removed = from.filter((item) => !has.has(item));
+    const itemsBefore = new Set(from);
+    const itemsAfter = new Set(to);
+    const added = to.filter((item) => !itemsBefore.has(item));
+    const removed = from.filter((item) => !itemsAfter.has(item));
     return added.length + removed.length > 0 ? [{ path, added, removed }] : [];
   }
   if (isObject(from) && isObject(to)) {
-    return [...new Set([...Object.keys(from), ...Object.keys(to)])].flatMap((key) =>
-      diffValues(getOwn(from, key), getOwn(to, key), path ? `${path}.${key}` : key),
-    );
+    const keys = new Set([...Object.keys(from), ...Object.keys(to)]);
+    return [...keys].flatMap((key) => diffValues(getOwn(from, key), getOwn(to, key), path ? `${path}.${key}` : key));
   }
   return from === to ? [] : [{ path, from: from ?? null, to: to ?? null }];
 }

@@ -7,43 +7,43 @@ const profileName = z
   .regex(/^[\p{L}\p{N}][\p{L}\p{N}_. -]{0,63}$/u, 'A profile name is 1 to 64 letters, digits, spaces, or _ . -')
   .refine((name) => !ROLES.some((role) => role === name), 'A profile may not have the name of a role');
 
-const setOf = <T>(item: z.ZodType<T>) => z.array(item).overwrite((items) => [...new Set(items)]);
-const onOff = z.strictObject({ enabled: z.boolean().default(false) });
-const switches = z.record(z.string(), onOff);
-const endpoints = z.record(z.string(), onOff.extend({ require_signature: z.boolean().optional() }));
+const uniqueList = <T>(item: z.ZodType<T>) => z.array(item).overwrite((items) => [...new Set(items)]);
+const toggle = z.strictObject({ enabled: z.boolean().default(false) });
+const toggles = z.record(z.string(), toggle);
+const endpoints = z.record(z.string(), toggle.extend({ require_signature: z.boolean().optional() }));
 
 const schemas = z.record(
   z.string(),
   z.strictObject({
-    fields: setOf(z.string()).default([]),
-    writable: setOf(z.string()).optional(),
-    associations: switches.default({}),
+    fields: uniqueList(z.string()).default([]),
+    writable: uniqueList(z.string()).optional(),
+    associations: toggles.default({}),
   }),
 );
 
-const readable = z.record(z.string(), z.enum(['read', 'denied']));
-const rowValues = setOf(z.union([z.string(), z.number(), z.boolean(), z.null()]));
+const readPermissions = z.record(z.string(), z.enum(['read', 'denied']));
+const rowValues = uniqueList(z.union([z.string(), z.number(), z.boolean(), z.null()]));
 
 const profile = z.strictObject({
   endpoints: endpoints.optional(),
   schemas: schemas.optional(),
-  metrics: readable.optional(),
-  dimensions: readable.optional(),
+  metrics: readPermissions.optional(),
+  dimensions: readPermissions.optional(),
   row_access: z.record(z.string(), rowValues).optional(),
 });
 
-/** The shape of a policy. Whether its names exist is for `pruneUnknown` to say. */
+/** Validates the shape of a policy. `pruneUnknownNames` checks whether the names in it exist. */
 export const policyInput: z.ZodType<Policy> = z.strictObject({
   api_enabled: z.boolean().default(CLOSED_POLICY.api_enabled),
-  allowed_roles: setOf(z.enum(ROLES)).default([...CLOSED_POLICY.allowed_roles]),
-  scopes: setOf(z.enum(['read', 'write'])).default([]),
+  allowed_roles: uniqueList(z.enum(ROLES)).default([...CLOSED_POLICY.allowed_roles]),
+  scopes: uniqueList(z.enum(['read', 'write'])).default([]),
   endpoints: endpoints.default({}),
   schemas: schemas.default({}),
-  metrics: readable.default({}),
-  dimensions: readable.default({}),
+  metrics: readPermissions.default({}),
+  dimensions: readPermissions.default({}),
   min_tier: z.enum(TIERS).optional(),
   retention: z.record(z.string(), z.strictObject({ days: z.int().min(1).max(36_500) })).optional(),
-  ai: onOff.optional(),
+  ai: toggle.optional(),
   rate_limit: z
     .strictObject({
       requests: z.int().min(1).default(CLOSED_POLICY.rate_limit.requests),

@@ -8,7 +8,7 @@ export interface SchemaNames {
   readonly associations: readonly string[];
 }
 
-/** Every name that this deployment lets a policy open. */
+/** Every name that a policy can refer to in this deployment. */
 export interface PolicyNames {
   readonly endpoints: readonly string[];
   readonly schemas: Readonly<Record<string, SchemaNames>>;
@@ -19,7 +19,7 @@ export interface PolicyNames {
   readonly rowDimensions: readonly string[];
 }
 
-/** Says whether a name is among `known`, and notes it when not. */
+/** Creates a predicate that tests whether a name is in `known`, and that records each name that is not. */
 type NameCheck = (known: readonly string[], path: string, what: string) => (name: string) => boolean;
 
 function pruneSchema(entry: SchemaEntry, names: SchemaNames, path: string, check: NameCheck): SchemaEntry {
@@ -30,22 +30,23 @@ function pruneSchema(entry: SchemaEntry, names: SchemaNames, path: string, check
   };
 }
 
-// A section that empties stays, empty: taking it out of a profile would widen access.
-function pruneSections<T extends Profile>(sections: T, vocabulary: PolicyNames, at: string, check: NameCheck): T {
+// A section that becomes empty is kept, because removing it from a profile would widen access.
+function pruneSections<T extends Profile>(sections: T, knownNames: PolicyNames, prefix: string, check: NameCheck): T {
   const { endpoints, schemas, metrics, dimensions, row_access = {} } = sections;
-  // Likewise a stale row rule is noted and stays. It refuses every metric.
-  Object.keys(row_access).forEach(check(vocabulary.rowDimensions, `${at}row_access`, 'dimension'));
-  const isSchema = check(Object.keys(vocabulary.schemas), `${at}schemas`, 'schema');
+  // For the same reason, a row rule on an unknown dimension is reported but kept. It then refuses every metric.
+  const checkRowDimension = check(knownNames.rowDimensions, `${prefix}row_access`, 'dimension');
+  for (const dimension of Object.keys(row_access)) checkRowDimension(dimension);
+  const isSchema = check(Object.keys(knownNames.schemas), `${prefix}schemas`, 'schema');
   return {
     ...sections,
-    endpoints: endpoints && pickBy(endpoints, check(vocabulary.endpoints, `${at}endpoints`, 'endpoint')),
-    metrics: metrics && pickBy(metrics, check(vocabulary.metrics, `${at}metrics`, 'metric')),
-    dimensions: dimensions && pickBy(dimensions, check(vocabulary.dimensions, `${at}dimensions`, 'dimension')),
+    endpoints: endpoints && pickBy(endpoints, check(knownNames.endpoints, `${prefix}endpoints`, 'endpoint')),
+    metrics: metrics && pickBy(metrics, check(knownNames.metrics, `${prefix}metrics`, 'metric')),
+    dimensions: dimensions && pickBy(dimensions, check(knownNames.dimensions, `${prefix}dimensions`, 'dimension')),
     schemas:
       schemas &&
       mapValues(pickBy(schemas, isSchema), (entry, name) => {
-        const names = getOwn(vocabulary.schemas, name);
-        return names ? pruneSchema(entry, names, `${at}schemas.${name}`, check) : entry;
+        const names = getOwn(knownNames.schemas, name);
+        return names ? pruneSchema(entry, names, `${prefix}schemas.${name}`, check) : entry;
       }),
   };
 }
@@ -54,17 +55,20 @@ export interface UnknownName extends InputProblem {
   readonly name: string;
 }
 
-/** Splits a policy into what this deployment knows and what it does not: typos in a new one, stale entries in an old. */
-export function pruneUnknownNames(policy: Policy, vocabulary: PolicyNames): { policy: Policy; unknown: UnknownName[] } {
+/**
+ * Removes the names that this deployment does not know from a policy, and lists them. In a new policy they are typos,
+ * and in an old one they are stale entries.
+ */
+export function pruneUnknownNames(policy: Policy, knownNames: PolicyNames): { policy: Policy; unknown: UnknownName[] } {
   const unknown: UnknownName[] = [];
   const check: NameCheck = (known, path, what) => (name) => {
     if (!known.includes(name)) unknown.push({ path, name, message: `There is no ${what} ${JSON.stringify(name)}` });
     return known.includes(name);
   };
-  const pruned = pruneSections(policy, vocabulary, '', check);
+  const pruned = pruneSections(policy, knownNames, '', check);
   const profiles = mapValues(policy.profiles, (profile, name) =>
-    pruneSections(profile, vocabulary, `profiles.${name}.`, check),
+    pruneSections(profile, knownNames, `profiles.${name}.`, check),
   );
-  const retention = policy.retention && pickBy(policy.retention, check(vocabulary.resources, 'retention', 'resource'));
+  const retention = policy.retention && pickBy(policy.retention, check(knownNames.resources, 'retention', 'resource'));
   return { policy: { ...pruned, retention, profiles }, unknown };
 }

@@ -13,7 +13,7 @@ import { diffPolicies, type PolicyChange } from './policy-changes.ts';
 import { loadPolicy, loadPolicyVersion, type PolicyItem, policyItemKey, READ_POLICY } from './policy-versions.ts';
 
 export interface VersionedPolicy {
-  /** 0 until the first one is saved. */
+  /** The version is 0 until the tenant saves its first policy. */
   readonly version: number;
   readonly policy: Policy;
 }
@@ -28,9 +28,15 @@ export const POLICY_STORE_GRANTS: readonly Grant[] = [
   tableGrant('control', ['GetItem', 'PutItem'], 'ORG#*', 'POLICY#*', 'HISTORY#*'),
 ];
 
+/** How many versions the history loads at once. */
+const HISTORY_BATCH_SIZE = 8;
+
 export const policyEtag = (version: number): string => `"${version}"`;
 
-/** What the store needs of the authorizer's findings. The operator has no member or credential to give. */
+/**
+ * The part of `AuthContext` that the store needs. It is this narrow so that the operator, who has no key, can supply
+ * it.
+ */
 interface PolicyStoreContext {
   readonly caller: {
     readonly organization: { readonly id: string };
@@ -40,34 +46,35 @@ interface PolicyStoreContext {
   readonly policy: PolicyPointer | null;
 }
 
-/** One tenant's policy and its history. */
+/** Stores one tenant's policy and its history. */
 export class PolicyStore {
   readonly #table: Table;
   readonly #organizationId: string;
 
   constructor(
     private readonly cloud: Cloud,
-    private readonly findings: PolicyStoreContext,
+    private readonly context: PolicyStoreContext,
   ) {
     this.#table = new Table(cloud, 'control');
-    this.#organizationId = findings.caller.organization.id;
+    this.#organizationId = context.caller.organization.id;
   }
 
   current(): Promise<VersionedPolicy> {
-    return this.version(this.findings.policy?.version ?? 0);
+    return this.version(this.context.policy?.version ?? 0);
   }
 
   async version(version: number): Promise<VersionedPolicy> {
-    const pointer = version === 0 ? null : await this.#pointerTo(version);
+    const pointer = version === 0 ? null : await this.#findPointer(version);
     return { version, policy: await loadPolicy(this.cloud, this.#organizationId, pointer) };
   }
 
   /**
-   * Moving the organisation's pointer is the one step that commits. The version that it leaves is entered in the
-   * history first, so the history holds every version that was ever in force, and no attempt that lost a race.
+   * Saves a new version. The only step that commits is moving the organisation's policy pointer. The outgoing version
+   * is added to the history before that, so the history has every version that was ever in force, and none that lost a
+   * race.
    */
   async save(policy: Policy, ifMatch: string | undefined): Promise<VersionedPolicy> {
-    const { member, credential } = this.findings.caller;
+    const { member, credential } = this.context.caller;
     const id = newOrderedId();
     return retryOnConflict(async () => {
       const tenant = await this.#table.get(organizationItemKey(this.#organizationId));
@@ -77,7 +84,7 @@ export class PolicyStore {
 
       const pointer = { id, version: (previous?.version ?? 0) + 1 };
       await Promise.all([
-        previous && this.#table.put(this.#historyAt(previous.version), previous),
+        previous && this.#table.put(this.#historyItemKey(previous.version), previous),
         this.#table.put(policyItemKey(this.#organizationId, pointer), {
           document: JSON.stringify(policy),
           created_at: new Date().toISOString(),
@@ -90,9 +97,9 @@ export class PolicyStore {
     });
   }
 
-  /** Newest first. */
+  /** Lists the versions with their changes, newest first. */
   history({ limit, after }: PageRequest): Promise<Page<PolicyHistoryEntry>> {
-    const newest = after === undefined ? (this.findings.policy?.version ?? 0) : Number(after) - 1;
+    const newest = after === undefined ? (this.context.policy?.version ?? 0) : Number(after) - 1;
     return fillPage(this.#entriesFrom(newest), {
       limit,
       getPosition: ({ version }) => String(version),
@@ -101,28 +108,28 @@ export class PolicyStore {
   }
 
   async *#entriesFrom(newest: number): AsyncGenerator<PolicyHistoryEntry> {
-    const WIDTH = 8;
-    for (let top = newest; top > 0; top -= WIDTH) {
-      const versions = Array.from({ length: Math.min(WIDTH, top) }, (_, index) => top - index);
-      yield* await mapConcurrently(versions, WIDTH, async (version) => {
-        const { policy, ...author } = await loadPolicyVersion(
-          this.cloud,
-          this.#organizationId,
-          await this.#pointerTo(version),
-        );
-        return { version, ...author, changes: diffPolicies((await this.version(version - 1)).policy, policy) };
+    for (let batchStart = newest; batchStart > 0; batchStart -= HISTORY_BATCH_SIZE) {
+      const versions = Array.from(
+        { length: Math.min(HISTORY_BATCH_SIZE, batchStart) },
+        (_, index) => batchStart - index,
+      );
+      yield* await mapConcurrently(versions, HISTORY_BATCH_SIZE, async (version) => {
+        const pointer = await this.#findPointer(version);
+        const { policy, ...author } = await loadPolicyVersion(this.cloud, this.#organizationId, pointer);
+        const previous = await this.version(version - 1);
+        return { version, ...author, changes: diffPolicies(previous.policy, policy) };
       });
     }
   }
 
-  async #pointerTo(version: number): Promise<PolicyPointer> {
-    if (version === this.findings.policy?.version) return this.findings.policy;
-    const entry = await this.#table.get(this.#historyAt(version));
+  async #findPointer(version: number): Promise<PolicyPointer> {
+    if (version === this.context.policy?.version) return this.context.policy;
+    const entry = await this.#table.get(this.#historyItemKey(version));
     if (!entry) throw notFound('version of the policy');
     return entry.value;
   }
 
-  #historyAt(version: number): ItemKey<PolicyPointer> {
+  #historyItemKey(version: number): ItemKey<PolicyPointer> {
     return { pk: `HISTORY#${this.#organizationId}`, sk: String(version).padStart(10, '0') };
   }
 }

@@ -5,9 +5,9 @@ import { type Cloud, perCloud } from '../aws/settings.ts';
 import type { PolicyPointer } from './items.ts';
 import { CLOSED_POLICY, type Policy } from './policy.ts';
 
-/** One immutable version. It counts only once the organisation has pointed at it. */
+/** One immutable version of a policy. It takes effect only when the organisation's item points at it. */
 export interface PolicyItem {
-  /** JSON text, since a policy's keys are the tenant's and may be anything. */
+  /** The policy as JSON text, because the tenant chooses its keys and they may be any string. */
   readonly document: string;
   readonly created_at: string;
   readonly actor_id: string;
@@ -27,23 +27,25 @@ export interface PolicyVersion extends Omit<PolicyItem, 'document'> {
 
 const versionCache = perCloud(() => new LRUCache<string, PolicyVersion>({ maxSize: 16 * 2 ** 20 }));
 
+/** Loads one version of a policy. Versions never change, so they are cached. */
 export async function loadPolicyVersion(
   cloud: Cloud,
   organizationId: string,
-  at: PolicyPointer,
+  pointer: PolicyPointer,
 ): Promise<PolicyVersion> {
-  const cacheKey = `${organizationId} ${at.id}`;
+  const cacheKey = `${organizationId} ${pointer.id}`;
   const cached = versionCache(cloud).get(cacheKey);
   if (cached) return cached;
 
-  const item = await new Table(cloud, 'control').get(policyItemKey(organizationId, at));
-  if (!item) throw new Error(`Version ${at.version} of the policy of ${organizationId} is missing`);
+  const item = await new Table(cloud, 'control').get(policyItemKey(organizationId, pointer));
+  if (!item) throw new Error(`Version ${pointer.version} of the policy of ${organizationId} is missing`);
   const { document, ...author } = item.value;
   const version = { ...author, policy: { ...CLOSED_POLICY, ...JSON.parse(document) } };
   versionCache(cloud).set(cacheKey, version, { size: document.length });
   return version;
 }
 
-export async function loadPolicy(cloud: Cloud, organizationId: string, at: PolicyPointer | null): Promise<Policy> {
-  return at ? (await loadPolicyVersion(cloud, organizationId, at)).policy : CLOSED_POLICY;
+/** Loads the policy at `pointer`. A tenant that has never saved a policy gets `CLOSED_POLICY`. */
+export async function loadPolicy(cloud: Cloud, organizationId: string, pointer: PolicyPointer | null): Promise<Policy> {
+  return pointer ? (await loadPolicyVersion(cloud, organizationId, pointer)).policy : CLOSED_POLICY;
 }

@@ -10,7 +10,7 @@ export interface EndpointEntry extends Toggle {
 
 export interface SchemaEntry {
   readonly fields: readonly string[];
-  /** Fields and associations. Left out, it is what may be read. */
+  /** The fields and associations that may be written. By default, those that may be read, except consent choices. */
   readonly writable?: readonly string[] | undefined;
   readonly associations: Readonly<Record<string, Toggle>>;
 }
@@ -19,21 +19,22 @@ export interface SchemaEntry {
 export const TIERS = ['bronze', 'silver', 'gold'] as const;
 export type Tier = (typeof TIERS)[number];
 
-/** `denied` is the same as no entry. */
+/** Says which names may be read. `denied` has the same effect as no entry. */
 export type ReadPermissions = Readonly<Record<string, 'read' | 'denied'>>;
 
-/** The values that a row must have in one dimension. A null admits rows that have none. */
+/** The values that a row may have in one dimension. A null in the list allows rows that have no value. */
 export type RowValues = readonly (string | number | boolean | null)[];
 
-/** The allow-lists. A policy has them all; a profile narrows by those it has. */
+/** A policy has all of these allow-lists. A profile may have some of them, and narrows the policy by those. */
 export interface AllowLists {
   readonly endpoints: Readonly<Record<string, EndpointEntry>>;
   readonly schemas: Readonly<Record<string, SchemaEntry>>;
   readonly metrics: ReadPermissions;
-  /** Segments too. */
+  /** Segments are listed here too. */
   readonly dimensions: ReadPermissions;
 }
 
+/** A named restriction of the policy, which can be assigned to a member, an API key or a webhook destination. */
 export interface Profile extends Partial<AllowLists> {
   readonly row_access?: Readonly<Record<string, RowValues>> | undefined;
 }
@@ -43,15 +44,16 @@ export interface RateLimit {
   readonly window_seconds: number;
 }
 
+/** What a tenant's admin has allowed through the API. */
 export interface Policy extends AllowLists {
   readonly api_enabled: boolean;
   readonly allowed_roles: readonly Role[];
   readonly scopes: readonly ('read' | 'write')[];
   readonly rate_limit: RateLimit;
   readonly min_tier?: Tier | undefined;
-  /** By resource: how long after its creation a record is deleted. */
+  /** For each resource, how many days after its creation a record is deleted. */
   readonly retention?: Readonly<Record<string, { readonly days: number }>> | undefined;
-  /** Whether questions in words may go to the platform's language model. */
+  /** Whether natural-language questions may be sent to the platform's language model. */
   readonly ai?: Toggle | undefined;
   readonly profiles: Readonly<Record<string, Profile>>;
 }

@@ -1,14 +1,14 @@
 import type { Caller, SignedInPerson } from './caller.ts';
 import type { ApiKey, Member, OrganizationItem } from './items.ts';
 
-/** A key with its tenant and owner as they are now. The owner is missing when they have left. */
+/** An API key with the current state of its tenant and owner. `member` is undefined if the owner has left. */
 export interface KeyWithOwner {
   readonly key: ApiKey;
   readonly tenant: OrganizationItem;
   readonly member: Member | undefined;
 }
 
-/** Whose a credential of any kind is. */
+/** The identity behind an API key, a session or a token. */
 export interface Principal {
   readonly tenant: OrganizationItem;
   /** Missing when the member has left. */
@@ -16,6 +16,6 @@ export interface Principal {
   readonly person?: SignedInPerson;
   readonly actorId: string;
   readonly keyId: string | null;
-  /** A key that has expired or been revoked is still known, for the log. */
+  /** False for an expired or revoked key. Such a key is still identified, so that the log can name it. */
   readonly isLive: boolean;
 }

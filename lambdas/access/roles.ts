@@ -1,8 +1,8 @@
-/** From the highest to the lowest. */
+/** The roles, from the highest to the lowest. */
 export const ROLES = ['owner', 'admin', 'member', 'contractor'] as const;
 export type Role = (typeof ROLES)[number];
 
-/** The scopes of every project. Its capabilities, such as `people.view_cost`, are scopes too. */
+/** The scopes that every project has. A project's capabilities, such as `people.view_cost`, are additional scopes. */
 export const BASE_SCOPES = ['read', 'write', 'admin'] as const;
 export type BaseScope = (typeof BASE_SCOPES)[number];
 

@@ -3,26 +3,35 @@ import { refuseUnknownKeys } from '../base/declarations.ts';
 import { mapValues } from '../base/json.ts';
 import { type ConsentRules, findConsentProblem, guardedParts } from './consent.ts';
 
-/** One or a list of another schema. It answers to that schema's own entry in the policy. */
+/** An association that holds one value of another schema, or a list of them. That schema's own policy entry applies. */
 export interface NestedAssociation<T = unknown> {
   readonly schema: Schema<T>;
   readonly many: boolean;
 }
 
-/** A plain zod type is opened, sent and written whole. */
+/** An association declared with a plain zod type is allowed, returned and written as a whole. */
 export type Association = NestedAssociation | z.ZodType;
 
-/** A named set of fields that a tenant's policy opens one by one. */
+/**
+ * A named set of fields that a tenant's policy allows one by one. Create one with `defineSchema`.
+ *
+ * @example
+ * const Guest: Schema<{ name: string }> = defineSchema({ name: 'Guest', fields: z.object({ name: z.string() }) });
+ */
 export interface Schema<T = unknown> {
+  /** The name that policies use for the schema. */
   readonly name: string;
+  /** The zod type of each field. */
   readonly fields: Readonly<Record<string, z.ZodType>>;
+  /** The parts that a policy allows separately from the fields. */
   readonly associations: Readonly<Record<string, Association>>;
-  /** With all that depends on consent. */
+  /** The parts that were declared sensitive, and all parts that depend on consent. */
   readonly sensitive: readonly string[];
+  /** The parts that each consent choice guards. */
   readonly consent: ConsentRules;
-  /** Fields that no caller may write. */
+  /** The fields that the server sets, which no caller may write. */
   readonly serverSet: readonly string[];
-  /** Never set. It carries the type. */
+  /** This property is never set. It only carries the type of the schema's values. */
   readonly value?: T;
 }
 
@@ -42,20 +51,31 @@ export type SchemaValue<Fields extends z.ZodObject, A extends Associations> = z.
 };
 
 export interface SchemaDeclaration<Fields extends z.ZodObject, A extends Associations> {
-  /** What the policy calls it, in PascalCase: `Report`. */
+  /** The name that policies use for the schema, in PascalCase, such as `Report`. */
   readonly name: string;
+  /**
+   * A `z.object` with the fields. Put checks on single fields: a check across fields could reveal hidden values, and is
+   * refused.
+   */
   readonly fields: Fields;
-  /** Parts that are opened separately from the fields. By default there are none. */
+  /**
+   * Parts that a policy allows separately from the fields. Each is a zod type, which is allowed as a whole, or `{
+   * schema, many }`, which is filtered by that schema's own policy entry. By default there are none.
+   */
   readonly associations?: A;
-  /** Fields and associations whose values are kept out of the log and of stored replies. By default none. */
+  /**
+   * The fields and associations whose values are kept out of the log and of stored replies. By default there are none.
+   */
   readonly sensitive?: readonly NoInfer<(keyof Fields['shape'] | keyof A) & string>[];
   /**
-   * What is withheld unless a choice is `true`, whatever the policy says: `{ 'consent.share_identity': ['email'] }`.
-   * What it names is sensitive too. By default nothing depends on consent.
+   * Maps a consent choice to the parts that are withheld unless that choice is `true`, whatever the policy allows. A
+   * choice is a boolean field, or a key of an object field: `{ 'consent.share_identity': ['email'] }`. The guarded
+   * parts are sensitive too. By default nothing depends on consent.
    */
   readonly consent?: Readonly<Record<string, readonly NoInfer<(keyof Fields['shape'] | keyof A) & string>[]>>;
 }
 
+/** Returns the keys of a `z.object`, looking through wrappers such as `optional`. Other types have none. */
 function objectKeys(type: z.core.$ZodType): string[] | undefined {
   const { def } = (type as z.core.$ZodTypes)._zod;
   if (def.type === 'object') return Object.keys(def.shape);
@@ -68,6 +88,17 @@ export function isNested(association: Association): association is NestedAssocia
   return 'many' in association;
 }
 
+/**
+ * Declares the shape of the data that your own endpoints return or accept. Each tenant's policy then decides which of
+ * its fields a caller may read and write. To have Sluicegate store the records too, use `defineResource`.
+ *
+ * @example
+ * const Guest = defineSchema({
+ *   name: 'Guest',
+ *   fields: z.object({ id: z.string(), name: z.string(), email: z.email().optional() }),
+ *   sensitive: ['email'],
+ * });
+ */
 export function defineSchema<Fields extends z.ZodObject, A extends Associations = Record<never, never>>(
   declaration: SchemaDeclaration<Fields, A>,
 ): Schema<SchemaValue<Fields, A>> {
@@ -86,18 +117,17 @@ export function defineSchema<Fields extends z.ZodObject, A extends Associations 
     if (!/^[A-Za-z]\w*$/.test(part)) refuse(`"${part}" must be a letter followed by letters, digits or _`);
     if (names.indexOf(part) !== index) refuse(`"${part}" is both a field and an association`);
   }
-  for (const part of sensitive) if (!names.includes(part)) refuse(`sensitive names "${part}", which it does not have`);
-  const fault = findConsentProblem(
-    consent,
-    mapValues(fields.shape, (type) => ({ keys: objectKeys(type) })),
-    names,
-  );
-  if (fault) refuse(fault);
+  for (const part of sensitive) {
+    if (!names.includes(part)) refuse(`sensitive names "${part}", which it does not have`);
+  }
+  const fieldKeys = mapValues(fields.shape, (type) => ({ keys: objectKeys(type) }));
+  const consentProblem = findConsentProblem(consent, fieldKeys, names);
+  if (consentProblem) refuse(consentProblem);
   const allSensitive = [...new Set([...sensitive, ...guardedParts(consent)])];
   return { name, fields: fields.shape, associations, sensitive: allSensitive, consent, serverSet: [] };
 }
 
-/** A schema, followed by those nested in it at any depth. */
+/** Lists a schema, followed by the schemas nested in it at any depth. */
 export function listSchemaTree(schema: Schema): Schema[] {
   const nested = Object.values(schema.associations).filter(isNested);
   return [schema, ...nested.flatMap((association) => listSchemaTree(association.schema))];

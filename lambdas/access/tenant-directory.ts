@@ -15,7 +15,8 @@ export async function listTenantItems(cloud: Cloud): Promise<OrganizationItem[]>
   const table = new Table(cloud, 'control');
   const keys = [];
   for await (const { key } of table.query(TENANT_DIRECTORY)) keys.push(organizationItemKey(key.sk));
-  return (await table.getMany(keys)).flatMap((tenant) => tenant?.value ?? []);
+  const tenants = await table.getMany(keys);
+  return tenants.filter((tenant) => tenant !== undefined).map((tenant) => tenant.value);
 }
 
 export async function listTenants(cloud: Cloud): Promise<Organization[]> {

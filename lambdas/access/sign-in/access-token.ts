@@ -4,15 +4,30 @@ import { loadSignInConfig, type SignInConfig } from './config.ts';
 import { discoverIssuer, ISSUER_TIMEOUT_MS } from './discovery.ts';
 import { derivePersonId } from './items.ts';
 
-/** No HMAC: its key would have to be something that the issuer publishes. */
-const ALGORITHMS = ['RS', 'PS', 'ES']
-  .flatMap((kind) => [256, 384, 512].map((bits) => kind + bits))
-  .concat('EdDSA', 'Ed25519');
+/**
+ * Only asymmetric algorithms are accepted. An HMAC key would have to be published by the issuer, so anyone could sign.
+ */
+const ALGORITHMS = [
+  'RS256',
+  'RS384',
+  'RS512',
+  'PS256',
+  'PS384',
+  'PS512',
+  'ES256',
+  'ES384',
+  'ES512',
+  'EdDSA',
+  'Ed25519',
+];
 const CLOCK_TOLERANCE_SECONDS = 5;
-/** The name of the client in RFC 9068 and Cognito, OpenID Connect, Okta, and Entra ID's first version. */
+/**
+ * The claims that name the OAuth client: `client_id` in RFC 9068 and Cognito, `azp` in OpenID Connect, `cid` in Okta,
+ * and `appid` in Entra ID v1.
+ */
 const CLIENT_CLAIMS = ['client_id', 'azp', 'cid', 'appid'];
 
-/** Who a genuine token may stand for. The service account that is bound to its client comes first. */
+/** Whom a verified token may act as. If its client is bound to a service account, that account takes precedence. */
 export interface TokenSubject {
   readonly clientId: string | undefined;
   readonly personId: string | undefined;
@@ -20,7 +35,10 @@ export interface TokenSubject {
 
 const keySets = new Map<string, JWTVerifyGetKey>();
 
-/** When the issuer cannot be asked, the fault must not pass for a bad token. */
+/**
+ * Finds the issuer's key for a token. A failure to reach the issuer is rethrown as a plain error, so that it is not
+ * mistaken for an invalid token.
+ */
 const issuerKeyResolver =
   (cloud: Cloud): JWTVerifyGetKey =>
   async (header, token) => {
@@ -36,25 +54,25 @@ const issuerKeyResolver =
   };
 
 function readTokenSubject(claims: JWTPayload, config: SignInConfig): TokenSubject | undefined {
-  const audiences = [claims.aud ?? []].flat();
+  const audiences = Array.isArray(claims.aud) ? claims.aud : [claims.aud].filter((audience) => audience != null);
   const isIdToken = audiences.includes(config.client_id) && ('nonce' in claims || 'at_hash' in claims);
   if (isIdToken || (claims.token_use ?? 'access') !== 'access') return undefined;
-  // Cognito's access tokens name no audience. One that names only others was meant for another service.
-  const namesUs = audiences.includes(config.audience ?? config.url);
-  if (!namesUs && (config.audience !== undefined || audiences.length > 0)) return undefined;
+  // Cognito's access tokens have no audience. A token that has only other audiences was meant for another service.
+  const hasOurAudience = audiences.includes(config.audience ?? config.url);
+  if (!hasOurAudience && (config.audience !== undefined || audiences.length > 0)) return undefined;
 
   const client = CLIENT_CLAIMS.map((name) => claims[name]).find((value) => typeof value === 'string');
   const isOurClient = client === config.client_id;
-  // Cognito sets `username` for a person alone, who must never act as the service account of the client they used.
+  // Cognito sets `username` only for people, and a person must never act as the service account of their client.
   const mayBeService = !isOurClient && !('username' in claims);
-  const mayBePerson = isOurClient || namesUs;
+  const mayBePerson = isOurClient || hasOurAudience;
   return {
     clientId: mayBeService ? client : undefined,
     personId: mayBePerson && typeof claims.sub === 'string' ? derivePersonId(config.issuer, claims.sub) : undefined,
   };
 }
 
-/** Undefined unless `token` is a live access token that the configured issuer made for this API. */
+/** Returns the token's subject, or undefined unless it is an unexpired access token from our issuer for this API. */
 export async function verifyAccessToken(cloud: Cloud, token: string): Promise<TokenSubject | undefined> {
   const config = await loadSignInConfig(cloud);
   try {

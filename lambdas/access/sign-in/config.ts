@@ -2,7 +2,7 @@ import { readCurrentSecret } from '../../aws/secrets-manager.ts';
 import type { Cloud } from '../../aws/settings.ts';
 import { cacheLoader } from './cache-loader.ts';
 
-/** What the deployment writes to its sign-in secret. */
+/** The sign-in settings, which the deployment stores as JSON in its sign-in secret. */
 export interface SignInConfig {
   readonly format: 1;
   /** Where browsers reach the API, with any stage or base path and no trailing slash. */
@@ -12,7 +12,7 @@ export interface SignInConfig {
   readonly discovery_url?: string | undefined;
   readonly client_id: string;
   readonly client_secret?: string | undefined;
-  /** What an access token's `aud` must hold. */
+  /** The value that an access token's `aud` claim must contain. */
   readonly audience?: string | undefined;
 }
 

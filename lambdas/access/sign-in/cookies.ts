@@ -3,7 +3,10 @@ import type { GatewayRequest } from '../../aws/request.ts';
 export const SESSION_COOKIE = 'session';
 const MAX_COOKIES_PER_NAME = 4;
 
-/** A browser may hold several of one name: another stage's, or that of another program on the same host. */
+/**
+ * Returns the values of the cookies called `name`. A browser may send several: one from another stage, for example, or
+ * from another program on the same host.
+ */
 export function readCookies(request: Pick<GatewayRequest, 'header'>, name: string): string[] {
   return (request.header('cookie') ?? '')
     .split(';')
@@ -14,8 +17,8 @@ export function readCookies(request: Pick<GatewayRequest, 'header'>, name: strin
 }
 
 /**
- * A `Set-Cookie` for `url` and what is under it. Zero seconds removes the cookie. It is Lax because a Strict one is
- * not sent on the way back from the issuer.
+ * Formats a `Set-Cookie` header for `url` and the paths below it. Zero seconds removes the cookie. SameSite is Lax
+ * because a browser does not send a Strict cookie when the issuer redirects back.
  */
 export function formatSetCookie(name: string, value: string, url: string, seconds: number): string {
   return `${name}=${value}; Path=${new URL(url).pathname}; Max-Age=${seconds}; HttpOnly; Secure; SameSite=Lax`;

@@ -8,7 +8,7 @@ const MAX_AGE_MS = 3_600_000;
 
 export interface IssuerDiscovery {
   readonly metadata: ServerMetadata & { readonly jwks_uri: string };
-  /** Whether the deployment itself names a plain http address for the issuer. The stack refuses to. */
+  /** Whether the issuer is configured with a plain http address. The CDK stack never allows that. */
   readonly overHttp: boolean;
 }
 
@@ -29,8 +29,9 @@ const loadDiscovery = cacheLoader(async (cloud): Promise<IssuerDiscovery> => {
   return { metadata: { ...metadata, jwks_uri }, overHttp };
 });
 
-/** What the configured issuer says of itself. */
+/** Returns the issuer's OpenID Connect metadata. It is cached for an hour, or until the configured issuer changes. */
 export async function discoverIssuer(cloud: Cloud): Promise<IssuerDiscovery> {
-  const [{ issuer }, found] = [await loadSignInConfig(cloud), await loadDiscovery(cloud, MAX_AGE_MS)];
-  return found.metadata.issuer === issuer ? found : loadDiscovery(cloud, 0);
+  const { issuer } = await loadSignInConfig(cloud);
+  const cached = await loadDiscovery(cloud, MAX_AGE_MS);
+  return cached.metadata.issuer === issuer ? cached : loadDiscovery(cloud, 0);
 }

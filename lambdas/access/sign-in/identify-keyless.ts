@@ -1,4 +1,4 @@
-// From a session or a token to a member.
+// Identifies the member behind a session cookie or an access token. `../identify.ts` does the same for API keys.
 
 import { Table } from '../../aws/dynamodb/table.ts';
 import type { Cloud } from '../../aws/settings.ts';
@@ -26,14 +26,14 @@ async function loadPrincipal(
   return { tenant: tenant.value, caller, actorId: member_id, keyId: null, isLive: true };
 }
 
-function signedIn(
+function describeSignIn(
   kind: KeylessKind,
   { organization_id, member_id }: MembershipRef,
 ): Omit<SignedInPerson, 'person_id' | 'session'> {
   return { organization_id, member_id, credential: { kind, id: keylessCredentialId(kind, member_id) } };
 }
 
-/** The first of the cookies that is alive, if any is. */
+/** Returns the principal of the first cookie whose session is still valid, if there is one. */
 export async function identifySession(
   cloud: Cloud,
   cookies: readonly string[],
@@ -42,20 +42,21 @@ export async function identifySession(
   for (const cookie of cookies) {
     const claims = await verifySession(cloud, cookie);
     if (!claims) continue;
-    const [stored, holder] = await Promise.all([
+    const [storedSession, principal] = await Promise.all([
       new Table(cloud, 'activity').get(sessionItemKey(claims.sid)),
       loadPrincipal(cloud, 'session', claims, capabilities),
     ]);
-    if (!stored || !holder || Date.parse(stored.value.expires_at) <= Date.now()) continue;
-    const { person_id, ...session } = stored.value;
+    if (!storedSession || !principal || Date.parse(storedSession.value.expires_at) <= Date.now()) continue;
+    const { person_id, ...session } = storedSession.value;
     return {
-      ...holder,
-      person: { ...signedIn('session', claims), person_id, session: { id: claims.sid, ...session } },
+      ...principal,
+      person: { ...describeSignIn('session', claims), person_id, session: { id: claims.sid, ...session } },
     };
   }
   return undefined;
 }
 
+/** Returns the service account that the token's client is bound to, or else the person's active membership. */
 export async function identifyToken(
   cloud: Cloud,
   token: string,
@@ -70,6 +71,8 @@ export async function identifyToken(
   if (service) return loadPrincipal(cloud, 'token', service.value, capabilities);
   if (!person || personId === undefined) return undefined;
   const { active } = person.value;
-  const holder = await loadPrincipal(cloud, 'token', active, capabilities);
-  return holder && { ...holder, person: { ...signedIn('token', active), person_id: personId, session: null } };
+  const principal = await loadPrincipal(cloud, 'token', active, capabilities);
+  return (
+    principal && { ...principal, person: { ...describeSignIn('token', active), person_id: personId, session: null } }
+  );
 }

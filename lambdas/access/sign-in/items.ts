@@ -1,4 +1,5 @@
-// What sign-in stores, and where. Text from outside is hashed, so that its length and characters do not matter.
+// The items that sign-in stores, and their keys. External text is hashed, so that any length and character is safe in a
+// key.
 
 import type { ItemKey } from '../../aws/dynamodb/table.ts';
 import { type Grant, tableGrant } from '../../aws/grants.ts';
@@ -9,17 +10,17 @@ export interface MembershipRef {
   readonly member_id: string;
 }
 
-/** An issuer's subject. A membership that has ended stays listed until the next sign-in. */
+/** One subject of the issuer. A membership that has ended stays in the list until the person next signs in. */
 export interface Person {
   readonly memberships: readonly MembershipRef[];
-  /** The one last chosen: where the next session starts, and where a token acts. */
+  /** The membership that was chosen last. The next session starts in it, and access tokens act in it. */
   readonly active: MembershipRef;
 }
 
-/** A cookie counts only while this exists. It is in the activity table. */
+/** A session, stored in the activity table. Its cookies are valid only while this item exists. */
 export interface Session {
   readonly person_id: string;
-  /** Null unless the issuer had verified it. */
+  /** Null unless the issuer had verified the address at sign-in. */
   readonly email: string | null;
   readonly expires_at: string;
 }
@@ -27,14 +28,14 @@ export interface Session {
 export const derivePersonId = (issuer: string, subject: string): string => sha256(JSON.stringify([issuer, subject]));
 export const personItemKey = (id: string): ItemKey<Person> => ({ pk: `PERSON#${id}`, sk: 'PERSON' });
 
-/** Every membership that was made for an address, across tenants. */
+/** The partition that lists every membership created for an email address, across tenants. */
 export const invitationsPartition = (email: string): string => `EMAIL#${sha256(email)}`;
 export const invitationItemKey = (email: string, memberId: string): ItemKey<MembershipRef> => ({
   pk: invitationsPartition(email),
   sk: memberId,
 });
 
-/** The service account that an OAuth client acts as. */
+/** The key of the item that names the service account which an OAuth client acts as. */
 export const oauthClientItemKey = (clientId: string): ItemKey<MembershipRef> => ({
   pk: `CLIENT#${sha256(clientId)}`,
   sk: 'CLIENT',
@@ -47,7 +48,7 @@ export const READ_SECRETS: readonly Grant[] = [
   { kind: 'secret', secret: 'signIn' },
 ];
 
-/** What it takes to tell whose session or token one is. */
+/** The grants needed to identify a session or a token. */
 export const IDENTIFY_KEYLESS_GRANTS: readonly Grant[] = [
   ...READ_SECRETS,
   tableGrant('activity', ['GetItem'], 'SESSION#*'),

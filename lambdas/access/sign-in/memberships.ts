@@ -1,4 +1,4 @@
-// Which organisations a person belongs to, and the taking up of invitations.
+// Finds the organisations that a person belongs to, and accepts their invitations.
 
 import { type StoredItem, Table } from '../../aws/dynamodb/table.ts';
 import { type Grant, tableGrant } from '../../aws/grants.ts';
@@ -21,16 +21,16 @@ export const ACTIVATE_MEMBERSHIP: readonly Grant[] = [
 
 export interface PersonIdentity {
   readonly personId: string;
-  /** Null unless the issuer has verified it. */
+  /** Null unless the issuer has verified the address. */
   readonly email: string | null;
 }
 
-/** A token carries no address that was verified, so it takes up no invitation. */
+/** A token has no verified email address, so it cannot accept invitations. */
 export function toPersonIdentity({ person_id, session }: SignedInPerson): PersonIdentity {
   return { personId: person_id, email: session?.email ?? null };
 }
 
-/** A membership that is the person's, or is theirs to take up. */
+/** A membership that the person already has, or has been invited to. */
 export interface Membership extends MembershipRef {
   readonly tenant: OrganizationItem;
   readonly member: StoredItem<Member>;
@@ -52,59 +52,66 @@ const toMembershipRef = ({ organization_id, member_id }: MembershipRef): Members
 });
 
 async function listInvitations(table: Table, email: string | null): Promise<MembershipRef[]> {
-  const found: MembershipRef[] = [];
-  if (email !== null)
-    for await (const { value } of table.query<MembershipRef>(invitationsPartition(email))) found.push(value);
-  return found;
+  if (email === null) return [];
+  const invitations: MembershipRef[] = [];
+  for await (const { value } of table.query<MembershipRef>(invitationsPartition(email))) invitations.push(value);
+  return invitations;
 }
 
 async function loadMemberships(table: Table, { personId, email }: PersonIdentity) {
   const [person, invited] = await Promise.all([table.get(personItemKey(personId)), listInvitations(table, email)]);
-  const named = [...new Map([...(person?.value.memberships ?? []), ...invited].map((m) => [m.member_id, m])).values()];
+  const allRefs = [...(person?.value.memberships ?? []), ...invited];
+  const refs = [...new Map(allRefs.map((ref) => [ref.member_id, ref])).values()];
+  const organizationIds = new Set(refs.map((ref) => ref.organization_id));
   const [members, tenants] = await Promise.all([
-    table.getMany(named.map((each) => memberItemKey(each.organization_id, each.member_id))),
-    table.getMany([...new Set(named.map((each) => each.organization_id))].map(organizationItemKey)),
+    table.getMany(refs.map((ref) => memberItemKey(ref.organization_id, ref.member_id))),
+    table.getMany([...organizationIds].map(organizationItemKey)),
   ]);
-  const existing = named.flatMap((membership, index): Membership[] => {
+  const existing = refs.flatMap((membership, index): Membership[] => {
     const member = members[index];
-    const tenant = tenants.find((each) => each?.value.organization.id === membership.organization_id)?.value;
+    const tenant = tenants.find((item) => item?.value.organization.id === membership.organization_id)?.value;
     return member && tenant ? [{ ...membership, member, tenant }] : [];
   });
-  const held = existing.filter(({ member }) => member.value.person_id === personId);
-  // Someone whose address has changed may be invited again under the new one, and keeps the membership they have.
-  const open = existing.filter(
+  const accepted = existing.filter(({ member }) => member.value.person_id === personId);
+  // A person whose address has changed may be invited again under the new one. They keep their existing membership.
+  const pending = existing.filter(
     ({ member, organization_id }) =>
-      member.value.person_id === undefined && !held.some((seat) => seat.organization_id === organization_id),
+      member.value.person_id === undefined &&
+      !accepted.some((membership) => membership.organization_id === organization_id),
   );
-  return { person, seats: [...held, ...open].sort((a, b) => (a.member_id < b.member_id ? -1 : 1)) };
+  return { person, memberships: [...accepted, ...pending].sort((a, b) => (a.member_id < b.member_id ? -1 : 1)) };
 }
 
-/** Oldest first. */
+/** Lists a person's memberships and open invitations, oldest first. */
 export async function listMemberships(cloud: Cloud, identity: PersonIdentity): Promise<Membership[]> {
-  return (await loadMemberships(new Table(cloud, 'control'), identity)).seats;
+  const { memberships } = await loadMemberships(new Table(cloud, 'control'), identity);
+  return memberships;
 }
 
 /**
- * Takes up every open invitation, and makes the seat that `choose` picks the active one. If `choose` throws, nothing
- * has changed. The member's own item decides who holds it, so two subjects with one address cannot both get it.
+ * Accepts every open invitation, and makes the membership that `choose` picks the active one. If `choose` throws,
+ * nothing changes. A conditional write to the member's item decides who gets it, so two subjects with the same address
+ * cannot both succeed.
  */
 export function activateMembership(
   cloud: Cloud,
   identity: PersonIdentity,
-  choose: (seats: readonly Membership[], person: Person | undefined) => Membership,
+  choose: (memberships: readonly Membership[], person: Person | undefined) => Membership,
 ): Promise<Membership> {
   const table = new Table(cloud, 'control');
   return retryOnConflict(async () => {
-    const { person, seats } = await loadMemberships(table, identity);
-    const chosen = choose(seats, person?.value);
-    const binding = { person_id: identity.personId, joined_at: new Date().toISOString() };
-    const open = seats.filter(({ member }) => member.value.person_id === undefined);
-    const bound = await Promise.all(open.map(({ member }) => table.replace(member, { ...member.value, ...binding })));
-    if (bound.includes(undefined)) return TRY_AGAIN;
-    const next = { memberships: seats.map(toMembershipRef), active: toMembershipRef(chosen) };
+    const { person, memberships } = await loadMemberships(table, identity);
+    const chosen = choose(memberships, person?.value);
+    const acceptance = { person_id: identity.personId, joined_at: new Date().toISOString() };
+    const pending = memberships.filter(({ member }) => member.value.person_id === undefined);
+    const writes = await Promise.all(
+      pending.map(({ member }) => table.replace(member, { ...member.value, ...acceptance })),
+    );
+    if (writes.includes(undefined)) return TRY_AGAIN;
+    const updatedPerson = { memberships: memberships.map(toMembershipRef), active: toMembershipRef(chosen) };
     const saved = person
-      ? await table.replace(person, next)
-      : await table.create(personItemKey(identity.personId), next);
+      ? await table.replace(person, updatedPerson)
+      : await table.create(personItemKey(identity.personId), updatedPerson);
     return saved ? chosen : TRY_AGAIN;
   });
 }

@@ -3,11 +3,14 @@ import type { Cloud } from '../../aws/settings.ts';
 import { ApiError } from '../../base/errors.ts';
 import { loadSignInConfig } from './config.ts';
 
-/** A browser adds the cookie by itself, and SameSite still lets a sibling subdomain or another port set it off. */
+/**
+ * Protects writes by session cookie against cross-site request forgery. SameSite is not enough, because a browser still
+ * sends the cookie with a request from a sibling subdomain or another port.
+ */
 export async function checkOrigin(cloud: Cloud, { method, header }: GatewayRequest): Promise<void> {
   if (method === 'GET' || method === 'HEAD') return;
   const origin = header('origin') ?? 'null';
-  // Under a strict referrer policy, a page's own form says `null`.
+  // Under a strict referrer policy, a browser sends `Origin: null` even for the site's own forms.
   const isOurs =
     origin === 'null'
       ? header('sec-fetch-site') === 'same-origin'

@@ -4,7 +4,7 @@ import { keyedDigest } from '../../base/sealing.ts';
 import { cacheLoader } from './cache-loader.ts';
 
 const MIN_SECRET_LENGTH = 32;
-/** However many cookies name an unknown version, the secret is read no more often than this. */
+/** A cookie with an unknown key id causes the secret to be read again, but no more often than this. */
 const RECHECK_MS = 1000;
 
 type Purpose = 'session' | 'sign-in';
@@ -30,11 +30,13 @@ export async function loadCurrentKey(cloud: Cloud, purpose: Purpose): Promise<{ 
   return { id: current.id, key: deriveKey(current, purpose) };
 }
 
-/** The version before the current one still counts, so that one rotation signs nobody out. */
+/** Returns the key with this id, if it is the current or the previous one. So a single rotation signs nobody out. */
 export async function findAcceptedKey(cloud: Cloud, purpose: Purpose, id: unknown): Promise<Buffer | undefined> {
-  const find = async (maxAgeMs?: number) =>
-    (await loadSecretVersions(cloud, maxAgeMs)).accepted.find((each) => each.id === id);
-  // Another function may have seen a rotation first.
+  const find = async (maxAgeMs?: number) => {
+    const { accepted } = await loadSecretVersions(cloud, maxAgeMs);
+    return accepted.find((version) => version.id === id);
+  };
+  // If the id is unknown, the cache may be stale: another function may have seen a rotation first.
   const version = (await find()) ?? (await find(RECHECK_MS));
   return version && deriveKey(version, purpose);
 }

@@ -5,7 +5,7 @@ import { findAcceptedKey, loadCurrentKey } from './session-keys.ts';
 
 const ALGORITHM = 'HS256';
 
-/** Ids alone. What they are worth is read on each request. */
+/** A session cookie holds only ids. The session and the member's rights are read again on each request. */
 export interface SessionClaims extends MembershipRef {
   readonly sid: string;
 }
@@ -19,16 +19,16 @@ export async function signSession(cloud: Cloud, claims: SessionClaims, expiresAt
     .sign(key);
 }
 
-/** Undefined for a token that is forged, unsigned or expired, or whose secret has been rotated away. */
+/** Returns the claims, or undefined if the token is forged, unsigned, expired, or signed with a retired secret. */
 export async function verifySession(cloud: Cloud, token: string): Promise<SessionClaims | undefined> {
-  const keyOf: JWTVerifyGetKey = async ({ kid }) => {
+  const resolveKey: JWTVerifyGetKey = async ({ kid }) => {
     const key = await findAcceptedKey(cloud, 'session', kid);
     if (!key) throw new errors.JWKSNoMatchingKey();
     return key;
   };
   try {
     const options = { algorithms: [ALGORITHM], requiredClaims: ['exp'] };
-    return (await jwtVerify<SessionClaims>(token, keyOf, options)).payload;
+    return (await jwtVerify<SessionClaims>(token, resolveKey, options)).payload;
   } catch (error) {
     if (error instanceof errors.JOSEError) return undefined;
     throw error;

@@ -3,9 +3,10 @@ import type { Item } from 'structured-headers';
 import type { GatewayRequest } from '../../aws/request.ts';
 import { ApiError } from '../../base/errors.ts';
 import { getOwn } from '../../base/json.ts';
+import { compareText } from '../../base/text.ts';
 
 export interface SignedMessage extends Pick<GatewayRequest, 'method' | 'query' | 'header'> {
-  /** As the client sent it, with any stage or base path. */
+  /** The path as the client sent it, including any stage or base path. */
   readonly path: string;
   readonly body: Buffer;
 }
@@ -15,34 +16,37 @@ export const badSignature = (message: string): ApiError => new ApiError('INVALID
 const percentEncode = (character: string): string => `%${character.charCodeAt(0).toString(16).toUpperCase()}`;
 const formEncode = (text: string): string => encodeURIComponent(text).replace(/[!'()~]/g, percentEncode);
 
-/** The encodings that clients use. Each escapes `% & = + ;`, so no two different queries share a spelling. */
+/** The query encodings that clients use. Each escapes `% & = + ;`, so two different queries never encode alike. */
 const ENCODINGS: readonly ((text: string) => string)[] = [
   encodeURIComponent,
   (text) => encodeURIComponent(text).replace(/[!'()*]/g, percentEncode),
   (text) => encodeURIComponent(text).replace(/'/g, percentEncode),
   (text) => encodeURIComponent(text).replace(/%(?:2C|2F|3A|40)/g, decodeURIComponent),
+  formEncode,
 ];
 
 /**
- * API Gateway hands over a query decoded, and perhaps reordered, and never its text. These are the texts that it may
- * have been: as received or sorted by name, in each usual encoding.
+ * Lists the query strings that the client may have signed. API Gateway passes on only the decoded parameters, perhaps
+ * reordered, and never the original text. So we try both the received and the sorted order, in each usual encoding.
  */
 export function candidateQueryStrings(query: SignedMessage['query']): string[] {
-  const received = Object.entries(query).flatMap(([name, values]) => [values].flat().map((v) => [name, v] as const));
-  const sorted = received.toSorted(([a], [b]) => (a < b ? -1 : a > b ? 1 : 0));
-  const texts = [received, sorted].flatMap((pairs) =>
-    [...ENCODINGS, formEncode].map((encode) =>
-      pairs.map((pair) => pair.map((part) => encode(part.toWellFormed())).join('=')).join('&'),
+  const received = Object.entries(query).flatMap(([name, values]) =>
+    (Array.isArray(values) ? values : [values]).map((value) => ({ name, value })),
+  );
+  const sorted = received.toSorted((left, right) => compareText(left.name, right.name));
+  const texts = [received, sorted].flatMap((parameters) =>
+    ENCODINGS.map((encode) =>
+      parameters.map(({ name, value }) => `${encode(name.toWellFormed())}=${encode(value.toWellFormed())}`).join('&'),
     ),
   );
   return [...new Set(texts.flatMap((text) => [text, text.replaceAll('%20', '+')]))];
 }
 
-/** The name of a parameter as `@query-param` has it. */
+/** Encodes a parameter's name the way the `@query-param` component requires. */
 export const encodeParameterName = (name: string): string => formEncode(name.toWellFormed());
 
 function parameterValue({ query }: SignedMessage, name: unknown): string | undefined {
-  const value = Object.entries(query).find(([each]) => encodeParameterName(each) === name)?.[1];
+  const value = Object.entries(query).find(([candidate]) => encodeParameterName(candidate) === name)?.[1];
   return typeof value === 'string' ? formEncode(value.toWellFormed()) : undefined;
 }
 
@@ -62,7 +66,7 @@ function derivedComponents(message: SignedMessage, query: string): Record<string
   };
 }
 
-/** `query` is one of the query's spellings. */
+/** Returns the value of one signed component. `query` is one of the `candidateQueryStrings`. */
 export function componentValue([name, parameters]: Item, message: SignedMessage, query: string): string {
   const isParameter = name === '@query-param';
   if (typeof name !== 'string' || parameters.size !== (isParameter ? 1 : 0)) {

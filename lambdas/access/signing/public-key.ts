@@ -1,12 +1,12 @@
 import { createPublicKey, type KeyObject } from 'node:crypto';
 
 const PEM = /^-----BEGIN PUBLIC KEY-----([^-]+)-----END PUBLIC KEY-----$/;
-/** What precedes an Ed25519 key's 32 bytes in SubjectPublicKeyInfo. */
+/** The bytes that precede an Ed25519 key in the SubjectPublicKeyInfo format. */
 const SPKI_HEAD = Buffer.from('302a300506032b6570032100', 'hex');
 
 /**
- * The 32 bytes of an Ed25519 public key, given as PEM or as base64 of the DER or of the bytes alone. Node's own parser
- * is not asked, as it would take a private key too.
+ * Returns the 32 bytes of an Ed25519 public key, or undefined if `text` is not one. The key may be PEM, base64 of the
+ * DER, or base64 of the raw bytes. Node's own parser is not used, because it would accept a private key too.
  */
 export function parsePublicKey(text: string): Buffer | undefined {
   const base64 = PEM.exec(text.trim())?.[1]?.replace(/\s/g, '') ?? text.trim();
@@ -16,9 +16,10 @@ export function parsePublicKey(text: string): Buffer | undefined {
   return raw.length === 32 ? raw : undefined;
 }
 
-export function isSamePublicKey(one: string, other: string): boolean {
-  const [a, b] = [parsePublicKey(one), parsePublicKey(other)];
-  return a !== undefined && b !== undefined && a.equals(b);
+export function isSamePublicKey(first: string, second: string): boolean {
+  const firstBytes = parsePublicKey(first);
+  const secondBytes = parsePublicKey(second);
+  return firstBytes !== undefined && secondBytes !== undefined && firstBytes.equals(secondBytes);
 }
 
 export function createVerifyingKey(bytes: Buffer): KeyObject {

@@ -1,4 +1,4 @@
-// HTTP message signatures (RFC 9421) with a content digest (RFC 9530), as pure functions.
+// Verifies HTTP message signatures (RFC 9421) and content digests (RFC 9530), as pure functions.
 import { createHash, type KeyObject, verify } from 'node:crypto';
 import {
   type Dictionary,
@@ -22,12 +22,12 @@ const MAX_AHEAD_SECONDS = 60;
 const MAX_NONCE_LENGTH = 255;
 const MAX_SIGNATURES = 4;
 const DIGESTS = { 'sha-256': 'sha256', 'sha-512': 'sha512' };
-/** Each changes what a request does. */
+/** These headers change what a request does, so the signature must cover them when they are present. */
 const SIGNED_IF_SENT = ['idempotency-key', 'if-match'];
 
 export interface VerifiedSignature {
   readonly nonce: string;
-  /** In epoch ms. Past it the signature is too old, so its nonce need not be remembered. */
+  /** When the signature becomes too old to accept, in epoch ms. Its nonce must be remembered until then. */
   readonly staleAt: number;
 }
 
@@ -48,31 +48,34 @@ function readBytes(dictionary: Dictionary, name: string): Buffer | undefined {
 
 function checkDigest(message: SignedMessage): void {
   const digests = parseDictionaryHeader(message, 'Content-Digest');
-  const given = Object.entries(DIGESTS).filter(([name]) => digests.has(name));
-  if (given.length === 0) throw badSignature('Content-Digest must hold sha-256 or sha-512.');
-  for (const [name, algorithm] of given) {
+  const sentDigests = Object.entries(DIGESTS).filter(([name]) => digests.has(name));
+  if (sentDigests.length === 0) throw badSignature('Content-Digest must hold sha-256 or sha-512.');
+  for (const [name, algorithm] of sentDigests) {
     const matches = readBytes(digests, name)?.equals(createHash(algorithm).update(message.body).digest());
     if (!matches) throw badSignature(`The ${name} in Content-Digest is not that of the body.`);
   }
 }
 
+/** Throws unless the signature covers every part of the request that affects what it does. */
 function checkCoverage([components]: InnerList, message: SignedMessage): void {
   const covered = new Set(components.map((component) => serializeItem(component)));
   if (covered.size < components.length) throw badSignature('The signature names a component twice.');
-  const has = (...names: string[]): boolean => names.some((name) => covered.has(`"${name}"`));
-  const hasEachParameter = Object.keys(message.query).every((name) =>
+  const covers = (...names: string[]): boolean => names.some((name) => covered.has(`"${name}"`));
+  const coversEveryParameter = Object.keys(message.query).every((name) =>
     covered.has(`"@query-param";name="${encodeParameterName(name)}"`),
   );
-  const needs = {
-    '@method': has('@method'),
-    '@authority': has('@authority', '@target-uri'),
-    '@path': has('@path', '@target-uri', '@request-target'),
-    '@query': has('@query', '@target-uri', '@request-target') || hasEachParameter,
-    'content-digest': has('content-digest') || message.body.length === 0,
-    ...Object.fromEntries(SIGNED_IF_SENT.map((name) => [name, has(name) || message.header(name) === undefined])),
+  const requirements = {
+    '@method': covers('@method'),
+    '@authority': covers('@authority', '@target-uri'),
+    '@path': covers('@path', '@target-uri', '@request-target'),
+    '@query': covers('@query', '@target-uri', '@request-target') || coversEveryParameter,
+    'content-digest': covers('content-digest') || message.body.length === 0,
+    ...Object.fromEntries(SIGNED_IF_SENT.map((name) => [name, covers(name) || message.header(name) === undefined])),
   };
-  const lacking = Object.entries(needs).flatMap(([name, isMet]) => (isMet ? [] : `"${name}"`));
-  if (lacking.length > 0) throw badSignature(`The signature must also cover ${lacking.join(', ')}.`);
+  const uncovered = Object.entries(requirements)
+    .filter(([, isMet]) => !isMet)
+    .map(([name]) => `"${name}"`);
+  if (uncovered.length > 0) throw badSignature(`The signature must also cover ${uncovered.join(', ')}.`);
 }
 
 function checkParameters(parameters: Parameters, nowMs: number): VerifiedSignature {
@@ -81,8 +84,9 @@ function checkParameters(parameters: Parameters, nowMs: number): VerifiedSignatu
   if (alg !== 'ed25519') throw badSignature('The only alg is "ed25519".');
   if (typeof created !== 'number') throw badSignature('The signature needs a created time, in epoch seconds.');
   if (created < now - MAX_AGE_SECONDS) throw badSignature(`The signature is over ${MAX_AGE_SECONDS} seconds old.`);
-  if (created > now + MAX_AHEAD_SECONDS)
+  if (created > now + MAX_AHEAD_SECONDS) {
     throw badSignature('The signature was created in the future. Check the clock.');
+  }
   if (typeof expires !== 'number' || expires < now) throw badSignature('The signature has expired.');
   if (typeof nonce !== 'string' || nonce === '' || nonce.length > MAX_NONCE_LENGTH) {
     throw badSignature(`The signature needs a nonce of 1 to ${MAX_NONCE_LENGTH} characters.`);
@@ -113,12 +117,13 @@ function verifyOne(
   throw badSignature(`The signature does not match this request and this key's public_key.${hint}`);
 }
 
-/** One good signature is enough, as a proxy may add its own. With none, it throws what is wrong with the first. */
+/**
+ * Verifies a signed request. One valid signature is enough, because a proxy may add its own. If none is valid, this
+ * throws the error for the first one.
+ */
 export function verifySignature(message: SignedMessage, key: KeyObject, nowMs: number): VerifiedSignature {
-  const [inputs, signatures] = [
-    parseDictionaryHeader(message, 'Signature-Input'),
-    parseDictionaryHeader(message, 'Signature'),
-  ];
+  const inputs = parseDictionaryHeader(message, 'Signature-Input');
+  const signatures = parseDictionaryHeader(message, 'Signature');
   if (inputs.size > MAX_SIGNATURES) throw badSignature(`A request may have ${MAX_SIGNATURES} signatures at most.`);
   if (message.body.length > 0 || message.header('content-digest') !== undefined) checkDigest(message);
   const faults: unknown[] = [];

@@ -159,7 +159,8 @@ describe('the rate limit', () => {
 
   test('admits exactly its number under a burst, for each key', async () => {
     const tenant = await app.tenant(limited);
-    const [key, other] = [await tenant.key(['read']), await tenant.key(['read'])];
+    const key = await tenant.key(['read']);
+    const other = await tenant.key(['read']);
     const replies = await Promise.all(Array.from({ length: 12 }, () => key.call(LIST)));
     const served = replies.filter(({ status }) => status === 200);
     expect(served.map(({ headers }) => headers['x-ratelimit-remaining']).sort()).toEqual(['0', '1', '2', '3', '4']);

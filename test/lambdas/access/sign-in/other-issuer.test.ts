@@ -102,7 +102,8 @@ describe('bearer tokens', async () => {
   const token = (claims) =>
     server.issuer.buildToken({ scopesOrTransform: (_, payload) => Object.assign(payload, claims) });
   const me = async (claims) => app.client(await token(claims))('GET /v1/me');
-  const [person, service] = [await invited(), await tenant.service('member')];
+  const person = await invited();
+  const service = await tenant.service('member');
   const asPerson = { sub: person.claims.sub, client_id: 'console', token_use: 'access' };
   await attempt(person.claims);
   await setOAuthClient(app.runtime.cloud, tenant.id, 'sync', service.id);
@@ -160,7 +161,8 @@ describe('bearer tokens', async () => {
 
   test('one that is unsigned, or signed with another key or algorithm, is refused', async () => {
     const genuine = await token(asPerson);
-    const [claims, header] = [decodeJwt(genuine), decodeProtectedHeader(genuine)];
+    const claims = decodeJwt(genuine);
+    const header = decodeProtectedHeader(genuine);
     const sign = (changes, key) => new SignJWT(claims).setProtectedHeader({ ...header, ...changes }).sign(key);
     const { privateKey } = await generateKeyPair('RS256');
     const published = Buffer.from(JSON.stringify(server.issuer.keys.toJSON()[0]));

@@ -149,7 +149,8 @@ describe('the session', () => {
 
   test('is dead after logout, which leaves other sessions be and has the issuer ask again', async () => {
     const { email, call } = await member(tenant);
-    const [copy, other] = [withCookie(call.cookies.get('session')), await signIn(app, email)];
+    const copy = withCookie(call.cookies.get('session'));
+    const other = await signIn(app, email);
     expect(outcome(await call('POST /v1/auth/logout'))).toBe('204');
     expect(call.cookies.has('session')).toBe(false);
     expect(outcome(await copy('GET /v1/me'))).toBe('401 UNAUTHORIZED');
@@ -159,7 +160,8 @@ describe('the session', () => {
 
   test('a forged, unsigned or expired cookie is no caller at all', async () => {
     const token = (await member(tenant)).call.cookies.get('session');
-    const [claims, header] = [decodeJwt(token), decodeProtectedHeader(token)];
+    const claims = decodeJwt(token);
+    const header = decodeProtectedHeader(token);
     const { key } = await loadCurrentKey(app.runtime.cloud, 'session');
     const sign = (changes, secret = key) =>
       new SignJWT({ ...claims, ...changes }).setProtectedHeader(header).sign(secret);
@@ -199,7 +201,8 @@ describe('the session', () => {
 
 test('a person who is invited later can switch at once, also after leaving the active organisation', async () => {
   const { id, email, call } = await member(tenant);
-  const [second, stranger] = [await app.tenant(policy, { name: 'Second' }), await app.tenant()];
+  const second = await app.tenant(policy, { name: 'Second' });
+  const stranger = await app.tenant();
   const there = ok(await second.admin('POST /v1/admin/members', { email, role: 'owner' })).data;
   const switchTo = ({ id }) => call('POST /v1/auth/switch-org', { organization_id: id });
   const write = async () =>
@@ -207,7 +210,8 @@ test('a person who is invited later can switch at once, also after leaving the a
   expect(ok(await call('GET /v1/me')).data.organizations.map(({ role }) => role)).toEqual(['member', 'owner']);
   expect(outcome(await switchTo(stranger))).toBe('404 NOT_FOUND');
 
-  const [first, earlier] = [await write(), withCookie(call.cookies.get('session'))];
+  const first = await write();
+  const earlier = withCookie(call.cookies.get('session'));
   expect(ok(await switchTo(second)).data).toEqual({ id: second.id, name: 'Second', role: 'owner' });
   expect(await write()).not.toBe(first);
   expect(ok(await (await signIn(app, email))('GET /v1/me')).data.member.id).toBe(there.id);
@@ -224,7 +228,8 @@ test('a person who is invited later can switch at once, also after leaving the a
 test('a member who has signed in manages their own keys and no others; their key manages none', async () => {
   const { call } = await member(tenant);
   const create = (more) => call('POST /v1/admin/keys', { name: 'Mine', scopes: ['read'], ...more });
-  const [mine, theirs] = [ok(await create({})).data, await tenant.key(['read'])];
+  const mine = ok(await create({})).data;
+  const theirs = await tenant.key(['read']);
   expect(mine.expires_at).toBeNull();
   expect(ok(await call('GET /v1/admin/keys')).data.map(({ id }) => id)).toEqual([mine.id]);
   expect(ok(await call(`GET /v1/admin/keys?owner_id=${tenant.ownerId}`)).data).toEqual([]);

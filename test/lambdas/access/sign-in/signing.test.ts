@@ -10,7 +10,8 @@ const signed = { enabled: true, require_signature: true };
 const endpoints = { 'GET /v1/reports': signed, 'POST /v1/reports': signed, 'GET /v1/statuses': { enabled: true } };
 const tenant = await app.tenant({ ...reportPolicy(), endpoints });
 
-const [pair, otherPair] = [generateKeyPairSync('ed25519'), generateKeyPairSync('ed25519')];
+const pair = generateKeyPairSync('ed25519');
+const otherPair = generateKeyPairSync('ed25519');
 const pem = ({ publicKey }) => publicKey.export({ type: 'spki', format: 'pem' });
 const key = await tenant.key(['read', 'write', 'admin'], { public_key: pem(pair) });
 
