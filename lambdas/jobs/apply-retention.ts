@@ -4,12 +4,16 @@ import { LIST_TENANTS, listTenantItems } from '../access/tenant-directory.ts';
 import type { Lambda } from '../aws/lambda.ts';
 import { reportFault } from '../aws/logger.ts';
 import { currentCloud } from '../aws/settings.ts';
-import { mapConcurrently } from '../base/concurrency.ts';
+import { mapConcurrently, rotateRandomly } from '../base/concurrency.ts';
 import { getOwn } from '../base/json.ts';
 import { MAX_WRITER_RUNTIME_MS } from '../records/outbox.ts';
 import type { Resource } from '../records/resource.ts';
 import { DELETE_EXPIRED_GRANTS, deleteExpiredRecords } from '../records/retention.ts';
 
+/** No batch is started with less time than this left. */
+const TIME_RESERVE_MS = 30_000;
+
+/** The deletion of one tenant's expired records of one resource. `after` is where the previous batch ended. */
 interface RetentionTask {
   readonly organizationId: string;
   readonly resource: Resource;
@@ -18,13 +22,14 @@ interface RetentionTask {
 
 type TenantFaultHandler = (organizationId: string) => (fault: unknown) => undefined;
 
-async function listInitialTasks(passOver: TenantFaultHandler): Promise<RetentionTask[]> {
+/** Lists a task for each resource that a tenant has a retention rule for. */
+async function listInitialTasks(skipTenant: TenantFaultHandler): Promise<RetentionTask[]> {
   const tenants = await listTenantItems(currentCloud);
   const tasks = await mapConcurrently(tenants, 16, async ({ organization: { id: organizationId }, policy }) => {
-    const rules = await loadPolicy(currentCloud, organizationId, policy).catch(passOver(organizationId));
-    return project.resources.flatMap((resource) =>
-      getOwn(rules?.retention, resource.name) ? { organizationId, resource } : [],
-    );
+    const rules = await loadPolicy(currentCloud, organizationId, policy).catch(skipTenant(organizationId));
+    return project.resources
+      .filter((resource) => getOwn(rules?.retention, resource.name))
+      .map((resource) => ({ organizationId, resource }));
   });
   return tasks.flat();
 }
@@ -36,25 +41,24 @@ export const lambda: Lambda<unknown, void> = {
   timeoutSeconds: MAX_WRITER_RUNTIME_MS / 1000 - 60,
   everyMinutes: 5,
   async handler(_, context) {
-    const failed = new Set<string>();
-    const passOver: TenantFaultHandler = (organization_id) => (fault) => {
-      failed.add(organization_id);
+    const failedTenants = new Set<string>();
+    const skipTenant: TenantFaultHandler = (organization_id) => (fault) => {
+      failedTenants.add(organization_id);
       reportFault('Retention could not be applied', fault, { organization_id });
     };
-    let tasks = await listInitialTasks(passOver);
-    // From a different place each time, and a batch for each in turn, so that one large tenant starves no other.
-    tasks.push(...tasks.splice(0, Math.floor(Math.random() * tasks.length)));
+    let tasks = rotateRandomly(await listInitialTasks(skipTenant));
+    // Each round deletes one batch for each task, so that a large tenant cannot starve the others.
     while (tasks.length > 0) {
-      const rest = await mapConcurrently(tasks, 4, async ({ organizationId, resource, after: from }) => {
-        if (context.getRemainingTimeInMillis() < 30_000) return [];
+      const unfinished = await mapConcurrently(tasks, 4, async ({ organizationId, resource, after: from }) => {
+        if (context.getRemainingTimeInMillis() < TIME_RESERVE_MS) return [];
         const after = await deleteExpiredRecords(currentCloud, organizationId, resource, from).catch(
-          passOver(organizationId),
+          skipTenant(organizationId),
         );
         return after ? [{ organizationId, resource, after }] : [];
       });
-      tasks = rest.flat();
+      tasks = unfinished.flat();
     }
-    // Due records are hidden either way, so nobody but the alarm on this error would notice that they are still stored.
-    if (failed.size > 0) throw new Error(`Retention could not be applied for ${[...failed].join(', ')}`);
+    // The API hides expired records anyway, so only the alarm on this error reveals that they are still stored.
+    if (failedTenants.size > 0) throw new Error(`Retention could not be applied for ${[...failedTenants].join(', ')}`);
   },
 };

@@ -9,8 +9,10 @@ import { SENDER_GRANTS, WebhookSender } from '../webhooks/sender.ts';
 
 const records: RecordSource = {
   resources: project.resources,
-  find: ({ organization: { id }, secret }, policy, schema, recordId) =>
-    new RecordStore(currentCloud, { id, secret }, schema, retentionCutoff(policy, schema, Date.now())).find(recordId),
+  find({ organization: { id }, secret }, policy, schema, recordId) {
+    const cutoff = retentionCutoff(policy, schema, Date.now());
+    return new RecordStore(currentCloud, { id, secret }, schema, cutoff).find(recordId);
+  },
 };
 
 export const lambda: Lambda<SQSEvent, void> = {
@@ -21,10 +23,9 @@ export const lambda: Lambda<SQSEvent, void> = {
   consumes: 'webhooks',
   async handler({ Records }, context) {
     for (const { body, messageId } of Records) {
-      await new WebhookSender(currentCloud, records, JSON.parse(body)).run(
-        messageId,
-        Date.now() + context.getRemainingTimeInMillis(),
-      );
+      const sender = new WebhookSender(currentCloud, records, JSON.parse(body));
+      const deadline = Date.now() + context.getRemainingTimeInMillis();
+      await sender.run(messageId, deadline);
     }
   },
 };

@@ -10,6 +10,9 @@ import { DUCKDB_SIZE } from '../metrics/engines/duckdb.ts';
 import { REFRESH_GRANTS, RollupRefresher } from '../metrics/rollups/refresher.ts';
 import { BUILD_MS } from '../metrics/tables/rollup-state.ts';
 
+/** The refresh is told to stop this long before the function's time-out. */
+const TIME_RESERVE_MS = 30_000;
+
 export const lambda: Lambda<SQSEvent, void> = {
   description: "Builds a tenant's rollups, and removes their old versions",
   grants: [...REFRESH_GRANTS, tableGrant('control', ['GetItem'], 'ORG#*')],
@@ -18,13 +21,15 @@ export const lambda: Lambda<SQSEvent, void> = {
   consumes: 'refresh',
   async handler({ Records }, context) {
     for (const { body, attributes } of Records) {
-      const { organization_id, force: asked }: RefreshRequest = JSON.parse(body);
-      // A message comes again when its refresh was cut off, and that build would still count as under way.
-      const force = asked || Number(attributes?.ApproximateReceiveCount) > 1;
+      const { organization_id, force: forceRequested }: RefreshRequest = JSON.parse(body);
+      // A redelivered message means that its refresh was cut off. Without `force`, that build would still count as
+      // running.
+      const force = forceRequested || Number(attributes?.ApproximateReceiveCount) > 1;
       const tenant = await new Table(currentCloud, 'control').get(organizationItemKey(organization_id));
-      const stopAt = Date.now() + context.getRemainingTimeInMillis() - 30_000;
-      if (tenant)
+      const stopAt = Date.now() + context.getRemainingTimeInMillis() - TIME_RESERVE_MS;
+      if (tenant) {
         await new RollupRefresher(currentCloud, tenant.value.organization, deployed).refresh({ force, stopAt });
+      }
     }
   },
 };

@@ -12,29 +12,34 @@ import { ADD_DELIVERY, DeliveryStore } from '../webhooks/delivery-store.ts';
 import { loadDestinations, READ_DESTINATIONS } from '../webhooks/destination.ts';
 import { eventType } from '../webhooks/events.ts';
 
-/** A delivery's id comes from its mark, so doing this twice makes it once. */
+/**
+ * Creates deliveries for the pending events of an outbox entry's records, and wakes the senders. A delivery's id is
+ * derived from its event's id, so repeating this creates no duplicates.
+ */
 async function relay({ organization_id, resource: schema, record_ids }: OutboxEntry): Promise<void> {
   const tenant = (await new Table(currentCloud, 'control').get(organizationItemKey(organization_id)))?.value;
   if (!tenant) return;
   const store = new RecordStore(currentCloud, { id: organization_id, secret: tenant.secret }, schema);
   const destinations = await loadDestinations(currentCloud, tenant);
   const deliveriesTo = (id: string): DeliveryStore => new DeliveryStore(currentCloud, organization_id, id);
-  const given = new Set<string>();
+  const destinationsToWake = new Set<string>();
 
   await mapConcurrently(record_ids, 8, (record_id) =>
-    store.publishPendingEvents(record_id, async (marks) => {
-      for (const { id, kind, changed } of marks) {
+    store.publishPendingEvents(record_id, async (pendingEvents) => {
+      for (const { id, kind, changed } of pendingEvents) {
         const event = { id: `evt_${id}`, kind, schema, record_id, changed, at: timeOfOrderedId(id) };
         const subscribed = destinations.filter(
           ({ subscribed_since, events }) =>
             subscribed_since && subscribed_since <= event.at && events.includes(eventType(event)),
         );
-        await mapConcurrently(subscribed, 4, (each) => deliveriesTo(each.id).add(`dlv_${id}`, event, event.at));
-        for (const each of subscribed) given.add(each.id);
+        await mapConcurrently(subscribed, 4, (destination) =>
+          deliveriesTo(destination.id).add(`dlv_${id}`, event, event.at),
+        );
+        for (const destination of subscribed) destinationsToWake.add(destination.id);
       }
     }),
   );
-  await mapConcurrently([...given], 8, (id) => deliveriesTo(id).wakeSender());
+  await mapConcurrently([...destinationsToWake], 8, (id) => deliveriesTo(id).wakeSender());
 }
 
 export const lambda: Lambda<SQSEvent, void> = {
@@ -53,11 +58,13 @@ export const lambda: Lambda<SQSEvent, void> = {
     const table = new Table(currentCloud, 'activity');
     for (const { body } of Records) {
       const { note: id, written }: RelayMessage = JSON.parse(body);
-      // Decided before the records are read: a writer that is still alive may mark one afterwards.
+      // This must be decided before the records are read, because a writer that is still running may add an event
+      // later.
       const isFinal = written || Date.parse(timeOfOrderedId(id)) + MAX_WRITER_RUNTIME_MS < Date.now();
-      const note = await table.get(outboxItemKey(id));
-      if (note) await relay(note.value);
-      if (note && isFinal) await table.delete(note.key);
+      const entry = await table.get(outboxItemKey(id));
+      if (!entry) continue;
+      await relay(entry.value);
+      if (isFinal) await table.delete(entry.key);
     }
   },
 };

@@ -3,18 +3,23 @@ import { LIST_TENANTS, listTenants } from '../access/tenant-directory.ts';
 import type { Lambda } from '../aws/lambda.ts';
 import { reportFault } from '../aws/logger.ts';
 import { currentCloud } from '../aws/settings.ts';
-import { mapConcurrently } from '../base/concurrency.ts';
+import { mapConcurrently, rotateRandomly } from '../base/concurrency.ts';
 import { listRollupTables } from '../compiler/plan/rollup-tables.ts';
 import { REQUEST_REFRESH_GRANT, requestRollupRefresh } from '../datasets/refresh-requests.ts';
 import { deployed } from '../metrics/deployed.ts';
 import { needsTidying, nextToBuild } from '../metrics/rollups/status.ts';
 import { TENANT_TABLES_GRANTS, TenantTables } from '../metrics/tables/tenant-tables.ts';
 
+/** No tenant is started with less time than this left. */
+const TIME_RESERVE_MS = 10_000;
+
+/** Requests a refresh if the tenant has a rollup to build or to remove. */
 async function sweep(organization: Organization): Promise<void> {
   const tenantTables = await TenantTables.load(currentCloud, organization, deployed);
   const isUntidy = tenantTables.rollupItems.some((item) => needsTidying(item, tenantTables));
-  if (isUntidy || (await nextToBuild(tenantTables, listRollupTables(deployed.model), false)))
+  if (isUntidy || (await nextToBuild(tenantTables, listRollupTables(deployed.model), false))) {
     await requestRollupRefresh(currentCloud, organization.id);
+  }
 }
 
 export const lambda: Lambda<unknown, void> = {
@@ -24,11 +29,9 @@ export const lambda: Lambda<unknown, void> = {
   timeoutSeconds: 55,
   everyMinutes: 1,
   async handler(_, context) {
-    const tenants = await listTenants(currentCloud);
-    // From a different place each time, so that no tenant is always among those whom the time does not reach.
-    tenants.push(...tenants.splice(0, Math.floor(Math.random() * tenants.length)));
+    const tenants = rotateRandomly(await listTenants(currentCloud));
     await mapConcurrently(tenants, 16, async (tenant) => {
-      if (context.getRemainingTimeInMillis() < 10_000) return;
+      if (context.getRemainingTimeInMillis() < TIME_RESERVE_MS) return;
       await sweep(tenant).catch((fault) =>
         reportFault('The sweep of rollups failed', fault, { event: 'refresh_failed', organization_id: tenant.id }),
       );

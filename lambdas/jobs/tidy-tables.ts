@@ -2,6 +2,9 @@ import type { Lambda } from '../aws/lambda.ts';
 import { currentCloud } from '../aws/settings.ts';
 import { TIDY_GRANTS, tidyUploads, tidyVersions } from '../datasets/tidy.ts';
 
+/** The tidying of versions stops this long before the time-out, which leaves time for the uploads. */
+const TIME_RESERVE_MS = 120_000;
+
 export const lambda: Lambda<unknown, void> = {
   description: 'Removes replaced versions of tables, and abandoned uploads',
   grants: TIDY_GRANTS,
@@ -9,7 +12,8 @@ export const lambda: Lambda<unknown, void> = {
   timeoutSeconds: 600,
   everyMinutes: 15,
   async handler(_, context) {
-    await tidyVersions(currentCloud, Date.now(), Date.now() + context.getRemainingTimeInMillis() - 120_000);
+    const stopAt = Date.now() + context.getRemainingTimeInMillis() - TIME_RESERVE_MS;
+    await tidyVersions(currentCloud, Date.now(), stopAt);
     await tidyUploads(currentCloud, Date.now());
   },
 };

@@ -1,10 +1,11 @@
-// What a declared field can be compared with, and how. A filter's text is read once, as a value of the field's type,
-// and that value is then compared with each record's.
+// Compares filters with field values. A filter's text is parsed once, as a value of the field's declared type, and that
+// value is then compared with each record's.
 import { compareNumber, isNumber, splitNumber } from 'lossless-json';
 import type * as z from 'zod';
 import { DAY_MS } from '../base/calendar.ts';
 import { ExactNumber } from '../base/exact-number.ts';
 import { isDate, NANOSECONDS_PER_MS, parseInstant } from '../base/instant.ts';
+import { compareText } from '../base/text.ts';
 import { unwrapAlternatives, type ZodNode } from '../base/zod-types.ts';
 
 type ValueKind = 'text' | 'uuid' | 'integer' | 'number' | 'boolean' | 'date' | 'time';
@@ -20,7 +21,7 @@ export type FilterValue =
   | { readonly kind: 'text' | 'uuid' | 'date'; readonly text: string }
   | { readonly kind: 'number'; readonly digits: string }
   | { readonly kind: 'boolean'; readonly value: boolean }
-  /** Nanoseconds since 1970, both ends included. A date stands for its whole UTC day. */
+  /** A range in nanoseconds since 1970, with both ends included. A date stands for its whole UTC day. */
   | { readonly kind: 'time'; readonly first: bigint; readonly last: bigint };
 
 const EXPECTED: Readonly<Record<ValueKind, string>> = {
@@ -48,14 +49,18 @@ const ANY_KIND: readonly ValueKind[] = ['text', 'number', 'boolean'];
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 const NANOSECONDS_PER_DAY = BigInt(DAY_MS) * NANOSECONDS_PER_MS;
 
-/** `enclosing` stops the descent into a type that is a list of itself. */
+/**
+ * Lists the types that a field's values, or its list items, can have. `enclosing` stops the recursion in a type that is
+ * a list of itself.
+ */
 function itemTypes(type: z.core.$ZodType, enclosing: readonly z.core.$ZodType[] = []): ZodNode[] {
   if (enclosing.includes(type)) return [];
   return unwrapAlternatives(type, 'output').flatMap((alternative) => {
     const { def } = alternative._zod;
     if (def.type === 'null' || def.type === 'undefined') return [];
-    const items = def.type === 'array' ? [def.element] : def.type === 'tuple' ? def.items : undefined;
-    return items?.flatMap((item) => itemTypes(item, [...enclosing, type])) ?? [alternative];
+    if (def.type !== 'array' && def.type !== 'tuple') return [alternative];
+    const items = def.type === 'array' ? [def.element] : def.items;
+    return items.flatMap((item) => itemTypes(item, [...enclosing, type]));
   });
 }
 
@@ -95,6 +100,7 @@ function classifyType(type: ZodNode): readonly ValueKind[] {
   }
 }
 
+/** Works out from a field's zod type which kinds of value it can be compared with. */
 export function classifyField(declared: z.ZodType): FieldType {
   const types = itemTypes(declared);
   const listsAllValues = types.length > 0 && types.every(({ _zod }) => _zod.values !== undefined);
@@ -104,12 +110,15 @@ export function classifyField(declared: z.ZodType): FieldType {
   };
 }
 
-/** What a filter on the field must be, for an error or for OpenAPI. Undefined if the field cannot be filtered. */
+/**
+ * Describes the values that a filter accepts, for errors and OpenAPI. Returns undefined if the field cannot be
+ * filtered.
+ */
 export function describeValues({ kinds }: FieldType): string | undefined {
   return kinds.length === 0 ? undefined : kinds.map((kind) => EXPECTED[kind]).join(', or ');
 }
 
-/** Also takes `+5`, `007`, `.5` and `5.`, which JSON does not. */
+/** Normalizes text to a JSON number. It also accepts `+5`, `007`, `.5` and `5.`, which JSON does not. */
 function readDigits(text: string): string | undefined {
   const [, sign = '', whole = '', fraction = '', exponent = ''] =
     /^(?:\+|(-))?(?=\.?\d)(\d*)(?:\.(\d*))?(e[+-]?\d{1,4})?$/i.exec(text.trim()) ?? [];
@@ -149,13 +158,9 @@ function readAs(kind: ValueKind, text: string): FilterValue | undefined {
   }
 }
 
-/** The values that `text` can mean for a field: one for each kind that it fits, and none if it fits no kind. */
+/** Parses a filter's text once for each kind of the field. The result is empty if the text fits none of the kinds. */
 export function parseFilterValues({ kinds }: FieldType, text: string): FilterValue[] {
-  return kinds.flatMap((kind) => readAs(kind, text) ?? []);
-}
-
-function compareText(left: string, right: string): number {
-  return left === right ? 0 : left < right ? -1 : 1;
+  return kinds.map((kind) => readAs(kind, text)).filter((value) => value !== undefined);
 }
 
 function toInstant(value: unknown): bigint | undefined {
@@ -163,7 +168,10 @@ function toInstant(value: unknown): bigint | undefined {
   return typeof text === 'string' ? parseInstant(text) : undefined;
 }
 
-/** Negative, zero or positive, as `value` is before, at or after the filter's. Undefined for a value of another kind. */
+/**
+ * Returns a negative number, zero or a positive number if `value` is less than, equal to or greater than the filter's
+ * value. Returns undefined if it is of another kind.
+ */
 export function compareValue(value: unknown, filter: FilterValue): number | undefined {
   switch (filter.kind) {
     case 'text':
@@ -180,7 +188,8 @@ export function compareValue(value: unknown, filter: FilterValue): number | unde
     case 'time': {
       const instant = toInstant(value);
       if (instant === undefined) return undefined;
-      return instant < filter.first ? -1 : Number(instant > filter.last);
+      if (instant < filter.first) return -1;
+      return instant > filter.last ? 1 : 0;
     }
   }
 }

@@ -1,4 +1,4 @@
-// The filters of a list: which it takes, which records pass them, and what to say when one can match nothing.
+// The filters of a list endpoint: which ones it accepts, which records match, and warnings for those that cannot match.
 import * as z from 'zod';
 import { readConsentedPart } from '../access/field-filter.ts';
 import type { Schema } from '../access/schema.ts';
@@ -23,7 +23,8 @@ function filterParameter(declared: z.ZodType): FilterParameter {
 }
 
 /**
- * The `query` of a list that can be filtered by each field of `schema`. Text that is no value of its field's type is 400.
+ * Builds the `query` of a list endpoint, with an optional equality filter for each field of `schema`. A value that does
+ * not fit its field's type is answered with 400. Apply the filters with `matchFilters`.
  *
  * @example
  * query: filtersOf(Guest).pick({ email: true, arrived_at: true })
@@ -33,27 +34,32 @@ export function filtersOf(schema: Schema): z.ZodObject<Record<string, FilterPara
   return z.object(mapValues(filterable, filterParameter));
 }
 
-/** A record may be older than its field's type. A value of another kind is then compared as it is written. */
+/**
+ * Whether a value, or any item of a list, equals a filter. A record may have been stored before its field's type
+ * changed, so a value also matches if its text is the same.
+ */
 function equals(value: unknown, filters: readonly FilterValue[], text: string): boolean {
   if (Array.isArray(value)) return value.some((item) => equals(item, filters, text));
   if (filters.some((filter) => compareValue(value, filter) === 0)) return true;
   return ['string', 'number', 'boolean'].includes(typeof value) && String(value) === text;
 }
 
-/** The parameters of `query` that are named like a field of `schema`. A repeated one has several alternatives. */
+/** Parses the parameters of `query` that name a field of `schema`. A repeated parameter has several alternatives. */
 function readFilters(schema: Schema, query: Query) {
-  return Object.entries(query).flatMap(([field, given]) => {
+  return Object.entries(query).flatMap(([field, parameter]) => {
     const declared = getOwn(schema.fields, field);
-    if (!declared || given === undefined) return [];
+    if (!declared || parameter === undefined) return [];
     const type = classifyField(declared);
-    const texts = [given].flat().map((each) => (each instanceof Date ? each.toISOString() : String(each)));
+    const parameters: unknown[] = Array.isArray(parameter) ? parameter : [parameter];
+    const texts = parameters.map((value) => (value instanceof Date ? value.toISOString() : String(value)));
     return [{ field, type, alternatives: texts.map((text) => ({ text, values: parseFilterValues(type, text) })) }];
   });
 }
 
 /**
- * Makes the test of whether a record passes the filters in `query`. Each field is compared by its type, a list passes if
- * one item does, and a value that consent withholds matches nothing. Parameters that are not fields are ignored.
+ * Returns a predicate that tests whether a record matches all filters in `query`. Each field is compared by its type, a
+ * list matches if one of its items does, and a value that consent withholds matches nothing. Parameters that are not
+ * fields are ignored.
  *
  * @example
  * handler: ({ query }) => guests.filter(matchFilters(Guest, query))
@@ -68,7 +74,7 @@ export function matchFilters(schema: Schema, query: Query): (record: unknown) =>
     });
 }
 
-/** Explains an empty list by the filters that the declaration alone shows to be mistaken. */
+/** Warns about filters that no record can match, such as a value outside an enum. It looks only at the schema. */
 export function findUnknownValueWarnings(schema: Schema, query: Query): Warning[] {
   return readFilters(schema, query).flatMap(({ field, type, alternatives }) => {
     const { choices } = type;

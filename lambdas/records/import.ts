@@ -10,18 +10,18 @@ const CONCURRENCY = 16;
 
 interface LinePosition {
   readonly number: number;
-  /** What an error calls it. The records of a JSON array are counted as items, since they may share one line. */
+  /** The word that errors use. The records of a JSON array are counted as items, because they may share one line. */
   readonly unit: 'Line' | 'Item';
 }
 
 /** One record of an import's body, before it is checked. */
 export interface ImportLine extends LinePosition {
-  /** Gives its value, or throws an ApiError that says why it has none. */
+  /** Returns the line's value, or throws an ApiError that says why it cannot be read. */
   read(): unknown;
 }
 
 interface ParsedLine extends LinePosition {
-  /** The record to replace. */
+  /** The id of the record to replace, or undefined to create one. */
   readonly id: string | undefined;
   readonly fields: JsonObject;
 }
@@ -29,11 +29,11 @@ interface ParsedLine extends LinePosition {
 export interface ImportResult {
   readonly created: number;
   readonly replaced: number;
-  /** In the order of the lines. */
+  /** The records' ids, in the order of the lines. */
   readonly ids: readonly string[];
 }
 
-/** `count` is left out where the reader stopped at the limit. */
+/** Builds the 413 error for an import. Leave `count` out if reading stopped at the limit. */
 export function tooManyLines(count?: number): ApiError {
   const message = `The body has ${count ?? 'too many'} lines, over the limit of ${MAX_IMPORT_LINES}.`;
   return new ApiError('PAYLOAD_TOO_LARGE', message, { limit_lines: MAX_IMPORT_LINES });
@@ -45,7 +45,7 @@ function withLinePosition({ number, unit }: LinePosition, { code, message, detai
 
 function parseLine(resource: Resource, value: unknown): Omit<ParsedLine, keyof LinePosition> {
   if (!isObject(value)) throw invalidRequest('Expected one JSON object for each record.');
-  // A record that was read, changed and sent back still has its times. The server goes on keeping them.
+  // A record that was read and sent back still has its timestamps. They are ignored, because the server sets them.
   const { id, created_at: _, updated_at: __, ...rest } = value;
   if (id !== undefined && typeof id !== 'string') throw invalidRequest('id: Expected the id of a record.');
   const fields = parseWrite(resource, id === undefined ? value : rest, 'whole', { canWrite: () => true });
@@ -53,16 +53,16 @@ function parseLine(resource: Resource, value: unknown): Omit<ParsedLine, keyof L
   return { id, fields };
 }
 
-function parseLines(resource: Resource, given: readonly ImportLine[]): ParsedLine[] {
-  const lineOfId = new Map<string, number>();
-  return given.map((line) => {
+function parseLines(resource: Resource, importLines: readonly ImportLine[]): ParsedLine[] {
+  const lineNumberById = new Map<string, number>();
+  return importLines.map((line) => {
     const { number, unit } = line;
     try {
       const { id, fields } = parseLine(resource, line.read());
-      if (id !== undefined && lineOfId.has(id)) {
-        throw invalidRequest(`Its id is also on ${unit.toLowerCase()} ${lineOfId.get(id)}.`);
+      if (id !== undefined && lineNumberById.has(id)) {
+        throw invalidRequest(`Its id is also on ${unit.toLowerCase()} ${lineNumberById.get(id)}.`);
       }
-      if (id !== undefined) lineOfId.set(id, number);
+      if (id !== undefined) lineNumberById.set(id, number);
       return { number, unit, id, fields };
     } catch (error) {
       throw error instanceof ApiError ? withLinePosition(line, error) : error;
@@ -70,15 +70,15 @@ function parseLines(resource: Resource, given: readonly ImportLine[]): ParsedLin
   });
 }
 
-/** Checks every line, then writes them all. Run again with the same write's id, it finishes the job without doubles. */
+/** Validates every line, then writes them all. A retry with the same write id finishes the job without duplicates. */
 export async function importRecords(
   resource: Resource,
   store: RecordStore,
-  given: readonly ImportLine[],
+  importLines: readonly ImportLine[],
   write: RecordWrite,
   beforeWriting?: (ids: string[]) => void,
 ): Promise<ImportResult> {
-  const lines = parseLines(resource, given);
+  const lines = parseLines(resource, importLines);
   const exists = await mapConcurrently(
     lines,
     CONCURRENCY,

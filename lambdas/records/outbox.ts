@@ -1,5 +1,6 @@
-// How marked records are found again without a scan. A note names them before they are written, and stays until their
-// marks have been passed on. Only a mark makes an event, so a note for a write that never happened makes none.
+// The outbox lets the relay find records with pending events without a scan. An entry names the records before they are
+// written, and stays until their events have been published. The events themselves are on the records, so an entry for
+// a write that never happened publishes nothing.
 import { crc32 } from 'node:zlib';
 import type { Schema } from '../access/schema.ts';
 import { type ItemKey, Table } from '../aws/dynamodb/table.ts';
@@ -18,13 +19,14 @@ export interface OutboxEntry {
 /** A message of the `changes` queue. */
 export interface RelayMessage {
   readonly format: 1;
+  /** The id of the outbox entry. */
   readonly note: string;
-  /** Whether all the writes that the note names are known to be over. */
+  /** Whether all writes to the entry's records are known to have finished. */
   readonly written: boolean;
 }
 
 export const RECORDS_PER_OUTBOX_ENTRY = 25;
-/** No function that writes records runs for this long. */
+/** Every function that writes records times out sooner than this. */
 export const MAX_WRITER_RUNTIME_MS: number = 5 * 60_000;
 export const OUTBOX_SHARDS: readonly string[] = ['OUTBOX#0', 'OUTBOX#1', 'OUTBOX#2', 'OUTBOX#3'];
 
@@ -38,14 +40,15 @@ export const outboxItemKey = (id: string): ItemKey<OutboxEntry> => ({
   sk: id,
 });
 
-export function requestRelay(cloud: Cloud, note: string, written: boolean): Promise<void> {
-  return sendToQueue(cloud, 'changes', { format: 1, note, written } satisfies RelayMessage);
+/** Asks the `relay-changes` job to publish the pending events of an outbox entry's records. */
+export function requestRelay(cloud: Cloud, entryId: string, written: boolean): Promise<void> {
+  return sendToQueue(cloud, 'changes', { format: 1, note: entryId, written } satisfies RelayMessage);
 }
 
-/** The notes of one writer. */
+/** Creates and tracks the outbox entries of one request or job. */
 export class Outbox {
-  readonly #notes = new Map<string, readonly string[]>();
-  /** Whether each record that has a note has been written. */
+  readonly #recordIdsByEntry = new Map<string, readonly string[]>();
+  /** For each registered record, whether its write has finished. */
   readonly #written = new Map<string, boolean>();
 
   constructor(
@@ -54,34 +57,31 @@ export class Outbox {
     readonly schema: Schema,
   ) {}
 
-  /** Makes sure that each of these records has a note. */
+  /** Makes sure that each of these records is in an outbox entry. Call it before writing them. */
   async register(ids: readonly string[]): Promise<void> {
-    const fresh = ids.filter((id) => !this.#written.has(id));
-    const groups = Array.from({ length: Math.ceil(fresh.length / RECORDS_PER_OUTBOX_ENTRY) }, (_, index) =>
-      fresh.slice(index * RECORDS_PER_OUTBOX_ENTRY, (index + 1) * RECORDS_PER_OUTBOX_ENTRY),
+    const unregistered = ids.filter((id) => !this.#written.has(id));
+    const groups = Array.from({ length: Math.ceil(unregistered.length / RECORDS_PER_OUTBOX_ENTRY) }, (_, index) =>
+      unregistered.slice(index * RECORDS_PER_OUTBOX_ENTRY, (index + 1) * RECORDS_PER_OUTBOX_ENTRY),
     );
     await mapConcurrently(groups, 16, async (record_ids) => {
       const id = newOrderedId();
-      const note = { organization_id: this.organizationId, resource: this.schema.name, record_ids };
-      await new Table(this.cloud, 'activity').put(outboxItemKey(id), note);
-      this.#notes.set(id, record_ids);
-      for (const record of record_ids) this.#written.set(record, false);
+      const entry = { organization_id: this.organizationId, resource: this.schema.name, record_ids };
+      await new Table(this.cloud, 'activity').put(outboxItemKey(id), entry);
+      this.#recordIdsByEntry.set(id, record_ids);
+      for (const recordId of record_ids) this.#written.set(recordId, false);
     });
   }
 
-  /** Says that this writer is done with a record, and has no call under way that could still change it. */
+  /** Records that the write to a record has finished, and that no call in flight could still change the record. */
   markWritten(id: string): void {
     if (this.#written.has(id)) this.#written.set(id, true);
   }
 
-  /** Asks for the events to be passed on now. If this fails or never runs, the sweep asks. */
+  /** Asks for the events to be published now. If this fails or never runs, the `sweep-webhooks` job asks later. */
   async flush(): Promise<void> {
-    await mapConcurrently([...this.#notes], 16, ([note, ids]) =>
-      requestRelay(
-        this.cloud,
-        note,
-        ids.every((id) => this.#written.get(id)),
-      ),
-    );
+    await mapConcurrently([...this.#recordIdsByEntry], 16, ([entryId, recordIds]) => {
+      const allWritten = recordIds.every((id) => this.#written.get(id));
+      return requestRelay(this.cloud, entryId, allWritten);
+    });
   }
 }

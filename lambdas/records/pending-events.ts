@@ -1,24 +1,29 @@
 import { newOrderedId } from '../base/ids.ts';
 
-/** An event, kept on the record that caused it until it has been passed on. It holds names and no values. */
+/** An event that is stored on the record that caused it, until it is published. It holds field names, but no values. */
 export interface PendingEvent {
-  /** An ordered id, so it tells the time too. */
+  /** An ordered id, which also tells when the event happened. */
   readonly id: string;
   readonly kind: 'created' | 'updated' | 'deleted';
   readonly changed: readonly string[];
 }
 
-/** Marks pile up only while the queue stands still, and must not outgrow their item. */
+/** Events pile up only while the queue is stalled. The limit keeps them from outgrowing the record's item. */
 const MAX_PENDING_EVENTS = 32;
 
-/** Past the limit, an update joins the one before it. The joined mark has a new id, as the old may just have gone out. */
+/**
+ * Adds an event to a record's list. At the limit, an update is merged into the last event. The merged event gets a new
+ * id, because the old one may have just been published.
+ */
 export function appendPendingEvent(
-  marks: readonly PendingEvent[],
+  events: readonly PendingEvent[],
   kind: PendingEvent['kind'],
   changed: readonly string[] = [],
 ): PendingEvent[] {
-  const last = marks.at(-1);
-  if (kind !== 'updated' || !last || marks.length < MAX_PENDING_EVENTS)
-    return [...marks, { id: newOrderedId(), kind, changed }];
-  return [...marks.slice(0, -1), { id: newOrderedId(), kind, changed: [...new Set([...last.changed, ...changed])] }];
+  const last = events.at(-1);
+  if (kind !== 'updated' || !last || events.length < MAX_PENDING_EVENTS) {
+    return [...events, { id: newOrderedId(), kind, changed }];
+  }
+  const allChanged = [...new Set([...last.changed, ...changed])];
+  return [...events.slice(0, -1), { id: newOrderedId(), kind, changed: allChanged }];
 }

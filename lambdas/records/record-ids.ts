@@ -1,14 +1,17 @@
 import { createCipheriv, createDecipheriv } from 'node:crypto';
 import { keyedDigest } from '../base/sealing.ts';
 
-/** Where a record sorts: the id of the write that made it, then its line in that write. 16 bytes, in hex. */
+/**
+ * Returns a record's sort key: the id of the write that created it, then its line in that write. It is 16 bytes in hex.
+ */
 export function recordPosition(writeId: string, line: number): string {
   return writeId + line.toString(16).padStart(4, '0');
 }
 
 /**
- * A record's id is its position, encrypted. So one read finds a record by id in a table that is sorted by time, and
- * the id still tells nothing about a `created_at` that the policy has closed. A position is exactly one AES block.
+ * Converts between a record's id and its position. The id is the encrypted position. So one read finds a record by id
+ * in a table that is sorted by time, and the id reveals nothing about a `created_at` that the policy hides. A position
+ * is exactly one AES block.
  */
 export class RecordIds {
   readonly #key: Buffer;

@@ -18,18 +18,19 @@ import type { ServerFields } from './resource.ts';
 export type StoredRecord = JsonObject & ServerFields;
 
 interface RecordItem {
-  /** JSON text: DynamoDB's own types would change some numbers, and stop at 32 levels. */
+  /** The fields as JSON text, because DynamoDB's own types would change some numbers and allow only 32 levels. */
   readonly document: string;
   readonly created_at: string;
   readonly updated_at: string;
-  /** The latest writes, so that a retry of one is not applied again over a later one. */
+  /** The ids of the latest writes, so that a retried write is not applied again on top of a later one. */
   readonly write_ids: readonly string[];
+  /** The highest write id that has dropped off `write_ids`. */
   readonly forgotten?: string | undefined;
-  /** Events that have not been passed on yet. */
+  /** The events that have not been published yet. */
   readonly marks?: readonly PendingEvent[] | undefined;
 }
 
-/** What is left of a deleted record until its marks have been passed on. */
+/** What remains of a deleted record until its pending events have been published. */
 interface DeletedStub {
   readonly document: null;
   readonly created_at: string;
@@ -40,7 +41,7 @@ type Item = RecordItem | DeletedStub;
 
 const isLive = (item: StoredItem<Item>): item is StoredItem<RecordItem> => item.value.document !== null;
 
-/** `resumed` says that an earlier try may have had its effect. */
+/** Identifies a write across its retries. `resumed` is true if an earlier attempt may already have been applied. */
 export interface RecordWrite {
   readonly id: string;
   readonly resumed: boolean;
@@ -48,16 +49,16 @@ export interface RecordWrite {
 
 export interface UpdateOptions {
   readonly ifMatch?: string | undefined;
-  /** Whether the write moves `updated_at` and the ETag even if it leaves the fields as they are. By default it does not. */
+  /** Whether to change `updated_at` and the ETag even if the fields stay the same. By default they are left alone. */
   readonly mustCount?: (record: StoredRecord) => boolean;
 }
 
 export const MAX_RECORD_BYTES: number = 300 * 1024;
 const WRITES_REMEMBERED = 16;
-/** An idempotency key's 24 hours, and one more for the last retry to end. */
+/** An idempotency key lasts 24 hours. One more hour lets the last retry finish. */
 const RETRY_WINDOW_MS = 25 * 3_600_000;
 
-/** `resource` may be `*`. */
+/** Grants access to the records of one resource, or of every resource with `*`. */
 export function recordGrant(resource: string, ...actions: TableAction[]): Grant {
   return tableGrant('records', actions, `${resource}#*`);
 }
@@ -73,7 +74,9 @@ function toDocument(record: JsonObject): string {
   return document;
 }
 
-/** One tenant's records of one resource. Every write may be repeated with the same `writeId`, and counts once. */
+/**
+ * Stores one tenant's records of one resource. A write that is repeated with the same write id is applied only once.
+ */
 export class RecordStore {
   readonly #table: Table;
   readonly #partition: string;
@@ -83,9 +86,9 @@ export class RecordStore {
     cloud: Cloud,
     tenant: { readonly id: string; readonly secret: string },
     private readonly resource: string,
-    /** Records from before this are due for deletion, and already treated as gone. */
-    private readonly keptSince = '',
-    /** With one, each change leaves an event. */
+    /** Records created before this time have expired, and are treated as already deleted. */
+    private readonly retentionCutoff = '',
+    /** If there is an outbox, each change stores a pending event. */
     private readonly outbox?: Outbox | undefined,
   ) {
     this.#table = new Table(cloud, 'records');
@@ -94,20 +97,20 @@ export class RecordStore {
   }
 
   async find(id: string): Promise<StoredRecord | undefined> {
-    const item = await this.#read(id);
+    const item = await this.#readLive(id);
     return item && this.#toRecord(item);
   }
 
-  /** Starts behind the record with the id `after`, which need not exist any more. */
+  /** Yields records, newest first, continuing after the id `after`. That record need not exist any more. */
   async *newestFirst(after: string | undefined, pageSize: number): AsyncGenerator<StoredRecord> {
     const range = { newestFirst: true, after: after && this.#ids.toPosition(after), pageSize, growing: true };
     for await (const item of this.#table.query<Item>(this.#partition, range)) {
-      if (item.value.created_at < this.keptSince) return;
+      if (item.value.created_at < this.retentionCutoff) return;
       if (isLive(item)) yield this.#toRecord(item);
     }
   }
 
-  /** The ids of the records that were created before `time`, oldest first, starting behind the id `after`. */
+  /** Yields the ids of the records created before `time`, oldest first, continuing after the id `after`. */
   async *createdBefore(time: string, after: string | undefined, pageSize: number): AsyncGenerator<string> {
     const range = { after: after && this.#ids.toPosition(after), pageSize };
     for await (const item of this.#table.query<Item>(this.#partition, range)) {
@@ -116,12 +119,12 @@ export class RecordStore {
     }
   }
 
-  /** The id that `create` gives. */
+  /** Returns the id that `create` will give to the record for this write and line. */
   plannedId(writeId: string, line: number): string {
     return this.#ids.toId(recordPosition(writeId, line));
   }
 
-  /** Says which records are about to be written, so that they share their notes in the outbox. */
+  /** Announces which records are about to be written, so that they can share outbox entries. */
   async registerWrites(ids: readonly string[]): Promise<void> {
     await this.outbox?.register(ids);
   }
@@ -137,7 +140,10 @@ export class RecordStore {
     return this.#toRecord({ key, value });
   }
 
-  /** `change` gets the stored record, and is called again if another write comes between. It cannot set server fields. */
+  /**
+   * Updates a record. `change` gets the stored record, and is called again if another write gets in between. It cannot
+   * set the server's fields.
+   */
   async update(
     id: string,
     change: (record: StoredRecord) => JsonObject,
@@ -146,23 +152,23 @@ export class RecordStore {
   ): Promise<StoredRecord> {
     let inDoubt = resumed;
     const record = await retryOnConflict(async () => {
-      const item = await this.#read(id);
+      const item = await this.#readLive(id);
       if (!item) throw notFound(this.resource);
       const { document, created_at, updated_at, write_ids, forgotten, marks } = item.value;
       const current = this.#toRecord(item);
       if (write_ids.includes(writeId)) return current;
       if (inDoubt) refuseIfForgotten(forgotten, writeId, 'record');
       requireMatch(ifMatch, recordEtag({ id, created_at, updated_at }));
-      const next = toDocument(change(current));
+      const newDocument = toDocument(change(current));
       const before = parseExactJson<JsonObject>(document);
-      const after = parseExactJson<JsonObject>(next);
+      const after = parseExactJson<JsonObject>(newDocument);
       if (isDeepStrictEqual(before, after) && !mustCount?.(current)) return current;
       const changed = this.outbox ? findChangedPaths(this.outbox.schema, before, after) : [];
       if (changed.length > 0) await this.registerWrites([id]);
       const value = {
-        document: next,
+        document: newDocument,
         created_at,
-        // Always later than before, whatever this machine's clock says, since the ETag rests on it.
+        // The ETag depends on this time, so it must increase even if this machine's clock is behind.
         updated_at: new Date(Math.max(Date.now(), Date.parse(updated_at) + 1)).toISOString(),
         write_ids: [writeId, ...write_ids].slice(0, WRITES_REMEMBERED),
         forgotten: highestForgotten(forgotten, write_ids.slice(WRITES_REMEMBERED - 1)),
@@ -178,58 +184,69 @@ export class RecordStore {
     return record;
   }
 
-  /** False when there was no such record. */
+  /** Deletes a record, and returns whether it existed. */
   async delete(id: string, ifMatch?: string): Promise<boolean> {
-    // A try that seemed to fail may be the one that removed it, if its reply was lost.
+    // The flag outlives retries, because an attempt whose reply was lost may be the one that removed the record.
     let existed = false;
     await retryOnConflict(async () => {
-      const item = await this.#read(id);
+      const item = await this.#readLive(id);
       if (!item) return true;
       requireMatch(ifMatch, recordEtag({ id, ...item.value }));
       existed = true;
       await this.registerWrites([id]);
-      return (
-        (await this.#remove(item, this.outbox ? appendPendingEvent(item.value.marks ?? [], 'deleted') : [])) ||
-        TRY_AGAIN
-      );
+      const pendingEvents = this.outbox ? appendPendingEvent(item.value.marks ?? [], 'deleted') : [];
+      const removed = await this.#remove(item, pendingEvents);
+      return removed || TRY_AGAIN;
     });
     this.outbox?.markWritten(id);
     return existed;
   }
 
-  /** Takes a record's marks off once `publish` has returned, and lets a deleted record go. */
-  async publishPendingEvents(id: string, publish: (marks: readonly PendingEvent[]) => Promise<void>): Promise<void> {
-    let item = await this.#readAny(id);
+  /**
+   * Passes a record's pending events to `publish`, then removes them. A deleted record's stub is removed with its last
+   * event.
+   */
+  async publishPendingEvents(id: string, publish: (events: readonly PendingEvent[]) => Promise<void>): Promise<void> {
+    let item = await this.#readItem(id);
     const published = item?.value.marks ?? [];
     if (published.length === 0) return;
+    const publishedIds = new Set(published.map((event) => event.id));
     await publish(published);
     await retryOnConflict(async () => {
       if (!item) return true;
-      const rest = (item.value.marks ?? []).filter((mark) => !published.some((each) => each.id === mark.id));
+      const remaining = (item.value.marks ?? []).filter((event) => !publishedIds.has(event.id));
       const done = await (isLive(item)
-        ? this.#table.replace<Item>(item, { ...item.value, marks: rest.length > 0 ? rest : undefined })
-        : this.#remove(item, rest));
-      if (!done) item = await this.#readAny(id);
+        ? this.#table.replace<Item>(item, { ...item.value, marks: remaining.length > 0 ? remaining : undefined })
+        : this.#remove(item, remaining));
+      if (!done) item = await this.#readItem(id);
       return done || TRY_AGAIN;
     });
   }
 
-  /** While its create may be retried, a record's place stays taken, or that retry would bring it back. */
-  async #remove(item: StoredItem<Item>, marks: readonly PendingEvent[]): Promise<boolean> {
+  /**
+   * Removes an item, or leaves a stub if it has pending events. While the record's create may still be retried, a
+   * tombstone keeps its key taken, because the retry would otherwise bring the record back.
+   */
+  async #remove(item: StoredItem<Item>, pendingEvents: readonly PendingEvent[]): Promise<boolean> {
     const { created_at } = item.value;
-    if (marks.length > 0) return Boolean(await this.#table.replace<Item>(item, { document: null, created_at, marks }));
-    const until = Date.parse(created_at) + RETRY_WINDOW_MS;
-    return until > Date.now() ? this.#table.tombstoneIfUnchanged(item, until) : this.#table.deleteIfUnchanged(item);
+    if (pendingEvents.length > 0) {
+      const stub: DeletedStub = { document: null, created_at, marks: pendingEvents };
+      return Boolean(await this.#table.replace<Item>(item, stub));
+    }
+    const retriesEndAt = Date.parse(created_at) + RETRY_WINDOW_MS;
+    return retriesEndAt > Date.now()
+      ? this.#table.tombstoneIfUnchanged(item, retriesEndAt)
+      : this.#table.deleteIfUnchanged(item);
   }
 
-  async #readAny(id: string): Promise<StoredItem<Item> | undefined> {
+  async #readItem(id: string): Promise<StoredItem<Item> | undefined> {
     const position = this.#ids.toPosition(id);
     return position ? this.#table.get<Item>({ pk: this.#partition, sk: position }) : undefined;
   }
 
-  async #read(id: string): Promise<StoredItem<RecordItem> | undefined> {
-    const item = await this.#readAny(id);
-    return item && isLive(item) && item.value.created_at >= this.keptSince ? item : undefined;
+  async #readLive(id: string): Promise<StoredItem<RecordItem> | undefined> {
+    const item = await this.#readItem(id);
+    return item && isLive(item) && item.value.created_at >= this.retentionCutoff ? item : undefined;
   }
 
   #toRecord({ key, value }: Omit<StoredItem<RecordItem>, 'stamp'>): StoredRecord {

@@ -14,22 +14,51 @@ export type ResourceOperation = (typeof OPERATIONS)[number];
 
 export type ServerFields = Readonly<Record<'id' | 'created_at' | 'updated_at', string>>;
 
-/** A schema whose records Sluicegate stores and serves. */
+/**
+ * A schema whose records Sluicegate stores and serves. Create one with `defineResource`.
+ *
+ * @example
+ * const resources: Resource<Record<string, unknown>>[] = [customers, invoices];
+ * export default defineProject({ resources });
+ */
 export interface Resource<T = unknown> extends Schema<T> {
+  /** The path of the collection. */
   readonly path: `/${string}`;
+  /** The operations that have an endpoint. */
   readonly operations: readonly ResourceOperation[];
+  /** The feature that a tenant must have to use the resource, if any. */
   readonly feature: string | undefined;
 }
 
 export interface ResourceDeclaration<Fields extends z.ZodObject, A extends Readonly<Record<string, Association>>>
   extends SchemaDeclaration<Fields, A> {
-  /** Where its records are listed and created: `/v1/reports`. One record is at `/v1/reports/{id}`. */
+  /** The path where records are listed and created, such as `/v1/reports`. One record is then at `/v1/reports/{id}`. */
   readonly path: `/${string}`;
+  /**
+   * The operations to create endpoints for: `list` and `create` (GET and POST on the path), and `get`, `update` and
+   * `delete` (GET, PATCH and DELETE on one record).
+   */
   readonly operations: readonly ResourceOperation[];
-  /** A feature that the tenant must have. By default none. */
+  /** A feature that a tenant must have to use the resource. By default none is needed. */
   readonly feature?: string;
 }
 
+/**
+ * Declares a kind of record that Sluicegate stores for each tenant and serves through the API. The server adds the
+ * fields `id`, `created_at` and `updated_at`. Declaring a resource opens nothing: each tenant's policy must allow its
+ * endpoints and fields.
+ *
+ * @example
+ * const customers = defineResource({
+ *   name: 'Customer',
+ *   path: '/v1/customers',
+ *   fields: z.object({ name: z.string().min(1), email: z.email().optional() }),
+ *   sensitive: ['email'],
+ *   operations: ['list', 'get', 'create', 'update', 'delete'],
+ * });
+ *
+ * export default defineProject({ resources: [customers] });
+ */
 export function defineResource<
   Fields extends z.ZodObject,
   A extends Readonly<Record<string, Association>> = Record<never, never>,
@@ -41,14 +70,17 @@ export function defineResource<
   const serverFields = { id: z.string(), created_at: timestamp, updated_at: timestamp };
   const serverSet = Object.keys(serverFields);
 
-  const taken = serverSet.find((field) => field in fields || field in associations);
-  if (taken) throw new Error(`Resource ${name}: the server sets ${taken}, so leave it out of the declaration`);
-  if (typeof path !== 'string' || path.includes('{'))
+  const reservedName = serverSet.find((field) => field in fields || field in associations);
+  if (reservedName) {
+    throw new Error(`Resource ${name}: the server sets ${reservedName}, so leave it out of the declaration`);
+  }
+  if (typeof path !== 'string' || path.includes('{')) {
     throw new Error(`Resource ${name}: give it a path like /v1/things`);
+  }
   if (!Array.isArray(operations) || operations.some((operation) => !OPERATIONS.includes(operation))) {
     throw new Error(`Resource ${name}: operations must be a list of ${OPERATIONS.join(', ')}`);
   }
-  const { id, ...times } = serverFields;
+  const { id, ...timestamps } = serverFields;
   return {
     name,
     path,
@@ -58,6 +90,6 @@ export function defineResource<
     sensitive,
     consent,
     serverSet,
-    fields: { id, ...fields, ...times },
+    fields: { id, ...fields, ...timestamps },
   };
 }

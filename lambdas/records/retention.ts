@@ -25,8 +25,8 @@ export const DELETE_EXPIRED_GRANTS: readonly Grant[] = [
 const BATCH_SIZE = 4 * RECORDS_PER_OUTBOX_ENTRY;
 
 /**
- * Deletes one batch of the records that retention has made due, and says where the next begins if there is one. Each
- * batch reads the policy anew, so that taking a rule back stops the deleting.
+ * Deletes one batch of expired records, and returns where the next batch starts, if there is one. Each batch reads the
+ * policy again, so removing a retention rule stops the deletion.
  */
 export async function deleteExpiredRecords(
   cloud: Cloud,
@@ -35,17 +35,18 @@ export async function deleteExpiredRecords(
   after: string | undefined,
 ): Promise<string | undefined> {
   const tenant = (await new Table(cloud, 'control').get(organizationItemKey(organizationId)))?.value;
-  const since =
-    tenant && retentionCutoff(await loadPolicy(cloud, organizationId, tenant.policy), resource.name, Date.now());
-  if (!since) return undefined;
-  const announces = Object.values(tenant.destinations ?? {}).some(Boolean);
-  const outbox = announces ? new Outbox(cloud, organizationId, resource) : undefined;
+  if (!tenant) return undefined;
+  const policy = await loadPolicy(cloud, organizationId, tenant.policy);
+  const cutoff = retentionCutoff(policy, resource.name, Date.now());
+  if (!cutoff) return undefined;
+  const hasWebhooks = Object.values(tenant.destinations ?? {}).some(Boolean);
+  const outbox = hasWebhooks ? new Outbox(cloud, organizationId, resource) : undefined;
   const store = new RecordStore(cloud, { id: organizationId, secret: tenant.secret }, resource.name, '', outbox);
-  // Most runs find nothing due, and should not read a batch of whole records to learn that.
+  // Most runs find nothing to delete, so the first batch is one record and not a full read.
   const limit = after === undefined ? 1 : BATCH_SIZE;
-  const { items, next } = await fillPage(store.createdBefore(since, after, limit + 1), { limit, getPosition: String });
+  const { items, next } = await fillPage(store.createdBefore(cutoff, after, limit + 1), { limit, getPosition: String });
   if (items.length === 0) return next;
-  // The row comes first, so that no crash can leave a deletion unlogged. A batch that then fails is logged again.
+  // The log row is written first, so that a crash cannot leave a deletion unlogged. A failed batch is logged again.
   await writeLogRow(cloud, {
     ...createBlankRow(randomUUID(), Date.now()),
     organization_id: organizationId,
@@ -53,7 +54,7 @@ export async function deleteExpiredRecords(
     policy_version: tenant.policy?.version ?? 0,
     method: 'JOB',
     endpoint: 'JOB retention',
-    params: JSON.stringify({ schema: resource.name, created_before: since }),
+    params: JSON.stringify({ schema: resource.name, created_before: cutoff }),
     record_ids: [...items],
   });
   await store.registerWrites(items);

@@ -11,38 +11,40 @@ export const ATTEMPT_LOG_GRANTS: readonly Grant[] = [
 ];
 
 /**
- * An attempt's row needs its outcome, and yet nothing may leave before its row is safe. So a draft is stored first,
- * beside the log's own backlog, and becomes the row if the sender dies.
+ * Writes delivery attempts to the access log. A log row needs the attempt's outcome, but no data may be sent before its
+ * row is safely stored. So a draft is stored first, in the timeline table, and is logged if the sender dies.
  */
 export class AttemptLog {
   readonly #table: Table;
-  readonly #drafts: string;
+  readonly #draftsPartition: string;
 
   constructor(
     private readonly cloud: Cloud,
     destinationId: string,
   ) {
     this.#table = new Table(cloud, 'timeline');
-    this.#drafts = `ATTEMPTS#${destinationId}`;
+    this.#draftsPartition = `ATTEMPTS#${destinationId}`;
   }
 
   draft(row: LogRow): Promise<void> {
-    return this.#table.put(logRowKey(this.#drafts, row), row);
+    return this.#table.put(logRowKey(this.#draftsPartition, row), row);
   }
 
   async finish(row: LogRow): Promise<void> {
-    // If the draft outlives this and is logged as well, the two must agree.
+    // The draft is updated first. If a crash leaves it behind and it is logged again, the two rows then agree.
     await this.draft(row);
     await this.#log(row);
   }
 
-  /** Logs what an earlier sender left. Only for the holder of the destination's lease, before it sends anything. */
+  /**
+   * Logs the drafts that an earlier sender left. Call it only with the destination's lease, before sending anything.
+   */
   async recover(): Promise<void> {
-    for await (const { value } of this.#table.query<LogRow>(this.#drafts)) await this.#log(value);
+    for await (const { value } of this.#table.query<LogRow>(this.#draftsPartition)) await this.#log(value);
   }
 
   async #log(row: LogRow): Promise<void> {
     await writeLogRow(this.cloud, row);
-    await this.#table.delete(logRowKey(this.#drafts, row));
+    await this.#table.delete(logRowKey(this.#draftsPartition, row));
   }
 }

@@ -40,7 +40,8 @@ function buildRequest(
   };
 }
 
-function draftRow(
+/** Builds the log row as it should read if the sender dies before it learns the outcome. */
+function buildDraftRow(
   { id, event, attempts }: Delivery,
   { tenant, destination }: DeliveryTarget,
   payload: WebhookPayload,
@@ -54,7 +55,7 @@ function draftRow(
     policy_version: tenant.policy?.version ?? 0,
     destination: destination.id,
     method: 'POST',
-    // Some receivers take their credential in the query.
+    // The query string is left out, because some receivers take their credential there.
     path: maskText(origin + pathname),
     params: JSON.stringify(params),
     status: 0,
@@ -64,15 +65,19 @@ function draftRow(
   };
 }
 
+function explainStatus(status: number): string {
+  if (status === GONE) return ', which switches it off';
+  return status < 400 ? ', and redirects are not followed' : '';
+}
+
 function describeFailure(outcome: OutboundResponse | OutboundFailure): { code: string; message: string } | undefined {
   if ('code' in outcome) return outcome;
   const { status } = outcome;
   if (status >= 200 && status < 300) return undefined;
-  const note = status === GONE ? ', which switches it off' : status < 400 ? ', and redirects are not followed' : '';
-  return { code: 'NOT_ACCEPTED', message: `The destination answered ${status}${note}.` };
+  return { code: 'NOT_ACCEPTED', message: `The destination answered ${status}${explainStatus(status)}.` };
 }
 
-/** Tries a delivery once, under the rules as they are now, and gives what has become of it. */
+/** Makes one attempt at a delivery under the current policy, and returns the delivery's new state. */
 export async function attemptDelivery(
   cloud: Cloud,
   records: RecordSource,
@@ -84,23 +89,29 @@ export async function attemptDelivery(
   const payload = await buildPayload(delivery.event, target, policy, records);
   if (typeof payload === 'string') return { ...delivery, status: 'skipped', reason: payload, next_attempt_at: null };
 
-  const post = buildRequest(delivery, target, payload);
+  const request = buildRequest(delivery, target, payload);
   const log = new AttemptLog(cloud, destination.id);
-  const draft = draftRow(delivery, target, payload);
+  const draft = buildDraftRow(delivery, target, payload);
   await log.draft(draft);
-  const outcome = await sendOutbound(post);
+  const outcome = await sendOutbound(request);
   const failure = describeFailure(outcome);
   const { status = null, retryAfter } = 'status' in outcome ? outcome : {};
   const { request_id, created_at: at } = draft;
   const duration_ms = Math.max(0, Date.now() - Date.parse(at));
   const isTest = delivery.event.kind === 'test';
   const attempts = [...delivery.attempts, { request_id, at, duration_ms, status, error: failure?.message ?? null }];
-  const retries = failure && !isTest && status !== GONE;
-  const retryAt = retries ? nextRetryTime(destination.retry, attempts.length, retryAfter) : undefined;
+  const mayRetry = failure && !isTest && status !== GONE;
+  const retryAt = mayRetry ? nextRetryTime(destination.retry, attempts.length, retryAfter) : undefined;
 
-  // After any other failure, the payload may have arrived all the same.
-  const nothingLeft = failure?.code === 'ADDRESS_NOT_ALLOWED' && { record_ids: [], fields: [] };
-  await log.finish({ ...draft, ...nothingLeft, duration_ms, status: status ?? 0, error_code: failure?.code ?? null });
+  // Only a refused address proves that no data left. After any other failure, the payload may still have arrived.
+  const nothingDisclosed = failure?.code === 'ADDRESS_NOT_ALLOWED' && { record_ids: [], fields: [] };
+  await log.finish({
+    ...draft,
+    ...nothingDisclosed,
+    duration_ms,
+    status: status ?? 0,
+    error_code: failure?.code ?? null,
+  });
   if (status === GONE) await markGone(cloud, tenant.organization.id, destination.id);
   if (retryAt !== undefined) return { ...delivery, attempts, next_attempt_at: new Date(retryAt).toISOString() };
   return { ...delivery, attempts, status: failure ? 'failed' : 'delivered', next_attempt_at: null };

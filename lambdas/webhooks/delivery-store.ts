@@ -13,7 +13,7 @@ export const SKIP_REASONS = ['api_disabled', 'destination_inactive', 'record_gon
 export type SkipReason = (typeof SKIP_REASONS)[number];
 
 export interface DeliveryAttempt {
-  /** The id of its row in the access log. */
+  /** The id of the attempt's row in the access log. */
   readonly request_id: string;
   readonly at: string;
   readonly duration_ms: number;
@@ -21,7 +21,7 @@ export interface DeliveryAttempt {
   readonly error: string | null;
 }
 
-/** One event on its way to one destination. Neither the payload nor the reply is kept: both may be sensitive. */
+/** One event on its way to one destination. The payload and the reply are not stored, because both may be sensitive. */
 export interface Delivery {
   readonly id: string;
   readonly event: WebhookEvent;
@@ -30,18 +30,18 @@ export interface Delivery {
   readonly created_at: string;
   readonly next_attempt_at: string | null;
   readonly attempts: readonly DeliveryAttempt[];
-  /** For one that was missed and has been resent, the id of the new delivery. */
+  /** If the delivery was missed and has been resent, this is the id of the new delivery. */
   readonly resent_as?: string;
 }
 
-/** A message of the `webhooks` queue. It only wakes a sender, who finds the work in the schedule. */
+/** A message of the `webhooks` queue. It only wakes a sender, which then finds its work in the schedule. */
 export interface WakeMessage {
   readonly format: 1;
   readonly organization_id: string;
   readonly destination_id: string;
 }
 
-/** Longer than the longest retry policy. */
+/** How long a delivery is kept. This is longer than the longest retry policy. */
 const RETENTION_MS = 30 * DAY_MS;
 const READ_BUDGET = 5000;
 const BATCH_SIZE = 200;
@@ -69,8 +69,9 @@ export function isMissed({ event, status, reason, resent_as }: Delivery): boolea
 }
 
 /**
- * One destination's deliveries, and its schedule: a copy of each pending one, sorted by when it is due. The copy is
- * always written first, so a crash can leave one too many, which `current` exposes, and never one too few.
+ * Stores one destination's deliveries and its schedule. The schedule has a copy of each pending delivery, sorted by due
+ * time. The copy is always written first, so a crash can leave a stale entry, which `current` detects, but never a
+ * missing one.
  */
 export class DeliveryStore {
   readonly #table: Table;
@@ -83,22 +84,35 @@ export class DeliveryStore {
     this.#table = new Table(cloud, 'activity');
   }
 
-  /** Repeating it with the same `id` and `at` adds nothing. */
-  async add(id: string, event: WebhookEvent, at: string): Promise<Delivery> {
-    const times = { created_at: at, next_attempt_at: at };
-    const delivery: Delivery = { id, event, status: 'pending', reason: null, ...times, attempts: [] };
-    await this.#table.put(this.#entryOf(delivery), delivery, expiryTime(delivery));
-    await this.#table.create(this.#at(id), delivery, expiryTime(delivery));
+  /** Adds a delivery that is due at `createdAt`. Repeating the call with the same `id` and time adds nothing. */
+  async add(id: string, event: WebhookEvent, createdAt: string): Promise<Delivery> {
+    const delivery: Delivery = {
+      id,
+      event,
+      status: 'pending',
+      reason: null,
+      created_at: createdAt,
+      next_attempt_at: createdAt,
+      attempts: [],
+    };
+    await this.#table.put(this.#scheduleKey(delivery), delivery, expiryTime(delivery));
+    await this.#table.create(this.#deliveryKey(id), delivery, expiryTime(delivery));
     return delivery;
   }
 
-  /** Makes a new delivery of the same event. A crash between the two writes can resend it twice, and never loses it. */
+  /**
+   * Creates a new delivery of the same event. A crash between the two writes may resend it twice, but never loses it.
+   */
   async resend(delivery: Delivery): Promise<Delivery> {
-    const again = await this.add(newId('dlv'), delivery.event, new Date().toISOString());
+    const newDelivery = await this.add(newId('dlv'), delivery.event, new Date().toISOString());
     if (isMissed(delivery)) {
-      await this.#table.put(this.#at(delivery.id), { ...delivery, resent_as: again.id }, expiryTime(delivery));
+      await this.#table.put(
+        this.#deliveryKey(delivery.id),
+        { ...delivery, resent_as: newDelivery.id },
+        expiryTime(delivery),
+      );
     }
-    return again;
+    return newDelivery;
   }
 
   wakeSender(delaySeconds = 0): Promise<void> {
@@ -111,12 +125,12 @@ export class DeliveryStore {
   }
 
   async get(id: string): Promise<Delivery> {
-    const delivery = isId('dlv', id) ? (await this.#table.get(this.#at(id)))?.value : undefined;
+    const delivery = isId('dlv', id) ? (await this.#table.get(this.#deliveryKey(id)))?.value : undefined;
     if (!delivery || expiryTime(delivery) <= Date.now()) throw notFound('delivery');
     return delivery;
   }
 
-  /** Newest first. */
+  /** Lists deliveries, newest first. */
   async list({ limit, after }: PageRequest, status: Delivery['status'] | undefined): Promise<Page<Delivery>> {
     const range = { newestFirst: true, after, pageSize: status ? 500 : limit + 1 };
     const page = await fillPage(this.#table.query<Delivery>(`DELIVERIES#${this.destinationId}`, range), {
@@ -128,7 +142,7 @@ export class DeliveryStore {
     return mapPage(page, ({ value }) => value);
   }
 
-  /** The deliveries that were made at or after `from` and before `to`, oldest first, in batches. */
+  /** Yields the deliveries created at or after `from` and before `to`, oldest first, in batches. */
   async *createdBetween(from: string | undefined, to: string): AsyncGenerator<Delivery[]> {
     const range = { after: from && `dlv_${orderedIdPrefix(from)}`, pageSize: BATCH_SIZE, growing: true };
     const batch: Delivery[] = [];
@@ -140,7 +154,7 @@ export class DeliveryStore {
     if (batch.length > 0) yield batch;
   }
 
-  /** The entries of the schedule that are due by `time`, earliest first. */
+  /** Yields the schedule entries that are due by `time`, earliest first. */
   async *dueBy(time: number, pageSize: number): AsyncGenerator<Delivery> {
     for await (const { value } of this.#table.query<Delivery>(`DUE#${this.destinationId}`, { pageSize })) {
       if (dueTime(value) > time) return;
@@ -148,24 +162,27 @@ export class DeliveryStore {
     }
   }
 
-  /** The delivery that an entry of the schedule stands for, unless it has moved on since. */
+  /** Returns the delivery for a schedule entry, or undefined if the entry is stale. */
   async current(entry: Delivery): Promise<Delivery | undefined> {
-    const delivery = (await this.#table.get(this.#at(entry.id)))?.value ?? entry;
+    const delivery = (await this.#table.get(this.#deliveryKey(entry.id)))?.value ?? entry;
     return delivery.next_attempt_at === entry.next_attempt_at ? delivery : undefined;
   }
 
-  /** Takes an entry off the schedule, and stores what has become of its delivery, if anything has. */
+  /**
+   * Removes an entry from the schedule. If `next` is given, it is stored as the delivery's new state and rescheduled if
+   * pending.
+   */
   async advance(entry: Delivery, next: Delivery | undefined): Promise<void> {
-    if (next?.next_attempt_at) await this.#table.put(this.#entryOf(next), next, expiryTime(next));
-    if (next) await this.#table.put(this.#at(next.id), next, expiryTime(next));
-    await this.#table.delete(this.#entryOf(entry));
+    if (next?.next_attempt_at) await this.#table.put(this.#scheduleKey(next), next, expiryTime(next));
+    if (next) await this.#table.put(this.#deliveryKey(next.id), next, expiryTime(next));
+    await this.#table.delete(this.#scheduleKey(entry));
   }
 
-  #at(id: string): ItemKey<Delivery> {
+  #deliveryKey(id: string): ItemKey<Delivery> {
     return { pk: `DELIVERIES#${this.destinationId}`, sk: id };
   }
 
-  #entryOf({ id, next_attempt_at }: Delivery): ItemKey<Delivery> {
+  #scheduleKey({ id, next_attempt_at }: Delivery): ItemKey<Delivery> {
     return { pk: `DUE#${this.destinationId}`, sk: `${next_attempt_at}#${id}` };
   }
 }

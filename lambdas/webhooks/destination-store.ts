@@ -37,20 +37,20 @@ export interface NewDestination extends Pick<DestinationItem, 'name' | 'url' | '
   readonly retry?: Partial<RetryPolicy>;
 }
 
-/** The mask that an admin was shown stands for the stored value. */
+/** Admins see stored header values masked. If they send the mask back, it is replaced by the stored value. */
 function restoreMaskedValues(
   headers: DestinationSecrets['headers'],
   stored: DestinationSecrets['headers'],
 ): DestinationSecrets['headers'] {
   return mapValues(headers, (value, name) => {
     if (value !== MASK) return value;
-    const kept = Object.entries(stored).find(([each]) => each.toLowerCase() === name.toLowerCase());
-    if (!kept) throw invalidRequest(`headers.${name}: There is no stored value for ${MASK} to keep.`);
-    return kept[1];
+    const storedHeader = Object.entries(stored).find(([storedName]) => storedName.toLowerCase() === name.toLowerCase());
+    if (!storedHeader) throw invalidRequest(`headers.${name}: There is no stored value for ${MASK} to keep.`);
+    return storedHeader[1];
   });
 }
 
-/** One tenant's destinations. */
+/** Stores one tenant's webhook destinations. */
 export class DestinationStore {
   readonly #table: Table;
 
@@ -67,27 +67,27 @@ export class DestinationStore {
   }
 
   async get(id: string): Promise<Destination> {
-    const found = isId('wh', id) ? await findDestination(this.cloud, this.tenant.id, id) : undefined;
-    if (!found) throw notFound('destination');
-    return found.destination;
+    const target = isId('wh', id) ? await findDestination(this.cloud, this.tenant.id, id) : undefined;
+    if (!target) throw notFound('destination');
+    return target.destination;
   }
 
   unsealSecrets(destination: DestinationItem): DestinationSecrets {
     return unsealSecrets(this.tenant.secret, destination);
   }
 
-  async create({ active, headers = {}, retry, profile = null, ...named }: NewDestination): Promise<Destination> {
+  async create({ active, headers = {}, retry, profile = null, ...settings }: NewDestination): Promise<Destination> {
     const id = newId('wh');
     const created_at = new Date().toISOString();
     const secrets = { signing: newSigningSecret(), previous: null, headers: restoreMaskedValues(headers, {}) };
     const sealed = sealSecrets(this.tenant.secret, id, secrets);
-    const item = { ...named, id, profile, retry: { ...DEFAULT_RETRY, ...retry }, created_at, sealed };
+    const item = { ...settings, id, profile, retry: { ...DEFAULT_RETRY, ...retry }, created_at, sealed };
     const subscribed_since = active ? created_at : null;
     await this.#table.create(destinationItemKey(this.tenant.id, id), item);
     try {
       await changeSwitches(this.cloud, this.tenant.id, ({ destinations }) => {
-        const all = { ...destinations, [id]: subscribed_since };
-        if (Object.keys(all).length <= MAX_DESTINATIONS) return { destinations: all };
+        const withNew = { ...destinations, [id]: subscribed_since };
+        if (Object.keys(withNew).length <= MAX_DESTINATIONS) return { destinations: withNew };
         throw new ApiError('CONFLICT', `An organisation may have ${MAX_DESTINATIONS} destinations. Delete one first.`);
       });
     } catch (error) {
@@ -97,16 +97,19 @@ export class DestinationStore {
     return { ...item, subscribed_since, gone_at: null };
   }
 
-  /** It is switched on last, so that nothing goes out under the settings that it is leaving. */
-  async update(id: string, { active, headers, retry, ...named }: Partial<NewDestination>): Promise<Destination> {
+  /** Updates a destination. It is switched on last, so that nothing is sent under its old settings. */
+  async update(id: string, { active, headers, retry, ...settings }: Partial<NewDestination>): Promise<Destination> {
     await this.#change(id, (item, secrets) => {
-      const moves = named.url !== undefined && new URL(named.url).origin !== new URL(item.url).origin;
-      const keeps = headers ? Object.values(headers).includes(MASK) : Object.keys(secrets.headers).length > 0;
-      // Otherwise whoever may change the URL could have the stored values sent to a server of their own.
-      if (moves && keeps)
+      const changesOrigin = settings.url !== undefined && new URL(settings.url).origin !== new URL(item.url).origin;
+      const keepsStoredHeaders = headers
+        ? Object.values(headers).includes(MASK)
+        : Object.keys(secrets.headers).length > 0;
+      // Without this check, anyone who may change the URL could have the stored values sent to their own server.
+      if (changesOrigin && keepsStoredHeaders) {
         throw invalidRequest('headers: Stored values are not sent to a new host. Give them again, or {}.');
+      }
       return [
-        { ...item, ...named, retry: retry ? { ...DEFAULT_RETRY, ...retry } : item.retry },
+        { ...item, ...settings, retry: retry ? { ...DEFAULT_RETRY, ...retry } : item.retry },
         headers ? { ...secrets, headers: restoreMaskedValues(headers, secrets.headers) } : secrets,
       ];
     });
@@ -114,6 +117,7 @@ export class DestinationStore {
     return this.get(id);
   }
 
+  /** Replaces the signing secret. For `graceSeconds`, requests are signed with the old secret too. */
   async rotate(id: string, graceSeconds: number): Promise<Destination> {
     const signing = newSigningSecret();
     return this.#change(id, (item, secrets) => {

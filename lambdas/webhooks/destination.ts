@@ -6,10 +6,10 @@ import { getOwn } from '../base/json.ts';
 import { keyedDigest, seal, unseal } from '../base/sealing.ts';
 import type { RetryPolicy } from './retry.ts';
 
-/** What is never shown again. */
+/** The values of a destination that are stored encrypted, and that cannot be read back through the API. */
 export interface DestinationSecrets {
   readonly signing: string;
-  /** The secret before the last rotation, which also signs until then. */
+  /** The signing secret from before the last rotation. Requests are signed with it too, until `until` (epoch ms). */
   readonly previous: { readonly signing: string; readonly until: number } | null;
   readonly headers: Readonly<Record<string, string>>;
 }
@@ -22,15 +22,18 @@ export interface DestinationItem {
   readonly retry: RetryPolicy;
   readonly profile: string | null;
   readonly created_at: string;
-  /** `Secrets`, encrypted. */
+  /** The encrypted `DestinationSecrets`. */
   readonly sealed: string;
 }
 
-/** Whether it exists and is active is held by the tenant's item alone, which every write has read already. */
+/**
+ * A destination with its on/off state. Only the tenant's item says whether a destination exists and is active, because
+ * every write to a record has already read that item.
+ */
 export interface Destination extends DestinationItem {
-  /** Events from this time on get a delivery. Null while an admin has it switched off. */
+  /** Events from this time on get a delivery. It is null while an admin has the destination switched off. */
   readonly subscribed_since: string | null;
-  /** When it answered 410. From then on its deliveries are skipped, until an admin switches it on. */
+  /** When the destination answered 410 Gone. Its deliveries are then skipped until an admin switches it on again. */
   readonly gone_at: string | null;
 }
 
@@ -51,16 +54,15 @@ function withSwitchState(tenant: OrganizationItem, item: DestinationItem | undef
   return { ...item, subscribed_since, gone_at: getOwn(tenant.gone_destinations, item.id) ?? null };
 }
 
-/** Newest first. */
+/** Loads a tenant's destinations, newest first. */
 export async function loadDestinations(cloud: Cloud, tenant: OrganizationItem): Promise<Destination[]> {
   const ids = Object.keys(tenant.destinations ?? {}).sort();
   const keys = ids.reverse().map((id) => destinationItemKey(tenant.organization.id, id));
-  return (await new Table(cloud, 'control').getMany(keys)).flatMap(
-    (item) => withSwitchState(tenant, item?.value) ?? [],
-  );
+  const items = await new Table(cloud, 'control').getMany(keys);
+  return items.map((item) => withSwitchState(tenant, item?.value)).filter((destination) => destination !== undefined);
 }
 
-/** One grant, because a batch is allowed only by a statement that covers all its keys. */
+/** This must be a single grant, because IAM allows a batch read only if one statement covers all its keys. */
 export const FIND_DESTINATION: readonly Grant[] = [tableGrant('control', ['BatchGetItem'], 'DESTINATIONS#*', 'ORG#*')];
 
 export interface DeliveryTarget {

@@ -1,12 +1,12 @@
 export const EVENT_KINDS = ['created', 'updated', 'deleted'] as const;
 
-/** Something that happened to a record. It holds names and no values, so it may outlive the record. */
+/** Something that happened to a record. It holds field names but no values, so it may safely outlive the record. */
 export interface RecordEvent {
   readonly id: string;
   readonly kind: (typeof EVENT_KINDS)[number];
   readonly schema: string;
   readonly record_id: string;
-  /** For an update, the parts that changed, as `status` or `contacts.phone`. */
+  /** For an update, the paths that changed, such as `status` or `contacts.phone`. */
   readonly changed: readonly string[];
   readonly at: string;
 }
@@ -17,8 +17,11 @@ export interface TestEvent extends Pick<RecordEvent, 'id' | 'at'> {
 
 export type WebhookEvent = RecordEvent | TestEvent;
 
-/** `CaseNote` and `created` give `case_note.created`. */
+/**
+ * Returns an event's public type. For example, the schema `CaseNote` and the kind `created` give `case_note.created`.
+ */
 export function eventType(event: Pick<RecordEvent, 'schema' | 'kind'> | Pick<TestEvent, 'kind'>): string {
   if (event.kind === 'test') return 'webhook.test';
-  return `${event.schema.replace(/(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])/g, '_').toLowerCase()}.${event.kind}`;
+  const snakeCaseName = event.schema.replace(/(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])/g, '_').toLowerCase();
+  return `${snakeCaseName}.${event.kind}`;
 }

@@ -1,4 +1,4 @@
-// Requests to addresses that tenants choose.
+// Sends HTTP requests to URLs that tenants choose, and guards against server-side request forgery.
 
 import type { LookupAddress } from 'node:dns';
 import { lookup } from 'node:dns/promises';
@@ -8,14 +8,16 @@ import { isIP, type LookupFunction } from 'node:net';
 import { allowsLoopbackWebhooks } from '../aws/settings.ts';
 import { classifyAddress } from './public-address.ts';
 
-/** A reply's body is never used. It is read this far only so that a well-behaved server sees no broken connection. */
+/**
+ * A reply's body is never used. It is read up to these limits only so that a well-behaved server sees a clean close.
+ */
 const BODY_LIMIT = { bytes: 64 * 1024, ms: 1000 };
 
 export interface OutboundRequest {
   readonly url: string;
   readonly headers: Readonly<Record<string, string>>;
   readonly body: string;
-  /** For everything from the lookup of the name to the end of the reply's headers. */
+  /** The time limit from the DNS lookup to the end of the reply's headers. */
   readonly timeoutMs: number;
 }
 
@@ -29,11 +31,12 @@ export interface OutboundFailure {
   readonly message: string;
 }
 
+/** The DNS and HTTP calls behind `sendOutbound`, which tests can replace. */
 export interface Network {
   readonly allowsLoopback: boolean;
   resolve(host: string): Promise<LookupAddress[]>;
   /** Connects to one of `addresses`, and to no other. */
-  exchange(post: OutboundRequest, addresses: LookupAddress[], signal: AbortSignal): Promise<OutboundResponse>;
+  exchange(request: OutboundRequest, addresses: LookupAddress[], signal: AbortSignal): Promise<OutboundResponse>;
 }
 
 function exchange(
@@ -41,14 +44,14 @@ function exchange(
   addresses: LookupAddress[],
   signal: AbortSignal,
 ): Promise<OutboundResponse> {
-  const pinned: LookupFunction = (_, { all }, done) =>
+  const pinnedLookup: LookupFunction = (_, { all }, done) =>
     process.nextTick(() =>
       all ? done(null, addresses) : done(null, addresses[0]?.address ?? '', addresses[0]?.family),
     );
   const target = new URL(url);
   return new Promise((resolve, reject) => {
-    // With no agent, there is neither a pooled connection nor a proxy from the environment.
-    const options = { method: 'POST', headers, lookup: pinned, agent: false, signal };
+    // Without an agent, Node uses neither a pooled connection nor a proxy from the environment.
+    const options = { method: 'POST', headers, lookup: pinnedLookup, agent: false, signal };
     const request = (target.protocol === 'https:' ? https : http).request(target, options);
     request.on('error', reject).on('close', () => reject(new Error('closed without a reply')));
     request.on('response', (response) => {
@@ -79,73 +82,85 @@ export const systemNetwork: Network = {
   exchange,
 };
 
-/** The URL parser has already turned every spelling of an address, such as 0x7f.1, into the usual one. */
+/** Removes the brackets of an IPv6 host. The URL parser has already normalized spellings such as 0x7f.1. */
 const bareHost = ({ hostname }: URL): string => hostname.replace(/^\[|\]$/g, '');
 
 function isAllowedAddress({ protocol }: URL, address: string, allowsLoopback: boolean): boolean {
-  const reach = classifyAddress(address);
-  return reach === 'loopback' ? allowsLoopback : reach === 'public' && protocol === 'https:';
+  const addressClass = classifyAddress(address);
+  return addressClass === 'loopback' ? allowsLoopback : addressClass === 'public' && protocol === 'https:';
 }
 
-/** Why nothing may be sent to a URL, as far as can be told without looking its name up. */
+/** Returns the IP address of a host if it is known without DNS: the host is an address, or a name for localhost. */
+function findLiteralAddress(host: string): string | undefined {
+  if (isIP(host)) return host;
+  return /(^|\.)localhost\.*$/.test(host) ? '127.0.0.1' : undefined;
+}
+
+/**
+ * Says why a URL is not allowed, as far as that can be told without a DNS lookup. Returns undefined if it is allowed.
+ */
 export function findUrlProblem(text: string, { allowsLoopback }: Pick<Network, 'allowsLoopback'>): string | undefined {
   if (!URL.canParse(text) || /[\s\p{Cc}]/u.test(text)) return 'Expected a URL, such as https://example.com/hooks';
   const url = new URL(text);
-  const host = bareHost(url);
-  const known = isIP(host) ? host : /(^|\.)localhost\.*$/.test(host) ? '127.0.0.1' : undefined;
-  const isLoopback = known !== undefined && classifyAddress(known) === 'loopback';
+  const literalAddress = findLiteralAddress(bareHost(url));
+  const isLoopback = literalAddress !== undefined && classifyAddress(literalAddress) === 'loopback';
   if (isLoopback && !allowsLoopback) {
     return 'It must be a public address. For development, `dev --allow-local-webhooks` admits loopback';
   }
   if (url.protocol !== 'https:' && !(url.protocol === 'http:' && isLoopback)) return 'It must start with https://';
   if (url.username || url.password) return 'It may not hold a user name or password. Put those in `headers`';
   if (url.port === '0') return 'Its port may not be 0';
-  return known === undefined || isAllowedAddress(url, known, allowsLoopback)
-    ? undefined
-    : 'It must be a public address';
+  if (literalAddress !== undefined && !isAllowedAddress(url, literalAddress, allowsLoopback)) {
+    return 'It must be a public address';
+  }
+  return undefined;
 }
 
 async function connect(
-  post: OutboundRequest,
+  request: OutboundRequest,
   network: Network,
   signal: AbortSignal,
 ): Promise<OutboundResponse | OutboundFailure> {
-  const fault = findUrlProblem(post.url, network);
-  if (fault) return { code: 'ADDRESS_NOT_ALLOWED', message: `The URL is not allowed. ${fault}.` };
-  const url = new URL(post.url);
+  const problem = findUrlProblem(request.url, network);
+  if (problem) return { code: 'ADDRESS_NOT_ALLOWED', message: `The URL is not allowed. ${problem}.` };
+  const url = new URL(request.url);
   const host = bareHost(url);
   const addresses = isIP(host) ? [{ address: host, family: isIP(host) }] : await network.resolve(host);
-  if (
-    addresses.length === 0 ||
-    !addresses.every(({ address }) => isAllowedAddress(url, address, network.allowsLoopback))
-  ) {
-    // Which address it is stays unsaid: it may be one of the platform's own.
+  const allAllowed = addresses.every(({ address }) => isAllowedAddress(url, address, network.allowsLoopback));
+  if (addresses.length === 0 || !allAllowed) {
+    // The message does not name the address, because it may be one of the platform's own.
     return { code: 'ADDRESS_NOT_ALLOWED', message: 'The name does not resolve to public addresses alone.' };
   }
   signal.throwIfAborted();
-  return network.exchange(post, addresses, signal);
+  return network.exchange(request, addresses, signal);
 }
 
-/** The name is looked up once, and the addresses that were checked are those connected to. A redirect is just an answer. */
+/**
+ * Sends a POST. The host name is resolved once, and the connection goes only to the addresses that were checked.
+ * Redirects are returned, not followed.
+ */
 export function sendOutbound(
-  post: OutboundRequest,
+  request: OutboundRequest,
   network: Network = systemNetwork,
 ): Promise<OutboundResponse | OutboundFailure> {
   const abort = new AbortController();
   return new Promise((resolve) => {
     const timer = setTimeout(() => {
       abort.abort();
-      // An answer whose body was still being read settles first.
-      setImmediate(resolve, { code: 'TIMEOUT', message: `No answer came within ${post.timeoutMs / 1000} s.` } as const);
-    }, post.timeoutMs);
-    const failed = (error: unknown): void => {
+      // The delay lets a response whose body was still being read resolve first.
+      setImmediate(resolve, {
+        code: 'TIMEOUT',
+        message: `No answer came within ${request.timeoutMs / 1000} s.`,
+      } as const);
+    }, request.timeoutMs);
+    const onError = (error: unknown): void => {
       if (abort.signal.aborted) return;
-      // The code alone, since a message can quote what the other side sent.
+      // Only the error's code is reported, because its message can quote what the other side sent.
       const cause = error instanceof Error && 'code' in error ? ` (${error.code})` : '';
       resolve({ code: 'CONNECTION_FAILED', message: `The connection failed${cause}.` });
     };
-    connect(post, network, abort.signal)
-      .then(resolve, failed)
+    connect(request, network, abort.signal)
+      .then(resolve, onError)
       .finally(() => clearTimeout(timer));
   });
 }

@@ -7,10 +7,10 @@ import type { SkipReason } from './delivery-store.ts';
 import { type DeliveryTarget, isActive } from './destination.ts';
 import type { WebhookEvent } from './events.ts';
 
-/** Where the records that events name are found. */
+/** Looks up the records that events refer to. */
 export interface RecordSource {
   readonly resources: readonly (Schema & { readonly feature: string | undefined })[];
-  /** Undefined for one that is deleted, or due for it. */
+  /** Returns undefined for a record that has been deleted or has expired. */
   find(tenant: DeliveryTarget['tenant'], policy: Policy, schema: string, id: string): Promise<JsonObject | undefined>;
 }
 
@@ -20,14 +20,14 @@ export interface WebhookPayload {
   readonly fields: string[];
 }
 
-function canReadPath(access: Access, schema: Schema, [name = '', ...within]: readonly string[]): boolean {
+function canReadPath(access: Access, schema: Schema, [name = '', ...nestedPath]: readonly string[]): boolean {
   const association = getOwn(schema.associations, name);
   if (!association) return access.canReadField(schema.name, name);
   if (!access.canReadAssociation(schema.name, name)) return false;
-  return within.length === 0 || !isNested(association) || canReadPath(access, association.schema, within);
+  return nestedPath.length === 0 || !isNested(association) || canReadPath(access, association.schema, nestedPath);
 }
 
-/** What a destination may be told of an event at this moment, or why it is told nothing. */
+/** Builds what the current policy lets a destination see of an event, or returns the reason to skip the delivery. */
 export async function buildPayload(
   event: WebhookEvent,
   { tenant, destination }: DeliveryTarget,

@@ -1,5 +1,5 @@
 export interface RetryPolicy {
-  /** The wait after each failure. With all of them used, the delivery has failed. */
+  /** The wait after each failed attempt. When the list is used up, the delivery has failed. */
   readonly delays_seconds: readonly number[];
   readonly timeout_seconds: number;
 }
@@ -14,6 +14,7 @@ export const DEFAULT_RETRY: RetryPolicy = {
   timeout_seconds: MAX_TIMEOUT_SECONDS,
 };
 
+/** A delay of `fromSeconds` or more is lengthened at random by up to this share, to spread retries out. */
 const JITTER = { fromSeconds: 60, share: 0.1 };
 
 function parseRetryAfter(retryAfter: string, now: number): number {
@@ -21,7 +22,10 @@ function parseRetryAfter(retryAfter: string, now: number): number {
   return Math.min(seconds || 0, MAX_DELAY_SECONDS);
 }
 
-/** When to try again after so many failures, if at all. A `Retry-After` can lengthen the wait, and never shortens it. */
+/**
+ * Returns when to try again after `failures` failed attempts, or undefined if no retries are left. A `Retry-After`
+ * header can lengthen the wait, but never shortens it.
+ */
 export function nextRetryTime(
   policy: RetryPolicy,
   failures: number,
@@ -30,6 +34,6 @@ export function nextRetryTime(
 ): number | undefined {
   const delay = policy.delays_seconds[failures - 1];
   if (delay === undefined) return undefined;
-  const spread = delay < JITTER.fromSeconds ? delay : delay * (1 + Math.random() * JITTER.share);
-  return now + Math.round(Math.max(spread, parseRetryAfter(retryAfter, now)) * 1000);
+  const jitteredDelay = delay < JITTER.fromSeconds ? delay : delay * (1 + Math.random() * JITTER.share);
+  return now + Math.round(Math.max(jitteredDelay, parseRetryAfter(retryAfter, now)) * 1000);
 }

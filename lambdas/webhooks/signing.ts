@@ -2,12 +2,15 @@ import { createHmac, randomBytes } from 'node:crypto';
 
 const PREFIX = 'whsec_';
 
-/** 64 hex digits are also the base64 of 48 bytes. In that shape a secret is masked wherever it turns up in a log. */
+/**
+ * Generates a secret of 64 hex digits, which are also valid base64 for 48 bytes. `maskSecrets` recognises this shape,
+ * so the secret is masked wherever it turns up in a log.
+ */
 export function newSigningSecret(): string {
   return PREFIX + randomBytes(32).toString('hex');
 }
 
-/** The three headers of Standard Webhooks, with a signature for each secret. */
+/** Builds the three headers of Standard Webhooks, with one signature for each secret. */
 export function signatureHeaders(secrets: readonly string[], id: string, body: string): Record<string, string> {
   const timestamp = String(Math.floor(Date.now() / 1000));
   const sign = (secret: string): string =>

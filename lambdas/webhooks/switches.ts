@@ -1,4 +1,4 @@
-// Whether each destination is on. This is kept in the tenant's item, which every write has read already.
+// Switches destinations on and off. The state is in the tenant's item, which every write to a record has already read.
 import { type OrganizationItem, organizationItemKey } from '../access/items.ts';
 import { Table } from '../aws/dynamodb/table.ts';
 import { type Grant, tableGrant } from '../aws/grants.ts';
@@ -14,7 +14,7 @@ export const CHANGE_SWITCHES: Grant = tableGrant('control', ['GetItem', 'PutItem
 export function changeSwitches(
   cloud: Cloud,
   organizationId: string,
-  change: (now: Switches) => Partial<Switches>,
+  change: (current: Switches) => Partial<Switches>,
 ): Promise<void> {
   const table = new Table(cloud, 'control');
   return retryOnConflict(async () => {
@@ -26,14 +26,14 @@ export function changeSwitches(
   });
 }
 
-/** An admin's choice, which replaces a 410's either way. A destination that has been deleted stays so. */
+/** Applies an admin's choice, and clears any earlier 410 either way. A deleted destination stays deleted. */
 export function setActive(cloud: Cloud, organizationId: string, id: string, active: boolean): Promise<void> {
   return changeSwitches(cloud, organizationId, ({ destinations, gone_destinations }) => {
     const since = getOwn(destinations, id);
     if (since === undefined) return {};
     return {
       destinations: { ...destinations, [id]: active ? (since ?? new Date().toISOString()) : null },
-      gone_destinations: pickBy(gone_destinations, (each) => each !== id),
+      gone_destinations: pickBy(gone_destinations, (destinationId) => destinationId !== id),
     };
   });
 }
@@ -48,7 +48,7 @@ export function markGone(cloud: Cloud, organizationId: string, id: string): Prom
 
 export function removeSwitch(cloud: Cloud, organizationId: string, id: string): Promise<void> {
   return changeSwitches(cloud, organizationId, ({ destinations, gone_destinations }) => ({
-    destinations: pickBy(destinations, (each) => each !== id),
-    gone_destinations: pickBy(gone_destinations, (each) => each !== id),
+    destinations: pickBy(destinations, (destinationId) => destinationId !== id),
+    gone_destinations: pickBy(gone_destinations, (destinationId) => destinationId !== id),
   }));
 }

@@ -56,7 +56,8 @@ const ORDERS = [
 const HEADER = ['code', 'Unit Price', 'count', 'paid', 'due', 'sent_at', 'tags', 'address.zip'];
 const CSV = `${HEADER}\n007,1234.50,2,true,2024-01-31,2024-01-31T09:30:00Z,"[""a""]",01234\nZoë,,,,,,,\n`;
 const GERMAN = `${HEADER.join(';')}\r\n007;1.234,50;2;yes;31.01.2024;31.01.2024 09:30;["a"];01234\r\nZoë;N/A;;;;;;\r\n`;
-const [DUE, SENT] = ['<c s="1"><v>45322</v></c>', '<c s="2"><v>45322.395833333336</v></c>'];
+const DUE = '<c s="1"><v>45322</v></c>';
+const SENT = '<c s="2"><v>45322.395833333336</v></c>';
 const SHEET = [HEADER, ['007', 1234.5, 2, '<c t="b"><v>1</v></c>', DUE, SENT, '["a"]', '01234'], ['Zoë']];
 
 test.each(

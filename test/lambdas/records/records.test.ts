@@ -368,7 +368,8 @@ describe('a list', () => {
 
 test('a cursor is opaque, and serves only the caller and query that got it', async () => {
   const policy = { ...open, endpoints: enabled('GET /v1/reports', 'GET /v1/themes') };
-  const [tenant, stranger] = [await app.tenant(policy), await app.tenant(policy)];
+  const tenant = await app.tenant(policy);
+  const stranger = await app.tenant(policy);
   const { ids } = await fill(tenant, numbered(3));
   const cursor = ok(await tenant.admin('GET /v1/reports?limit=1&status=new')).pagination.next_cursor;
   const same = `GET /v1/reports?status=new&cursor=${cursor}`;

@@ -27,11 +27,11 @@ test('an event is named after its resource, in snake case', () => {
   expect(names).toEqual(['report.created', 'case_note.created', 'hr_case.created']);
 });
 
-test('marks that pile up are joined, and lose no name, nor the creation or the deletion', () => {
+test('pending events that pile up are merged, and lose no name, nor the creation or the deletion', () => {
   const names = Array.from({ length: 100 }, (_, n) => `field${n}`);
-  let marks: PendingEvent[] = appendPendingEvent([], 'created');
-  for (const name of names) marks = appendPendingEvent(marks, 'updated', [name]);
-  marks = appendPendingEvent(marks, 'deleted');
-  expect(marks.map(({ kind }) => kind)).toEqual(['created', ...Array(31).fill('updated'), 'deleted']);
-  expect(marks.flatMap(({ changed }) => changed)).toEqual(names);
+  let pending: PendingEvent[] = appendPendingEvent([], 'created');
+  for (const name of names) pending = appendPendingEvent(pending, 'updated', [name]);
+  pending = appendPendingEvent(pending, 'deleted');
+  expect(pending.map(({ kind }) => kind)).toEqual(['created', ...Array(31).fill('updated'), 'deleted']);
+  expect(pending.flatMap(({ changed }) => changed)).toEqual(names);
 });

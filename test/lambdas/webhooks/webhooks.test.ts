@@ -144,7 +144,8 @@ describe('destinations', async () => {
 describe('what is sent', () => {
   test('is signed, filtered by policy, profile and consent, and logged', async () => {
     const tenant = await app.tenant(policy);
-    const [all, narrow] = [await hook(tenant), await hook(tenant, { profile: 'narrow' })];
+    const all = await hook(tenant);
+    const narrow = await hook(tenant, { profile: 'narrow' });
     const id = await create(tenant, { summary: 'closed', reporter_name: 'withheld' });
     await Promise.all([all.settled(1), narrow.settled(1)]);
     const [{ body, headers }] = all.received;
@@ -157,8 +158,13 @@ describe('what is sent', () => {
     const [{ attempts, event_id }] = await all.deliveries();
     expect(event_id).toBe(headers['webhook-id']);
     expect(await tenant.logRow({ id: attempts[0].request_id })).toMatchObject({
-      ...{ destination: all.id, path: all.url, status: 200, error_code: null, key_id: null },
-      ...{ record_ids: [id], fields: ['id', 'codename', 'status'] },
+      destination: all.id,
+      path: all.url,
+      status: 200,
+      error_code: null,
+      key_id: null,
+      record_ids: [id],
+      fields: ['id', 'codename', 'status'],
     });
   });
 
@@ -177,7 +183,8 @@ describe('what is sent', () => {
   test('an update goes only to those who can see what changed', async () => {
     const tenant = await app.tenant({ ...policy });
     const id = await create(tenant, { consent, reporter_name: 'R', contacts: [{ name: 'A', phone: '1' }] });
-    const [all, narrow] = [await hook(tenant), await hook(tenant, { profile: 'narrow' })];
+    const all = await hook(tenant);
+    const narrow = await hook(tenant, { profile: 'narrow' });
     const steps = [
       [{ summary: 'closed to all' }, false, false],
       [{ contacts: [{ name: 'A', phone: '2' }] }, false, false],
@@ -361,7 +368,9 @@ describe('failures', () => {
 describe('between the write and the queue', () => {
   test('no kind of write loses its event', async () => {
     const tenant = await app.tenant(policy);
-    const [updated, deleted, replaced] = [await create(tenant), await create(tenant), await create(tenant)];
+    const updated = await create(tenant);
+    const deleted = await create(tenant);
+    const replaced = await create(tenant);
     const [due] = await backdated(tenant, 3, 1);
     const { received, settled } = await hook(tenant);
     const expected = await app.tap.during(
@@ -429,7 +438,8 @@ describe('between the write and the queue', () => {
   test('a sweep that comes before the write does not cost its event', async () => {
     const tenant = await app.tenant(policy);
     const { settled } = await hook(tenant);
-    const [write, looked] = [barrier(), barrier()];
+    const write = barrier();
+    const looked = barrier();
     const holdWrite = once(putOf(`Report#${tenant.id}`), write.hold);
     const rule = (call: AwsCall) => {
       if (call.action === 'GetItem' && call.body.includes(`Report#${tenant.id}`)) void looked.hold();
@@ -452,7 +462,8 @@ describe('erasure', () => {
     const messages: string[] = [];
     const value = 'Unmistakable';
     const echoes: Behaviour = (response) => response.writeHead(500).end(value);
-    const [fine, failing] = [await hook(tenant), await hook(tenant, { retry: { delays_seconds: [3600] } }, echoes)];
+    const fine = await hook(tenant);
+    const failing = await hook(tenant, { retry: { delays_seconds: [3600] } }, echoes);
     const id = await app.tap.during(
       ({ action, body }) => void (action === 'SendMessage' && messages.push(body)),
       async () => {
@@ -478,7 +489,8 @@ describe('erasure', () => {
     expect(messages.length).toBeGreaterThan(3);
     expect(messages.join()).not.toContain(value);
     const left = async () => (await findItemsContaining(app, tenant.id, '"Report#')).map((item) => JSON.parse(item));
-    const [text, number] = [{ S: expect.any(String) }, { N: expect.any(String) }];
+    const text = { S: expect.any(String) };
+    const number = { N: expect.any(String) };
     await eventually(left).toEqual([
       { pk: text, sk: text, stamp: text, format: number, ttl: number, buried: { BOOL: true } },
     ]);
@@ -488,7 +500,8 @@ describe('erasure', () => {
   });
 
   test('what is due is sent no more, and the job deletes all of it and nothing else', async () => {
-    const [tenant, other] = [await app.tenant(policy), await app.tenant(policy)];
+    const tenant = await app.tenant(policy);
+    const other = await app.tenant(policy);
     const [due] = await backdated(tenant, 3, 110, { case_notes: 'Overdue' });
     const [[young], [theirs]] = [await backdated(tenant, 1, 1), await backdated(other, 3, 1)];
     const { path, deliveries, settled } = await hook(tenant, { events: ['report.updated'] });
