@@ -2,6 +2,7 @@ import { quoteName, quoteText } from '../base/sql-text.ts';
 import { buildFieldFlagSql } from './disclosure.ts';
 import { LOG_COLUMNS, type LogRow } from './row.ts';
 
+/** Narrows a search of the access log. A row must match every property that is set. */
 export interface LogFilter {
   readonly request_id?: string | undefined;
   readonly key_id?: string | undefined;
@@ -10,17 +11,17 @@ export interface LogFilter {
   readonly status?: number | undefined;
   readonly gate?: string | undefined;
   readonly record_id?: string | undefined;
-  /** This field left. With `record_id`, it left with that record. */
+  /** Matches rows that disclosed this field. Together with `record_id`, it must have been disclosed for that record. */
   readonly field?: string | undefined;
-  /** Only requests to these endpoints, and attempts to deliver webhooks. */
+  /** Matches only requests to these endpoints, and attempts to deliver webhooks. */
   readonly within?: readonly string[] | undefined;
 }
 
 const COLUMNS = Object.entries(LOG_COLUMNS);
 
-const timestamp = (iso: string): string => `TIMESTAMP ${quoteText(iso.replace('T', ' ').replace('Z', ''))}`;
+const toTimestampSql = (iso: string): string => `TIMESTAMP ${quoteText(iso.replace('T', ' ').replace('Z', ''))}`;
 
-function disclosureConditions(recordId: string | undefined, field: string | undefined): string[] {
+function buildDisclosureConditions(recordId: string | undefined, field: string | undefined): string[] {
   const conditions: string[] = [];
   if (recordId !== undefined) conditions.push(`contains(record_ids, ${quoteText(recordId)})`);
   if (field !== undefined) conditions.push(`contains(fields, ${quoteText(field)})`);
@@ -30,7 +31,9 @@ function disclosureConditions(recordId: string | undefined, field: string | unde
   return conditions;
 }
 
-/** The SQL for one tenant's rows from `start` up to the position or time `before`, newest first. */
+/**
+ * Builds the SQL for one tenant's rows, newest first, from `start` up to `before`, which is a row's position or a time.
+ */
 export function buildArchiveQuery(
   organizationId: string,
   { record_id, field, within, ...columns }: LogFilter,
@@ -41,15 +44,17 @@ export function buildArchiveQuery(
   const [end = before, requestId = ''] = before.split('#');
   const conditions = [
     `day BETWEEN ${quoteText(start.slice(0, 10))} AND ${quoteText(end.slice(0, 10))}`,
-    `created_at >= ${timestamp(start)}`,
-    `(created_at < ${timestamp(end)} OR (created_at = ${timestamp(end)} AND request_id < ${quoteText(requestId)}))`,
-    ...Object.entries({ ...columns, organization_id: organizationId }).flatMap(([name, value]) =>
-      value === undefined ? [] : `${quoteName(name)} = ${typeof value === 'number' ? value : quoteText(value)}`,
-    ),
-    ...disclosureConditions(record_id, field),
-    ...(within ? [`(destination IS NOT NULL OR endpoint IN (${within.map(quoteText).join(', ')}))`] : []),
+    `created_at >= ${toTimestampSql(start)}`,
+    `(created_at < ${toTimestampSql(end)} OR (created_at = ${toTimestampSql(end)} AND request_id < ${quoteText(requestId)}))`,
   ];
-  // Athena's own text for an array does not quote its items.
+  for (const [name, value] of Object.entries({ ...columns, organization_id: organizationId })) {
+    if (value === undefined) continue;
+    conditions.push(`${quoteName(name)} = ${typeof value === 'number' ? value : quoteText(value)}`);
+  }
+  conditions.push(...buildDisclosureConditions(record_id, field));
+  if (within) conditions.push(`(destination IS NOT NULL OR endpoint IN (${within.map(quoteText).join(', ')}))`);
+
+  // Arrays are selected as JSON, because Athena's own text for an array does not quote its items.
   const selected = COLUMNS.map(([name, type]) =>
     type === 'array<string>' ? `json_format(CAST(${quoteName(name)} AS JSON))` : quoteName(name),
   );
@@ -61,7 +66,7 @@ export function parseArchiveRow(values: readonly unknown[]): LogRow {
   const entries = COLUMNS.map(([name, type], index) => {
     if (type !== 'array<string>') return [name, values[index]];
     const list = JSON.parse(String(values[index]));
-    // Null flags mean something else than empty ones.
+    // A null `field_flags` means "not recorded", which differs from an empty list, so it stays null.
     return [name, name === 'field_flags' ? list : (list ?? [])];
   });
   return Object.fromEntries(entries);

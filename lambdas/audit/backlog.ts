@@ -15,42 +15,36 @@ export const FORWARD_BACKLOG_GRANTS: readonly Grant[] = [
   tableGrant('timeline', ['Query', 'DeleteItem'], 'BACKLOG#*'),
 ];
 
-/** With a page's own byte limit, this stays inside Firehose's 500 records and 4 MiB. */
+/** Together with a page's own byte limit, this keeps a batch within Firehose's limits of 500 records and 4 MiB. */
 const BATCH_ROWS = 200;
+const CONCURRENT_DELETES = 8;
 
 async function forwardShard(cloud: Cloud, shard: number, deadline: number): Promise<void> {
   const table = new Table(cloud, 'timeline');
   let after: string | undefined;
   do {
-    const { items, next } = await fillPage(
-      table.query<LogRow>(backlogPartition(shard), { after, pageSize: BATCH_ROWS + 1 }),
-      {
-        limit: BATCH_ROWS,
-        getPosition: ({ key }) => key.sk,
-        measureBytes: jsonBytes,
-      },
-    );
+    const backlog = table.query<LogRow>(backlogPartition(shard), { after, pageSize: BATCH_ROWS + 1 });
+    const { items, next } = await fillPage(backlog, {
+      limit: BATCH_ROWS,
+      getPosition: ({ key }) => key.sk,
+      measureBytes: jsonBytes,
+    });
     if (items.length === 0) return;
-    const sent = await sendToLogStream(
-      cloud,
-      items.map(({ value }) => serializeLogRow(value)),
-    );
-    // A crash before these deletes sends the rows again, and the view drops the doubles.
-    await mapConcurrently(
-      items.filter((_, index) => sent[index]),
-      8,
-      ({ key }) => table.delete(key),
-    );
+    const lines = items.map(({ value }) => serializeLogRow(value));
+    const wasSent = await sendToLogStream(cloud, lines);
+    const sentItems = items.filter((_, index) => wasSent[index]);
+    // After a crash before these deletes, the rows are sent again. The Athena view drops the duplicates.
+    await mapConcurrently(sentItems, CONCURRENT_DELETES, ({ key }) => table.delete(key));
     after = next;
   } while (after !== undefined && Date.now() < deadline);
 }
 
-/** Sends on the rows that Firehose did not take at the time. */
+/** Sends Firehose the rows that it did not accept when they were written. */
 export async function forwardBacklog(cloud: Cloud, deadline: number): Promise<void> {
   await mapConcurrently(TIMELINE_SHARDS, TIMELINE_SHARDS.length, (shard) => forwardShard(cloud, shard, deadline));
 }
 
-/** When the oldest row that still waits was made, or undefined when none waits. */
+/** Returns the creation time of the oldest row in the backlog, or undefined if the backlog is empty. */
 export async function findOldestBacklogTime(cloud: Cloud): Promise<string | undefined> {
   const table = new Table(cloud, 'timeline');
   const heads = await Promise.all(

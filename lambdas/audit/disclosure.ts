@@ -1,4 +1,4 @@
-// How a log row says which fields left with which record, and how that is read back in code and in SQL.
+// How a log row records which fields were disclosed for which record, and how that is read back in code and in SQL.
 //
 // A page of two records, of which only the first has an e-mail address, is logged as:
 //
@@ -8,7 +8,7 @@
 import { jsonBytes } from '../base/json.ts';
 import type { LogRow } from './row.ts';
 
-/** One value that left in a response. */
+/** A record that was sent in a response, and the fields that were sent with it. */
 export interface DisclosedRecord {
   /** Undefined for a value of a custom endpoint that has no id. */
   readonly id: string | undefined;
@@ -30,9 +30,9 @@ function groupFieldsById(records: readonly DisclosedRecord[]): Map<string | unde
   return fieldsById;
 }
 
-/** The columns of a log row that say what left. */
+/** Builds the columns of a log row that say which records and fields were disclosed. */
 export function describeDisclosure(records: readonly DisclosedRecord[]): RecordDisclosure {
-  const record_ids = records.flatMap(({ id }) => id ?? []);
+  const record_ids = records.map(({ id }) => id).filter((id) => id !== undefined);
   const fields = [...new Set(records.flatMap((record) => [...record.fields]))];
   const fieldsById = groupFieldsById(records);
   if (record_ids.every((id) => fieldsById.get(id)?.size === fields.length)) {
@@ -44,7 +44,7 @@ export function describeDisclosure(records: readonly DisclosedRecord[]): RecordD
   return { record_ids, fields, field_flags: fits ? field_flags : null };
 }
 
-/** Whether a field left with a record. A row without flags counts each of its fields for each of its records. */
+/** Whether a row disclosed a field of a record. In a row without flags, every field counts for every record. */
 export function disclosesField(row: RecordDisclosure, recordId: string, field: string): boolean {
   const recordIndex = row.record_ids.indexOf(recordId);
   const fieldIndex = row.fields.indexOf(field);
@@ -53,9 +53,9 @@ export function disclosesField(row: RecordDisclosure, recordId: string, field: s
 }
 
 /**
- * In Athena's SQL, whether a row's flags allow that a field left with a record. Both arguments are SQL expressions.
- * The caller also checks that the row has the record and the field, but Athena may evaluate this first, so it guards
- * against position 0, at which `element_at` fails.
+ * Builds the Athena condition that a row's flags do not rule out a field for a record. Both arguments are SQL
+ * expressions. The caller also checks that the row has the record and the field, but Athena may evaluate this condition
+ * first, so it guards against position 0, at which `element_at` fails.
  */
 export function buildFieldFlagSql(recordId: string, field: string): string {
   const flags = `element_at(field_flags, nullif(array_position(record_ids, ${recordId}), 0))`;

@@ -19,9 +19,11 @@ import {
 
 export const SEARCH_LOG_GRANTS: readonly Grant[] = [READ_TIMELINE, { kind: 'query-log' }];
 
+/** The most rows that are read to fill one page. */
 const READ_BUDGET = 20_000;
 /** How long a search waits for Athena. The rest of the handler's time is for reading the rows. */
 const ATHENA_PATIENCE_MS = (MAX_HANDLER_SECONDS - 6) * 1000;
+const FILTERED_PAGE_SIZE = 500;
 
 function matchesDisclosure(row: LogRow, recordId: string | undefined, field: string | undefined): boolean {
   if (recordId !== undefined && field !== undefined) return disclosesField(row, recordId, field);
@@ -29,7 +31,7 @@ function matchesDisclosure(row: LogRow, recordId: string | undefined, field: str
   return field === undefined || row.fields.includes(field);
 }
 
-function matches(row: LogRow, { record_id, field, within, ...columns }: LogFilter): boolean {
+function matchesFilter(row: LogRow, { record_id, field, within, ...columns }: LogFilter): boolean {
   const names = Object.keys(columns) as (keyof typeof columns)[];
   if (!matchesDisclosure(row, record_id, field)) return false;
   if (within && !row.destination && !within.includes(row.endpoint ?? '')) return false;
@@ -42,45 +44,55 @@ export interface LogPeriod {
   readonly to?: string | undefined;
 }
 
-/** One tenant's access log: the timeline for the last 30 days, and Athena for what is older. */
+/** Searches one tenant's access log: the DynamoDB timeline for the last 30 days, and Athena for older rows. */
 export class LogSearch {
   constructor(
     private readonly cloud: Cloud,
     private readonly organizationId: string,
   ) {}
 
-  /** Newest first. Athena is slow and billed, so it is asked only when the period reaches past the timeline. */
+  /**
+   * Finds rows, newest first. Athena is slow and billed, so it is queried only for a period older than the timeline.
+   */
   find(filter: LogFilter, { from, to }: LogPeriod, { limit, after }: PageRequest): Promise<Page<LogRow>> {
-    const horizon = new Date(Date.now() - TIMELINE_RETENTION_MS).toISOString();
-    const start = from ?? (to !== undefined && to <= horizon ? new Date(0).toISOString() : horizon);
-    const rows = this.#rows(filter, start, after ?? to, horizon, limit + 1);
+    const timelineStart = new Date(Date.now() - TIMELINE_RETENTION_MS).toISOString();
+    const endsBeforeTimeline = to !== undefined && to <= timelineStart;
+    const start = from ?? (endsBeforeTimeline ? new Date(0).toISOString() : timelineStart);
+    const rows = this.#readRows(filter, start, after ?? to, timelineStart, limit + 1);
     return fillPage(rows, {
       limit,
       getPosition: logRowPosition,
-      matches: (row) => matches(row, filter),
+      matches: (row) => matchesFilter(row, filter),
       measureBytes: jsonBytes,
       readBudget: READ_BUDGET,
     });
   }
 
   /** `before` is a row's position or a bare time, which sorts ahead of every row at that time. */
-  async *#rows(filter: LogFilter, start: string, before: string | undefined, horizon: string, wanted: number) {
-    if (before === undefined || before > horizon) {
-      const filtered = Object.values(filter).some((value) => value !== undefined);
+  async *#readRows(
+    filter: LogFilter,
+    start: string,
+    before: string | undefined,
+    timelineStart: string,
+    rowsWanted: number,
+  ) {
+    if (before === undefined || before > timelineStart) {
+      const hasFilter = Object.values(filter).some((value) => value !== undefined);
       const shards = filter.request_id === undefined ? TIMELINE_SHARDS : [pickShard(filter.request_id)];
-      const range = { before, shards, pageSize: filtered ? 500 : wanted };
+      const range = { before, shards, pageSize: hasFilter ? FILTERED_PAGE_SIZE : rowsWanted };
       for await (const row of readTimeline(this.cloud, this.organizationId, range)) {
-        if (row.created_at < start || row.created_at < horizon) break;
+        if (row.created_at < start || row.created_at < timelineStart) break;
         yield row;
         if (row.request_id === filter.request_id) return;
       }
     }
-    if (start < horizon) {
-      yield* await this.#archived(filter, start, before !== undefined && before < horizon ? before : horizon, wanted);
+    if (start < timelineStart) {
+      const archiveEnd = before !== undefined && before < timelineStart ? before : timelineStart;
+      yield* await this.#queryArchive(filter, start, archiveEnd, rowsWanted);
     }
   }
 
-  async #archived(filter: LogFilter, start: string, before: string, limit: number): Promise<LogRow[]> {
+  async #queryArchive(filter: LogFilter, start: string, before: string, limit: number): Promise<LogRow[]> {
     try {
       const { rows } = await runAthenaQuery(this.cloud, {
         sql: buildArchiveQuery(this.organizationId, filter, start, before, limit),

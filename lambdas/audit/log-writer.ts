@@ -17,12 +17,15 @@ export function serializeLogRow(row: LogRow): string {
   return JSON.stringify({ format: LINE_FORMAT, ...row });
 }
 
+/** Sends a row to Firehose. If Firehose does not accept it, the row is stored in the backlog for a later attempt. */
 async function sendOrQueue(cloud: Cloud, row: LogRow): Promise<void> {
   const [sent] = await sendToLogStream(cloud, [serializeLogRow(row)]).catch((error) => {
     reportFault('Firehose did not take a log row', error, { request_id: row.request_id });
     return [false];
   });
-  if (!sent) await new Table(cloud, 'timeline').put(logRowKey(backlogPartition(pickShard(row.request_id)), row), row);
+  if (sent) return;
+  const key = logRowKey(backlogPartition(pickShard(row.request_id)), row);
+  await new Table(cloud, 'timeline').put(key, row);
 }
 
 async function addToTimeline(cloud: Cloud, row: LogRow): Promise<void> {
@@ -33,11 +36,11 @@ async function addToTimeline(cloud: Cloud, row: LogRow): Promise<void> {
 
 /** Returns once the row is sure to reach Athena, and throws if it is not. */
 export async function writeLogRow(cloud: Cloud, row: LogRow): Promise<void> {
-  const [record, timeline] = await Promise.allSettled([sendOrQueue(cloud, row), addToTimeline(cloud, row)]);
-  if (record.status === 'rejected') {
-    // A change may already have been made. The function's own log is the last place left to say so.
-    reportFault('A log row could not be stored', record.reason, { event: 'log_row_lost', row });
-    throw record.reason;
+  const [archive, timeline] = await Promise.allSettled([sendOrQueue(cloud, row), addToTimeline(cloud, row)]);
+  if (archive.status === 'rejected') {
+    // The request may already have changed data. The function's own log is the last place left to record that.
+    reportFault('A log row could not be stored', archive.reason, { event: 'log_row_lost', row });
+    throw archive.reason;
   }
   if (timeline.status === 'rejected') {
     reportFault('A log row is missing from the timeline', timeline.reason, { request_id: row.request_id });

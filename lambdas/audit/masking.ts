@@ -2,11 +2,11 @@ import { isObject, mapValues, stringifyJson } from '../base/json.ts';
 import { MASK, maskSecrets } from '../base/mask-secrets.ts';
 import { truncateToBytes } from '../base/text.ts';
 
-/** Which values of a route's requests stay out of the log. */
+/** Says which values in a route's requests are kept out of the log. */
 export interface MaskRule {
-  /** Masked wherever they appear, in any letter case. */
+  /** The values under these names are masked wherever they appear, in any letter case. */
   readonly sensitive: readonly string[];
-  /** When given, every name not listed is masked too: it may be a sensitive one, misspelt. */
+  /** If this list is given, any name that is not in it is masked too, since it may be a misspelt sensitive name. */
   readonly known?: readonly string[];
 }
 
@@ -17,34 +17,40 @@ export function isSensitive(name: string, rule: MaskRule): boolean {
   // `email[eq]` and `contacts.email` are spellings that callers bring from other APIs.
   const words = name.toLowerCase().split(/\W+/);
   return (
-    CREDENTIAL_NAME.test(name.replaceAll('-', '')) || rule.sensitive.some((each) => words.includes(each.toLowerCase()))
+    CREDENTIAL_NAME.test(name.replaceAll('-', '')) ||
+    rule.sensitive.some((sensitiveName) => words.includes(sensitiveName.toLowerCase()))
   );
 }
 
-/** A caller's text, made fit for the log. Half a surrogate pair would make its line of JSON unreadable. */
+/**
+ * Makes a caller's text safe to log. It masks secrets, and replaces lone surrogates, which would corrupt the JSON line.
+ */
 export function maskText(text: string): string {
   return maskSecrets(text).toWellFormed();
 }
 
-function masked(value: unknown, rule: MaskRule): unknown {
+function maskValue(value: unknown, rule: MaskRule): unknown {
   if (typeof value === 'string') return value.toWellFormed();
-  if (Array.isArray(value)) return value.map((item) => masked(item, rule));
+  if (Array.isArray(value)) return value.map((item) => maskValue(item, rule));
   if (!isObject(value)) return value;
-  const inner = { sensitive: rule.sensitive };
+  const nestedRule = { sensitive: rule.sensitive };
   return mapValues(value, (item, name) =>
-    isSensitive(name, rule) || rule.known?.includes(name) === false ? MASK : masked(item, inner),
+    isSensitive(name, rule) || rule.known?.includes(name) === false ? MASK : maskValue(item, nestedRule),
   );
 }
 
 export function maskParams(params: Readonly<Record<string, unknown>>, rule: MaskRule): string | null {
-  return Object.keys(params).length === 0 ? null : maskText(JSON.stringify(masked(params, rule)));
+  return Object.keys(params).length === 0 ? null : maskText(JSON.stringify(maskValue(params, rule)));
 }
 
-/** `json` is undefined for a body that did not parse. Only an object has names to mask by. */
+/**
+ * Returns a body as it is logged. Only a JSON object has names to mask by, so any other body is logged as its size.
+ * `json` is undefined for a body that did not parse.
+ */
 export function maskBody(bytes: number, json: unknown, rule: MaskRule): string | null {
   if (bytes === 0) return null;
-  // Masked before it is cut, or half a key could slip through.
+  // Mask before truncating, or half of a key could slip through.
   return isObject(json)
-    ? truncateToBytes(maskText(stringifyJson(masked(json, rule))), MAX_BODY_BYTES)
+    ? truncateToBytes(maskText(stringifyJson(maskValue(json, rule))), MAX_BODY_BYTES)
     : `[${bytes} bytes]`;
 }

@@ -12,33 +12,34 @@ export interface LoggedRoute {
   readonly sensitive: readonly string[];
 }
 
-/** On whose authority a request was made, as far as that is known. */
+/** Who made a request, and under which policy version, as far as that is known. */
 export type RequestIdentity = Pick<LogRow, 'organization_id' | 'key_id' | 'actor_id' | 'policy_version'>;
 
-function loggablePath({ path, resource, pathParameters }: GatewayRequest, rule: MaskRule): string {
+function maskPath({ path, resource, pathParameters }: GatewayRequest, rule: MaskRule): string {
   if (!Object.keys(pathParameters).some((name) => isSensitive(name, rule))) return maskText(path);
-  const fill = (_: string, name: string): string => (isSensitive(name, rule) ? MASK : (pathParameters[name] ?? ''));
-  return maskText(resource.replace(/\{(\w+)\}/g, fill));
+  const fillParameter = (_: string, name: string): string =>
+    isSensitive(name, rule) ? MASK : (pathParameters[name] ?? '');
+  return maskText(resource.replace(/\{(\w+)\}/g, fillParameter));
 }
 
 export function toErrorColumns({ status, code }: ApiError): Pick<LogRow, 'status' | 'gate' | 'error_code'> {
   return { status, gate: gateForErrorCode(code), error_code: code };
 }
 
-/** The row for a request, without what only its handler knows: the body, and what left. */
+/** Builds a request's log row, except for what only its handler knows: the body, and the data that was disclosed. */
 export function buildRequestRow(
   request: GatewayRequest,
   route: LoggedRoute,
-  authority?: RequestIdentity,
+  identity?: RequestIdentity,
   error?: ApiError,
 ): LogRow {
   const userAgent = request.header('user-agent');
   return {
     ...createBlankRow(request.id, request.startedAt),
-    ...authority,
+    ...identity,
     method: request.method,
     endpoint: route.route.startsWith('ANY ') ? null : route.route,
-    path: loggablePath(request, route),
+    path: maskPath(request, route),
     params: maskParams(request.query, route),
     ip: request.ip,
     user_agent: userAgent === undefined ? null : truncateToBytes(maskText(userAgent), MAX_USER_AGENT_BYTES),

@@ -9,7 +9,7 @@ export interface LogRow {
   actor_id: string | null;
   policy_version: number | null;
   method: string;
-  /** As in the allow-list. Null when the request matched no route. */
+  /** The route as the allow-list names it. Null if the request matched no route. */
   endpoint: string | null;
   path: string;
   /** The query string's parameters, as the text of a JSON object. */
@@ -20,9 +20,9 @@ export interface LogRow {
   status: number;
   gate: string | null;
   error_code: string | null;
-  /** The records that left, or that were written or deleted. */
+  /** The records that were disclosed, written or deleted. */
   record_ids: string[];
-  /** The fields that left with any of the records. */
+  /** The fields that were disclosed for any of the records. */
   fields: string[];
   metrics: string[];
   /** For an attempt to deliver a webhook, the id of its destination. */
@@ -32,8 +32,8 @@ export interface LogRow {
   /** Whether the result cache had a query's answer. */
   cache: 'hit' | 'miss' | null;
   /**
-   * Which of `fields` left with each of `record_ids`; see disclosure.ts. It is empty when every record had every field.
-   * It is null or missing when the row does not say, as in rows from before this column existed.
+   * Which of `fields` were disclosed for each of `record_ids`; see disclosure.ts. It is empty when every record had
+   * every field. It is null or missing when that was not recorded, as in rows from before this column existed.
    */
   field_flags?: string[] | null;
 }
@@ -68,7 +68,7 @@ export const LOG_COLUMNS: Readonly<Record<keyof LogRow, LogColumnType>> = {
   field_flags: 'array<string>',
 };
 
-/** A row for something that went well, by no one, and let nothing out. */
+/** Creates a row with default values: status 200, no caller, and nothing disclosed. */
 export function createBlankRow(requestId: string, startedAt: number): LogRow {
   return {
     request_id: requestId,

@@ -1,4 +1,4 @@
-// Where the timeline table keeps rows, and how they are read back in order.
+// The timeline is the DynamoDB table of recent log rows. This file defines its keys, and reads rows back in order.
 import { crc32 } from 'node:zlib';
 import { type ItemKey, Table } from '../aws/dynamodb/table.ts';
 import { type Grant, tableGrant } from '../aws/grants.ts';
@@ -8,17 +8,17 @@ import type { LogRow } from './row.ts';
 
 export const TIMELINE_RETENTION_MS: number = 30 * DAY_MS;
 
-/** A partition takes about 1,000 writes a second, and a tenant's rows all land at its end. */
+/** A tenant's rows are spread over shards, because one partition takes only about 1,000 writes a second. */
 export const TIMELINE_SHARDS: readonly number[] = [0, 1, 2, 3];
 
 export const pickShard = (requestId: string): number => crc32(requestId) % TIMELINE_SHARDS.length;
 
-/** Orders rows by time, the same way in the timeline and in Athena. */
+/** A row's position orders rows by time, in the same way in the timeline and in Athena. */
 export const logRowPosition = (row: LogRow): string => `${row.created_at}#${row.request_id}`;
 
 export const timelinePartition = (organizationId: string, shard: number): string => `LOG#${organizationId}#${shard}`;
 
-/** Rows that Firehose has not taken yet. They do not expire. */
+/** The backlog holds the rows that Firehose has not accepted yet. They do not expire. */
 export const backlogPartition = (shard: number): string => `BACKLOG#${shard}`;
 
 export const logRowKey = (partition: string, row: LogRow): ItemKey<LogRow> => ({
@@ -28,17 +28,17 @@ export const logRowKey = (partition: string, row: LogRow): ItemKey<LogRow> => ({
 
 export const READ_TIMELINE: Grant = tableGrant('timeline', ['Query'], 'LOG#*');
 
-async function* newestFirst(shards: AsyncGenerator<{ value: LogRow }>[]): AsyncGenerator<LogRow> {
-  const headOf = async (shard: AsyncGenerator<{ value: LogRow }>) => {
+async function* mergeNewestFirst(shards: AsyncGenerator<{ value: LogRow }>[]): AsyncGenerator<LogRow> {
+  const readNext = async (shard: AsyncGenerator<{ value: LogRow }>) => {
     const next = await shard.next();
     return next.done ? [] : [{ shard, row: next.value.value }];
   };
-  const heads = (await Promise.all(shards.map(headOf))).flat();
+  const heads = (await Promise.all(shards.map(readNext))).flat();
   for (;;) {
     const newest = heads.sort((a, b) => (logRowPosition(a.row) < logRowPosition(b.row) ? -1 : 1)).pop();
     if (!newest) return;
     yield newest.row;
-    heads.push(...(await headOf(newest.shard)));
+    heads.push(...(await readNext(newest.shard)));
   }
 }
 
@@ -49,7 +49,7 @@ export interface TimelineRange {
   readonly pageSize: number;
 }
 
-/** One tenant's rows, newest first. It holds one page of each shard at a time. */
+/** Reads one tenant's rows, newest first. It holds one page of each shard in memory at a time. */
 export function readTimeline(
   cloud: Cloud,
   organizationId: string,
@@ -57,5 +57,5 @@ export function readTimeline(
 ): AsyncGenerator<LogRow> {
   const table = new Table(cloud, 'timeline');
   const range = { newestFirst: true, after: before, pageSize };
-  return newestFirst(shards.map((shard) => table.query<LogRow>(timelinePartition(organizationId, shard), range)));
+  return mergeNewestFirst(shards.map((shard) => table.query<LogRow>(timelinePartition(organizationId, shard), range)));
 }

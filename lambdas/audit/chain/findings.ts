@@ -1,4 +1,4 @@
-/** What fails a verification. The first five are about log files, and the rest about digests. */
+/** The findings that fail a verification. The first five kinds concern log files, and the rest concern digests. */
 export type ProblemKind =
   | 'changed'
   | 'removed'
@@ -12,7 +12,7 @@ export type ProblemKind =
   | 'overdue'
   | 'rewritten';
 
-/** What is in order as far as the chain can tell, and an auditor should still know. */
+/** The findings that do not fail a verification, but that an auditor should know about. */
 export type NoticeKind = 'retention_shortened' | 'late_file' | 'sealed_late';
 
 export interface VerificationFinding<Kind> {
@@ -22,17 +22,19 @@ export interface VerificationFinding<Kind> {
   readonly message: string;
 }
 
-const MAX_OF_A_KIND = 1000;
+const MAX_FINDINGS_PER_KIND = 1000;
 
-/** Names each file once for a kind. The limit is for each kind, so that a flood of one cannot hide another. */
+/**
+ * Collects at most one finding per file and kind. Each kind has its own limit, so a flood of one cannot hide another.
+ */
 export class FindingList<Kind extends string> {
   readonly #byKind = new Map<Kind, Map<string, VerificationFinding<Kind>>>();
   #omitted = 0;
 
   add(kind: Kind, file: string, message: string): void {
-    const found = this.#byKind.get(kind) ?? new Map();
-    this.#byKind.set(kind, found);
-    if (found.has(file) || found.size < MAX_OF_A_KIND) found.set(file, { kind, file, message });
+    const byFile = this.#byKind.get(kind) ?? new Map();
+    this.#byKind.set(kind, byFile);
+    if (byFile.has(file) || byFile.size < MAX_FINDINGS_PER_KIND) byFile.set(file, { kind, file, message });
     else this.#omitted++;
   }
 
@@ -41,8 +43,8 @@ export class FindingList<Kind extends string> {
   }
 
   list(): VerificationFinding<Kind>[] {
-    return [...this.#byKind.values()].flatMap((found) =>
-      [...found.values()].sort((a, b) => (a.file < b.file ? -1 : 1)),
+    return [...this.#byKind.values()].flatMap((byFile) =>
+      [...byFile.values()].sort((a, b) => (a.file < b.file ? -1 : 1)),
     );
   }
 }

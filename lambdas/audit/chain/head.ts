@@ -1,5 +1,5 @@
-// A chain that has lost its newest digests still looks whole, so its end is noted outside S3. The note is not signed:
-// it tells the job where to go on, and can make the verifier find more, never less.
+// A chain that has lost its newest digests still looks whole, so its head is recorded outside S3, in DynamoDB. That
+// record is not signed. It tells the sealing job where to continue, and it can only add to the verifier's findings.
 
 import { type ItemKey, Table } from '../../aws/dynamodb/table.ts';
 import { type Grant, tableGrant } from '../../aws/grants.ts';
@@ -12,19 +12,20 @@ export type ChainHead = Pick<SignedDigest, 'sequence' | 'sha256' | 'to'>;
 export const HEAD_PARTITION = 'CHAIN';
 export const ADVANCE_HEAD_GRANT: Grant = tableGrant('timeline', ['GetItem', 'PutItem'], HEAD_PARTITION);
 
-const HEAD: ItemKey<ChainHead> = { pk: HEAD_PARTITION, sk: 'HEAD' };
+const HEAD_KEY: ItemKey<ChainHead> = { pk: HEAD_PARTITION, sk: 'HEAD' };
 
 export async function readChainHead(cloud: Cloud): Promise<ChainHead | undefined> {
-  return (await new Table(cloud, 'timeline').get(HEAD))?.value;
+  return (await new Table(cloud, 'timeline').get(HEAD_KEY))?.value;
 }
 
-/** Only ever forward. */
+/** Records a new head, unless the recorded head is already at or past it. */
 export async function advanceChainHead(cloud: Cloud, { sequence, sha256, to }: ChainHead): Promise<void> {
   const table = new Table(cloud, 'timeline');
   const head = { sequence, sha256, to };
   await retryOnConflict(async () => {
-    const held = await table.get(HEAD);
-    if (held && held.value.sequence >= sequence) return held;
-    return (await (held ? table.replace(held, head) : table.create(HEAD, head))) ?? TRY_AGAIN;
+    const stored = await table.get(HEAD_KEY);
+    if (stored && stored.value.sequence >= sequence) return stored;
+    const written = await (stored ? table.replace(stored, head) : table.create(HEAD_KEY, head));
+    return written ?? TRY_AGAIN;
   });
 }

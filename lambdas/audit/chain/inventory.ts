@@ -1,29 +1,31 @@
 import { createHash } from 'node:crypto';
 import type { LogBucket } from '../../aws/s3/log-bucket.ts';
 
-/** 128 bits stand for a key: a tenth of its length, and too many for anyone to find a second key that has them. */
-const markOf = (key: string): string => createHash('sha256').update(key).digest().toString('latin1', 0, 16);
+/**
+ * To save memory, a key is held as a 128-bit hash: a tenth of its length, and too long for anyone to find a collision.
+ */
+const hashKey = (key: string): string => createHash('sha256').update(key).digest().toString('latin1', 0, 16);
 
-/** Which files the log's bucket holds, and which of them a digest has listed. */
+/** Tracks which files the log bucket holds, and which of those a digest lists. */
 export class LogFileInventory {
   readonly #isListed = new Map<string, boolean>();
 
   static async load(log: LogBucket): Promise<LogFileInventory> {
     const inventory = new LogFileInventory();
-    for await (const { key } of log.list()) inventory.#isListed.set(markOf(key), false);
+    for await (const { key } of log.list()) inventory.#isListed.set(hashKey(key), false);
     return inventory;
   }
 
-  /** Notes that a digest lists the file, and says what was known of it until now. */
+  /** Records that a digest lists the file, and returns the file's state before this call. */
   markListed(key: string): 'absent' | 'unlisted' | 'listed' {
-    const mark = markOf(key);
-    const was = this.#isListed.get(mark);
-    if (was === undefined) return 'absent';
-    this.#isListed.set(mark, true);
-    return was ? 'listed' : 'unlisted';
+    const hash = hashKey(key);
+    const wasListed = this.#isListed.get(hash);
+    if (wasListed === undefined) return 'absent';
+    this.#isListed.set(hash, true);
+    return wasListed ? 'listed' : 'unlisted';
   }
 
   isListed(key: string): boolean {
-    return this.#isListed.get(markOf(key)) === true;
+    return this.#isListed.get(hashKey(key)) === true;
   }
 }

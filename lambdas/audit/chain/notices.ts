@@ -5,16 +5,17 @@ import type { FindingList, NoticeKind } from './findings.ts';
 import { describeRetention } from './retention-history.ts';
 
 const HOUR_MS = 3_600_000;
-/** From the start of a file's day: the day itself, and the 24 hours for which Firehose retries. */
+/** A file is late this long after its day began: the day itself, plus the 24 hours for which Firehose retries. */
 const LATE_FILE_MS = 2 * DAY_MS;
 const SEALED_LATE_MS = 3 * HOUR_MS;
 
-/** Notes what is unusual about a signed digest. `later` is the next signed one. */
-export function addNotices(notices: FindingList<NoticeKind>, digest: Digest, later: Digest | undefined): void {
-  if (later && (later.retention_days ?? Infinity) < (digest.retention_days ?? Infinity)) {
-    const [was, is] = [digest, later].map(({ retention_days }) => describeRetention(retention_days));
-    const message = `Files were kept ${was}, and as of ${later.signed_at} only ${is}.`;
-    notices.add('retention_shortened', formatDigestName(later.sequence), message);
+/** Adds a notice for anything unusual about a signed digest. `nextDigest` is the next signed digest in the chain. */
+export function addNotices(notices: FindingList<NoticeKind>, digest: Digest, nextDigest: Digest | undefined): void {
+  if (nextDigest && (nextDigest.retention_days ?? Infinity) < (digest.retention_days ?? Infinity)) {
+    const oldRetention = describeRetention(digest.retention_days);
+    const newRetention = describeRetention(nextDigest.retention_days);
+    const message = `Files were kept ${oldRetention}, and as of ${nextDigest.signed_at} only ${newRetention}.`;
+    notices.add('retention_shortened', formatDigestName(nextDigest.sequence), message);
   }
   let longestWait = 0;
   for (const { key, delivered_at } of digest.files) {

@@ -5,41 +5,43 @@ export const describeRetention = (days: number | null): string =>
   days === null ? 'for ever' : `for ${days} day${days === 1 ? '' : 's'}`;
 
 /**
- * Says why a file may be gone, from the retention settings that the digests signed and never from the bucket's own.
- * It is shown the digests newest first, so it knows every setting that a file has lived under.
+ * Explains why a log file may be missing. It trusts only the retention settings that the digests signed, never the
+ * bucket's own. It is given the digests newest first, so it knows every setting that has applied to a file.
  */
 export class RetentionHistory {
   readonly #now: number;
   readonly #agreedDays: number | undefined;
-  /** The newest delivery that some setting, while it held, let expire. */
-  #lapsedUpTo = -Infinity;
+  /** The latest delivery time that any setting allowed to expire while that setting was in force. */
+  #expiredUpTo = -Infinity;
   #promisedDays: number | null = null;
-  #heldUntil: number;
+  #settingEnd: number;
 
-  /** `agreedDays` is the auditor's own figure, which then counts in place of each digest's promise. */
+  /** `agreedDays` is the retention that the auditor expects. If given, it replaces the retention in each digest. */
   constructor(now: number, agreedDays: number | undefined) {
     this.#now = now;
-    this.#heldUntil = now;
+    this.#settingEnd = now;
     this.#agreedDays = agreedDays;
   }
 
+  /** Makes a digest the current one. Call this for each digest, from the newest to the oldest. */
   stepBackTo({ retention_days, signed_at }: Digest): void {
     if (retention_days !== null) {
-      this.#lapsedUpTo = Math.max(this.#lapsedUpTo, this.#heldUntil - retention_days * DAY_MS);
+      this.#expiredUpTo = Math.max(this.#expiredUpTo, this.#settingEnd - retention_days * DAY_MS);
     }
-    this.#heldUntil = Math.min(Date.parse(signed_at), this.#now);
+    this.#settingEnd = Math.min(Date.parse(signed_at), this.#now);
     this.#promisedDays = retention_days;
   }
 
-  /** How long the files of the digest last stepped to were to be kept. */
+  /** How many days the files of the current digest had to be kept. Null means for ever. */
   get requiredDays(): number | null {
     return this.#agreedDays ?? this.#promisedDays;
   }
 
-  /** For a missing file of the digest last stepped to. */
+  /** Explains why a file that the current digest lists is missing. */
   explainMissingFile({ delivered_at }: SealedFile): 'expired' | 'expired_early' | 'removed' {
     const delivered = Date.parse(delivered_at);
-    if (delivered > this.#lapsedUpTo) return 'removed';
-    return delivered + (this.requiredDays ?? Infinity) * DAY_MS <= this.#now ? 'expired' : 'expired_early';
+    if (delivered > this.#expiredUpTo) return 'removed';
+    const requiredUntil = delivered + (this.requiredDays ?? Infinity) * DAY_MS;
+    return requiredUntil <= this.#now ? 'expired' : 'expired_early';
   }
 }

@@ -18,33 +18,37 @@ import { ADVANCE_HEAD_GRANT, advanceChainHead, type ChainHead, readChainHead } f
 
 export const SEAL_GRANTS: readonly Grant[] = [{ kind: 'seal-log' }, ADVANCE_HEAD_GRANT];
 
-/** Bounds a run's memory. The next run goes on from there. */
+/** This bounds a run's memory. The next run continues with the remaining files. */
 const MAX_RUN_FILES = 100_000;
-/** So that one digest is hashed well within a run. */
+/** The most bytes that one digest lists, so that hashing them fits well within a run. */
 const MAX_HASHED_BYTES = 2 ** 31;
-/** A quiet hour gets a digest too, so that silence differs from deletion. A run that comes twice gets no second one. */
+/**
+ * An hour without files gets a digest too, so that silence can be told from deletion. This minimum keeps a run that is
+ * triggered twice from adding a second empty digest.
+ */
 const MIN_QUIET_MS = 30 * 60_000;
+const CONCURRENT_HASHES = 16;
 
-/** The noted head, or a later digest if a run ended between writing that and noting it. */
+/** Returns the recorded head, or a later digest if a run stopped after writing that digest and before recording it. */
 async function findHead(cloud: Cloud, key: KeyObject): Promise<ChainHead | undefined> {
-  const noted = await readChainHead(cloud);
-  const later: number[] = [];
-  const after = noted && formatDigestName(noted.sequence);
+  const recordedHead = await readChainHead(cloud);
+  const laterSequences: number[] = [];
+  const after = recordedHead && formatDigestName(recordedHead.sequence);
   for await (const object of new LogBucket(cloud, 'digestBucket').list({ after })) {
     const sequence = parseDigestSequence(object.key);
-    if (sequence) later.push(sequence);
+    if (sequence) laterSequences.push(sequence);
   }
-  for (const sequence of later.reverse()) {
+  for (const sequence of laterSequences.reverse()) {
     const digest = await readDigest(cloud, sequence, key);
     if (!digest) continue;
     await advanceChainHead(cloud, digest);
     return digest;
   }
-  return noted;
+  return recordedHead;
 }
 
-/** The files that are in a digest already, and recent enough to be taken for new. */
-async function sealedLately(cloud: Cloud, key: KeyObject, head: ChainHead | undefined): Promise<Set<string>> {
+/** Lists the files that a digest already has, but that are recent enough to be mistaken for new deliveries. */
+async function listRecentlySealedKeys(cloud: Cloud, key: KeyObject, head: ChainHead | undefined): Promise<Set<string>> {
   const keys = new Set<string>();
   for (let sequence = head?.sequence ?? 0; sequence > 0; sequence--) {
     const digest = await readDigest(cloud, sequence, key);
@@ -54,50 +58,55 @@ async function sealedLately(cloud: Cloud, key: KeyObject, head: ChainHead | unde
   return keys;
 }
 
-/** Oldest first. Of a longer backlog it gives `MAX_RUN_FILES` and one more, which shows where the rest begins. */
-async function unsealed(log: LogBucket, head: ChainHead | undefined, sealed: Set<string>, until: number) {
-  const oldestOf = (files: ListedObject[]) =>
+/**
+ * Lists the files that no digest has yet, oldest first. From a long backlog it returns `MAX_RUN_FILES` plus one, and
+ * the extra file shows where the rest begins.
+ */
+async function listUnsealedFiles(log: LogBucket, head: ChainHead | undefined, sealed: Set<string>, until: number) {
+  const keepOldest = (files: ListedObject[]) =>
     files.sort((a, b) => a.modified.getTime() - b.modified.getTime()).slice(0, MAX_RUN_FILES + 1);
   let files: ListedObject[] = [];
   for await (const file of listDeliveriesAfter(log, head?.to)) {
     if (file.modified.getTime() <= until && !sealed.has(file.key)) files.push(file);
-    if (files.length > 2 * MAX_RUN_FILES) files = oldestOf(files);
+    if (files.length > 2 * MAX_RUN_FILES) files = keepOldest(files);
   }
-  return oldestOf(files);
+  return keepOldest(files);
 }
 
-function takeBatch(waiting: ListedObject[], most: number): ListedObject[] {
+/** Removes and returns the files for one digest from the front of `waiting`. */
+function takeBatch(waiting: ListedObject[], maxFiles: number): ListedObject[] {
   let bytes = 0;
-  const full = waiting.findIndex((file, index) => {
+  const firstExcluded = waiting.findIndex((file, index) => {
     bytes += file.bytes;
-    return index === most || (index > 0 && bytes > MAX_HASHED_BYTES);
+    return index === maxFiles || (index > 0 && bytes > MAX_HASHED_BYTES);
   });
-  return waiting.splice(0, full === -1 ? waiting.length : full);
+  return waiting.splice(0, firstExcluded === -1 ? waiting.length : firstExcluded);
 }
 
-async function hashed(log: LogBucket, files: readonly ListedObject[]): Promise<SealedFile[]> {
-  const entries = await mapConcurrently(files, 16, async ({ key, modified }) => {
+async function hashFiles(log: LogBucket, files: readonly ListedObject[]): Promise<SealedFile[]> {
+  const entries = await mapConcurrently(files, CONCURRENT_HASHES, async ({ key, modified }) => {
     const sha256 = await log.sha256(key);
     return sha256 ? [{ key, sha256, delivered_at: modified.toISOString() }] : [];
   });
   return entries.flat();
 }
 
-/** Adds what has been delivered since the last digest to the chain. It starts no further digest after `deadline`. */
+/** Adds the files delivered since the last digest to the chain. It starts no further digest after `deadline`. */
 export async function sealLog(cloud: Cloud, deadline: number): Promise<void> {
   const retention = cloud.setting('logRetentionDays');
   const log = new LogBucket(cloud, 'logBucket');
   const key = await fetchPublicDigestKey(cloud);
   let head = await findHead(cloud, key);
   const now = Date.now();
-  const waiting = await unsealed(log, head, await sealedLately(cloud, key, head), now);
+  const sealedKeys = await listRecentlySealedKeys(cloud, key, head);
+  const waiting = await listUnsealedFiles(log, head, sealedKeys, now);
   if (head && waiting.length === 0 && now - Date.parse(head.to) < MIN_QUIET_MS) return;
 
-  let room = MAX_RUN_FILES;
+  let filesLeft = MAX_RUN_FILES;
   do {
-    const batch = takeBatch(waiting, Math.min(room, MAX_DIGEST_FILES));
-    room -= batch.length;
-    const files = await hashed(log, batch);
+    const batch = takeBatch(waiting, Math.min(filesLeft, MAX_DIGEST_FILES));
+    filesLeft -= batch.length;
+    const files = await hashFiles(log, batch);
     const sequence = (head?.sequence ?? 0) + 1;
     const to = Math.max(waiting[0]?.modified.getTime() ?? now, head ? Date.parse(head.to) : 0);
     head = await addDigest(cloud, {
@@ -110,10 +119,11 @@ export async function sealLog(cloud: Cloud, deadline: number): Promise<void> {
       files,
     });
     if (!head) {
-      // Another run was first, and goes on from here.
-      if (((await findHead(cloud, key))?.sequence ?? 0) >= sequence) return;
+      // Another run wrote this digest first, and that run continues the chain.
+      const currentHead = await findHead(cloud, key);
+      if ((currentHead?.sequence ?? 0) >= sequence) return;
       throw new Error(`The log cannot be sealed: ${formatDigestName(sequence)} is taken, and not by a signed digest`);
     }
     await advanceChainHead(cloud, head);
-  } while (waiting.length > 0 && room > 0 && Date.now() < deadline);
+  } while (waiting.length > 0 && filesLeft > 0 && Date.now() < deadline);
 }

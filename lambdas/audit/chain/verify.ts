@@ -12,13 +12,13 @@ import { addNotices } from './notices.ts';
 import { describeRetention, RetentionHistory } from './retention-history.ts';
 import { type ChainCheckpoint, listDigestSequences, walkChainBackwards } from './walk.ts';
 
-/** What the auditor brings. Nothing else that the deployment says can make a verification pass. */
+/** The inputs that the auditor supplies. Nothing else that the deployment says can make a verification pass. */
 export interface AuditorInputs {
   readonly key: KeyObject;
   readonly checkpoint?: ChainCheckpoint;
   /** How long files are meant to be kept, whatever the digests say. */
   readonly retentionDays?: number;
-  /** How far the chain's end may lag. Left out, any lag is in order. */
+  /** How far the end of the chain may lag behind the present. By default, any lag is accepted. */
   readonly maxAgeHours?: number;
 }
 
@@ -27,90 +27,94 @@ export interface VerificationReport {
   readonly status: 'intact' | 'no_digest_yet' | 'failed';
   readonly key_fingerprint: string;
   readonly digests: number;
-  /** These three are of the newest signed digest, and null without one. */
+  /** The next three properties come from the newest signed digest, and are null if there is none. */
   readonly sealed_to: string | null;
   readonly retention_days: number | null;
   readonly checkpoint: string | null;
   readonly files: { readonly checked: number; readonly expired: number; readonly pending: number };
   readonly problems: readonly VerificationFinding<ProblemKind>[];
   readonly notices: readonly VerificationFinding<NoticeKind>[];
-  /** How many more of them there are than the lists hold. */
+  /** How many problems and notices were left out of the two lists. */
   readonly omitted: number;
 }
 
-/** Delivery times for which the digests are missing or forged. */
-type Hole = { readonly from: number; readonly to: number };
+/** A period of delivery times for which the digests are missing or forged. */
+type UnprovenPeriod = { readonly from: number; readonly to: number };
+
+const CONCURRENT_HASHES = 16;
 
 class Verifier {
   readonly #cloud: Cloud;
-  readonly #trust: AuditorInputs;
+  readonly #inputs: AuditorInputs;
   readonly #log: LogBucket;
   readonly #now = Date.now();
-  readonly #expiry: RetentionHistory;
+  readonly #retention: RetentionHistory;
   readonly #problems = new FindingList<ProblemKind>();
   readonly #notices = new FindingList<NoticeKind>();
   readonly #files = { checked: 0, expired: 0, pending: 0 };
-  readonly #holes: Hole[] = [];
+  readonly #unprovenPeriods: UnprovenPeriod[] = [];
   #digests = 0;
   #newest: SignedDigest | undefined;
   #oldestPending = Infinity;
 
-  constructor(cloud: Cloud, trust: AuditorInputs) {
+  constructor(cloud: Cloud, inputs: AuditorInputs) {
     this.#cloud = cloud;
-    this.#trust = trust;
+    this.#inputs = inputs;
     this.#log = new LogBucket(cloud, 'logBucket');
-    this.#expiry = new RetentionHistory(this.#now, trust.retentionDays);
+    this.#retention = new RetentionHistory(this.#now, inputs.retentionDays);
   }
 
   async run(): Promise<VerificationReport> {
-    // In the reverse of the order in which they are written, so that a job that runs meanwhile causes no finding.
+    // Read in the reverse of the order in which the sealing job writes, so that a concurrent run causes no finding.
     const head = await readChainHead(this.#cloud);
     const sequences = await listDigestSequences(this.#cloud, this.#problems);
     const inventory = await LogFileInventory.load(this.#log);
 
-    const { key, checkpoint } = this.#trust;
-    const checkpoints = [head, checkpoint].filter((known) => known !== undefined);
-    let later: SignedDigest | undefined;
+    const { key, checkpoint } = this.#inputs;
+    const checkpoints = [head, checkpoint].filter((candidate) => candidate !== undefined);
+    let nextDigest: SignedDigest | undefined;
     let next = head && { sequence: head.sequence + 1, from: Date.parse(head.to) };
-    for await (const digest of walkChainBackwards(this.#cloud, {
-      key,
-      sequences,
-      checkpoints,
-      problems: this.#problems,
-    })) {
+    const digests = walkChainBackwards(this.#cloud, { key, sequences, checkpoints, problems: this.#problems });
+    for await (const digest of digests) {
       this.#digests++;
       this.#newest ??= digest;
-      if (next && next.sequence > digest.sequence + 1)
-        this.#holes.push({ from: getSettledTime(digest.to), to: next.from });
-      addNotices(this.#notices, digest, later);
-      this.#expiry.stepBackTo(digest);
-      await mapConcurrently(digest.files, 16, (file) => this.#checkListed(file, digest, inventory));
-      later = digest;
+      if (next && next.sequence > digest.sequence + 1) {
+        this.#unprovenPeriods.push({ from: getSettledTime(digest.to), to: next.from });
+      }
+      addNotices(this.#notices, digest, nextDigest);
+      this.#retention.stepBackTo(digest);
+      await mapConcurrently(digest.files, CONCURRENT_HASHES, (file) => this.#checkListed(file, digest, inventory));
+      nextDigest = digest;
       next = { sequence: digest.sequence, from: Date.parse(digest.from ?? digest.to) };
     }
-    if (next && next.sequence > 1) this.#holes.push({ from: -Infinity, to: next.from });
+    if (next && next.sequence > 1) this.#unprovenPeriods.push({ from: -Infinity, to: next.from });
 
-    for await (const file of this.#log.list()) if (!inventory.isListed(file.key)) this.#checkUnlisted(file);
+    for await (const file of this.#log.list()) {
+      if (!inventory.isListed(file.key)) this.#checkUnlisted(file);
+    }
     this.#checkAge();
     return this.#report();
   }
 
   async #checkListed(file: SealedFile, { sequence }: SignedDigest, inventory: LogFileInventory): Promise<void> {
-    const seen = inventory.markListed(file.key);
-    const sha256 = seen === 'absent' ? undefined : await this.#log.sha256(file.key);
+    const previousState = inventory.markListed(file.key);
+    const sha256 = previousState === 'absent' ? undefined : await this.#log.sha256(file.key);
     if (sha256) {
-      if (seen === 'unlisted') this.#files.checked++;
+      if (previousState === 'unlisted') this.#files.checked++;
       if (sha256 === file.sha256) return;
       return this.#problems.add('changed', file.key, `Its content is not what ${formatDigestName(sequence)} signed.`);
     }
-    const fate = this.#expiry.explainMissingFile(file);
-    if (fate === 'expired') return void this.#files.expired++;
+    const explanation = this.#retention.explainMissingFile(file);
+    if (explanation === 'expired') {
+      this.#files.expired++;
+      return;
+    }
     const cause =
-      fate === 'removed'
+      explanation === 'removed'
         ? 'no signed retention lets it expire yet'
-        : `a shorter retention let it go, though it was to be kept ${describeRetention(this.#expiry.requiredDays)}`;
+        : `a shorter retention let it go, though it was to be kept ${describeRetention(this.#retention.requiredDays)}`;
     this.#problems.add(
-      fate,
+      explanation,
       file.key,
       `${formatDigestName(sequence)} lists it as of ${file.delivered_at}, and ${cause}.`,
     );
@@ -118,19 +122,22 @@ class Verifier {
 
   #checkUnlisted(file: ListedObject): void {
     const time = file.modified.getTime();
-    const isInHole =
-      !explainInvalidDelivery(file, undefined) && this.#holes.some(({ from, to }) => from <= time && time <= to);
+    const isUnproven =
+      !explainInvalidDelivery(file, undefined) &&
+      this.#unprovenPeriods.some(({ from, to }) => from <= time && time <= to);
     const objection = explainInvalidDelivery(file, this.#newest?.to);
-    if (isInHole) this.#problems.add('unproven', file.key, 'The digest for its time is missing or forged.');
-    else if (objection) this.#problems.add('inserted', file.key, `No digest lists it, and ${objection}.`);
-    else {
+    if (isUnproven) {
+      this.#problems.add('unproven', file.key, 'The digest for its time is missing or forged.');
+    } else if (objection) {
+      this.#problems.add('inserted', file.key, `No digest lists it, and ${objection}.`);
+    } else {
       this.#files.pending++;
       this.#oldestPending = Math.min(this.#oldestPending, time);
     }
   }
 
   #checkAge(): void {
-    const { maxAgeHours = Infinity } = this.#trust;
+    const { maxAgeHours = Infinity } = this.#inputs;
     const since = this.#newest ? Date.parse(this.#newest.to) : this.#oldestPending;
     if (this.#now - since <= maxAgeHours * 3_600_000) return;
     this.#problems.add(
@@ -141,12 +148,14 @@ class Verifier {
   }
 
   #report(): VerificationReport {
-    const [problems, newest] = [this.#problems.list(), this.#newest];
+    const problems = this.#problems.list();
+    const newest = this.#newest;
     const ok = problems.length === 0;
+    const passingStatus = newest ? 'intact' : 'no_digest_yet';
     return {
       ok,
-      status: ok ? (newest ? 'intact' : 'no_digest_yet') : 'failed',
-      key_fingerprint: computeKeyFingerprint(this.#trust.key),
+      status: ok ? passingStatus : 'failed',
+      key_fingerprint: computeKeyFingerprint(this.#inputs.key),
       digests: this.#digests,
       sealed_to: newest?.to ?? null,
       retention_days: newest?.retention_days ?? null,
@@ -159,7 +168,7 @@ class Verifier {
   }
 }
 
-/** Checks every digest and every file of the log. It holds no file in memory, and only a few digests. */
-export function verifyLog(cloud: Cloud, trust: AuditorInputs): Promise<VerificationReport> {
-  return new Verifier(cloud, trust).run();
+/** Checks every digest and every file of the log. Files are streamed, and only a few digests are in memory at once. */
+export function verifyLog(cloud: Cloud, inputs: AuditorInputs): Promise<VerificationReport> {
+  return new Verifier(cloud, inputs).run();
 }

@@ -121,7 +121,8 @@ describe('which fields left with which record', async () => {
     ['the timeline', 1],
     ['the archive', 45],
   ])('is searched in %s, where a row without flags counts each field for each record', async (_, days) => {
-    const [first, second] = [`a${days}`, `b'${days}`];
+    const first = `a${days}`;
+    const second = `b'${days}`;
     const page = { organization_id: tenant.id, record_ids: [first, second], fields: ['name', 'email'] };
     const rows = [
       { ...createBlankRow('flagged', daysAgo(days)), ...page, field_flags: ['11', '10'] },
