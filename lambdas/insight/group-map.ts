@@ -1,14 +1,14 @@
-/** A longer list could pass Lambda's limit for a response. Totals still count what is left off. */
+/** A longer list could exceed Lambda's limit on a response's size. Totals still count the groups that are left out. */
 const MAX_GROUPS = 1000;
 
-/** Values that are made when first asked for. */
+/** A map that creates each value when it is first asked for. */
 export class GroupMap<Key, Value> {
   readonly #values = new Map<Key, Value>();
 
-  getOrCreate(key: Key, make: () => Value): Value {
-    const known = this.#values.get(key);
-    if (known !== undefined) return known;
-    const value = make();
+  getOrCreate(key: Key, create: () => Value): Value {
+    const existing = this.#values.get(key);
+    if (existing !== undefined) return existing;
+    const value = create();
     this.#values.set(key, value);
     return value;
   }
@@ -17,9 +17,9 @@ export class GroupMap<Key, Value> {
     return [...this.#values.values()];
   }
 
-  largest(sizeOf: (value: Value) => number): Value[] {
+  largest(getSize: (value: Value) => number): Value[] {
     return this.values()
-      .sort((a, b) => sizeOf(b) - sizeOf(a))
+      .sort((a, b) => getSize(b) - getSize(a))
       .slice(0, MAX_GROUPS);
   }
 }

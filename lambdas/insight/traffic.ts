@@ -8,13 +8,13 @@ import { MAX_HANDLER_SECONDS } from '../base/time-limits.ts';
 
 const PAGE_ROWS = 500;
 
-/** In epoch milliseconds. `from` is included and `to` is not. */
+/** A period in epoch milliseconds. `from` is included and `to` is not. */
 export interface TimeSpan {
   readonly from: number;
   readonly to: number;
 }
 
-/** How much of a period an answer rests on. The log is read newest first, so what is missing is the oldest part. */
+/** How much of a period was read. The log is read newest first, so any missing part is the oldest. */
 export interface Coverage {
   readonly from: string;
   readonly to: string;
@@ -24,7 +24,9 @@ export interface Coverage {
   readonly complete: boolean;
 }
 
-/** A scan ends at whichever comes first. The rows bound its memory, since it keeps at most a few words of each. */
+/**
+ * A scan stops at whichever limit it reaches first. It keeps a little data for each row, so `rows` bounds its memory.
+ */
 export interface ScanBudget {
   readonly rows: number;
   readonly ms: number;
@@ -35,13 +37,13 @@ const BUDGET: ScanBudget = { rows: 250_000, ms: (MAX_HANDLER_SECONDS - 4) * 1000
 
 export interface ScanResult {
   readonly coverage: Coverage;
-  /** Every row from this time on was read, in the period or around it. */
+  /** Every row from this time on was read, including rows outside the period itself. */
   readonly readFrom: number;
 }
 
 export const formatIsoTime = (time: number): string => new Date(time).toISOString();
 
-/** One tenant's recent log, as a stream. */
+/** Streams one tenant's recent log rows from the timeline. */
 export class Traffic {
   readonly now: number = Date.now();
   /** The timeline holds nothing older. */
@@ -53,35 +55,40 @@ export class Traffic {
     private readonly budget: ScanBudget = BUDGET,
   ) {}
 
-  /** By default it ends now, and starts `days` before its end. */
+  /** Fills in a period's defaults: it ends now, and starts `days` before its end. */
   resolveSpan({ from, to }: LogPeriod, days: number): TimeSpan {
     const end = Math.min(to === undefined ? Number.POSITIVE_INFINITY : Date.parse(to), this.now);
     const start = from === undefined ? end - days * DAY_MS : Date.parse(from);
-    if (start >= end)
+    if (start >= end) {
       throw invalidRequest(`from: It must be before ${to === undefined ? 'now' : 'to, and before now'}.`);
+    }
     return { from: start, to: end };
   }
 
-  /** Shows `visit` each row of `around`, which holds `span`, newest first. */
+  /** Calls `visit` for each row in `widerSpan`, newest first. `widerSpan` must contain `span`. */
   async scan(
     span: TimeSpan,
     visit: (row: LogRow, inSpan: boolean) => void | Promise<void>,
-    around: TimeSpan = span,
+    widerSpan: TimeSpan = span,
   ): Promise<ScanResult> {
-    let readFrom = Math.max(around.from, this.horizon);
-    let [read, rows, latest] = [0, 0, around.to];
-    const range = { before: formatIsoTime(around.to), shards: TIMELINE_SHARDS, pageSize: PAGE_ROWS };
-    for await (const row of around.to > readFrom ? readTimeline(this.cloud, this.organizationId, range) : []) {
-      const at = Date.parse(row.created_at);
-      if (at < readFrom) break;
-      const isSpent = ++read > this.budget.rows || Date.now() - this.now > this.budget.ms;
-      // Only between two times, so that a scan of the period before takes up exactly where this one ends.
-      if (isSpent && at < latest) {
-        readFrom = at + 1;
+    let readFrom = Math.max(widerSpan.from, this.horizon);
+    let rowsRead = 0;
+    let rows = 0;
+    let previousTime = widerSpan.to;
+    const range = { before: formatIsoTime(widerSpan.to), shards: TIMELINE_SHARDS, pageSize: PAGE_ROWS };
+    const timeline = widerSpan.to > readFrom ? readTimeline(this.cloud, this.organizationId, range) : [];
+    for await (const row of timeline) {
+      const time = Date.parse(row.created_at);
+      if (time < readFrom) break;
+      rowsRead++;
+      const isBudgetSpent = rowsRead > this.budget.rows || Date.now() - this.now > this.budget.ms;
+      // Stop only between two timestamps, so that a scan of the earlier period can resume exactly where this one ends.
+      if (isBudgetSpent && time < previousTime) {
+        readFrom = time + 1;
         break;
       }
-      latest = at;
-      const inSpan = at >= span.from && at < span.to;
+      previousTime = time;
+      const inSpan = time >= span.from && time < span.to;
       if (inSpan) rows++;
       await visit(row, inSpan);
     }

@@ -17,11 +17,11 @@ import { findUnusedPermissions, tightenPolicy, type UnusedPermissions, type Writ
 
 export interface PolicyAdvice extends UnusedPermissions, KeyAdvice {
   readonly coverage: Coverage;
-  /** Those on which a policy has a say, and that no gate refused. */
+  /** The number of requests that a policy governs and that no gate refused. */
   readonly requests: number;
-  /** How many of them the log cannot decide. All that they could have needed is kept. */
+  /** How many of those requests the log cannot decide. Everything that they could have needed is kept. */
   readonly undetermined: number;
-  /** How many of them the policy in force would refuse. Nothing is opened again for them. */
+  /** How many of those requests the current policy would refuse. Nothing is reopened for them. */
   readonly already_refused: number;
   readonly policy: Policy;
 }
@@ -31,11 +31,11 @@ export interface AdviceContext extends Pick<KeyActivity, 'readLastUses'> {
   readonly replay: Replay;
   readonly project: { readonly resources: readonly Resource[]; readonly endpoints: readonly Endpoint[] };
   readonly model: Model;
-  /** Who asks. */
+  /** The administrator who asks for the advice. */
   readonly admin: Caller;
 }
 
-function writableUnder(policy: Policy, { project, admin }: AdviceContext): WritableFields {
+function listWritableFields(policy: Policy, { project, admin }: AdviceContext): WritableFields {
   const access = createAccessWithoutProfile(policy, admin);
   const schemas = project.endpoints.flatMap(({ body }) => (body?.schema ? listSchemaTree(body.schema) : []));
   return new Map(
@@ -46,8 +46,8 @@ function writableUnder(policy: Policy, { project, admin }: AdviceContext): Writa
   );
 }
 
-/** A webhook's payload passes the same field filter as a read. */
-function deliveryNeeds({ params, fields }: LogRow, policy: Policy, { project, admin }: AdviceContext): PolicyNeeds {
+/** Finds what a webhook delivery needed. Its payload passes the same field filter as a read. */
+function findDeliveryNeeds({ params, fields }: LogRow, policy: Policy, { project, admin }: AdviceContext): PolicyNeeds {
   const access = createAccessWithoutProfile(policy, admin);
   const { schema } = JSON.parse(params ?? '{}');
   const resource = project.resources.find(({ name }) => name === schema);
@@ -55,50 +55,50 @@ function deliveryNeeds({ params, fields }: LogRow, policy: Policy, { project, ad
   return access.needs;
 }
 
-function scopesBehind({ scopes, metrics, dimensions }: PolicyNeeds, model: Model): string[] {
+function listRequiredScopes({ scopes, metrics, dimensions }: PolicyNeeds, model: Model): string[] {
   const capabilities = [...metrics, ...dimensions].flatMap(
     (name) => indexMembers(model).get(name)?.member.capabilities ?? [],
   );
   return [...scopes, ...capabilities];
 }
 
-/** What the traffic of `span` did not need of `policy`, and that policy without it. */
-export async function adviseOnPolicy(setting: AdviceContext, policy: Policy, span: TimeSpan): Promise<PolicyAdvice> {
-  const { traffic, replay, model, admin, readLastUses: lastUses } = setting;
+/** Finds the permissions of `policy` that the traffic in `span` did not need, and proposes a policy without them. */
+export async function adviseOnPolicy(context: AdviceContext, policy: Policy, span: TimeSpan): Promise<PolicyAdvice> {
+  const { traffic, replay, model, admin, readLastUses } = context;
   const needs = new PolicyNeeds();
   const counts = { requests: 0, undetermined: 0, already_refused: 0 };
   const scopesUsed = new Map<string, Set<string>>();
-  const noteScopes = ({ key_id }: Pick<LogRow, 'key_id'>, scopes: readonly string[]): void => {
+  const recordScopes = ({ key_id }: Pick<LogRow, 'key_id'>, scopes: readonly string[]): void => {
     if (key_id !== null) scopesUsed.set(key_id, new Set([...(scopesUsed.get(key_id) ?? []), ...scopes]));
   };
 
   const { coverage } = await traffic.scan(span, async (row) => {
-    if (row.destination) return needs.addAll(deliveryNeeds(row, policy, setting));
+    if (row.destination) return needs.addAll(findDeliveryNeeds(row, policy, context));
     if (readLoggedVerdict(row).kind === 'refused') return;
     const request = replay.toLoggedRequest(row);
-    if (!request) return noteScopes(row, row.endpoint?.includes(' /v1/admin/') ? ['admin'] : []);
-    const { verdict, needs: more } = await findRequestNeeds(replay, request, policy, admin);
+    if (!request) return recordScopes(row, row.endpoint?.includes(' /v1/admin/') ? ['admin'] : []);
+    const { verdict, needs: requestNeeds } = await findRequestNeeds(replay, request, policy, admin);
     counts.requests++;
-    noteScopes(row, scopesBehind(more, model));
+    recordScopes(row, listRequiredScopes(requestNeeds, model));
     if (verdict.kind === 'undetermined') counts.undetermined++;
     if (verdict.kind === 'refused') counts.already_refused++;
-    else needs.addAll(more);
+    else needs.addAll(requestNeeds);
   });
-  // This very request is not in the log yet.
-  if (admin.credential.kind === 'key') noteScopes({ key_id: admin.credential.id }, ['admin']);
+  // The request for this advice is not in the log yet, but it uses its key's admin scope.
+  if (admin.credential.kind === 'key') recordScopes({ key_id: admin.credential.id }, ['admin']);
 
-  const writable = writableUnder(policy, setting);
-  const keys = await adviseOnKeys({
+  const writable = listWritableFields(policy, context);
+  const keyAdvice = await adviseOnKeys({
     keys: replay.roster.listKeysWithOwners(),
     scopesUsed,
     since: coverage.from,
-    readLastUses: lastUses,
+    readLastUses,
   });
   return {
     coverage,
     ...counts,
     ...findUnusedPermissions(policy, needs, writable),
-    ...keys,
+    ...keyAdvice,
     policy: tightenPolicy(policy, needs, writable),
   };
 }

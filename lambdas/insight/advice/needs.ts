@@ -1,6 +1,6 @@
 import { Access } from '../../access/access.ts';
 
-/** The names of a policy that some traffic rests on. Fields and associations are named as `Schema.name`. */
+/** The entries of a policy that some traffic depends on. Fields and associations are named as `Schema.name`. */
 export class PolicyNeeds {
   readonly endpoints: Set<string> = new Set();
   readonly scopes: Set<string> = new Set();
@@ -19,36 +19,43 @@ export class PolicyNeeds {
 
 export const qualifyField = (schema: string, name: string): string => `${schema}.${name}`;
 
-function noted(names: Set<string>, name: string, isOpen: boolean): boolean {
-  if (isOpen) names.add(name);
-  return isOpen;
+function recordIfAllowed(names: Set<string>, name: string, isAllowed: boolean): boolean {
+  if (isAllowed) names.add(name);
+  return isAllowed;
 }
 
-/** Notes each thing that a gate asks about and finds open. Under a policy that keeps those, the gate hears the same. */
+/**
+ * An `Access` that records every permission that a gate checks and finds granted. Under any policy that keeps those
+ * permissions, the gate gets the same answers.
+ */
 export class RecordingAccess extends Access {
   readonly needs: PolicyNeeds = new PolicyNeeds();
 
   override allowsEndpoint(route: string): boolean {
-    return noted(this.needs.endpoints, route, super.allowsEndpoint(route));
+    return recordIfAllowed(this.needs.endpoints, route, super.allowsEndpoint(route));
   }
 
   override allowsMetric(name: string): boolean {
-    return noted(this.needs.metrics, name, super.allowsMetric(name));
+    return recordIfAllowed(this.needs.metrics, name, super.allowsMetric(name));
   }
 
   override allowsDimension(name: string): boolean {
-    return noted(this.needs.dimensions, name, super.allowsDimension(name));
+    return recordIfAllowed(this.needs.dimensions, name, super.allowsDimension(name));
   }
 
   override canReadField(schema: string, field: string): boolean {
-    return noted(this.needs.read, qualifyField(schema, field), super.canReadField(schema, field));
+    return recordIfAllowed(this.needs.read, qualifyField(schema, field), super.canReadField(schema, field));
   }
 
   override canReadAssociation(schema: string, association: string): boolean {
-    return noted(this.needs.read, qualifyField(schema, association), super.canReadAssociation(schema, association));
+    return recordIfAllowed(
+      this.needs.read,
+      qualifyField(schema, association),
+      super.canReadAssociation(schema, association),
+    );
   }
 
   override canWrite(schema: string, name: string, kind: Parameters<Access['canWrite']>[2]): boolean {
-    return noted(this.needs.written, qualifyField(schema, name), super.canWrite(schema, name, kind));
+    return recordIfAllowed(this.needs.written, qualifyField(schema, name), super.canWrite(schema, name, kind));
   }
 }

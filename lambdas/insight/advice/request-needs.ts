@@ -1,3 +1,5 @@
+// Finds what one logged request needs from a policy. Asking a `RecordingAccess` about a permission records the need, so
+// several calls here are made only for that effect, and their results are ignored.
 import type { Caller } from '../../access/caller.ts';
 import { mayRead } from '../../access/field-filter.ts';
 import type { Policy } from '../../access/policy.ts';
@@ -9,26 +11,30 @@ import type { Replay } from '../replay/replay.ts';
 import { type ReplayVerdict, type UndeterminedReason, undetermined } from '../replay/verdict.ts';
 import { type PolicyNeeds, qualifyField, RecordingAccess } from './needs.ts';
 
-/** Stands for a caller who has left, or for a webhook's destination: no profile narrows the policy. */
-export function createAccessWithoutProfile(policy: Policy, like: Caller): RecordingAccess {
-  const { member, credential } = like;
+/**
+ * Creates an access that no profile narrows. It stands in for a caller who has left, or for a webhook's destination.
+ */
+export function createAccessWithoutProfile(policy: Policy, template: Caller): RecordingAccess {
+  const { member, credential } = template;
   const profile = null;
   return new RecordingAccess(policy, {
-    ...like,
+    ...template,
     member: { ...member, profile },
     credential: { ...credential, profile },
     scopes: ['read'],
   });
 }
 
-/** Notes the fields that a row says left, as far as they still may. Beyond `id`, they take the read scope. */
+/**
+ * Records the fields that a row disclosed, if they are still readable. Any field but `id` also needs the read scope.
+ */
 export function recordFieldsSent(access: RecordingAccess, schema: Schema, fields: readonly string[]): void {
-  listAllowedPaths(schema, (within, name, path) => fields.includes(path) && mayRead(within, name, access));
+  listAllowedPaths(schema, (parent, name, path) => fields.includes(path) && mayRead(parent, name, access));
   if ([...access.needs.read].some((name) => name !== qualifyField(schema.name, 'id'))) access.needs.scopes.add('read');
 }
 
-/** Where the log cannot say what a request named, it needs all that it could have. */
-function noteAllInReach(
+/** When the log cannot say what a request named, the request is assumed to need everything that it could have named. */
+function recordAllPossibleNeeds(
   access: RecordingAccess,
   request: LoggedRequest,
   endpoint: Endpoint | undefined,
@@ -39,7 +45,7 @@ function noteAllInReach(
     const { body, output } = endpoint;
     if (output.schema) recordFieldsSent(access, output.schema, Object.keys(request.query()));
     const schemas = body?.schema ? listSchemaTree(body.schema) : [];
-    // In a body that is only masked, the outermost names have been read.
+    // If the body was merely masked, its top-level names have been checked already, so the first schema is skipped.
     for (const schema of schemas.slice(reason === 'masked' ? 1 : 0)) listWritablePaths(schema, access);
   } else if (reason !== 'earlier_request') {
     for (const name of Object.keys(access.policy.metrics)) access.allowsMetric(name);
@@ -48,7 +54,7 @@ function noteAllInReach(
 }
 
 /** A relaying route, such as MCP, passes requests on to other endpoints, and so needs their entries and fields. */
-function noteAllReadable(access: RecordingAccess, { routes, endpoints }: Replay): void {
+function recordAllReadable(access: RecordingAccess, { routes, endpoints }: Replay): void {
   for (const { route, scope } of routes.values()) {
     if (scope !== 'read' || !access.allowsEndpoint(route)) continue;
     const schema = endpoints.get(route)?.output.schema;
@@ -56,7 +62,10 @@ function noteAllReadable(access: RecordingAccess, { routes, endpoints }: Replay)
   }
 }
 
-/** What a request needs of the policy in force, unless that refuses it. `admin` lends its shape to a caller who has left. */
+/**
+ * Replays a request under `policy`, and returns the verdict and the permissions that it needs. If its caller has left,
+ * a caller modelled on `admin` stands in.
+ */
 export async function findRequestNeeds(
   replay: Replay,
   request: LoggedRequest,
@@ -65,19 +74,17 @@ export async function findRequestNeeds(
 ): Promise<{ verdict: ReplayVerdict; needs: PolicyNeeds }> {
   const caller = replay.roster.findSender(request.row)?.caller;
   const access = caller ? new RecordingAccess(policy, caller) : createAccessWithoutProfile(policy, admin);
-  const { verdict } = caller
-    ? await replay.runGates({
-        request,
-        caller,
-        access,
-        originalAccess: await replay.loadOriginalAccess(request, caller),
-      })
-    : { verdict: undetermined('caller_changed') };
+  let verdict = undetermined('caller_changed');
+  if (caller) {
+    const originalAccess = await replay.loadOriginalAccess(request, caller);
+    const result = await replay.runGates({ request, caller, access, originalAccess });
+    verdict = result.verdict;
+  }
 
   const { needs } = access;
   const endpoint = replay.findEndpoint(request);
-  if (verdict.kind === 'undetermined') noteAllInReach(access, request, endpoint, verdict.reason);
-  if (request.route.relays) noteAllReadable(access, replay);
+  if (verdict.kind === 'undetermined') recordAllPossibleNeeds(access, request, endpoint, verdict.reason);
+  if (request.route.relays) recordAllReadable(access, replay);
   if (endpoint?.output.schema) recordFieldsSent(access, endpoint.output.schema, request.row.fields);
   if (request.route.scope) needs.scopes.add(request.route.scope);
   if (caller) needs.roles.add(caller.member.role);

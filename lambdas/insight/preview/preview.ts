@@ -14,12 +14,12 @@ import { findAllowListRefusal, needsSignature } from '../../pipeline/steps/allow
 import { listReadablePaths, listWritablePaths } from '../field-paths.ts';
 import { buildSampleRecord } from './sample.ts';
 
-/** The key whose answer is wanted. */
+/** The key whose response is previewed. */
 export interface PreviewedKey {
-  /** Undefined when its owner has left. */
+  /** Undefined if the key's owner has left. */
   readonly caller: Caller | undefined;
   readonly isActive: boolean;
-  /** A key that does not exist yet may still be given a public key. */
+  /** Whether the key has a public key. It is true of a key that does not exist yet, which may still be given one. */
   readonly canSign: boolean;
 }
 
@@ -28,25 +28,27 @@ export interface PreviewRequest {
   readonly model: Model;
   readonly policy: Policy;
   readonly subject: PreviewedKey;
-  /** Undefined leaves the address gate out. */
+  /** If this is undefined, the address gate is skipped. */
   readonly ip: string | undefined;
   readonly route: EndpointSpec;
   /** Undefined for a built-in route. */
   readonly endpoint: Endpoint | undefined;
-  /** The newest of the records that the endpoint serves. None for a custom endpoint, whose handler is never run here. */
+  /**
+   * Loads the newest records that the endpoint serves. A custom endpoint has none, as a preview never runs its handler.
+   */
   records(): Promise<readonly JsonObject[]>;
 }
 
-interface Reach {
+interface MetricAccess {
   readonly metrics: readonly string[];
-  /** With segments. */
+  /** The visible dimensions, followed by the visible segments. */
   readonly dimensions: readonly string[];
   readonly row_rules: readonly { readonly dimension: string; readonly values: RowValues }[];
   /** The cubes and views in which the model's own `access_policy` limits this caller's rows. */
   readonly limited_by_model: readonly string[];
 }
 
-export interface Preview extends Reach {
+export interface Preview extends MetricAccess {
   readonly endpoint: string;
   readonly allowed: boolean;
   readonly status: number;
@@ -62,9 +64,9 @@ export interface PreviewResult extends Pick<RenderedResponse, 'disclosed'> {
   readonly preview: Preview;
 }
 
-const NO_REACH: Reach = { metrics: [], dimensions: [], row_rules: [], limited_by_model: [] };
+const NO_METRIC_ACCESS: MetricAccess = { metrics: [], dimensions: [], row_rules: [], limited_by_model: [] };
 
-function firstRefusal({
+function findFirstRefusal({
   organization: { features },
   policy,
   subject,
@@ -76,53 +78,63 @@ function firstRefusal({
   const refusal = findRefusal({ route, features, caller, policy });
   if (refusal || !caller) return refusal;
   const access = new Access(policy, caller);
-  const unsigned = needsSignature(route, access) && !canSign;
-  return (
-    (ip === undefined ? undefined : findAddressRefusal(caller.credential.allowed_ips, ip)) ??
-    findAllowListRefusal(route, access) ??
-    (unsigned
-      ? new ApiError('INVALID_SIGNATURE', 'This route needs a signature, and this key has no public key.')
-      : undefined)
-  );
+  const addressRefusal = ip === undefined ? undefined : findAddressRefusal(caller.credential.allowed_ips, ip);
+  if (addressRefusal) return addressRefusal;
+  const allowListRefusal = findAllowListRefusal(route, access);
+  if (allowListRefusal) return allowListRefusal;
+  if (needsSignature(route, access) && !canSign) {
+    return new ApiError('INVALID_SIGNATURE', 'This route needs a signature, and this key has no public key.');
+  }
+  return undefined;
 }
 
-function reachOf({ organization: { features }, model, policy, subject: { caller, isActive } }: PreviewRequest): Reach {
-  if (!caller || !isActive || findRefusal({ route: { scope: 'read', feature: null }, features, caller, policy }))
-    return NO_REACH;
-  const viewer = new VisibleModel(model, new Access(policy, caller), caller);
+function describeMetricAccess({
+  organization: { features },
+  model,
+  policy,
+  subject: { caller, isActive },
+}: PreviewRequest): MetricAccess {
+  if (!caller || !isActive || findRefusal({ route: { scope: 'read', feature: null }, features, caller, policy })) {
+    return NO_METRIC_ACCESS;
+  }
+  const visibleModel = new VisibleModel(model, new Access(policy, caller), caller);
   const limited = [...Object.values(model.cubes), ...Object.values(model.views)].filter(({ access }) =>
-    viewer.matchingRules(access ?? []).some(({ rows }) => rows !== null),
+    visibleModel.matchingRules(access ?? []).some(({ rows }) => rows !== null),
   );
   return {
-    metrics: viewer.visible('measure').map(({ name }) => name),
-    dimensions: [...viewer.visible('dimension'), ...viewer.visible('segment')].map(({ name }) => name),
-    row_rules: viewer.access.rowRules().map(([dimension, values]) => ({ dimension, values })),
+    metrics: visibleModel.visible('measure').map(({ name }) => name),
+    dimensions: [...visibleModel.visible('dimension'), ...visibleModel.visible('segment')].map(({ name }) => name),
+    row_rules: visibleModel.access.rowRules().map(([dimension, values]) => ({ dimension, values })),
     limited_by_model: limited.map(({ name }) => name),
   };
 }
 
-/** Through the endpoint's own output, and so the field filter and consent. */
-async function answerOf(
+/**
+ * Renders stored records, or a sample, through the endpoint's own output, which applies the field filter and consent.
+ */
+async function renderResponse(
   { endpoint, records }: PreviewRequest,
   access: Access,
 ): Promise<RenderedResponse & Pick<Preview, 'source'>> {
   const schema = endpoint?.output.schema;
   if (!endpoint || !schema) return { source: null };
-  const real = await records();
-  const items = real.length > 0 ? real : [buildSampleRecord(schema)];
+  const storedRecords = await records();
+  const items = storedRecords.length > 0 ? storedRecords : [buildSampleRecord(schema)];
   const context = { access, page: { limit: items.length, after: undefined }, encodeCursor: () => null };
   const { body, disclosed } = endpoint.output.render(endpoint.output.paging ? items : items[0], context);
-  return real.length > 0 ? { body, disclosed, source: 'records' } : { body, source: 'sample' };
+  return storedRecords.length > 0 ? { body, disclosed, source: 'records' } : { body, source: 'sample' };
 }
 
-/** What a key would get from one route under a policy, and what of the tenant's data that shows. */
+/**
+ * Previews what a key would get from one route under a policy, and reports which of the tenant's data that discloses.
+ */
 export async function previewResponse(request: PreviewRequest): Promise<PreviewResult> {
   const { policy, subject, route, endpoint } = request;
   const access = subject.caller && new Access(policy, subject.caller);
   const signature_required = access !== undefined && needsSignature(route, access);
-  const common = { endpoint: route.route, signature_required, ...reachOf(request) };
+  const common = { endpoint: route.route, signature_required, ...describeMetricAccess(request) };
 
-  const error = firstRefusal(request);
+  const error = findFirstRefusal(request);
   if (error || !access) {
     if (!error) throw new Error('The membership gate let in a key without an owner');
     const { status, code, message, details } = error;
@@ -133,11 +145,12 @@ export async function previewResponse(request: PreviewRequest): Promise<PreviewR
     };
   }
 
-  const { body = null, source, disclosed } = await answerOf(request, access);
-  const [returned, taken] = [endpoint?.output.schema, endpoint?.body?.schema];
+  const { body = null, source, disclosed } = await renderResponse(request, access);
+  const outputSchema = endpoint?.output.schema;
+  const bodySchema = endpoint?.body?.schema;
   const status = route.status ?? (route.output.kind === 'none' ? 204 : 200);
-  const fields = returned ? listReadablePaths(returned, access) : [];
-  const writable = taken ? listWritablePaths(taken, access) : [];
+  const fields = outputSchema ? listReadablePaths(outputSchema, access) : [];
+  const writable = bodySchema ? listWritablePaths(bodySchema, access) : [];
   return {
     preview: { ...common, allowed: true, status, refusal: null, response: body, source, fields, writable },
     disclosed,

@@ -12,21 +12,23 @@ import type { Replay, ReplayResult } from './replay.ts';
 import type { ReplayCase } from './route-replayer.ts';
 import { type ReplayVerdict, readLoggedVerdict, type UndeterminedReason, undetermined } from './verdict.ts';
 
-/** A request's logged outcome beside what a draft makes of it, the rate limit aside. */
+/** Compares a request's logged verdict with its verdict under a draft policy. The rate limit is applied later. */
 export interface VerdictComparison {
   readonly logged: ReplayVerdict;
   readonly verdict: ReplayVerdict;
-  /** Whether the rate limit would count it. */
+  /** Whether the rate limit would count the request under the draft. */
   readonly counted: 'yes' | 'no' | 'perhaps';
-  /** Whether the outcome changes, and the policy in force has changed it already. */
+  /** Whether the verdict changes, and the current policy already changes it in the same way. */
   readonly already?: boolean;
   readonly differences?: ResponseDifferences | undefined;
 }
 
-/** No policy mends a dead credential or a foreign origin, or brings back a member. */
+/**
+ * A refusal by these gates is final: no policy revives a credential, admits a foreign origin or brings back a member.
+ */
 const FINAL_GATES = ['authentication', 'membership'];
 
-function reproduces({ verdict, admitted }: ReplayResult, request: LoggedRequest, logged: ReplayVerdict): boolean {
+function reproducesLog({ verdict, admitted }: ReplayResult, request: LoggedRequest, logged: ReplayVerdict): boolean {
   if (admitted !== request.wasAdmitted) return false;
   if (verdict.kind === 'undetermined' || request.refusedBy === 'rate_limit') return true;
   return verdict.kind === 'refused'
@@ -41,7 +43,7 @@ export async function compareVerdicts(
 ): Promise<VerdictComparison> {
   const { row } = request;
   const logged = readLoggedVerdict(row);
-  const unknown = (reason: UndeterminedReason): VerdictComparison => ({
+  const undeterminedBy = (reason: UndeterminedReason): VerdictComparison => ({
     logged,
     verdict: undetermined(reason),
     counted: 'perhaps',
@@ -50,38 +52,46 @@ export async function compareVerdicts(
     // A handler may refuse an origin too, and by then the request has been counted.
     return { logged, verdict: logged, counted: row.error_code === 'ORIGIN_NOT_ALLOWED' ? 'perhaps' : 'no' };
   }
-  if (row.status >= 500) return unknown('failed');
+  if (row.status >= 500) return undeterminedBy('failed');
   const sender = replay.roster.findSender(row);
-  if (!sender || sender.changed) return unknown('caller_changed');
+  if (!sender || sender.changed) return undeterminedBy('caller_changed');
 
   const { caller } = sender;
-  const earlier = await replay.loadOriginalAccess(request, caller);
-  const trialOf = (access: Access) => ({ request, caller, access, originalAccess: earlier });
-  // If its own policy does not give the logged outcome, something that the log does not record had a part in it:
-  // another deployment, the tenant's features, a stored reply, a handler's own refusal.
-  const then = await replay.runGates(trialOf(earlier));
-  if (!reproduces(then, request, logged)) return unknown('not_reproduced');
+  const originalAccess = await replay.loadOriginalAccess(request, caller);
+  const createCase = (access: Access) => ({ request, caller, access, originalAccess });
+  // If the original policy does not reproduce the logged verdict, the request depended on something that the log does
+  // not record, such as another deployment, the tenant's features, a stored reply or a handler's own refusal.
+  const originalResult = await replay.runGates(createCase(originalAccess));
+  if (!reproducesLog(originalResult, request, logged)) return undeterminedBy('not_reproduced');
 
-  const trial = trialOf(new Access(draft, caller));
-  const { verdict, admitted } = await replay.runGates(trial);
+  const draftCase = createCase(new Access(draft, caller));
+  const { verdict, admitted } = await replay.runGates(draftCase);
   const counted = admitted ? 'yes' : 'no';
   if (verdict.kind === 'undetermined') return { logged, verdict, counted };
-  const inForce = trialOf(new Access(current, caller));
-  const verdictNow = async () => (current === earlier.policy ? then : await replay.runGates(inForce)).verdict;
+  const currentCase = createCase(new Access(current, caller));
+  const findCurrentVerdict = async () => {
+    const result = current === originalAccess.policy ? originalResult : await replay.runGates(currentCase);
+    return result.verdict;
+  };
   if (verdict.kind !== logged.kind) {
     return {
       logged,
       verdict,
       counted,
-      already: current !== earlier.policy && (await verdictNow()).kind === verdict.kind,
+      already: current !== originalAccess.policy && (await findCurrentVerdict()).kind === verdict.kind,
     };
   }
   if (verdict.kind !== 'allowed' || !request.wasServed) return { logged, verdict, counted };
 
   const endpoint = replay.findEndpoint(request);
-  const changeUnder = (each: ReplayCase, after: ReplayVerdict): ResponseChange =>
-    endpoint ? findFieldChange(endpoint, each) : findMetricChange(each, then.verdict, after);
-  const change = changeUnder(trial, verdict);
+  const findChange = (replayCase: ReplayCase, after: ReplayVerdict): ResponseChange =>
+    endpoint ? findFieldChange(endpoint, replayCase) : findMetricChange(replayCase, originalResult.verdict, after);
+  const change = findChange(draftCase, verdict);
   if (change.gained.length + change.lost.length === 0 && !change.otherRows) return { logged, verdict, counted };
-  return { logged, verdict, counted, differences: listDifferences(change, changeUnder(inForce, await verdictNow())) };
+  return {
+    logged,
+    verdict,
+    counted,
+    differences: listDifferences(change, findChange(currentCase, await findCurrentVerdict())),
+  };
 }

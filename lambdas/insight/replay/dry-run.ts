@@ -10,26 +10,26 @@ import { type ReplayVerdict, toVerdict, undetermined } from './verdict.ts';
 
 export interface DryRunResult
   extends Readonly<Record<'refused' | 'allowed' | 'undetermined' | 'gained' | 'lost' | 'otherRows', RequestTally>> {
-  /** Those on which a policy has a say. */
+  /** The number of requests that a policy governs. */
   requests: number;
 }
 
-type Outcome = Pick<TalliedRequest, 'key_id' | 'actor_id' | 'endpoint'> & VerdictComparison;
+type ReplayOutcome = Pick<TalliedRequest, 'key_id' | 'actor_id' | 'endpoint'> & VerdictComparison;
 
-/** All of a request that is kept until its window of the rate limit has been read, which may take a day of the log. */
-interface Waiting {
+/** What is kept of a request until its rate-limit window has been read, which may take a day's worth of log rows. */
+interface PendingRequest {
   readonly request_id: string;
-  readonly outcome: Outcome;
+  readonly outcome: ReplayOutcome;
 }
 
-/** Requests are many and their outcomes few, so equal ones are held once. */
-function sharing(): (outcome: Outcome) => Outcome {
-  const known = new LRUCache<string, Outcome>({ max: 10_000 });
+/** Many requests have the same outcome, so equal outcomes share one object to save memory. */
+function createOutcomeInterner(): (outcome: ReplayOutcome) => ReplayOutcome {
+  const cache = new LRUCache<string, ReplayOutcome>({ max: 10_000 });
   return (outcome) => {
     const text = JSON.stringify(outcome);
-    const twin = known.get(text);
-    if (!twin) known.set(text, outcome);
-    return twin ?? outcome;
+    const cached = cache.get(text);
+    if (!cached) cache.set(text, outcome);
+    return cached ?? outcome;
   };
 }
 
@@ -38,33 +38,51 @@ function withRateLimit(verdict: ReplayVerdict, rate: RateVerdict): ReplayVerdict
   return rate === 'over' ? toVerdict('RATE_LIMITED') : undetermined('rate_limit');
 }
 
-function record(run: DryRunResult, { request_id, outcome }: Waiting, rate: RateVerdict, start: number): void {
+function tallyRequest(
+  result: DryRunResult,
+  { request_id, outcome }: PendingRequest,
+  rate: RateVerdict,
+  start: number,
+): void {
   const { key_id, actor_id, endpoint, logged, differences } = outcome;
-  const trace = { request_id, start, key_id, actor_id, endpoint };
+  const request = { request_id, start, key_id, actor_id, endpoint };
   const verdict = withRateLimit(outcome.verdict, rate);
   const already = rate === 'within' && outcome.already;
-  run.requests++;
-  if (verdict.kind === 'undetermined') run.undetermined.add(trace, [verdict.reason]);
-  else if (verdict.kind === 'refused') {
-    if (logged.kind !== 'refused') run.refused.add(trace, [verdict.gate], already);
-  } else if (logged.kind === 'refused') run.allowed.add(trace, [logged.gate], already);
-  else for (const each of differences ?? []) run[each.kind].add(trace, each.names, each.already);
+  result.requests++;
+  if (verdict.kind === 'undetermined') {
+    result.undetermined.add(request, [verdict.reason]);
+  } else if (verdict.kind === 'refused') {
+    if (logged.kind !== 'refused') result.refused.add(request, [verdict.gate], already);
+  } else if (logged.kind === 'refused') {
+    result.allowed.add(request, [logged.gate], already);
+  } else {
+    for (const difference of differences ?? []) {
+      result[difference.kind].add(request, difference.names, difference.already);
+    }
+  }
 }
 
-/** What would have become of the logged requests of `span`, had `draft` been in force throughout. */
+/** Finds what would have happened to the logged requests in `span` if the draft policy had been in force throughout. */
 export async function dryRunPolicy(
   traffic: Traffic,
   replay: Replay,
   policies: Readonly<Record<'draft' | 'current', Policy>>,
   span: TimeSpan,
 ): Promise<DryRunResult & { readonly coverage: Coverage }> {
-  const tally = (): RequestTally => new RequestTally(replay.roster);
-  const run: DryRunResult = {
-    ...{ requests: 0, refused: tally(), allowed: tally(), undetermined: tally() },
-    ...{ gained: tally(), lost: tally(), otherRows: tally() },
+  const createTally = (): RequestTally => new RequestTally(replay.roster);
+  const result: DryRunResult = {
+    requests: 0,
+    refused: createTally(),
+    allowed: createTally(),
+    undetermined: createTally(),
+    gained: createTally(),
+    lost: createTally(),
+    otherRows: createTally(),
   };
-  const windows = new RateWindows<Waiting>(policies.draft.rate_limit, (...decided) => record(run, ...decided));
-  const shared = sharing();
+  const windows = new RateWindows<PendingRequest>(policies.draft.rate_limit, (...decided) =>
+    tallyRequest(result, ...decided),
+  );
+  const internOutcome = createOutcomeInterner();
 
   const { coverage, readFrom } = await traffic.scan(
     span,
@@ -72,21 +90,26 @@ export async function dryRunPolicy(
       const request = replay.toLoggedRequest(row);
       if (!request) return;
       const { request_id, key_id, actor_id, endpoint } = row;
-      const outcome = shared({ key_id, actor_id, endpoint, ...(await compareVerdicts(replay, request, policies)) });
-      const waits = outcome.counted === 'yes';
+      const outcome = internOutcome({
+        key_id,
+        actor_id,
+        endpoint,
+        ...(await compareVerdicts(replay, request, policies)),
+      });
+      const isCounted = outcome.counted === 'yes';
       const start = request.startedAt;
-      if (inSpan && !waits) record(run, { request_id, outcome }, 'within', start);
+      if (inSpan && !isCounted) tallyRequest(result, { request_id, outcome }, 'within', start);
       if (outcome.counted === 'no') return;
       windows.add({
         credential: getCredentialId(outcome),
         start,
         end: start + row.duration_ms,
-        sure: waits && key_id !== null,
-        waiting: inSpan && waits ? { request_id, outcome } : undefined,
+        sure: isCounted && key_id !== null,
+        waiting: inSpan && isCounted ? { request_id, outcome } : undefined,
       });
     },
     windows.widenSpan(span),
   );
   windows.finish(readFrom);
-  return { ...run, coverage };
+  return { ...result, coverage };
 }

@@ -9,16 +9,22 @@ import { isMasked, type LoggedRequest } from './logged-request.ts';
 import type { ReplayCase, RouteReplayer } from './route-replayer.ts';
 import { UndeterminedError } from './verdict.ts';
 
-/** Only a handler answers with these. */
-const FROM_HANDLER = ['NOT_FOUND', 'PRECONDITION_FAILED', 'CONFLICT'];
+/** Only a handler answers with these codes, so a request that got one has passed every gate. */
+const HANDLER_ERROR_CODES = ['NOT_FOUND', 'PRECONDITION_FAILED', 'CONFLICT'];
 
-/** A masked field keeps its name, which is all that the gate reads. A masked association loses the names inside it. */
+/**
+ * Whether masking hides names that the fields gate would check. A masked field keeps its name, which is all that the
+ * gate reads, but a masked association loses the names inside it.
+ */
 function hidesNames(schema: Schema, value: unknown): boolean {
   if (!isObject(value)) return false;
-  return Object.entries(value).some(([name, part]) => {
+  return Object.entries(value).some(([name, nestedValue]) => {
     const association = getOwn(schema.associations, name);
     if (!association || !isNested(association)) return false;
-    return part === MASK || listWrittenItems(association, part).some((item) => hidesNames(association.schema, item));
+    return (
+      nestedValue === MASK ||
+      listWrittenItems(association, nestedValue).some((item) => hidesNames(association.schema, item))
+    );
   });
 }
 
@@ -28,35 +34,35 @@ function checkBodyNames({ body }: Endpoint, { request, access }: ReplayCase): vo
   try {
     body.parse({ bytes: Buffer.from(request.row.body ?? ''), json: () => json }, () => access);
   } catch (error) {
-    // Names are checked first. What comes after is the project's own check of values, which may have been masked.
+    // Names are checked first. Any other error comes from the project's check of values, which may have been masked.
     if (error instanceof ApiError && error.code === 'INVALID_FIELD') throw error;
   }
   if (hidesNames(body.schema, json)) throw new UndeterminedError('masked');
 }
 
 /**
- * Whether the checks that come before the fields gate are known to pass: of the path, the Idempotency-Key, and the
- * values of parameters. Each of them would answer first, and is no refusal.
+ * Whether the request is known to pass the checks before the fields gate: those of the path, the Idempotency-Key and
+ * the parameters' values. A failure of one of those would be answered first, and does not count as a refusal.
  */
-function reachesGate({ row, route, wasServed }: LoggedRequest, inBody: boolean): boolean {
-  if (wasServed || FROM_HANDLER.includes(row.error_code ?? '')) return true;
+function isKnownToReachGate({ row, route, wasServed }: LoggedRequest, inBody: boolean): boolean {
+  if (wasServed || HANDLER_ERROR_CODES.includes(row.error_code ?? '')) return true;
   if (row.gate === 'fields') return !inBody || row.params === null;
   return route.idempotency === 'none' && !route.body && !row.path.includes('%') && !isMasked(row.path);
 }
 
-/** The fields gate of one of the project's endpoints. */
+/** Creates the replayer for one of the project's endpoints. It runs the fields gate. */
 export function createEndpointReplayer(endpoint: Endpoint): RouteReplayer {
-  return (trial) => {
-    const { request, access } = trial;
+  return (replayCase) => {
+    const { request, access } = replayCase;
     if (request.row.error_code === 'IDEMPOTENCY_KEY_REQUIRED') return;
     let inBody = false;
     try {
       checkParameterNames(endpoint, Object.keys(request.query()), () => access);
       inBody = true;
-      checkBodyNames(endpoint, trial);
+      checkBodyNames(endpoint, replayCase);
     } catch (error) {
-      const refuses = error instanceof ApiError && error.code === 'INVALID_FIELD';
-      throw refuses && !reachesGate(request, inBody) ? new UndeterminedError('earlier_check') : error;
+      const isFieldRefusal = error instanceof ApiError && error.code === 'INVALID_FIELD';
+      throw isFieldRefusal && !isKnownToReachGate(request, inBody) ? new UndeterminedError('earlier_check') : error;
     }
   };
 }

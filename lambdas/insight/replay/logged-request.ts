@@ -5,12 +5,12 @@ import { MASK } from '../../base/mask-secrets.ts';
 import type { EndpointSpec } from '../../pipeline/catalog.ts';
 import { UndeterminedError } from './verdict.ts';
 
-/** API Gateway gives an authorizer no body. */
+/** The gates that run in the authorizer. API Gateway gives an authorizer no body, so their refusals log none. */
 const AUTHORIZER_GATES = ['authentication', 'organization', 'membership', 'role', 'scope', 'address'];
 
 export const isMasked = (text: string | null): boolean => text?.includes(MASK) ?? false;
 
-/** A request, as far as its log row tells of it. */
+/** A request, reconstructed as far as possible from its log row. */
 export class LoggedRequest {
   readonly startedAt: number;
 
@@ -25,31 +25,34 @@ export class LoggedRequest {
     return this.row.status < 400;
   }
 
-  /** The gate that refused it as a whole. */
+  /** The gate that refused the whole request, if any did. */
   get refusedBy(): string | null {
     return this.wasServed ? null : this.row.gate;
   }
 
-  /** Whether it got past the authorizer, to its endpoint's function. */
+  /** Whether the request got past the authorizer and reached its endpoint's function. */
   get wasAdmitted(): boolean {
     return !AUTHORIZER_GATES.includes(this.refusedBy ?? '');
   }
 
-  /** Values may be masked. */
+  /** Returns the query string's parameters. Their values may be masked. */
   query(): GatewayRequest['query'] {
     return JSON.parse(this.row.params ?? '{}');
   }
 
-  /** Still percent-encoded, and perhaps masked. They are counted from the end, since a custom domain puts its prefix in front. */
+  /**
+   * Returns the path's parameters, still percent-encoded and perhaps masked. Segments are counted from the end, since a
+   * custom domain puts its prefix in front.
+   */
   pathParameters(): Record<string, string> {
     const template = this.route.path.split('/');
-    const given = this.row.path.replace(/\/$/, '').split('/').slice(-template.length);
+    const segments = this.row.path.replace(/\/$/, '').split('/').slice(-template.length);
     return Object.fromEntries(
-      template.flatMap((part, at) => (part.startsWith('{') ? [[part.slice(1, -1), given[at] ?? '']] : [])),
+      template.flatMap((part, index) => (part.startsWith('{') ? [[part.slice(1, -1), segments[index] ?? '']] : [])),
     );
   }
 
-  /** Undefined for a request without a body. Values may be masked. */
+  /** Returns the body, or undefined if the request had none. Its values may be masked. */
   json(): JsonObject | undefined {
     const { body } = this.row;
     if (!this.wasAdmitted) throw new UndeterminedError('body_not_seen');
@@ -59,7 +62,7 @@ export class LoggedRequest {
       const value = parseExactJson(body);
       if (isObject(value)) return value;
     } catch {
-      // Only objects are logged as text, and no part of one parses.
+      // The body starts as an object and does not parse, so it was truncated when it was logged.
     }
     throw new UndeterminedError('body_cut');
   }

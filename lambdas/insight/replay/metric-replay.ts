@@ -14,7 +14,9 @@ import { type AnsweredMetrics, UndeterminedError } from './verdict.ts';
 
 const DATA_ERRORS = ['NO_DATA', 'DATA_MISMATCH'];
 
-/** A logged request to a metric route. Its parts are read as the pipeline reads them, and fail as they do there. */
+/**
+ * Replays a logged request to a metric route. It parses the request as the pipeline does, and throws the same errors.
+ */
 export class MetricReplay {
   readonly viewer: VisibleModel;
 
@@ -25,7 +27,7 @@ export class MetricReplay {
     this.viewer = new VisibleModel(tenantTables.model, replayCase.access, replayCase.caller);
   }
 
-  /** The path's `{name}`. */
+  /** Returns the decoded `{name}` parameter of the path. */
   parsePathName(): string {
     const { request } = this.replayCase;
     if (isMasked(request.row.path)) throw new UndeterminedError('masked');
@@ -37,16 +39,16 @@ export class MetricReplay {
   }
 
   parseParameters<T>(type: z.ZodObject & z.ZodType<T>): T {
-    const given = this.checkParameterNames(type);
+    const parameters = this.checkParameterNames(type);
     if (isMasked(this.replayCase.request.row.params)) throw new UndeterminedError('masked');
-    return parseInput<T>(type, given);
+    return parseInput<T>(type, parameters);
   }
 
-  /** By default the route takes none. */
+  /** Checks the names in the query string against `query`. Without `query`, the route takes no parameters. */
   checkParameterNames(query?: z.ZodObject): object {
-    const given = this.replayCase.request.query();
-    checkParameterNames({ query, output: noContent }, Object.keys(given), () => this.replayCase.access);
-    return given;
+    const parameters = this.replayCase.request.query();
+    checkParameterNames({ query, output: noContent }, Object.keys(parameters), () => this.replayCase.access);
+    return parameters;
   }
 
   parseBody<T>(type: z.ZodType<T>): T {
@@ -57,32 +59,34 @@ export class MetricReplay {
     return parseInput(type, json);
   }
 
-  /** The metric, dimension, capability and row gates. They are in the compiler, so it goes as far as the plan. */
-  async checkQuery(asked: QueryRequest): Promise<ResolvedQuery> {
+  /** Runs the metric, dimension, capability and row gates. They are part of the compiler, so the query is planned. */
+  async checkQuery(queryRequest: QueryRequest): Promise<ResolvedQuery> {
     const { request } = this.replayCase;
     const compiler = new QueryCompiler(this.viewer, this.tenantTables);
-    // A cursor is opened first, with a key that is bound to the credential.
-    if (asked.cursor !== undefined && !request.wasServed) throw new UndeterminedError('earlier_check');
-    const query = compiler.resolve(asked, request.startedAt);
+    // The route decrypts a cursor first, with a key that is bound to the credential, and a replay cannot repeat that.
+    if (queryRequest.cursor !== undefined && !request.wasServed) throw new UndeterminedError('earlier_check');
+    const query = compiler.resolve(queryRequest, request.startedAt);
     try {
       compiler.plan(query, await compiler.loadSchemas([query]), { useRollups: false });
     } catch (error) {
-      // Row rules are planned over the tables' columns, and the tables may not have been the same then.
+      // Row rules are planned over the tables' columns, and the tables may have changed since the request.
       const lacksData = error instanceof ApiError && DATA_ERRORS.includes(error.code);
       throw lacksData && error.code !== request.row.error_code ? new UndeterminedError('no_data') : error;
     }
     return query;
   }
 
-  /** For a request that is served whichever of its queries are refused. */
+  /** Checks each query of a request that is served even when some of its queries are refused. */
   async checkEachQuery(queries: readonly QueryRequest[]): Promise<AnsweredMetrics> {
     const answers = [];
-    for (const asked of queries) {
+    for (const queryRequest of queries) {
       try {
-        answers.push((await this.checkQuery(asked)).metrics.map(({ name }) => name).join());
+        const { metrics } = await this.checkQuery(queryRequest);
+        answers.push(metrics.map(({ name }) => name).join());
       } catch (error) {
-        const isItsOwn = error instanceof UndeterminedError || (error instanceof ApiError && error.status < 500);
-        if (!isItsOwn) throw error;
+        const concernsOnlyThisQuery =
+          error instanceof UndeterminedError || (error instanceof ApiError && error.status < 500);
+        if (!concernsOnlyThisQuery) throw error;
         answers.push(null);
       }
     }

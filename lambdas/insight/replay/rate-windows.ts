@@ -13,9 +13,9 @@ export interface CountedRequest<T> {
   readonly credential: string;
   readonly start: number;
   readonly end: number;
-  /** False if it may not have been counted, or under another credential. */
+  /** False if the request may not have been counted, or may have been counted under another credential. */
   readonly sure: boolean;
-  /** What waits for the verdict. Undefined for a request that only takes up room. */
+  /** The value to pass to `onVerdict`. It is undefined for a request that only uses up some of the limit. */
   readonly waiting: T | undefined;
 }
 
@@ -25,7 +25,8 @@ interface Entry<T> extends CountedRequest<T> {
 
 /** How many of the sorted `times` are below `limit`. */
 function countBelow(times: Float64Array, limit: number): number {
-  let [low, high] = [0, times.length];
+  let low = 0;
+  let high = times.length;
   while (low < high) {
     const middle = (low + high) >>> 1;
     if ((times[middle] ?? limit) < limit) low = middle + 1;
@@ -35,67 +36,77 @@ function countBelow(times: Float64Array, limit: number): number {
 }
 
 /**
- * Replays the rate limit over requests that come newest first, and holds each only until its window has been read.
- * The log gives neither the order in which overlapping requests were counted, nor the window of one that spans two, so
- * a verdict is given only where every order agrees.
+ * Replays the rate limit over requests that arrive newest first, and holds each only until its window has been read.
+ * The log does not say in which order overlapping requests were counted, nor in which window a request that spans two
+ * was counted. So the verdict is `unknown` unless every possibility gives the same result.
  */
 export class RateWindows<T> {
-  /** By the window's end, and by credential. */
+  /** The pending requests, by the end of their window and then by credential. */
   readonly #windows = new Map<number, GroupMap<string, Entry<T>[]>>();
-  readonly #length: number;
+  readonly #windowMs: number;
 
   constructor(
     private readonly limit: RateLimit,
-    private readonly decided: (waiting: T, verdict: RateVerdict, start: number) => void,
+    private readonly onVerdict: (waiting: T, verdict: RateVerdict, start: number) => void,
   ) {
-    this.#length = limit.window_seconds * 1000;
+    this.#windowMs = limit.window_seconds * 1000;
   }
 
-  /** The requests that can share a window with those of `span`, and come before them in it. */
+  /** Widens a span to include every request that may have been counted before one of its own, in the same window. */
   widenSpan({ from, to }: TimeSpan): TimeSpan {
-    return { from: this.#endOf(from) - this.#length - LONGEST_MS, to: to + LONGEST_MS };
+    return { from: this.#findWindowEnd(from) - this.#windowMs - LONGEST_MS, to: to + LONGEST_MS };
   }
 
   add({ credential, start, end, sure, waiting }: CountedRequest<T>): void {
     this.#settle((windowStart) => windowStart - LONGEST_MS > start, start);
-    const last = Math.min(Math.max(end, start + 1), start + LONGEST_MS);
-    const entry = { credential, start, end: last, sure, waiting, verdict: undefined };
-    for (let at = this.#endOf(start); at <= this.#endOf(last); at += this.#length) {
-      const window = this.#windows.get(at) ?? new GroupMap();
-      this.#windows.set(at, window);
+    const clampedEnd = Math.min(Math.max(end, start + 1), start + LONGEST_MS);
+    const entry = { credential, start, end: clampedEnd, sure, waiting, verdict: undefined };
+    for (
+      let endOfWindow = this.#findWindowEnd(start);
+      endOfWindow <= this.#findWindowEnd(clampedEnd);
+      endOfWindow += this.#windowMs
+    ) {
+      const window = this.#windows.get(endOfWindow) ?? new GroupMap();
+      this.#windows.set(endOfWindow, window);
       window.getOrCreate(credential, () => []).push(entry);
     }
   }
 
-  /** Decides what is left. Requests from before `readFrom` are unknown. */
+  /** Decides the remaining windows. The log was not read before `readFrom`, so earlier requests are unknown. */
   finish(readFrom: number): void {
     this.#settle(() => true, readFrom);
   }
 
-  #endOf(time: number): number {
+  #findWindowEnd(time: number): number {
     return windowEnd(this.limit, time) * 1000;
   }
 
   #settle(isDue: (windowStart: number) => boolean, readFrom: number): void {
-    const due = [...this.#windows].filter(([end]) => isDue(end - this.#length)).sort(([a], [b]) => b - a);
+    const due = [...this.#windows].filter(([end]) => isDue(end - this.#windowMs)).sort(([a], [b]) => b - a);
     for (const [end, window] of due) {
       this.#windows.delete(end);
-      for (const entries of window.values()) this.#judge(entries, { from: end - this.#length, to: end }, readFrom);
+      for (const entries of window.values()) {
+        this.#judgeWindow(entries, { from: end - this.#windowMs, to: end }, readFrom);
+      }
     }
   }
 
-  #judge(entries: readonly Entry<T>[], { from, to }: TimeSpan, readFrom: number): void {
-    const isWhole = readFrom <= from - LONGEST_MS;
+  #judgeWindow(entries: readonly Entry<T>[], { from, to }: TimeSpan, readFrom: number): void {
+    const isFullyRead = readFrom <= from - LONGEST_MS;
     const starts = Float64Array.from(entries, ({ start }) => start).sort();
     const inside = entries.filter(({ sure, start, end }) => sure && start >= from && end < to);
     const sureEnds = Float64Array.from(inside, ({ end }) => end).sort();
     for (const entry of entries) {
-      const least = countBelow(sureEnds, entry.start + 1) + 1;
-      const most = isWhole ? countBelow(starts, entry.end) : Number.POSITIVE_INFINITY;
-      const verdict = least > this.limit.requests ? 'over' : most <= this.limit.requests ? 'within' : 'unknown';
+      // The request's place in the window's count lies between these two ranks.
+      const earliestRank = countBelow(sureEnds, entry.start + 1) + 1;
+      const latestRank = isFullyRead ? countBelow(starts, entry.end) : Number.POSITIVE_INFINITY;
+      let verdict: RateVerdict = 'unknown';
+      if (earliestRank > this.limit.requests) verdict = 'over';
+      else if (latestRank <= this.limit.requests) verdict = 'within';
+      // A request that spans two windows has a verdict only if both windows agree.
       entry.verdict = (entry.verdict ?? verdict) === verdict ? verdict : 'unknown';
-      // The window in which it started is the last of its windows to be settled.
-      if (entry.start >= from && entry.waiting !== undefined) this.decided(entry.waiting, entry.verdict, entry.start);
+      // Windows are settled newest first, so the window in which a request started is the last one to judge it.
+      if (entry.start >= from && entry.waiting !== undefined) this.onVerdict(entry.waiting, entry.verdict, entry.start);
     }
   }
 }

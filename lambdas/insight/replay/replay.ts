@@ -17,77 +17,81 @@ export interface ReplayOptions {
   readonly roster: Roster;
   /** Every route of the deployment. */
   readonly routes: readonly EndpointSpec[];
-  /** Those that the project declares. */
+  /** The endpoints that the project declares. */
   readonly endpoints: readonly Endpoint[];
-  /** For built-in routes. One that has none is undetermined past the endpoint gate. */
+  /** The replayers of the built-in routes. A route without one is undetermined once it passes the endpoint gate. */
   readonly replayers: Readonly<Record<string, RouteReplayer>>;
   loadPolicy(version: number): Promise<Policy>;
 }
 
-/** What a policy makes of a request, the rate limit aside. */
+/** What a policy decides about a request, apart from the rate limit. */
 export interface ReplayResult {
   readonly verdict: ReplayVerdict;
-  /** Whether the authorizer lets it in, so that the rate limit counts it. */
+  /** Whether the authorizer admits the request, in which case the rate limit counts it. */
   readonly admitted: boolean;
 }
 
-/** The log keeps no signature. It does tell how one fared, where one was required then too. */
-function signatureVerdict({ request, caller, access, originalAccess: earlier }: ReplayCase): ReplayVerdict | undefined {
+/**
+ * Returns undefined if the request passes the signature gate. The log keeps no signatures, so a request is known to
+ * pass only if a signature was also required at the time, and the request was served.
+ */
+function findSignatureVerdict({ request, caller, access, originalAccess }: ReplayCase): ReplayVerdict | undefined {
   if (!needsSignature(request.route, access)) return undefined;
   if (!caller.credential.public_key || request.refusedBy === 'signature') return toVerdict('INVALID_SIGNATURE');
-  return request.wasServed && needsSignature(request.route, earlier) ? undefined : undetermined('signature');
+  return request.wasServed && needsSignature(request.route, originalAccess) ? undefined : undetermined('signature');
 }
 
-/** Takes logged requests through the gates that serve real ones, in their order. */
+/** Runs logged requests through the same gates as live requests, in the same order. */
 export class Replay {
   readonly roster: Roster;
-  /** Those that a policy governs. */
+  /** The routes that a policy governs. */
   readonly routes: ReadonlyMap<string, EndpointSpec>;
-  /** The project's. */
+  /** The project's own endpoints, by route. */
   readonly endpoints: ReadonlyMap<string, Endpoint>;
-  readonly #deciders: ReadonlyMap<string, RouteReplayer>;
+  readonly #replayers: ReadonlyMap<string, RouteReplayer>;
 
-  constructor(private readonly setting: ReplayOptions) {
-    const { roster, routes, endpoints, replayers: deciders } = setting;
+  constructor(private readonly options: ReplayOptions) {
+    const { roster, routes, endpoints, replayers } = options;
     this.roster = roster;
     this.routes = new Map(routes.filter(isGoverned).map((route) => [route.route, route]));
     this.endpoints = new Map(endpoints.map((endpoint) => [endpoint.route, endpoint]));
-    const ofProject = endpoints.map((endpoint) => [endpoint.route, createEndpointReplayer(endpoint)] as const);
-    this.#deciders = new Map([...ofProject, ...Object.entries(deciders)]);
+    const projectReplayers = endpoints.map((endpoint) => [endpoint.route, createEndpointReplayer(endpoint)] as const);
+    this.#replayers = new Map([...projectReplayers, ...Object.entries(replayers)]);
   }
 
-  /** Undefined for a row on which no policy has a say. */
+  /** Returns undefined for a row whose route no policy governs. */
   toLoggedRequest(row: LogRow): LoggedRequest | undefined {
     const route = this.routes.get(row.endpoint ?? '');
     return route && new LoggedRequest(row, route);
   }
 
-  /** Undefined for a built-in route. */
+  /** Finds the project's endpoint for a request. Returns undefined for a built-in route. */
   findEndpoint({ route }: LoggedRequest): Endpoint | undefined {
     return this.endpoints.get(route.route);
   }
 
-  /** What the policy of its own time allowed the request's caller. */
+  /** Loads the caller's access under the policy that was in force when the request was made. */
   async loadOriginalAccess({ row }: LoggedRequest, caller: Caller): Promise<Access> {
-    return new Access(await this.setting.loadPolicy(row.policy_version ?? 0), caller);
+    return new Access(await this.options.loadPolicy(row.policy_version ?? 0), caller);
   }
 
-  async runGates(trial: ReplayCase): Promise<ReplayResult> {
-    const { request, caller, access } = trial;
+  async runGates(replayCase: ReplayCase): Promise<ReplayResult> {
+    const { request, caller, access } = replayCase;
     const refusal =
       findRefusal({ route: request.route, features: caller.organization.features, caller, policy: access.policy }) ??
       findAddressRefusal(caller.credential.allowed_ips, request.row.ip ?? '');
     if (refusal) return { verdict: toVerdict(refusal.code), admitted: false };
-    const closed = findAllowListRefusal(request.route, access);
-    const verdict = closed ? toVerdict(closed.code) : (signatureVerdict(trial) ?? (await this.#decide(trial)));
+    const allowListRefusal = findAllowListRefusal(request.route, access);
+    if (allowListRefusal) return { verdict: toVerdict(allowListRefusal.code), admitted: true };
+    const verdict = findSignatureVerdict(replayCase) ?? (await this.#runReplayer(replayCase));
     return { verdict, admitted: true };
   }
 
-  async #decide(trial: ReplayCase): Promise<ReplayVerdict> {
-    const decider = this.#deciders.get(trial.request.route.route);
-    if (!decider) return undetermined('unknown_body');
+  async #runReplayer(replayCase: ReplayCase): Promise<ReplayVerdict> {
+    const replayer = this.#replayers.get(replayCase.request.route.route);
+    if (!replayer) return undetermined('unknown_body');
     try {
-      return { kind: 'allowed', answers: (await decider(trial)) ?? undefined };
+      return { kind: 'allowed', answers: (await replayer(replayCase)) ?? undefined };
     } catch (error) {
       if (error instanceof UndeterminedError) return undetermined(error.reason);
       if (error instanceof ApiError && error.status < 500) return toVerdict(error.code);

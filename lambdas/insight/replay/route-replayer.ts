@@ -3,18 +3,19 @@ import type { Caller } from '../../access/caller.ts';
 import type { LoggedRequest } from './logged-request.ts';
 import type { AnsweredMetrics } from './verdict.ts';
 
-/** A logged request, put before one policy. */
+/** A logged request, paired with the policy to replay it under. */
 export interface ReplayCase {
   readonly request: LoggedRequest;
   readonly caller: Caller;
-  /** Under the policy on trial. */
+  /** The caller's access under the policy that is being tried. */
   readonly access: Access;
-  /** Under the policy that was in force when the request was made. */
+  /** The caller's access under the policy that was in force when the request was made. */
   readonly originalAccess: Access;
 }
 
 /**
- * Takes one route's requests through the gates that depend on what they ask. It throws the `ApiError` that the route
- * would, or `Undecidable`. It must ask `access` about all that the request needs: the advice closes the rest.
+ * Runs one route's requests through the gates that depend on what they ask for. It throws the `ApiError` that the route
+ * would throw, or an `UndeterminedError`. It must ask `access` about every permission that the request needs, because
+ * the advice proposes to remove all others.
  */
-export type RouteReplayer = (trial: ReplayCase) => void | Promise<void> | Promise<AnsweredMetrics>;
+export type RouteReplayer = (replayCase: ReplayCase) => void | Promise<void> | Promise<AnsweredMetrics>;

@@ -20,7 +20,7 @@ export const UNDETERMINED_REASONS = [
 ] as const;
 export type UndeterminedReason = (typeof UNDETERMINED_REASONS)[number];
 
-/** For a request that asks several things: the metric of each that is answered, and null for each that is not. */
+/** For a request with several queries: the metrics of each query that is answered, and null for each that is not. */
 export type AnsweredMetrics = readonly (string | null)[];
 
 /** `allowed` says that no gate refuses. The request may still be invalid, or ask for something that is not there. */
@@ -31,7 +31,7 @@ export type ReplayVerdict =
 
 export const undetermined = (reason: UndeterminedReason): ReplayVerdict => ({ kind: 'undetermined', reason });
 
-/** Thrown on reaching for something that the log does not hold. */
+/** Thrown when a replay needs something that the log does not hold. */
 export class UndeterminedError extends Error {
   constructor(readonly reason: UndeterminedReason) {
     super(`The log cannot decide this request: ${reason}`);
@@ -41,12 +41,12 @@ export class UndeterminedError extends Error {
 /** A closed metric, dimension or segment is answered as one that does not exist, so the log names no gate for it. */
 const UNNAMED_GATES = { UNKNOWN_METRIC: 'metric', INVALID_DIMENSION: 'dimension', INVALID_FILTER: 'filter' };
 
-/** What an answer with this error code, or none, comes down to. */
+/** Converts a response's error code, or null for a success, to a verdict. */
 export function toVerdict(code: LogRow['error_code']): ReplayVerdict {
   const gate = code === null ? null : (gateForErrorCode(code) ?? getOwn(UNNAMED_GATES, code));
   return gate ? { kind: 'refused', gate } : { kind: 'allowed' };
 }
 
-/** A protocol such as MCP logs the refusal of one part of a request that it served. */
+/** Reads a row's verdict. A served request counts as allowed, even if MCP or the like logged a refusal of one part. */
 export const readLoggedVerdict = ({ status, error_code }: LogRow): ReplayVerdict =>
   toVerdict(status < 400 ? null : error_code);

@@ -2,15 +2,15 @@ import type { LogRow } from '../../audit/row.ts';
 
 export interface UsageStats {
   readonly calls: number;
-  /** Answered with 400 or more, though no gate refused them. */
+  /** The calls that were answered with a status of 400 or more, though no gate refused them. */
   readonly errors: number;
   readonly refused: number;
-  /** By gate. */
+  /** The number of refused calls for each gate. */
   readonly refusals: Readonly<Record<string, number>>;
   readonly latency_ms: Readonly<Record<'p50' | 'p95' | 'p99', number | null>>;
 }
 
-/** Counts calls. Durations are kept to three digits, so its size does not grow with their number. */
+/** Counts calls and their latency. Durations are rounded to three significant digits, which bounds its memory. */
 export class UsageMeter {
   calls = 0;
   #errors = 0;
@@ -27,7 +27,7 @@ export class UsageMeter {
 
   stats(): UsageStats {
     const durations = [...this.#durations].sort(([a], [b]) => a - b);
-    // By nearest rank: the least duration that this share of the calls did not exceed.
+    // This is the nearest-rank method: the shortest duration that this percentage of the calls did not exceed.
     const percentile = (percent: number): number | null => {
       let rank = Math.ceil((this.calls * percent) / 100);
       for (const [ms, count] of durations) {

@@ -15,7 +15,7 @@ const MAX_POINTS = 1500;
 
 export interface UsageRequest {
   readonly span: TimeSpan;
-  /** By default the shortest that a chart can still show. */
+  /** The default is the shortest interval that gives few enough points for a readable chart. */
   readonly interval: UsageInterval | undefined;
   readonly includesRow: (row: LogRow) => boolean;
 }
@@ -29,47 +29,54 @@ export interface UsageSummary {
   readonly by_key: readonly (UsageStats & CallerLabel)[];
 }
 
-function intervalFor(ms: number, asked: UsageInterval | undefined): UsageInterval {
-  if (!asked) return USAGE_INTERVALS.find((each) => ms / INTERVAL_MS[each] <= READABLE_POINTS) ?? 'day';
-  if (ms / INTERVAL_MS[asked] <= MAX_POINTS) return asked;
+function chooseInterval(spanMs: number, requested: UsageInterval | undefined): UsageInterval {
+  if (!requested) return USAGE_INTERVALS.find((interval) => spanMs / INTERVAL_MS[interval] <= READABLE_POINTS) ?? 'day';
+  if (spanMs / INTERVAL_MS[requested] <= MAX_POINTS) return requested;
   throw invalidRequest(
     `interval: A series has at most ${MAX_POINTS} points. Ask for a longer interval, or a shorter period.`,
   );
 }
 
 export async function measureUsage(traffic: Traffic, roster: Roster, request: UsageRequest): Promise<UsageSummary> {
-  const { span, includesRow: counts } = request;
-  const interval = intervalFor(span.to - Math.max(span.from, traffic.horizon), request.interval);
+  const { span, includesRow } = request;
+  const interval = chooseInterval(span.to - Math.max(span.from, traffic.horizon), request.interval);
   const step = INTERVAL_MS[interval];
-  const startOf = (time: string): number => Math.floor(Date.parse(time) / step) * step;
+  const floorToInterval = (time: string): number => Math.floor(Date.parse(time) / step) * step;
 
   const total = new UsageMeter();
   const points = new GroupMap<number, UsageMeter>();
-  const pointAt = (start: number): UsageMeter => points.getOrCreate(start, () => new UsageMeter());
+  const getPoint = (start: number): UsageMeter => points.getOrCreate(start, () => new UsageMeter());
   const endpoints = new GroupMap<string | null, { endpoint: string | null; meter: UsageMeter }>();
-  const callers = new GroupMap<string, { who: CallerLabel; meter: UsageMeter }>();
+  const callers = new GroupMap<string, { label: CallerLabel; meter: UsageMeter }>();
   const { coverage } = await traffic.scan(span, (row) => {
-    // An attempt to deliver a webhook is no call, and nor is a job's own row.
-    if (row.destination || row.method === 'JOB' || !counts(row)) return;
+    // Webhook deliveries and the rows that jobs write are not API calls.
+    if (row.destination || row.method === 'JOB' || !includesRow(row)) return;
     total.add(row);
-    pointAt(startOf(row.created_at)).add(row);
-    endpoints.getOrCreate(row.endpoint, () => ({ endpoint: row.endpoint, meter: new UsageMeter() })).meter.add(row);
-    callers
-      .getOrCreate(getCredentialId(row), () => ({ who: roster.describeCaller(row), meter: new UsageMeter() }))
-      .meter.add(row);
+    getPoint(floorToInterval(row.created_at)).add(row);
+    const byEndpoint = endpoints.getOrCreate(row.endpoint, () => ({ endpoint: row.endpoint, meter: new UsageMeter() }));
+    byEndpoint.meter.add(row);
+    const byCaller = callers.getOrCreate(getCredentialId(row), () => ({
+      label: roster.describeCaller(row),
+      meter: new UsageMeter(),
+    }));
+    byCaller.meter.add(row);
   });
 
-  // Where the log was not read, a point of zero would be a claim.
+  // The series covers only the part of the log that was read. Elsewhere, a zero would wrongly claim there were no
+  // calls.
   const series = [];
   if (coverage.covered_from < coverage.to) {
-    for (let start = startOf(coverage.covered_from); start < span.to; start += step) {
-      series.push({ start: formatIsoTime(start), ...pointAt(start).stats() });
+    for (let start = floorToInterval(coverage.covered_from); start < span.to; start += step) {
+      series.push({ start: formatIsoTime(start), ...getPoint(start).stats() });
     }
   }
   const byCalls = ({ meter }: { meter: UsageMeter }): number => meter.calls;
   return {
-    ...{ coverage, interval, series, total: total.stats() },
+    coverage,
+    interval,
+    series,
+    total: total.stats(),
     by_endpoint: endpoints.largest(byCalls).map(({ endpoint, meter }) => ({ endpoint, ...meter.stats() })),
-    by_key: callers.largest(byCalls).map(({ who, meter }) => ({ ...who, ...meter.stats() })),
+    by_key: callers.largest(byCalls).map(({ label, meter }) => ({ ...label, ...meter.stats() })),
   };
 }

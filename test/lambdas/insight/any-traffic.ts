@@ -45,7 +45,10 @@ export const anyPolicy: fc.Arbitrary<Record<string, unknown>> = fc.record({
   api_enabled: weighted([14, true], [1, false]),
   allowed_roles: mostOf(['owner', 'member', 'contractor'], 9),
   scopes: mostOf(['read', 'write'], 9),
-  ...{ endpoints, schemas, metrics: opened(METRICS), dimensions: opened(DIMENSIONS) },
+  endpoints,
+  schemas,
+  metrics: opened(METRICS),
+  dimensions: opened(DIMENSIONS),
   min_tier: weighted([9, undefined], [1, 'gold']),
   rate_limit: fc.record({ requests: weighted([3, 1000], [1, 8]) }),
   profiles: fc.record({

@@ -79,7 +79,8 @@ test('every verdict of a dry run is that of the real request under the draft, an
 
   const agrees = fc.asyncProperty(anyCase, async ([first, second, planned]) => {
     // Windows of two lengths have separate counters, so the second round of requests starts from zero.
-    const [earlier, draft] = [withWindow(first, 86_400), withWindow(second, 43_200)];
+    const earlier = withWindow(first, 86_400);
+    const draft = withWindow(second, 43_200);
     await tenant.setPolicy(earlier);
     const callers = [];
     for (const { key, requests } of planned) {

@@ -50,8 +50,14 @@ const simulate = async (tenant, policy, more = {}) =>
 const logAt = (tenant, time, row = {}) =>
   writeLogRow(app.runtime.cloud, {
     ...createBlankRow(newOrderedId(), time),
-    ...{ organization_id: tenant.id, actor_id: tenant.ownerId, policy_version: 1, duration_ms: 5 },
-    ...{ method: 'GET', endpoint: 'GET /v1/reports', path: '/v1/reports', ...row },
+    organization_id: tenant.id,
+    actor_id: tenant.ownerId,
+    policy_version: 1,
+    duration_ms: 5,
+    method: 'GET',
+    endpoint: 'GET /v1/reports',
+    path: '/v1/reports',
+    ...row,
   });
 
 async function shop() {
@@ -242,8 +248,10 @@ describe('a preview', async () => {
   });
 
   test('names the gate that refuses, and shows no record', async () => {
-    const [contractor, leaver] = [await tenant.service('contractor'), await tenant.service('member')];
-    const [revoked, orphan] = [await tenant.key(['read']), await tenant.key(['read'], { owner_id: leaver.id })];
+    const contractor = await tenant.service('contractor');
+    const leaver = await tenant.service('member');
+    const revoked = await tenant.key(['read']);
+    const orphan = await tenant.key(['read'], { owner_id: leaver.id });
     const office = await tenant.key(['read'], { allowed_ips: ['203.0.113.0/24'] });
     ok(await tenant.admin(`DELETE /v1/admin/keys/${revoked.id}`));
     ok(await tenant.admin(`DELETE /v1/admin/members/${leaver.id}`));
@@ -268,7 +276,9 @@ describe('a preview', async () => {
     const of = (scopes) =>
       preview({ policy: EUROPE, endpoint: 'POST /v1/query', key_id: undefined, key: { scopes, profile: 'narrow' } });
     expect(await of(['read'])).toMatchObject({
-      ...{ allowed: true, response: null, dimensions: ['sales.region', 'sales.city'] },
+      allowed: true,
+      response: null,
+      dimensions: ['sales.region', 'sales.city'],
       metrics: ['sales.revenue', 'sales.count', 'staff.headcount'],
       row_rules: [{ dimension: 'sales.region', values: ['Europe'] }],
     });
@@ -308,7 +318,10 @@ describe('a dry run', () => {
     const draft = { ...withReport({ fields: ['id', 'codename', 'tags'] }), endpoints };
     const who = { key_id: key.id, name: 'warehouse' };
     expect(await simulate(tenant, draft)).toMatchObject({
-      ...{ requests: 5, unchanged: 1, undetermined: 0, coverage: { complete: true } },
+      requests: 5,
+      unchanged: 1,
+      undetermined: 0,
+      coverage: { complete: true },
       newly_refused: [{ ...who, endpoint: 'GET /v1/reports', count: 3, already: 0, gates: { endpoint: 3 } }],
       newly_allowed: [{ ...who, endpoint: 'GET /v1/themes', count: 1, gates: { endpoint: 1 } }],
       fields_gained: [{ ...who, endpoint: 'GET /v1/reports/{id}', count: 1, fields: ['tags'] }],
@@ -427,7 +440,10 @@ describe('a dry run', () => {
       const tenant = await app.tenant(POLICY);
       await act(tenant, await tenant.key(['read', 'write']));
       expect(await simulate(tenant, draft)).toMatchObject({
-        ...{ requests: 1, undetermined: 1, newly_refused: [], newly_allowed: [] },
+        requests: 1,
+        undetermined: 1,
+        newly_refused: [],
+        newly_allowed: [],
         undetermined_groups: [{ count: 1, reasons: { [reason]: 1 } }],
       });
     });
@@ -455,8 +471,13 @@ describe('advice', () => {
 
     const advice = await adviceFor(tenant);
     expect(advice).toMatchObject({
-      ...{ requests: 3, undetermined: 0, already_refused: 0, coverage: { complete: true } },
-      ...{ unused_scopes: [], unused_roles: ['admin', 'member'], unused_dimensions: ['sales.region'] },
+      requests: 3,
+      undetermined: 0,
+      already_refused: 0,
+      coverage: { complete: true },
+      unused_scopes: [],
+      unused_roles: ['admin', 'member'],
+      unused_dimensions: ['sales.region'],
       unused_metrics: ['sales.count', 'sales.margin', 'staff.headcount'],
       dormant_keys: [{ key_id: idle.id, name: 'idle', last_used_at: null }],
     });
@@ -471,8 +492,12 @@ describe('advice', () => {
     });
     expect(advice.unused_fields).toContainEqual({ schema: 'Activity', fields: ['kind', 'note'], writable: ['note'] });
     expect(advice.policy).toEqual({
-      ...{ api_enabled: true, allowed_roles: ['owner'], scopes: ['read', 'write'], profiles: POLICY.profiles },
-      ...{ metrics: readable('sales.revenue'), dimensions: readable('sales.city') },
+      api_enabled: true,
+      allowed_roles: ['owner'],
+      scopes: ['read', 'write'],
+      profiles: POLICY.profiles,
+      metrics: readable('sales.revenue'),
+      dimensions: readable('sales.city'),
       endpoints: enabled('GET /v1/reports', 'PATCH /v1/reports/{id}', 'POST /v1/query'),
       schemas: {
         Report: { fields: ['id', 'codename', 'status', 'summary'], writable: ['activities'], associations: {} },
@@ -497,7 +522,8 @@ describe('advice', () => {
     ok(await key.call('POST /v1/reports', { codename: 'A', summary: 'Long. '.repeat(2000) }));
     ok(await tenant.admin(`POST /v1/admin/keys/${key.id}/rotate`, {}));
     expect(await adviceFor(tenant)).toMatchObject({
-      ...{ undetermined: 1, unused_scopes: ['read'] },
+      undetermined: 1,
+      unused_scopes: ['read'],
       policy: {
         endpoints: enabled('POST /v1/reports'),
         schemas: { Report: { fields: ['id'], writable: REPORT.writable }, Contact: { writable: ['name'] } },
@@ -525,7 +551,9 @@ describe('advice', () => {
     const inside = { gate: 'scope', error_code: 'SCOPE_NOT_ALLOWED' };
     await logAt(tenant, Date.now() - HOUR, { method: 'POST', endpoint: 'POST /v1/mcp', ...inside });
     expect(await adviceFor(tenant)).toMatchObject({
-      ...{ undetermined: 1, unused_metrics: [], policy: { schemas: { Report: { fields: REPORT.fields } } } },
+      undetermined: 1,
+      unused_metrics: [],
+      policy: { schemas: { Report: { fields: REPORT.fields } } },
       unused_endpoints: ['POST /v1/reports', 'PATCH /v1/reports/{id}', 'DELETE /v1/reports/{id}'],
     });
     expect((await simulate(tenant, POLICY)).newly_refused).toMatchObject([{ gates: { endpoint: 1 } }]);
