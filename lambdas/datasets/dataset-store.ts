@@ -7,19 +7,20 @@ export const READ_DATASETS: Grant = tableGrant('control', ['Query'], 'TABLES#*')
 
 export interface DatasetItem {
   readonly dataset: Dataset;
-  /** The ids of the latest loads, so that the retry of one that went through changes nothing. */
+  /** The ids of the latest loads, so that retrying a load that succeeded changes nothing. */
   readonly loads: readonly string[];
+  /** The highest id that has been dropped from `loads`. See forgotten-writes.ts. */
   readonly forgotten?: string | undefined;
 }
 
-const TABLE = 'TABLE#';
+const SORT_KEY_PREFIX = 'TABLE#';
 export const datasetsPartition = (organizationId: string): string => `TABLES#${organizationId}`;
 
 export function datasetKey(organizationId: string, name: string): ItemKey<DatasetItem> {
-  return { pk: datasetsPartition(organizationId), sk: TABLE + name };
+  return { pk: datasetsPartition(organizationId), sk: SORT_KEY_PREFIX + name };
 }
 
-/** The current version of each of a tenant's uploaded tables. */
+/** Reads the current version of each of a tenant's uploaded tables. */
 export class DatasetStore {
   readonly #table: Table;
   readonly #organizationId: string;
@@ -29,11 +30,11 @@ export class DatasetStore {
     this.#organizationId = organizationId;
   }
 
-  /** In the order of their names. */
+  /** Lists the tables in the order of their names. */
   async list(): Promise<Dataset[]> {
     const datasets: Dataset[] = [];
     for await (const { key, value } of this.#table.query<DatasetItem>(datasetsPartition(this.#organizationId))) {
-      if (key.sk.startsWith(TABLE)) datasets.push(value.dataset);
+      if (key.sk.startsWith(SORT_KEY_PREFIX)) datasets.push(value.dataset);
     }
     return datasets;
   }

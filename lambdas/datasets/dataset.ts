@@ -1,7 +1,7 @@
 import type { Column } from '../compiler/sql/tree.ts';
 
 export interface DatasetColumn extends Column {
-  /** Set for a decimal. */
+  /** Only a decimal has a precision and a scale. */
   readonly precision?: number;
   readonly scale?: number;
 }
@@ -21,10 +21,10 @@ export interface ParquetFile {
 /** One version of one of a tenant's uploaded tables. */
 export interface Dataset {
   readonly name: string;
-  /** New with each load. */
+  /** An id that changes with each load. */
   readonly version: string;
   readonly columns: readonly DatasetColumn[];
-  /** At least one, all with exactly these columns. */
+  /** There is at least one file, and every file has exactly the columns in `columns`. */
   readonly files: readonly ParquetFile[];
   readonly row_count: number;
   /** Missing where no column had a unit, and in tables that were loaded before units were recorded. */

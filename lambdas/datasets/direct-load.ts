@@ -24,7 +24,9 @@ export interface DirectLoad {
   readonly options: ReadOptions;
 }
 
-/** Loads a file that came in a request. */
+const CONCURRENT_UPLOADS = 4;
+
+/** Loads a file that was sent as a request's body. */
 export async function loadDirectly(
   table: TableWriter,
   { id, bytes, append, options }: DirectLoad,
@@ -34,22 +36,22 @@ export async function loadDirectly(
   try {
     const file = path.join(folder, 'body');
     await fs.writeFile(file, bytes);
-    const before = (await table.readCurrent())?.dataset;
-    const hints = table.findHints(before);
+    const current = (await table.readCurrent())?.dataset;
+    const hints = table.findHints(current);
     const input = { path: file, maxUnpackedBytes: MAX_DIRECT_UNPACKED_BYTES };
-    const job = { files: [input], folder, options, existing: before?.columns, hints, append, signal };
+    const job = { files: [input], folder, options, existing: current?.columns, hints, append, signal };
     const { columns, row_count, units, parts, notes } = await convertFiles(job).catch((error) => {
       if (!signal.aborted || error instanceof ApiError) throw error;
       const message = `The file took over the limit of ${CONVERSION_SECONDS} s to convert. Use sluicegate load.`;
       throw new ApiError('PAYLOAD_TOO_LARGE', message);
     });
-    const keyOf = await table.reserveKeys();
-    const files = await mapConcurrently(parts, 4, async (part, index) => {
-      await table.objects.upload(keyOf(index), part.path);
-      return { key: keyOf(index), bytes: part.bytes };
+    const getPartKey = await table.reserveKeys();
+    const files = await mapConcurrently(parts, CONCURRENT_UPLOADS, async (part, index) => {
+      await table.objects.upload(getPartKey(index), part.path);
+      return { key: getPartKey(index), bytes: part.bytes };
     });
     const dataset = await table.commit({ id, append, columns, files, row_count, units });
-    // The conversion has seen the keys of this load alone.
+    // The conversion checked the primary keys of this load alone, so an append checks the whole table as well.
     const repeatedKeys = dataset.row_count > row_count ? await checkStoredKeys(table, dataset) : [];
     return { dataset, notes: [...new Set([...notes, ...repeatedKeys])] };
   } finally {

@@ -30,7 +30,9 @@ export function fileListKey(table: TableAddress, version: string): string {
   return `${versionFolder(table, version)}files.txt`;
 }
 
-/** Tenants' ids and versions have a fixed length, so no table's name can spell another tenant's. */
+/**
+ * Tenant ids and versions have a fixed length, so no table name can produce the Glue name of another tenant's table.
+ */
 export function glueTableName({ organizationId, name }: TableAddress, version: string): string {
   return `${organizationId}_${name}_${version}`;
 }

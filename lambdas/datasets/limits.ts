@@ -1,4 +1,4 @@
-/** Every query reads the list of its tenant's tables. */
+/** Every query reads the list of its tenant's tables, so that list has to stay short. */
 export const MAX_TABLES = 200;
 
 // A table's columns and files share one DynamoDB item, of at most 400 KB.
@@ -6,17 +6,17 @@ export const MAX_COLUMNS = 500;
 export const MAX_COLUMN_NAME_BYTES = 100;
 export const MAX_FILES = 1000;
 
-// A commit copies and checks every part of its load before the gateway gives up.
+// A commit must copy and check every part of its load before API Gateway times out.
 export const MAX_PARTS = 200;
 export const MAX_PART_BYTES: number = 512 * 2 ** 20;
 
-/** Past this a quote has most likely been left open. */
+/** A longer row most likely has a quote that was left open. */
 export const MAX_ROW_CHARACTERS: number = 2 ** 20;
 
-/** What a request's gzip file or workbook may unpack to. More than this could not be converted in the time. */
+/** The most that a gzip file or workbook in a request may unpack to. More could not be converted before the timeout. */
 export const MAX_DIRECT_UNPACKED_BYTES: number = 100 * 2 ** 20;
 
-/** What a file of this size may unpack to on a user's own machine. Real data rarely packs better than 30 to 1. */
+/** The most that a file may unpack to on a user's own machine. Real data rarely compresses better than 30 to 1. */
 export function computeMaxUnpackedBytes(packedBytes: number): number {
   const megabytes = Math.ceil(packedBytes / 2 ** 20);
   return Math.max(1024, 100 * megabytes) * 2 ** 20;

@@ -14,7 +14,10 @@ const COLUMN_USES = ['text', 'text_key', 'number', 'time', 'other'] as const;
  */
 export type ColumnUse = (typeof COLUMN_USES)[number];
 
-/** What is known of a table before a file is read. `sluicegate load` asks for it, as it converts far from the model. */
+/**
+ * What is known about a table before a file is read. `sluicegate load` converts files on the user's machine, without
+ * the model, so it fetches these hints from the API.
+ */
 export interface LoadHints {
   readonly uses: readonly { readonly column: string; readonly use: ColumnUse }[];
   /** The columns of each primary key that a cube declares for the table. */

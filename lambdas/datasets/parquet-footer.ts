@@ -5,12 +5,12 @@ import { quoteText } from '../base/sql-text.ts';
 import type { ParquetFile } from './dataset.ts';
 
 const MAGIC = 'PAR1';
-/** The footer's length, then the magic. */
+/** A Parquet file ends with four bytes for the footer's length, and then the four bytes of `MAGIC`. */
 const TRAILER_BYTES = 8;
 const FIRST_READ_BYTES = 256 * 1024;
 const MAX_FOOTER_BYTES = 16 * 2 ** 20;
 
-/** Athena reads these, whoever wrote them. */
+/** The compression codecs that Athena can read, whichever program wrote the file. */
 const CODECS = ['UNCOMPRESSED', 'SNAPPY', 'GZIP', 'ZSTD'];
 
 export interface ParquetFooter {
@@ -20,21 +20,23 @@ export interface ParquetFooter {
 }
 
 /**
- * Makes `path` a sparse file with the object's size and footer, and nothing else. That is all that DuckDB needs to
- * describe it. Gives the offset of the footer, or undefined if the object does not end as Parquet does.
+ * Writes a sparse file with the object's size and footer, which is all that DuckDB needs to describe it. Returns the
+ * offset of the footer, or undefined if the object does not end as a Parquet file does.
  */
 async function fetchFooter(
-  objects: DataBucket,
+  bucket: DataBucket,
   { key, bytes }: ParquetFile,
-  path: string,
+  scratchPath: string,
 ): Promise<number | undefined> {
-  const first = await objects.tail(key, FIRST_READ_BYTES);
-  if (!first || first.length < TRAILER_BYTES || first.subarray(-4).toString('latin1') !== MAGIC) return undefined;
-  const length = first.readUInt32LE(first.length - TRAILER_BYTES) + TRAILER_BYTES;
+  const firstRead = await bucket.tail(key, FIRST_READ_BYTES);
+  if (!firstRead || firstRead.length < TRAILER_BYTES || firstRead.subarray(-4).toString('latin1') !== MAGIC) {
+    return undefined;
+  }
+  const length = firstRead.readUInt32LE(firstRead.length - TRAILER_BYTES) + TRAILER_BYTES;
   if (length > Math.min(MAX_FOOTER_BYTES, bytes - MAGIC.length)) return undefined;
-  const tail = length <= first.length ? first : await objects.tail(key, length);
+  const tail = length <= firstRead.length ? firstRead : await bucket.tail(key, length);
   if (!tail) return undefined;
-  const file = await fs.open(path, 'wx');
+  const file = await fs.open(scratchPath, 'wx');
   try {
     await file.write(MAGIC, 0);
     await file.write(tail, 0, tail.length, bytes - tail.length);
@@ -44,16 +46,16 @@ async function fetchFooter(
   return bytes - length;
 }
 
-async function describe(
+async function describeFooter(
   connection: DuckDBConnection,
-  path: string,
+  scratchPath: string,
   dataEnd: number,
 ): Promise<ParquetFooter | undefined> {
-  const file = quoteText(path);
-  const rowsOf = async (sql: string) => (await connection.runAndReadAll(sql)).getRows();
+  const file = quoteText(scratchPath);
+  const queryRows = async (sql: string) => (await connection.runAndReadAll(sql)).getRows();
   try {
-    const described = await rowsOf(`DESCRIBE FROM read_parquet(${file}, hive_partitioning = false)`);
-    const [[rows, isSound] = []] = await rowsOf(`
+    const described = await queryRows(`DESCRIBE FROM read_parquet(${file}, hive_partitioning = false)`);
+    const [[rows, isConsistent] = []] = await queryRows(`
       WITH groups AS (
         SELECT max(row_group_num_rows) AS rows, bool_and(
           num_values = row_group_num_rows AND compression IN (${CODECS.map(quoteText).join(', ')})
@@ -62,26 +64,29 @@ async function describe(
       SELECT num_rows, (SELECT coalesce(sum(rows), 0) = num_rows AND coalesce(bool_and(sound), true) FROM groups)
       FROM parquet_file_metadata(${file})`);
     const columns = described.map(([name, type]) => ({ name: String(name), type: String(type) }));
-    return isSound === true ? { columns, rows: Number(rows) } : undefined;
+    return isConsistent === true ? { columns, rows: Number(rows) } : undefined;
   } catch {
     return undefined;
   }
 }
 
-/** Undefined if the footer cannot be read, contradicts itself, or points outside the data. `path` is for scratch. */
+/**
+ * Reads the footer of a Parquet file in S3. Returns undefined if the footer cannot be read, contradicts itself, or
+ * points outside the data.
+ */
 export async function readParquetFooter(
-  objects: DataBucket,
+  bucket: DataBucket,
   file: ParquetFile,
   duckDb: DuckDBInstance,
-  path: string,
+  scratchPath: string,
 ): Promise<ParquetFooter | undefined> {
-  const dataEnd = await fetchFooter(objects, file, path);
+  const dataEnd = await fetchFooter(bucket, file, scratchPath);
   if (dataEnd === undefined) return undefined;
   const connection = await duckDb.connect();
   try {
-    return await describe(connection, path, dataEnd);
+    return await describeFooter(connection, scratchPath, dataEnd);
   } finally {
     connection.closeSync();
-    await fs.rm(path);
+    await fs.rm(scratchPath);
   }
 }

@@ -12,13 +12,13 @@ import type { TableWriter } from './table-writer.ts';
 
 export const CHECK_KEYS_GRANT: Grant = objectGrant(['GetObject'], TABLES_PREFIX);
 
-/** What a request has the time to fetch and group, after the load itself. */
-const AFFORDABLE = { bytes: 32 * 2 ** 20, files: 100, rows: 2_000_000 };
+/** The largest table that a request still has time to fetch and check after the load itself. */
+const MAX_CHECKED = { bytes: 32 * 2 ** 20, files: 100, rows: 2_000_000 };
 const FILES_AT_ONCE = 16;
 
-function isAffordable({ files, row_count }: Dataset): boolean {
+function isSmallEnough({ files, row_count }: Dataset): boolean {
   const bytes = files.reduce((sum, file) => sum + file.bytes, 0);
-  return bytes <= AFFORDABLE.bytes && files.length <= AFFORDABLE.files && row_count <= AFFORDABLE.rows;
+  return bytes <= MAX_CHECKED.bytes && files.length <= MAX_CHECKED.files && row_count <= MAX_CHECKED.rows;
 }
 
 async function fetchAndCheck(table: TableWriter, dataset: Dataset, folder: string): Promise<string[]> {
@@ -38,16 +38,16 @@ async function fetchAndCheck(table: TableWriter, dataset: Dataset, folder: strin
 }
 
 /**
- * Gives a note for each primary key that a small table repeats, among all of its rows. The load has been committed by
- * now, so a failure here is logged and does not fail it.
+ * Checks all rows of a small table, and returns a note for each primary key that has a repeated value. The load has
+ * been committed by now, so a failure here is logged and does not fail the load.
  */
 export async function checkStoredKeys(table: TableWriter, dataset: Dataset): Promise<string[]> {
-  if (table.findHints(dataset).primary_keys.length === 0 || !isAffordable(dataset)) return [];
+  if (table.findHints(dataset).primary_keys.length === 0 || !isSmallEnough(dataset)) return [];
   const folder = createScratchFolder('keys');
   try {
     return await fetchAndCheck(table, dataset, folder);
-  } catch (fault) {
-    reportFault('Could not check a table for repeated keys', fault);
+  } catch (error) {
+    reportFault('Could not check a table for repeated keys', error);
     return [];
   } finally {
     await fs.rm(folder, { recursive: true, force: true });

@@ -7,7 +7,7 @@ export const REQUEST_REFRESH_GRANT: Grant = { kind: 'send', queue: 'refresh' };
 export interface RefreshRequest {
   readonly format: 1;
   readonly organization_id: string;
-  /** Also build those that are not due. */
+  /** Whether to rebuild the rollups that are not yet due as well. */
   readonly force: boolean;
 }
 

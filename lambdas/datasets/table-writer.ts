@@ -10,7 +10,7 @@ import { retryOnConflict, TRY_AGAIN } from '../base/concurrency.ts';
 import { ApiError, invalidRequest, notFound } from '../base/errors.ts';
 import { listRollupTables } from '../compiler/plan/rollup-tables.ts';
 import { describeColumns, toHiveType } from './column-types.ts';
-import { findColumnUses, findPrimaryKeys } from './column-uses.ts';
+import { findColumnUses } from './column-uses.ts';
 import type { Dataset } from './dataset.ts';
 import { type DatasetItem, DatasetStore, datasetKey, READ_DATASETS } from './dataset-store.ts';
 import {
@@ -24,6 +24,7 @@ import {
 } from './layout.ts';
 import { MAX_FILES, MAX_TABLES } from './limits.ts';
 import type { LoadHints } from './load-hints.ts';
+import { findPrimaryKeys } from './primary-keys.ts';
 import { REQUEST_REFRESH_GRANT, requestRollupRefresh } from './refresh-requests.ts';
 import { requestTidy, TIDY_REQUESTS_PARTITION } from './tidy-requests.ts';
 
@@ -38,17 +39,18 @@ export const WRITE_TABLE_GRANTS: readonly Grant[] = [
 
 const LOADS_REMEMBERED = 20;
 
-type Contents = Pick<Dataset, 'columns' | 'files' | 'row_count' | 'units'>;
+type TableContents = Pick<Dataset, 'columns' | 'files' | 'row_count' | 'units'>;
 
-export interface PendingLoad extends Contents {
-  /** The same on every retry, and sorts by when the load began. */
+export interface PendingLoad extends TableContents {
+  /** The id is the same on every retry, and ids sort by when their loads began. */
   readonly id: string;
   readonly append: boolean;
 }
 
-function appended(current: Dataset, load: Contents): Contents {
-  const [has, brings] = [describeColumns(current.columns), describeColumns(load.columns)];
-  if (has !== brings) {
+function appendContents(current: Dataset, load: TableContents): TableContents {
+  const currentColumns = describeColumns(current.columns);
+  const loadColumns = describeColumns(load.columns);
+  if (currentColumns !== loadColumns) {
     const message = `Nothing was appended, as ${current.name} now has other columns than this load. Try again.`;
     throw new ApiError('CONFLICT', message, { columns: current.columns });
   }
@@ -59,12 +61,14 @@ function appended(current: Dataset, load: Contents): Contents {
     );
   }
   const recorded = current.units ?? [];
-  const added = (load.units ?? []).filter(({ column }) => !recorded.some((each) => each.column === column));
+  const added = (load.units ?? []).filter(({ column }) => !recorded.some((unit) => unit.column === column));
   const row_count = current.row_count + load.row_count;
   return { columns: current.columns, files, row_count, units: [...recorded, ...added] };
 }
 
-/** Changes one of a tenant's tables. Everything is put in place first, and one conditional write then switches to it. */
+/**
+ * Changes one of a tenant's tables. A new version is written in full, and then one conditional write makes it current.
+ */
 export class TableWriter {
   readonly address: TableAddress;
   readonly objects: DataBucket;
@@ -85,7 +89,7 @@ export class TableWriter {
     return (await this.#control.get(this.#key))?.value;
   }
 
-  /** What the model says about this table, and what `dataset`, its current version, has recorded. */
+  /** Collects what the model says about this table, and the units that its current version, `dataset`, has recorded. */
   findHints(dataset: Dataset | undefined): LoadHints {
     const { name } = this.address;
     return {
@@ -95,7 +99,9 @@ export class TableWriter {
     };
   }
 
-  /** Gives the keys for the files of a new load. If it is never committed, they are tidied away. */
+  /**
+   * Reserves S3 keys for the files of a new load. If the load is never committed, the tidying job deletes the files.
+   */
   async reserveKeys(): Promise<(part: number) => string> {
     const id = await requestTidy(this.#control, { table: this.address, retires: null });
     return (part) => `${versionFolder(this.address, id)}${part}.parquet`;
@@ -106,12 +112,15 @@ export class TableWriter {
       const before = await this.#control.get(this.#key);
       if (before?.value.loads.includes(load.id)) return before.value.dataset;
       refuseIfForgotten(before?.value.forgotten, load.id, 'table');
-      if (!before) await this.#checkRoom();
-      const contents = before && load.append ? appended(before.value.dataset, load) : load;
-      const dataset = await this.#register(await this.#announceChange(before), contents);
+      if (!before) await this.#checkTableLimit();
+      const contents = before && load.append ? appendContents(before.value.dataset, load) : load;
+      const version = await this.#requestTidyForChange(before);
+      const dataset = await this.#registerVersion(version, contents);
       const loads = [...(before?.value.loads ?? []), load.id];
-      const forgotten = highestForgotten(before?.value.forgotten, loads.splice(0, loads.length - LOADS_REMEMBERED));
-      return (await this.#switch(before, { dataset, loads, forgotten })) ? dataset : TRY_AGAIN;
+      const droppedLoads = loads.splice(0, loads.length - LOADS_REMEMBERED);
+      const forgotten = highestForgotten(before?.value.forgotten, droppedLoads);
+      const switched = await this.#switchVersion(before, { dataset, loads, forgotten });
+      return switched ? dataset : TRY_AGAIN;
     });
   }
 
@@ -119,37 +128,46 @@ export class TableWriter {
     return retryOnConflict(async () => {
       const before = await this.#control.get(this.#key);
       if (!before) throw notFound('table');
-      await this.#announceChange(before);
-      return (await this.#switch(before, undefined)) ? undefined : TRY_AGAIN;
+      await this.#requestTidyForChange(before);
+      return (await this.#switchVersion(before, undefined)) ? undefined : TRY_AGAIN;
     });
   }
 
-  /** Every change to a tenant's table, be it a load, an append or a removal, takes effect here and nowhere else. */
-  async #switch(before: StoredItem<DatasetItem> | undefined, after: DatasetItem | undefined): Promise<boolean> {
-    const switched = after
-      ? await (before ? this.#control.replace(before, after) : this.#control.create(this.#key, after))
-      : before === undefined || (await this.#control.deleteIfUnchanged(before, { once: true }));
+  /** Every load, append and removal takes effect here and nowhere else. Returns false if another writer was first. */
+  async #switchVersion(before: StoredItem<DatasetItem> | undefined, after: DatasetItem | undefined): Promise<boolean> {
+    const switched = await this.#writeIfUnchanged(before, after);
     if (switched && listRollupTables(model).length > 0) {
-      // The change stands even if this fails. The next sweep then finds what is due.
-      await requestRollupRefresh(this.#cloud, this.address.organizationId).catch((fault) =>
-        reportFault('No refresh could be asked for', fault),
+      // The change stands even if this request fails. The next sweep then finds the rollups that are due.
+      await requestRollupRefresh(this.#cloud, this.address.organizationId).catch((error) =>
+        reportFault('No refresh could be asked for', error),
       );
     }
-    return Boolean(switched);
+    return switched;
   }
 
-  #announceChange(before: StoredItem<DatasetItem> | undefined): Promise<string> {
+  async #writeIfUnchanged(
+    before: StoredItem<DatasetItem> | undefined,
+    after: DatasetItem | undefined,
+  ): Promise<boolean> {
+    if (after && before) return Boolean(await this.#control.replace(before, after));
+    if (after) return Boolean(await this.#control.create(this.#key, after));
+    if (before) return Boolean(await this.#control.deleteIfUnchanged(before, { once: true }));
+    return true;
+  }
+
+  #requestTidyForChange(before: StoredItem<DatasetItem> | undefined): Promise<string> {
     return requestTidy(this.#control, { table: this.address, retires: before?.value.dataset.version ?? null });
   }
 
-  async #checkRoom(): Promise<void> {
+  async #checkTableLimit(): Promise<void> {
     const tables = await new DatasetStore(this.#cloud, this.address.organizationId).list();
-    if (tables.length >= MAX_TABLES)
+    if (tables.length >= MAX_TABLES) {
       throw invalidRequest(`A tenant has at most ${MAX_TABLES} tables. Delete one first.`);
+    }
   }
 
-  /** The list comes before the Glue table, since tidying finds the table by it. */
-  async #register(version: string, { columns, files, row_count, units = [] }: Contents): Promise<Dataset> {
+  /** The file list is written before the Glue table, because the tidying job finds a Glue table by its file list. */
+  async #registerVersion(version: string, { columns, files, row_count, units = [] }: TableContents): Promise<Dataset> {
     const { address, objects } = this;
     const glue_table = glueTableName(address, version);
     await objects.put(fileListKey(address, version), files.map(({ key }) => `${objects.url(key)}\n`).join(''));

@@ -18,63 +18,79 @@ export const TIDY_GRANTS: readonly Grant[] = [
   { kind: 'register-tables' },
 ];
 
-/** An hour for running queries, and the time between asking for a review and making the change. */
+/**
+ * Running queries get an hour. The extra minute covers the time between filing a tidy request and making the change.
+ */
 const GRACE_MS = 61 * 60_000;
-/** The first part of a load waits for the last, over whatever line the client has. */
+/** The first part of a load has to wait for the last, however slow the client's connection is. */
 const UPLOAD_LIFE_MS = 12 * 3_600_000;
 const TABLES_AT_ONCE = 50;
+const CONCURRENT_TABLES = 4;
 
-/** Removes what is in none of the `kept` versions, unless a load may still be writing it. */
-async function tidyTable(cloud: Cloud, table: TableAddress, kept: readonly string[], isOld: (id: string) => boolean) {
-  const objects = new DataBucket(cloud);
+interface TableRequests {
+  readonly table: TableAddress;
+  readonly requests: StoredItem<TidyRequest>[];
+}
+
+/** Deletes the files that belong to none of `keptVersions`, unless a load may still be writing them. */
+async function tidyTable(
+  cloud: Cloud,
+  table: TableAddress,
+  keptVersions: readonly string[],
+  isOld: (id: string) => boolean,
+) {
+  const bucket = new DataBucket(cloud);
   const inUse = new Set<string>();
-  for (const key of new Set(kept.map((version) => fileListKey(table, version)))) {
-    const list = await objects.get(key);
+  for (const key of new Set(keptVersions.map((version) => fileListKey(table, version)))) {
+    const list = await bucket.get(key);
     if (!list) throw new Error(`${key} is missing, so the files of that version are not known`);
-    for (const url of [objects.url(key), ...list.toString().split('\n')]) inUse.add(url);
+    for (const url of [bucket.url(key), ...list.toString().split('\n')]) inUse.add(url);
   }
   const unused: string[] = [];
-  for await (const { key } of objects.list(tableFolder(table))) {
+  for await (const { key } of bucket.list(tableFolder(table))) {
     const [id = ''] = key.slice(tableFolder(table).length).split('/');
-    if (!isOld(id) || inUse.has(objects.url(key))) continue;
+    if (!isOld(id) || inUse.has(bucket.url(key))) continue;
     if (key === fileListKey(table, id)) await deleteTable(cloud, glueTableName(table, id));
     unused.push(key);
   }
-  await objects.delete(unused);
+  await bucket.delete(unused);
 }
 
-function byTable(
-  reviews: readonly StoredItem<TidyRequest>[],
-): Map<string, { table: TableAddress; reviews: StoredItem<TidyRequest>[] }> {
-  const groups = new Map<string, { table: TableAddress; reviews: StoredItem<TidyRequest>[] }>();
-  for (const review of reviews) {
-    const { table } = review.value;
-    const group = groups.get(tableFolder(table)) ?? { table, reviews: [] };
-    group.reviews.push(review);
+function groupByTable(requests: readonly StoredItem<TidyRequest>[]): Map<string, TableRequests> {
+  const groups = new Map<string, TableRequests>();
+  for (const request of requests) {
+    const { table } = request.value;
+    const group = groups.get(tableFolder(table)) ?? { table, requests: [] };
+    group.requests.push(request);
     groups.set(tableFolder(table), group);
   }
   return groups;
 }
 
-/** Removes the files and Glue tables of replaced versions and failed loads. What is left at `stopAt` waits its turn. */
+/**
+ * Deletes the files and Glue tables of replaced versions and failed loads. Work left at `stopAt` waits for the next
+ * run.
+ */
 export async function tidyVersions(cloud: Cloud, now: number, stopAt: number): Promise<void> {
   const control = new Table(cloud, 'control');
   const isOld = (id: string): boolean => Date.parse(timeOfOrderedId(id)) < now - GRACE_MS;
   const due = (await listTidyRequests(control)).filter(({ key }) => isOld(key.sk));
-  const waiting = [...byTable(due).values()];
+  const waiting = [...groupByTable(due).values()];
   while (waiting.length > 0 && Date.now() < stopAt) {
     const batch = waiting.splice(0, TABLES_AT_ONCE);
-    // In this order, a version that is replaced meanwhile shows up either as current or as just retired.
+    // The tables are read before the requests, so a version that is replaced meanwhile is seen as current or as
+    // retired.
     const items = await control.getMany(batch.map(({ table }) => datasetKey(table.organizationId, table.name)));
-    const recent = byTable(await listTidyRequests(control, due.at(-1)?.key.sk));
-    await mapConcurrently(batch, 4, async ({ table, reviews }, index) => {
-      const retired = recent.get(tableFolder(table))?.reviews.map(({ value }) => value.retires) ?? [];
-      const kept = [items[index]?.value.dataset.version, ...retired].flatMap((version) => version ?? []);
+    const recent = groupByTable(await listTidyRequests(control, due.at(-1)?.key.sk));
+    await mapConcurrently(batch, CONCURRENT_TABLES, async ({ table, requests }, index) => {
+      const retired = recent.get(tableFolder(table))?.requests.map(({ value }) => value.retires) ?? [];
+      const currentVersion = items[index]?.value.dataset.version;
+      const keptVersions = [currentVersion, ...retired].filter((version) => typeof version === 'string');
       try {
-        await tidyTable(cloud, table, kept, isOld);
-        for (const { key } of reviews) await control.delete(key);
-      } catch (fault) {
-        reportFault(`Could not tidy ${tableFolder(table)}`, fault);
+        await tidyTable(cloud, table, keptVersions, isOld);
+        for (const { key } of requests) await control.delete(key);
+      } catch (error) {
+        reportFault(`Could not tidy ${tableFolder(table)}`, error);
       }
     });
   }
@@ -82,10 +98,10 @@ export async function tidyVersions(cloud: Cloud, now: number, stopAt: number): P
 
 /** Removes the parts that were uploaded and never committed. */
 export async function tidyUploads(cloud: Cloud, now: number): Promise<void> {
-  const objects = new DataBucket(cloud);
+  const bucket = new DataBucket(cloud);
   const abandoned: string[] = [];
-  for await (const { key, modified } of objects.list(UPLOADS_PREFIX)) {
+  for await (const { key, modified } of bucket.list(UPLOADS_PREFIX)) {
     if (modified.getTime() < now - UPLOAD_LIFE_MS) abandoned.push(key);
   }
-  await objects.delete(abandoned);
+  await bucket.delete(abandoned);
 }

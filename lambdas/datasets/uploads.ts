@@ -1,5 +1,5 @@
-// Loads that go straight to S3. A presigned URL stays valid after its upload, so what was uploaded is only ever copied,
-// to a key that no URL names, and it is the copy that is checked and queried.
+// Loads whose parts are uploaded straight to S3. A presigned URL stays valid after it has been used, so each upload is
+// copied to a key that no URL names. Only that copy is checked and queried.
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { type Grant, objectGrant } from '../aws/grants.ts';
@@ -51,27 +51,31 @@ export interface UploadManifest {
   readonly append: boolean;
 }
 
-function badPart(upload: string | undefined, fault: string): ApiError {
-  return new ApiError('INVALID_FILE', `The upload ${upload} ${fault}.`, { upload });
+function invalidUpload(upload: string | undefined, problem: string): ApiError {
+  return new ApiError('INVALID_FILE', `The upload ${upload} ${problem}.`, { upload });
 }
 
-async function checkParts(objects: DataBucket, files: readonly ParquetFile[], claim: UploadManifest): Promise<void> {
-  const listed = (columns: readonly { name: string; type: string }[]): string =>
+async function checkParts(objects: DataBucket, files: readonly ParquetFile[], manifest: UploadManifest): Promise<void> {
+  const formatColumns = (columns: readonly { name: string; type: string }[]): string =>
     columns.map(({ name, type }) => `${JSON.stringify(name)} ${type}`).join(', ');
-  const stated = listed(claim.columns.map((column) => ({ name: column.name, type: toDuckDbType(column) })));
+  const declared = formatColumns(manifest.columns.map((column) => ({ name: column.name, type: toDuckDbType(column) })));
   const folder = createScratchFolder('commit');
   const instance = await openDuckDb({ folder, memoryMb: 512, diskMb: 64 });
   try {
     const counts = await mapConcurrently(files, PARTS_AT_ONCE / 2, async (file, index) => {
       const footer = await readParquetFooter(objects, file, instance, path.join(folder, `${index}.parquet`));
-      if (!footer) throw badPart(claim.uploads[index], 'is not a whole Parquet file that both engines can read');
-      const found = listed(footer.columns);
-      if (found !== stated) throw badPart(claim.uploads[index], `has the columns ${found}, and not ${stated}`);
+      if (!footer) {
+        throw invalidUpload(manifest.uploads[index], 'is not a whole Parquet file that both engines can read');
+      }
+      const actual = formatColumns(footer.columns);
+      if (actual !== declared) {
+        throw invalidUpload(manifest.uploads[index], `has the columns ${actual}, and not ${declared}`);
+      }
       return footer.rows;
     });
     const rows = counts.reduce((sum, count) => sum + count, 0);
-    if (rows !== claim.row_count) {
-      throw new ApiError('INVALID_FILE', `The uploads hold ${rows} rows, and not ${claim.row_count}.`);
+    if (rows !== manifest.row_count) {
+      throw new ApiError('INVALID_FILE', `The uploads hold ${rows} rows, and not ${manifest.row_count}.`);
     }
   } finally {
     instance.closeSync();
@@ -79,27 +83,27 @@ async function checkParts(objects: DataBucket, files: readonly ParquetFile[], cl
   }
 }
 
-/** Makes uploaded parts the table, or adds them to it. Safe to repeat. */
-export async function commitUploads(table: TableWriter, claim: UploadManifest): Promise<Dataset> {
+/** Replaces the table with the uploaded parts, or appends them to it. It is safe to repeat. */
+export async function commitUploads(table: TableWriter, manifest: UploadManifest): Promise<Dataset> {
   const { objects, address } = table;
-  const began = claim.uploads
-    .toSorted()
-    .at(-1)
-    ?.slice(UPLOAD_ID_PREFIX.length + 1);
-  const id = `${began}-${sha256(claim.uploads.join()).slice(0, 32)}`;
+  // The load's id comes from the uploads' ids, so a retry has the same id, and ids sort by time.
+  const latestUpload = manifest.uploads.toSorted().at(-1);
+  const began = latestUpload?.slice(UPLOAD_ID_PREFIX.length + 1);
+  const id = `${began}-${sha256(manifest.uploads.join()).slice(0, 32)}`;
   const current = await table.readCurrent();
   if (current?.loads.includes(id)) return current.dataset;
 
-  const keyOf = await table.reserveKeys();
-  const files = await mapConcurrently(claim.uploads, PARTS_AT_ONCE, async (upload, index) => {
-    const copy = (await objects.copy(uploadKey(address, upload), keyOf(index))) && (await objects.head(keyOf(index)));
-    if (!copy) throw badPart(upload, 'was not made for this table, has not arrived, or has expired');
-    return { key: keyOf(index), bytes: copy.bytes };
+  const getPartKey = await table.reserveKeys();
+  const files = await mapConcurrently(manifest.uploads, PARTS_AT_ONCE, async (upload, index) => {
+    const isCopied = await objects.copy(uploadKey(address, upload), getPartKey(index));
+    const copy = isCopied && (await objects.head(getPartKey(index)));
+    if (!copy) throw invalidUpload(upload, 'was not made for this table, has not arrived, or has expired');
+    return { key: getPartKey(index), bytes: copy.bytes };
   });
-  await checkParts(objects, files, claim);
-  const dataset = await table.commit({ ...claim, id, files });
+  await checkParts(objects, files, manifest);
+  const dataset = await table.commit({ ...manifest, id, files });
   await objects
-    .delete(claim.uploads.map((upload) => uploadKey(address, upload)))
+    .delete(manifest.uploads.map((upload) => uploadKey(address, upload)))
     .catch((fault) => reportFault('Could not remove the uploads of a load that went through', fault));
   return dataset;
 }

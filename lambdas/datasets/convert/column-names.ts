@@ -1,10 +1,10 @@
 import { truncateToBytes } from '../../base/text.ts';
 import { MAX_COLUMN_NAME_BYTES } from '../limits.ts';
 
-/** Latin letters that Unicode does not take apart. */
+/** Replacements for the Latin letters that Unicode normalization does not decompose. */
 const PLAIN_FORMS: Readonly<Record<string, string>> = { ß: 'ss', æ: 'ae', œ: 'oe', ø: 'o', đ: 'd', ł: 'l', ı: 'i' };
 
-/** Far more than a name can keep. Normalizing a heading of any length could take minutes. */
+/** This is far more than a name can keep. Without a limit, normalizing a huge heading could take minutes. */
 const MAX_HEADING_CHARACTERS = 1000;
 
 const SYMBOL_WORDS: Readonly<Record<string, string>> = {
@@ -31,7 +31,9 @@ const SYMBOL_WORDS: Readonly<Record<string, string>> = {
   '?': 'question',
 };
 
-/** `Unit Price ($)` and `unitPrice` are `unit_price`. Latin letters lose their accents; other scripts stay. */
+/**
+ * Turns `Unit Price ($)` and `unitPrice` into `unit_price`. Latin letters lose their accents; other scripts are kept.
+ */
 export function snakeCase(heading: string): string {
   const words = heading
     .slice(0, MAX_HEADING_CHARACTERS)
@@ -46,12 +48,14 @@ export function snakeCase(heading: string): string {
   return truncateToBytes(words?.join('_') ?? '', MAX_COLUMN_NAME_BYTES).replace(/_$/, '');
 }
 
-/** What a column is called. `position` counts from 0. */
+/** Names a column after its heading, or after its position if the heading gives no name. `position` counts from 0. */
 export function toColumnName(heading: string, position: number): string {
   return snakeCase(heading) || `column_${position + 1}`;
 }
 
-/** `Margin %` is `Margin percent`. A dash or an underscore counts only at an end, since elsewhere it parts words. */
+/**
+ * Turns `Margin %` into `Margin percent`. A dash or underscore is spelt only at an end; elsewhere it separates words.
+ */
 function spellSymbols(heading: string): string {
   return heading
     .slice(0, MAX_HEADING_CHARACTERS)
@@ -61,13 +65,13 @@ function spellSymbols(heading: string): string {
 }
 
 /**
- * Names the columns of one header. Symbols are dropped, except from headings that would then have one name: `Margin %`
- * alone is `margin`, and beside `Margin` it is `margin_percent`. Headings that differ in no symbol still get one name.
+ * Names the columns of one header. Symbols are dropped, unless two headings would then share a name: `Margin %` alone
+ * is `margin`, but beside `Margin` it is `margin_percent`. Headings that differ in no symbol still share a name.
  */
-export function toDistinctNames(headings: readonly string[], positionOf = (index: number): number => index): string[] {
-  const names = headings.map((heading, index) => toColumnName(heading, positionOf(index)));
+export function toDistinctNames(headings: readonly string[], getPosition = (index: number): number => index): string[] {
+  const names = headings.map((heading, index) => toColumnName(heading, getPosition(index)));
   return names.map((name, index) => {
     const isShared = names.indexOf(name) !== names.lastIndexOf(name);
-    return isShared ? toColumnName(spellSymbols(headings[index] ?? ''), positionOf(index)) : name;
+    return isShared ? toColumnName(spellSymbols(headings[index] ?? ''), getPosition(index)) : name;
   });
 }

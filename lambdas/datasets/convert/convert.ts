@@ -9,43 +9,50 @@ import { checkSheetOption, type InspectedFile, inspectFile } from './input/input
 import type { ConversionJob } from './job.ts';
 import { describeRepeatedKeys } from './parquet/repeated-keys.ts';
 
-/** One thread keeps the rows in their order, and the memory low. */
-const ENGINE = { memoryMb: 512, diskMb: 256, threads: 1 };
+/** A single thread keeps the rows in their order, and the memory use low. */
+const DUCKDB_LIMITS = { memoryMb: 512, diskMb: 256, threads: 1 };
 
-const NOTHING_ALIKE =
+const EMPTY_AND_MISMATCHED_MESSAGE =
   'It has no rows, and lacks columns that the table has, so the table was kept. With curl, send a file as --data-binary @FILE.';
 
 export interface ConversionResult {
   readonly columns: readonly DatasetColumn[];
   readonly row_count: number;
   readonly units: readonly ColumnUnit[];
-  /** At least one Parquet file, in the job's folder. */
+  /** The Parquet files, in the job's folder. There is at least one. */
   readonly parts: readonly { readonly path: string; readonly bytes: number }[];
-  /** What was assumed or dropped, for whoever loads the file. */
+  /** Messages that tell the user what was assumed or dropped. */
   readonly notes: readonly string[];
 }
 
-/** Turns files into the Parquet of one table, in bounded memory. A bad file is INVALID_FILE. */
+/** Converts files into the Parquet of one table, in bounded memory. A bad file throws an INVALID_FILE error. */
 export async function convertFiles(job: ConversionJob): Promise<ConversionResult> {
   checkHeaderOptions(job.options);
   const inputs: InspectedFile[] = [];
   for (const file of job.files) inputs.push(await inspectFile(file, job.folder, job.signal));
   checkSheetOption(inputs, job.options.sheet);
   const isParquet = inputs[0]?.format === 'parquet';
-  const odd = inputs.find((file) => (file.format === 'parquet') !== isParquet);
-  if (odd)
-    throw invalidFile({ file: odd.label }, 'One load takes Parquet or text, not both. Append this file afterwards.');
+  const fileOfOtherKind = inputs.find((file) => (file.format === 'parquet') !== isParquet);
+  if (fileOfOtherKind) {
+    throw invalidFile(
+      { file: fileOfOtherKind.label },
+      'One load takes Parquet or text, not both. Append this file afterwards.',
+    );
+  }
 
-  const instance = await openDuckDb({ folder: job.folder, ...ENGINE });
+  const instance = await openDuckDb({ folder: job.folder, ...DUCKDB_LIMITS });
   const connection = await instance.connect();
   const interrupt = (): void => connection.interrupt();
   job.signal?.addEventListener('abort', interrupt);
   try {
     const notes = new Set<string>();
-    const written = await (isParquet ? convertParquetFiles : convertTextFiles)(connection, inputs, job, notes);
+    const convert = isParquet ? convertParquetFiles : convertTextFiles;
+    const written = await convert(connection, inputs, job, notes);
     const { columns, row_count, paths, units = [] } = written;
-    const isOtherTable = job.existing?.some(({ name }) => !columns.some((column) => column.name === name));
-    if (row_count === 0 && isOtherTable) throw invalidFile({ file: inputs[0]?.label }, NOTHING_ALIKE);
+    const lacksExistingColumn = job.existing?.some(({ name }) => !columns.some((column) => column.name === name));
+    if (row_count === 0 && lacksExistingColumn) {
+      throw invalidFile({ file: inputs[0]?.label }, EMPTY_AND_MISMATCHED_MESSAGE);
+    }
     const parts = await Promise.all(paths.map(async (path) => ({ path, bytes: (await fs.stat(path)).size })));
     const repeatedKeys = await describeRepeatedKeys(connection, written, job.hints?.primary_keys ?? []);
     return { columns, row_count, units, parts, notes: [...notes, ...repeatedKeys] };

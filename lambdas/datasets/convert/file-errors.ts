@@ -1,15 +1,16 @@
+// Builds the errors and notes about a file. Each says where the problem is, and which option would resolve it.
 import { ApiError } from '../../base/errors.ts';
 import type { ReadOptions } from './options.ts';
 
 export interface FileLocation {
-  /** Left out for the body of a request. */
+  /** The file's label. A request's body has none. */
   readonly file?: string | undefined;
-  /** In text, the line on which the row starts. */
+  /** In a text file, this is the line on which the row starts. */
   readonly row?: number | undefined;
   readonly column?: string | undefined;
 }
 
-/** A value, and where it stands. */
+/** A cell's text and its location. */
 export interface LocatedValue extends FileLocation {
   readonly text: string;
 }
@@ -20,21 +21,23 @@ export function quoteValue(text: string): string {
   return JSON.stringify(text.length > SHOWN_CHARACTERS ? `${text.slice(0, SHOWN_CHARACTERS)}…` : text);
 }
 
-/** `sales.csv, row 3, column amount: …` */
+/** Puts a location in front of a message, as in `sales.csv, row 3, column amount: …`. */
 export function prefixLocation({ file, row, column }: FileLocation, message: string): string {
   const steps = [row === undefined ? '' : `row ${row}`, column === undefined ? '' : `column ${column}`];
   const within = steps.filter(Boolean).join(', ');
-  const where = file ? [file, within].filter(Boolean).join(', ') : within.replace(/^./, (c) => c.toUpperCase());
+  const where = file
+    ? [file, within].filter(Boolean).join(', ')
+    : within.replace(/^./, (letter) => letter.toUpperCase());
   return where ? `${where}: ${message}` : message;
 }
 
-/** Both spellings of an option: `date_order=dmy or mdy (--date-order)`. */
+/** Formats an option as both a query parameter and a flag, as in `date_order=dmy or mdy (--date-order)`. */
 export function formatOption(option: keyof ReadOptions, values: string): string {
   return `${option}=${values} (--${option.replaceAll('_', '-')})`;
 }
 
-/** `option` is the one that would settle it. */
-export function invalidFile(place: FileLocation, message: string, option?: keyof ReadOptions): ApiError {
-  const { file, row, column } = place;
-  return new ApiError('INVALID_FILE', prefixLocation(place, message), { file, row, column, option });
+/** Creates an INVALID_FILE error. `option` names the option that would resolve the problem. */
+export function invalidFile(location: FileLocation, message: string, option?: keyof ReadOptions): ApiError {
+  const { file, row, column } = location;
+  return new ApiError('INVALID_FILE', prefixLocation(location, message), { file, row, column, option });
 }

@@ -15,53 +15,56 @@ export interface WrittenParts {
   readonly units?: readonly ColumnUnit[];
 }
 
-function lineWriter(job: ConversionJob, { table, sources }: PlannedFile, columns: readonly DatasetColumn[]) {
+/** Creates a function that formats one row as a line of the CSV that `PartWriter` takes. */
+function createLineFormatter(job: ConversionJob, { table, sources }: PlannedFile, columns: readonly DatasetColumn[]) {
   const fields = columns.map((column, index) => {
     const source = sources[index];
-    return source && { column, position: source.position, convert: createCellConverter(column, source.spelling) };
+    return source && { column, position: source.position, convert: createCellConverter(column, source.notation) };
   });
   return ({ line, cells, kinds }: TextRow): string => {
-    let written = '#';
+    let csvLine = '#';
     for (const field of fields) {
       const text = field && cells[field.position];
       const value = text ? field.convert(text, kinds?.[field.position]) : '';
       if (field && text && value === undefined && !isNullPlaceholder(text)) {
         throw typeMismatchError(job, { file: table.label, row: line, column: field.column.name, text }, field.column);
       }
-      written += `,${value ?? ''}`;
+      csvLine += `,${value ?? ''}`;
     }
-    return `${written}\n`;
+    return `${csvLine}\n`;
   };
 }
 
-/** CSV, TSV and JSON Lines. */
+/**
+ * Converts CSV, TSV, JSON and workbooks. It reads the files once to decide the columns, and again to write the rows.
+ */
 export async function convertTextFiles(
   connection: DuckDBConnection,
   inputs: readonly InspectedFile[],
   job: ConversionJob,
   notes: Set<string>,
 ): Promise<WrittenParts> {
-  const total = inputs.reduce((sum, file) => sum + file.bytes, 0);
-  const meter = (stage: 'reading' | 'converting') => {
-    let read = 0;
+  const totalBytes = inputs.reduce((sum, file) => sum + file.bytes, 0);
+  const createProgressMeter = (stage: 'reading' | 'converting') => {
+    let bytesRead = 0;
     return (bytes: number): void => {
       job.signal?.throwIfAborted();
-      read += bytes;
-      job.onProgress?.(stage, read / total);
+      bytesRead += bytes;
+      job.onProgress?.(stage, bytesRead / totalBytes);
     };
   };
 
   const tables: TextTable[] = [];
   for (const input of inputs) tables.push(await openTable(input, job, notes));
-  const { columns, units, files } = await planColumns(tables, job, notes, meter('reading'));
+  const { columns, units, files } = await planColumns(tables, job, notes, createProgressMeter('reading'));
 
   const writer = new PartWriter(connection, job.folder, columns);
-  const onRead = meter('converting');
+  const onRead = createProgressMeter('converting');
   let row_count = 0;
   for (const file of files) {
-    const lineOf = lineWriter(job, file, columns);
+    const formatLine = createLineFormatter(job, file, columns);
     for await (const rows of file.table.rows(onRead)) {
-      await writer.write(rows.map(lineOf).join(''), rows.length);
+      await writer.write(rows.map(formatLine).join(''), rows.length);
       row_count += rows.length;
     }
   }

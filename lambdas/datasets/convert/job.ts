@@ -7,10 +7,10 @@ import type { ReadOptions } from './options.ts';
 
 export interface ConversionJob {
   readonly files: readonly InputFile[];
-  /** Where it works, and leaves the parts. The caller removes it. */
+  /** The working folder, in which the Parquet parts are left. The caller removes it. */
   readonly folder: string;
   readonly options: ReadOptions;
-  /** The table's columns now, if there is such a table. */
+  /** The table's current columns, if the table exists. */
   readonly existing: readonly DatasetColumn[] | undefined;
   readonly append: boolean;
   /** What the model and earlier loads say about the table. */
@@ -20,41 +20,41 @@ export interface ConversionJob {
   readonly onProgress?: ((stage: 'reading' | 'converting', done: number) => void) | undefined;
 }
 
-/** The columns that the result must have, if an append fixes them. */
+/** An append must keep the table's columns, so this returns them. For any other load it returns undefined. */
 export function getFixedColumns({ existing, append }: ConversionJob): readonly DatasetColumn[] | undefined {
   return append ? existing : undefined;
 }
 
 export function findColumnUse({ hints }: ConversionJob, column: string): ColumnUse | undefined {
-  return hints?.uses.find((each) => each.column === column)?.use;
+  return hints?.uses.find((entry) => entry.column === column)?.use;
 }
 
-/** The type that the table or an option gives to each column that has one. */
+/** Returns the types that need no inference: the table's for an append, and otherwise those of the option `types`. */
 export function resolveDeclaredTypes(
   job: ConversionJob,
   names: readonly string[],
 ): ReadonlyMap<string, StoredColumnType> {
-  const forced = job.options.types ?? new Map<string, StoredColumnType>();
+  const forcedTypes = job.options.types ?? new Map<string, StoredColumnType>();
   const fixed = getFixedColumns(job);
-  for (const [column, type] of forced) {
+  for (const [column, type] of forcedTypes) {
     if (!names.includes(column)) {
       throw invalidFile({ column }, `It is given a type, but the columns are ${names.join(', ')}.`, 'types');
     }
-    const has = fixed?.find(({ name }) => name === column);
-    if (has && !formatColumnType(has).startsWith(formatColumnType(type))) {
+    const existing = fixed?.find(({ name }) => name === column);
+    if (existing && !formatColumnType(existing).startsWith(formatColumnType(type))) {
       throw invalidFile(
         { column },
-        `It is ${formatColumnType(has)} in the table, and an append cannot change that.`,
+        `It is ${formatColumnType(existing)} in the table, and an append cannot change that.`,
         'types',
       );
     }
   }
-  return fixed ? new Map(fixed.map(({ name, ...type }) => [name, type])) : forced;
+  return fixed ? new Map(fixed.map(({ name, ...type }) => [name, type])) : forcedTypes;
 }
 
 export function typeMismatchError(job: ConversionJob, value: LocatedValue, type: StoredColumnType): Error {
-  const wider = formatOption('types', `${value.column}:TYPE`);
-  const advice = getFixedColumns(job) ? `load the whole table again with ${wider}` : `set ${wider}`;
+  const option = formatOption('types', `${value.column}:TYPE`);
+  const advice = getFixedColumns(job) ? `load the whole table again with ${option}` : `set ${option}`;
   return invalidFile(
     value,
     `${quoteValue(value.text)} does not fit the type ${formatColumnType(type)}. Correct it, or ${advice}.`,

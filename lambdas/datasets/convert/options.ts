@@ -7,20 +7,20 @@ export type DateOrder = 'dmy' | 'mdy' | 'ymd';
 
 export const DELIMITERS = { comma: ',', semicolon: ';', tab: '\t', pipe: '|' } as const;
 
-/** What a file does not say about itself. Each is a query parameter, and a flag of `load`. */
+/** Options for what a file does not say about itself. Each is a query parameter, and a flag of `sluicegate load`. */
 export interface ReadOptions {
   /** The name of a workbook's sheet. */
   readonly sheet?: string | undefined;
   readonly encoding?: string | undefined;
   readonly delimiter?: keyof typeof DELIMITERS | undefined;
-  /** Counted from 1, as an editor numbers lines. 0 says that there is no header. */
+  /** The header's line, counted from 1 as in an editor. 0 means that there is no header. */
   readonly header_row?: number | undefined;
   /** The headings of a file that has no header. */
   readonly columns?: readonly string[] | undefined;
   readonly totals_row?: 'skip' | 'keep' | undefined;
   readonly decimal?: DecimalMark | undefined;
   readonly date_order?: DateOrder | undefined;
-  /** By column name. A decimal without a precision is sized to its values. */
+  /** Types that override inference, by column name. A decimal without a precision is sized to fit its values. */
   readonly types?: ReadonlyMap<string, StoredColumnType> | undefined;
 }
 
@@ -32,18 +32,21 @@ function isEncoding(label: string): boolean {
   }
 }
 
-const types = z.union([z.string(), z.array(z.string())]).transform((given, context) => {
-  const forced = new Map<string, StoredColumnType>();
-  for (const entry of [given].flat().flatMap((list) => list.split(/,(?![\d ]*\))/))) {
-    const [, name = '', word = ''] = /^(.+):(.+)$/.exec(entry) ?? [];
-    const type = parseColumnType(word);
-    if (type) forced.set(snakeCase(name), type);
+const typesSchema = z.union([z.string(), z.array(z.string())]).transform((input, context) => {
+  const forcedTypes = new Map<string, StoredColumnType>();
+  const lists = Array.isArray(input) ? input : [input];
+  // The comma in `decimal(18,2)` does not separate entries.
+  const entries = lists.flatMap((list) => list.split(/,(?![\d ]*\))/));
+  for (const entry of entries) {
+    const [, name = '', typeName = ''] = /^(.+):(.+)$/.exec(entry) ?? [];
+    const type = parseColumnType(typeName);
+    if (type) forcedTypes.set(snakeCase(name), type);
     else context.addIssue(`Expected COLUMN:TYPE, with a type from ${STORED_TYPES.join(', ')} or like decimal(18,4)`);
   }
-  return forced;
+  return forcedTypes;
 });
 
-const columns = z
+const columnsSchema = z
   .string()
   .transform((list) => list.split(',').map((heading) => heading.trim()))
   .refine((headings) => headings.every(Boolean), 'Expected names with commas between them, such as id,amount');
@@ -54,9 +57,9 @@ export const READ_OPTIONS: { readonly [Name in keyof ReadOptions]-?: z.ZodType<R
   encoding: z.string().refine(isEncoding, 'Expected an encoding such as utf-8, windows-1251 or shift_jis').optional(),
   delimiter: z.enum(['comma', 'semicolon', 'tab', 'pipe']).optional(),
   header_row: z.coerce.number().int().min(0).optional(),
-  columns: columns.optional(),
+  columns: columnsSchema.optional(),
   totals_row: z.enum(['skip', 'keep']).optional(),
   decimal: z.enum(['point', 'comma']).optional(),
   date_order: z.enum(['dmy', 'mdy', 'ymd']).optional(),
-  types: types.optional(),
+  types: typesSchema.optional(),
 };

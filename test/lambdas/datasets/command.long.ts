@@ -96,7 +96,10 @@ test('an append whose answer is lost is sent again, and happens once', async () 
 test('a load that is stopped leaves no table', async () => {
   const stopping = new AbortController();
   const loading = loadTable({
-    ...{ url: app.runtime.url, key: tenant.adminKey, table: 'stopped', files: [`${cwd}/more.jsonl`] },
+    url: app.runtime.url,
+    key: tenant.adminKey,
+    table: 'stopped',
+    files: [`${cwd}/more.jsonl`],
     signal: stopping.signal,
     onProgress: (stage) => stage === 'uploading' && stopping.abort(new Error('Enough')),
   });

@@ -212,7 +212,8 @@ describe('a packed file that cannot be read', async () => {
   /** Changes the size that the archive's directory gives for the sheet. */
   function claimingSize(workbook: Buffer, size: number): Buffer {
     const copy = Buffer.from(workbook);
-    const [sizeOffset, nameOffset] = [24, 46];
+    const sizeOffset = 24;
+    const nameOffset = 46;
     copy.writeUInt32LE(size, copy.lastIndexOf('xl/worksheets/0.xml') - nameOffset + sizeOffset);
     return copy;
   }

@@ -30,7 +30,8 @@ async function keysUnder(prefix: string): Promise<string[]> {
   return keys;
 }
 
-const [mine, theirs] = [await newTenant(), await newTenant()];
+const mine = await newTenant();
+const theirs = await newTenant();
 
 describe('a direct load', () => {
   test('is shown, listed by name, replaced and removed', async () => {
@@ -133,10 +134,8 @@ describe('a commit', () => {
   const numbers = (from: number) => parquetOf(`SELECT range AS n FROM range(${from}, ${from + 2})`);
 
   test('is safe to repeat, and a URL that is still valid changes nothing after it', async () => {
-    const [first, second] = [
-      await mine.upload('parts', await numbers(1)),
-      await mine.upload('parts', await numbers(3)),
-    ];
+    const first = await mine.upload('parts', await numbers(1));
+    const second = await mine.upload('parts', await numbers(3));
     const claim = { uploads: [first.id, second.id], columns, row_count: 4, append: true };
     const { version } = ok(await mine.commit('parts', claim)).data;
     expect(await keysUnder(`uploads/${mine.id}/parts/`)).toEqual([]);

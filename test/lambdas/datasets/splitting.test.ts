@@ -22,7 +22,8 @@ test('rows and their lines come back, wherever the text is cut into chunks', () 
         text += cells.map(quoted).join(',') + end;
         return { line, cells };
       });
-      const [splitter, rows] = [new RowSplitter(','), []];
+      const splitter = new RowSplitter(',');
+      const rows = [];
       for (let at = 0; at < text.length; at += size) splitter.split(text.slice(at, at + size), false, rows);
       splitter.split('', true, rows);
       expect(rows).toEqual(expected);

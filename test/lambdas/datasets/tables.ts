@@ -62,7 +62,8 @@ export function tablesOf(app: App, tenant: Tenant) {
     /** Every value as text, in the order stored. */
     rows: (name: string) => query(name, 'SELECT CAST(COLUMNS(*) AS VARCHAR) FROM read_parquet(FILES)'),
     async athena(sql: string) {
-      const [workgroup, database] = [cloud.setting('dataWorkgroup'), cloud.setting('dataDatabase')];
+      const workgroup = cloud.setting('dataWorkgroup');
+      const database = cloud.setting('dataDatabase');
       return (await runAthenaQuery(cloud, { sql, workgroup, database, timeoutMs: 30_000 })).rows;
     },
   };

@@ -8,8 +8,11 @@ import { openJsonTable } from './json/json-table.ts';
 
 /** Chooses the reader for a file that is not Parquet. */
 export async function openTable(input: InspectedFile, job: ConversionJob, notes: Set<string>): Promise<TextTable> {
-  // Only a workbook pays for loading the zip and XML readers.
-  if (input.format === 'zip') return (await import('./workbook/sheet-table.ts')).openSheetTable(input, job, notes);
+  // The zip and XML readers are imported only when a workbook needs them.
+  if (input.format === 'zip') {
+    const { openSheetTable } = await import('./workbook/sheet-table.ts');
+    return openSheetTable(input, job, notes);
+  }
   const file = await openTextFile(input, job.options.encoding, notes);
   if (!looksLikeJson(file.opening)) return openDelimitedTable(file, job.options, notes);
   const knownColumns = getFixedColumns(job)?.map(({ name }) => name) ?? [];

@@ -4,9 +4,10 @@ import { snakeCase } from '../column-names.ts';
 import { type FileLocation, formatOption, invalidFile, prefixLocation } from '../file-errors.ts';
 import type { ReadOptions } from '../options.ts';
 import type { TextRow } from '../rows.ts';
-import { type DelimitedLayout, looksLikeNumber, looksLikeNumberOrDate } from './sniff.ts';
+import { looksLikeNumber, looksLikeNumberOrDate } from '../values/looks-like.ts';
+import type { DelimitedLayout } from './sniff.ts';
 
-/** The header of a delimited file or a sheet. Its line is 0 where the option `columns` stands in for it. */
+/** The header of a delimited file or a sheet. Its `line` is 0 if the option `columns` supplied the headings. */
 export interface TableHeader extends TextRow {
   readonly names: readonly string[];
   /** How many values a row must have: one for each column up to the last heading. */
@@ -29,47 +30,47 @@ export function checkHeaderOptions({ header_row, columns }: ReadOptions): void {
   }
 }
 
-/** A row of values that is taken for the header would be lost, and would give the columns nonsense for names. */
-function checkIsHeader({ line, cells }: TextRow, place: FileLocation, notes: Set<string>): void {
+/** Refuses a header that looks like data, because that row would be lost, and the columns would get nonsense names. */
+function checkIsHeader({ line, cells }: TextRow, location: FileLocation, notes: Set<string>): void {
   const [first = ''] = cells;
   if (looksLikeNumber(first) || cells.some((cell) => /^-?\d+[.,]\d+$/.test(cell))) {
-    const fault = "The first row holds numbers, where the columns' names belong.";
+    const problem = "The first row holds numbers, where the columns' names belong.";
     const advice = `If it is the header, set ${formatOption('header_row', String(line))}.`;
-    throw invalidFile(place, `${fault} ${NO_HEADER_ADVICE} ${advice}`, 'header_row');
+    throw invalidFile(location, `${problem} ${NO_HEADER_ADVICE} ${advice}`, 'header_row');
   }
   if (cells.some(looksLikeNumberOrDate)) {
-    notes.add(prefixLocation(place, `Taken for the header, though it holds numbers or dates. ${NO_HEADER_ADVICE}`));
+    notes.add(prefixLocation(location, `Taken for the header, though it holds numbers or dates. ${NO_HEADER_ADVICE}`));
   }
 }
 
 /** Checks the row that was found to be the header, and names the columns after it. */
 export function readHeader(
-  shape: Omit<DelimitedLayout, 'delimiter'>,
+  layout: Omit<DelimitedLayout, 'delimiter'>,
   label: string | undefined,
   options: ReadOptions,
   notes: Set<string>,
 ): TableHeader {
-  const { header, titles, splitError: fault } = shape;
+  const { header, titles, splitError } = layout;
   if (!header) {
-    const row = fault?.line ?? options.header_row;
-    throw invalidFile({ file: label, row }, fault?.message ?? 'There is no header, nor any other row.');
+    const row = splitError?.line ?? options.header_row;
+    throw invalidFile({ file: label, row }, splitError?.message ?? 'There is no header, nor any other row.');
   }
-  const place = { file: label, row: header.line || undefined };
+  const location = { file: label, row: header.line || undefined };
   if (options.header_row === undefined) {
-    checkIsHeader(header, place, notes);
+    checkIsHeader(header, location, notes);
     if (titles.length > 0) {
       const advice = `If it is not, set ${formatOption('header_row', 'N')}.`;
-      notes.add(prefixLocation(place, `Taken for the header, and the rows above it left out. ${advice}`));
+      notes.add(prefixLocation(location, `Taken for the header, and the rows above it left out. ${advice}`));
     }
   }
   const width = header.cells.findLastIndex(Boolean) + 1;
   // A spreadsheet may pad each row with thousands of empty cells.
-  const names = nameColumns(header.cells.slice(0, Math.max(width, MAX_COLUMNS)), place);
+  const names = nameColumns(header.cells.slice(0, Math.max(width, MAX_COLUMNS)), location);
   const unnamed = new Set(names.filter((_, position) => snakeCase(header.cells[position] ?? '') === ''));
   return { ...header, names, width, unnamed };
 }
 
-/** Whether a row only repeats the header, as in files that were joined end to end, or is a rule of dashes. */
+/** Whether a row only repeats the header, as in files that were concatenated, or is a line of dashes. */
 export function isFillerRow({ cells }: TextRow, header: TableHeader): boolean {
   if (header.width < 2) return false;
   const repeatsHeader = header.cells.every((heading, position) => cells[position] === heading);

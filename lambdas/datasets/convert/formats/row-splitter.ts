@@ -1,9 +1,12 @@
 import { MAX_ROW_CHARACTERS } from '../../limits.ts';
 import { cleanCell, type TextRow } from '../rows.ts';
 
-const [LF, CR, SPACE, QUOTE] = [10, 13, 32, 34];
+const LF = 10;
+const CR = 13;
+const SPACE = 32;
+const QUOTE = 34;
 
-/** Bad quoting, at a cell counted from 0. */
+/** An error in a row's quoting. `position` is the index of the cell. */
 export class SplitError extends Error {
   constructor(
     message: string,
@@ -27,9 +30,9 @@ export class RowSplitter {
     this.#delimiter = delimiter.charCodeAt(0);
   }
 
-  /** Adds the rows that `more` completes to `rows`. After a SplitError, it holds those before the fault. */
-  split(more: string, isLast: boolean, rows: TextRow[]): void {
-    const text = this.#rest + more + (isLast ? '\n' : '');
+  /** Adds the rows that `chunk` completes to `rows`. After a SplitError, `rows` holds the rows before the bad one. */
+  split(chunk: string, isLast: boolean, rows: TextRow[]): void {
+    const text = this.#rest + chunk + (isLast ? '\n' : '');
     let start = 0;
     while (start < text.length) {
       const cells: string[] = [];
@@ -37,10 +40,10 @@ export class RowSplitter {
       const end = this.#readRow(text, start, cells);
       if (end < 0) {
         if (!isLast && text.length - start <= MAX_ROW_CHARACTERS) break;
-        const fault = isLast
+        const problem = isLast
           ? 'A quote opens here and never closes.'
           : 'The row is over 1 MB, or a quote never closes.';
-        throw new SplitError(fault, line, cells.length);
+        throw new SplitError(problem, line, cells.length);
       }
       if (cells.some(Boolean)) rows.push({ line, cells });
       start = end;
@@ -48,39 +51,44 @@ export class RowSplitter {
     this.#rest = text.slice(start);
   }
 
-  /** Gives the start of the next row, or -1 if the text ends within this one. */
+  /**
+   * Reads one row into `cells`. Returns the index at which the next row starts, or -1 if the text ends within this row.
+   */
   #readRow(text: string, start: number, cells: string[]): number {
     const delimiter = this.#delimiter;
     let lines = 1;
-    for (let at = start; ; at++) {
-      while (text.charCodeAt(at) === SPACE) at++;
+    for (let index = start; ; index++) {
+      while (text.charCodeAt(index) === SPACE) index++;
       let value: string;
-      if (text.charCodeAt(at) === QUOTE) {
-        let close = text.indexOf('"', at + 1);
-        while (close >= 0 && text.charCodeAt(close + 1) === QUOTE) close = text.indexOf('"', close + 2);
-        if (close < 0) return -1;
-        value = text.slice(at + 1, close).replaceAll('""', '"');
+      if (text.charCodeAt(index) === QUOTE) {
+        let closingQuote = text.indexOf('"', index + 1);
+        while (closingQuote >= 0 && text.charCodeAt(closingQuote + 1) === QUOTE) {
+          closingQuote = text.indexOf('"', closingQuote + 2);
+        }
+        if (closingQuote < 0) return -1;
+        value = text.slice(index + 1, closingQuote).replaceAll('""', '"');
         lines += value.match(/\r\n?|\n/g)?.length ?? 0;
-        for (at = close + 1; text.charCodeAt(at) === SPACE; ) at++;
+        index = closingQuote + 1;
+        while (text.charCodeAt(index) === SPACE) index++;
       } else {
-        const from = at;
-        for (; at < text.length; at++) {
-          const code = text.charCodeAt(at);
+        const valueStart = index;
+        for (; index < text.length; index++) {
+          const code = text.charCodeAt(index);
           if (code === delimiter || code === LF || code === CR) break;
         }
-        value = text.slice(from, at);
+        value = text.slice(valueStart, index);
       }
-      const next = text.charCodeAt(at);
-      // An LF may yet follow a CR.
-      if (at >= text.length || (next === CR && at + 1 === text.length)) return -1;
+      const next = text.charCodeAt(index);
+      // A row that ends in a CR at the end of the text is not complete yet, as the next chunk may start with an LF.
+      if (index >= text.length || (next === CR && index + 1 === text.length)) return -1;
       if (next !== delimiter && next !== LF && next !== CR) {
-        const fault = 'Text follows the closing quote. Inside a quoted value, write a quote twice.';
-        throw new SplitError(fault, this.#line, cells.length);
+        const problem = 'Text follows the closing quote. Inside a quoted value, write a quote twice.';
+        throw new SplitError(problem, this.#line, cells.length);
       }
       cells.push(cleanCell(value));
       if (next === delimiter) continue;
       this.#line += lines;
-      return at + (next === CR && text.charCodeAt(at + 1) === LF ? 2 : 1);
+      return index + (next === CR && text.charCodeAt(index + 1) === LF ? 2 : 1);
     }
   }
 }

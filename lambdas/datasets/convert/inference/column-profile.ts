@@ -7,12 +7,15 @@ import { BooleanTally, NumberTally, TimeTally, type ValueTally } from './tallies
 
 const THREE_SHORT_PARTS = /^\d\d[-/.]\d\d?[-/.]\d\d?(?!\d)/;
 
-/** The separators sort before the digits, so most values are turned away without the pattern. */
+/** Date separators sort before the digits, so the cheap first test rejects most values without running the pattern. */
 const hasShortYear = (text: string): boolean => text.charAt(2) < '0' && THREE_SHORT_PARTS.test(text);
 
-/** The ways to read one kind of value: two, unless an option has settled it. */
+/**
+ * The competing ways to read one kind of value, such as day first and month first. There are two, unless an option has
+ * chosen one.
+ */
 export class RivalReadings<T extends ValueTally> {
-  /** The first value that both ways read, differently. */
+  /** The first value that both readings accept, with different results. */
   firstAmbiguous: LocatedValue | undefined;
 
   constructor(
@@ -20,7 +23,7 @@ export class RivalReadings<T extends ValueTally> {
     readonly second?: T,
   ) {}
 
-  /** The way under which more values make sense, if there is one. */
+  /** The reading that accepts more values, or undefined if neither does. */
   get winner(): T | undefined {
     const { first, second } = this;
     if (!second || first.fits === second.fits) return undefined;
@@ -35,12 +38,13 @@ export class RivalReadings<T extends ValueTally> {
 /** What an option or the model says that a column holds. */
 export type KnownKind = 'number' | 'time';
 
-/** What is known of one column of one file, after every one of its values. */
+/** Collects what the values of one column in one file show about its type and notation. */
 export class ColumnProfile {
   readonly numbers: RivalReadings<NumberTally>;
   readonly times: RivalReadings<TimeTally>;
   readonly booleans: RivalReadings<BooleanTally>;
   firstValue: LocatedValue | undefined;
+  /** The first value that looks like a code, such as `0171`. */
   firstCode: LocatedValue | undefined;
   /** Whether a cell says `N/A` or the like. */
   hasPlaceholder = false;
@@ -48,7 +52,9 @@ export class ColumnProfile {
   isMarkedAsText = true;
   /** Whether every value is in a workbook's text cell. */
   hasOnlyTextCells = true;
-  /** Dates such as `24-03-05` with the year first, unless an option has settled the order. */
+  /**
+   * The reading of dates such as `24-03-05` with the year first. It is undefined if an option has set the date order.
+   */
   readonly #yearFirst: TimeTally | undefined;
 
   constructor(
@@ -71,9 +77,9 @@ export class ColumnProfile {
 
   /** The reading with the year first, if the column must hold dates and no other order reads them all. */
   get yearFirst(): TimeTally | undefined {
-    return this.knownKind === 'time' && this.mayBeYearFirst && this.times.best.misfits > 0 && this.#isAllShort()
-      ? this.#yearFirst
-      : undefined;
+    const isOnlyReading =
+      this.knownKind === 'time' && this.mayBeYearFirst && this.times.best.misfits > 0 && this.#allHaveShortYear();
+    return isOnlyReading ? this.#yearFirst : undefined;
   }
 
   addValue(text: string, row: number, kind: CellKind | undefined): void {
@@ -81,37 +87,39 @@ export class ColumnProfile {
       this.hasPlaceholder = true;
       return;
     }
-    this.firstValue ??= this.#sighting(text, row);
+    this.firstValue ??= this.#locate(text, row);
     this.isMarkedAsText &&= kind === 'text' || kind === 'text_cell';
     this.hasOnlyTextCells &&= kind === 'text_cell';
-    const number = kind === 'number' ? this.#tryMarkedNumber(text, row) : this.#try(this.numbers, text, row);
-    this.#try(this.times, text, row);
-    this.#try(this.booleans, text, row);
+    const number = kind === 'number' ? this.#countMarkedNumber(text, row) : this.#countUnder(this.numbers, text, row);
+    this.#countUnder(this.times, text, row);
+    this.#countUnder(this.booleans, text, row);
     if (number !== undefined) return;
-    if (!this.firstCode && isNumericCode(text)) this.firstCode = this.#sighting(text, row);
+    if (!this.firstCode && isNumericCode(text)) this.firstCode = this.#locate(text, row);
     if (this.#yearFirst?.misfits === 0 && hasShortYear(text)) this.#yearFirst.count(text, row);
   }
 
-  #isAllShort(): boolean {
-    const { fits, misfits: strays } = this.times.best;
-    return this.#yearFirst?.fits === fits + strays;
+  #allHaveShortYear(): boolean {
+    const { fits, misfits } = this.times.best;
+    return this.#yearFirst?.fits === fits + misfits;
   }
 
-  /** The point in a number of JSON or of a workbook is never a thousands separator. */
-  #tryMarkedNumber(text: string, row: number): string | undefined {
-    if (!text.includes('.')) return this.#try(this.numbers, text, row);
+  /** In a number that JSON or a workbook marks as one, a point is never a thousands separator. */
+  #countMarkedNumber(text: string, row: number): string | undefined {
+    if (!text.includes('.')) return this.#countUnder(this.numbers, text, row);
     this.numbers.second?.countMisfit(text, row);
     return this.numbers.first.count(text, row);
   }
 
-  #try(rivals: RivalReadings<ValueTally>, text: string, row: number): string | undefined {
-    const one = rivals.first.count(text, row);
-    const other = rivals.second?.count(text, row);
-    if (one !== undefined && other !== undefined && one !== other) rivals.firstAmbiguous ??= this.#sighting(text, row);
-    return one ?? other;
+  #countUnder(readings: RivalReadings<ValueTally>, text: string, row: number): string | undefined {
+    const firstValue = readings.first.count(text, row);
+    const secondValue = readings.second?.count(text, row);
+    if (firstValue !== undefined && secondValue !== undefined && firstValue !== secondValue) {
+      readings.firstAmbiguous ??= this.#locate(text, row);
+    }
+    return firstValue ?? secondValue;
   }
 
-  #sighting(text: string, row: number): LocatedValue {
+  #locate(text: string, row: number): LocatedValue {
     return { ...this.location, row, text };
   }
 }

@@ -1,33 +1,39 @@
-// Numbers are stored without their currency or percent sign, so only a load can see that two files differ in it.
+// Numbers are stored without their currency or percent sign, so a load is the only chance to see that units differ.
+
+import { isNumericType } from '../../column-types.ts';
 import type { ColumnUnit, DatasetColumn } from '../../dataset.ts';
 import { prefixLocation, quoteValue } from '../file-errors.ts';
 import { type ConversionJob, getFixedColumns } from '../job.ts';
 import { mayBeSameUnit, PERCENT } from '../values/units.ts';
-import { chooseNumberTally, type FileProfile, isNumericType } from './notation.ts';
+import { chooseNumberTally, type FileProfile } from './notation.ts';
 import type { NumberTally } from './tallies.ts';
 
 function findTallies(column: string, files: readonly FileProfile[]): NumberTally[] {
   return files.flatMap((file) => {
-    const profile = file.columns.find(({ location: place }) => place.column === column);
-    return (profile && chooseNumberTally(profile, file)) ?? [];
+    const profile = file.columns.find(({ location }) => location.column === column);
+    const tally = profile && chooseNumberTally(profile, file);
+    return tally ? [tally] : [];
   });
 }
 
 function noteOtherUnits(tally: NumberTally, unit: string, notes: Set<string>): void {
-  for (const [other, value] of tally.units) {
-    if (mayBeSameUnit(unit, other)) continue;
-    const fault = `${quoteValue(value.text)} is in ${other}, and other rows of the table are in ${unit}.`;
+  for (const [otherUnit, value] of tally.units) {
+    if (mayBeSameUnit(unit, otherUnit)) continue;
+    const problem = `${quoteValue(value.text)} is in ${otherUnit}, and other rows of the table are in ${unit}.`;
     const advice = 'Nothing is converted, so a sum mixes the two. Give the unit or currency a column of its own.';
-    notes.add(prefixLocation(value, `${fault} ${advice}`));
+    notes.add(prefixLocation(value, `${problem} ${advice}`));
   }
-  const bare = tally.firstWithoutUnit;
-  if (unit === PERCENT && bare && tally.units.size === 0) {
-    const fault = `${quoteValue(bare.text)} has no percent sign, unlike other rows of the table`;
-    notes.add(prefixLocation(bare, `${fault}, so it is not divided by 100.`));
+  const valueWithoutUnit = tally.firstWithoutUnit;
+  if (unit === PERCENT && valueWithoutUnit && tally.units.size === 0) {
+    const problem = `${quoteValue(valueWithoutUnit.text)} has no percent sign, unlike other rows of the table`;
+    notes.add(prefixLocation(valueWithoutUnit, `${problem}, so it is not divided by 100.`));
   }
 }
 
-/** Gives the unit of each column that has one, and notes values in another unit than the table or an earlier file. */
+/**
+ * Returns the unit of each column that has one, and notes values whose unit differs from the table's or an earlier
+ * file's.
+ */
 export function noteUnits(
   columns: readonly DatasetColumn[],
   files: readonly FileProfile[],

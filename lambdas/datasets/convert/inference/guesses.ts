@@ -1,4 +1,5 @@
-// Tells of every reading of a column that the file does not prove, and of the option that would change it.
+// Notes every reading of a column that the file does not prove, along with the option that would change it.
+import { isNumericType, isTemporalType } from '../../column-types.ts';
 import type { DatasetColumn } from '../../dataset.ts';
 import { formatOption, type LocatedValue, prefixLocation, quoteValue } from '../file-errors.ts';
 import { type ConversionJob, findColumnUse, getFixedColumns } from '../job.ts';
@@ -8,14 +9,7 @@ import { parsePlainNumber } from '../values/numbers.ts';
 import { parseDateTime } from '../values/times.ts';
 import { PERCENT } from '../values/units.ts';
 import type { ColumnProfile } from './column-profile.ts';
-import {
-  chooseNumberTally,
-  chooseTimeTally,
-  type FileProfile,
-  isDecimalMarkProven,
-  isNumericType,
-  isTemporalType,
-} from './notation.ts';
+import { chooseNumberTally, chooseTimeTally, type FileProfile, isDecimalMarkProven } from './notation.ts';
 import type { NumberTally, TimeTally } from './tallies.ts';
 
 /** One column of one file, once its type is decided. */
@@ -29,44 +23,49 @@ export interface DecidedColumn {
 /** A value, and the rest of the sentence that starts with it. */
 type Guess = readonly [value: LocatedValue, remark: string];
 
-function adviseText({ column, job }: DecidedColumn): string {
+function adviseTextType({ column, job }: DecidedColumn): string {
   const option = formatOption('types', `${column.name}:text`);
   return getFixedColumns(job) ? `load the whole table again with ${option}` : `set ${option}`;
 }
 
 function* guessAmounts(decided: DecidedColumn, tally: NumberTally): Generator<Guess> {
   const { profile, file } = decided;
-  const readAs = ({ text }: LocatedValue): string =>
-    `is read as ${parsePlainNumber(text, tally.way) ?? parseAmount(text, tally.way, tally.isKnown)?.plain}`;
-  const { firstAmbiguous: disputed, winner } = profile.numbers;
-  if (disputed && !winner && !isDecimalMarkProven(tally.way, file)) {
-    const other = tally.way === 'point' ? 'comma' : 'point';
+  const describeReading = ({ text }: LocatedValue): string =>
+    `is read as ${parsePlainNumber(text, tally.notation) ?? parseAmount(text, tally.notation, tally.isKnown)?.plain}`;
+  const { firstAmbiguous: ambiguous, winner } = profile.numbers;
+  if (ambiguous && !winner && !isDecimalMarkProven(tally.notation, file)) {
+    const otherMark = tally.notation === 'point' ? 'comma' : 'point';
     yield [
-      disputed,
-      `${readAs(disputed)}. If the decimal mark is the ${other}, set ${formatOption('decimal', other)}.`,
+      ambiguous,
+      `${describeReading(ambiguous)}. If the decimal mark is the ${otherMark}, set ${formatOption('decimal', otherMark)}.`,
     ];
   }
   const percentage = tally.units.get(PERCENT);
   if (percentage) {
-    yield [percentage, `${readAs(percentage)}. To keep percentages as they are written, ${adviseText(decided)}.`];
-    const bare = tally.firstWithoutUnit;
-    if (bare) yield [bare, `has no percent sign, unlike other values, and ${readAs(bare)}.`];
+    yield [
+      percentage,
+      `${describeReading(percentage)}. To keep percentages as they are written, ${adviseTextType(decided)}.`,
+    ];
+    const valueWithoutUnit = tally.firstWithoutUnit;
+    if (valueWithoutUnit) {
+      yield [valueWithoutUnit, `has no percent sign, unlike other values, and ${describeReading(valueWithoutUnit)}.`];
+    }
   }
 }
 
-/** Values that are stored as numbers, and may be codes. */
+/** Yields a guess if values that are stored as numbers may really be codes. */
 function* guessCodes(decided: DecidedColumn, tally: NumberTally): Generator<Guess> {
   const { column, profile, job } = decided;
   if (profile.knownKind === 'number') return;
-  const advice = `If the column holds codes, ${adviseText(decided)}.`;
+  const advice = `If the column holds codes, ${adviseTextType(decided)}.`;
   const use = findColumnUse(job, column.name);
   const mayBeLabel = use === 'text' || use === 'text_key' || profile.isMarkedAsText;
   const first = profile.firstValue;
   if (tally.firstExponentCode) {
     yield [tally.firstExponentCode, `is read as a number with an exponent. ${advice}`];
   } else if (tally.twoSpellings) {
-    const [one, other] = tally.twoSpellings;
-    yield [other, `is read as the same number as ${quoteValue(one.text)} in row ${one.row}. ${advice}`];
+    const [earlier, later] = tally.twoSpellings;
+    yield [later, `is read as the same number as ${quoteValue(earlier.text)} in row ${earlier.row}. ${advice}`];
   } else if (first && mayBeLabel && (tally.writtenScale > 0 || tally.firstRewritten)) {
     const source = profile.isMarkedAsText ? 'the file' : 'the model';
     yield [first, `is read as a number, though ${source} has the column as text. ${advice}`];
@@ -75,16 +74,19 @@ function* guessCodes(decided: DecidedColumn, tally: NumberTally): Generator<Gues
 
 function* guessTimes(decided: DecidedColumn, tally: TimeTally): Generator<Guess> {
   const { profile } = decided;
-  const readAs = ({ text }: LocatedValue): string => {
-    const plain = parseDateTime(text, tally.way) ?? parseLocalizedTime(text, tally.way, tally.isKnown)?.plain;
+  const describeReading = ({ text }: LocatedValue): string => {
+    const plain = parseDateTime(text, tally.notation) ?? parseLocalizedTime(text, tally.notation, tally.isKnown)?.plain;
     return `is read as ${plain}${plain?.includes('T') ? 'Z' : ''}`;
   };
   const first = profile.firstValue;
-  if (first && tally.way !== 'ymd' && profile.mayBeYearFirst) {
-    yield [first, `${readAs(first)}. If the year comes first, set ${formatOption('date_order', 'ymd')}.`];
+  if (first && tally.notation !== 'ymd' && profile.mayBeYearFirst) {
+    yield [first, `${describeReading(first)}. If the year comes first, set ${formatOption('date_order', 'ymd')}.`];
   }
   for (const [assumption, value] of tally.assumptions) {
-    yield [value, `${readAs(value)}: ${assumption}. If that is wrong, write it in full, or ${adviseText(decided)}.`];
+    yield [
+      value,
+      `${describeReading(value)}: ${assumption}. If that is wrong, write it in full, or ${adviseTextType(decided)}.`,
+    ];
   }
 }
 
@@ -92,11 +94,14 @@ function* listGuesses(decided: DecidedColumn): Generator<Guess> {
   const { column, profile, file } = decided;
   const numbers = chooseNumberTally(profile, file);
   const times = chooseTimeTally(profile, file);
-  // The digits are lost whatever the column's type, so this is told of text too.
-  const cut = (numbers ?? profile.numbers.best).firstCutNumber;
-  if (cut) {
-    const advice = isNumericType(column) ? ` and ${adviseText(decided)}` : '';
-    yield [cut, `looks like a long id that a spreadsheet has cut short. If so, export the column as text${advice}.`];
+  // The digits are lost whatever the column's type, so a text column gets this note too.
+  const truncatedId = (numbers ?? profile.numbers.best).firstCutNumber;
+  if (truncatedId) {
+    const advice = isNumericType(column) ? ` and ${adviseTextType(decided)}` : '';
+    yield [
+      truncatedId,
+      `looks like a long id that a spreadsheet has cut short. If so, export the column as text${advice}.`,
+    ];
   }
   if (numbers && isNumericType(column)) {
     yield* guessAmounts(decided, numbers);
@@ -106,6 +111,7 @@ function* listGuesses(decided: DecidedColumn): Generator<Guess> {
 }
 
 export function noteGuesses(decided: DecidedColumn, notes: Set<string>): void {
-  for (const [value, remark] of listGuesses(decided))
+  for (const [value, remark] of listGuesses(decided)) {
     notes.add(prefixLocation(value, `${quoteValue(value.text)} ${remark}`));
+  }
 }

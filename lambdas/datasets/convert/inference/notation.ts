@@ -1,5 +1,6 @@
-// Which way a column's numbers and dates are written. Its own values decide; failing that, the rest of its file does.
-import type { StoredColumnType } from '../../column-types.ts';
+// Decides a column's notation: the decimal mark of its numbers, and the order of its dates. The column's own values
+// decide if they can, and otherwise the rest of its file does.
+import { isNumericType, isTemporalType, type StoredColumnType } from '../../column-types.ts';
 import { formatOption, invalidFile, quoteValue } from '../file-errors.ts';
 import type { DateOrder, DecimalMark } from '../options.ts';
 import type { ColumnNotation } from '../values/cell-converter.ts';
@@ -11,68 +12,71 @@ export interface FileProfile {
   readonly columns: readonly ColumnProfile[];
 }
 
-/** The ways that some column of the file leaves no doubt about. */
-function proven<Way>(all: readonly RivalReadings<ValueTally & { way: Way }>[]): Set<Way> {
-  return new Set(all.flatMap(({ winner }) => (winner?.misfits === 0 ? [winner.way] : [])));
+/** Finds the notations that at least one column proves: that notation reads all its values, and the other does not. */
+function findProvenNotations<Notation>(
+  readings: readonly RivalReadings<ValueTally & { notation: Notation }>[],
+): Set<Notation> {
+  return new Set(readings.flatMap(({ winner }) => (winner?.misfits === 0 ? [winner.notation] : [])));
 }
 
-/** Whether both another column and the delimiter speak for a decimal mark, so that taking it is no guess. */
+/** Whether both another column and the delimiter point to a decimal mark, so that using it is not a guess. */
 export function isDecimalMarkProven(mark: DecimalMark, { delimiter, columns }: FileProfile): boolean {
-  return delimiter === (mark === 'point' ? ',' : ';') && proven(columns.map(({ numbers }) => numbers)).has(mark);
+  return (
+    delimiter === (mark === 'point' ? ',' : ';') && findProvenNotations(columns.map(({ numbers }) => numbers)).has(mark)
+  );
 }
 
-function markOfFile({ delimiter, columns }: FileProfile, disputed: string): DecimalMark | undefined {
-  const marks = proven(columns.map(({ numbers }) => numbers));
+function inferDecimalMark({ delimiter, columns }: FileProfile, ambiguousText: string): DecimalMark | undefined {
+  const marks = findProvenNotations(columns.map(({ numbers }) => numbers));
   if (marks.size > 1) return undefined;
-  // Where commas part the fields, `"1,2"` may well be a list, and is too weak a reason to read `1.234` as thousands.
+  // In a comma-separated file, `"1,2"` may be a list, which is too weak a reason to read `1.234` as thousands.
   if (marks.has('comma')) return delimiter === ',' || delimiter === undefined ? undefined : 'comma';
-  // Semicolons are what a spreadsheet writes where the comma is the decimal mark, so there the point needs more proof.
-  const signs = [marks.has('point'), disputed.includes('.'), delimiter !== ';'];
+  // Spreadsheets write semicolons where the comma is the decimal mark, so in such a file the point needs more evidence.
+  const signs = [marks.has('point'), ambiguousText.includes('.'), delimiter !== ';'];
   return signs.filter(Boolean).length >= 2 ? 'point' : undefined;
 }
 
-function orderOfFile({ columns }: FileProfile, disputed: string): DateOrder | undefined {
-  const [order, ...others] = proven(columns.map(({ times }) => times));
+function inferDateOrder({ columns }: FileProfile, ambiguousText: string): DateOrder | undefined {
+  const [order, ...others] = findProvenNotations(columns.map(({ times }) => times));
   if (others.length > 0) return undefined;
   // No country writes the month first with dots.
-  return order ?? (/^\d+\./.test(disputed) ? 'dmy' : undefined);
+  return order ?? (/^\d+\./.test(ambiguousText) ? 'dmy' : undefined);
 }
 
-/** Undefined where it matters, and the file does not say. */
+/** Chooses how to read a column's numbers. Returns undefined if they are ambiguous and the file does not settle it. */
 export function chooseNumberTally({ numbers }: ColumnProfile, file: FileProfile): NumberTally | undefined {
   if (numbers.winner || !numbers.firstAmbiguous) return numbers.best;
-  const mark = markOfFile(file, numbers.firstAmbiguous.text);
-  return [numbers.first, numbers.second].find((tally) => tally && tally.way === mark);
+  const mark = inferDecimalMark(file, numbers.firstAmbiguous.text);
+  return [numbers.first, numbers.second].find((tally) => tally && tally.notation === mark);
 }
 
 export function chooseTimeTally({ times, yearFirst }: ColumnProfile, file: FileProfile): TimeTally | undefined {
   if (yearFirst) return yearFirst;
   if (times.winner || !times.firstAmbiguous) return times.best;
-  const order = orderOfFile(file, times.firstAmbiguous.text);
-  return [times.first, times.second].find((tally) => tally && tally.way === order);
+  const order = inferDateOrder(file, times.firstAmbiguous.text);
+  return [times.first, times.second].find((tally) => tally && tally.notation === order);
 }
 
-export const isNumericType = ({ type }: StoredColumnType): boolean => ['integer', 'decimal', 'double'].includes(type);
-export const isTemporalType = ({ type }: StoredColumnType): boolean => type === 'date' || type === 'timestamp';
-
-/** Refuses a column of this type if it can be read in two ways. */
+/** Returns a column's notation. It throws if values of this type could be read in two ways, or mix currencies. */
 export function resolveNotation(column: ColumnProfile, type: StoredColumnType, file: FileProfile): ColumnNotation {
-  const [numbers, times] = [chooseNumberTally(column, file), chooseTimeTally(column, file)];
-  const [number, time] = [column.numbers.firstAmbiguous, column.times.firstAmbiguous];
-  if (isNumericType(type) && !numbers && number) {
-    const doubt = `${quoteValue(number.text)} could have a decimal mark or a thousands separator, and the file does not say.`;
-    throw invalidFile(number, `${doubt} Set ${formatOption('decimal', 'point or comma')}.`, 'decimal');
+  const numbers = chooseNumberTally(column, file);
+  const times = chooseTimeTally(column, file);
+  const ambiguousNumber = column.numbers.firstAmbiguous;
+  const ambiguousTime = column.times.firstAmbiguous;
+  if (isNumericType(type) && !numbers && ambiguousNumber) {
+    const problem = `${quoteValue(ambiguousNumber.text)} could have a decimal mark or a thousands separator, and the file does not say.`;
+    throw invalidFile(ambiguousNumber, `${problem} Set ${formatOption('decimal', 'point or comma')}.`, 'decimal');
   }
-  if (isTemporalType(type) && !times && time) {
-    const doubt = `${quoteValue(time.text)} could have the day or the month first, and the file does not say.`;
+  if (isTemporalType(type) && !times && ambiguousTime) {
+    const problem = `${quoteValue(ambiguousTime.text)} could have the day or the month first, and the file does not say.`;
     const orders = column.mayBeYearFirst ? 'dmy, mdy or ymd' : 'dmy or mdy';
-    throw invalidFile(time, `${doubt} Set ${formatOption('date_order', orders)}.`, 'date_order');
+    throw invalidFile(ambiguousTime, `${problem} Set ${formatOption('date_order', orders)}.`, 'date_order');
   }
-  const [one, another] = numbers?.findMixedUnits() ?? [];
-  if (isNumericType(type) && one && another) {
-    const fault = `${quoteValue(another.text)} is in another currency than ${quoteValue(one.text)} in row ${one.row}.`;
-    throw invalidFile(another, `${fault} Give the currency a column of its own.`);
+  const [firstUnit, otherUnit] = numbers?.findMixedUnits() ?? [];
+  if (isNumericType(type) && firstUnit && otherUnit) {
+    const problem = `${quoteValue(otherUnit.text)} is in another currency than ${quoteValue(firstUnit.text)} in row ${firstUnit.row}.`;
+    throw invalidFile(otherUnit, `${problem} Give the currency a column of its own.`);
   }
   const isKnown = column.knownKind === (isTemporalType(type) ? 'time' : 'number');
-  return { decimalMark: numbers?.way ?? 'point', dateOrder: times?.way ?? 'dmy', isKnown };
+  return { decimalMark: numbers?.notation ?? 'point', dateOrder: times?.notation ?? 'dmy', isKnown };
 }

@@ -1,4 +1,6 @@
-// The first of two readings of text files: every value is seen, and then the columns are decided.
+// The first of the two passes over text files. It profiles every value, and then decides the columns.
+
+import { isNumericType, isTemporalType } from '../../column-types.ts';
 import type { ColumnUnit, DatasetColumn } from '../../dataset.ts';
 import { checkColumnCount, checkSameColumns } from '../column-checks.ts';
 import { invalidFile, prefixLocation } from '../file-errors.ts';
@@ -10,30 +12,34 @@ import { ColumnProfile, type KnownKind } from './column-profile.ts';
 import { noteUnits } from './column-units.ts';
 import { noteGuesses } from './guesses.ts';
 import { chooseDecimalType, inferColumnType } from './infer-type.ts';
-import { chooseNumberTally, type FileProfile, isNumericType, isTemporalType, resolveNotation } from './notation.ts';
+import { chooseNumberTally, type FileProfile, resolveNotation } from './notation.ts';
 
 export interface PlannedFile {
   readonly table: TextTable;
-  /** For each of the result's columns, where this file has it. A key that JSON Lines never had is undefined. */
-  readonly sources: readonly ({ readonly position: number; readonly spelling: ColumnNotation } | undefined)[];
+  /** Where this file has each of the result's columns. An entry is undefined for a key that a JSON file never has. */
+  readonly sources: readonly ({ readonly position: number; readonly notation: ColumnNotation } | undefined)[];
 }
 
-interface Surveyed extends FileProfile {
+interface ProfiledFile extends FileProfile {
   readonly table: TextTable;
-  /** The columns that it brings. */
+  /** The columns that the file contributes, which leaves out those with neither a heading nor a value. */
   readonly names: readonly string[];
 }
 
 /** What the option `types`, or else the model, says that a column holds. */
 function findKnownKind(job: ConversionJob, column: string): KnownKind | undefined {
-  const forced = job.options.types?.get(column);
-  if (forced && isNumericType(forced)) return 'number';
-  if (forced) return isTemporalType(forced) ? 'time' : undefined;
+  const forcedType = job.options.types?.get(column);
+  if (forcedType && isNumericType(forcedType)) return 'number';
+  if (forcedType) return isTemporalType(forcedType) ? 'time' : undefined;
   const use = findColumnUse(job, column);
   return use === 'number' || use === 'time' ? use : undefined;
 }
 
-async function survey(table: TextTable, job: ConversionJob, onRead: (bytes: number) => void): Promise<Surveyed> {
+async function profileTable(
+  table: TextTable,
+  job: ConversionJob,
+  onRead: (bytes: number) => void,
+): Promise<ProfiledFile> {
   const columns: ColumnProfile[] = [];
   for await (const rows of table.rows(onRead)) {
     for (const column of table.names.slice(columns.length)) {
@@ -51,27 +57,31 @@ async function survey(table: TextTable, job: ConversionJob, onRead: (bytes: numb
   return { table, names, columns, delimiter: table.delimiter };
 }
 
-/** Totals are known only when a table has been read to its end, so one that has any is surveyed again without them. */
-async function surveyData(
+/**
+ * Totals are known only once a table has been read to its end, so a table that has any is profiled again without them.
+ */
+async function profileDataRows(
   table: TextTable,
   job: ConversionJob,
   notes: Set<string>,
   onRead: (bytes: number) => void,
-): Promise<Surveyed> {
+): Promise<ProfiledFile> {
   const summaryRows = new SummaryRowFilter(table, job.options);
-  const whole = await survey(summaryRows.watch(), job, onRead);
+  const whole = await profileTable(summaryRows.watch(), job, onRead);
   const data = summaryRows.omitSummaryRows(notes);
-  return data === table ? { ...whole, table } : survey(data, job, () => onRead(0));
+  return data === table ? { ...whole, table } : profileTable(data, job, () => onRead(0));
 }
 
-/** A header must name every column. JSON Lines may leave a key out. */
-function sharedNames(files: readonly Surveyed[], job: ConversionJob): readonly string[] {
+/**
+ * Decides the result's column names. A file with a header must have every column, but a JSON file may leave keys out.
+ */
+function resolveColumnNames(files: readonly ProfiledFile[], job: ConversionJob): readonly string[] {
   const withHeader = files.find(({ delimiter }) => delimiter !== undefined);
-  const all = [...new Set(files.flatMap((file) => file.names))];
-  const names = getFixedColumns(job)?.map(({ name }) => name) ?? withHeader?.names ?? all;
-  for (const { table, names: own } of files) {
-    const present = (name: string): boolean => table.delimiter === undefined || table.names.includes(name);
-    checkSameColumns([...own, ...names.filter(present)], names, { file: table.label });
+  const allNames = [...new Set(files.flatMap((file) => file.names))];
+  const names = getFixedColumns(job)?.map(({ name }) => name) ?? withHeader?.names ?? allNames;
+  for (const { table, names: ownNames } of files) {
+    const isPresent = (name: string): boolean => table.delimiter === undefined || table.names.includes(name);
+    checkSameColumns([...ownNames, ...names.filter(isPresent)], names, { file: table.label });
   }
   if (names.length === 0) throw invalidFile({ file: files[0]?.table.label }, 'There are no columns.');
   checkColumnCount(names.length, {});
@@ -84,36 +94,38 @@ export async function planColumns(
   notes: Set<string>,
   onRead: (bytes: number) => void,
 ): Promise<{ columns: DatasetColumn[]; units: ColumnUnit[]; files: PlannedFile[] }> {
-  const files: Surveyed[] = [];
-  for (const table of tables) files.push(await surveyData(table, job, notes, onRead));
-  const names = sharedNames(files, job);
-  const stated = resolveDeclaredTypes(job, names);
+  const files: ProfiledFile[] = [];
+  for (const table of tables) files.push(await profileDataRows(table, job, notes, onRead));
+  const names = resolveColumnNames(files, job);
+  const declaredTypes = resolveDeclaredTypes(job, names);
 
   const columns = names.map((name): DatasetColumn => {
-    const found = files.flatMap((file) => {
+    const readings = files.flatMap((file) => {
       const profile = file.columns[file.table.names.indexOf(name)];
       return profile ? [{ profile, tally: chooseNumberTally(profile, file) ?? profile.numbers.best }] : [];
     });
-    const [profiles, numbers] = [found.map(({ profile }) => profile), found.map(({ tally }) => tally)];
-    const before = job.existing?.find((column) => column.name === name);
+    const profiles = readings.map(({ profile }) => profile);
+    const numbers = readings.map(({ tally }) => tally);
+    const previousType = job.existing?.find((column) => column.name === name);
     const type =
-      stated.get(name) ??
-      inferColumnType({ name, profiles, numbers, previousType: before, use: findColumnUse(job, name) }, notes);
+      declaredTypes.get(name) ??
+      inferColumnType({ name, profiles, numbers, previousType, use: findColumnUse(job, name) }, notes);
     if (type.type === 'timestamp' && profiles.some(({ times }) => times.best.hasMicroseconds)) {
       notes.add(prefixLocation({ column: name }, MICROSECONDS_NOTE));
     }
-    return { name, ...(type.type === 'decimal' && type.precision === undefined ? chooseDecimalType(numbers) : type) };
+    const needsSize = type.type === 'decimal' && type.precision === undefined;
+    return { name, ...(needsSize ? chooseDecimalType(numbers) : type) };
   });
 
-  const sourcesIn = (file: Surveyed): PlannedFile['sources'] =>
+  const findSources = (file: ProfiledFile): PlannedFile['sources'] =>
     columns.map((column) => {
       const position = file.table.names.indexOf(column.name);
       const profile = file.columns[position];
       if (!profile) return undefined;
-      const spelling = resolveNotation(profile, column, file);
+      const notation = resolveNotation(profile, column, file);
       noteGuesses({ column, profile, file, job }, notes);
-      return { position, spelling };
+      return { position, notation };
     });
-  const planned = files.map((file) => ({ table: file.table, sources: sourcesIn(file) }));
+  const planned = files.map((file) => ({ table: file.table, sources: findSources(file) }));
   return { columns, units: noteUnits(columns, files, job, notes), files: planned };
 }

@@ -1,4 +1,4 @@
-// One way of reading a column, and how the column's values fared under it.
+// A tally tries one way of reading a column, such as numbers with a decimal comma, and counts the values that fit.
 
 import type { FileLocation, LocatedValue } from '../file-errors.ts';
 import type { DateOrder, DecimalMark } from '../options.ts';
@@ -15,14 +15,17 @@ import {
 import { parseDateTime } from '../values/times.ts';
 import { mayBeSameUnit } from '../values/units.ts';
 
-const PATIENCE = 1000;
+const MAX_MISFITS_TRIED = 1000;
 /** How many of a column's first values are compared with each other, to find one number in two spellings. */
 const VALUES_COMPARED = 5000;
 
 /** A spreadsheet shows a number of 12 digits or more with only its first six, and saves what it shows. */
 const CUT_BY_SPREADSHEET = /^\d(?:[.,]\d{1,5})?E\+(?:1[1-9]|2\d)$/;
-/** A program that writes exponents puts a sign or a fraction before them. */
+/** Matches a code such as `12E3`. A program that writes a real exponent also writes a sign or a fraction. */
 const EXPONENT_CODE = /^\d+E\d+$/i;
+/**
+ * Matches the years from 2040 to 2069. A two-digit year that is read as one of these may belong to the last century.
+ */
 const FAR_SHORT_YEAR = /^20[4-6]/;
 
 export abstract class ValueTally {
@@ -34,10 +37,10 @@ export abstract class ValueTally {
 
   constructor(readonly location: FileLocation) {}
 
-  /** Gives the value in plain form, if it fits. */
+  /** Counts a value. Returns it in plain form if it fits, and otherwise undefined. */
   count(text: string, row: number): string | undefined {
-    // A column that is hopeless is not read this way any more, which saves most of the work.
-    const isHopeless = this.misfits > PATIENCE && this.misfits > this.fits;
+    // Once a reading has clearly failed, values are no longer parsed that way, which saves most of the work.
+    const isHopeless = this.misfits > MAX_MISFITS_TRIED && this.misfits > this.fits;
     const plain = isHopeless ? undefined : this.read(text, row);
     if (plain === undefined) this.countMisfit(text, row);
     else this.fits++;
@@ -45,63 +48,65 @@ export abstract class ValueTally {
   }
 
   countMisfit(text: string, row: number): void {
-    if (this.misfits++ === 0) this.firstMisfit = this.locate(text, row);
+    if (this.misfits === 0) this.firstMisfit = this.locate(text, row);
+    this.misfits++;
   }
 
   protected locate(text: string, row: number): LocatedValue {
     return { ...this.location, row, text };
   }
 
-  /** Gives the value in plain form, and takes note of what a type must hold. */
+  /** Parses a value into plain form, and records what the column's type must be able to hold. */
   protected abstract read(text: string, row: number): string | undefined;
 }
 
 export class NumberTally extends ValueTally {
+  // The next four properties are the largest digit counts of any value. `neededScale` leaves out trailing zeros.
   wholeDigits = 0;
   neededScale = 0;
   writtenScale = 0;
-  /** From the first digit that is not zero to the last. */
+  /** Significant digits run from the first digit that is not zero to the last. */
   significantDigits = 0;
   allFitInteger = true;
   /** The first number with each currency, or with the percent sign. */
   readonly units: Map<string, LocatedValue> = new Map();
-  /** Zero does not count, as it is the same in any unit. */
+  /** The first number without a unit. Zero does not count, as it is the same in any unit. */
   firstWithoutUnit: LocatedValue | undefined;
   /** The first number that is not written in plain form. */
   firstRewritten: LocatedValue | undefined;
-  /** Such as `1.23457E+15`. */
+  /** The first number that a spreadsheet seems to have cut short, such as `1.23457E+15`. */
   firstCutNumber: LocatedValue | undefined;
-  /** Such as `12E3`. */
+  /** The first value that may be a code and not an exponent, such as `12E3`. */
   firstExponentCode: LocatedValue | undefined;
-  /** Such as `4000.1` and `4000.10`, which are one number and two codes. */
+  /** Two values such as `4000.1` and `4000.10`, which are the same number, but would be different codes. */
   twoSpellings: readonly [LocatedValue, LocatedValue] | undefined;
   readonly #spellings = new Map<string, { text: string; row: number }>();
 
   constructor(
-    place: FileLocation,
-    readonly way: DecimalMark,
+    location: FileLocation,
+    readonly notation: DecimalMark,
     readonly isKnown: boolean,
   ) {
-    super(place);
+    super(location);
   }
 
-  /** The first two numbers whose units differ. */
+  /** Returns the first two numbers whose units differ. */
   findMixedUnits(): readonly [LocatedValue, LocatedValue] | undefined {
     const units = [...this.units];
     for (const [unit, first] of units) {
-      const other = units.find(([each]) => !mayBeSameUnit(unit, each));
+      const other = units.find(([otherUnit]) => !mayBeSameUnit(unit, otherUnit));
       if (other) return [first, other[1]];
     }
     return undefined;
   }
 
   protected read(text: string, row: number): string | undefined {
-    const plain = parsePlainNumber(text, this.way);
+    const plain = parsePlainNumber(text, this.notation);
     if (plain !== undefined) {
       this.#measure(text, row, plain, plain === text ? undefined : findCurrencySign(text));
       return plain;
     }
-    const amount = parseAmount(text, this.way, this.isKnown);
+    const amount = parseAmount(text, this.notation, this.isKnown);
     if (!amount) return undefined;
     this.looseFits++;
     this.#measure(text, row, amount.plain, amount.unit);
@@ -126,11 +131,11 @@ export class NumberTally extends ValueTally {
     } else if (!this.firstWithoutUnit && Number(plain) !== 0) {
       this.firstWithoutUnit = this.locate(text, row);
     }
-    if (plain !== text) this.#seeRewritten(text, row);
+    if (plain !== text) this.#recordRewritten(text, row);
     else if (this.fits < VALUES_COMPARED && !this.twoSpellings) this.#compareSpelling(text, row);
   }
 
-  #seeRewritten(text: string, row: number): void {
+  #recordRewritten(text: string, row: number): void {
     this.firstRewritten ??= this.locate(text, row);
     if (CUT_BY_SPREADSHEET.test(text)) this.firstCutNumber ??= this.locate(text, row);
     else if (EXPONENT_CODE.test(text)) this.firstExponentCode ??= this.locate(text, row);
@@ -139,9 +144,11 @@ export class NumberTally extends ValueTally {
   #compareSpelling(text: string, row: number): void {
     const value = text.includes('.') ? text.replace(/\.?0*$/, '') : text;
     const earlier = this.#spellings.get(value);
-    if (!earlier) this.#spellings.set(value, { text, row });
-    else if (earlier.text !== text)
+    if (!earlier) {
+      this.#spellings.set(value, { text, row });
+    } else if (earlier.text !== text) {
       this.twoSpellings = [this.locate(earlier.text, earlier.row), this.locate(text, row)];
+    }
   }
 }
 
@@ -152,19 +159,19 @@ export class TimeTally extends ValueTally {
   isRewritten = false;
   /** How many values could also name two years in a row, as `2011-12` does. */
   twoYearFits = 0;
-  /** The first value with each thing that had to be assumed to read it. */
+  /** Each assumption that was needed to read a value, with the first value that needed it. */
   readonly assumptions: Map<string, LocatedValue> = new Map();
 
   constructor(
-    place: FileLocation,
-    readonly way: DateOrder,
+    location: FileLocation,
+    readonly notation: DateOrder,
     readonly isKnown: boolean,
   ) {
-    super(place);
+    super(location);
   }
 
   protected read(text: string, row: number): string | undefined {
-    const plain = parseDateTime(text, this.way) ?? this.#readLoosely(text, row);
+    const plain = parseDateTime(text, this.notation) ?? this.#readLoosely(text, row);
     if (plain === undefined) return undefined;
     this.hasClock ||= plain.length > 10;
     this.hasMicroseconds ||= plain.length > TIMESTAMP_LENGTH && /[1-9]/.test(plain.slice(TIMESTAMP_LENGTH));
@@ -176,7 +183,7 @@ export class TimeTally extends ValueTally {
   }
 
   #readLoosely(text: string, row: number): string | undefined {
-    const time = parseLocalizedTime(text, this.way, this.isKnown);
+    const time = parseLocalizedTime(text, this.notation, this.isKnown);
     if (!time) return undefined;
     this.looseFits++;
     if (time.assumption) this.#assume(time.assumption, text, row);

@@ -30,7 +30,7 @@ export async function gunzip(
 ): Promise<{ path: string; bytes: number }> {
   const target = path.join(folder, `unpacked-${randomUUID()}`);
   let bytes = 0;
-  async function* holdToLimit(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  async function* enforceLimit(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
     for await (const chunk of chunks) {
       signal?.throwIfAborted();
       bytes += chunk.length;
@@ -40,7 +40,7 @@ export async function gunzip(
   }
   try {
     const unpacker = createGunzip({ chunkSize: CHUNK_BYTES });
-    await pipeline(fs.createReadStream(file.path), unpacker, holdToLimit, fs.createWriteStream(target));
+    await pipeline(fs.createReadStream(file.path), unpacker, enforceLimit, fs.createWriteStream(target));
   } catch (error) {
     if (bytes > file.maxUnpackedBytes) throw unpackedTooLargeError(file);
     if (!isZlibError(error)) throw error;

@@ -6,9 +6,9 @@ import { gunzip } from './gunzip.ts';
 
 export interface InputFile {
   readonly path: string;
-  /** What errors call it. */
+  /** The name by which error messages refer to the file. */
   readonly label?: string;
-  /** The most that it may unpack to, if it is compressed. By default this follows from its size. */
+  /** The most that the file may unpack to, if it is compressed. The default depends on its size. */
   readonly maxUnpackedBytes?: number;
 }
 
@@ -19,7 +19,7 @@ export interface InspectedFile extends InputFile {
   readonly firstBytes: Buffer;
 }
 
-const START_BYTES = 4096;
+const FIRST_BYTES = 4096;
 const GZIP = '1f8b';
 const ZIP = /^504b(?:0304|0506)/;
 const TAR_MARK = { offset: 257, pattern: /^ustar(?:\0| {2}\0)/ };
@@ -37,20 +37,20 @@ const OTHER_FORMATS: readonly (readonly [signature: string, message: string])[] 
   ['fffe0000', 'This file is in UTF-32. Save it as UTF-8.'],
 ];
 
-async function readStart(path: string): Promise<Buffer> {
+async function readFirstBytes(path: string): Promise<Buffer> {
   const handle = await fs.open(path);
   try {
-    const { buffer, bytesRead } = await handle.read(Buffer.alloc(START_BYTES), 0, START_BYTES, 0);
+    const { buffer, bytesRead } = await handle.read(Buffer.alloc(FIRST_BYTES), 0, FIRST_BYTES, 0);
     return buffer.subarray(0, bytesRead);
   } finally {
     await handle.close();
   }
 }
 
-/** Says what the file is and what to do about it, if it is of a kind that cannot be read. */
-function explainOtherFormat(start: Buffer): string | undefined {
-  const hex = start.toString('hex', 0, 8);
-  const text = start.toString('latin1');
+/** If the file is in a format that cannot be read, returns a message that says what it is and what to do. */
+function explainOtherFormat(firstBytes: Buffer): string | undefined {
+  const hex = firstBytes.toString('hex', 0, 8);
+  const text = firstBytes.toString('latin1');
   if (hex.startsWith(COMPOUND_FILE)) {
     return (
       'This is an Excel workbook in the old .xls format, or one that is encrypted with a password. ' +
@@ -68,10 +68,10 @@ function explainOtherFormat(start: Buffer): string | undefined {
   return OTHER_FORMATS.find(([signature]) => hex.startsWith(signature))?.[1];
 }
 
-function detectFormat(start: Buffer): InspectedFile['format'] {
-  if (ZIP.test(start.toString('hex', 0, 4))) return 'zip';
-  const text = start.toString('latin1', 0, 8);
-  // A heading may start with these letters too, but a control byte does not follow it.
+function detectFormat(firstBytes: Buffer): InspectedFile['format'] {
+  if (ZIP.test(firstBytes.toString('hex', 0, 4))) return 'zip';
+  const text = firstBytes.toString('latin1', 0, 8);
+  // A text file's first heading may start with `PAR1` too, but no control byte follows it there.
   return text.startsWith('PAR1') && /[^\t\n\r -~]/.test(text) ? 'parquet' : 'text';
 }
 
@@ -80,24 +80,25 @@ function detectFormat(start: Buffer): InspectedFile['format'] {
  * `folder`, and the result describes what it held.
  */
 export async function inspectFile(file: InputFile, folder: string, signal?: AbortSignal): Promise<InspectedFile> {
-  const place = { file: file.label };
-  const found = await fs.stat(file.path).catch(() => undefined);
-  if (!found) throw invalidFile(place, 'There is no such file.');
-  if (!found.isFile())
-    throw invalidFile(place, 'This is a folder or a pipe. Give a file, as it is read more than once.');
+  const location = { file: file.label };
+  const stats = await fs.stat(file.path).catch(() => undefined);
+  if (!stats) throw invalidFile(location, 'There is no such file.');
+  if (!stats.isFile()) {
+    throw invalidFile(location, 'This is a folder or a pipe. Give a file, as it is read more than once.');
+  }
 
-  const limited = { ...file, maxUnpackedBytes: file.maxUnpackedBytes ?? computeMaxUnpackedBytes(found.size) };
-  const isGzip = (await readStart(file.path)).toString('hex', 0, 2) === GZIP;
-  const { path, bytes } = isGzip ? await gunzip(limited, folder, signal) : { path: file.path, bytes: found.size };
-  if (bytes === 0) throw invalidFile(place, 'The file is empty.');
+  const limited = { ...file, maxUnpackedBytes: file.maxUnpackedBytes ?? computeMaxUnpackedBytes(stats.size) };
+  const isGzip = (await readFirstBytes(file.path)).toString('hex', 0, 2) === GZIP;
+  const { path, bytes } = isGzip ? await gunzip(limited, folder, signal) : { path: file.path, bytes: stats.size };
+  if (bytes === 0) throw invalidFile(location, 'The file is empty.');
 
-  const start = await readStart(path);
-  const refusal = explainOtherFormat(start);
-  if (refusal) throw invalidFile(place, refusal);
-  return { ...limited, path, bytes, format: detectFormat(start), firstBytes: start };
+  const firstBytes = await readFirstBytes(path);
+  const refusal = explainOtherFormat(firstBytes);
+  if (refusal) throw invalidFile(location, refusal);
+  return { ...limited, path, bytes, format: detectFormat(firstBytes), firstBytes };
 }
 
-/** Whoever names a sheet has most likely sent the wrong file, if none of the files is a workbook. */
+/** Refuses the option `sheet` if no file is a workbook, since the user has most likely sent the wrong file. */
 export function checkSheetOption(files: readonly InspectedFile[], sheet: string | undefined): void {
   if (sheet === undefined || files.some(({ format }) => format === 'zip')) return;
   throw invalidRequest(`Only an Excel workbook has sheets. Leave out ${formatOption('sheet', 'NAME')}.`, {

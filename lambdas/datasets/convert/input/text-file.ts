@@ -7,42 +7,43 @@ const OPENING_LINES = 250;
 
 export interface TextFile extends InspectedFile {
   readonly encoding: string;
-  /** Enough of its start to tell the format and find the header. */
+  /** Enough of the file's start to detect the format and find the header. */
   readonly opening: string;
-  /** Whether the opening is all of it. */
   readonly isOpeningWholeFile: boolean;
 }
 
 export async function openTextFile(
   file: InspectedFile,
-  stated: string | undefined,
+  statedEncoding: string | undefined,
   notes: Set<string>,
 ): Promise<TextFile> {
-  const place = { file: file.label };
-  const encoding = await detectEncoding(file, stated);
+  const location = { file: file.label };
+  const encoding = await detectEncoding(file, statedEncoding);
   let opening = '';
-  let isShort = false;
+  let isOpeningWholeFile = false;
   for await (const { text, bytes } of decodeFile(file, encoding)) {
     opening += text;
-    isShort = bytes === 0;
-    const enough = opening.length > 2 * MAX_ROW_CHARACTERS || opening.split(/\r\n?|\n/).length > OPENING_LINES;
-    if (enough) break;
+    isOpeningWholeFile = bytes === 0;
+    const hasEnough = opening.length > 2 * MAX_ROW_CHARACTERS || opening.split(/\r\n?|\n/).length > OPENING_LINES;
+    if (hasEnough) break;
   }
   // biome-ignore lint/suspicious/noControlCharactersInRegex: text has none of these
   if (/[\x01-\x08\x0e-\x19]/.test(opening.slice(0, 200))) {
-    throw invalidFile(place, 'This is not CSV, TSV, JSON, an Excel workbook (.xlsx) or Parquet.');
+    throw invalidFile(location, 'This is not CSV, TSV, JSON, an Excel workbook (.xlsx) or Parquet.');
   }
-  if (/^\s*```/.test(opening))
-    throw invalidFile({ ...place, row: 1 }, 'The file starts with a code fence (```). Remove it.');
-  if (/^\s*<(?:!doctype|html|\?xml|table)/i.test(opening))
-    throw invalidFile(place, 'This is HTML or XML. Save it as CSV.');
-  if (encoding === 'windows-1252' && !stated) {
+  if (/^\s*```/.test(opening)) {
+    throw invalidFile({ ...location, row: 1 }, 'The file starts with a code fence (```). Remove it.');
+  }
+  if (/^\s*<(?:!doctype|html|\?xml|table)/i.test(opening)) {
+    throw invalidFile(location, 'This is HTML or XML. Save it as CSV.');
+  }
+  if (encoding === 'windows-1252' && !statedEncoding) {
     notes.add(
       prefixLocation(
-        place,
+        location,
         `Read as Windows-1252. If letters come out wrong, set ${formatOption('encoding', 'NAME')}.`,
       ),
     );
   }
-  return { ...file, encoding, opening, isOpeningWholeFile: isShort };
+  return { ...file, encoding, opening, isOpeningWholeFile };
 }

@@ -6,16 +6,16 @@ import { toDuckDbType } from '../../column-types.ts';
 import type { DatasetColumn } from '../../dataset.ts';
 import { buildParquetOptions, MIN_ROW_GROUP_ROWS, ROW_GROUP_BYTES } from './output-options.ts';
 
-/** This much clean CSV makes one part, and is all that is ever on disk of it. */
+/** One part is made from this much CSV. No more than that is ever staged on disk. */
 const PART_CHARACTERS = 256 * 2 ** 20;
 const MAX_LINE_BYTES = 8 * 2 ** 20;
 
 /** Takes rows as clean CSV, and has DuckDB turn them into Parquet a part at a time, in their order. */
 export class PartWriter {
   readonly #paths: string[] = [];
-  readonly #staged: string;
+  readonly #stagedPath: string;
   #characters = 0;
-  /** The latest rows, up to the shortest row group. */
+  /** The size of the latest run of rows. A run restarts once it is as long as the smallest row group. */
   #run = { rows: 0, characters: 0 };
   #longestRun = 0;
 
@@ -24,21 +24,21 @@ export class PartWriter {
     readonly folder: string,
     readonly columns: readonly DatasetColumn[],
   ) {
-    this.#staged = path.join(folder, 'staged.csv');
+    this.#stagedPath = path.join(folder, 'staged.csv');
   }
 
-  /** Each line starts with a field of its own, so that a row of NULLs is not an empty line. */
+  /** Stages rows. Each line must start with a dummy field, so that a row of NULLs is not an empty line. */
   async write(lines: string, rows: number): Promise<void> {
-    await fs.appendFile(this.#staged, lines);
+    await fs.appendFile(this.#stagedPath, lines);
     this.#characters += lines.length;
     const earlier = this.#run.rows < MIN_ROW_GROUP_ROWS ? this.#run : { rows: 0, characters: 0 };
     this.#run = { rows: earlier.rows + rows, characters: earlier.characters + lines.length };
     this.#longestRun = Math.max(this.#longestRun, this.#run.characters);
-    // With very long rows, only the end of a part can keep a row group within memory.
+    // With very long rows, even the smallest row group would not fit in memory, so the part is ended early.
     if (this.#characters >= PART_CHARACTERS || this.#longestRun >= 2 * ROW_GROUP_BYTES) await this.#flush();
   }
 
-  /** Gives the parts: one, even without rows. */
+  /** Writes the last part, and returns the paths of all parts. There is at least one, even without rows. */
   async finish(): Promise<string[]> {
     if (this.#characters > 0 || this.#paths.length === 0) await this.#flush();
     return this.#paths;
@@ -48,16 +48,17 @@ export class PartWriter {
     const part = path.join(this.folder, `part-${this.#paths.length}.parquet`);
     const fields = this.columns.map((column) => `${quoteText(column.name)}: '${toDuckDbType(column)}'`);
     const options = buildParquetOptions(this.columns.length, this.#longestRun / MIN_ROW_GROUP_ROWS);
-    await fs.appendFile(this.#staged, '');
+    await fs.appendFile(this.#stagedPath, '');
     await this.connection.run(`
       COPY (
-        SELECT * EXCLUDE ("#") FROM read_csv(${quoteText(this.#staged)}, columns = {'#': 'VARCHAR', ${fields.join(', ')}},
+        SELECT * EXCLUDE ("#") FROM read_csv(${quoteText(this.#stagedPath)}, columns = {'#': 'VARCHAR', ${fields.join(', ')}},
           auto_detect = false, header = false, delim = ',', quote = '"', escape = '"', new_line = '\\n',
           hive_partitioning = false, parallel = false, max_line_size = ${MAX_LINE_BYTES}, buffer_size = ${2 * MAX_LINE_BYTES})
       ) TO ${quoteText(part)} (${options})`);
-    await fs.rm(this.#staged);
+    await fs.rm(this.#stagedPath);
     this.#paths.push(part);
     this.#run = { rows: 0, characters: 0 };
-    [this.#characters, this.#longestRun] = [0, 0];
+    this.#characters = 0;
+    this.#longestRun = 0;
   }
 }

@@ -1,13 +1,13 @@
-// Looks in Parquet files for a value of the model's primary key that several rows have.
+// Looks in Parquet files for a value of the model's primary key that occurs in several rows.
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { quoteName, quoteText } from '../../../base/sql-text.ts';
 import type { DatasetColumn } from '../../dataset.ts';
 import { quoteValue } from '../file-errors.ts';
 
-/** Keys are grouped a share at a time, to bound the memory. */
-const ROWS_PER_SHARE = 2_500_000;
-/** Of a larger load, only these shares of the keys are looked at. */
-const MAX_SHARES = 8;
+/** Keys are hashed into buckets of about this many rows, and grouped one bucket at a time, to bound the memory. */
+const ROWS_PER_BUCKET = 2_500_000;
+/** In a load with more buckets than this, the remaining buckets are not checked. */
+const MAX_BUCKETS = 8;
 
 export interface KeyedRows {
   readonly paths: readonly string[];
@@ -21,20 +21,20 @@ async function findRepeatedValue(
   key: readonly string[],
 ): Promise<string[] | undefined> {
   const names = key.map(quoteName);
-  const shares = Math.ceil(row_count / ROWS_PER_SHARE);
-  for (let share = 0; share < Math.min(shares, MAX_SHARES); share++) {
-    const found = await connection.runAndReadAll(`
+  const buckets = Math.ceil(row_count / ROWS_PER_BUCKET);
+  for (let bucket = 0; bucket < Math.min(buckets, MAX_BUCKETS); bucket++) {
+    const result = await connection.runAndReadAll(`
       SELECT ${names.map((name) => `CAST(${name} AS VARCHAR)`).join(', ')}
       FROM read_parquet([${paths.map(quoteText).join(', ')}], hive_partitioning = false)
-      WHERE ${names.map((name) => `${name} IS NOT NULL`).join(' AND ')} AND hash(${names.join(', ')}) % ${shares} = ${share}
+      WHERE ${names.map((name) => `${name} IS NOT NULL`).join(' AND ')} AND hash(${names.join(', ')}) % ${buckets} = ${bucket}
       GROUP BY ${names.join(', ')} HAVING count(*) > 1 ORDER BY ${names.join(', ')} LIMIT 1`);
-    const [row] = found.getRows();
+    const [row] = result.getRows();
     if (row) return row.map(String);
   }
   return undefined;
 }
 
-/** Gives a note for each key that repeats. A key whose columns the rows lack is passed over. */
+/** Returns a note for each key that has a repeated value. A key is skipped if the rows lack one of its columns. */
 export async function describeRepeatedKeys(
   connection: DuckDBConnection,
   rows: KeyedRows,
@@ -46,8 +46,9 @@ export async function describeRepeatedKeys(
     const subject = `The model's primary key (${key.join(', ')})`;
     try {
       const value = await findRepeatedValue(connection, rows, key);
-      if (value)
+      if (value) {
         notes.push(`${subject} is repeated: several rows have ${value.map(quoteValue).join(', ')}. All are kept.`);
+      }
     } catch (error) {
       if (!String(error).includes('Out of Memory')) throw error;
       notes.push(`${subject} is too long to be checked for repeated values.`);

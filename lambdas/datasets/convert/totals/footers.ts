@@ -1,11 +1,13 @@
-// Tells the lines that a report prints below its table from last rows of data that happen to have few values.
+// Tells the footer that a report prints below its table from final data rows that happen to have few values.
 
-import { looksLikeNumber, looksLikeNumberOrDate } from '../formats/sniff.ts';
 import type { TextRow } from '../rows.ts';
+import { looksLikeNumber, looksLikeNumberOrDate } from '../values/looks-like.ts';
 import { isPlainTotal, stripTotalWords } from './total-labels.ts';
 import type { Certainty, TotalsFinder } from './totals-finder.ts';
 
-/** What remarks have and names do not: a mark in front, `Label: value`, a date or a time, a count of rows or pages. */
+/**
+ * Patterns that remarks have and names do not: a leading mark, `Label: value`, a date or time, or a row or page count.
+ */
 const SIGNS_OF_REMARK = [
   /^(?:[*#†©]|-{2}|\(.*\)$)|©|\p{L}\s?:(?:\s|$)|https?:\/\//u,
   /\p{L}.*\s(?:\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d\d?:\d\d)/u,
@@ -31,7 +33,7 @@ function followsEmptyLine(row: TextRow, above: TextRow | undefined): boolean {
   return above !== undefined && row.line > above.line + above.cells.join().split('\n').length;
 }
 
-/** How sure it is that a footer starts at `row`. `above` has the last rows before it, which `totals` has seen. */
+/** Judges how certain it is that a footer starts at `row`. `above` has the preceding rows, which `totals` has seen. */
 export function judgeFooter(row: TextRow, above: readonly TextRow[], totals: TotalsFinder): Certainty | undefined {
   const previous = above.at(-1);
   if (!previous) return undefined;
@@ -45,13 +47,13 @@ export function judgeFooter(row: TextRow, above: readonly TextRow[], totals: Tot
   if (isUnlikeData && isApart) return 'sure';
   if (totals.findBlanks(row).length === 0) return undefined;
   const words = countWords(text);
-  const isAmongValues = column.length > 0 && column.every(looksLikeNumberOrDate);
+  const isInValueColumn = column.length > 0 && column.every(looksLikeNumberOrDate);
   const [, value] = row.cells.filter(Boolean);
   const isLone = value === undefined;
-  // `(not set),,12` is data with a value missing.
+  // A row such as `(not set),,12` is data with a value missing.
   if (value && looksLikeNumber(value) && !text.endsWith(':')) return isApart ? 'possible' : undefined;
-  if (isUnlikeData || (isApart && isAmongValues)) return 'sure';
-  if (isLone && words > 1 && (isApart || isAmongValues)) return 'sure';
+  if (isUnlikeData || (isApart && isInValueColumn)) return 'sure';
+  if (isLone && words > 1 && (isApart || isInValueColumn)) return 'sure';
   if (isLone && isPlainTotal(text)) return 'likely';
   if (isLone && words > 3 && column.every((cell) => countWords(cell) < words - 1)) return 'likely';
   return isApart ? 'possible' : undefined;

@@ -1,20 +1,23 @@
-// Finds the rows that add up other rows. Three things speak for a total: its arithmetic, its shape (it leaves empty a
-// column that every row of data fills) and its label. None of them is enough alone.
+// Finds the rows that sum other rows. There are three kinds of evidence for a total: its arithmetic, its shape (it
+// leaves empty a column that every data row fills) and its label. None of them is enough alone.
 
-import { looksLikeNumber, looksLikeNumberOrDate } from '../formats/sniff.ts';
 import type { ReadOptions } from '../options.ts';
 import type { TextRow } from '../rows.ts';
 import { isNullPlaceholder } from '../values/cell-converter.ts';
 import { parseLocalizedTime } from '../values/localized-times.ts';
+import { looksLikeNumber, looksLikeNumberOrDate } from '../values/looks-like.ts';
 import { RunningSums, type SumMatch } from './running-sums.ts';
 import { isPlainTotal, stripTotalWords, trimLabel } from './total-labels.ts';
 
-/** A `sure` total is never loaded unasked. A `likely` one is left out on request, and a `possible` one only noted. */
+/**
+ * A `sure` total is never loaded unless the user asks. A `likely` one is left out on request. A `possible` one is only
+ * noted.
+ */
 export type Certainty = 'sure' | 'likely' | 'possible';
 
-/** A row that is not data, or may not be, with the cell to show of it. */
+/** A row that is not data, or may not be. `position` and `text` are of the cell that messages quote. */
 export interface SummaryRow {
-  /** Counts the table's rows from 0. */
+  /** The row's index in the table, from 0. */
   readonly index: number;
   readonly line: number;
   readonly position: number;
@@ -22,20 +25,21 @@ export interface SummaryRow {
   readonly certainty: Certainty;
 }
 
-/** `exact` is `Total`, or `East Total` below rows of East. `partial` is any other text with such a word in it. */
+/** `exact` is `Total`, or `East Total` below rows of East. `partial` is any other text that has a word for "total". */
 type Label = 'exact' | 'partial' | 'none';
 
+/** A row that may be a total. It is judged once the whole table has been read. */
 interface Suspect extends Omit<SummaryRow, 'certainty'> {
   readonly label: Label;
-  /** How many of its cells are not numbers. */
+  /** How many of the row's cells hold text that is not a number. */
   readonly texts: number;
   readonly hasDate: boolean;
-  /** Its empty columns, of those that all data so far has filled. */
+  /** The columns that the row leaves empty, and that every data row so far has filled. */
   readonly blanks: readonly number[];
   match: SumMatch | undefined;
 }
 
-/** Looking for labels is slow. Past these rows it is done only where something else speaks for a total. */
+/** Looking for labels is slow. After this many rows, it is done only where there is other evidence of a total. */
 const ROWS_ALWAYS_EXAMINED = 10_000;
 
 const isDate = (text: string): boolean =>
@@ -67,7 +71,7 @@ export class TotalsFinder {
     return last !== undefined && (last.label !== 'none' || (last.blanks.length > 0 && (last.match?.rows ?? 0) > 1));
   }
 
-  /** The columns that a row leaves empty, and that all data so far has filled. */
+  /** Returns the columns that a row leaves empty, and that every data row so far has filled. */
   findBlanks({ cells }: TextRow): number[] {
     return this.#isFilled.flatMap((isFilled, position) => (isFilled && !cells[position] ? [position] : []));
   }
@@ -75,14 +79,17 @@ export class TotalsFinder {
   addRow(row: TextRow, isNearEnd: boolean): void {
     const equalsSum = this.#sums.readRow(row);
     const hasBlank = this.#hasBlank(row);
-    const isWorthALook = equalsSum || hasBlank || isNearEnd || this.#hasLabels || this.#index < ROWS_ALWAYS_EXAMINED;
-    const suspect = isWorthALook ? this.#examine(row, equalsSum || hasBlank || isNearEnd) : undefined;
-    if (suspect) this.#addSuspect(suspect);
-    else {
+    const shouldExamine = equalsSum || hasBlank || isNearEnd || this.#hasLabels || this.#index < ROWS_ALWAYS_EXAMINED;
+    const suspect = shouldExamine ? this.#examine(row, equalsSum || hasBlank || isNearEnd) : undefined;
+    if (suspect) {
+      this.#addSuspect(suspect);
+    } else {
       this.#sums.addDataRow();
       this.#previous = row;
       this.#firstOfGroup ??= row;
-      if (hasBlank) for (const position of this.findBlanks(row)) this.#isFilled[position] = false;
+      if (hasBlank) {
+        for (const position of this.findBlanks(row)) this.#isFilled[position] = false;
+      }
     }
     this.#index++;
   }
@@ -96,20 +103,18 @@ export class TotalsFinder {
       if (match && match.from <= 1) first.match = match;
     }
     const labelled = this.#suspects.filter(({ label }) => label === 'exact');
-    const table = {
-      labelsMostlyAddUp: labelled.filter(({ match }) => match).length * 2 >= labelled.length,
-      // Subtotals without a label come after every group, the last included, and not beside labelled ones.
-      hasUnlabelledGroups:
-        this.#findPrecedingSuspect() !== undefined &&
-        this.#suspects.filter(({ label }) => label !== 'exact').length > 1 &&
-        labelled.every((suspect) => this.#isAtEnd(suspect)),
-    };
+    const labelsMostlyAddUp = labelled.filter(({ match }) => match).length * 2 >= labelled.length;
+    // Subtotals without a label follow every group, including the last, and are not mixed with labelled subtotals.
+    const hasUnlabelledGroups =
+      this.#findPrecedingSuspect() !== undefined &&
+      this.#suspects.filter(({ label }) => label !== 'exact').length > 1 &&
+      labelled.every((suspect) => this.#isAtEnd(suspect));
     return this.#suspects.flatMap((suspect) => {
       const { index, line, position, text } = suspect;
       const certainty =
         suspect.label === 'exact'
-          ? this.#judgeLabelled(suspect, table.labelsMostlyAddUp)
-          : this.#judgeUnlabelled(suspect, table.hasUnlabelledGroups);
+          ? this.#judgeLabelled(suspect, labelsMostlyAddUp)
+          : this.#judgeUnlabelled(suspect, hasUnlabelledGroups);
       return certainty ? [{ index, line, position, text, certainty }] : [];
     });
   }
@@ -130,7 +135,7 @@ export class TotalsFinder {
     const groupNames = [this.#previous, this.#firstOfGroup].flatMap((row) => row?.cells ?? []);
     for (const [position, cell] of cells.entries()) {
       const rest = cell ? stripTotalWords(cell) : undefined;
-      // A word that the row above has too is an ordinary value of its column.
+      // A label that the row above has too is an ordinary value of its column.
       if (rest === undefined || cell === this.#previous?.cells[position]) continue;
       const isExact = rest === '' || groupNames.some((name) => trimLabel(name) === rest);
       if (isExact) return { label: 'exact', position };
@@ -146,7 +151,9 @@ export class TotalsFinder {
     const numbers = this.#sums.positions.filter((_, column) => !Number.isNaN(this.#sums.values[column]));
     const isValue = (cell: string, position: number): boolean => numbers.includes(position) || looksLikeNumber(cell);
     if (!cells.some(isValue)) return undefined;
-    const texts = cells.flatMap((cell, at) => (cell && !isValue(cell, at) && !isNullPlaceholder(cell) ? [at] : []));
+    const texts = cells.flatMap((cell, column) =>
+      cell && !isValue(cell, column) && !isNullPlaceholder(cell) ? [column] : [],
+    );
     const position = labelled?.position ?? texts[0] ?? cells.findLastIndex(Boolean);
     const suspect: Suspect = {
       index: this.#index,
@@ -155,7 +162,7 @@ export class TotalsFinder {
       text: cells[position] ?? '',
       label: labelled?.label ?? 'none',
       texts: texts.length,
-      hasDate: texts.some((at) => isDate(cells[at] ?? '')),
+      hasDate: texts.some((column) => isDate(cells[column] ?? '')),
       blanks: this.findBlanks(row),
       match: this.#sums.findMatch(labelled !== undefined || texts.length === 0),
     };
@@ -164,23 +171,28 @@ export class TotalsFinder {
     return suspect.label === 'exact' || mayBeOnTop || this.#hasShapeOfTotal(suspect, row, texts) ? suspect : undefined;
   }
 
-  /** A total says at most one thing that the rows above it do not, which is its label. A record says more. */
+  /** A total has at most one text that the rows above it lack, which is its label. A data row has more. */
   #hasShapeOfTotal({ match, blanks, label, position }: Suspect, { cells }: TextRow, texts: readonly number[]): boolean {
     if (!match || !isConvincing(match)) return false;
     if (this.#repeatsRowAbove(match, blanks)) return false;
-    const isNew = (at: number): boolean =>
-      [this.#previous, this.#firstOfGroup].every((row) => row?.cells[at] !== cells[at]);
-    const news = new Set(texts.filter(isNew).map((at) => cells[at] ?? ''));
-    if (news.size > 1 || [...news].some(isDate)) return false;
+    const isNew = (column: number): boolean =>
+      [this.#previous, this.#firstOfGroup].every((row) => row?.cells[column] !== cells[column]);
+    const newTexts = new Set(texts.filter(isNew).map((column) => cells[column] ?? ''));
+    if (newTexts.size > 1 || [...newTexts].some(isDate)) return false;
     // An empty cell after the numbers may just be a missing value.
     const lastSum = match.positions.at(-1) ?? 0;
-    if (blanks.some((at) => at < lastSum || (match.isStrong && !this.#sums.positions.includes(at)))) return true;
+    if (blanks.some((column) => column < lastSum || (match.isStrong && !this.#sums.positions.includes(column)))) {
+      return true;
+    }
     if (match.rows < 2) return false;
     if (texts.length === 0) return match.misses === 0 && match.isStrong;
     return label === 'partial' || (position === 0 && isNew(0));
   }
 
-  /** Below a total comes a wider one, or the grand total of a single group. Anything else is data that repeats. */
+  /**
+   * Whether a row is data that repeats the suspect above it. A real total can follow another only if it sums more rows,
+   * or is the grand total of a single group.
+   */
   #repeatsRowAbove(match: SumMatch, blanks: readonly number[]): boolean {
     const above = this.#findPrecedingSuspect();
     if (!above?.match || match.rows > above.match.rows || blanks.length > above.blanks.length) return false;
@@ -190,11 +202,11 @@ export class TotalsFinder {
   #addSuspect(suspect: Suspect): void {
     const { label, match, texts } = suspect;
     if (match?.countsDoubtful && (label === 'exact' || texts === 0)) {
-      // This total counts the rows above it as data, so that is what they are.
-      const isCounted = (each: Suspect): boolean => each.index >= match.from && each.label !== 'exact';
-      const start = this.#suspects.findLastIndex((each) => each.index < match.from) + 1;
-      const counted = this.#suspects.splice(start);
-      this.#suspects.push(...counted.filter((each) => !isCounted(each)));
+      // This total counts the suspects above it as data, so they are suspects no longer.
+      const isCounted = (earlier: Suspect): boolean => earlier.index >= match.from && earlier.label !== 'exact';
+      const start = this.#suspects.findLastIndex((earlier) => earlier.index < match.from) + 1;
+      const tail = this.#suspects.splice(start);
+      this.#suspects.push(...tail.filter((earlier) => !isCounted(earlier)));
     }
     if (this.#index === 0) this.#valuesOnTop = this.#sums.values.slice();
     if (label !== 'exact' || !match) this.#sums.addDoubtfulRow();
@@ -209,6 +221,7 @@ export class TotalsFinder {
     return this.#suspects.at(index - this.#index)?.index === index;
   }
 
+  /** Whether the row leaves empty a column that every data row in the table fills. */
   #leavesGap({ blanks }: Suspect): boolean {
     return blanks.some((position) => this.#isFilled[position]);
   }
@@ -231,7 +244,7 @@ export class TotalsFinder {
     if (leavesGap && mostlyAddsUp && (texts === 0 || label === 'partial')) return 'sure';
     if (hasUnlabelledGroups && leavesGap) return 'likely';
     if (label === 'partial') return leavesGap || match.rows > 1 ? 'likely' : undefined;
-    // One amount twice in a row is common, so the total of a single row must look very little like a record.
+    // The same amount often appears twice in a row, so the total of a single row must look clearly unlike data.
     if (match.rows < 2 && !(leavesGap && suspect.blanks.length > 1)) {
       return leavesGap && texts === 0 && this.#isAtEnd(suspect) ? 'possible' : undefined;
     }

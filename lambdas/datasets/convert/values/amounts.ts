@@ -1,12 +1,12 @@
-// Numbers as a spreadsheet formats them: `USD 10.50`, `12.5%`, `$-` and `12,-`. Each could also be meant as text, so
-// they are kept apart from what `readNumber` reads.
+// Parses numbers as a spreadsheet formats them: `USD 10.50`, `12.5%`, `$-` and `12,-`. Each of these could also be
+// meant as text, so they are kept apart from what `parsePlainNumber` accepts.
 
 import type { DecimalMark } from '../options.ts';
 import { findCurrencySign, parsePlainNumber, shiftDecimalPoint } from './numbers.ts';
 import { isCurrencyInLetters, PERCENT } from './units.ts';
 
 export interface ParsedAmount {
-  /** As `readNumber` gives it. */
+  /** The number in the plain form that `parsePlainNumber` returns. */
   readonly plain: string;
   readonly unit: string | undefined;
 }
@@ -22,7 +22,7 @@ const CENTS_AS_DASH = { point: /(?<=\d)\.[-–—]{1,2}(?!\d)/, comma: /(?<=\d),
 function splitUnit(text: string): { number: string; unit: string | undefined } {
   if (PERCENT_SIGN.test(text)) return { number: text.replace(PERCENT_SIGN, ''), unit: PERCENT };
   const [, opening, prefix, space, after = ''] = UNIT_BEFORE.exec(text) ?? [];
-  // Without a space or a fraction, `USD100` is more likely the code of a product.
+  // Without a space or a fraction, `USD100` is more likely a product code.
   if (prefix && isCurrencyInLetters(prefix) && (space || /[.,]/.test(after))) {
     return { number: opening + after, unit: prefix };
   }
@@ -33,8 +33,8 @@ function splitUnit(text: string): { number: string; unit: string | undefined } {
 }
 
 /**
- * Reads what `readNumber` does not. Only in a column that is known to hold numbers is `007` one, since elsewhere it is
- * a code.
+ * Parses the numbers that `parsePlainNumber` does not. `007` is a number only in a column that is known to hold
+ * numbers, and elsewhere it is a code.
  */
 export function parseAmount(text: string, mark: DecimalMark, isKnownNumber: boolean): ParsedAmount | undefined {
   if (text.length > MAX_CHARACTERS) return undefined;
@@ -43,6 +43,7 @@ export function parseAmount(text: string, mark: DecimalMark, isKnownNumber: bool
   const digits = number.replace(CENTS_AS_DASH[mark], '');
   const plain = parsePlainNumber(isKnownNumber ? digits.replace(/^(-?)\+?0*(?=\d)/, '$1') : digits, mark);
   const sign = findCurrencySign(digits);
-  if (plain === undefined || (sign && (unit === PERCENT || findCurrencySign(unit ?? '')))) return undefined;
+  const hasTwoUnits = sign && (unit === PERCENT || findCurrencySign(unit ?? ''));
+  if (plain === undefined || hasTwoUnits) return undefined;
   return { plain: unit === PERCENT ? shiftDecimalPoint(plain, -2) : plain, unit };
 }

@@ -15,56 +15,75 @@ export interface ColumnNotation {
   readonly isKnown: boolean;
 }
 
-const NO_VALUE = new Set(['null', 'n/a', 'na', '#n/a', 'nan', 'nat', 'none', '<na>', '\\n', '-', '--', '–', '—']);
+const NULL_PLACEHOLDERS = new Set([
+  'null',
+  'n/a',
+  'na',
+  '#n/a',
+  'nan',
+  'nat',
+  'none',
+  '<na>',
+  '\\n',
+  '-',
+  '--',
+  '–',
+  '—',
+]);
 const BOOLEANS = new Map([
   ...['true', 't', 'yes', 'y', '1'].map((word) => [word, 'true'] as const),
   ...['false', 'f', 'no', 'n', '0'].map((word) => [word, 'false'] as const),
 ]);
 
-/** Only outside text columns: there, `NA` is Namibia. */
+/** Whether a cell stands for a missing value. This does not apply to text columns, where `NA` may be Namibia. */
 export function isNullPlaceholder(text: string): boolean {
-  return text.length <= 4 && NO_VALUE.has(text.toLowerCase());
+  return text.length <= 4 && NULL_PLACEHOLDERS.has(text.toLowerCase());
 }
 
-/** Athena rounds to milliseconds, which would move 23:59:59.9999 into the next day there and not in DuckDB. */
+/** Timestamps are cut to milliseconds. Athena would round 23:59:59.9999 into the next day, and DuckDB would not. */
 export const TIMESTAMP_LENGTH: number = '2024-01-31T23:59:59.999'.length;
 
+/**
+ * Converts a cell to a field of the CSV that DuckDB reads. Returns undefined if the type cannot hold the value exactly.
+ */
 export type CellConverter = (text: string, kind: CellKind | undefined) => string | undefined;
 
-/** Gives a cell as a field of the CSV that DuckDB is fed, or undefined if the type cannot hold it exactly. */
-export function createCellConverter(column: StoredColumnType, spelling: ColumnNotation): CellConverter {
-  const convert = converterOfText(column, spelling);
-  if (spelling.decimalMark === 'point' || column.type === 'text') return convert;
-  // The point in a file's own number is a decimal mark, even among texts that are written with a decimal comma.
+export function createCellConverter(column: StoredColumnType, notation: ColumnNotation): CellConverter {
+  const convert = createTextConverter(column, notation);
+  if (notation.decimalMark === 'point' || column.type === 'text') return convert;
+  // In a number from JSON or a workbook the point is the decimal mark, even in a column whose texts use a decimal
+  // comma.
   return (text, kind) => convert(kind === 'number' ? text.replace('.', ',') : text);
 }
 
-function converterOfText(column: StoredColumnType, spelling: ColumnNotation): (text: string) => string | undefined {
+function createTextConverter(column: StoredColumnType, notation: ColumnNotation): (text: string) => string | undefined {
   const { type, precision = MAX_PRECISION, scale = 0 } = column;
-  const { decimalMark: mark, dateOrder: order, isKnown } = spelling;
-  const number = (text: string) => parsePlainNumber(text, mark) ?? parseAmount(text, mark, isKnown)?.plain;
-  const time = (text: string) => parseDateTime(text, order) ?? parseLocalizedTime(text, order, isKnown)?.plain;
-  const numberIf = (fits: (plain: string) => boolean) => (text: string) => {
-    const plain = number(text);
+  const { decimalMark, dateOrder, isKnown } = notation;
+  const toNumber = (text: string) =>
+    parsePlainNumber(text, decimalMark) ?? parseAmount(text, decimalMark, isKnown)?.plain;
+  const toTime = (text: string) =>
+    parseDateTime(text, dateOrder) ?? parseLocalizedTime(text, dateOrder, isKnown)?.plain;
+  const toNumberIf = (fits: (plain: string) => boolean) => (text: string) => {
+    const plain = toNumber(text);
     return plain !== undefined && fits(plain) ? plain : undefined;
   };
   switch (type) {
     case 'integer':
       return (text) => {
-        const plain = number(text);
+        const plain = toNumber(text);
         if (plain === undefined || !fitsInteger(plain)) return undefined;
         return plain.includes('.') ? plain.slice(0, plain.indexOf('.')) : plain;
       };
     case 'decimal':
-      return numberIf((plain) => countNeededScale(plain) <= scale && countWholeDigits(plain) <= precision - scale);
+      return toNumberIf((plain) => countNeededScale(plain) <= scale && countWholeDigits(plain) <= precision - scale);
     case 'double':
-      return numberIf((plain) => Number.isFinite(Number(plain)));
+      return toNumberIf((plain) => Number.isFinite(Number(plain)));
     case 'boolean':
       return (text) => BOOLEANS.get(text.toLowerCase());
     case 'date':
-      return (text) => /^(.{10})(?:T00:00:00(?:\.0+)?)?$/.exec(time(text) ?? '')?.[1];
+      return (text) => /^(.{10})(?:T00:00:00(?:\.0+)?)?$/.exec(toTime(text) ?? '')?.[1];
     case 'timestamp':
-      return (text) => time(text)?.slice(0, TIMESTAMP_LENGTH);
+      return (text) => toTime(text)?.slice(0, TIMESTAMP_LENGTH);
     default:
       return (text) => `"${text.includes('"') ? text.replaceAll('"', '""') : text}"`;
   }

@@ -1,20 +1,24 @@
-// Dates as other languages and programs write them: `05. Mrz 24`, `2024-01`, `2024-07-01 03:00 BST`. Each is rewritten
-// into a form that `readTime` reads. They could also be meant as text, so they are kept apart from what it reads itself.
+// Parses dates as other languages and programs write them: `05. Mrz 24`, `2024-01`, `2024-07-01 03:00 BST`. Each is
+// rewritten into a form that `parseDateTime` accepts. They could also be meant as text, so they are kept apart from
+// what that function accepts directly.
 
 import type { DateOrder } from '../options.ts';
 import { findMonth } from './month-names.ts';
 import { expandYear, parseDateTime } from './times.ts';
 
 export interface LocalizedTime {
-  /** As `readTime` gives it. */
+  /** The date or time in the plain form that `parseDateTime` returns. */
   readonly plain: string;
-  /** What had to be assumed, for the note that tells of it. */
+  /** What had to be assumed to read the value. The user is told in a note. */
   readonly assumption?: string | undefined;
 }
 
 const MAX_CHARACTERS = 100;
 
-/** The last part, where there is one, names the meaning that is taken of an abbreviation that has several. */
+/**
+ * The offset of each zone abbreviation. For an abbreviation with several meanings, `meaning` names the one that is
+ * used.
+ */
 const ZONES: ReadonlyMap<string, readonly [offset: string, meaning?: string]> = new Map([
   ['UTC', ['+00:00']],
   ['GMT', ['+00:00']],
@@ -75,7 +79,10 @@ const MONTH_ALONE = [
   /^(?<year>\d{4})\s?[年년]\s?(?<month>\d\d?)\s?[月월]$/,
   /^(?<name>\p{L}{3,})\.? (?:de )?(?<year>(?:19|20)\d\d)(?: ?[гр]\.?)?$/u,
 ];
-/** Elsewhere `03/2024` may number an invoice, and `MAR-24` a product. */
+/**
+ * These apply only to a column that is known to hold times. Elsewhere `03/2024` may be an invoice, and `MAR-24` a
+ * product.
+ */
 const MONTH_ALONE_IF_KNOWN = [
   /^(?<year>(?:19|20)\d\d)[-/.M](?<month>\d\d)$/,
   /^(?<year>(?:19|20)\d\d)[-/]?(?<month>\d\d?)$/,
@@ -88,7 +95,9 @@ const LONGER_PERIOD_IF_KNOWN = [
   /^Q(?<quarter>[1-4])[ /-]?(?<year>\d{4})$/,
 ];
 
-/** The date that the first fitting pattern finds. Without a day it is the first of its month, quarter or year. */
+/**
+ * Returns the date from the first pattern that matches. Without a day, it is the first of its month, quarter or year.
+ */
 function matchDate(text: string, patterns: readonly RegExp[]): string | undefined {
   for (const pattern of patterns) {
     const groups = pattern.exec(text)?.groups;
@@ -112,7 +121,7 @@ function rewriteZone(written: string): { offset: string; assumption?: string } {
   return { offset, assumption: `${zone} is taken for ${meaning}, though it names other zones too` };
 }
 
-function readPeriod(text: string, isKnownTime: boolean): LocalizedTime | undefined {
+function parsePeriod(text: string, isKnownTime: boolean): LocalizedTime | undefined {
   const month = matchDate(text, MONTH_ALONE) ?? (isKnownTime ? matchDate(text, MONTH_ALONE_IF_KNOWN) : undefined);
   const monthStart = month && parseDateTime(month, 'ymd');
   const longer = isKnownTime ? matchDate(text, LONGER_PERIOD_IF_KNOWN) : undefined;
@@ -123,8 +132,10 @@ function readPeriod(text: string, isKnownTime: boolean): LocalizedTime | undefin
 
 const formatInstant = (milliseconds: number): string => new Date(milliseconds).toISOString().replace(/(?:\.000)?Z/, '');
 
-/** `20240131`, a spreadsheet's count of days such as `45322.5`, or Unix time. */
-function readNumericTime(text: string): LocalizedTime | undefined {
+/**
+ * Parses a time that is written as a number: `20240131`, a spreadsheet's count of days such as `45322.5`, or Unix time.
+ */
+function parseNumericTime(text: string): LocalizedTime | undefined {
   if (/^\d{8}$/.test(text)) {
     const plain = parseDateTime(`${text.slice(0, 4)}-${text.slice(4, 6)}-${text.slice(6)}`, 'ymd');
     return plain === undefined ? undefined : { plain };
@@ -139,11 +150,14 @@ function readNumericTime(text: string): LocalizedTime | undefined {
   return undefined;
 }
 
-/** Reads what `readTime` does not. Only in a column that is known to hold times is a bare number or a quarter one. */
+/**
+ * Parses the times that `parseDateTime` does not. A bare number or a quarter is accepted only in a column that is known
+ * to hold times.
+ */
 export function parseLocalizedTime(text: string, order: DateOrder, isKnownTime: boolean): LocalizedTime | undefined {
   if (text.length > MAX_CHARACTERS) return undefined;
-  const inBareForm = (isKnownTime ? readNumericTime(text) : undefined) ?? readPeriod(text, isKnownTime);
-  if (inBareForm) return inBareForm;
+  const numberOrPeriod = (isKnownTime ? parseNumericTime(text) : undefined) ?? parsePeriod(text, isKnownTime);
+  if (numberOrPeriod) return numberOrPeriod;
   const written = text.replace(/\s/g, ' ').replace(YEAR_AFTER_CLOCK, '$1$3$2');
   const clock = CLOCK.exec(written);
   const date = rewriteDate(clock ? written.slice(0, clock.index) : written);

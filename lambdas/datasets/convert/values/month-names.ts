@@ -1,6 +1,6 @@
 import { MONTHS } from '../../../base/calendar.ts';
 
-/** Croatian is missing, as its `listopad` is October and the Polish and Czech one November. */
+/** Croatian is left out, because its `listopad` is October, while in Polish and Czech that word is November. */
 const LOCALES = 'de de-AT fr es it pt nl sv da nb fi pl cs sk hu ro tr ru uk bg el ca id'.split(' ');
 
 /** Abbreviations that spreadsheets write and Intl does not. */
@@ -8,7 +8,7 @@ const OTHER_NAMES = { mrz: 3, mar: 3, maerz: 3, set: 9 };
 
 const SHORTEST_NAME = 3;
 
-const fold = (name: string): string =>
+const normalizeName = (name: string): string =>
   name
     .normalize('NFD')
     .replace(/[\p{M}.]/gu, '')
@@ -23,30 +23,30 @@ function* listNames(locale: string): Generator<[name: string, month: number]> {
       const day = Date.UTC(2024, month - 1, 15);
       for (const format of [alone, withDay]) {
         const name = format.formatToParts(day).find(({ type }) => type === 'month')?.value ?? '';
-        yield [fold(name.split(/[ ’]/).at(-1) ?? ''), month];
+        yield [normalizeName(name.split(/[ ’]/).at(-1) ?? ''), month];
       }
     }
   }
 }
 
-/** Every name, and every start of a name that fits only one month. A start that fits several has the month 0. */
+/** Indexes every month name, and every prefix of one. A prefix that fits several months maps to 0. */
 function buildIndex(): ReadonlyMap<string, number> {
   const names = ['en', ...LOCALES].flatMap((locale) => [...listNames(locale)]);
-  const starts = new Map<string, number>();
+  const prefixes = new Map<string, number>();
   for (const [name, month] of names) {
     for (let length = SHORTEST_NAME; length <= name.length; length++) {
-      const start = name.slice(0, length);
-      starts.set(start, (starts.get(start) ?? month) === month ? month : 0);
+      const prefix = name.slice(0, length);
+      prefixes.set(prefix, (prefixes.get(prefix) ?? month) === month ? month : 0);
     }
   }
   // Where two languages share a whole name, the one that is listed first wins.
-  return new Map([...starts, ...names.toReversed(), ...Object.entries(OTHER_NAMES)]);
+  return new Map([...prefixes, ...names.toReversed(), ...Object.entries(OTHER_NAMES)]);
 }
 
-let index: ReadonlyMap<string, number> | undefined;
+let monthsByName: ReadonlyMap<string, number> | undefined;
 
-/** The month from 1 to 12 that a word names in a common language, such as `Mrz`, `févr.` or `марта`. */
+/** Returns the month, from 1 to 12, that a word names in a common language, such as `Mrz`, `févr.` or `марта`. */
 export function findMonth(word: string): number | undefined {
-  index ??= buildIndex();
-  return index.get(fold(word)) || undefined;
+  monthsByName ??= buildIndex();
+  return monthsByName.get(normalizeName(word)) || undefined;
 }

@@ -3,24 +3,26 @@ import type { DateOrder } from '../options.ts';
 
 const DAYS_IN_MONTH = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
 
-/** What most files hold, and valid whatever the month. */
+/** The fast path: the form that most files use, with only the days that are valid in every month. */
 const PLAIN = /^[1-9]\d{3}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])(?:[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\dZ?)?$/;
 const CLOCK =
   /(?:T|,?\s+)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*(?:([ap])\.?m\.?)?\s*(?:Z|UTC|GMT)?\s*(?:([+-])(\d\d):?([0-5]\d)?)?$/i;
 const YEAR_FIRST = /^(\d{4})([-/.])(\d\d?)\2(\d\d?)$/;
-/** With dots and a short year, only two digits each: `1.2.10` is a version. */
+/** With dots and a two-digit year, the day and month need two digits each, since `1.2.10` is a version number. */
 const YEAR_LAST = /^(?!\d\.\d\d?\.\d\d$|\d\d\.\d\.\d\d$)(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)$/;
 const DAY_THEN_NAME = /^(?:[a-z]{3,9},? )?(\d\d?)(?:st|nd|rd|th|\.)?[ /-]?([a-z]{3,9})\.?,?[ /-]?(\d{4}|\d\d)$/i;
 const NAME_THEN_DAY = /^(?:[a-z]{3,9},? )?([a-z]{3,9})\.?[ /-](\d\d?)(?:st|nd|rd|th)?,?[ /-](\d{4}|\d\d)$/i;
 
-const monthNamed = (name = ''): number => MONTHS.findIndex((month) => month.startsWith(name.toLowerCase())) + 1;
+const findEnglishMonth = (name = ''): number => MONTHS.findIndex((month) => month.startsWith(name.toLowerCase())) + 1;
 
-/** Two digits are a year from 1969 to 2068, as in POSIX. */
+/** Expands a two-digit year to one from 1969 to 2068, as POSIX does. */
 export function expandYear(digits = ''): number {
-  return digits.length > 2 ? Number(digits) : Number(digits) + (Number(digits) < 69 ? 2000 : 1900);
+  const year = Number(digits);
+  if (digits.length > 2) return year;
+  return year + (year < 69 ? 2000 : 1900);
 }
 
-function partsOf(text: string, order: DateOrder): [year: number, month: number, day: number] | undefined {
+function splitDate(text: string, order: DateOrder): [year: number, month: number, day: number] | undefined {
   const iso = YEAR_FIRST.exec(text);
   if (iso) return [Number(iso[1]), Number(iso[3]), Number(iso[4])];
   const [, first, , second, third] = YEAR_LAST.exec(text) ?? [];
@@ -30,28 +32,33 @@ function partsOf(text: string, order: DateOrder): [year: number, month: number, 
     return [expandYear(third), Number(month), Number(day)];
   }
   const dayFirst = DAY_THEN_NAME.exec(text);
-  if (dayFirst) return [expandYear(dayFirst[3]), monthNamed(dayFirst[2]), Number(dayFirst[1])];
+  if (dayFirst) return [expandYear(dayFirst[3]), findEnglishMonth(dayFirst[2]), Number(dayFirst[1])];
   const nameFirst = NAME_THEN_DAY.exec(text);
-  return nameFirst ? [expandYear(nameFirst[3]), monthNamed(nameFirst[1]), Number(nameFirst[2])] : undefined;
+  return nameFirst ? [expandYear(nameFirst[3]), findEnglishMonth(nameFirst[1]), Number(nameFirst[2])] : undefined;
 }
 
-function readDate(text: string, order: DateOrder): string | undefined {
-  const [year = 0, month = 0, day = 0] = partsOf(text, order) ?? [];
+function parseDate(text: string, order: DateOrder): string | undefined {
+  const [year = 0, month = 0, day = 0] = splitDate(text, order) ?? [];
   const isLeapDay = month === 2 && day === 29 && year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0);
   if (year < 1 || day < 1 || (day > (DAYS_IN_MONTH[month - 1] ?? 0) && !isLeapDay)) return undefined;
   return `${String(year).padStart(4, '0')}-${String(month).padStart(2, '0')}-${String(day).padStart(2, '0')}`;
 }
 
-/** `2024-01-31`, or in UTC `2024-01-31T09:30:00` with the fraction as written. Undefined if `text` is neither. */
+/**
+ * Parses a date into `2024-01-31`, or a time into `2024-01-31T09:30:00` in UTC, keeping any fraction as it was written.
+ * Returns undefined if `text` is neither.
+ */
 export function parseDateTime(text: string, order: DateOrder): string | undefined {
   if (PLAIN.test(text)) return text.length === 10 ? text : `${text.slice(0, 10)}T${text.slice(11, 19)}`;
   if (text.length < 6 || text.length > 64) return undefined;
   const clock = CLOCK.exec(text);
-  const date = readDate(clock ? text.slice(0, clock.index) : text, order);
+  const date = parseDate(clock ? text.slice(0, clock.index) : text, order);
   if (!clock || !date) return date;
-  const [, written, minute, second = '00', fraction, half, sign, offsetHours = '0', offsetMinutes = '0'] = clock;
-  if (Number(written) > (half ? 12 : 23) || Number(minute) > 59 || Number(second) > 59) return undefined;
-  const hour = half ? (Number(written) % 12) + (half.toLowerCase() === 'p' ? 12 : 0) : Number(written);
+  const [, writtenHour, minute, second = '00', fraction, meridiem, sign, offsetHours = '0', offsetMinutes = '0'] =
+    clock;
+  if (Number(writtenHour) > (meridiem ? 12 : 23) || Number(minute) > 59 || Number(second) > 59) return undefined;
+  const afternoonHours = meridiem?.toLowerCase() === 'p' ? 12 : 0;
+  const hour = meridiem ? (Number(writtenHour) % 12) + afternoonHours : Number(writtenHour);
   const local = `${date}T${String(hour).padStart(2, '0')}:${minute}:${second}`;
   const offset = (Number(offsetHours) * 60 + Number(offsetMinutes)) * (sign === '-' ? -60_000 : 60_000);
   const utc = offset === 0 ? local : new Date(Date.parse(`${local}Z`) - offset).toISOString().slice(0, -5);

@@ -1,16 +1,16 @@
-// What stands beside a number: a currency's sign, code or abbreviation, or the percent sign.
+// Recognizes the unit beside a number: a currency's sign, code or abbreviation, or the percent sign.
 import { findCurrencySign } from './numbers.ts';
 
 export const PERCENT = '%';
 
 const ISO_CODES: ReadonlySet<string> = new Set(Intl.supportedValuesOf('currency'));
 
-/** Codes that mean nothing else before a number, as `TOP 10` and `PHP 8.2` do. */
+/** The currency codes that have no other meaning before a number. `TOP 10` and `PHP 8.2`, for example, do have one. */
 const UNMISTAKABLE_CODES = new Set(
   'USD EUR GBP JPY CHF CNY AUD NZD HKD SGD SEK NOK DKK PLN CZK HUF INR KRW'.split(' '),
 );
 
-/** Currencies that are written in letters, in lower case and without a final dot, and the codes that they may mean. */
+/** Currency abbreviations, in lower case and without a final dot, and the ISO codes that each may stand for. */
 const ABBREVIATIONS: ReadonlyMap<string, readonly string[]> = new Map(
   Object.entries({
     kr: ['SEK', 'NOK', 'DKK', 'ISK'],
@@ -33,10 +33,10 @@ const ABBREVIATIONS: ReadonlyMap<string, readonly string[]> = new Map(
   }),
 );
 
-const abbreviate = (letters: string): string => letters.toLowerCase().replace(/\.$/, '');
+const normalizeAbbreviation = (letters: string): string => letters.toLowerCase().replace(/\.$/, '');
 
 export function isCurrencyInLetters(letters: string): boolean {
-  return ISO_CODES.has(letters) || ABBREVIATIONS.has(abbreviate(letters));
+  return ISO_CODES.has(letters) || ABBREVIATIONS.has(normalizeAbbreviation(letters));
 }
 
 /** Whether a number with this unit is surely a quantity. `10 ft` may be a length, and `RM 101` a room. */
@@ -50,13 +50,19 @@ function formatSign(currency: string, currencyDisplay: 'symbol' | 'narrowSymbol'
 }
 
 function listSpellings(unit: string): string[] {
-  const codes = ISO_CODES.has(unit) ? [unit] : (ABBREVIATIONS.get(abbreviate(unit)) ?? []);
+  const codes = ISO_CODES.has(unit) ? [unit] : (ABBREVIATIONS.get(normalizeAbbreviation(unit)) ?? []);
   const signs = codes.flatMap((code) => [formatSign(code, 'symbol'), formatSign(code, 'narrowSymbol')]);
   return [unit.normalize('NFKC'), ...codes, ...signs, ...(unit === 'USD' ? ['US$'] : [])];
 }
 
-/** `$` may be `USD`, and it may be `CAD`. But `USD` is not `CAD`. */
-export function mayBeSameUnit(one: string, other: string): boolean {
-  const spells = (unit: string, spelling: string): boolean => listSpellings(unit).includes(spelling.normalize('NFKC'));
-  return one === other || spells(one, other) || spells(other, one) || abbreviate(one) === abbreviate(other);
+/** Whether two units may be the same. `$` may be `USD`, and it may be `CAD`, but `USD` is not `CAD`. */
+export function mayBeSameUnit(first: string, second: string): boolean {
+  const canBeWrittenAs = (unit: string, spelling: string): boolean =>
+    listSpellings(unit).includes(spelling.normalize('NFKC'));
+  return (
+    first === second ||
+    canBeWrittenAs(first, second) ||
+    canBeWrittenAs(second, first) ||
+    normalizeAbbreviation(first) === normalizeAbbreviation(second)
+  );
 }

@@ -137,7 +137,7 @@ export async function readTableLines(
     const field = fields.get(name);
     const source = plan.files[0]?.sources[index];
     if (!field || !source) return [];
-    return [{ ...field, name, position: source.position, convert: createCellConverter(type, source.spelling) }];
+    return [{ ...field, name, position: source.position, convert: createCellConverter(type, source.notation) }];
   });
   // An object's own column goes first, so that the columns of its members add to it.
   columns.sort((a, b) => a.path.length - b.path.length);

@@ -10,18 +10,18 @@ export type JsonLayout =
   | { readonly kind: 'lines' }
   /** Objects that follow each other and span several lines, as jq prints them. */
   | { readonly kind: 'sequence' }
-  /** `array` counts the document's arrays from 0. */
+  /** The rows are the items of an array. `array` is its index among the document's arrays. */
   | { readonly kind: 'array'; readonly array: number };
 
 export interface LayoutHints {
-  /** Names that are known to be columns. An object that has an array under one of them is a row, and no wrapper. */
+  /** An object that has an array under one of these known column names is a row, and not a wrapper around the rows. */
   readonly knownColumns: readonly string[];
   readonly signal?: AbortSignal | undefined;
 }
 
 const MAX_WRAPPER_DEPTH = 4;
 const MAX_LISTED_ARRAYS = 10;
-/** Keys that hold rows wherever they stand. An order has `items` too, so that one proves less. */
+/** An array under a `ROWS_KEY` holds rows. A `LIST_KEY` is weaker evidence, since a single order has `items` too. */
 const ROWS_KEY = /^(?:data|rows|records|results?)$/;
 const LIST_KEY = /^(?:items|values?|entries)$/;
 /** Words in the keys that an API puts beside a page of rows. */
@@ -29,7 +29,7 @@ const PAGING_KEY =
   /(?:^|_)(?:count|pages?|paging|pagination|next|prev|previous|cursor|offset|limit|more|meta|metadata|links|odata|success|ok)(?:_|$)/;
 const SUMMARY_KEY = /^(?:total|status|kind|etag)$/;
 
-interface FoundArray {
+interface CandidateArray {
   readonly array: number;
   readonly path: readonly string[];
 }
@@ -38,15 +38,16 @@ export function looksLikeJson(opening: string): boolean {
   return /^\s*(?:\/\/.*[\r\n]\s*)*(?:\{\s*["'}]|\[\s*[{[\]])/.test(opening);
 }
 
-function findArrays(outline: unknown, path: readonly string[] = []): FoundArray[] {
+function findArrays(outline: unknown, path: readonly string[] = []): CandidateArray[] {
   if (Array.isArray(outline)) return [{ array: Number(outline[0]), path }];
   if (!isObject(outline) || path.length === MAX_WRAPPER_DEPTH) return [];
   return Object.entries(outline).flatMap(([key, value]) => findArrays(value, [...path, key]));
 }
 
-const lastKey = ({ path }: FoundArray): string => snakeCase(path.at(-1) ?? '');
-const hasRowsKey = (found: FoundArray): boolean => ROWS_KEY.test(lastKey(found)) || LIST_KEY.test(lastKey(found));
-const showPath = ({ path }: FoundArray): string => quoteValue(path.join('.'));
+const getLastKey = ({ path }: CandidateArray): string => snakeCase(path.at(-1) ?? '');
+const hasRowsKey = (candidate: CandidateArray): boolean =>
+  ROWS_KEY.test(getLastKey(candidate)) || LIST_KEY.test(getLastKey(candidate));
+const quotePath = ({ path }: CandidateArray): string => quoteValue(path.join('.'));
 
 function parseOutline({ outline }: JsonScanner): unknown {
   try {
@@ -56,15 +57,21 @@ function parseOutline({ outline }: JsonScanner): unknown {
   }
 }
 
-/** An object on one line is also a valid file of JSON Lines, such as one order with its items. */
-function isWrapper(outline: unknown, found: FoundArray): boolean {
+/**
+ * Whether an object on one line only wraps the rows. It could also be one row of JSON Lines, such as an order with its
+ * items.
+ */
+function isWrapper(outline: unknown, candidate: CandidateArray): boolean {
   const keys = Object.keys(isObject(outline) ? outline : {});
-  const others = keys.filter((key) => key !== found.path[0]).map(snakeCase);
-  if (ROWS_KEY.test(lastKey(found))) return !others.includes('id');
-  return others.every((key) => PAGING_KEY.test(key) || (hasRowsKey(found) && SUMMARY_KEY.test(key)));
+  const otherKeys = keys.filter((key) => key !== candidate.path[0]).map(snakeCase);
+  if (ROWS_KEY.test(getLastKey(candidate))) return !otherKeys.includes('id');
+  return otherKeys.every((key) => PAGING_KEY.test(key) || (hasRowsKey(candidate) && SUMMARY_KEY.test(key)));
 }
 
-/** Decides about a document that is one object. `firstItems` has the first character of each array that has items. */
+/**
+ * Chooses the layout of a document that is one object. `firstItems` maps each array that has items to the first
+ * character of its first item.
+ */
 function chooseLayout(
   scanner: JsonScanner,
   firstItems: ReadonlyMap<number, string>,
@@ -72,35 +79,40 @@ function chooseLayout(
   { knownColumns }: LayoutHints,
   notes: Set<string>,
 ): JsonLayout {
-  const place = { file: file.label };
+  const location = { file: file.label };
   const isOneLine = scanner.firstLine === scanner.lastLine;
   const asOneRow: JsonLayout = { kind: isOneLine ? 'lines' : 'sequence' };
   const outline = parseOutline(scanner);
-  const arrays = findArrays(outline).filter((found) =>
-    firstItems.has(found.array) ? firstItems.get(found.array) === '{' : hasRowsKey(found),
+  const arrays = findArrays(outline).filter((candidate) =>
+    firstItems.has(candidate.array) ? firstItems.get(candidate.array) === '{' : hasRowsKey(candidate),
   );
-  if (arrays.length === 0 || arrays.some(({ path }) => knownColumns.includes(snakeCase(path[0] ?? ''))))
+  if (arrays.length === 0 || arrays.some(({ path }) => knownColumns.includes(snakeCase(path[0] ?? '')))) {
     return asOneRow;
+  }
 
   const [chosen, rival] = arrays.length === 1 ? arrays : arrays.filter(hasRowsKey);
-  const listed = arrays.slice(0, MAX_LISTED_ARRAYS).map(showPath).join(', ');
+  const listed = arrays.slice(0, MAX_LISTED_ARRAYS).map(quotePath).join(', ');
   if (chosen && !rival && (!isOneLine || isWrapper(outline, chosen))) {
     notes.add(
-      prefixLocation(place, `The rows were read from the array ${showPath(chosen)}, and the rest was left out.`),
+      prefixLocation(location, `The rows were read from the array ${quotePath(chosen)}, and the rest was left out.`),
     );
     return { kind: 'array', array: chosen.array };
   }
   const advice = 'For a row from each item of an array, load that array alone.';
-  if (!isOneLine) throw invalidFile(place, `The JSON has several arrays that could be the rows: ${listed}. ${advice}`);
-  notes.add(prefixLocation(place, `The one object was read as one row, with ${listed} as JSON text. ${advice}`));
+  if (!isOneLine) {
+    throw invalidFile(location, `The JSON has several arrays that could be the rows: ${listed}. ${advice}`);
+  }
+  notes.add(prefixLocation(location, `The one object was read as one row, with ${listed} as JSON text. ${advice}`));
   return asOneRow;
 }
 
-/** A file that starts with an object is scanned to the end of that object, which for JSON Lines is its first line. */
+/**
+ * Finds a file's layout. If it starts with an object, that object is scanned, which for JSON Lines is the first line.
+ */
 export async function findJsonLayout(file: TextFile, hints: LayoutHints, notes: Set<string>): Promise<JsonLayout> {
   const opening = file.opening.trimStart();
   if (opening.startsWith('[')) return { kind: 'array', array: 0 };
-  // Where a second object starts the second line, the reader of lines names a fault in the first one best.
+  // If another object starts the second line, this is JSON Lines, whose reader best describes any error in the first.
   if (!opening.startsWith('{') || /^[^\r\n]*[^\r\n[,][\r\n]+\{/.test(opening)) return { kind: 'lines' };
 
   const scanner = new JsonScanner();

@@ -7,14 +7,14 @@ import { JsonScanError, JsonScanner } from './json-scanner.ts';
 
 /** One row of a JSON file, not yet parsed. */
 export interface JsonRow {
-  /** In JSON Lines, its line. An array may be all on one line, so there it is the row's position, from 1. */
+  /** In JSON Lines, the row's line. An array may be all on one line, so there it is the row's position, from 1. */
   readonly line: number;
   readonly text: string;
 }
 
 export interface JsonBatch {
   readonly rows: readonly JsonRow[];
-  /** How many bytes of the file it took. */
+  /** How many bytes of the file were read for this batch. */
   readonly bytes: number;
 }
 
@@ -22,13 +22,13 @@ async function* splitLines(file: TextFile): AsyncGenerator<JsonBatch> {
   let rest = '';
   let line = 0;
   for await (const { text, bytes } of decodeFile(file, file.encoding)) {
-    // A CR at the very end waits, as an LF may follow it.
+    // A CR at the very end of a chunk is held back, as the next chunk may start with an LF.
     const lines = (rest + text).split(/\r\n|\n|\r(?!$)/);
     rest = bytes === 0 ? '' : (lines.pop() ?? '');
     const rows: JsonRow[] = [];
-    for (const each of lines) {
+    for (const lineText of lines) {
       line++;
-      if (each.trim() !== '') rows.push({ line, text: each.trim() });
+      if (lineText.trim() !== '') rows.push({ line, text: lineText.trim() });
     }
     yield { rows, bytes };
     if (rest.length > MAX_ROW_CHARACTERS) {

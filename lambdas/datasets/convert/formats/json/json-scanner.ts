@@ -2,7 +2,7 @@ import { MAX_ROW_CHARACTERS } from '../../../limits.ts';
 
 /** An item of a JSON array, as it is written. */
 export interface JsonItem {
-  /** Which array of the document it is in, from 0. */
+  /** The index of the item's array among the document's arrays. */
   readonly array: number;
   readonly line: number;
   readonly text: string;
@@ -20,8 +20,8 @@ const isSpace = (character: string): boolean =>
   character === ' ' || character === '\n' || character === '\r' || character === '\t';
 
 /**
- * Cuts a JSON document into the items of its arrays, as it arrives, so that a document of any size takes little
- * memory. It follows only brackets and quotes: whoever takes an item parses it. Arrays inside an item stay whole.
+ * Cuts a JSON document into the items of its arrays as it arrives, so that a document of any size takes little memory.
+ * It follows only brackets and quotes, and leaves parsing to the caller. Arrays inside an item stay whole.
  */
 export class JsonScanner {
   /** The document so far, with `[0]` in the place of its first array, `[1]` of its second, and so on. */
@@ -34,7 +34,7 @@ export class JsonScanner {
 
   readonly #isSequence: boolean;
   #line = 1;
-  #arrays = 0;
+  #arrayIndex = 0;
   #isInArray: boolean;
   #isInString = false;
   #isEscaped = false;
@@ -48,22 +48,22 @@ export class JsonScanner {
     this.#isInArray = isSequence;
   }
 
-  /** Gives the items that `text` completes. */
+  /** Scans the next chunk of text, and returns the items that it completes. */
   scan(text: string): JsonItem[] {
     const items: JsonItem[] = [];
-    let at = 0;
-    while (at < text.length && !this.hasMore) {
+    let index = 0;
+    while (index < text.length && !this.hasMore) {
       if (this.#item) {
-        at = this.#scanItem(this.#item, text, at, items);
+        index = this.#scanItem(this.#item, text, index, items);
         continue;
       }
-      const character = text.charAt(at);
+      const character = text.charAt(index);
       if (this.#isInArray) this.#scanBetweenItems(character);
       else this.#scanOutline(character);
       // An item's first character is scanned again, as a part of it.
       if (this.#item) continue;
       if (character === '\n') this.#line++;
-      at++;
+      index++;
     }
     if (this.outline.length > MAX_ROW_CHARACTERS) throw new JsonScanError('The JSON has over 1 MB outside its arrays.');
     return items;
@@ -77,7 +77,7 @@ export class JsonScanner {
     }
   }
 
-  /** Whether the character belongs to a string, its quotes included. */
+  /** Tracks whether the scanner is inside a string. Returns true if the character is part of one, quotes included. */
   #followString(character: string): boolean {
     if (!this.#isInString) {
       this.#isInString = character === '"';
@@ -98,9 +98,11 @@ export class JsonScanner {
     this.firstLine ??= this.#line;
     this.outline += character;
     if (this.#followString(character)) return;
-    if (character === '[') this.#isInArray = true;
-    else if (character === '{') this.#outerDepth++;
-    else if (character === '}') {
+    if (character === '[') {
+      this.#isInArray = true;
+    } else if (character === '{') {
+      this.#outerDepth++;
+    } else if (character === '}') {
       this.#outerDepth--;
       if (this.#outerDepth === 0) this.lastLine = this.#line;
     }
@@ -113,39 +115,40 @@ export class JsonScanner {
       return;
     }
     if (this.#isSequence) throw new JsonScanError(`Line ${this.#line} closes an array that was never opened.`);
-    this.outline += `${this.#arrays}]`;
-    this.#arrays++;
+    this.outline += `${this.#arrayIndex}]`;
+    this.#arrayIndex++;
     this.#isInArray = false;
     if (this.#outerDepth === 0) this.lastLine = this.#line;
   }
 
-  /** Scans to the end of the item or of the text, and gives the position after that. */
+  /** Scans to the end of the item or of the text, and returns the index after that. */
   #scanItem(item: OpenItem, text: string, start: number, items: JsonItem[]): number {
-    let at = start;
+    let index = start;
     let isWhole = false;
-    for (; at < text.length && !isWhole; at++) {
-      const character = text.charAt(at);
+    for (; index < text.length && !isWhole; index++) {
+      const character = text.charAt(index);
       if (character === '\n') this.#line++;
       if (this.#followString(character)) continue;
       if (item.depth === 0 && (character === ',' || character === ']')) {
-        // This ends a number or a string, and is no part of it.
+        // This character ends a number or a string, and is not part of the item.
         isWhole = true;
         break;
       }
-      if (character === '{' || character === '[') item.depth++;
-      else if (character === '}' || character === ']') {
+      if (character === '{' || character === '[') {
+        item.depth++;
+      } else if (character === '}' || character === ']') {
         item.depth--;
         isWhole = item.depth <= 0;
       }
     }
-    item.text += text.slice(start, at);
+    item.text += text.slice(start, index);
     if (item.text.length > MAX_ROW_CHARACTERS) {
       throw new JsonScanError(`The item on line ${item.line} is over the limit of 1 MB, or never closes.`);
     }
     if (isWhole) {
-      items.push({ array: this.#arrays, line: item.line, text: item.text.trim() });
+      items.push({ array: this.#arrayIndex, line: item.line, text: item.text.trim() });
       this.#item = undefined;
     }
-    return at;
+    return index;
   }
 }

@@ -16,8 +16,11 @@ export function damagedWorkbookError({ label }: InspectedFile, cause: string): A
   return invalidFile({ file: label }, `This workbook or zip archive is damaged or cut short: ${cause}`);
 }
 
-/** The zip reader throws plain errors for a bad file. One from the disk has a `syscall`, and is no fault of the file. */
-function blameFile(file: InspectedFile, error: unknown): unknown {
+/**
+ * The zip reader throws plain errors for a bad file. An error with a `syscall` comes from the disk, and is kept as it
+ * is.
+ */
+function toFileError(file: InspectedFile, error: unknown): unknown {
   if (error instanceof ApiError || !(error instanceof Error) || 'syscall' in error) return error;
   return damagedWorkbookError(file, error.message);
 }
@@ -49,7 +52,7 @@ export class WorkbookArchive {
       }
       for await (const entry of zip.eachEntry()) entries.set(normalizeName(entry.fileNameRaw.toString()), entry);
     } catch (error) {
-      throw blameFile(file, error);
+      throw toFileError(file, error);
     } finally {
       zip?.close();
     }
@@ -86,7 +89,7 @@ export class WorkbookArchive {
         yield chunk;
       }
     } catch (error) {
-      throw blameFile(this.file, error);
+      throw toFileError(this.file, error);
     } finally {
       zip?.close();
     }

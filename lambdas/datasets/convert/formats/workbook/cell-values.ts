@@ -1,4 +1,4 @@
-// Writes a workbook's cell as the text that a careful export would have: every digit, and dates in ISO form.
+// Converts a workbook's cell to the text that a careful export would write: every digit, and dates in ISO form.
 import { type CellKind, cleanCell } from '../../rows.ts';
 import { type NumberFormat, PLAIN_NUMBER } from './number-formats.ts';
 import type { Workbook } from './workbook.ts';
@@ -8,18 +8,22 @@ const EPOCH_1900 = Date.UTC(1899, 11, 30);
 const EPOCH_1904 = Date.UTC(1904, 0, 1);
 const END_OF_CALENDAR = Date.UTC(10_000, 0, 1);
 const MAX_SERIAL = (END_OF_CALENDAR - EPOCH_1900) / DAY_MS;
-/** Excel counts 29 February 1900, which never was, so the days before it are off by one. */
+/** Excel counts 29 February 1900, a day that did not exist, so the days before it are off by one. */
 const FALSE_LEAP_DAY = 60;
-/** Excel shows and compares this many digits. The rest are noise of floating point, as in 0.30000000000000004. */
+/** Excel shows and compares this many digits. The rest are floating-point noise, as in 0.30000000000000004. */
 const EXCEL_DIGITS = 15;
 const STORED_NUMBER = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
 
 /** A cell as the sheet's XML has it. */
 export interface StoredCell {
+  /**
+   * The cell's `t` attribute: `n` for a number, `s` a shared string, `str` or `inlineStr` text, `b` a boolean, `d` a
+   * date, and `e` an error.
+   */
   readonly type: string;
   readonly style: number;
   readonly hasFormula: boolean;
-  /** Undefined if there is none, as for a formula that was never calculated. */
+  /** Undefined if the cell has no value, as for a formula that was never calculated. */
   readonly value: string | undefined;
 }
 
@@ -28,13 +32,14 @@ export interface CellValue {
   readonly kind?: CellKind;
   /** The currency sign that the cell's format shows. */
   readonly currency?: string | undefined;
-  /** Why the text is not a value to rely on. */
+  /** Why the text cannot be relied on as the cell's value. */
   readonly problem?: 'error' | 'uncalculated' | 'placeholder' | 'damaged';
 }
 
 function formatDate(serial: number, showsClock: boolean, isDate1904: boolean): string | undefined {
   const exists = isDate1904 ? serial >= 0 : serial >= 1 && Math.floor(serial) !== FALSE_LEAP_DAY;
-  const epoch = isDate1904 ? EPOCH_1904 : EPOCH_1900 + (serial < FALSE_LEAP_DAY ? DAY_MS : 0);
+  const leapDayCorrection = serial < FALSE_LEAP_DAY ? DAY_MS : 0;
+  const epoch = isDate1904 ? EPOCH_1904 : EPOCH_1900 + leapDayCorrection;
   const instant = epoch + Math.round(serial * DAY_MS);
   if (!exists || instant >= END_OF_CALENDAR) return undefined;
   const iso = new Date(instant).toISOString();
@@ -42,7 +47,7 @@ function formatDate(serial: number, showsClock: boolean, isDate1904: boolean): s
   return iso.replace('T', ' ').replace(/(?:\.000)?Z$/, '');
 }
 
-/** `09:30:00`, or `36:00:00` for more than a day. */
+/** Formats a number of days as a duration, such as `09:30:00`, or `36:00:00` for more than a day. */
 function formatDuration(days: number): string {
   const milliseconds = Math.round(Math.abs(days) * DAY_MS);
   const hours = String(Math.floor(milliseconds / 3_600_000)).padStart(2, '0');
@@ -52,7 +57,7 @@ function formatDuration(days: number): string {
 
 function formatTime(serial: number, { kind }: NumberFormat, isDate1904: boolean): string | undefined {
   if (kind === 'date' || kind === 'datetime') return formatDate(serial, kind === 'datetime', isDate1904);
-  // A format may show only the clock of a value that has a date too. No span of hours is as long as a year.
+  // A format may show only the time of a value that has a date too. A value of over a year is taken to be a date.
   if (kind === 'time' && serial > 366) return formatDate(serial, true, isDate1904);
   return kind === 'time' || kind === 'duration' ? formatDuration(serial) : undefined;
 }
@@ -62,10 +67,11 @@ function readNumberCell(stored: string, format: NumberFormat, isDate1904: boolea
   if (!STORED_NUMBER.test(stored) || !Number.isFinite(number)) return { text: '#NUM!', problem: 'error' };
   const time = Math.abs(number) < MAX_SERIAL ? formatTime(number, format, isDate1904) : undefined;
   if (time !== undefined) return { text: time };
-  // Other programs than Excel write whole numbers of any length, such as ids, and those keep their digits.
+  // Programs other than Excel write whole numbers of any length, such as ids, and those keep all their digits.
   const text = /^-?[1-9]\d*$/.test(stored) ? stored : String(Number(number.toPrecision(EXCEL_DIGITS)));
-  if (format.kind === 'code' && /^\d+$/.test(text))
+  if (format.kind === 'code' && /^\d+$/.test(text)) {
     return { text: text.padStart(format.digits, '0'), kind: 'text_cell' };
+  }
   return { text, kind: 'number', currency: format.kind === 'number' ? format.currency : undefined };
 }
 

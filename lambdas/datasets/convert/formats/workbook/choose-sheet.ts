@@ -10,7 +10,7 @@ const MAX_LISTED_SHEETS = 30;
 
 export interface ChosenSheet {
   readonly sheet: Sheet;
-  /** Enough of its first rows to find the header. */
+  /** Enough of the sheet's first rows to find the header. */
   readonly opening: readonly SheetRow[];
 }
 
@@ -25,7 +25,10 @@ async function readOpening(workbook: Workbook, sheet: Sheet): Promise<ChosenShee
   return { sheet, opening: opening.slice(0, OPENING_ROWS) };
 }
 
-/** A sheet that is not loaded must not fail the load, so its cells are not parsed, and a large one is not opened. */
+/**
+ * Whether a sheet has any value. A sheet that is not loaded must not fail the load, so its cells are not parsed, and a
+ * large sheet is assumed to have values.
+ */
 async function hasValue({ archive }: Workbook, { part }: Sheet): Promise<boolean> {
   if (archive.getUnpackedSize(part) > MAX_EMPTY_SHEET_BYTES) return true;
   let isFound = false;
@@ -37,7 +40,7 @@ async function hasValue({ archive }: Workbook, { part }: Sheet): Promise<boolean
   return isFound;
 }
 
-function listSheets(sheets: readonly Sheet[]): string {
+function formatSheetNames(sheets: readonly Sheet[]): string {
   const names = sheets.map(({ name, isHidden }) => `${quoteValue(name)}${isHidden ? ' (hidden)' : ''}`);
   const more = names.length - MAX_LISTED_SHEETS;
   return names.slice(0, MAX_LISTED_SHEETS).join(', ') + (more > 0 ? ` and ${more} more` : '');
@@ -50,28 +53,35 @@ function looksLikeTable({ opening }: ChosenSheet): boolean {
 
 async function openNamedSheet(workbook: Workbook, name: string): Promise<ChosenSheet> {
   const { sheets, archive } = workbook;
-  const place = { file: archive.file.label };
-  const fold = (text: string): string => text.trim().normalize('NFC').toLowerCase();
-  const sheet = sheets.find((each) => each.name === name) ?? sheets.find((each) => fold(each.name) === fold(name));
-  if (!sheet)
-    throw invalidFile(place, `There is no sheet ${quoteValue(name)}. The sheets are ${listSheets(sheets)}.`, 'sheet');
+  const location = { file: archive.file.label };
+  const normalize = (text: string): string => text.trim().normalize('NFC').toLowerCase();
+  const sheet =
+    sheets.find((candidate) => candidate.name === name) ??
+    sheets.find((candidate) => normalize(candidate.name) === normalize(name));
+  if (!sheet) {
+    throw invalidFile(
+      location,
+      `There is no sheet ${quoteValue(name)}. The sheets are ${formatSheetNames(sheets)}.`,
+      'sheet',
+    );
+  }
   const chosen = await readOpening(workbook, sheet);
   if (chosen.opening.length > 0) return chosen;
   throw invalidFile(
-    place,
-    `The sheet ${quoteValue(sheet.name)} is empty. The sheets are ${listSheets(sheets)}.`,
+    location,
+    `The sheet ${quoteValue(sheet.name)} is empty. The sheets are ${formatSheetNames(sheets)}.`,
     'sheet',
   );
 }
 
-/** Takes the sheet that is named. Without a name it takes the first visible one with a table, and notes the others. */
+/** Chooses the named sheet. Without a name, it chooses the first visible sheet with a table, and notes the others. */
 export async function chooseSheet(
   workbook: Workbook,
   name: string | undefined,
   notes: Set<string>,
 ): Promise<ChosenSheet> {
   if (name !== undefined) return openNamedSheet(workbook, name);
-  const place = { file: workbook.archive.file.label };
+  const location = { file: workbook.archive.file.label };
   const candidates: Sheet[] = [];
   let chosen: ChosenSheet | undefined;
   for (const sheet of workbook.sheets) {
@@ -86,13 +96,21 @@ export async function chooseSheet(
   }
 
   const advice = `set ${formatOption('sheet', 'NAME')}`;
-  if (candidates.length === 0) throw invalidFile(place, 'The workbook is empty: no sheet has a value.');
-  if (!chosen)
-    throw invalidFile(place, `No visible sheet has a value. For ${listSheets(candidates)}, ${advice}.`, 'sheet');
+  if (candidates.length === 0) throw invalidFile(location, 'The workbook is empty: no sheet has a value.');
+  if (!chosen) {
+    throw invalidFile(
+      location,
+      `No visible sheet has a value. For ${formatSheetNames(candidates)}, ${advice}.`,
+      'sheet',
+    );
+  }
   const others = candidates.filter((sheet) => sheet !== chosen.sheet);
   if (others.length > 0) {
     notes.add(
-      prefixLocation(place, `Read the sheet ${quoteValue(chosen.sheet.name)}. For ${listSheets(others)}, ${advice}.`),
+      prefixLocation(
+        location,
+        `Read the sheet ${quoteValue(chosen.sheet.name)}. For ${formatSheetNames(others)}, ${advice}.`,
+      ),
     );
   }
   return chosen;

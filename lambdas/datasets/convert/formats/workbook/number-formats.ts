@@ -10,12 +10,12 @@ export type NumberFormat =
 
 export const PLAIN_NUMBER: NumberFormat = { kind: 'number' };
 
-/** Excel's own bounds, with room to spare. */
+/** These limits are Excel's own, with room to spare. */
 const MAX_CODE_CHARACTERS = 1000;
 const MAX_CUSTOM_FORMATS = 100_000;
 
-/** The formats that a workbook names by id alone. Those from 27 on, but for 45 to 47, are East Asian or Thai. */
-const BUILT_IN: readonly (readonly [firstId: number, lastId: number, format: NumberFormat])[] = [
+/** The formats that a workbook names by id alone. The ids from 27 on, except 45 to 47, are East Asian or Thai. */
+const BUILT_IN_FORMATS: readonly (readonly [firstId: number, lastId: number, format: NumberFormat])[] = [
   [14, 17, { kind: 'date' }],
   [18, 21, { kind: 'time' }],
   [22, 22, { kind: 'datetime' }],
@@ -48,7 +48,7 @@ function classifyFormat(code: string): NumberFormat {
   if (/\[(?:h+|m+|s+)\]/.test(withBrackets)) return { kind: 'duration' };
   // Other brackets hold a colour, a condition, a currency or a locale.
   const [symbols = ''] = withBrackets.replace(/\[[^\]]*\]|general|am\/pm|a\/p/g, '').split(';');
-  // Beside a digit's placeholder, a letter is a unit that its writer did not quote, as in `0.00 USD`.
+  // Next to a digit placeholder, a letter is a unit that was not quoted, as in `0.00 USD`.
   if (/[0#?]/.test(symbols.replace(/s[.,]0+/, 's'))) return { kind: 'number', currency: findCurrency(code) };
   const hasClock = /[hs]/.test(symbols);
   const hasDay = hasClock ? /[yd]/.test(symbols) : /[ymd]/.test(symbols);
@@ -57,7 +57,7 @@ function classifyFormat(code: string): NumberFormat {
 }
 
 function findBuiltIn(id: number): NumberFormat {
-  return BUILT_IN.find(([firstId, lastId]) => id >= firstId && id <= lastId)?.[2] ?? PLAIN_NUMBER;
+  return BUILT_IN_FORMATS.find(([firstId, lastId]) => id >= firstId && id <= lastId)?.[2] ?? PLAIN_NUMBER;
 }
 
 /** Reads the number format of each style, in the order by which cells refer to styles. */

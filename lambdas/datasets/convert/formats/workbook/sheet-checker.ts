@@ -5,7 +5,7 @@ import type { CellValue } from './cell-values.ts';
 import { describeCell, type SheetRow } from './sheet-reader.ts';
 import type { Sheet } from './workbook.ts';
 
-const RECALCULATE = 'Open the workbook in a spreadsheet program, and save it again.';
+const RECALCULATE_ADVICE = 'Open the workbook in a spreadsheet program, and save it again.';
 
 /** The columns of a sheet that its table takes up. */
 export interface ColumnSpan {
@@ -27,20 +27,22 @@ export class SheetChecker {
     readonly notes: Set<string>,
   ) {}
 
-  /** Gives the row with `#N/A` made empty. `names` has the name of each column of the span. */
+  /** Checks a row, and returns it with its `#N/A` cells emptied. `names` has the name of each column of the span. */
   checkRow(row: SheetRow, names: readonly string[]): SheetRow {
     if (row.isHidden) this.#note('hidden', row.line, 'It is hidden or filtered out. Such rows are loaded too.');
     const cells = row.cells.map((value, column) => {
       const name = names[column - this.span.first];
-      if (name !== undefined && value?.currency) this.#checkCurrency(value.currency, row.line, name);
-      if (name !== undefined) return value?.problem ? this.#checkProblem(value, row.line, column, name) : value;
-      const fault = `${describeCell(this.sheet, row.line, column)} has a value outside the table's columns.`;
-      throw invalidFile({ file: this.label, row: row.line }, `${fault} Give its column a heading, or clear it.`);
+      if (name === undefined) {
+        const problem = `${describeCell(this.sheet, row.line, column)} has a value outside the table's columns.`;
+        throw invalidFile({ file: this.label, row: row.line }, `${problem} Give its column a heading, or clear it.`);
+      }
+      if (value?.currency) this.#checkCurrency(value.currency, row.line, name);
+      return value?.problem ? this.#checkProblem(value, row.line, column, name) : value;
     });
     return { ...row, cells };
   }
 
-  /** A value that is merged down over several rows is stored in the first alone. */
+  /** Notes cells that are merged down over several rows, since only the first of those rows stores the value. */
   checkMerge(range: string, header: TableHeader): void {
     const [top = 0, bottom = 0] = range.split(':').map((cell) => Number(cell.replace(/\D/g, '')));
     if (top <= header.line || bottom <= top) return;
@@ -56,19 +58,19 @@ export class SheetChecker {
     const first = this.#currencies.get(name) ?? currency;
     this.#currencies.set(name, first);
     if (currency === first) return;
-    const doubt = `The column ${name} is formatted in ${currency} here and in ${first} above, so a sum would mix currencies.`;
-    this.#note(`currency of ${name}`, line, `${doubt} Give the currency a column of its own.`);
+    const warning = `The column ${name} is formatted in ${currency} here and in ${first} above, so a sum would mix currencies.`;
+    this.#note(`currency of ${name}`, line, `${warning} Give the currency a column of its own.`);
   }
 
   #checkProblem(value: CellValue, line: number, column: number, name: string): CellValue | undefined {
     const cell = describeCell(this.sheet, line, column);
-    const place = { file: this.label, row: line, column: name };
+    const location = { file: this.label, row: line, column: name };
     if (value.problem === 'uncalculated') {
-      throw invalidFile(place, `${cell} has a formula whose result was never saved. ${RECALCULATE}`);
+      throw invalidFile(location, `${cell} has a formula whose result was never saved. ${RECALCULATE_ADVICE}`);
     }
     if (value.problem === 'placeholder') {
-      const doubt = `${cell} has a formula with the saved result 0, and may never have been calculated.`;
-      this.#note('placeholder', line, `${doubt} ${RECALCULATE}`);
+      const warning = `${cell} has a formula with the saved result 0, and may never have been calculated.`;
+      this.#note('placeholder', line, `${warning} ${RECALCULATE_ADVICE}`);
       return value;
     }
     if (this.options.types?.get(name)?.type === 'text') return value;
@@ -77,7 +79,7 @@ export class SheetChecker {
       return undefined;
     }
     const advice = `Correct it, or set ${formatOption('types', `${name}:text`)}.`;
-    throw invalidFile(place, `${cell} has the error ${value.text.slice(0, 20)}. ${advice}`, 'types');
+    throw invalidFile(location, `${cell} has the error ${value.text.slice(0, 20)}. ${advice}`, 'types');
   }
 
   #note(kind: string, line: number, message: string): void {

@@ -7,7 +7,7 @@ import { RichTextCollector, unescapeText } from './strings.ts';
 import type { Sheet, Workbook } from './workbook.ts';
 import { isTrueAttribute, streamXml, type XmlAttributes, type XmlListener } from './xml.ts';
 
-/** A row that has a value. Its cells are by column, with holes for the empty ones. */
+/** A row that has a value. `cells` is indexed by column, with holes for the empty cells. */
 export interface SheetRow {
   readonly line: number;
   readonly cells: readonly (CellValue | undefined)[];
@@ -19,13 +19,13 @@ export interface SheetBatch {
   readonly rows: readonly SheetRow[];
   /** Ranges of merged cells, such as `A2:A5`. They come after the last row. */
   readonly merges: readonly string[];
-  /** How much of the sheet this batch took, from 0 to 1. */
+  /** The fraction of the sheet that was read for this batch, from 0 to 1. */
   readonly share: number;
 }
 
 const LETTER_A = 'A'.charCodeAt(0);
 
-/** `B7` is in column 1. */
+/** Returns the column index in a cell's reference: `B7` is in column 1. */
 function parseColumn(reference: string): number {
   let column = 0;
   for (const letter of /^[A-Z]{0,4}/.exec(reference.toUpperCase())?.[0] ?? '') {
@@ -34,14 +34,14 @@ function parseColumn(reference: string): number {
   return column - 1;
 }
 
-function columnLetters(column: number): string {
+function formatColumnLetters(column: number): string {
   const last = String.fromCharCode(LETTER_A + (column % 26));
-  return column < 26 ? last : columnLetters(Math.floor(column / 26) - 1) + last;
+  return column < 26 ? last : formatColumnLetters(Math.floor(column / 26) - 1) + last;
 }
 
-/** How a spreadsheet's user would find the cell: `Cell B7 of the sheet "Sales"`. */
+/** Names a cell as a spreadsheet's user would find it: `Cell B7 of the sheet "Sales"`. */
 export function describeCell(sheet: Sheet, line: number, column: number): string {
-  return `Cell ${columnLetters(column)}${line} of the sheet ${JSON.stringify(sheet.name)}`;
+  return `Cell ${formatColumnLetters(column)}${line} of the sheet ${JSON.stringify(sheet.name)}`;
 }
 
 /** Builds rows from a sheet's XML. The size that a sheet claims is ignored: only cells with a value take memory. */
@@ -63,17 +63,23 @@ class RowBuilder implements XmlListener {
     this.#inlineText = new RichTextCollector(workbook.archive.file.label);
   }
 
+  /** In a sheet's XML, `c` is a cell, `v` its value, `f` its formula, and `is` an inline string. */
   open(element: string, attributes: XmlAttributes): void {
     if (element === 'sheetData') this.#isInData = true;
     else if (element === 'mergeCell') this.merges.push(attributes.ref ?? '');
     if (!this.#isInData) return;
-    if (element === 'c') this.#startCell(attributes);
-    else if (element === 'row') this.#startRow(attributes);
-    else if (element === 'f') this.#cell.hasFormula = true;
-    else if (element === 'v') {
+    if (element === 'c') {
+      this.#startCell(attributes);
+    } else if (element === 'row') {
+      this.#startRow(attributes);
+    } else if (element === 'f') {
+      this.#cell.hasFormula = true;
+    } else if (element === 'v') {
       this.#isInValue = true;
       this.#cell.value = '';
-    } else this.#inlineText.open(element);
+    } else {
+      this.#inlineText.open(element);
+    }
   }
 
   text(text: string): void {
@@ -83,18 +89,24 @@ class RowBuilder implements XmlListener {
 
   close(element: string): void {
     if (!this.#isInData) return;
-    if (element === 'c') this.#endCell();
-    else if (element === 'v') {
+    if (element === 'c') {
+      this.#endCell();
+    } else if (element === 'v') {
       this.#isInValue = false;
       this.#cell.value = unescapeText(this.#cell.value ?? '');
-    } else if (element === 'is') this.#cell.value = this.#inlineText.take();
-    else if (element === 'row' && this.#row.cells.length > 0) this.rows.push(this.#row);
-    else if (element === 'sheetData') this.#isInData = false;
-    else this.#inlineText.close(element);
+    } else if (element === 'is') {
+      this.#cell.value = this.#inlineText.take();
+    } else if (element === 'row' && this.#row.cells.length > 0) {
+      this.rows.push(this.#row);
+    } else if (element === 'sheetData') {
+      this.#isInData = false;
+    } else {
+      this.#inlineText.close(element);
+    }
   }
 
-  #startRow({ r: number, hidden }: XmlAttributes): void {
-    const line = number === undefined ? this.#row.line + 1 : Number(number);
+  #startRow({ r: rowNumber, hidden }: XmlAttributes): void {
+    const line = rowNumber === undefined ? this.#row.line + 1 : Number(rowNumber);
     if (!Number.isSafeInteger(line) || line <= this.#row.line) {
       throw damagedWorkbookError(this.workbook.archive.file, `the rows of ${this.sheet.part} are out of order.`);
     }
@@ -115,15 +127,15 @@ class RowBuilder implements XmlListener {
     if (this.#column < 0 || value.problem === 'damaged') {
       throw damagedWorkbookError(file, `row ${row.line} of ${this.sheet.part} has a cell that cannot be read.`);
     }
-    const place = { file: file.label, row: row.line };
+    const location = { file: file.label, row: row.line };
     if (this.#column >= MAX_COLUMNS) {
       const cell = describeCell(this.sheet, row.line, this.#column);
-      throw invalidFile(place, `${cell} lies beyond the limit of ${MAX_COLUMNS} columns.`);
+      throw invalidFile(location, `${cell} lies beyond the limit of ${MAX_COLUMNS} columns.`);
     }
     row.cells[this.#column] = value;
     row.characters += value.text.length;
-    if (row.characters > MAX_ROW_CHARACTERS) throw invalidFile(place, 'The row is over the limit of 1 MB.');
-    // One long shared string may be used by millions of cells, so the archive's sizes alone are no bound.
+    if (row.characters > MAX_ROW_CHARACTERS) throw invalidFile(location, 'The row is over the limit of 1 MB.');
+    // Millions of cells may share one long string, so the sizes in the archive do not bound the amount of text.
     this.#characters += value.text.length;
     if (this.#characters > file.maxUnpackedBytes) throw unpackedTooLargeError(file);
   }

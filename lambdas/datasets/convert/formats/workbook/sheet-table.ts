@@ -1,8 +1,8 @@
 import type { InspectedFile } from '../../input/input-file.ts';
 import type { ReadOptions } from '../../options.ts';
 import { applyDecimalMark, type TextRow, type TextTable } from '../../rows.ts';
+import { splitAtHeader } from '../find-header.ts';
 import { isFillerRow, readHeader } from '../read-header.ts';
-import { splitAtHeader } from '../sniff.ts';
 import { chooseSheet } from './choose-sheet.ts';
 import { type ColumnSpan, SheetChecker } from './sheet-checker.ts';
 import { readSheet, type SheetRow } from './sheet-reader.ts';
@@ -12,7 +12,7 @@ function measureSpan(opening: readonly SheetRow[], { columns = [] }: ReadOptions
   const first = Math.min(...opening.map(({ cells }) => cells.findIndex(Boolean)));
   const end = Math.max(...opening.map(({ cells }) => cells.length));
   if (columns.length === 0) return { first, width: end - first };
-  // Without a header, an empty first column may be one of those that are named.
+  // Without a header, an empty first column may still be one of those that the option `columns` names.
   return { first: end <= columns.length ? 0 : first, width: columns.length };
 }
 
@@ -27,7 +27,9 @@ function toRow({ line, cells }: SheetRow, { first, width }: ColumnSpan, options:
   };
 }
 
-/** One sheet of an .xlsx workbook. Rows keep the sheet's own numbers, so an empty row is a gap between them. */
+/**
+ * Opens one sheet of an .xlsx workbook as a table. Rows keep their numbers in the sheet, so an empty row leaves a gap.
+ */
 export async function openSheetTable(
   file: InspectedFile,
   { options, signal }: { readonly options: ReadOptions; readonly signal?: AbortSignal | undefined },

@@ -28,8 +28,9 @@ export class RichTextCollector {
 
   add(text: string): void {
     if (this.#isInText && !this.#isInGuide) this.#text += text;
-    if (this.#text.length > MAX_ROW_CHARACTERS)
+    if (this.#text.length > MAX_ROW_CHARACTERS) {
       throw invalidFile({ file: this.label }, 'A cell is over the limit of 1 MB.');
+    }
   }
 
   close(element: string): void {
@@ -37,7 +38,7 @@ export class RichTextCollector {
     else if (element === 'rPh') this.#isInGuide = false;
   }
 
-  /** Gives the string so far, and starts the next. */
+  /** Returns the string collected so far, and starts a new one. */
   take(): string {
     const text = unescapeText(this.#text);
     this.#text = '';
@@ -45,7 +46,7 @@ export class RichTextCollector {
   }
 }
 
-/** Reads the list of texts that cells refer to by position. Each is cleaned here, once for all of its cells. */
+/** Reads the list of strings that cells refer to by index. Each string is cleaned once here, for all of its cells. */
 export async function readSharedStrings(archive: WorkbookArchive, part: string): Promise<string[]> {
   const strings: string[] = [];
   const richText = new RichTextCollector(archive.file.label);

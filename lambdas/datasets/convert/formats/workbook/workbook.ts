@@ -16,10 +16,10 @@ export interface Sheet {
 
 export interface Workbook {
   readonly archive: WorkbookArchive;
-  /** In the order of their tabs, without those that only hold a chart. */
+  /** The sheets in the order of their tabs, without chart sheets. */
   readonly sheets: readonly Sheet[];
   readonly strings: readonly string[];
-  /** By style. */
+  /** The number format of each style, by the style's index. */
   readonly formats: readonly NumberFormat[];
   /** Whether dates count from 1904, as in old Excel for Mac, and not from 1900. */
   readonly isDate1904: boolean;
@@ -28,12 +28,12 @@ export interface Workbook {
 }
 
 interface Relationship {
-  /** The last word of its type: `worksheet`, `styles`. */
+  /** The last segment of the relationship's type, such as `worksheet` or `styles`. */
   readonly type: string;
   readonly part: string;
 }
 
-/** Reads, by id, the parts that `part` refers to. Those of the archive itself are under the empty name. */
+/** Reads the parts that `part` refers to, by id. An empty `part` stands for the archive itself. */
 async function readRelationships(archive: WorkbookArchive, part: string): Promise<Map<string, Relationship>> {
   const { dir, base } = path.posix.parse(part);
   const listing = path.posix.join(dir, '_rels', `${base}.rels`);
@@ -42,8 +42,9 @@ async function readRelationships(archive: WorkbookArchive, part: string): Promis
   await readXml(archive, listing, {
     open(element, { Id = '', Type = '', Target = '' }) {
       if (element !== 'Relationship') return;
-      if (relationships.size > MAX_WORKBOOK_PARTS)
+      if (relationships.size > MAX_WORKBOOK_PARTS) {
         throw damagedWorkbookError(archive.file, `${listing} lists too many parts.`);
+      }
       const target = Target.startsWith('/') ? Target.slice(1) : path.posix.join(dir, Target);
       relationships.set(Id, { type: path.posix.basename(Type), part: target });
     },
@@ -88,8 +89,9 @@ export async function openWorkbook(file: InspectedFile, signal: AbortSignal | un
       const { name = '', state = 'visible' } = attributes;
       const id = Object.entries(attributes).find(([attribute]) => stripNamespace(attribute) === 'id')?.[1];
       const target = relationships.get(id ?? '');
-      if (!target || sheets.length > relationships.size)
+      if (!target || sheets.length > relationships.size) {
         throw damagedWorkbookError(file, 'a sheet has no part of its own.');
+      }
       if (target.type !== 'worksheet') return;
       sheets.push({ name: unescapeText(name), part: target.part, isHidden: state !== 'visible' });
     },

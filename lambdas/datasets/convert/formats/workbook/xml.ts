@@ -21,7 +21,10 @@ export const stripNamespace = (name: string): string => name.slice(name.indexOf(
 
 export const isTrueAttribute = (attribute: string | undefined): boolean => attribute === '1' || attribute === 'true';
 
-/** Parses a part as it is unpacked. After each chunk it yields the chunk's size, so that the caller can take its finds. */
+/**
+ * Parses a part as it is unpacked. It yields each chunk's size, so the caller can collect the listener's results so
+ * far.
+ */
 export async function* streamXml(
   archive: WorkbookArchive,
   part: string,
@@ -68,9 +71,11 @@ export async function* streamXml(
 /** Parses the whole of a part whose content the listener keeps in memory. */
 export async function readXml(archive: WorkbookArchive, part: string, listener: XmlListener): Promise<void> {
   const size = archive.getUnpackedSize(part);
-  // Past the file's own limit, the archive refuses it, and names that lower limit.
+  // A part that also exceeds the file's own limit is left for the archive to refuse, with a message about that limit.
   if (size > MAX_WORKBOOK_PART_BYTES && size <= archive.file.maxUnpackedBytes) {
     throw tooLarge(`The part ${part} of ${archive.file.label ?? 'the workbook'}`, MAX_WORKBOOK_PART_BYTES);
   }
-  for await (const _ of streamXml(archive, part, listener));
+  for await (const _ of streamXml(archive, part, listener)) {
+    // The listener does the work.
+  }
 }
