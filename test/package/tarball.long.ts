@@ -3,6 +3,7 @@ import path from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { PACKAGE_ROOT } from '../../lib/package-root.ts';
 import ours from '../../package.json' with { type: 'json' };
+import { findBrokenLinks, findPages } from '../docs/markdown.ts';
 import { createClient, enabled, ok } from '../support/client.ts';
 import { expectConsole, folderOutside, sh, synth, withDev } from './outside.ts';
 
@@ -67,4 +68,10 @@ test('the declarations are whole, and catch mistakes', async () => {
     .split('\n')
     .filter((line: string) => /^(mistakes|node_modules\/sluicegate).* error /.test(line));
   expect(errors).toEqual(["'string' is not", "'name'", "'trim'", "'tenant'"].map((it) => expect.stringContaining(it)));
+});
+
+test("the manual's links work inside the package", () => {
+  const installed = path.join(host, 'node_modules', 'sluicegate');
+  expect(findPages(installed)).toContain(path.join('docs', 'platform', 'tutorial.md'));
+  expect(findBrokenLinks(installed)).toEqual([]);
 });
