@@ -1,24 +1,36 @@
-// The queries that a sketch can be, once its metrics are chosen.
+// Builds the queries that a parsed question could mean, once its metrics have been chosen.
 import { type FilterRequest, MAX_ROWS, type QueryRequest } from '../compiler/query/request.ts';
 import type { MetricMention, ParsedQuestion, ValueFilter } from './parsed-question.ts';
 import { dropViewCopies, type VocabularyMember, type VocabularyMetric } from './vocabulary.ts';
 
 const MAX_COMBINATIONS = 200;
 
-/** Every way to take one of each. Past a limit there are none, so that a long question stays cheap. */
+/**
+ * Lists every way to pick one item from each list. Above a limit it lists none, so that a long question stays cheap.
+ */
 export function listCombinations<T>(options: readonly (readonly T[])[]): T[][] {
-  if (options.reduce((ways, { length }) => ways * length, 1) > MAX_COMBINATIONS) return [];
-  return options.reduce<T[][]>((ways, each) => ways.flatMap((way) => each.map((one) => [...way, one])), [[]]);
+  const count = options.reduce((product, { length }) => product * length, 1);
+  if (count > MAX_COMBINATIONS) return [];
+  let combinations: T[][] = [[]];
+  for (const items of options) {
+    combinations = combinations.flatMap((combination) => items.map((item) => [...combination, item]));
+  }
+  return combinations;
 }
 
-/** Those that all the metrics can take. Their own cube's or view's come first, and a cube's before a view's copy. */
-function keepCompatible<T extends VocabularyMember>(terms: readonly T[], metrics: readonly VocabularyMetric[]): T[] {
-  const taken = [...new Set(terms)].filter(({ name }) =>
-    metrics.every(({ compatibleMembers: takes }) => takes.has(name)),
+/**
+ * Keeps the members that all the metrics can be queried with. Among the copies of one member, it prefers the copy in a
+ * metric's own cube or view, and then a cube's member over a view's copy.
+ */
+function keepCompatible<T extends VocabularyMember>(members: readonly T[], metrics: readonly VocabularyMetric[]): T[] {
+  const compatible = [...new Set(members)].filter(({ name }) =>
+    metrics.every(({ compatibleMembers }) => compatibleMembers.has(name)),
   );
-  const atHome = taken.filter(({ home }) => metrics.some((metric) => metric.home === home));
+  const besideMetrics = compatible.filter(({ home }) => metrics.some((metric) => metric.home === home));
   return dropViewCopies(
-    taken.filter((it) => atHome.includes(it) || !atHome.some(({ origin }) => origin === it.origin)),
+    compatible.filter(
+      (member) => besideMetrics.includes(member) || !besideMetrics.some(({ origin }) => origin === member.origin),
+    ),
   );
 }
 
@@ -28,84 +40,97 @@ function buildValueFilter(dimension: string, values: readonly string[], negated:
   return { dimension, operator: negated ? 'not_in' : 'in', value: values };
 }
 
-/** "Europe and Japan" is a union over two dimensions, which filters cannot say. Their exclusion is two filters. */
+/**
+ * Lists the alternative sets of filters that a value filter could mean. In "Europe and Japan" the values belong to two
+ * dimensions. Filters cannot express that union, but two filters can exclude both values.
+ */
 function listFilterOptions({ values, negated }: ValueFilter, metrics: readonly VocabularyMetric[]): FilterRequest[][] {
-  const options = values.map((known) =>
-    keepCompatible(
-      known.map(({ dimension }) => dimension),
-      metrics,
-    ),
-  );
-  const shared = options[0]?.filter((dimension) => options.every((each) => each.includes(dimension))) ?? [];
-  const spellings = (dimension: VocabularyMember, among = values): string[] => [
-    ...new Set(among.flat().flatMap((known) => (known.dimension === dimension ? known.value : []))),
-  ];
-  if (shared.length > 0 || !negated) return shared.map((it) => [buildValueFilter(it.name, spellings(it), negated)]);
-  return listCombinations(options).map((way) =>
-    [...new Set(way)].map((it) => buildValueFilter(it.name, spellings(it), true)),
-  );
+  const dimensionsByPhrase = values.map((meanings) => {
+    const dimensions = meanings.map(({ dimension }) => dimension);
+    return keepCompatible(dimensions, metrics);
+  });
+  const filterOn = (dimension: VocabularyMember): FilterRequest => {
+    const ownValues = values.flat().filter((value) => value.dimension === dimension);
+    return buildValueFilter(dimension.name, [...new Set(ownValues.map(({ value }) => value))], negated);
+  };
+
+  const [firstDimensions = []] = dimensionsByPhrase;
+  const shared = firstDimensions.filter((dimension) => dimensionsByPhrase.every((list) => list.includes(dimension)));
+  if (shared.length > 0 || !negated) return shared.map((dimension) => [filterOn(dimension)]);
+  return listCombinations(dimensionsByPhrase).map((dimensions) => [...new Set(dimensions)].map(filterOn));
 }
 
 const isPositive = ({ operator }: FilterRequest): boolean => operator === '=' || operator === 'in';
 
+/** Two positive filters on one dimension would contradict each other. */
+function filtersEachDimensionOnce(filters: readonly FilterRequest[]): boolean {
+  const dimensions = filters.filter(isPositive).map(({ dimension }) => dimension);
+  return new Set(dimensions).size === dimensions.length;
+}
+
+/** Whether the question's time, its "how many" and its amounts of money make sense for these metrics. */
 function suitsMetrics(
-  { when, counted, thresholds: comparisons }: ParsedQuestion,
+  { when, counted, thresholds }: ParsedQuestion,
   metrics: readonly VocabularyMetric[],
-  of: MetricResolver,
+  resolveMetric: MetricResolver,
 ): boolean {
-  const { period, ofBalance } = when?.when ?? { period: 'all' };
+  const { period, needsBalance } = when?.time ?? { period: 'all' };
   return (
-    metrics.every(({ hasTime, isBalance }) => (ofBalance ? isBalance : hasTime || period === 'all')) &&
-    counted.every((mention) => !of(mention)?.isMoney) &&
-    comparisons.every(({ metric, numbers }) => {
-      const compared = metric ? of(metric) : metrics.length === 1 && metrics[0];
+    metrics.every(({ hasTime, isBalance }) => (needsBalance ? isBalance : hasTime || period === 'all')) &&
+    counted.every((mention) => !resolveMetric(mention)?.isMoney) &&
+    thresholds.every(({ metric, numbers }) => {
+      const compared = metric ? resolveMetric(metric) : metrics.length === 1 && metrics[0];
       return compared && (compared.isMoney || !numbers.some(({ isMoney }) => isMoney));
     })
   );
 }
 
+/** Returns the metric that was chosen for a name in the question. */
 export type MetricResolver = (mention: MetricMention) => VocabularyMetric | undefined;
 
-/** None if the metrics cannot be asked so, and several if a dimension is still in doubt. */
+/** Returns no query if the metrics cannot be asked for in this way, and several if a dimension is ambiguous. */
 export function buildQueries(
-  sketch: ParsedQuestion,
+  parsed: ParsedQuestion,
   metrics: readonly VocabularyMetric[],
-  of: MetricResolver,
+  resolveMetric: MetricResolver,
 ): QueryRequest[] {
-  if (!suitsMetrics(sketch, metrics, of)) return [];
-  const { when, order, orderedBy } = sketch;
-  const nameOf = (mention: MetricMention | undefined): string | undefined => (mention ? of(mention) : metrics[0])?.name;
-  const axes = sketch.groupings.map(({ dimensions, grain }): string[] => {
+  if (!suitsMetrics(parsed, metrics, resolveMetric)) return [];
+  const { when, order, orderedBy } = parsed;
+  const getMetricName = (mention: MetricMention | undefined): string | undefined =>
+    (mention ? resolveMetric(mention) : metrics[0])?.name;
+  const groupings = parsed.groupings.map(({ dimensions, grain }): string[] => {
     const names = keepCompatible(dimensions, metrics).map(({ name }) => name);
     return names.length === 0 && grain && metrics.every(({ hasTime }) => hasTime) ? [grain] : names;
   });
-  const segments = sketch.segments.map((piece) => keepCompatible(piece.segments, metrics).map(({ name }) => name));
-  const restrictions = listCombinations(sketch.valueFilters.map((each) => listFilterOptions(each, metrics)))
-    .map((way) => way.flat())
-    .filter((way) => new Set(way.filter(isPositive).map((it) => it.dimension)).size === way.filter(isPositive).length);
-  const bounds = sketch.thresholds.map(({ metric, operator, numbers }): FilterRequest => {
+  const segments = parsed.segments.map((token) => keepCompatible(token.segments, metrics).map(({ name }) => name));
+  const valueFilters = listCombinations(parsed.valueFilters.map((filter) => listFilterOptions(filter, metrics)))
+    .map((combination) => combination.flat())
+    .filter(filtersEachDimensionOnce);
+  const thresholdFilters = parsed.thresholds.map(({ metric, operator, numbers }): FilterRequest => {
     const values = numbers.map(({ number }) => number);
-    return { metric: nameOf(metric), operator, value: operator === 'between' ? values : values[0] };
+    return { metric: getMetricName(metric), operator, value: operator === 'between' ? values : values[0] };
   });
 
-  const sortOf = (dimensions: readonly string[]): QueryRequest['sort'] => {
+  const buildSort = (dimensions: readonly string[]): QueryRequest['sort'] => {
     if (!order) return [];
     const { direction } = order;
-    if (orderedBy?.kind !== 'axis') return [{ metric: nameOf(orderedBy), direction }];
+    if (orderedBy?.kind !== 'grouping') return [{ metric: getMetricName(orderedBy), direction }];
     const names = [orderedBy.grain, ...orderedBy.dimensions.map(({ name }) => name)];
     const dimension = dimensions.find((name) => names.includes(name));
     return dimension ? [{ dimension, direction }] : undefined;
   };
-  return listCombinations(axes).flatMap((dimensions) => {
-    const sort = sortOf(dimensions);
+  return listCombinations(groupings).flatMap((dimensions) => {
+    const sort = buildSort(dimensions);
     if (!sort) return [];
-    return restrictions.flatMap((filters) =>
+    return valueFilters.flatMap((filters) =>
       listCombinations(segments).map((names) => ({
         metrics: metrics.map(({ name }) => name),
         dimensions: [...new Set(dimensions)],
-        filters: [...filters, ...bounds, ...(when?.when.filter ? [when.when.filter] : [])],
+        filters: [...filters, ...thresholdFilters, ...(when?.time.filter ? [when.time.filter] : [])],
         segments: [...new Set(names)],
-        ...{ period: when?.when.period, sort, limit: order?.limit && Math.min(order.limit, MAX_ROWS) },
+        period: when?.time.period,
+        sort,
+        limit: order?.limit && Math.min(order.limit, MAX_ROWS),
       })),
     );
   });

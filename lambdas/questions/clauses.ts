@@ -1,139 +1,148 @@
-// The grammar: each clause is a pattern over the kinds of pieces. What no clause takes is unplaced.
+// The grammar of a question. Each clause is a regular expression over the kinds of the tokens, with a handler that adds
+// the clause to the parsed question. A token that no clause consumes is left unplaced.
 
 import type { ParsedQuestion, QuestionOrder } from './parsed-question.ts';
 import { filterByKind, namesCountedThings, type Token, type TokenOfKind } from './tokens.ts';
 
-/** Gives false, having changed nothing, if the pieces do not make this clause after all. */
-type ClauseHandler = (sketch: ParsedQuestion, pieces: readonly Token[]) => boolean;
+/**
+ * Adds a clause to the question. It returns false, and changes nothing, if the tokens do not form this clause after
+ * all.
+ */
+type ClauseHandler = (parsed: ParsedQuestion, tokens: readonly Token[]) => boolean;
 
 const alwaysMatching =
-  (apply: (...given: Parameters<ClauseHandler>) => unknown): ClauseHandler =>
-  (sketch, pieces) => {
-    apply(sketch, pieces);
+  (apply: (...args: Parameters<ClauseHandler>) => unknown): ClauseHandler =>
+  (parsed, tokens) => {
+    apply(parsed, tokens);
     return true;
   };
 
-const applyGroupBy = alwaysMatching((sketch, pieces) => {
-  const grains = filterByKind(pieces, 'every').map((piece) => ({ ...piece, kind: 'axis' as const, dimensions: [] }));
-  sketch.groupings.push(...filterByKind(pieces, 'axis'), ...grains);
+const applyGroupBy = alwaysMatching((parsed, tokens) => {
+  const grains = filterByKind(tokens, 'every').map((token) => ({
+    ...token,
+    kind: 'grouping' as const,
+    dimensions: [],
+  }));
+  parsed.groupings.push(...filterByKind(tokens, 'grouping'), ...grains);
 });
 
-const applyMetricList: ClauseHandler = (sketch, pieces) => {
+const applyMetricList: ClauseHandler = (parsed, tokens) => {
   // A second list would have filters or a period of its own, which one query cannot give it.
-  if (sketch.metrics.some((metric) => metric !== sketch.orderedBy)) return false;
-  const metrics = filterByKind(pieces, 'metric');
-  sketch.metrics.push(...metrics);
-  if (pieces[0]?.kind === 'howmany') sketch.counted.push(...metrics.slice(0, 1));
+  if (parsed.metrics.some((metric) => metric !== parsed.orderedBy)) return false;
+  const metrics = filterByKind(tokens, 'metric');
+  parsed.metrics.push(...metrics);
+  if (tokens[0]?.kind === 'howmany') parsed.counted.push(...metrics.slice(0, 1));
   return true;
 };
 
-const applySubject: ClauseHandler = (sketch, pieces) => {
-  if (sketch.subject) return false;
-  [sketch.subject] = filterByKind(pieces, 'axis');
-  return applyGroupBy(sketch, pieces);
+const applySubject: ClauseHandler = (parsed, tokens) => {
+  if (parsed.subject) return false;
+  [parsed.subject] = filterByKind(tokens, 'grouping');
+  return applyGroupBy(parsed, tokens);
 };
 
-const applySortKey: ClauseHandler = (sketch, pieces) => {
-  if (sketch.orderedBy) return false;
-  [sketch.orderedBy] = filterByKind(pieces, 'metric', 'axis');
-  sketch.metrics.push(...filterByKind(pieces, 'metric'));
+const applySortKey: ClauseHandler = (parsed, tokens) => {
+  if (parsed.orderedBy) return false;
+  [parsed.orderedBy] = filterByKind(tokens, 'metric', 'grouping');
+  parsed.metrics.push(...filterByKind(tokens, 'metric'));
   return true;
 };
 
-const applyRanking: ClauseHandler = (sketch, pieces) => {
-  const [word] = filterByKind(pieces, 'top', 'most', 'direction');
-  const [count] = filterByKind(pieces, 'number');
-  const [axis] = filterByKind(pieces, 'axis');
-  if (!word || sketch.order || (axis && sketch.subject)) return false;
+const applyRanking: ClauseHandler = (parsed, tokens) => {
+  const [word] = filterByKind(tokens, 'top', 'most', 'direction');
+  const [count] = filterByKind(tokens, 'number');
+  const [grouping] = filterByKind(tokens, 'grouping');
+  if (!word || parsed.order || (grouping && parsed.subject)) return false;
   if (count && (count.isMoney || !Number.isInteger(count.number) || count.number < 1)) return false;
-  if (filterByKind(pieces, 'metric').length > 0 && !applySortKey(sketch, filterByKind(pieces, 'metric'))) return false;
-  sketch.order = { direction: word.direction, limit: count?.number, pieces: [word, ...(count ? [count] : [])] };
-  return !axis || applySubject(sketch, [axis]);
+  if (filterByKind(tokens, 'metric').length > 0 && !applySortKey(parsed, filterByKind(tokens, 'metric'))) return false;
+  parsed.order = { direction: word.direction, limit: count?.number, tokens: [word, ...(count ? [count] : [])] };
+  return !grouping || applySubject(parsed, [grouping]);
 };
 
-const applySort: ClauseHandler = (sketch, pieces) => {
-  const [key] = filterByKind(pieces, 'metric', 'axis');
-  const usual: QuestionOrder['direction'] = key?.kind === 'metric' ? 'desc' : 'asc';
-  const [given] = filterByKind(pieces, 'direction');
-  if ((sketch.order && (given || key?.kind === 'axis')) || !applySortKey(sketch, pieces)) return false;
-  sketch.order ??= { direction: given?.direction ?? usual, pieces };
+const applySort: ClauseHandler = (parsed, tokens) => {
+  const [key] = filterByKind(tokens, 'metric', 'grouping');
+  const defaultDirection: QuestionOrder['direction'] = key?.kind === 'metric' ? 'desc' : 'asc';
+  const [directionToken] = filterByKind(tokens, 'direction');
+  if ((parsed.order && (directionToken || key?.kind === 'grouping')) || !applySortKey(parsed, tokens)) return false;
+  parsed.order ??= { direction: directionToken?.direction ?? defaultDirection, tokens };
   return true;
 };
 
-const applyThreshold: ClauseHandler = (sketch, pieces) => {
-  const [metric] = filterByKind(pieces, 'metric');
-  const numbers = filterByKind(pieces, 'number');
+const applyThreshold: ClauseHandler = (parsed, tokens) => {
+  const [metric] = filterByKind(tokens, 'metric');
+  const numbers = filterByKind(tokens, 'number');
   // "Orders over 100" and "revenue over 100 by region" may be about single rows.
-  const isOfRows =
-    namesCountedThings(metric) && pieces.at(-1) !== metric && filterByKind(pieces, 'howmany').length === 0;
-  if (isOfRows || (sketch.groupings.length === 0 && pieces[0]?.kind !== 'with')) return false;
-  const operator = filterByKind(pieces, 'compare')[0]?.operator ?? 'between';
-  sketch.thresholds.push({ metric, operator, numbers, pieces });
+  const mayMeanRows =
+    namesCountedThings(metric) && tokens.at(-1) !== metric && filterByKind(tokens, 'howmany').length === 0;
+  if (mayMeanRows || (parsed.groupings.length === 0 && tokens[0]?.kind !== 'with')) return false;
+  const operator = filterByKind(tokens, 'compare')[0]?.operator ?? 'between';
+  parsed.thresholds.push({ metric, operator, numbers, tokens });
   return true;
 };
 
-const applyValueFilter: ClauseHandler = (sketch, pieces) => {
-  const [axis] = filterByKind(pieces, 'axis');
-  if (filterByKind(pieces, 'compare').some(({ operator }) => operator !== '=')) return false;
-  const within = ({ values }: TokenOfKind<'value'>) =>
-    values.filter(({ dimension }) => !axis || axis.dimensions.includes(dimension));
-  const values = filterByKind(pieces, 'value').map(within);
+const applyValueFilter: ClauseHandler = (parsed, tokens) => {
+  const [grouping] = filterByKind(tokens, 'grouping');
+  if (filterByKind(tokens, 'compare').some(({ operator }) => operator !== '=')) return false;
+  const keepValuesOfDimension = ({ values }: TokenOfKind<'value'>) =>
+    values.filter(({ dimension }) => !grouping || grouping.dimensions.includes(dimension));
+  const values = filterByKind(tokens, 'value').map(keepValuesOfDimension);
   if (values.some(({ length }) => length === 0)) return false;
-  sketch.valueFilters.push({ values, negated: filterByKind(pieces, 'not').length > 0, pieces });
+  parsed.valueFilters.push({ values, negated: filterByKind(tokens, 'not').length > 0, tokens });
   return true;
 };
 
-const applyTime: ClauseHandler = (sketch, pieces) => {
-  if (sketch.when) return false;
-  [sketch.when] = filterByKind(pieces, 'when');
+const applyTime: ClauseHandler = (parsed, tokens) => {
+  if (parsed.when) return false;
+  [parsed.when] = filterByKind(tokens, 'when');
   return true;
 };
 
 const METRIC = '(howmany )?metric ';
-const BOUND = '(compare number |between number and number )';
+const THRESHOLD = '(compare number |between number and number )';
 const VALUES = 'value ((and )+(in )?value )*';
-/** What would leave the reach of a negation in doubt. */
-const NO_MORE = '(?!value |segment |(and )+(in )?(value|segment|when) )';
+/** Matches only if nothing follows that would make it unclear how far a negation reaches. */
+const END_OF_NEGATION = '(?!value |segment |(and )+(in )?(value|segment|when) )';
 
+/** The clauses are tried in this order. In a pattern, each token is written as its kind followed by a space. */
 const CLAUSES: readonly (readonly [RegExp, ClauseHandler])[] = (
   [
-    [`(with )?(${METRIC})?${BOUND}(in )?metric `, applyThreshold],
-    [`(with )?(${METRIC}(in )?)?${BOUND}`, applyThreshold],
-    [`(number )?(top|most) (number )?(${METRIC})?axis `, applyRanking],
+    [`(with )?(${METRIC})?${THRESHOLD}(in )?metric `, applyThreshold],
+    [`(with )?(${METRIC}(in )?)?${THRESHOLD}`, applyThreshold],
+    [`(number )?(top|most) (number )?(${METRIC})?grouping `, applyRanking],
     [`(with )?(number )?(top|most) (number )?(in )?(${METRIC})?`, applyRanking],
     ['direction ', applyRanking],
-    [`sort (${METRIC}|axis )(and )?(direction )?`, applySort],
-    [`by ${METRIC}`, (sketch, pieces) => sketch.order !== undefined && applySortKey(sketch, pieces)],
+    [`sort (${METRIC}|grouping )(and )?(direction )?`, applySort],
+    [`by ${METRIC}`, (parsed, tokens) => parsed.order !== undefined && applySortKey(parsed, tokens)],
     [
       `by ${METRIC}((and )+${METRIC})*`,
-      (sketch, pieces) => sketch.contrast !== undefined && applyMetricList(sketch, pieces),
+      (parsed, tokens) => parsed.contrast !== undefined && applyMetricList(parsed, tokens),
     ],
-    ['by axis ((and )+(by )?axis )*', applyGroupBy],
+    ['by grouping ((and )+(by )?grouping )*', applyGroupBy],
     ['every ', applyGroupBy],
-    ['which axis ', applySubject],
-    [`(with )?axis (compare |not )?${VALUES}`, applyValueFilter],
-    [`not (in )?${VALUES}axis `, applyValueFilter],
-    [`not (in )?${VALUES}${NO_MORE}`, applyValueFilter],
-    [`${VALUES}axis `, applyValueFilter],
+    ['which grouping ', applySubject],
+    [`(with )?grouping (compare |not )?${VALUES}`, applyValueFilter],
+    [`not (in )?${VALUES}grouping `, applyValueFilter],
+    [`not (in )?${VALUES}${END_OF_NEGATION}`, applyValueFilter],
+    [`${VALUES}grouping `, applyValueFilter],
     [`(by |with )?${VALUES}(?!and (in )?segment )`, applyValueFilter],
     [
       '(with )?segment (?!and (in )?(segment|value) )',
-      alwaysMatching((it, pieces) => it.segments.push(...filterByKind(pieces, 'segment'))),
+      alwaysMatching((parsed, tokens) => parsed.segments.push(...filterByKind(tokens, 'segment'))),
     ],
-    ['axis ', applySubject],
+    ['grouping ', applySubject],
     [`${METRIC}((and )+${METRIC})*`, applyMetricList],
     ['when ', applyTime],
-    ['more ', alwaysMatching((sketch) => Object.assign(sketch, { continues: true }))],
+    ['more ', alwaysMatching((parsed) => Object.assign(parsed, { continues: true }))],
     ['(in|and|which) ', () => true],
   ] satisfies [string, ClauseHandler][]
 ).map(([pattern, clause]) => [new RegExp(`^(?:${pattern})`), clause]);
 
-/** Applies the first clause that the pieces start with, and gives how many it took. */
-export function consumeClause(sketch: ParsedQuestion, pieces: readonly Token[]): number {
-  const kinds = pieces.map(({ kind }) => `${kind} `).join('');
+/** Applies the first clause that the tokens start with, and returns the number of tokens that it consumed. */
+export function consumeClause(parsed: ParsedQuestion, tokens: readonly Token[]): number {
+  const kinds = tokens.map(({ kind }) => `${kind} `).join('');
   for (const [pattern, clause] of CLAUSES) {
     const length = pattern.exec(kinds)?.[0].trim().split(' ').length;
-    if (length && clause(sketch, pieces.slice(0, length))) return length;
+    if (length && clause(parsed, tokens.slice(0, length))) return length;
   }
   return 0;
 }

@@ -1,4 +1,4 @@
-// One stretch of the calendar, in words: "March 2024", "Q4", "last month", "the last 30 days".
+// Matches one date phrase, such as "March 2024", "Q4", "last month" or "the last 30 days".
 import { Temporal } from 'temporal-polyfill';
 import { MONTHS } from '../base/calendar.ts';
 import { type Day, type DayGrain, firstDayOf, toDuration } from '../compiler/time/calendar.ts';
@@ -6,7 +6,7 @@ import { parsePeriod } from '../compiler/time/periods.ts';
 import { parseCount } from './keywords.ts';
 import { joinWords, type PhraseMatch, type Word } from './words.ts';
 
-/** A period's name, or for words without a year, its name in a given year. */
+/** The name of a period. A phrase without a year has instead a function that names the period in a given year. */
 export type DatePhrase =
   | { readonly period: string; readonly isGuess?: boolean; readonly inYear?: undefined }
   | { readonly inYear: (year: number) => string };
@@ -16,7 +16,7 @@ export interface DayRange {
   readonly end: string;
 }
 
-/** Undefined for a day that does not exist, or a range that runs backwards. */
+/** Returns the first and last day of a period, or undefined if a day does not exist or the range runs backwards. */
 export function resolveDayRange(period: string, today: Day): DayRange | undefined {
   try {
     const { start, end } = parsePeriod(period, String(today), 'UTC', 0).shown;
@@ -37,17 +37,23 @@ const UNIT = '(week|month|quarter|year)';
 
 const twoDigits = (number: number | string): string => String(number).padStart(2, '0');
 const toMonthNumber = (name: string): string => twoDigits(MONTHS.findIndex((month) => month.startsWith(name)) + 1);
-const parseOrdinal = (ordinal: string): number => ORDINALS.findIndex((each) => each.includes(ordinal)) + 1;
+const parseOrdinal = (ordinal: string): number => ORDINALS.findIndex((candidate) => candidate.includes(ordinal)) + 1;
 const withoutYear = (rest: string): DatePhrase => ({ inYear: (year) => `${year}-${rest}` });
-const halfYear = (place: number): DatePhrase => ({
-  inYear: (year) => `${year}-Q${2 * place - 1}..${year}-Q${2 * place}`,
+const halfYear = (half: number): DatePhrase => ({
+  inYear: (year) => `${year}-Q${2 * half - 1}..${year}-Q${2 * half}`,
 });
 
-function trailingPeriod(count: number | undefined, name: string, today: Day, whole: boolean): DatePhrase | undefined {
-  const unit = UNITS.find((each) => each === name);
+/** The period of `count` units before today. With `wholeUnits`, it ends where the current unit begins. */
+function trailingPeriod(
+  count: number | undefined,
+  name: string,
+  today: Day,
+  wholeUnits: boolean,
+): DatePhrase | undefined {
+  const unit = UNITS.find((candidate) => candidate === name);
   if (!count || !unit) return undefined;
   if (unit === 'day') return { period: `last_${count}_days` };
-  const end = whole ? firstDayOf(unit, today) : today;
+  const end = wholeUnits ? firstDayOf(unit, today) : today;
   return {
     period: `${end.subtract(toDuration({ amount: count, unit }))}..${end.subtract({ days: 1 })}`,
     isGuess: true,
@@ -56,7 +62,7 @@ function trailingPeriod(count: number | undefined, name: string, today: Day, who
 
 type DateFormReader = (groups: readonly string[], today: Day, words: readonly Word[]) => DatePhrase | undefined;
 
-/** The first that matches is taken, so a longer form comes before its own beginning. */
+/** The first form that matches is used, so a longer form comes before any form that is a prefix of it. */
 const FORMS: readonly (readonly [RegExp, DateFormReader])[] = (
   [
     ['(today|yesterday|[wmqy]td)', ([name = '']) => ({ period: name })],
@@ -72,13 +78,13 @@ const FORMS: readonly (readonly [RegExp, DateFormReader])[] = (
     ['(\\d{4}) q([1-4])', ([year, quarter]) => ({ period: `${year}-Q${quarter}` })],
     ['(?:q|quarter )([1-4])', ([quarter]) => withoutYear(`Q${quarter}`)],
     [`(?:the )?(${ORDINALS.join('|')}) quarter`, ([ordinal = '']) => withoutYear(`Q${parseOrdinal(ordinal)}`)],
-    ['h([12])', ([place]) => halfYear(Number(place))],
+    ['h([12])', ([half]) => halfYear(Number(half))],
     ['(?:the )?(first|second) half', ([ordinal = '']) => halfYear(parseOrdinal(ordinal))],
     [
       `(?:the )?${DAY} (?:of )?${MONTH}`,
       ([day = '', month = '']) => withoutYear(`${toMonthNumber(month)}-${twoDigits(day)}`),
     ],
-    // "March 24" may be a day or a year, so a day after its month needs its ending or a year.
+    // In "March 24" the number may be a day or a year. So a day after its month needs a suffix such as "th", or a year.
     [
       `${MONTH} (\\d\\d?)(?:st|nd|rd|th|(?= (?:, )?\\d{4}))`,
       ([month = '', day = '']) => withoutYear(`${toMonthNumber(month)}-${twoDigits(day)}`),
@@ -88,22 +94,26 @@ const FORMS: readonly (readonly [RegExp, DateFormReader])[] = (
   ] satisfies [string, DateFormReader][]
 ).map(([form, read]) => [new RegExp(`^${form}(?= )`), read]);
 
-const YEAR = /^ (?:(?:,|of|in) )?(?:((?:19|20)\d\d)|(this|last) year)(?= )/;
-const LONGEST_FORM = 10;
+const YEAR_SUFFIX = /^ (?:(?:,|of|in) )?(?:((?:19|20)\d\d)|(this|last) year)(?= )/;
+const MAX_PHRASE_WORDS = 10;
 
 const countWords = (matched: string): number => matched.trim().split(' ').length;
 
-export function matchDatePhrase(words: readonly Word[], at: number, today: Day): PhraseMatch<DatePhrase> | undefined {
-  const ahead = words.slice(at, at + LONGEST_FORM);
-  const text = `${joinWords(ahead, 'plain')} `;
+export function matchDatePhrase(
+  words: readonly Word[],
+  start: number,
+  today: Day,
+): PhraseMatch<DatePhrase> | undefined {
+  const nextWords = words.slice(start, start + MAX_PHRASE_WORDS);
+  const text = `${joinWords(nextWords, 'plain')} `;
   for (const [form, read] of FORMS) {
     const [matched, ...groups] = form.exec(text) ?? [];
-    const stretch = matched && read(groups, today, ahead);
-    if (!stretch) continue;
-    const [more, digits, relative] = YEAR.exec(text.slice(matched.length)) ?? [];
-    if (!stretch.inYear || !more) return { length: countWords(matched), found: stretch };
+    const phrase = matched && read(groups, today, nextWords);
+    if (!phrase) continue;
+    const [yearText, digits, relative] = YEAR_SUFFIX.exec(text.slice(matched.length)) ?? [];
+    if (!phrase.inYear || !yearText) return { length: countWords(matched), found: phrase };
     const year = digits ? Number(digits) : today.year - Number(relative === 'last');
-    return { length: countWords(matched + more), found: { period: stretch.inYear(year) } };
+    return { length: countWords(matched + yearText), found: { period: phrase.inYear(year) } };
   }
   return undefined;
 }

@@ -7,14 +7,14 @@ const MAX_CHARACTERS = 500;
 
 export interface Question {
   readonly question: string;
-  /** A context that was plain text. It is read as more of the question. */
+  /** The request's context, if it was plain text. It is read as a continuation of the question. */
   readonly remark?: string | undefined;
   readonly as_of?: string | undefined;
   readonly timezone?: string | undefined;
   readonly previous?: QueryRequest | undefined;
-  /** Names of metrics, which settle a tie between the meanings of a word. */
+  /** The metrics to prefer when a word could mean several. */
   readonly preferredMetrics?: readonly string[] | undefined;
-  /** The keys of the context that have no meaning here. */
+  /** The keys of the request's context that Sluicegate does not know. */
   readonly unknownKeys: readonly string[];
   readonly async?: boolean | undefined;
 }
@@ -34,9 +34,9 @@ const contextObject = z
     preferred_metrics: metricNames,
     preferredMetrics: metricNames,
   })
-  .refine((given) => Object.keys(given).length <= 20, 'Expected at most 20 keys')
+  .refine((context) => Object.keys(context).length <= 20, 'Expected at most 20 keys')
   .refine(
-    (given) => Object.keys(given).every(({ length }) => length <= 100),
+    (context) => Object.keys(context).every(({ length }) => length <= 100),
     'Expected keys of at most 100 characters',
   );
 
@@ -54,18 +54,19 @@ export const questionInput: z.ZodType<Question> = z
   .transform(({ context, ...rest }) => {
     if (typeof context === 'string') return { ...rest, remark: context || undefined, unknownKeys: [] };
     const { as_of, asOf, timezone, query, preferred_metrics, preferredMetrics, ...others } = context ?? {};
-    // A conversation keeps its day and zone.
+    // A follow-up keeps the date and time zone of the previous query.
     const clock = { as_of: as_of ?? asOf ?? query?.as_of, timezone: timezone ?? query?.timezone };
-    const preferred = [preferred_metrics ?? preferredMetrics ?? []].flat();
+    const preferred = preferred_metrics ?? preferredMetrics ?? [];
     return {
       ...rest,
       ...clock,
       previous: query ?? undefined,
-      preferredMetrics: preferred,
+      preferredMetrics: typeof preferred === 'string' ? [preferred] : preferred,
       unknownKeys: Object.keys(others),
     };
   });
 
+/** A context key that has one of these words is probably meant to change the query. */
 const QUERY_WORDS = `metric measure dimension group filter segment where sort limit top currency
 period date time range day week month quarter year fiscal start end from to since until zone tz query`.split(/\s/);
 
@@ -79,12 +80,12 @@ function splitIntoStems(name: string): string[] {
 
 /** Whether a key of the context, such as `region` or `fiscal_year`, looks meant to change the answer. */
 export function affectsQuery(key: string, { dimensions, segments }: Vocabulary): boolean {
-  const terms = [...dimensions, ...segments];
-  const names = terms.flatMap(({ bare, aliases }) => [bare, ...aliases]);
+  const members = [...dimensions, ...segments];
+  const names = members.flatMap(({ bare, aliases }) => [bare, ...aliases]);
   const stems = splitIntoStems(key);
   if (ASKER_PREFIXES.includes(stems[0] ?? '')) {
     // In a model of users, `user_country` may be the very name of a dimension.
-    const fullNames = [...names, ...terms.map(({ name }) => name)];
+    const fullNames = [...names, ...members.map(({ name }) => name)];
     return stems.includes('filter') || fullNames.some((name) => splitIntoStems(name).join() === stems.join());
   }
   const isNamed = (name: string): boolean => splitIntoStems(name).every((stem) => stems.includes(stem));

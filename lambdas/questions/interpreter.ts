@@ -22,6 +22,7 @@ import { correctSpellings, findGuessedFilters, mentionsAllValues } from './spell
 import { ValueLookup } from './value-lookup.ts';
 import { buildVocabulary, findMetrics, type Vocabulary } from './vocabulary.ts';
 
+/** Tells the caller how the question was understood. */
 export interface Interpretation {
   readonly source: 'matcher' | 'model';
   readonly summary: string;
@@ -35,7 +36,7 @@ export interface InterpretedQuestion {
 }
 
 interface SourcedResult {
-  readonly outcome: QuestionResult;
+  readonly result: QuestionResult;
   readonly source: Interpretation['source'];
   readonly notes: readonly string[];
 }
@@ -45,7 +46,7 @@ const getCurrencySign = (currency: string): string =>
     .formatToParts(0)
     .find(({ type }) => type === 'currency')?.value ?? currency;
 
-/** Reads one caller's question, by the model if it has one and otherwise by the matcher. */
+/** Turns one caller's question into a query. It uses the language model if there is one, and otherwise the matcher. */
 export class QuestionInterpreter {
   readonly #vocabulary: Vocabulary;
   readonly #lookup: ValueLookup;
@@ -60,72 +61,71 @@ export class QuestionInterpreter {
     this.#lookup = new ValueLookup(compiler, runner);
   }
 
-  async interpret(asked: Question): Promise<InterpretedQuestion> {
-    const { as_of, timezone, previous, remark, unknownKeys, preferredMetrics = [] } = asked;
+  async interpret(request: Question): Promise<InterpretedQuestion> {
+    const { as_of, timezone, previous, remark, unknownKeys, preferredMetrics = [] } = request;
     const today = parseAsOf(as_of, timezone ?? this.organization.timezone, Date.now());
     const preferred = preferredMetrics.flatMap((name) => findMetrics(this.#vocabulary, name));
-    const situation = { today, previous, preferred, currencySign: getCurrencySign(this.organization.currency) };
-    const question = remark ? `${asked.question}, ${remark}` : asked.question;
-    const { outcome, source, notes } = await this.#read(question, situation);
-    const inContext = (query: QueryRequest): QueryRequest => dropEmptyParts({ ...query, as_of, timezone });
-    const offered = (choices: readonly QueryChoice[]): QueryChoice[] =>
+    const context = { today, previous, preferred, currencySign: getCurrencySign(this.organization.currency) };
+    const question = remark ? `${request.question}, ${remark}` : request.question;
+    const { result, source, notes } = await this.#read(question, context);
+    const withClock = (query: QueryRequest): QueryRequest => dropEmptyParts({ ...query, as_of, timezone });
+    const prepareChoices = (choices: readonly QueryChoice[]): QueryChoice[] =>
       choices
-        .map(({ label, query }) => ({ label, query: query && inContext(query) }))
+        .map(({ label, query }) => ({ label, query: query && withClock(query) }))
         .filter(({ query }) => !query || this.#isValid(query));
-    // The log names no fields for a refusal, so its choices hold no value that the caller did not write.
-    const written = `${question} ${JSON.stringify(previous?.filters ?? [])}`;
-    const unclear = ({ message, unplaced, choices }: UnclearQuestion): ApiError => {
-      const shown = offered(choices).filter(
-        ({ query }) => !query || mentionsAllValues(written, query, this.#vocabulary),
+    // The access log records no fields for a refusal. So the choices in a refusal may hold only values that the caller
+    // wrote.
+    const callerText = `${question} ${JSON.stringify(previous?.filters ?? [])}`;
+    const toError = ({ message, unplaced, choices }: UnclearQuestion): ApiError => {
+      const safeChoices = prepareChoices(choices).filter(
+        ({ query }) => !query || mentionsAllValues(callerText, query, this.#vocabulary),
       );
-      return new ApiError('UNCLEAR_QUESTION', [message, ...notes].join(' '), { unplaced, choices: shown });
+      return new ApiError('UNCLEAR_QUESTION', [message, ...notes].join(' '), { unplaced, choices: safeChoices });
     };
 
-    if (!outcome.query) throw unclear(outcome);
-    const weighty = unknownKeys.filter((key) => affectsQuery(key, this.#vocabulary));
-    if (weighty.length > 0) {
-      const message = `The context takes as_of, timezone, query and preferred_metrics. Put ${quotePhrases(weighty)} in the question instead.`;
-      throw unclear({ message, unplaced: weighty, choices: toChoices([outcome.query]) });
+    if (!result.query) throw toError(result);
+    const significantKeys = unknownKeys.filter((key) => affectsQuery(key, this.#vocabulary));
+    if (significantKeys.length > 0) {
+      const message = `The context takes as_of, timezone, query and preferred_metrics. Put ${quotePhrases(significantKeys)} in the question instead.`;
+      throw toError({ message, unplaced: significantKeys, choices: toChoices([result.query]) });
     }
-    const query = inContext(outcome.query);
+    const query = withClock(result.query);
     const unknownMetrics = preferredMetrics.filter((name) => findMetrics(this.#vocabulary, name).length === 0);
-    const ofContext = [
-      ...(remark ? ['The context was read as part of the question.'] : []),
-      ...(unknownKeys.length > 0 ? [`Not used from the context: ${quotePhrases(unknownKeys)}.`] : []),
-      ...(unknownMetrics.length > 0 ? [`Not found among your metrics: ${quotePhrases(unknownMetrics)}.`] : []),
-    ];
-    const told = {
-      notes: [...notes, ...outcome.notes, ...noteSeries(question, query), ...ofContext],
-      alternatives: offered(outcome.alternatives),
-    };
-    return { query, interpretation: { source, summary: summarizeQuery(query), ...told } };
+    const allNotes = [...notes, ...result.notes, ...noteSeries(question, query)];
+    if (remark) allNotes.push('The context was read as part of the question.');
+    if (unknownKeys.length > 0) allNotes.push(`Not used from the context: ${quotePhrases(unknownKeys)}.`);
+    if (unknownMetrics.length > 0) allNotes.push(`Not found among your metrics: ${quotePhrases(unknownMetrics)}.`);
+    const alternatives = prepareChoices(result.alternatives);
+    return { query, interpretation: { source, summary: summarizeQuery(query), notes: allNotes, alternatives } };
   }
 
-  async #read(question: string, situation: QuestionContext): Promise<SourcedResult> {
-    const proposal = this.model && (await requestProposal(this.model, this.compiler, { question, ...situation }));
+  async #read(question: string, context: QuestionContext): Promise<SourcedResult> {
+    const proposal = this.model && (await requestProposal(this.model, this.compiler, { question, ...context }));
     const fromModel = proposal && !('failure' in proposal);
-    const outcome = fromModel ? await this.#checked(proposal) : await this.#matched(question, situation);
-    const notes = [
-      ...(proposal && !fromModel ? [`The language model ${proposal.failure}, so the matcher read the question.`] : []),
-      ...(this.#lookup.isPartial ? ['Not every dimension value could be looked up.'] : []),
-    ];
-    return { outcome, source: fromModel ? 'model' : 'matcher', notes };
+    const result = fromModel ? await this.#checkProposedValues(proposal) : await this.#runMatcher(question, context);
+    const notes: string[] = [];
+    if (proposal && !fromModel) notes.push(`The language model ${proposal.failure}, so the matcher read the question.`);
+    if (this.#lookup.isPartial) notes.push('Not every dimension value could be looked up.');
+    return { result, source: fromModel ? 'model' : 'matcher', notes };
   }
 
-  async #matched(question: string, situation: QuestionContext): Promise<QuestionResult> {
-    const matcher = new QuestionMatcher(this.#vocabulary, situation);
-    const outcome = matcher.match(question);
-    if (outcome.query) return outcome;
+  /** Matches without dimension values first, and fetches values only if that fails. */
+  async #runMatcher(question: string, context: QuestionContext): Promise<QuestionResult> {
+    const matcher = new QuestionMatcher(this.#vocabulary, context);
+    const result = matcher.match(question);
+    if (result.query) return result;
     const { dimensions, words } = matcher.planValueLookup(question);
     return matcher.match(question, await this.#lookup.fetchValues(dimensions, words));
   }
 
-  async #checked(proposal: QuestionResult): Promise<QuestionResult> {
+  async #checkProposedValues(proposal: QuestionResult): Promise<QuestionResult> {
     if (!proposal.query) return proposal;
     const guesses = findGuessedFilters(proposal.query, this.#vocabulary);
-    const known = [];
-    for (const { dimension, values } of guesses) known.push(...(await this.#lookup.fetchValues([dimension], values)));
-    return correctSpellings(proposal.query, guesses, known);
+    const storedValues = [];
+    for (const { dimension, values } of guesses) {
+      storedValues.push(...(await this.#lookup.fetchValues([dimension], values)));
+    }
+    return correctSpellings(proposal.query, guesses, storedValues);
   }
 
   #isValid(query: QueryRequest): boolean {

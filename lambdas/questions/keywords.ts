@@ -1,9 +1,13 @@
-// The words that need no catalog. One that is not here, nor in the catalog, makes the matcher ask.
+// The English words that the matcher knows without a model. If a word is neither here nor in the caller's vocabulary,
+// the matcher asks what was meant.
 import { GRAINS, type Grain } from '../compiler/sql/tree.ts';
 import type { TokenMeaning } from './tokens.ts';
 import { PhraseIndex, type PhraseMatch, splitWords, type Word } from './words.ts';
 
-/** None of these may change a number. "Us", "it" and "I" are here only in phrases, since each can be a value too. */
+/**
+ * Words that are ignored, so none of them may affect a result. "Us", "it" and "I" appear only inside phrases, because
+ * each can also be a dimension value.
+ */
 const FILLERS = `a|an|the|our|we|is|are|was|were|be|been|do|does|did|have|has|had|there|that|please|thanks|how|how much
 |show|show me|show us|give me|give us|tell me|tell us|get me|list|display|find|see|know|can you|could you|can i|may i
 |i want|i want to|i need|i need to|i would like|i would like to|i d like|i d like to|look like|looks like|looking
@@ -20,7 +24,7 @@ const ADVERBS: Record<Grain, string> = {
   year: 'yearly|annual|annually|year by year',
 };
 
-const comparing = (operator: string): TokenMeaning => ({ kind: 'compare', operator });
+const comparison = (operator: string): TokenMeaning => ({ kind: 'compare', operator });
 
 const PHRASES: readonly (readonly [phrases: string, meaning: TokenMeaning])[] = [
   [FILLERS, { kind: 'filler' }],
@@ -42,11 +46,11 @@ const PHRASES: readonly (readonly [phrases: string, meaning: TokenMeaning])[] = 
   ['differ|differs|differed|vary|varies|varied|stack up|stacks up|distributed', { kind: 'contrast' }],
   ['which|what', { kind: 'which' }],
   ['with|where|whose|having', { kind: 'with' }],
-  ['over|above|more than|greater than|higher than|exceeding|exceeded|exceeds|>', comparing('>')],
-  ['under|below|less than|fewer than|lower than|<', comparing('<')],
-  ['at least|no less than|no fewer than|>=', comparing('>=')],
-  ['at most|no more than|<=', comparing('<=')],
-  ['exactly|equal to|equals|=', comparing('=')],
+  ['over|above|more than|greater than|higher than|exceeding|exceeded|exceeds|>', comparison('>')],
+  ['under|below|less than|fewer than|lower than|<', comparison('<')],
+  ['at least|no less than|no fewer than|>=', comparison('>=')],
+  ['at most|no more than|<=', comparison('<=')],
+  ['exactly|equal to|equals|=', comparison('=')],
   ['top|rank', { kind: 'top', direction: 'desc' }],
   ['bottom', { kind: 'top', direction: 'asc' }],
   ['most|highest|largest|biggest|greatest|best', { kind: 'most', direction: 'desc' }],
@@ -57,40 +61,44 @@ const PHRASES: readonly (readonly [phrases: string, meaning: TokenMeaning])[] = 
   ],
   ['ascending|ascending order|lowest first|smallest first|lowest to highest', { kind: 'direction', direction: 'asc' }],
   ['over time|trend', { kind: 'every', grain: 'month', note: 'was read as by month' }],
-  ['date|dates', { kind: 'axis', dimensions: [], grain: 'day' }],
+  ['date|dates', { kind: 'grouping', dimensions: [], grain: 'day' }],
   ...GRAINS.flatMap((grain): [string, TokenMeaning][] => [
-    [`${grain}|${grain}s`, { kind: 'axis', dimensions: [], grain }],
+    [`${grain}|${grain}s`, { kind: 'grouping', dimensions: [], grain }],
     [ADVERBS[grain], { kind: 'every', grain }],
   ]),
 ];
 
 const keywords = new PhraseIndex<TokenMeaning>('plain');
-for (const [phrases, meaning] of PHRASES)
+for (const [phrases, meaning] of PHRASES) {
   for (const phrase of phrases.split('|')) keywords.add(splitWords(phrase), meaning);
+}
 
-export function matchKeyword(words: readonly Word[], at: number): PhraseMatch<TokenMeaning> | undefined {
-  const { length = 0, found: [meaning] = [] } = keywords.matchLongest(words, at) ?? {};
+export function matchKeyword(words: readonly Word[], start: number): PhraseMatch<TokenMeaning> | undefined {
+  const { length = 0, found: [meaning] = [] } = keywords.matchLongest(words, start) ?? {};
   return meaning && { length, found: meaning };
 }
 
 const NUMBER_WORDS = 'one two three four five six seven eight nine ten eleven twelve'.split(' ');
 const POWERS_OF_TEN = new Map(Object.entries({ k: 3, thousand: 3, m: 6, million: 6, bn: 9, billion: 9 }));
 
+/** Reads a positive whole number, written in digits or as a word such as "five". */
 export function parseCount(word: Word | undefined): number | undefined {
-  return (
-    (/^\d{1,5}$/.test(word?.plain ?? '') ? Number(word?.plain) : NUMBER_WORDS.indexOf(word?.plain ?? '') + 1) ||
-    undefined
-  );
+  const text = word?.plain ?? '';
+  const count = /^\d{1,5}$/.test(text) ? Number(text) : NUMBER_WORDS.indexOf(text) + 1;
+  return count > 0 ? count : undefined;
 }
 
-/** A sign is read only if it is that of the tenant's currency, since nothing is converted. */
+/**
+ * Matches a number such as "1,500", "2.5m" or "$3 million". Only the sign of the tenant's own currency is accepted,
+ * because amounts are never converted.
+ */
 export function matchNumber(
   words: readonly Word[],
-  at: number,
+  start: number,
   currencySign: string,
 ): PhraseMatch<TokenMeaning> | undefined {
-  const isMoney = words[at]?.text === currencySign;
-  const [first, next] = words.slice(isMoney ? at + 1 : at);
+  const isMoney = words[start]?.text === currencySign;
+  const [first, next] = words.slice(isMoney ? start + 1 : start);
   const [, digits, suffix] = /^(-?\d*\.?\d+)(k|m|bn)?$/.exec(first?.plain.replaceAll(',', '') ?? '') ?? [];
   const base = digits ?? parseCount(first);
   const scale = suffix ? undefined : POWERS_OF_TEN.get(next?.plain ?? '');

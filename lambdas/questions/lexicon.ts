@@ -1,4 +1,4 @@
-// The phrases by which a question can name each member of a vocabulary.
+// Indexes the phrases by which a question can name each member of a vocabulary.
 import { CLOSENESS, type MetricCandidate, type TokenMeaning } from './tokens.ts';
 import type { Vocabulary, VocabularyDimension, VocabularyMember, VocabularyMetric } from './vocabulary.ts';
 import { PhraseIndex, type PhraseMatch, splitWords, type Word } from './words.ts';
@@ -7,58 +7,74 @@ type LexiconEntry =
   MetricCandidate | { readonly dimension: VocabularyDimension } | { readonly segment: VocabularyMember };
 
 const splitName = (name: string): Word[] => splitWords(name.replace(/(?<=[a-z])(?=[A-Z])/g, ' '));
+/** Lists the name and the title of the member's cube or view. */
 const listHomePhrases = ({ home, homeTitle }: VocabularyMember): Word[][] => [
   splitName(home),
   ...(homeTitle ? [splitWords(homeTitle)] : []),
 ];
 
-function listMemberPhrases(term: VocabularyMember): Word[][] {
-  const bare = splitName(term.bare);
-  return [bare, ...listHomePhrases(term).map((home) => [...home, ...bare]), ...term.aliases.map(splitWords)];
+function listMemberPhrases(member: VocabularyMember): Word[][] {
+  const bare = splitName(member.bare);
+  return [bare, ...listHomePhrases(member).map((home) => [...home, ...bare]), ...member.aliases.map(splitWords)];
 }
 
+/** Lists the phrases that can name a metric, each with its closeness. */
 function listMetricPhrases(metric: VocabularyMetric): [Word[], number][] {
-  // These say how it is added up and not what, so `revenue.total` is wholly named by "revenue".
-  const hollow = ['total', 'sum', ...(metric.isCount ? ['count', 'number', 'num', 'of'] : [])];
+  // These words say how a metric is aggregated, and not what it measures. So "revenue" fully names `revenue.total`.
+  const aggregateWords = ['total', 'sum', ...(metric.isCount ? ['count', 'number', 'num', 'of'] : [])];
   const bare = splitName(metric.bare);
-  const core = bare.filter(({ stem }) => !hollow.includes(stem));
+  const core = bare.filter(({ stem }) => !aggregateWords.includes(stem));
   const homes = listHomePhrases(metric);
-  const whole = homes.flatMap((home) => [bare, core].map((rest) => [...home, ...rest]));
-  const own = [...(core.length > 0 ? [bare, core] : []), ...metric.aliases.map(splitWords)];
-  const loose = [...homes, ...(metric.isBalance && metric.isMoney ? [splitWords('balance')] : [])];
-  const at =
+  const qualifiedPhrases = homes.flatMap((home) => [bare, core].map((rest) => [...home, ...rest]));
+  const memberPhrases = [...(core.length > 0 ? [bare, core] : []), ...metric.aliases.map(splitWords)];
+  const cubePhrases = [...homes, ...(metric.isBalance && metric.isMoney ? [splitWords('balance')] : [])];
+  const withCloseness =
     (closeness: number) =>
     (words: Word[]): [Word[], number] => [words, closeness];
-  return [...whole.map(at(CLOSENESS.whole)), ...own.map(at(CLOSENESS.member)), ...loose.map(at(CLOSENESS.cube))];
+  return [
+    ...qualifiedPhrases.map(withCloseness(CLOSENESS.whole)),
+    ...memberPhrases.map(withCloseness(CLOSENESS.member)),
+    ...cubePhrases.map(withCloseness(CLOSENESS.cube)),
+  ];
 }
 
 export class Lexicon {
-  readonly #book = new PhraseIndex<LexiconEntry>('stem');
+  readonly #index = new PhraseIndex<LexiconEntry>('stem');
 
   constructor({ metrics, dimensions, segments }: Vocabulary) {
-    for (const metric of metrics)
-      for (const [words, closeness] of listMetricPhrases(metric)) this.#book.add(words, { metric, closeness });
-    for (const dimension of dimensions) {
-      const ofItsCube = dimension.bare === 'name' ? listHomePhrases(dimension) : [];
-      for (const words of [...listMemberPhrases(dimension), ...ofItsCube]) this.#book.add(words, { dimension });
+    for (const metric of metrics) {
+      for (const [words, closeness] of listMetricPhrases(metric)) this.#index.add(words, { metric, closeness });
     }
-    for (const segment of segments) for (const words of listMemberPhrases(segment)) this.#book.add(words, { segment });
+    for (const dimension of dimensions) {
+      // "By customer" means the dimension `customers.name`.
+      const cubePhrases = dimension.bare === 'name' ? listHomePhrases(dimension) : [];
+      for (const words of [...listMemberPhrases(dimension), ...cubePhrases]) this.#index.add(words, { dimension });
+    }
+    for (const segment of segments) {
+      for (const words of listMemberPhrases(segment)) this.#index.add(words, { segment });
+    }
   }
 
   addMetricPhrase(words: readonly Word[], metric: VocabularyMetric): void {
-    this.#book.add(words, { metric, closeness: CLOSENESS.member });
+    this.#index.add(words, { metric, closeness: CLOSENESS.member });
   }
 
-  /** A phrase that names both a dimension and a metric is the one that `expectsAxis` says. */
-  matchName(words: readonly Word[], at: number, expectsAxis: boolean): PhraseMatch<TokenMeaning> | undefined {
-    const { length, found } = this.#book.matchLongest(words, at) ?? {};
-    if (!length || !found) return undefined;
-    const named = found.filter((entry) => 'metric' in entry);
-    const candidates = named.filter((entry) => named.find(({ metric }) => metric === entry.metric) === entry);
-    const dimensions = [...new Set(found.flatMap((entry) => ('dimension' in entry ? entry.dimension : [])))];
-    const segments = [...new Set(found.flatMap((entry) => ('segment' in entry ? entry.segment : [])))];
-    if (dimensions.length > 0 && (expectsAxis || candidates.length === 0))
-      return { length, found: { kind: 'axis', dimensions } };
+  /**
+   * Matches the longest name at `start`. If it names both a dimension and a metric, `expectsGrouping` decides which is
+   * meant.
+   */
+  matchName(words: readonly Word[], start: number, expectsGrouping: boolean): PhraseMatch<TokenMeaning> | undefined {
+    const { length, found: entries } = this.#index.matchLongest(words, start) ?? {};
+    if (!length || !entries) return undefined;
+    const metricEntries = entries.filter((entry) => 'metric' in entry);
+    const candidates = metricEntries.filter(
+      (entry) => metricEntries.find(({ metric }) => metric === entry.metric) === entry,
+    );
+    const dimensions = [...new Set(entries.flatMap((entry) => ('dimension' in entry ? entry.dimension : [])))];
+    const segments = [...new Set(entries.flatMap((entry) => ('segment' in entry ? entry.segment : [])))];
+    if (dimensions.length > 0 && (expectsGrouping || candidates.length === 0)) {
+      return { length, found: { kind: 'grouping', dimensions } };
+    }
     return { length, found: candidates.length > 0 ? { kind: 'metric', candidates } : { kind: 'segment', segments } };
   }
 }

@@ -1,4 +1,5 @@
-// From a question to a query, with no model and no I/O. Every word is placed, or the asker is asked.
+// Turns a question into a query by rules, with no language model and no I/O. Either every word is placed in the query,
+// or the caller is asked what was meant.
 import type { QueryRequest } from '../compiler/query/request.ts';
 import type { Day } from '../compiler/time/calendar.ts';
 import {
@@ -34,155 +35,201 @@ export interface QuestionContext {
   readonly today: Day;
   readonly currencySign: string;
   readonly previous?: QueryRequest | undefined;
-  /** Where a name fits several metrics, the first of these that it fits is meant. */
+  /** If a name fits several metrics, the first of these that it fits is chosen. */
   readonly preferred?: readonly VocabularyMetric[];
 }
 
-/** Equal for questions that differ only in fillers, and in how they spell a period. */
-const fingerprintQuestion = (pieces: readonly Token[]): string =>
-  pieces
+/** Returns a key that is equal for questions that differ only in filler words, or in how they spell a period. */
+const fingerprintQuestion = (tokens: readonly Token[]): string =>
+  tokens
     .filter(({ kind }) => kind !== 'which' && kind !== 'in')
-    .map((piece) => (piece.kind === 'when' ? piece.when.period : joinWords(piece.words, 'stem')))
+    .map((token) => (token.kind === 'when' ? token.time.period : joinWords(token.words, 'stem')))
     .join();
 
+const MAX_NAME_SUGGESTIONS = 3;
+
 export class QuestionMatcher {
-  readonly #books: TokenizerContext;
-  readonly #common: { readonly gist: string; readonly metric: VocabularyMetric }[] = [];
+  readonly #tokenizerContext: TokenizerContext;
+  readonly #commonQuestions: { readonly fingerprint: string; readonly metric: VocabularyMetric }[] = [];
 
   constructor(
     private readonly vocabulary: Vocabulary,
-    private readonly situation: QuestionContext,
+    private readonly context: QuestionContext,
   ) {
-    this.#books = { ...situation, lexicon: new Lexicon(vocabulary), values: new ValueIndex([]), valuesFirst: false };
-    for (const metric of vocabulary.metrics)
-      for (const question of metric.commonQuestions) this.#learn(question, metric);
+    this.#tokenizerContext = {
+      ...context,
+      lexicon: new Lexicon(vocabulary),
+      values: new ValueIndex([]),
+      valuesFirst: false,
+    };
+    for (const metric of vocabulary.metrics) {
+      for (const question of metric.commonQuestions) this.#learnCommonQuestion(question, metric);
+    }
   }
 
-  /** A common question that names no metric teaches its one unknown phrase, unless that may hold a value. */
-  #learn(question: string, metric: VocabularyMetric): void {
+  /**
+   * Records one of a metric's common questions. If the question names no metric and has exactly one unknown phrase,
+   * that phrase becomes a name of the metric. A phrase with anything but lower-case letters is skipped, because it may
+   * hold a value.
+   */
+  #learnCommonQuestion(question: string, metric: VocabularyMetric): void {
     const words = splitWords(question);
-    const pieces = tokenize(words, this.#books);
-    const [phrase, other] = joinIntoPhrases(filterByKind(pieces, 'unknown'), words);
-    if (phrase && !other && filterByKind(pieces, 'metric').length === 0 && /^[\p{Ll} ]+$/u.test(phrase))
-      this.#books.lexicon.addMetricPhrase(splitWords(phrase), metric);
-    this.#common.push({ gist: fingerprintQuestion(tokenize(words, this.#books)), metric });
+    const tokens = tokenize(words, this.#tokenizerContext);
+    const [phrase, secondPhrase] = joinIntoPhrases(filterByKind(tokens, 'unknown'), words);
+    if (phrase && !secondPhrase && filterByKind(tokens, 'metric').length === 0 && /^[\p{Ll} ]+$/u.test(phrase)) {
+      this.#tokenizerContext.lexicon.addMetricPhrase(splitWords(phrase), metric);
+    }
+    this.#commonQuestions.push({ fingerprint: fingerprintQuestion(tokenize(words, this.#tokenizerContext)), metric });
   }
 
-  match(question: string, known: readonly DimensionValue[] = []): QuestionResult {
-    const [words, values] = [splitWords(question), new ValueIndex(known)];
-    const pieces = tokenize(words, { ...this.#books, values });
-    const outcome = this.#read(words, pieces);
-    if (outcome.query || known.length === 0) return outcome;
-    const withValuesFirst = this.#read(words, tokenize(words, { ...this.#books, values, valuesFirst: true }));
-    if (withValuesFirst.query) return withValuesFirst;
-    const implied = addImpliedMetric(pieces, this.#books);
-    return implied ? this.#read(words, implied) : outcome;
-  }
-
-  /** The dimensions whose values could make the question clear, likeliest first, and its words that may be values. */
-  planValueLookup(question: string): { dimensions: VocabularyDimension[]; words: string[] } {
-    const pieces = tokenize(splitWords(question), this.#books);
-    const named = filterByKind(pieces, 'metric').flatMap(({ candidates }) => candidates.map(({ metric }) => metric));
-    const { previous } = this.situation;
-    const likely = [...named, ...(previous ? findQueryMetrics(previous, this.vocabulary) : [])];
-    const metrics = likely.length > 0 ? likely : this.vocabulary.metrics;
-    const spoken = filterByKind(pieces, 'axis').flatMap(({ dimensions }) => dimensions);
-    const words = filterByKind(parseQuestion(pieces).unplaced, 'unknown', 'metric', 'number', 'axis').flatMap(
-      (it) => it.words,
+  /**
+   * Reads a question. If it is unclear and values are known, two other readings are tried: one that prefers values to
+   * names, and one that takes the metric from a value.
+   */
+  match(question: string, knownValues: readonly DimensionValue[] = []): QuestionResult {
+    const words = splitWords(question);
+    const values = new ValueIndex(knownValues);
+    const tokens = tokenize(words, { ...this.#tokenizerContext, values });
+    const result = this.#read(words, tokens);
+    if (result.query || knownValues.length === 0) return result;
+    const withValuesFirst = this.#read(
+      words,
+      tokenize(words, { ...this.#tokenizerContext, values, valuesFirst: true }),
     );
-    const dimensions = dropViewCopies([...new Set([...spoken, ...this.vocabulary.dimensions])]).filter(
-      ({ name, type }) => type === 'string' && metrics.some(({ compatibleMembers: takes }) => takes.has(name)),
+    if (withValuesFirst.query) return withValuesFirst;
+    const implied = addImpliedMetric(tokens, this.#tokenizerContext);
+    return implied ? this.#read(words, implied) : result;
+  }
+
+  /**
+   * Lists the dimensions whose values could make the question clear, likeliest first, and the words that may be values.
+   */
+  planValueLookup(question: string): { dimensions: VocabularyDimension[]; words: string[] } {
+    const tokens = tokenize(splitWords(question), this.#tokenizerContext);
+    const namedMetrics = filterByKind(tokens, 'metric').flatMap(({ candidates }) =>
+      candidates.map(({ metric }) => metric),
+    );
+    const { previous } = this.context;
+    const likelyMetrics = [...namedMetrics, ...(previous ? findQueryMetrics(previous, this.vocabulary) : [])];
+    const metrics = likelyMetrics.length > 0 ? likelyMetrics : this.vocabulary.metrics;
+    const namedDimensions = filterByKind(tokens, 'grouping').flatMap(({ dimensions }) => dimensions);
+    const words = filterByKind(parseQuestion(tokens).unplaced, 'unknown', 'metric', 'number', 'grouping').flatMap(
+      (token) => token.words,
+    );
+    const dimensions = dropViewCopies([...new Set([...namedDimensions, ...this.vocabulary.dimensions])]).filter(
+      ({ name, type }) => type === 'string' && metrics.some(({ compatibleMembers }) => compatibleMembers.has(name)),
     );
     return { dimensions: words.length > 0 ? dimensions : [], words: words.map(({ text }) => text) };
   }
 
-  #followed(sketch: ParsedQuestion): QueryRequest | undefined {
-    return sketch.continues || sketch.metrics.length === 0 ? this.situation.previous : undefined;
+  /** Returns the previous query if this question is a follow-up to it. */
+  #findFollowedQuery(parsed: ParsedQuestion): QueryRequest | undefined {
+    return parsed.continues || parsed.metrics.length === 0 ? this.context.previous : undefined;
   }
 
-  #settle(sketch: ParsedQuestion, common: readonly VocabularyMetric[] = []): RankedQueries {
-    const previous = this.#followed(sketch);
-    const kept = previous ? findQueryMetrics(previous, this.vocabulary) : [];
-    const unnamed = { best: kept.length > 0 ? buildQueries(sketch, kept, () => undefined) : [], others: [], notes: [] };
-    const hints = { common, preferred: this.situation.preferred ?? [] };
-    const settled = listMentions(sketch).length > 0 ? rankQueries(sketch, hints) : unnamed;
-    if (!previous) return settled;
-    const follow = (queries: readonly QueryRequest[]): QueryRequest[] =>
+  #rank(parsed: ParsedQuestion, common: readonly VocabularyMetric[] = []): RankedQueries {
+    const previous = this.#findFollowedQuery(parsed);
+    const previousMetrics = previous ? findQueryMetrics(previous, this.vocabulary) : [];
+    const withPreviousMetrics = {
+      best: previousMetrics.length > 0 ? buildQueries(parsed, previousMetrics, () => undefined) : [],
+      others: [],
+      notes: [],
+    };
+    const hints = { common, preferred: this.context.preferred ?? [] };
+    const ranked = listMentions(parsed).length > 0 ? rankQueries(parsed, hints) : withPreviousMetrics;
+    if (!previous) return ranked;
+    const mergeWithPrevious = (queries: readonly QueryRequest[]): QueryRequest[] =>
       queries
         .map((query) => mergeFollowUp(previous, query))
         .filter((query) => isCompatibleQuery(query, this.vocabulary));
-    const [best, others] = [follow(settled.best), follow(settled.others)];
+    const best = mergeWithPrevious(ranked.best);
+    const others = mergeWithPrevious(ranked.others);
     const note = `This continues the query before: ${summarizeQuery(previous)}.`;
-    if (best.length > 0) return { best, others, notes: [note, ...settled.notes] };
+    if (best.length > 0) return { best, others, notes: [note, ...ranked.notes] };
     return { best: others, others: [], notes: [note, `It was read as ${others[0]?.metrics}, which alone fits that.`] };
   }
 
-  #read(words: readonly Word[], pieces: readonly Token[]): QuestionResult {
-    const sketch = parseQuestion(pieces);
-    const common = this.#common.filter(({ gist }) => gist === fingerprintQuestion(pieces)).map(({ metric }) => metric);
-    const { best, others, notes } = this.#settle(sketch, common);
-    const [query, rival] = best;
-    const bare = query?.dimensions?.length ? [] : [sketch.order ?? [], sketch.thresholds].flat();
-    const unplaced = [...sketch.unplaced, ...(query ? bare.flatMap((part) => part.pieces) : [])];
+  #read(words: readonly Word[], tokens: readonly Token[]): QuestionResult {
+    const parsed = parseQuestion(tokens);
+    const common = this.#commonQuestions
+      .filter(({ fingerprint }) => fingerprint === fingerprintQuestion(tokens))
+      .map(({ metric }) => metric);
+    const { best, others, notes } = this.#rank(parsed, common);
+    const [query, secondQuery] = best;
+    // An order or a threshold means nothing in a query that has no groups.
+    const partsNeedingGroups = parsed.order ? [parsed.order, ...parsed.thresholds] : parsed.thresholds;
+    const strayParts = query?.dimensions?.length ? [] : partsNeedingGroups;
+    const unplaced = [...parsed.unplaced, ...(query ? strayParts.flatMap((part) => part.tokens) : [])];
 
     if (unplaced.length > 0) {
       const phrases = joinIntoPhrases(unplaced, words);
-      const rest = bare.length > 0 ? { ...sketch, order: undefined, comparisons: [] } : sketch;
-      const near = listMentions(sketch).length > 0 || best.length > 0 ? this.#near(rest) : this.#anyMetric(rest);
-      const choices = [...suggestSimilarNames(unplaced, this.vocabulary).slice(0, 3), ...toChoices(near)].slice(
-        0,
-        MAX_CHOICES,
-      );
+      const rest = strayParts.length > 0 ? { ...parsed, order: undefined, thresholds: [] } : parsed;
+      const closest =
+        listMentions(parsed).length > 0 || best.length > 0 ? this.#listClosestQueries(rest) : this.#tryEachMetric(rest);
+      const suggestions = suggestSimilarNames(unplaced, this.vocabulary).slice(0, MAX_NAME_SUGGESTIONS);
+      const choices = [...suggestions, ...toChoices(closest)].slice(0, MAX_CHOICES);
       return { message: describeUnplaced(phrases), unplaced: phrases, choices };
     }
-    if (sketch.when?.when.isFuture) {
-      const choices = toChoices(this.#near({ ...sketch, when: undefined }));
-      return { message: describeFuturePeriod(sketch.when), unplaced: joinIntoPhrases([sketch.when], words), choices };
+    if (parsed.when?.time.isFuture) {
+      const choices = toChoices(this.#listClosestQueries({ ...parsed, when: undefined }));
+      return { message: describeFuturePeriod(parsed.when), unplaced: joinIntoPhrases([parsed.when], words), choices };
     }
-    if (!query || pieces.length === 0) return this.#misfit(sketch, words);
-    if (rival) return { message: 'The question can mean several things.', unplaced: [], choices: toChoices(best) };
-    const read = pieces.flatMap(({ note, words }) => (note ? `“${joinWords(words)}” ${note}.` : []));
+    if (!query || tokens.length === 0) return this.#explainMismatch(parsed, words);
+    if (secondQuery) {
+      return { message: 'The question can mean several things.', unplaced: [], choices: toChoices(best) };
+    }
+    const tokenNotes = tokens.flatMap(({ note, words }) => (note ? `“${joinWords(words)}” ${note}.` : []));
     // "Compare revenue in Europe and Asia" asks for a row for each, and not for their sum.
-    const [compared] = sketch.contrast ? groupByFilteredValues(query) : [];
+    const [compared] = parsed.contrast ? groupByFilteredValues(query) : [];
     const alternatives = toChoices(
       compared ? others.flatMap(groupByFilteredValues) : [...others, ...groupByFilteredValues(query)],
     );
-    return { query: dropEmptyParts(compared ?? query), notes: [...notes, ...read], alternatives };
+    return { query: dropEmptyParts(compared ?? query), notes: [...notes, ...tokenNotes], alternatives };
   }
 
-  #near(sketch: ParsedQuestion): QueryRequest[] {
-    const { best, others } = this.#settle(sketch);
+  /** Lists the queries that come closest to a question, to be offered as choices. */
+  #listClosestQueries(parsed: ParsedQuestion): QueryRequest[] {
+    const { best, others } = this.#rank(parsed);
     return [...best.flatMap(groupByFilteredValues), ...best, ...others];
   }
 
-  /** The rest of the question, with each metric that it suits. */
-  #anyMetric(sketch: ParsedQuestion): QueryRequest[] {
+  /** Combines the rest of the question with each metric that suits it, certified metrics first. */
+  #tryEachMetric(parsed: ParsedQuestion): QueryRequest[] {
     const metrics = dropViewCopies(this.vocabulary.metrics).sort((a, b) => Number(b.certified) - Number(a.certified));
-    return metrics.flatMap((metric) => buildQueries(sketch, [metric], () => metric));
+    return metrics.flatMap((metric) => buildQueries(parsed, [metric], () => metric));
   }
 
-  #misfit(sketch: ParsedQuestion, words: readonly Word[]): UnclearQuestion {
-    if (listMentions(sketch).length === 0) {
-      const message = this.situation.previous
+  /** Explains why a question gives no query, although all of its words were understood. */
+  #explainMismatch(parsed: ParsedQuestion, words: readonly Word[]): UnclearQuestion {
+    if (listMentions(parsed).length === 0) {
+      const message = this.context.previous
         ? 'The question names no metric, and does not fit the query before.'
         : 'The question names no metric.';
-      return { message, unplaced: [], choices: toChoices(this.#anyMetric(sketch)) };
+      return { message, unplaced: [], choices: toChoices(this.#tryEachMetric(parsed)) };
     }
-    const alone = { ...sketch, continues: false };
-    const afresh = this.#near(alone);
-    if (afresh.length > 0)
-      return { message: 'The question does not fit the query before.', unplaced: [], choices: toChoices(afresh) };
-    const ways = listReductions(alone).map(({ pieces, rest }) => ({ pieces, queries: this.#near(rest) }));
-    const open = ways.filter(({ queries }) => queries.length > 0);
+    const standalone = { ...parsed, continues: false };
+    const standaloneQueries = this.#listClosestQueries(standalone);
+    if (standaloneQueries.length > 0) {
+      return {
+        message: 'The question does not fit the query before.',
+        unplaced: [],
+        choices: toChoices(standaloneQueries),
+      };
+    }
+    const reductions = listReductions(standalone).map(({ tokens, rest }) => ({
+      tokens,
+      queries: this.#listClosestQueries(rest),
+    }));
+    const workable = reductions.filter(({ queries }) => queries.length > 0);
     const unplaced = joinIntoPhrases(
-      (open.length > 0 ? open : ways).flatMap(({ pieces }) => pieces),
+      (workable.length > 0 ? workable : reductions).flatMap(({ tokens }) => tokens),
       words,
     );
     const message = `${quotePhrases(unplaced) || 'The question'} does not go with the rest in one query.`;
     return {
       message,
       unplaced,
-      choices: toChoices([...open.flatMap(({ queries }) => queries), ...this.#anyMetric(alone)]),
+      choices: toChoices([...workable.flatMap(({ queries }) => queries), ...this.#tryEachMetric(standalone)]),
     };
   }
 }

@@ -1,4 +1,4 @@
-// Business terms that have several usual names. A catalog or a table has one of them, and an asker may use another.
+// Business terms that have several usual names. A model or a table uses one of them, and a question may use another.
 import type { TokenMeaning } from './tokens.ts';
 import { joinWords, PhraseIndex, type PhraseMatch, splitWords, type Word } from './words.ts';
 
@@ -15,20 +15,22 @@ const GROUPS: readonly (readonly string[])[] = [
 const paraphrases = new PhraseIndex<readonly Word[]>('stem');
 for (const group of GROUPS) {
   for (const phrase of group) {
-    for (const other of group) if (other !== phrase) paraphrases.add(splitWords(phrase), splitWords(other));
+    for (const other of group) {
+      if (other !== phrase) paraphrases.add(splitWords(phrase), splitWords(other));
+    }
   }
 }
 
 /**
- * Reads the words at a position as the one other name for them that `lookUp` knows.
- * If it knows two, the data tells them apart, and neither is taken.
+ * Matches the words at `start` as another name for the same term, if `lookUp` knows exactly one such name. If it knows
+ * two, the data distinguishes them, so neither is chosen.
  */
 export function matchParaphrase(
   words: readonly Word[],
-  at: number,
+  start: number,
   lookUp: (phrase: readonly Word[]) => PhraseMatch<TokenMeaning> | undefined,
 ): PhraseMatch<TokenMeaning> | undefined {
-  const { length = 0, found: phrases = [] } = paraphrases.matchLongest(words, at) ?? {};
+  const { length = 0, found: phrases = [] } = paraphrases.matchLongest(words, start) ?? {};
   const [only, another] = phrases.flatMap((phrase) => {
     const reading = lookUp(phrase);
     return reading?.length === phrase.length ? { ...reading.found, note: `was read as ${joinWords(phrase)}` } : [];

@@ -1,46 +1,50 @@
 import type { DimensionValue, Token, TokenOfKind } from './tokens.ts';
 
+/** A phrase that names a metric. It may still have several candidates. */
 export type MetricMention = TokenOfKind<'metric'>;
 export type SortDirection = 'asc' | 'desc';
 
-/** Values that a row must have one of, or must not have. Each entry is all that one phrase can be. */
+/** Dimension values that a row must have one of, or must not have. */
 export interface ValueFilter {
+  /** For each phrase in the question, all the values that the phrase could mean. */
   readonly values: readonly (readonly DimensionValue[])[];
   readonly negated: boolean;
-  readonly pieces: readonly Token[];
+  readonly tokens: readonly Token[];
 }
 
+/** A condition on a metric, such as "with revenue over 100". */
 export interface MetricThreshold {
-  /** Left out, it is the question's only metric. */
+  /** If this is undefined, the threshold applies to the question's only metric. */
   readonly metric: MetricMention | undefined;
   readonly operator: string;
   readonly numbers: readonly TokenOfKind<'number'>[];
-  readonly pieces: readonly Token[];
+  readonly tokens: readonly Token[];
 }
 
 export interface QuestionOrder {
   readonly direction: SortDirection;
   readonly limit?: number | undefined;
-  readonly pieces: readonly Token[];
+  readonly tokens: readonly Token[];
 }
 
-/** What a question asks for, while each of its names may still be several members. */
+/** What a question asks for. Each name in it may still mean several members. */
 export interface ParsedQuestion {
   metrics: MetricMention[];
-  /** Those that follow "how many", and so cannot be money. */
+  /** The metrics that follow "how many", and so cannot be amounts of money. */
   counted: MetricMention[];
-  groupings: TokenOfKind<'axis'>[];
-  /** The axis that the question is about, as in "which region" and "top 5 products". */
-  subject?: TokenOfKind<'axis'>;
+  groupings: TokenOfKind<'grouping'>[];
+  /** The grouping that the question is about, as in "which region" and "top 5 products". */
+  subject?: TokenOfKind<'grouping'>;
   valueFilters: ValueFilter[];
   segments: TokenOfKind<'segment'>[];
   when?: TokenOfKind<'when'>;
   thresholds: MetricThreshold[];
   order?: QuestionOrder;
-  orderedBy?: MetricMention | TokenOfKind<'axis'>;
+  orderedBy?: MetricMention | TokenOfKind<'grouping'>;
   /** A word such as "compare", which asks for groups to be set side by side. */
   contrast?: Token;
-  /** Whether its wording continues an earlier question. */
+  /** Whether the wording makes this a follow-up, as "and in Europe?" does. */
   continues: boolean;
+  /** The tokens that have no place in the query. */
   unplaced: Token[];
 }

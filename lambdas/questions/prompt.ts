@@ -1,4 +1,5 @@
-// All that a language model is sent: the question and the caller's catalog, with no row and no value from one.
+// Builds everything that is sent to a language model: the question and the caller's catalog. No row, and no value from
+// a row, is sent.
 import type { Conversation } from '../aws/bedrock.ts';
 import { describeDimensions, describeMetric } from '../compiler/catalog.ts';
 import type { VisibleModel } from '../compiler/model/visible-model.ts';
@@ -30,7 +31,10 @@ const target = { type: 'string', description: 'A dimension, grain or metric' };
 const QUERY_SCHEMA = {
   type: 'object',
   properties: {
-    ...{ metrics: names, dimensions: names, segments: names, limit: { type: 'integer' } },
+    metrics: names,
+    dimensions: names,
+    segments: names,
+    limit: { type: 'integer' },
     filters: listSchema({
       dimension: target,
       operator: { type: 'string', enum: [...OPERATORS] },
@@ -61,26 +65,26 @@ const TOOLS = [
   },
 ];
 
-/** The values in an earlier query came from rows, so the model gets numbered stand-ins for them. */
+/** Replaces the filter values of a previous query with numbered placeholders, because those values came from rows. */
 export class ValueMask {
   readonly #values = new Map<unknown, unknown>();
 
   hide(query: QueryRequest): QueryRequest {
-    return this.#mapped(query, (value) => {
-      const standIn = `$${this.#values.size + 1}`;
-      this.#values.set(standIn, value);
-      return standIn;
+    return this.#mapValues(query, (value) => {
+      const placeholder = `$${this.#values.size + 1}`;
+      this.#values.set(placeholder, value);
+      return placeholder;
     });
   }
 
   restore(query: QueryRequest): QueryRequest {
-    return this.#mapped(query, (value) => (this.#values.has(value) ? this.#values.get(value) : value));
+    return this.#mapValues(query, (value) => (this.#values.has(value) ? this.#values.get(value) : value));
   }
 
-  #mapped(query: QueryRequest, change: (value: unknown) => unknown): QueryRequest {
-    const changed = ({ value, ...filter }: FilterRequest): FilterRequest =>
+  #mapValues(query: QueryRequest, change: (value: unknown) => unknown): QueryRequest {
+    const changeFilter = ({ value, ...filter }: FilterRequest): FilterRequest =>
       value === undefined ? filter : { ...filter, value: Array.isArray(value) ? value.map(change) : change(value) };
-    return { ...query, filters: query.filters?.map(changed) };
+    return { ...query, filters: query.filters?.map(changeFilter) };
   }
 }
 
@@ -95,14 +99,14 @@ export function buildPrompt(
     const { owner, approved_by, last_reviewed, capabilities, ...meaning } = describeMetric(viewer, field);
     return meaning;
   });
-  const isTelling = (_: string, value: unknown) =>
+  const omitEmpty = (_: string, value: unknown) =>
     value === null || (Array.isArray(value) && value.length === 0) ? undefined : value;
-  const catalog = JSON.stringify({ metrics, ...describeDimensions(viewer, []) }, isTelling);
+  const catalog = JSON.stringify({ metrics, ...describeDimensions(viewer, []) }, omitEmpty);
   const preferred_metrics = preferredMetrics.length > 0 ? preferredMetrics : undefined;
-  const asked = JSON.stringify({ question, today: String(today), previous_query: previous, preferred_metrics });
+  const request = JSON.stringify({ question, today: String(today), previous_query: previous, preferred_metrics });
   return {
     system: [{ text: INSTRUCTIONS }, { text: `The catalog: ${catalog}` }],
-    messages: [{ role: 'user', content: [{ text: asked }] }],
+    messages: [{ role: 'user', content: [{ text: request }] }],
     // Some models refuse a forced tool, and some a temperature, so neither is set.
     toolConfig: { tools: TOOLS.map((toolSpec) => ({ toolSpec })) },
     inferenceConfig: { maxTokens: 2000 },

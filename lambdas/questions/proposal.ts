@@ -1,4 +1,4 @@
-// A language model's reading of a question. Nothing that it says is trusted.
+// Asks a language model to propose a query for a question. Nothing in its reply is trusted.
 import * as z from 'zod';
 import type { Conversation, LanguageModel, ModelReply } from '../aws/bedrock.ts';
 import { reportFault } from '../aws/logger.ts';
@@ -11,13 +11,13 @@ import type { QueryCompiler } from '../metrics/query/query-compiler.ts';
 import { ASK_BACK_TOOL, buildPrompt, PROPOSE_TOOL, ValueMask } from './prompt.ts';
 import { dropEmptyParts, type QuestionResult, toChoices } from './result.ts';
 
-/** Why the model's answer cannot be used, as the end of a sentence about it. */
+/** Why the model's reply cannot be used, worded to follow "The language model". */
 export interface ProposalFailure {
   readonly failure: string;
 }
 
 const MAX_SECONDS = 8;
-const ROUNDS = 2;
+const MAX_ROUNDS = 2;
 
 const FAILURE_BY_STOP_REASON: Record<Exclude<NonNullable<ModelReply['stopReason']>, 'tool_use'>, string> = {
   end_turn: 'proposed no query',
@@ -36,7 +36,7 @@ const askBackInput = z.object({
   choices: z.array(z.unknown()).max(20).default([]),
 });
 
-/** Paging, and the day and zone to ask in, are the caller's to choose. */
+/** The model may not set paging, the date or the time zone, because those are the caller's to choose. */
 function parseProposedQuery(input: unknown): QueryRequest {
   const { metrics, dimensions, filters, segments, sort, period, limit, ...others } = parseInput(queryInput, input);
   const extra = Object.entries(others).find(([, value]) => value !== undefined)?.[0];
@@ -52,83 +52,86 @@ interface ProposalRequest {
 }
 
 class ModelExchange {
-  readonly #withheld = new ValueMask();
+  readonly #mask = new ValueMask();
 
   constructor(
     private readonly model: LanguageModel,
     private readonly compiler: QueryCompiler,
-    private readonly asking: ProposalRequest,
+    private readonly request: ProposalRequest,
   ) {}
 
   async run(): Promise<QuestionResult | ProposalFailure> {
-    const { question, today, previous, preferred = [] } = this.asking;
+    const { question, today, previous, preferred = [] } = this.request;
     const deadline = new Deadline(Math.min(MAX_SECONDS, this.compiler.settings.timeoutSeconds / 2));
     const preferredNames = preferred.map(({ name }) => name);
     let conversation: Conversation = buildPrompt(
       this.compiler.viewer,
       question,
       today,
-      previous && this.#hidden(previous),
+      previous && this.#maskValues(previous),
       preferredNames,
     );
-    for (let round = 0; round < ROUNDS; round++) {
-      const turn = await this.model.converse(conversation, deadline.leftMs).catch((fault) => {
+    for (let round = 0; round < MAX_ROUNDS; round++) {
+      const reply = await this.model.converse(conversation, deadline.leftMs).catch((fault) => {
         reportFault('The language model did not answer', fault);
       });
-      if (!turn) return { failure: 'did not answer' };
-      const { stopReason = 'end_turn', output } = turn;
+      if (!reply) return { failure: 'did not answer' };
+      const { stopReason = 'end_turn', output } = reply;
       // The service may add stop reasons that this SDK does not list.
-      if (stopReason !== 'tool_use')
+      if (stopReason !== 'tool_use') {
         return { failure: FAILURE_BY_STOP_REASON[stopReason] ?? FAILURE_BY_STOP_REASON.end_turn };
-      const [use, another] = output?.message?.content?.flatMap(({ toolUse }) => toolUse ?? []) ?? [];
-      if (!output?.message || !use || another) return { failure: 'did not propose exactly one query' };
+      }
+      const [toolCall, secondCall] = output?.message?.content?.flatMap(({ toolUse }) => toolUse ?? []) ?? [];
+      if (!output?.message || !toolCall || secondCall) return { failure: 'did not propose exactly one query' };
 
-      const outcome = this.#outcomeOf(use.name, use.input);
-      if (typeof outcome !== 'string') return outcome;
-      const toolResult = { toolUseId: use.toolUseId, content: [{ text: `Refused. ${outcome}` }] };
+      const result = this.#readToolCall(toolCall.name, toolCall.input);
+      if (typeof result !== 'string') return result;
+      const toolResult = { toolUseId: toolCall.toolUseId, content: [{ text: `Refused. ${result}` }] };
       const messages = conversation.messages?.concat(output.message, { role: 'user', content: [{ toolResult }] });
       conversation = { ...conversation, messages };
     }
     return { failure: 'proposed no valid query' };
   }
 
-  #hidden({ metrics, dimensions, filters, segments, sort, period, limit }: QueryRequest): QueryRequest {
-    return this.#withheld.hide({ metrics, dimensions, filters, segments, sort, period, limit });
+  #maskValues({ metrics, dimensions, filters, segments, sort, period, limit }: QueryRequest): QueryRequest {
+    return this.#mask.hide({ metrics, dimensions, filters, segments, sort, period, limit });
   }
 
-  /** Text is what to tell the model, for another try. */
-  #outcomeOf(tool: string | undefined, input: unknown): QuestionResult | string {
+  /** Reads the model's call of a tool. A string is an error to send back, so that the model can try again. */
+  #readToolCall(tool: string | undefined, input: unknown): QuestionResult | string {
     try {
-      if (tool === ASK_BACK_TOOL) return this.#doubtIn(input);
+      if (tool === ASK_BACK_TOOL) return this.#readAskBack(input);
       if (tool !== PROPOSE_TOOL) return 'There is no such tool.';
       const proposed = parseProposedQuery(input);
-      const query = this.#withheld.restore(proposed);
-      return this.#refusalOf(query, proposed) ?? { query: dropEmptyParts(query), notes: [], alternatives: [] };
+      const query = this.#mask.restore(proposed);
+      return this.#findQueryError(query, proposed) ?? { query: dropEmptyParts(query), notes: [], alternatives: [] };
     } catch (error) {
       if (error instanceof ApiError && error.code === 'INVALID_REQUEST') return error.message;
       throw error;
     }
   }
 
-  /** A refusal for want of access is the caller's answer, as by any other route. */
-  #refusalOf(query: QueryRequest, proposed: QueryRequest): string | undefined {
+  /**
+   * Says why a query is invalid. A refusal of access is thrown instead, and reaches the caller as on any other route.
+   */
+  #findQueryError(query: QueryRequest, proposed: QueryRequest): string | undefined {
     try {
       this.compiler.resolve(query);
       return undefined;
     } catch (error) {
       if (!(error instanceof ApiError) || error.status === 403) throw error;
-      const mayQuoteWithheld = error.code === 'INVALID_FILTER' && JSON.stringify(query) !== JSON.stringify(proposed);
-      return mayQuoteWithheld ? 'A filter or segment is not valid.' : error.message;
+      const mayQuoteMaskedValue = error.code === 'INVALID_FILTER' && JSON.stringify(query) !== JSON.stringify(proposed);
+      return mayQuoteMaskedValue ? 'A filter or segment is not valid.' : error.message;
     }
   }
 
-  #doubtIn(input: unknown): QuestionResult {
+  #readAskBack(input: unknown): QuestionResult {
     const { message, unplaced, choices } = parseInput(askBackInput, input);
-    const queries = choices.map((choice) => this.#withheld.restore(parseProposedQuery(choice)));
-    const asked = this.asking.question.toLowerCase();
+    const queries = choices.map((choice) => this.#mask.restore(parseProposedQuery(choice)));
+    const question = this.request.question.toLowerCase();
     return {
       message,
-      unplaced: unplaced.filter((it) => asked.includes(it.toLowerCase())),
+      unplaced: unplaced.filter((phrase) => question.includes(phrase.toLowerCase())),
       choices: toChoices(queries),
     };
   }
@@ -137,7 +140,7 @@ class ModelExchange {
 export function requestProposal(
   model: LanguageModel,
   compiler: QueryCompiler,
-  asking: ProposalRequest,
+  request: ProposalRequest,
 ): Promise<QuestionResult | ProposalFailure> {
-  return new ModelExchange(model, compiler, asking).run();
+  return new ModelExchange(model, compiler, request).run();
 }

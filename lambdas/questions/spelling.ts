@@ -1,4 +1,5 @@
-// A model has to guess how a value is spelt, and a wrong guess would give an empty result that looks like an answer.
+// Checks the dimension values in a language model's query against the data. The model has to guess how a value is
+// spelt, and a wrong guess would give an empty result that looks like an answer.
 import type { FilterRequest, QueryRequest } from '../compiler/query/request.ts';
 import { getTargetName } from './follow-up.ts';
 import { type QuestionResult, quotePhrases } from './result.ts';
@@ -7,6 +8,7 @@ import { ValueIndex } from './value-index.ts';
 import type { Vocabulary, VocabularyDimension } from './vocabulary.ts';
 import { splitWords } from './words.ts';
 
+/** The operators that test for equality, each with its form for a list of values. */
 const EQUALITIES = new Map(Object.entries({ '=': 'in', in: 'in', '!=': 'not_in', not_in: 'not_in' }));
 
 export interface GuessedFilter {
@@ -15,7 +17,7 @@ export interface GuessedFilter {
   readonly values: readonly string[];
 }
 
-/** The filters that name values of a text dimension. */
+/** Finds the filters that test a text dimension for particular values. */
 export function findGuessedFilters({ filters = [] }: QueryRequest, { dimensions }: Vocabulary): GuessedFilter[] {
   return filters.flatMap((filter) => {
     const dimension = dimensions.find(({ name, bare }) => [name, bare].includes(getTargetName(filter)));
@@ -32,31 +34,36 @@ export function mentionsAllValues(text: string, query: QueryRequest, vocabulary:
   return words.every(({ stem }) => stems.has(stem));
 }
 
-function findStoredSpellings(guess: string, known: readonly DimensionValue[]): string[] {
-  if (known.some(({ value }) => value === guess)) return [guess];
-  const [book, words] = [new ValueIndex(known), splitWords(guess)];
-  const whole = book.matchWhole(words, 0);
-  const short = words.length === 1 && words[0] ? book.matchAbbreviation(words[0]) : undefined;
-  const meaning = whole?.length === words.length ? whole.found : short;
+function findStoredSpellings(guess: string, storedValues: readonly DimensionValue[]): string[] {
+  if (storedValues.some(({ value }) => value === guess)) return [guess];
+  const index = new ValueIndex(storedValues);
+  const words = splitWords(guess);
+  const whole = index.matchWhole(words, 0);
+  const abbreviated = words.length === 1 && words[0] ? index.matchAbbreviation(words[0]) : undefined;
+  const meaning = whole?.length === words.length ? whole.found : abbreviated;
   return meaning?.kind === 'value' ? meaning.values.map(({ value }) => value) : [];
 }
 
-/** The query with each value as the data spells it, or a question back about those that the data lacks. */
+/** Respells each value as the data spells it. If the data lacks a value, the question is unclear. */
 export function correctSpellings(
   query: QueryRequest,
   guesses: readonly GuessedFilter[],
-  known: readonly DimensionValue[],
+  storedValues: readonly DimensionValue[],
 ): QuestionResult {
-  const [unplaced, notes]: [string[], string[]] = [[], []];
+  const unplaced: string[] = [];
+  const notes: string[] = [];
   const filters = query.filters?.map((filter): FilterRequest => {
-    const guess = guesses.find((each) => each.filter === filter);
+    const guess = guesses.find((candidate) => candidate.filter === filter);
     if (!guess) return filter;
-    const own = known.filter(({ dimension }) => dimension === guess.dimension);
+    const dimensionValues = storedValues.filter(({ dimension }) => dimension === guess.dimension);
     const values = [filter.value].flat().flatMap((value) => {
       if (value === null) return [null];
-      const spellings = findStoredSpellings(String(value), own);
-      if (spellings.length === 0) unplaced.push(String(value));
-      else if (spellings[0] !== value) notes.push(`“${value}” was read as ${spellings.join(' or ')}.`);
+      const spellings = findStoredSpellings(String(value), dimensionValues);
+      if (spellings.length === 0) {
+        unplaced.push(String(value));
+      } else if (spellings[0] !== value) {
+        notes.push(`“${value}” was read as ${spellings.join(' or ')}.`);
+      }
       return spellings;
     });
     if (values.length === 1 && !Array.isArray(filter.value)) return { ...filter, value: values[0] };

@@ -1,4 +1,4 @@
-// When a question is about: a stretch of the calendar, a range of two, or all before or after one.
+// Matches the time that a question is about: one date phrase, a range of two, or all the time before or after one.
 import type { Day } from '../compiler/time/calendar.ts';
 import { addOneDay, type DatePhrase, type DayRange, matchDatePhrase, resolveDayRange } from './dates.ts';
 import type { TimeConstraint, TokenMeaning } from './tokens.ts';
@@ -9,18 +9,18 @@ interface ResolvedPeriod extends DayRange {
   readonly isGuess: boolean;
 }
 
-/** Words without a year get the first of `years` in which they pass `test`. */
+/** Resolves a phrase to days. A phrase without a year gets the first of `years` in which it passes `test`. */
 function resolvePeriod(
-  stretch: DatePhrase,
+  phrase: DatePhrase,
   today: Day,
   years: number[],
   test: (days: DayRange) => boolean,
 ): ResolvedPeriod | undefined {
-  if (!stretch.inYear) {
-    const days = resolveDayRange(stretch.period, today);
-    return days && { ...days, period: stretch.period, isGuess: stretch.isGuess === true };
+  if (!phrase.inYear) {
+    const days = resolveDayRange(phrase.period, today);
+    return days && { ...days, period: phrase.period, isGuess: phrase.isGuess === true };
   }
-  for (const period of years.map(stretch.inYear)) {
+  for (const period of years.map(phrase.inYear)) {
     const days = resolveDayRange(period, today);
     if (days && test(days)) return { ...days, period, isGuess: true };
   }
@@ -29,8 +29,9 @@ function resolvePeriod(
 
 const parseYear = (day: string): number => Number(day.slice(0, 4));
 
-const resolveLatest = (day: string, stretch: DatePhrase, today: Day): ResolvedPeriod | undefined =>
-  resolvePeriod(stretch, today, [parseYear(day), parseYear(day) - 1], ({ start }) => start <= day);
+/** A phrase without a year gets the latest year in which it starts on or before `day`. */
+const resolveLatest = (day: string, phrase: DatePhrase, today: Day): ResolvedPeriod | undefined =>
+  resolvePeriod(phrase, today, [parseYear(day), parseYear(day) - 1], ({ start }) => start <= day);
 
 function resolveRange(first: DatePhrase, last: DatePhrase, today: Day): ResolvedPeriod | undefined {
   const anchor = last.inYear ? undefined : resolveDayRange(last.period, today);
@@ -46,6 +47,7 @@ function resolveRange(first: DatePhrase, last: DatePhrase, today: Day): Resolved
   return { start: from.start, end: to.end, period: `${from.start}..${to.end}`, isGuess: from.isGuess || to.isGuess };
 }
 
+/** Applies a word such as "since" or "before" to the period that follows it. */
 type PrefixHandler = (days: ResolvedPeriod, today: string) => TimeConstraint;
 
 const withoutPrefix: PrefixHandler = ({ period }) => ({ period });
@@ -60,59 +62,67 @@ const PREFIXES: Record<string, PrefixHandler> = {
   'until|up to': ({ end }) => filterOnDay('<=', end),
   'as of|as at|as of the end of|as at the end of|at the end of|at end of|end of': ({ period }) => ({
     period,
-    ofBalance: true,
+    needsBalance: true,
   }),
 };
 
 const FIXED_PHRASES: Record<string, TimeConstraint> = {
-  'now|right now|currently|current|at the moment|latest': { period: 'today', ofBalance: true },
+  'now|right now|currently|current|at the moment|latest': { period: 'today', needsBalance: true },
   'all time|of all time|ever|to date': { period: 'all' },
 };
 
 function buildPhraseIndex<T>(entries: Record<string, T>): PhraseIndex<T> {
-  const book = new PhraseIndex<T>('plain');
-  for (const [phrases, meaning] of Object.entries(entries))
-    for (const phrase of phrases.split('|')) book.add(splitWords(phrase), meaning);
-  return book;
+  const index = new PhraseIndex<T>('plain');
+  for (const [phrases, meaning] of Object.entries(entries)) {
+    for (const phrase of phrases.split('|')) index.add(splitWords(phrase), meaning);
+  }
+  return index;
 }
 
-const [openings, fixed] = [buildPhraseIndex(PREFIXES), buildPhraseIndex(FIXED_PHRASES)];
+const prefixIndex = buildPhraseIndex(PREFIXES);
+const fixedPhraseIndex = buildPhraseIndex(FIXED_PHRASES);
 const RANGE_CONNECTORS = ['to', 'through', 'until', '-', '..'];
 
+/**
+ * Matches "March", "last March", "March to May" or "between March and May". If the words match but name no real period,
+ * `found` is undefined.
+ */
 function matchPeriod(
   words: readonly Word[],
-  at: number,
+  position: number,
   today: Day,
 ): PhraseMatch<ResolvedPeriod | undefined> | undefined {
-  const lead = words[at]?.plain;
-  const own = matchDatePhrase(words, at, today);
-  const skipped = own ? 0 : 1;
-  const first = own ?? matchDatePhrase(words, at + 1, today);
+  const firstWord = words[position]?.plain;
+  const directMatch = matchDatePhrase(words, position, today);
+  const skipped = directMatch ? 0 : 1;
+  const first = directMatch ?? matchDatePhrase(words, position + 1, today);
   if (!first) return undefined;
   const length = skipped + first.length;
-  if (!own && lead !== 'between') {
-    if (!first.found.inYear || (lead !== 'last' && lead !== 'this')) return undefined;
-    const isMeant = ({ end }: DayRange): boolean => lead === 'this' || end < String(today);
+  if (!directMatch && firstWord !== 'between') {
+    if (!first.found.inYear || (firstWord !== 'last' && firstWord !== 'this')) return undefined;
+    const isMeant = ({ end }: DayRange): boolean => firstWord === 'this' || end < String(today);
     return { length, found: resolvePeriod(first.found, today, [today.year, today.year - 1], isMeant) };
   }
-  const isJoined = (own ? RANGE_CONNECTORS : ['and']).includes(words[at + length]?.plain ?? '');
-  const last = isJoined && matchDatePhrase(words, at + length + 1, today);
+  const isJoined = (directMatch ? RANGE_CONNECTORS : ['and']).includes(words[position + length]?.plain ?? '');
+  const last = isJoined && matchDatePhrase(words, position + length + 1, today);
   if (last) return { length: length + 1 + last.length, found: resolveRange(first.found, last.found, today) };
-  return own && { length, found: resolveLatest(String(today), first.found, today) };
+  return directMatch && { length, found: resolveLatest(String(today), first.found, today) };
 }
 
-export function matchTime(words: readonly Word[], at: number, today: Day): PhraseMatch<TokenMeaning> | undefined {
-  const { length: opened = 0, found: [open = withoutPrefix] = [] } = openings.matchLongest(words, at) ?? {};
-  const read = matchPeriod(words, at + opened, today);
-  if (!read) {
-    const { length = 0, found: [when] = [] } = fixed.matchLongest(words, at) ?? {};
-    return when && { length, found: { kind: 'when', when } };
+export function matchTime(words: readonly Word[], position: number, today: Day): PhraseMatch<TokenMeaning> | undefined {
+  const { length: prefixLength = 0, found: [applyPrefix = withoutPrefix] = [] } =
+    prefixIndex.matchLongest(words, position) ?? {};
+  const periodMatch = matchPeriod(words, position + prefixLength, today);
+  if (!periodMatch) {
+    const { length = 0, found: [time] = [] } = fixedPhraseIndex.matchLongest(words, position) ?? {};
+    return time && { length, found: { kind: 'when', time } };
   }
-  const [length, days] = [opened + read.length, read.found];
+  const length = prefixLength + periodMatch.length;
+  const days = periodMatch.found;
   if (!days) return { length, found: { kind: 'unknown' } };
-  const when = open(days, String(today));
-  const isFuture = when.isFuture || days.start > String(today);
-  const shown = when.period ?? `${when.filter?.operator} ${when.filter?.value}`;
-  const note = days.isGuess ? `was read as ${shown}` : undefined;
-  return { length, found: { kind: 'when', when: { ...when, isFuture }, note } };
+  const time = applyPrefix(days, String(today));
+  const isFuture = time.isFuture || days.start > String(today);
+  const description = time.period ?? `${time.filter?.operator} ${time.filter?.value}`;
+  const note = days.isGuess ? `was read as ${description}` : undefined;
+  return { length, found: { kind: 'when', time: { ...time, isFuture }, note } };
 }

@@ -1,9 +1,10 @@
-// From a question's words to its pieces: at each position, the longest phrase that means something.
+// Turns a question's words into tokens. At each position, the longest phrase that has a meaning becomes a token.
 import type { Day } from '../compiler/time/calendar.ts';
 import { matchKeyword, matchNumber } from './keywords.ts';
 import type { Lexicon } from './lexicon.ts';
 import { matchParaphrase } from './paraphrases.ts';
 import { matchTime } from './times.ts';
+import type { MetricCandidate } from './tokens.ts';
 import { filterByKind, namesCountedThings, type Token, type TokenMeaning } from './tokens.ts';
 import type { ValueIndex } from './value-index.ts';
 import { type PhraseMatch, splitWords, type Word } from './words.ts';
@@ -11,7 +12,7 @@ import { type PhraseMatch, splitWords, type Word } from './words.ts';
 export interface TokenizerContext {
   readonly lexicon: Lexicon;
   readonly values: ValueIndex;
-  /** Whether a word that is both a name and a value, such as a department called Sales, is the value. */
+  /** Whether a word that is both a name and a value, such as a department called Sales, is read as the value. */
   readonly valuesFirst: boolean;
   readonly today: Day;
   readonly currencySign: string;
@@ -19,125 +20,152 @@ export interface TokenizerContext {
 
 function readNameOrValue(
   phrase: readonly Word[],
-  expectsAxis: boolean,
-  books: TokenizerContext,
+  expectsGrouping: boolean,
+  context: TokenizerContext,
 ): PhraseMatch<TokenMeaning> | undefined {
-  const name = books.lexicon.matchName(phrase, 0, expectsAxis);
-  return name?.length === phrase.length ? name : books.values.matchWhole(phrase, 0);
+  const name = context.lexicon.matchName(phrase, 0, expectsGrouping);
+  return name?.length === phrase.length ? name : context.values.matchWhole(phrase, 0);
 }
 
-function readToken(words: readonly Word[], at: number, before: readonly Token[], books: TokenizerContext): Token {
-  const [last, earlier] = [before.at(-1), before.at(-2)];
-  const expectsAxis = ['by', 'which', 'top'].includes((last?.kind === 'number' ? earlier : last)?.kind ?? '');
-  const name = books.lexicon.matchName(words, at, expectsAxis);
-  const value = books.values.matchWhole(words, at);
-  const paraphrase = matchParaphrase(words, at, (phrase) => readNameOrValue(phrase, expectsAxis, books));
-  const english = matchKeyword(words, at);
-  const [when, number] = [matchTime(words, at, books.today), matchNumber(words, at, books.currencySign)];
-  // "Above 2000" is an amount. "Over 2024" may be either, so it is neither.
+function readToken(
+  words: readonly Word[],
+  position: number,
+  before: readonly Token[],
+  context: TokenizerContext,
+): Token {
+  const last = before.at(-1);
+  const beforeLast = before.at(-2);
+  const expectsGrouping = ['by', 'which', 'top'].includes((last?.kind === 'number' ? beforeLast : last)?.kind ?? '');
+  const name = context.lexicon.matchName(words, position, expectsGrouping);
+  const value = context.values.matchWhole(words, position);
+  const paraphrase = matchParaphrase(words, position, (phrase) => readNameOrValue(phrase, expectsGrouping, context));
+  const keyword = matchKeyword(words, position);
+  const when = matchTime(words, position, context.today);
+  const number = matchNumber(words, position, context.currencySign);
+  // "Above 2000" is an amount. "Over 2024" may be an amount or a year, so the number is left unknown.
   const isCompared = last?.kind === 'compare' && number !== undefined && when?.length === 1;
-  if (isCompared && last.words[0]?.plain === 'over') return { kind: 'unknown', words: words.slice(at, at + 1) };
+  if (isCompared && last.words[0]?.plain === 'over') {
+    return { kind: 'unknown', words: words.slice(position, position + 1) };
+  }
   const readings = [
-    books.valuesFirst ? value : undefined,
+    context.valuesFirst ? value : undefined,
     name,
     isCompared ? undefined : when,
-    english,
+    keyword,
     number,
     value,
     paraphrase,
   ];
-  const best = readings.reduce((most, each) => ((each?.length ?? 0) > (most?.length ?? 0) ? each : most));
+  // The longest reading wins, and among equally long ones the first.
+  const best = readings.reduce((longest, reading) =>
+    (reading?.length ?? 0) > (longest?.length ?? 0) ? reading : longest,
+  );
   const found: TokenMeaning = best?.found ?? { kind: 'unknown' };
-  const own = words.slice(at, at + (best?.length ?? 1));
-  // A dimension may be called "year", and the word still be a grain for the metrics that cannot take it.
-  if (found.kind === 'axis' && english?.found.kind === 'axis' && english.length === own.length)
-    return { ...found, grain: english.found.grain, words: own };
-  return { ...found, words: own };
+  const tokenWords = words.slice(position, position + (best?.length ?? 1));
+  // If a dimension is called "year", the word still means the grain for the metrics that cannot use that dimension.
+  if (found.kind === 'grouping' && keyword?.found.kind === 'grouping' && keyword.length === tokenWords.length) {
+    return { ...found, grain: keyword.found.grain, words: tokenWords };
+  }
+  return { ...found, words: tokenWords };
 }
 
-/** "Outstanding receivables" and "revenue in the sales overview" each name one metric twice over. */
-function joinNames(pieces: readonly Token[]): Token[] {
+/** Lists the metrics that both tokens could name, each with the closer of its two matches. */
+function intersectCandidates(first: Token | undefined, second: Token): MetricCandidate[] {
+  if (first?.kind !== 'metric' || second.kind !== 'metric') return [];
+  return first.candidates.flatMap(({ metric, closeness }) => {
+    const twin = second.candidates.find((candidate) => candidate.metric === metric);
+    return twin ? [{ metric, closeness: Math.min(closeness, twin.closeness) }] : [];
+  });
+}
+
+/** Merges two neighbouring names of one metric, as in "outstanding receivables" and "revenue in the sales overview". */
+function joinNames(tokens: readonly Token[]): Token[] {
   const joined: Token[] = [];
-  for (const piece of pieces) {
-    const from = joined.length - (joined.at(-1)?.kind === 'in' ? 2 : 1);
-    const first = joined[from];
-    const candidates =
-      first?.kind === 'metric' && piece.kind === 'metric'
-        ? first.candidates.flatMap(({ metric, closeness }) => {
-            const twin = piece.candidates.find((other) => other.metric === metric);
-            return twin ? { metric, closeness: Math.min(closeness, twin.closeness) } : [];
-          })
-        : [];
-    if (candidates.length === 0) joined.push(piece);
-    else
-      joined.push({ kind: 'metric', candidates, words: [...joined.splice(from), piece].flatMap(({ words }) => words) });
+  for (const token of tokens) {
+    const previousIndex = joined.length - (joined.at(-1)?.kind === 'in' ? 2 : 1);
+    const candidates = intersectCandidates(joined[previousIndex], token);
+    if (candidates.length === 0) {
+      joined.push(token);
+    } else {
+      const merged = [...joined.splice(previousIndex), token];
+      joined.push({ kind: 'metric', candidates, words: merged.flatMap(({ words }) => words) });
+    }
   }
   return joined;
 }
 
-/** Settles the pieces whose meaning rests on their neighbours. */
+/** Decides the meaning of a token that depends on its neighbours. */
 function disambiguate(
-  piece: Token,
+  token: Token,
   before: Token | undefined,
   after: Token | undefined,
   { values }: TokenizerContext,
 ): Token {
-  const { words } = piece;
+  const { words } = token;
   const [word] = words;
-  if (!word) return piece;
+  if (!word) return token;
   if (word.plain === 'over' && after?.kind === 'when') return { kind: 'in', words };
   // "How does revenue differ between regions?"
-  if (piece.kind === 'between' && after?.kind === 'axis') return { kind: 'by', words };
+  if (token.kind === 'between' && after?.kind === 'grouping') return { kind: 'by', words };
   // "Through March" may be all of March, or all up to its end.
   if (/^(to|through)$/.test(word.plain) && after?.kind === 'when') return { kind: 'unknown', words };
-  // Only where a value is expected: "small orders" are not those of Small business.
-  if (piece.kind === 'unknown' && words.length === 1 && ['in', 'not', 'and', 'more'].includes(before?.kind ?? '')) {
-    const short = after?.kind === 'metric' || after?.kind === 'unknown' ? undefined : values.matchAbbreviation(word);
-    return short ? { ...short, words } : piece;
+  // An abbreviation counts only where a value is expected. "Small orders" does not mean the value "Small business".
+  if (token.kind === 'unknown' && words.length === 1 && ['in', 'not', 'and', 'more'].includes(before?.kind ?? '')) {
+    const abbreviated =
+      after?.kind === 'metric' || after?.kind === 'unknown' ? undefined : values.matchAbbreviation(word);
+    return abbreviated ? { ...abbreviated, words } : token;
   }
   // "The largest order" is about one row, and not about how many there are.
-  const isOfSize = (piece.kind === 'most' || piece.kind === 'top') && !/^(most|least|fewest)$/.test(word.plain);
-  return isOfSize && namesCountedThings(after) ? { kind: 'unknown', words } : piece;
+  const ranksBySize = (token.kind === 'most' || token.kind === 'top') && !/^(most|least|fewest)$/.test(word.plain);
+  return ranksBySize && namesCountedThings(after) ? { kind: 'unknown', words } : token;
 }
 
-/** Revenue that we got is revenue. Staff, cash or customers that we got are a change, which no query gives. */
-function dropGainVerbs(pieces: readonly Token[]): Token[] {
-  const [first] = filterByKind(pieces, 'metric');
+/**
+ * Drops a verb such as "got" if the metric is a flow: revenue that we got is just revenue. Staff, cash or customers
+ * that we got are a change in a total, which no query gives, so the verb then becomes unknown.
+ */
+function dropGainVerbs(tokens: readonly Token[]): Token[] {
+  const [first] = filterByKind(tokens, 'metric');
   const isFlow = first?.candidates.some(({ metric }) => !metric.isBalance && !metric.isDistinct);
-  return pieces.flatMap((piece): Token[] => {
-    if (piece.kind !== 'gained') return [piece];
-    return isFlow ? [] : [{ kind: 'unknown', words: piece.words }];
+  return tokens.flatMap((token): Token[] => {
+    if (token.kind !== 'gained') return [token];
+    return isFlow ? [] : [{ kind: 'unknown', words: token.words }];
   });
 }
 
 /**
- * For a question that names no metric but a value such as the account "Cost of goods", the same pieces with the metric
- * that a word of the value names. That metric must be of the value's own cube.
+ * Handles a question that names no metric, but one value such as the account "Cost of goods". It adds a token for the
+ * metric that a word of the value names. That metric must be in the same cube as the value.
  */
-export function addImpliedMetric(pieces: readonly Token[], { lexicon }: TokenizerContext): Token[] | undefined {
-  const [piece, another] = filterByKind(pieces, 'value');
-  const [known] = piece?.values ?? [];
-  if (!piece || !known || another || filterByKind(pieces, 'metric', 'not').length > 0) return undefined;
-  const words = splitWords(known.value);
+export function addImpliedMetric(tokens: readonly Token[], { lexicon }: TokenizerContext): Token[] | undefined {
+  const [token, secondValue] = filterByKind(tokens, 'value');
+  const [value] = token?.values ?? [];
+  if (!token || !value || secondValue || filterByKind(tokens, 'metric', 'not').length > 0) return undefined;
+  const words = splitWords(value.value);
   const candidates = words
-    .flatMap((_, at) => {
-      const name = lexicon.matchName(words, at, false)?.found;
+    .flatMap((_, position) => {
+      const name = lexicon.matchName(words, position, false)?.found;
       return name?.kind === 'metric' ? name.candidates : [];
     })
-    .filter(({ metric }) => piece.values.some(({ dimension }) => dimension.home === metric.home));
+    .filter(({ metric }) => token.values.some(({ dimension }) => dimension.home === metric.home));
   if (candidates.length === 0) return undefined;
-  return pieces.toSpliced(pieces.indexOf(piece) + 1, 0, { kind: 'metric', candidates, words: piece.words });
+  return tokens.toSpliced(tokens.indexOf(token) + 1, 0, { kind: 'metric', candidates, words: token.words });
 }
 
-export function tokenize(words: readonly Word[], books: TokenizerContext): Token[] {
-  const pieces: Token[] = [];
-  for (let at = 0; at < words.length; ) {
-    const piece = readToken(words, at, pieces, books);
-    at += piece.words.length;
-    // Fillers alone after "for" may be a value, as in "for A", so they stay to be asked about.
-    const dangles = at === words.length && ['in', 'not'].includes(pieces.at(-1)?.kind ?? '');
-    if (piece.kind !== 'filler') pieces.push(piece);
-    else if (dangles) pieces.push({ kind: 'unknown', words: piece.words });
+export function tokenize(words: readonly Word[], context: TokenizerContext): Token[] {
+  const tokens: Token[] = [];
+  for (let position = 0; position < words.length; ) {
+    const token = readToken(words, position, tokens, context);
+    position += token.words.length;
+    // A filler at the end, after "for", may be a value, as in "for A". It becomes unknown, so that the caller is asked.
+    const mayBeValue = position === words.length && ['in', 'not'].includes(tokens.at(-1)?.kind ?? '');
+    if (token.kind !== 'filler') {
+      tokens.push(token);
+    } else if (mayBeValue) {
+      tokens.push({ kind: 'unknown', words: token.words });
+    }
   }
-  return joinNames(dropGainVerbs(pieces)).map((piece, at, all) => disambiguate(piece, all[at - 1], all[at + 1], books));
+  return joinNames(dropGainVerbs(tokens)).map((token, position, all) =>
+    disambiguate(token, all[position - 1], all[position + 1], context),
+  );
 }

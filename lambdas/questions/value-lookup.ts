@@ -7,16 +7,18 @@ import type { DimensionValue } from './tokens.ts';
 import type { VocabularyDimension } from './vocabulary.ts';
 
 const MAX_QUERIES = 12;
-const MAX_ON_ATHENA = 2;
+const MAX_ATHENA_QUERIES = 2;
 const MAX_VALUES = 1000;
 
-/** Reads dimension values for one question, as its caller, within a budget. The result cache keeps them. */
+/**
+ * Fetches dimension values for one question, with the caller's access and within a budget. The result cache keeps them.
+ */
 export class ValueLookup {
   /** Whether a limit or an error left some values unread. */
   isPartial = false;
-  #queries = 0;
-  #onAthena = 0;
-  /** The other half of the time is for the answer. */
+  #queryCount = 0;
+  #athenaQueryCount = 0;
+  /** Lookups get half of the query timeout. The other half is left for the question's own query. */
   readonly #deadline: Deadline;
 
   constructor(
@@ -28,40 +30,50 @@ export class ValueLookup {
 
   /** A dimension with too many values to read is searched for the longest of `words`. */
   async fetchValues(dimensions: readonly VocabularyDimension[], words: readonly string[]): Promise<DimensionValue[]> {
-    const [needle] = words
+    const [searchWord] = words
       .filter((word) => word.isWellFormed() && !word.includes('\0'))
       .sort((a, b) => b.length - a.length);
-    const known: DimensionValue[] = [];
+    const values: DimensionValue[] = [];
     for (const dimension of dimensions) {
-      const first = await this.#page(dimension.name, { operator: 'is_not_null' });
-      const searches = first?.hasMore && needle;
-      const found = searches ? await this.#page(dimension.name, { operator: 'contains', value: needle }) : undefined;
-      if (!first || first.hasMore) this.isPartial = true;
-      for (const value of new Set([...(first?.values ?? []), ...(found?.values ?? [])]))
-        known.push({ dimension, value });
+      const firstPage = await this.#fetchPage(dimension.name, { operator: 'is_not_null' });
+      const shouldSearch = firstPage?.hasMore && searchWord;
+      const searchPage = shouldSearch
+        ? await this.#fetchPage(dimension.name, { operator: 'contains', value: searchWord })
+        : undefined;
+      if (!firstPage || firstPage.hasMore) this.isPartial = true;
+      for (const value of new Set([...(firstPage?.values ?? []), ...(searchPage?.values ?? [])])) {
+        values.push({ dimension, value });
+      }
     }
-    return known;
+    return values;
   }
 
-  async #page(dimension: string, filter: FilterRequest): Promise<{ values: string[]; hasMore: boolean } | undefined> {
+  async #fetchPage(
+    dimension: string,
+    filter: FilterRequest,
+  ): Promise<{ values: string[]; hasMore: boolean } | undefined> {
     const request = { metrics: [], dimensions: [dimension], filters: [{ dimension, ...filter }], limit: MAX_VALUES };
     try {
-      if (!(await this.#affords(request))) return undefined;
+      if (!(await this.#reserveQuery(request))) return undefined;
       const { data, pagination } = await this.runner.run(request);
       return { values: data.rows.flat().map(String), hasMore: pagination.next_cursor !== null };
     } catch (error) {
       // A table that is not loaded, or that a row rule cannot reach, has no values for this caller.
-      if (error instanceof ApiError && ['NO_DATA', 'FORBIDDEN_ROWS', 'DATA_MISMATCH'].includes(error.code))
+      if (error instanceof ApiError && ['NO_DATA', 'FORBIDDEN_ROWS', 'DATA_MISMATCH'].includes(error.code)) {
         return undefined;
+      }
       throw error;
     }
   }
 
-  async #affords(request: QueryRequest): Promise<boolean> {
-    if (this.#queries >= MAX_QUERIES || this.#deadline.leftMs === 0) return false;
+  async #reserveQuery(request: QueryRequest): Promise<boolean> {
+    if (this.#queryCount >= MAX_QUERIES || this.#deadline.leftMs === 0) return false;
     const { statement } = await this.compiler.dryRun(request);
-    if (statement.engine === 'athena' && ++this.#onAthena > MAX_ON_ATHENA) return false;
-    this.#queries++;
+    if (statement.engine === 'athena') {
+      if (this.#athenaQueryCount >= MAX_ATHENA_QUERIES) return false;
+      this.#athenaQueryCount++;
+    }
+    this.#queryCount++;
     return true;
   }
 }

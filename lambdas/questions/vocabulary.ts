@@ -1,4 +1,5 @@
-// All that the matcher knows of a model. It is made from a viewer, so it holds nothing that the caller may not see.
+// The vocabulary is everything that the matcher knows about a model. It is built from the caller's visible model, so it
+// holds nothing that the caller may not see.
 import { describeMetric } from '../compiler/catalog.ts';
 import { getCube, type NamedMember } from '../compiler/model/members.ts';
 import type { Dimension } from '../compiler/model/model.ts';
@@ -7,20 +8,21 @@ import { listInputs } from '../compiler/query/inputs.ts';
 
 export interface VocabularyMember {
   readonly name: string;
+  /** The name without its cube or view. */
   readonly bare: string;
-  /** Its cube or view. */
+  /** The name of the member's cube or view. */
   readonly home: string;
   readonly homeTitle: string | null;
   readonly inView: boolean;
-  /** Equal for a cube's member and its copies in views. */
+  /** The full name of the cube's member, which is the same for every copy of it in a view. */
   readonly origin: string;
-  /** Its title and synonyms. */
+  /** The member's title and synonyms. */
   readonly aliases: readonly string[];
   readonly description: string | null;
 }
 
 export interface VocabularyMetric extends VocabularyMember {
-  /** The dimensions and segments that it can be asked with. */
+  /** The names of the dimensions and segments that the metric can be queried with. */
   readonly compatibleMembers: ReadonlySet<string>;
   readonly hasTime: boolean;
   readonly isBalance: boolean;
@@ -42,10 +44,15 @@ export interface Vocabulary {
 }
 
 export function buildVocabulary(viewer: VisibleModel): Vocabulary {
-  const termOf = ({ name, bare, title, description, view, member }: NamedMember): VocabularyMember => {
+  const describeMember = ({ name, bare, title, description, view, member }: NamedMember): VocabularyMember => {
     const home = view ?? getCube(viewer.model, member.cube);
     return {
-      ...{ name, bare, description, home: home.name, homeTitle: home.title, inView: view !== null },
+      name,
+      bare,
+      description,
+      home: home.name,
+      homeTitle: home.title,
+      inView: view !== null,
       origin: `${member.cube}.${member.name}`,
       aliases: [...(title ? [title] : []), ...member.synonyms],
     };
@@ -53,7 +60,7 @@ export function buildVocabulary(viewer: VisibleModel): Vocabulary {
   const metrics = viewer.visible('measure').map((field): VocabularyMetric => {
     const entry = describeMetric(viewer, field);
     return {
-      ...termOf(field),
+      ...describeMember(field),
       compatibleMembers: new Set([...entry.dimensions, ...entry.segments]),
       hasTime: entry.grains.length > 0,
       isBalance: listInputs(viewer.model, field).every(({ measure }) => measure.window?.kind === 'snapshot'),
@@ -64,8 +71,10 @@ export function buildVocabulary(viewer: VisibleModel): Vocabulary {
       commonQuestions: entry.common_questions,
     };
   });
-  const dimensions = viewer.visible('dimension').map((field) => ({ ...termOf(field), type: field.member.type }));
-  return { metrics, dimensions, segments: viewer.visible('segment').map(termOf) };
+  const dimensions = viewer
+    .visible('dimension')
+    .map((field) => ({ ...describeMember(field), type: field.member.type }));
+  return { metrics, dimensions, segments: viewer.visible('segment').map(describeMember) };
 }
 
 /** The metrics that have this full or bare name. */
@@ -73,7 +82,9 @@ export function findMetrics({ metrics }: Vocabulary, name: string): VocabularyMe
   return metrics.filter((metric) => metric.name === name || metric.bare === name);
 }
 
-/** Leaves out a view's copy of a member whose cube is there too. */
-export function dropViewCopies<T extends VocabularyMember>(terms: readonly T[]): T[] {
-  return terms.filter((term) => !term.inView || !terms.some((other) => !other.inView && other.origin === term.origin));
+/** Drops a view's copy of a member if the list also has the cube's original. */
+export function dropViewCopies<T extends VocabularyMember>(members: readonly T[]): T[] {
+  return members.filter(
+    (member) => !member.inView || !members.some((other) => !other.inView && other.origin === member.origin),
+  );
 }

@@ -1,13 +1,14 @@
 /** A word, number, date or sign of a question. */
 export interface Word {
-  /** As it was typed. */
+  /** The word as it was typed. */
   readonly text: string;
-  /** In lower case, without accents. */
+  /** The word in lower case, without accents. */
   readonly plain: string;
-  /** Equal for its singular and plural. */
+  /** A form that is the same for the singular and the plural. */
   readonly stem: string;
 }
 
+/** The alternatives match, in order: an ISO date, a number, a word, an operator, and any other sign. */
 const WORD = new RegExp(
   [
     /\d{4}-(?:q[1-4]|\d\d(?:-\d\d)?)(?![\p{L}\d])/u,
@@ -33,12 +34,12 @@ function toStem(plain: string): string {
 }
 
 export function splitWords(text: string): Word[] {
-  const tidy = text
+  const normalized = text
     .normalize('NFKC')
     .replaceAll('’', "'")
     .replace(/[–—−]/g, '-')
     .replace(/(?<=\p{L})'(s|re|ve)\b/giu, '');
-  return (tidy.match(WORD) ?? []).map((typed) => {
+  return (normalized.match(WORD) ?? []).map((typed) => {
     const plain = typed
       .toLowerCase()
       .normalize('NFD')
@@ -50,13 +51,13 @@ export function splitWords(text: string): Word[] {
 export const joinWords = (words: readonly Word[], form: keyof Word = 'text'): string =>
   words.map((word) => word[form]).join(' ');
 
-/** What some words from a position on were read as. */
+/** A match of `length` words, and what they were read as. */
 export interface PhraseMatch<T> {
   readonly length: number;
   readonly found: T;
 }
 
-/** Phrases, and all that each can mean. */
+/** Maps each phrase to everything that it can mean. */
 export class PhraseIndex<T> {
   readonly #meanings = new Map<string, T[]>();
   #longest = 0;
@@ -69,9 +70,9 @@ export class PhraseIndex<T> {
     this.#longest = Math.max(this.#longest, words.length);
   }
 
-  matchLongest(words: readonly Word[], at: number): PhraseMatch<readonly T[]> | undefined {
-    for (let length = Math.min(this.#longest, words.length - at); length > 0; length--) {
-      const found = this.#meanings.get(joinWords(words.slice(at, at + length), this.form));
+  matchLongest(words: readonly Word[], start: number): PhraseMatch<readonly T[]> | undefined {
+    for (let length = Math.min(this.#longest, words.length - start); length > 0; length--) {
+      const found = this.#meanings.get(joinWords(words.slice(start, start + length), this.form));
       if (found) return { length, found };
     }
     return undefined;
