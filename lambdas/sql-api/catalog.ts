@@ -1,4 +1,4 @@
-// The tables as a caller is told of them.
+// Describes the tables that a caller can see, for GET /v1/sql/tables.
 
 import * as z from 'zod';
 import type { VisibleModel } from '../compiler/model/visible-model.ts';
@@ -14,7 +14,7 @@ interface NamedEntry {
 
 interface ColumnEntry extends NamedEntry {
   readonly type: SqlType;
-  /** For a measure, how to write it. */
+  /** How to select the column if it is a measure, such as `MEASURE(total)`. It is null for a dimension. */
   readonly aggregate: string | null;
 }
 
@@ -24,23 +24,24 @@ export interface TableEntry extends NamedEntry {
 
 export interface TableList {
   readonly tables: readonly TableEntry[];
-  /** The zone whose wall clock the timestamps are. */
+  /** The time zone in which the tables' timestamps are given. */
   readonly timezone: string;
 }
 
-const described = { name: z.string(), description: z.string().nullable() };
-const column = z.object({ ...described, type: z.enum(SQL_TYPES), aggregate: z.string().nullable() });
+const namedEntryShape = { name: z.string(), description: z.string().nullable() };
+const columnSchema = z.object({ ...namedEntryShape, type: z.enum(SQL_TYPES), aggregate: z.string().nullable() });
 
 export const tableListSchema: z.ZodType<TableList> = z.object({
-  tables: z.array(z.object({ ...described, columns: z.array(column) })),
+  tables: z.array(z.object({ ...namedEntryShape, columns: z.array(columnSchema) })),
   timezone: z.string(),
 });
 
 function describeColumn({ name, term }: SqlColumn): ColumnEntry {
   const type = getSqlType(term);
-  if (term.kind === 'measure')
+  if (term.kind === 'measure') {
     return { name, type, description: term.field.description, aggregate: describeAggregateSyntax(term.field) };
-  const field = term.kind === 'axis' ? term.axis.field : undefined;
+  }
+  const field = term.kind === 'grouping' ? term.grouping.field : undefined;
   return { name, type, description: field ? field.description : "The day of each metric's own time.", aggregate: null };
 }
 

@@ -7,9 +7,12 @@ import type { ResultValue } from '../metrics/results/result.ts';
 import { refuseUnsupported, rejectInvalid } from './errors.ts';
 import { parseInterval, parseMoment, type SqlInterval } from './times.ts';
 
+/** A value that is known before the query runs. `parameter` is the number of a parameter that has no value yet. */
 export type Constant = { readonly kind: 'constant' } & (
   | { readonly type: SqlType | 'unknown' | 'interval'; readonly value: null; readonly parameter?: number }
-  /** A quoted literal is `unknown` until it meets a type. Numbers stay text, and so lose no digit. */
+  /**
+   * A quoted literal has the type `unknown` until its use gives it one. Numbers are kept as text, so no digit is lost.
+   */
   | { readonly type: 'unknown' | 'text' | 'bigint' | 'numeric' | 'double precision'; readonly value: string }
   | { readonly type: 'boolean'; readonly value: boolean }
   | { readonly type: 'date' | 'timestamp'; readonly value: Moment }
@@ -39,10 +42,12 @@ function parseNumber(text: string): Constant {
 export function toConstant(value: ResultValue): Constant {
   if (typeof value === 'number') return parseNumber(Number.isInteger(value) ? String(value) : value.toExponential());
   if (typeof value === 'boolean') return { kind, type: 'boolean', value };
-  return value === null ? { kind, type: 'unknown', value } : { kind, type: 'unknown', value };
+  // These two lines return different members of the union, so the type checker needs both.
+  if (value === null) return { kind, type: 'unknown', value };
+  return { kind, type: 'unknown', value };
 }
 
-/** The parser leaves out zero, false and the empty text. */
+/** Reads a literal. The parser omits a value that is zero, false or empty, so each has a default here. */
 export function readLiteral({ ival, fval, sval, boolval, isnull }: A_Const): Constant {
   if (ival) return toConstant(ival.ival ?? 0);
   if (fval) return parseNumber(fval.fval ?? '');
@@ -61,11 +66,12 @@ function castText(text: string, to: CastTarget, zone: string): Constant {
   if (to === 'text') return textConstant(text);
   if (to === 'boolean') return toConstant(parseBoolean(text));
   if (to === 'interval') return { kind, type: to, value: parseInterval(text) };
-  if (to === 'timestamptz') return timeConstant(parseMoment(text, zone, 'heed'), 'timestamp');
+  if (to === 'timestamptz') return timeConstant(parseMoment(text, zone, 'apply'), 'timestamp');
   if (to === 'date' || to === 'timestamp') return timeConstant(parseMoment(text, zone, 'ignore'), to);
   const number = parseNumber(text);
-  if (to === 'bigint')
+  if (to === 'bigint') {
     return number.type === to ? number : refuseUnsupported(`A cast of ${text.slice(0, 100)} to an integer`);
+  }
   return { kind, type: to, value: String(number.value) };
 }
 
@@ -74,13 +80,17 @@ export function castConstant(constant: Constant, to: CastTarget, zone: string): 
   if (constant.value === null) return { kind, type, value: null };
   if (constant.type === type) return constant;
   const isToTime = type === 'date' || type === 'timestamp';
-  if ((constant.type === 'date' || constant.type === 'timestamp') && isToTime)
+  if ((constant.type === 'date' || constant.type === 'timestamp') && isToTime) {
     return timeConstant(constant.value, type);
+  }
   if (typeof constant.value === 'string') return castText(constant.value, to, zone);
   return refuseUnsupported(`A cast from ${constant.type} to ${to}`);
 }
 
-/** As a filter takes it, and a result shows it. A time is an instant, since a filter takes a date for the whole day. */
+/**
+ * Converts a constant to the JSON value that a filter takes and a result shows. A time becomes an instant, because a
+ * filter would take a date for the whole day.
+ */
 export function toPlainValue(constant: Constant): ResultValue {
   if (constant.value === null) return null;
   if (constant.type === 'interval') return refuseUnsupported('An interval as a value');

@@ -1,6 +1,6 @@
 import { ApiError } from '../base/errors.ts';
 
-/** PostgreSQL's own codes, which the proxy passes on. */
+/** PostgreSQL's error code for each kind of fault. The SQL proxy passes the code on to its client. */
 const SQLSTATES = {
   syntax: '42601',
   table: '42P01',
@@ -14,12 +14,12 @@ const SQLSTATES = {
   size: '54001',
 } as const;
 
-/** SQL that PostgreSQL would not run either. */
+/** Throws for SQL that is wrong, which PostgreSQL would not run either. */
 export function rejectInvalid(fault: keyof typeof SQLSTATES, message: string, details: object = {}): never {
   throw new ApiError('INVALID_SQL', message, { sqlstate: SQLSTATES[fault], ...details });
 }
 
-/** SQL whose meaning a query cannot keep. */
+/** Throws for valid SQL whose meaning a metric query cannot keep. */
 export function refuseUnsupported(construct: string, advice?: string): never {
   const message = [`${construct} is not supported.`, advice].filter(Boolean).join(' ');
   throw new ApiError('UNSUPPORTED_SQL', message, { sqlstate: '0A000', construct });

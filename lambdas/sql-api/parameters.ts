@@ -5,10 +5,13 @@ import type { Term } from './terms.ts';
 
 export const MAX_PARAMETERS = 2000;
 
-/** Text without a type takes that of what it is compared with, as a quoted literal does. */
+/** The value of one parameter. Like a quoted literal, untyped text takes the type of what it is compared with. */
 export type SqlParameter = ResultValue | { readonly type: CastTarget; readonly value: string };
 
-/** The values of `$1`, `$2`, …. Without any, the statement is only being described, and their types are gathered. */
+/**
+ * Holds the values of `$1`, `$2` and so on. If `values` is undefined, the statement is only being described, and this
+ * class collects the type that each parameter is used as.
+ */
 export class StatementParameters {
   readonly #types: (CastTarget | undefined)[] = [];
 
@@ -18,17 +21,17 @@ export class StatementParameters {
   ) {}
 
   get(number: number): Constant {
-    const given = this.values ? this.values[number - 1] : null;
-    if (given === undefined || number < 1 || number > MAX_PARAMETERS) {
+    const parameter = this.values ? this.values[number - 1] : null;
+    if (parameter === undefined || number < 1 || number > MAX_PARAMETERS) {
       rejectInvalid('parameter', `There is no parameter $${number}.`);
     }
     this.#types.length = Math.max(this.#types.length, number);
     if (!this.values) return { kind: 'constant', type: 'unknown', value: null, parameter: number };
-    if (typeof given !== 'object' || given === null) return toConstant(given);
-    return castConstant(toConstant(given.value), given.type, this.zone);
+    if (typeof parameter !== 'object' || parameter === null) return toConstant(parameter);
+    return castConstant(toConstant(parameter.value), parameter.type, this.zone);
   }
 
-  /** Notes the type that `term` is used as, and says whether it is a parameter that has no value yet. */
+  /** Records the type that `term` is used as, and returns whether the term is a parameter that has no value yet. */
   expectType(term: Term, type: CastTarget): boolean {
     if (!('parameter' in term) || term.parameter === undefined) return false;
     this.#types[term.parameter - 1] ??= type;

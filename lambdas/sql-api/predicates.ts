@@ -1,4 +1,5 @@
-// WHERE and HAVING. NOT is pushed down to the comparisons, where NULL is neither true nor false.
+// Reads the conditions of WHERE and HAVING. NOT is pushed down to the comparisons, because a comparison with NULL is
+// neither true nor false. The parameter `truth` says which of the two values a condition must have.
 import type { A_Expr, BooleanTest, Node } from 'libpg-query';
 import {
   buildComparison,
@@ -12,17 +13,18 @@ import { toConstant } from './constants.ts';
 import { refuseUnsupported, rejectInvalid } from './errors.ts';
 import { readTerm } from './expressions.ts';
 import type { SelectScope } from './relation.ts';
-import { readBuiltInName, refuseNode } from './syntax.ts';
+import { refuseNode } from './syntax.ts';
+import { readBuiltInName, readList } from './syntax-tree.ts';
 import type { Term } from './terms.ts';
 
 const isComparison = (op: string): op is ComparisonOperator => Object.hasOwn(COMPARISONS, op);
-const itemsOf = (node: Node | undefined): Node[] => (node && 'List' in node ? (node.List.items ?? []) : []);
+
 const complementUnless = (truth: boolean, condition: Condition): Condition =>
   truth ? condition : complement(condition);
 
 function buildNullTest(term: Term): Condition {
   if (term.kind === 'constant') return term.value === null ? TRUE : FALSE;
-  return isNull(term.kind === 'lowered' ? term.of : term);
+  return isNull(term.kind === 'lower-case' ? term.of : term);
 }
 
 function readLikeText(node: Node | undefined, scope: SelectScope): string | null {
@@ -32,19 +34,29 @@ function readLikeText(node: Node | undefined, scope: SelectScope): string | null
   return term.value === null || typeof term.value === 'string' ? term.value : rejectInvalid('type', 'LIKE takes text.');
 }
 
-/** With a backslash as its escape, and only before what needs one, as both engines take it. */
+/**
+ * Reads a LIKE pattern and rewrites it in the form that both engines take: the escape character is a backslash, and it
+ * stands only before a character that needs it. Null means that the pattern or its escape is NULL.
+ */
 function readLikePattern(node: Node | undefined, scope: SelectScope): string | null {
-  const call = node && 'FuncCall' in node && readBuiltInName(node.FuncCall.funcname) === 'like_escape' && node.FuncCall;
-  const [text, mark] = call
-    ? (call.args ?? []).map((arg) => readLikeText(arg, scope))
+  // The parser turns `pattern ESCAPE character` into a call of like_escape.
+  const hasEscape = node && 'FuncCall' in node && readBuiltInName(node.FuncCall.funcname) === 'like_escape';
+  const [text, escapeCharacter] = hasEscape
+    ? (node.FuncCall.args ?? []).map((arg) => readLikeText(arg, scope))
     : [readLikeText(node, scope), '\\'];
-  if (typeof text !== 'string' || typeof mark !== 'string') return null;
-  if ([...mark].length > 1) rejectInvalid('value', 'ESCAPE takes one character.');
-  let [pattern, isEscaped] = ['', false];
-  for (const sign of text) {
-    const escapes: boolean = !isEscaped && sign === mark;
-    if (!escapes) pattern += sign === '\\' || (isEscaped && '%_'.includes(sign)) ? `\\${sign}` : sign;
-    isEscaped = escapes;
+  if (typeof text !== 'string' || typeof escapeCharacter !== 'string') return null;
+  if ([...escapeCharacter].length > 1) rejectInvalid('value', 'ESCAPE takes one character.');
+
+  let pattern = '';
+  let isEscaped = false;
+  for (const character of text) {
+    if (!isEscaped && character === escapeCharacter) {
+      isEscaped = true;
+      continue;
+    }
+    const needsEscape = character === '\\' || (isEscaped && '%_'.includes(character));
+    pattern += needsEscape ? `\\${character}` : character;
+    isEscaped = false;
   }
   return isEscaped ? rejectInvalid('value', 'A LIKE pattern must not end with its escape.') : pattern;
 }
@@ -57,13 +69,13 @@ function readOperator(
   const op = readBuiltInName(name);
   const read = (node: Node | undefined): Term => readTerm(node, scope);
   const left = lexpr ? read(lexpr) : refuseUnsupported(`The operator ${op} in a condition`);
-  const compared = (how: ComparisonOperator, node: Node | undefined, holds: boolean): Condition =>
-    buildComparison(left, holds ? how : COMPARISONS[how][0], read(node), scope);
+  const compareLeft = (operator: ComparisonOperator, node: Node | undefined, holds: boolean): Condition =>
+    buildComparison(left, holds ? operator : COMPARISONS[operator].negated, read(node), scope);
   switch (kind) {
     case 'AEXPR_OP':
-      return isComparison(op) ? compared(op, rexpr, truth) : refuseUnsupported(`The operator ${op} in a condition`);
+      return isComparison(op) ? compareLeft(op, rexpr, truth) : refuseUnsupported(`The operator ${op} in a condition`);
     case 'AEXPR_IN':
-      return buildInCondition(left, itemsOf(rexpr).map(read), (op === '=') !== truth, scope);
+      return buildInCondition(left, readList(rexpr).map(read), (op === '=') !== truth, scope);
     case 'AEXPR_OP_ANY':
     case 'AEXPR_OP_ALL': {
       const isIn = kind === 'AEXPR_OP_ANY';
@@ -73,11 +85,11 @@ function readOperator(
     }
     case 'AEXPR_BETWEEN':
     case 'AEXPR_NOT_BETWEEN': {
-      const [low, high] = itemsOf(rexpr);
+      const [low, high] = readList(rexpr);
       const isInside = (kind === 'AEXPR_BETWEEN') === truth;
       return combineConditions(isInside ? 'all' : 'any', [
-        compared('>=', low, isInside),
-        compared('<=', high, isInside),
+        compareLeft('>=', low, isInside),
+        compareLeft('<=', high, isInside),
       ]);
     }
     case 'AEXPR_LIKE':
@@ -92,7 +104,7 @@ function readOperator(
       const bothNull = combineConditions('all', [buildNullTest(left), buildNullTest(read(rexpr))]);
       return complementUnless(
         (kind === 'AEXPR_NOT_DISTINCT') === truth,
-        combineConditions('any', [compared('=', rexpr, true), bothNull]),
+        combineConditions('any', [compareLeft('=', rexpr, true), bothNull]),
       );
     }
     default:
@@ -108,7 +120,7 @@ function readTruthTest({ arg, booltesttype = 'IS_TRUE' }: BooleanTest, truth: bo
   );
 }
 
-/** The condition under which `node` has the value `truth`. */
+/** Returns the condition under which `node` has the value `truth`. */
 export function readCondition(node: Node | undefined, scope: SelectScope, truth = true): Condition {
   if (!node) return refuseNode(node);
   if ('A_Expr' in node) return readOperator(node.A_Expr, truth, scope);

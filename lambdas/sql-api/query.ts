@@ -1,4 +1,4 @@
-// A folded SELECT as the one query object.
+// Converts the relation that a SELECT was read into to a query request.
 
 import { type Grouping, groupingName } from '../compiler/query/names.ts';
 import type { FilterRequest, QueryRequest } from '../compiler/query/request.ts';
@@ -18,14 +18,17 @@ const unique = (names: readonly string[]): string[] => [...new Set(names)];
 const toMembers = (terms: readonly Term[]): (GroupingTerm | MetricTerm)[] =>
   terms.flatMap((term) => (term.kind === 'constant' ? [] : requireMember(term)));
 const toFilterTarget = (term: GroupingTerm | MetricTerm): FilterRequest =>
-  term.kind === 'axis' ? { dimension: getTermName(term) } : { metric: getTermName(term) };
+  term.kind === 'grouping' ? { dimension: getTermName(term) } : { metric: getTermName(term) };
 
-function toFilterTest(check: LeafCondition): FilterRequest {
-  if ('value' in check)
-    return { operator: check.operator, [check.operator.endsWith('like') ? 'pattern' : 'value']: check.value };
-  const [isIn, [value, other]] = [check.operator === 'in', check.values];
-  if (other !== undefined) return { operator: check.operator, value: check.values };
-  return value === null ? { operator: isIn ? 'is_null' : 'is_not_null' } : { operator: isIn ? '=' : '!=', value };
+function toFilterTest(leaf: LeafCondition): FilterRequest {
+  const { operator } = leaf;
+  if ('value' in leaf) {
+    return operator.endsWith('like') ? { operator, pattern: String(leaf.value) } : { operator, value: leaf.value };
+  }
+  if (leaf.values.length > 1) return { operator, value: leaf.values };
+  const [value] = leaf.values;
+  if (value === null) return { operator: operator === 'in' ? 'is_null' : 'is_not_null' };
+  return { operator: operator === 'in' ? '=' : '!=', value };
 }
 
 function toFilters(condition: Condition): FilterRequest[] {
@@ -33,6 +36,7 @@ function toFilters(condition: Condition): FilterRequest[] {
   return toMembers([condition.term]).map((member) => ({ ...toFilterTarget(member), ...toFilterTest(condition) }));
 }
 
+/** Returns the name of a segment if the condition says only that this segment is true. */
 function findSegmentName(condition: Condition): string | undefined {
   if (!('values' in condition) || condition.term.kind !== 'segment') return undefined;
   const holds = condition.operator === 'in' && condition.values.every((value) => value === true);
@@ -46,49 +50,55 @@ function toResultValue(constant: Constant): ResultValue {
   return isFraction && value !== null ? Number(value) : value;
 }
 
-/** Whether it has no rows, whatever the data. Tools ask so to learn the columns. */
+/** Whether the relation has no rows, whatever the data holds. BI tools send such queries to learn the columns. */
 export const isAlwaysEmpty = ({ take, keys, where }: Relation): boolean =>
   take === 0 || (isFalse(where) && keys?.length !== 0);
 
-/** `asked` are the columns of the query's result. */
-export function toSelectedColumns({ columns }: Relation, asked: readonly string[]): SelectedColumn[] {
+/** Says where each column of the SELECT gets its value. `resultColumns` names the columns of the query's result. */
+export function toSelectedColumns({ columns }: Relation, resultColumns: readonly string[]): SelectedColumn[] {
   return columns.map(({ name, term }): SelectedColumn => {
     const type = getSqlType(term);
     if (term.kind === 'constant') return { name, type, from: 'constant', value: toResultValue(term) };
-    if (term.kind !== 'axis' && term.kind !== 'metric') return { name, type, from: 'constant', value: null };
-    const how = term.kind === 'axis' ? { part: term.part } : { zeroIsNull: term.zeroIsNull };
-    return { name, type, from: 'column', at: asked.indexOf(getTermName(term)), ...how };
+    if (term.kind !== 'grouping' && term.kind !== 'metric') return { name, type, from: 'constant', value: null };
+    const conversion = term.kind === 'grouping' ? { part: term.part } : { zeroIsNull: term.zeroIsNull };
+    return { name, type, from: 'column', at: resultColumns.indexOf(getTermName(term)), ...conversion };
   });
 }
 
 /**
- * A query without metrics lists the groups that the cube of its first dimension reaches. They must be the table's, so
- * one of the table's own dimensions goes first, or else one of its metrics is taken along.
+ * A query without metrics lists the groups that the cube of its first dimension reaches, but SQL must list the groups
+ * of the table in FROM. So one of that table's own dimensions goes `first`. If there is none, one of the table's
+ * metrics is added to the query as an `anchor`.
  */
-function anchorToTable({ table }: Relation, axes: readonly Grouping[]): { first?: Grouping; anchor?: string } {
-  const hasOwnTime = axes.some(({ field }) => !field);
-  const first = hasOwnTime ? undefined : axes.find(({ field }) => !table.base || field?.cube === table.base.cube);
-  const anchor = first || axes.length === 0 ? undefined : listPlainMeasures(table)[0]?.name;
+function anchorToTable({ table }: Relation, groupings: readonly Grouping[]): { first?: Grouping; anchor?: string } {
+  const usesMetricDate = groupings.some(({ field }) => !field);
+  const first = usesMetricDate
+    ? undefined
+    : groupings.find(({ field }) => !table.base || field?.cube === table.base.cube);
+  const anchor = first || groupings.length === 0 ? undefined : listPlainMeasures(table)[0]?.name;
   if (!first && !anchor) refuseUnsupported(`A SELECT of no metric or dimension of ${table.name} itself`);
   return { first, anchor };
 }
 
 export function buildQueryRequest(relation: Relation): { request: QueryRequest; anchor?: string } {
   const { keys, columns, where, having, order } = relation;
-  if (!keys)
+  if (!keys) {
     refuseUnsupported('A SELECT of single rows', 'Add GROUP BY or DISTINCT, and take measures as MEASURE(name).');
+  }
   const members = toMembers([...columns, ...order, ...listLeaves(having)].map(({ term }) => term));
-  const axes = [...keys, ...members.flatMap((member) => (member.kind === 'axis' ? member.axis : []))];
+  const groupings = [...keys, ...members.flatMap((member) => (member.kind === 'grouping' ? member.grouping : []))];
   const metrics = unique([...members.filter(({ kind }) => kind === 'metric'), ...relation.metrics].map(getTermName));
-  const filtersOnOwnTime = listLeaves(where).flatMap(({ term }) =>
-    term.kind === 'axis' && !term.axis.field ? term.axis : [],
+  const metricDateFilters = listLeaves(where).flatMap(({ term }) =>
+    term.kind === 'grouping' && !term.grouping.field ? term.grouping : [],
   );
-  const { first, anchor } = metrics.length > 0 ? {} : anchorToTable(relation, [...axes, ...filtersOnOwnTime]);
-  const dimensions = unique([...(first ? [first] : []), ...axes].map(groupingName));
+  const { first, anchor } = metrics.length > 0 ? {} : anchorToTable(relation, [...groupings, ...metricDateFilters]);
+  const dimensions = unique([...(first ? [first] : []), ...groupings].map(groupingName));
 
   const sizes = { metrics, dimensions, comparisons: [...listLeaves(where), ...listLeaves(having)] };
-  for (const what of ['metrics', 'dimensions', 'comparisons'] as const) {
-    if (sizes[what].length > LIMITS[what]) rejectInvalid('size', `A query has at most ${LIMITS[what]} ${what}.`);
+  for (const kindOfPart of ['metrics', 'dimensions', 'comparisons'] as const) {
+    if (sizes[kindOfPart].length > LIMITS[kindOfPart]) {
+      rejectInvalid('size', `A query has at most ${LIMITS[kindOfPart]} ${kindOfPart}.`);
+    }
   }
   const conditions = [...splitCondition(where, 'all'), ...splitCondition(having, 'all')];
   const request: QueryRequest = {

@@ -1,4 +1,4 @@
-// A SELECT and the subqueries under it, folded into one step over one table.
+// The state that is built up while a SELECT is read.
 
 import type { VisibleModel } from '../compiler/model/visible-model.ts';
 import type { Grouping } from '../compiler/query/names.ts';
@@ -13,24 +13,28 @@ export interface SortKey {
   readonly nullsFirst: boolean;
 }
 
+/** A SELECT and the subqueries under it, flattened into one query over one table. */
 export interface Relation {
   readonly table: SqlTable;
   readonly columns: readonly SqlColumn[];
-  /** What its rows are grouped by. Undefined while they are still the table's own. */
+  /** What the rows are grouped by. It is undefined while they are still the table's own rows. */
   readonly keys: readonly Grouping[] | undefined;
-  /** Those of a subquery too: metrics of several cubes decide together which groups there are. */
+  /** Includes the metrics of subqueries, because metrics of several cubes decide together which groups exist. */
   readonly metrics: readonly MetricTerm[];
-  /** On rows, and on groups. */
+  /** The condition on rows. */
   readonly where: Condition;
+  /** The condition on groups. */
   readonly having: Condition;
   readonly order: readonly SortKey[];
+  /** The OFFSET. */
   readonly skip: number;
+  /** The LIMIT, or null if there is none. */
   readonly take: number | null;
 }
 
 export const hasLimitOrOffset = ({ skip, take }: Relation): boolean => skip > 0 || take !== null;
 
-/** What holds for the whole statement. */
+/** The values that are the same for a whole statement, including its subqueries. */
 export interface StatementContext {
   readonly viewer: VisibleModel;
   readonly zone: string;
@@ -38,12 +42,12 @@ export interface StatementContext {
   readonly parameters: StatementParameters;
 }
 
-/** Where an expression is read. */
+/** What the expressions of one SELECT can refer to. */
 export interface SelectScope extends StatementContext {
   readonly from: Relation;
   readonly alias: string | undefined;
-  /** Whether `from` is the table itself, and no subquery. */
+  /** Whether `from` is a table, rather than a subquery. */
   readonly isTable: boolean;
-  /** What this SELECT groups by. Set only where an aggregate may stand. */
+  /** What this SELECT groups by. It is set only in the clauses where an aggregate is allowed. */
   readonly keys?: readonly Grouping[] | undefined;
 }

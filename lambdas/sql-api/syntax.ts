@@ -1,27 +1,30 @@
-// PostgreSQL's own parser, behind limits that keep its work small.
+// Parses a caller's SQL with PostgreSQL's own parser, behind limits that keep the parser's work small.
 import type { Node, RawStmt } from 'libpg-query';
 import { refuseUnsupported, rejectInvalid } from './errors.ts';
 
 const MAX_SQL_LENGTH = 100_000;
 const MAX_WORDS = 5000;
 const MAX_BRACKETS = 50;
-/** In levels of the parser's JSON, of which one level of SQL takes two to four. */
+/** The depth of the parser's JSON. One level of nesting in SQL takes two to four levels of JSON. */
 const MAX_DEPTH = 300;
 
-/** Comments and values, which add no depth; or, captured, anything else. */
+/** Matches one token. Comments, literals and separators add no depth, so only the other tokens are captured. */
 const TOKENS = /--.*|'[^']*'|\$?\d+(?:\.\d*)?|[\s,]+|("[^"]*"|\w+|.)/g;
 
 const rejectTooDeep = (): never => rejectInvalid('size', 'The SQL is nested too deeply.');
 
-/** A rough count is enough, since it only spares the parser: the tree is measured again. */
+/** A rough count is enough, because it only protects the parser. The tree's depth is checked again after parsing. */
 function checkSize(text: string): void {
   if (text.length > MAX_SQL_LENGTH) rejectInvalid('size', `The SQL is over the limit of ${MAX_SQL_LENGTH} characters.`);
-  let [words, brackets] = [0, 0];
+  let words = 0;
+  let brackets = 0;
   for (const [, word] of text.matchAll(TOKENS)) {
-    if (word && ++words > MAX_WORDS)
-      rejectInvalid('size', `The SQL is over the limit of ${MAX_WORDS} words and signs.`);
-    if (word === '(' && ++brackets > MAX_BRACKETS) rejectTooDeep();
+    if (!word) continue;
+    words++;
+    if (words > MAX_WORDS) rejectInvalid('size', `The SQL is over the limit of ${MAX_WORDS} words and signs.`);
+    if (word === '(') brackets++;
     if (word === ')') brackets--;
+    if (brackets > MAX_BRACKETS) rejectTooDeep();
   }
 }
 
@@ -46,20 +49,7 @@ export async function parseStatements(text: string): Promise<RawStmt[]> {
   return stmts;
 }
 
-/** The parts of a dotted name. A quoted one keeps its case. */
-export const readNames = (nodes: readonly Node[] = []): string[] =>
-  nodes.map((node) => ('String' in node ? (node.String.sval ?? '') : '*'));
-
-/** A function's, type's or operator's name. The parser itself puts SQL's special forms in pg_catalog. */
-export const readBuiltInName = (nodes: readonly Node[] | undefined): string =>
-  readNames(nodes)
-    .join('.')
-    .replace(/^pg_catalog\./, '');
-
-/** The parser leaves out every zero. */
-export const readInteger = (node: Node | undefined): number | undefined =>
-  node && 'A_Const' in node && node.A_Const.ival ? (node.A_Const.ival.ival ?? 0) : undefined;
-
+/** What a SQL author calls each kind of node. */
 const CONSTRUCTS: Readonly<Record<string, string>> = {
   A_ArrayExpr: 'An array',
   A_Indirection: 'A subscript',
@@ -78,7 +68,7 @@ const CONSTRUCTS: Readonly<Record<string, string>> = {
   SubLink: 'A subquery outside FROM',
 };
 
-/** Refuses a node that has no reader, by the name that its writer knows it by. */
+/** Refuses a node that is not supported, and names it as the author of the SQL would. */
 export function refuseNode(node: Node | undefined): never {
   const [kind = 'Nothing'] = Object.keys(node ?? {});
   const words = kind.replace(/(Stmt|Expr)$/, '').replace(/(?<=[a-z])(?=[A-Z])/g, ' ');

@@ -1,4 +1,4 @@
-// Cubes and views as tables, with the columns that one caller may see.
+// Presents cubes and views as tables, with only the columns that one caller may see.
 import { getOwn } from '../base/json.ts';
 import { isToOne } from '../compiler/model/joins.ts';
 import { type CubeLocation, indexMembers, isKind, type NamedMember } from '../compiler/model/members.ts';
@@ -12,15 +12,18 @@ import { dimensionTerm, type SqlColumn, type Term } from './terms.ts';
 export interface SqlTable {
   readonly name: string;
   readonly description: string | null;
-  /** The cube whose rows it has. A view with several roots has none. */
+  /** The cube whose rows the table holds. It is undefined for a view whose join paths start at several cubes. */
   readonly base: CubeLocation | undefined;
   readonly measures: readonly NamedMember<Measure>[];
-  /** What `*` stands for. */
+  /** The columns that `*` expands to. */
   readonly columns: readonly SqlColumn[];
 }
 
-/** Each metric's own time, which like a plain grain needs no entry in the policy. */
-const METRIC_DATE: SqlColumn = { name: 'metric_date', term: { kind: 'axis', axis: { grain: 'day' }, type: 'date' } };
+/** A column for each metric's own time dimension. Like a plain grain, it needs no entry in the policy. */
+const METRIC_DATE: SqlColumn = {
+  name: 'metric_date',
+  term: { kind: 'grouping', grouping: { grain: 'day' }, type: 'date' },
+};
 
 const getTableName = ({ view, cube }: NamedMember): string => view?.name ?? cube;
 
@@ -30,16 +33,19 @@ function fieldToTerm(field: NamedMember): Term | undefined {
   return isKind(field, 'segment') ? { kind: 'segment', field } : undefined;
 }
 
-/** SQL folds a name that is not quoted, and a model's may have capitals. */
-export function matchByName<T>(items: readonly T[], name: string, nameOf: (item: T) => string): T[] {
-  const exact = items.filter((item) => nameOf(item) === name);
-  return exact.length > 0 ? exact : items.filter((item) => nameOf(item).toLowerCase() === name);
+/**
+ * Finds the items that have a name, and prefers an exact match. SQL puts unquoted names in lower case, but a model's
+ * names may have capitals.
+ */
+export function matchByName<T>(items: readonly T[], name: string, getName: (item: T) => string): T[] {
+  const exact = items.filter((item) => getName(item) === name);
+  return exact.length > 0 ? exact : items.filter((item) => getName(item).toLowerCase() === name);
 }
 
-/** Whether each row of `from` meets at most one of `to`. */
+/** Whether a single join path leads from `from` to `to`, and each row meets at most one row along it. */
 export function reachesAtMostOne(viewer: VisibleModel, from: CubeLocation, to: CubeLocation): boolean {
-  const [path, other] = findJoinPaths(viewer.model, from, to);
-  return path !== undefined && !other && isToOne(path);
+  const [path, tiedPath] = findJoinPaths(viewer.model, from, to);
+  return path !== undefined && !tiedPath && isToOne(path);
 }
 
 function buildTable(viewer: VisibleModel, name: string): SqlTable {
@@ -49,22 +55,25 @@ function buildTable(viewer: VisibleModel, name: string): SqlTable {
   const base = root && !otherRoot ? { cube: root, view } : undefined;
   const measures = viewer.visible('measure').filter((field) => getTableName(field) === name);
   const dimensions = viewer.visible('dimension');
-  const ours = dimensions.filter((field) => getTableName(field) === name);
-  const joined = dimensions.filter(
+  const ownDimensions = dimensions.filter((field) => getTableName(field) === name);
+  const joinedDimensions = dimensions.filter(
     (field) => base && !view && !field.view && field.cube !== name && reachesAtMostOne(viewer, base, field),
   );
-  const lacksTime =
-    !ours.some(({ member }) => member.type === 'time') &&
+  const needsMetricDate =
+    !ownDimensions.some(({ member }) => member.type === 'time') &&
     measures.some((field) => listInputs(model, field).every(({ time }) => time));
   const columns: SqlColumn[] = [
-    ...ours.map((field) => ({ name: field.bare, term: dimensionTerm(field) })),
+    ...ownDimensions.map((field) => ({ name: field.bare, term: dimensionTerm(field) })),
     ...measures.map((field): SqlColumn => ({ name: field.bare, term: { kind: 'measure', field } })),
-    ...(lacksTime ? [METRIC_DATE] : []),
-    ...joined.map((field) => ({ name: `${field.cube}__${field.bare}`, term: dimensionTerm(field) })),
+    ...(needsMetricDate ? [METRIC_DATE] : []),
+    ...joinedDimensions.map((field) => ({ name: `${field.cube}__${field.bare}`, term: dimensionTerm(field) })),
   ];
   return {
-    ...{ name, base, measures, description: (view ?? getOwn(model.cubes, name))?.description ?? null },
-    columns: columns.filter((column, at) => columns.findIndex((other) => other.name === column.name) === at),
+    name,
+    base,
+    measures,
+    description: (view ?? getOwn(model.cubes, name))?.description ?? null,
+    columns: columns.filter((column, index) => columns.findIndex((other) => other.name === column.name) === index),
   };
 }
 
@@ -74,17 +83,22 @@ const listTableNames = (viewer: VisibleModel): string[] =>
 export const listVisibleTables = (viewer: VisibleModel): SqlTable[] =>
   listTableNames(viewer).map((name) => buildTable(viewer, name));
 
-/** Those of `fields` that the caller may use. If all that are open need a capability, this says so. */
+/**
+ * Keeps the fields that the caller may use. If there is none, and a field is open but needs a capability that the
+ * caller lacks, `viewer.find` throws an error that says so.
+ */
 function keepUsable(viewer: VisibleModel, fields: readonly NamedMember[]): NamedMember[] {
-  const seen = fields.filter((field) => viewer.sees(field));
-  return seen.length > 0 ? seen : fields.flatMap(({ member, name }) => viewer.find(member.kind, name));
+  const visibleFields = fields.filter((field) => viewer.sees(field));
+  return visibleFields.length > 0
+    ? visibleFields
+    : fields.flatMap(({ member, name }) => viewer.find(member.kind, name));
 }
 
-/** The usable fields that `nameOf` gives this name. A hidden one never stands in the way of another. */
-function findUsableFields(viewer: VisibleModel, name: string, nameOf: (field: NamedMember) => string): NamedMember[] {
-  const all = [...indexMembers(viewer.model).values()];
-  const alike = all.filter((field) => nameOf(field) === name || nameOf(field).toLowerCase() === name);
-  return matchByName(keepUsable(viewer, alike), name, nameOf);
+/** Finds the usable fields for which `getName` gives `name`. A hidden field never shadows a visible one. */
+function findUsableFields(viewer: VisibleModel, name: string, getName: (field: NamedMember) => string): NamedMember[] {
+  const allFields = [...indexMembers(viewer.model).values()];
+  const namesakes = allFields.filter((field) => getName(field) === name || getName(field).toLowerCase() === name);
+  return matchByName(keepUsable(viewer, namesakes), name, getName);
 }
 
 export function findTable(viewer: VisibleModel, name: string): SqlTable {
@@ -93,27 +107,31 @@ export function findTable(viewer: VisibleModel, name: string): SqlTable {
   return rejectInvalid('table', `There is no table ${JSON.stringify(name)}.`, { valid_tables: listTableNames(viewer) });
 }
 
-/** What a name that is not among a table's columns can still mean: a segment, or a member of another cube. */
+/** Resolves a name that is not among a table's columns. It may still mean a segment, or a member of another cube. */
 export function findUnlistedColumn(
   viewer: VisibleModel,
   table: SqlTable,
-  owner: string | undefined,
+  qualifier: string | undefined,
   name: string,
 ): Term | undefined {
-  const byFullName = (full: string): NamedMember[] => findUsableFields(viewer, full, (field) => field.name);
-  const reached = (): NamedMember[] =>
+  const findByFullName = (fullName: string): NamedMember[] => findUsableFields(viewer, fullName, (field) => field.name);
+  const findInJoinedCubes = (): NamedMember[] =>
     findUsableFields(viewer, name, (field) => {
       const { base } = table;
-      const isNear = base && !base.view && !field.view && field.member.kind !== 'measure';
-      return isNear && findJoinPaths(viewer.model, base, field).length > 0 ? field.bare : '';
+      const isCandidate = base && !base.view && !field.view && field.member.kind !== 'measure';
+      return isCandidate && findJoinPaths(viewer.model, base, field).length > 0 ? field.bare : '';
     });
-  let found = byFullName(name.includes('.') ? name : `${owner ?? table.name}.${name}`);
-  if (found.length === 0 && owner === undefined) {
+  let matches = findByFullName(name.includes('.') ? name : `${qualifier ?? table.name}.${name}`);
+  if (matches.length === 0 && qualifier === undefined) {
     if (name === METRIC_DATE.name) return METRIC_DATE.term;
-    found = name.includes('__') ? byFullName(name.replace('__', '.')) : reached();
+    matches = name.includes('__') ? findByFullName(name.replace('__', '.')) : findInJoinedCubes();
   }
-  const [field, other] = found;
-  if (other)
-    rejectInvalid('ambiguous', `${name} could be ${found.map((each) => each.name).join(' or ')}. Give its full name.`);
+  const [field, secondMatch] = matches;
+  if (secondMatch) {
+    rejectInvalid(
+      'ambiguous',
+      `${name} could be ${matches.map((match) => match.name).join(' or ')}. Give its full name.`,
+    );
+  }
   return field && fieldToTerm(field);
 }

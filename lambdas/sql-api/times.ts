@@ -1,9 +1,9 @@
-// SQL's spellings of times and intervals. A timestamp is the wall clock of the query's zone.
+// Parses SQL's times and intervals. A timestamp is a wall-clock time in the query's time zone.
 import { Temporal } from 'temporal-polyfill';
 import type { Moment } from '../compiler/time/calendar.ts';
 import { refuseUnsupported, rejectInvalid } from './errors.ts';
 
-/** As PostgreSQL keeps one: neither months nor days have a fixed length. */
+/** An interval has three parts, as in PostgreSQL, because neither a month nor a day has a fixed length. */
 export interface SqlInterval {
   readonly months: number;
   readonly days: number;
@@ -12,19 +12,19 @@ export interface SqlInterval {
 
 const MOMENT = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)0{0,3})? ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?$/i;
 
-function rejectIfOutOfRange(what: string, make: () => Moment): Moment {
+function rejectIfOutOfRange(what: string, compute: () => Moment): Moment {
   try {
-    return make();
+    return compute();
   } catch {
     return rejectInvalid('time', `${what} is out of range.`);
   }
 }
 
 /**
- * A timestamptz heeds an offset, and a timestamp ignores it. With `doubt`, the writer has not said which is meant, so
- * the two must agree.
+ * Parses a date or timestamp. `offsets` says what to do with a UTC offset in the text: a timestamptz applies it, and a
+ * timestamp ignores it. An untyped literal could be either, so its two readings must agree.
  */
-export function parseMoment(text: string, zone: string, offsets: 'heed' | 'ignore' | 'doubt'): Moment {
+export function parseMoment(text: string, zone: string, offsets: 'apply' | 'ignore' | 'must-agree'): Moment {
   const quoted = JSON.stringify(text.slice(0, 100));
   const [, date, time = '00:00', offset] = MOMENT.exec(text.trim()) ?? [];
   if (!date) rejectInvalid('time', `${quoted} is not a time such as 2024-01-31 or 2024-01-31 12:00:00.`);
@@ -32,11 +32,12 @@ export function parseMoment(text: string, zone: string, offsets: 'heed' | 'ignor
   if (!offset || offsets === 'ignore') return local;
   const written = `${date}T${time}${offset.replace(/utc/i, 'Z')}`;
   const instant = rejectIfOutOfRange(quoted, () => Temporal.Instant.from(written).toZonedDateTimeISO(zone));
-  if (offsets === 'heed' || instant.equals(local)) return instant;
+  if (offsets === 'apply' || instant.equals(local)) return instant;
   const advice = 'Cast it to timestamptz, or drop the offset.';
   return refuseUnsupported(`An untyped time whose offset is not that of ${zone} (${quoted})`, advice);
 }
 
+/** The spellings of each unit, the part of an interval that it adds to, and how much it adds. */
 const UNITS: readonly [RegExp, keyof SqlInterval, number][] = [
   [/^(years?|yrs?|y)$/, 'months', 12],
   [/^(months?|mons?)$/, 'months', 1],
@@ -48,19 +49,19 @@ const UNITS: readonly [RegExp, keyof SqlInterval, number][] = [
 ];
 
 export function parseInterval(text: string): SqlInterval {
-  const unknown = (): never =>
+  const refuseInterval = (): never =>
     refuseUnsupported(
       `The interval ${JSON.stringify(text.slice(0, 100))}`,
       "Write whole units, as in '1 year 2 days'.",
     );
-  if (text.length > 200) unknown();
+  if (text.length > 200) refuseInterval();
   const interval = { months: 0, days: 0, seconds: 0 };
-  const rest = text.toLowerCase().replace(/([+-]?\d{1,9}) *([a-z]+)/g, (_, amount: string, name: string) => {
-    const [, field, size] = UNITS.find(([pattern]) => pattern.test(name)) ?? unknown();
+  const unparsed = text.toLowerCase().replace(/([+-]?\d{1,9}) *([a-z]+)/g, (_, amount: string, name: string) => {
+    const [, field, size] = UNITS.find(([pattern]) => pattern.test(name)) ?? refuseInterval();
     interval[field] += Number(amount) * size;
     return '';
   });
-  return rest.trim() === '' && rest !== text ? interval : unknown();
+  return unparsed.trim() === '' && unparsed !== text ? interval : refuseInterval();
 }
 
 export function scaleInterval({ months, days, seconds }: SqlInterval, factor: number): SqlInterval {

@@ -1,4 +1,4 @@
-// From the body of POST /v1/sql to a query. It imports no engine.
+// Translates the body of POST /v1/sql into a query request. Nothing here imports an engine.
 
 import type { SelectStmt } from 'libpg-query';
 import * as z from 'zod';
@@ -6,6 +6,7 @@ import type { VisibleModel } from '../compiler/model/visible-model.ts';
 import { MAX_ROWS, periodInput, type QueryRequest, zoneInput } from '../compiler/query/request.ts';
 import { type Selection, SQL_TYPES } from '../compiler/query/selection.ts';
 import { splitCursor } from '../metrics/results/selection.ts';
+import type { SelectTarget } from './columns.ts';
 import { readTargets } from './columns.ts';
 import type { CastTarget } from './constants.ts';
 import { refuseUnsupported, rejectInvalid } from './errors.ts';
@@ -16,7 +17,8 @@ import { readCondition } from './predicates.ts';
 import { buildQueryRequest, isAlwaysEmpty, toSelectedColumns } from './query.ts';
 import type { Relation, SelectScope } from './relation.ts';
 import { applyClauses, readFromClause, requireSelect } from './select.ts';
-import { parseStatements, readBuiltInName, readInteger } from './syntax.ts';
+import { parseStatements } from './syntax.ts';
+import { readBuiltInName, readInteger } from './syntax-tree.ts';
 
 const MAX_OFFSET = 1e9;
 
@@ -46,22 +48,27 @@ export const sqlInput: z.ZodType<SqlRequest> = z.strictObject({
 });
 
 export interface SqlTranslation {
-  /** Left out when there is nothing to run: the statement is only described, or can have no rows. */
+  /** Absent if there is nothing to run, because the statement is only being described or can have no rows. */
   readonly request?: QueryRequest;
   readonly selection: Selection;
   readonly parameterTypes: readonly CastTarget[];
 }
 
-/** `SELECT COUNT(*) FROM (a grouped query)`, with which tools size their pages. */
+/** Whether a SELECT's column is a plain COUNT(*) or COUNT(1). */
+function countsRows(target: SelectTarget): boolean {
+  if (!('node' in target) || !target.node || !('FuncCall' in target.node)) return false;
+  const call = target.node.FuncCall;
+  if (readBuiltInName(call.funcname) !== 'count' || call.agg_distinct || call.agg_filter || call.over) return false;
+  return Boolean(call.agg_star) || readInteger(call.args?.[0]) !== undefined;
+}
+
+/** Recognises `SELECT COUNT(*) FROM (a grouped query)`, which BI tools send to size their pages. */
 function readGroupCount(select: SelectStmt, scope: SelectScope): { relation: Relation; countAs: string } | undefined {
   const { targetList = [], whereClause, groupClause, havingClause, limitOffset, limitCount } = select;
   if (!scope.from.keys || groupClause || havingClause || limitOffset) return undefined;
-  const [target, other] = readTargets(targetList, scope);
-  const call = target && !other && 'node' in target && target.node && 'FuncCall' in target.node && target.node.FuncCall;
-  if (!call || readBuiltInName(call.funcname) !== 'count' || call.agg_distinct || call.agg_filter || call.over)
-    return undefined;
-  if ((!call.agg_star && readInteger(call.args?.[0]) === undefined) || readRowCount(limitCount, 'LIMIT', scope) === 0)
-    return undefined;
+  const [target, secondTarget] = readTargets(targetList, scope);
+  if (!target || secondTarget || !countsRows(target)) return undefined;
+  if (readRowCount(limitCount, 'LIMIT', scope) === 0) return undefined;
   const relation = whereClause ? applyFilter(scope.from, readCondition(whereClause, scope)) : scope.from;
   return { relation, countAs: target.name };
 }
@@ -72,9 +79,9 @@ export async function translateSql(
   tenantZone: string,
 ): Promise<SqlTranslation> {
   const { sql, params = [], describe, limit = MAX_ROWS, period, as_of, timezone, async } = body;
-  const [statement, other] = await parseStatements(sql);
+  const [statement, secondStatement] = await parseStatements(sql);
   if (!statement) rejectInvalid('syntax', 'The SQL holds no statement.');
-  if (other) refuseUnsupported('More than one statement');
+  if (secondStatement) refuseUnsupported('More than one statement');
 
   const { now = Date.now(), cursor } = splitCursor(body.cursor || undefined);
   const zone = timezone ?? tenantZone;
@@ -86,13 +93,13 @@ export async function translateSql(
   if (skip > MAX_OFFSET) rejectInvalid('size', `OFFSET is at most ${MAX_OFFSET}.`);
 
   const parameterTypes = parameters.types();
-  const rest = { skip, take, countAs, now };
+  const baseSelection = { skip, take, countAs, now };
   if (describe || (isAlwaysEmpty(relation) && countAs === undefined)) {
-    return { selection: { ...rest, columns: toSelectedColumns(relation, []) }, parameterTypes };
+    return { selection: { ...baseSelection, columns: toSelectedColumns(relation, []) }, parameterTypes };
   }
   const { request, anchor } = buildQueryRequest(relation);
   const columns = toSelectedColumns(relation, [...(request.dimensions ?? []), ...request.metrics]);
-  const selection = { ...rest, columns, anchor };
+  const selection = { ...baseSelection, columns, anchor };
   const page = {
     limit: countAs === undefined ? Math.min(limit, take ?? limit) : 1,
     ...(cursor ? { cursor } : { offset: skip }),

@@ -5,7 +5,10 @@ export const MODEL_FOLDER = 'model';
 
 const YAML_FILE = /\.ya?ml$/i;
 
-/** Cube would run these. Skipped, they would leave a part of the model out without a word. */
+/**
+ * Files that Cube would run as code. They are listed so that they can be refused, because skipping them would silently
+ * drop part of the model.
+ */
 export const PROGRAM_FILE: RegExp = /\.([cm]?js|ts|py|jinja2?|j2)$/i;
 
 /** Editors and archivers leave hidden copies, such as `.#sales.yml` and `._sales.yml`. */
@@ -19,19 +22,22 @@ function isFolder(file: string): boolean {
   }
 }
 
-/** The files of a project's model, relative to the project and in order. Links are followed, each folder once. */
+/**
+ * Lists the files of a project's model in order, relative to the project. Links are followed, and each folder is read
+ * once.
+ */
 export function listModelFiles(project: string): string[] {
   const seen = new Set<string>();
-  function filesAt(name: string): string[] {
+  function listFiles(name: string): string[] {
     const file = path.join(project, name);
     if (!isFolder(file)) return YAML_FILE.test(name) || PROGRAM_FILE.test(name) ? [name] : [];
-    const real = fs.realpathSync(file);
-    if (seen.has(real)) return [];
-    seen.add(real);
-    const names = fs.readdirSync(file).filter((each) => !isIgnored(each));
-    return names.sort().flatMap((each) => filesAt(`${name}/${each}`));
+    const realPath = fs.realpathSync(file);
+    if (seen.has(realPath)) return [];
+    seen.add(realPath);
+    const names = fs.readdirSync(file).filter((entry) => !isIgnored(entry));
+    return names.sort().flatMap((entry) => listFiles(`${name}/${entry}`));
   }
-  const files = filesAt(MODEL_FOLDER);
+  const files = listFiles(MODEL_FOLDER);
   // With no YAML in it, a folder of TypeScript is the project's own code.
   return files.every((file) => file.endsWith('.ts')) ? [] : files;
 }

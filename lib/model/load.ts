@@ -7,7 +7,7 @@ import { isError, type Problem, sortProblems } from './problems.ts';
 export { formatProblem, type Problem } from './problems.ts';
 
 export interface LoadedModel {
-  /** Empty if any problem is an error: half a model may lack an access rule. */
+  /** The model is empty if any problem is an error, because a partial model might lack an access rule. */
   readonly model: Model;
   readonly problems: Problem[];
 }
@@ -23,7 +23,7 @@ export async function loadModel(project: string): Promise<LoadedModel> {
   const files = listModelFiles(project);
   const problems = warnOfCubeConfig(project);
   if (files.length === 0) return { model: NO_MODEL, problems: sortProblems(problems) };
-  // Imported only now, so that a project without a model pays for neither parser.
+  // This import is lazy, so that a project without a model loads neither the YAML parser nor the SQL parser.
   const { compileModel } = await import('./compile/model.ts');
   const content = await compileModel(project, files, problems);
   return { model: problems.some(isError) ? NO_MODEL : addVersion(content), problems: sortProblems(problems) };

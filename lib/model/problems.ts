@@ -12,8 +12,11 @@ export function formatProblem({ severity, file, line, message }: Problem): strin
 
 export const isError = ({ severity }: Problem): boolean => severity === 'error';
 
-/** By file and line. What an anchor or `extends` repeats is reported once. */
+/** Sorts problems by file and line. A problem that a YAML anchor or `extends` repeats is kept once. */
 export function sortProblems(problems: readonly Problem[]): Problem[] {
   const distinct = new Map(problems.map((problem) => [formatProblem(problem), problem]));
-  return [...distinct.values()].sort((a, b) => (a.file === b.file ? a.line - b.line : a.file < b.file ? -1 : 1));
+  return [...distinct.values()].sort((a, b) => {
+    if (a.file === b.file) return a.line - b.line;
+    return a.file < b.file ? -1 : 1;
+  });
 }

@@ -6,6 +6,7 @@ import { type TableList, tableListSchema } from '../../lambdas/sql-api/catalog.t
 import type { CastTarget } from '../../lambdas/sql-api/constants.ts';
 import type { SqlRequest } from '../../lambdas/sql-api/translate.ts';
 import { fromApiError, SqlStateError } from './errors.ts';
+import { SQLSTATE } from './sqlstate.ts';
 
 export interface SqlPage {
   readonly data: { readonly columns: readonly string[]; readonly rows: readonly (readonly ResultValue[])[] };
@@ -36,10 +37,14 @@ const errorResponseSchema = z.object({
 });
 
 const TIMEOUT_MS = 40_000;
-const ATTEMPTS = 3;
+const MAX_ATTEMPTS = 3;
 const LONGEST_WAIT_SECONDS = 5;
 
-/** The deployment, as one key calls it. */
+const FIRST_POLL_MS = 100;
+const LONGEST_POLL_MS = 2000;
+const CANCEL_TIMEOUT_MS = 5000;
+
+/** Calls the HTTP API with one client's key. */
 export class ApiClient {
   readonly #url: string;
   readonly #headers: Record<string, string>;
@@ -53,38 +58,38 @@ export class ApiClient {
     return this.#call('sql/tables', undefined, tableListSchema, signal);
   }
 
-  /** Polls for as long as the query runs, and stops it if the client no longer waits. */
+  /** Fetches one page of a result. It polls while the query runs, and cancels the query if the client stops waiting. */
   async fetchPage(body: SqlRequest, signal: AbortSignal): Promise<SqlPage> {
     let answer = await this.#call('sql', body, pageOrRunningSchema, signal);
-    for (let wait = 100; !('data' in answer); wait = Math.min(wait * 2, 2000)) {
+    for (let waitMs = FIRST_POLL_MS; !('data' in answer); waitMs = Math.min(waitMs * 2, LONGEST_POLL_MS)) {
       const path = `query/${encodeURIComponent(answer.query_id)}`;
       try {
-        await sleep(wait, undefined, { signal });
+        await sleep(waitMs, undefined, { signal });
         answer = await this.#call(path, undefined, pageOrRunningSchema, signal);
       } catch (error) {
         // If this fails too, the query ends at the deployment's own limit.
-        await this.#call(`${path}/cancel`, {}, z.unknown(), AbortSignal.timeout(5000)).catch(() => {});
+        await this.#call(`${path}/cancel`, {}, z.unknown(), AbortSignal.timeout(CANCEL_TIMEOUT_MS)).catch(() => {});
         throw error;
       }
     }
     return answer;
   }
 
-  /** Nothing here writes, so a call that may pass in a moment is repeated. */
-  async #call<T>(path: string, body: object | undefined, shape: z.ZodType<T>, signal: AbortSignal): Promise<T> {
+  /** A 429 or 503 with a short Retry-After is retried, which is safe because no call here writes data. */
+  async #call<T>(path: string, body: object | undefined, schema: z.ZodType<T>, signal: AbortSignal): Promise<T> {
     for (let attempt = 1; ; attempt++) {
       const { response, json } = await this.#fetch(path, body, signal);
-      const answer = shape.safeParse(json);
+      const answer = schema.safeParse(json);
       if (response.ok && answer.success) return answer.data;
       const seconds = Number(response.headers.get('retry-after') ?? 1);
-      if ([429, 503].includes(response.status) && seconds <= LONGEST_WAIT_SECONDS && attempt < ATTEMPTS) {
+      if ([429, 503].includes(response.status) && seconds <= LONGEST_WAIT_SECONDS && attempt < MAX_ATTEMPTS) {
         await sleep(seconds * 1000, undefined, { signal });
         continue;
       }
-      const refused = errorResponseSchema.safeParse(json).data;
-      if (refused) throw fromApiError(response.status, refused.error, refused.request_id);
+      const errorResponse = errorResponseSchema.safeParse(json).data;
+      if (errorResponse) throw fromApiError(response.status, errorResponse.error, errorResponse.request_id);
       throw new SqlStateError(
-        '58000',
+        SQLSTATE.systemError,
         `The API answered ${response.status}, and not as Sluicegate does. Check the proxy's URL.`,
       );
     }
@@ -95,19 +100,21 @@ export class ApiClient {
     body: object | undefined,
     signal: AbortSignal,
   ): Promise<{ response: Response; json: unknown }> {
-    const late = new AbortController();
-    const timer = setTimeout(() => late.abort(), TIMEOUT_MS);
+    const timeout = new AbortController();
+    const timer = setTimeout(() => timeout.abort(), TIMEOUT_MS);
     try {
       const response = await fetch(`${this.#url}/v1/${path}`, {
-        ...{ method: body ? 'POST' : 'GET', headers: this.#headers, body: body ? JSON.stringify(body) : null },
+        method: body ? 'POST' : 'GET',
+        headers: this.#headers,
+        body: body ? JSON.stringify(body) : null,
         redirect: 'manual',
-        signal: AbortSignal.any([signal, late.signal]),
+        signal: AbortSignal.any([signal, timeout.signal]),
       });
       const isJson = response.headers.get('content-type')?.includes('json');
       return { response, json: await (isJson ? response.json() : response.text()) };
     } catch {
       signal.throwIfAborted();
-      throw new SqlStateError('58000', 'The proxy got no answer from the API.');
+      throw new SqlStateError(SQLSTATE.systemError, 'The proxy got no answer from the API.');
     } finally {
       clearTimeout(timer);
     }

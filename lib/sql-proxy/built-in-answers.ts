@@ -1,7 +1,7 @@
-// What pools and drivers ask on every connection, answered without starting the catalog.
+// Answers what pools and drivers ask on every connection, such as `SELECT 1`, without starting the system catalog.
 import type { Node } from 'libpg-query';
 import { getOwn } from '../../lambdas/base/json.ts';
-import { readBuiltInName, readInteger } from '../../lambdas/sql-api/syntax.ts';
+import { isBareSelect, readBuiltInName, readInteger } from '../../lambdas/sql-api/syntax-tree.ts';
 import { type SessionSettings, VERSION_TEXT } from './settings.ts';
 import { type BoundStatement, createResult, type StatementResult } from './statement.ts';
 import { int32 } from './wire/fields.ts';
@@ -9,7 +9,6 @@ import { dataRow, isBinary } from './wire/replies.ts';
 import { OIDS } from './wire/types.ts';
 
 const FUNCTIONS: Readonly<Record<string, string>> = { version: VERSION_TEXT, current_schema: 'public' };
-const BARE_SELECT = ['targetList', 'limitOption', 'op'];
 
 const textResult = (name: string, text: string, tag?: string): StatementResult =>
   createResult([{ name, oid: OIDS.text }], [dataRow([Buffer.from(text)])], tag);
@@ -34,9 +33,8 @@ export function findBuiltInAnswer(
     const value = settings.get(name);
     return value === undefined ? undefined : textResult(name, value, 'SHOW');
   }
-  if (!('SelectStmt' in node) || !Object.keys(node.SelectStmt).every((key) => BARE_SELECT.includes(key)))
-    return undefined;
-  const [target, other] = node.SelectStmt.targetList ?? [];
-  const { val, name } = target && !other && 'ResTarget' in target ? target.ResTarget : {};
+  if (!('SelectStmt' in node) || !isBareSelect(node.SelectStmt)) return undefined;
+  const [target, secondTarget] = node.SelectStmt.targetList ?? [];
+  const { val, name } = target && !secondTarget && 'ResTarget' in target ? target.ResTarget : {};
   return val && evaluateConstant(val, name, isBinary(resultFormats, 0));
 }

@@ -1,13 +1,15 @@
-// The statements that act on the session: settings, transactions and cursors. There is nothing to write or lock.
+// Runs the statements that act on the session: settings, transactions and cursors. No data is ever written or locked.
 import type { DeclareCursorStmt, FetchStmt, Node, TransactionStmt, VariableSetStmt } from 'libpg-query';
 import { readLiteral } from '../../lambdas/sql-api/constants.ts';
 import { refuseNode } from '../../lambdas/sql-api/syntax.ts';
 import { SqlStateError, unsupported } from './errors.ts';
 import type { ProxySession } from './session.ts';
+import { SQLSTATE } from './sqlstate.ts';
 import { type BoundStatement, parseClientStatements, type StatementResult } from './statement.ts';
+import { TRANSACTION_STATUS } from './wire/message-types.ts';
 
-/** Bits of a cursor's options. */
-const [BINARY, WITH_HOLD] = [0x1, 0x20];
+/** The bits of a cursor's options in the parser's tree. */
+const CURSOR_OPTION = { binary: 0x1, withHold: 0x20 };
 const WRITE_STATEMENTS = [
   'InsertStmt',
   'UpdateStmt',
@@ -24,11 +26,13 @@ function runSet(
   { settings, notices }: ProxySession,
 ): StatementResult {
   const words = args.map((arg) => ('A_Const' in arg ? String(readLiteral(arg.A_Const).value) : ''));
-  if (kind === 'VAR_RESET_ALL') settings.reset();
-  else if (kind !== 'VAR_SET_MULTI')
+  if (kind === 'VAR_RESET_ALL') {
+    settings.reset();
+  } else if (kind !== 'VAR_SET_MULTI') {
     settings.set(name, kind === 'VAR_SET_VALUE' ? words.join(', ') : undefined, is_local);
+  }
   if (name.toLowerCase() === 'timezone' && words[0] !== undefined && words[0] !== settings.zone) {
-    notices.push(new SqlStateError('01000', `Times stay in the organisation's zone, ${settings.zone}.`));
+    notices.push(new SqlStateError(SQLSTATE.warning, `Times stay in the organisation's zone, ${settings.zone}.`));
   }
   return { tag: kind?.includes('RESET') ? 'RESET' : 'SET' };
 }
@@ -37,20 +41,22 @@ function runTransactionCommand({ kind, chain }: TransactionStmt, session: ProxyS
   switch (kind) {
     case 'TRANS_STMT_BEGIN':
     case 'TRANS_STMT_START':
-      session.status = 'T';
+      session.status = TRANSACTION_STATUS.open;
       return { tag: kind === 'TRANS_STMT_BEGIN' ? 'BEGIN' : 'START TRANSACTION' };
     case 'TRANS_STMT_COMMIT':
     case 'TRANS_STMT_ROLLBACK': {
-      const tag = kind === 'TRANS_STMT_COMMIT' && session.status !== 'E' ? 'COMMIT' : 'ROLLBACK';
+      const tag = kind === 'TRANS_STMT_COMMIT' && session.status !== TRANSACTION_STATUS.failed ? 'COMMIT' : 'ROLLBACK';
       session.endTransaction();
-      if (chain) session.status = 'T';
+      if (chain) session.status = TRANSACTION_STATUS.open;
       return { tag };
     }
     case 'TRANS_STMT_SAVEPOINT':
     case 'TRANS_STMT_RELEASE':
     case 'TRANS_STMT_ROLLBACK_TO':
-      if (session.status === 'I') throw new SqlStateError('25P01', 'Savepoints need a transaction.');
-      session.status = 'T';
+      if (session.status === TRANSACTION_STATUS.idle) {
+        throw new SqlStateError(SQLSTATE.noActiveSqlTransaction, 'Savepoints need a transaction.');
+      }
+      session.status = TRANSACTION_STATUS.open;
       return { tag: kind.replace('TRANS_STMT_', '').replace('_TO', '') };
     default:
       throw unsupported('A prepared transaction');
@@ -68,10 +74,12 @@ async function declareCursor(
 ): Promise<StatementResult> {
   const [statement] = await parseClientStatements(bound.statement.text.replace(DECLARATION, ''));
   if (!statement || statement.kind === 'command') throw unsupported('This form of DECLARE');
-  if (session.portals.has(portalname)) throw new SqlStateError('42P03', `There is already a cursor ${portalname}.`);
-  const query = { ...bound, statement, resultFormats: options & BINARY ? [1] : [] };
+  if (session.portals.has(portalname)) {
+    throw new SqlStateError(SQLSTATE.duplicateCursor, `There is already a cursor ${portalname}.`);
+  }
+  const query = { ...bound, statement, resultFormats: options & CURSOR_OPTION.binary ? [1] : [] };
   const result = await session.run(query, signal);
-  session.portals.set(portalname, { bound: query, result, isHeld: Boolean(options & WITH_HOLD) });
+  session.portals.set(portalname, { bound: query, result, isHeld: Boolean(options & CURSOR_OPTION.withHold) });
   return { tag: 'DECLARE CURSOR' };
 }
 
@@ -81,15 +89,17 @@ function fetchFromCursor(
   session: ProxySession,
 ): StatementResult {
   const { result } = session.portals.get(portalname);
-  let left = Number(howMany ?? 0);
-  if (direction !== 'FETCH_FORWARD' || left < 1 || ismove) throw unsupported('Any move of a cursor but FETCH FORWARD');
+  let remaining = Number(howMany ?? 0);
+  if (direction !== 'FETCH_FORWARD' || remaining < 1 || ismove) {
+    throw unsupported('Any move of a cursor but FETCH FORWARD');
+  }
   if (bound.resultFormats.includes(1)) throw unsupported('FETCH in the binary format');
   if (!result) throw unsupported('FETCH from a portal that has not been executed');
-  const { headings, next } = result;
-  return { headings, next: (signal) => (left-- > 0 ? next?.(signal) : undefined), tag: 'FETCH' };
+  const { columns, next } = result;
+  return { columns, next: (signal) => (remaining-- > 0 ? next?.(signal) : undefined), tag: 'FETCH' };
 }
 
-/** Whether it may run in a transaction that has failed. */
+/** Whether a statement is a COMMIT or a ROLLBACK, which are the only ones that may run in a failed transaction. */
 export const endsFailedTransaction = (node: Node): boolean =>
   'TransactionStmt' in node && /COMMIT$|ROLLBACK(_TO)?$/.test(node.TransactionStmt.kind ?? '');
 
@@ -120,6 +130,8 @@ export async function runCommand(
     settings.reset();
     return { tag: 'DISCARD ALL' };
   }
-  if (WRITE_STATEMENTS.some((kind) => kind in node)) throw new SqlStateError('25006', 'This server is read-only.');
+  if (WRITE_STATEMENTS.some((kind) => kind in node)) {
+    throw new SqlStateError(SQLSTATE.readOnlySqlTransaction, 'This server is read-only.');
+  }
   return refuseNode(node);
 }

@@ -1,5 +1,6 @@
 import { ApiError } from '../../lambdas/base/errors.ts';
 import { getOwn } from '../../lambdas/base/json.ts';
+import { SQLSTATE } from './sqlstate.ts';
 
 /** An error for the client, with its code from PostgreSQL's list. */
 export class SqlStateError extends Error {
@@ -13,27 +14,28 @@ export class SqlStateError extends Error {
 }
 
 export const unsupported = (construct: string): SqlStateError =>
-  new SqlStateError('0A000', `${construct} is not supported.`);
+  new SqlStateError(SQLSTATE.featureNotSupported, `${construct} is not supported.`);
 
-export const protocolViolation = (message: string): SqlStateError => new SqlStateError('08P01', message);
+export const protocolViolation = (message: string): SqlStateError =>
+  new SqlStateError(SQLSTATE.protocolViolation, message);
 
 const SQLSTATE_BY_CODE: Readonly<Record<string, string>> = {
-  UNKNOWN_METRIC: '42703',
-  INVALID_DIMENSION: '42703',
-  QUERY_LIMIT_EXCEEDED: '54000',
-  NO_DATA: '55000',
-  DATA_MISMATCH: '22000',
-  // The data changed between two pages, and a retry will do.
-  CONFLICT: '40001',
+  UNKNOWN_METRIC: SQLSTATE.undefinedColumn,
+  INVALID_DIMENSION: SQLSTATE.undefinedColumn,
+  QUERY_LIMIT_EXCEEDED: SQLSTATE.programLimitExceeded,
+  NO_DATA: SQLSTATE.objectNotInPrerequisiteState,
+  DATA_MISMATCH: SQLSTATE.dataException,
+  // The data changed between two pages. Clients know this code as one that they can retry.
+  CONFLICT: SQLSTATE.serializationFailure,
 };
 
 const SQLSTATE_BY_STATUS: Readonly<Record<number, string>> = {
-  400: '22023',
-  401: '28P01',
-  403: '42501',
-  404: '42704',
-  413: '54000',
-  429: '53400',
+  400: SQLSTATE.invalidParameterValue,
+  401: SQLSTATE.invalidPassword,
+  403: SQLSTATE.insufficientPrivilege,
+  404: SQLSTATE.undefinedObject,
+  413: SQLSTATE.programLimitExceeded,
+  429: SQLSTATE.configurationLimitExceeded,
 };
 
 interface ApiErrorBody {
@@ -49,7 +51,9 @@ export function fromApiError(
 ): SqlStateError {
   const { sqlstate, position } = details ?? {};
   return new SqlStateError(
-    typeof sqlstate === 'string' ? sqlstate : (getOwn(SQLSTATE_BY_CODE, code) ?? SQLSTATE_BY_STATUS[status] ?? '58000'),
+    typeof sqlstate === 'string'
+      ? sqlstate
+      : (getOwn(SQLSTATE_BY_CODE, code) ?? SQLSTATE_BY_STATUS[status] ?? SQLSTATE.systemError),
     message,
     {
       detail: requestId ? `${code}, request ${requestId}` : code,
@@ -58,7 +62,7 @@ export function fromApiError(
   );
 }
 
-/** Undefined for a fault of the proxy's own. */
+/** Converts an error for the client. It returns undefined for an unexpected fault in the proxy itself. */
 export function toClientError(error: unknown): SqlStateError | undefined {
   if (error instanceof ApiError) return fromApiError(error.status, error);
   return error instanceof SqlStateError ? error : undefined;

@@ -1,4 +1,4 @@
-// Statements that the API answers.
+// Describes and runs the statements that query the model, by calling the API.
 import type { ApiClient, SqlPage } from './api.ts';
 import type { BoundStatement, ClientStatement, StatementDescription, StatementResult } from './statement.ts';
 import { encodeCell } from './wire/cells.ts';
@@ -7,33 +7,33 @@ import { type ColumnDescription, dataRow, isBinary } from './wire/replies.ts';
 import { OIDS } from './wire/types.ts';
 
 const describeColumns = ({ data, metadata }: SqlPage): ColumnDescription[] =>
-  data.columns.map((name, at) => ({ name, oid: OIDS[metadata.column_types[at] ?? 'text'] }));
+  data.columns.map((name, index) => ({ name, oid: OIDS[metadata.column_types[index] ?? 'text'] }));
 
 export async function describeMetricsQuery(
   api: ApiClient,
   { text }: ClientStatement,
-  given: readonly number[],
+  declaredOids: readonly number[],
   signal: AbortSignal,
 ): Promise<StatementDescription> {
   const page = await api.fetchPage({ sql: text, describe: true }, signal);
-  const found = (page.metadata.parameter_types ?? []).map((type) => OIDS[type]);
+  const inferredOids = (page.metadata.parameter_types ?? []).map((type) => OIDS[type]);
   const oids = Array.from(
-    { length: Math.max(given.length, found.length) },
-    (_, at) => given[at] || found[at] || OIDS.text,
+    { length: Math.max(declaredOids.length, inferredOids.length) },
+    (_, index) => declaredOids[index] || inferredOids[index] || OIDS.text,
   );
-  return { oids, headings: describeColumns(page) };
+  return { oids, columns: describeColumns(page) };
 }
 
-/** A page is fetched when the client has taken the one before. */
+/** Runs a query. Each further page is fetched only when the client has taken the rows of the previous one. */
 export async function runMetricsQuery(
   api: ApiClient,
   bound: BoundStatement,
   signal: AbortSignal,
 ): Promise<StatementResult> {
   const { statement, values, formats, resultFormats } = bound;
-  const needsTypes = values.some((_, at) => isBinary(formats, at) && !bound.oids[at]);
+  const needsTypes = values.some((_, index) => isBinary(formats, index) && !bound.oids[index]);
   const { oids } = needsTypes ? await describeMetricsQuery(api, statement, bound.oids, signal) : bound;
-  const params = values.map((bytes, at) => decodeParameter(bytes, oids[at] ?? 0, isBinary(formats, at)));
+  const params = values.map((bytes, index) => decodeParameter(bytes, oids[index] ?? 0, isBinary(formats, index)));
   const body = { sql: statement.text, params: params.length > 0 ? params : undefined };
 
   let page = await api.fetchPage(body, signal);
@@ -41,13 +41,16 @@ export async function runMetricsQuery(
   const { column_types, timezone = 'UTC' } = page.metadata;
   async function next(signal: AbortSignal): Promise<Buffer | undefined> {
     const cursor = page.pagination.next_cursor;
-    if (position >= page.data.rows.length && cursor)
-      [page, position] = [await api.fetchPage({ ...body, cursor }, signal), 0];
+    if (position >= page.data.rows.length && cursor) {
+      page = await api.fetchPage({ ...body, cursor }, signal);
+      position = 0;
+    }
     const row = page.data.rows[position++];
-    return (
-      row &&
-      dataRow(column_types.map((type, at) => encodeCell(row[at] ?? null, type, timezone, isBinary(resultFormats, at))))
+    if (!row) return undefined;
+    const cells = column_types.map((type, index) =>
+      encodeCell(row[index] ?? null, type, timezone, isBinary(resultFormats, index)),
     );
+    return dataRow(cells);
   }
-  return { headings: describeColumns(page), next, tag: 'SELECT' };
+  return { columns: describeColumns(page), next, tag: 'SELECT' };
 }

@@ -1,13 +1,14 @@
 import { SqlStateError } from './errors.ts';
+import { SQLSTATE } from './sqlstate.ts';
 
-/** What a session keeps by name, up to a limit. */
+/** Holds a session's prepared statements or portals by name, up to a limit. */
 export class SessionRegistry<T> {
   readonly #items = new Map<string, T>();
 
   constructor(
-    private readonly what: string,
+    private readonly itemLabel: string,
     /** The SQLSTATE for a name that is not here. */
-    private readonly missing: string,
+    private readonly notFoundSqlstate: string,
     private readonly limit: number,
   ) {}
 
@@ -17,24 +18,32 @@ export class SessionRegistry<T> {
 
   get(name: string): T {
     const item = this.#items.get(name);
-    if (item === undefined) throw new SqlStateError(this.missing, `There is no ${this.what} "${name}".`);
+    if (item === undefined) throw new SqlStateError(this.notFoundSqlstate, `There is no ${this.itemLabel} "${name}".`);
     return item;
   }
 
   set(name: string, item: T): void {
     if (!this.has(name) && this.#items.size >= this.limit) {
-      throw new SqlStateError('54000', `A session keeps at most ${this.limit} ${this.what}s.`);
+      throw new SqlStateError(
+        SQLSTATE.programLimitExceeded,
+        `A session keeps at most ${this.limit} ${this.itemLabel}s.`,
+      );
     }
     this.#items.set(name, item);
   }
 
-  /** Without a name, all. */
+  /** Drops one item, or all items if no name is given. */
   drop(name?: string): void {
-    if (name === undefined) this.#items.clear();
-    else this.#items.delete(name);
+    if (name === undefined) {
+      this.#items.clear();
+    } else {
+      this.#items.delete(name);
+    }
   }
 
   keepOnly(keep: (item: T) => boolean): void {
-    for (const [name, item] of this.#items) if (!keep(item)) this.#items.delete(name);
+    for (const [name, item] of this.#items) {
+      if (!keep(item)) this.#items.delete(name);
+    }
   }
 }

@@ -1,4 +1,4 @@
-// The PostgreSQL protocol in front of POST /v1/sql. It holds no key and no data of its own.
+// A server that speaks PostgreSQL's protocol in front of POST /v1/sql. It stores no key and no data of its own.
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import net from 'node:net';
@@ -9,19 +9,20 @@ import { toClientError } from './errors.ts';
 import { logIn, readStartupMessage } from './startup.ts';
 import { encodeMessage } from './wire/fields.ts';
 import { MessageSocket } from './wire/message-socket.ts';
+import { BACKEND } from './wire/message-types.ts';
 import { errorOrNotice } from './wire/replies.ts';
 
 export interface SqlProxyOptions {
   /** The API's address. */
   readonly url: string;
-  /** 0 takes any that is free. */
+  /** The port to listen on. With 0, any free port is used. */
   readonly port: number;
   /** @default '127.0.0.1' */
   readonly host?: string | undefined;
-  /** In PEM. With it, every client must use TLS. */
+  /** A certificate and its key, in PEM. If they are given, every client must use TLS. */
   readonly tls?: { readonly cert: string | Buffer; readonly key: string | Buffer } | undefined;
   /**
-   * Is told of the proxy's own faults.
+   * Called with each unexpected error in the proxy itself.
    * @default console.error
    */
   readonly onFault?: ((error: unknown) => void) | undefined;
@@ -36,7 +37,7 @@ export interface SqlProxy {
 const MAX_CONNECTIONS = 200;
 const LOGIN_TIMEOUT_MS = 60_000;
 
-/** Passwords are keys, and travel as they are. */
+/** Without TLS, only a loopback address is allowed, because a password is an API key and is sent as plain text. */
 export function resolveBindHost({ host = '127.0.0.1', tls }: Pick<SqlProxyOptions, 'host' | 'tls'>): string {
   if (host === 'localhost') return '127.0.0.1';
   if (tls || host === '::1' || (net.isIPv4(host) && host.startsWith('127.'))) return host;
@@ -49,38 +50,39 @@ export async function startSqlProxy(options: SqlProxyOptions): Promise<SqlProxy>
   const secureContext = tls && createSecureContext(tls);
   const catalog = new SystemCatalog();
   const sockets = new Set<net.Socket>();
-  /** By the secret with which a client cancels its own query. */
-  const conversations = new Map<string, ClientConnection>();
+  /** The open connections, by the secret with which each client can cancel its own query. */
+  const connections = new Map<string, ClientConnection>();
 
   async function serve(socket: net.Socket): Promise<void> {
     const link = { channel: new MessageSocket(socket) };
     const secret = randomBytes(8);
-    const deadline = setTimeout(() => socket.destroy(), LOGIN_TIMEOUT_MS);
+    const loginTimer = setTimeout(() => socket.destroy(), LOGIN_TIMEOUT_MS);
     try {
-      const opening = await readStartupMessage(link, secureContext);
-      if ('cancels' in opening) return conversations.get(opening.cancels)?.cancel();
-      const conversation = new ClientConnection(
-        link.channel,
-        await logIn(link.channel, opening.parameters, url, catalog),
-        onFault,
-      );
-      clearTimeout(deadline);
-      conversations.set(secret.toString('hex'), conversation);
-      await link.channel.send(encodeMessage('K', secret));
-      await conversation.serve();
+      const startup = await readStartupMessage(link, secureContext);
+      if ('cancels' in startup) return connections.get(startup.cancels)?.cancel();
+      const session = await logIn(link.channel, startup.parameters, url, catalog);
+      const connection = new ClientConnection(link.channel, session, onFault);
+      clearTimeout(loginTimer);
+      connections.set(secret.toString('hex'), connection);
+      await link.channel.send(encodeMessage(BACKEND.backendKeyData, secret));
+      await connection.serve();
     } catch (thrown) {
       const error = toClientError(thrown);
-      if (error) await link.channel.send(errorOrNotice('FATAL', error)).catch(() => {});
-      else if (!link.channel.disconnected.aborted && !socket.destroyed) onFault(thrown);
+      if (error) {
+        await link.channel.send(errorOrNotice('FATAL', error)).catch(() => {});
+      } else if (!link.channel.disconnected.aborted && !socket.destroyed) {
+        onFault(thrown);
+      }
     } finally {
-      clearTimeout(deadline);
-      conversations.delete(secret.toString('hex'));
+      clearTimeout(loginTimer);
+      connections.delete(secret.toString('hex'));
       link.channel.end();
     }
   }
 
   const server = net.createServer({ noDelay: true, keepAlive: true }, (socket) => {
-    sockets.add(socket.on('close', () => sockets.delete(socket)));
+    sockets.add(socket);
+    socket.on('close', () => sockets.delete(socket));
     void serve(socket);
   });
   server.maxConnections = MAX_CONNECTIONS;

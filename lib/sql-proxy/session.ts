@@ -7,6 +7,7 @@ import { SqlStateError } from './errors.ts';
 import { describeMetricsQuery, runMetricsQuery } from './metrics.ts';
 import { SessionRegistry } from './registry.ts';
 import type { SessionSettings } from './settings.ts';
+import { SQLSTATE } from './sqlstate.ts';
 import {
   type BoundStatement,
   bindWithoutValues,
@@ -14,27 +15,35 @@ import {
   type StatementDescription,
   type StatementResult,
 } from './statement.ts';
+import { TRANSACTION_STATUS, type TransactionStatus } from './wire/message-types.ts';
 
-/** `statement` is undefined for an empty text. */
+const MAX_PREPARED_STATEMENTS = 1000;
+const MAX_PORTALS = 50;
+
+/** `statement` is undefined if the client prepared an empty string. */
 interface PreparedStatement {
   readonly statement: ClientStatement | undefined;
   readonly oids: readonly number[];
 }
 
+/** PostgreSQL's name for a statement that is bound to values and ready to run. A cursor is a portal too. */
 export interface Portal {
   readonly bound: BoundStatement | undefined;
-  /** Set once it has been started. */
+  /** Set once the statement has been started. */
   result?: StatementResult;
-  /** Whether it outlives its transaction. */
+  /** Whether the portal outlives its transaction, as a cursor WITH HOLD does. */
   readonly isHeld?: boolean;
 }
 
-/** One client's state, and the way from each of its statements to whoever answers it. */
+/** Holds one client's state, and routes each statement to the API, the system catalog or the session itself. */
 export class ProxySession {
-  /** Idle, in a transaction, or in one that has failed. */
-  status: 'I' | 'T' | 'E' = 'I';
-  readonly prepared: SessionRegistry<PreparedStatement> = new SessionRegistry('prepared statement', '26000', 1000);
-  readonly portals: SessionRegistry<Portal> = new SessionRegistry('cursor', '34000', 50);
+  status: TransactionStatus = TRANSACTION_STATUS.idle;
+  readonly prepared: SessionRegistry<PreparedStatement> = new SessionRegistry(
+    'prepared statement',
+    SQLSTATE.invalidSqlStatementName,
+    MAX_PREPARED_STATEMENTS,
+  );
+  readonly portals: SessionRegistry<Portal> = new SessionRegistry('cursor', SQLSTATE.invalidCursorName, MAX_PORTALS);
   readonly notices: SqlStateError[] = [];
 
   constructor(
@@ -45,7 +54,7 @@ export class ProxySession {
   ) {}
 
   endTransaction(): void {
-    this.status = 'I';
+    this.status = TRANSACTION_STATUS.idle;
     this.portals.keepOnly(({ isHeld }) => isHeld === true);
     this.settings.endTransaction();
   }
@@ -57,26 +66,30 @@ export class ProxySession {
   ): Promise<StatementDescription> {
     const { kind, node } = statement;
     if (kind === 'metrics') return describeMetricsQuery(this.api, statement, oids, signal);
-    const ready = findBuiltInAnswer(bindWithoutValues(statement), this.settings);
-    if (ready) return { oids, headings: ready.headings };
+    const builtIn = findBuiltInAnswer(bindWithoutValues(statement), this.settings);
+    if (builtIn) return { oids, columns: builtIn.columns };
     if (kind === 'catalog' || 'VariableShowStmt' in node) {
       return this.catalog.describe(await this.api.fetchTables(signal), this.login, statement, oids);
     }
     const cursor = 'FetchStmt' in node ? this.portals.get(node.FetchStmt.portalname ?? '') : undefined;
-    return { oids, headings: cursor?.result?.headings };
+    return { oids, columns: cursor?.result?.columns };
   }
 
   async run(bound: BoundStatement, signal: AbortSignal): Promise<StatementResult> {
     const { kind, node } = bound.statement;
-    if (this.status === 'E' && !endsFailedTransaction(node)) {
-      throw new SqlStateError('25P02', 'The transaction has failed. Commands are ignored until ROLLBACK.');
+    if (this.status === TRANSACTION_STATUS.failed && !endsFailedTransaction(node)) {
+      throw new SqlStateError(
+        SQLSTATE.inFailedSqlTransaction,
+        'The transaction has failed. Commands are ignored until ROLLBACK.',
+      );
     }
     if (kind === 'metrics') return runMetricsQuery(this.api, bound, signal);
-    const ready = findBuiltInAnswer(bound, this.settings);
-    if (ready) return ready;
-    // The tables are asked for each time, so that the next statement sees a change of policy or a revoked key.
-    if (kind === 'catalog' || 'VariableShowStmt' in node)
+    const builtIn = findBuiltInAnswer(bound, this.settings);
+    if (builtIn) return builtIn;
+    // The tables are fetched for each statement, so that a change of policy or a revoked key takes effect at once.
+    if (kind === 'catalog' || 'VariableShowStmt' in node) {
       return this.catalog.run(await this.api.fetchTables(signal), this.login, bound);
+    }
     return runCommand(bound, this, signal);
   }
 }

@@ -1,12 +1,13 @@
-// SET and SHOW. No setting changes what a query means, so one that would is refused.
+// The settings that SET and SHOW use. No setting may change what a query means, so one that would is refused.
 import { getOwn } from '../../lambdas/base/json.ts';
 import { SqlStateError, unsupported } from './errors.ts';
+import { SQLSTATE } from './sqlstate.ts';
 
-/** That of the PostgreSQL whose catalogs answer. */
+/** The version of the embedded PostgreSQL that answers catalog queries. */
 const SERVER_VERSION = '19.0';
 export const VERSION_TEXT: string = `PostgreSQL ${SERVER_VERSION} (Sluicegate)`;
 
-/** What a client is told at start-up, beside the zone. */
+/** The settings that a client is told at start-up, in addition to the time zone and its application name. */
 const REPORTED = {
   server_version: SERVER_VERSION,
   server_encoding: 'UTF8',
@@ -24,8 +25,8 @@ const FIXED: Readonly<Record<string, string>> = {
   transaction_read_only: 'on',
 };
 
-/** The values that these may be set to. */
-const ACCEPTED: Readonly<Record<string, RegExp>> = {
+/** These settings may be set only to a value that matches. */
+const ACCEPTED_VALUES: Readonly<Record<string, RegExp>> = {
   client_encoding: /^'?(utf-?8|unicode|sql_ascii)'?$/i,
   datestyle: /^(iso|[dmy]{3}|[, ])+$/i,
   standard_conforming_strings: /^(on|true)$/i,
@@ -33,19 +34,21 @@ const ACCEPTED: Readonly<Record<string, RegExp>> = {
   session_authorization: /^default$/i,
 };
 
-const MILLISECONDS: Readonly<Record<string, number>> = { '': 1, ms: 1, s: 1000, min: 60_000, h: 3_600_000 };
+const MILLISECONDS_PER_UNIT: Readonly<Record<string, number>> = { '': 1, ms: 1, s: 1000, min: 60_000, h: 3_600_000 };
 const MAX_SETTINGS = 200;
 
 function parseTimeout(text: string): number {
   const [, amount, unit = ''] = /^(\d{1,10}) *([a-z]*)$/.exec(text) ?? [];
-  const size = amount && getOwn(MILLISECONDS, unit);
-  if (!size) throw new SqlStateError('22023', 'statement_timeout takes a time such as 5000 or 30s.');
+  const size = amount && getOwn(MILLISECONDS_PER_UNIT, unit);
+  if (!size) {
+    throw new SqlStateError(SQLSTATE.invalidParameterValue, 'statement_timeout takes a time such as 5000 or 30s.');
+  }
   return Math.min(Number(amount) * size, 2 ** 31 - 1);
 }
 
 export class SessionSettings {
   readonly #values = new Map<string, string>();
-  /** Those of SET LOCAL. */
+  /** The values from SET LOCAL, which last until the transaction ends. */
   readonly #local = new Map<string, string>();
 
   constructor(readonly zone: string) {}
@@ -59,18 +62,25 @@ export class SessionSettings {
     return key === 'timezone' ? this.zone : (getOwn(FIXED, key) ?? this.#local.get(key) ?? this.#values.get(key));
   }
 
-  /** Undefined resets it. */
+  /** Sets a value. An undefined value resets the setting. */
   set(name: string, value: string | undefined, isLocal = false): void {
-    const [key, values] = [name.toLowerCase(), isLocal ? this.#local : this.#values];
-    if (value === undefined) return void values.delete(key);
-    if (getOwn(ACCEPTED, key)?.test(value) === false) throw unsupported(`Setting ${name} to ${value.slice(0, 50)}`);
+    const key = name.toLowerCase();
+    const values = isLocal ? this.#local : this.#values;
+    if (value === undefined) {
+      values.delete(key);
+      return;
+    }
+    if (getOwn(ACCEPTED_VALUES, key)?.test(value) === false) {
+      throw unsupported(`Setting ${name} to ${value.slice(0, 50)}`);
+    }
     if (key === 'statement_timeout') parseTimeout(value);
-    if (values.size >= MAX_SETTINGS)
-      throw new SqlStateError('54000', `A session keeps at most ${MAX_SETTINGS} settings.`);
+    if (values.size >= MAX_SETTINGS) {
+      throw new SqlStateError(SQLSTATE.programLimitExceeded, `A session keeps at most ${MAX_SETTINGS} settings.`);
+    }
     values.set(key, value);
   }
 
-  /** 0 for none. */
+  /** Returns the statement timeout, or 0 if there is none. */
   timeoutMs(): number {
     return parseTimeout(this.get('statement_timeout') ?? '0');
   }

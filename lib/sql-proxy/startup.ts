@@ -1,22 +1,34 @@
-// What comes before the first query: TLS, the client's parameters and its password.
+// Handles everything before the first query: TLS, the client's parameters and its password.
 import { type SecureContext, TLSSocket } from 'node:tls';
 import { ApiClient } from './api.ts';
 import type { SystemCatalog } from './catalog/catalog.ts';
 import { protocolViolation, SqlStateError, unsupported } from './errors.ts';
 import { ProxySession } from './session.ts';
 import { SessionSettings } from './settings.ts';
+import { SQLSTATE } from './sqlstate.ts';
 import { cString, encodeMessage, FieldReader, int32 } from './wire/fields.ts';
 import { MessageSocket } from './wire/message-socket.ts';
+import { BACKEND, PASSWORD_MESSAGE } from './wire/message-types.ts';
 import { parameterStatus } from './wire/replies.ts';
 
-const [CANCEL_REQUEST, SSL_REQUEST, GSS_REQUEST] = [80877102, 80877103, 80877104];
-const [AUTHENTICATED, SEND_PASSWORD] = [0, 3];
+const CANCEL_REQUEST = 80877102;
+const SSL_REQUEST = 80877103;
+const GSS_REQUEST = 80877104;
+const AUTHENTICATED = 0;
+const SEND_PASSWORD = 3;
 const MAX_BYTES = 10_000;
 
-/** A client's first real message: either it would stop another connection's query, or it would start a session. */
+/** Version 3.0. The major version is in the upper 16 bits. */
+const PROTOCOL_VERSION = 3 << 16;
+
+/**
+ * The first message after any request for encryption. It either cancels another connection's query or starts a session.
+ */
 type StartupMessage = { readonly cancels: string } | { readonly parameters: ReadonlyMap<string, string> };
 
-/** `link.channel` is replaced once it is encrypted. */
+/**
+ * Negotiates TLS and reads the start-up message. If TLS is started, `link.channel` is replaced with the encrypted one.
+ */
 export async function readStartupMessage(
   link: { channel: MessageSocket },
   secureContext: SecureContext | undefined,
@@ -31,10 +43,16 @@ export async function readStartupMessage(
       socket.write('S');
       link.channel = new MessageSocket(new TLSSocket(socket, { isServer: true, secureContext }));
       isEncrypted = true;
-    } else if (code === SSL_REQUEST || code === GSS_REQUEST) await link.channel.flush(Buffer.from('N'));
-    else if (secureContext && !isEncrypted)
-      throw new SqlStateError('28000', 'This server takes only TLS. Set sslmode=require.');
-    else return { parameters: await readStartupParameters(code, fields, link.channel) };
+    } else if (code === SSL_REQUEST || code === GSS_REQUEST) {
+      await link.channel.flush(Buffer.from('N'));
+    } else if (secureContext && !isEncrypted) {
+      throw new SqlStateError(
+        SQLSTATE.invalidAuthorizationSpecification,
+        'This server takes only TLS. Set sslmode=require.',
+      );
+    } else {
+      return { parameters: await readStartupParameters(code, fields, link.channel) };
+    }
   }
   throw protocolViolation('The client keeps asking for encryption.');
 }
@@ -48,31 +66,41 @@ async function readStartupParameters(
   const parameters = new Map<string, string>();
   for (let name = fields.text(); name !== ''; name = fields.text()) parameters.set(name, fields.text());
   const extensions = [...parameters.keys()].filter((name) => name.startsWith('_pq_.'));
-  if (version !== 3 << 16 || extensions.length > 0) {
-    await channel.send(encodeMessage('v', int32(3 << 16), int32(extensions.length), ...extensions.map(cString)));
+  if (version !== PROTOCOL_VERSION || extensions.length > 0) {
+    await channel.send(
+      encodeMessage(
+        BACKEND.negotiateProtocolVersion,
+        int32(PROTOCOL_VERSION),
+        int32(extensions.length),
+        ...extensions.map(cString),
+      ),
+    );
   }
   return parameters;
 }
 
-/** The key itself is needed to call the API, which rules out SCRAM. The API is what checks it. */
+/**
+ * Asks for the password in plain text. SCRAM cannot be used, because the proxy needs the key itself to call the API.
+ * The API is what checks the key.
+ */
 export async function logIn(
   channel: MessageSocket,
   parameters: ReadonlyMap<string, string>,
   url: string,
   catalog: SystemCatalog,
 ): Promise<ProxySession> {
-  await channel.flush(encodeMessage('R', int32(SEND_PASSWORD)));
+  await channel.flush(encodeMessage(BACKEND.authentication, int32(SEND_PASSWORD)));
   const { type, body } = await channel.read(MAX_BYTES);
-  if (type !== 'p') throw protocolViolation('A password was expected.');
+  if (type !== PASSWORD_MESSAGE) throw protocolViolation('A password was expected.');
   const key = new FieldReader(body).text().trim();
-  if (!/^[!-~]+$/.test(key)) throw new SqlStateError('28P01', 'The password must be an API key.');
+  if (!/^[!-~]+$/.test(key)) throw new SqlStateError(SQLSTATE.invalidPassword, 'The password must be an API key.');
 
   const api = new ApiClient(url, key);
   const settings = new SessionSettings((await api.fetchTables(channel.disconnected)).timezone);
   for (const [name, value] of parameters) settings.set(name, value);
   const user = parameters.get('user') || 'sluicegate';
   await channel.send(
-    encodeMessage('R', int32(AUTHENTICATED)),
+    encodeMessage(BACKEND.authentication, int32(AUTHENTICATED)),
     ...settings.listReported().map((pair) => parameterStatus(...pair)),
   );
   return new ProxySession(api, catalog, { user, database: parameters.get('database') || user }, settings);

@@ -1,17 +1,17 @@
-// What a client's text asks for, and so who answers it.
-import type { Node, RawStmt } from 'libpg-query';
+// Parses a client's SQL, and classifies each statement by which part of the proxy answers it.
+import type { Node } from 'libpg-query';
 import { isObject } from '../../lambdas/base/json.ts';
 import { parseStatements } from '../../lambdas/sql-api/syntax.ts';
 import type { ColumnDescription } from './wire/replies.ts';
 
 export interface ClientStatement {
-  /** `metrics` goes to the API, `catalog` to the catalog, and a `command` is the session's own. */
+  /** The API answers `metrics`, the system catalog answers `catalog`, and the session itself runs a `command`. */
   readonly kind: 'metrics' | 'catalog' | 'command';
   readonly text: string;
   readonly node: Node;
 }
 
-/** A statement with the values of one run. */
+/** A statement with the parameter values and formats of one execution. */
 export interface BoundStatement {
   readonly statement: ClientStatement;
   readonly oids: readonly number[];
@@ -22,14 +22,14 @@ export interface BoundStatement {
 
 export interface StatementDescription {
   readonly oids: readonly number[];
-  readonly headings?: readonly ColumnDescription[] | undefined;
+  readonly columns?: readonly ColumnDescription[] | undefined;
 }
 
 export interface StatementResult {
-  readonly headings?: readonly ColumnDescription[] | undefined;
-  /** The next DataRow message, until there is none. */
+  readonly columns?: readonly ColumnDescription[] | undefined;
+  /** Returns the next DataRow message, or undefined after the last. */
   readonly next?: (signal: AbortSignal) => Buffer | undefined | Promise<Buffer | undefined>;
-  /** With rows, their number is added. */
+  /** The command tag, such as SELECT. For a result with rows, their number is appended when it is sent. */
   readonly tag: string;
 }
 
@@ -42,40 +42,51 @@ export const bindWithoutValues = (statement: ClientStatement): BoundStatement =>
 });
 
 export function createResult(
-  headings: readonly ColumnDescription[] | undefined,
+  columns: readonly ColumnDescription[] | undefined,
   rows: readonly Buffer[],
   tag = 'SELECT',
 ): StatementResult {
-  let at = 0;
-  return { headings, next: () => rows[at++], tag };
+  let index = 0;
+  return { columns, next: () => rows[index++], tag };
 }
 
 const SYSTEM_SCHEMAS: readonly unknown[] = ['pg_catalog', 'information_schema'];
 
-/** `named` are the queries of WITH that are in reach. One of them hides a table only from what comes after it. */
-function readsModel(tree: unknown, named: readonly unknown[]): boolean {
-  if (Array.isArray(tree)) return tree.some((each) => readsModel(each, named));
+/**
+ * Whether a tree reads any table other than a system catalog. `cteNames` are the WITH queries that are in scope. Unless
+ * it is recursive, a WITH query hides a table of the same name only from what comes after it.
+ */
+function readsModel(tree: unknown, cteNames: readonly unknown[]): boolean {
+  if (Array.isArray(tree)) return tree.some((node) => readsModel(node, cteNames));
   if (!isObject(tree)) return false;
   const { relname, schemaname, withClause, ...rest } = tree;
   if (typeof relname === 'string') {
-    return schemaname ? !SYSTEM_SCHEMAS.includes(schemaname) : !relname.startsWith('pg_') && !named.includes(relname);
+    return schemaname
+      ? !SYSTEM_SCHEMAS.includes(schemaname)
+      : !relname.startsWith('pg_') && !cteNames.includes(relname);
   }
   const { ctes, recursive } = isObject(withClause) ? withClause : {};
   const queries: unknown[] = Array.isArray(ctes) ? ctes : [];
-  const names = queries.map((each) => isObject(each) && isObject(each.CommonTableExpr) && each.CommonTableExpr.ctename);
+  const names = queries.map((node) => isObject(node) && isObject(node.CommonTableExpr) && node.CommonTableExpr.ctename);
   return (
-    queries.some((each, at) => readsModel(each, [...named, ...(recursive ? names : names.slice(0, at))])) ||
-    readsModel(Object.values(rest), [...named, ...names])
+    queries.some((node, index) => readsModel(node, [...cteNames, ...(recursive ? names : names.slice(0, index))])) ||
+    readsModel(Object.values(rest), [...cteNames, ...names])
   );
 }
 
-function classifyStatement(bytes: Buffer, { stmt: node, stmt_location = 0, stmt_len }: RawStmt): ClientStatement[] {
-  if (!node) return [];
-  const text = bytes.subarray(stmt_location, stmt_len ? stmt_location + stmt_len : undefined).toString();
-  return [{ kind: !('SelectStmt' in node) ? 'command' : readsModel(node, []) ? 'metrics' : 'catalog', text, node }];
+function classifyStatement(node: Node): ClientStatement['kind'] {
+  if (!('SelectStmt' in node)) return 'command';
+  return readsModel(node, []) ? 'metrics' : 'catalog';
 }
 
-export async function parseClientStatements(text: string): Promise<ClientStatement[]> {
-  const bytes = Buffer.from(text);
-  return (await parseStatements(text)).flatMap((raw) => classifyStatement(bytes, raw));
+export async function parseClientStatements(sql: string): Promise<ClientStatement[]> {
+  // The parser gives positions in bytes.
+  const bytes = Buffer.from(sql);
+  const statements: ClientStatement[] = [];
+  for (const { stmt: node, stmt_location: start = 0, stmt_len: length } of await parseStatements(sql)) {
+    if (!node) continue;
+    const text = bytes.subarray(start, length ? start + length : undefined).toString();
+    statements.push({ kind: classifyStatement(node), text, node });
+  }
+  return statements;
 }

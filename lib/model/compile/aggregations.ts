@@ -5,36 +5,37 @@ import type { NameResolver } from './names.ts';
 import { type BoundExpression, listCubesUsed } from './rows.ts';
 import type { MeasureTiming } from './windows.ts';
 
-/** What every measure has, whatever its type. */
+/** The properties that every measure has, whatever its type. */
 export type MeasureBase = Omit<Aggregation, 'type' | 'sql' | 'filters' | keyof MeasureTiming>;
 
 export interface AggregateInput {
   readonly type: Aggregation['type'];
-  /** Null for a count of rows. */
+  /** The expression to aggregate. It is null for a count of rows. */
   readonly value: BoundExpression | null;
   readonly filters: readonly BoundExpression[];
-  readonly at: YamlValue;
+  readonly yaml: YamlValue;
 }
 
+/** Builds a measure that aggregates rows, and checks that its expression has one value for each row of its cube. */
 export function buildAggregation(
   names: NameResolver,
-  facts: MeasureBase,
+  base: MeasureBase,
   timing: MeasureTiming,
-  { type, value, filters, at }: AggregateInput,
+  { type, value, filters, yaml }: AggregateInput,
 ): Aggregation {
-  for (const other of value ? listCubesUsed(value.sql) : []) {
-    if (names.findPaths(facts.cube, other).length > 0) names.checkReachableToOne(facts.cube, other, at);
+  for (const usedCube of value ? listCubesUsed(value.sql) : []) {
+    if (names.findPaths(base.cube, usedCube).length > 0) names.checkReachableToOne(base.cube, usedCube, yaml);
   }
   return {
-    ...facts,
+    ...base,
     ...timing,
     type,
     sql: value?.sql ?? null,
     filters: filters.map(({ sql }) => sql),
     capabilities: mergeCapabilities(
-      facts.capabilities,
+      base.capabilities,
       value?.capabilities ?? [],
-      ...filters.map((each) => each.capabilities),
+      ...filters.map((filter) => filter.capabilities),
     ),
   };
 }

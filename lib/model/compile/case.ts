@@ -4,28 +4,29 @@ import type { YamlValue } from '../yaml/value.ts';
 import { mergeCapabilities } from './meta.ts';
 import type { BoundExpression } from './rows.ts';
 
-/** A dimension's `case`. A label is text, or `{ sql }`. */
+/** Compiles a dimension's `case`. Each label is either text or `{ sql }`. */
 export function compileCase(
-  at: YamlValue,
-  read: (sql: YamlValue) => BoundExpression | undefined,
+  yaml: YamlValue,
+  compileSql: (sql: YamlValue) => BoundExpression | undefined,
 ): BoundExpression | undefined {
-  function labelOf(label: YamlValue | undefined): BoundExpression | undefined {
+  function compileLabel(label: YamlValue | undefined): BoundExpression | undefined {
     if (label?.shape === 'map') {
-      const { sql } = readKeys(label, { what: 'a label', keys: ['sql'], required: ['sql'] });
-      return sql && read(sql);
+      const { sql } = readKeys(label, { label: 'a label', keys: ['sql'], required: ['sql'] });
+      return sql && compileSql(sql);
     }
     const text = label?.text();
     return text === undefined ? undefined : { sql: literal('text', text), capabilities: [] };
   }
 
-  const keys = readKeys(at, { what: 'a case', keys: ['when', 'else'], required: ['when'] });
+  const keys = readKeys(yaml, { label: 'a case', keys: ['when', 'else'], required: ['when'] });
   const entries = keys.when?.items() ?? [];
   const branches = entries.flatMap((entry) => {
-    const { sql, label } = readKeys(entry, { what: 'a when', keys: ['sql', 'label'], required: ['sql', 'label'] });
-    const [when, result] = [sql && read(sql), labelOf(label)];
+    const { sql, label } = readKeys(entry, { label: 'a when', keys: ['sql', 'label'], required: ['sql', 'label'] });
+    const when = sql && compileSql(sql);
+    const result = compileLabel(label);
     return when && result ? { when, result } : [];
   });
-  const otherwise = labelOf(readKeys(keys.else, { what: 'an else', keys: ['label'], required: ['label'] }).label);
+  const otherwise = compileLabel(readKeys(keys.else, { label: 'an else', keys: ['label'], required: ['label'] }).label);
   if (entries.length === 0) return keys.when?.error('when needs at least one entry.');
   if (branches.length < entries.length) return undefined;
   const parts = [...branches.flatMap(({ when, result }) => [when, result]), ...(otherwise ? [otherwise] : [])];

@@ -10,16 +10,16 @@ import type { FindDimension } from './row-filters.ts';
 import { listCubesUsed, RowCompiler } from './rows.ts';
 import { createSourceResolver } from './sources.ts';
 
-/** Stands in a cube whose source has a problem, so that the rest of it is still checked. */
+/** A placeholder for a source that has a problem, so that the rest of the cube is still checked. */
 const NO_SOURCE: Cube['source'] = { kind: 'select', items: [] };
 
 function compileJoins(names: NameResolver, rows: RowCompiler, cube: CubeDraft): Join[] {
   return (names.graph[cube.name]?.joins ?? []).flatMap((join) => {
-    const at = cube.joins.get(join.to)?.keys.sql;
-    const on = at && rows.compileSql(cube.name, at)?.sql;
+    const yaml = cube.joins.get(join.to)?.keys.sql;
+    const on = yaml && rows.compileSql(cube.name, yaml)?.sql;
     if (!on) return [];
     if (String(listCubesUsed(on).sort()) !== String([cube.name, join.to].sort())) {
-      at.error(`The join must use columns of both {CUBE} and {${join.to}}, and of no other cube.`);
+      yaml.error(`The join must use columns of both {CUBE} and {${join.to}}, and of no other cube.`);
     }
     return { ...join, on };
   });
@@ -28,9 +28,10 @@ function compileJoins(names: NameResolver, rows: RowCompiler, cube: CubeDraft): 
 function compilePrimaryKey(rows: RowCompiler, cube: CubeDraft): RowExpr[] {
   return [...cube.members.values()].flatMap((draft) => {
     if (draft.kind !== 'dimension' || !draft.keys.primary_key?.is(true)) return [];
-    const sql = rows.compileMember(draft, draft.at)?.sql;
-    if (sql && String(listCubesUsed(sql)) !== cube.name)
-      draft.at.error("A primary key must use its own cube's columns, and no others.");
+    const sql = rows.compileMember(draft, draft.yaml)?.sql;
+    if (sql && String(listCubesUsed(sql)) !== cube.name) {
+      draft.yaml.error("A primary key must use its own cube's columns, and no others.");
+    }
     return sql ?? [];
   });
 }
@@ -46,35 +47,36 @@ export function compileHierarchy(names: NameResolver, draft: HierarchyDraft): Hi
 }
 
 function createDimensionFinder(names: NameResolver, rows: RowCompiler, cube: string): FindDimension {
-  return (at) => {
-    const draft = names.readMemberReference(cube, at, 'dimension');
-    const dimension = draft && rows.compileMember(draft, at);
+  return (yaml) => {
+    const draft = names.readMemberReference(cube, yaml, 'dimension');
+    const dimension = draft && rows.compileMember(draft, yaml);
     if (dimension?.kind !== 'dimension') return undefined;
-    for (const other of new Set([dimension.cube, ...listCubesUsed(dimension.sql)]))
-      names.checkReachableToOne(cube, other, at);
+    for (const usedCube of new Set([dimension.cube, ...listCubesUsed(dimension.sql)])) {
+      names.checkReachableToOne(cube, usedCube, yaml);
+    }
     return { name: fullName(dimension), type: dimension.type };
   };
 }
 
 export function compileCubes(names: NameResolver): Record<string, Cube> {
-  const sourceOf = createSourceResolver(names);
+  const resolveSource = createSourceResolver(names);
   const rows = new RowCompiler(names);
   const measures = new MeasureCompiler(names, rows);
 
-  function cubeOf(cube: CubeDraft): Cube {
-    // Read for its problems, which would otherwise show only once a measure used the default.
+  function compileCube(cube: CubeDraft): Cube {
+    // This call only reports problems, which would otherwise show only when a measure used the cube's default.
     readCapabilities(cube.meta);
     const drafts = [...cube.members.values()];
     const members = drafts.flatMap((draft): AnyMember | AnyMember[] => {
       if (draft.kind === 'hierarchy') return [];
-      if (draft.kind !== 'measure') return rows.compileMember(draft, draft.at) ?? [];
-      const compiled = measures.compile(draft, draft.at);
+      if (draft.kind !== 'measure') return rows.compileMember(draft, draft.yaml) ?? [];
+      const compiled = measures.compile(draft, draft.yaml);
       return compiled ? [compiled.measure, ...compiled.parts] : [];
     });
     const hierarchies = drafts.filter((draft) => draft.kind === 'hierarchy');
     return {
       ...readLabels(cube),
-      source: sourceOf(cube, cube.at) ?? NO_SOURCE,
+      source: resolveSource(cube, cube.yaml) ?? NO_SOURCE,
       primaryKey: compilePrimaryKey(rows, cube),
       joins: compileJoins(names, rows, cube),
       members: Object.fromEntries(members.map((member) => [member.name, member])),
@@ -93,5 +95,5 @@ export function compileCubes(names: NameResolver): Record<string, Cube> {
     };
   }
 
-  return Object.fromEntries([...names.cubes].map(([name, cube]) => [name, cubeOf(cube)]));
+  return Object.fromEntries([...names.cubes].map(([name, cube]) => [name, compileCube(cube)]));
 }

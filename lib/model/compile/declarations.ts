@@ -1,10 +1,11 @@
 import { type MapSchema, readKeys, type YamlEntries } from '../yaml/keys.ts';
 import type { YamlValue } from '../yaml/value.ts';
 
-/** An entry of a list of named things, with its keys still unread. */
+/** One entry of a list of named things, such as a cube or a measure. The values of its keys are not read yet. */
 export interface NamedDeclaration<K extends string = never> {
   readonly name: string;
-  readonly at: YamlValue;
+  /** The entry itself, on which problems with the whole declaration are reported. */
+  readonly yaml: YamlValue;
   readonly keys: YamlEntries<K>;
 }
 
@@ -16,27 +17,30 @@ export function readName(value: YamlValue | undefined): string | undefined {
 
 export function readDeclarations<K extends string>(
   list: YamlValue | undefined,
-  form: MapSchema<K | 'name'>,
+  schema: MapSchema<K | 'name'>,
 ): NamedDeclaration<K | 'name'>[] {
-  return (list?.items() ?? []).flatMap((at) => {
-    const keys = readKeys(at, form);
+  return (list?.items() ?? []).flatMap((yaml) => {
+    const keys = readKeys(yaml, schema);
     const name = readName(keys.name);
-    return name === undefined ? [] : { name, at, keys };
+    return name === undefined ? [] : { name, yaml, keys };
   });
 }
 
-/** The first of each name. The others are reported. */
-export function indexByName<D extends Pick<NamedDeclaration, 'name' | 'at'>>(
-  all: readonly D[],
+/** Keeps the first declaration of each name, and reports the later ones as errors. */
+export function indexByName<D extends Pick<NamedDeclaration, 'name' | 'yaml'>>(
+  declarations: readonly D[],
   advice = '',
 ): Map<string, D> {
-  const found = new Map<string, D>();
-  for (const each of all) {
-    const first = found.get(each.name);
-    if (first) each.at.error(`The name ${each.name} is already used at ${first.at.place}.${advice}`);
-    else found.set(each.name, each);
+  const byName = new Map<string, D>();
+  for (const declaration of declarations) {
+    const first = byName.get(declaration.name);
+    if (first) {
+      declaration.yaml.error(`The name ${declaration.name} is already used at ${first.yaml.place}.${advice}`);
+    } else {
+      byName.set(declaration.name, declaration);
+    }
   }
-  return found;
+  return byName;
 }
 
 export function readProse(value: YamlValue | undefined): string | null {
@@ -51,13 +55,13 @@ export function readLabels({ name, keys }: NamedDeclaration<'title' | 'descripti
   return { name, title: readProse(keys.title), description: readProse(keys.description) };
 }
 
-/** `shown` and `visible` are Cube's older words for `public`. Undefined where none is given. */
+/** Reads `public`, and Cube's older keys `shown` and `visible`. It returns undefined if none of them is set. */
 export function readPublicFlag({
-  public: given,
+  public: isPublic,
   shown,
   visible,
 }: YamlEntries<'public' | 'shown' | 'visible'>): boolean | undefined {
-  const flags = [given, shown, visible].flatMap((value) => value?.flag() ?? []);
+  const flags = [isPublic, shown, visible].flatMap((value) => value?.flag() ?? []);
   return flags.length === 0 ? undefined : flags.every(Boolean);
 }
 

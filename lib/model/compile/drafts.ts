@@ -1,4 +1,4 @@
-// Cubes as they are declared, with `extends` applied and nothing else resolved.
+// A draft is a cube or a member as it is declared, with `extends` applied and nothing else resolved.
 import { suggestSpelling } from '../yaml/spelling.ts';
 import type { YamlValue } from '../yaml/value.ts';
 import { indexByName, type NamedDeclaration, readDeclarations, readPublicFlag } from './declarations.ts';
@@ -31,15 +31,15 @@ export interface CubeDraft extends NamedDeclaration<CubeKey> {
   readonly members: ReadonlyMap<string, MemberDraft>;
   readonly joins: ReadonlyMap<string, NamedDeclaration<JoinKey>>;
   readonly rollups: ReadonlyMap<string, NamedDeclaration<RollupKey>>;
-  /** Each `access_policy` that holds for it, its ancestors' first. */
+  /** Each `access_policy` that applies to the cube, starting with those of its ancestors. */
   readonly policies: readonly YamlValue[];
-  /** True when its parent is unknown, so that it may have members that are not here. */
+  /** Whether the cube's parent is unknown, so that inherited members may be missing. */
   readonly isPartial: boolean;
 }
 
 export const fullName = ({ cube, name }: { cube: string; name: string }): string => `${cube}.${name}`;
 
-/** Outside SQL, Cube takes a reference with or without its braces. */
+/** Reads a reference outside SQL, where Cube accepts it with or without braces. */
 export function readReference(value: YamlValue | undefined): string | undefined {
   return value
     ?.text()
@@ -49,19 +49,13 @@ export function readReference(value: YamlValue | undefined): string | undefined 
 
 function readOwnDraft(declared: NamedDeclaration<CubeKey>): CubeDraft {
   const { name: cube, keys } = declared;
+  const toDrafts = <Kind extends string, K extends string>(kind: Kind, declarations: NamedDeclaration<K>[]) =>
+    declarations.map((declaration) => ({ ...declaration, cube, kind }));
   const members: MemberDraft[] = [
-    ...readDeclarations(keys.dimensions, DIMENSION_SCHEMA).map((each) => ({
-      ...each,
-      cube,
-      kind: 'dimension' as const,
-    })),
-    ...readDeclarations(keys.measures, MEASURE_SCHEMA).map((each) => ({ ...each, cube, kind: 'measure' as const })),
-    ...readDeclarations(keys.segments, SEGMENT_SCHEMA).map((each) => ({ ...each, cube, kind: 'segment' as const })),
-    ...readDeclarations(keys.hierarchies, HIERARCHY_SCHEMA).map((each) => ({
-      ...each,
-      cube,
-      kind: 'hierarchy' as const,
-    })),
+    ...toDrafts('dimension', readDeclarations(keys.dimensions, DIMENSION_SCHEMA)),
+    ...toDrafts('measure', readDeclarations(keys.measures, MEASURE_SCHEMA)),
+    ...toDrafts('segment', readDeclarations(keys.segments, SEGMENT_SCHEMA)),
+    ...toDrafts('hierarchy', readDeclarations(keys.hierarchies, HIERARCHY_SCHEMA)),
   ];
   return {
     ...declared,
@@ -81,7 +75,7 @@ function readOwnDraft(declared: NamedDeclaration<CubeKey>): CubeDraft {
 function applyExtends(parent: CubeDraft, child: CubeDraft): CubeDraft {
   const hasSource = child.keys.sql !== undefined || child.keys.sql_table !== undefined;
   const { sql, sql_table } = hasSource ? child.keys : parent.keys;
-  // That the parent's table is shared says nothing about another table.
+  // A child that has its own table does not inherit `shared` or `tenant_column`, which describe the parent's table.
   const { tenant_column, shared } =
     hasSource || child.meta.tenant_column || child.meta.shared ? child.meta : parent.meta;
   const inherited = [...parent.members].map(([name, member]) => [name, { ...member, cube: child.name }] as const);
@@ -91,7 +85,7 @@ function applyExtends(parent: CubeDraft, child: CubeDraft): CubeDraft {
     public: readPublicFlag(child.keys) ?? parent.public,
     meta: { ...withDefaults(child.meta, parent.meta), tenant_column, shared },
     members: new Map([...inherited, ...child.members]),
-    // `managers` extends `employees`, which joins `managers`.
+    // A join to the child itself is dropped. For example, `managers` extends `employees`, which joins `managers`.
     joins: new Map([...[...parent.joins].filter(([to]) => to !== child.name), ...child.joins]),
     rollups: new Map([...parent.rollups, ...child.rollups]),
     policies: [...parent.policies, ...child.policies],
@@ -99,21 +93,27 @@ function applyExtends(parent: CubeDraft, child: CubeDraft): CubeDraft {
   };
 }
 
-/** `isWhole` is false when a file could not be read, and a name that is missing may be in it. */
-export function draftCubes(declared: readonly NamedDeclaration<CubeKey>[], isWhole: boolean): Map<string, CubeDraft> {
-  const own = new Map(declared.map((cube) => [cube.name, readOwnDraft(cube)]));
+/**
+ * Drafts every cube. If a file could not be read, an unknown parent is not reported, because it may be in that file.
+ */
+export function draftCubes(
+  declared: readonly NamedDeclaration<CubeKey>[],
+  allFilesRead: boolean,
+): Map<string, CubeDraft> {
+  const ownDrafts = new Map(declared.map((cube) => [cube.name, readOwnDraft(cube)]));
   const resolve: MemoizedResolver<CubeDraft, CubeDraft> = createResolver(
     ({ name }) => name,
     (cube) => {
-      const at = cube.keys.extends;
-      if (!at) return cube;
-      const name = readReference(at);
-      const named = name === undefined ? undefined : own.get(name);
-      if (name !== undefined && !named && isWhole)
-        at.error(`There is no cube ${name}.${suggestSpelling(name, own.keys())}`);
-      const parent = named && resolve(named, at);
+      const yaml = cube.keys.extends;
+      if (!yaml) return cube;
+      const name = readReference(yaml);
+      const parentDraft = name === undefined ? undefined : ownDrafts.get(name);
+      if (name !== undefined && !parentDraft && allFilesRead) {
+        yaml.error(`There is no cube ${name}.${suggestSpelling(name, ownDrafts.keys())}`);
+      }
+      const parent = parentDraft && resolve(parentDraft, yaml);
       return parent ? applyExtends(parent, cube) : { ...cube, isPartial: true };
     },
   );
-  return new Map([...own].map(([name, cube]) => [name, resolve(cube, cube.at) ?? cube]));
+  return new Map([...ownDrafts].map(([name, cube]) => [name, resolve(cube, cube.yaml) ?? cube]));
 }

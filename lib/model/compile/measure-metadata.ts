@@ -1,4 +1,4 @@
-// How far a measure can be trusted, and what is said about it.
+// Reads a measure's tier and its descriptive metadata, and checks that the measure has what its tier requires.
 import { type Measure, TIERS, type Tier } from '../../../lambdas/compiler/model/model.ts';
 import type { YamlValue } from '../yaml/value.ts';
 import { readLabels, readProse } from './declarations.ts';
@@ -12,11 +12,13 @@ export type MeasureMetadata = Pick<
 >;
 
 function readTier(meta: MetaEntries): Tier {
-  const named = meta.tier?.oneOf([...TIERS, 'certified']);
+  const writtenTier = meta.tier?.oneOf([...TIERS, 'certified']);
   const certified = meta.certified?.flag();
-  const tier = named === 'certified' ? 'gold' : (named ?? (certified ? 'gold' : 'bronze'));
-  if (certified === (tier !== 'gold'))
+  const defaultTier = certified ? 'gold' : 'bronze';
+  const tier = writtenTier === 'certified' ? 'gold' : (writtenTier ?? defaultTier);
+  if (certified === (tier !== 'gold')) {
     meta.certified?.error(`certified means gold, so it cannot be ${certified} with the tier ${tier}.`);
+  }
   return tier;
 }
 
@@ -30,7 +32,7 @@ function readDate(value: YamlValue | undefined): string | null {
 
 export function readMeasureMetadata(draft: MeasureDraft, meta: MetaEntries): MeasureMetadata {
   const { format } = draft.keys;
-  const standing: MeasureMetadata = {
+  const metadata: MeasureMetadata = {
     ...readLabels(draft),
     tier: readTier(meta),
     owner: readProse(meta.owner),
@@ -43,10 +45,13 @@ export function readMeasureMetadata(draft: MeasureDraft, meta: MetaEntries): Mea
     calculation: readProse(meta.calculation),
     commonQuestions: meta.common_questions?.texts() ?? [],
   };
-  const { tier, description, owner, approvedBy, lastReviewed } = standing;
+  const { tier, description, owner, approvedBy, lastReviewed } = metadata;
   const silver = { 'a description': description, 'meta.owner': owner };
   const gold = { ...silver, 'meta.approved_by': approvedBy, 'meta.last_reviewed': lastReviewed };
-  const missing = Object.entries({ bronze: {}, silver, gold }[tier]).flatMap(([what, given]) => (given ? [] : what));
-  if (missing.length > 0) draft.at.error(`${draft.name} is ${tier}, so it needs ${missing.join(' and ')}.`);
-  return standing;
+  const required = { bronze: {}, silver, gold }[tier];
+  const missing = Object.entries(required)
+    .filter(([, value]) => !value)
+    .map(([label]) => label);
+  if (missing.length > 0) draft.yaml.error(`${draft.name} is ${tier}, so it needs ${missing.join(' and ')}.`);
+  return metadata;
 }

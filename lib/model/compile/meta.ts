@@ -1,4 +1,4 @@
-// What Sluicegate adds to Cube's format.
+// Reads the keys that Sluicegate adds to Cube's format, which all stand under `meta`.
 import { BASE_SCOPES } from '../../../lambdas/access/roles.ts';
 import { readKeys, type YamlEntries } from '../yaml/keys.ts';
 import { findClosest } from '../yaml/spelling.ts';
@@ -25,7 +25,7 @@ export const META_KEYS = [
 type MetaKey = (typeof META_KEYS)[number];
 export type MetaEntries = YamlEntries<MetaKey>;
 
-/** Where each key that decides a number or an access has its effect. Anywhere else it is refused. */
+/** Where each key that affects a result or access may be used. Anywhere else it is an error. */
 const ALLOWED_PLACES: Readonly<Partial<Record<MetaKey, readonly string[]>>> = {
   capability: ['cube', 'measure', 'dimension', 'segment'],
   time_dimension: ['cube', 'measure'],
@@ -34,15 +34,16 @@ const ALLOWED_PLACES: Readonly<Partial<Record<MetaKey, readonly string[]>>> = {
   shared: ['cube'],
 };
 
-/** In Cube `meta` is free-form, so other keys pass, unless they look like a slip for one of ours. */
+/** Reads `meta`. It is free-form in Cube, so an unknown key is accepted unless it looks like a typo for a known one. */
 export function readMeta(value: YamlValue | undefined, place: string): MetaEntries {
   const meta = readKeys(value, {
-    what: 'meta',
+    label: 'meta',
     keys: META_KEYS,
     other(entry, key) {
       const meant = findClosest(key, META_KEYS);
-      if (meant)
+      if (meant) {
         entry.error(`"${entry.key}" is not a key of meta. Did you mean ${meant}? If it is your own, rename it.`);
+      }
     },
   });
   for (const key of META_KEYS) {
@@ -54,7 +55,7 @@ export function readMeta(value: YamlValue | undefined, place: string): MetaEntri
   return meta;
 }
 
-/** `tier` and `certified` say one thing, so either replaces both. */
+/** Applies defaults. `tier` and `certified` say the same thing, so setting either overrides the defaults of both. */
 export function withDefaults(meta: MetaEntries, defaults: MetaEntries): MetaEntries {
   const { tier, certified } = meta.tier || meta.certified ? meta : defaults;
   return { ...defaults, ...meta, tier, certified };
@@ -64,9 +65,9 @@ export function readCapabilities({ capability }: MetaEntries): string[] {
   return (capability?.items() ?? []).flatMap((item) => {
     const name = item.text();
     if (name === undefined) return [];
-    if (BASE_SCOPES.some((scope) => scope === name))
+    if (BASE_SCOPES.some((scope) => scope === name)) {
       item.error(`${name} is a scope of every project, and cannot be a capability.`);
-    else if (!/^[A-Za-z][\w.:-]{0,99}$/.test(name)) {
+    } else if (!/^[A-Za-z][\w.:-]{0,99}$/.test(name)) {
       item.error(
         `"${name}" cannot be a capability. Use up to 100 letters, digits and _ . : -, as in people.view_cost.`,
       );

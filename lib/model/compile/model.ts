@@ -13,7 +13,7 @@ import { compileViews } from './views.ts';
 import { warnOfRefusals } from './warnings.ts';
 
 const FILE_SCHEMA: MapSchema<'cubes' | 'views'> = {
-  what: "a model's file",
+  label: "a model's file",
   keys: ['cubes', 'views'],
   hints: ['view_groups'],
   other(entry, key) {
@@ -22,35 +22,34 @@ const FILE_SCHEMA: MapSchema<'cubes' | 'views'> = {
   },
 };
 
-/** Goes on past each problem to find the rest. After an error, the result is not fit to serve. */
+/**
+ * Compiles the model's files, and adds every problem that it finds to `problems`. After an error, the result must not
+ * be served.
+ */
 export async function compileModel(
   project: string,
   files: readonly string[],
   problems: Problem[],
 ): Promise<Omit<Model, 'version'>> {
   await loadSqlParser();
-  const read = files.map((file) => readDocuments(project, file, problems));
-  const documents = read.flatMap((each) => each ?? []).filter(({ shape }) => shape !== 'empty');
-  const tops = documents.map((document) => readKeys(document, FILE_SCHEMA));
-  const declaredCubes = tops.flatMap(({ cubes }) => readDeclarations(cubes, CUBE_SCHEMA));
-  const declaredViews = tops.flatMap(({ views }) => readDeclarations(views, VIEW_SCHEMA));
+  const documentsByFile = files.map((file) => readDocuments(project, file, problems));
+  const documents = documentsByFile
+    .flatMap((fileDocuments) => fileDocuments ?? [])
+    .filter(({ shape }) => shape !== 'empty');
+  const roots = documents.map((document) => readKeys(document, FILE_SCHEMA));
+  const declaredCubes = roots.flatMap(({ cubes }) => readDeclarations(cubes, CUBE_SCHEMA));
+  const declaredViews = roots.flatMap(({ views }) => readDeclarations(views, VIEW_SCHEMA));
 
-  const first = new Set(indexByName([...declaredCubes, ...declaredViews]).values());
-  for (const { name, at } of first) if (OWN_CUBE_ALIASES.includes(name)) at.error(`The name ${name} is reserved.`);
-  const isWhole = allDefined(read);
-  const names = new NameResolver(
-    draftCubes(
-      declaredCubes.filter((cube) => first.has(cube)),
-      isWhole,
-    ),
-    isWhole,
-  );
+  const uniqueDeclarations = new Set(indexByName([...declaredCubes, ...declaredViews]).values());
+  for (const { name, yaml } of uniqueDeclarations) {
+    if (OWN_CUBE_ALIASES.includes(name)) yaml.error(`The name ${name} is reserved.`);
+  }
+  const allFilesRead = allDefined(documentsByFile);
+  const uniqueCubes = declaredCubes.filter((cube) => uniqueDeclarations.has(cube));
+  const uniqueViews = declaredViews.filter((view) => uniqueDeclarations.has(view));
+  const names = new NameResolver(draftCubes(uniqueCubes, allFilesRead), allFilesRead);
   const cubes = compileCubes(names);
-  const views = compileViews(
-    names,
-    cubes,
-    declaredViews.filter((view) => first.has(view)),
-  );
+  const views = compileViews(names, cubes, uniqueViews);
   warnOfRefusals(names, { cubes, views });
   return { cubes, views };
 }

@@ -1,25 +1,28 @@
 import type { YamlValue } from '../yaml/value.ts';
 
-/** `from` is the reference that asks. Undefined means that a problem has been reported. */
+/** `from` is the reference that asks for the result. Undefined means that a problem has been reported. */
 export type MemoizedResolver<D, R> = (declared: D, from: YamlValue) => R | undefined;
 
-/** Makes each of some things that refer to one another once, and reports a cycle at the reference that closes it. */
+/**
+ * Compiles declarations that may refer to each other. Each is compiled only once, and a cycle is reported at the
+ * reference that closes it.
+ */
 export function createResolver<D, R>(
-  nameOf: (declared: D) => string,
-  make: (declared: D) => R | undefined,
+  getName: (declared: D) => string,
+  compile: (declared: D) => R | undefined,
 ): MemoizedResolver<D, R> {
-  const made = new Map<D, R | undefined>();
-  const making: D[] = [];
+  const results = new Map<D, R | undefined>();
+  const inProgress: D[] = [];
   return (declared, from) => {
-    if (making.includes(declared)) {
-      const cycle = [...making.slice(making.indexOf(declared)), declared];
-      return from.error(`These form a cycle: ${cycle.map(nameOf).join(' → ')}.`);
+    if (inProgress.includes(declared)) {
+      const cycle = [...inProgress.slice(inProgress.indexOf(declared)), declared];
+      return from.error(`These form a cycle: ${cycle.map(getName).join(' → ')}.`);
     }
-    if (!made.has(declared)) {
-      making.push(declared);
-      made.set(declared, make(declared));
-      making.pop();
+    if (!results.has(declared)) {
+      inProgress.push(declared);
+      results.set(declared, compile(declared));
+      inProgress.pop();
     }
-    return made.get(declared);
+    return results.get(declared);
   };
 }

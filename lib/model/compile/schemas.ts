@@ -1,4 +1,4 @@
-// Cube's keys for a cube and its members: those that are read, those that are hints, and those that are refused.
+// Cube's keys for a cube, a view and their members. Each key is read, ignored as a hint, warned of, or refused.
 import { type MapSchema, reportUnknownKey } from '../yaml/keys.ts';
 import { META_KEYS } from './meta.ts';
 
@@ -12,11 +12,18 @@ const BUILD_RANGE_WARNING =
   "Queries read all rows, also those outside the range. To leave rows out, filter them in the cube's sql.";
 const MASK_ADVICE = 'Close the member with member_level or a capability.';
 
-function withMisplacedMetaCheck<K extends string>(form: MapSchema<K>): MapSchema<K> {
-  const isOurs = (key: string): boolean => META_KEYS.some((ours) => ours === key);
+/** Refuses several keys with the same advice. */
+function refuseAll(keys: readonly string[], advice: string): Record<string, string> {
+  return Object.fromEntries(keys.map((key) => [key, advice]));
+}
+
+/** Adds a specific error for a key of `meta` that was written outside `meta`. */
+function withMisplacedMetaCheck<K extends string>(schema: MapSchema<K>): MapSchema<K> {
+  const isMetaKey = (key: string): boolean => META_KEYS.some((metaKey) => metaKey === key);
   return {
-    ...form,
-    other: (entry, key) => (isOurs(key) ? entry.error(`${key} belongs under meta.`) : reportUnknownKey(entry, form)),
+    ...schema,
+    other: (entry, key) =>
+      isMetaKey(key) ? entry.error(`${key} belongs under meta.`) : reportUnknownKey(entry, schema),
   };
 }
 
@@ -24,7 +31,7 @@ type CubeSectionKey =
   'joins' | 'dimensions' | 'measures' | 'segments' | 'hierarchies' | 'pre_aggregations' | 'access_policy';
 export type CubeKey = CommonKey | CubeSectionKey | 'sql_table' | 'sql' | 'extends' | 'refresh_key';
 export const CUBE_SCHEMA: MapSchema<CubeKey> = withMisplacedMetaCheck({
-  what: 'a cube',
+  label: 'a cube',
   keys: [
     ...COMMON_KEYS,
     ...(['sql_table', 'sql', 'extends', 'joins', 'dimensions', 'measures', 'segments'] as const),
@@ -38,7 +45,7 @@ export const CUBE_SCHEMA: MapSchema<CubeKey> = withMisplacedMetaCheck({
 
 export type DimensionKey = CommonKey | 'type' | 'sql' | 'case' | 'primary_key';
 export const DIMENSION_SCHEMA: MapSchema<DimensionKey> = withMisplacedMetaCheck({
-  what: 'a dimension',
+  label: 'a dimension',
   keys: [...COMMON_KEYS, 'type', 'sql', 'case', 'primary_key'],
   required: ['name', 'type'],
   hints: [
@@ -66,16 +73,14 @@ export const DIMENSION_SCHEMA: MapSchema<DimensionKey> = withMisplacedMetaCheck(
 
 export type MeasureKey = CommonKey | 'visible' | 'type' | 'sql' | 'filters' | 'rolling_window' | 'format';
 export const MEASURE_SCHEMA: MapSchema<MeasureKey> = withMisplacedMetaCheck({
-  what: 'a measure',
+  label: 'a measure',
   keys: [...COMMON_KEYS, 'visible', 'type', 'sql', 'filters', 'rolling_window', 'format'],
   required: ['name', 'type'],
   hints: ['drill_members', 'drill_filters', 'currency', 'aliases'],
   refused: {
-    ...Object.fromEntries(
-      ['multi_stage', 'group_by', 'reduce_by', 'add_group_by', 'order_by', 'time_shift', 'case'].map((key) => [
-        key,
-        MULTI_STAGE_ADVICE,
-      ]),
+    ...refuseAll(
+      ['multi_stage', 'group_by', 'reduce_by', 'add_group_by', 'order_by', 'time_shift', 'case'],
+      MULTI_STAGE_ADVICE,
     ),
     cumulative: 'Use rolling_window with trailing: unbounded.',
     mask: MASK_ADVICE,
@@ -84,7 +89,7 @@ export const MEASURE_SCHEMA: MapSchema<MeasureKey> = withMisplacedMetaCheck({
 
 export type SegmentKey = CommonKey | 'sql';
 export const SEGMENT_SCHEMA: MapSchema<SegmentKey> = withMisplacedMetaCheck({
-  what: 'a segment',
+  label: 'a segment',
   keys: [...COMMON_KEYS, 'sql'],
   required: ['name', 'sql'],
   hints: ['aliases'],
@@ -92,14 +97,14 @@ export const SEGMENT_SCHEMA: MapSchema<SegmentKey> = withMisplacedMetaCheck({
 
 export type JoinKey = 'name' | 'relationship' | 'sql';
 export const JOIN_SCHEMA: MapSchema<JoinKey> = {
-  what: 'a join',
+  label: 'a join',
   keys: ['name', 'relationship', 'sql'],
   required: ['name', 'relationship', 'sql'],
 };
 
 export type HierarchyKey = CommonKey | 'levels';
 export const HIERARCHY_SCHEMA: MapSchema<HierarchyKey> = {
-  what: 'a hierarchy',
+  label: 'a hierarchy',
   keys: [...COMMON_KEYS, 'levels'],
   required: ['name', 'levels'],
 };
@@ -107,7 +112,7 @@ export const HIERARCHY_SCHEMA: MapSchema<HierarchyKey> = {
 type RollupMembers = 'measures' | 'dimensions' | 'segments' | 'time_dimension' | 'time_dimensions';
 export type RollupKey = 'name' | 'type' | RollupMembers | 'granularity' | 'refresh_key';
 export const ROLLUP_SCHEMA: MapSchema<RollupKey> = {
-  what: 'a pre-aggregation',
+  label: 'a pre-aggregation',
   keys: [
     'name',
     'type',
@@ -121,8 +126,15 @@ export const ROLLUP_SCHEMA: MapSchema<RollupKey> = {
   ],
   required: ['name'],
   hints: [
-    ...['partition_granularity', 'scheduled_refresh', 'indexes', 'external'],
-    ...['sql_alias', 'use_original_sql_pre_aggregations', 'unique_key_columns', 'rollups', 'union_with_source_data'],
+    'partition_granularity',
+    'scheduled_refresh',
+    'indexes',
+    'external',
+    'sql_alias',
+    'use_original_sql_pre_aggregations',
+    'unique_key_columns',
+    'rollups',
+    'union_with_source_data',
   ],
   warned: { build_range_start: () => BUILD_RANGE_WARNING, build_range_end: () => BUILD_RANGE_WARNING },
   refused: { allow_non_strict_date_range_match: 'A rollup serves only the periods that it can answer exactly.' },
@@ -130,16 +142,14 @@ export const ROLLUP_SCHEMA: MapSchema<RollupKey> = {
 
 export type ViewKey = CommonKey | 'extends' | 'cubes' | 'access_policy';
 export const VIEW_SCHEMA: MapSchema<ViewKey> = withMisplacedMetaCheck({
-  what: 'a view',
+  label: 'a view',
   keys: [...COMMON_KEYS, 'extends', 'cubes', 'access_policy'],
   required: ['name'],
   hints: ['folders'],
   refused: {
-    ...Object.fromEntries(
-      ['measures', 'dimensions', 'segments', 'hierarchies', 'joins', 'pre_aggregations'].map((key) => [
-        key,
-        'Declare them on a cube.',
-      ]),
+    ...refuseAll(
+      ['measures', 'dimensions', 'segments', 'hierarchies', 'joins', 'pre_aggregations'],
+      'Declare them on a cube.',
     ),
     includes: 'List the members under cubes, each with its join_path.',
     excludes: 'List the members under cubes, each with its join_path.',

@@ -1,4 +1,4 @@
-// Where a cube's rows come from, and whose they are.
+// Compiles a cube's `sql` or `sql_table`, and works out which tenant the rows of each table belong to.
 import type { Cube } from '../../../lambdas/compiler/model/model.ts';
 import { derived } from '../../../lambdas/compiler/sql/build.ts';
 import type { From, Query, TableRef } from '../../../lambdas/compiler/sql/tree.ts';
@@ -13,12 +13,12 @@ import { parseSqlTemplate } from './template.ts';
 
 type Source = Cube['source'];
 
-/** Some engines quote a whole dotted name at once. */
+/** Matches a table's name. Some engines quote each part, and others the whole dotted name. */
 const DOTTED_NAME = /^["`]?[\w-]+(["`]?\.["`]?[\w-]+)*["`]?$/;
 
 const isTable = (source: Source): source is TableRef => source.kind === 'uploaded' || source.kind === 'glue';
 
-/** The column that names a row's tenant, null for shared rows, or undefined if the cube does not say. */
+/** Returns the column that holds a row's tenant, null if the rows are shared, or undefined if the cube says neither. */
 function readTenantColumn({ meta }: CubeDraft): string | null | undefined {
   const isShared = meta.shared?.flag();
   const column = meta.tenant_column?.text()?.toLowerCase();
@@ -30,13 +30,13 @@ function readTenantColumn({ meta }: CubeDraft): string | null | undefined {
 
 function resolveTableName(written: readonly string[], tenantColumn: string | null | undefined): TableRef {
   const parts = written.map((part) => part.toLowerCase());
-  const [name = '', database, catalog = 'awsdatacatalog', ...more] = parts.toReversed();
+  const [name = '', database, catalog = 'awsdatacatalog', ...extraParts] = parts.toReversed();
   const full = parts.join('.');
   if (database === undefined) {
     if (TABLE_NAME_PATTERN.test(name)) return { kind: 'uploaded', name };
     throw new ModelSqlError(`"${name}" cannot be an uploaded table. ${TABLE_NAME_RULE}`);
   }
-  if (catalog !== 'awsdatacatalog' || more.length > 0 || !parts.every((part) => /^[\w-]+$/.test(part))) {
+  if (catalog !== 'awsdatacatalog' || extraParts.length > 0 || !parts.every((part) => /^[\w-]+$/.test(part))) {
     throw new ModelSqlError(`${full} cannot be a Glue table. Write database.table.`);
   }
   if (tenantColumn !== undefined) return { kind: 'glue', database, name, tenantColumn };
@@ -45,6 +45,7 @@ function resolveTableName(written: readonly string[], tenantColumn: string | nul
   );
 }
 
+/** Replaces each placeholder for `{cube.sql()}` with the source of that cube. */
 function inlineSources(query: Query, sources: ReadonlyMap<string, Source>): Query {
   return JSON.parse(JSON.stringify(query), (_, node: From | null) => {
     const source = node?.kind === 'table' && node.table.kind === 'uploaded' ? sources.get(node.table.name) : undefined;
@@ -54,67 +55,71 @@ function inlineSources(query: Query, sources: ReadonlyMap<string, Source>): Quer
 }
 
 export function createSourceResolver(names: NameResolver): MemoizedResolver<CubeDraft, Source> {
-  const claims = new Map<string, { tenantColumn: string | null; at: YamlValue }>();
+  const firstUses = new Map<string, { tenantColumn: string | null; yaml: YamlValue }>();
 
-  /** One cube that called a table shared would undo another's tenant_column. */
-  function claim(table: TableRef, at: YamlValue): void {
+  /** All cubes must agree about a Glue table. One that called it shared would bypass another's `tenant_column`. */
+  function checkTenancyAgrees(table: TableRef, yaml: YamlValue): void {
     if (table.kind !== 'glue') return;
     const name = `${table.database}.${table.name}`;
-    const first = claims.get(name) ?? { tenantColumn: table.tenantColumn, at };
-    claims.set(name, first);
+    const first = firstUses.get(name) ?? { tenantColumn: table.tenantColumn, yaml };
+    firstUses.set(name, first);
     if (first.tenantColumn === table.tenantColumn) return;
-    const said = first.tenantColumn === null ? 'is shared' : `has the tenant_column ${first.tenantColumn}`;
-    at.error(`${name} ${said} at ${first.at.place}. Every cube that reads it must say the same.`);
+    const setting = first.tenantColumn === null ? 'is shared' : `has the tenant_column ${first.tenantColumn}`;
+    yaml.error(`${name} ${setting} at ${first.yaml.place}. Every cube that reads it must say the same.`);
   }
 
-  function inlined(parts: readonly string[], at: YamlValue): Source | undefined {
+  function resolveSqlReference(parts: readonly string[], yaml: YamlValue): Source | undefined {
     const [name = '', call] = parts;
-    if (call !== 'sql()')
-      return at.error(`A cube's sql cannot use {${parts.join('.')}}. It may only use another cube's, as {cube.sql()}.`);
-    const cube = names.findCube(name, at);
-    return cube && resolve(cube, at);
+    if (call !== 'sql()') {
+      return yaml.error(
+        `A cube's sql cannot use {${parts.join('.')}}. It may only use another cube's, as {cube.sql()}.`,
+      );
+    }
+    const cube = names.findCube(name, yaml);
+    return cube && resolve(cube, yaml);
   }
 
-  function sourceOf(cube: CubeDraft): Source | undefined {
+  function compileSource(cube: CubeDraft): Source | undefined {
     const { sql, sql_table } = cube.keys;
-    const at = sql ?? sql_table;
-    if (!at) return cube.isPartial ? undefined : cube.at.error(`${cube.name} needs sql_table or sql.`);
+    const yaml = sql ?? sql_table;
+    if (!yaml) return cube.isPartial ? undefined : cube.yaml.error(`${cube.name} needs sql_table or sql.`);
     if (sql && sql_table) return sql.error('A cube has sql_table or sql, never both.');
 
-    const tenancy = readTenantColumn(cube);
+    const tenantColumn = readTenantColumn(cube);
     const tables: TableRef[] = [];
     const sources = new Map<string, Source>();
-    const parsed = parseSqlTemplate(at, (text, references) => {
-      if (!sql && !DOTTED_NAME.test(text.trim()))
+    const parsed = parseSqlTemplate(yaml, (text, references) => {
+      if (!sql && !DOTTED_NAME.test(text.trim())) {
         throw new ModelSqlError('Expected the name of a table. Write a query under sql.');
-      const quoted = (): string => `"${text.trim().replace(/["`]/g, '').replaceAll('.', '"."')}"`;
-      return parseQuery(sql ? text : `SELECT * FROM ${quoted()}`, (parts) => {
+      }
+      const quoteName = (): string => `"${text.trim().replace(/["`]/g, '').replaceAll('.', '"."')}"`;
+      return parseQuery(sql ? text : `SELECT * FROM ${quoteName()}`, (parts) => {
         if (parts.length === 1 && references.has(String(parts))) return { kind: 'uploaded', name: String(parts) };
-        const table = resolveTableName(parts, tenancy);
+        const table = resolveTableName(parts, tenantColumn);
         tables.push(table);
         return table;
       });
     });
     if (!parsed) return undefined;
     for (const reason of findAthenaRefusals(parsed.tree)) {
-      at.warn(`This cube cannot run on Athena, which reads Glue tables and large uploads. ${reason}`);
+      yaml.warn(`This cube cannot run on Athena, which reads Glue tables and large uploads. ${reason}`);
     }
 
-    for (const table of tables) claim(table, cube.meta.tenant_column ?? cube.meta.shared ?? at);
-    if (tenancy !== undefined && !tables.some(({ kind }) => kind === 'glue')) {
-      const said = cube.meta.tenant_column ?? cube.meta.shared;
-      said?.error(
-        `meta.${said.key} is for an existing Glue table, named as database.table, and ${cube.name} names none.`,
+    for (const table of tables) checkTenancyAgrees(table, cube.meta.tenant_column ?? cube.meta.shared ?? yaml);
+    if (tenantColumn !== undefined && !tables.some(({ kind }) => kind === 'glue')) {
+      const setting = cube.meta.tenant_column ?? cube.meta.shared;
+      setting?.error(
+        `meta.${setting.key} is for an existing Glue table, named as database.table, and ${cube.name} names none.`,
       );
     }
     for (const [name, parts] of parsed.references) {
-      const source = inlined(parts, at);
+      const source = resolveSqlReference(parts, yaml);
       if (source) sources.set(name, source);
     }
     if (sources.size < parsed.references.size) return undefined;
     return sql ? inlineSources(parsed.tree, sources) : tables[0];
   }
 
-  const resolve: MemoizedResolver<CubeDraft, Source> = createResolver(({ name }) => name, sourceOf);
+  const resolve: MemoizedResolver<CubeDraft, Source> = createResolver(({ name }) => name, compileSource);
   return resolve;
 }

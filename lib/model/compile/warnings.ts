@@ -1,10 +1,11 @@
-// Queries that a sound model will still have to refuse.
+// Warns of queries that will be refused although the model itself is valid.
 import { describePath, type JoinPath } from '../../../lambdas/compiler/model/joins.ts';
 import type { Aggregation, Cube, Model } from '../../../lambdas/compiler/model/model.ts';
 import type { CubeDraft } from './drafts.ts';
 import { isTimeDimension, type NameResolver } from './names.ts';
 
-const COUNTS_REPEATS: readonly Aggregation['type'][] = ['count', 'sum', 'avg', 'median'];
+/** The aggregates whose result changes if a join repeats a row. */
+const SENSITIVE_TO_REPEATS: readonly Aggregation['type'][] = ['count', 'sum', 'avg', 'median'];
 
 function listAggregations({ members }: Cube): Aggregation[] {
   return Object.values(members).flatMap((member) =>
@@ -16,26 +17,26 @@ function warnOfMissingPrimaryKey(draft: CubeDraft, cube: Cube, paths: readonly J
   const hasKey = [...draft.members.values()].some(
     (member) => member.kind === 'dimension' && member.keys.primary_key?.is(true),
   );
-  const fanning = paths.find((path) => path.some(({ toMany }) => toMany));
-  if (hasKey || !fanning || !listAggregations(cube).some(({ type }) => COUNTS_REPEATS.includes(type))) return;
-  const path = describePath(cube.name, fanning);
-  draft.at.warn(`${cube.name} has no primary key, so a query that repeats its rows, as by ${path}, is refused.`);
+  const toManyPath = paths.find((path) => path.some(({ toMany }) => toMany));
+  if (hasKey || !toManyPath || !listAggregations(cube).some(({ type }) => SENSITIVE_TO_REPEATS.includes(type))) return;
+  const path = describePath(cube.name, toManyPath);
+  draft.yaml.warn(`${cube.name} has no primary key, so a query that repeats its rows, as by ${path}, is refused.`);
 }
 
 function warnOfAmbiguousTime(draft: CubeDraft, cube: Cube): void {
   const times = [...draft.members.values()].filter(isTimeDimension).map(({ name }) => name);
-  const timeless = listAggregations(cube).filter(({ timeDimension, window }) => !timeDimension && !window);
-  if (times.length < 2 || timeless.length === 0 || draft.meta.time_dimension) return;
+  const withoutTime = listAggregations(cube).filter(({ timeDimension, window }) => !timeDimension && !window);
+  if (times.length < 2 || withoutTime.length === 0 || draft.meta.time_dimension) return;
   const cause = `${cube.name} has several time dimensions (${times.join(', ')})`;
-  draft.at.warn(`${cause}, so a period is refused for a measure that names none. Set meta.time_dimension.`);
+  draft.yaml.warn(`${cause}, so a period is refused for a measure that names none. Set meta.time_dimension.`);
 }
 
-/** The cubes on the ring that two paths make, which is the same for every tie that the ring causes. */
-function identifyRing(one: JoinPath, other: JoinPath): string {
-  const apart = [...one, ...other].filter(
-    ({ from, to }) => ![one, other].every((path) => path.some((hop) => hop.from === from && hop.to === to)),
+/** Names the cubes on the ring that two tied paths form. Every tie that one ring causes gets the same name. */
+function identifyRing(firstPath: JoinPath, secondPath: JoinPath): string {
+  const unsharedHops = [...firstPath, ...secondPath].filter(
+    ({ from, to }) => ![firstPath, secondPath].every((path) => path.some((hop) => hop.from === from && hop.to === to)),
   );
-  return [...new Set(apart.flatMap(({ from, to }) => [from, to]))].sort().join();
+  return [...new Set(unsharedHops.flatMap(({ from, to }) => [from, to]))].sort().join();
 }
 
 export function warnOfRefusals(names: NameResolver, { cubes, views }: Omit<Model, 'version'>): void {
@@ -56,11 +57,13 @@ export function warnOfRefusals(names: NameResolver, { cubes, views }: Omit<Model
       groupable.flatMap(({ name }) => names.findPaths(cube.name, name)),
     );
     for (const { name } of groupable) {
-      const [one, other] = names.findPaths(cube.name, name);
-      if (!one || !other || isInAView(cube.name, name) || rings.has(identifyRing(one, other))) continue;
-      rings.add(identifyRing(one, other));
-      const both = `${describePath(cube.name, one)} and ${describePath(cube.name, other)}`;
-      draft.at.warn(`Two paths tie, ${both}, so a query that needs one is refused. A view's join_path settles it.`);
+      const [firstPath, secondPath] = names.findPaths(cube.name, name);
+      if (!firstPath || !secondPath || isInAView(cube.name, name) || rings.has(identifyRing(firstPath, secondPath))) {
+        continue;
+      }
+      rings.add(identifyRing(firstPath, secondPath));
+      const both = `${describePath(cube.name, firstPath)} and ${describePath(cube.name, secondPath)}`;
+      draft.yaml.warn(`Two paths tie, ${both}, so a query that needs one is refused. A view's join_path settles it.`);
     }
   }
 }

@@ -1,4 +1,4 @@
-// How a measure stands to time: the dimension that a period applies to, and any rolling window or snapshot.
+// Reads how a measure relates to time: the dimension that a period applies to, and any rolling window or snapshot.
 import type { Aggregation, Interval, MemberRef, TimeWindow } from '../../../lambdas/compiler/model/model.ts';
 import { GRAINS, type TimeUnit } from '../../../lambdas/compiler/sql/tree.ts';
 import { readKeys } from '../yaml/keys.ts';
@@ -9,13 +9,13 @@ import { isTimeDimension, type NameResolver } from './names.ts';
 
 const UNITS: readonly TimeUnit[] = ['second', 'minute', ...GRAINS];
 const NO_SPAN: Interval = { amount: 0, unit: 'day' };
-const TYPES = ['fixed', 'to_date', 'year_to_date', 'quarter_to_date', 'month_to_date'] as const;
+const WINDOW_TYPES = ['fixed', 'to_date', 'year_to_date', 'quarter_to_date', 'month_to_date'] as const;
 
 export const toMemberRef = ({ cube, name }: MemberRef): MemberRef => ({ cube, name });
 
 export function parseSpan(text: string): Interval | undefined {
   const [, amount, word] = /^(-?\d{1,5}) +([a-z]+?)s?$/.exec(text.trim().toLowerCase()) ?? [];
-  const unit = UNITS.find((each) => each === word);
+  const unit = UNITS.find((candidate) => candidate === word);
   return unit && { amount: Number(amount), unit };
 }
 
@@ -27,33 +27,36 @@ function readSpan(value: YamlValue | undefined): Interval | 'unbounded' {
   return span ?? NO_SPAN;
 }
 
-function readRollingWindow(at: YamlValue): TimeWindow {
-  const keys = readKeys(at, {
-    what: 'a rolling_window',
+function readRollingWindow(yaml: YamlValue): TimeWindow {
+  const keys = readKeys(yaml, {
+    label: 'a rolling_window',
     keys: ['type', 'trailing', 'leading', 'offset', 'granularity'],
   });
-  const type = keys.type ? keys.type.oneOf(TYPES) : 'fixed';
-  const stray = [
+  const type = keys.type ? keys.type.oneOf(WINDOW_TYPES) : 'fixed';
+  const misplacedKeys = [
     ...(type === 'fixed' ? [] : [keys.trailing, keys.leading, keys.offset]),
     type !== 'to_date' && keys.granularity,
   ];
-  for (const key of stray) if (key && type) key.error(`${key.key} does not go with a rolling_window of type ${type}.`);
+  for (const key of misplacedKeys) {
+    if (key && type) key.error(`${key.key} does not go with a rolling_window of type ${type}.`);
+  }
   if (type === 'fixed') {
-    if (!keys.trailing && !keys.leading) at.error('rolling_window needs trailing or leading.');
+    if (!keys.trailing && !keys.leading) yaml.error('rolling_window needs trailing or leading.');
     const offset = keys.offset?.oneOf(['start', 'end']) ?? 'end';
     return { kind: 'rolling', trailing: readSpan(keys.trailing), leading: readSpan(keys.leading), offset };
   }
-  if (type === 'to_date' && !keys.granularity)
-    at.error('granularity is missing: a rolling_window of type to_date needs it.');
-  const grain = keys.granularity?.oneOf(GRAINS) ?? GRAINS.find((each) => type?.startsWith(each));
+  if (type === 'to_date' && !keys.granularity) {
+    yaml.error('granularity is missing: a rolling_window of type to_date needs it.');
+  }
+  const grain = keys.granularity?.oneOf(GRAINS) ?? GRAINS.find((candidate) => type?.startsWith(candidate));
   return { kind: 'to-date', grain: grain ?? 'day' };
 }
 
-function readSnapshot(names: NameResolver, cube: string, at: YamlValue): TimeWindow | undefined {
-  if (at.is(false)) return undefined;
-  if (at.is(true)) return { kind: 'snapshot', by: [] };
-  if (at.shape !== 'map') return at.error('snapshot must be true, false, or { by: [dimension] }.');
-  const { by } = readKeys(at, { what: 'a snapshot', keys: ['by'], required: ['by'] });
+function readSnapshot(names: NameResolver, cube: string, yaml: YamlValue): TimeWindow | undefined {
+  if (yaml.is(false)) return undefined;
+  if (yaml.is(true)) return { kind: 'snapshot', by: [] };
+  if (yaml.shape !== 'map') return yaml.error('snapshot must be true, false, or { by: [dimension] }.');
+  const { by } = readKeys(yaml, { label: 'a snapshot', keys: ['by'], required: ['by'] });
   const dimensions = (by?.items() ?? []).flatMap((item) => {
     const dimension = names.readMemberReference(cube, item, 'dimension');
     if (dimension) names.checkReachableToOne(cube, dimension.cube, item);
@@ -62,10 +65,10 @@ function readSnapshot(names: NameResolver, cube: string, at: YamlValue): TimeWin
   return { kind: 'snapshot', by: dimensions };
 }
 
-function resolveTimeDimension(names: NameResolver, cube: string, at: YamlValue | undefined): MemberRef | null {
-  if (at) {
-    const named = names.readTimeReference(cube, at);
-    if (named) names.checkReachableToOne(cube, named.cube, at);
+function resolveTimeDimension(names: NameResolver, cube: string, yaml: YamlValue | undefined): MemberRef | null {
+  if (yaml) {
+    const named = names.readTimeReference(cube, yaml);
+    if (named) names.checkReachableToOne(cube, named.cube, yaml);
     return named ? toMemberRef(named) : null;
   }
   const [only, another] = [...(names.cubes.get(cube)?.members.values() ?? [])].filter(isTimeDimension);
@@ -76,7 +79,7 @@ export type MeasureTiming = Pick<Aggregation, 'timeDimension' | 'window'>;
 
 export function readTiming(
   names: NameResolver,
-  { cube, name, at, keys }: MeasureDraft,
+  { cube, name, yaml, keys }: MeasureDraft,
   meta: MetaEntries,
 ): MeasureTiming {
   const timeDimension = resolveTimeDimension(names, cube, meta.time_dimension);
@@ -84,7 +87,7 @@ export function readTiming(
   if (snapshot) keys.rolling_window?.error('A snapshot is never summed over time, so it cannot have a rolling_window.');
   const window = keys.rolling_window ? readRollingWindow(keys.rolling_window) : (snapshot ?? null);
   if (window && !timeDimension && !meta.time_dimension) {
-    at.error(
+    yaml.error(
       `${name} is taken over time, and ${cube} does not have exactly one time dimension. Set meta.time_dimension.`,
     );
   }

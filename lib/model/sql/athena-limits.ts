@@ -1,4 +1,4 @@
-// The SQL of a model that DuckDB runs and Athena refuses.
+// Finds SQL in a model that DuckDB runs but Athena refuses.
 import type { Expr, From, Query, Select } from '../../../lambdas/compiler/sql/tree.ts';
 import { walkAll, walkExpr } from '../../../lambdas/compiler/sql/walk.ts';
 import {
@@ -13,7 +13,7 @@ type ColumnRef = Extract<Expr, { kind: 'column' }>;
 
 const USES = { subquery: 'value', exists: 'exists', 'in-query': 'in' } as const;
 
-/** Every table and join of a FROM. */
+/** Lists every table and join of a FROM clause. */
 function flattenFrom(from: From | undefined): From[] {
   if (!from) return [];
   return from.kind === 'join' ? [from, ...flattenFrom(from.left), ...flattenFrom(from.right)] : [from];
@@ -37,15 +37,18 @@ function listExpressions(select: Select): Expr[] {
 
 const listColumns = (expr: Expr): ColumnRef[] => walkExpr(expr).filter((node) => node.kind === 'column');
 
-/** No table's columns are known before it is loaded, so a column that names no table is taken for the query's own. */
+/**
+ * Lists the columns that a query takes from the queries around it. A table's columns are unknown until it is loaded, so
+ * an unqualified column is assumed to be the query's own.
+ */
 function listOuterColumns(query: Query): ColumnRef[] {
-  const named = (query.with ?? []).flatMap((definition) => listOuterColumns(definition.query));
-  if (query.kind === 'set') return [...named, ...query.operands.flatMap(listOuterColumns)];
+  const inCommonTables = (query.with ?? []).flatMap((definition) => listOuterColumns(definition.query));
+  if (query.kind === 'set') return [...inCommonTables, ...query.operands.flatMap(listOuterColumns)];
   const aliases = flattenFrom(query.from).flatMap((part) => (part.kind === 'join' ? [] : part.alias));
   const exprs = listExpressions(query);
   const used = [...exprs.flatMap(listColumns), ...listSubqueries(exprs).flatMap(listOuterColumns)];
   const outer = used.filter(({ table }) => table !== undefined && !aliases.includes(table));
-  return [...named, ...listDerivedQueries(query).flatMap(listOuterColumns), ...outer];
+  return [...inCommonTables, ...listDerivedQueries(query).flatMap(listOuterColumns), ...outer];
 }
 
 function splitConjuncts(condition: Expr | undefined): Expr[] {
@@ -56,7 +59,7 @@ function splitConjuncts(condition: Expr | undefined): Expr[] {
 }
 
 function describeSelect(select: Select, use: SubqueryUse, outer: ReadonlySet<ColumnRef>): CorrelatedSelect {
-  const toTerm = (expr: Expr): ColumnUsage => ({
+  const describeUsage = (expr: Expr): ColumnUsage => ({
     own: listColumns(expr).flatMap((column) => (outer.has(column) ? [] : column.name)),
     usesOuter: listColumns(expr).some((column) => outer.has(column)),
     isBareColumn: expr.kind === 'column',
@@ -70,14 +73,15 @@ function describeSelect(select: Select, use: SubqueryUse, outer: ReadonlySet<Col
   return {
     use,
     hasFrom: select.from !== undefined,
-    items: listItemValues(select).map(toTerm),
+    items: listItemValues(select).map(describeUsage),
     where: splitConjuncts(select.where).map((condition) => ({
-      ...toTerm(condition),
-      sides: condition.kind === 'binary' && condition.op === '=' ? [condition.left, condition.right].map(toTerm) : [],
+      ...describeUsage(condition),
+      sides:
+        condition.kind === 'binary' && condition.op === '=' ? [condition.left, condition.right].map(describeUsage) : [],
     })),
-    groupBy: (select.groupBy ?? []).map(toTerm),
-    orderBy: (select.orderBy ?? []).map(({ by }) => toTerm(by)),
-    aggregates: nodes.filter((node) => node.kind === 'aggregate' && !node.over).map(toTerm),
+    groupBy: (select.groupBy ?? []).map(describeUsage),
+    orderBy: (select.orderBy ?? []).map(({ by }) => describeUsage(by)),
+    aggregates: nodes.filter((node) => node.kind === 'aggregate' && !node.over).map(describeUsage),
     hasWindow: nodes.some((node) => 'over' in node && node.over !== undefined),
     isDistinct: select.distinct === true,
     limit: select.limit,
@@ -92,10 +96,10 @@ function findObstacles(query: Query, use: SubqueryUse): string[] {
   if (query.kind === 'set') return [SET_OPERATION_OBSTACLE];
   const obstacle = findObstacle(describeSelect(query, use, outer));
   const inner = [...listDerivedQueries(query), ...(query.with ?? []).map((definition) => definition.query)];
-  return obstacle ? [obstacle] : inner.flatMap((each) => findObstacles(each, 'value'));
+  return obstacle ? [obstacle] : inner.flatMap((innerQuery) => findObstacles(innerQuery, 'value'));
 }
 
-/** Why Athena would refuse the query. Each reason is a sentence, followed by what to do about it. */
+/** Lists the reasons why Athena would refuse the query. Each is a sentence, followed by advice. */
 export function findAthenaRefusals(query: Query): string[] {
   const reasons = [...walkAll(query)].flatMap((node) => {
     if (node.kind === 'window' && ['lag', 'lead'].includes(node.name) && !node.over.orderBy?.length) {

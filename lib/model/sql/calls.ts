@@ -1,12 +1,12 @@
-// PostgreSQL's scalar functions in terms of the tree's, which have Athena's names and meaning.
+// Translates PostgreSQL's scalar functions to those of the SQL tree, which have Athena's names and meanings.
 import type { FuncCall } from 'libpg-query';
 import { binary, call, cast, isNull, literal, not, onlyIf } from '../../../lambdas/compiler/sql/build.ts';
 import { findArity } from '../../../lambdas/compiler/sql/functions.ts';
 import type { Expr } from '../../../lambdas/compiler/sql/tree.ts';
+import { readLowerCaseBuiltInName } from '../../../lambdas/sql-api/syntax-tree.ts';
 import { readAggregate } from './aggregates.ts';
 import type { ExpressionReader } from './reader.ts';
 import { ModelSqlError, refuse } from './sql-error.ts';
-import { readLowerCaseBuiltInName } from './syntax.ts';
 import { readTimeCall } from './time-calls.ts';
 
 const SYNONYMS = new Map(
@@ -35,7 +35,9 @@ function requireAtLeast(least: number, number: Expr, what: string): Expr {
   return number;
 }
 
-/** A constant with no reference to a group, as those are written differently everywhere. */
+/**
+ * A replacement must be constant text that refers to no group, because each engine writes such references differently.
+ */
 function requirePlainReplacement(text: Expr): Expr {
   const isPlain = text.kind === 'literal' && !/[\\$]/.test(text.value);
   return isPlain ? text : refuse('A replacement that is not plain constant text', 'regexp_extract gives a group.');
@@ -45,7 +47,7 @@ const left = (text: Expr, length: Expr): Expr => call('substr', text, ONE, requi
 const substr = (text: Expr, start: Expr, ...length: Expr[]): Expr =>
   call('substr', text, requireAtLeast(1, start, 'A start'), ...length);
 
-/** By name and number of arguments. */
+/** The functions that need more than a new name, keyed by name and number of arguments. */
 const REWRITES: Readonly<Record<string, (...args: Expr[]) => Expr>> = {
   'if/2': onlyIf,
   'if/3': (when, result, otherwise) => ({ kind: 'case', branches: [{ when, result }], otherwise }),
@@ -69,14 +71,16 @@ const REWRITES: Readonly<Record<string, (...args: Expr[]) => Expr>> = {
       : refuse("regexp_replace with flags other than 'g'"),
 };
 
-/** GREATEST and LEAST skip NULL, as in PostgreSQL. */
+/**
+ * Builds GREATEST or LEAST so that it skips NULL, as in PostgreSQL. A NULL argument is replaced with another argument.
+ */
 export function buildGreatestOrLeast(name: 'greatest' | 'least', args: readonly Expr[]): Expr {
-  const certain = args.find(({ kind }) => kind === 'literal');
-  const orOther = (arg: Expr): Expr =>
+  const literalArg = args.find(({ kind }) => kind === 'literal');
+  const replaceNull = (arg: Expr): Expr =>
     arg.kind === 'literal'
       ? arg
-      : call('coalesce', arg, ...(certain ? [certain] : args.filter((other) => other !== arg)));
-  return call(name, ...args.map(orOther));
+      : call('coalesce', arg, ...(literalArg ? [literalArg] : args.filter((other) => other !== arg)));
+  return call(name, ...args.map(replaceNull));
 }
 
 function readScalar(name: string, args: readonly Expr[]): Expr {
@@ -89,7 +93,7 @@ function readScalar(name: string, args: readonly Expr[]): Expr {
     );
   }
   if (name !== 'concat') return call(name, ...args);
-  // It skips NULL, as in PostgreSQL.
+  // As in PostgreSQL, concat skips NULL.
   return call(
     name,
     ...args.map((arg) => (arg.kind === 'literal' ? arg : call('coalesce', cast(arg, { type: 'text' }), EMPTY))),

@@ -2,11 +2,11 @@ import type { TypeCast } from 'libpg-query';
 import { call, cast, literal } from '../../../lambdas/compiler/sql/build.ts';
 import { ANY_DECIMAL } from '../../../lambdas/compiler/sql/convert.ts';
 import type { CastType, Expr } from '../../../lambdas/compiler/sql/tree.ts';
+import { readInteger, readLowerCaseBuiltInName } from '../../../lambdas/sql-api/syntax-tree.ts';
 import type { ExpressionReader } from './reader.ts';
 import { ModelSqlError, refuse } from './sql-error.ts';
-import { readInteger, readLowerCaseBuiltInName } from './syntax.ts';
 
-/** PostgreSQL's names, and the common ones of other warehouses. */
+/** PostgreSQL's names for each type, and the common names in other warehouses. */
 const SPELLINGS = {
   text: 'text varchar bpchar string nvarchar uuid',
   integer: 'int2 int4 int8 int64 tinyint',
@@ -30,7 +30,7 @@ function toDecimalType([precision, scale = 0]: readonly (number | undefined)[]):
   return { type: 'decimal', precision, scale };
 }
 
-/** Engines differ on which spellings of a time they take, so a constant is held to ISO 8601 here. */
+/** Engines accept different spellings of a time, so a constant must be in ISO 8601. */
 function parseTimeLiteral(type: 'date' | 'timestamp', text: string): Expr {
   const [, day = '', minutes = '00:00', seconds = ':00', offset] =
     /^(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d)(:\d\d(?:\.\d+)?)?)? ?(Z|UTC|[+-]\d\d(?::\d\d)?)?$/.exec(text.trim()) ?? [];

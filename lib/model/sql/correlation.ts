@@ -1,13 +1,13 @@
-// Trino, and so Athena, runs a subquery that uses columns of the query around it only if it can turn it into a join.
-// DuckDB runs any. These rules follow Trino's planner. `check` applies them to a model's tree, and the stand-in to
-// Athena's SQL, each after describing the subquery in the terms below.
+// Trino, and so Athena, runs a correlated subquery only if it can turn the subquery into a join. DuckDB runs any. The
+// rules here follow Trino's planner. `sluicegate check` applies them to a model's SQL, and the local Athena stand-in
+// applies them to the SQL that it receives. Each first describes the subquery with the types below.
 
-/** How the query around it uses a subquery's rows. */
+/** How the outer query uses a subquery's rows. */
 export type SubqueryUse = 'value' | 'exists' | 'in';
 
 /** The columns that one expression of a subquery uses. */
 export interface ColumnUsage {
-  /** Those of the subquery's own tables. */
+  /** The names of the columns that belong to the subquery's own tables. */
   readonly own: readonly string[];
   readonly usesOuter: boolean;
   readonly isBareColumn: boolean;
@@ -15,7 +15,7 @@ export interface ColumnUsage {
 
 /** One of the conditions that AND joins. */
 export interface ConditionUsage extends ColumnUsage {
-  /** Set for `left = right`. */
+  /** The two operands, if the condition is `left = right`. */
   readonly sides?: readonly ColumnUsage[] | undefined;
 }
 
@@ -45,7 +45,10 @@ function findMatchedColumn({ sides = [] }: ConditionUsage): string[] {
   return hasOuterSide ? sides.flatMap(({ own, isBareColumn }) => (isBareColumn ? own : [])) : [];
 }
 
-/** What keeps Trino from running the subquery, as the end of a sentence. Undefined if nothing is known to. */
+/**
+ * Says what keeps Trino from running the subquery, worded to follow "A subquery uses columns of the query around it,
+ * and". It returns undefined if no obstacle is known.
+ */
 export function findObstacle(select: CorrelatedSelect): string | undefined {
   const { use, items, groupBy, orderBy, aggregates, limit } = select;
   const usesOuter = (terms: readonly ColumnUsage[]): boolean => terms.some((term) => term.usesOuter);

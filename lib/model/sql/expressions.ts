@@ -2,16 +2,16 @@ import type { A_Const, BooleanTest, CaseExpr, ColumnRef, Node, SubLink } from 'l
 import { allOf, anyOf, binary, call, column, isNull, literal, NULL, not } from '../../../lambdas/compiler/sql/build.ts';
 import { findLiteralType } from '../../../lambdas/compiler/sql/literals.ts';
 import type { Expr } from '../../../lambdas/compiler/sql/tree.ts';
+import { readLowerCaseBuiltInName, readLowerCaseNames } from '../../../lambdas/sql-api/syntax-tree.ts';
 import { buildGreatestOrLeast, readCall } from './calls.ts';
 import { readCast } from './casts.ts';
 import { readOperation } from './operators.ts';
 import type { ExpressionReader } from './reader.ts';
 import { refuse } from './sql-error.ts';
-import { readLowerCaseBuiltInName, readLowerCaseNames } from './syntax.ts';
 import { LOCAL_NOW, NOW, TODAY } from './time-calls.ts';
 
-/** What an author would call the parser's nodes. */
-const REFUSED: Readonly<Record<string, string>> = {
+/** What the author of a model calls each kind of node that is not supported. */
+const UNSUPPORTED_NODES: Readonly<Record<string, string>> = {
   A_ArrayExpr: 'An array',
   A_Indirection: 'A subscript or a field of a value',
   CollateClause: 'COLLATE',
@@ -100,5 +100,5 @@ export function readExpr(node: Node | undefined, reader: ExpressionReader): Expr
     return (boolop === 'AND_EXPR' ? allOf : anyOf)(args.map(reader.expr));
   }
   const [kind = ''] = Object.keys(node);
-  return refuse(REFUSED[kind] ?? /^(Json|Xml)/.exec(kind)?.[0].toUpperCase() ?? kind);
+  return refuse(UNSUPPORTED_NODES[kind] ?? /^(Json|Xml)/.exec(kind)?.[0].toUpperCase() ?? kind);
 }

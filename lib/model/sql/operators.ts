@@ -1,10 +1,10 @@
 import type { A_Expr, Node } from 'libpg-query';
 import { allOf, anyOf, binary, call, not } from '../../../lambdas/compiler/sql/build.ts';
 import type { Expr } from '../../../lambdas/compiler/sql/tree.ts';
+import { readList, readLowerCaseBuiltInName, readString } from '../../../lambdas/sql-api/syntax-tree.ts';
 import { negateAmount, readInterval, shiftTime } from './intervals.ts';
 import type { ExpressionReader } from './reader.ts';
 import { refuse } from './sql-error.ts';
-import { readList, readLowerCaseBuiltInName, readString } from './syntax.ts';
 
 const BINARY = ['+', '-', '*', '/', '%', '=', '<>', '<', '<=', '>', '>=', '||'] as const;
 
@@ -13,44 +13,49 @@ const notIf = (isNegated: boolean, test: Expr): Expr => (isNegated ? not(test) :
 function readOperator(op: string, { lexpr, rexpr }: A_Expr, reader: ExpressionReader): Expr {
   if (!lexpr && op === '-') return negateAmount(reader.expr(rexpr));
   if (!lexpr) return op === '+' ? reader.expr(rexpr) : refuse(`The operator ${op}`);
-  const after = op === '+' || op === '-' ? readInterval(rexpr, reader) : undefined;
-  if (after) return shiftTime(reader.expr(lexpr), after, op === '-');
-  const before = op === '+' ? readInterval(lexpr, reader) : undefined;
-  if (before) return shiftTime(reader.expr(rexpr), before, false);
+  const rightInterval = op === '+' || op === '-' ? readInterval(rexpr, reader) : undefined;
+  if (rightInterval) return shiftTime(reader.expr(lexpr), rightInterval, op === '-');
+  const leftInterval = op === '+' ? readInterval(lexpr, reader) : undefined;
+  if (leftInterval) return shiftTime(reader.expr(rexpr), leftInterval, false);
 
-  const [left, right] = [reader.expr(lexpr), reader.expr(rexpr)];
+  const left = reader.expr(lexpr);
+  const right = reader.expr(rexpr);
   if (op === '^') return call('power', left, right);
   if (/^!?~\*?$/.test(op)) {
     const pattern = op.endsWith('*') ? binary({ kind: 'literal', type: 'text', value: '(?i)' }, '||', right) : right;
     return notIf(op.startsWith('!'), call('regexp_like', left, pattern));
   }
   if (/^!?~~\*?$/.test(op)) return readLike(op, left, rexpr, reader);
-  return binary(left, BINARY.find((known) => known === op) ?? refuse(`The operator ${op}`), right);
+  return binary(left, BINARY.find((candidate) => candidate === op) ?? refuse(`The operator ${op}`), right);
 }
 
 function readLike(op: string, operand: Expr, node: Node | undefined, reader: ExpressionReader): Expr {
   const hasEscape = node && 'FuncCall' in node && readLowerCaseBuiltInName(node.FuncCall.funcname) === 'like_escape';
   const [patternNode, escapeNode] = hasEscape ? (node.FuncCall.args ?? []) : [node];
   const text = readString(patternNode);
-  const byDefault = text?.includes('\\') ? '\\' : '';
-  const mark = escapeNode ? (readString(escapeNode) ?? refuse('An ESCAPE that is not a constant')) : byDefault;
-  if (mark.length > 1 || /[\p{L}%_]/u.test(mark)) refuse(`ESCAPE '${mark}'`, 'Use one sign, such as ! or \\.');
+  const defaultEscape = text?.includes('\\') ? '\\' : '';
+  const escapeCharacter = escapeNode
+    ? (readString(escapeNode) ?? refuse('An ESCAPE that is not a constant'))
+    : defaultEscape;
+  if (escapeCharacter.length > 1 || /[\p{L}%_]/u.test(escapeCharacter)) {
+    refuse(`ESCAPE '${escapeCharacter}'`, 'Use one sign, such as ! or \\.');
+  }
   let pattern = reader.expr(patternNode);
-  if (text !== undefined && mark) {
+  if (text !== undefined && escapeCharacter) {
     // Athena fails on an escape before an ordinary character, which PostgreSQL ignores.
-    const escapes = new RegExp(`\\u{${mark.charCodeAt(0).toString(16)}}(.?)`, 'gsu');
+    const escapes = new RegExp(`\\u{${escapeCharacter.charCodeAt(0).toString(16)}}(.?)`, 'gsu');
     const value = text.replace(escapes, (pair, next: string) => {
       if (!next) refuse('A LIKE pattern that ends with its escape');
-      return `%_${mark}`.includes(next) ? pair : next;
+      return `%_${escapeCharacter}`.includes(next) ? pair : next;
     });
     pattern = { kind: 'literal', type: 'text', value };
   }
-  const folded = (expr: Expr): Expr => (op.endsWith('*') ? call('lower', expr) : expr);
+  const foldCase = (expr: Expr): Expr => (op.endsWith('*') ? call('lower', expr) : expr);
   return notIf(op.startsWith('!'), {
     kind: 'like',
-    operand: folded(operand),
-    pattern: folded(pattern),
-    escape: mark || undefined,
+    operand: foldCase(operand),
+    pattern: foldCase(pattern),
+    escape: escapeCharacter || undefined,
   });
 }
 
@@ -84,7 +89,9 @@ export function readOperation(node: A_Expr, reader: ExpressionReader): Expr {
     case 'AEXPR_BETWEEN':
     case 'AEXPR_NOT_BETWEEN': {
       const operand = reader.expr(lexpr);
-      const bounds = readList(rexpr).map((bound, at) => binary(operand, at === 0 ? '>=' : '<=', reader.expr(bound)));
+      const bounds = readList(rexpr).map((bound, index) =>
+        binary(operand, index === 0 ? '>=' : '<=', reader.expr(bound)),
+      );
       return notIf(kind === 'AEXPR_NOT_BETWEEN', allOf(bounds));
     }
     default:

@@ -1,8 +1,10 @@
-// A model's SQL, in PostgreSQL's syntax, as a tree. What the tree cannot say is refused, never passed along as text.
+// Parses a model's SQL, which is in PostgreSQL's syntax, into the compiler's SQL tree. Anything that the tree cannot
+// express is refused. No SQL is ever passed on as text.
 import { column } from '../../../lambdas/compiler/sql/build.ts';
 import { findArity } from '../../../lambdas/compiler/sql/functions.ts';
 import type { Expr, Query, TableRef } from '../../../lambdas/compiler/sql/tree.ts';
 import { walkAll } from '../../../lambdas/compiler/sql/walk.ts';
+import { isBareSelect } from '../../../lambdas/sql-api/syntax-tree.ts';
 import { readExpr } from './expressions.ts';
 import { readQuery } from './queries.ts';
 import type { ExpressionReader } from './reader.ts';
@@ -13,7 +15,6 @@ export { ModelSqlError } from './sql-error.ts';
 export { loadSqlParser } from './syntax.ts';
 
 const VALUE_WORDS = /^(true|false|null|current_date|current_timestamp|localtimestamp)$/;
-const BARE_SELECT = new Set(['targetList', 'limitOption', 'op']);
 
 export function parseExpression(text: string): Expr {
   const word = text.trim().toLowerCase();
@@ -21,8 +22,10 @@ export function parseExpression(text: string): Expr {
   if (/^[a-z_]\w*$/.test(word) && !VALUE_WORDS.test(word)) return column(undefined, word);
 
   const { select, lenientCasts } = parseSelect(`SELECT ${text}`);
-  const [target, other] = (select.targetList ?? []).flatMap((node) => ('ResTarget' in node ? node.ResTarget : []));
-  if (!target || other || target.name || Object.keys(select).some((clause) => !BARE_SELECT.has(clause))) {
+  const [target, secondTarget] = (select.targetList ?? []).flatMap((node) =>
+    'ResTarget' in node ? node.ResTarget : [],
+  );
+  if (!target || secondTarget || target.name || !isBareSelect(select)) {
     throw new ModelSqlError('This must be one SQL expression, with no alias or clause after it.');
   }
   const reader: ExpressionReader = {
@@ -35,13 +38,16 @@ export function parseExpression(text: string): Expr {
   return reader.expr(target.val);
 }
 
-/** `resolveTable` gets each table's name in lower case, split at its dots. The query can read nothing else. */
+/**
+ * `resolveTable` is called with each table's name, in lower case and split at its dots. The query can read only the
+ * tables that it returns.
+ */
 export function parseQuery(text: string, resolveTable: (nameParts: string[]) => TableRef): Query {
   const { select, lenientCasts } = parseSelect(text);
   return readQuery(select, { resolveTable, named: new Set(), lenientCasts });
 }
 
-/** The functions in it that are not known to mean the same on both engines. It cannot be printed with any. */
+/** Lists the functions that are not known to mean the same on both engines. A tree that calls one cannot be printed. */
 export function findUnknownFunctions(root: Expr | Query): string[] {
   const names = [...walkAll(root)].flatMap((node) => (node.kind === 'call' && !findArity(node.name) ? node.name : []));
   return [...new Set(names)];

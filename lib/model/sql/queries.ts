@@ -10,30 +10,38 @@ import type {
   TableRef,
 } from '../../../lambdas/compiler/sql/tree.ts';
 import { walkExpr } from '../../../lambdas/compiler/sql/walk.ts';
+import {
+  hasDistinctOn,
+  readInteger,
+  readList,
+  readLowerCaseBuiltInName,
+  readLowerCaseNames,
+} from '../../../lambdas/sql-api/syntax-tree.ts';
 import { readOrdering } from './aggregates.ts';
 import { readExpr } from './expressions.ts';
 import type { ExpressionReader } from './reader.ts';
 import { applyColumnAliases, type FromScope, readSource } from './sources.ts';
 import { ModelSqlError, refuse } from './sql-error.ts';
-import { readInteger, readList, readLowerCaseBuiltInName, readLowerCaseNames, requireSelect } from './syntax.ts';
+import { requireSelect } from './syntax.ts';
 
 interface QueryScope {
   readonly resolveTable: (nameParts: string[]) => TableRef;
+  /** The names that the enclosing WITH clauses define. */
   readonly named: ReadonlySet<string>;
   readonly lenientCasts: ReadonlySet<number>;
 }
 
-function createFromScope(select: SelectStmt, around: QueryScope): FromScope {
+function createFromScope(select: SelectStmt, scope: QueryScope): FromScope {
   const merged = new Map<string, Expr>();
   const reader: ExpressionReader = {
     expr: (node) => readExpr(node, reader),
-    subquery: (node) => readQuery(requireSelect(node), around),
-    lenientCasts: around.lenientCasts,
+    subquery: (node) => readQuery(requireSelect(node), scope),
+    lenientCasts: scope.lenientCasts,
     windows: (select.windowClause ?? []).flatMap((node) => ('WindowDef' in node ? node.WindowDef : [])),
     merged,
   };
-  let unnamed = 0;
-  return { ...around, reader, merged, unusedAlias: () => `subquery ${++unnamed}` };
+  let unnamedCount = 0;
+  return { ...scope, reader, merged, unusedAlias: () => `subquery ${++unnamedCount}` };
 }
 
 /** The name that PostgreSQL gives a column without an alias. */
@@ -43,10 +51,11 @@ function deriveColumnName(node: Node | undefined): string | undefined {
   return node && 'TypeCast' in node ? deriveColumnName(node.TypeCast.arg) : undefined;
 }
 
-function readItem({ name, val }: ResTarget, at: number, reader: ExpressionReader): SelectItem {
+function readItem({ name, val }: ResTarget, index: number, reader: ExpressionReader): SelectItem {
   const [last, table, schema] = val && 'ColumnRef' in val ? readLowerCaseNames(val.ColumnRef.fields).toReversed() : [];
-  if (last !== '*' || schema)
-    return named(reader.expr(val), name?.toLowerCase() ?? deriveColumnName(val) ?? `column${at + 1}`);
+  if (last !== '*' || schema) {
+    return named(reader.expr(val), name?.toLowerCase() ?? deriveColumnName(val) ?? `column${index + 1}`);
+  }
   if (!table && reader.merged.size > 0) refuse('SELECT * over a join with USING', 'List the columns.');
   return { kind: 'all', table };
 }
@@ -63,18 +72,19 @@ function readGroup(node: Node, items: readonly SelectItem[], reader: ExpressionR
   if (position !== undefined) return findItemByPosition(position, items).value;
   const group = reader.expr(node);
   if (group.kind !== 'column' || group.table) return group;
-  const item = items.find((each) => each.kind === 'value' && each.alias === group.name);
+  const item = items.find((candidate) => candidate.kind === 'value' && candidate.alias === group.name);
   if (item?.kind !== 'value') return group;
-  // A table's column goes before an alias of the same name.
+  // In GROUP BY, a table's column takes precedence over an alias of the same name.
   const isColumn = walkExpr(item.value).some((part) => part.kind === 'column' && part.name === group.name);
   return isColumn && item.value.kind !== 'column' ? group : item.value;
 }
 
 function readValues(lists: readonly Node[], reader: ExpressionReader): Select {
   const rows = lists.map((list) => readList(list).map(reader.expr));
-  const columns = (rows[0] ?? []).map((_, at) => `column${at + 1}`);
-  if (rows.some((row) => row.length !== columns.length))
+  const columns = (rows[0] ?? []).map((_, index) => `column${index + 1}`);
+  if (rows.some((row) => row.length !== columns.length)) {
     throw new ModelSqlError('The rows of VALUES differ in length.');
+  }
   const items = columns.map((name) => named(column('values', name), name));
   return { kind: 'select', items, from: { kind: 'values', columns, rows, alias: 'values' } };
 }
@@ -82,14 +92,14 @@ function readValues(lists: readonly Node[], reader: ExpressionReader): Select {
 function readSelect(select: SelectStmt, sources: FromScope): Select {
   const { reader } = sources;
   if (select.valuesLists) return readValues(select.valuesLists, reader);
-  if (select.distinctClause?.some((node) => Object.keys(node).length > 0)) {
+  if (hasDistinctOn(select)) {
     refuse('DISTINCT ON', 'Number the rows with row_number() OVER (…) and keep the first.');
   }
   const from = select.fromClause
     ?.map((node) => readSource(node, sources))
     .reduce((left, right): From => ({ kind: 'join', type: 'cross', left, right }));
-  const items = (select.targetList ?? []).flatMap((node, at) =>
-    'ResTarget' in node ? readItem(node.ResTarget, at, reader) : [],
+  const items = (select.targetList ?? []).flatMap((node, index) =>
+    'ResTarget' in node ? readItem(node.ResTarget, index, reader) : [],
   );
   if (items.length === 0) throw new ModelSqlError('A SELECT needs a column.');
   return {
@@ -103,15 +113,20 @@ function readSelect(select: SelectStmt, sources: FromScope): Select {
   };
 }
 
-function readSet({ op, all, larg = {}, rarg = {} }: SelectStmt, around: QueryScope): SetOperation {
-  const name = op === 'SETOP_UNION' ? 'union' : op === 'SETOP_EXCEPT' ? 'except' : 'intersect';
+function getSetOperator(op: SelectStmt['op']): 'union' | 'except' | 'intersect' {
+  if (op === 'SETOP_UNION') return 'union';
+  return op === 'SETOP_EXCEPT' ? 'except' : 'intersect';
+}
+
+function readSet({ op, all, larg = {}, rarg = {} }: SelectStmt, scope: QueryScope): SetOperation {
+  const name = getSetOperator(op);
   if (all && name !== 'union') refuse(`${name.toUpperCase()} ALL`);
-  const joinedBy = all ? 'union all' : name;
-  const left = readQuery(larg, around);
-  // As one list, so that a column's type is settled over all of them.
+  const operator = all ? 'union all' : name;
+  const left = readQuery(larg, scope);
+  // A chain of one operator becomes a single list, so that each column's type is decided over all the operands.
   const hasClauses = larg.withClause || larg.sortClause || larg.limitCount || larg.limitOffset;
-  const earlier = left.kind === 'set' && left.op === joinedBy && !hasClauses ? left.operands : [left];
-  return { kind: 'set', op: joinedBy, operands: [...earlier, readQuery(rarg, around)] };
+  const earlier = left.kind === 'set' && left.op === operator && !hasClauses ? left.operands : [left];
+  return { kind: 'set', op: operator, operands: [...earlier, readQuery(rarg, scope)] };
 }
 
 const listSelectItems = (query: Query | undefined): readonly SelectItem[] =>
@@ -129,21 +144,23 @@ export function readQuery(select: SelectStmt, outer: QueryScope): Query {
   if (select.limitOption === 'LIMIT_OPTION_WITH_TIES') refuse('WITH TIES');
   if (select.withClause?.recursive) refuse('WITH RECURSIVE');
 
-  // Each named query sees those before it. In itself, its own name is still the table's.
-  let around = outer;
+  // Each query of a WITH can refer to the ones before it. Inside the query, its own name still means the table.
+  let scope = outer;
   const definitions = select.withClause?.ctes
     ?.flatMap((node) => ('CommonTableExpr' in node ? node.CommonTableExpr : []))
     .map(({ ctename = '', ctequery, aliascolnames }) => {
       const name = ctename.toLowerCase();
-      const query = applyColumnAliases(readQuery(requireSelect(ctequery), around), readLowerCaseNames(aliascolnames));
-      around = { ...around, named: new Set(around.named).add(name) };
+      const query = applyColumnAliases(readQuery(requireSelect(ctequery), scope), readLowerCaseNames(aliascolnames));
+      scope = { ...scope, named: new Set(scope.named).add(name) };
       return { name, query };
     });
-  const twice = definitions?.find(({ name }, at) => definitions.findIndex((other) => other.name === name) < at);
-  if (twice) throw new ModelSqlError(`Two queries of a WITH are called "${twice.name}".`);
+  const duplicate = definitions?.find(
+    ({ name }, index) => definitions.findIndex((other) => other.name === name) < index,
+  );
+  if (duplicate) throw new ModelSqlError(`Two queries of a WITH are called "${duplicate.name}".`);
 
-  const sources = createFromScope(select, around);
-  const body = select.larg ? readSet(select, around) : readSelect(select, sources);
+  const sources = createFromScope(select, scope);
+  const body = select.larg ? readSet(select, scope) : readSelect(select, sources);
   const sortKey = (node: Node | undefined): Expr => {
     const position = readInteger(node);
     if (position === undefined) return sources.reader.expr(node);

@@ -1,10 +1,11 @@
+// Reads calls of date and time functions.
 import type { Node } from 'libpg-query';
 import { binary, call, cast, literal } from '../../../lambdas/compiler/sql/build.ts';
 import { type Expr, GRAINS } from '../../../lambdas/compiler/sql/tree.ts';
+import { readLowerCaseBuiltInName, readLowerCaseNames, readString } from '../../../lambdas/sql-api/syntax-tree.ts';
 import { parseTimeUnit } from './intervals.ts';
 import type { ExpressionReader } from './reader.ts';
 import { ModelSqlError, refuse } from './sql-error.ts';
-import { readLowerCaseBuiltInName, readLowerCaseNames, readString } from './syntax.ts';
 
 export const NOW: Expr = call('now');
 export const LOCAL_NOW: Expr = { kind: 'zone', direction: 'to-local', operand: NOW };
@@ -22,17 +23,15 @@ const dateDiff = (unit: string, from: Expr, to: Expr): Expr =>
 
 function extract(field: string, operand: Expr): Expr {
   if (operand.kind === 'binary' && operand.op === '-') {
-    // No value is an interval, but these two parts of one are plain numbers.
+    // The tree has no interval values, but the epoch and the days of a difference of times are plain numbers.
     if (field === 'epoch') return binary(toEpochSeconds(operand.left), '-', toEpochSeconds(operand.right));
     if (/^days?$/.test(field)) return dateDiff('day', operand.right, operand.left);
   }
   if (field === 'epoch') return toEpochSeconds(operand);
   if (field === 'dow') return binary(extract('isodow', operand), '%', literal('integer', 7));
-  return {
-    kind: 'extract',
-    field: field === 'isodow' ? 'weekday' : field === 'doy' ? 'day_of_year' : parseTimeUnit(field),
-    operand,
-  };
+  if (field === 'isodow') return { kind: 'extract', field: 'weekday', operand };
+  if (field === 'doy') return { kind: 'extract', field: 'day_of_year', operand };
+  return { kind: 'extract', field: parseTimeUnit(field), operand };
 }
 
 function readTimeZone(node: Node | undefined): string {
@@ -66,7 +65,7 @@ function readAtTimeZone([zone, time]: readonly Node[], reader: ExpressionReader,
   return { kind: 'zone', direction: isPlain ? 'to-utc' : 'to-local', operand, zone: readTimeZone(zone) };
 }
 
-/** to_char's patterns, as the specifiers of Athena's date_format. The longer come first. */
+/** Maps the patterns of to_char to the specifiers of Athena's date_format. Longer patterns come first. */
 const PATTERNS = new Map(
   Object.entries({
     FMMonth: '%M',
@@ -87,23 +86,24 @@ const PATTERNS = new Map(
 const PATTERN = new RegExp(`"([^"]*)"|Month|DDD|${[...PATTERNS.keys()].join('|')}|[\\p{L}\\d%]`, 'gu');
 
 function toChar(time: Expr, node: Node | undefined): Expr {
-  const given = readString(node) ?? refuse('A format that is not a constant');
-  const format = given.replace(PATTERN, (pattern, quoted: string | undefined) => {
+  const writtenFormat = readString(node) ?? refuse('A format that is not a constant');
+  const format = writtenFormat.replace(PATTERN, (pattern, quoted: string | undefined) => {
     if (quoted !== undefined || pattern === '%') return (quoted ?? pattern).replaceAll('%', '%%');
     return (
-      PATTERNS.get(pattern) ?? refuse(`The format '${given}'`, `to_char knows ${[...PATTERNS.keys()].join(', ')}.`)
+      PATTERNS.get(pattern) ??
+      refuse(`The format '${writtenFormat}'`, `to_char knows ${[...PATTERNS.keys()].join(', ')}.`)
     );
   });
   return call('date_format', time, literal('text', format));
 }
 
-/** By name and number of arguments. Undefined for any other function. */
+/** Reads a call of a date or time function. It returns undefined for any other function. */
 export function readTimeCall(name: string, args: readonly Node[], reader: ExpressionReader): Expr | undefined {
-  const arg = (at: number): Expr => reader.expr(args[at]);
-  const truncated = (at: number): Expr => ({
+  const arg = (index: number): Expr => reader.expr(args[index]);
+  const truncateArg = (index: number): Expr => ({
     kind: 'truncate',
     unit: parseTimeUnit(readUnitWord(args[0])),
-    operand: arg(at),
+    operand: arg(index),
   });
   if (args.length === 1 && [...GRAINS, 'minute', 'second'].includes(name)) return extract(name, arg(0));
   switch (`${name}/${args.length}`) {
@@ -115,7 +115,7 @@ export function readTimeCall(name: string, args: readonly Node[], reader: Expres
     case 'to_timestamp/1':
       return call('from_unixtime', arg(0));
     case 'date_trunc/2':
-      return truncated(1);
+      return truncateArg(1);
     case 'extract/2':
     case 'date_part/2':
       return extract(readUnitWord(args[0]), arg(1));
@@ -129,7 +129,7 @@ export function readTimeCall(name: string, args: readonly Node[], reader: Expres
     case 'date_diff/3':
       return dateDiff(readUnitWord(args[0]), arg(1), arg(2));
     case 'datediff/3':
-      return dateDiff(readUnitWord(args[0]), truncated(1), truncated(2));
+      return dateDiff(readUnitWord(args[0]), truncateArg(1), truncateArg(2));
     case 'date_format/2':
       return refuse('date_format', "Use to_char(time, 'YYYY-MM').");
     default:

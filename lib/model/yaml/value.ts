@@ -13,8 +13,8 @@ export interface YamlSource {
 const MERGE_KEY = '<<';
 
 /**
- * A value in a model's file, which knows its line. Asked for a shape that it does not have, it reports that and gives
- * nothing, so that reading can go on to the next problem.
+ * A value in a model's file, which knows its own line. If it is read as a shape that it does not have, it reports an
+ * error and returns nothing, so that reading can continue to the next problem.
  */
 export class YamlValue {
   readonly #node: unknown;
@@ -22,7 +22,7 @@ export class YamlValue {
   constructor(
     private readonly origin: YamlSource,
     node: unknown,
-    /** The key that it stands under, itself or as an item of a list. */
+    /** The key that the value stands under, either directly or as an item of a list. */
     readonly key: string,
     private readonly offset: number,
   ) {
@@ -59,7 +59,7 @@ export class YamlValue {
     return isScalar(this.#node) && this.#node.value === scalar;
   }
 
-  /** As it was written: `007` and `1.50` keep their zeros. */
+  /** Returns a scalar as it was written, so `007` and `1.50` keep their zeros. */
   text(): string | undefined {
     if (isScalar(this.#node) && this.shape === 'scalar') return this.#node.source;
     if (this.shape === 'empty') return this.error(`${this.key} has an empty entry.`);
@@ -68,18 +68,20 @@ export class YamlValue {
   }
 
   flag(): boolean | undefined {
-    return this.is(true) || (this.is(false) ? false : this.error(`${this.key} must be true or false.`));
+    if (this.is(true)) return true;
+    if (this.is(false)) return false;
+    return this.error(`${this.key} must be true or false.`);
   }
 
   oneOf<T extends string>(choices: readonly T[]): T | undefined {
     const text = this.text();
     if (text === undefined) return undefined;
-    const found = choices.find((choice) => snakeCase(choice) === snakeCase(text));
-    const rest = suggestSpelling(text, choices) || ` It is one of ${choices.join(', ')}.`;
-    return found ?? this.error(`${this.key} cannot be "${text}".${rest}`);
+    const match = choices.find((choice) => snakeCase(choice) === snakeCase(text));
+    const advice = suggestSpelling(text, choices) || ` It is one of ${choices.join(', ')}.`;
+    return match ?? this.error(`${this.key} cannot be "${text}".${advice}`);
   }
 
-  /** A lone scalar serves as a list of one. */
+  /** Returns the items of a list. A single scalar counts as a list of one. */
   items(): YamlValue[] {
     if (isSeq(this.#node)) return this.#node.items.map((item) => this.#child(item, this.key, item));
     if (this.shape === 'scalar') return [this];
@@ -91,18 +93,18 @@ export class YamlValue {
     return this.items().flatMap((item) => item.text() ?? []);
   }
 
-  /** The values of a map, with those that `<<` merges into it. */
+  /** Returns the values of a map, including those that `<<` merges into it. */
   entries(): YamlValue[] {
     if (!isMap(this.#node)) {
       this.error(`Expected keys and values under ${this.key}.`);
       return [];
     }
-    const all = this.#node.items.map(({ key, value }) => this.#child(value, String(key), key));
-    const merged = all
+    const ownEntries = this.#node.items.map(({ key, value }) => this.#child(value, String(key), key));
+    const merged = ownEntries
       .filter(({ key }) => key === MERGE_KEY)
       .flatMap((merge) => (merge.shape === 'list' ? merge.items() : [merge]))
       .flatMap((map) => map.entries());
-    const entries = [...all.filter(({ key }) => key !== MERGE_KEY), ...merged];
+    const entries = [...ownEntries.filter(({ key }) => key !== MERGE_KEY), ...merged];
     return entries.filter((entry) => entries.find(({ key }) => key === entry.key) === entry);
   }
 

@@ -1,7 +1,8 @@
-// Clients ask about tables in more ways than could be listed, so a real PostgreSQL answers them. It never holds a row of
-// data, and holds one key's names only for the length of one query.
+// Clients ask about tables in more ways than could be listed, so a real PostgreSQL answers their catalog queries. It
+// never holds a row of data, and it holds the names that one key can see only for the length of one query.
 import type { TableList } from '../../../lambdas/sql-api/catalog.ts';
 import { SqlStateError } from '../errors.ts';
+import { SQLSTATE } from '../sqlstate.ts';
 import {
   type BoundStatement,
   type ClientStatement,
@@ -19,6 +20,7 @@ import {
   nullableBytes,
   type WireMessage,
 } from '../wire/fields.ts';
+import { BACKEND, FRONTEND, TARGET } from '../wire/message-types.ts';
 import type { ColumnDescription } from '../wire/replies.ts';
 import { buildTransactionSql, type LoginNames, SETUP_SQL, VACUUM_SQL } from './contents.ts';
 import { PostgresProcess } from './process.ts';
@@ -27,32 +29,36 @@ const START_SECONDS = 120;
 const QUERY_SECONDS = 20;
 const IDLE_MS = 10 * 60_000;
 const MAX_ROWS = 100_000;
-const QUERIES_BETWEEN_TIDYING = 50;
+const QUERIES_PER_VACUUM = 50;
 
 const UNNAMED = cString('');
-const queryMessage = (sql: string): Buffer[] => [encodeMessage('Q', cString(sql))];
+const queryMessage = (sql: string): Buffer[] => [encodeMessage(FRONTEND.query, cString(sql))];
 const parseMessage = ({ text: sql }: ClientStatement, oids: readonly number[]): Buffer =>
-  encodeMessage('P', UNNAMED, cString(sql), countedList(oids.map(int32)));
+  encodeMessage(FRONTEND.parse, UNNAMED, cString(sql), countedList(oids.map(int32)));
 
 function readListReply<T>(
-  answers: readonly WireMessage[],
+  replies: readonly WireMessage[],
   type: string,
-  item: (fields: FieldReader) => T,
+  readItem: (fields: FieldReader) => T,
 ): T[] | undefined {
-  const body = answers.find((answer) => answer.type === type)?.body;
+  const body = replies.find((reply) => reply.type === type)?.body;
   const fields = body && new FieldReader(body);
-  return fields?.list(() => item(fields));
+  return fields?.list(() => readItem(fields));
 }
 
-const readColumnDescriptions = (answers: readonly WireMessage[]): ColumnDescription[] | undefined =>
-  readListReply(answers, 'T', (fields) => ({ name: fields.text(), oid: fields.bytes(18).readInt32BE(6) }));
+/** In a RowDescription, 18 bytes follow each column's name. The OID of the column's type is at offset 6 in them. */
+const readColumnDescriptions = (replies: readonly WireMessage[]): ColumnDescription[] | undefined =>
+  readListReply(replies, BACKEND.rowDescription, (fields) => ({
+    name: fields.text(),
+    oid: fields.bytes(18).readInt32BE(6),
+  }));
 
-/** It starts with the first query that needs it, and ends when none has for a while. */
+/** Starts PostgreSQL for the first query that needs it, and stops it when it has been idle for a while. */
 export class SystemCatalog {
   #postgres: PostgresProcess | undefined;
   #queue: Promise<unknown> = Promise.resolve();
-  #idle: NodeJS.Timeout | undefined;
-  #queries = 0;
+  #idleTimer: NodeJS.Timeout | undefined;
+  #queryCount = 0;
   #isClosed = false;
 
   async describe(
@@ -61,13 +67,13 @@ export class SystemCatalog {
     statement: ClientStatement,
     oids: readonly number[],
   ): Promise<StatementDescription> {
-    const answers = await this.#ask(buildTransactionSql(tables, login), [
+    const replies = await this.#exchangeInTransaction(buildTransactionSql(tables, login), [
       parseMessage(statement, oids),
-      encodeMessage('D', cString('S')),
+      encodeMessage(FRONTEND.describe, cString(TARGET.statement)),
     ]);
     return {
-      oids: readListReply(answers, 't', (fields) => fields.int32()) ?? [],
-      headings: readColumnDescriptions(answers),
+      oids: readListReply(replies, BACKEND.parameterDescription, (fields) => fields.int32()) ?? [],
+      columns: readColumnDescriptions(replies),
     };
   }
 
@@ -76,48 +82,54 @@ export class SystemCatalog {
     login: LoginNames,
     { statement, oids, formats, values, resultFormats }: BoundStatement,
   ): Promise<StatementResult> {
-    const answers = await this.#ask(buildTransactionSql(tables, login), [
+    const replies = await this.#exchangeInTransaction(buildTransactionSql(tables, login), [
       parseMessage(statement, oids),
       encodeMessage(
-        'B',
+        FRONTEND.bind,
         UNNAMED,
         UNNAMED,
         countedList(formats.map(int16)),
         countedList(values.map(nullableBytes)),
         countedList(resultFormats.map(int16)),
       ),
-      encodeMessage('D', cString('P')),
-      encodeMessage('E', UNNAMED, int32(MAX_ROWS + 1)),
+      encodeMessage(FRONTEND.describe, cString(TARGET.portal)),
+      encodeMessage(FRONTEND.execute, UNNAMED, int32(MAX_ROWS + 1)),
     ]);
-    const rows = answers.filter(({ type }) => type === 'D').map(({ body }) => encodeMessage('D', body));
-    if (rows.length > MAX_ROWS) throw new SqlStateError('54000', `A catalog query gives at most ${MAX_ROWS} rows.`);
-    return createResult(readColumnDescriptions(answers), rows, statement.kind === 'command' ? 'SHOW' : 'SELECT');
+    const rows = replies
+      .filter(({ type }) => type === BACKEND.dataRow)
+      .map(({ body }) => encodeMessage(BACKEND.dataRow, body));
+    if (rows.length > MAX_ROWS) {
+      throw new SqlStateError(SQLSTATE.programLimitExceeded, `A catalog query gives at most ${MAX_ROWS} rows.`);
+    }
+    return createResult(readColumnDescriptions(replies), rows, statement.kind === 'command' ? 'SHOW' : 'SELECT');
   }
 
   close(): void {
     this.#isClosed = true;
-    clearTimeout(this.#idle);
+    clearTimeout(this.#idleTimer);
     this.#postgres?.end();
   }
 
-  /** One at a time, as there is one connection. */
-  #ask(setUp: string, messages: readonly Buffer[]): Promise<WireMessage[]> {
+  /**
+   * Runs messages in a transaction that is then rolled back. Calls are queued, because there is only one connection.
+   */
+  #exchangeInTransaction(transactionSql: string, messages: readonly Buffer[]): Promise<WireMessage[]> {
     const turn = this.#queue.then(async () => {
-      const postgres = await this.#started();
+      const postgres = await this.#ensureStarted();
       try {
-        await postgres.exchange(queryMessage(setUp), QUERY_SECONDS);
-        return await postgres.exchange([...messages, encodeMessage('S')], QUERY_SECONDS);
+        await postgres.exchange(queryMessage(transactionSql), QUERY_SECONDS);
+        return await postgres.exchange([...messages, encodeMessage(FRONTEND.sync)], QUERY_SECONDS);
       } finally {
-        await this.#clear(postgres).catch(() => postgres.end());
+        await this.#rollBack(postgres).catch(() => postgres.end());
       }
     });
     this.#queue = turn.catch(() => {});
     return turn;
   }
 
-  async #started(): Promise<PostgresProcess> {
-    clearTimeout(this.#idle);
-    if (this.#isClosed) throw new SqlStateError('57P01', 'The proxy is stopping.');
+  async #ensureStarted(): Promise<PostgresProcess> {
+    clearTimeout(this.#idleTimer);
+    if (this.#isClosed) throw new SqlStateError(SQLSTATE.adminShutdown, 'The proxy is stopping.');
     if (this.#postgres && !this.#postgres.hasEnded) return this.#postgres;
     const postgres = new PostgresProcess();
     this.#postgres = postgres;
@@ -128,11 +140,11 @@ export class SystemCatalog {
     return postgres;
   }
 
-  async #clear(postgres: PostgresProcess): Promise<void> {
+  async #rollBack(postgres: PostgresProcess): Promise<void> {
     if (postgres.hasEnded) return;
-    this.#idle = setTimeout(() => postgres.end(), IDLE_MS).unref();
+    this.#idleTimer = setTimeout(() => postgres.end(), IDLE_MS).unref();
     await postgres.exchange(queryMessage('ROLLBACK'), QUERY_SECONDS);
-    if (++this.#queries % QUERIES_BETWEEN_TIDYING === 0)
-      await postgres.exchange(queryMessage(VACUUM_SQL), QUERY_SECONDS);
+    this.#queryCount++;
+    if (this.#queryCount % QUERIES_PER_VACUUM === 0) await postgres.exchange(queryMessage(VACUUM_SQL), QUERY_SECONDS);
   }
 }

@@ -1,12 +1,13 @@
-// One key's tables as rows of PostgreSQL's catalogs. They are written as rows, not by CREATE TABLE, so that a table has
-// the same OID in every transaction: clients look it up in one query and use it in the next.
+// Writes the tables that one key can see into PostgreSQL's system catalogs. They are inserted as catalog rows, and not
+// made with CREATE TABLE, so that a table has the same OID in every transaction. Clients look up an OID in one query
+// and use it in the next.
 import { sha256 } from '../../../lambdas/base/ids.ts';
 import { quoteText } from '../../../lambdas/base/sql-text.ts';
-import type { TableList } from '../../../lambdas/sql-api/catalog.ts';
+import type { TableEntry, TableList } from '../../../lambdas/sql-api/catalog.ts';
 import { VERSION_TEXT } from '../settings.ts';
 import { OIDS } from '../wire/types.ts';
 
-/** The names that a client gave. They grant nothing, but it expects to find them again. */
+/** The names that a client logged in with. They grant nothing, but the client expects to find them in the catalogs. */
 export interface LoginNames {
   readonly user: string;
   readonly database: string;
@@ -15,10 +16,13 @@ export interface LoginNames {
 const MAX_NAME_BYTES = 63;
 const READER = 'sluicegate_reader';
 const PG_CLASS = 1259;
-/** The reader is the only role that did not come with PostgreSQL. */
+/** PostgreSQL's built-in objects have lower OIDs. The reader is the only role at or above this one. */
 const FIRST_OWN_OID = 16_384;
 
-/** Keeps one table's rows as patterns. Without set_config, a SELECT cannot get the owner's rights back. */
+/**
+ * Runs once, at the start. It saves the catalog rows of a sample table as patterns for the rows that are inserted
+ * later. It also revokes set_config, with which a SELECT could regain the owner's rights.
+ */
 export const SETUP_SQL: string = `
   CREATE ROLE ${READER};
   UPDATE pg_authid SET rolname = 'sluicegate_owner' WHERE rolname = 'postgres';
@@ -41,7 +45,10 @@ const insertFromPattern = (table: string, rows: readonly object[]): string => `
     JOIN sluicegate_patterns ON type = coalesce((given->>'atttypid')::oid, 0),
     jsonb_populate_record(NULL::${table}, fields || given) AS made;`;
 
-/** Above PostgreSQL's own, and positive for clients that take it for a signed number. */
+/**
+ * Derives a stable OID from a name. It is above PostgreSQL's own OIDs, and stays positive if a client reads it as
+ * signed.
+ */
 function assignOid(name: string, taken: Set<number>): number {
   let oid = 2 ** 20 + Number.parseInt(sha256(name).slice(0, 7), 16);
   while (taken.has(oid)) oid++;
@@ -49,7 +56,11 @@ function assignOid(name: string, taken: Set<number>): number {
   return oid;
 }
 
-/** Opens a transaction that holds just these tables, and in which nothing more can be written. */
+function buildColumnComment({ aggregate, description }: TableEntry['columns'][number]): string {
+  return [aggregate && `Write ${aggregate}.`, description].filter(Boolean).join(' ');
+}
+
+/** Builds the SQL that opens a transaction, inserts exactly these tables, and then makes the transaction read-only. */
 export function buildTransactionSql(list: TableList, { user, database }: LoginNames): string {
   const taken = new Set<number>();
   const tables = list.tables
@@ -64,16 +75,14 @@ export function buildTransactionSql(list: TableList, { user, database }: LoginNa
     reltoastrelid: 0,
   }));
   const attributes = tables.flatMap(({ oid, columns }) =>
-    columns.map(({ name, type }, at) => ({ attrelid: oid, attnum: at + 1, attname: name, atttypid: OIDS[type] })),
+    columns.map(({ name, type }, index) => ({ attrelid: oid, attnum: index + 1, attname: name, atttypid: OIDS[type] })),
   );
-  const comments = tables.flatMap(({ oid, description, columns }) =>
-    [
-      description,
-      ...columns.map((column) =>
-        [column.aggregate && `Write ${column.aggregate}.`, column.description].filter(Boolean).join(' '),
-      ),
-    ].flatMap((text, objsubid) => (text ? { objoid: oid, classoid: PG_CLASS, objsubid, description: text } : [])),
-  );
+  const comments = tables.flatMap(({ oid, description, columns }) => {
+    // In pg_description, number 0 is the table itself, and its columns are numbered from 1.
+    const texts = [description, ...columns.map(buildColumnComment)];
+    const rows = texts.map((text, objsubid) => ({ objoid: oid, classoid: PG_CLASS, objsubid, description: text }));
+    return rows.filter((row) => row.description);
+  });
   const [userName, databaseName] = [user, database].map((name) => `${quoteText(name)}::name`);
   return `BEGIN;
     ${insertFromPattern('pg_class', classes)}

@@ -1,4 +1,4 @@
-// An empty PostgreSQL in memory. It takes the protocol's bytes from its parent, and sends back those of the answer.
+// Runs an empty PostgreSQL in memory. It takes protocol messages from the parent process, and sends back the replies.
 import { PGlite } from '@electric-sql/pglite';
 
 const database = PGlite.create({
@@ -8,6 +8,6 @@ const database = PGlite.create({
 process.on('disconnect', () => process.exit());
 process.on('message', async (bytes) => process.send(await (await database).execProtocolRaw(bytes)));
 
-// Making the database takes a second copy of it, which is freed only by a second collection.
+// Creating the database leaves a second copy of it in memory, which takes more than one garbage collection to free.
 await database;
 for (const delay of [0, 1000, 5000]) setTimeout(globalThis.gc, delay);

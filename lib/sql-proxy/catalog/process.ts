@@ -3,24 +3,29 @@ import { once } from 'node:events';
 import path from 'node:path';
 import { PACKAGE_ROOT } from '../../package-root.ts';
 import { SqlStateError } from '../errors.ts';
+import { SQLSTATE } from '../sqlstate.ts';
 import { FieldReader, splitMessages, type WireMessage } from '../wire/fields.ts';
+import { BACKEND } from '../wire/message-types.ts';
 
 function parseErrorResponse({ body }: WireMessage): SqlStateError {
   const fields = new FieldReader(body);
   const parts = new Map<string, string>();
   for (let part = fields.text(); part !== ''; part = fields.text()) parts.set(part.charAt(0), part.slice(1));
   const position = Number(parts.get('P')) || undefined;
-  return new SqlStateError(parts.get('C') ?? 'XX000', parts.get('M') ?? '', { detail: parts.get('D'), position });
+  return new SqlStateError(parts.get('C') ?? SQLSTATE.internalError, parts.get('M') ?? '', {
+    detail: parts.get('D'),
+    position,
+  });
 }
 
-/** PGlite in a process of its own, since nothing short of ending that stops one of its queries. */
+/** Runs PGlite in a child process, because killing the process is the only way to stop one of its queries. */
 export class PostgresProcess {
   readonly #child: ChildProcess;
   readonly #ended = new AbortController();
 
   constructor() {
     this.#child = fork(path.join(PACKAGE_ROOT, 'lib', 'sql-proxy', 'catalog', 'postgres.mjs'), {
-      // Optimising all of PostgreSQL would double the start and triple the memory.
+      // Optimising all of PostgreSQL's WebAssembly would double the start-up time and triple the memory.
       execArgv: ['--liftoff-only', '--expose-gc'],
       env: {},
       serialization: 'advanced',
@@ -33,22 +38,25 @@ export class PostgresProcess {
     return this.#ended.signal.aborted;
   }
 
-  /** Fails with the first error among the answers. */
+  /** Sends messages and returns the replies. If any reply is an error, it throws the first. */
   async exchange(messages: readonly Buffer[], seconds: number): Promise<WireMessage[]> {
-    const late = new SqlStateError('57014', `The catalog query was stopped at the limit of ${seconds} seconds.`);
-    const timer = setTimeout(() => this.end(late), seconds * 1000);
+    const timeoutError = new SqlStateError(
+      SQLSTATE.queryCanceled,
+      `The catalog query was stopped at the limit of ${seconds} seconds.`,
+    );
+    const timer = setTimeout(() => this.end(timeoutError), seconds * 1000);
     const { signal } = this.#ended;
     this.#child.send(Buffer.concat(messages));
     const [bytes] = await once(this.#child, 'message', { signal })
       .catch(() => Promise.reject(signal.reason))
       .finally(() => clearTimeout(timer));
-    const answers = splitMessages(Buffer.from(bytes));
-    const failure = answers.find(({ type }) => type === 'E');
+    const replies = splitMessages(Buffer.from(bytes));
+    const failure = replies.find(({ type }) => type === BACKEND.errorResponse);
     if (failure) throw parseErrorResponse(failure);
-    return answers;
+    return replies;
   }
 
-  end(reason: SqlStateError = new SqlStateError('58000', 'The catalog has stopped. Try again.')): void {
+  end(reason: SqlStateError = new SqlStateError(SQLSTATE.systemError, 'The catalog has stopped. Try again.')): void {
     this.#ended.abort(reason);
     this.#child.kill('SIGKILL');
   }

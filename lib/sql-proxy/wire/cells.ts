@@ -1,4 +1,4 @@
-// A result's values in the protocol's two formats.
+// Encodes a result's values in the protocol's text or binary format.
 
 import { Temporal } from 'temporal-polyfill';
 import { DAY_MS } from '../../../lambdas/base/calendar.ts';
@@ -21,8 +21,11 @@ function formatAsText(value: NonNullable<ResultValue>, type: SqlType, zone: stri
 
 function encodeEightBytes(number: bigint | number): Buffer {
   const bytes = Buffer.alloc(8);
-  if (typeof number === 'bigint') bytes.writeBigInt64BE(number);
-  else bytes.writeDoubleBE(number);
+  if (typeof number === 'bigint') {
+    bytes.writeBigInt64BE(number);
+  } else {
+    bytes.writeDoubleBE(number);
+  }
   return bytes;
 }
 

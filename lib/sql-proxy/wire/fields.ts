@@ -1,5 +1,6 @@
-// The parts that the protocol's messages are made of.
+// Reads and writes the fields that the protocol's messages are made of.
 import { protocolViolation, SqlStateError } from '../errors.ts';
+import { SQLSTATE } from '../sqlstate.ts';
 
 export interface WireMessage {
   readonly type: string;
@@ -12,19 +13,19 @@ export function decodeUtf8(bytes: Buffer): string {
   try {
     return UTF8.decode(bytes);
   } catch {
-    throw new SqlStateError('22021', 'The text is not valid UTF-8.');
+    throw new SqlStateError(SQLSTATE.characterNotInRepertoire, 'The text is not valid UTF-8.');
   }
 }
 
 export class FieldReader {
-  #at = 0;
+  #offset = 0;
 
   constructor(private readonly body: Buffer) {}
 
   bytes(length: number): Buffer {
-    if (length < 0 || this.#at + length > this.body.length) throw protocolViolation('A message ends too early.');
-    this.#at += length;
-    return this.body.subarray(this.#at - length, this.#at);
+    if (length < 0 || this.#offset + length > this.body.length) throw protocolViolation('A message ends too early.');
+    this.#offset += length;
+    return this.body.subarray(this.#offset - length, this.#offset);
   }
 
   int16(): number {
@@ -36,20 +37,20 @@ export class FieldReader {
   }
 
   text(): string {
-    const text = decodeUtf8(this.bytes(this.body.indexOf(0, this.#at) - this.#at));
-    this.#at++;
+    const text = decodeUtf8(this.bytes(this.body.indexOf(0, this.#offset) - this.#offset));
+    this.#offset++;
     return text;
   }
 
-  /** Bytes after their length, or NULL. */
+  /** Reads a length and then that many bytes. A length of -1 means NULL. */
   value(): Buffer | null {
     const length = this.int32();
     return length === -1 ? null : this.bytes(length);
   }
 
-  /** Items after their number. */
-  list<T>(item: () => T): T[] {
-    return Array.from({ length: this.int16() }, item);
+  /** Reads a count and then that many items. */
+  list<T>(readItem: () => T): T[] {
+    return Array.from({ length: this.int16() }, readItem);
   }
 }
 
@@ -67,10 +68,10 @@ export function encodeMessage(type: string, ...parts: Buffer[]): Buffer {
 
 export function splitMessages(bytes: Buffer): WireMessage[] {
   const messages: WireMessage[] = [];
-  for (let at = 0; at < bytes.length; ) {
-    const end = at + 1 + bytes.readInt32BE(at + 1);
-    messages.push({ type: bytes.toString('latin1', at, at + 1), body: bytes.subarray(at + 5, end) });
-    at = end;
+  for (let offset = 0; offset < bytes.length; ) {
+    const end = offset + 1 + bytes.readInt32BE(offset + 1);
+    messages.push({ type: bytes.toString('latin1', offset, offset + 1), body: bytes.subarray(offset + 5, end) });
+    offset = end;
   }
   return messages;
 }

@@ -1,12 +1,16 @@
 import { EventEmitter, once } from 'node:events';
 import type { Socket } from 'node:net';
 import { protocolViolation, SqlStateError } from '../errors.ts';
+import { SQLSTATE } from '../sqlstate.ts';
 import type { WireMessage } from './fields.ts';
 
 const MAX_MESSAGE_BYTES = 2 ** 20;
 const BATCH_BYTES = 2 ** 16;
 
-/** A socket as whole messages. Neither direction holds more than a bounded amount for a peer that is slow or hasty. */
+/**
+ * Reads and writes whole messages on a socket. Both directions buffer only a bounded amount, however fast or slow the
+ * client is.
+ */
 export class MessageSocket {
   readonly #ended = new AbortController();
   readonly #arrivals = new EventEmitter();
@@ -35,17 +39,19 @@ export class MessageSocket {
       await once(this.#arrivals, 'data', { signal: this.disconnected });
     }
     const [first] = this.#received;
-    const all = first && this.#received.length === 1 ? first : Buffer.concat(this.#received);
-    this.#received = all.length > length ? [all.subarray(length)] : [];
+    const buffered = first && this.#received.length === 1 ? first : Buffer.concat(this.#received);
+    this.#received = buffered.length > length ? [buffered.subarray(length)] : [];
     this.#receivedBytes -= length;
-    return all.subarray(0, length);
+    return buffered.subarray(0, length);
   }
 
-  /** A message without a type, as the first is. */
+  /** Reads a length and a body. The start-up message is read this way, because it has no type byte. */
   async readBody(limit: number): Promise<Buffer> {
     const length = (await this.#take(4)).readInt32BE() - 4;
     if (length < 0) throw protocolViolation('A message has a negative length.');
-    if (length > limit) throw new SqlStateError('54000', `A message is over the limit of ${limit} bytes.`);
+    if (length > limit) {
+      throw new SqlStateError(SQLSTATE.programLimitExceeded, `A message is over the limit of ${limit} bytes.`);
+    }
     return this.#take(length);
   }
 
@@ -54,18 +60,19 @@ export class MessageSocket {
     return { type, body: await this.readBody(limit) };
   }
 
-  /** They wait for `flush`, unless there is much. */
+  /** Queues messages. They are written at the next `flush`, or as soon as a batch is full. */
   async send(...messages: Buffer[]): Promise<void> {
-    for (const each of messages) {
-      this.#unsent.push(each);
-      this.#unsentBytes += each.length;
+    for (const message of messages) {
+      this.#unsent.push(message);
+      this.#unsentBytes += message.length;
     }
     if (this.#unsentBytes > BATCH_BYTES) await this.flush();
   }
 
   async flush(...last: Buffer[]): Promise<void> {
     const bytes = Buffer.concat([...this.#unsent, ...last]);
-    [this.#unsent, this.#unsentBytes] = [[], 0];
+    this.#unsent = [];
+    this.#unsentBytes = 0;
     if (!this.socket.write(bytes)) await once(this.socket, 'drain', { signal: this.disconnected });
   }
 
@@ -73,7 +80,10 @@ export class MessageSocket {
     this.socket.end(Buffer.concat([...this.#unsent, ...last]), () => this.socket.destroy());
   }
 
-  /** Hands the socket over to TLS. What came before the handshake could be anyone's. */
+  /**
+   * Hands the socket over to TLS. Data that came before the handshake is refused, because anyone could have injected
+   * it.
+   */
   release(): Socket {
     if (this.#receivedBytes > 0) throw protocolViolation('Unencrypted data came after the request for TLS.');
     return this.socket.off('data', this.#receive);

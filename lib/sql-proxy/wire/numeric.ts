@@ -1,4 +1,5 @@
-// The binary format of `numeric`: digits in base 10,000, the weight of the first, a sign and a scale.
+// The binary format of `numeric`. It has a count of digits, the weight of the first digit, a sign, a scale, and then
+// the digits in base 10,000.
 import { unsupported } from '../errors.ts';
 import { FieldReader, int16 } from './fields.ts';
 
@@ -20,7 +21,11 @@ export function encodeNumeric(text: string): Buffer {
 
 export function decodeNumeric(bytes: Buffer): string {
   const fields = new FieldReader(bytes);
-  const [count, weight, sign] = [fields.int16(), fields.bytes(2).readInt16BE(), fields.int16(), fields.int16()];
+  const count = fields.int16();
+  const weight = fields.bytes(2).readInt16BE();
+  const sign = fields.int16();
+  // The scale affects only how the number is displayed, so it is skipped.
+  fields.int16();
   if ((sign !== 0 && sign !== NEGATIVE) || Math.abs(weight) > 100) throw unsupported('A numeric that is NaN or huge');
   const digits = Array.from({ length: count }, () => String(fields.int16()).padStart(4, '0')).join('');
   const point = (weight + 1) * 4;

@@ -1,9 +1,10 @@
-// A bound value as a parameter of POST /v1/sql.
+// Decodes a value from a Bind message into a parameter of POST /v1/sql.
 import { Temporal } from 'temporal-polyfill';
 import { DAY_MS } from '../../../lambdas/base/calendar.ts';
 import type { CastTarget } from '../../../lambdas/sql-api/constants.ts';
 import type { SqlParameter } from '../../../lambdas/sql-api/parameters.ts';
 import { SqlStateError, unsupported } from '../errors.ts';
+import { SQLSTATE } from '../sqlstate.ts';
 import { decodeUtf8 } from './fields.ts';
 import { decodeNumeric } from './numeric.ts';
 import { getTypeSize, OIDS, POSTGRES_EPOCH_MS, TEXT_OIDS } from './types.ts';
@@ -13,7 +14,7 @@ const decodeInstant = (bytes: Buffer): string =>
 
 const decodeInteger = (bytes: Buffer): string => String(bytes.readIntBE(0, bytes.length));
 
-/** The API's type for each of PostgreSQL's, and the text of a binary value. */
+/** For each PostgreSQL type, the API's type and a function that converts a binary value to text. */
 const READERS: Readonly<Record<number, readonly [CastTarget, (bytes: Buffer) => string]>> = {
   [OIDS.boolean]: ['boolean', (bytes) => String(bytes[0] !== 0)],
   [OIDS.int2]: ['bigint', decodeInteger],
@@ -35,7 +36,7 @@ const READERS: Readonly<Record<number, readonly [CastTarget, (bytes: Buffer) => 
   ],
 };
 
-/** An `oid` of 0 leaves the type to the statement. */
+/** An `oid` of 0 means that the client gave no type, so the statement decides it. */
 export function decodeParameter(bytes: Buffer | null, oid: number, binary: boolean): SqlParameter {
   if (bytes === null) return null;
   if (oid === 0 || TEXT_OIDS.includes(oid)) return decodeUtf8(bytes);
@@ -43,11 +44,14 @@ export function decodeParameter(bytes: Buffer | null, oid: number, binary: boole
   if (!reader) throw unsupported(`A parameter of the type ${oid}`);
   const [type, read] = reader;
   if (!binary) return { type, value: decodeUtf8(bytes) };
-  const damaged = new SqlStateError('22P03', `A binary parameter is not a finite ${type}.`);
-  if (getTypeSize(oid) > 0 && getTypeSize(oid) !== bytes.length) throw damaged;
+  const invalidBinary = new SqlStateError(
+    SQLSTATE.invalidBinaryRepresentation,
+    `A binary parameter is not a finite ${type}.`,
+  );
+  if (getTypeSize(oid) > 0 && getTypeSize(oid) !== bytes.length) throw invalidBinary;
   try {
     return { type, value: read(bytes) };
   } catch (error) {
-    throw error instanceof RangeError ? damaged : error;
+    throw error instanceof RangeError ? invalidBinary : error;
   }
 }

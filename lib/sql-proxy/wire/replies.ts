@@ -1,6 +1,7 @@
-// The messages that a server sends, where they have a body.
+// Encodes the messages that the server sends.
 import type { SqlStateError } from '../errors.ts';
 import { countedList, cString, encodeMessage, int16, int32, nullableBytes } from './fields.ts';
+import { BACKEND } from './message-types.ts';
 import { getTypeSize } from './types.ts';
 
 export interface ColumnDescription {
@@ -8,30 +9,36 @@ export interface ColumnDescription {
   readonly oid: number;
 }
 
-/** No code means text for all, and one code holds for all. */
-export const isBinary = (formats: readonly number[], at: number): boolean =>
-  formats[formats.length === 1 ? 0 : at] === 1;
+/**
+ * Whether the value at `index` is in the binary format. No format codes mean all text, and a single code applies to all
+ * values.
+ */
+export const isBinary = (formats: readonly number[], index: number): boolean =>
+  formats[formats.length === 1 ? 0 : index] === 1;
 
 export function rowDescription(
-  headings: readonly ColumnDescription[] | undefined,
+  columns: readonly ColumnDescription[] | undefined,
   formats: readonly number[] = [],
 ): Buffer {
-  if (!headings) return encodeMessage('n');
-  const fields = headings.map(({ name, oid }, at) => {
-    const [table, column, modifier, format] = [int32(0), int16(0), int32(-1), int16(Number(isBinary(formats, at)))];
+  if (!columns) return encodeMessage(BACKEND.noData);
+  const fields = columns.map(({ name, oid }, index) => {
+    const table = int32(0);
+    const column = int16(0);
+    const modifier = int32(-1);
+    const format = int16(Number(isBinary(formats, index)));
     return Buffer.concat([cString(name), table, column, int32(oid), int16(getTypeSize(oid)), modifier, format]);
   });
-  return encodeMessage('T', countedList(fields));
+  return encodeMessage(BACKEND.rowDescription, countedList(fields));
 }
 
 export const dataRow = (cells: readonly (Buffer | null)[]): Buffer =>
-  encodeMessage('D', countedList(cells.map(nullableBytes)));
+  encodeMessage(BACKEND.dataRow, countedList(cells.map(nullableBytes)));
 export const parameterDescription = (oids: readonly number[]): Buffer =>
-  encodeMessage('t', countedList(oids.map(int32)));
+  encodeMessage(BACKEND.parameterDescription, countedList(oids.map(int32)));
 export const parameterStatus = (name: string, setting: string): Buffer =>
-  encodeMessage('S', cString(name), cString(setting));
-export const commandComplete = (tag: string): Buffer => encodeMessage('C', cString(tag));
-export const readyForQuery = (status: string): Buffer => encodeMessage('Z', Buffer.from(status));
+  encodeMessage(BACKEND.parameterStatus, cString(name), cString(setting));
+export const commandComplete = (tag: string): Buffer => encodeMessage(BACKEND.commandComplete, cString(tag));
+export const readyForQuery = (status: string): Buffer => encodeMessage(BACKEND.readyForQuery, Buffer.from(status));
 
 export function errorOrNotice(severity: 'FATAL' | 'ERROR' | 'NOTICE', error: SqlStateError): Buffer {
   const { detail, position } = error.extras;
@@ -43,6 +50,12 @@ export function errorOrNotice(severity: 'FATAL' | 'ERROR' | 'NOTICE', error: Sql
     D: detail,
     P: position,
   });
-  const given = fields.flatMap(([code, content]) => (content === undefined ? [] : cString(`${code}${content}`)));
-  return encodeMessage(severity === 'NOTICE' ? 'N' : 'E', ...given, Buffer.of(0));
+  const encoded = fields
+    .filter(([, content]) => content !== undefined)
+    .map(([code, content]) => cString(`${code}${content}`));
+  return encodeMessage(
+    severity === 'NOTICE' ? BACKEND.noticeResponse : BACKEND.errorResponse,
+    ...encoded,
+    Buffer.of(0),
+  );
 }

@@ -1,4 +1,4 @@
-// PostgreSQL's numbers for the types that results and parameters have.
+// The OIDs and sizes of the PostgreSQL types that results and parameters can have.
 import type { CastTarget } from '../../../lambdas/sql-api/constants.ts';
 
 export const OIDS: Readonly<Record<CastTarget | 'int2' | 'int4' | 'float4', number>> = {
@@ -16,7 +16,7 @@ export const OIDS: Readonly<Record<CastTarget | 'int2' | 'int4' | 'float4', numb
   numeric: 1700,
 };
 
-/** text, name, unknown, char and varchar, whose two formats are the same bytes. */
+/** The types text, name, unknown, char and varchar. Their text and binary formats are the same bytes. */
 export const TEXT_OIDS: readonly number[] = [25, 19, 705, 1042, 1043];
 
 const SIZES: Readonly<Record<number, number>> = {
@@ -32,7 +32,7 @@ const SIZES: Readonly<Record<number, number>> = {
   1184: 8,
 };
 
-/** -1 where it varies. */
+/** Returns a type's size in bytes, or -1 if the size varies. */
 export const getTypeSize = (oid: number): number => SIZES[oid] ?? -1;
 
 /** Binary dates and times count from the year 2000. */
