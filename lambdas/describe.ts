@@ -1,4 +1,5 @@
-// The build runs this once. It turns the declarations into the plain data from which the stack and the catalog are made.
+// The build runs this once.
+// It turns the declarations into the plain data from which the stack and the catalog are made.
 import { listSchemaTree, type Schema } from './access/schema.ts';
 import type { Lambda } from './aws/lambda.ts';
 import { listModelCapabilities } from './compiler/model/members.ts';
@@ -53,7 +54,10 @@ function describeEndpoints(endpoints: readonly Endpoint[]): EndpointSpec[] {
   });
 }
 
-/** Checks and describes a project. Some built-in functions read the project as they load, so they load after the check. */
+/**
+ * Checks and describes a project.
+ * Some built-in functions read the project as they load, so they load after the check.
+ */
 export async function describe(
   project: Project,
   model: Model,

@@ -29,12 +29,18 @@ export interface BindingContext extends AuthContext {
   defer(work: () => Promise<unknown>): void;
 }
 
-/** A value that a handler uses, with the AWS grants that it needs. It is bound to the caller's tenant for one request. */
+/**
+ * A value that a handler uses, with the AWS grants that it needs.
+ * It is bound to the caller's tenant for one request.
+ */
 export interface Binding<T> {
   readonly grants: readonly Grant[];
   /** Set when the binding passes requests on to other endpoints. See relay.ts. */
   readonly relays?: boolean;
-  /** Creates the value. It must only read, because it can run for a request that is then refused (steps/read-ahead.ts). */
+  /**
+   * Creates the value.
+   * It must only read, because it can run for a request that is then refused (steps/read-ahead.ts).
+   */
   bind(context: BindingContext): T | Promise<T>;
 }
 

@@ -19,7 +19,10 @@ type ParamNames<R> = R extends `${string}{${infer Name}}${infer Rest}` ? Name | 
 
 /** Identifies one logical write, however many times its request is retried. */
 export interface Write {
-  /** This id is the same on every retry with one `Idempotency-Key`. Store under it, and a retry creates no duplicate. */
+  /**
+   * This id is the same on every retry with one `Idempotency-Key`.
+   * Store under it, and a retry creates no duplicate.
+   */
   readonly id: string;
   /** Whether an earlier attempt started, and so may already have made the change. */
   readonly resumed: boolean;
@@ -87,7 +90,10 @@ export interface EndpointDeclaration<
   readonly status?: 200 | 201 | 202;
   /** Parameters and body keys to mask in the log, in addition to the sensitive fields of the endpoint's schemas. */
   readonly sensitive?: readonly string[];
-  /** Honours an `Idempotency-Key` on an endpoint that does not require one. By default only `write` endpoints read it. */
+  /**
+   * Honours an `Idempotency-Key` on an endpoint that does not require one.
+   * By default only `write` endpoints read it.
+   */
   readonly acceptsIdempotencyKey?: boolean;
   /** The function's time limit, from 5 to 28 seconds. The last 4 are reserved for the access log. The default is 15. */
   readonly timeoutSeconds?: number;

@@ -112,8 +112,9 @@ export function acquireClaim(cloud: Cloud, request: ClaimRequest): Promise<Idemp
     if (!existing) return toClaim(created, false);
 
     const { value } = existing;
-    if (value.expires_at <= Date.now())
+    if (value.expires_at <= Date.now()) {
       return toClaim(await table.replace(existing, newItem, newItem.expires_at), false);
+    }
     if (value.fingerprint !== fingerprint) {
       throw new ApiError('IDEMPOTENCY_KEY_REUSED', 'This Idempotency-Key was used for a different request.');
     }

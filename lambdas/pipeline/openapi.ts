@@ -86,8 +86,9 @@ function describeParameters(endpoint: EndpointSpec): JsonObject[] {
   if (hasEtag && (method === 'PUT' || method === 'PATCH')) {
     add('header', 'If-Match', TEXT, false, 'The ETag that you read; 412 if it has changed since');
   }
-  if (honoursIfNoneMatch)
+  if (honoursIfNoneMatch) {
     add('header', 'If-None-Match', TEXT, false, 'The ETag that you hold; 304 if the body is the same');
+  }
   return parameters;
 }
 

@@ -10,7 +10,10 @@ import type { BindingContext } from './binding.ts';
 import { defineEndpoint, type Endpoint, type Route } from './endpoint.ts';
 import type { Output } from './output.ts';
 
-/** A finished response. The pipeline adds `X-Request-Id` and `nosniff`, and `no-store` unless `Cache-Control` is set. */
+/**
+ * A finished response.
+ * The pipeline adds `X-Request-Id` and `nosniff`, and `no-store` unless `Cache-Control` is set.
+ */
 export interface RawResponse {
   readonly status: number;
   readonly headers?: Readonly<Record<string, string>>;

@@ -72,8 +72,9 @@ export class RequestContext implements ReceivedBody {
   /** Throws unless the caller is a person who has signed in. */
   requireSignedIn(): SignedInPerson {
     if (this.person) return this.person;
-    if (this.authContext)
+    if (this.authContext) {
       throw invalidRequest('This route is for a person who has signed in, not a key or a service account.');
+    }
     throw new ApiError('UNAUTHORIZED', 'Sign in first, at /v1/auth/login.');
   }
 

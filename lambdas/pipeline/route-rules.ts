@@ -43,8 +43,9 @@ function findProblem(endpoint: Endpoint): string | undefined {
   const scopes = listAllowedScopes(method);
   if (scope === null || !scopes.includes(scope)) return `its scope must be ${scopes.join(' or ')}`;
   if (selfService) return 'selfService is for built-in routes';
-  if (feature !== null && !/^[a-z][a-z0-9_-]*$/.test(feature))
+  if (feature !== null && !/^[a-z][a-z0-9_-]*$/.test(feature)) {
     return 'a feature is named in lower case, like subthemes';
+  }
   if (!output?.render) return 'its output must be oneOf(schema), listOf(schema) or noContent';
   if (query && query.def?.type !== 'object') return 'its query must be a z.object(…)';
   if (typeof handler !== 'function') return 'it needs a handler';
@@ -64,7 +65,9 @@ export function checkProjectEndpoint(endpoint: Endpoint): void {
   if (problem) throw new Error(`${endpoint.route}: ${problem}`);
 }
 
-/** Throws if two routes would get the same function name, or name a variable differently at the same place in a path. */
+/**
+ * Throws if two routes would get the same function name, or name a variable differently at the same place in a path.
+ */
 export function checkRouteConflicts(endpoints: readonly Endpoint[]): void {
   const routeByName = new Map<string, string>();
   const variableByParentPath = new Map<string, string>();
@@ -78,8 +81,9 @@ export function checkRouteConflicts(endpoints: readonly Endpoint[]): void {
     for (const { 0: variable, index } of path.matchAll(/\{\w+\}/g)) {
       const parent = path.slice(0, index);
       const sibling = variableByParentPath.get(parent) ?? variable;
-      if (sibling !== variable)
+      if (sibling !== variable) {
         throw new Error(`${route}: another route calls this ${sibling}, and API Gateway allows one name`);
+      }
       variableByParentPath.set(parent, variable);
     }
   }

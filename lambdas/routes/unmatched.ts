@@ -5,15 +5,17 @@ import { defineEndpoint, type Endpoint, type Route } from '../pipeline/endpoint.
 import { noContent } from '../pipeline/filtered-outputs.ts';
 import { type ApiLambda, serve } from '../pipeline/serve.ts';
 
-function fits(template: string, path: string): boolean {
-  const [wanted, given] = [template.split('/'), path.replace(/\/$/, '').split('/')];
-  const agrees = (part: string, index: number): boolean =>
-    part.startsWith('{') ? given[index] !== '' : part === given[index];
-  const takesTheRest = template.endsWith('+}') && given.length > wanted.length;
-  return (takesTheRest || wanted.length === given.length) && wanted.every(agrees);
+/** Whether `path` matches a route's path, in which `{name}` stands for one segment and `{name+}` for all the rest. */
+function matchesTemplate(template: string, path: string): boolean {
+  const templateParts = template.split('/');
+  const pathParts = path.replace(/\/$/, '').split('/');
+  const matchesPart = (part: string, index: number): boolean =>
+    part.startsWith('{') ? pathParts[index] !== '' : part === pathParts[index];
+  const takesTheRest = template.endsWith('+}') && pathParts.length > templateParts.length;
+  return (takesTheRest || templateParts.length === pathParts.length) && templateParts.every(matchesPart);
 }
 
-function catchAll(route: Route): Endpoint {
+function defineCatchAll(route: Route): Endpoint {
   return defineEndpoint({
     route,
     summary: 'Answer a request that matches no route',
@@ -24,7 +26,7 @@ function catchAll(route: Route): Endpoint {
     output: noContent,
     handler({ request }) {
       const methods = catalog.endpoints
-        .filter(({ method, path }) => method !== 'ANY' && fits(path, request.path))
+        .filter(({ method, path }) => method !== 'ANY' && matchesTemplate(path, request.path))
         .flatMap(({ method }) => (method === 'GET' ? ['GET', 'HEAD'] : method));
       if (methods.length === 0) throw notFound('route');
       const Allow = [...new Set(methods)].join(', ');
@@ -33,5 +35,8 @@ function catchAll(route: Route): Endpoint {
   });
 }
 
-// Left to itself, API Gateway answers these with a 403 that may quote the caller's key, and nothing is logged.
-export const lambda: ApiLambda = serve('Answers 404 and 405', [catchAll('ANY /'), catchAll('ANY /{proxy+}')]);
+// Without these routes, API Gateway would send a 403 that may quote the caller's key, and nothing would be logged.
+export const lambda: ApiLambda = serve('Answers 404 and 405', [
+  defineCatchAll('ANY /'),
+  defineCatchAll('ANY /{proxy+}'),
+]);

@@ -18,15 +18,19 @@ function readIdempotencyKey({ endpoint, request }: RequestContext): string | und
     const message = 'Send an Idempotency-Key header: a value of your own, such as a UUID, repeated when you retry.';
     throw new ApiError('IDEMPOTENCY_KEY_REQUIRED', message);
   }
-  if (key && key.length > MAX_KEY_LENGTH)
+  if (key && key.length > MAX_KEY_LENGTH) {
     throw invalidRequest(`An Idempotency-Key is at most ${MAX_KEY_LENGTH} characters.`);
+  }
   return key || undefined;
 }
 
 const withSortedKeys = (_: string, value: unknown): unknown =>
   isObject(value) ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value;
 
-/** The digest is keyed, so a sensitive value cannot be guessed from it. Spacing and the order of JSON keys are ignored. */
+/**
+ * The digest is keyed, so a sensitive value cannot be guessed from it.
+ * Spacing and the order of JSON keys are ignored.
+ */
 function fingerprintRequest(context: RequestContext): string {
   const { endpoint, request, bytes } = context;
   context.checkBodySize();
@@ -67,8 +71,9 @@ export const idempotency: Middleware = {
       return;
     }
     context.headers['Idempotent-Replayed'] = 'true';
-    if ('error' in claimOrOutcome)
+    if ('error' in claimOrOutcome) {
       throw new ApiError(claimOrOutcome.error.code, claimOrOutcome.error.message, claimOrOutcome.error.details);
+    }
     context.replayed = { result: claimOrOutcome.result };
   },
 

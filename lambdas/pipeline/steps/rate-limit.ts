@@ -22,7 +22,9 @@ export function windowEnd({ window_seconds }: Pick<RateLimit, 'window_seconds'>,
   return (Math.floor(nowMs / 1000 / window_seconds) + 1) * window_seconds;
 }
 
-/** The credentials that this instance has seen use up the policy's limit, each with its window's end in epoch seconds. */
+/**
+ * The credentials that this instance has seen use up the policy's limit, each with its window's end in epoch seconds.
+ */
 const exhaustedUntil = new LRUCache<string, number>({ max: 10_000 });
 
 /** This is only a hint. The counter in DynamoDB decides, because an admin may have raised the limit since. */

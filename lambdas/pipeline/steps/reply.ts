@@ -89,8 +89,9 @@ export function buildResultResponse(context: RequestContext): APIGatewayProxyRes
     context.headers['Last-Modified'] = new Date(version.modified).toUTCString();
     context.headers.ETag = version.etag;
     // If-Modified-Since is ignored: a response also changes with the caller's access, which no date records.
-    if (matchesEtag(context.request.header('if-none-match') ?? '', version.etag))
+    if (matchesEtag(context.request.header('if-none-match') ?? '', version.etag)) {
       return buildResponse(context, 304, '', {});
+    }
   }
   const content = typeof body === 'object' ? stringifyJson(body) : (body ?? '');
   const etag = computeResultEtag(context, content);
@@ -100,8 +101,9 @@ export function buildResultResponse(context: RequestContext): APIGatewayProxyRes
   const text = typeof body === 'object' && warnings.length > 0 ? stringifyJson({ ...body, warnings }) : content;
   // Lambda escapes the body as JSON. No character then takes more than six bytes, so a short body need not be measured.
   const maxBodyBytes = LAMBDA_LIMIT_BYTES - HEADER_ALLOWANCE_BYTES;
-  if (text.length * 6 > maxBodyBytes && jsonBytes(text) > maxBodyBytes)
+  if (text.length * 6 > maxBodyBytes && jsonBytes(text) > maxBodyBytes) {
     throw tooLarge('The response', LAMBDA_LIMIT_BYTES);
+  }
 
   if (context.request.method !== 'HEAD') context.disclosed = disclosed;
   const status = rendered.status ?? endpoint.status ?? (body === undefined ? 204 : 200);
@@ -119,8 +121,9 @@ export const reply: Middleware = {
 
   onError(request) {
     const { event: context, error } = request;
-    if (!(error instanceof ApiError))
+    if (!(error instanceof ApiError)) {
       reportFault(`${context.endpoint.route} failed`, error, { request_id: context.request.id });
+    }
     context.error = error instanceof ApiError ? error : unavailable();
     request.response = buildErrorResponse(context, context.error);
   },

@@ -12,14 +12,18 @@ export const NONCE_GRANT: Grant = tableGrant('activity', ['PutItem'], 'NONCE#*')
 /** A used nonce is kept this much longer, because the clocks of two functions may differ. */
 const CLOCK_SKEW_MS = 60_000;
 
-/** Verifies the request's signature, where the policy requires one. The authorizer cannot, as it never sees the body. */
+/**
+ * Verifies the request's signature, where the policy requires one.
+ * The authorizer cannot, as it never sees the body.
+ */
 export const signature: Middleware = {
   async before({ event: context }) {
     if (!isGoverned(context.endpoint) || !needsSignature(context.endpoint, context.access)) return;
     const { credential, organization } = context.requireAuthContext().caller;
     const publicKey = parsePublicKey(credential.public_key ?? '');
-    if (!publicKey)
+    if (!publicKey) {
       throw badSignature('This endpoint takes only signed requests, from an API key that has a public_key.');
+    }
     const message = { ...context.request, path: context.event.requestContext.path, body: context.bytes };
     const { nonce, staleAt } = verifySignature(message, createVerifyingKey(publicKey), Date.now());
 

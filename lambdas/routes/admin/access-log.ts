@@ -34,17 +34,16 @@ const rowSchema = objectSchema({
   },
 });
 
-const logPage: Output<Page<LogRow> & { readonly format: 'json' | 'csv' }> = {
+/** Sends a page of the log as JSON or as CSV. A CSV page has its cursor in a header. */
+const logPageOutput: Output<Page<LogRow> & { readonly format: 'json' | 'csv' }> = {
   paging: { defaultLimit: 100, maxLimit: 1000 },
   render(page, context) {
     const rows = page.items.map((row) => COLUMNS.map((column) => [column, row[column] ?? null] as const));
     if (page.format === 'json') return { body: buildPageBody(rows.map(Object.fromEntries), page, context) };
     const cursor = context.encodeCursor(page.next);
+    const cells = rows.map((row) => row.map(([, value]) => value));
     return {
-      body: toCsv(
-        COLUMNS,
-        rows.map((row) => row.map(([, value]) => value)),
-      ),
+      body: toCsv(COLUMNS, cells),
       headers: {
         'Content-Type': 'text/csv; charset=utf-8',
         'Content-Disposition': 'attachment; filename="access-log.csv"',
@@ -64,7 +63,7 @@ const logSearch: Binding<LogSearch> = {
   bind: ({ cloud, caller }) => new LogSearch(cloud, caller.organization.id),
 };
 
-const text = z
+const textFilter = z
   .string()
   .max(500)
   .regex(/^\P{Cc}*$/u, 'It may not hold control characters')
@@ -74,26 +73,29 @@ const searchLog = defineEndpoint({
   route: 'GET /v1/admin/access-log',
   summary: 'Search the access log, newest first',
   query: z.object({
-    request_id: text,
-    key_id: text,
-    actor_id: text,
-    endpoint: text,
-    gate: text,
-    record_id: text.describe('This record left, or was written or deleted.'),
-    field: text.describe('This field left, such as email or contacts.name. With record_id, it left with that record.'),
+    request_id: textFilter,
+    key_id: textFilter,
+    actor_id: textFilter,
+    endpoint: textFilter,
+    gate: textFilter,
+    record_id: textFilter.describe('This record left, or was written or deleted.'),
+    field: textFilter.describe(
+      'This field left, such as email or contacts.name. With record_id, it left with that record.',
+    ),
     status: z.coerce.number().int().min(100).max(599).optional(),
     from: timestampInput.optional().describe('Included. By default 30 days ago.'),
     to: timestampInput.optional().describe('Not included.'),
     traffic: trafficFilter,
     format: z.enum(['json', 'csv']).default('json'),
   }),
-  output: logPage,
+  output: logPageOutput,
   timeoutSeconds: MAX_ENDPOINT_SECONDS,
   uses: { log: logSearch },
-  handler: async ({ log, page, query: { from, to, format, traffic, ...filter } }) => ({
-    ...(await log.find({ ...filter, within: traffic }, { from, to }, page)),
-    format,
-  }),
+  async handler({ log, page, query }) {
+    const { from, to, format, traffic, ...filter } = query;
+    const rows = await log.find({ ...filter, within: traffic }, { from, to }, page);
+    return { ...rows, format };
+  },
 });
 
 export const lambda: ApiLambda = serve('Searches the access log', [searchLog]);

@@ -9,7 +9,10 @@ export const memberStore: Binding<MemberStore> = {
   bind: ({ cloud, caller }) => new MemberStore(cloud, caller.organization.id),
 };
 
-/** A profile that does not exist allows nothing, so naming one is taken for a typo. */
+/**
+ * Throws 400 for a profile that the policy does not have.
+ * Such a profile would allow nothing, so it is likely a typo.
+ */
 export const profileChecker: Binding<(profile: string | null | undefined) => Promise<void>> = {
   grants: [READ_POLICY],
   bind: (context) => async (profile) => {

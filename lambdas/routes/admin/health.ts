@@ -16,10 +16,10 @@ import { type ApiLambda, serve } from '../../pipeline/serve.ts';
 import { recordGrant } from '../../records/record-store.ts';
 import { loadDestinations, READ_DESTINATIONS } from '../../webhooks/destination.ts';
 
-/** Says what is wrong, or nothing. */
+/** Checks one part of the system. It returns a description of the problem, or undefined if there is none. */
 type Probe = () => Promise<string | undefined>;
 
-// No resource has a name in lower case, so this function can reach the records table and no record.
+// No resource has a name in lower case. A grant for this name lets the function probe the table, but read no record.
 const NO_RESOURCE = 'health';
 
 const probes: Binding<Record<string, Probe>> = {
@@ -74,7 +74,8 @@ const getHealth = defineEndpoint({
       return { name, ok: problem === undefined, problem: problem ?? null };
     });
     const checks = await Promise.all(results);
-    return { status: checks.every(({ ok }) => ok) ? ('ok' as const) : ('degraded' as const), checks };
+    const isHealthy = checks.every(({ ok }) => ok);
+    return { status: isHealthy ? ('ok' as const) : ('degraded' as const), checks };
   },
 });
 

@@ -17,17 +17,17 @@ import type { Resource } from '../../records/resource.ts';
 import { openRecordStore } from '../records/store.ts';
 import { readImportBody } from './import/read-body.ts';
 
-const anyRecords: Binding<(resource: Resource) => Promise<RecordStore>> = {
+const anyRecordStore: Binding<(resource: Resource) => Promise<RecordStore>> = {
   grants: [READ_POLICY, recordGrant('*', 'GetItem', 'PutItem'), ...OUTBOX_GRANTS],
   bind: (context) => (resource) => openRecordStore(context, resource, true),
 };
 
-interface ImportAnswer extends ImportResult {
-  /** What was assumed about the file or left out of it. Absent if there is nothing to say. */
+interface ImportResponse extends ImportResult {
+  /** What was assumed about the file or left out of it. The key is absent if there are no notes. */
   readonly notes?: readonly string[] | undefined;
 }
 
-const result: z.ZodType<ImportAnswer> = z.object({
+const result: z.ZodType<ImportResponse> = z.object({
   created: z.int(),
   replaced: z.int(),
   ids: z.array(z.string()),
@@ -36,7 +36,7 @@ const result: z.ZodType<ImportAnswer> = z.object({
 
 const resultItem = itemOutput(result);
 
-const output: Output<ImportAnswer> = {
+const output: Output<ImportResponse> = {
   render: (imported, context) => ({
     ...resultItem.render(imported, context),
     disclosed: { record_ids: [...imported.ids] },
@@ -44,7 +44,7 @@ const output: Output<ImportAnswer> = {
   spec: resultItem.spec,
 };
 
-const importRoute = defineEndpoint({
+const importRecordsEndpoint = defineEndpoint({
   route: 'POST /v1/admin/records/{schema}',
   summary: 'Create or replace up to 1,000 records, from JSON Lines, a JSON array, CSV or an Excel workbook',
   query: z.object(READ_OPTIONS).omit({ types: true }),
@@ -52,19 +52,19 @@ const importRoute = defineEndpoint({
   output,
   acceptsIdempotencyKey: true,
   timeoutSeconds: MAX_ENDPOINT_SECONDS,
-  uses: { recordsOf: anyRecords, note: logAnnotator },
-  async handler({ recordsOf, note, params, query, body, write }) {
+  uses: { openStore: anyRecordStore, annotateLog: logAnnotator },
+  async handler({ openStore, annotateLog, params, query, body, write }) {
     const resource = project.resources.find(({ name }) => name === params.schema);
     if (!resource) {
       const resources = project.resources.map(({ name }) => name);
       throw new ApiError('NOT_FOUND', 'There is no such resource.', { resources });
     }
     const { lines, notes } = await readImportBody(resource, body, query);
-    // An import that fails halfway has no result, but its row must still name what it may have written.
-    const beforeWriting = (ids: string[]): void => note({ record_ids: ids });
-    const imported = await importRecords(resource, await recordsOf(resource), lines, write, beforeWriting);
+    // An import that fails halfway has no result, but its log row must still name what it may have written.
+    const beforeWriting = (ids: string[]): void => annotateLog({ record_ids: ids });
+    const imported = await importRecords(resource, await openStore(resource), lines, write, beforeWriting);
     return notes.length > 0 ? { ...imported, notes } : imported;
   },
 });
 
-export const lambda: ApiLambda = serve('Imports records', [importRoute]);
+export const lambda: ApiLambda = serve('Imports records', [importRecordsEndpoint]);

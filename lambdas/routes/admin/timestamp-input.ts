@@ -1,6 +1,9 @@
 import * as z from 'zod';
 
-/** A time with any offset, or a date for its first moment in UTC. It comes out in UTC, so that it sorts as text. */
+/**
+ * Accepts a time with any offset, or a date, which means its start in UTC.
+ * The result is in UTC, so it sorts as text.
+ */
 export const timestampInput: z.ZodType<string> = z
   .union([z.iso.datetime({ offset: true }), z.iso.date()], 'Expected a time such as 2027-01-31T12:00:00Z, or a date')
   .transform((time) => new Date(time).toISOString())

@@ -1,4 +1,5 @@
-// One sign-in, between leaving for the issuer and coming back. The browser keeps it, so starting one stores nothing.
+// An attempt is the state of one sign-in while the person is at the issuer. It is kept in an encrypted cookie, so
+// starting a sign-in stores nothing on the server.
 import { formatSetCookie, readCookies } from '../../access/sign-in/cookies.ts';
 import { findAcceptedKey, loadCurrentKey } from '../../access/sign-in/session-keys.ts';
 import type { GatewayRequest } from '../../aws/request.ts';
@@ -6,7 +7,7 @@ import type { Cloud } from '../../aws/settings.ts';
 import { ApiError } from '../../base/errors.ts';
 import { seal, unseal } from '../../base/sealing.ts';
 
-const COOKIE = 'sign_in';
+const ATTEMPT_COOKIE = 'sign_in';
 const ATTEMPT_SECONDS = 15 * 60;
 
 export interface SignInAttempt {
@@ -21,14 +22,15 @@ export const callbackUrl = (siteUrl: string): string => `${siteUrl}/v1/auth/call
 export async function createAttemptCookie(cloud: Cloud, attempt: SignInAttempt, siteUrl: string): Promise<string> {
   const { id, key } = await loadCurrentKey(cloud, 'sign-in');
   const sealed = seal(key, JSON.stringify({ ...attempt, end: Date.now() + ATTEMPT_SECONDS * 1000 }));
-  return formatSetCookie(COOKIE, `${sealed}.${id}`, callbackUrl(siteUrl), ATTEMPT_SECONDS);
+  return formatSetCookie(ATTEMPT_COOKIE, `${sealed}.${id}`, callbackUrl(siteUrl), ATTEMPT_SECONDS);
 }
 
-export const clearAttemptCookie = (siteUrl: string): string => formatSetCookie(COOKIE, '', callbackUrl(siteUrl), 0);
+export const clearAttemptCookie = (siteUrl: string): string =>
+  formatSetCookie(ATTEMPT_COOKIE, '', callbackUrl(siteUrl), 0);
 
-/** The attempt that this browser began, if it is the one that the request's `state` names. */
+/** Reads the attempt that this browser began. It throws if the attempt has expired, or does not match `state`. */
 export async function readAttempt(cloud: Cloud, request: GatewayRequest): Promise<SignInAttempt> {
-  for (const cookie of readCookies(request, COOKIE)) {
+  for (const cookie of readCookies(request, ATTEMPT_COOKIE)) {
     const [sealed = '', keyId] = cookie.split('.');
     const key = await findAcceptedKey(cloud, 'sign-in', keyId);
     const text = key && unseal(key, sealed);

@@ -10,7 +10,7 @@ import { signedOutCookie } from './login.ts';
 import { redirect, withFailurePage } from './redirects.ts';
 import { exchangeCodeForIdentity } from './relying-party.ts';
 
-function noSeat({ email }: PersonIdentity, wasMember: boolean): ApiError {
+function noMembershipError({ email }: PersonIdentity, wasMember: boolean): ApiError {
   if (wasMember) return new ApiError('MEMBERSHIP_REVOKED', 'You are no longer a member of any organisation.');
   if (email === null) return new ApiError('EMAIL_NOT_VERIFIED', 'The issuer has not verified your e-mail address.');
   return new ApiError('NOT_INVITED', 'No invitation is open for this address. Ask an admin to add it as a member.');
@@ -25,17 +25,23 @@ export const callback: Endpoint = definePublicEndpoint({
   handler: withFailurePage(async ({ cloud, request }) => {
     const attempt = await readAttempt(cloud, request);
     const identity = await exchangeCodeForIdentity(cloud, request, attempt);
-    const seat = await activateMembership(cloud, identity, (seats, person) => {
-      const chosen = seats.find((each) => each.organization_id === person?.active.organization_id) ?? seats[0];
-      if (!chosen) throw noSeat(identity, person !== undefined);
+    const membership = await activateMembership(cloud, identity, (memberships, person) => {
+      const lastActiveId = person?.active.organization_id;
+      const chosen = memberships.find(({ organization_id }) => organization_id === lastActiveId) ?? memberships[0];
+      if (!chosen) throw noMembershipError(identity, person !== undefined);
       return chosen;
     });
-    const cookie = await buildSessionCookie(cloud, await startSession(cloud, identity), seat);
+    const cookie = await buildSessionCookie(cloud, await startSession(cloud, identity), membership);
     const { url } = await loadSignInConfig(cloud);
-    const policy_version = seat.tenant.policy?.version ?? 0;
+    const policy_version = membership.tenant.policy?.version ?? 0;
     return {
       ...redirect(attempt.returnTo, cookie, clearAttemptCookie(url), signedOutCookie(url, false)),
-      authority: { organization_id: seat.organization_id, key_id: null, actor_id: seat.member_id, policy_version },
+      authority: {
+        organization_id: membership.organization_id,
+        key_id: null,
+        actor_id: membership.member_id,
+        policy_version,
+      },
     };
   }),
 });

@@ -8,12 +8,16 @@ import { redirect, withFailurePage } from './redirects.ts';
 import { buildAuthorizationUrl, createAttempt } from './relying-party.ts';
 import { resolveReturnUrl } from './return-to.ts';
 
-const SIGNED_OUT = 'signed_out';
+const SIGNED_OUT_COOKIE = 'signed_out';
+const SIGNED_OUT_SECONDS = 30 * 86_400;
 const loginUrl = (siteUrl: string): string => `${siteUrl}/v1/auth/login`;
 
-/** The issuer's own session outlives ours, and would let the next person at this browser straight back in. */
+/**
+ * Remembers that the person signed out, so that the next sign-in asks for a password. The issuer's own session outlives
+ * ours, and would otherwise let the next person at this browser straight in.
+ */
 export function signedOutCookie(siteUrl: string, isSet: boolean): string {
-  return formatSetCookie(SIGNED_OUT, isSet ? '1' : '', loginUrl(siteUrl), isSet ? 30 * 86_400 : 0);
+  return formatSetCookie(SIGNED_OUT_COOKIE, isSet ? '1' : '', loginUrl(siteUrl), isSet ? SIGNED_OUT_SECONDS : 0);
 }
 
 export const login: Endpoint = definePublicEndpoint({
@@ -23,14 +27,15 @@ export const login: Endpoint = definePublicEndpoint({
   handler: withFailurePage(async ({ cloud, request }) => {
     const { url } = await loadSignInConfig(cloud);
     const returnTo = resolveReturnUrl(request.query.return_to, url);
-    // The attempt's cookie must be set on the host that the issuer returns to. A proxy may hide that we are on it.
+    // The attempt's cookie must be set on the host that the issuer returns to, so the browser goes there first.
+    // A proxy may hide that it already is there, so `moved` limits this to one redirect.
     if (request.header('host') !== new URL(url).host && request.query.moved === undefined) {
       return redirect(`${loginUrl(url)}?${new URLSearchParams({ return_to: returnTo, moved: '1' })}`);
     }
     const attempt = createAttempt(returnTo);
-    const askAgain = readCookies(request, SIGNED_OUT).includes('1');
+    const forceLogin = readCookies(request, SIGNED_OUT_COOKIE).includes('1');
     return redirect(
-      await buildAuthorizationUrl(cloud, attempt, askAgain),
+      await buildAuthorizationUrl(cloud, attempt, forceLogin),
       await createAttemptCookie(cloud, attempt, url),
     );
   }),

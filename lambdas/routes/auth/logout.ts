@@ -11,8 +11,8 @@ export const logout: Endpoint = definePublicEndpoint({
   summary: 'End the session',
   admits: 'people',
   grants: [{ kind: 'secret', secret: 'signIn' }, END_SESSION],
-  async handler({ cloud, requireSignedIn: signedIn }) {
-    const { session } = signedIn();
+  async handler({ cloud, requireSignedIn }) {
+    const { session } = requireSignedIn();
     if (!session) throw invalidRequest('A token has no session to end. It works until it expires.');
     await endSession(cloud, session.id);
     const { url } = await loadSignInConfig(cloud);

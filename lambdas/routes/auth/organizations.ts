@@ -18,9 +18,9 @@ export const listOrganizations: Endpoint = definePublicEndpoint({
   summary: 'List the organisations that a person can switch to',
   admits: 'people',
   grants: READ_MEMBERSHIPS,
-  async handler({ cloud, requireSignedIn: signedIn }) {
-    const seats = await listMemberships(cloud, toPersonIdentity(signedIn()));
-    return { status: 200, body: { data: seats.map(toMembershipView), pagination: { next_cursor: null } } };
+  async handler({ cloud, requireSignedIn }) {
+    const memberships = await listMemberships(cloud, toPersonIdentity(requireSignedIn()));
+    return { status: 200, body: { data: memberships.map(toMembershipView), pagination: { next_cursor: null } } };
   },
 });
 
@@ -30,17 +30,22 @@ export const switchOrganization: Endpoint = definePublicEndpoint({
   admits: 'people',
   body: z.strictObject({ organization_id: z.string() }),
   grants: [...READ_SECRETS, ...ACTIVATE_MEMBERSHIP],
-  async handler({ cloud, requireSignedIn: signedIn, body }) {
-    const person = signedIn();
-    const seat = await activateMembership(cloud, toPersonIdentity(person), (seats) => {
-      const chosen = seats.find((each) => each.organization_id === body.organization_id);
+  async handler({ cloud, requireSignedIn, body }) {
+    const person = requireSignedIn();
+    const membership = await activateMembership(cloud, toPersonIdentity(person), (memberships) => {
+      const chosen = memberships.find(({ organization_id }) => organization_id === body.organization_id);
       if (!chosen) throw notFound('organisation');
       return chosen;
     });
-    const cookies = person.session ? [await buildSessionCookie(cloud, person.session, seat)] : [];
-    // The row goes to the organisation that was entered. The one that was left has no claim to know of the other.
-    const policy_version = seat.tenant.policy?.version ?? 0;
-    const authority = { organization_id: seat.organization_id, key_id: null, actor_id: seat.member_id, policy_version };
-    return { status: 200, body: { data: toMembershipView(seat) }, cookies, authority };
+    const cookies = person.session ? [await buildSessionCookie(cloud, person.session, membership)] : [];
+    // The request is logged for the organisation that was entered, so the one that was left does not learn of it.
+    const policy_version = membership.tenant.policy?.version ?? 0;
+    const authority = {
+      organization_id: membership.organization_id,
+      key_id: null,
+      actor_id: membership.member_id,
+      policy_version,
+    };
+    return { status: 200, body: { data: toMembershipView(membership) }, cookies, authority };
   },
 });

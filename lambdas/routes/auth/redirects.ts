@@ -8,7 +8,10 @@ export function redirect(location: string, ...cookies: string[]): RawResponse {
   return { status: 302, headers: { Location: location, 'Referrer-Policy': 'no-referrer' }, cookies };
 }
 
-/** A browser is sent to the console, which explains the error's code. Any other client gets the error itself. */
+/**
+ * When `handler` fails, a browser is sent to the console, which explains the error.
+ * Other clients get the error itself.
+ */
 export function withFailurePage(
   handler: (input: PublicHandlerInput) => Promise<RawResponse>,
 ): (input: PublicHandlerInput) => Promise<RawResponse> {

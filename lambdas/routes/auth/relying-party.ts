@@ -1,4 +1,4 @@
-// Our side of OpenID Connect's code flow.
+// Sluicegate's side of the OpenID Connect authorization code flow.
 import * as oidc from 'openid-client';
 import { loadSignInConfig } from '../../access/sign-in/config.ts';
 import { discoverIssuer, ISSUER_TIMEOUT_MS } from '../../access/sign-in/discovery.ts';
@@ -10,10 +10,10 @@ import type { Cloud } from '../../aws/settings.ts';
 import { ApiError } from '../../base/errors.ts';
 import { callbackUrl, type SignInAttempt } from './attempt.ts';
 
-/** The library's codes for an issuer that was not reached or is broken, which is no fault of the person's. */
-const OUTAGES = ['OAUTH_TIMEOUT', 'OAUTH_ABORT', 'OAUTH_RESPONSE_IS_NOT_CONFORM', 'OAUTH_RESPONSE_IS_NOT_JSON'];
+/** The codes with which openid-client reports an unreachable or broken issuer, as opposed to a refused sign-in. */
+const OUTAGE_CODES = ['OAUTH_TIMEOUT', 'OAUTH_ABORT', 'OAUTH_RESPONSE_IS_NOT_CONFORM', 'OAUTH_RESPONSE_IS_NOT_JSON'];
 
-async function clientOf(cloud: Cloud): Promise<oidc.Configuration> {
+async function createClient(cloud: Cloud): Promise<oidc.Configuration> {
   const { client_id, client_secret } = await loadSignInConfig(cloud);
   const { metadata, overHttp } = await discoverIssuer(cloud);
   const takesPost = metadata.token_endpoint_auth_methods_supported?.includes('client_secret_post');
@@ -26,7 +26,7 @@ async function clientOf(cloud: Cloud): Promise<oidc.Configuration> {
   );
   client.timeout = ISSUER_TIMEOUT_MS / 1000;
   if (overHttp) oidc.allowInsecureRequests(client);
-  // Without this, an ID token is trusted for having come over TLS, and its signature is not looked at.
+  // Without this, the library trusts an ID token because it came over TLS, and does not check its signature.
   oidc.enableNonRepudiationChecks(client);
   return client;
 }
@@ -35,27 +35,35 @@ export function createAttempt(returnTo: string): SignInAttempt {
   return { state: oidc.randomState(), nonce: oidc.randomNonce(), verifier: oidc.randomPKCECodeVerifier(), returnTo };
 }
 
-export async function buildAuthorizationUrl(cloud: Cloud, attempt: SignInAttempt, askAgain: boolean): Promise<string> {
-  return oidc.buildAuthorizationUrl(await clientOf(cloud), {
+export async function buildAuthorizationUrl(
+  cloud: Cloud,
+  attempt: SignInAttempt,
+  forceLogin: boolean,
+): Promise<string> {
+  return oidc.buildAuthorizationUrl(await createClient(cloud), {
     redirect_uri: callbackUrl((await loadSignInConfig(cloud)).url),
     scope: 'openid email',
     state: attempt.state,
     nonce: attempt.nonce,
     code_challenge: await oidc.calculatePKCECodeChallenge(attempt.verifier),
     code_challenge_method: 'S256',
-    ...(askAgain && { prompt: 'login' }),
+    ...(forceLogin && { prompt: 'login' }),
   }).href;
 }
 
 function isRefusal(error: unknown): boolean {
-  if (error instanceof oidc.ClientError) return !OUTAGES.includes(error.code ?? '');
+  if (error instanceof oidc.ClientError) return !OUTAGE_CODES.includes(error.code ?? '');
   const kinds = [oidc.AuthorizationResponseError, oidc.ResponseBodyError, oidc.WWWAuthenticateChallengeError];
   return kinds.some((kind) => error instanceof kind);
 }
 
-async function claimsOf(client: oidc.Configuration, answer: URL, { state, nonce, verifier }: SignInAttempt) {
+async function fetchClaims(
+  client: oidc.Configuration,
+  callbackRequest: URL,
+  { state, nonce, verifier }: SignInAttempt,
+) {
   const checks = { expectedState: state, expectedNonce: nonce, pkceCodeVerifier: verifier };
-  const tokens = await oidc.authorizationCodeGrant(client, answer, checks);
+  const tokens = await oidc.authorizationCodeGrant(client, callbackRequest, checks);
   const claims = tokens.claims();
   if (!claims) throw new Error('The issuer gave no ID token');
   const isComplete = 'email' in claims && 'email_verified' in claims;
@@ -63,26 +71,29 @@ async function claimsOf(client: oidc.Configuration, answer: URL, { state, nonce,
   return oidc.fetchUserInfo(client, tokens.access_token, claims.sub);
 }
 
-/** Trades the code in the issuer's answer for the person that it vouches for. */
+/** Exchanges the authorization code in the issuer's redirect for the identity of the person who signed in. */
 export async function exchangeCodeForIdentity(
   cloud: Cloud,
   request: GatewayRequest,
   attempt: SignInAttempt,
 ): Promise<PersonIdentity> {
   const { url, issuer } = await loadSignInConfig(cloud);
-  const answer = new URL(callbackUrl(url));
+  const callbackRequest = new URL(callbackUrl(url));
   for (const [name, values] of Object.entries(request.query)) {
-    for (const value of [values].flat()) answer.searchParams.append(name, value);
+    for (const value of [values].flat()) callbackRequest.searchParams.append(name, value);
   }
-  const { sub, email, email_verified } = await claimsOf(await clientOf(cloud), answer, attempt).catch((error) => {
-    if (!isRefusal(error)) throw error;
-    // A wrong client secret looks just the same to the person, so the operator is told which it was.
-    const reason = error.error ?? error.cause?.message;
-    reportFault('The answer of the issuer was refused', error, { request_id: request.id, reason });
-    throw new ApiError('SIGN_IN_FAILED', 'The issuer did not confirm who you are. Start again.');
-  });
-  // Cognito gives the flag as text for a federated user. Outside ASCII, lower case could turn one address into another.
+  const { sub, email, email_verified } = await fetchClaims(await createClient(cloud), callbackRequest, attempt).catch(
+    (error) => {
+      if (!isRefusal(error)) throw error;
+      // A wrong client secret looks just the same to the person, so the real reason is logged for the operator.
+      const reason = error.error ?? error.cause?.message;
+      reportFault('The answer of the issuer was refused', error, { request_id: request.id, reason });
+      throw new ApiError('SIGN_IN_FAILED', 'The issuer did not confirm who you are. Start again.');
+    },
+  );
+  // Cognito sends `email_verified` as text for a federated user.
   const isVerified = email_verified === true || email_verified === 'true';
-  const usable = isVerified && typeof email === 'string' && /^[\x21-\x7e]+$/.test(email);
-  return { personId: derivePersonId(issuer, sub), email: usable ? email.toLowerCase() : null };
+  // Only ASCII addresses are used, because lower-casing other characters could turn one address into another.
+  const isUsable = isVerified && typeof email === 'string' && /^[\x21-\x7e]+$/.test(email);
+  return { personId: derivePersonId(issuer, sub), email: isUsable ? email.toLowerCase() : null };
 }

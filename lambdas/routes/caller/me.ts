@@ -44,7 +44,7 @@ const ownOrganizations: Binding<MembershipView[] | undefined> = {
     person && (await listMemberships(cloud, toPersonIdentity(person))).map(toMembershipView),
 };
 
-const partsOf = (schema: SchemaSpec): string[] => Object.keys({ ...schema.fields, ...schema.associations });
+const listPartNames = (schema: SchemaSpec): string[] => Object.keys({ ...schema.fields, ...schema.associations });
 
 export const getMe: Endpoint = defineEndpoint({
   route: 'GET /v1/me',
@@ -58,8 +58,8 @@ export const getMe: Endpoint = defineEndpoint({
       ...caller,
       organizations,
       endpoints: endpoints.map(({ route }) => route),
-      readable: mapValues(readable, partsOf),
-      writable: mapValues(writable, partsOf),
+      readable: mapValues(readable, listPartNames),
+      writable: mapValues(writable, listPartNames),
     };
   },
 });

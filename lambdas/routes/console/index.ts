@@ -4,7 +4,7 @@ import { definePublicEndpoint, type RawResponse } from '../../pipeline/public-en
 import { type ApiLambda, serve } from '../../pipeline/serve.ts';
 import { findSiteFile } from './site.ts';
 
-const GUARDS = {
+const SECURITY_HEADERS = {
   'Content-Security-Policy': [
     "default-src 'none'",
     ...['script', 'style', 'img', 'font', 'connect'].map((kind) => `${kind}-src 'self'`),
@@ -26,14 +26,14 @@ function acceptsGzip(request: GatewayRequest): boolean {
     .some((offer) => /^\s*gzip\s*(;\s*q=(1|0\.0*[1-9])|$)/i.test(offer));
 }
 
-function replyWith(name: string, request: GatewayRequest): RawResponse {
+function serveFile(name: string, request: GatewayRequest): RawResponse {
   const file = findSiteFile(name);
   if (!file) throw notFound('file of the console');
   const gzipped = acceptsGzip(request) ? file.gzipped : undefined;
   const headers = {
-    ...GUARDS,
+    ...SECURITY_HEADERS,
     'Content-Type': file.type,
-    // The name of an asset holds the hash of its content.
+    // The name of an asset holds the hash of its content, so it can be cached for good.
     'Cache-Control': name.startsWith('assets/') ? 'public, max-age=31536000, immutable' : 'no-cache',
     Vary: 'Accept-Encoding',
     ...(gzipped && { 'Content-Encoding': 'gzip' }),
@@ -46,13 +46,13 @@ const getPage = definePublicEndpoint({
   summary: 'The console',
   // The page's relative URLs need the closing slash. A relative redirect keeps whatever prefix is in front.
   handler: ({ request }) =>
-    request.path.endsWith('/') ? replyWith('index.html', request) : { status: 302, headers: { Location: 'console/' } },
+    request.path.endsWith('/') ? serveFile('index.html', request) : { status: 302, headers: { Location: 'console/' } },
 });
 
 const getFile = definePublicEndpoint({
   route: 'GET /console/{path+}',
   summary: 'A script, style sheet, font or image of the console',
-  handler: ({ request, params }) => replyWith(params.path ?? '', request),
+  handler: ({ request, params }) => serveFile(params.path ?? '', request),
 });
 
 export const lambda: ApiLambda = serve('Serves the console', [getPage, getFile]);

@@ -9,11 +9,11 @@ export const SITE_FOLDER = 'site';
 export interface SiteFile {
   readonly type: string;
   readonly bytes: Buffer;
-  /** Missing for a font, which is compressed already. */
+  /** The compressed file. A font has none, because it is compressed already. */
   readonly gzipped: Buffer | undefined;
 }
 
-const TYPES: Readonly<Record<string, string>> = {
+const CONTENT_TYPES: Readonly<Record<string, string>> = {
   '.html': 'text/html; charset=utf-8',
   '.js': 'text/javascript; charset=utf-8',
   '.css': 'text/css; charset=utf-8',
@@ -27,7 +27,7 @@ function readSite(): Map<string, SiteFile> {
   if (!fs.existsSync(folder)) throw unavailable('The console has not been built. `npm run setup` builds it.');
   const files = new Map<string, SiteFile>();
   for (const name of fs.readdirSync(folder, { recursive: true, encoding: 'utf8' })) {
-    const type = TYPES[path.extname(name)];
+    const type = CONTENT_TYPES[path.extname(name)];
     if (!type) continue;
     const bytes = fs.readFileSync(path.join(folder, name));
     files.set(name.replaceAll(path.sep, '/'), {
@@ -41,7 +41,7 @@ function readSite(): Map<string, SiteFile> {
 
 let site: Map<string, SiteFile> | undefined;
 
-/** A caller's text is only looked up, and never becomes a path. */
+/** Looks the name up among the files that were read beforehand, so a caller's text never becomes a file system path. */
 export function findSiteFile(name: string): SiteFile | undefined {
   site ??= readSite();
   return site.get(name);

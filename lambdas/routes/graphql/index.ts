@@ -15,14 +15,17 @@ import { parseWithinLimits } from './limits.ts';
 import { Resolvers } from './resolvers.ts';
 import { SCHEMA } from './schema.ts';
 
-const request = z.looseObject({
+const graphqlRequest = z.looseObject({
   query: z.string(),
   variables: z.record(z.string(), z.unknown()).nullish(),
   operationName: z.string().nullish(),
 });
 
-/** The error behind one of GraphQL's. A fault of ours is thrown on, so that its text stays here. */
-function causeOf(error: Error): ApiError {
+/**
+ * Finds the `ApiError` behind a GraphQL error.
+ * An internal fault is rethrown, so its text does not reach the caller.
+ */
+function toApiError(error: Error): ApiError {
   if (!(error instanceof GraphQLError) || !error.path) {
     const isOverLimit = error instanceof GraphQLError && error.extensions.code === 'QUERY_LIMIT_EXCEEDED';
     return new ApiError(isOverLimit ? 'QUERY_LIMIT_EXCEEDED' : 'INVALID_REQUEST', error.message);
@@ -31,12 +34,12 @@ function causeOf(error: Error): ApiError {
   throw error.originalError ?? error;
 }
 
-function shown(error: Error, { code, message, details }: ApiError): GraphQLError {
+function toGraphQLError(error: Error, { code, message, details }: ApiError): GraphQLError {
   const { nodes, source, positions, path } = error instanceof GraphQLError ? error : new GraphQLError('');
   return new GraphQLError(maskSecrets(message), { nodes, source, positions, path, extensions: { code, details } });
 }
 
-const RESULT = objectSchema(
+const RESULT_SCHEMA = objectSchema(
   { data: { type: ['object', 'null'] }, errors: { type: 'array', items: { type: 'object' } } },
   [],
 );
@@ -45,20 +48,20 @@ const graphql = defineEndpoint({
   route: 'POST /v1/graphql',
   summary: 'Ask for metrics in GraphQL',
   scope: 'read',
-  body: request,
-  output: protocolOutput(RESULT, { alsoAs: { 'application/graphql-response+json': RESULT } }),
+  body: graphqlRequest,
+  output: protocolOutput(RESULT_SCHEMA, { alsoAs: { 'application/graphql-response+json': RESULT_SCHEMA } }),
   uses: { compiler, runner, exchange: httpExchange },
-  async handler({ compiler, runner, caller, exchange: { request, annotateLog: note }, body }) {
+  async handler({ compiler, runner, caller, exchange: { request, annotateLog }, body }) {
     const rootValue = new Resolvers(compiler, runner, caller.organization.currency);
-    let first: ApiError | undefined;
+    let firstError: ApiError | undefined;
     const formatError = (error: Error): GraphQLError => {
-      const cause = causeOf(error);
-      first ??= cause;
-      return shown(error, cause);
+      const cause = toApiError(error);
+      firstError ??= cause;
+      return toGraphQLError(error, cause);
     };
     const respond = createHandler({ schema: SCHEMA, rootValue, parse: parseWithinLimits, formatError });
     const headers = { accept: request.header('accept'), 'content-type': request.header('content-type') };
-    const [text, { status, headers: sent }] = await respond({
+    const [text, { status, headers: responseHeaders }] = await respond({
       method: 'POST',
       url: '',
       headers,
@@ -66,19 +69,23 @@ const graphql = defineEndpoint({
       raw: null,
       context: null,
     });
-    if (text === null)
+    if (text === null) {
       throw invalidRequest(
         'Send Content-Type: application/json, and accept application/json or application/graphql-response+json.',
       );
+    }
 
-    if (first) note(toErrorLogFields(first));
-    // With a status of 400, both a GraphQL client and a client of the other routes find the error where they look.
-    const error = status >= 400 &&
-      first && { error: { code: first.code, message: maskSecrets(first.message) }, request_id: request.id };
+    if (firstError) annotateLog(toErrorLogFields(firstError));
+    // A failed request gets the usual `error` key beside GraphQL's `errors`, so both kinds of client find the cause.
+    const failure = status >= 400 ? firstError : undefined;
+    const errorBody = failure && {
+      error: { code: failure.code, message: maskSecrets(failure.message) },
+      request_id: request.id,
+    };
     return {
       status,
-      headers: { 'Content-Type': sent?.['content-type'] ?? 'application/json; charset=utf-8' },
-      body: error ? { ...JSON.parse(text), ...error } : text,
+      headers: { 'Content-Type': responseHeaders?.['content-type'] ?? 'application/json; charset=utf-8' },
+      body: errorBody ? { ...JSON.parse(text), ...errorBody } : text,
       disclosed: describeDisclosedMetrics(...rootValue.results),
     };
   },

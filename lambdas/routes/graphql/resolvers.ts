@@ -12,21 +12,30 @@ import type { QueryRunner } from '../../metrics/query/query-runner.ts';
 import type { QueryResult } from '../../metrics/results/result.ts';
 
 const MAX_QUERIES = 50;
-const AT_ONCE = 4;
+const CONCURRENCY = 4;
 
-/** An argument that is null counts as left out. In a filter's value, null is NULL. */
-function requestOf(args: JsonObject): QueryRequest {
-  const given = (object: JsonObject): JsonObject => pickBy(object, (name, value) => value !== null || name === 'value');
-  const parts = (list: unknown): unknown => (Array.isArray(list) ? list.map(given) : undefined);
-  return parseInput(queryInput, { ...given(args), filters: parts(args.filters), sort: parts(args.sort) });
+/** A null argument counts as left out, except for a filter's `value`, where it means SQL's NULL. */
+function toQueryRequest(args: JsonObject): QueryRequest {
+  const dropNulls = (object: JsonObject): JsonObject =>
+    pickBy(object, (name, value) => value !== null || name === 'value');
+  const dropNullsInList = (list: unknown): unknown => (Array.isArray(list) ? list.map(dropNulls) : undefined);
+  return parseInput(queryInput, {
+    ...dropNulls(args),
+    filters: dropNullsInList(args.filters),
+    sort: dropNullsInList(args.sort),
+  });
 }
 
-/** The root of one request's answer. */
+/**
+ * The resolvers of one request.
+ * Each public method resolves the field of the same name in the schema's `Query` type.
+ */
 export class Resolvers {
-  /** All that was computed, for the log. */
+  /** Every result that was computed, for the log. */
   readonly results: QueryResult[] = [];
+  /** The last query in each of the `CONCURRENCY` queues. A new query waits for the one before it in its queue. */
   readonly #lanes: Promise<unknown>[] = [];
-  #asked = 0;
+  #queryCount = 0;
 
   constructor(
     private readonly compiler: QueryCompiler,
@@ -37,11 +46,11 @@ export class Resolvers {
 
   metrics({ names }: { names?: readonly string[] | null }): object[] {
     const { viewer } = this.compiler;
-    if (names && names.length > MAX_QUERIES)
+    if (names && names.length > MAX_QUERIES) {
       throw overLimit(`names takes at most ${MAX_QUERIES}.`, { limit_names: MAX_QUERIES });
-    return (names?.map((name) => findMetric(viewer, name)) ?? viewer.visible('measure')).map((metric) =>
-      this.#metric(metric),
-    );
+    }
+    const metrics = names?.map((name) => findMetric(viewer, name)) ?? viewer.visible('measure');
+    return metrics.map((metric) => this.#resolveMetric(metric));
   }
 
   dimensions(): readonly object[] {
@@ -49,7 +58,7 @@ export class Resolvers {
   }
 
   async query(args: JsonObject): Promise<object> {
-    const { data, metadata, pagination } = await this.#answer(requestOf(args));
+    const { data, metadata, pagination } = await this.#runQueued(toQueryRequest(args));
     const { period, currency, data_freshness: lastUpdated } = metadata;
     return {
       ...data,
@@ -61,25 +70,25 @@ export class Resolvers {
     };
   }
 
-  #metric(metric: NamedMember<Measure>): object {
+  #resolveMetric(metric: NamedMember<Measure>): object {
     const entry = describeMetric(this.compiler.viewer, metric);
     const currency = entry.unit === 'currency' ? this.currency : null;
     const metadata = {
       ...entry,
       currency,
       lastReviewed: entry.last_reviewed,
-      lastUpdated: () => this.#freshnessOf(metric.name),
+      lastUpdated: () => this.#findFreshness(metric.name),
     };
     return {
       ...entry,
       metadata,
-      data: (args: JsonObject) => this.#points(requestOf({ ...args, metrics: [metric.name] })),
+      data: (args: JsonObject) => this.#resolvePoints(toQueryRequest({ ...args, metrics: [metric.name] })),
     };
   }
 
-  /** A list has no place to say that it goes on, so it is whole or refused. */
-  async #points(request: QueryRequest): Promise<object[]> {
-    const { data, pagination } = await this.#answer({ ...request, limit: request.limit ?? MAX_ROWS });
+  /** A GraphQL list cannot carry a cursor, so a result that does not fit in one page is refused. */
+  async #resolvePoints(request: QueryRequest): Promise<object[]> {
+    const { data, pagination } = await this.#runQueued({ ...request, limit: request.limit ?? MAX_ROWS });
     if (pagination.next_cursor !== null && data.rows.length !== request.limit) {
       const message = `This has ${pagination.total_rows} points, over the limit of one answer. Give limit and offset.`;
       throw overLimit(message, { limit_rows: data.rows.length });
@@ -87,7 +96,7 @@ export class Resolvers {
     return data.rows.map((row) => ({ dimensions: row.slice(0, -1), values: row.slice(-1), value: row.at(-1) }));
   }
 
-  async #freshnessOf(metric: string): Promise<string | null> {
+  async #findFreshness(metric: string): Promise<string | null> {
     try {
       const { statement } = await this.compiler.dryRun({ metrics: [metric] });
       return statement.freshness;
@@ -97,15 +106,16 @@ export class Resolvers {
     }
   }
 
-  /** GraphQL starts all fields at once, so they queue here. */
-  async #answer(request: QueryRequest): Promise<QueryResult> {
-    if (this.#asked >= MAX_QUERIES) {
+  /** Runs a query. GraphQL starts all of its fields at once, so the queries queue here. */
+  async #runQueued(request: QueryRequest): Promise<QueryResult> {
+    if (this.#queryCount >= MAX_QUERIES) {
       throw overLimit(`One request computes at most ${MAX_QUERIES} queries.`, { limit_queries: MAX_QUERIES });
     }
-    const lane = this.#asked++ % AT_ONCE;
-    const answering = Promise.allSettled([this.#lanes[lane]]).then(() => this.runner.run(request));
-    this.#lanes[lane] = answering;
-    const result = await answering;
+    const lane = this.#queryCount % CONCURRENCY;
+    this.#queryCount += 1;
+    const running = Promise.allSettled([this.#lanes[lane]]).then(() => this.runner.run(request));
+    this.#lanes[lane] = running;
+    const result = await running;
     this.results.push(result);
     return result;
   }

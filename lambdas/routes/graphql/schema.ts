@@ -1,6 +1,6 @@
 import { buildSchema, type GraphQLSchema } from 'graphql';
 
-const SLICE = `
+const QUERY_ARGUMENTS = `
   dimensions: [String!]
   filters: [Filter!]
   segments: [String!]
@@ -11,7 +11,10 @@ const SLICE = `
   limit: Int
   offset: Int`;
 
-/** It is the same for every caller. Metrics and dimensions are values in it, so introspection shows none of them. */
+/**
+ * Every caller gets the same schema.
+ * Metrics and dimensions are arguments and not types, so introspection shows none.
+ */
 export const SCHEMA: GraphQLSchema = buildSchema(`
   type Query {
     "The metrics with these names, or all that the caller may read."
@@ -19,7 +22,7 @@ export const SCHEMA: GraphQLSchema = buildSchema(`
     "The dimensions that the caller may use."
     dimensions: [Dimension!]!
     "Several metrics side by side, a page at a time, as POST /v1/query gives them."
-    query(metrics: [String!]! ${SLICE} cursor: String): Result
+    query(metrics: [String!]! ${QUERY_ARGUMENTS} cursor: String): Result
   }
 
   type Metric {
@@ -29,7 +32,7 @@ export const SCHEMA: GraphQLSchema = buildSchema(`
     dimensions: [String!]!
     segments: [String!]!
     "One point for each group. Without a limit, more than 10,000 are refused."
-    data(${SLICE}): [Point!]
+    data(${QUERY_ARGUMENTS}): [Point!]
     metadata: MetricMetadata!
   }
 

@@ -11,19 +11,20 @@ import { serveWithEngines } from '../metrics/engines.ts';
 import { ToolServer } from './server.ts';
 import { TOOLS } from './tools.ts';
 
-/** These hold a stream open, which a function that buffers its answer would wait on until its time ran out. */
-const STREAMING = ['subscriptions/listen', 'events/stream'];
+/** These methods hold a stream open. The function buffers its response, so it would wait until it timed out. */
+const STREAMING_METHODS = ['subscriptions/listen', 'events/stream'];
 
 const PROTOCOL_HEADERS = ['accept', 'content-type', 'mcp-protocol-version', 'mcp-method', 'mcp-name'];
+const PRINTABLE_ASCII = /^[ -~]*$/;
 
-/** One message, and no list of them: each request is counted and logged as one call. */
+/** A body is one JSON-RPC message and never a batch, because each request is rate-limited and logged as one call. */
 const message = z.looseObject({
   jsonrpc: z.literal('2.0'),
   method: z.string().optional(),
   id: z.union([z.string(), z.number()]).nullish(),
 });
 
-/** The protocol asks this of a server, and its SDK does not do it. */
+/** MCP requires a server to check the `Origin` header, and the SDK does not do so. */
 function checkOrigin(request: Incoming): void {
   const origin = request.header('origin');
   if (origin !== undefined && !(URL.canParse(origin) && new URL(origin).host === request.header('host'))) {
@@ -31,15 +32,16 @@ function checkOrigin(request: Incoming): void {
   }
 }
 
-function webRequestOf(request: Incoming): Request {
-  const headers = PROTOCOL_HEADERS.flatMap((name) => {
+function toWebRequest(request: Incoming): Request {
+  const headers: Record<string, string> = {};
+  for (const name of PROTOCOL_HEADERS) {
     const value = request.header(name);
-    return value !== undefined && /^[ -~]*$/.test(value) ? [[name, value]] : [];
-  });
-  return new Request('https://sluicegate.invalid/v1/mcp', { method: 'POST', headers: Object.fromEntries(headers) });
+    if (value !== undefined && PRINTABLE_ASCII.test(value)) headers[name] = value;
+  }
+  return new Request('https://sluicegate.invalid/v1/mcp', { method: 'POST', headers });
 }
 
-const VERSION = { const: '2.0' };
+const JSON_RPC_VERSION = { const: '2.0' };
 
 const endpoints = TOOLS.map(({ endpoint }) => endpoint);
 
@@ -49,36 +51,36 @@ const mcp = defineEndpoint({
   scope: 'read',
   body: message,
   sensitive: endpoints.flatMap(({ sensitive }) => sensitive),
-  output: protocolOutput(objectSchema({ jsonrpc: VERSION }), {
+  output: protocolOutput(objectSchema({ jsonrpc: JSON_RPC_VERSION }), {
     alsoAs: { 'text/event-stream': { type: 'string' } },
     error: objectSchema({
-      jsonrpc: VERSION,
+      jsonrpc: JSON_RPC_VERSION,
       error: objectSchema({ code: { type: 'integer' }, message: { type: 'string' } }),
     }),
     acknowledges: true,
   }),
   uses: { relay: relayTo(endpoints), exchange: httpExchange },
-  async handler({ relay, exchange: { request, annotateLog: note }, body }) {
+  async handler({ relay, exchange: { request, annotateLog }, body }) {
     checkOrigin(request);
-    if (body.method && STREAMING.includes(body.method)) {
+    if (body.method && STREAMING_METHODS.includes(body.method)) {
       const error = {
         code: METHOD_NOT_FOUND,
         message: `${body.method} is not supported: this server holds no stream open.`,
       };
       return { status: 404, body: { jsonrpc: '2.0', id: body.id ?? null, error } };
     }
-    const toolbox = new ToolServer(relay, note);
-    const handler = createMcpHandler(() => toolbox.createServer());
+    const toolServer = new ToolServer(relay, annotateLog);
+    const handler = createMcpHandler(() => toolServer.createServer());
     try {
-      const response = await handler.fetch(webRequestOf(request), { parsedBody: body });
-      // An older client is answered with an event stream that ends, so its type is passed on.
+      const response = await handler.fetch(toWebRequest(request), { parsedBody: body });
+      // An older client is answered with a finite event stream, so the SDK's content type is passed on.
       const type = response.headers.get('content-type');
-      const text = toolbox.restoreExactNumbers(await response.text());
+      const text = toolServer.restoreExactNumbers(await response.text());
       return {
         status: response.status,
         headers: type ? { 'Content-Type': type } : undefined,
         body: text,
-        disclosed: toolbox.disclosed,
+        disclosed: toolServer.disclosed,
       };
     } finally {
       await handler.close();

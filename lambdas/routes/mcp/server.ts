@@ -12,42 +12,42 @@ import { filterCatalog } from '../../pipeline/visible-catalog.ts';
 import { MAX_TOOL_PAGE_BYTES, toToolResult } from './tool-result.ts';
 import { buildInputSchema, TOOLS, toRelayedRequest } from './tools.ts';
 
-const READS_ONLY = { readOnlyHint: true, openWorldHint: false };
+const READ_ONLY_ANNOTATIONS = { readOnlyHint: true, openWorldHint: false };
 
-/** The tools of one caller, for one request. */
+/** Lists and calls the MCP tools of one caller, for one request. */
 export class ToolServer {
-  /** For the log. */
+  /** What the called tool's result contains, for the log. */
   disclosed: RenderedResponse['disclosed'];
 
-  /** The SDK would not keep the digits of a large number, so it gets a placeholder for a result that has one. */
-  #exact?: { readonly placeholder: JsonObject; readonly text: string };
+  /** The SDK would round a number that has many digits, so it is given a placeholder for a result that has one. */
+  #exactResult?: { readonly placeholder: JsonObject; readonly text: string };
 
   constructor(
     private readonly relay: Relay,
-    private readonly note: HttpExchange['annotateLog'],
+    private readonly annotateLog: HttpExchange['annotateLog'],
   ) {}
 
   createServer(): Server {
     const server = new Server({ name: 'sluicegate', version: '1' }, { capabilities: { tools: {} } });
-    server.setRequestHandler('tools/list', () => ({ tools: this.#list() }));
-    server.setRequestHandler('tools/call', ({ params }) => this.#call(params.name, params.arguments ?? {}));
+    server.setRequestHandler('tools/list', () => ({ tools: this.#listTools() }));
+    server.setRequestHandler('tools/call', ({ params }) => this.#callTool(params.name, params.arguments ?? {}));
     return server;
   }
 
-  /** Puts the result in the place of its placeholder, in the response that the SDK wrote. */
+  /** Replaces the placeholder in the SDK's response with the exact text of the result. */
   restoreExactNumbers(response: string): string {
-    const exact = this.#exact;
+    const exact = this.#exactResult;
     return exact ? response.replace(JSON.stringify(exact.placeholder), () => exact.text) : response;
   }
 
   #toResult(text: string): CallToolResult {
     const result = toToolResult(text);
     if (!containsExactNumber(result.structuredContent)) return result;
-    this.#exact = { placeholder: { placeholder: randomUUID() }, text };
-    return { ...result, structuredContent: this.#exact.placeholder };
+    this.#exactResult = { placeholder: { placeholder: randomUUID() }, text };
+    return { ...result, structuredContent: this.#exactResult.placeholder };
   }
 
-  #list() {
+  #listTools() {
     const { relay } = this;
     const visible = filterCatalog(catalog, relay.caller, relay.access).endpoints;
     return TOOLS.flatMap(({ name, endpoint, advice }) => {
@@ -57,18 +57,19 @@ export class ToolServer {
         name,
         description: `${spec.summary}. ${advice ?? ''}`.trim(),
         inputSchema: buildInputSchema(spec),
-        annotations: READS_ONLY,
+        annotations: READ_ONLY_ANNOTATIONS,
       };
     });
   }
 
-  async #call(name: string, args: JsonObject): Promise<CallToolResult> {
+  async #callTool(name: string, args: JsonObject): Promise<CallToolResult> {
     const endpoint = TOOLS.find((tool) => tool.name === name)?.endpoint;
     const refusal = endpoint ? this.relay.findRefusal(endpoint) : notFound('tool');
-    if (refusal) this.note(toErrorLogFields(refusal));
-    // The log has the gate. To the caller, a tool that is closed does not exist.
-    if (refusal || !endpoint)
+    if (refusal) this.annotateLog(toErrorLogFields(refusal));
+    // The log records which gate refused. The caller is told only that the tool does not exist.
+    if (refusal || !endpoint) {
       throw new ProtocolError(INVALID_PARAMS, maskSecrets(`There is no tool ${JSON.stringify(name)}.`));
+    }
     try {
       const { text, disclosed } = await this.relay.send(
         endpoint,
@@ -78,10 +79,10 @@ export class ToolServer {
       this.disclosed = disclosed;
       return this.#toResult(text);
     } catch (fault) {
-      // The SDK would send the text of whatever is thrown here.
+      // Nothing is rethrown, because the SDK would send the error's text to the caller.
       if (!(fault instanceof ApiError)) reportFault(`The tool ${name} failed`, fault);
       const error = fault instanceof ApiError ? fault : unavailable();
-      this.note(toErrorLogFields(error));
+      this.annotateLog(toErrorLogFields(error));
       const { code, message, details } = error;
       return {
         content: [{ type: 'text', text: maskSecrets(JSON.stringify({ error: { code, message, details } })) }],

@@ -4,15 +4,15 @@ import { type JsonObject, jsonBytes, parseExactJson, stringifyJson } from '../..
 import { MAX_PAGE_BYTES } from '../../base/page.ts';
 
 /**
- * Escaping can double a REST body once, inside Lambda's response. Here it can double the structured copy once and
- * the text twice, which is three times as much.
+ * A tool's page is a third of a REST page. Lambda's JSON escaping can double a REST body. Here it can double the
+ * structured copy and quadruple the text copy, which is escaped twice, so the worst case is three times as large.
  */
 export const MAX_TOOL_PAGE_BYTES: number = MAX_PAGE_BYTES / 3;
 
-/** A full REST page at its worst, and some room for what stands beside its items. */
+/** The worst case of a full REST page after escaping, plus room for the rest of the body. */
 const MAX_ESCAPED_BYTES = 2 * MAX_PAGE_BYTES + 256 * 1024;
 
-const fits = (result: CallToolResult): boolean => jsonBytes(stringifyJson(result)) <= MAX_ESCAPED_BYTES;
+const fitsInResponse = (result: CallToolResult): boolean => jsonBytes(stringifyJson(result)) <= MAX_ESCAPED_BYTES;
 
 /**
  * An answer that was not cut to `MAX_TOOL_PAGE_BYTES`, such as the stored result of a query that began over REST,
@@ -22,8 +22,8 @@ export function toToolResult(json: string): CallToolResult {
   const asText: CallToolResult = { content: [{ type: 'text', text: json }] };
   const structuredContent = parseExactJson<JsonObject>(json);
   const asBoth = { ...asText, structuredContent };
-  if (fits(asBoth)) return asBoth;
-  if (fits(asText)) return asText;
+  if (fitsInResponse(asBoth)) return asBoth;
+  if (fitsInResponse(asText)) return asText;
   const text = 'The result is in structuredContent. It is too large to repeat here: ask with a lower limit.';
   return { content: [{ type: 'text', text }], structuredContent };
 }

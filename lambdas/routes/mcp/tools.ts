@@ -12,6 +12,7 @@ import { getQueryResult } from '../metrics/poll.ts';
 import { postQuery } from '../metrics/query.ts';
 import { getRecord } from '../records/get.ts';
 import { listRecords } from '../records/list.ts';
+import type { AnyResource } from '../records/store.ts';
 
 export interface Tool {
   readonly name: string;
@@ -20,7 +21,7 @@ export interface Tool {
   readonly advice?: string;
 }
 
-const ASKING = [
+const QUERY_ADVICE = [
   'Use names from the catalog, and never add up or average its results yourself: ask for the grouping that you need.',
   'A dimension may be a grain of time: day, week, month, quarter or year.',
   'A period is one of today, yesterday, mtd, qtd, ytd, this_month, last_month, last_quarter, last_year, last_30_days,',
@@ -31,28 +32,30 @@ const METRIC_TOOLS: readonly Tool[] = [
   { name: 'list_metrics', endpoint: listMetrics, advice: 'Each says what it means, and which dimensions it takes.' },
   { name: 'list_dimensions', endpoint: listDimensions },
   { name: 'list_dimension_values', endpoint: listDimensionValues, advice: 'Use it to spell the value of a filter.' },
-  { name: 'query_metrics', endpoint: postQuery, advice: ASKING },
+  { name: 'query_metrics', endpoint: postQuery, advice: QUERY_ADVICE },
   { name: 'get_query_result', endpoint: getQueryResult },
 ];
 
-// A resource's name has no underscore, so neither form can be another resource's or a metric tool's.
-const RECORD_TOOLS = project.resources.flatMap((resource): Tool[] => [
-  ...(resource.operations.includes('list')
-    ? [{ name: `list_${resource.name}_records`, endpoint: listRecords(resource) }]
-    : []),
-  ...(resource.operations.includes('get')
-    ? [{ name: `get_${resource.name}_record`, endpoint: getRecord(resource) }]
-    : []),
-]);
+/** A resource's name has no underscore, so these names cannot collide with another resource's or a metric tool's. */
+function listRecordTools(resource: AnyResource): Tool[] {
+  const tools: Tool[] = [];
+  if (resource.operations.includes('list')) {
+    tools.push({ name: `list_${resource.name}_records`, endpoint: listRecords(resource) });
+  }
+  if (resource.operations.includes('get')) {
+    tools.push({ name: `get_${resource.name}_record`, endpoint: getRecord(resource) });
+  }
+  return tools;
+}
 
-export const TOOLS: readonly Tool[] = [...METRIC_TOOLS, ...RECORD_TOOLS];
+export const TOOLS: readonly Tool[] = [...METRIC_TOOLS, ...project.resources.flatMap(listRecordTools)];
 
-const variablesIn = (path: string): string[] => [...path.matchAll(/\{(\w+)\}/g)].map(([, name = '']) => name);
+const listPathVariables = (path: string): string[] => [...path.matchAll(/\{(\w+)\}/g)].map(([, name = '']) => name);
 
-/** `spec` is the endpoint as this caller may see it, so a closed field is no argument. */
+/** Describes a tool's arguments. Pass the endpoint as the caller may see it, so a closed field is not offered. */
 export function buildInputSchema({ path, query, paging, body }: EndpointSpec): JsonObject & { type: 'object' } {
   if (body?.kind === 'json') return { ...body.json, type: 'object' };
-  const required = variablesIn(path);
+  const required = listPathVariables(path);
   const properties = {
     ...Object.fromEntries(required.map((name) => [name, { type: 'string' }])),
     ...mapValues(query, ({ input }) => input),
@@ -61,21 +64,22 @@ export function buildInputSchema({ path, query, paging, body }: EndpointSpec): J
   return { type: 'object', properties, required, additionalProperties: false };
 }
 
+/** Splits a tool's arguments into the path variables, query parameters and body of its endpoint. */
 export function toRelayedRequest({ path, body }: Endpoint, args: JsonObject): RelayedRequest {
   if (body) return { params: {}, query: {}, body: args };
-  const texts = mapValues(
+  const textArguments = mapValues(
     pickBy(args, (_, value) => value !== null),
     (value, name) => {
       if (isObject(value) || Array.isArray(value)) throw invalidRequest(`${name}: Expected one value.`);
       return String(value);
     },
   );
-  const variables = variablesIn(path);
-  const missing = variables.find((name) => !texts[name]);
+  const variables = listPathVariables(path);
+  const missing = variables.find((name) => !textArguments[name]);
   if (missing) throw invalidRequest(`${missing}: This argument is required.`);
   return {
-    params: pickBy(texts, (name) => variables.includes(name)),
-    query: pickBy(texts, (name) => !variables.includes(name)),
+    params: pickBy(textArguments, (name) => variables.includes(name)),
+    query: pickBy(textArguments, (name) => !variables.includes(name)),
     body: undefined,
   };
 }

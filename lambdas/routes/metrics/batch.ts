@@ -11,7 +11,7 @@ import { metricOutput } from './outputs.ts';
 import { batchInput, toBatchQueries } from './requests.ts';
 import { periodSchema, valueSchema } from './response-schemas.ts';
 
-const itemOutput = z.union([
+const responseItem = z.union([
   z.object({
     ok: z.literal(true),
     data: z.object({ kind: z.literal('scalar'), value: valueSchema, currency: z.string().optional() }),
@@ -24,11 +24,11 @@ const itemOutput = z.union([
 ]);
 
 const batchOutput = z.object({
-  results: z.record(z.string(), itemOutput),
+  results: z.record(z.string(), responseItem),
   meta: z.object({ asOf: z.iso.date(), baseCurrency: z.string(), computedAt: z.iso.datetime(), version: z.literal(1) }),
 });
 
-function itemOf(outcome: BatchItem, tenantCurrency: string): z.output<typeof itemOutput> {
+function toResponseItem(outcome: BatchItem, tenantCurrency: string): z.output<typeof responseItem> {
   if (outcome instanceof ApiError) {
     return { ok: false, error: { code: outcome.code, message: maskSecrets(outcome.message), detail: outcome.details } };
   }
@@ -52,7 +52,10 @@ const batch = defineMetricEndpoint({
     const asOf = String(parseAsOf(body.as_of, zone, now));
     const outcomes = await batchRunner.run(toBatchQueries(body), zone, now);
 
-    const items = outcomes.map((outcome, at) => [body.queries[at]?.key, itemOf(outcome, organization.currency)]);
+    const items = outcomes.map((outcome, index) => [
+      body.queries[index]?.key,
+      toResponseItem(outcome, organization.currency),
+    ]);
     const metrics = outcomes.flatMap((outcome) => (outcome instanceof ApiError ? [] : listMetricNames(outcome.query)));
     const meta = {
       asOf,

@@ -1,4 +1,4 @@
-// What the metric routes use, but for the engines: a function that imports those carries DuckDB.
+// The bindings of metric routes that run no query. The others are in engines.ts, which adds DuckDB to a bundle.
 import { READ_POLICY } from '../../access/policy-versions.ts';
 import { timeOfOrderedId } from '../../base/ids.ts';
 import { VisibleModel } from '../../compiler/model/visible-model.ts';
@@ -8,34 +8,34 @@ import { QueryCompiler } from '../../metrics/query/query-compiler.ts';
 import { TENANT_TABLES_GRANTS, TenantTables } from '../../metrics/tables/tenant-tables.ts';
 import type { Binding } from '../../pipeline/binding.ts';
 
-const viewers = new WeakMap<object, Promise<VisibleModel>>();
+const viewerByContext = new WeakMap<object, Promise<VisibleModel>>();
 
-/** A call has one, however many of its bindings ask, so that its digests are computed once. */
+/** The model as the caller may see it. All of a request's bindings share one, so its digests are computed once. */
 export const viewer: Binding<VisibleModel> = {
   grants: [READ_POLICY],
   bind(context) {
     const load = async (): Promise<VisibleModel> =>
       new VisibleModel(deployed.model, await context.loadAccess(), context.caller);
-    const loading = viewers.get(context) ?? load();
-    viewers.set(context, loading);
+    const loading = viewerByContext.get(context) ?? load();
+    viewerByContext.set(context, loading);
     return loading;
   },
 };
 
-/** When the policy, which decides what the catalog holds, was last saved. */
+/** When the policy was last saved. The policy decides what a caller's catalog holds, so this is its `Last-Modified`. */
 export const policySavedAt: Binding<string> = {
   grants: [],
   bind: ({ policy, caller }) => (policy ? timeOfOrderedId(policy.id) : caller.organization.created_at),
 };
 
-const loads = new WeakMap<object, Promise<TenantTables>>();
+const tablesByRequest = new WeakMap<object, Promise<TenantTables>>();
 
-/** One read for a request, however many of its bindings and relayed calls ask. */
+/** The state of the tenant's tables. It is read once for a request, however many bindings and relayed calls use it. */
 export const tenantTables: Binding<TenantTables> = {
   grants: TENANT_TABLES_GRANTS,
   bind({ cloud, event: { requestContext }, caller }) {
-    const loading = loads.get(requestContext) ?? TenantTables.load(cloud, caller.organization, deployed);
-    loads.set(requestContext, loading);
+    const loading = tablesByRequest.get(requestContext) ?? TenantTables.load(cloud, caller.organization, deployed);
+    tablesByRequest.set(requestContext, loading);
     return loading;
   },
 };

@@ -25,21 +25,16 @@ const getContext = defineMetricEndpoint({
   output: metricOutput(context.and(dimensionList)),
   replayAs: 'listing',
   uses: { viewer, policySavedAt },
-  handler({
-    viewer,
-    policySavedAt,
-    caller: {
-      organization: { timezone, currency },
-    },
-  }) {
+  handler({ viewer, policySavedAt, caller }) {
+    const { timezone, currency } = caller.organization;
     const metrics = viewer.visible('measure').map((metric) => describeMetric(viewer, metric));
-    const asking = {
+    const queryVocabulary = {
       today: String(parseAsOf('today', timezone, Date.now())),
       periods: VALID_PERIODS,
       operators: OPERATORS,
     };
     return toCacheableResponse(
-      { metrics, ...describeDimensions(viewer, []), timezone, currency, ...asking },
+      { metrics, ...describeDimensions(viewer, []), timezone, currency, ...queryVocabulary },
       policySavedAt,
     );
   },

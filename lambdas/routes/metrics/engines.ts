@@ -1,3 +1,4 @@
+// The bindings of metric routes that run queries. A function that imports this file bundles DuckDB.
 import { MAX_ENDPOINT_SECONDS } from '../../base/time-limits.ts';
 import { deployed } from '../../metrics/deployed.ts';
 import { DUCKDB_SIZE } from '../../metrics/engines/duckdb.ts';
@@ -17,14 +18,21 @@ import type { Endpoint } from '../../pipeline/endpoint.ts';
 import { type ApiLambda, serve } from '../../pipeline/serve.ts';
 import { pendingQueries, tenantTables, viewer } from './bindings.ts';
 
-const entries = createCacheEntries(deployed.settings.cacheBytes);
+/** The cached results of this function instance, which outlive a request. */
+const cacheEntries = createCacheEntries(deployed.settings.cacheBytes);
 
 const executor: Binding<Executor> = {
   grants: [...viewer.grants, ...tenantTables.grants, ...EXECUTOR_GRANTS],
   async bind(context) {
     const { cloud } = context;
     const report = (cache: 'hit' | 'miss'): void => context.annotateLog({ cache });
-    const cache = new ResultCache(cloud, entries, await viewer.bind(context), await tenantTables.bind(context), report);
+    const cache = new ResultCache(
+      cloud,
+      cacheEntries,
+      await viewer.bind(context),
+      await tenantTables.bind(context),
+      report,
+    );
     return new Executor(cloud, cache, new Deadline(deployed.settings.timeoutSeconds));
   },
 };
@@ -46,20 +54,20 @@ export const batchRunner: Binding<BatchRunner> = {
     new BatchRunner(await viewer.bind(context), await tenantTables.bind(context), await executor.bind(context)),
 };
 
-/** Few polls need the tenant's tables, so they are read only when it is called. */
+/** Continues a query that was waiting for its probes. Few polls need that, so the tables are read only on a call. */
 export const resumeQuery: Binding<(state: ProbingQuery) => Promise<QueryProgress>> = {
   grants: runner.grants,
   bind: (context) => async (state) => {
     // The request that started the query has been counted as a hit or a miss already.
-    const uncounted = await runner.bind({ ...context, annotateLog: () => {} });
-    return uncounted.resume(state);
+    const uncountedRunner = await runner.bind({ ...context, annotateLog: () => {} });
+    return uncountedRunner.resume(state);
   },
 };
 
-/** Enough to leave a query for polling, and not to read one. */
+/** The pending queries, with the grant to store one for polling but not to read one. */
 export const pendingQueryWriter: Binding<PendingQueries> = { ...pendingQueries, grants: [KEEP_PENDING] };
 
-/** The function of endpoints that run queries. The project's own limit of time comes before the function's. */
+/** Makes the function of endpoints that run queries. It has the longest timeout, so a query's own limit ends first. */
 export function serveAllWithEngines(description: string, endpoints: readonly Endpoint[]): ApiLambda {
   return serve(
     description,

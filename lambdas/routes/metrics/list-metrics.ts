@@ -14,14 +14,12 @@ export const listMetrics: Endpoint = defineMetricEndpoint({
   replayAs: 'listing',
   uses: { viewer, policySavedAt },
   handler({ viewer, policySavedAt, query: { search = '' } }) {
-    const found = viewer
-      .visible('measure')
-      .filter(({ name, title, description, member }) =>
-        [name, title, description, ...member.synonyms].some((text) =>
-          text?.toLowerCase().includes(search.toLowerCase()),
-        ),
-      );
-    return toCacheableResponse({ metrics: found.map((metric) => describeMetric(viewer, metric)) }, policySavedAt);
+    const searchText = search.toLowerCase();
+    const matching = viewer.visible('measure').filter(({ name, title, description, member }) => {
+      const texts = [name, title, description, ...member.synonyms];
+      return texts.some((text) => text?.toLowerCase().includes(searchText));
+    });
+    return toCacheableResponse({ metrics: matching.map((metric) => describeMetric(viewer, metric)) }, policySavedAt);
   },
 });
 

@@ -10,11 +10,15 @@ import { defineMetricEndpoint } from './metric-endpoint.ts';
 import { describeDisclosedMetrics, pollableOutput, toRunningResponse } from './outputs.ts';
 import { queryResultShape } from './response-schemas.ts';
 
-/** Only if both the platform and the tenant chose it. The log is told before each call, so a failed one shows too. */
+/**
+ * The language model, if the deployment has one and the tenant's policy enables it. Its id is added to the log row
+ * before each call, so a failed call is logged too.
+ */
 const model: Binding<LanguageModel | undefined> = {
   grants: [...callerAccess.grants, INVOKE_MODEL],
   async bind(context) {
-    const model = (await context.loadAccess()).policy.ai?.enabled ? findLanguageModel(context.cloud) : undefined;
+    const { policy } = await context.loadAccess();
+    const model = policy.ai?.enabled ? findLanguageModel(context.cloud) : undefined;
     if (!model) return undefined;
     return {
       id: model.id,
@@ -34,7 +38,7 @@ const interpretation = z.object({
   alternatives: z.array(z.object({ label: z.string(), query: query.optional() })).readonly(),
 });
 
-const ask = defineMetricEndpoint({
+const answerQuestion = defineMetricEndpoint({
   route: 'POST /v1/query/natural-language',
   summary: 'Answer a question in plain English, and show the query that it was read as',
   scope: 'read',
@@ -43,11 +47,11 @@ const ask = defineMetricEndpoint({
   replayAs: null,
   uses: { compiler, runner, model, pending: pendingQueryWriter, route: declaredRoute },
   async handler({ compiler, runner, model, pending, route, body, caller, request }) {
-    const understood = await new QuestionInterpreter(compiler, runner, caller.organization, model).interpret(body);
-    const result = await runner.runOrAccept({ ...understood.query, async: body.async }, pending, route);
-    if (!('data' in result)) return { ...understood, ...toRunningResponse(result, request.basePath) };
-    return { body: { ...understood, ...result }, disclosed: describeDisclosedMetrics(result) };
+    const interpreted = await new QuestionInterpreter(compiler, runner, caller.organization, model).interpret(body);
+    const result = await runner.runOrAccept({ ...interpreted.query, async: body.async }, pending, route);
+    if (!('data' in result)) return { ...interpreted, ...toRunningResponse(result, request.basePath) };
+    return { body: { ...interpreted, ...result }, disclosed: describeDisclosedMetrics(result) };
   },
 });
 
-export const lambda: ApiLambda = serveWithEngines(ask);
+export const lambda: ApiLambda = serveWithEngines(answerQuestion);

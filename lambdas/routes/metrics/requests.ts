@@ -1,5 +1,5 @@
-// How the routes that have a spelling of their own come to the one query object. The dry run reads logged requests
-// with these too, so nothing here may import an engine.
+// Some routes take a query in a form of their own. This file converts each form to the standard `QueryRequest`.
+// The dry run also uses it to read logged requests, so nothing here may import an engine.
 import * as z from 'zod';
 import { invalidRequest } from '../../base/errors.ts';
 import type { VisibleModel } from '../../compiler/model/visible-model.ts';
@@ -18,14 +18,16 @@ const MAX_QUERIES = 50;
 
 type Optional<T> = z.ZodType<T | undefined>;
 
-const day = z.string().optional();
+const dateInput = z.string().optional();
 const limit = z.coerce.number().int().min(1).max(MAX_ROWS).optional();
 const cursor = z
   .string()
   .describe('The next_cursor of the page before')
   .transform((text) => text || undefined)
   .optional();
-const oneOrMore = z.union([z.string(), z.array(z.string())]).transform((given) => [given].flat());
+const oneOrMore = z
+  .union([z.string(), z.array(z.string())])
+  .transform((value) => (Array.isArray(value) ? value : [value]));
 const names = oneOrMore
   .transform((lists) => lists.flatMap((list) => list.split(',').map((name) => name.trim())).filter(Boolean))
   .refine((list) => list.length <= 20, 'Expected at most 20 names')
@@ -38,12 +40,12 @@ type MetricShape = Paging &
   Record<'period' | 'as_of' | 'asOf' | 'timezone', Optional<string>> &
   Record<'group_by' | 'dimensions' | 'segments', Optional<string[]>>;
 
-/** Any other name is a dimension to filter by. */
+/** The parameters of `GET /v1/metrics/{name}`. Any parameter that is not listed here is a dimension to filter by. */
 export const metricParameters: z.ZodObject<MetricShape, z.core.$catchall<z.ZodType<string[]>>> = z
   .object({
     period: periodInput.optional(),
-    as_of: day,
-    asOf: day,
+    as_of: dateInput,
+    asOf: dateInput,
     timezone: zoneInput.optional(),
     group_by: names,
     dimensions: names,
@@ -53,9 +55,20 @@ export const metricParameters: z.ZodObject<MetricShape, z.core.$catchall<z.ZodTy
   })
   .catchall(oneOrMore);
 
-export function toMetricQuery(metric: string, given: z.output<typeof metricParameters>): QueryRequest {
-  const { period, as_of, asOf, timezone, group_by = [], dimensions = [], segments, limit, cursor, ...others } = given;
-  const filters = Object.entries(others).map(([dimension, values]) =>
+export function toMetricQuery(metric: string, parameters: z.output<typeof metricParameters>): QueryRequest {
+  const {
+    period,
+    as_of,
+    asOf,
+    timezone,
+    group_by = [],
+    dimensions = [],
+    segments,
+    limit,
+    cursor,
+    ...filterParameters
+  } = parameters;
+  const filters = Object.entries(filterParameters).map(([dimension, values]) =>
     values.length === 1 ? { dimension, value: values[0] } : { dimension, operator: 'in', value: values },
   );
   if (filters.length > MAX_FILTERS) throw invalidRequest(`A query takes at most ${MAX_FILTERS} filters.`);
@@ -83,17 +96,22 @@ export function toValuesQuery(
   name: string,
   { search, ...page }: z.output<typeof valuesParameters>,
 ): QueryRequest {
-  if (!findGrouping(viewer, name, []).field)
+  if (!findGrouping(viewer, name, []).field) {
     throw invalidDimension(viewer, [], name, `Name a time dimension before ${name}.`);
+  }
   const filter = search ? { operator: 'contains', value: search } : { operator: 'is_not_null' };
   return { metrics: [], dimensions: [name], filters: [{ dimension: name, ...filter }], ...page };
 }
 
+interface BatchQuery extends Pick<QueryRequest, 'period' | 'filters' | 'segments'> {
+  /** The caller's own name for this query, under which its result is returned. */
+  readonly key: string;
+  /** The name of the metric. */
+  readonly id: string;
+}
+
 export interface BatchInput extends Pick<QueryRequest, 'as_of' | 'timezone'> {
-  readonly queries: readonly ({ readonly key: string; readonly id: string } & Pick<
-    QueryRequest,
-    'period' | 'filters' | 'segments'
-  >)[];
+  readonly queries: readonly BatchQuery[];
 }
 
 const batchQuery = z.strictObject({
@@ -106,16 +124,16 @@ const batchQuery = z.strictObject({
 
 export const batchInput: z.ZodType<BatchInput> = z
   .strictObject({
-    asOf: day,
-    as_of: day,
+    asOf: dateInput,
+    as_of: dateInput,
     timezone: zoneInput.optional(),
     queries: z
       .array(batchQuery)
       .min(1)
       .max(MAX_QUERIES, `A batch takes at most ${MAX_QUERIES} queries`)
       .superRefine((queries, context) => {
-        const twin = queries.find(({ key }, at) => queries.findIndex((other) => other.key === key) !== at);
-        if (twin) context.addIssue(`The key ${JSON.stringify(twin.key)} is used twice`);
+        const duplicate = queries.find(({ key }, index) => queries.findIndex((other) => other.key === key) !== index);
+        if (duplicate) context.addIssue(`The key ${JSON.stringify(duplicate.key)} is used twice`);
       }),
   })
   .transform(({ asOf, as_of, ...rest }) => ({ ...rest, as_of: asOf ?? as_of }));

@@ -16,7 +16,10 @@ const description = z.object({
   metadata: z.object({ row_count: z.int(), column_types: names, parameter_types: names }),
 });
 
-function describe({ selection, parameterTypes }: SqlTranslation, limit = MAX_ROWS): z.output<typeof description> {
+function describeWithoutRunning(
+  { selection, parameterTypes }: SqlTranslation,
+  limit = MAX_ROWS,
+): z.output<typeof description> {
   const { names, types } = describeSelection(selection);
   return {
     data: { columns: names, rows: [] },
@@ -35,7 +38,7 @@ const sql = defineMetricEndpoint({
   uses: { viewer, runner, pending: pendingQueryWriter, route: declaredRoute },
   async handler({ viewer, runner, pending, route, body, caller, request }) {
     const translation = await translateSql(body, viewer, caller.organization.timezone);
-    if (!translation.request) return { body: describe(translation, body.limit) };
+    if (!translation.request) return { body: describeWithoutRunning(translation, body.limit) };
     const result = await runner.runOrAccept(translation.request, pending, route);
     return 'data' in result
       ? { body: result, disclosed: describeDisclosedMetrics(result) }

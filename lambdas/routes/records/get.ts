@@ -3,8 +3,10 @@ import { defineEndpoint, type Endpoint } from '../../pipeline/endpoint.ts';
 import type { StoredRecord } from '../../records/record-store.ts';
 import { type AnyResource, computeEtag, recordOutput, recordStoreBinding } from './store.ts';
 
-/** Read by a binding and not by the handler, so that it is read while the request is counted. */
-function namedRecord(resource: AnyResource): Binding<StoredRecord | undefined> {
+/**
+ * A binding reads the record, and not the handler, so that the read overlaps the rate limit's (steps/read-ahead.ts).
+ */
+function recordInPath(resource: AnyResource): Binding<StoredRecord | undefined> {
   const { grants, bind } = recordStoreBinding(resource, 'GetItem');
   return { grants, bind: async (context) => (await bind(context)).find(context.params.id ?? '') };
 }
@@ -15,7 +17,7 @@ export function getRecord(resource: AnyResource): Endpoint {
     summary: `Get one ${resource.name}`,
     feature: resource.feature,
     output: recordOutput(resource),
-    uses: { record: namedRecord(resource) },
+    uses: { record: recordInPath(resource) },
     handler: ({ record }) => record,
     etag: computeEtag,
   });

@@ -15,6 +15,7 @@ const ENDPOINTS: Record<ResourceOperation, (resource: AnyResource) => Endpoint> 
   delete: deleteRecord,
 };
 
+/** Makes one endpoint for each operation that the resource declares. */
 export function createRecordEndpoints(resource: AnyResource): Endpoint[] {
   return resource.operations.map((operation) => ENDPOINTS[operation](resource));
 }

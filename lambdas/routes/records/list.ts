@@ -7,7 +7,12 @@ import { listOf } from '../../pipeline/filtered-outputs.ts';
 import { filtersOf, matchFilters } from '../../records/filters.ts';
 import { type AnyResource, recordStoreBinding } from './store.ts';
 
+/**
+ * How many records one request may read while it looks for matches.
+ * After that it returns a short page and a cursor.
+ */
 const READ_BUDGET = 5000;
+/** With a filter, most records may not match, so each read fetches this many. */
 const FILTERED_READ_SIZE = 500;
 
 export function listRecords(resource: AnyResource): Endpoint {
@@ -26,7 +31,7 @@ export function listRecords(resource: AnyResource): Endpoint {
         readBudget: READ_BUDGET,
         getPosition: ({ id }) => id,
         matches: matchFilters(resource, query),
-        // By what the caller sees, or a short page would tell of a large hidden field.
+        // Only what the caller may see is measured. Otherwise a short page would reveal a large hidden field.
         measureBytes: (record) => jsonBytes(filterFields(resource, record, access)),
       });
     },

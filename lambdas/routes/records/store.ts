@@ -10,10 +10,10 @@ import { OUTBOX_GRANTS, Outbox } from '../../records/outbox.ts';
 import { RecordStore, recordEtag, recordGrant } from '../../records/record-store.ts';
 import type { Resource } from '../../records/resource.ts';
 
-/** To the routes that serve it, any resource's record is a plain object. */
+/** The record routes serve every resource, so they treat a record as a plain object. */
 export type AnyResource = Resource<JsonObject>;
 
-/** The caller's tenant's records, less those that its retention has made due. */
+/** Opens the caller's tenant's records of one resource. The store hides those that are past their retention period. */
 export async function openRecordStore(
   context: BindingContext,
   resource: Resource,
@@ -21,12 +21,14 @@ export async function openRecordStore(
 ): Promise<RecordStore> {
   const { cloud, caller, secret } = context;
   const { id } = caller.organization;
-  const since = retentionCutoff((await context.loadAccess()).policy, resource.name, Date.now());
+  const { policy } = await context.loadAccess();
+  const since = retentionCutoff(policy, resource.name, Date.now());
   const outbox = writes && context.announces ? new Outbox(cloud, id, resource) : undefined;
   if (outbox) context.defer(() => outbox.flush());
   return new RecordStore(cloud, { id, secret }, resource.name, since, outbox);
 }
 
+/** Binds a resource's record store, with grants for just the given DynamoDB actions. */
 export function recordStoreBinding(resource: Resource, ...actions: TableAction[]): Binding<RecordStore> {
   const writes = actions.includes('PutItem');
   return {
@@ -45,7 +47,10 @@ export function computeEtag(record: JsonObject | undefined): string | undefined 
   return recordEtag({ id, created_at, updated_at });
 }
 
-/** A stored reply holds nothing sensitive, so that erasing the record erases it everywhere. The live one has it. */
+/**
+ * Completes a stored result for a retry. A stored result has no sensitive fields, so that erasing a record erases them
+ * everywhere. They are read from the live record instead.
+ */
 export function replayFromLiveRecord(
   resource: Resource,
 ): (stored: JsonObject | undefined, uses: { records: RecordStore }) => Promise<JsonObject> {

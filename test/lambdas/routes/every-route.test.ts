@@ -64,7 +64,8 @@ describe.each(['GET /v1/query/x', 'POST /v1/query/x/cancel'])('%s', (poll) => {
 });
 
 describe("another tenant's ids", async () => {
-  const [ours, theirs] = [await app.tenant(open, { features }), await app.tenant(open, { features })];
+  const ours = await app.tenant(open, { features });
+  const theirs = await app.tenant(open, { features });
   const record = (schema, fields) => async () =>
     ok(await theirs.admin(`POST /v1/admin/records/${schema}`, jsonLines([fields]))).data.ids[0];
 

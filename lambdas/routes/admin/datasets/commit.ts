@@ -23,19 +23,19 @@ const column = z.discriminatedUnion('type', [
   }),
 ]);
 
-const distinct = (values: readonly string[]): boolean => new Set(values).size === values.length;
+const areDistinct = (values: readonly string[]): boolean => new Set(values).size === values.length;
 
-const claim = z.strictObject({
+const commitInput = z.strictObject({
   uploads: z
     .array(z.string().refine((id) => isId(UPLOAD_ID_PREFIX, id), "Expected an upload's id"))
     .min(1)
     .max(MAX_PARTS)
-    .refine(distinct, 'Expected each upload once'),
+    .refine(areDistinct, 'Expected each upload once'),
   columns: z
     .array(column)
     .min(1)
     .max(MAX_COLUMNS)
-    .refine((columns) => distinct(columns.map((each) => each.name)), 'Expected each name once'),
+    .refine((columns) => areDistinct(columns.map((column) => column.name)), 'Expected each name once'),
   row_count: z.int().min(0),
   units: z.array(columnUnitSchema).max(MAX_COLUMNS).optional(),
   append: z.boolean().default(false),
@@ -44,12 +44,12 @@ const claim = z.strictObject({
 export const commitDataset: Endpoint = defineEndpoint({
   route: 'POST /v1/admin/datasets/{table}/commit',
   summary: 'Check uploaded Parquet parts, and make them the table or append them to it',
-  body: claim,
+  body: commitInput,
   output: itemOutput(datasetView),
   timeoutSeconds: MAX_ENDPOINT_SECONDS,
-  uses: { tableNamed: { ...tableWriter, grants: [...tableWriter.grants, ...COMMIT_GRANTS] } },
-  async handler({ tableNamed, params, body }) {
-    const table = tableNamed(params.table);
+  uses: { openTable: { ...tableWriter, grants: [...tableWriter.grants, ...COMMIT_GRANTS] } },
+  async handler({ openTable, params, body }) {
+    const table = openTable(params.table);
     const dataset = await commitUploads(table, body);
     return { ...toDatasetView(dataset), notes: await checkStoredKeys(table, dataset) };
   },

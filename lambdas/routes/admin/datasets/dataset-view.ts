@@ -3,6 +3,7 @@ import type { Dataset, DatasetColumn } from '../../../datasets/dataset.ts';
 import { TableWriter, WRITE_TABLE_GRANTS } from '../../../datasets/table-writer.ts';
 import type { Binding } from '../../../pipeline/binding.ts';
 
+/** Opens one of the caller's tenant's tables by its name. */
 export const tableWriter: Binding<(name: string) => TableWriter> = {
   grants: WRITE_TABLE_GRANTS,
   bind:
@@ -19,7 +20,7 @@ export interface DatasetView {
   readonly bytes: number;
   readonly file_count: number;
   readonly loaded_at: string;
-  /** Only in the answer to a load: what was assumed about the file, or found in it. */
+  /** What was assumed about the file, or found in it. Only the response to a load has notes. */
   readonly notes?: readonly string[];
 }
 

@@ -7,9 +7,9 @@ export const getDataset: Endpoint = defineEndpoint({
   route: 'GET /v1/admin/datasets/{table}',
   summary: "Show a table's columns and size",
   output: itemOutput(datasetView),
-  uses: { tableNamed: tableWriter },
-  async handler({ tableNamed, params }) {
-    const current = await tableNamed(params.table).readCurrent();
+  uses: { openTable: tableWriter },
+  async handler({ openTable, params }) {
+    const current = await openTable(params.table).readCurrent();
     if (!current) throw notFound('table');
     return toDatasetView(current.dataset);
   },

@@ -7,9 +7,9 @@ export const getDatasetHints: Endpoint = defineEndpoint({
   route: 'GET /v1/admin/datasets/{table}/hints',
   summary: "Show what the model and earlier loads say about a table's columns, also before its first load",
   output: itemOutput(loadHintsSchema),
-  uses: { tableNamed: tableWriter },
-  async handler({ tableNamed, params }) {
-    const table = tableNamed(params.table);
+  uses: { openTable: tableWriter },
+  async handler({ openTable, params }) {
+    const table = openTable(params.table);
     return table.findHints((await table.readCurrent())?.dataset);
   },
 });

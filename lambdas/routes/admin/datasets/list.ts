@@ -11,7 +11,7 @@ const datasetStore: Binding<DatasetStore> = {
   bind: ({ cloud, caller }) => new DatasetStore(cloud, caller.organization.id),
 };
 
-async function* viewsAfter(datasets: DatasetStore, after = ''): AsyncGenerator<DatasetView> {
+async function* listViewsAfter(datasets: DatasetStore, after = ''): AsyncGenerator<DatasetView> {
   yield* (await datasets.list()).filter(({ name }) => name > after).map(toDatasetView);
 }
 
@@ -21,7 +21,7 @@ export const listDatasets: Endpoint = defineEndpoint({
   output: pageOutput(datasetView),
   uses: { datasets: datasetStore },
   handler: ({ datasets, page }) =>
-    fillPage(viewsAfter(datasets, page.after), {
+    fillPage(listViewsAfter(datasets, page.after), {
       limit: page.limit,
       getPosition: ({ name }) => name,
       measureBytes: jsonBytes,

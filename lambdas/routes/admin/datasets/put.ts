@@ -24,10 +24,10 @@ export const putDataset: Endpoint = defineEndpoint({
   output: itemOutput(datasetView),
   acceptsIdempotencyKey: true,
   timeoutSeconds: MAX_ENDPOINT_SECONDS,
-  uses: { tableNamed: { ...tableWriter, grants: [...tableWriter.grants, CHECK_KEYS_GRANT] } },
-  async handler({ tableNamed, params, query: { append, ...options }, body, write }) {
+  uses: { openTable: { ...tableWriter, grants: [...tableWriter.grants, CHECK_KEYS_GRANT] } },
+  async handler({ openTable, params, query: { append, ...options }, body, write }) {
     const load = { id: write.id, bytes: body, append: append === 'true', options };
-    const { dataset, notes } = await loadDirectly(tableNamed(params.table), load);
+    const { dataset, notes } = await loadDirectly(openTable(params.table), load);
     return { ...toDatasetView(dataset), notes };
   },
 });

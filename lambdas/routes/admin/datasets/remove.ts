@@ -6,6 +6,6 @@ export const removeDataset: Endpoint = defineEndpoint({
   route: 'DELETE /v1/admin/datasets/{table}',
   summary: 'Remove a table',
   output: noContent,
-  uses: { tableNamed: tableWriter },
-  handler: ({ tableNamed, params }) => tableNamed(params.table).remove(),
+  uses: { openTable: tableWriter },
+  handler: ({ openTable, params }) => openTable(params.table).remove(),
 });

@@ -12,13 +12,13 @@ const uploadUrls: Binding<(table: TableAddress, bytes: number) => Promise<Presig
   bind: (context) => (table, bytes) => startUpload(context.cloud, table, bytes),
 };
 
-// It takes no Idempotency-Key, as that would store the URL.
+// This route ignores an Idempotency-Key, because replaying its result would mean storing the signed URL.
 export const startDatasetUpload: Endpoint = defineEndpoint({
   route: 'POST /v1/admin/datasets/{table}/uploads',
   summary: 'Get a URL to PUT one Parquet part of a large load to',
   body: z.strictObject({ bytes: z.int().min(1).max(MAX_PART_BYTES) }),
   output: itemOutput(z.object({ id: z.string(), url: z.string(), expires_at: z.string() })),
   status: 201,
-  uses: { tableNamed: tableWriter, start: uploadUrls },
-  handler: ({ tableNamed, start, params, body }) => start(tableNamed(params.table).address, body.bytes),
+  uses: { openTable: tableWriter, presignUpload: uploadUrls },
+  handler: ({ openTable, presignUpload, params, body }) => presignUpload(openTable(params.table).address, body.bytes),
 });

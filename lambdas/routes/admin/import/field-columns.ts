@@ -10,23 +10,24 @@ import type { Resource } from '../../../records/resource.ts';
 export type FieldKind = 'text' | 'number' | 'boolean' | 'date' | 'timestamp' | 'json' | 'any';
 
 export interface FieldColumn {
-  /** Where its value goes in the record: `['consent', 'share_identity']`. */
+  /** Where the column's value goes in the record, such as `['consent', 'share_identity']`. */
   readonly path: readonly string[];
   readonly kind: FieldKind;
-  /** Undefined for a nested schema, which has no zod type of its own. */
+  /** The field's zod type. It is undefined for a nested schema, which has none of its own. */
   readonly type: z.core.$ZodType | undefined;
 }
 
 const MAX_DEPTH = 4;
 
-/** The members of a union, without `null`. */
+/** Lists the types that a value may have, apart from `null`. */
 function listAlternatives(schema: JsonSchema): JsonSchema[] {
   const members = schema.anyOf ?? schema.oneOf;
   if (Array.isArray(members)) return members.filter(isObject).flatMap(listAlternatives);
-  return [schema.type].flat().flatMap((type) => (type === 'null' ? [] : [{ ...schema, type }]));
+  const types: unknown[] = Array.isArray(schema.type) ? schema.type : [schema.type];
+  return types.filter((type) => type !== 'null').map((type) => ({ ...schema, type }));
 }
 
-function kindOfAlternative({ type, format }: JsonSchema): FieldKind {
+function classifyAlternative({ type, format }: JsonSchema): FieldKind {
   if (type === 'string' && format === 'date') return 'date';
   if (type === 'string') return format === 'date-time' ? 'timestamp' : 'text';
   if (type === 'number' || type === 'integer') return 'number';
@@ -34,10 +35,10 @@ function kindOfAlternative({ type, format }: JsonSchema): FieldKind {
   return type === 'object' || type === 'array' ? 'json' : 'any';
 }
 
-function kindOfType(type: z.core.$ZodType): FieldKind {
-  // zod's wrapper gives any core type the methods that JSON Schema is made with, and changes nothing else about it.
+function classifyType(type: z.core.$ZodType): FieldKind {
+  // `toJsonSchema` needs a full zod type. Wrapping a core type in `optional` makes one, with the same JSON Schema.
   const alternatives = listAlternatives(toJsonSchema(z.optional(type), 'input'));
-  const [kind = 'any', ...others] = new Set(alternatives.map(kindOfAlternative));
+  const [kind = 'any', ...others] = new Set(alternatives.map(classifyAlternative));
   return others.length === 0 ? kind : 'any';
 }
 
@@ -50,7 +51,7 @@ function listMembers(type: z.core.$ZodType): Readonly<Record<string, z.core.$Zod
 function describeType(type: z.core.$ZodType, path: readonly string[]): FieldColumn[] {
   const members = path.length < MAX_DEPTH ? Object.entries(listMembers(type)) : [];
   const inner = members.flatMap(([name, member]) => describeType(member, [...path, name]));
-  return [{ path, kind: kindOfType(type), type }, ...inner];
+  return [{ path, kind: classifyType(type), type }, ...inner];
 }
 
 function describePart(part: Association, path: readonly string[]): FieldColumn[] {
@@ -61,8 +62,9 @@ function describePart(part: Association, path: readonly string[]): FieldColumn[]
 }
 
 /**
- * Gives the fields by the names that the loader gives to headings, so `Report Type` finds `report_type` or `reportType`,
- * and `consent.share_identity` finds that member of `consent`. Several fields may come to one name.
+ * Indexes a resource's fields by the names that the loader gives to headings. The heading `Report Type` finds
+ * `report_type` or `reportType`, and `consent.share_identity` finds that member of `consent`. Several fields can end up
+ * with the same name.
  */
 export function listFieldColumns({ fields, associations }: Resource): Map<string, FieldColumn[]> {
   const columns = new Map<string, FieldColumn[]>();

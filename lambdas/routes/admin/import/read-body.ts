@@ -1,4 +1,4 @@
-// Reads the body of an import, in any of the formats in which a table can be loaded but Parquet.
+// Reads the body of an import. It accepts every format from which a table can be loaded, except Parquet.
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { ApiError, invalidRequest } from '../../../base/errors.ts';
@@ -62,26 +62,27 @@ async function readLines(
   await fs.writeFile(file.path, body);
   const input = await inspectFile(file, job.folder);
   checkSheetOption([input], job.options.sheet);
-  if (input.format === 'parquet')
+  if (input.format === 'parquet') {
     throw invalidRequest('This is Parquet. Send records as JSON, CSV or an Excel workbook.');
+  }
   if (input.format === 'text') {
     const bytes = await fs.readFile(input.path);
     const start = new TextDecoder(detectUnicodeEncoding(bytes)).decode(bytes).trimStart();
     if (start === '') return [];
-    // A heading may be in brackets, as in `[Title]`.
+    // JSON starts with a brace or a bracket. A bracket before a letter starts a CSV heading instead, as in `[Title]`.
     if (/^(?:\{|\[\s*[^\p{L}\s])/u.test(start)) return readJson(resource, input, bytes, notes);
   }
   return readTableLines(resource, await openTable(input, job, notes), job, notes);
 }
 
-/** The loader's messages count rows, and an import's count lines. */
-const inLines = (message: string): string => message.replace(/^Row (?=\d)/, 'Line ');
+/** The table loader's messages say "Row 3", and an import's say "Line 3". */
+const rewordRowAsLine = (message: string): string => message.replace(/^Row (?=\d)/, 'Line ');
 
 function asImportError(error: unknown): unknown {
   if (!(error instanceof ApiError) || error.code !== 'INVALID_FILE') return error;
   const { row: line, column, option } = error.details ?? {};
   // An import has no option `types`, since the resource declares them.
-  const message = inLines(error.message).replace(/, or set types=.*$/, '.');
+  const message = rewordRowAsLine(error.message).replace(/, or set types=.*$/, '.');
   return invalidRequest(message, { line, column, option: option === 'types' ? undefined : option });
 }
 
@@ -92,7 +93,7 @@ export async function readImportBody(resource: Resource, body: Buffer, options: 
     const job = { files: [], folder, options, existing: undefined, append: false };
     const lines = await readLines(resource, body, job, notes);
     if (lines.length === 0) throw invalidRequest('The body is empty of records. Send JSON Lines, a JSON array or CSV.');
-    return { lines, notes: [...notes].map(inLines) };
+    return { lines, notes: [...notes].map(rewordRowAsLine) };
   } catch (error) {
     throw asImportError(error);
   } finally {

@@ -17,7 +17,7 @@ import type { Resource } from '../../../records/resource.ts';
 import { type FieldColumn, type FieldKind, listFieldColumns } from './field-columns.ts';
 
 /** The kinds of field whose cells are converted, with the loader's type for each. The rest are read as text. */
-const CONVERTED: Partial<Record<FieldKind, { readonly type: StoredColumnType; readonly expected: string }>> = {
+const CONVERSIONS: Partial<Record<FieldKind, { readonly type: StoredColumnType; readonly expected: string }>> = {
   number: { type: { type: 'double' }, expected: 'Expected a number.' },
   boolean: { type: { type: 'boolean' }, expected: 'Expected true or false.' },
   date: { type: { type: 'date' }, expected: 'Expected a date, such as 2024-01-31.' },
@@ -27,7 +27,7 @@ const CONVERTED: Partial<Record<FieldKind, { readonly type: StoredColumnType; re
 interface MappedColumn extends FieldColumn {
   readonly name: string;
   readonly position: number;
-  /** Gives a cell in plain form, or undefined if it is no value of the column's kind. */
+  /** Converts a cell to its standard text form, or gives undefined if the cell is not a value of the column's kind. */
   readonly convert: CellConverter;
 }
 
@@ -35,7 +35,7 @@ const accepts = ({ type }: FieldColumn, value: unknown): boolean => !type || z.s
 
 async function readRows(table: TextTable): Promise<TextRow[]> {
   const rows: TextRow[] = [];
-  // A short row may be a footer. `planColumns` refuses any other.
+  // A short row may be a footer. `planColumns` refuses the short rows that are not.
   const ignore = (): void => {};
   for await (const batch of table.rows(ignore, ignore)) {
     if (rows.length + batch.length > MAX_IMPORT_LINES) throw tooManyLines();
@@ -50,14 +50,14 @@ function matchFields(resource: Resource, table: TextTable, rows: readonly TextRo
   const fields = new Map<string, FieldColumn>();
   for (const [position, column] of table.names.entries()) {
     if (table.unnamed.has(column) && !rows.some(({ cells }) => cells[position])) continue;
-    const [field, rival] = candidates.get(column) ?? [];
+    const [field, secondField] = candidates.get(column) ?? [];
     if (!field) {
-      const known = Object.keys({ ...resource.fields, ...resource.associations }).join(', ');
-      const message = `Column ${column}: ${resource.name} has no such field. Remove the column, or name it one of ${known}.`;
+      const fieldNames = Object.keys({ ...resource.fields, ...resource.associations }).join(', ');
+      const message = `Column ${column}: ${resource.name} has no such field. Remove the column, or name it one of ${fieldNames}.`;
       throw new ApiError('INVALID_FIELD', message, { field: column, column });
     }
-    if (rival) {
-      const both = `${field.path.join('.')} or ${rival.path.join('.')}`;
+    if (secondField) {
+      const both = `${field.path.join('.')} or ${secondField.path.join('.')}`;
       throw invalidFile({ column }, `It could be the field ${both}. Send these records as JSON.`);
     }
     fields.set(column, field);
@@ -65,12 +65,12 @@ function matchFields(resource: Resource, table: TextTable, rows: readonly TextRo
   return fields;
 }
 
-function parseCell(text: string, place: FileLocation): unknown {
+function parseCell(text: string, location: FileLocation): unknown {
   try {
     return parseJson(text, 'The cell');
   } catch (error) {
     if (!(error instanceof ApiError)) throw error;
-    throw invalidFile(place, `${error.message} Write a list or an object as JSON, such as ["a","b"].`);
+    throw invalidFile(location, `${error.message} Write a list or an object as JSON, such as ["a","b"].`);
   }
 }
 
@@ -80,21 +80,22 @@ function toInstant(plain: string, column: MappedColumn): string {
   return accepts(column, instant) ? instant : new Date(instant).toISOString();
 }
 
-/** Undefined for a cell without a value. */
+/** Converts a cell to its field's value. It gives undefined for a cell that has no value. */
 function readCell(column: MappedColumn, text: string, cellKind: CellKind | undefined, row: number): unknown {
   const { kind } = column;
-  const place = { row, column: column.name };
+  const location = { row, column: column.name };
   if (text === '') return undefined;
   if (kind === 'text') return text;
-  if (kind === 'any') return cellKind === 'number' ? parseCell(text.replace(',', '.'), place) : text;
+  if (kind === 'any') return cellKind === 'number' ? parseCell(text.replace(',', '.'), location) : text;
   if (isNullPlaceholder(text)) return undefined;
-  if (kind === 'json') return parseCell(text, place);
-  // The server's own times accept any text, and are ignored. Another field keeps the offset that it was given.
+  if (kind === 'json') return parseCell(text, location);
+  // A time that the field accepts is kept as written, with its offset.
+  // Server-set times accept any text, and are ignored.
   if (kind === 'timestamp' && accepts(column, text)) return text;
   const plain = column.convert(text, cellKind);
-  if (plain === undefined) throw invalidFile(place, CONVERTED[kind]?.expected ?? '');
+  if (plain === undefined) throw invalidFile(location, CONVERSIONS[kind]?.expected ?? '');
   if (kind === 'date') return plain;
-  return kind === 'timestamp' ? toInstant(plain, column) : parseCell(plain, place);
+  return kind === 'timestamp' ? toInstant(plain, column) : parseCell(plain, location);
 }
 
 function setMember(record: JsonObject, [name = '', ...rest]: readonly string[], value: unknown): void {
@@ -102,10 +103,15 @@ function setMember(record: JsonObject, [name = '', ...rest]: readonly string[], 
     record[name] = value;
     return;
   }
-  const present = getOwn(record, name);
-  const inner = isObject(present) ? present : {};
+  const existing = getOwn(record, name);
+  const inner = isObject(existing) ? existing : {};
   record[name] = inner;
   setMember(inner, rest, value);
+}
+
+/** An empty cell becomes null for a top-level field that is required but nullable. Otherwise the field is left out. */
+function needsExplicitNull(column: MappedColumn): boolean {
+  return column.path.length === 1 && !accepts(column, undefined) && accepts(column, null);
 }
 
 function toRecord({ line, cells, kinds }: TextRow, columns: readonly MappedColumn[]): JsonObject {
@@ -113,9 +119,7 @@ function toRecord({ line, cells, kinds }: TextRow, columns: readonly MappedColum
   for (const column of columns) {
     const value = readCell(column, cells[column.position] ?? '', kinds?.[column.position], line);
     if (value !== undefined) setMember(record, column.path, value);
-    else if (column.path.length === 1 && !accepts(column, undefined) && accepts(column, null)) {
-      setMember(record, column.path, null);
-    }
+    else if (needsExplicitNull(column)) setMember(record, column.path, null);
   }
   return record;
 }
@@ -129,9 +133,10 @@ export async function readTableLines(
   const fields = matchFields(resource, table, await readRows(table));
   const types = new Map<string, StoredColumnType>();
   for (const [name, { kind }] of fields) {
-    types.set(name, resource.serverSet.includes(name) ? { type: 'text' } : (CONVERTED[kind]?.type ?? { type: 'text' }));
+    const conversion = resource.serverSet.includes(name) ? undefined : CONVERSIONS[kind];
+    types.set(name, conversion?.type ?? { type: 'text' });
   }
-  // This settles each column's decimal mark and order of dates from all of its values, or refuses to guess.
+  // Planning decides each column's decimal mark and order of dates from all of its values, or refuses to guess.
   const plan = await planColumns([table], { ...job, options: { ...job.options, types } }, notes, () => {});
   const columns = plan.columns.flatMap(({ name, ...type }, index): MappedColumn[] => {
     const field = fields.get(name);
@@ -141,7 +146,7 @@ export async function readTableLines(
   });
   // An object's own column goes first, so that the columns of its members add to it.
   columns.sort((a, b) => a.path.length - b.path.length);
-  // The plan's table has no totals or footer.
+  // The rows are read again from the plan's table, which leaves out totals and footers.
   const rows = await readRows(plan.files[0]?.table ?? table);
   return rows.map((row) => {
     const record = toRecord(row, columns);

@@ -15,7 +15,9 @@ import { timestampInput } from '../timestamp-input.ts';
 import { replay, traffic } from './bindings.ts';
 import { coverageSchema, nameList } from './response-schemas.ts';
 
-const key = { key_id: z.string(), name: z.string() };
+const DEFAULT_SPAN_DAYS = 30;
+
+const keyFields = { key_id: z.string(), name: z.string() };
 
 const advice: z.ZodType<PolicyAdvice & { readonly policy_version: number }> = z.object({
   coverage: coverageSchema,
@@ -31,25 +33,25 @@ const advice: z.ZodType<PolicyAdvice & { readonly policy_version: number }> = z.
   unused_fields: z.array(z.object({ schema: z.string(), fields: nameList, writable: nameList })),
   dormant_keys: z.array(
     z.object({
-      ...key,
+      ...keyFields,
       prefix: z.string(),
       owner_id: z.string(),
       created_at: z.string(),
       last_used_at: z.string().nullable(),
     }),
   ),
-  unused_key_scopes: z.array(z.object({ ...key, scopes: nameList })),
+  unused_key_scopes: z.array(z.object({ ...keyFields, scopes: nameList })),
   policy: policyInput,
 });
 
-/** Without its stale entries, which a PUT would refuse. */
-const inForce: Binding<PolicyView> = {
+/** The policy in force, without its stale entries, since a PUT of the advice would refuse those. */
+const currentPolicy: Binding<PolicyView> = {
   grants: [READ_POLICY],
   bind: async ({ policy, loadAccess }) =>
     toPolicyView({ version: policy?.version ?? 0, policy: (await loadAccess()).policy }),
 };
 
-const keyUses: Binding<KeyActivity['readLastUses']> = {
+const lastUseReader: Binding<KeyActivity['readLastUses']> = {
   grants: [READ_LAST_USE],
   bind:
     ({ cloud }) =>
@@ -66,12 +68,10 @@ export const getAdvice: Endpoint = defineEndpoint({
   }),
   output: itemOutput(advice),
   timeoutSeconds: MAX_ENDPOINT_SECONDS,
-  uses: { traffic, replay, inForce, readLastUses: keyUses },
-  async handler({ traffic, replay, inForce, readLastUses, caller, query }) {
-    const setting = { traffic, replay, readLastUses, project, model, admin: caller };
-    return {
-      ...(await adviseOnPolicy(setting, inForce.data, traffic.resolveSpan(query, 30))),
-      policy_version: inForce.version,
-    };
+  uses: { traffic, replay, currentPolicy, readLastUses: lastUseReader },
+  async handler({ traffic, replay, currentPolicy, readLastUses, caller, query }) {
+    const context = { traffic, replay, readLastUses, project, model, admin: caller };
+    const proposal = await adviseOnPolicy(context, currentPolicy.data, traffic.resolveSpan(query, DEFAULT_SPAN_DAYS));
+    return { ...proposal, policy_version: currentPolicy.version };
   },
 });

@@ -21,22 +21,23 @@ export const traffic: Binding<Traffic> = {
   bind: ({ cloud, caller }) => new Traffic(cloud, caller.organization.id),
 };
 
-function rosterOf(cloud: Cloud, { caller: { organization }, policy, secret }: AuthContext): Promise<Roster> {
+function loadRoster(cloud: Cloud, { caller: { organization }, policy, secret }: AuthContext): Promise<Roster> {
   return Roster.load(cloud, { organization, policy, secret }, catalog.capabilities);
 }
 
-export const roster: Binding<Roster> = { grants: [READ_ROSTER], bind: (context) => rosterOf(context.cloud, context) };
+export const roster: Binding<Roster> = { grants: [READ_ROSTER], bind: (context) => loadRoster(context.cloud, context) };
 
-export async function loadReplay(cloud: Cloud, findings: AuthContext): Promise<Replay> {
-  const store = new PolicyStore(cloud, findings);
-  // The log is read in order of time, so rows that follow each other were nearly always under one version.
+/** Loads what is needed to replay one tenant's logged requests: its keys, members, tables and earlier policies. */
+export async function loadReplay(cloud: Cloud, authContext: AuthContext): Promise<Replay> {
+  const store = new PolicyStore(cloud, authContext);
+  // The log is read in order of time, so neighbouring rows nearly always share a policy version.
   const versions = new LRUCache<number, Policy>({
     max: 4,
     fetchMethod: async (version) => (await store.version(version)).policy,
   });
   const [roster, tenantTables] = await Promise.all([
-    rosterOf(cloud, findings),
-    TenantTables.load(cloud, findings.caller.organization, deployed),
+    loadRoster(cloud, authContext),
+    TenantTables.load(cloud, authContext.caller.organization, deployed),
   ]);
   return new Replay({
     roster,

@@ -13,13 +13,15 @@ import { timestampInput } from '../timestamp-input.ts';
 import { replay, traffic } from './bindings.ts';
 import { callerFields, coverageSchema, nameList } from './response-schemas.ts';
 
+const DEFAULT_SPAN_DAYS = 7;
+
 const input = z.strictObject({
   policy: policyInput,
   from: timestampInput.optional().describe('Included. By default 7 days before the end.'),
   to: timestampInput.optional().describe('Not included. By default now.'),
 });
 
-const group = z.object({
+const requestGroup = z.object({
   ...callerFields,
   endpoint: z.string(),
   count: z.int(),
@@ -27,37 +29,39 @@ const group = z.object({
   request_ids: nameList,
 });
 
-const affected = group.extend({
+const affectedGroup = requestGroup.extend({
   already: z.int().describe('How many of them the policy in force treats that way already'),
 });
 
-const changed = z.array(
-  affected.extend({
+const groupsWithGates = z.array(
+  affectedGroup.extend({
     gates: z.record(z.string(), z.int()).describe('Those that would refuse them, or that did'),
   }),
 );
 
-const withFields = z.array(affected.extend({ fields: nameList }));
+const groupsWithFields = z.array(affectedGroup.extend({ fields: nameList }));
 
 const output = z.object({
   coverage: coverageSchema,
   requests: z.int().describe('Those on which a policy has a say'),
   unchanged: z.int().describe('Those that would be allowed, or refused, as they were'),
   undetermined: z.int(),
-  newly_refused: changed,
-  newly_allowed: changed,
-  undetermined_groups: z.array(group.extend({ reasons: z.partialRecord(z.enum(UNDETERMINED_REASONS), z.int()) })),
-  fields_gained: withFields,
-  fields_lost: withFields,
-  rows_changed: z.array(affected).describe('Metric requests that would be answered under other row rules'),
+  newly_refused: groupsWithGates,
+  newly_allowed: groupsWithGates,
+  undetermined_groups: z.array(
+    requestGroup.extend({ reasons: z.partialRecord(z.enum(UNDETERMINED_REASONS), z.int()) }),
+  ),
+  fields_gained: groupsWithFields,
+  fields_lost: groupsWithFields,
+  rows_changed: z.array(affectedGroup).describe('Metric requests that would be answered under other row rules'),
 });
 
-const byGate = (tally: RequestTally) =>
-  tally.groups().map((each) => ({ ...each, gates: Object.fromEntries(each.labels) }));
-const byReason = (tally: RequestTally) =>
-  tally.groups().map((each) => ({ ...each, reasons: Object.fromEntries(each.labels) }));
-const byField = (tally: RequestTally) =>
-  tally.groups().map((each) => ({ ...each, fields: [...each.labels.keys()].sort() }));
+const listGroupsWithGates = (tally: RequestTally) =>
+  tally.groups().map((group) => ({ ...group, gates: Object.fromEntries(group.labels) }));
+const listGroupsWithReasons = (tally: RequestTally) =>
+  tally.groups().map((group) => ({ ...group, reasons: Object.fromEntries(group.labels) }));
+const listGroupsWithFields = (tally: RequestTally) =>
+  tally.groups().map((group) => ({ ...group, fields: [...group.labels.keys()].sort() }));
 
 export const simulatePolicy: Endpoint = defineEndpoint({
   route: 'POST /v1/admin/policy/simulate',
@@ -68,18 +72,19 @@ export const simulatePolicy: Endpoint = defineEndpoint({
   uses: { traffic, replay, access: callerAccess },
   async handler({ traffic, replay, access: { policy: current }, body }) {
     await checkDraft(body.policy, async () => current, 'policy.');
-    const run = await dryRunPolicy(traffic, replay, { draft: body.policy, current }, traffic.resolveSpan(body, 7));
+    const span = traffic.resolveSpan(body, DEFAULT_SPAN_DAYS);
+    const run = await dryRunPolicy(traffic, replay, { draft: body.policy, current }, span);
     const { coverage, requests, refused, allowed, undetermined } = run;
     return {
       coverage,
       requests,
       undetermined: undetermined.total,
       unchanged: requests - refused.total - allowed.total - undetermined.total,
-      newly_refused: byGate(refused),
-      newly_allowed: byGate(allowed),
-      undetermined_groups: byReason(undetermined),
-      fields_gained: byField(run.gained),
-      fields_lost: byField(run.lost),
+      newly_refused: listGroupsWithGates(refused),
+      newly_allowed: listGroupsWithGates(allowed),
+      undetermined_groups: listGroupsWithReasons(undetermined),
+      fields_gained: listGroupsWithFields(run.gained),
+      fields_lost: listGroupsWithFields(run.lost),
       rows_changed: run.otherRows.groups(),
     };
   },

@@ -8,6 +8,8 @@ import { trafficFilter } from '../traffic-filter.ts';
 import { roster, traffic } from './bindings.ts';
 import { callerFields, coverageSchema } from './response-schemas.ts';
 
+const DEFAULT_SPAN_DAYS = 7;
+
 const ms = z.number().nullable();
 const stats = z.object({
   calls: z.int(),
@@ -42,11 +44,11 @@ export const getUsage: Endpoint = defineEndpoint({
   uses: { traffic, roster },
   handler: ({ traffic, roster, query }) =>
     measureUsage(traffic, roster, {
-      span: traffic.resolveSpan(query, 7),
+      span: traffic.resolveSpan(query, DEFAULT_SPAN_DAYS),
       interval: query.interval,
       includesRow: ({ key_id, endpoint }) =>
-        (query.key_id ?? key_id) === key_id &&
-        (query.endpoint ?? endpoint) === endpoint &&
-        (query.traffic?.includes(endpoint ?? '') ?? true),
+        (query.key_id === undefined || query.key_id === key_id) &&
+        (query.endpoint === undefined || query.endpoint === endpoint) &&
+        (query.traffic === undefined || query.traffic.includes(endpoint ?? '')),
     }),
 });

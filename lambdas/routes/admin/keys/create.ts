@@ -51,7 +51,7 @@ export const createKey: Endpoint = defineEndpoint({
   summary: 'Create a key, and show it this once',
   selfService: true,
   body: newKey,
-  // A private key may be pasted there by mistake.
+  // Someone may paste a private key here by mistake, so the value stays out of the log.
   sensitive: ['public_key'],
   output: itemOutput(mintedKeyView),
   status: 201,

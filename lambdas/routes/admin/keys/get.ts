@@ -11,7 +11,7 @@ export const getKey: Endpoint = defineEndpoint({
   uses: { keys: keyStore, owners: keyOwners, lastUsed: lastUsedTimes },
   async handler({ keys, owners, lastUsed, caller, params }) {
     const key = await getManageableKey(keys, caller, params.id);
-    const [[time], hasOwner] = await Promise.all([lastUsed([key]), owners.has(key.owner_id)]);
-    return toKeyView(key, time, hasOwner);
+    const [[lastUsedAt], hasOwner] = await Promise.all([lastUsed([key]), owners.has(key.owner_id)]);
+    return toKeyView(key, lastUsedAt, hasOwner);
   },
 });

@@ -38,8 +38,8 @@ export const mintedKeyView: z.ZodType<KeyView & MintedKey> = shape.extend({
 });
 
 /**
- * Removing a member stops their keys for good, but writes nothing to them: the authorizer looks for the owner, and
- * answers MEMBERSHIP_REVOKED. So the status that is shown looks for the owner too.
+ * Removing a member stops their keys for good, but does not change the stored keys: the authorizer looks for the
+ * owner, and answers MEMBERSHIP_REVOKED. A key without an owner is therefore shown as revoked.
  */
 export function getDisplayStatus(key: ApiKey, hasOwner: boolean): KeyStatus {
   return hasOwner ? keyStatus(key, Date.now()) : 'revoked';
@@ -54,6 +54,7 @@ export const keyStore: Binding<KeyStore> = {
   bind: ({ cloud, caller }) => new KeyStore(cloud, caller.organization.id),
 };
 
+/** The member store, with only the grants to read it. */
 export const keyOwners: Binding<Pick<MemberStore, 'get' | 'has' | 'listIds'>> = {
   ...memberStore,
   grants: [READ_MEMBER, tableGrant('control', ['Query'], 'MEMBERS#*')],
@@ -63,9 +64,8 @@ export const lastUsedTimes: Binding<(keys: readonly ApiKey[]) => Promise<(string
   grants: [READ_LAST_USE],
   bind:
     ({ cloud }) =>
-    (keys) =>
-      readLastUsedTimes(
-        cloud,
-        keys.map(({ id }) => id),
-      ),
+    (keys) => {
+      const keyIds = keys.map(({ id }) => id);
+      return readLastUsedTimes(cloud, keyIds);
+    },
 };

@@ -9,5 +9,8 @@ export const revokeKey: Endpoint = defineEndpoint({
   selfService: true,
   output: noContent,
   uses: { keys: keyStore },
-  handler: async ({ keys, caller, params }) => keys.revoke((await getManageableKey(keys, caller, params.id)).id),
+  async handler({ keys, caller, params }) {
+    const key = await getManageableKey(keys, caller, params.id);
+    return keys.revoke(key.id);
+  },
 });

@@ -20,11 +20,11 @@ export const rotateKey: Endpoint = defineEndpoint({
   status: 201,
   uses: { keys: keyStore, owners: keyOwners },
   async handler({ keys, owners, caller, params, body }) {
-    const old = await getManageableKey(keys, caller, params.id);
-    if (!(await owners.has(old.owner_id))) {
+    const oldKey = await getManageableKey(keys, caller, params.id);
+    if (!(await owners.has(oldKey.owner_id))) {
       throw new ApiError('CONFLICT', 'This key is revoked, since its owner was removed, so it cannot be rotated.');
     }
-    const request = authorizeKeyRequest(caller, await owners.get(old.owner_id), old);
-    return toKeyView(await keys.rotate(old, request, caller.member.id, body.grace_seconds));
+    const request = authorizeKeyRequest(caller, await owners.get(oldKey.owner_id), oldKey);
+    return toKeyView(await keys.rotate(oldKey, request, caller.member.id, body.grace_seconds));
   },
 });

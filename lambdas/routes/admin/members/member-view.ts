@@ -5,19 +5,22 @@ import { ROLES } from '../../../access/roles.ts';
 import { jsonBytes } from '../../../base/json.ts';
 import type { Binding } from '../../../pipeline/binding.ts';
 
-/** They travel in the authorizer's context on every request. */
+/** A member's attributes are passed in the authorizer's context on every request, so they must stay small. */
 const MAX_ATTRIBUTE_BYTES = 2048;
 
-/** DynamoDB keeps no number nearer to zero. */
-const SMALLEST = 1e-130;
+/** DynamoDB cannot store a number that is closer to zero than this, apart from zero itself. */
+const MIN_MAGNITUDE = 1e-130;
 
 const scalar = z.union([
   z.string(),
   z
     .number()
-    .min(-(2 ** 53 - 1))
-    .max(2 ** 53 - 1)
-    .refine((value) => value === 0 || Math.abs(value) >= SMALLEST, `Expected 0, or at least ${SMALLEST} from it`),
+    .min(Number.MIN_SAFE_INTEGER)
+    .max(Number.MAX_SAFE_INTEGER)
+    .refine(
+      (value) => value === 0 || Math.abs(value) >= MIN_MAGNITUDE,
+      `Expected 0, or at least ${MIN_MAGNITUDE} from it`,
+    ),
   z.boolean(),
 ]);
 
@@ -26,7 +29,7 @@ export const memberAttributes: z.ZodType<MemberAttributes> = z
     z
       .string()
       .regex(/^[A-Za-z]\w*$/, 'A name is a letter followed by letters, digits or _')
-      // The SDK tells a map by its constructor, and cannot store one that has its own.
+      // The AWS SDK recognizes a map by its `constructor`, so it cannot store an object with a key of that name.
       .refine((name) => name !== 'constructor', 'The name constructor is reserved'),
     z.union([scalar, z.array(scalar)]),
   )

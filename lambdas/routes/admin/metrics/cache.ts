@@ -14,7 +14,7 @@ const stats = z.object({
   max_bytes_per_instance: z.number(),
 });
 
-function statsOf(counts: CacheCounts): z.output<typeof stats> {
+function toCacheStats(counts: CacheCounts): z.output<typeof stats> {
   const lookups = counts.hits + counts.misses;
   return {
     ...counts,
@@ -36,7 +36,7 @@ export const getCacheStats: Endpoint = defineEndpoint({
   summary: "Count the result cache's recent hits and misses",
   output: itemOutput(stats),
   uses: { cache },
-  handler: async ({ cache }) => statsOf(await cache.counts()),
+  handler: async ({ cache }) => toCacheStats(await cache.counts()),
 });
 
 export const clearResultCache: Endpoint = defineEndpoint({
@@ -44,5 +44,5 @@ export const clearResultCache: Endpoint = defineEndpoint({
   summary: "Drop this organisation's cached results, everywhere",
   output: itemOutput(stats),
   uses: { cache },
-  handler: async ({ cache }) => statsOf(await cache.clear()),
+  handler: async ({ cache }) => toCacheStats(await cache.clear()),
 });

@@ -6,7 +6,7 @@ import type { Binding } from '../../../pipeline/binding.ts';
 import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
 import { itemOutput } from '../../../pipeline/plain-outputs.ts';
 
-const askToRebuild: Binding<() => Promise<void>> = {
+const requestRebuild: Binding<() => Promise<void>> = {
   grants: [REQUEST_REFRESH_GRANT],
   bind:
     ({ cloud, caller }) =>
@@ -19,9 +19,9 @@ export const refreshRollups: Endpoint = defineEndpoint({
   summary: 'Build all rollups again now. GET /v1/admin/connections shows how that goes.',
   status: 202,
   output: itemOutput(z.object({ rollups: z.array(z.string()) })),
-  uses: { askToRebuild },
-  async handler({ askToRebuild }) {
-    await askToRebuild();
+  uses: { requestRebuild },
+  async handler({ requestRebuild }) {
+    await requestRebuild();
     return { rollups: listRollupTables(deployed.model).map(({ name }) => name) };
   },
 });

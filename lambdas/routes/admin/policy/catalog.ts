@@ -11,7 +11,7 @@ import { itemOutput } from '../../../pipeline/plain-outputs.ts';
 const text = z.string().nullable();
 const names = z.array(z.string()).readonly();
 
-const described = { name: z.string(), title: text, description: text, capabilities: names };
+const memberFields = { name: z.string(), title: text, description: text, capabilities: names };
 
 const schemaView = z.object({
   name: z.string(),
@@ -35,15 +35,15 @@ const catalogView = z.object({
     }),
   ),
   schemas: z.array(schemaView),
-  metrics: z.array(z.object({ ...described, tier: z.string() })),
-  /** With segments. One that is not public serves only for row rules. */
-  dimensions: z.array(z.object({ ...described, type: z.string(), public: z.boolean() })),
+  metrics: z.array(z.object({ ...memberFields, tier: z.string() })),
+  /** Segments are listed here too. A dimension that is not public can be used only in row rules. */
+  dimensions: z.array(z.object({ ...memberFields, type: z.string(), public: z.boolean() })),
   scopes: names,
   capabilities: names,
   roles: names,
 });
 
-function viewOfSchema(schema: SchemaSpec): z.output<typeof schemaView> {
+function toSchemaView(schema: SchemaSpec): z.output<typeof schemaView> {
   const { name, fields, associations, sensitive, serverSet, consent } = schema;
   return {
     name,
@@ -63,7 +63,7 @@ function viewOfSchema(schema: SchemaSpec): z.output<typeof schemaView> {
   };
 }
 
-const fields = [...indexMembers(model).values()];
+const modelMembers = [...indexMembers(model).values()];
 
 export const getCatalog: Endpoint = defineEndpoint({
   route: 'GET /v1/admin/catalog',
@@ -71,7 +71,7 @@ export const getCatalog: Endpoint = defineEndpoint({
   output: itemOutput(catalogView),
   handler: ({ caller }) => ({
     endpoints: catalog.endpoints
-      .filter((each) => isGoverned(each) && each.openedBy.includes(each.route))
+      .filter((endpoint) => isGoverned(endpoint) && endpoint.openedBy.includes(endpoint.route))
       .map(({ route, summary, scope, feature, output }) => ({
         endpoint: route,
         summary,
@@ -80,13 +80,12 @@ export const getCatalog: Endpoint = defineEndpoint({
         schema: 'schema' in output ? output.schema : null,
         available: feature === null || caller.organization.features.includes(feature),
       })),
-    schemas: Object.values(catalog.schemas).map(viewOfSchema),
-    metrics: fields
+    schemas: Object.values(catalog.schemas).map(toSchemaView),
+    metrics: modelMembers
       .filter((field) => isKind(field, 'measure'))
-      .flatMap(({ member: { capabilities, tier }, ...field }) =>
-        field.public ? { ...field, capabilities, tier } : [],
-      ),
-    dimensions: fields.flatMap(({ member, ...field }) => {
+      .filter((field) => field.public)
+      .map(({ member: { capabilities, tier }, ...field }) => ({ ...field, capabilities, tier })),
+    dimensions: modelMembers.flatMap(({ member, ...field }) => {
       if (member.kind === 'measure' || (member.kind === 'segment' && !field.public)) return [];
       return { ...field, capabilities: member.capabilities, type: member.kind === 'segment' ? 'segment' : member.type };
     }),

@@ -8,23 +8,31 @@ import { toPolicyView } from './policy-view.ts';
 
 export const MAX_POLICY_BYTES: number = 300 * 1024;
 
-/** For a body that holds a policy among other things. */
+/** The size limit of a body that holds a policy and a few other values. */
 export const MAX_DRAFT_BODY_BYTES: number = MAX_POLICY_BYTES + 4 * 1024;
 
-const pruned = (policy: Policy) => toPolicyView({ version: 0, policy });
+const pruneStale = (policy: Policy) => toPolicyView({ version: 0, policy });
+
+/** Pruning keeps stale row rules, so they are the entries that are still stale after a policy has been pruned once. */
+const listKeptStaleRules = (policy: Policy) => pruneStale(pruneStale(policy).data).stale;
 
 /**
- * Throws unless `policy` may be saved. `under` is where it stands in the body, such as `policy.`.
+ * Throws unless `policy` may be saved. `pathPrefix` says where the policy is in the request's body, such as `policy.`.
  *
- * A row rule that has gone stale is still in the policy that an admin reads, so it may be sent back. The current policy
- * is read only to see that, so that one which cannot be read can still be replaced.
+ * A stale row rule stays in the policy that an admin reads, so the admin may send it back. The current policy is
+ * loaded only when the draft has stale entries, so that a stored policy which cannot be read can still be replaced.
  */
-export async function checkDraft(policy: Policy, current: () => Promise<Policy>, under = ''): Promise<void> {
+export async function checkDraft(policy: Policy, loadCurrent: () => Promise<Policy>, pathPrefix = ''): Promise<void> {
   if (jsonBytes(policy) > MAX_POLICY_BYTES) throw tooLarge('The policy, with its defaults,', MAX_POLICY_BYTES);
-  const { stale } = pruned(policy);
-  const kept = stale.length === 0 ? [] : pruned(pruned(await current()).data).stale;
-  const unknown = stale.filter(({ path, name }) => !kept.some((rule) => rule.path === path && rule.name === name));
-  const pointed = unknown.map((each) => ({ ...each, message: `${each.message} (see GET /v1/admin/catalog)` }));
-  const problems = [...pointed, ...findInvalidRowValues(model, policy)];
-  if (problems.length > 0) throw invalidInput(problems.map((problem) => ({ ...problem, path: under + problem.path })));
+  const { stale } = pruneStale(policy);
+  const keptRules = stale.length === 0 ? [] : listKeptStaleRules(await loadCurrent());
+  const unknown = stale.filter(({ path, name }) => !keptRules.some((rule) => rule.path === path && rule.name === name));
+  const unknownNameProblems = unknown.map((entry) => ({
+    ...entry,
+    message: `${entry.message} (see GET /v1/admin/catalog)`,
+  }));
+  const problems = [...unknownNameProblems, ...findInvalidRowValues(model, policy)];
+  if (problems.length > 0) {
+    throw invalidInput(problems.map((problem) => ({ ...problem, path: pathPrefix + problem.path })));
+  }
 }

@@ -11,7 +11,7 @@ import { listPolicyNames } from '../../../pipeline/catalog.ts';
 export interface PolicyView {
   readonly data: Policy;
   readonly version: number;
-  /** Entries for things that a later deployment took away. They open nothing. */
+  /** Entries that name something which a later deployment removed. They allow nothing. */
   readonly stale: readonly UnknownName[];
 }
 

@@ -11,7 +11,7 @@ import { invalidRequest } from '../../../base/errors.ts';
 import { type Preview, type PreviewResult, previewResponse } from '../../../insight/preview/preview.ts';
 import { type Binding, callerAccess } from '../../../pipeline/binding.ts';
 import { jsonBody } from '../../../pipeline/bodies.ts';
-import { defineEndpoint } from '../../../pipeline/endpoint.ts';
+import { defineEndpoint, type Endpoint } from '../../../pipeline/endpoint.ts';
 import type { Output } from '../../../pipeline/output.ts';
 import { itemOutput } from '../../../pipeline/plain-outputs.ts';
 import { type ApiLambda, serve } from '../../../pipeline/serve.ts';
@@ -22,7 +22,7 @@ import { openRecordStore } from '../../records/store.ts';
 import { checkDraft, MAX_DRAFT_BODY_BYTES } from '../policy/draft.ts';
 import { plannedKey, subjectLoader } from './subject.ts';
 
-const routes = catalog.endpoints.filter(isGoverned);
+const governedRoutes = catalog.endpoints.filter(isGoverned);
 
 const input = z.strictObject({
   policy: policyInput.optional().describe('By default the one in force'),
@@ -39,7 +39,7 @@ const input = z.strictObject({
 
 const names = z.array(z.string());
 
-const shown = itemOutput<Preview>(
+const previewOutput = itemOutput<Preview>(
   z.object({
     endpoint: z.string(),
     allowed: z.boolean(),
@@ -60,20 +60,32 @@ const shown = itemOutput<Preview>(
 );
 
 const output: Output<PreviewResult> = {
-  render: ({ preview, disclosed }, context) => ({ ...shown.render(preview, context), ...(disclosed && { disclosed }) }),
-  spec: shown.spec,
+  render: ({ preview, disclosed }, context) => ({
+    ...previewOutput.render(preview, context),
+    ...(disclosed && { disclosed }),
+  }),
+  spec: previewOutput.spec,
 };
 
-const recordsOf: Binding<(resource: Resource) => Promise<RecordStore>> = {
+const anyRecordStore: Binding<(resource: Resource) => Promise<RecordStore>> = {
   grants: [...callerAccess.grants, recordGrant('*', 'Query')],
   bind: (context) => (resource) => openRecordStore(context, resource, false),
 };
 
-/** The store hides what is due today, which no draft brings back. The draft may make more due. */
-async function newest(store: RecordStore, since: string | undefined, count: number): Promise<StoredRecord[]> {
+/**
+ * The store hides the records that have expired under the policy in force.
+ * `since` applies the draft's retention too.
+ */
+async function readNewestRecords(
+  store: RecordStore,
+  since: string | undefined,
+  count: number,
+): Promise<StoredRecord[]> {
   const records: StoredRecord[] = [];
   for await (const record of store.newestFirst(undefined, count)) {
-    if (record.created_at < (since ?? '') || records.push(record) === count) break;
+    if (since !== undefined && record.created_at < since) break;
+    records.push(record);
+    if (records.length === count) break;
   }
   return records;
 }
@@ -83,13 +95,13 @@ const previewPolicy = defineEndpoint({
   summary: 'Show what one key would get from one endpoint, under a draft policy or the one in force',
   body: jsonBody(input, { maxBytes: MAX_DRAFT_BODY_BYTES }),
   output,
-  uses: { access: callerAccess, subjects: subjectLoader, recordsOf },
-  async handler({ access, subjects, recordsOf, body, caller: { organization } }) {
+  uses: { access: callerAccess, subjects: subjectLoader, openStore: anyRecordStore },
+  async handler({ access, subjects, openStore, body, caller: { organization } }) {
     if (body.policy) await checkDraft(body.policy, async () => access.policy, 'policy.');
     const policy: Policy = body.policy ?? access.policy;
-    const route = routes.find((each) => each.route === body.endpoint);
+    const route = governedRoutes.find(({ route }) => route === body.endpoint);
     if (!route) {
-      const endpoints = routes.map((each) => each.route);
+      const endpoints = governedRoutes.map(({ route }) => route);
       throw invalidRequest(`endpoint: A policy governs no endpoint ${JSON.stringify(body.endpoint)}.`, { endpoints });
     }
     if (Boolean(body.key) === (body.key_id !== undefined)) throw invalidRequest('Give exactly one of key_id and key.');
@@ -97,18 +109,15 @@ const previewPolicy = defineEndpoint({
       ? await subjects.loadPlannedKey(body.key, policy)
       : await subjects.loadExistingKey(body.key_id ?? '');
 
-    const endpoint = project.endpoints.find((each) => each.route === route.route);
-    const resource = project.resources.find((each) =>
-      createRecordEndpoints(each).some((one) => one.route === route.route),
-    );
-    const records = async (): Promise<StoredRecord[]> =>
-      resource
-        ? newest(
-            await recordsOf(resource),
-            retentionCutoff(policy, resource.name, Date.now()),
-            route.paging ? body.limit : 1,
-          )
-        : [];
+    const isPreviewed = (endpoint: Endpoint): boolean => endpoint.route === route.route;
+    const endpoint = project.endpoints.find(isPreviewed);
+    const resource = project.resources.find((candidate) => createRecordEndpoints(candidate).some(isPreviewed));
+    const records = async (): Promise<StoredRecord[]> => {
+      if (!resource) return [];
+      const store = await openStore(resource);
+      const since = retentionCutoff(policy, resource.name, Date.now());
+      return readNewestRecords(store, since, route.paging ? body.limit : 1);
+    };
     return previewResponse({ organization, model, policy, subject, ip: body.ip, route, endpoint, records });
   },
 });

@@ -15,6 +15,7 @@ import type { Binding, BindingContext } from '../../../pipeline/binding.ts';
 
 const SCOPES: readonly string[] = [...BASE_SCOPES, ...catalog.capabilities];
 
+/** A key that an admin wants to preview before creating it. */
 export interface PlannedKey extends Pick<ApiKey, 'scopes' | 'profile'> {
   readonly owner_id?: string | null | undefined;
 }
@@ -25,12 +26,13 @@ export const plannedKey: z.ZodType<PlannedKey> = z.strictObject({
   owner_id: z.string().nullish().describe('Any member. By default the caller.'),
 });
 
+/** Loads the subject of a preview, which is the key whose response is shown. */
 export interface SubjectLoader {
   loadExistingKey(keyId: string): Promise<PreviewedKey>;
   loadPlannedKey(key: PlannedKey, policy: Policy): Promise<PreviewedKey>;
 }
 
-function subjectsOf({ cloud, caller: admin, policy: pointer, secret }: BindingContext): SubjectLoader {
+function createSubjectLoader({ cloud, caller: admin, policy: pointer, secret }: BindingContext): SubjectLoader {
   const { organization } = admin;
   const tenant = { organization, policy: pointer, secret };
   return {
@@ -73,5 +75,5 @@ function subjectsOf({ cloud, caller: admin, policy: pointer, secret }: BindingCo
 
 export const subjectLoader: Binding<SubjectLoader> = {
   grants: [READ_MEMBER, tableGrant('control', ['GetItem'], 'KEYS#*')],
-  bind: subjectsOf,
+  bind: createSubjectLoader,
 };

@@ -47,7 +47,7 @@ export function toDeliveryView({ event, ...delivery }: Delivery): DeliveryView {
   return { ...delivery, event_id: event.id, type: eventType(event), record_id, resent_as: delivery.resent_as ?? null };
 }
 
-/** It takes a destination and not an id, since only one that was found is known to be the caller's tenant's. */
+/** Opens a destination's deliveries. It takes a loaded destination, since an id alone might be another tenant's. */
 export const deliveryStoreFactory: Binding<(destination: Destination) => DeliveryStore> = {
   grants: [READ_DELIVERIES],
   bind:
@@ -59,13 +59,13 @@ export const deliveryStoreFactory: Binding<(destination: Destination) => Deliver
 type Dispatch = <T>(
   destination: Destination,
   kind: 'records' | 'test',
-  queue: (deliveries: DeliveryStore) => Promise<T>,
+  enqueue: (deliveries: DeliveryStore) => Promise<T>,
 ) => Promise<T>;
 
-/** Lets `queue` add deliveries, and then wakes their sender. It refuses at once what would only be skipped. */
+/** Runs `enqueue` to add deliveries, and then wakes their sender. It throws 409 if they would only be skipped. */
 export const dispatcher: Binding<Dispatch> = {
   grants: [READ_POLICY, READ_DELIVERIES, ...ADD_DELIVERY],
-  bind: (context) => async (destination, kind, queue) => {
+  bind: (context) => async (destination, kind, enqueue) => {
     if (!(await context.loadAccess()).policy.api_enabled) {
       throw new ApiError('CONFLICT', 'Nothing is sent while the API is off. Set api_enabled in the policy.');
     }
@@ -73,7 +73,7 @@ export const dispatcher: Binding<Dispatch> = {
       throw new ApiError('CONFLICT', 'This destination is inactive, and takes only tests. Switch it on first.');
     }
     const deliveries = new DeliveryStore(context.cloud, context.caller.organization.id, destination.id);
-    const queued = await queue(deliveries);
+    const queued = await enqueue(deliveries);
     await deliveries.wakeSender().catch((fault) => reportFault('A delivery waits for the sweep', fault));
     return queued;
   },

@@ -12,6 +12,15 @@ import { sendTest } from './send-test.ts';
 import { updateDestination } from './update.ts';
 
 export const lambda: ApiLambda = serve('Manages webhook destinations', [
-  ...[listDestinations, createDestination, getDestination, updateDestination, removeDestination, rotateSecret],
-  ...[listEvents, listDeliveries, resendDelivery, resendMissed, sendTest],
+  listDestinations,
+  createDestination,
+  getDestination,
+  updateDestination,
+  removeDestination,
+  rotateSecret,
+  listEvents,
+  listDeliveries,
+  resendDelivery,
+  resendMissed,
+  sendTest,
 ]);

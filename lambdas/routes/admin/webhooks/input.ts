@@ -8,7 +8,10 @@ import { EVENT_KINDS, eventType } from '../../../webhooks/events.ts';
 import { findUrlProblem, systemNetwork } from '../../../webhooks/outbound.ts';
 import { MAX_DELAY_SECONDS, MAX_RETRIES, MAX_TIMEOUT_SECONDS } from '../../../webhooks/retry.ts';
 
-/** A function, since the build runs these declarations before there is a catalog. */
+/**
+ * Lists the events of every resource.
+ * It is not a constant, because the build loads this file before the catalog exists.
+ */
 export function listEventTypes(): { type: string; schema: string }[] {
   const resources = Object.values(catalog.schemas).filter(isResource);
   return resources.flatMap(({ name: schema }) =>
@@ -16,12 +19,12 @@ export function listEventTypes(): { type: string; schema: string }[] {
   );
 }
 
-/** A URL can hold a credential too. */
+/** The body keys that are masked in the log. Like a header, a URL can hold a credential. */
 export const SENSITIVE_KEYS: readonly string[] = ['headers', 'url'];
 
 const MAX_HEADERS = 20;
 const MAX_HEADER_BYTES = 8 * 1024;
-/** Those that say what the request is, or how it travels. */
+/** The headers that describe the request or control its transport. A destination may not set them. */
 const RESERVED_HEADER =
   /^(webhook-.*|content-(type|length|encoding)|proxy-.*|host|connection|keep-alive|transfer-encoding|te|trailer|upgrade|expect)$/i;
 
@@ -29,13 +32,15 @@ const url = z
   .string()
   .max(2048)
   .superRefine((text, context) => {
-    const fault = findUrlProblem(text, systemNetwork);
-    if (fault) context.addIssue(fault);
+    const problem = findUrlProblem(text, systemNetwork);
+    if (problem) context.addIssue(problem);
   });
 
 const event = z.string().superRefine((name, context) => {
-  const known = listEventTypes().map(({ type }) => type);
-  if (!known.includes(name)) context.addIssue(`Expected one of ${known.join(', ') || 'the events of a resource'}`);
+  const eventTypes = listEventTypes().map(({ type }) => type);
+  if (!eventTypes.includes(name)) {
+    context.addIssue(`Expected one of ${eventTypes.join(', ') || 'the events of a resource'}`);
+  }
 });
 
 const headerName = z
@@ -45,10 +50,13 @@ const headerName = z
 
 const headers = z
   .record(headerName, z.string().regex(/^[\t -~]*$/, 'The value of a header is one line of printable ASCII'))
-  .refine((all) => Object.keys(all).length <= MAX_HEADERS, `Expected ${MAX_HEADERS} headers at most`)
-  .refine((all) => jsonBytes(all) <= MAX_HEADER_BYTES, `The headers may take ${MAX_HEADER_BYTES / 1024} KB in all`)
+  .refine((values) => Object.keys(values).length <= MAX_HEADERS, `Expected ${MAX_HEADERS} headers at most`)
   .refine(
-    (all) => new Set(Object.keys(all).map((name) => name.toLowerCase())).size === Object.keys(all).length,
+    (values) => jsonBytes(values) <= MAX_HEADER_BYTES,
+    `The headers may take ${MAX_HEADER_BYTES / 1024} KB in all`,
+  )
+  .refine(
+    (values) => new Set(Object.keys(values).map((name) => name.toLowerCase())).size === Object.keys(values).length,
     'Two of the names differ only in case',
   )
   .describe('Stored encrypted, and never shown again. The value "[masked]" keeps the stored one.');

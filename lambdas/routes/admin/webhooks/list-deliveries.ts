@@ -11,7 +11,10 @@ export const listDeliveries: Endpoint = defineEndpoint({
   summary: "List a destination's deliveries of the last 30 days, newest first",
   query: z.object({ status: z.enum(DELIVERY_STATUSES).optional() }),
   output: pageOutput(deliveryView),
-  uses: { destinations: destinationStore, deliveriesOf: deliveryStoreFactory },
-  handler: async ({ destinations, deliveriesOf, params, query, page }) =>
-    mapPage(await deliveriesOf(await destinations.get(params.id)).list(page, query.status), toDeliveryView),
+  uses: { destinations: destinationStore, openDeliveries: deliveryStoreFactory },
+  async handler({ destinations, openDeliveries, params, query, page }) {
+    const destination = await destinations.get(params.id);
+    const deliveries = await openDeliveries(destination).list(page, query.status);
+    return mapPage(deliveries, toDeliveryView);
+  },
 });

@@ -8,8 +8,8 @@ export const listDestinations: Endpoint = defineEndpoint({
   output: pageOutput(destinationView),
   uses: { destinations: destinationStore },
   async handler({ destinations, page: { limit, after } }) {
-    const rest = (await destinations.list()).filter(({ id }) => after === undefined || id < after);
-    const items = rest.slice(0, limit).map((each) => toDestinationView(destinations, each));
-    return { items, next: rest.length > limit ? items.at(-1)?.id : undefined };
+    const remaining = (await destinations.list()).filter(({ id }) => after === undefined || id < after);
+    const items = remaining.slice(0, limit).map((destination) => toDestinationView(destinations, destination));
+    return { items, next: remaining.length > limit ? items.at(-1)?.id : undefined };
   },
 });

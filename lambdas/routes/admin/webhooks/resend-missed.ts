@@ -11,7 +11,7 @@ import { destinationStore } from './destination-view.ts';
 
 /** No batch starts after this long, which leaves time to finish the last one and to answer. */
 const WORK_MS = (MAX_HANDLER_SECONDS - 6) * 1000;
-const RESENDS_AT_ONCE = 16;
+const RESEND_CONCURRENCY = 16;
 
 const input = z.strictObject({
   since: timestampInput
@@ -27,11 +27,11 @@ const result = z.object({
 async function resendInBatches(deliveries: DeliveryStore, since: string | undefined): Promise<z.infer<typeof result>> {
   const startedAt = Date.now();
   let resent = 0;
-  // What this call queues is newer than its start, so a resend that fails at once is not resent again.
+  // The range ends at the start of this call, so a delivery that it queues is not resent again if it fails at once.
   for await (const batch of deliveries.createdBetween(since, new Date(startedAt).toISOString())) {
     if (Date.now() - startedAt > WORK_MS) return { resent, next_since: batch[0]?.created_at ?? null };
     const missed = batch.filter(isMissed);
-    await mapConcurrently(missed, RESENDS_AT_ONCE, (delivery) => deliveries.resend(delivery));
+    await mapConcurrently(missed, RESEND_CONCURRENCY, (delivery) => deliveries.resend(delivery));
     resent += missed.length;
   }
   return { resent, next_since: null };

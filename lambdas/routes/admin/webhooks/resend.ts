@@ -8,10 +8,10 @@ export const resendDelivery: Endpoint = defineEndpoint({
   summary: "Send a delivery's event again, as a new delivery with the same webhook-id",
   output: itemOutput(deliveryView),
   status: 202,
-  uses: { destinations: destinationStore, deliveriesOf: deliveryStoreFactory, dispatch: dispatcher },
-  async handler({ destinations, deliveriesOf, dispatch, params }) {
+  uses: { destinations: destinationStore, openDeliveries: deliveryStoreFactory, dispatch: dispatcher },
+  async handler({ destinations, openDeliveries, dispatch, params }) {
     const destination = await destinations.get(params.id);
-    const delivery = await deliveriesOf(destination).get(params.delivery_id);
+    const delivery = await openDeliveries(destination).get(params.delivery_id);
     const kind = delivery.event.kind === 'test' ? 'test' : 'records';
     return toDeliveryView(await dispatch(destination, kind, (deliveries) => deliveries.resend(delivery)));
   },
