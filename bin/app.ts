@@ -1,3 +1,4 @@
+// The CDK app of this repository. It deploys one project, and reads its options from CDK context.
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
@@ -12,7 +13,8 @@ const directory = fs.mkdtempSync(path.join(os.tmpdir(), 'sluicegate-build-'));
 
 try {
   const { project, ...options } = readContext(app);
-  addDeployment(app, { ...options, build: await buildForAws({ project, directory }) });
+  const build = await buildForAws({ project, directory });
+  addDeployment(app, { ...options, build });
   addChecks(app);
   app.synth();
 } catch (error) {

@@ -1,4 +1,4 @@
-// `node build.js PROJECT DIRECTORY`: the process that the CDK construct waits for.
+// Run as `node build.js PROJECT DIRECTORY`. The CDK construct cannot await a build, so it runs this program and waits.
 import fs from 'node:fs';
 import path from 'node:path';
 import { BUILD_OUTCOME_FILE, type BuildOutcome } from '../lib/build/build-sync.ts';

@@ -14,7 +14,7 @@ import { SDK_WARNING_OFF } from '../lib/local/environment.ts';
 
 Object.assign(process.env, SDK_WARNING_OFF);
 
-// A reader that has seen enough, such as `head`, is no reason to crash.
+// A reader such as `head` closes the pipe once it has seen enough. That is no reason to crash.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code !== 'EPIPE') throw error;
 });

@@ -7,7 +7,7 @@ export interface CdkSettings {
   readonly context: Readonly<Record<string, unknown>>;
 }
 
-/** Our cdk.json, with the feature flags that the stacks are tested under. */
+/** Reads this package's cdk.json, which has the feature flags that the stacks are tested with. */
 export function readCdkSettings(): CdkSettings {
   return JSON.parse(fs.readFileSync(path.join(PACKAGE_ROOT, 'cdk.json'), 'utf8'));
 }

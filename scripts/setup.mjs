@@ -6,17 +6,18 @@ import fs from 'node:fs';
 import path from 'node:path';
 
 const root = path.join(import.meta.dirname, '..');
-const at = (...parts) => path.join(root, ...parts);
+const fromRoot = (...parts) => path.join(root, ...parts);
 const PROGRAMS = {
   sluicegate: 'bin/sluicegate.ts',
   app: 'bin/app.ts',
   bench: 'bench/main.ts',
   'bench-cost': 'bench/cost/counting-process.ts',
 };
-/** What package.json exports, and the program that the construct runs. */
+/** The modules that package.json exports, and the build program that the construct runs. */
 const LIBRARY = { index: 'lib/index.ts', zod: 'lambdas/zod.ts', cdk: 'lib/stack/index.ts', build: 'bin/build.ts' };
 
-async function whenChanged(stampFile, inputs, step) {
+/** Runs `step` unless `stampFile` shows that it has already run with the same inputs. */
+async function runIfChanged(stampFile, inputs, step) {
   const stamp = createHash('sha256').update(inputs).digest('hex');
   if (fs.existsSync(stampFile) && fs.readFileSync(stampFile, 'utf8') === stamp) return;
   await step();
@@ -24,8 +25,8 @@ async function whenChanged(stampFile, inputs, step) {
 }
 
 function install() {
-  const installed = at('node_modules', '.package-lock.json');
-  const lock = at('package-lock.json');
+  const installed = fromRoot('node_modules', '.package-lock.json');
+  const lock = fromRoot('package-lock.json');
   if (fs.existsSync(installed) && fs.statSync(installed).mtimeMs >= fs.statSync(lock).mtimeMs) return;
   console.error('Installing packages…');
   const { status } = spawnSync('npm install --include=dev --no-save --no-audit --no-fund', {
@@ -39,11 +40,11 @@ function install() {
   fs.utimesSync(installed, new Date(), new Date());
 }
 
-function listingOf(...folders) {
+function listModificationTimes(...folders) {
   return folders
-    .filter((folder) => fs.existsSync(at(folder)))
-    .flatMap((folder) => fs.readdirSync(at(folder), { recursive: true }).map((file) => at(folder, file)))
-    .concat(at('package-lock.json'))
+    .filter((folder) => fs.existsSync(fromRoot(folder)))
+    .flatMap((folder) => fs.readdirSync(fromRoot(folder), { recursive: true }).map((file) => fromRoot(folder, file)))
+    .concat(fromRoot('package-lock.json'))
     .map((file) => `${file} ${fs.statSync(file).mtimeMs}`)
     .join('\n');
 }
@@ -70,13 +71,13 @@ async function buildConsole() {
   // Under `npm test` or a developer's own NODE_ENV, Vite would bundle React's development build.
   process.env.NODE_ENV = 'production';
   const { build } = await import('vite');
-  // Built aside, so that a `dev` that reloads meanwhile copies no half of it.
-  const outDir = fs.mkdtempSync(at('dist', '.console-'));
+  // The console is built in another folder and then moved, so a `dev` that reloads meanwhile never copies half of it.
+  const outDir = fs.mkdtempSync(fromRoot('dist', '.console-'));
   try {
-    await build({ root: at('console'), logLevel: 'warn', build: { outDir, emptyOutDir: true } });
+    await build({ root: fromRoot('console'), logLevel: 'warn', build: { outDir, emptyOutDir: true } });
     fs.chmodSync(outDir, 0o755);
-    fs.rmSync(at('dist', 'console'), { recursive: true, force: true });
-    fs.renameSync(outDir, at('dist', 'console'));
+    fs.rmSync(fromRoot('dist', 'console'), { recursive: true, force: true });
+    fs.renameSync(outDir, fromRoot('dist', 'console'));
   } finally {
     fs.rmSync(outDir, { recursive: true, force: true });
   }
@@ -88,5 +89,5 @@ if (major < 20 || (major === 20 && minor < 20)) {
   process.exit(1);
 }
 install();
-await whenChanged(at('dist', '.stamp'), listingOf('bin', 'lib', 'lambdas', 'bench'), compile);
-await whenChanged(at('dist', '.console-stamp'), listingOf('console'), buildConsole);
+await runIfChanged(fromRoot('dist', '.stamp'), listModificationTimes('bin', 'lib', 'lambdas', 'bench'), compile);
+await runIfChanged(fromRoot('dist', '.console-stamp'), listModificationTimes('console'), buildConsole);

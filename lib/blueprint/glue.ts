@@ -1,10 +1,10 @@
 export interface GlueColumn {
   readonly name: string;
-  /** In Hive's words: `string`, `int`, `array<string>`. */
+  /** A Hive type, such as `string`, `int` or `array<string>`. */
   readonly type: string;
 }
 
-/** Glue's TableInput, spelt as CDK's `CfnTable` takes it. */
+/** Glue's TableInput, with the property names that CDK's `CfnTable` takes. */
 export interface GlueTable {
   readonly name: string;
   readonly description: string;
@@ -25,10 +25,13 @@ export interface GlueTable {
   readonly viewExpandedText?: string;
 }
 
-/** Athena lists every projected day that a query does not filter out, so this is no earlier than it has to be. */
+/** The first day of the partition projection. It is as late as possible, since Athena lists every unfiltered day. */
 const FIRST_DAY = '2025-01-01';
 
-/** JSON lines under `<location>day=YYYY-MM-DD/`. The days are projected, so no crawler or job has to add them. */
+/**
+ * Defines a table of JSON lines under `<location>day=YYYY-MM-DD/`. It uses partition projection, so no crawler or job
+ * has to add each day.
+ */
 export function defineDailyJsonTable(table: {
   name: string;
   description: string;
@@ -58,13 +61,14 @@ export function defineDailyJsonTable(table: {
       outputFormat: 'org.apache.hadoop.hive.ql.io.HiveIgnoreKeyTextOutputFormat',
       serdeInfo: {
         serializationLibrary: 'org.openx.data.jsonserde.JsonSerDe',
-        // One bad line then reads as a row of NULLs. Otherwise it fails every query of its day.
+        // With this, a malformed line reads as a row of NULLs. Without it, the line would fail every query of its day.
         parameters: { 'ignore.malformed.json': 'true' },
       },
     },
   };
 }
 
+/** Translates a Hive type into Trino's spelling: `array<string>` becomes `array(varchar)`. */
 export function toTrinoType(hiveType: string): string {
   return hiveType
     .replace(/\bstring\b/g, 'varchar')
@@ -73,7 +77,7 @@ export function toTrinoType(hiveType: string): string {
     .replaceAll('>', ')');
 }
 
-/** A view in the form in which Athena's own CREATE VIEW stores one. Athena has no API that makes a view. */
+/** Defines a view in the form in which Athena's own CREATE VIEW stores one. Athena has no API that creates a view. */
 export function definePrestoView(view: {
   name: string;
   description: string;
@@ -82,9 +86,9 @@ export function definePrestoView(view: {
   from: string;
 }): GlueTable {
   const { columns } = view;
-  const selected = columns.map(({ name, sql }) => (sql === name ? name : `${sql} AS ${name}`));
+  const selectList = columns.map(({ name, sql }) => (sql === name ? name : `${sql} AS ${name}`));
   const definition = JSON.stringify({
-    originalSql: `SELECT\n  ${selected.join(',\n  ')}\nFROM ${view.from}`,
+    originalSql: `SELECT\n  ${selectList.join(',\n  ')}\nFROM ${view.from}`,
     catalog: 'awsdatacatalog',
     schema: view.database,
     columns: columns.map(({ name, type }) => ({ name, type: toTrinoType(type) })),

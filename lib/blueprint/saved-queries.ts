@@ -7,25 +7,28 @@ export interface SavedQuery {
   readonly sql: string;
 }
 
-/** `day` is text, and only a filter on it keeps Athena from reading the whole log. */
+/** Returns a filter on the text column `day`. Only such a filter keeps Athena from reading the whole log. */
 const lastDays = (days: number): string => `day >= date_format(now() - INTERVAL '${days}' DAY, '%Y-%m-%d')`;
 
-/** Who received a response or a webhook. A webhook has no key or address, but a destination and its URL in `path`. */
-const RECIPIENT = 'organization_id, actor_id, key_id, ip, user_agent, endpoint, destination, path';
+/**
+ * The columns that say who received a response or a webhook. A webhook's row has no key or IP address. It has a
+ * destination instead, with the destination's URL in `path`.
+ */
+const RECIPIENT_COLUMNS = 'organization_id, actor_id, key_id, ip, user_agent, endpoint, destination, path';
 
-/** False for a page whose row does not say which fields left with which record. */
-const CERTAIN = '(field_flags IS NOT NULL OR cardinality(record_ids) = 1) AS certain';
+/** This column is false when the row of a list page does not say which fields were sent with which record. */
+const CERTAIN_COLUMN = '(field_flags IS NOT NULL OR cardinality(record_ids) = 1) AS certain';
 
-/** By an id in PascalCase. A word in capitals between quotes is for the auditor to replace. */
+/** The saved queries, by construct id. The auditor replaces placeholders such as `'RECORD_ID'` before running one. */
 export const SAVED_QUERIES: Readonly<Record<string, SavedQuery>> = {
   WhoPulledRecord: {
     name: 'Who pulled this record',
     description:
       'Every response, webhook, write and deletion of the last 90 days that named a record. Replace RECORD_ID.',
     sql: `WITH wanted AS (SELECT 'RECORD_ID' AS record_id)
-SELECT created_at, ${RECIPIENT},
+SELECT created_at, ${RECIPIENT_COLUMNS},
   filter(fields, field -> ${buildFieldFlagSql('record_id', 'field')}) AS fields,
-  ${CERTAIN}, request_id
+  ${CERTAIN_COLUMN}, request_id
 FROM access_log CROSS JOIN wanted
 WHERE ${lastDays(90)}
   AND contains(record_ids, record_id)
@@ -37,8 +40,8 @@ ORDER BY created_at DESC`,
       'Every response and webhook of the last 90 days in which a field of a record left. Where `certain` is false, ' +
       'the field may have left with another record of the same page. Replace RECORD_ID and FIELD_NAME.',
     sql: `WITH wanted AS (SELECT 'RECORD_ID' AS record_id, 'FIELD_NAME' AS field)
-SELECT created_at, ${RECIPIENT},
-  ${CERTAIN}, request_id
+SELECT created_at, ${RECIPIENT_COLUMNS},
+  ${CERTAIN_COLUMN}, request_id
 FROM access_log CROSS JOIN wanted
 WHERE ${lastDays(90)}
   AND contains(record_ids, record_id)

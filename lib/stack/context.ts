@@ -8,17 +8,17 @@ export interface AppOptions extends Omit<DeploymentProps, 'build'> {
   readonly project: string;
 }
 
-/** The values given with `cdk -c KEY=VALUE` or under `context` in cdk.json. */
+/** Reads and checks the options that were given with `cdk -c KEY=VALUE`, or under `context` in cdk.json. */
 export function readContext({ node }: App): AppOptions {
-  const text = (key: string, usual: string): string => {
-    const value: unknown = node.tryGetContext(key) ?? usual;
+  const readText = (key: string, defaultValue: string): string => {
+    const value: unknown = node.tryGetContext(key) ?? defaultValue;
     if (typeof value !== 'string' || value === '') throw new Error(`Context value ${key}: must be text, and not empty`);
     return value;
   };
-  const given = Object.fromEntries(OPTION_NAMES.map((key) => [key, node.tryGetContext(key)]));
+  const rawOptions = Object.fromEntries(OPTION_NAMES.map((key) => [key, node.tryGetContext(key)]));
   return {
-    ...parseDeploymentOptions(given, 'Context value'),
-    project: path.resolve(text('project', EXAMPLE_PROJECT)),
-    name: text('name', 'Sluicegate'),
+    ...parseDeploymentOptions(rawOptions, 'Context value'),
+    project: path.resolve(readText('project', EXAMPLE_PROJECT)),
+    name: readText('name', 'Sluicegate'),
   };
 }

@@ -1,3 +1,3 @@
-// What a team's CDK app imports from 'sluicegate/cdk'.
+// This module is what a team's CDK app imports as 'sluicegate/cdk'.
 export { addChecks } from './checks.ts';
 export { Sluicegate, type SluicegateProps } from './sluicegate.ts';

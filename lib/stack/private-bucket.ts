@@ -3,7 +3,10 @@ import { BlockPublicAccess, Bucket, BucketEncryption, type IBucket, ObjectOwners
 import type { Construct } from 'constructs';
 
 export interface PrivateBucketProps {
-  /** @default - objects are kept for ever */
+  /**
+   * How long an object is kept.
+   * @default - objects are kept for ever
+   */
   readonly expireAfter?: Duration;
   /**
    * Turns versioning on, and keeps an overwritten, deleted or expired object for this long.
@@ -11,8 +14,8 @@ export interface PrivateBucketProps {
    */
   readonly recoverableFor?: Duration;
   /**
-   * Where S3 records who read and wrote this bucket.
-   * @default - nowhere, which suits only the bucket that takes those records
+   * The bucket in which S3 records who read and wrote this one.
+   * @default - access is not recorded, which suits only the bucket that holds those records
    */
   readonly serverAccessLogs?: IBucket;
 }
@@ -26,7 +29,7 @@ export class PrivateBucket extends Bucket {
       encryption: BucketEncryption.S3_MANAGED,
       enforceSSL: true,
       removalPolicy: RemovalPolicy.RETAIN,
-      versioned: props.recoverableFor && true,
+      versioned: props.recoverableFor ? true : undefined,
       serverAccessLogsBucket: props.serverAccessLogs,
       serverAccessLogsPrefix: props.serverAccessLogs && `${scope.node.id}/${id}/`,
       lifecycleRules: [

@@ -7,8 +7,8 @@ import { allow } from './allow.ts';
 import { suppressNagRule } from './checks.ts';
 import { PrivateBucket } from './private-bucket.ts';
 
-const RUN_QUERIES = ['StartQueryExecution', 'StopQueryExecution', 'GetQueryExecution', 'GetQueryResults'];
-const BROWSE_WORKGROUP = [
+const QUERY_ACTIONS = ['StartQueryExecution', 'StopQueryExecution', 'GetQueryExecution', 'GetQueryResults'];
+const BROWSE_ACTIONS = [
   'GetWorkGroup',
   'ListNamedQueries',
   'GetNamedQuery',
@@ -19,26 +19,26 @@ const BROWSE_WORKGROUP = [
 ];
 
 export interface QueryWorkgroupProps {
-  /** For descriptions: `auditors`. */
-  readonly who: string;
-  /** For descriptions: `the access log`. */
-  readonly what: string;
+  /** Who runs the queries, such as `auditors`. It goes in the resources' descriptions. */
+  readonly readerDescription: string;
+  /** What they query, such as `the access log`. It goes in the resources' descriptions. */
+  readonly dataDescription: string;
   readonly workgroupName: string;
-  /** Athena cancels a query that reads more. */
+  /** Athena cancels a query that scans more than this. */
   readonly scanCap: Size;
   readonly keepResults: Duration;
   /**
-   * Whether they may also see the workgroup's saved queries and history.
+   * Whether the policy also allows seeing the workgroup's saved queries and history.
    * @default false
    */
-  readonly browse?: boolean;
-  /** What they need besides Athena itself: the Glue tables and their files. */
-  readonly access: readonly PolicyStatement[];
+  readonly canBrowse?: boolean;
+  /** The permissions that a query needs besides Athena itself: reading the Glue tables and their files. */
+  readonly dataAccess: readonly PolicyStatement[];
   readonly serverAccessLogs: IBucket;
 }
 
 /**
- * One kind of reader: its Athena workgroup, and the policy that lets it query there. Each kind has its own
+ * An Athena workgroup for one kind of reader, and the policy that allows querying there. Each workgroup has its own
  * bucket of results, because whoever can read that bucket can read every result in it.
  */
 export class QueryWorkgroup extends Construct {
@@ -48,13 +48,13 @@ export class QueryWorkgroup extends Construct {
   constructor(scope: Construct, id: string, props: QueryWorkgroupProps) {
     super(scope, id);
 
-    const results = new PrivateBucket(this, 'Results', {
+    const resultsBucket = new PrivateBucket(this, 'Results', {
       expireAfter: props.keepResults,
       serverAccessLogs: props.serverAccessLogs,
     });
     const workgroup = new CfnWorkGroup(this, 'Workgroup', {
       name: props.workgroupName,
-      description: `Sluicegate: queries of ${props.what} by ${props.who}`,
+      description: `Sluicegate: queries of ${props.dataDescription} by ${props.readerDescription}`,
       // A workgroup that has ever run a query cannot be deleted without this.
       recursiveDeleteOption: true,
       workGroupConfiguration: {
@@ -62,7 +62,7 @@ export class QueryWorkgroup extends Construct {
         bytesScannedCutoffPerQuery: props.scanCap.toBytes(),
         engineVersion: { selectedEngineVersion: 'Athena engine version 3' },
         resultConfiguration: {
-          outputLocation: `s3://${results.bucketName}/`,
+          outputLocation: `s3://${resultsBucket.bucketName}/`,
           encryptionConfiguration: { encryptionOption: 'SSE_S3' },
         },
       },
@@ -70,8 +70,8 @@ export class QueryWorkgroup extends Construct {
     this.workgroupName = workgroup.ref;
 
     this.policy = new ManagedPolicy(this, 'Policy', {
-      description: `Sluicegate: lets ${props.who} query ${props.what}`,
-      statements: statementsFor(Stack.of(this), props, results),
+      description: `Sluicegate: lets ${props.readerDescription} query ${props.dataDescription}`,
+      statements: queryStatements(Stack.of(this), props, resultsBucket),
     });
     suppressNagRule(
       this.policy,
@@ -81,24 +81,21 @@ export class QueryWorkgroup extends Construct {
   }
 }
 
-function statementsFor(stack: Stack, props: QueryWorkgroupProps, results: IBucket): PolicyStatement[] {
+function queryStatements(stack: Stack, props: QueryWorkgroupProps, resultsBucket: IBucket): PolicyStatement[] {
   const arn = (service: string, resource: string) => stack.formatArn({ service, resource });
+  const workgroupActions = props.canBrowse ? [...QUERY_ACTIONS, ...BROWSE_ACTIONS] : QUERY_ACTIONS;
 
   return [
-    allow(
-      'athena',
-      [...RUN_QUERIES, ...(props.browse ? BROWSE_WORKGROUP : [])],
-      arn('athena', `workgroup/${props.workgroupName}`),
-    ),
+    allow('athena', workgroupActions, arn('athena', `workgroup/${props.workgroupName}`)),
     allow('athena', ['GetDataCatalog'], arn('athena', 'datacatalog/AwsDataCatalog')),
-    ...props.access,
-    // Athena looks this database up whatever the query names. None of its tables is opened.
+    ...props.dataAccess,
+    // Athena looks up the default database for every query. This gives no access to that database's tables.
     allow('glue', ['GetDatabase'], arn('glue', 'database/default')),
-    allow('s3', ['GetBucketLocation', 'ListBucket', 'ListBucketMultipartUploads'], results.bucketArn),
+    allow('s3', ['GetBucketLocation', 'ListBucket', 'ListBucketMultipartUploads'], resultsBucket.bucketArn),
     allow(
       's3',
       ['GetObject', 'PutObject', 'AbortMultipartUpload', 'ListMultipartUploadParts'],
-      results.arnForObjects('*'),
+      resultsBucket.arnForObjects('*'),
     ),
   ];
 }

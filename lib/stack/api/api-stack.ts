@@ -14,58 +14,71 @@ import { Schedules } from './schedules.ts';
 import { SignIn } from './sign-in.ts';
 import { type SourceStorageOptions, SourceTableAccess } from './sources.ts';
 
-export interface ApiStackProps
-  extends EdgeOptions,
-    EncryptionOptions,
-    IdentityOptions,
-    MonitoringOptions,
-    SourceStorageOptions {
+export interface ApiStackProps extends EncryptionOptions {
   readonly build: Build;
   readonly env?: Environment;
   readonly stores: DataStackExports;
+  readonly edge: EdgeOptions;
+  readonly identity: IdentityOptions;
+  readonly monitoring: MonitoringOptions;
+  readonly sourceStorage: SourceStorageOptions;
 }
 
-/** The gateway and its functions. It holds no tenant's data, so it can be deleted and deployed again. */
+/** The gateway and its functions. This stack holds no tenant's data, so it can be deleted and deployed again. */
 export class ApiStack extends Stack {
-  /** Where tenants call the API, with no trailing slash. */
+  /** The URL at which tenants call the API, with no trailing slash. */
   readonly url: string;
   readonly functions: Functions;
 
   constructor(scope: Construct, id: string, props: ApiStackProps) {
-    const { build, env, stores, sourceLocations, sourceKeys, encryptionKey, corsOrigins } = props;
+    const { build, env, stores, encryptionKey, edge, identity, monitoring, sourceStorage } = props;
     // Indentation would count against the 1 MB that a template may take.
     super(scope, id, { stackName: id, env, description: 'Sluicegate: the API', suppressTemplateIndentation: true });
     const { manifest } = build;
 
     const sources = new SourceTableAccess(this, 'Sources', {
       tables: manifest.sourceTables,
-      sourceLocations,
-      sourceKeys,
+      sourceLocations: sourceStorage.sourceLocations,
+      sourceKeys: sourceStorage.sourceKeys,
     });
-    const granted = {
+    const grantTargets = {
       stack: this,
       stores,
       sources,
       keyPolicyArn: encryptionKey && createKeyPolicy(this, encryptionKey).managedPolicyArn,
     };
-    const functions = new Functions(this, 'Functions', { build, granted });
+    const functions = new Functions(this, 'Functions', { build, grantTargets });
+    this.functions = functions;
+
     const gateway = new Gateway(this, 'Gateway', {
       manifest,
       functions,
       logStreamArn: stores.gatewayStreamArn,
-      cors: Boolean(corsOrigins?.length),
+      cors: Boolean(edge.corsOrigins?.length),
     });
-    this.url = addEdge(this, { ...props, gateway, manifest, functions });
-    new SignIn(this, 'SignIn', { ...props, stageUrl: gateway.url, stores });
+    this.url = addEdge(this, edge, { gateway, routes: manifest.routes, functions });
+    new SignIn(this, 'SignIn', {
+      identity,
+      stageUrl: gateway.url,
+      userPoolId: stores.settings.userPool,
+      secretName: stores.settings.signInSecret,
+    });
     new Schedules(this, 'Schedules', { schedules: manifest.schedules, functions });
-    const watched = manifest.functions.map(({ name }) => functions.getFunction(name));
-    const jobs = Object.fromEntries(
+
+    const jobFunctionNames = Object.fromEntries(
       manifest.schedules.map((job) => [job.function, functions.getFunction(job.function).functionName]),
     );
-    new Monitoring(this, 'Monitoring', { ...props, functions: watched, jobs, logGroup: functions.logGroup });
-    const operatorPolicy = new OperatorPolicy(this, 'OperatorPolicy', granted);
+    new Monitoring(this, 'Monitoring', {
+      alarmTopic: monitoring.alarmTopic,
+      tracing: monitoring.tracing,
+      functions: manifest.functions.map(({ name }) => functions.getFunction(name)),
+      jobFunctionNames,
+      logGroup: functions.logGroup,
+      stores,
+    });
+
+    const operatorPolicy = new OperatorPolicy(this, 'OperatorPolicy', grantTargets);
     if (encryptionKey) operatorPolicy.addStatements(allowKeyUse(this, encryptionKey));
     addOutputs(this, { url: this.url, manifest, stores, operatorPolicy });
-    this.functions = functions;
   }
 }

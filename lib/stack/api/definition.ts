@@ -3,55 +3,61 @@ import type { Manifest, RouteSpec } from '../../build/manifest.ts';
 
 const AUTHORIZER = 'Authorizer';
 
-// The gateway cannot test an origin against a list. Its own answers hold no data, and `*` is void with a cookie.
+// The gateway cannot check an origin against a list, so its own responses allow any origin. That is safe, because they
+// hold no data, and because a browser does not honour `*` for a request that carries a cookie.
 const ANY_ORIGIN = { 'Access-Control-Allow-Origin': "'*'", 'Access-Control-Expose-Headers': "'*'" };
 
+/** What the document needs to know about the stack around it. */
 export interface GatewayWiring {
   readonly title: string;
+  /** Whether pages on other origins may read the gateway's own responses. */
   readonly cors?: boolean;
   /** The role that the gateway assumes to call a function. */
   readonly roleArn: string;
-  uriOf(functionName: string): string;
+  getInvocationUri(functionName: string): string;
 }
 
-/** The OpenAPI 2 document that API Gateway imports. It holds routing alone; callers read `/v1/openapi.json`. */
+/**
+ * Builds the OpenAPI 2 document that API Gateway imports. It describes routing only. The document for callers is
+ * another one, at `/v1/openapi.json`.
+ */
 export function buildGatewayDocument(manifest: Manifest, wiring: GatewayWiring): object {
   const paths: Record<string, object> = {};
   for (const route of manifest.routes) {
     const method = route.method === 'ANY' ? 'x-amazon-apigateway-any-method' : route.method.toLowerCase();
-    paths[route.path] = { ...paths[route.path], [method]: operation(route, wiring) };
+    paths[route.path] = { ...paths[route.path], [method]: buildOperation(route, wiring) };
   }
   return {
     swagger: '2.0',
     info: { title: wiring.title, version: '1' },
     paths,
-    securityDefinitions: { [AUTHORIZER]: authorizer(manifest.authorizer, wiring) },
+    securityDefinitions: { [AUTHORIZER]: buildAuthorizer(manifest.authorizer, wiring) },
     'x-amazon-apigateway-binary-media-types': BINARY_MEDIA_TYPES,
     'x-amazon-apigateway-gateway-responses': Object.fromEntries(
-      Object.entries(GATEWAY_RESPONSES).map(([type, response]) => [type, gatewayResponse(response, wiring.cors)]),
+      Object.entries(GATEWAY_RESPONSES).map(([type, response]) => [type, buildGatewayResponse(response, wiring.cors)]),
     ),
   };
 }
 
-function operation(route: RouteSpec, wiring: GatewayWiring): object {
+function buildOperation(route: RouteSpec, wiring: GatewayWiring): object {
   const variables = [...route.path.matchAll(/\{(\w+)\+?\}/g)];
   return {
     parameters: variables.map(([, name]) => ({ name, in: 'path', required: true, type: 'string' })),
     responses: {},
-    // On each operation, because a REST API ignores `security` at the root of the document.
+    // Each operation names the authorizer, because a REST API ignores `security` at the root of the document.
     security: [{ [AUTHORIZER]: [] }],
     'x-amazon-apigateway-integration': {
       type: 'aws_proxy',
       httpMethod: 'POST',
-      uri: wiring.uriOf(route.function),
+      uri: wiring.getInvocationUri(route.function),
       credentials: wiring.roleArn,
     },
   };
 }
 
-// With an identity source, the gateway would refuse a request that lacks it without calling the authorizer, and so
-// without a log row. `Unused` is the name that the import requires when the source is not a single header.
-function authorizer(functionName: string, wiring: GatewayWiring): object {
+// The authorizer has no identity source. If it had one, the gateway would refuse a request without that header by
+// itself, and the request would get no log row. The import requires the name `Unused` when the source is not one header.
+function buildAuthorizer(functionName: string, wiring: GatewayWiring): object {
   return {
     type: 'apiKey',
     name: 'Unused',
@@ -61,21 +67,18 @@ function authorizer(functionName: string, wiring: GatewayWiring): object {
       type: 'request',
       identitySource: '',
       authorizerResultTtlInSeconds: 0,
-      authorizerUri: wiring.uriOf(functionName),
+      authorizerUri: wiring.getInvocationUri(functionName),
       authorizerCredentials: wiring.roleArn,
     },
   };
 }
 
-function gatewayResponse({ status, template, headers }: GatewayResponse, cors = false): object {
+function buildGatewayResponse({ status, template, headers }: GatewayResponse, cors = false): object {
+  const allHeaders = cors ? { ...headers, ...ANY_ORIGIN } : headers;
+  const parameters = Object.entries(allHeaders).map(([name, value]) => [`gatewayresponse.header.${name}`, value]);
   return {
     statusCode: status?.toString(),
-    responseParameters: Object.fromEntries(
-      Object.entries({ ...headers, ...(cors && ANY_ORIGIN) }).map(([name, value]) => [
-        `gatewayresponse.header.${name}`,
-        value,
-      ]),
-    ),
+    responseParameters: Object.fromEntries(parameters),
     responseTemplates: { 'application/json': template },
   };
 }

@@ -4,59 +4,67 @@ import { Certificate, type ICertificate } from 'aws-cdk-lib/aws-certificatemanag
 import { CfnRecordSet, type IHostedZone } from 'aws-cdk-lib/aws-route53';
 import { CfnWebACLAssociation } from 'aws-cdk-lib/aws-wafv2';
 import { CORS_VARIABLE } from '../../../lambdas/aws/cors-origins.ts';
-import type { Manifest } from '../../build/manifest.ts';
-import type { IdentityOptions } from '../identity/options.ts';
+import type { RouteSpec } from '../../build/manifest.ts';
 import type { Functions } from './functions.ts';
 import type { Gateway } from './gateway.ts';
 
-/** How the API meets the internet. */
+/** The options that say how callers reach the API: its domain, its firewall and CORS. */
 export interface EdgeOptions {
   /**
-   * A custom domain, such as `api.example.com`. It needs `certificate`, and is the default of `publicUrl`.
-   * @default - the stage's own URL
+   * A custom domain for the API, such as `api.example.com`. It needs `certificate`, and becomes the default of
+   * `publicUrl`.
+   * @default - the API is served at the gateway stage's own URL
    */
   readonly domainName?: string;
-  /** For `domainName`, in the deployment's region. */
+  /**
+   * The ACM certificate for `domainName`. It must be in the deployment's region.
+   * @default - none; required with `domainName`
+   */
   readonly certificate?: Pick<ICertificate, 'certificateArn'>;
   /**
-   * The Route 53 zone in which to point `domainName` at the API.
-   * @default - you point it at the output `DomainTarget`
+   * The Route 53 zone in which to create the record that points `domainName` at the API.
+   * @default - no record is created, and you point the domain at the stack output `DomainTarget`
    */
   readonly hostedZone?: Pick<IHostedZone, 'hostedZoneId'>;
   /**
-   * A regional WAF web ACL, to put in front of the stage.
-   * @default - none
+   * The ARN of a regional WAF web ACL to put in front of the API.
+   * @default - no web ACL
    */
   readonly webAclArn?: string;
   /**
    * The origins whose pages may call the API with a key or token, such as `https://app.example.com`.
-   * @default - none
+   * @default - no other origin may call the API from a browser
    */
   readonly corsOrigins?: readonly string[];
 }
 
-interface EdgeProps extends EdgeOptions {
+/** The parts of the API that the edge options are applied to. */
+interface EdgeTargets {
   readonly gateway: Gateway;
-  readonly manifest: Manifest;
+  readonly routes: readonly RouteSpec[];
   readonly functions: Functions;
 }
 
-/** Of the 4 KB that Lambda allows all of a function's variables. */
+/** The origins go in an environment variable, and Lambda allows 4 KB for all of a function's variables together. */
 const MAX_ORIGINS_LENGTH = 2000;
 
-/** Checks that the domain's options agree, and makes it the place where people sign in. */
-export function applyCustomDomain<Options extends EdgeOptions & IdentityOptions>(options: Options): Options {
-  const { domainName, certificate, hostedZone, publicUrl } = options;
+/** Checks that the custom domain's options agree with each other, and returns the domain's URL if there is one. */
+export function resolveDomainUrl({ domainName, certificate, hostedZone }: EdgeOptions): string | undefined {
   if (domainName === undefined) {
-    if (certificate || hostedZone)
-      throw new Error(`${certificate ? 'certificate' : 'hostedZone'} needs domainName too`);
-    return options;
+    if (certificate) throw new Error('certificate needs domainName too');
+    if (hostedZone) throw new Error('hostedZone needs domainName too');
+    return undefined;
   }
   if (!certificate) throw new Error('domainName needs certificate too');
-  return { ...options, publicUrl: publicUrl ?? `https://${domainName}` };
+  return `https://${domainName}`;
 }
 
-function addDomain(stack: Stack, { domainName, certificate, hostedZone, gateway }: EdgeProps): string | undefined {
+/** Adds the custom domain, if there is one, and returns its URL. */
+function addDomain(
+  stack: Stack,
+  { domainName, certificate, hostedZone }: EdgeOptions,
+  gateway: Gateway,
+): string | undefined {
   if (!domainName || !certificate) return undefined;
   const domain = new DomainName(stack, 'Domain', {
     domainName,
@@ -78,21 +86,24 @@ function addDomain(stack: Stack, { domainName, certificate, hostedZone, gateway 
   return `https://${domainName}`;
 }
 
-function allowOrigins({ corsOrigins = [], manifest, functions }: EdgeProps): void {
-  const list = corsOrigins.join(',');
-  if (list === '') return;
-  if (list.length > MAX_ORIGINS_LENGTH) {
-    throw new Error(`corsOrigins takes ${list.length} characters, and may take ${MAX_ORIGINS_LENGTH}`);
+function allowOrigins(corsOrigins: readonly string[], { routes, functions }: EdgeTargets): void {
+  const originList = corsOrigins.join(',');
+  if (originList === '') return;
+  if (originList.length > MAX_ORIGINS_LENGTH) {
+    throw new Error(`corsOrigins takes ${originList.length} characters, and may take ${MAX_ORIGINS_LENGTH}`);
   }
-  for (const route of manifest.routes) functions.getFunction(route.function).addEnvironment(CORS_VARIABLE, list);
+  for (const route of routes) {
+    functions.getFunction(route.function).addEnvironment(CORS_VARIABLE, originList);
+  }
 }
 
-/** Gives the URL at which tenants call the API. */
-export function addEdge(stack: Stack, props: EdgeProps): string {
-  const { gateway, webAclArn } = props;
+/** Adds the web ACL, CORS and the custom domain, and returns the URL at which tenants call the API. */
+export function addEdge(stack: Stack, options: EdgeOptions, targets: EdgeTargets): string {
+  const { webAclArn, corsOrigins = [] } = options;
+  const { gateway } = targets;
   if (webAclArn) {
     new CfnWebACLAssociation(stack, 'WebAcl', { webAclArn, resourceArn: gateway.api.deploymentStage.stageArn });
   }
-  allowOrigins(props);
-  return addDomain(stack, props) ?? gateway.url;
+  allowOrigins(corsOrigins, targets);
+  return addDomain(stack, options, gateway) ?? gateway.url;
 }

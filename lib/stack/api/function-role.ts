@@ -6,17 +6,17 @@ import { allow } from '../allow.ts';
 import { suppressNagRule } from '../checks.ts';
 import { type GrantTargets, toIamPermissions } from './permissions.ts';
 
-/** IAM's default quota for a role. */
+/** IAM's default quota of managed policies on one role. */
 const MAX_MANAGED_POLICIES = 10;
 
-/** A function's grants, with leave to write its own logs and to read the queue that it consumes. */
+/** Creates a role with a function's grants. The role may also write its logs, and read the queue that it consumes. */
 export function createFunctionRole(
   scope: Construct,
   spec: FunctionSpec,
   logGroup: ILogGroup,
-  granted: GrantTargets,
+  grantTargets: GrantTargets,
 ): Role {
-  const { statements, policyArns } = toIamPermissions(spec.grants, granted);
+  const { statements, policyArns } = toIamPermissions(spec.grants, grantTargets);
   if (policyArns.length > MAX_MANAGED_POLICIES) {
     throw new Error(
       `${spec.name} would need ${policyArns.length} managed policies, and a role takes ${MAX_MANAGED_POLICIES}. Name fewer Glue tables in the model, or fewer and wider sourceLocations.`,
@@ -26,13 +26,13 @@ export function createFunctionRole(
     actions: ['logs:CreateLogStream', 'logs:PutLogEvents'],
     resources: [logGroup.logGroupArn],
   });
-  const { queueArns } = granted.stores;
-  const receive = spec.consumes
+  const { queueArns } = grantTargets.stores;
+  const consumeQueue = spec.consumes
     ? [allow('sqs', ['ReceiveMessage', 'DeleteMessage', 'GetQueueAttributes'], queueArns[spec.consumes])]
     : [];
   const role = new Role(scope, 'Role', {
     assumedBy: new ServicePrincipal('lambda.amazonaws.com'),
-    inlinePolicies: { grants: new PolicyDocument({ statements: [writeOwnLogs, ...statements, ...receive] }) },
+    inlinePolicies: { grants: new PolicyDocument({ statements: [writeOwnLogs, ...statements, ...consumeQueue] }) },
     managedPolicies: policyArns.map((arn, index) => ManagedPolicy.fromManagedPolicyArn(scope, `Policy${index}`, arn)),
   });
   if (spec.grants.some(({ kind }) => kind === 'objects' || kind === 'register-tables')) {

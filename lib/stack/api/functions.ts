@@ -26,38 +26,44 @@ const ARCHITECTURE = Architecture.ARM_64;
 
 export interface FunctionsProps {
   readonly build: Build;
-  readonly granted: GrantTargets;
+  readonly grantTargets: GrantTargets;
 }
 
 /**
- * A function and a role for each entry of the manifest. A stack holds 500 resources, so each entry gets just those
- * two: its policy is inline, and all share one log group.
+ * A function and a role for each entry of the manifest. A stack may hold only 500 resources, so each entry gets just
+ * those two: the role's policy is inline, and all functions share one log group.
  */
 export class Functions extends Construct {
   readonly logGroup: ILogGroup;
   private readonly byName = new Map<string, Lambda>();
 
-  constructor(scope: Construct, id: string, { build, granted }: FunctionsProps) {
+  constructor(scope: Construct, id: string, { build, grantTargets }: FunctionsProps) {
     super(scope, id);
     const logGroup = new LogGroup(this, 'shared-logs', { retention: RetentionDays.ONE_MONTH });
     this.logGroup = logGroup;
     const needsDuckDb = build.manifest.functions.some((spec) => spec.duckDb);
-    const duckDb = needsDuckDb ? [duckDbLayer(this, build)] : [];
+    const duckDbLayers = needsDuckDb ? [createDuckDbLayer(this, build)] : [];
     for (const spec of build.manifest.functions) {
-      const code = Code.fromAsset(path.join(build.directory, spec.bundle));
-      const parts = { code, logGroup, granted, layers: spec.duckDb ? duckDb : undefined };
-      this.byName.set(spec.name, createFunction(new Construct(this, spec.name), spec, parts));
+      const lambda = createFunction(new Construct(this, spec.name), {
+        spec,
+        code: Code.fromAsset(path.join(build.directory, spec.bundle)),
+        layers: spec.duckDb ? duckDbLayers : undefined,
+        logGroup,
+        grantTargets,
+      });
+      this.byName.set(spec.name, lambda);
     }
   }
 
+  /** Returns the function that has this name in the manifest. */
   getFunction(name: string): Lambda {
-    const found = this.byName.get(name);
-    if (!found) throw new Error(`The manifest uses the function ${name} and does not define it`);
-    return found;
+    const lambda = this.byName.get(name);
+    if (!lambda) throw new Error(`The manifest uses the function ${name} and does not define it`);
+    return lambda;
   }
 }
 
-function duckDbLayer(scope: Construct, build: Build): ILayerVersion {
+function createDuckDbLayer(scope: Construct, build: Build): ILayerVersion {
   if (!build.duckDbLayer) throw new Error('Some functions load DuckDB, and the build has no layer of it');
   return new LayerVersion(scope, 'duckdb-layer', {
     description: 'Sluicegate: DuckDB',
@@ -67,18 +73,17 @@ function duckDbLayer(scope: Construct, build: Build): ILayerVersion {
   });
 }
 
-function createFunction(
-  scope: Construct,
-  spec: FunctionSpec,
-  {
-    code,
-    logGroup,
-    granted,
-    layers,
-  }: { code: Code; logGroup: ILogGroup; granted: GrantTargets; layers?: ILayerVersion[] },
-): Lambda {
-  const { settings, queueArns } = granted.stores;
-  const role = createFunctionRole(scope, spec, logGroup, granted);
+interface FunctionProps {
+  readonly spec: FunctionSpec;
+  readonly code: Code;
+  readonly layers?: ILayerVersion[];
+  readonly logGroup: ILogGroup;
+  readonly grantTargets: GrantTargets;
+}
+
+function createFunction(scope: Construct, { spec, code, layers, logGroup, grantTargets }: FunctionProps): Lambda {
+  const { settings, queueArns } = grantTargets.stores;
+  const role = createFunctionRole(scope, spec, logGroup, grantTargets);
   const lambda = new Lambda(scope, 'Default', {
     description: spec.description,
     runtime: RUNTIME,
@@ -95,7 +100,7 @@ function createFunction(
     role,
     logGroup,
     loggingFormat: LoggingFormat.JSON,
-    // The metrics are drawn from lines of this level. Lambda's own lines for each invocation would outweigh them.
+    // The CloudWatch metrics come from our INFO lines. Lambda's own lines for each invocation would outweigh ours.
     applicationLogLevelV2: ApplicationLogLevel.INFO,
     systemLogLevelV2: SystemLogLevel.WARN,
   });
@@ -105,7 +110,7 @@ function createFunction(
     'The runtime is pinned to the one that the bundles are built for, which is supported until 2028.',
   );
   if (spec.consumes) {
-    // A bound on the poller. Reserved concurrency would fail the deploy in a new account.
+    // The limit is set on the queue's poller, because reserved concurrency would fail the deploy in a new account.
     const maxConcurrency = QUEUES[spec.consumes].concurrency;
     lambda.addEventSourceMapping('Queue', { eventSourceArn: queueArns[spec.consumes], batchSize: 1, maxConcurrency });
   }

@@ -14,7 +14,7 @@ export interface GatewayProps {
   readonly manifest: Manifest;
   readonly functions: Functions;
   readonly logStreamArn: string;
-  /** Whether pages of other origins may read the gateway's own answers. */
+  /** Whether pages on other origins may read the gateway's own responses. */
   readonly cors: boolean;
 }
 
@@ -23,7 +23,7 @@ export interface GatewayProps {
  * makes a new deployment whenever that document changes.
  */
 export class Gateway extends Construct {
-  /** With the stage, and no trailing slash. */
+  /** The URL of the stage, with no trailing slash. */
   readonly url: string;
   readonly api: SpecRestApi;
 
@@ -31,31 +31,30 @@ export class Gateway extends Construct {
     super(scope, id);
     const { stackName, partition, region, urlSuffix } = Stack.of(this);
 
-    const called = new Set([manifest.authorizer, ...manifest.routes.map((route) => route.function)]);
-    const role = new InvokeRole(
-      this,
-      'InvokeRole',
-      [...called].map((name) => functions.getFunction(name)),
-    );
+    const invokedNames = new Set([manifest.authorizer, ...manifest.routes.map((route) => route.function)]);
+    const invokedFunctions = [...invokedNames].map((name) => functions.getFunction(name));
+    const role = new InvokeRole(this, 'InvokeRole', invokedFunctions);
     const definition = buildGatewayDocument(manifest, {
       title: stackName,
       cors,
       roleArn: role.roleArn,
-      uriOf: (name) =>
-        `arn:${partition}:apigateway:${region}:lambda:path/2015-03-31/functions/${functions.getFunction(name).functionArn}/invocations`,
+      getInvocationUri(name) {
+        const { functionArn } = functions.getFunction(name);
+        return `arn:${partition}:apigateway:${region}:lambda:path/2015-03-31/functions/${functionArn}/invocations`;
+      },
     });
 
     const api = new SpecRestApi(this, 'Api', {
       restApiName: stackName,
       apiDefinition: ApiDefinition.fromInline(definition),
       endpointTypes: [EndpointType.REGIONAL],
-      // An import has its own endpoint setting, which is edge unless told otherwise.
+      // An import has its own setting for the endpoint type, which defaults to edge-optimized.
       parameters: { endpointConfigurationTypes: EndpointType.REGIONAL },
-      // A merge could keep a route that the project has dropped.
+      // Merging the document into the deployed API could keep a route that the project has dropped.
       mode: RestApiMode.OVERWRITE,
-      // The import skips what it cannot use with only a warning, and that could be the authorizer.
+      // By default the import only warns about a part that it cannot use, and skips it. That could be the authorizer.
       failOnWarnings: true,
-      // That role is one setting for the whole account and region, and not ours to overwrite.
+      // The CloudWatch role is one setting for the whole account and region, so this stack must not overwrite it.
       cloudWatchRole: false,
       deployOptions: {
         stageName: STAGE,

@@ -2,11 +2,11 @@ import { ManagedPolicy, PolicyStatement, Role, ServicePrincipal } from 'aws-cdk-
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import type { Construct } from 'constructs';
 
-// A managed policy holds 6,144 characters, and a quoted function ARN takes up to 125. A role takes 10 such policies,
-// which is more functions than a stack holds. Its inline policies, 10,240 characters in all, would not do.
+// A managed policy holds 6,144 characters, and a quoted function ARN takes up to 125. A role may have 10 such policies,
+// which covers more functions than a stack can hold. Inline policies, at 10,240 characters in all, would be too small.
 const FUNCTIONS_PER_POLICY = 45;
 
-/** Lets the gateway call exactly these functions, without the resource that a Lambda permission costs for each. */
+/** A role that lets the gateway call exactly these functions. Lambda permissions would cost one resource each. */
 export class InvokeRole extends Role {
   constructor(scope: Construct, id: string, functions: readonly IFunction[]) {
     super(scope, id, { assumedBy: new ServicePrincipal('apigateway.amazonaws.com') });

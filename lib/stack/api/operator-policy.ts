@@ -4,20 +4,23 @@ import { WRITE_LOG_GRANTS } from '../../../lambdas/audit/log-writer.ts';
 import { type Grant, tableGrant } from '../../../lambdas/aws/grants.ts';
 import { type GrantTargets, toIamPermissions } from './permissions.ts';
 
-const GRANTS: readonly Grant[] = [
+const OPERATOR_GRANTS: readonly Grant[] = [
   tableGrant('control', ['GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem', 'DeleteItem'], '*'),
   { kind: 'invite' },
   ...WRITE_LOG_GRANTS,
 ];
 
-/** What `sluicegate org … --stack NAME` needs: to find the deployment, change tenants, invite owners, and log that it did. */
+/**
+ * The policy for people who run `sluicegate org … --stack NAME`. It lets them find the deployment, change tenants,
+ * invite owners, and write those changes to the access log.
+ */
 export class OperatorPolicy extends ManagedPolicy {
-  constructor(scope: Construct, id: string, granted: GrantTargets) {
+  constructor(scope: Construct, id: string, grantTargets: GrantTargets) {
     super(scope, id, {
       description: 'Sluicegate: create and change tenants, and mint their admin keys',
       statements: [
-        new PolicyStatement({ actions: ['cloudformation:DescribeStacks'], resources: [granted.stack.stackId] }),
-        ...toIamPermissions(GRANTS, granted).statements,
+        new PolicyStatement({ actions: ['cloudformation:DescribeStacks'], resources: [grantTargets.stack.stackId] }),
+        ...toIamPermissions(OPERATOR_GRANTS, grantTargets).statements,
       ],
     });
   }

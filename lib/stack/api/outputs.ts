@@ -11,9 +11,9 @@ export interface OutputsProps {
   readonly operatorPolicy: IManagedPolicy;
 }
 
-/** Outputs are made on the stack itself, since CDK adds a hash to the name of one inside a construct. */
+/** Adds the outputs to the stack itself, because CDK appends a hash to the name of an output inside a construct. */
 export function addOutputs(stack: Stack, { url, manifest, stores, operatorPolicy }: OutputsProps): void {
-  const output = (name: string, value: string, description: string) =>
+  const addOutput = (name: string, value: string, description: string) =>
     new CfnOutput(stack, name, { value, description });
   const info: DeploymentInfo = {
     format: 1,
@@ -24,8 +24,8 @@ export function addOutputs(stack: Stack, { url, manifest, stores, operatorPolicy
     capabilities: manifest.capabilities,
   };
 
-  output('Url', url, 'Where tenants call the API');
-  output(DEPLOYMENT_OUTPUT, stack.toJsonString(info), 'What `sluicegate --stack` reads');
-  output('AuditorPolicyArn', stores.auditorPolicyArn, 'Lets its holder query the access log');
-  output('OperatorPolicyArn', operatorPolicy.managedPolicyArn, 'Lets its holder run `sluicegate org`');
+  addOutput('Url', url, 'Where tenants call the API');
+  addOutput(DEPLOYMENT_OUTPUT, stack.toJsonString(info), 'What `sluicegate --stack` reads');
+  addOutput('AuditorPolicyArn', stores.auditorPolicyArn, 'Lets its holder query the access log');
+  addOutput('OperatorPolicyArn', operatorPolicy.managedPolicyArn, 'Lets its holder run `sluicegate org`');
 }

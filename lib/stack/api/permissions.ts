@@ -8,12 +8,12 @@ import { databaseArns } from '../data/warehouse.ts';
 import { invokeModelStatements } from './language-model.ts';
 import type { SourceTableAccess } from './sources.ts';
 
-/** What grants are on. */
+/** The resources that a function's grants can refer to. */
 export interface GrantTargets {
   readonly stack: Stack;
   readonly stores: DataStackExports;
   readonly sources: SourceTableAccess;
-  /** Set when the stores are encrypted with the team's key. */
+  /** The policy that allows use of the team's KMS key. It is set only when the stores are encrypted with that key. */
   readonly keyPolicyArn?: string;
 }
 
@@ -22,22 +22,27 @@ export interface IamPermissions {
   readonly policyArns: readonly string[];
 }
 
-/** The IAM form of some grants, and nothing beyond them. */
-export function toIamPermissions(grants: readonly Grant[], granted: GrantTargets): IamPermissions {
-  const parts = grants.map((grant) => permissionFor(grant, granted));
-  const keyPolicyArns = granted.keyPolicyArn ? [granted.keyPolicyArn] : [];
-  return {
-    statements: [...parts.flatMap((part) => part.statements ?? []), ...unloadStatements(grants, granted.stores)],
-    policyArns: [...new Set([...parts.flatMap((part) => part.policyArns ?? []), ...keyPolicyArns])],
-  };
+/** Translates grants into IAM statements and managed policies that allow nothing beyond those grants. */
+export function toIamPermissions(grants: readonly Grant[], targets: GrantTargets): IamPermissions {
+  const statements: PolicyStatement[] = [];
+  const policyArns: string[] = [];
+  for (const grant of grants) {
+    const permissions = translateGrant(grant, targets);
+    if (permissions.statements) statements.push(...permissions.statements);
+    if (permissions.policyArns) policyArns.push(...permissions.policyArns);
+  }
+  statements.push(...unloadStatements(grants, targets.stores));
+  if (targets.keyPolicyArn) policyArns.push(targets.keyPolicyArn);
+  return { statements, policyArns: [...new Set(policyArns)] };
 }
 
-/** Athena writes an UNLOAD's files as its caller, in parts. */
+/** Athena writes the files of an UNLOAD as multipart uploads, with the permissions of the function that called it. */
 function unloadStatements(grants: readonly Grant[], { dataBucketArn }: DataStackExports): PolicyStatement[] {
-  const written = grants.flatMap((grant) =>
+  const writablePrefixes = grants.flatMap((grant) =>
     grant.kind === 'objects' && grant.actions.includes('PutObject') ? grant.prefixes : [],
   );
-  if (!written.includes('rollups/') || !grants.some(({ kind }) => kind === 'query-data')) return [];
+  const canQuery = grants.some(({ kind }) => kind === 'query-data');
+  if (!canQuery || !writablePrefixes.includes('rollups/')) return [];
   return [
     allow('s3', ['AbortMultipartUpload', 'ListMultipartUploadParts'], `${dataBucketArn}/rollups/*`),
     allow('s3', ['ListBucketMultipartUploads'], dataBucketArn),
@@ -51,15 +56,19 @@ function objectStatements(
   if (prefixes.length === 0 || !prefixes.every((prefix) => /^([\w-]+\/)+$/.test(prefix))) {
     throw new Error(`A grant on objects must name folders such as tables/, not ${JSON.stringify(prefixes)}`);
   }
-  const onKeys = actions.filter((action) => action !== 'ListBucket');
-  const lists = actions.includes('ListBucket') || actions.includes('GetObject');
-  return [
-    ...(onKeys.length > 0 ? [allow('s3', onKeys, ...prefixes.map((prefix) => `${bucketArn}/${prefix}*`))] : []),
-    ...(lists ? [allowListing(bucketArn, prefixes)] : []),
-  ];
+  const statements: PolicyStatement[] = [];
+  const objectActions = actions.filter((action) => action !== 'ListBucket');
+  if (objectActions.length > 0) {
+    statements.push(allow('s3', objectActions, ...prefixes.map((prefix) => `${bucketArn}/${prefix}*`)));
+  }
+  // A reader may list too, or S3 would answer 403 instead of 404 for a missing key.
+  if (actions.includes('ListBucket') || actions.includes('GetObject')) {
+    statements.push(allowListing(bucketArn, prefixes));
+  }
+  return statements;
 }
 
-function permissionFor(grant: Grant, { stack, stores, sources }: GrantTargets): Partial<IamPermissions> {
+function translateGrant(grant: Grant, { stack, stores, sources }: GrantTargets): Partial<IamPermissions> {
   switch (grant.kind) {
     case 'table': {
       if (grant.partitions.length === 0) throw new Error(`A grant on the ${grant.table} table names no partition`);
@@ -71,18 +80,18 @@ function permissionFor(grant: Grant, { stack, stores, sources }: GrantTargets): 
       });
       return { statements: [statement] };
     }
-    case 'write-log': {
-      const actions = ['firehose:PutRecordBatch'];
-      return { statements: [new PolicyStatement({ actions, resources: [stores.logStreamArn] })] };
-    }
+    case 'write-log':
+      return { statements: [allow('firehose', ['PutRecordBatch'], stores.logStreamArn)] };
     case 'secret': {
       const { sessionSecret, signInSecret } = stores.settings;
       // The sign-in secret is made after the functions, so the six characters that end its ARN are not known yet.
-      const byName = { service: 'secretsmanager', resource: 'secret', resourceName: `${signInSecret}-??????` };
-      const arn =
-        grant.secret === 'session'
-          ? sessionSecret
-          : stack.formatArn({ ...byName, arnFormat: ArnFormat.COLON_RESOURCE_NAME });
+      const signInSecretArn = stack.formatArn({
+        service: 'secretsmanager',
+        resource: 'secret',
+        resourceName: `${signInSecret}-??????`,
+        arnFormat: ArnFormat.COLON_RESOURCE_NAME,
+      });
+      const arn = grant.secret === 'session' ? sessionSecret : signInSecretArn;
       return { statements: [allow('secretsmanager', ['GetSecretValue'], arn)] };
     }
     case 'invite': {

@@ -4,20 +4,22 @@ import { Secret } from 'aws-cdk-lib/aws-secretsmanager';
 import { Construct } from 'constructs';
 import type { SignInConfig } from '../../../lambdas/access/sign-in/config.ts';
 import { suppressNagRule } from '../checks.ts';
-import type { DataStackExports } from '../data/exports.ts';
 import type { IdentityOptions } from '../identity/options.ts';
 
-export interface SignInProps extends IdentityOptions {
+export interface SignInProps {
+  readonly identity: IdentityOptions;
   readonly stageUrl: string;
-  readonly stores: DataStackExports;
+  /** The deployment's own Cognito user pool. It is not used when `identity` names another issuer. */
+  readonly userPoolId: string;
+  /** The name of the secret that the functions read the sign-in settings from. */
+  readonly secretName: string;
 }
 
-type Client = Omit<SignInConfig, 'format' | 'url'>;
+type OidcClient = Omit<SignInConfig, 'format' | 'url'>;
 
-function poolClient(scope: Construct, callbackUrl: string, { stores, googleClientId }: SignInProps): Client {
-  const userPoolId = stores.settings.userPool;
+function addUserPoolClient(scope: Construct, callbackUrl: string, { userPoolId, identity }: SignInProps): OidcClient {
   const { COGNITO, GOOGLE } = UserPoolClientIdentityProvider;
-  // With PKCE it needs no secret, and CDK could read one only through a function of its own.
+  // The client has no secret. PKCE needs none, and CDK could read one only by deploying a function of its own.
   const client = UserPool.fromUserPoolId(scope, 'Pool', userPoolId).addClient('Client', {
     authFlows: { userSrp: true },
     oAuth: {
@@ -25,41 +27,42 @@ function poolClient(scope: Construct, callbackUrl: string, { stores, googleClien
       scopes: [OAuthScope.OPENID, OAuthScope.EMAIL],
       callbackUrls: [callbackUrl],
     },
-    supportedIdentityProviders: googleClientId ? [COGNITO, GOOGLE] : [COGNITO],
+    supportedIdentityProviders: identity.googleClientId ? [COGNITO, GOOGLE] : [COGNITO],
     preventUserExistenceErrors: true,
   });
   const clientId = client.userPoolClientId;
-  // A client that has no style has no sign-in page.
+  // Cognito serves no sign-in page for a client that has no branding.
   new CfnManagedLoginBranding(scope, 'Page', { userPoolId, clientId, useCognitoProvidedValues: true });
   const { region, urlSuffix } = Stack.of(scope);
   return { issuer: `https://cognito-idp.${region}.${urlSuffix}/${userPoolId}`, client_id: clientId };
 }
 
-function givenClient({
-  oidcIssuer,
-  oidcClientId,
-  oidcClientSecretName,
-  oidcAudience,
-}: IdentityOptions): Client | undefined {
+/** Returns the client at the team's own issuer, if the options name one. */
+function findExternalClient(identity: IdentityOptions): OidcClient | undefined {
+  const { oidcIssuer, oidcClientId, oidcClientSecretName, oidcAudience } = identity;
   if (oidcIssuer === undefined || oidcClientId === undefined) return undefined;
-  // A reference, which CloudFormation resolves into the secret below and shows nowhere.
-  const client_secret = oidcClientSecretName && SecretValue.secretsManager(oidcClientSecretName).unsafeUnwrap();
-  return { issuer: oidcIssuer, client_id: oidcClientId, client_secret, audience: oidcAudience };
+  // This is a dynamic reference. CloudFormation resolves it into our own secret, and shows the value nowhere.
+  const clientSecret = oidcClientSecretName && SecretValue.secretsManager(oidcClientSecretName).unsafeUnwrap();
+  return { issuer: oidcIssuer, client_id: oidcClientId, client_secret: clientSecret, audience: oidcAudience };
 }
 
 /**
- * The client names the API's URL, and the API names its functions, so the functions' settings can name neither. They
- * hold just the name of a secret, which is written last, and read the rest from it as they run.
+ * The OpenID Connect client that people sign in with, and a secret that holds its settings.
+ *
+ * The client refers to the API's URL, and the API refers to its functions. So the functions' environment cannot refer
+ * to the client or the URL without making a cycle. It holds only the name of the secret, which is written last, and the
+ * functions read the settings from that secret at run time.
  */
 export class SignIn extends Construct {
   constructor(scope: Construct, id: string, props: SignInProps) {
     super(scope, id);
     const stack = Stack.of(this);
-    const url = props.publicUrl ?? props.stageUrl;
+    const url = props.identity.publicUrl ?? props.stageUrl;
     const callbackUrl = `${url}/v1/auth/callback`;
-    const config: SignInConfig = { format: 1, url, ...(givenClient(props) ?? poolClient(this, callbackUrl, props)) };
+    const client = findExternalClient(props.identity) ?? addUserPoolClient(this, callbackUrl, props);
+    const config: SignInConfig = { format: 1, url, ...client };
     const secret = new Secret(this, 'Config', {
-      secretName: props.stores.settings.signInSecret,
+      secretName: props.secretName,
       description: 'Sluicegate: the issuer and client that people sign in with',
       secretStringValue: SecretValue.unsafePlainText(stack.toJsonString(config)),
       removalPolicy: RemovalPolicy.DESTROY,

@@ -5,11 +5,20 @@ import type { SourceTable } from '../../build/manifest.ts';
 import { allow, allowListing, GLUE_READ_ACTIONS } from '../allow.ts';
 import { suppressNagRule } from '../checks.ts';
 
-/** Where the model's existing Glue tables keep their files. Only the catalog knows, and a synth looks nothing up. */
+/**
+ * The options that say where the model's existing Glue tables keep their files. They are needed because only the Glue
+ * catalog knows this, and a synth looks nothing up.
+ */
 export interface SourceStorageOptions {
-  /** Folders, as `s3://bucket/prefix/`. */
+  /**
+   * The S3 folders that hold the files of the model's existing Glue tables, each as `s3://bucket/prefix/`.
+   * @default - none, so Athena cannot open those files; the synth warns if the model reads such a table
+   */
   readonly sourceLocations?: readonly string[];
-  /** The ARNs of the KMS keys that encrypt the files or the catalog. */
+  /**
+   * The ARNs of the KMS keys that encrypt those tables' files, or the Glue catalog.
+   * @default - none
+   */
   readonly sourceKeys?: readonly string[];
 }
 
@@ -17,84 +26,98 @@ export interface SourceTableAccessProps extends SourceStorageOptions {
   readonly tables: readonly SourceTable[];
 }
 
-// A managed policy holds 6,144 characters. The rest is left for the actions and the wrapping.
-const POLICY_ROOM = 5500;
+/** A managed policy holds 6,144 characters. This many may go to resources, and the rest to actions and JSON syntax. */
+const POLICY_RESOURCES_LENGTH = 5500;
 const GLUE_ARN_LENGTH = '"arn:aws-us-gov:glue:ap-southeast-1:111122223333:",'.length;
-/** The two statements for a location, without its bucket and prefix. */
+/** The length of the statements for one S3 location, not counting its bucket and prefix. */
 const LOCATION_LENGTH = 380;
 
-/** As few groups as the order allows, each of which fits one policy. */
-function inGroups<T>(items: readonly T[], lengthOf: (group: readonly T[]) => number): T[][] {
+/** Splits the items, in order, into as few groups as possible that each fit in one policy. */
+function splitIntoPolicies<T>(items: readonly T[], estimateLength: (group: readonly T[]) => number): T[][] {
   const groups: T[][] = [];
   for (const item of items) {
-    const last = groups.at(-1);
-    if (last && lengthOf([...last, item]) <= POLICY_ROOM) last.push(item);
-    else groups.push([item]);
+    const lastGroup = groups.at(-1);
+    if (lastGroup && estimateLength([...lastGroup, item]) <= POLICY_RESOURCES_LENGTH) {
+      lastGroup.push(item);
+    } else {
+      groups.push([item]);
+    }
   }
   return groups;
 }
 
-function glueResources(tables: readonly SourceTable[]): string[] {
-  const named = tables.flatMap(({ database, name }) => [`database/${database}`, `table/${database}/${name}`]);
-  return [...new Set(['catalog', ...named])];
+function listGlueResources(tables: readonly SourceTable[]): string[] {
+  const resources = tables.flatMap(({ database, name }) => [`database/${database}`, `table/${database}/${name}`]);
+  return [...new Set(['catalog', ...resources])];
 }
 
-/** Read access to the existing Glue tables that the model names, as policies that the functions share. */
+function estimateTablesLength(tables: readonly SourceTable[]): number {
+  const resources = listGlueResources(tables);
+  return resources.length * GLUE_ARN_LENGTH + resources.join('').length;
+}
+
+function estimateKeysLength(keyArns: readonly string[]): number {
+  return JSON.stringify(keyArns).length;
+}
+
+/** Each location is named in three statements. */
+function estimateLocationsLength(locations: readonly string[]): number {
+  return locations.length * LOCATION_LENGTH + locations.join('').length * 3;
+}
+
+/** Read access to the existing Glue tables that the model names, as managed policies that the functions share. */
 export class SourceTableAccess extends Construct {
+  /** The policies for a function that reads only the tables' schemas. */
   readonly describePolicyArns: readonly string[];
+  /** The policies for a function that queries the tables through Athena. */
   readonly queryPolicyArns: readonly string[];
 
   constructor(scope: Construct, id: string, { tables, sourceLocations = [], sourceKeys = [] }: SourceTableAccessProps) {
     super(scope, id);
     const stack = Stack.of(this);
-    const policies = (name: string, groups: PolicyStatement[][]): string[] =>
-      groups.map((statements, at) => new ManagedPolicy(this, `${name}${at}`, { statements }).managedPolicyArn);
+    const hasTables = tables.length > 0;
 
-    const wild = tables.find(({ database, name }) => /[*?$]/.test(database + name));
-    if (wild) throw new Error(`The table ${wild.database}.${wild.name} cannot be granted: IAM reads * ? $ as patterns`);
-    if (tables.length > 0 && sourceLocations.length === 0) {
+    const wildcardTable = tables.find(({ database, name }) => /[*?$]/.test(database + name));
+    if (wildcardTable) {
+      const { database, name } = wildcardTable;
+      throw new Error(`The table ${database}.${name} cannot be granted: IAM reads * ? $ as patterns`);
+    }
+    if (hasTables && sourceLocations.length === 0) {
       const names = tables.map(({ database, name }) => `${database}.${name}`).join(', ');
       const message = `The model reads ${names}. Athena cannot open their files until sourceLocations names their folders.`;
       Annotations.of(this).addWarningV2('sluicegate:sourceLocations', message);
     }
 
-    const catalogs = inGroups(tables, (group) => {
-      const resources = glueResources(group);
-      return resources.length * GLUE_ARN_LENGTH + resources.join('').length;
-    }).map((group) => glueResources(group).map((resource) => stack.formatArn({ service: 'glue', resource })));
-    const used = tables.length > 0;
-    const keys = inGroups(used ? sourceKeys : [], (group) => JSON.stringify(group).length);
-    const folders = inGroups(
-      used ? sourceLocations : [],
-      (group) => group.length * LOCATION_LENGTH + group.join('').length * 3,
+    const glueArnGroups = splitIntoPolicies(tables, estimateTablesLength).map((group) =>
+      listGlueResources(group).map((resource) => stack.formatArn({ service: 'glue', resource })),
     );
+    const keyGroups = hasTables ? splitIntoPolicies(sourceKeys, estimateKeysLength) : [];
+    const locationGroups = hasTables ? splitIntoPolicies(sourceLocations, estimateLocationsLength) : [];
 
-    const decrypt = policies(
-      'Keys',
-      keys.map((arns) => [allow('kms', ['Decrypt'], ...arns)]),
+    const decrypt = this.addPolicies('Keys', keyGroups, (arns) => [allow('kms', ['Decrypt'], ...arns)]);
+    const describe = this.addPolicies('Describe', glueArnGroups, (arns) => [allow('glue', ['GetTable'], ...arns)]);
+    const query = this.addPolicies('Query', glueArnGroups, (arns) => [allow('glue', GLUE_READ_ACTIONS, ...arns)]);
+    const readFiles = this.addPolicies('Files', locationGroups, (locations) =>
+      locations.flatMap((location) => this.allowReadingFolder(location)),
     );
-    this.describePolicyArns = [
-      ...policies(
-        'Describe',
-        catalogs.map((arns) => [allow('glue', ['GetTable'], ...arns)]),
-      ),
-      ...decrypt,
-    ];
-    this.queryPolicyArns = [
-      ...policies(
-        'Query',
-        catalogs.map((arns) => [allow('glue', GLUE_READ_ACTIONS, ...arns)]),
-      ),
-      ...policies(
-        'Files',
-        folders.map((group) => group.flatMap((location) => this.readFolder(location))),
-      ),
-      ...decrypt,
-    ];
+    this.describePolicyArns = [...describe, ...decrypt];
+    this.queryPolicyArns = [...query, ...readFiles, ...decrypt];
     suppressNagRule(this, 'IAM5', "A table's files are whatever objects its folder holds.");
   }
 
-  private readFolder(location: string): PolicyStatement[] {
+  /** Adds one managed policy for each group, and returns their ARNs. */
+  private addPolicies(
+    idPrefix: string,
+    groups: string[][],
+    toStatements: (group: string[]) => PolicyStatement[],
+  ): string[] {
+    return groups.map((group, index) => {
+      const policy = new ManagedPolicy(this, `${idPrefix}${index}`, { statements: toStatements(group) });
+      return policy.managedPolicyArn;
+    });
+  }
+
+  private allowReadingFolder(location: string): PolicyStatement[] {
     const [, bucket, prefix = ''] = /^s3:\/\/([^/]+)\/?(.*)$/.exec(location) ?? [];
     const bucketArn = `arn:${Stack.of(this).partition}:s3:::${bucket}`;
     return [

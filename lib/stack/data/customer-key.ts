@@ -7,19 +7,22 @@ import { CfnBucket, type IBucket } from 'aws-cdk-lib/aws-s3';
 import { allow } from '../allow.ts';
 import { LogDelivery } from '../log/delivery.ts';
 
-/** Only its ARN is used. CDK's grants would write our roles into the key's policy, and tie its stack to ours in a cycle. */
+/**
+ * Only the key's ARN is used. CDK's `grant` methods would write our roles into the key's policy, which would make the
+ * key's stack and ours depend on each other.
+ */
 type CustomerKey = Pick<IKey, 'keyArn'>;
 
 export interface EncryptionOptions {
   /**
    * A symmetric KMS key for the tables, the log, tenants' files and query results. Its policy must let the account's
-   * IAM policies grant its use, as a new key's does.
-   * @default - keys that AWS owns
+   * IAM policies grant its use, as the default policy of a new key does.
+   * @default - the stores are encrypted with keys that AWS owns
    */
   readonly encryptionKey?: CustomerKey;
 }
 
-/** Lets the stores use the key on the holder's behalf. The holder cannot call KMS with it. */
+/** Lets Athena, DynamoDB and S3 use the key on a principal's behalf. The principal cannot call KMS with it directly. */
 export function allowKeyUse({ region }: Stack, { keyArn }: CustomerKey): PolicyStatement {
   const statement = allow('kms', ['Decrypt', 'GenerateDataKey'], keyArn);
   const services = ['athena', 'dynamodb', 's3'].map((service) => `${service}.${region}.amazonaws.com`);
@@ -27,38 +30,42 @@ export function allowKeyUse({ region }: Stack, { keyArn }: CustomerKey): PolicyS
   return statement;
 }
 
-/** One policy for all of a stack's roles, since a statement in each would count against the template's size. */
+/** Creates one policy for all of a stack's roles, because a statement in each role would make the template larger. */
 export function createKeyPolicy(stack: Stack, key: CustomerKey): ManagedPolicy {
   const description = "Sluicegate: use of the stores that the team's key encrypts";
   return new ManagedPolicy(stack, 'KeyPolicy', { description, statements: [allowKeyUse(stack, key)] });
 }
 
-interface Parts {
-  /** Left as it is: S3 delivers its own logs only to a bucket with S3's keys. */
+interface EncryptStoresOptions {
+  /** This bucket keeps its encryption, because S3 delivers server access logs only to a bucket with S3-managed keys. */
   readonly serverAccessLogs: IBucket;
-  readonly auditors: ManagedPolicy;
+  readonly auditorPolicy: ManagedPolicy;
 }
 
-/** Goes through the whole stack, so that a table or bucket that is added later cannot be missed. */
-export function encryptStores(stack: Stack, key: CustomerKey, { serverAccessLogs, auditors }: Parts): void {
+/** Encrypts every store with the key. It walks the whole stack, so a table or bucket added in future is not missed. */
+export function encryptStores(
+  stack: Stack,
+  key: CustomerKey,
+  { serverAccessLogs, auditorPolicy }: EncryptStoresOptions,
+): void {
   const { keyArn } = key;
   const policy = createKeyPolicy(stack, key);
-  auditors.addStatements(allowKeyUse(stack, key));
-  for (const each of stack.node.findAll()) {
-    if (each instanceof CfnTable) {
-      each.sseSpecification = { sseEnabled: true, sseType: 'KMS', kmsMasterKeyId: keyArn };
-    } else if (each instanceof CfnBucket && each !== serverAccessLogs.node.defaultChild) {
+  auditorPolicy.addStatements(allowKeyUse(stack, key));
+  for (const construct of stack.node.findAll()) {
+    if (construct instanceof CfnTable) {
+      construct.sseSpecification = { sseEnabled: true, sseType: 'KMS', kmsMasterKeyId: keyArn };
+    } else if (construct instanceof CfnBucket && construct !== serverAccessLogs.node.defaultChild) {
       const serverSideEncryptionByDefault = { sseAlgorithm: 'aws:kms', kmsMasterKeyId: keyArn };
-      each.bucketEncryption = {
+      construct.bucketEncryption = {
         serverSideEncryptionConfiguration: [{ bucketKeyEnabled: true, serverSideEncryptionByDefault }],
       };
-    } else if (each instanceof CfnWorkGroup) {
-      const results = 'WorkGroupConfiguration.ResultConfiguration.EncryptionConfiguration';
-      each.addPropertyOverride(results, { EncryptionOption: 'SSE_KMS', KmsKey: keyArn });
-    } else if (each instanceof LogDelivery) {
-      each.role.addManagedPolicy(policy);
-      const files = 'ExtendedS3DestinationConfiguration.EncryptionConfiguration';
-      each.stream.addPropertyOverride(files, { KMSEncryptionConfig: { AWSKMSKeyARN: keyArn } });
+    } else if (construct instanceof CfnWorkGroup) {
+      const resultsEncryption = 'WorkGroupConfiguration.ResultConfiguration.EncryptionConfiguration';
+      construct.addPropertyOverride(resultsEncryption, { EncryptionOption: 'SSE_KMS', KmsKey: keyArn });
+    } else if (construct instanceof LogDelivery) {
+      construct.role.addManagedPolicy(policy);
+      const filesEncryption = 'ExtendedS3DestinationConfiguration.EncryptionConfiguration';
+      construct.stream.addPropertyOverride(filesEncryption, { KMSEncryptionConfig: { AWSKMSKeyARN: keyArn } });
     }
   }
 }

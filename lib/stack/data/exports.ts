@@ -8,7 +8,7 @@ import type { Queues } from './queues.ts';
 import type { Tables } from './tables.ts';
 import type { Warehouse } from './warehouse.ts';
 
-/** All that the API stack knows of the data stack. Each name and ARN is an import. */
+/** Everything that the API stack knows about the data stack. The names and ARNs are CloudFormation imports. */
 export interface DataStackExports {
   readonly settings: Settings;
   readonly tableArns: Readonly<Record<TableName, string>>;
@@ -25,7 +25,7 @@ export interface DataStackExports {
   readonly auditWorkgroup: string;
 }
 
-interface Parts {
+interface DataStackResources {
   readonly names: ResourceNames;
   readonly accounts: Accounts;
   readonly tables: Tables;
@@ -36,62 +36,64 @@ interface Parts {
 }
 
 /**
+ * Exports the stores' names and ARNs for the API stack to import.
+ *
  * CloudFormation will not change or drop an export that a deployed stack imports. That stops a table from being
  * replaced under a running API, and it is why each value is exported whether or not a function uses it. CDK's own
  * references would give no such guard, and are three times as long in a template that repeats them for each function.
  */
-export function exportDataStack(stack: Stack, parts: Parts): DataStackExports {
-  const { names, accounts, tables, log, warehouse, queues } = parts;
-  const share = (name: string, value: string) => stack.exportValue(value, { name: `${stack.stackName}:${name}` });
+export function exportDataStack(stack: Stack, resources: DataStackResources): DataStackExports {
+  const { names, accounts, tables, log, warehouse, queues } = resources;
+  const exportAs = (name: string, value: string) => stack.exportValue(value, { name: `${stack.stackName}:${name}` });
   return {
     settings: {
-      controlTable: share('Control', tables.control.tableName),
-      recordsTable: share('Records', tables.records.tableName),
-      activityTable: share('Activity', tables.activity.tableName),
-      timelineTable: share('Timeline', tables.timeline.tableName),
-      logStream: share('LogStream', log.stream.ref),
-      logDatabase: share('LogDatabase', log.databaseName),
-      logWorkgroup: share('LogWorkgroup', log.functionQueries.workgroupName),
-      logBucket: share('LogBucket', log.bucket.bucketName),
-      // No export, since that could never change.
+      controlTable: exportAs('Control', tables.control.tableName),
+      recordsTable: exportAs('Records', tables.records.tableName),
+      activityTable: exportAs('Activity', tables.activity.tableName),
+      timelineTable: exportAs('Timeline', tables.timeline.tableName),
+      logStream: exportAs('LogStream', log.stream.ref),
+      logDatabase: exportAs('LogDatabase', log.databaseName),
+      logWorkgroup: exportAs('LogWorkgroup', log.functionQueries.workgroupName),
+      logBucket: exportAs('LogBucket', log.bucket.bucketName),
+      // This value is not exported, because an export that is in use could never be changed.
       logRetentionDays: String(log.retentionDays ?? 'forever'),
-      digestBucket: share('DigestBucket', log.chain.bucket.bucketName),
-      digestKey: share('DigestKey', log.chain.key.keyArn),
-      dataBucket: share('DataBucket', warehouse.bucket.bucketName),
-      dataDatabase: share('DataDatabase', warehouse.databaseName),
-      dataWorkgroup: share('DataWorkgroup', warehouse.metricQueries.workgroupName),
-      sessionSecret: share('SessionSecret', accounts.sessionSecret.secretArn),
+      digestBucket: exportAs('DigestBucket', log.chain.bucket.bucketName),
+      digestKey: exportAs('DigestKey', log.chain.key.keyArn),
+      dataBucket: exportAs('DataBucket', warehouse.bucket.bucketName),
+      dataDatabase: exportAs('DataDatabase', warehouse.databaseName),
+      dataWorkgroup: exportAs('DataWorkgroup', warehouse.metricQueries.workgroupName),
+      sessionSecret: exportAs('SessionSecret', accounts.sessionSecret.secretArn),
       signInSecret: names.signInSecret,
-      userPool: accounts.pool ? share('UserPool', accounts.pool.userPoolId) : NO_USER_POOL,
-      aiModel: parts.bedrockModel ?? NO_AI_MODEL,
-      refreshQueue: share('RefreshQueue', queues.refresh.queueUrl),
-      changesQueue: share('ChangesQueue', queues.changes.queueUrl),
-      webhooksQueue: share('WebhooksQueue', queues.webhooks.queueUrl),
+      userPool: accounts.pool ? exportAs('UserPool', accounts.pool.userPoolId) : NO_USER_POOL,
+      aiModel: resources.bedrockModel ?? NO_AI_MODEL,
+      refreshQueue: exportAs('RefreshQueue', queues.refresh.queueUrl),
+      changesQueue: exportAs('ChangesQueue', queues.changes.queueUrl),
+      webhooksQueue: exportAs('WebhooksQueue', queues.webhooks.queueUrl),
     },
     tableArns: {
-      control: share('ControlArn', tables.control.tableArn),
-      records: share('RecordsArn', tables.records.tableArn),
-      activity: share('ActivityArn', tables.activity.tableArn),
-      timeline: share('TimelineArn', tables.timeline.tableArn),
+      control: exportAs('ControlArn', tables.control.tableArn),
+      records: exportAs('RecordsArn', tables.records.tableArn),
+      activity: exportAs('ActivityArn', tables.activity.tableArn),
+      timeline: exportAs('TimelineArn', tables.timeline.tableArn),
     },
     queueArns: {
-      refresh: share('RefreshQueueArn', queues.refresh.queueArn),
-      changes: share('ChangesQueueArn', queues.changes.queueArn),
-      webhooks: share('WebhooksQueueArn', queues.webhooks.queueArn),
+      refresh: exportAs('RefreshQueueArn', queues.refresh.queueArn),
+      changes: exportAs('ChangesQueueArn', queues.changes.queueArn),
+      webhooks: exportAs('WebhooksQueueArn', queues.webhooks.queueArn),
     },
     deadLetterQueues: {
-      refresh: share('RefreshDeadLetters', queues.getDeadLetterQueue('refresh').queueName),
-      changes: share('ChangesDeadLetters', queues.getDeadLetterQueue('changes').queueName),
-      webhooks: share('WebhooksDeadLetters', queues.getDeadLetterQueue('webhooks').queueName),
+      refresh: exportAs('RefreshDeadLetters', queues.getDeadLetterQueue('refresh').queueName),
+      changes: exportAs('ChangesDeadLetters', queues.getDeadLetterQueue('changes').queueName),
+      webhooks: exportAs('WebhooksDeadLetters', queues.getDeadLetterQueue('webhooks').queueName),
     },
     gatewayStream: names.gatewayStream,
-    logStreamArn: share('LogStreamArn', log.stream.attrArn),
-    gatewayStreamArn: share('GatewayStreamArn', log.gatewayStream.attrArn),
-    queryLogPolicyArn: share('QueryLogPolicyArn', log.functionQueries.policy.managedPolicyArn),
-    sealLogPolicyArn: share('SealLogPolicyArn', log.chain.sealPolicy.managedPolicyArn),
-    dataBucketArn: share('DataBucketArn', warehouse.bucket.bucketArn),
-    queryDataPolicyArn: share('QueryDataPolicyArn', warehouse.metricQueries.policy.managedPolicyArn),
-    auditorPolicyArn: share('AuditorPolicyArn', log.auditorQueries.policy.managedPolicyArn),
-    auditWorkgroup: share('AuditWorkgroup', log.auditorQueries.workgroupName),
+    logStreamArn: exportAs('LogStreamArn', log.stream.attrArn),
+    gatewayStreamArn: exportAs('GatewayStreamArn', log.gatewayStream.attrArn),
+    queryLogPolicyArn: exportAs('QueryLogPolicyArn', log.functionQueries.policy.managedPolicyArn),
+    sealLogPolicyArn: exportAs('SealLogPolicyArn', log.chain.sealPolicy.managedPolicyArn),
+    dataBucketArn: exportAs('DataBucketArn', warehouse.bucket.bucketArn),
+    queryDataPolicyArn: exportAs('QueryDataPolicyArn', warehouse.metricQueries.policy.managedPolicyArn),
+    auditorPolicyArn: exportAs('AuditorPolicyArn', log.auditorQueries.policy.managedPolicyArn),
+    auditWorkgroup: exportAs('AuditWorkgroup', log.auditorQueries.workgroupName),
   };
 }

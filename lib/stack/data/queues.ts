@@ -10,9 +10,9 @@ import {
 } from '../../blueprint/queues.ts';
 import type { FunctionSpec } from '../../build/manifest.ts';
 
-const PRIVATE = { encryption: QueueEncryption.SQS_MANAGED, enforceSSL: true };
+const ENCRYPTION = { encryption: QueueEncryption.SQS_MANAGED, enforceSSL: true };
 
-/** The queues, each with its dead letters. They are here so that waiting messages outlive the API's stack. */
+/** The queues, each with a dead-letter queue. They are in the data stack so that waiting messages outlive the API. */
 export class Queues extends Construct implements Record<QueueName, IQueue> {
   readonly refresh: Queue;
   readonly changes: Queue;
@@ -20,9 +20,9 @@ export class Queues extends Construct implements Record<QueueName, IQueue> {
 
   constructor(scope: Construct, id: string, functions: readonly FunctionSpec[]) {
     super(scope, id);
-    this.refresh = this.queue('Refresh', 'refresh', functions);
-    this.changes = this.queue('Changes', 'changes', functions);
-    this.webhooks = this.queue('Webhooks', 'webhooks', functions);
+    this.refresh = this.createQueue('Refresh', 'refresh', functions);
+    this.changes = this.createQueue('Changes', 'changes', functions);
+    this.webhooks = this.createQueue('Webhooks', 'webhooks', functions);
   }
 
   getDeadLetterQueue(name: QueueName): IQueue {
@@ -31,17 +31,17 @@ export class Queues extends Construct implements Record<QueueName, IQueue> {
     return queue;
   }
 
-  private queue(id: string, name: QueueName, functions: readonly FunctionSpec[]): Queue {
+  private createQueue(id: string, name: QueueName, functions: readonly FunctionSpec[]): Queue {
     const consumer = functions.find(({ consumes }) => consumes === name);
-    const queue = new Queue(this, `${id}DeadLetters`, {
-      ...PRIVATE,
+    const deadLetters = new Queue(this, `${id}DeadLetters`, {
+      ...ENCRYPTION,
       retentionPeriod: Duration.days(DEAD_LETTER_RETENTION_DAYS),
     });
     return new Queue(this, id, {
-      ...PRIVATE,
+      ...ENCRYPTION,
       retentionPeriod: Duration.days(MESSAGE_RETENTION_DAYS),
       visibilityTimeout: consumer && Duration.seconds(visibilityTimeoutSeconds(consumer.timeoutSeconds)),
-      deadLetterQueue: { queue, maxReceiveCount: QUEUES[name].attempts },
+      deadLetterQueue: { queue: deadLetters, maxReceiveCount: QUEUES[name].attempts },
     });
   }
 }

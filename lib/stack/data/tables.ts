@@ -6,12 +6,12 @@ import { TABLE_KEYS, TABLES } from '../../blueprint/tables.ts';
 
 /** The DynamoDB tables. Changing a construct id here would swap a deployed table for an empty one. */
 export class Tables extends Construct implements Record<TableName, ITable> {
-  readonly control: ITable = this.table('Control', 'control');
-  readonly records: ITable = this.table('Records', 'records');
-  readonly activity: ITable = this.table('Activity', 'activity');
-  readonly timeline: ITable = this.table('Timeline', 'timeline');
+  readonly control: ITable = this.createTable('Control', 'control');
+  readonly records: ITable = this.createTable('Records', 'records');
+  readonly activity: ITable = this.createTable('Activity', 'activity');
+  readonly timeline: ITable = this.createTable('Timeline', 'timeline');
 
-  private table(id: string, name: TableName): ITable {
+  private createTable(id: string, name: TableName): ITable {
     return new Table(this, id, {
       partitionKey: { name: TABLE_KEYS.partition, type: AttributeType.STRING },
       sortKey: { name: TABLE_KEYS.sort, type: AttributeType.STRING },

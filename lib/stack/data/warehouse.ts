@@ -7,23 +7,26 @@ import type { ResourceNames } from '../names.ts';
 import { PrivateBucket } from '../private-bucket.ts';
 import { QueryWorkgroup } from '../query-workgroup.ts';
 
-const SHORT_LIVED = ['uploads/', 'results/'];
-const QUERIED = ['tables/', 'rollups/'];
+const TEMPORARY_PREFIXES = ['uploads/', 'results/'];
+const QUERIED_PREFIXES = ['tables/', 'rollups/'];
 
 export interface WarehouseProps {
   readonly names: ResourceNames;
-  /** @default 100 */
+  /**
+   * Athena cancels a metric query that scans more GiB than this.
+   * @default 100
+   */
   readonly scanCapGib?: number;
   readonly serverAccessLogs: IBucket;
 }
 
-/** A Glue database with all its tables, present and future. */
+/** Returns the ARNs that cover a Glue database and all its tables, present and future. */
 export function databaseArns(stack: Stack, database: string): string[] {
   const resources = ['catalog', `database/${database}`, `table/${database}/*`];
   return resources.map((resource) => stack.formatArn({ service: 'glue', resource }));
 }
 
-/** Tenants' uploaded tables: their files, the Glue database in which functions register them, and Athena over both. */
+/** Tenants' uploaded tables: the bucket with their files, their Glue database, and the workgroup that queries them. */
 export class Warehouse extends Construct {
   readonly bucket: IBucket;
   readonly databaseName: string;
@@ -34,7 +37,7 @@ export class Warehouse extends Construct {
     const stack = Stack.of(this);
 
     const bucket = new PrivateBucket(this, 'Bucket', { serverAccessLogs });
-    for (const prefix of SHORT_LIVED) bucket.addLifecycleRule({ prefix, expiration: Duration.days(1) });
+    for (const prefix of TEMPORARY_PREFIXES) bucket.addLifecycleRule({ prefix, expiration: Duration.days(1) });
     this.bucket = bucket;
 
     this.databaseName = new CfnDatabase(this, 'Database', {
@@ -43,15 +46,15 @@ export class Warehouse extends Construct {
     }).ref;
 
     this.metricQueries = new QueryWorkgroup(this, 'Metrics', {
-      who: "the API's functions",
-      what: "tenants' tables",
+      readerDescription: "the API's functions",
+      dataDescription: "tenants' tables",
       workgroupName: names.metricsWorkgroup,
       scanCap: Size.gibibytes(scanCapGib),
       keepResults: Duration.days(1),
-      access: [
+      dataAccess: [
         allow('glue', GLUE_READ_ACTIONS, ...databaseArns(stack, names.dataDatabase)),
         allow('s3', ['GetBucketLocation', 'ListBucket'], bucket.bucketArn),
-        allow('s3', ['GetObject'], ...QUERIED.map((prefix) => bucket.arnForObjects(`${prefix}*`))),
+        allow('s3', ['GetObject'], ...QUERIED_PREFIXES.map((prefix) => bucket.arnForObjects(`${prefix}*`))),
       ],
       serverAccessLogs,
     });

@@ -11,20 +11,28 @@ import {
 import { type ISecret, Secret } from 'aws-cdk-lib/aws-secretsmanager';
 import { Construct } from 'constructs';
 import { suppressNagRule } from '../checks.ts';
-import type { ResourceNames } from '../names.ts';
 import type { IdentityOptions } from './options.ts';
 
-export interface AccountsProps extends IdentityOptions {
-  readonly names: ResourceNames;
+/** The identity options that decide whether there is a user pool, and how it is set up. */
+export type AccountsOptions = Pick<
+  IdentityOptions,
+  'oidcIssuer' | 'publicUrl' | 'googleClientId' | 'googleClientSecretName'
+>;
+
+export interface AccountsProps {
+  /** The start of the user pool's domain. The account's id is appended to it. */
+  readonly signInDomain: string;
+  readonly identity: AccountsOptions;
 }
 
-/** The pool cannot know the stage's URL, which a later stack makes. */
-function invitationText(publicUrl: string | undefined): string {
+/** Without `publicUrl` the invitation has no link, because the stage's URL comes from a stack that is deployed later. */
+function writeInvitation(publicUrl: string | undefined): string {
   const where = publicUrl ? `${publicUrl}/console/` : 'the address that your admin gives you';
   return `You have been added to an organisation on Sluicegate. Sign in at ${where}<br><br>E-mail: {username}<br>Temporary password, good for 7 days: {####}`;
 }
 
-function userPool(scope: Construct, { names, publicUrl, googleClientId, googleClientSecretName }: AccountsProps) {
+function createUserPool(scope: Construct, { signInDomain, identity }: AccountsProps): UserPool {
+  const { publicUrl, googleClientId, googleClientSecretName } = identity;
   const pool = new UserPool(scope, 'Pool', {
     featurePlan: FeaturePlan.ESSENTIALS,
     selfSignUpEnabled: false,
@@ -43,7 +51,7 @@ function userPool(scope: Construct, { names, publicUrl, googleClientId, googleCl
       requireUppercase: true,
       requireSymbols: true,
     },
-    userInvitation: { emailSubject: 'Your invitation to Sluicegate', emailBody: invitationText(publicUrl) },
+    userInvitation: { emailSubject: 'Your invitation to Sluicegate', emailBody: writeInvitation(publicUrl) },
     removalPolicy: RemovalPolicy.RETAIN,
   });
   suppressNagRule(pool, 'COG2', 'Whether everyone must have a second factor is for the deploying team to choose.');
@@ -51,14 +59,14 @@ function userPool(scope: Construct, { names, publicUrl, googleClientId, googleCl
 
   const stack = Stack.of(scope);
   const domain = pool.addDomain('Domain', {
-    cognitoDomain: { domainPrefix: `${names.signInDomain}-${stack.account}` },
+    cognitoDomain: { domainPrefix: `${signInDomain}-${stack.account}` },
     managedLoginVersion: ManagedLoginVersion.NEWER_MANAGED_LOGIN,
   });
   new CfnOutput(stack, 'UserPoolId', { value: pool.userPoolId, description: 'Holds the accounts of invited people' });
   new CfnOutput(stack, 'UserPoolUrl', { value: domain.baseUrl(), description: 'Its sign-in page and token endpoint' });
   // Cognito gives client credentials only to a client that has a scope of some resource server.
   const scopes = [{ scopeName: 'api', scopeDescription: 'Call the API as a service account' }];
-  pool.addResourceServer('Api', { identifier: 'sluicegate', userPoolResourceServerName: names.signInDomain, scopes });
+  pool.addResourceServer('Api', { identifier: 'sluicegate', userPoolResourceServerName: signInDomain, scopes });
 
   if (googleClientId && googleClientSecretName) {
     new UserPoolIdentityProviderGoogle(scope, 'Google', {
@@ -66,7 +74,7 @@ function userPool(scope: Construct, { names, publicUrl, googleClientId, googleCl
       clientId: googleClientId,
       clientSecretValue: SecretValue.secretsManager(googleClientSecretName),
       scopes: ['openid', 'email'],
-      // Unless the flag is mapped too, every address from Google counts as unverified.
+      // Unless `emailVerified` is mapped too, every address from Google counts as unverified.
       attributeMapping: {
         email: ProviderAttribute.GOOGLE_EMAIL,
         emailVerified: ProviderAttribute.GOOGLE_EMAIL_VERIFIED,
@@ -76,15 +84,18 @@ function userPool(scope: Construct, { names, publicUrl, googleClientId, googleCl
   return pool;
 }
 
-/** What sign-in must keep when the API is deployed anew. Members are bound to the pool's id, as part of its issuer. */
+/**
+ * The parts of sign-in that must survive when the API stack is replaced: the user pool and the session secret. Members
+ * are bound to their issuer, and the pool's id is part of its issuer URL.
+ */
 export class Accounts extends Construct {
-  /** Undefined when the deployment has another issuer. */
+  /** The Cognito user pool. There is none when the deployment uses another issuer. */
   readonly pool: UserPool | undefined;
   readonly sessionSecret: ISecret;
 
   constructor(scope: Construct, id: string, props: AccountsProps) {
     super(scope, id);
-    this.pool = props.oidcIssuer === undefined ? userPool(this, props) : undefined;
+    this.pool = props.identity.oidcIssuer === undefined ? createUserPool(this, props) : undefined;
     this.sessionSecret = new Secret(this, 'SessionSecret', {
       description: 'Sluicegate: signs session cookies',
       generateSecretString: { passwordLength: 64, excludePunctuation: true },

@@ -15,16 +15,18 @@ import { DigestChain } from './digest-chain.ts';
 import { type LogRetentionOptions, lockBuckets } from './object-lock.ts';
 import { SavedQueries } from './saved-queries.ts';
 
-export interface AccessLogProps extends LogRetentionOptions {
+export interface AccessLogProps {
   readonly names: ResourceNames;
+  readonly retention: LogRetentionOptions;
   readonly timelineArn: string;
   readonly serverAccessLogs: IBucket;
 }
 
-/** The way of a log row from Firehose through S3 to Athena. */
+/** The access log on AWS: Firehose delivers its rows to S3, a job signs digests of the files, and Athena queries them. */
 export class AccessLog extends Construct {
-  /** Takes the rows that functions and the operator's commands write. */
+  /** The stream for the rows that the functions and the operator's commands write. */
   readonly stream: CfnDeliveryStream;
+  /** The stream for API Gateway's own access log. */
   readonly gatewayStream: CfnDeliveryStream;
   readonly bucket: IBucket;
   readonly retentionDays: number | undefined;
@@ -35,7 +37,8 @@ export class AccessLog extends Construct {
 
   constructor(scope: Construct, id: string, props: AccessLogProps) {
     super(scope, id);
-    const { names, logRetentionDays, timelineArn, serverAccessLogs } = props;
+    const { names, retention, timelineArn, serverAccessLogs } = props;
+    const { logRetentionDays } = retention;
 
     const bucket = new PrivateBucket(this, 'Bucket', {
       expireAfter: logRetentionDays === undefined ? undefined : Duration.days(logRetentionDays),
@@ -45,55 +48,64 @@ export class AccessLog extends Construct {
     this.bucket = bucket;
     this.retentionDays = logRetentionDays;
     this.chain = new DigestChain(this, 'Chain', { logBucket: bucket, timelineArn, serverAccessLogs });
-    lockBuckets(props, bucket, this.chain.bucket);
+    lockBuckets(retention, bucket, this.chain.bucket);
 
-    const errors = new LogGroup(this, 'DeliveryErrors', { retention: RetentionDays.THREE_MONTHS });
-    const rows = new LogDelivery(this, 'Access', { layout: LOG_STREAMS.access, bucket, errors });
-    const gateway = new LogDelivery(this, 'Gateway', {
+    const errorLogGroup = new LogGroup(this, 'DeliveryErrors', { retention: RetentionDays.THREE_MONTHS });
+    const accessDelivery = new LogDelivery(this, 'Access', { layout: LOG_STREAMS.access, bucket, errorLogGroup });
+    const gatewayDelivery = new LogDelivery(this, 'Gateway', {
       layout: LOG_STREAMS.gateway,
       streamName: names.gatewayStream,
       bucket,
-      errors,
+      errorLogGroup,
     });
-    this.stream = rows.stream;
-    this.gatewayStream = gateway.stream;
-    // The next digest cannot tell a well-named new file from a delivery, so no one else may add one.
+    this.stream = accessDelivery.stream;
+    this.gatewayStream = gatewayDelivery.stream;
+    // Only Firehose may add files. The next digest would sign any well-named new file as if Firehose had delivered it.
     bucket.addToResourcePolicy(
       new PolicyStatement({
         effect: Effect.DENY,
         principals: [new AnyPrincipal()],
         actions: ['s3:PutObject'],
         resources: [bucket.arnForObjects('*')],
-        conditions: { ArnNotEquals: { 'aws:PrincipalArn': [rows.role.roleArn, gateway.role.roleArn] } },
+        conditions: {
+          ArnNotEquals: { 'aws:PrincipalArn': [accessDelivery.role.roleArn, gatewayDelivery.role.roleArn] },
+        },
       }),
     );
 
     const catalog = new LogCatalog(this, 'Catalog', { databaseName: names.database, bucket });
     this.databaseName = catalog.databaseName;
 
-    const access = [
+    const readLog = [
       allow('glue', GLUE_READ_ACTIONS, ...catalog.arns),
       allow('s3', ['GetBucketLocation', 'ListBucket'], bucket.bucketArn),
       allow('s3', ['GetObject'], bucket.arnForObjects('*')),
     ];
-    // `audit query --stack` finds the deployment in the API stack's outputs. That stack's id is not known here.
-    const apiStack = Stack.of(this).formatArn({ service: 'cloudformation', resource: `stack/${names.apiStack}/*` });
-    const source = { what: 'the access log', access, serverAccessLogs };
+    // `audit query --stack` finds the deployment in the API stack's outputs. That stack's id is not known yet, so its
+    // ARN ends in a wildcard.
+    const apiStackArn = Stack.of(this).formatArn({ service: 'cloudformation', resource: `stack/${names.apiStack}/*` });
     this.functionQueries = new QueryWorkgroup(this, 'Functions', {
-      ...source,
-      who: "the API's functions",
+      dataDescription: 'the access log',
+      readerDescription: "the API's functions",
       workgroupName: names.functionsWorkgroup,
       scanCap: Size.gibibytes(10),
       keepResults: Duration.days(1),
+      dataAccess: readLog,
+      serverAccessLogs,
     });
     this.auditorQueries = new QueryWorkgroup(this, 'Auditors', {
-      ...source,
-      who: 'auditors',
+      dataDescription: 'the access log',
+      readerDescription: 'auditors',
       workgroupName: names.auditWorkgroup,
       scanCap: Size.gibibytes(100),
       keepResults: Duration.days(7),
-      browse: true,
-      access: [...access, ...this.chain.verifyStatements, allow('cloudformation', ['DescribeStacks'], apiStack)],
+      canBrowse: true,
+      dataAccess: [
+        ...readLog,
+        ...this.chain.verifyStatements,
+        allow('cloudformation', ['DescribeStacks'], apiStackArn),
+      ],
+      serverAccessLogs,
     });
     new SavedQueries(this, 'SavedQueries', {
       databaseName: this.databaseName,

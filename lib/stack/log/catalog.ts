@@ -12,7 +12,7 @@ export interface LogCatalogProps {
 /** The Glue database that describes the log's files to Athena. */
 export class LogCatalog extends Construct {
   readonly databaseName: string;
-  /** Glue checks a read of a table against the catalog, the database and the table together. */
+  /** The ARNs of the catalog, the database and each table. Glue checks all three levels when a table is read. */
   readonly arns: readonly string[];
 
   constructor(scope: Construct, id: string, { databaseName, bucket }: LogCatalogProps) {
@@ -31,10 +31,8 @@ export class LogCatalog extends Construct {
       new CfnTable(this, tableInput.name, { catalogId, databaseName: database.ref, tableInput });
     }
 
-    this.arns = [
-      'catalog',
-      `database/${databaseName}`,
-      ...tables.map(({ name }) => `table/${databaseName}/${name}`),
-    ].map((resource) => stack.formatArn({ service: 'glue', resource }));
+    const tableResources = tables.map(({ name }) => `table/${databaseName}/${name}`);
+    const resources = ['catalog', `database/${databaseName}`, ...tableResources];
+    this.arns = resources.map((resource) => stack.formatArn({ service: 'glue', resource }));
   }
 }

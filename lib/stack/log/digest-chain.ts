@@ -11,18 +11,18 @@ import { PrivateBucket } from '../private-bucket.ts';
 
 export interface DigestChainProps {
   readonly logBucket: IBucket;
-  /** Of the table in which the job notes the chain's end. */
+  /** The ARN of the timeline table, in which the sealing job records the chain's latest digest. */
   readonly timelineArn: string;
   readonly serverAccessLogs: IBucket;
 }
 
-/** The key that signs the log's digests, and their bucket. They never expire, so the chain always starts at 1. */
+/** The key that signs the log's digests, and the digests' bucket. Digests never expire, so the chain starts at 1. */
 export class DigestChain extends Construct {
   readonly key: IKey;
   readonly bucket: Bucket;
-  /** For the job alone. */
+  /** The policy that allows signing and writing digests. Only the sealing job has it. */
   readonly sealPolicy: IManagedPolicy;
-  /** What `audit verify` needs besides reading the log. */
+  /** The permissions that `audit verify` needs besides reading the log. */
   readonly verifyStatements: readonly PolicyStatement[];
 
   constructor(scope: Construct, id: string, { logBucket, timelineArn, serverAccessLogs }: DigestChainProps) {
@@ -61,9 +61,13 @@ export class DigestChain extends Construct {
   }
 }
 
-/** A project's endpoint declares its own grants, and a flaw in one that could sign would let a caller forge the log. */
+/**
+ * Throws if a function that serves requests may also sign digests. A project's endpoint declares its own grants, and a
+ * flaw in an endpoint that could sign would let a caller forge the log.
+ */
 export function checkSigners({ functions, routes, authorizer }: Manifest): void {
-  const serving = new Set([authorizer, ...routes.map((route) => route.function)]);
-  const signer = functions.find(({ name, grants }) => serving.has(name) && grants.some((g) => g.kind === 'seal-log'));
+  const servingNames = new Set([authorizer, ...routes.map((route) => route.function)]);
+  const servingFunctions = functions.filter(({ name }) => servingNames.has(name));
+  const signer = servingFunctions.find(({ grants }) => grants.some(({ kind }) => kind === 'seal-log'));
   if (signer) throw new Error(`${signer.name} serves requests, so it may not sign the log's digests`);
 }

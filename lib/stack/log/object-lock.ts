@@ -2,25 +2,27 @@ import { type Bucket, CfnBucket } from 'aws-cdk-lib/aws-s3';
 
 export interface LogRetentionOptions {
   /**
-   * How long the access log's files are kept.
-   * @default - for ever
+   * The number of days for which the access log's files are kept.
+   * @default - the files are kept for ever
    */
   readonly logRetentionDays?: number;
   /**
-   * Turns S3 Object Lock on: for this long, no version of a new log file or digest can be destroyed.
+   * Turns S3 Object Lock on. For this many days, no version of a new log file or digest can be destroyed. It must not
+   * be more than `logRetentionDays`.
    * @default - no lock
    */
   readonly logLockDays?: number;
   /**
-   * A principal with `s3:BypassGovernanceRetention` can lift a `governance` lock. No one can lift a `compliance` lock.
+   * The mode of the lock that `logLockDays` turns on. A principal with `s3:BypassGovernanceRetention` can lift a
+   * `governance` lock. No one can lift a `compliance` lock.
    * @default 'governance'
    */
   readonly logLockMode?: 'governance' | 'compliance';
 }
 
-/** Sets Object Lock on versioned buckets, if it is asked for. */
-export function lockBuckets(keeping: LogRetentionOptions, ...buckets: Bucket[]): void {
-  const { logRetentionDays = Infinity, logLockDays: days, logLockMode } = keeping;
+/** Turns Object Lock on for these versioned buckets, if the options ask for it. */
+export function lockBuckets(retention: LogRetentionOptions, ...buckets: Bucket[]): void {
+  const { logRetentionDays = Infinity, logLockDays: days, logLockMode } = retention;
   if (days === undefined) {
     if (logLockMode) throw new Error('logLockMode locks nothing without logLockDays');
     return;

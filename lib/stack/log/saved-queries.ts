@@ -7,7 +7,7 @@ export interface SavedQueriesProps {
   readonly workgroupName: string;
 }
 
-/** An auditor's usual questions, ready in the Athena console. */
+/** An auditor's usual questions, saved as named queries in the Athena console. */
 export class SavedQueries extends Construct {
   constructor(scope: Construct, id: string, { databaseName, workgroupName }: SavedQueriesProps) {
     super(scope, id);

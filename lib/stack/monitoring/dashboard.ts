@@ -12,27 +12,32 @@ import type { ServiceMetrics } from './service-metrics.ts';
 
 const FULL_WIDTH = 24;
 
-interface Shown {
-  readonly own: LogMetrics;
-  readonly aws: ServiceMetrics;
+interface DashboardSources {
+  readonly logMetrics: LogMetrics;
+  readonly awsMetrics: ServiceMetrics;
   readonly alarms: IAlarm[];
   readonly logGroup: ILogGroup;
 }
 
-/** What is by endpoint or by key is a query of the log lines, so it needs no list of them and no metric for each. */
-export function buildDashboardRows({ own, aws, alarms, logGroup }: Shown): IWidget[][] {
+/**
+ * Returns the dashboard's widgets, row by row. The breakdowns by endpoint and by key are queries of the log lines, so
+ * they need neither a list of endpoints and keys nor a metric for each.
+ */
+export function buildDashboardRows({ logMetrics, awsMetrics, alarms, logGroup }: DashboardSources): IWidget[][] {
   const graph = (title: string, ...left: IMetric[]): IWidget =>
     new GraphWidget({ title, left, width: FULL_WIDTH / 3, leftYAxis: { min: 0, showUnits: false } });
   const table = (title: string, width: number, ...queryLines: string[]): IWidget =>
     new LogQueryWidget({ title, width, height: 8, logGroupNames: [logGroup.logGroupName], queryLines });
-  const percentiles = ['p50', 'p95', 'p99'].map((statistic) => aws.latency.with({ statistic, label: statistic }));
+  const percentiles = ['p50', 'p95', 'p99'].map((statistic) =>
+    awsMetrics.latency.with({ statistic, label: statistic }),
+  );
 
   return [
     [new AlarmStatusWidget({ title: 'Alarms', alarms, width: FULL_WIDTH, height: 3 })],
     [
-      graph('Requests', aws.calls, aws.clientErrors, own.refusals),
+      graph('Requests', awsMetrics.calls, awsMetrics.clientErrors, logMetrics.refusals),
       graph('Latency at the gateway, ms', ...percentiles),
-      graph('Failures', aws.serverErrors, own.faults, own.logRowsLost, own.failedRefreshes),
+      graph('Failures', awsMetrics.serverErrors, logMetrics.faults, logMetrics.logRowsLost, logMetrics.failedRefreshes),
     ],
     [
       table(
@@ -63,9 +68,9 @@ export function buildDashboardRows({ own, aws, alarms, logGroup }: Shown): IWidg
       ),
     ],
     [
-      graph('Throttling', aws.lambdaThrottles, ...aws.tableThrottles, ...aws.streamThrottles),
-      graph('Oldest log row on its way, seconds', own.backlogAge, ...aws.deliveryAges),
-      graph('Dead letters', ...aws.deadLetters),
+      graph('Throttling', awsMetrics.lambdaThrottles, ...awsMetrics.tableThrottles, ...awsMetrics.streamThrottles),
+      graph('Oldest log row on its way, seconds', logMetrics.backlogAge, ...awsMetrics.deliveryAges),
+      graph('Dead letters', ...awsMetrics.deadLetters),
     ],
   ];
 }

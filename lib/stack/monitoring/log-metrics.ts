@@ -5,14 +5,14 @@ import { Construct } from 'constructs';
 import type { RequestOutcome } from '../../../lambdas/audit/log-request.ts';
 import type { LogEvent } from '../../../lambdas/aws/logger.ts';
 
-const event = (name: LogEvent): JsonPattern => FilterPattern.stringValue('$.event', '=', name);
-const outcome = (name: RequestOutcome): JsonPattern => FilterPattern.stringValue('$.outcome', '=', name);
-const status = (comparison: string, code: number): JsonPattern =>
+const eventIs = (name: LogEvent): JsonPattern => FilterPattern.stringValue('$.event', '=', name);
+const outcomeIs = (name: RequestOutcome): JsonPattern => FilterPattern.stringValue('$.outcome', '=', name);
+const statusIs = (comparison: string, code: number): JsonPattern =>
   FilterPattern.numberValue('$.status', comparison, code);
 
 /**
- * The metrics that CloudWatch draws from the functions' log lines, so that a function makes no call to publish one.
- * None has a dimension: each endpoint or tenant would be billed as a metric of its own.
+ * The metrics that CloudWatch derives from the functions' log lines, so that a function makes no call to publish one.
+ * No metric has a dimension, because each endpoint or tenant would then be billed as a metric of its own.
  */
 export class LogMetrics extends Construct {
   readonly requests: Metric;
@@ -30,25 +30,25 @@ export class LogMetrics extends Construct {
     private readonly logGroup: ILogGroup,
   ) {
     super(scope, id);
-    this.requests = this.count('Requests', event('request'));
-    this.refusals = this.count('Refusals', event('request'), outcome('refused'));
-    this.clientErrors = this.count('ClientErrors', event('request'), status('>=', 400), status('<', 500));
-    this.faults = this.count('Faults', event('fault'));
-    this.logRowsLost = this.count('LogRowsLost', event('log_row_lost'));
-    this.failedRefreshes = this.count('FailedRefreshes', event('refresh_failed'));
-    this.backlogAge = this.age('BacklogAge', event('log_backlog'));
-    this.digestAge = this.age('DigestAge', event('log_sealed'));
+    this.requests = this.createCounter('Requests', eventIs('request'));
+    this.refusals = this.createCounter('Refusals', eventIs('request'), outcomeIs('refused'));
+    this.clientErrors = this.createCounter('ClientErrors', eventIs('request'), statusIs('>=', 400), statusIs('<', 500));
+    this.faults = this.createCounter('Faults', eventIs('fault'));
+    this.logRowsLost = this.createCounter('LogRowsLost', eventIs('log_row_lost'));
+    this.failedRefreshes = this.createCounter('FailedRefreshes', eventIs('refresh_failed'));
+    this.backlogAge = this.createAgeGauge('BacklogAge', eventIs('log_backlog'));
+    this.digestAge = this.createAgeGauge('DigestAge', eventIs('log_sealed'));
   }
 
-  private count(name: string, ...all: JsonPattern[]): Metric {
-    return this.filter(name, FilterPattern.all(...all), '1', Unit.COUNT).with({ statistic: 'Sum' });
+  private createCounter(name: string, ...patterns: JsonPattern[]): Metric {
+    return this.createMetric(name, FilterPattern.all(...patterns), '1', Unit.COUNT).with({ statistic: 'Sum' });
   }
 
-  private age(name: string, pattern: JsonPattern): Metric {
-    return this.filter(name, pattern, '$.age_seconds', Unit.SECONDS).with({ statistic: 'Maximum' });
+  private createAgeGauge(name: string, pattern: JsonPattern): Metric {
+    return this.createMetric(name, pattern, '$.age_seconds', Unit.SECONDS).with({ statistic: 'Maximum' });
   }
 
-  private filter(metricName: string, filterPattern: JsonPattern, metricValue: string, unit: Unit): Metric {
+  private createMetric(metricName: string, filterPattern: JsonPattern, metricValue: string, unit: Unit): Metric {
     const metricNamespace = `Sluicegate/${Stack.of(this).stackName}`;
     const props = { logGroup: this.logGroup, metricNamespace, metricName, filterPattern, metricValue, unit };
     return new MetricFilter(this, metricName, props).metric({ label: metricName });

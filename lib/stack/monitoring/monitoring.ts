@@ -14,12 +14,12 @@ import { Traces } from './traces.ts';
 
 export interface MonitoringOptions {
   /**
-   * The ARN of an SNS topic in the deployment's region, which is told when an alarm goes off and when it ends.
-   * @default - none, and alarms show only in CloudWatch
+   * The ARN of an SNS topic in the deployment's region. It is notified when an alarm goes off and when the alarm ends.
+   * @default - nobody is notified, and alarms show only in CloudWatch
    */
   readonly alarmTopic?: string;
   /**
-   * Whether the functions send traces to X-Ray, which bills for nearly every invocation of a quiet deployment.
+   * Whether the functions send traces to X-Ray. In a quiet deployment, X-Ray bills for nearly every invocation.
    * @default true
    */
   readonly tracing?: boolean;
@@ -27,9 +27,9 @@ export interface MonitoringOptions {
 
 export interface MonitoringProps extends MonitoringOptions {
   readonly functions: readonly IFunction[];
-  /** The scheduled ones: each one's name on AWS, by its name here. */
-  readonly jobs: Readonly<Record<string, string>>;
-  /** The one that they all write to. */
+  /** The name on AWS of each scheduled job's function, by its name in the manifest. */
+  readonly jobFunctionNames: Readonly<Record<string, string>>;
+  /** The log group that all the functions write to. */
   readonly logGroup: ILogGroup;
   readonly stores: DataStackExports;
 }
@@ -38,38 +38,38 @@ export interface MonitoringProps extends MonitoringOptions {
 export class Monitoring extends Construct {
   constructor(scope: Construct, id: string, props: MonitoringProps) {
     super(scope, id);
-    const { functions, jobs, logGroup, stores, alarmTopic, tracing = true } = props;
+    const { functions, jobFunctionNames, logGroup, stores, alarmTopic, tracing = true } = props;
     const { stackName, region } = Stack.of(this);
     if (tracing) new Traces(this, 'Traces', functions);
-    const own = new LogMetrics(this, 'Metrics', logGroup);
+    const logMetrics = new LogMetrics(this, 'Metrics', logGroup);
     // The REST API is named after its stack.
-    const aws = defineServiceMetrics(stackName, stores, jobs);
+    const awsMetrics = defineServiceMetrics(stackName, stores, jobFunctionNames);
 
-    const alarms = Object.entries(defineAlarms(own, aws)).map(
-      ([name, { meaning, metric, threshold, periods = 1, silenceIsBad }]) =>
+    const alarms = Object.entries(defineAlarms(logMetrics, awsMetrics)).map(
+      ([name, { description, metric, threshold, periods = 1, missingDataBreaches }]) =>
         new Alarm(this, name, {
           alarmName: `${stackName}-${name}`,
-          alarmDescription: `${meaning} See Sluicegate's docs/platform/runbooks.md#${name.toLowerCase()}`,
+          alarmDescription: `${description} See Sluicegate's docs/platform/runbooks.md#${name.toLowerCase()}`,
           metric,
           threshold,
           evaluationPeriods: periods,
           comparisonOperator: ComparisonOperator.GREATER_THAN_OR_EQUAL_TO_THRESHOLD,
-          treatMissingData: silenceIsBad ? TreatMissingData.BREACHING : TreatMissingData.NOT_BREACHING,
+          treatMissingData: missingDataBreaches ? TreatMissingData.BREACHING : TreatMissingData.NOT_BREACHING,
         }),
     );
     if (alarmTopic) {
-      const tell = new SnsAction(Topic.fromTopicArn(this, 'Topic', alarmTopic));
+      const notify = new SnsAction(Topic.fromTopicArn(this, 'Topic', alarmTopic));
       for (const alarm of alarms) {
-        alarm.addAlarmAction(tell);
-        alarm.addOkAction(tell);
+        alarm.addAlarmAction(notify);
+        alarm.addOkAction(notify);
       }
     }
 
     new Dashboard(this, 'Dashboard', {
-      // An account's dashboards are not kept by region.
+      // Dashboard names are unique across all of an account's regions.
       dashboardName: `${stackName}-${region}`,
       defaultInterval: Duration.hours(3),
-      widgets: buildDashboardRows({ own, aws, alarms, logGroup }),
+      widgets: buildDashboardRows({ logMetrics, awsMetrics, alarms, logGroup }),
     });
   }
 }

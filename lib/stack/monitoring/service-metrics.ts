@@ -1,50 +1,60 @@
 import { Metric } from 'aws-cdk-lib/aws-cloudwatch';
 import type { DataStackExports } from '../data/exports.ts';
 
-/** What AWS publishes about a deployment by itself, at no charge. */
+/** The metrics that AWS publishes about a deployment by itself, at no charge. */
 export interface ServiceMetrics {
   readonly calls: Metric;
   readonly clientErrors: Metric;
   readonly serverErrors: Metric;
   readonly latency: Metric;
-  /** Of the whole account and region, which share one pool of concurrency. */
+  /** The throttles of the whole account and region, whose functions share one pool of concurrency. */
   readonly lambdaThrottles: Metric;
   readonly tableThrottles: readonly Metric[];
   readonly streamThrottles: readonly Metric[];
   readonly deliveryAges: readonly Metric[];
   readonly deliverySuccesses: readonly Metric[];
   readonly deadLetters: readonly Metric[];
-  /** Runs that threw or timed out. */
+  /** For each scheduled job, the runs that threw or timed out. */
   readonly jobErrors: readonly Metric[];
 }
 
-type Names = Readonly<Record<string, string>>;
+type NamesByLabel = Readonly<Record<string, string>>;
 
-/** One metric for each of `resources`, labelled with its key. */
-function ofEach(service: string, dimension: string, resources: Names) {
+/** Returns a function that defines one metric for each of `resources`, labelled with the resource's key. */
+function metricsPerResource(service: string, dimension: string, resources: NamesByLabel) {
   return (metricName: string, statistic: string): Metric[] =>
-    Object.entries(resources).map(([label, name]) => {
-      const dimensionsMap = { [dimension]: name };
-      const labelled = { label: `${label} ${metricName}`, statistic };
-      return new Metric({ namespace: `AWS/${service}`, metricName, dimensionsMap, ...labelled });
-    });
+    Object.entries(resources).map(
+      ([label, name]) =>
+        new Metric({
+          namespace: `AWS/${service}`,
+          metricName,
+          dimensionsMap: { [dimension]: name },
+          label: `${label} ${metricName}`,
+          statistic,
+        }),
+    );
 }
 
 export function defineServiceMetrics(
   apiName: string,
   { settings, gatewayStream, deadLetterQueues }: DataStackExports,
-  jobs: Names,
+  jobFunctionNames: NamesByLabel,
 ): ServiceMetrics {
-  const sum = (namespace: string, metricName: string, dimensionsMap?: Names): Metric =>
+  const sum = (namespace: string, metricName: string, dimensionsMap?: Record<string, string>): Metric =>
     new Metric({ namespace, metricName, dimensionsMap, statistic: 'Sum', label: metricName });
   const gateway = (metricName: string): Metric => sum('AWS/ApiGateway', metricName, { ApiName: apiName });
-  const tables = ofEach('DynamoDB', 'TableName', {
+  const tables = metricsPerResource('DynamoDB', 'TableName', {
     control: settings.controlTable,
     records: settings.recordsTable,
     activity: settings.activityTable,
     timeline: settings.timelineTable,
   });
-  const streams = ofEach('Firehose', 'DeliveryStreamName', { access: settings.logStream, gateway: gatewayStream });
+  const streams = metricsPerResource('Firehose', 'DeliveryStreamName', {
+    access: settings.logStream,
+    gateway: gatewayStream,
+  });
+  const queues = metricsPerResource('SQS', 'QueueName', deadLetterQueues);
+  const jobs = metricsPerResource('Lambda', 'FunctionName', jobFunctionNames);
   return {
     calls: gateway('Count'),
     clientErrors: gateway('4XXError'),
@@ -55,7 +65,7 @@ export function defineServiceMetrics(
     streamThrottles: streams('ThrottledRecords', 'Sum'),
     deliveryAges: streams('DeliveryToS3.DataFreshness', 'Maximum'),
     deliverySuccesses: streams('DeliveryToS3.Success', 'Average'),
-    deadLetters: ofEach('SQS', 'QueueName', deadLetterQueues)('ApproximateNumberOfMessagesVisible', 'Maximum'),
-    jobErrors: ofEach('Lambda', 'FunctionName', jobs)('Errors', 'Sum'),
+    deadLetters: queues('ApproximateNumberOfMessagesVisible', 'Maximum'),
+    jobErrors: jobs('Errors', 'Sum'),
   };
 }

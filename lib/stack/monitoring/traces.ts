@@ -6,8 +6,8 @@ import { allow } from '../allow.ts';
 import { suppressNagRule } from '../checks.ts';
 
 /**
- * X-Ray for every function. CDK's own `tracing` would add a policy to each, where this has one for all. The gateway is
- * not traced: its segment holds the whole URL, and it cannot mask a key or a sensitive filter there.
+ * Turns X-Ray on for every function, with one shared policy. CDK's own `tracing` would add a policy to each function.
+ * The gateway is not traced, because its segment holds the whole URL, where it cannot mask a key or a sensitive filter.
  */
 export class Traces extends Construct {
   constructor(scope: Construct, id: string, functions: readonly IFunction[]) {
@@ -15,7 +15,7 @@ export class Traces extends Construct {
     const policy = new Policy(this, 'Policy', {
       policyName: `${Stack.of(this).stackName}-traces`,
       statements: [allow('xray', ['PutTraceSegments', 'PutTelemetryRecords'], '*')],
-      roles: functions.flatMap(({ role }) => role ?? []),
+      roles: functions.map(({ role }) => role).filter((role) => role !== undefined),
     });
     suppressNagRule(policy, 'IAM5', "X-Ray's actions take no resource.");
     for (const { node } of functions) {
