@@ -3,7 +3,7 @@ import { mapValues } from '../../lambdas/base/json.ts';
 export const AUTHORIZER_FUNCTION = 'Authorizer';
 export const CONSOLE_FUNCTION = 'Console';
 
-/** The functions of every deployment, and the module under lambdas/ that exports each as `lambda`. */
+/** The functions that every deployment has, each with the module under lambdas/ that exports it as `lambda`. */
 export const BUILT_IN_FUNCTIONS: Readonly<Record<string, string>> = {
   [AUTHORIZER_FUNCTION]: 'authorizer.ts',
   Caller: 'routes/caller/index.ts',
@@ -49,7 +49,7 @@ export const BUILT_IN_FUNCTIONS: Readonly<Record<string, string>> = {
   TidyTables: 'jobs/tidy-tables.ts',
 };
 
-/** The source of each one's `index.mjs`. */
+/** The source of each built-in function's `index.mjs`, by the function's name. */
 export const BUILT_IN_ENTRIES: Readonly<Record<string, string>> = mapValues(
   BUILT_IN_FUNCTIONS,
   (file) => `import { lambda } from './${file}'; export { lambda }; export const { handler } = lambda;`,

@@ -6,41 +6,44 @@ import { externalDuckDbPlugin, INSTALLED_DUCKDB, loadsModule } from './duckdb-pl
 import { CONFIG_FILE } from './project-folder.ts';
 import { sqlParserPlugin } from './sql-parser-plugin.ts';
 
-const LAMBDAS = path.join(PACKAGE_ROOT, 'lambdas');
+const LAMBDAS_FOLDER = path.join(PACKAGE_ROOT, 'lambdas');
 
 export interface BundleRequest {
   readonly project: string;
   readonly directory: string;
-  /** The source of each bundle's `index.mjs`, by folder name. It imports relative to lambdas/. */
+  /** The source of each bundle's `index.mjs`, by folder name. Its imports are resolved relative to lambdas/. */
   readonly entries: Readonly<Record<string, string>>;
   /** The default export of each `sluicegate:NAME` module. */
   readonly data: Readonly<Record<string, unknown>>;
   /**
-   * What the bundles `require` to load DuckDB.
+   * The specifier that the bundles `require` to load DuckDB.
    * @default - the copy that is installed with this package
    */
   readonly duckDb?: string;
-  /** Those of our modules that are left out, and the path from which a bundle imports each. */
+  /** Sluicegate's modules to leave out of the bundles, each with the path from which a bundle imports it instead. */
   readonly external?: Readonly<Record<string, string>>;
   readonly plugins?: readonly esbuild.Plugin[];
   readonly options?: esbuild.BuildOptions;
 }
 
-/** V8 reads a JSON string faster than the same data as source. */
+/** Returns a module whose default export is `data`. V8 parses a JSON string faster than the same data as source. */
 export function toDataModule(data: unknown): string {
   return `export default JSON.parse(${JSON.stringify(JSON.stringify(data))});`;
 }
 
-/** Stands for the configuration of a project that has a model and nothing else. */
-const NO_CONFIG = "import { defineProject } from 'sluicegate'; export default defineProject({});";
+/** The configuration that is used for a project that has only a model. */
+const EMPTY_CONFIG = "import { defineProject } from 'sluicegate'; export default defineProject({});";
 
-/** Gives a project our own modules, so that it needs no node_modules, and serves the generated ones. */
-function sluicegateModules({ project, entries, data, external = {} }: BundleRequest): esbuild.Plugin {
-  const config = path.join(project, CONFIG_FILE);
+/**
+ * Resolves `sluicegate` and `sluicegate/zod` to this package, so that a project needs no node_modules. It also serves
+ * the generated modules, `sluicegate:NAME` and `entry:NAME`.
+ */
+function sluicegateModulesPlugin({ project, entries, data, external = {} }: BundleRequest): esbuild.Plugin {
+  const configFile = path.join(project, CONFIG_FILE);
   const files: Record<string, string | undefined> = {
-    sluicegate: path.join(LAMBDAS, 'index.ts'),
-    'sluicegate/zod': path.join(LAMBDAS, 'zod.ts'),
-    'sluicegate:project': fs.existsSync(config) ? config : undefined,
+    sluicegate: path.join(LAMBDAS_FOLDER, 'index.ts'),
+    'sluicegate/zod': path.join(LAMBDAS_FOLDER, 'zod.ts'),
+    'sluicegate:project': fs.existsSync(configFile) ? configFile : undefined,
   };
   return {
     name: 'sluicegate',
@@ -50,7 +53,7 @@ function sluicegateModules({ project, entries, data, external = {} }: BundleRequ
         return files[name] ? { path: files[name] } : { path: name.slice('sluicegate:'.length), namespace: 'data' };
       });
       build.onLoad({ filter: /./, namespace: 'data' }, ({ path: name }) => ({
-        contents: name === 'project' ? NO_CONFIG : toDataModule(data[name]),
+        contents: name === 'project' ? EMPTY_CONFIG : toDataModule(data[name]),
       }));
       build.onResolve({ filter: /^entry:/ }, ({ path: name }) => ({
         path: name.slice('entry:'.length),
@@ -58,24 +61,26 @@ function sluicegateModules({ project, entries, data, external = {} }: BundleRequ
       }));
       build.onLoad({ filter: /./, namespace: 'entry' }, ({ path: name }) => ({
         contents: entries[name],
-        resolveDir: LAMBDAS,
+        resolveDir: LAMBDAS_FOLDER,
       }));
     },
   };
 }
 
+/** Formats one of esbuild's errors as `file:line: message`, with advice for two common mistakes. */
 function describeMessage({ text, location }: esbuild.Message): string {
-  if (text.includes('for import "default"') && location?.file.startsWith('entry:'))
+  if (text.includes('for import "default"') && location?.file.startsWith('entry:')) {
     return `${CONFIG_FILE}: It must \`export default defineProject({ … })\``;
-  const advised = text === 'Could not resolve "zod"' ? `${text}. Use: import * as z from 'sluicegate/zod'` : text;
-  return location ? `${location.file}:${location.line}: ${advised}` : advised;
+  }
+  const message = text === 'Could not resolve "zod"' ? `${text}. Use: import * as z from 'sluicegate/zod'` : text;
+  return location ? `${location.file}:${location.line}: ${message}` : message;
 }
 
 function isBuildFailure(error: unknown): error is esbuild.BuildFailure {
   return error instanceof Error && 'errors' in error;
 }
 
-/** Writes the bundles, and names those that load DuckDB. */
+/** Writes the bundles, and returns the names of the bundles that load DuckDB. */
 export async function bundle(request: BundleRequest): Promise<{ withDuckDb: string[] }> {
   const { duckDb = INSTALLED_DUCKDB } = request;
   try {
@@ -88,16 +93,16 @@ export async function bundle(request: BundleRequest): Promise<{ withDuckDb: stri
       platform: 'node',
       format: 'esm',
       target: 'node20',
-      // The SDK's ES modules can be shaken, and its CommonJS ones cannot.
+      // The SDK's ES modules can be tree-shaken, and its CommonJS modules cannot.
       mainFields: ['module', 'main'],
-      // For a project's CommonJS dependencies, which require Node's own modules.
+      // A project's CommonJS dependencies need `require` to load Node's built-in modules.
       banner: {
         js: "import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);",
       },
       legalComments: 'none',
       logLevel: 'silent',
       plugins: [
-        sluicegateModules(request),
+        sluicegateModulesPlugin(request),
         externalDuckDbPlugin(duckDb),
         sqlParserPlugin(),
         ...(request.plugins ?? []),
@@ -110,6 +115,8 @@ export async function bundle(request: BundleRequest): Promise<{ withDuckDb: stri
       .map(([file]) => path.posix.basename(path.posix.dirname(file)));
     return { withDuckDb };
   } catch (error) {
-    throw isBuildFailure(error) ? new Error([...new Set(error.errors.map(describeMessage))].join('\n')) : error;
+    if (!isBuildFailure(error)) throw error;
+    const messages = new Set(error.errors.map(describeMessage));
+    throw new Error([...messages].join('\n'));
   }
 }

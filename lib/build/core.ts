@@ -1,5 +1,5 @@
-// Our own functions are the same for every project. For the laptop they are bundled once, sharing their common code, and
-// import what a project adds from a folder beside them. A start or a reload then bundles only the project's own code.
+// The core is Sluicegate's own functions, which are the same for every project. For the laptop they are bundled once and
+// cached, and they import the project from a folder beside them. A start or a reload then bundles only the project.
 import fs from 'node:fs';
 import path from 'node:path';
 import { sha256 } from '../../lambdas/base/ids.ts';
@@ -8,22 +8,22 @@ import { BUILT_IN_ENTRIES } from './built-in.ts';
 import { bundle } from './bundler.ts';
 import { environmentCredentialsPlugin } from './credentials-plugin.ts';
 
-/** Where a build keeps the project's code, catalog and model. */
+/** The folder in which a build keeps the project's code, catalog and model. */
 export const DEPLOYED_FOLDER = 'deployed';
 
-const CACHE = path.join(PACKAGE_ROOT, 'dist', 'cache');
-const INDEX = 'core.json';
-/** Another process may still be copying one that is younger. */
-const KEPT_MS = 10 * 60_000;
+const CACHE_FOLDER = path.join(PACKAGE_ROOT, 'dist', 'cache');
+const INDEX_FILE = 'core.json';
+/** A younger cache entry is never removed, because another process may still be copying it. */
+const CACHE_MAX_AGE_MS = 10 * 60_000;
 
-const ENTRIES = {
+const CORE_ENTRIES = {
   ...BUILT_IN_ENTRIES,
   package: "export * from './index.ts';",
   zod: "export * from './zod.ts';",
   declarations: "export { describe } from './describe.ts'; export { serveAlone } from './project.ts';",
 };
 
-/** For bundling a project against the core, so that both use one copy of each class. */
+/** A project's bundle imports these modules from the core, so that both use one copy of each class. */
 export const CORE_MODULES: Readonly<Record<string, string>> = {
   sluicegate: '../package/index.mjs',
   'sluicegate/zod': '../zod/index.mjs',
@@ -34,17 +34,21 @@ export interface CoreBundles {
   readonly withDuckDb: readonly string[];
 }
 
-function stamp(): string {
-  const within = (folder: string): string[] =>
-    fs.existsSync(folder)
-      ? fs.readdirSync(folder, { recursive: true, encoding: 'utf8' }).map((file) => path.join(folder, file))
-      : [];
-  const files = ['lambdas', 'lib/build'].flatMap((folder) => within(path.join(PACKAGE_ROOT, folder)));
-  files.push(...['package.json', 'node_modules/.package-lock.json'].map((file) => path.join(PACKAGE_ROOT, file)));
-  return sha256(files.map((file) => `${file} ${fs.statSync(file, { throwIfNoEntry: false })?.mtimeMs}`).join()).slice(
-    0,
-    16,
-  );
+function listFiles(folder: string): string[] {
+  if (!fs.existsSync(folder)) return [];
+  return fs.readdirSync(folder, { recursive: true, encoding: 'utf8' }).map((file) => path.join(folder, file));
+}
+
+/** Returns a key that changes whenever the core's source or its dependencies change. */
+function computeCacheKey(): string {
+  const files = [
+    ...listFiles(path.join(PACKAGE_ROOT, 'lambdas')),
+    ...listFiles(path.join(PACKAGE_ROOT, 'lib/build')),
+    path.join(PACKAGE_ROOT, 'package.json'),
+    path.join(PACKAGE_ROOT, 'node_modules/.package-lock.json'),
+  ];
+  const modificationTimes = files.map((file) => `${file} ${fs.statSync(file, { throwIfNoEntry: false })?.mtimeMs}`);
+  return sha256(modificationTimes.join()).slice(0, 16);
 }
 
 async function buildCore(directory: string): Promise<void> {
@@ -57,48 +61,54 @@ async function buildCore(directory: string): Promise<void> {
   const core: CoreBundles = await bundle({
     project: PACKAGE_ROOT,
     directory,
-    entries: ENTRIES,
+    entries: CORE_ENTRIES,
     data: {},
     external,
     options,
     plugins: [environmentCredentialsPlugin],
   });
-  fs.writeFileSync(path.join(directory, INDEX), JSON.stringify(core));
+  fs.writeFileSync(path.join(directory, INDEX_FILE), JSON.stringify(core));
 }
 
-/** Undefined where the package is installed read-only. */
-function newCacheFolder(): string | undefined {
+/** Removes old cache entries, and creates a folder to build in. Returns undefined if the package is read-only. */
+function createCacheFolder(): string | undefined {
   try {
-    fs.mkdirSync(CACHE, { recursive: true });
-    for (const old of fs.readdirSync(CACHE).map((name) => path.join(CACHE, name))) {
-      const age = Date.now() - (fs.statSync(old, { throwIfNoEntry: false })?.mtimeMs ?? 0);
-      if (age > KEPT_MS) fs.rmSync(old, { recursive: true, force: true });
+    fs.mkdirSync(CACHE_FOLDER, { recursive: true });
+    for (const entry of fs.readdirSync(CACHE_FOLDER).map((name) => path.join(CACHE_FOLDER, name))) {
+      const age = Date.now() - (fs.statSync(entry, { throwIfNoEntry: false })?.mtimeMs ?? 0);
+      if (age > CACHE_MAX_AGE_MS) fs.rmSync(entry, { recursive: true, force: true });
     }
-    return fs.mkdtempSync(path.join(CACHE, 'building-'));
+    return fs.mkdtempSync(path.join(CACHE_FOLDER, 'building-'));
   } catch {
     return undefined;
   }
 }
 
-async function cachedCore(): Promise<string | undefined> {
-  const cached = path.join(CACHE, stamp());
+/** Returns the cached core's folder, building it first if need be. Returns undefined if nothing can be cached. */
+async function ensureCachedCore(): Promise<string | undefined> {
+  const cached = path.join(CACHE_FOLDER, computeCacheKey());
   if (fs.existsSync(cached)) return cached;
-  const building = newCacheFolder();
+  const building = createCacheFolder();
   if (!building) return undefined;
   try {
     await buildCore(building);
-    // It appears whole. If another process was quicker, its copy is as good.
-    await fs.promises.rename(building, cached).catch((error) => fs.existsSync(cached) || Promise.reject(error));
+    // Renaming makes the entry appear complete. If another process was quicker, its copy is as good as ours.
+    await fs.promises.rename(building, cached).catch((error) => {
+      if (!fs.existsSync(cached)) throw error;
+    });
     return cached;
   } finally {
     fs.rmSync(building, { recursive: true, force: true });
   }
 }
 
-/** A copy, since Node would follow a link and look for the project beside the cache. */
+/** Copies the core into `directory`. A link would not do: Node would follow it, and seek the project beside the cache. */
 export async function copyCoreBundles(directory: string): Promise<CoreBundles> {
-  const cached = await cachedCore();
-  if (cached) fs.cpSync(cached, directory, { recursive: true });
-  else await buildCore(directory);
-  return JSON.parse(fs.readFileSync(path.join(directory, INDEX), 'utf8'));
+  const cached = await ensureCachedCore();
+  if (cached) {
+    fs.cpSync(cached, directory, { recursive: true });
+  } else {
+    await buildCore(directory);
+  }
+  return JSON.parse(fs.readFileSync(path.join(directory, INDEX_FILE), 'utf8'));
 }

@@ -3,12 +3,12 @@ import type * as esbuild from 'esbuild';
 
 export const DUCKDB_PACKAGE = '@duckdb/node-api';
 
-/** A full path, since a bundle may be written where no node_modules is above it. */
+/** The full path of the installed DuckDB. A bundle may be written where no node_modules is above it. */
 export const INSTALLED_DUCKDB: string = createRequire(import.meta.url).resolve(DUCKDB_PACKAGE);
 
 /**
- * Keeps DuckDB, which is native, out of the bundles, and has them `require` it as `specifier`. Lambda offers a layer's
- * packages through NODE_PATH, which Node's own `import` does not search.
+ * Keeps DuckDB, which is native code, out of the bundles, and makes them `require` it as `specifier`. They cannot use
+ * `import`, because Lambda offers a layer's packages through NODE_PATH, which only `require` searches.
  */
 export function externalDuckDbPlugin(specifier: string): esbuild.Plugin {
   return {
@@ -24,9 +24,12 @@ export function externalDuckDbPlugin(specifier: string): esbuild.Plugin {
   };
 }
 
-/** Whether an output file, or a chunk that it leads to, loads an external module. */
+/** Tells whether an output file, or any chunk that it imports, loads the external module `specifier`. */
 export function loadsModule({ outputs }: esbuild.Metafile, file: string, specifier: string): boolean {
   const reached = new Set([file]);
-  for (const each of reached) for (const { path } of outputs[each]?.imports ?? []) reached.add(path);
+  // Iterating a set also visits the items that are added meanwhile.
+  for (const output of reached) {
+    for (const { path } of outputs[output]?.imports ?? []) reached.add(path);
+  }
   return reached.has(specifier);
 }

@@ -1,13 +1,14 @@
 import * as esbuild from 'esbuild';
 
-let users = 0;
+let activeUsers = 0;
 
-/** Ends esbuild's process once nobody is using it. Left running, it holds more memory than all the rest of `dev`. */
+/** Runs `work`, and stops esbuild's process once nobody uses it. It would hold more memory than the rest of `dev`. */
 export async function withEsbuild<T>(work: (tool: typeof esbuild) => Promise<T>): Promise<T> {
-  users++;
+  activeUsers++;
   try {
     return await work(esbuild);
   } finally {
-    if (--users === 0) await esbuild.stop();
+    activeUsers--;
+    if (activeUsers === 0) await esbuild.stop();
   }
 }

@@ -1,31 +1,32 @@
 import type { Grant, QueueName } from '../../lambdas/aws/grants.ts';
 import type { Catalog } from '../../lambdas/pipeline/catalog.ts';
 
-/** A project's endpoints come from one module, so their functions share its bundle and differ by handler and role. */
+/** The one bundle that holds all of a project's endpoints. Their functions differ only by handler and role. */
 export const PROJECT_BUNDLE = 'Project';
 
 export interface FunctionSpec {
-  /** Unique, in PascalCase: `GetReportsById`, `AdminKeys`, `Authorizer`. */
+  /** A unique name in PascalCase, such as `GetReportsById`, `AdminKeys` or `Authorizer`. */
   readonly name: string;
   readonly description: string;
-  /** The folder under `Build.directory` whose `index.mjs` holds the code. Functions may share one. */
+  /** The folder under `Build.directory` whose `index.mjs` holds the code. Several functions may share a bundle. */
   readonly bundle: string;
   /** The export of `index.mjs` that Lambda calls. */
   readonly handler: string;
   readonly grants: readonly Grant[];
   readonly memoryMb: number;
-  /** The size of /tmp. By default Lambda's 512 MB. */
+  /** The size of /tmp. The default is Lambda's 512 MB. */
   readonly diskMb?: number;
   readonly timeoutSeconds: number;
+  /** The queue whose messages invoke this function. */
   readonly consumes?: QueueName;
-  /** Whether its code loads DuckDB, which on Lambda comes from a layer. */
+  /** Whether the function loads DuckDB, which on Lambda comes from a layer. */
   readonly duckDb?: boolean;
 }
 
 /** One method of one gateway resource. HEAD routes and the `ANY` catch-alls are listed like the others. */
 export interface RouteSpec {
   readonly method: string;
-  /** A gateway resource path: `/v1/reports/{id}`, `/{proxy+}`, `/`. */
+  /** A gateway resource path, such as `/v1/reports/{id}`, `/{proxy+}` or `/`. */
   readonly path: string;
   readonly function: string;
 }
@@ -41,20 +42,21 @@ export interface SourceTable {
   readonly name: string;
 }
 
-/** All that the stack and the laptop runtime need to know about a project. */
+/** Everything that the stacks and the laptop runtime need to know about a project. */
 export interface Manifest {
   readonly functions: readonly FunctionSpec[];
   /** The function that authorizes every route. */
   readonly authorizer: string;
   readonly routes: readonly RouteSpec[];
   readonly schedules: readonly ScheduleSpec[];
-  /** Those that the model reads, each once. */
+  /** The existing Glue tables that the model reads, without duplicates. */
   readonly sourceTables: readonly SourceTable[];
   /** The features and capabilities that the project declares, for the operator's commands. */
   readonly features: readonly string[];
   readonly capabilities: readonly string[];
 }
 
+/** A built project: the folder of its bundles, and their description. */
 export interface Build {
   readonly directory: string;
   readonly manifest: Manifest;

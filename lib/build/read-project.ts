@@ -8,21 +8,26 @@ import { isError, type Problem } from '../model/problems.ts';
 import { CONFIG_FILE, isProject } from './project-folder.ts';
 import { type StagedProject, stageProject } from './stage.ts';
 
-interface Checked {
-  /** Left out if any problem is an error. */
+interface ProjectCheck {
+  /** The staged project. It is left out if any problem is an error. */
   readonly staged?: StagedProject;
   readonly problems: Problem[];
 }
 
-function configProblems(error: unknown): Problem[] {
+/** Matches the line break before each `file:line: ` or `file: `, which is where the next problem starts. */
+const PROBLEM_SEPARATOR = /\n(?=[^\s:][^:\n]*\.\w+(?::\d+)?: )/;
+const PROBLEM_PARTS = /^([^:\n]+\.\w+)(?::(\d+))?: (.*)$/s;
+
+/** Splits the error from bundling or running the configuration into problems, each with its file and line. */
+function parseConfigProblems(error: unknown): Problem[] {
   const text = error instanceof Error ? error.message : String(error);
-  return text.split(/\n(?=[^\s:][^:\n]*\.\w+(?::\d+)?: )/).map((each) => {
-    const [, file = CONFIG_FILE, line = 1, message = each] = /^([^:\n]+\.\w+)(?::(\d+))?: (.*)$/s.exec(each) ?? [];
+  return text.split(PROBLEM_SEPARATOR).map((problem) => {
+    const [, file = CONFIG_FILE, line = 1, message = problem] = PROBLEM_PARTS.exec(problem) ?? [];
     return { severity: 'error', file, line: Number(line), message };
   });
 }
 
-async function checkInto(folder: string, directory: string): Promise<Checked> {
+async function stageAndCheck(folder: string, directory: string): Promise<ProjectCheck> {
   if (!fs.existsSync(folder)) throw new Error(`There is no folder ${folder}`);
   const project = fs.realpathSync(folder);
   if (!isProject(project)) {
@@ -33,18 +38,18 @@ async function checkInto(folder: string, directory: string): Promise<Checked> {
     const staged = await stageProject(project, model, fs.realpathSync(directory));
     return problems.some(isError) ? { problems } : { staged, problems };
   } catch (error) {
-    return { problems: [...configProblems(error), ...problems] };
+    return { problems: [...parseConfigProblems(error), ...problems] };
   }
 }
 
-async function inScratch<T>(work: (directory: string) => Promise<T>): Promise<T> {
+async function withTemporaryFolder<T>(work: (directory: string) => Promise<T>): Promise<T> {
   const directory = fs.mkdtempSync(path.join(os.tmpdir(), 'sluicegate-'));
   return work(directory).finally(() => fs.rmSync(directory, { recursive: true, force: true }));
 }
 
-/** Every problem of the configuration and of the model, and if none is an error, the project's description. */
+/** Finds every problem in the configuration and the model. If none is an error, it also describes the project. */
 export async function checkProject(folder: string): Promise<{ description?: ProjectDescription; problems: Problem[] }> {
-  const { staged, problems } = await inScratch((directory) => checkInto(folder, directory));
+  const { staged, problems } = await withTemporaryFolder((directory) => stageAndCheck(folder, directory));
   return { description: staged?.description, problems };
 }
 
@@ -52,14 +57,16 @@ export interface CheckedProject extends StagedProject {
   readonly warnings: readonly Problem[];
 }
 
-/** Leaves the project in `directory`, ready to run. Fails with all its errors, one to a line. */
+/** Stages the project in `directory`, ready to run. If it has errors, this throws them all, one on each line. */
 export async function readProjectInto(folder: string, directory: string): Promise<CheckedProject> {
-  const { staged, problems } = await checkInto(folder, directory);
+  const { staged, problems } = await stageAndCheck(folder, directory);
   if (staged) return { ...staged, warnings: problems };
   const errors = problems.filter(isError).map(({ file, line, message }) => `${file}:${line}: ${message}`);
   throw new Error(errors.join('\n'));
 }
 
+/** Describes a project without keeping its build. */
 export async function readProject(folder: string): Promise<ProjectDescription> {
-  return (await inScratch((directory) => readProjectInto(folder, directory))).description;
+  const { description } = await withTemporaryFolder((directory) => readProjectInto(folder, directory));
+  return description;
 }

@@ -16,10 +16,10 @@ export interface StagedProject {
   readonly withDuckDb: readonly string[];
 }
 
-/** The catalog is what this step makes, so the modules that import it get an empty one meanwhile. */
-const NO_CATALOG: Catalog = { endpoints: [], schemas: {}, features: [], capabilities: [] };
+/** Staging is what produces the catalog, so until then the modules that import it get this empty one. */
+const EMPTY_CATALOG: Catalog = { endpoints: [], schemas: {}, features: [], capabilities: [] };
 
-const DESCRIBE = `
+const DESCRIBE_SCRIPT = `
   import { parentPort } from 'node:worker_threads';
   import project from './index.mjs';
   import model from './model.mjs';
@@ -28,8 +28,8 @@ const DESCRIBE = `
   const loadAll = async () => Object.fromEntries(await Promise.all(${JSON.stringify(Object.keys(BUILT_IN_FUNCTIONS))}.map(load)));
   parentPort.postMessage(JSON.stringify(await describe(project, model, loadAll)));`;
 
-/** In a thread of its own, so that the project's code leaves nothing behind in ours. */
-async function run(file: string): Promise<ProjectDescription> {
+/** Runs the script in a worker thread, so that the project's code leaves nothing behind in this one. */
+async function runDescribeScript(file: string): Promise<ProjectDescription> {
   const worker = new Worker(file, { execArgv: [] });
   try {
     const text = await new Promise<string>((resolve, reject) => {
@@ -42,23 +42,23 @@ async function run(file: string): Promise<ProjectDescription> {
   }
 }
 
-/** The innermost of the project's own lines in the stack of an error. */
-function locate(error: unknown, deployed: string, project: string): string {
-  const map = new SourceMap(JSON.parse(fs.readFileSync(path.join(deployed, 'index.mjs.map'), 'utf8')));
+/** Returns `file:line` for the innermost frame of the error's stack that is in the project's own code. */
+function findErrorLocation(error: unknown, deployedFolder: string, project: string): string {
+  const map = new SourceMap(JSON.parse(fs.readFileSync(path.join(deployedFolder, 'index.mjs.map'), 'utf8')));
   const stack = error instanceof Error ? String(error.stack) : '';
   for (const [, line, column] of stack.matchAll(new RegExp(`${DEPLOYED_FOLDER}/index\\.mjs:(\\d+):(\\d+)`, 'g'))) {
     const entry = map.findEntry(Number(line) - 1, Number(column) - 1);
     if (!('originalSource' in entry)) continue;
-    const file = path.relative(project, path.resolve(deployed, entry.originalSource));
+    const file = path.relative(project, path.resolve(deployedFolder, entry.originalSource));
     if (!file.startsWith('..') && !file.includes('node_modules')) return `${file}:${entry.originalLine + 1}`;
   }
   return CONFIG_FILE;
 }
 
-/** Fills `directory` with the project beside our own functions, ready to run, and runs their declarations. */
+/** Bundles the project into `directory` beside the core, and runs the declarations of both to describe the project. */
 export async function stageProject(project: string, model: Model, directory: string): Promise<StagedProject> {
-  const deployed = path.join(directory, DEPLOYED_FOLDER);
-  const write = (name: string, text: string): void => fs.writeFileSync(path.join(deployed, name), text);
+  const deployedFolder = path.join(directory, DEPLOYED_FOLDER);
+  const write = (name: string, text: string): void => fs.writeFileSync(path.join(deployedFolder, name), text);
   const request = {
     project,
     directory,
@@ -66,19 +66,21 @@ export async function stageProject(project: string, model: Model, directory: str
     data: {},
   };
   const core = await copyCoreBundles(directory);
-  const own = await bundle({
+  const projectBundle = await bundle({
     ...request,
     external: CORE_MODULES,
     options: { sourcemap: 'external', sourcesContent: false },
   });
   write('model.mjs', toDataModule(model));
-  write('catalog.mjs', toDataModule(NO_CATALOG));
-  write('describe.mjs', DESCRIBE);
-  const description = await run(path.join(deployed, 'describe.mjs')).catch(async (error) => {
-    // Only a bundler that sees our modules can give the line that imports what they do not export.
+  write('catalog.mjs', toDataModule(EMPTY_CATALOG));
+  write('describe.mjs', DESCRIBE_SCRIPT);
+  const description = await runDescribeScript(path.join(deployedFolder, 'describe.mjs')).catch(async (error) => {
+    // The project may import a name that we do not export. Bundling it with our modules included finds that line.
     if (error instanceof Error && error.name === 'SyntaxError') await bundle({ ...request, options: { write: false } });
-    throw new Error(`${locate(error, deployed, project)}: ${error instanceof Error ? error.message : error}`);
+    throw new Error(
+      `${findErrorLocation(error, deployedFolder, project)}: ${error instanceof Error ? error.message : error}`,
+    );
   });
   write('catalog.mjs', toDataModule(description.catalog));
-  return { description, withDuckDb: [...core.withDuckDb, ...own.withDuckDb] };
+  return { description, withDuckDb: [...core.withDuckDb, ...projectBundle.withDuckDb] };
 }

@@ -5,10 +5,16 @@ import { formatQueryResult, type ResultFormat } from './query-result.ts';
 
 type QueryOptions = DeploymentFlags & { json?: boolean; csv?: boolean };
 
-/** Athena's own limit. */
+/** This is Athena's own limit on a query. */
 const TIMEOUT_MS = 30 * 60_000;
 
-async function query(sql: string, options: QueryOptions): Promise<void> {
+function chooseFormat({ json, csv }: QueryOptions): ResultFormat {
+  if (json) return 'json';
+  if (csv) return 'csv';
+  return 'table';
+}
+
+async function runQuery(sql: string, options: QueryOptions): Promise<void> {
   const { cloud, info } = await connectToDeployment(options);
   const { runAthenaQuery } = await import('../../lambdas/aws/athena.ts');
   // Ctrl-C stops the query too, which would otherwise run on and be billed.
@@ -21,8 +27,7 @@ async function query(sql: string, options: QueryOptions): Promise<void> {
     timeoutMs: TIMEOUT_MS,
     signal: interrupt.signal,
   });
-  const format: ResultFormat = options.json ? 'json' : options.csv ? 'csv' : 'table';
-  process.stdout.write(formatQueryResult(result, format));
+  process.stdout.write(formatQueryResult(result, chooseFormat(options)));
 }
 
 export function auditCommand(): Command {
@@ -32,7 +37,7 @@ export function auditCommand(): Command {
     .argument('<sql>', 'one SELECT statement')
     .addOption(new Option('--json', 'print an array of row objects').conflicts('csv'))
     .option('--csv', 'print CSV')
-    .action(query);
+    .action(runQuery);
   addVerifyCommands(audit);
   return audit;
 }

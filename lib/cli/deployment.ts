@@ -6,6 +6,7 @@ import { resolveUserPath } from './shell.ts';
 
 export const DEFAULT_STATE_DIR = '.sluicegate';
 
+/** The flags that choose a deployment: a running `dev` by its state folder, or a stack on AWS by its name. */
 export interface DeploymentFlags {
   readonly state?: string;
   readonly stack?: string;
@@ -22,10 +23,10 @@ export function addDeploymentFlags(command: Command): Command {
     .addOption(new Option('--stack <name>', 'a stack on AWS, reached with your own credentials').conflicts('state'));
 }
 
-async function locate(options: DeploymentFlags): Promise<{ connection: AwsConnection; info: DeploymentInfo }> {
+async function findDeployment(options: DeploymentFlags): Promise<{ connection: AwsConnection; info: DeploymentInfo }> {
   if (options.stack !== undefined) {
-    const { readDeploymentInfo: readStack } = await import('./stack.ts');
-    return { connection: {}, info: await readStack(options.stack) };
+    const { readDeploymentInfo } = await import('./stack.ts');
+    return { connection: {}, info: await readDeploymentInfo(options.stack) };
   }
   clearAwsEnvironment();
   const { findRunningDev } = await import('../local/running-dev.ts');
@@ -35,7 +36,8 @@ async function locate(options: DeploymentFlags): Promise<{ connection: AwsConnec
   throw new Error(`No \`sluicegate dev\` is running on ${stateDir}. Start one, or pass --state DIR or --stack NAME.`);
 }
 
+/** Finds the deployment that the flags name, and returns what the AWS clients need to reach its stores directly. */
 export async function connectToDeployment(options: DeploymentFlags): Promise<DeploymentConnection> {
-  const { connection, info } = await locate(options);
+  const { connection, info } = await findDeployment(options);
   return { cloud: { connection, setting: (name) => info.settings[name] }, info };
 }

@@ -4,7 +4,7 @@ import type { DemoTenant } from '../local/demo/demo.ts';
 import type { RequestSummary } from '../local/runtime.ts';
 import { escapeForTerminal, escapeLinesForTerminal } from './terminal.ts';
 
-const PATH_WIDTH = 200;
+const MAX_PATH_LENGTH = 200;
 
 const DEMO_BATCH = JSON.stringify({
   queries: [
@@ -14,40 +14,33 @@ const DEMO_BATCH = JSON.stringify({
   ],
 });
 
-const clockOf = (time: number): string => new Date(time).toTimeString().slice(0, 8);
-const indented = (text: string): string => escapeLinesForTerminal(text).replace(/^/gm, '  ');
+const formatClock = (time: number): string => new Date(time).toTimeString().slice(0, 8);
+const indent = (text: string): string => escapeLinesForTerminal(text).replace(/^/gm, '  ');
 
 export function formatReload(startedAt: number): string {
-  return `${clockOf(startedAt)}  Reloaded the project  ${Date.now() - startedAt} ms`;
+  return `${formatClock(startedAt)}  Reloaded the project  ${Date.now() - startedAt} ms`;
 }
 
 export function formatFailedReload(startedAt: number, error: unknown): string {
   const cause = maskSecrets(error instanceof Error ? error.message : String(error));
-  return `${clockOf(startedAt)}  Not reloaded. The last good project is still being served.\n${indented(cause)}`;
+  return `${formatClock(startedAt)}  Not reloaded. The last good project is still being served.\n${indent(cause)}`;
 }
 
-export function formatRequestLine({
-  startedAt,
-  status,
-  method,
-  path,
-  durationMs,
-  errorCode,
-  fault,
-  mismatches = [],
-}: RequestSummary): string {
-  const time = clockOf(startedAt);
-  const cut = path && path.length > PATH_WIDTH ? `${path.slice(0, PATH_WIDTH)}…` : path;
-  const target = method ? `${method} ${cut}` : '(malformed request)';
+/** Formats one request as a line, followed by its fault or by any mismatches with its OpenAPI schema. */
+export function formatRequestLine(request: RequestSummary): string {
+  const { startedAt, status, method, path, durationMs, errorCode, fault, mismatches = [] } = request;
+  const time = formatClock(startedAt);
+  const shortPath = path && path.length > MAX_PATH_LENGTH ? `${path.slice(0, MAX_PATH_LENGTH)}…` : path;
+  const target = method ? `${method} ${shortPath}` : '(malformed request)';
   const gate = errorCode && gateForErrorCode(errorCode);
   const parts = [time, status, target, `${durationMs} ms`, errorCode, gate && `gate: ${gate}`];
   const line = escapeForTerminal(parts.filter(Boolean).join('  '));
   const contradictions = mismatches.map((mismatch) => `The response contradicts its OpenAPI: ${maskSecrets(mismatch)}`);
   const notes = fault ? [fault] : contradictions;
-  return [line, ...notes.map(indented)].join('\n');
+  return [line, ...notes.map(indent)].join('\n');
 }
 
-/** Every line is a command or a comment, so the whole of it can be pasted into a shell. */
+/** Formats the demo's keys and first requests. Every line is a command or a comment, so it can be pasted into a shell. */
 export function formatDemo(url: string, demo: DemoTenant): string {
   return [
     `# Made the demo tenant ${demo.organizationId}. Its keys are shown this once.`,

@@ -25,49 +25,51 @@ function parsePort(text: string): number {
   return Number(text);
 }
 
+/** Creates the demo tenant and prints its keys. On later starts, it prints how to get a new key instead. */
 async function showDemo(runtime: Runtime, state: string): Promise<void> {
-  const { createDemo: makeDemo, markDemoShown, findShownDemo: shownDemo } = await import('../local/demo/demo.ts');
-  const id = shownDemo(resolveUserPath(state));
-  if (id) {
-    const mint = formatCommandLine('org', 'key', id, ...(state === DEFAULT_STATE_DIR ? [] : ['--state', state]));
-    return print(`# The keys of the demo tenant were shown on the first start. For a new admin key:\n${mint}\n`);
+  const { createDemo, markDemoShown, findShownDemo } = await import('../local/demo/demo.ts');
+  const tenantId = findShownDemo(resolveUserPath(state));
+  if (tenantId) {
+    const stateFlag = state === DEFAULT_STATE_DIR ? [] : ['--state', state];
+    const command = formatCommandLine('org', 'key', tenantId, ...stateFlag);
+    return print(`# The keys of the demo tenant were shown on the first start. For a new admin key:\n${command}\n`);
   }
-  const demo = await makeDemo(runtime);
+  const demo = await createDemo(runtime);
   await print(`${formatDemo(runtime.url, demo)}\n`);
   markDemoShown(resolveUserPath(state), demo);
 }
 
-/** On the error stream, since what `dev` prints at its start is meant to be pasted into a shell. */
+/** Warnings go to stderr, because what `dev` prints on stdout at its start is meant to be pasted into a shell. */
 function showWarnings(warnings: readonly Problem[]): void {
   for (const warning of warnings) console.error(escapeForTerminal(formatProblem(warning)));
 }
 
-/** The listeners stay, because under npm one Ctrl-C arrives twice: from the terminal, and passed on. */
-function stopSignal(): AbortSignal {
+/** The listeners are never removed, because under npm one Ctrl-C arrives twice: from the terminal, and from npm. */
+function createStopSignal(): AbortSignal {
   const stop = new AbortController();
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => stop.abort());
   return stop.signal;
 }
 
-async function dev(options: DevOptions, via: RuntimeOptions['via']): Promise<void> {
+async function runDev(options: DevOptions, via: RuntimeOptions['via']): Promise<void> {
   clearAwsEnvironment();
-  // The functions inherit it. It is set either way, so that the flag alone decides.
+  // The functions inherit this variable. It is always set, so that the flag decides and the user's shell does not.
   process.env[ALLOW_LOOPBACK_VARIABLE] = String(options.allowLocalWebhooks);
   const project = chooseProject(options.project);
   const stateDir = resolveUserPath(options.state);
   const { prepareStateFolder } = await import('../local/state-folder.ts');
-  const { writeDevFiles: announce, findRunningDev, removeDevFiles: withdraw } = await import('../local/running-dev.ts');
+  const { writeDevFiles, findRunningDev, removeDevFiles } = await import('../local/running-dev.ts');
   prepareStateFolder(stateDir);
   // A script that waits for dev.json must not find the one that a killed `dev` left.
-  if (!(await findRunningDev(stateDir))) withdraw(stateDir);
+  if (!(await findRunningDev(stateDir))) removeDevFiles(stateDir);
 
   let ready = false;
-  const onRequest = (line: RequestSummary): void => {
-    if (ready || line.fault) process.stdout.write(`${formatRequestLine(line)}\n`);
+  const onRequest = (request: RequestSummary): void => {
+    if (ready || request.fault) process.stdout.write(`${formatRequestLine(request)}\n`);
   };
   const { startRuntime } = await import('../local/runtime.ts');
-  // Taken before the build, so that a change during it is not missed.
-  const stamp = fingerprintProject(project);
+  // The fingerprint is taken before the build, so that a change during the build is not missed.
+  const fingerprint = fingerprintProject(project);
   const runtime = await startRuntime({
     project,
     stateDir,
@@ -76,33 +78,34 @@ async function dev(options: DevOptions, via: RuntimeOptions['via']): Promise<voi
     onWarnings: showWarnings,
     via,
   });
-  const stopped = stopSignal();
-  const announceRuntime = (): void => announce(stateDir, { connection: runtime.cloud.connection, info: runtime.info });
+  const stopped = createStopSignal();
+  const publishRuntime = (): void =>
+    writeDevFiles(stateDir, { connection: runtime.cloud.connection, info: runtime.info });
   try {
     await print(`Project  ${project}\nState    ${stateDir}\n`);
     const isExample = fs.realpathSync(project) === fs.realpathSync(EXAMPLE_PROJECT);
     if (options.demo && isExample) await showDemo(runtime, options.state);
     ready = true;
-    announceRuntime();
+    publishRuntime();
     await print(formatReady(runtime.url));
-    for await (const _ of watchProject(project, stamp, stopped)) {
+    for await (const _ of watchProject(project, fingerprint, stopped)) {
       const startedAt = Date.now();
       try {
         await runtime.reload();
-        // The operator's commands must know of a new feature or capability.
-        announceRuntime();
+        // The operator's commands must learn of any new feature or capability.
+        publishRuntime();
         process.stdout.write(`${formatReload(startedAt)}\n`);
       } catch (error) {
         if (!stopped.aborted) console.error(formatFailedReload(startedAt, error));
       }
     }
   } finally {
-    withdraw(stateDir);
+    removeDevFiles(stateDir);
     await runtime.close();
   }
 }
 
-/** `via` puts a proxy between the functions and the services. */
+/** Tests pass `via` to put a proxy between the functions and the AWS stand-ins. */
 export function devCommand(via?: RuntimeOptions['via']): Command {
   return new Command('dev')
     .description('Run the whole API on this machine')
@@ -111,5 +114,5 @@ export function devCommand(via?: RuntimeOptions['via']): Command {
     .option('--port <number>', 'the port on 127.0.0.1; 0 picks a free one', parsePort, 4000)
     .option('--no-demo', 'make no demo tenant for the example')
     .option('--allow-local-webhooks', 'let webhooks go to this machine, over HTTP too', false)
-    .action((options: DevOptions) => dev(options, via));
+    .action((options: DevOptions) => runDev(options, via));
 }

@@ -4,8 +4,8 @@ import { scaffold } from './init/scaffold.ts';
 import { resolveUserPath } from './shell.ts';
 import { escapeForTerminal, print } from './terminal.ts';
 
-async function init(typed: string, options: { readonly from?: string }): Promise<void> {
-  const folder = resolveUserPath(typed);
+async function runInit(folderArgument: string, options: { readonly from?: string }): Promise<void> {
+  const folder = resolveUserPath(folderArgument);
   const { written, kept } = scaffold(folder, () => options.from ?? findInstallSpec(folder));
   const lines = [
     `Made a project in ${folder}: ${written.join(', ')}`,
@@ -24,5 +24,5 @@ export function initCommand(): Command {
     .description('Make a project, with one resource and a CDK app')
     .argument('<dir>', 'the folder, which is made if need be')
     .option('--from <spec>', 'where npm gets Sluicegate: a git URL or a tarball (default: where this copy came from)')
-    .action(init);
+    .action(runInit);
 }

@@ -19,7 +19,8 @@ export function loadCommand(): Command {
     .option('--sheet <name>', 'the sheet of a workbook; by default the first that holds a table')
     .option('--totals-row <choice>', 'skip or keep rows of totals and subtotals')
     .option('--json', 'print JSON, and no progress')
-    .action(async (table: string, files: string[], flags: LoadFlags) =>
-      (await import('./load/run.ts')).runLoad(table, files, flags),
-    );
+    .action(async (table: string, files: string[], flags: LoadFlags) => {
+      const { runLoad } = await import('./load/run.ts');
+      await runLoad(table, files, flags);
+    });
 }

@@ -2,10 +2,10 @@ import type { DeploymentConnection } from '../deployment.ts';
 import type { DoctorClient } from './client.ts';
 
 export interface CheckOptions {
-  /** How long a row may take to reach Athena. */
+  /** How long a log row may take to reach Athena. */
   readonly waitMs: number;
   readonly signal: AbortSignal;
-  /** There the jobs never sleep, so a late one is a failure. */
+  /** On AWS the scheduled jobs always run, so a late job is a failure. On a laptop that sleeps, it is not. */
   readonly isOnAws: boolean;
 }
 
@@ -14,19 +14,22 @@ export interface CheckContext extends DeploymentConnection, CheckOptions {
 }
 
 export interface DoctorCheck {
-  /** For programs, and the docs. */
+  /** The check's id, which programs and the docs refer to. */
   readonly name: string;
-  /** What is true if it passes. */
+  /** What is true if the check passes. */
   readonly claim: string;
-  /** What to do if it fails, unless the failure knows better. */
+  /** What to do if the check fails, unless the error carries advice of its own. */
   readonly advice: string;
-  /** It mostly waits, so it runs beside the others. It must not depend on the policy, which they change. */
-  readonly waits?: true;
-  /** Throws what is wrong. */
-  run(subject: CheckContext): Promise<void>;
+  /**
+   * Set this for a check that mostly waits, so that it runs alongside the others. Such a check must not depend on the
+   * tenant's policy, because the other checks change it.
+   */
+  readonly runsInBackground?: true;
+  /** Throws an error that says what is wrong, or `CheckSkipped`. */
+  run(context: CheckContext): Promise<void>;
 }
 
-/** A failure whose cause is not the one that its check looks for. */
+/** A failure with another cause than the one its check looks for. It carries its own advice. */
 export class DiagnosedError extends Error {
   constructor(
     message: string,

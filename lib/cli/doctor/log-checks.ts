@@ -8,7 +8,7 @@ import { waitForLoggedValue } from './auditor.ts';
 import { CheckSkipped, type DoctorCheck } from './check.ts';
 
 const USER_AGENT = String.raw`sluicegate-doctor "double" \back 'single'`;
-/** Verifying reads every file of the log, which is quick for a week's. */
+/** Verifying reads every file of the log, so the doctor does it only for up to a week of hourly digests. */
 const MAX_DIGESTS = 7 * 24;
 
 export const LOG_CHECKS: readonly DoctorCheck[] = [
@@ -17,10 +17,10 @@ export const LOG_CHECKS: readonly DoctorCheck[] = [
     claim: 'A request with quotes in its user agent reaches access_log unchanged',
     advice:
       "Firehose gives its reason in the data stack's DeliveryErrors log group. Look for a bucket policy, key or Object Lock setting that keeps it from writing. If it is only slow, run again with a longer --wait.",
-    waits: true,
-    async run(subject) {
-      const { id } = await subject.api.expect('200', 'GET /v1/me', { headers: { 'user-agent': USER_AGENT } });
-      const logged = await waitForLoggedValue(subject, 'access_log', 'user_agent', id);
+    runsInBackground: true,
+    async run(context) {
+      const { id } = await context.api.expect('200', 'GET /v1/me', { headers: { 'user-agent': USER_AGENT } });
+      const logged = await waitForLoggedValue(context, 'access_log', 'user_agent', id);
       if (logged !== USER_AGENT) throw new Error(`The user agent was logged as ${logged}.`);
     },
   },
@@ -29,11 +29,11 @@ export const LOG_CHECKS: readonly DoctorCheck[] = [
     claim: "The stage logs to Firehose, with the key's id for a request that the authorizer denied",
     advice:
       "With no row, check that the stage's access log names the gateway's stream and that the role AWSServiceRoleForAPIGateway exists. That log is best effort, so run again too. With no key id, take refusals from access_log, which has it.",
-    waits: true,
-    async run(subject) {
-      const { id: keyId, key } = await subject.api.createKey();
-      const { id } = await subject.api.expect('403 SCOPE_NOT_ALLOWED', 'GET /v1/admin/catalog', { key });
-      const logged = await waitForLoggedValue(subject, 'gateway_log', 'key_id', id);
+    runsInBackground: true,
+    async run(context) {
+      const { id: keyId, key } = await context.api.createKey();
+      const { id } = await context.api.expect('403 SCOPE_NOT_ALLOWED', 'GET /v1/admin/catalog', { key });
+      const logged = await waitForLoggedValue(context, 'gateway_log', 'key_id', id);
       if (logged !== keyId) throw new Error(`The row of request ${id} has the key_id ${logged}, not ${keyId}.`);
     },
   },
@@ -52,13 +52,14 @@ export const LOG_CHECKS: readonly DoctorCheck[] = [
     claim: "The log's files match their signed digests",
     advice: '`sluicegate audit verify` lists every problem, and docs/auditors/log-integrity.md says what each means.',
     async run({ cloud, isOnAws }) {
-      if (((await readChainHead(cloud))?.sequence ?? 0) > MAX_DIGESTS) {
+      const head = await readChainHead(cloud);
+      if (head && head.sequence > MAX_DIGESTS) {
         throw new CheckSkipped('The log is too long to verify here. Run `sluicegate audit verify`.');
       }
       const maxAgeHours = isOnAws ? STACK_MAX_AGE_HOURS : undefined;
       const { problems, files } = await verifyLog(cloud, { key: await fetchPublicDigestKey(cloud), maxAgeHours });
-      const [first] = problems;
-      if (first) throw new Error(`${first.file}: ${first.message}`);
+      const [firstProblem] = problems;
+      if (firstProblem) throw new Error(`${firstProblem.file}: ${firstProblem.message}`);
       if (files.checked === 0) throw new CheckSkipped('No digest covers a file yet. Run again in two hours.');
     },
   },

@@ -5,7 +5,7 @@ export interface DoctorResult {
   readonly name: string;
   readonly claim: string;
   readonly status: 'ok' | 'failed' | 'skipped';
-  /** What went wrong, or why it was skipped. */
+  /** What went wrong, or why the check was skipped. */
   readonly problem: string | null;
   readonly advice: string | null;
 }
@@ -17,17 +17,19 @@ export interface DoctorReport {
   readonly checks: readonly DoctorResult[];
 }
 
-const LABELS = { ok: 'ok  ', failed: 'FAIL', skipped: 'skip' };
+const STATUS_LABELS = { ok: 'ok  ', failed: 'FAIL', skipped: 'skip' };
 
-/** As a sentence. A gateway that misses its catch-all quotes the key that it was sent. */
+/** Formats an error as a sentence. Secrets are masked, as a gateway without its catch-all route quotes the key sent. */
 export function describeCheckError(error: unknown): string {
   const text = error instanceof Error ? error.message || error.name : String(error);
   return maskSecrets(text.trim()).replace(/(?<![.?!])$/, '.');
 }
 
 export function formatCheckResult({ name, claim, status, problem, advice }: DoctorResult): string {
-  const notes = [problem, advice && `To do: ${advice}`].flatMap((note) => (note ? `      ${note}` : []));
-  return [`${LABELS[status]}  ${name}: ${claim}`, ...notes].map(escapeForTerminal).join('\n');
+  const lines = [`${STATUS_LABELS[status]}  ${name}: ${claim}`];
+  if (problem) lines.push(`      ${problem}`);
+  if (advice) lines.push(`      To do: ${advice}`);
+  return lines.map(escapeForTerminal).join('\n');
 }
 
 export function formatDoctorSummary({ checks, scratch_tenant }: DoctorReport): string {

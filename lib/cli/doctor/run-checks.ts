@@ -18,45 +18,45 @@ export const DOCTOR_CHECKS: readonly DoctorCheck[] = [
 ];
 
 export interface RunChecksOptions extends CheckOptions {
-  /** @default CHECKS */
+  /** @default DOCTOR_CHECKS */
   readonly checks?: readonly DoctorCheck[];
   readonly onResult?: (result: DoctorResult) => void;
 }
 
-function adviceOn(error: unknown): string | undefined {
+function findAdvice(error: unknown): string | undefined {
   if (error instanceof DiagnosedError || error instanceof UnexpectedResponseError) return error.advice;
   const isDenied = error instanceof Error && error.name.startsWith('AccessDenied');
   return isDenied ? "AWS refused your own credentials. They need the stack's AuditorPolicyArn." : undefined;
 }
 
-async function resultOf({ name, claim, advice, run }: DoctorCheck, subject: CheckContext): Promise<DoctorResult> {
+async function runCheck({ name, claim, advice, run }: DoctorCheck, context: CheckContext): Promise<DoctorResult> {
   try {
-    await run(subject);
+    await run(context);
     return { name, claim, status: 'ok', problem: null, advice: null };
   } catch (error) {
     if (error instanceof CheckSkipped) return { name, claim, status: 'skipped', problem: error.message, advice: null };
-    return { name, claim, status: 'failed', problem: describeCheckError(error), advice: adviceOn(error) ?? advice };
+    return { name, claim, status: 'failed', problem: describeCheckError(error), advice: findAdvice(error) ?? advice };
   }
 }
 
-/** Runs every check, whatever the ones before it found. */
+/** Runs every check with a scratch tenant. A check that fails does not stop the ones after it. */
 export function runChecks(deployment: DeploymentConnection, options: RunChecksOptions): Promise<DoctorReport> {
-  const { checks = DOCTOR_CHECKS, onResult, ...conditions } = options;
+  const { checks = DOCTOR_CHECKS, onResult, ...checkOptions } = options;
   const { url } = deployment.info;
   return withScratchTenant(deployment, async ({ id, key }) => {
-    const subject = { ...deployment, ...conditions, api: new DoctorClient({ url, key }, conditions.signal) };
-    const started = checks.map((check) => check.waits && resultOf(check, subject));
+    const context = { ...deployment, ...checkOptions, api: new DoctorClient({ url, key }, checkOptions.signal) };
+    const backgroundRuns = checks.map((check) => check.runsInBackground && runCheck(check, context));
     const results: DoctorResult[] = [];
     try {
       for (const [index, check] of checks.entries()) {
-        const result = await (started[index] ?? resultOf(check, subject));
-        conditions.signal.throwIfAborted();
+        const result = await (backgroundRuns[index] ?? runCheck(check, context));
+        checkOptions.signal.throwIfAborted();
         onResult?.(result);
         results.push(result);
       }
     } finally {
-      // One that still ran could make a key after the tenant was shut.
-      await Promise.all(started);
+      // A background check that was still running could create a key after the tenant was shut.
+      await Promise.all(backgroundRuns);
     }
     return { ok: results.every(({ status }) => status !== 'failed'), url, scratch_tenant: id, checks: results };
   });

@@ -17,7 +17,7 @@ const jsonSchema = z.object({
   required: z.array(z.string()).default([]),
 });
 
-const FORMATS = new Map([
+const SAMPLES_BY_FORMAT = new Map([
   ['date', '2026-01-01'],
   ['date-time', '2026-01-01T00:00:00Z'],
   ['email', 'doctor@sluicegate.invalid'],
@@ -25,14 +25,15 @@ const FORMATS = new Map([
   ['uuid', '00000000-0000-4000-8000-000000000000'],
 ]);
 
-/** A small value that is likely to fit a JSON Schema. A pattern or a refinement may still refuse it. */
-export function generateSample(given: unknown): unknown {
-  const schema = jsonSchema.safeParse(given).data ?? jsonSchema.parse({});
-  const named = schema.const ?? schema.examples?.[0] ?? schema.enum?.[0];
-  if (named !== undefined) return named;
+/** Generates a small value that is likely to fit a JSON Schema. A pattern or a refinement may still refuse it. */
+export function generateSample(rawSchema: unknown): unknown {
+  const schema = jsonSchema.safeParse(rawSchema).data ?? jsonSchema.parse({});
+  const statedValue = schema.const ?? schema.examples?.[0] ?? schema.enum?.[0];
+  if (statedValue !== undefined) return statedValue;
   const choices = schema.anyOf ?? schema.oneOf;
   if (choices) return generateSample(choices[0]);
-  switch ([schema.type].flat()[0]) {
+  const type = Array.isArray(schema.type) ? schema.type[0] : schema.type;
+  switch (type) {
     case 'object':
       return Object.fromEntries(schema.required.map((name) => [name, generateSample(schema.properties[name])]));
     case 'array':
@@ -43,6 +44,6 @@ export function generateSample(given: unknown): unknown {
     case 'boolean':
       return false;
     default:
-      return FORMATS.get(schema.format) ?? 'doctor'.padEnd(schema.minLength, 'x').slice(0, schema.maxLength);
+      return SAMPLES_BY_FORMAT.get(schema.format) ?? 'doctor'.padEnd(schema.minLength, 'x').slice(0, schema.maxLength);
   }
 }

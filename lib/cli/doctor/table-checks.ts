@@ -7,14 +7,14 @@ import type { DoctorCheck } from './check.ts';
 
 const TABLE = 'sluicegate_doctor';
 const ROUTE = `/v1/admin/datasets/${TABLE}`;
-/** In UTF-16, the second heading has bytes that do not survive being read as UTF-8. */
+/** In UTF-16, the second heading has bytes that are corrupted if the gateway treats the body as UTF-8 text. */
 const HEADINGS = 'id,χωρα';
 const CSV = `${HEADINGS}\n1,a\n2,b\n`;
 
-const loaded = z.object({ row_count: z.number(), columns: z.array(z.object({ name: z.string() })) });
+const loadedTableSchema = z.object({ row_count: z.number(), columns: z.array(z.object({ name: z.string() })) });
 
 function checkLoaded(table: unknown): void {
-  const { row_count, columns } = loaded.parse(table);
+  const { row_count, columns } = loadedTableSchema.parse(table);
   const headings = columns.map(({ name }) => name).join(',');
   if (row_count === 2 && headings === HEADINGS) return;
   throw new Error(`A file with 2 rows of ${HEADINGS} was loaded as ${row_count} rows of ${headings}.`);
@@ -27,9 +27,9 @@ export const TABLE_CHECKS: readonly DoctorCheck[] = [
     advice: "The body was changed on its way. The API's binary media types must be */*.",
     async run({ api }) {
       const body = Buffer.from(`\ufeff${CSV}`, 'utf16le');
-      const reply = await api.expect('200', `PUT ${ROUTE}`, { body, headers: { 'content-type': 'text/csv' } });
+      const response = await api.expect('200', `PUT ${ROUTE}`, { body, headers: { 'content-type': 'text/csv' } });
       await api.expect('204', `DELETE ${ROUTE}`);
-      checkLoaded(z.object({ data: z.unknown() }).parse(reply.json).data);
+      checkLoaded(z.object({ data: z.unknown() }).parse(response.json).data);
     },
   },
   {

@@ -8,17 +8,17 @@ export interface PackageFile {
   readonly [key: string]: unknown;
 }
 
-const versions = z.record(z.string(), z.string()).optional();
-const packageFile = z.looseObject({ dependencies: versions, devDependencies: versions });
+const versionsSchema = z.record(z.string(), z.string()).optional();
+const packageFileSchema = z.looseObject({ dependencies: versionsSchema, devDependencies: versionsSchema });
 
-/** A folder's package.json, if it has one. */
+/** Reads a folder's package.json, if it has one. */
 export function readPackageFile(folder: string): PackageFile | undefined {
   const file = path.join(folder, 'package.json');
   if (!fs.existsSync(file)) return undefined;
   try {
     const json = JSON.parse(fs.readFileSync(file, 'utf8').replace(/^\uFEFF/, ''));
-    packageFile.parse(json);
-    // As it was read, since zod would reorder the keys.
+    packageFileSchema.parse(json);
+    // The original object is returned, because zod's copy would have its keys in another order.
     return json;
   } catch (cause) {
     const reason = cause instanceof z.ZodError ? z.prettifyError(cause).replace(/\s+/g, ' ') : String(cause);

@@ -17,9 +17,9 @@ export type LoadStage = 'reading' | 'converting' | 'uploading' | 'committing';
 
 export interface LoadTableRequest extends ApiTarget {
   readonly table: string;
-  /** Paths, or paths with the names that errors should use. */
+  /** Each file is a path, or a path with the label that error messages should call it by. */
   readonly files: readonly (string | InputFile)[];
-  /** By default the table is replaced. */
+  /** Whether to add the rows to the table. By default the table is replaced. */
   readonly append?: boolean | undefined;
   readonly options?: ReadOptions;
   readonly signal?: AbortSignal;
@@ -31,31 +31,43 @@ export interface LoadedTable {
   readonly name: string;
   readonly version: string;
   readonly columns: readonly DatasetColumn[];
-  /** Of the whole table. */
+  /** The number of rows in the whole table, after the load. */
   readonly row_count: number;
   readonly rows_loaded: number;
   readonly notes: readonly string[];
 }
 
-const PARTS_AT_ONCE = 3;
+const CONCURRENT_UPLOADS = 3;
 
-const size = z.int().exactOptional();
-const column = z.object({ name: z.string(), type: z.enum(STORED_TYPES), precision: size, scale: size });
-const dataset = z.object({ name: z.string(), version: z.string(), row_count: z.int(), columns: z.array(column) });
-const committedDataset = dataset.extend({ notes: z.array(z.string()).default([]) });
-const upload = z.object({ id: z.string(), url: z.url({ protocol: /^https?$/ }) });
+const sizeSchema = z.int().exactOptional();
+const columnSchema = z.object({
+  name: z.string(),
+  type: z.enum(STORED_TYPES),
+  precision: sizeSchema,
+  scale: sizeSchema,
+});
+const datasetSchema = z.object({
+  name: z.string(),
+  version: z.string(),
+  row_count: z.int(),
+  columns: z.array(columnSchema),
+});
+const committedDatasetSchema = datasetSchema.extend({ notes: z.array(z.string()).default([]) });
+const uploadSchema = z.object({ id: z.string(), url: z.url({ protocol: /^https?$/ }) });
 
-async function currentColumns(load: LoadTableRequest): Promise<DatasetColumn[] | undefined> {
+/** Returns undefined if the table does not exist yet. */
+async function fetchCurrentColumns(load: LoadTableRequest): Promise<DatasetColumn[] | undefined> {
   const { table: path, signal } = load;
   try {
-    return (await withRetries(() => callDatasetsApi(load, { path, signal }, dataset), signal)).columns;
+    const dataset = await withRetries(() => callDatasetsApi(load, { path, signal }, datasetSchema), signal);
+    return dataset.columns;
   } catch (error) {
     if (error instanceof RequestFailedError && error.status === 404) return undefined;
     throw error;
   }
 }
 
-/** Undefined from a deployment that is older than this command, and has no such route. */
+/** Returns undefined if the deployment is older than this command, and has no such route. */
 async function fetchHints(load: LoadTableRequest): Promise<LoadHints | undefined> {
   const { table, signal } = load;
   try {
@@ -66,31 +78,32 @@ async function fetchHints(load: LoadTableRequest): Promise<LoadHints | undefined
   }
 }
 
+/** Uploads the Parquet parts to S3, and returns their upload ids. */
 function uploadParts(load: LoadTableRequest, parts: ConversionResult['parts']): Promise<string[]> {
   const { signal } = load;
-  const total = parts.reduce((sum, part) => sum + part.bytes, 0);
-  const sent = parts.map(() => 0);
-  return mapConcurrently(parts, PARTS_AT_ONCE, (part, index) => {
+  const totalBytes = parts.reduce((sum, part) => sum + part.bytes, 0);
+  const sentBytes = parts.map(() => 0);
+  return mapConcurrently(parts, CONCURRENT_UPLOADS, (part, index) => {
     const onSent = (bytes: number): void => {
-      sent[index] = bytes;
-      load.onProgress?.('uploading', sent.reduce((sum, each) => sum + each) / total);
+      sentBytes[index] = bytes;
+      load.onProgress?.('uploading', sentBytes.reduce((sum, partBytes) => sum + partBytes) / totalBytes);
     };
-    // Each try has a URL of its own, so none expires while it waits.
+    // Each attempt asks for a new presigned URL, so that no URL expires while it waits.
     return withRetries(async () => {
       const request = { path: `${load.table}/uploads`, body: { bytes: part.bytes }, signal };
-      const { id, url } = await callDatasetsApi(load, request, upload);
+      const { id, url } = await callDatasetsApi(load, request, uploadSchema);
       await putPart(new URL(url), part, onSent, signal);
       return id;
     }, signal);
   });
 }
 
-/** Converts files to Parquet here, sends that straight to S3, and commits it. Until the commit, the table is as it was. */
+/** Converts files to Parquet on this machine, uploads that to S3 and commits it. Until then, the table is unchanged. */
 export async function loadTable(load: LoadTableRequest): Promise<LoadedTable> {
   const { table, append = false, options = {}, signal, onProgress } = load;
   if (!TABLE_NAME_PATTERN.test(table)) throw new Error(TABLE_NAME_RULE);
-  // This also finds a wrong URL or key before the long work starts.
-  const existing = await currentColumns(load);
+  // This first call also finds a wrong URL or key before the long work starts.
+  const existing = await fetchCurrentColumns(load);
   const hints = await fetchHints(load);
   const files = load.files.map((file) => (typeof file === 'string' ? { path: file, label: file } : file));
   const folder = createScratchFolder('load');
@@ -102,11 +115,14 @@ export async function loadTable(load: LoadTableRequest): Promise<LoadedTable> {
         `This makes ${parts.length} parts, and a load takes ${MAX_PARTS}. Load some files, and append the rest.`,
       );
     }
-    const body = { uploads: await uploadParts(load, parts), columns, row_count, append, units: hints && units };
+    const uploads = await uploadParts(load, parts);
+    // A deployment that serves no hints is too old to accept units.
+    const body = { uploads, columns, row_count, append, units: hints ? units : undefined };
     signal?.throwIfAborted();
     onProgress?.('committing', 0);
-    // Once sent, a commit cannot be called back, so its outcome is waited for.
-    const commit = () => callDatasetsApi(load, { path: `${table}/commit`, body, signal: undefined }, committedDataset);
+    // A commit cannot be undone once it is sent, so it ignores the abort signal and its outcome is awaited.
+    const commit = () =>
+      callDatasetsApi(load, { path: `${table}/commit`, body, signal: undefined }, committedDatasetSchema);
     const committed = await withRetries(commit, undefined).catch((error) => {
       if (!(error instanceof RequestFailedError) || (error.status ?? 500) < 500) throw error;
       throw new Error(`${error.message} The load may have gone through: look at the table before you load again.`);

@@ -1,6 +1,6 @@
 import type { LoadStage } from './load-table.ts';
 
-const LABELS: Readonly<Record<LoadStage, string>> = {
+const STAGE_LABELS: Readonly<Record<LoadStage, string>> = {
   reading: 'Reading',
   converting: 'Converting',
   uploading: 'Uploading',
@@ -15,15 +15,15 @@ export interface ProgressDisplay {
   end(): void;
 }
 
-/** On a terminal, one line that is redrawn. In a log, a line for each stage and one every few seconds. */
+/** On a terminal, this redraws one line. In a log, it prints a line for each stage and another every few seconds. */
 export function createProgressDisplay(stream: NodeJS.WriteStream): ProgressDisplay {
-  let last = { stage: '', text: '', at: 0 };
+  let last = { stage: '', text: '', shownAt: 0 };
   return {
     show(stage, done) {
-      const text = `${LABELS[stage]} ${Math.floor(done * 100)}%`;
-      const tooSoon = !stream.isTTY && stage === last.stage && Date.now() - last.at < LOG_EVERY_MS;
+      const text = `${STAGE_LABELS[stage]} ${Math.floor(done * 100)}%`;
+      const tooSoon = !stream.isTTY && stage === last.stage && Date.now() - last.shownAt < LOG_EVERY_MS;
       if (text === last.text || tooSoon) return;
-      last = { stage, text, at: Date.now() };
+      last = { stage, text, shownAt: Date.now() };
       stream.write(stream.isTTY ? CLEAR_LINE + text : `${text}\n`);
     },
     end() {

@@ -26,40 +26,46 @@ export interface LoadFlags {
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
-function targetOf(flags: LoadFlags): ApiTarget {
+function resolveTarget(flags: LoadFlags): ApiTarget {
   const url = requireApiUrl(flags.url);
   const key = process.env.SLUICEGATE_KEY?.trim();
   if (!key || !/^[!-~]+$/.test(key)) throw new Error('Set SLUICEGATE_KEY to a key with the admin scope.');
   return { url, key };
 }
 
-function optionsOf(flags: LoadFlags): ReadOptions {
-  const given = { ...flags, date_order: flags.dateOrder, header_row: flags.headerRow, totals_row: flags.totalsRow };
-  const parsed = z.object(READ_OPTIONS).safeParse(given);
+function parseReadOptions(flags: LoadFlags): ReadOptions {
+  const rawOptions = {
+    ...flags,
+    date_order: flags.dateOrder,
+    header_row: flags.headerRow,
+    totals_row: flags.totalsRow,
+  };
+  const parsed = z.object(READ_OPTIONS).safeParse(rawOptions);
   if (parsed.success) return parsed.data;
-  const faults = parsed.error.issues.map(({ path, message }) => `--${String(path[0]).replace('_', '-')}: ${message}`);
-  throw new Error(faults.join('; '));
+  const problems = parsed.error.issues.map(({ path, message }) => `--${String(path[0]).replace('_', '-')}: ${message}`);
+  throw new Error(problems.join('; '));
 }
 
-function summaryOf({ name, columns, row_count, rows_loaded }: LoadedTable, append: boolean | undefined): string {
-  const rows = (count: number): string => `${count.toLocaleString('en')} ${count === 1 ? 'row' : 'rows'}`;
+function formatSummary({ name, columns, row_count, rows_loaded }: LoadedTable, append: boolean | undefined): string {
+  const formatRows = (count: number): string => `${count.toLocaleString('en')} ${count === 1 ? 'row' : 'rows'}`;
   const outcome = append
-    ? `Appended ${rows(rows_loaded)} to ${name}, which now has ${rows(row_count)}.`
-    : `Loaded ${rows(rows_loaded)} into ${name}.`;
+    ? `Appended ${formatRows(rows_loaded)} to ${name}, which now has ${formatRows(row_count)}.`
+    : `Loaded ${formatRows(rows_loaded)} into ${name}.`;
   const types = columns.map((column) => [column.name, formatColumnType(column)]);
   return `${formatTable(['column', 'type'], types)}\n\n${outcome}`;
 }
 
-export async function runLoad(table: string, names: string[], flags: LoadFlags): Promise<void> {
-  const [target, options] = [targetOf(flags), optionsOf(flags)];
-  const files = names.map((label) => ({ path: resolveUserPath(label), label }));
-  const twice = files.find((file, index) => files.findIndex(({ path }) => path === file.path) < index);
-  if (twice) throw new Error(`${twice.label} is named twice, which would load its rows twice.`);
+export async function runLoad(table: string, fileNames: string[], flags: LoadFlags): Promise<void> {
+  const target = resolveTarget(flags);
+  const options = parseReadOptions(flags);
+  const files = fileNames.map((label) => ({ path: resolveUserPath(label), label }));
+  const duplicate = files.find((file, index) => files.findIndex(({ path }) => path === file.path) < index);
+  if (duplicate) throw new Error(`${duplicate.label} is named twice, which would load its rows twice.`);
 
   const progress = flags.json ? undefined : createProgressDisplay(process.stderr);
-  const stopping = new AbortController();
-  const { signal } = stopping;
-  const stop = (): void => stopping.abort(new Error('Stopped. The table is as it was.'));
+  const abortController = new AbortController();
+  const { signal } = abortController;
+  const stop = (): void => abortController.abort(new Error('Stopped. The table is as it was.'));
   for (const name of STOP_SIGNALS) process.once(name, stop);
   const onProgress = progress?.show;
   const loaded = await loadTable({
@@ -76,5 +82,5 @@ export async function runLoad(table: string, names: string[], flags: LoadFlags):
   });
   if (flags.json) return print(JSON.stringify(loaded, null, 2));
   for (const note of loaded.notes) console.error(`note: ${escapeForTerminal(note)}`);
-  return print(summaryOf(loaded, flags.append));
+  return print(formatSummary(loaded, flags.append));
 }

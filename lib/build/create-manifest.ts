@@ -1,0 +1,65 @@
+import type { Model } from '../../lambdas/compiler/model/model.ts';
+import { findTables } from '../../lambdas/compiler/sql/walk.ts';
+import type { FunctionDescription, ProjectDescription } from '../../lambdas/describe.ts';
+import { AUTHORIZER_FUNCTION } from './built-in.ts';
+import {
+  type FunctionSpec,
+  type Manifest,
+  PROJECT_BUNDLE,
+  type RouteSpec,
+  type ScheduleSpec,
+  type SourceTable,
+} from './manifest.ts';
+
+function listRoutes(functions: readonly FunctionDescription[]): RouteSpec[] {
+  const specs: RouteSpec[] = [];
+  for (const { name, routes } of functions) {
+    for (const { method, path } of routes) {
+      specs.push({ method, path, function: name });
+      // API Gateway does not derive HEAD from GET.
+      if (method === 'GET') specs.push({ method: 'HEAD', path, function: name });
+    }
+  }
+  return specs;
+}
+
+function listSchedules(functions: readonly FunctionDescription[]): ScheduleSpec[] {
+  const schedules: ScheduleSpec[] = [];
+  for (const { name, everyMinutes } of functions) {
+    if (everyMinutes) schedules.push({ function: name, everyMinutes });
+  }
+  return schedules;
+}
+
+function listSourceTables({ cubes }: Model): SourceTable[] {
+  const tablesByName = new Map<string, SourceTable>();
+  for (const table of Object.values(cubes).flatMap(({ source }) => findTables(source))) {
+    if (table.kind !== 'glue') continue;
+    const { database, name } = table;
+    tablesByName.set(`${database}.${name}`, { database, name });
+  }
+  return [...tablesByName.values()];
+}
+
+/** Derives the manifest from a project's description, and from the names of the bundles that load DuckDB. */
+export function createManifest(project: ProjectDescription, duckDbBundles: readonly string[]): Manifest {
+  const { catalog, model, builtIn, ofProject } = project;
+  const toSpec = (declared: FunctionDescription, bundle: string, handler: string): FunctionSpec => {
+    const { name, description, grants, memoryMb, diskMb, timeoutSeconds, consumes } = declared;
+    const duckDb = duckDbBundles.includes(bundle);
+    return { name, description, bundle, handler, grants, memoryMb, diskMb, timeoutSeconds, consumes, duckDb };
+  };
+  const allFunctions = [...builtIn, ...ofProject];
+  return {
+    functions: [
+      ...builtIn.map((declared) => toSpec(declared, declared.name, 'handler')),
+      ...ofProject.map((declared) => toSpec(declared, PROJECT_BUNDLE, declared.name)),
+    ],
+    authorizer: AUTHORIZER_FUNCTION,
+    routes: listRoutes(allFunctions),
+    schedules: listSchedules(allFunctions),
+    sourceTables: listSourceTables(model),
+    features: catalog.features,
+    capabilities: catalog.capabilities,
+  };
+}
