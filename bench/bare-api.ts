@@ -1,4 +1,5 @@
-// The least that could serve a record: the same gateway, function host, SDK and table, and no gate, filter or log.
+// The baseline for the gates benchmark. It serves a record with the same gateway, function host, SDK and table as
+// Sluicegate, but with no gate, field filter or log.
 import { bundle } from '../lib/build/bundler.ts';
 import type { Manifest } from '../lib/build/manifest.ts';
 import { buildFunctionEnvironment } from '../lib/local/environment.ts';
@@ -7,9 +8,9 @@ import { startGateway } from '../lib/local/gateway/server.ts';
 import type { Invoke } from '../lib/local/invocation.ts';
 import { buildGatewayDefinition, type Runtime } from '../lib/local/runtime.ts';
 import { EXAMPLE_PROJECT } from '../lib/package-root.ts';
-import { scratchFolder } from './fixtures.ts';
+import { createScratchFolder } from './fixtures.ts';
 
-const handlerFor = (table: string, partition: string): string => `
+const generateHandler = (table: string, partition: string): string => `
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { DynamoDBDocumentClient, GetCommand } from '@aws-sdk/lib-dynamodb';
 const client = DynamoDBDocumentClient.from(new DynamoDBClient());
@@ -39,8 +40,8 @@ const MANIFEST: Manifest = {
   capabilities: [],
 };
 
-/** The gateway insists on an authorizer. This answer is given in its own thread, with no function called. */
-const ALLOW = {
+/** The gateway requires an authorizer. It gets this result in its own thread, without any function being called. */
+const ALLOW_ALL = {
   principalId: 'anyone',
   policyDocument: { Statement: { Effect: 'Allow', Action: 'execute-api:Invoke', Resource: '*' } },
 };
@@ -50,14 +51,15 @@ export async function startBareApi(
   { cloud, info }: Runtime,
   partition: string,
 ): Promise<{ url: string; close(): Promise<void> }> {
-  const directory = scratchFolder();
-  const entries = { bare: handlerFor(info.settings.recordsTable, partition) };
+  const directory = createScratchFolder();
+  const entries = { bare: generateHandler(info.settings.recordsTable, partition) };
   await bundle({ project: EXAMPLE_PROJECT, directory, entries, data: {} });
   const functions = startFunctions(
     { directory, manifest: MANIFEST },
     buildFunctionEnvironment(cloud.connection, info.settings),
   );
-  const invoke: Invoke = async (name, event) => (name === MANIFEST.authorizer ? ALLOW : functions.invoke(name, event));
+  const invoke: Invoke = async (name, event) =>
+    name === MANIFEST.authorizer ? ALLOW_ALL : functions.invoke(name, event);
   const gateway = await startGateway({ definition: buildGatewayDefinition(MANIFEST), invoke, port: 0, writeLog() {} });
   return { url: gateway.url, close: () => gateway.close().then(functions.close) };
 }

@@ -6,11 +6,12 @@ import { DAY_MS } from '../lambdas/base/calendar.ts';
 import { createSeededRandom } from '../lib/local/demo/random.ts';
 import { startRuntime } from '../lib/local/runtime.ts';
 import { PACKAGE_ROOT } from '../lib/package-root.ts';
-import { type BenchTenant, createBenchTenant, scratchFolder } from './fixtures.ts';
+import { type BenchTenant, createBenchTenant, createScratchFolder } from './fixtures.ts';
 import { type Figure, measureInTurns, measureMs, ratioFigure } from './measure.ts';
 
 const ROWS = 1_000_000;
-const [FIRST, END] = [Date.UTC(2023, 0, 1), Date.UTC(2025, 0, 1)];
+const START_TIME = Date.UTC(2023, 0, 1);
+const END_TIME = Date.UTC(2025, 0, 1);
 
 const MODEL = `
 cubes:
@@ -34,13 +35,16 @@ cubes:
 const METRICS = [...MODEL.matchAll(/name: (\w+), type:/g)].map(([, name]) => `sales.${name}`);
 const PERIODS = ['ytd', 'qtd', 'mtd', 'last_30_days', 'last_365_days'];
 
-/** A dashboard: ten metrics, each for five periods. The first is the batch of one. */
+/** The queries of a dashboard: ten metrics, each for five periods. The first query alone is the batch of one. */
 const QUERIES = METRICS.flatMap((id) => PERIODS.map((period) => ({ key: `${id} ${period}`, id, period })));
 
-function salesCsv(): string {
+function generateSalesCsv(): string {
   const { between, chance, pick } = createSeededRandom(1);
   const lines = Array.from({ length: ROWS }, (_, row) => {
-    const time = new Date(FIRST + ((END - FIRST) * row) / ROWS).toISOString().slice(0, 19).replace('T', ' ');
+    const time = new Date(START_TIME + ((END_TIME - START_TIME) * row) / ROWS)
+      .toISOString()
+      .slice(0, 19)
+      .replace('T', ' ');
     const amounts = [between(100, 99_999), chance(0.2) ? between(1, 99) : 0].map((cents) => (cents / 100).toFixed(2));
     return [time, pick(['web', 'shop', 'partner']), between(1, 9), ...amounts].join(',');
   });
@@ -48,31 +52,33 @@ function salesCsv(): string {
 }
 
 async function loadSales(url: string, { key }: BenchTenant): Promise<void> {
-  const file = path.join(scratchFolder(), 'sales.csv');
-  fs.writeFileSync(file, salesCsv());
+  const file = path.join(createScratchFolder(), 'sales.csv');
+  fs.writeFileSync(file, generateSalesCsv());
   const command = [path.join(PACKAGE_ROOT, 'dist', 'sluicegate.js'), 'load', 'sales', file, '--url', url, '--json'];
   await promisify(execFile)(process.execPath, command, { env: { ...process.env, SLUICEGATE_KEY: key } });
 }
 
-/** Every request has an `asOf` of its own, so no stored result can answer it. */
-async function ask(tenant: BenchTenant, count: number, daysBack: number): Promise<number> {
-  const asOf = new Date(END - (daysBack + 1) * DAY_MS).toISOString().slice(0, 10);
-  let answer = '';
+/** Times a batch of `count` queries. Every request has an `asOf` of its own, so no cached result can answer it. */
+async function measureBatch(tenant: BenchTenant, count: number, daysBack: number): Promise<number> {
+  const asOf = new Date(END_TIME - (daysBack + 1) * DAY_MS).toISOString().slice(0, 10);
+  let body = '';
   const ms = await measureMs(async () => {
-    answer = await tenant.call('POST /v1/metrics/batch', { asOf, queries: QUERIES.slice(0, count) });
+    body = await tenant.call('POST /v1/metrics/batch', { asOf, queries: QUERIES.slice(0, count) });
   });
   // A batch is a 200 even when its items fail.
-  const results = Object.values<{ data?: { value: number | null } }>(JSON.parse(answer).results);
-  if (results.filter(({ data }) => data?.value).length !== count)
-    throw new Error(`Not every item has a value: ${answer}`);
+  const results = Object.values<{ data?: { value: number | null } }>(JSON.parse(body).results);
+  if (results.filter(({ data }) => data?.value).length !== count) {
+    throw new Error(`Not every item has a value: ${body}`);
+  }
   return ms;
 }
 
+/** Compares a batch of 50 metric queries with a batch of one. */
 export async function benchmarkBatch(): Promise<Figure[]> {
-  const project = scratchFolder();
+  const project = createScratchFolder();
   fs.mkdirSync(path.join(project, 'model'));
   fs.writeFileSync(path.join(project, 'model', 'sales.yml'), MODEL);
-  const runtime = await startRuntime({ project, stateDir: scratchFolder(), port: 0 });
+  const runtime = await startRuntime({ project, stateDir: createScratchFolder(), port: 0 });
   try {
     const tenant = await createBenchTenant(runtime, {
       endpoints: { 'POST /v1/metrics/batch': { enabled: true } },
@@ -80,7 +86,7 @@ export async function benchmarkBatch(): Promise<Figure[]> {
     });
     await loadSales(runtime.url, tenant);
     const { one, fifty } = await measureInTurns(
-      { one: (round) => ask(tenant, 1, 2 * round), fifty: (round) => ask(tenant, 50, 2 * round + 1) },
+      { one: (round) => measureBatch(tenant, 1, 2 * round), fifty: (round) => measureBatch(tenant, 50, 2 * round + 1) },
       { rounds: 41, warmUp: 10 },
     );
     return [ratioFigure('Batch of 50 against a batch of one, on 1 million rows', fifty, one, 3)];

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { residentMb, startDev } from './dev-process.ts';
 import { type Figure, median } from './measure.ts';
 
+/** Measures how long `dev` takes to start, and how much memory it holds when idle. */
 export async function benchmarkDevStart(): Promise<Figure[]> {
   const seconds: number[] = [];
   const megabytes: number[] = [];

@@ -9,12 +9,12 @@ import { loadReplay } from '../lambdas/routes/admin/insight/bindings.ts';
 
 export type DryRunSample = Record<'ms' | 'cpuMs' | 'peakMb' | 'requests' | 'refused' | 'undetermined', number>;
 
-/** What the route's handler does, in a process that holds nothing else, and with no budget to cut it short. */
+/** Does what the dry-run route does, in a process that holds nothing else, and with no budget to cut it short. */
 export async function measure(): Promise<void> {
   const [secret = '', draft = ''] = process.argv.slice(2);
-  const holder = await identify(cloud, { kind: 'key', secret }, []);
-  if (!holder?.caller) throw new Error('Give an admin key and a draft policy');
-  const { organization, policy } = holder.tenant;
+  const principal = await identify(cloud, { kind: 'key', secret }, []);
+  if (!principal?.caller) throw new Error('Give an admin key and a draft policy');
+  const { organization, policy } = principal.tenant;
   const policies = {
     draft: policyInput.parse(JSON.parse(draft)),
     current: await loadPolicy(cloud, organization.id, policy),
@@ -22,18 +22,18 @@ export async function measure(): Promise<void> {
 
   const start = performance.now();
   const traffic = new Traffic(cloud, organization.id, { rows: Number.POSITIVE_INFINITY, ms: Number.POSITIVE_INFINITY });
-  const replay = await loadReplay(cloud, buildAuthContext(holder.caller, holder.tenant));
+  const replay = await loadReplay(cloud, buildAuthContext(principal.caller, principal.tenant));
   const { requests, refused, undetermined } = await dryRunPolicy(traffic, replay, policies, traffic.resolveSpan({}, 7));
   const ms = performance.now() - start;
 
   const { maxRSS, userCPUTime, systemCPUTime } = process.resourceUsage();
-  const usage = { ms, cpuMs: (userCPUTime + systemCPUTime) / 1000, peakMb: maxRSS / 1024 };
-  console.log(
-    JSON.stringify({
-      ...usage,
-      requests,
-      refused: refused.total,
-      undetermined: undetermined.total,
-    } satisfies DryRunSample),
-  );
+  const sample: DryRunSample = {
+    ms,
+    cpuMs: (userCPUTime + systemCPUTime) / 1000,
+    peakMb: maxRSS / 1024,
+    requests,
+    refused: refused.total,
+    undetermined: undetermined.total,
+  };
+  console.log(JSON.stringify(sample));
 }

@@ -12,7 +12,7 @@ import { buildFunctionEnvironment } from '../lib/local/environment.ts';
 import { type Runtime, startRuntime } from '../lib/local/runtime.ts';
 import { EXAMPLE_PROJECT } from '../lib/package-root.ts';
 import type { DryRunSample } from './dry-run-process.ts';
-import { addReports, type BenchTenant, createBenchTenant, scratchFolder, send } from './fixtures.ts';
+import { addReports, type BenchTenant, createBenchTenant, createScratchFolder, send } from './fixtures.ts';
 import { type Figure, median, ratioFigure } from './measure.ts';
 
 const KEYS = 20;
@@ -20,17 +20,20 @@ const ROUNDS = 3;
 const BATCH_ITEMS = 25;
 const HOUR_MS = 3_600_000;
 
-const open = (...routes: string[]) => Object.fromEntries(routes.map((route) => [route, { enabled: true }]));
+const enableRoutes = (...routes: string[]) => Object.fromEntries(routes.map((route) => [route, { enabled: true }]));
 
 const POLICY = {
   scopes: ['read', 'write'],
-  endpoints: open('GET /v1/reports', 'GET /v1/reports/{id}', 'POST /v1/reports', 'POST /v1/query'),
+  endpoints: enableRoutes('GET /v1/reports', 'GET /v1/reports/{id}', 'POST /v1/reports', 'POST /v1/query'),
   schemas: { Report: { fields: ['id', 'codename', 'status', 'tags', 'summary'] } },
   metrics: { 'sales.order_count': 'read' },
   dimensions: { 'sales.region': 'read' },
 };
 
-/** It refuses the filtered lists and takes a field from every answer. Its window of a day makes the most rows wait. */
+/**
+ * The draft refuses the filtered lists, and removes a field from every response. Its rate limit has a window of a day,
+ * which makes the dry run keep the most rows waiting.
+ */
 const DRAFT = {
   ...POLICY,
   api_enabled: true,
@@ -38,16 +41,16 @@ const DRAFT = {
   rate_limit: { requests: 1_000_000, window_seconds: 86_400 },
 };
 
-/** Five real requests by each key: two lists, a get, a create and a metric query. */
-async function callOnce({ url }: Runtime, tenant: BenchTenant): Promise<void> {
+/** Makes five real requests with each key: two lists, a get, a metric query and a create. */
+async function makeRealRequests({ url }: Runtime, tenant: BenchTenant): Promise<void> {
   const [id] = await addReports(tenant, 5);
   await tenant.call('PUT /v1/admin/datasets/orders', Buffer.from('id,region\n1,Europe\n'));
-  for (let n = 0; n < KEYS; n++) {
+  for (let index = 0; index < KEYS; index++) {
     const { key } = JSON.parse(
-      await tenant.call('POST /v1/admin/keys', { name: `Key ${n}`, scopes: POLICY.scopes }),
+      await tenant.call('POST /v1/admin/keys', { name: `Key ${index}`, scopes: POLICY.scopes }),
     ).data;
     const bearer = `Bearer ${key}`;
-    for (const rest of ['', '?status=new', `/${id}`]) await send(`${url}/v1/reports${rest}`, 'GET', bearer);
+    for (const suffix of ['', '?status=new', `/${id}`]) await send(`${url}/v1/reports${suffix}`, 'GET', bearer);
     await send(`${url}/v1/query`, 'POST', bearer, { metrics: ['sales.order_count'], dimensions: ['sales.region'] });
     const headers = { authorization: bearer, 'idempotency-key': newOrderedId() };
     const body = JSON.stringify({ codename: 'New', tags: ['a', 'b'], summary: 'A few words. '.repeat(10) });
@@ -56,53 +59,53 @@ async function callOnce({ url }: Runtime, tenant: BenchTenant): Promise<void> {
   }
 }
 
-/** A tenant whose log has `size` requests: those real ones, and copies of their rows spread over the last 12 hours. */
-async function tenantWith(runtime: Runtime, size: number): Promise<BenchTenant> {
+/** Creates a tenant whose log has `size` requests: the real ones, and copies of their rows spread over 12 hours. */
+async function createTenantWithLog(runtime: Runtime, size: number): Promise<BenchTenant> {
   const tenant = await createBenchTenant(runtime, POLICY);
-  await callOnce(runtime, tenant);
+  await makeRealRequests(runtime, tenant);
   const client = DynamoDBDocumentClient.from(new DynamoDBClient({ ...runtime.cloud.connection }));
   const TableName = runtime.cloud.setting('timelineTable');
   const pages = await mapConcurrently(TIMELINE_SHARDS, 1, (shard) => {
     const ExpressionAttributeValues = { ':pk': timelinePartition(tenant.id, shard) };
     return client.send(new QueryCommand({ TableName, KeyConditionExpression: 'pk = :pk', ExpressionAttributeValues }));
   });
-  const real = pages.flatMap(({ Items = [] }) => Items).filter(({ endpoint }) => endpoint in POLICY.endpoints);
+  const realRows = pages.flatMap(({ Items = [] }) => Items).filter(({ endpoint }) => endpoint in POLICY.endpoints);
 
   const end = Date.now() - HOUR_MS;
-  const copy = (n: number) => {
-    const [request_id, created_at] = [
-      newOrderedId(),
-      new Date(end - Math.round((n * 12 * HOUR_MS) / size)).toISOString(),
-    ];
-    const key = { pk: timelinePartition(tenant.id, n % TIMELINE_SHARDS.length), sk: `${created_at}#${request_id}` };
-    return { PutRequest: { Item: { ...real[n % real.length], ...key, request_id, created_at } } };
+  const copyRow = (index: number) => {
+    const request_id = newOrderedId();
+    const created_at = new Date(end - Math.round((index * 12 * HOUR_MS) / size)).toISOString();
+    const key = { pk: timelinePartition(tenant.id, index % TIMELINE_SHARDS.length), sk: `${created_at}#${request_id}` };
+    return { PutRequest: { Item: { ...realRows[index % realRows.length], ...key, request_id, created_at } } };
   };
-  const batches = Array.from({ length: (size - real.length) / BATCH_ITEMS }, (_, batch) => batch * BATCH_ITEMS);
+  const batches = Array.from({ length: (size - realRows.length) / BATCH_ITEMS }, (_, batch) => batch * BATCH_ITEMS);
   await mapConcurrently(batches, 4, async (first) => {
-    const RequestItems = { [TableName]: Array.from({ length: BATCH_ITEMS }, (_, n) => copy(first + n)) };
+    const RequestItems = { [TableName]: Array.from({ length: BATCH_ITEMS }, (_, index) => copyRow(first + index)) };
     await client.send(new BatchWriteCommand({ RequestItems }));
   });
   return tenant;
 }
 
+/** Measures how a policy dry run's time and memory grow with the size of the log. */
 export async function benchmarkDryRun(): Promise<Figure[]> {
-  const directory = scratchFolder();
+  const directory = createScratchFolder();
   const { catalog, model } = await readProject(EXAMPLE_PROJECT);
   const entries = { DryRun: "import { measure } from '../bench/dry-run-process.ts'; await measure();" };
   await bundle({ project: EXAMPLE_PROJECT, directory, entries, data: { catalog, model }, options: { minify: true } });
-  const runtime = await startRuntime({ project: EXAMPLE_PROJECT, stateDir: scratchFolder(), port: 0 });
+  const runtime = await startRuntime({ project: EXAMPLE_PROJECT, stateDir: createScratchFolder(), port: 0 });
   try {
     const { endpoint, region, credentials } = runtime.cloud.connection;
     if (!endpoint || !region || !credentials) throw new Error('The stand-ins have no address');
     const env = buildFunctionEnvironment({ endpoint, region, credentials }, runtime.info.settings);
-    const sides = [];
-    for (const size of [10_000, 100_000])
-      sides.push({ size, tenant: await tenantWith(runtime, size), samples: [] as DryRunSample[] });
+    const cases: { size: number; tenant: BenchTenant; samples: DryRunSample[] }[] = [];
+    for (const size of [10_000, 100_000]) {
+      cases.push({ size, tenant: await createTenantWithLog(runtime, size), samples: [] });
+    }
 
     for (let round = 0; round < ROUNDS; round++) {
-      for (const { size, tenant, samples } of sides) {
+      for (const { size, tenant, samples } of cases) {
         const script = path.join(directory, 'DryRun', 'index.mjs');
-        // A process inherits the peak memory of the one that started it, so a shell stands between.
+        // A process inherits the peak memory of its parent, so a shell is put between the two.
         const command = ['-c', '"$@"; exit $?', 'sh', process.execPath, script, tenant.key, JSON.stringify(DRAFT)];
         const { stdout } = await promisify(execFile)('sh', command, { env });
         const sample: DryRunSample = JSON.parse(stdout);
@@ -111,13 +114,13 @@ export async function benchmarkDryRun(): Promise<Figure[]> {
         samples.push(sample);
       }
     }
-    const [small = [], large = []] = sides.map(({ samples }) => samples);
-    const middle = (samples: DryRunSample[], name: keyof DryRunSample): number =>
-      median(samples.map((each) => each[name]));
+    const [small = [], large = []] = cases.map(({ samples }) => samples);
+    const medianOf = (samples: DryRunSample[], name: keyof DryRunSample): number =>
+      median(samples.map((sample) => sample[name]));
     const peak = (samples: DryRunSample[]): number => Math.max(...samples.map(({ peakMb }) => peakMb));
     return [
-      ratioFigure('Dry run, 100,000 rows against 10,000', middle(large, 'ms'), middle(small, 'ms'), 12),
-      ratioFigure("Its process's CPU time, with its start", middle(large, 'cpuMs'), middle(small, 'cpuMs')),
+      ratioFigure('Dry run, 100,000 rows against 10,000', medianOf(large, 'ms'), medianOf(small, 'ms'), 12),
+      ratioFigure("Its process's CPU time, with its start", medianOf(large, 'cpuMs'), medianOf(small, 'cpuMs')),
       {
         name: 'Peak memory of a dry run over 100,000 rows',
         value: peak(large),

@@ -2,12 +2,12 @@ import { Table } from '../lambdas/aws/dynamodb/table.ts';
 import { startRuntime } from '../lib/local/runtime.ts';
 import { EXAMPLE_PROJECT } from '../lib/package-root.ts';
 import { startBareApi } from './bare-api.ts';
-import { addReports, createBenchTenant, REPORT_POLICY, scratchFolder, send } from './fixtures.ts';
+import { addReports, createBenchTenant, createScratchFolder, REPORT_POLICY, send } from './fixtures.ts';
 import { type Figure, measureInTurns, measureMs, ratioFigure } from './measure.ts';
 
-/** What the gates, the filter and the log add to reading one record. */
+/** Measures what the gates, the field filter and the log add to reading one record. */
 export async function benchmarkGates(): Promise<Figure[]> {
-  const runtime = await startRuntime({ project: EXAMPLE_PROJECT, stateDir: scratchFolder(), port: 0 });
+  const runtime = await startRuntime({ project: EXAMPLE_PROJECT, stateDir: createScratchFolder(), port: 0 });
   const tenant = await createBenchTenant(runtime, REPORT_POLICY);
   const [id] = await addReports(tenant, 1);
   const partition = `Report#${tenant.id}`;

@@ -29,9 +29,14 @@ const BENCHMARKS: Record<string, () => Promise<Figure[]>> = {
   cost: benchmarkCost,
 };
 
-function rowOf({ name, value, unit, target, detail }: Figure): string[] {
-  const verdict = target === undefined ? '' : `${value <= target ? 'met' : 'MISSED'}: at most ${target}`;
-  return [name, `${Number(value.toFixed(2))} ${unit}`.trim(), verdict, detail ?? ''];
+function formatVerdict({ value, target }: Figure): string {
+  if (target === undefined) return '';
+  return `${value <= target ? 'met' : 'MISSED'}: at most ${target}`;
+}
+
+function toTableRow(figure: Figure): string[] {
+  const { name, value, unit, detail = '' } = figure;
+  return [name, `${Number(value.toFixed(2))} ${unit}`.trim(), formatVerdict(figure), detail];
 }
 
 clearAwsEnvironment();
@@ -46,4 +51,4 @@ for (const name of names) {
 console.log(
   `Node ${process.versions.node}, ${os.availableParallelism()} × ${os.cpus()[0]?.model}, on the local stand-ins`,
 );
-console.log(formatTable(['figure', 'value', 'target', 'from'], figures.map(rowOf)));
+console.log(formatTable(['figure', 'value', 'target', 'from'], figures.map(toTableRow)));

@@ -1,10 +1,11 @@
+/** One measured result, which becomes a row of the printed table. */
 export interface Figure {
   readonly name: string;
   readonly value: number;
   readonly unit: string;
-  /** The most that it may be. */
+  /** The highest value that meets the target. */
   readonly target?: number;
-  /** What it was worked out from. */
+  /** The numbers that the value was worked out from. */
   readonly detail?: string;
 }
 
@@ -18,7 +19,7 @@ export async function measureMs(work: () => Promise<unknown>): Promise<number> {
   return performance.now() - start;
 }
 
-/** The median of each contender's samples. They take turns, so that a busy machine slows them alike. */
+/** Returns the median of each contender's samples. The contenders take turns, so a busy machine slows them alike. */
 export async function measureInTurns<Name extends string>(
   contenders: Readonly<Record<Name, (round: number) => Promise<number>>>,
   { rounds, warmUp }: { rounds: number; warmUp: number },
@@ -29,8 +30,8 @@ export async function measureInTurns<Name extends string>(
     samples: [] as number[],
   }));
   for (let round = 0; round < warmUp + rounds; round++) {
-    for (const { sample, samples } of round % 2 === 0 ? entries : entries.toReversed())
-      samples.push(await sample(round));
+    const order = round % 2 === 0 ? entries : entries.toReversed();
+    for (const { sample, samples } of order) samples.push(await sample(round));
   }
   const medians = entries.map(({ name, samples }) => [name, median(samples.slice(warmUp))]);
   return Object.fromEntries(medians);

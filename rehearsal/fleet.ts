@@ -12,32 +12,35 @@ export interface FunctionFleetOptions {
   /** Each queue's URL, by its name in the code. */
   readonly queues: Readonly<Record<string, string>>;
   readonly folder: string;
-  readonly ledger: RehearsalLog;
-  readonly authority: IamEnforcer;
+  readonly rehearsalLog: RehearsalLog;
+  readonly iam: IamEnforcer;
 }
 
 export interface FunctionFleet {
   readonly specs: readonly FunctionSpec[];
   readonly invoke: Invoke;
-  /** Also puts the settings that functions missed into the ledger. */
+  /** Stops the functions, and records a fault for each setting that one of them read and was not given. */
   close(): Promise<void>;
 }
 
-function specOf(deployed: DeployedFunction, queues: FunctionFleetOptions['queues']): FunctionSpec {
+function toFunctionSpec(deployed: DeployedFunction, queues: FunctionFleetOptions['queues']): FunctionSpec {
   const { name, handler, memoryMb, timeoutSeconds, queueArn, layers } = deployed;
-  const ending = queueArn?.replace(/.*:/, '/');
-  const consumes = (Object.keys(QUEUES) as QueueName[]).find((queue) => ending && queues[queue]?.endsWith(ending));
-  const running = { handler, memoryMb, timeoutSeconds, consumes, duckDb: layers.length > 0 };
-  return { name, description: name, bundle: name, grants: [], ...running };
+  const queueUrlSuffix = queueArn?.replace(/.*:/, '/');
+  const consumes = (Object.keys(QUEUES) as QueueName[]).find(
+    (queue) => queueUrlSuffix && queues[queue]?.endsWith(queueUrlSuffix),
+  );
+  const duckDb = layers.length > 0;
+  return { name, description: name, bundle: name, grants: [], handler, memoryMb, timeoutSeconds, consumes, duckDb };
 }
 
-/** All of a deployment's functions, each behind its own checkpoint. One starts at its first call. */
+/** Prepares all of a deployment's functions, each behind its own IAM proxy. A function starts at its first call. */
 export async function startFunctionFleet(options: FunctionFleetOptions): Promise<FunctionFleet> {
-  const { functions, queues, folder, ledger, authority } = options;
+  const { functions, queues, folder, rehearsalLog, iam } = options;
   const members = await Promise.all(
     functions.map(async (deployed) => {
-      const spec = specOf(deployed, queues);
-      return { spec, lambda: new IsolatedLambda(deployed, spec, await authority.connectAsFunction(deployed), folder) };
+      const spec = toFunctionSpec(deployed, queues);
+      const connection = await iam.connectAsFunction(deployed);
+      return { spec, lambda: new IsolatedLambda(deployed, spec, connection, folder) };
     }),
   );
   let closed = false;
@@ -47,13 +50,13 @@ export async function startFunctionFleet(options: FunctionFleetOptions): Promise
       const member = members.find(({ spec }) => spec.name === name);
       if (!member) throw new Error(`There is no function ${name}`);
       if (closed) throw new Error('The functions have been stopped');
-      ledger.reached.add(name);
+      rehearsalLog.reached.add(name);
       return member.lambda.invoke(event);
     },
     async close() {
       closed = true;
       await Promise.all(members.map(({ lambda }) => lambda.close()));
-      for (const fault of members.flatMap(({ lambda }) => lambda.faults())) ledger.faults.add(fault);
+      for (const fault of members.flatMap(({ lambda }) => lambda.faults())) rehearsalLog.faults.add(fault);
     },
   };
 }

@@ -10,30 +10,39 @@ import { startProcessIsolate, startThreadIsolate } from '../lib/local/isolation.
 import { PACKAGE_ROOT } from '../lib/package-root.ts';
 import type { DeployedFunction } from './deployed/functions.ts';
 
-const WATCH = path.join(PACKAGE_ROOT, 'rehearsal', 'watch.mjs');
-/** The layer holds the binding for Lambda's arm64, and finds this machine's beside it. */
-const OWN_BINDING = `@duckdb/node-bindings-${process.platform}-${process.arch}`;
+const WATCH_MODULE = path.join(PACKAGE_ROOT, 'rehearsal', 'watch.mjs');
+/** The layer has DuckDB's binding for Lambda's arm64 only, so this machine's binding is put on NODE_PATH beside it. */
+const LOCAL_BINDING = `@duckdb/node-bindings-${process.platform}-${process.arch}`;
 
-/** One function as Lambda runs it: its own bundle, layers and variables, and no memory shared with another. */
+/** One function as Lambda runs it: with its own bundle, layers and variables, and no memory shared with another. */
 export class IsolatedLambda {
   readonly #spec: FunctionSpec;
   readonly #folder: string;
   readonly #environment: NodeJS.ProcessEnv;
   readonly #hosts: FunctionHost[] = [];
 
-  constructor(deployed: DeployedFunction, spec: FunctionSpec, connection: Required<AwsConnection>, parent: string) {
+  constructor(
+    deployed: DeployedFunction,
+    spec: FunctionSpec,
+    connection: Required<AwsConnection>,
+    parentFolder: string,
+  ) {
     const { name, runtime, code, layers } = deployed;
     this.#spec = spec;
-    this.#folder = fs.mkdtempSync(path.join(parent, `${name}-`));
-    const quoted = (file: string): string => JSON.stringify(pathToFileURL(file).href);
-    const entry = `import ${quoted(WATCH)};\nexport * from ${quoted(path.join(code, 'index.mjs'))};\n`;
-    fs.writeFileSync(this.#at('entry.mjs'), entry);
-    fs.writeFileSync(this.#at('faults'), '');
-    fs.mkdirSync(path.dirname(this.#at('native', OWN_BINDING)), { recursive: true });
-    fs.symlinkSync(path.join(PACKAGE_ROOT, 'node_modules', OWN_BINDING), this.#at('native', OWN_BINDING), 'junction');
+    this.#folder = fs.mkdtempSync(path.join(parentFolder, `${name}-`));
+    const toImportSpecifier = (file: string): string => JSON.stringify(pathToFileURL(file).href);
+    const entry = `import ${toImportSpecifier(WATCH_MODULE)};\nexport * from ${toImportSpecifier(path.join(code, 'index.mjs'))};\n`;
+    fs.writeFileSync(this.#resolve('entry.mjs'), entry);
+    fs.writeFileSync(this.#resolve('faults'), '');
+    fs.mkdirSync(path.dirname(this.#resolve('native', LOCAL_BINDING)), { recursive: true });
+    fs.symlinkSync(
+      path.join(PACKAGE_ROOT, 'node_modules', LOCAL_BINDING),
+      this.#resolve('native', LOCAL_BINDING),
+      'junction',
+    );
 
-    const modules = [...layers.map((layer) => path.join(layer, 'nodejs', 'node_modules')), this.#at('native')];
-    const watch = { name, runtime, settings: Object.values(SETTINGS), faultsFile: this.#at('faults') };
+    const modules = [...layers.map((layer) => path.join(layer, 'nodejs', 'node_modules')), this.#resolve('native')];
+    const watch = { name, runtime, settings: Object.values(SETTINGS), faultsFile: this.#resolve('faults') };
     this.#environment = {
       ...deployed.environment,
       ...buildAwsEnvironment(connection),
@@ -42,19 +51,19 @@ export class IsolatedLambda {
       NODE_PATH: modules.join(path.delimiter),
       TZ: 'UTC',
       REHEARSAL_WATCH: JSON.stringify(watch),
-      // A test's webhook receiver can be nowhere else.
+      // A test's webhook receiver can only be on a loopback address.
       [ALLOW_LOOPBACK_VARIABLE]: process.env[ALLOW_LOOPBACK_VARIABLE] ?? 'false',
     };
   }
 
   invoke(event: unknown): Promise<unknown> {
-    const code = { spec: this.#spec, url: pathToFileURL(this.#at('entry.mjs')).href };
-    return callWithinPayloadLimit(this.#spec.name, event, (json) => this.#host().call(code, json));
+    const code = { spec: this.#spec, url: pathToFileURL(this.#resolve('entry.mjs')).href };
+    return callWithinPayloadLimit(this.#spec.name, event, (json) => this.#ensureHost().call(code, json));
   }
 
-  /** The settings that it has read and was not given. */
+  /** Returns a message for each setting that the function has read and was not given. */
   faults(): string[] {
-    return fs.readFileSync(this.#at('faults'), 'utf8').split('\n').filter(Boolean);
+    return fs.readFileSync(this.#resolve('faults'), 'utf8').split('\n').filter(Boolean);
   }
 
   async close(): Promise<void> {
@@ -65,7 +74,7 @@ export class IsolatedLambda {
     await Promise.all(this.#hosts.map((host) => host.ended));
   }
 
-  #host(): FunctionHost {
+  #ensureHost(): FunctionHost {
     const running = this.#hosts.find((host) => host.acceptsCalls);
     if (running) return running;
     const host = new FunctionHost(
@@ -77,7 +86,7 @@ export class IsolatedLambda {
     return host;
   }
 
-  #at(...parts: string[]): string {
+  #resolve(...parts: string[]): string {
     return path.join(this.#folder, ...parts);
   }
 }

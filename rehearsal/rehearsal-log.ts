@@ -1,21 +1,21 @@
-/** What happened in one deployment's life. */
+/** A record of what happened during one rehearsed deployment. */
 export class RehearsalLog {
-  /** What would go wrong on AWS, even where the function carried on without it. */
+  /** Everything that would go wrong on AWS, even where the function caught the error and carried on. */
   readonly faults: Set<string> = new Set();
   /** The functions that were called. */
   readonly reached: Set<string> = new Set();
-  /** By holder and grant, whether it was used. */
+  /** Whether each grant was used, by holder and then by grant. */
   readonly grants: Record<string, Record<string, boolean>> = {};
 
   grant(holder: string, grant: string): void {
-    this.#of(holder)[grant] ??= false;
+    this.#grantsOf(holder)[grant] ??= false;
   }
 
   use(holder: string, grant: string): void {
-    this.#of(holder)[grant] = true;
+    this.#grantsOf(holder)[grant] = true;
   }
 
-  #of(holder: string): Record<string, boolean> {
+  #grantsOf(holder: string): Record<string, boolean> {
     this.grants[holder] ??= {};
     return this.grants[holder];
   }

@@ -20,16 +20,23 @@ import type { Assembly } from './template/assembly.ts';
 
 export interface Rehearsal extends Omit<Runtime, 'reload' | 'manifest'> {
   readonly manifest: Pick<Manifest, 'functions' | 'routes' | 'schedules'>;
-  readonly ledger: RehearsalLog;
-  /** As reached with nothing but the stack's policy for that person. `cloud` is not checked. */
+  readonly rehearsalLog: RehearsalLog;
+  /**
+   * Connects with nothing but the stack's policy for that person. Calls through `cloud`, by contrast, are unchecked.
+   */
   connectAs(person: 'Operator' | 'Auditor'): Promise<Cloud>;
-  /** Stops everything, and then throws if the ledger has a fault. */
+  /** Stops everything, and then throws if any fault was recorded. */
   close(): Promise<void>;
 }
 
 type Closer = () => unknown;
 
-async function start(assembly: Assembly, options: RuntimeOptions, ledger: RehearsalLog, closers: Closer[]) {
+async function startServices(
+  assembly: Assembly,
+  options: RuntimeOptions,
+  rehearsalLog: RehearsalLog,
+  closers: Closer[],
+) {
   const info = deploymentInfoSchema.parse(JSON.parse(z.string().parse(assembly.output(DEPLOYMENT_OUTPUT))));
   const functions = readFunctions(assembly);
   const schedules = readSchedules(assembly, functions);
@@ -44,13 +51,13 @@ async function start(assembly: Assembly, options: RuntimeOptions, ledger: Rehear
   const { connection } = services;
   const cloud: Runtime['cloud'] = { connection, setting: (name) => info.settings[name] };
 
-  const endpoint = (await options.via?.(connection.endpoint, services.serve)) ?? connection.endpoint;
-  const authority = new IamEnforcer({ assembly, ledger, tables: provisioning.tables, connection, services: endpoint });
-  closers.push(() => authority.close());
-  authority.checkServices(api);
+  const upstreamUrl = (await options.via?.(connection.endpoint, services.serve)) ?? connection.endpoint;
+  const iam = new IamEnforcer({ assembly, rehearsalLog, tables: provisioning.tables, connection, upstreamUrl });
+  closers.push(() => iam.close());
+  iam.checkServices(api);
   const connectAs: Rehearsal['connectAs'] = async (person) => ({
     ...cloud,
-    connection: await authority.connectWithPolicy(person, z.string().parse(assembly.output(`${person}PolicyArn`))),
+    connection: await iam.connectWithPolicy(person, z.string().parse(assembly.output(`${person}PolicyArn`))),
   });
 
   const folder = fs.mkdtempSync(path.join(options.stateDir, 'functions-'));
@@ -58,8 +65,8 @@ async function start(assembly: Assembly, options: RuntimeOptions, ledger: Rehear
     functions,
     queues: provisioning.queues,
     folder,
-    ledger,
-    authority,
+    rehearsalLog,
+    iam,
   });
   closers.push(close, services.queues.deliverTo({ functions: specs }, invoke));
 
@@ -69,7 +76,7 @@ async function start(assembly: Assembly, options: RuntimeOptions, ledger: Rehear
   closers.push(() => gateway.close());
   const { url } = gateway;
 
-  // In place of the template's value, which names Cognito's issuer.
+  // A local issuer's settings replace the template's value of the secret, which names Cognito's issuer.
   const issuer = await startIssuer(options.signIn?.url ?? url);
   closers.push(() => issuer.close());
   services.secrets.put(info.settings.signInSecret, JSON.stringify({ ...issuer.config, ...options.signIn }));
@@ -87,24 +94,28 @@ async function start(assembly: Assembly, options: RuntimeOptions, ledger: Rehear
   };
 }
 
-/** The laptop runtime, made from an assembly. Of the project it reads only `glue/`, which stands for existing tables. */
+/**
+ * Starts the laptop runtime from a synthesized assembly. The only thing that it reads from the project's folder is
+ * `glue/`, which stands in for existing Glue tables.
+ */
 export async function startRehearsal(assembly: Assembly, options: RuntimeOptions): Promise<Rehearsal> {
-  const ledger = new RehearsalLog();
+  const rehearsalLog = new RehearsalLog();
   const closers: Closer[] = [];
   const stop = async (): Promise<void> => {
     for (const closer of closers.splice(0).reverse()) await closer();
   };
-  const started = await start(assembly, options, ledger, closers).catch(async (error: unknown) => {
+  const started = await startServices(assembly, options, rehearsalLog, closers).catch(async (error: unknown) => {
     await stop();
     throw error;
   });
   return {
     ...started,
-    ledger,
+    rehearsalLog,
     async close() {
       if (closers.length === 0) return;
       await stop();
-      if (ledger.faults.size > 0) throw new Error(`On AWS this would fail:\n${[...ledger.faults].join('\n')}`);
+      if (rehearsalLog.faults.size > 0)
+        throw new Error(`On AWS this would fail:\n${[...rehearsalLog.faults].join('\n')}`);
     },
   };
 }

@@ -2,7 +2,7 @@ import type { Figure } from '../measure.ts';
 import { type BillingUnit, PRICES } from './prices.ts';
 
 export interface Charge {
-  /** The line of the bill that it is summed in. */
+  /** The line of the bill that this charge is summed in. */
   readonly line: string;
   readonly unit: BillingUnit;
   readonly quantity: number;
@@ -13,7 +13,7 @@ export const charge = (line: string, unit: BillingUnit, quantity: number): Charg
 export const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
 
 export function scaleCharges(factor: number, charges: readonly Charge[]): Charge[] {
-  return charges.map((each) => ({ ...each, quantity: each.quantity * factor }));
+  return charges.map((item) => ({ ...item, quantity: item.quantity * factor }));
 }
 
 export function sumDollars(charges: readonly Charge[]): number {
@@ -21,18 +21,20 @@ export function sumDollars(charges: readonly Charge[]): number {
 }
 
 export function sumQuantity(unit: BillingUnit, charges: readonly Charge[]): number {
-  return sum(charges.filter((each) => each.unit === unit).map(({ quantity }) => quantity));
+  return sum(charges.filter((item) => item.unit === unit).map(({ quantity }) => quantity));
 }
 
 export const formatRounded = (value: number): string => value.toLocaleString('en-US', { maximumSignificantDigits: 3 });
 
-/** A figure for each line, with the quantities behind it. */
+/** Returns a figure for each line of the bill, with the quantities behind it. */
 export function itemize(charges: readonly Charge[]): Figure[] {
   const billed = charges.filter(({ quantity }) => quantity > 0);
   return [...new Set(billed.map(({ line }) => line))].map((line) => {
-    const own = billed.filter((each) => each.line === line);
-    const units = [...new Set(own.map(({ unit }) => unit))];
-    const detail = units.map((unit) => `${formatRounded(sumQuantity(unit, own))} ${PRICES[unit].per}`).join(', ');
-    return { name: `  ${line}`, value: sumDollars(own), unit: '$', detail };
+    const lineCharges = billed.filter((item) => item.line === line);
+    const units = [...new Set(lineCharges.map(({ unit }) => unit))];
+    const detail = units
+      .map((unit) => `${formatRounded(sumQuantity(unit, lineCharges))} ${PRICES[unit].per}`)
+      .join(', ');
+    return { name: `  ${line}`, value: sumDollars(lineCharges), unit: '$', detail };
   });
 }

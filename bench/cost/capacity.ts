@@ -1,4 +1,5 @@
-// What DynamoDB bills for a call. The items are read from the stand-in, before the call reaches it.
+// Works out the capacity units that DynamoDB bills for a call. Items are read from the stand-in before the call reaches
+// it.
 import { type AttributeValue, type DynamoDBClient, GetItemCommand, QueryCommand } from '@aws-sdk/client-dynamodb';
 import type { AwsCall } from '../../test/support/tap.ts';
 import { sum } from './bill.ts';
@@ -12,7 +13,7 @@ export interface TableUse {
   readonly kind: 'read' | 'write';
   readonly units: number;
   readonly bytes: number;
-  /** Set if the call makes a new item. Null seconds are for ever. */
+  /** This is set if the call creates an item. `keptSeconds` is null for an item that is kept for ever. */
   readonly adds?: { readonly keptSeconds: number | null };
 }
 
@@ -33,50 +34,51 @@ function itemBytes(item: Item = {}): number {
 }
 
 /** A read that finds nothing costs a unit too. */
-function read(table: string, partition: string, bytes: number, isConsistent: boolean): TableUse {
+function readUse(table: string, partition: string, bytes: number, isConsistent: boolean): TableUse {
   const units = Math.max(1, Math.ceil(bytes / READ_UNIT_BYTES)) * (isConsistent ? 1 : 0.5);
   return { table, partition, kind: 'read', units, bytes };
 }
 
-/** The larger of the item's two states is billed. */
-function write(table: string, partition: string, before: Item | undefined, after: Item | undefined): TableUse {
+/** A write is billed for the larger of the item's size before and its size after. */
+function writeUse(table: string, partition: string, before: Item | undefined, after: Item | undefined): TableUse {
   const bytes = Math.max(itemBytes(before), itemBytes(after));
   const keptSeconds = after?.ttl?.N ? Number(after.ttl.N) - Date.now() / 1000 : null;
   const units = Math.max(1, Math.ceil(bytes / WRITE_UNIT_BYTES));
-  return { table, partition, kind: 'write', units, bytes, ...(after && !before && { adds: { keptSeconds } }) };
+  const isNewItem = after !== undefined && before === undefined;
+  return { table, partition, kind: 'write', units, bytes, adds: isNewItem ? { keptSeconds } : undefined };
 }
 
 export async function measureTableUses(client: DynamoDBClient, { action, body }: AwsCall): Promise<TableUse[]> {
   const input = JSON.parse(body);
-  const stored = async (TableName: string, { pk, sk }: Item): Promise<Item | undefined> => {
+  const fetchItem = async (TableName: string, { pk, sk }: Item): Promise<Item | undefined> => {
     if (!pk || !sk) throw new Error(`${action} names no item`);
     return (await client.send(new GetItemCommand({ TableName, Key: { pk, sk }, ConsistentRead: true }))).Item;
   };
-  const get = async (table: string, key: Item, isConsistent = false): Promise<TableUse> =>
-    read(table, String(key.pk?.S), itemBytes(await stored(table, key)), isConsistent);
+  const getItemUse = async (table: string, key: Item, isConsistent = false): Promise<TableUse> =>
+    readUse(table, String(key.pk?.S), itemBytes(await fetchItem(table, key)), isConsistent);
   const table: string = input.TableName;
 
   switch (action) {
     case 'GetItem':
-      return [await get(table, input.Key, input.ConsistentRead)];
+      return [await getItemUse(table, input.Key, input.ConsistentRead)];
     case 'BatchGetItem': {
-      // Each item of a batch is rounded up alone, where a query's are summed first.
+      // Each item of a batch is rounded up by itself, whereas a query's items are summed first.
       const batches = Object.entries<{ Keys: Item[]; ConsistentRead?: boolean }>(input.RequestItems);
       return Promise.all(
-        batches.flatMap(([name, each]) => each.Keys.map((key) => get(name, key, each.ConsistentRead))),
+        batches.flatMap(([name, batch]) => batch.Keys.map((key) => getItemUse(name, key, batch.ConsistentRead))),
       );
     }
     case 'Query': {
       const { Items = [] } = await client.send(new QueryCommand(input));
       const bytes = sum(Items.map((item) => itemBytes(item)));
-      return [read(table, input.ExpressionAttributeValues[':pk'].S, bytes, input.ConsistentRead)];
+      return [readUse(table, input.ExpressionAttributeValues[':pk'].S, bytes, input.ConsistentRead)];
     }
     case 'PutItem':
-      return [write(table, input.Item.pk.S, await stored(table, input.Item), input.Item)];
-    // The only update adds one to a counter, which keeps its size.
+      return [writeUse(table, input.Item.pk.S, await fetchItem(table, input.Item), input.Item)];
+    // The only update that is measured adds one to a counter, which does not change the item's size.
     case 'UpdateItem':
     case 'DeleteItem':
-      return [write(table, input.Key.pk.S, await stored(table, input.Key), undefined)];
+      return [writeUse(table, input.Key.pk.S, await fetchItem(table, input.Key), undefined)];
     default:
       throw new Error(`The capacity of ${action} is not known here`);
   }

@@ -1,5 +1,5 @@
-// Runs what is to be priced, and writes the samples to the file that it is given. It is a process of its own so that
-// its output is the functions' log, whichever thread or process they run in.
+// Runs the requests and jobs that are to be priced, and writes their samples to the file named by its argument. This is
+// a process of its own so that its stdout is the functions' log, whichever thread or process they run in.
 import fs from 'node:fs';
 import { clearAwsEnvironment } from '../../lib/local/environment.ts';
 import { EXAMPLE_PROJECT } from '../../lib/package-root.ts';
@@ -9,8 +9,9 @@ import { type JobSample, type MeteredDeployment, type RequestSample, startMetere
 
 export interface Samples {
   readonly requests: Readonly<Record<'get' | 'list' | 'create' | 'query', RequestSample>>;
-  /** With one tenant. */
+  /** One run of each scheduled job, with one tenant. */
   readonly jobs: readonly JobSample[];
+  /** Another run of each job, after more tenants were added. */
   readonly crowded: { readonly addedTenants: number; readonly jobs: readonly JobSample[] };
   readonly gatewayLog: readonly string[];
 }
@@ -23,7 +24,7 @@ const POLICY = {
   endpoints: Object.fromEntries(ROUTES.map((route) => [route, { enabled: true }])),
 };
 
-async function records({ runtime, request }: MeteredDeployment) {
+async function sampleRecordRequests({ runtime, request }: MeteredDeployment) {
   const tenant = await createBenchTenant(runtime, POLICY);
   const [id] = await addReports(tenant, 100);
   return {
@@ -33,13 +34,13 @@ async function records({ runtime, request }: MeteredDeployment) {
   };
 }
 
-async function idleJobs({ runtime, jobs }: MeteredDeployment): Promise<Pick<Samples, 'jobs' | 'crowded'>> {
-  const alone = await jobs();
+async function sampleIdleJobs({ runtime, jobs }: MeteredDeployment): Promise<Pick<Samples, 'jobs' | 'crowded'>> {
+  const withOneTenant = await jobs();
   for (let added = 0; added < ADDED_TENANTS; added++) await createBenchTenant(runtime, POLICY);
-  return { jobs: alone, crowded: { addedTenants: ADDED_TENANTS, jobs: await jobs() } };
+  return { jobs: withOneTenant, crowded: { addedTenants: ADDED_TENANTS, jobs: await jobs() } };
 }
 
-async function cachedQuery({ runtime, request }: MeteredDeployment): Promise<RequestSample> {
+async function sampleCachedQuery({ runtime, request }: MeteredDeployment): Promise<RequestSample> {
   const { key } = await createStarTenant(runtime, 10_000);
   const body = { metrics: ['sales.revenue', 'sales.count'], dimensions: ['month', 'customers.region'], period: '2024' };
   const sample = await request(key, 'POST /v1/query', { body });
@@ -49,7 +50,7 @@ async function cachedQuery({ runtime, request }: MeteredDeployment): Promise<Req
 
 const gatewayLog: string[] = [];
 
-async function within<T>(project: string, use: (deployment: MeteredDeployment) => Promise<T>): Promise<T> {
+async function withDeployment<T>(project: string, use: (deployment: MeteredDeployment) => Promise<T>): Promise<T> {
   const deployment = await startMeteredDeployment(project);
   try {
     return await use(deployment);
@@ -59,7 +60,10 @@ async function within<T>(project: string, use: (deployment: MeteredDeployment) =
 }
 
 clearAwsEnvironment();
-const [ofRecords, idle] = await within(EXAMPLE_PROJECT, async (it) => [await records(it), await idleJobs(it)] as const);
-const query = await within(writeStarProject('plain'), cachedQuery);
-const samples: Samples = { requests: { ...ofRecords, query }, ...idle, gatewayLog };
+const { recordRequests, idle } = await withDeployment(EXAMPLE_PROJECT, async (deployment) => ({
+  recordRequests: await sampleRecordRequests(deployment),
+  idle: await sampleIdleJobs(deployment),
+}));
+const query = await withDeployment(writeStarProject('plain'), sampleCachedQuery);
+const samples: Samples = { requests: { ...recordRequests, query }, ...idle, gatewayLog };
 fs.writeFileSync(String(process.argv[2]), JSON.stringify(samples));

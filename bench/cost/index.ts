@@ -13,62 +13,70 @@ const TARGET_DOLLARS = 7;
 const OTHER_ROUND_TRIPS_MS = [5, 25];
 const MILLIONS_A_MONTH = [1, 10, 100, 1000];
 
-function dollars(name: string, charges: readonly Charge[], more: Partial<Figure> = {}): Figure {
+function dollarFigure(name: string, charges: readonly Charge[], more: Partial<Figure> = {}): Figure {
   return { name, value: sumDollars(charges), unit: '$', ...more };
 }
 
-function perMillion({ requests: { get, list, create, query } }: Measurements, templates: TemplateFacts): Figure[] {
-  const million = (count: RequestMeasurement, ms?: number) =>
-    scaleCharges(MILLION, requestCharges(count, templates, ms));
-  const total = (name: string, count: RequestMeasurement, target?: number): Figure => {
-    const one = requestCharges(count, templates);
-    const trips = count.invocations.map(({ roundTrips }) => roundTrips).join(' + ');
-    const units = `${sumQuantity('readUnit', one)} read and ${sumQuantity('writeUnit', one)} write units`;
-    const detail = `${count.calls.length} calls in ${trips} round trips, ${units}, ${formatRounded(count.responseBytes)} bytes out`;
-    return dollars(`A million ${name}`, million(count), { target, detail });
+function perMillionFigures(
+  { requests: { get, list, create, query } }: Measurements,
+  templates: TemplateFacts,
+): Figure[] {
+  const chargesPerMillion = (request: RequestMeasurement, ms?: number) =>
+    scaleCharges(MILLION, requestCharges(request, templates, ms));
+  const totalFigure = (name: string, request: RequestMeasurement, target?: number): Figure => {
+    const charges = requestCharges(request, templates);
+    const trips = request.invocations.map(({ roundTrips }) => roundTrips).join(' + ');
+    const units = `${sumQuantity('readUnit', charges)} read and ${sumQuantity('writeUnit', charges)} write units`;
+    const detail = `${request.calls.length} calls in ${trips} round trips, ${units}, ${formatRounded(request.responseBytes)} bytes out`;
+    return dollarFigure(`A million ${name}`, chargesPerMillion(request), { target, detail });
   };
   return [
-    total('GETs of a record', get, TARGET_DOLLARS),
-    ...itemize(million(get)),
+    totalFigure('GETs of a record', get, TARGET_DOLLARS),
+    ...itemize(chargesPerMillion(get)),
     ...OTHER_ROUND_TRIPS_MS.map((ms) =>
-      dollars(`The same at ${ms} ms a round trip`, million(get, ms), {
+      dollarFigure(`The same at ${ms} ms a round trip`, chargesPerMillion(get, ms), {
         detail: `The others assume ${ROUND_TRIP_MS} ms, and all ${OWN_WORK_MS} ms of an invocation's own work`,
       }),
     ),
-    total('list pages', list),
-    total('POSTs of a record', create),
-    total('cached metric queries', query),
+    totalFigure('list pages', list),
+    totalFigure('POSTs of a record', create),
+    totalFigure('cached metric queries', query),
   ];
 }
 
-function byTraffic(counts: Measurements, templates: TemplateFacts): Figure[] {
-  const { get } = counts.requests;
+function trafficFigures(measurements: Measurements, templates: TemplateFacts): Figure[] {
+  const { get } = measurements.requests;
   return MILLIONS_A_MONTH.flatMap((millions) => {
     const requests = millions * MILLION;
-    const month = [...scaleCharges(requests, requestCharges(get, templates)), ...logFileCharges(counts, requests)];
+    const month = [
+      ...scaleCharges(requests, requestCharges(get, templates)),
+      ...logFileCharges(measurements, requests),
+    ];
     const name = `A million GETs of ${formatRounded(millions)} million a month`;
     const target = TARGET_DOLLARS;
     const detail = `${formatRounded(requests / MONTH_SECONDS)} a second, with the log's files`;
     return [
-      dollars(`${name}, untraced`, scaleCharges(1 / millions, month), { target, detail }),
-      dollars(`${name}, traced`, scaleCharges(1 / millions, [...month, ...traceCharges(get, requests)]), { target }),
+      dollarFigure(`${name}, untraced`, scaleCharges(1 / millions, month), { target, detail }),
+      dollarFigure(`${name}, traced`, scaleCharges(1 / millions, [...month, ...traceCharges(get, requests)]), {
+        target,
+      }),
     ];
   });
 }
 
-function idle({ jobs, crowded }: Measurements, templates: TemplateFacts): Figure[] {
+function idleFigures({ jobs, crowded }: Measurements, templates: TemplateFacts): Figure[] {
   const month = idleCharges(jobs, templates);
   const added = [...jobCharges(crowded.jobs, templates), ...scaleCharges(-1, jobCharges(jobs, templates))];
   return [
-    dollars('An idle month', month, { detail: 'One tenant, traced, and no free tier' }),
+    dollarFigure('An idle month', month, { detail: 'One tenant, traced, and no free tier' }),
     ...itemize(month),
-    dollars('An idle month, for 100 more tenants', scaleCharges(100 / crowded.addedTenants, added), {
+    dollarFigure('An idle month, for 100 more tenants', scaleCharges(100 / crowded.addedTenants, added), {
       detail: `From the jobs' calls with ${crowded.addedTenants} more`,
     }),
   ];
 }
 
-function unchecked(): Figure {
+function uncheckedPricesFigure(): Figure {
   const prices = Object.values(PRICES);
   const names = prices.filter(({ checked }) => checked === 'no').map(({ per }) => per);
   const quoted = prices.filter(({ checked }) => checked === 'quoted').length;
@@ -76,15 +84,15 @@ function unchecked(): Figure {
   return { name: 'Prices not checked', value: names.length, unit: '', detail };
 }
 
-/** What AWS would bill for the calls, items and log lines that the laptop runtime is seen to make. */
+/** Estimates what AWS would bill for the calls, items and log lines that the laptop runtime is measured to make. */
 export async function benchmarkCost(): Promise<Figure[]> {
-  const counts = await takeMeasurements();
+  const measurements = await takeMeasurements();
   const templates = await readTemplates();
   return [
-    ...perMillion(counts, templates),
-    ...byTraffic(counts, templates),
-    ...idle(counts, templates),
-    ...computeThroughputLimits(counts.requests),
-    unchecked(),
+    ...perMillionFigures(measurements, templates),
+    ...trafficFigures(measurements, templates),
+    ...idleFigures(measurements, templates),
+    ...computeThroughputLimits(measurements.requests),
+    uncheckedPricesFigure(),
   ];
 }

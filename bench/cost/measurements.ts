@@ -1,10 +1,10 @@
-// The samples, each with the log lines that it left.
+// Runs the counting process, and joins each of its samples to the log lines that the request or job left.
 import { execFile } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { promisify } from 'node:util';
 import { PACKAGE_ROOT } from '../../lib/package-root.ts';
-import { scratchFolder } from '../fixtures.ts';
+import { createScratchFolder } from '../fixtures.ts';
 import type { Samples } from './counting-process.ts';
 import type { JobSample, RequestSample, UsageSample } from './deployment.ts';
 
@@ -24,8 +24,8 @@ export interface Measurements {
 }
 
 export async function takeMeasurements(): Promise<Measurements> {
-  const file = path.join(scratchFolder(), 'samples.json');
-  // The level that the stack sets.
+  const file = path.join(createScratchFolder(), 'samples.json');
+  // The stack sets this same log level.
   const env = { ...process.env, POWERTOOLS_LOG_LEVEL: 'INFO' };
   const { stdout } = await promisify(execFile)(process.execPath, ['dist/bench-cost.js', file], {
     cwd: PACKAGE_ROOT,
@@ -34,29 +34,29 @@ export async function takeMeasurements(): Promise<Measurements> {
   const { requests, jobs, crowded, gatewayLog }: Samples = JSON.parse(fs.readFileSync(file, 'utf8'));
   const lines = stdout.split('\n').filter((line) => line.startsWith('{'));
 
-  const bytesOfLineAbout = ({ id }: RequestSample, log: readonly string[]): number => {
-    const line = log.find((each) => each.includes(id));
+  const measureLogLine = ({ id }: RequestSample, log: readonly string[]): number => {
+    const line = log.find((text) => text.includes(id));
     if (!line) throw new Error(`A log has no line for the request ${id}`);
     return Buffer.byteLength(line);
   };
-  const ofRequest = (sample: RequestSample): RequestMeasurement => ({
+  const measureRequest = (sample: RequestSample): RequestMeasurement => ({
     ...sample,
-    logLines: [bytesOfLineAbout(sample, lines)],
-    gatewayRecord: bytesOfLineAbout(sample, gatewayLog),
+    logLines: [measureLogLine(sample, lines)],
+    gatewayRecord: measureLogLine(sample, gatewayLog),
   });
-  const ofJob = (sample: JobSample): JobMeasurement => {
+  const measureJob = (sample: JobSample): JobMeasurement => {
     const isDuring = (time: number): boolean => time > sample.from && time <= sample.to;
-    const own = lines.filter((line) => isDuring(Date.parse(JSON.parse(line).timestamp)));
-    return { ...sample, logLines: own.map((line) => Buffer.byteLength(line)) };
+    const jobLines = lines.filter((line) => isDuring(Date.parse(JSON.parse(line).timestamp)));
+    return { ...sample, logLines: jobLines.map((line) => Buffer.byteLength(line)) };
   };
   return {
     requests: {
-      get: ofRequest(requests.get),
-      list: ofRequest(requests.list),
-      create: ofRequest(requests.create),
-      query: ofRequest(requests.query),
+      get: measureRequest(requests.get),
+      list: measureRequest(requests.list),
+      create: measureRequest(requests.create),
+      query: measureRequest(requests.query),
     },
-    jobs: jobs.map(ofJob),
-    crowded: { ...crowded, jobs: crowded.jobs.map(ofJob) },
+    jobs: jobs.map(measureJob),
+    crowded: { ...crowded, jobs: crowded.jobs.map(measureJob) },
   };
 }

@@ -1,11 +1,13 @@
-// Dollars in us-east-1, on demand, in the first tier and with no free tier.
+// Prices are in dollars, for us-east-1, on demand, in the first pricing tier and with no free tier.
 
 interface Price {
   readonly dollars: number;
   readonly per: string;
-  /** `aws`: read in a copy of AWS's own page. `quoted`: read only where a third party quotes it. */
+  /**
+   * `aws` means that the price was read in a copy of AWS's own page, and `quoted` only where a third party quotes it.
+   */
   readonly checked: 'aws' | 'quoted' | 'no';
-  /** Where it was read, or where to check it. */
+  /** Where the price was read, or where to check it. */
   readonly from: string;
 }
 
@@ -81,6 +83,6 @@ export const PRICES: Readonly<Record<BillingUnit, Price>> = {
   },
 };
 
-/** AWS's GB and month. */
+/** These are the gigabyte and the month that AWS bills by. */
 export const GB: number = 2 ** 30;
 export const MONTH_SECONDS: number = 730 * 3600;

@@ -1,13 +1,13 @@
-// What the example's synthesized templates say about cost.
+// Reads the facts that affect cost from the example's synthesized templates.
 import fs from 'node:fs';
 import path from 'node:path';
 import * as z from 'zod';
 import { EXAMPLE_PROJECT } from '../../lib/package-root.ts';
 import { synthesize } from '../../rehearsal/synth.ts';
-import { scratchFolder } from '../fixtures.ts';
+import { createScratchFolder } from '../fixtures.ts';
 
 export interface BillableResource {
-  /** Without its `AWS::`. */
+  /** The resource's type, without its `AWS::`. */
   readonly Type: string;
   readonly Metadata: { readonly 'aws:cdk:path': string };
   readonly Properties: {
@@ -17,7 +17,7 @@ export interface BillableResource {
   };
 }
 
-const resource = z.object({
+const resourceSchema = z.object({
   Type: z.string().transform((type) => type.replace(/^AWS::/, '')),
   Metadata: z.object({ 'aws:cdk:path': z.string() }),
   Properties: z
@@ -29,35 +29,36 @@ const resource = z.object({
     .partial()
     .default({}),
 });
-const template = z.object({ Resources: z.record(z.string(), resource) });
+const templateSchema = z.object({ Resources: z.record(z.string(), resourceSchema) });
 
 export interface TemplateFacts {
   readonly resources: readonly BillableResource[];
-  /** By the table's name on the laptop. */
+  /** Tells whether a table, given by its name on the laptop, has point-in-time recovery. */
   hasRecovery(table: string): boolean;
-  /** Of the functions' log group. */
+  /** How many days the functions' log group keeps its lines. */
   readonly logDays: number;
 }
 
 export async function readTemplates(): Promise<TemplateFacts> {
-  const folder = await synthesize(EXAMPLE_PROJECT, scratchFolder());
+  const folder = await synthesize(EXAMPLE_PROJECT, createScratchFolder());
   const resources = fs
     .readdirSync(folder)
     .filter((file) => file.endsWith('.template.json'))
-    .map((file) => template.parse(JSON.parse(fs.readFileSync(path.join(folder, file), 'utf8'))))
+    .map((file) => templateSchema.parse(JSON.parse(fs.readFileSync(path.join(folder, file), 'utf8'))))
     .flatMap(({ Resources }) => Object.values(Resources));
-  const propertiesAt = (place: string): BillableResource['Properties'] => {
-    const found = resources.find(({ Metadata }) =>
-      Metadata['aws:cdk:path'].toLowerCase().endsWith(`/${place}/resource`),
+  const findProperties = (constructPath: string): BillableResource['Properties'] => {
+    const resource = resources.find(({ Metadata }) =>
+      Metadata['aws:cdk:path'].toLowerCase().endsWith(`/${constructPath}/resource`),
     );
-    if (!found) throw new Error(`The templates have no ${place}`);
-    return found.Properties;
+    if (!resource) throw new Error(`The templates have no ${constructPath}`);
+    return resource.Properties;
   };
   return {
     resources,
-    hasRecovery: (table) =>
-      propertiesAt(`tables/${table.split('-').at(-1)}`).PointInTimeRecoverySpecification?.PointInTimeRecoveryEnabled ===
-      true,
-    logDays: z.number().parse(propertiesAt('functions/shared-logs').RetentionInDays),
+    hasRecovery(table) {
+      const { PointInTimeRecoverySpecification } = findProperties(`tables/${table.split('-').at(-1)}`);
+      return PointInTimeRecoverySpecification?.PointInTimeRecoveryEnabled === true;
+    },
+    logDays: z.number().parse(findProperties('functions/shared-logs').RetentionInDays),
   };
 }

@@ -1,22 +1,25 @@
-// One question, as each product is asked it.
+// These clients send the same query to Sluicegate and to Cube.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import type { QueryResult } from '../../lambdas/metrics/results/result.ts';
 import { type BenchTenant, send } from '../fixtures.ts';
 
-/** Revenue and count for 2024, leaving one category out. */
+/** A query for the revenue and the number of sales in 2024. */
 export interface StarQuery {
-  /** By month and region, or else one total without joins. */
+  /**
+   * If true, the query groups by month and region and leaves one category out. If not, it is one total without joins.
+   */
   readonly grouped: boolean;
-  /** Keeps the sales above this. A new value each time keeps every cache out of it. */
+  /** Only sales above this amount count. With a new value each time, no cache can answer the query. */
   readonly above?: string;
   readonly timezone?: string;
 }
 
-/** One line for each row, in order, so that two answers can be compared. */
-export type StarClient = (question: StarQuery) => Promise<string[]>;
+/** Runs a query, and returns its rows as sorted lines of text, so that two products' answers can be compared. */
+export type StarClient = (query: StarQuery) => Promise<string[]>;
 
+/** The client throws unless the result's metadata has the `expected` values. */
 export function createSluicegateClient(tenant: BenchTenant, expected: Partial<QueryResult['metadata']>): StarClient {
   return async ({ grouped, above, timezone }) => {
     const filters = [
@@ -57,11 +60,11 @@ export function createCubeClient({ url, token }: CubeAddress): StarClient {
       timezone,
     };
     const { data }: { data: Record<string, string>[] } = JSON.parse(await send(url, 'POST', token, { query }));
-    const lineOf = (row: Record<string, string>): string => {
+    const formatRow = (row: Record<string, string>): string => {
       const group = grouped ? [row['sales.sold_at.month']?.slice(0, 10), row['customers.region']] : [];
       return String([...group, Number(row['sales.revenue']), Number(row['sales.count'])]);
     };
-    return data.map(lineOf).sort();
+    return data.map(formatRow).sort();
   };
 }
 

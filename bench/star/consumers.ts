@@ -1,15 +1,19 @@
 import { Client } from 'pg';
 import { startRuntime } from '../../lib/local/runtime.ts';
 import { startSqlProxy } from '../../lib/sql-proxy/server.ts';
-import { scratchFolder } from '../fixtures.ts';
+import { createScratchFolder } from '../fixtures.ts';
 import { type Figure, measureInTurns, measureMs, ratioFigure } from '../measure.ts';
 import { createStarTenant, writeStarProject } from './data.ts';
 
-const GROUPS = 12 * 8;
+const EXPECTED_ROWS = 12 * 8;
 
-let asked = 0;
-/** A new value each time keeps the cache out of it. */
-const above = (): string => (++asked / 100).toFixed(2);
+let queryCount = 0;
+
+/** Each query filters on a new amount, so that the cache cannot answer it. */
+function nextThreshold(): string {
+  queryCount++;
+  return (queryCount / 100).toFixed(2);
+}
 
 const query = (value: string) => ({
   metrics: ['sales.revenue'],
@@ -25,9 +29,9 @@ const sql = (value: string): string => `
 const GRAPHQL = `query ($metrics: [String!], $dimensions: [String!], $filters: [Filter!], $period: String) {
   metrics(names: $metrics) { data(dimensions: $dimensions, filters: $filters, period: $period) { dimensions values } } }`;
 
-/** The same uncached query by each way in. One that fails inside a 200 is caught by its count of rows. */
+/** Runs the same uncached query through each interface. Counting its rows catches a failure that comes inside a 200. */
 export async function benchmarkConsumers(): Promise<Figure[]> {
-  const runtime = await startRuntime({ project: writeStarProject('plain'), stateDir: scratchFolder(), port: 0 });
+  const runtime = await startRuntime({ project: writeStarProject('plain'), stateDir: createScratchFolder(), port: 0 });
   const tenant = await createStarTenant(runtime, 1_000_000);
   const proxy = await startSqlProxy({ url: runtime.url, port: 0 });
   const database = new Client({ host: proxy.host, port: proxy.port, user: 'bench', password: tenant.key });
@@ -35,10 +39,10 @@ export async function benchmarkConsumers(): Promise<Figure[]> {
     await database.connect();
     const post = async (route: string, body: object) =>
       JSON.parse((await tenant.call(`POST /v1/${route}`, body)).replace(/^event: message\ndata: /, ''));
-    const turn = (rowsFor: (value: string) => Promise<unknown[]>) => () =>
+    const contender = (fetchRows: (value: string) => Promise<unknown[]>) => () =>
       measureMs(async () => {
-        const { length } = await rowsFor(above());
-        if (length !== GROUPS) throw new Error(`Expected ${GROUPS} rows, and got ${length}`);
+        const { length } = await fetchRows(nextThreshold());
+        if (length !== EXPECTED_ROWS) throw new Error(`Expected ${EXPECTED_ROWS} rows, and got ${length}`);
       });
     const toolCall = (value: string) => ({
       jsonrpc: '2.0',
@@ -48,13 +52,13 @@ export async function benchmarkConsumers(): Promise<Figure[]> {
     });
     const { REST, ...others } = await measureInTurns(
       {
-        REST: turn(async (value) => (await post('query', query(value))).data.rows),
-        GraphQL: turn(
+        REST: contender(async (value) => (await post('query', query(value))).data.rows),
+        GraphQL: contender(
           async (value) => (await post('graphql', { query: GRAPHQL, variables: query(value) })).data.metrics[0].data,
         ),
-        SQL: turn(async (value) => (await post('sql', { sql: sql(value) })).data.rows),
-        'The SQL proxy': turn(async (value) => (await database.query(sql(value))).rows),
-        MCP: turn(async (value) => (await post('mcp', toolCall(value))).result.structuredContent.data.rows),
+        SQL: contender(async (value) => (await post('sql', { sql: sql(value) })).data.rows),
+        'The SQL proxy': contender(async (value) => (await database.query(sql(value))).rows),
+        MCP: contender(async (value) => (await post('mcp', toolCall(value))).result.structuredContent.data.rows),
       },
       { rounds: 41, warmUp: 20 },
     );

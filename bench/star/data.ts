@@ -1,4 +1,5 @@
-// A star of sales, 10,000 customers and 1,000 products. The rows come from arithmetic, so that Cube can be given the same.
+// A star schema of sales, 10,000 customers and 1,000 products. The rows are computed, so Cube can be given the same
+// ones.
 import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -6,9 +7,9 @@ import { openDuckDb } from '../../lambdas/base/duckdb.ts';
 import { quoteText } from '../../lambdas/base/sql-text.ts';
 import { loadTable } from '../../lib/cli/load/load-table.ts';
 import type { Runtime } from '../../lib/local/runtime.ts';
-import { type BenchTenant, createBenchTenant, REPORT_POLICY, scratchFolder } from '../fixtures.ts';
+import { type BenchTenant, createBenchTenant, createScratchFolder, REPORT_POLICY } from '../fixtures.ts';
 
-const model = (rollups: string): string => `
+const generateModel = (rollups: string): string => `
 cubes:
   - name: sales
     sql_table: sales
@@ -26,10 +27,10 @@ cubes:
   - { name: products, sql_table: products, dimensions: [{ name: category, type: string, sql: category }] }
 `;
 
-const MONTHLY =
+const MONTHLY_ROLLUP =
   '{ name: monthly, measures: [revenue, count], dimensions: [customers.region, products.category], time_dimension: sold_at, granularity: month }';
 
-const config = (metrics: object): string => `
+const generateConfig = (metrics: object): string => `
 import { defineProject, defineResource } from 'sluicegate';
 import * as z from 'sluicegate/zod';
 const fields = z.object({ codename: z.string(), status: z.string().default('new'), tags: z.array(z.string()), case_notes: z.string() });
@@ -39,15 +40,18 @@ export default defineProject({ resources: [reports], metrics: ${JSON.stringify(m
 
 /** `plain` has the default settings and no rollup. `rolled up` has a rollup and no result cache. */
 export function writeStarProject(kind: 'plain' | 'rolled up'): string {
-  const project = scratchFolder();
+  const project = createScratchFolder();
   fs.mkdirSync(path.join(project, 'model'));
-  fs.writeFileSync(path.join(project, 'model', 'star.yml'), model(kind === 'plain' ? '' : MONTHLY));
-  fs.writeFileSync(path.join(project, 'sluicegate.config.ts'), config(kind === 'plain' ? {} : { cacheBytes: 0 }));
+  fs.writeFileSync(path.join(project, 'model', 'star.yml'), generateModel(kind === 'plain' ? '' : MONTHLY_ROLLUP));
+  fs.writeFileSync(
+    path.join(project, 'sluicegate.config.ts'),
+    generateConfig(kind === 'plain' ? {} : { cacheBytes: 0 }),
+  );
   return project;
 }
 
 /** However many sales there are, they span the same two years. */
-const tablesWith = (sales: number): Record<string, string> => ({
+const generateTableSql = (sales: number): Record<string, string> => ({
   customers: "SELECT n::INTEGER AS id, concat('region_', n % 8) AS region FROM generate_series(0, 9999) AS each(n)",
   products: "SELECT n::INTEGER AS id, concat('category_', n % 20) AS category FROM generate_series(0, 999) AS each(n)",
   sales: `
@@ -61,7 +65,7 @@ const ROUTES = ['GET /v1/reports/{id}', ...['query', 'graphql', 'sql', 'mcp'].ma
 
 const readable = (...names: string[]): object => Object.fromEntries(names.map((name) => [name, 'read']));
 
-/** A tenant with the star loaded, and its rollups built. */
+/** Creates a tenant, loads the star schema, and waits until its rollups are built. */
 export async function createStarTenant(runtime: Runtime, sales: number): Promise<BenchTenant> {
   const policy = {
     ...REPORT_POLICY,
@@ -70,10 +74,10 @@ export async function createStarTenant(runtime: Runtime, sales: number): Promise
     dimensions: readable('sales.amount', 'customers.region', 'products.category'),
   };
   const tenant = await createBenchTenant(runtime, policy);
-  const folder = scratchFolder();
+  const folder = createScratchFolder();
   const instance = await openDuckDb({ folder, memoryMb: 1024, diskMb: 1024 });
   const connection = await instance.connect();
-  for (const [table, sql] of Object.entries(tablesWith(sales))) {
+  for (const [table, sql] of Object.entries(generateTableSql(sales))) {
     const file = path.join(folder, `${table}.parquet`);
     await connection.run(`COPY (${sql}) TO ${quoteText(file)}`);
     await loadTable({ url: runtime.url, key: tenant.key, table, files: [file] });

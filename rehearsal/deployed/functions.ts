@@ -2,9 +2,9 @@ import * as z from 'zod';
 import type { ScheduleSpec } from '../../lib/build/manifest.ts';
 import type { Assembly } from '../template/assembly.ts';
 
-const code = z.object({ S3Key: z.string() });
-const lambda = z.object({
-  Code: code,
+const codeSchema = z.object({ S3Key: z.string() });
+const functionSchema = z.object({
+  Code: codeSchema,
   Handler: z.string().regex(/^index\.\w+$/),
   Runtime: z.string(),
   Role: z.string(),
@@ -14,20 +14,24 @@ const lambda = z.object({
   Environment: z.object({ Variables: z.record(z.string(), z.string()) }).optional(),
   LoggingConfig: z.object({ LogGroup: z.string().optional() }).optional(),
 });
-const mapping = z.object({ FunctionName: z.string(), EventSourceArn: z.string(), BatchSize: z.literal(1) });
-const rule = z.object({
+const mappingSchema = z.object({ FunctionName: z.string(), EventSourceArn: z.string(), BatchSize: z.literal(1) });
+const ruleSchema = z.object({
   ScheduleExpression: z.string().optional(),
   State: z.string().default('ENABLED'),
   Targets: z.array(z.object({ Arn: z.string() })),
 });
-const permission = z.object({ FunctionName: z.string(), Principal: z.string(), SourceArn: z.string().optional() });
+const permissionSchema = z.object({
+  FunctionName: z.string(),
+  Principal: z.string(),
+  SourceArn: z.string().optional(),
+});
 
 export interface DeployedFunction {
   readonly name: string;
   readonly arn: string;
   readonly roleArn: string;
   readonly runtime: string;
-  /** The folder of its bundle. */
+  /** The folder of the function's bundle. */
   readonly code: string;
   readonly handler: string;
   readonly layers: readonly string[];
@@ -35,14 +39,14 @@ export interface DeployedFunction {
   readonly memoryMb: number;
   readonly timeoutSeconds: number;
   readonly logGroup: string;
-  /** The queue that it consumes. */
+  /** The queue that the function consumes, if any. */
   readonly queueArn: string | undefined;
 }
 
 export function readFunctions(assembly: Assembly): DeployedFunction[] {
-  const layers = assembly.all('Lambda::LayerVersion', z.object({ Content: code }));
-  const mappings = assembly.all('Lambda::EventSourceMapping', mapping).map(({ properties }) => properties);
-  return assembly.all('Lambda::Function', lambda).map(({ name, attributes: { Ref, Arn }, properties }) => ({
+  const layers = assembly.all('Lambda::LayerVersion', z.object({ Content: codeSchema }));
+  const mappings = assembly.all('Lambda::EventSourceMapping', mappingSchema).map(({ properties }) => properties);
+  return assembly.all('Lambda::Function', functionSchema).map(({ name, attributes: { Ref, Arn }, properties }) => ({
     name,
     arn: Arn,
     roleArn: properties.Role,
@@ -60,25 +64,25 @@ export function readFunctions(assembly: Assembly): DeployedFunction[] {
   }));
 }
 
-const MINUTES: Readonly<Record<string, number>> = { minute: 1, hour: 60, day: 1440 };
+const MINUTES_PER_UNIT: Readonly<Record<string, number>> = { minute: 1, hour: 60, day: 1440 };
 
-/** Throws for a rule that its function does not admit, since EventBridge would fail it silently. */
+/** Reads the schedules. Throws if a function does not permit its rule to call it, which on AWS would fail silently. */
 export function readSchedules(assembly: Assembly, functions: readonly DeployedFunction[]): ScheduleSpec[] {
-  const permissions = assembly.all('Lambda::Permission', permission).map(({ properties }) => properties);
-  return assembly.all('Events::Rule', rule).flatMap(({ attributes, properties }) => {
+  const permissions = assembly.all('Lambda::Permission', permissionSchema).map(({ properties }) => properties);
+  return assembly.all('Events::Rule', ruleSchema).flatMap(({ attributes, properties }) => {
     const { ScheduleExpression: expression, State, Targets } = properties;
     if (!expression || State !== 'ENABLED') return [];
     const [, count, unit = ''] = /^rate\((\d+) (\w+?)s?\)$/.exec(expression) ?? [];
-    const everyMinutes = Number(count) * Number(MINUTES[unit]);
+    const everyMinutes = Number(count) * Number(MINUTES_PER_UNIT[unit]);
     if (!everyMinutes) throw new Error(`The rehearsal does not know the schedule ${expression}`);
     return functions
       .filter(({ arn }) => Targets.some(({ Arn }) => Arn === arn))
       .map(({ name, arn }) => {
-        const admitted = permissions.some(
+        const isPermitted = permissions.some(
           ({ FunctionName, Principal, SourceArn }) =>
             FunctionName === arn && Principal === 'events.amazonaws.com' && SourceArn === attributes.Arn,
         );
-        if (!admitted) throw new Error(`${name} does not let its schedule call it`);
+        if (!isPermitted) throw new Error(`${name} does not let its schedule call it`);
         return { function: name, everyMinutes };
       });
   });

@@ -3,25 +3,25 @@ import type { GlueTable } from '../../lib/blueprint/glue.ts';
 import type { DatabaseSpec } from '../../lib/local/services/provisioning.ts';
 import type { Assembly } from '../template/assembly.ts';
 
-const texts = z.record(z.string(), z.string());
-const columns = z.array(
+const parametersSchema = z.record(z.string(), z.string());
+const columnsSchema = z.array(
   z.object({ Name: z.string(), Type: z.string() }).transform(({ Name, Type }) => ({ name: Name, type: Type })),
 );
-const tableInput = z.object({
+const tableInputSchema = z.object({
   Name: z.string(),
   Description: z.string().default(''),
   TableType: z.enum(['EXTERNAL_TABLE', 'VIRTUAL_VIEW']),
-  Parameters: texts,
-  PartitionKeys: columns,
+  Parameters: parametersSchema,
+  PartitionKeys: columnsSchema,
   ViewOriginalText: z.string().optional(),
   StorageDescriptor: z.object({
-    Columns: columns,
+    Columns: columnsSchema,
     Location: z.string().optional(),
-    SerdeInfo: z.object({ SerializationLibrary: z.string().optional(), Parameters: texts.optional() }),
+    SerdeInfo: z.object({ SerializationLibrary: z.string().optional(), Parameters: parametersSchema.optional() }),
   }),
 });
 
-function tableOf({ StorageDescriptor: storage, ...input }: z.infer<typeof tableInput>): GlueTable {
+function toGlueTable({ StorageDescriptor: storage, ...input }: z.infer<typeof tableInputSchema>): GlueTable {
   const { SerializationLibrary: serializationLibrary, Parameters: parameters } = storage.SerdeInfo;
   return {
     name: input.Name,
@@ -39,11 +39,11 @@ function tableOf({ StorageDescriptor: storage, ...input }: z.infer<typeof tableI
 }
 
 export function readDatabases(assembly: Assembly): DatabaseSpec[] {
-  const tables = assembly.all('Glue::Table', z.object({ DatabaseName: z.string(), TableInput: tableInput }));
+  const tables = assembly.all('Glue::Table', z.object({ DatabaseName: z.string(), TableInput: tableInputSchema }));
   return assembly.all('Glue::Database', z.object({})).map(({ attributes: { Ref: name } }) => ({
     name,
-    tables: tables.flatMap(({ properties }) =>
-      properties.DatabaseName === name ? tableOf(properties.TableInput) : [],
-    ),
+    tables: tables
+      .filter(({ properties }) => properties.DatabaseName === name)
+      .map(({ properties }) => toGlueTable(properties.TableInput)),
   }));
 }

@@ -1,4 +1,4 @@
-// Athena has no role of its own: it reads the catalog and the files, and writes the results, as its caller.
+// Athena has no role of its own. It reads the catalog and the files, and writes results, with its caller's permissions.
 import { AthenaClient, GetQueryExecutionCommand } from '@aws-sdk/client-athena';
 import { EntityNotFoundException, GetTableCommand, GlueClient } from '@aws-sdk/client-glue';
 import * as z from 'zod';
@@ -13,17 +13,17 @@ import { bucketArn, buildArn } from '../template/physical.ts';
 import type { RequiredPermission } from './policy.ts';
 import { gluePermissions, listBucketPermission } from './required-permissions.ts';
 
-const workgroup = z.object({
+const workgroupSchema = z.object({
   WorkGroupConfiguration: z.object({ ResultConfiguration: z.object({ OutputLocation: z.string() }) }),
 });
-const start = z.object({
+const startQuerySchema = z.object({
   QueryString: z.string(),
   WorkGroup: z.string().default('primary'),
   QueryExecutionContext: z.object({ Database: z.string().default('default') }).default({ Database: 'default' }),
 });
 
-/** What it takes to read or write the files of an `s3://` folder. */
-function inFolder(location: string, ...actions: string[]): RequiredPermission[] {
+/** Returns the permissions needed to read or write the files of an `s3://` folder. */
+function folderPermissions(location: string, ...actions: string[]): RequiredPermission[] {
   const [, bucket = '', prefix = ''] = /^s3:\/\/([^/]+)\/?(.*)$/.exec(location) ?? [];
   return [
     { action: 's3:GetBucketLocation', resource: bucketArn(bucket) },
@@ -32,43 +32,44 @@ function inFolder(location: string, ...actions: string[]): RequiredPermission[] 
   ];
 }
 
+/** Works out what a call to Athena needs, by following its query through views to the tables and their files. */
 export class AthenaAccess {
   readonly #databases: readonly DatabaseSpec[];
-  /** Each workgroup's folder of results. */
-  readonly #results: ReadonlyMap<string, string>;
+  /** Each workgroup's S3 folder of results, by the workgroup's name. */
+  readonly #resultFolders: ReadonlyMap<string, string>;
   readonly #athena: AthenaClient;
   readonly #glue: GlueClient;
 
   constructor(assembly: Assembly, connection: Required<AwsConnection>) {
     this.#databases = readDatabases(assembly);
-    this.#results = new Map(
-      assembly
-        .all('Athena::WorkGroup', workgroup)
-        .map((each) => [
-          each.attributes.Ref,
-          each.properties.WorkGroupConfiguration.ResultConfiguration.OutputLocation,
-        ]),
+    const workgroups = assembly.all('Athena::WorkGroup', workgroupSchema);
+    this.#resultFolders = new Map(
+      workgroups.map(({ attributes, properties }) => [
+        attributes.Ref,
+        properties.WorkGroupConfiguration.ResultConfiguration.OutputLocation,
+      ]),
     );
     this.#athena = new AthenaClient({ ...connection });
     this.#glue = new GlueClient({ ...connection });
   }
 
   async requiredPermissions(operation: string, input: unknown): Promise<RequiredPermission[]> {
-    const onWorkgroup = (name: string, ...onResults: string[]): RequiredPermission[] => [
+    const workgroupPermissions = (name: string, ...resultActions: string[]): RequiredPermission[] => [
       { action: `athena:${operation}`, resource: buildArn('athena', `workgroup/${name}`) },
-      ...(onResults.length > 0 ? inFolder(this.#results.get(name) ?? '', ...onResults) : []),
+      ...(resultActions.length > 0 ? folderPermissions(this.#resultFolders.get(name) ?? '', ...resultActions) : []),
     ];
     if (operation !== 'StartQueryExecution') {
       const id = z.object({ QueryExecutionId: z.string() }).parse(input);
       const { QueryExecution } = await this.#athena.send(new GetQueryExecutionCommand(id));
-      return onWorkgroup(QueryExecution?.WorkGroup ?? '', ...(operation === 'GetQueryResults' ? ['GetObject'] : []));
+      const resultActions = operation === 'GetQueryResults' ? ['GetObject'] : [];
+      return workgroupPermissions(QueryExecution?.WorkGroup ?? '', ...resultActions);
     }
-    const { QueryString, WorkGroup, QueryExecutionContext } = start.parse(input);
+    const { QueryString, WorkGroup, QueryExecutionContext } = startQuerySchema.parse(input);
     return [
-      ...onWorkgroup(WorkGroup, 'PutObject'),
+      ...workgroupPermissions(WorkGroup, 'PutObject'),
       { action: 'athena:GetDataCatalog', resource: buildArn('athena', 'datacatalog/AwsDataCatalog') },
       ...gluePermissions('GetDatabase', 'default'),
-      ...(await this.#toRun(QueryString, QueryExecutionContext.Database)),
+      ...(await this.#queryPermissions(QueryString, QueryExecutionContext.Database)),
     ];
   }
 
@@ -77,32 +78,41 @@ export class AthenaAccess {
     this.#glue.destroy();
   }
 
-  async #toRun(sql: string, database: string): Promise<RequiredPermission[]> {
+  async #queryPermissions(sql: string, database: string): Promise<RequiredPermission[]> {
     const { query, unload } = await parseAthenaStatement(sql);
-    const reading = await Promise.all(translateQuery(query, database).reads.map((table) => this.#toRead(table)));
-    return [...reading.flat(), ...(unload ? inFolder(`s3://${unload.bucket}/${unload.prefix}`, 'PutObject') : [])];
+    const tablePermissions = await Promise.all(
+      translateQuery(query, database).reads.map((table) => this.#tablePermissions(table)),
+    );
+    return [
+      ...tablePermissions.flat(),
+      ...(unload ? folderPermissions(`s3://${unload.bucket}/${unload.prefix}`, 'PutObject') : []),
+    ];
   }
 
-  async #toRead({ database, table }: QualifiedTableName): Promise<RequiredPermission[]> {
-    const inCatalog = [...gluePermissions('GetDatabase', database), ...gluePermissions('GetTable', database, table)];
+  async #tablePermissions({ database, table }: QualifiedTableName): Promise<RequiredPermission[]> {
+    const catalogPermissions = [
+      ...gluePermissions('GetDatabase', database),
+      ...gluePermissions('GetTable', database, table),
+    ];
     const declared = this.#databases.find(({ name }) => name === database)?.tables.find(({ name }) => name === table);
     if (declared?.tableType === 'VIRTUAL_VIEW') {
       const { originalSql, schema } = decodeView(declared);
-      return [...inCatalog, ...(await this.#toRun(originalSql, schema))];
+      return [...catalogPermissions, ...(await this.#queryPermissions(originalSql, schema))];
     }
-    if (declared) return [...inCatalog, ...inFolder(declared.storageDescriptor.location ?? '', 'GetObject')];
+    if (declared)
+      return [...catalogPermissions, ...folderPermissions(declared.storageDescriptor.location ?? '', 'GetObject')];
 
     const described = await this.#glue
       .send(new GetTableCommand({ DatabaseName: database, Name: table }))
       .catch((error: unknown) => {
         if (!(error instanceof EntityNotFoundException)) throw error;
       });
-    // A project's `glue/` folder has no location.
+    // A table from a project's `glue/` folder has no S3 location.
     const location = described?.Table?.StorageDescriptor?.Location;
     return [
-      ...inCatalog,
+      ...catalogPermissions,
       ...(described?.Table?.PartitionKeys?.length ? gluePermissions('GetPartitions', database, table) : []),
-      ...(location ? inFolder(location, 'GetObject') : []),
+      ...(location ? folderPermissions(location, 'GetObject') : []),
     ];
   }
 }

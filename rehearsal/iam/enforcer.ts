@@ -14,21 +14,21 @@ import { firehoseServicePermissions, lambdaServicePermissions } from './services
 
 export interface IamEnforcerOptions {
   readonly assembly: Assembly;
-  readonly ledger: RehearsalLog;
+  readonly rehearsalLog: RehearsalLog;
   readonly tables: Provisioning['tables'];
-  /** Straight to the stand-ins. */
+  /** A connection straight to the stand-ins, which no policy is applied to. */
   readonly connection: Required<AwsConnection>;
-  /** Where allowed calls go on to. */
-  readonly services: string;
+  /** The URL to which allowed calls are forwarded. */
+  readonly upstreamUrl: string;
 }
 
-/** IAM for one deployment. It gives each caller an endpoint at which that caller's policy holds. */
+/** IAM for one deployment. It gives each caller an endpoint of its own, which enforces that caller's policies. */
 export class IamEnforcer {
   readonly #options: IamEnforcerOptions;
   readonly #roles: readonly IamRole[];
   readonly #athena: AthenaAccess;
   readonly #account: AccountLookups;
-  readonly #checkpoints: IamProxy[] = [];
+  readonly #proxies: IamProxy[] = [];
 
   constructor(options: IamEnforcerOptions) {
     const { assembly, connection, tables } = options;
@@ -43,45 +43,44 @@ export class IamEnforcer {
     };
   }
 
-  /** Notes a fault for each thing that API Gateway or Firehose must do and may not. */
+  /** Records a fault for each thing that API Gateway or Firehose must do and that its role does not allow. */
   checkServices({ calls }: DeployedGateway): void {
     for (const { target, roleArn } of calls) {
-      const need = { action: 'lambda:InvokeFunction', resource: target.arn };
-      this.#assume('API Gateway', 'apigateway', roleArn).checkPermissions([need]);
+      const permission = { action: 'lambda:InvokeFunction', resource: target.arn };
+      this.#assumeRole('API Gateway', 'apigateway', roleArn).checkPermissions([permission]);
     }
     for (const stream of readStreams(this.#options.assembly)) {
-      this.#assume('Firehose', 'firehose', stream.roleArn).checkPermissions(firehoseServicePermissions(stream));
+      this.#assumeRole('Firehose', 'firehose', stream.roleArn).checkPermissions(firehoseServicePermissions(stream));
     }
   }
 
   connectAsFunction(deployed: DeployedFunction): Promise<Required<AwsConnection>> {
-    const principal = this.#assume(deployed.name, 'lambda', deployed.roleArn);
+    const principal = this.#assumeRole(deployed.name, 'lambda', deployed.roleArn);
     principal.checkPermissions(lambdaServicePermissions(deployed));
-    return this.#open(principal);
+    return this.#connect(principal);
   }
 
-  /** For a person who has one managed policy and nothing else. */
+  /** Connects as a person who has this one managed policy and nothing else. */
   connectWithPolicy(name: string, policyArn: string): Promise<Required<AwsConnection>> {
-    return this.#open(
-      new IamPrincipal(name, createRoleWithPolicy(this.#options.assembly, policyArn), this.#options.ledger),
-    );
+    const role = createRoleWithPolicy(this.#options.assembly, policyArn);
+    return this.#connect(new IamPrincipal(name, role, this.#options.rehearsalLog));
   }
 
   close(): void {
-    for (const checkpoint of this.#checkpoints) checkpoint.close();
+    for (const proxy of this.#proxies) proxy.close();
     this.#athena.close();
   }
 
-  #assume(name: string, service: string, roleArn: string): IamPrincipal {
+  #assumeRole(name: string, service: string, roleArn: string): IamPrincipal {
     const role = this.#roles.find(({ arn, trusts }) => arn === roleArn && trusts.includes(`${service}.amazonaws.com`));
     if (!role) throw new Error(`${name} cannot assume ${roleArn}`);
-    return new IamPrincipal(name, role, this.#options.ledger);
+    return new IamPrincipal(name, role, this.#options.rehearsalLog);
   }
 
-  async #open(principal: IamPrincipal): Promise<Required<AwsConnection>> {
-    const { ledger, services, connection } = this.#options;
-    const checkpoint = await startIamProxy({ principal, account: this.#account, ledger, services });
-    this.#checkpoints.push(checkpoint);
-    return { ...connection, endpoint: checkpoint.endpoint };
+  async #connect(principal: IamPrincipal): Promise<Required<AwsConnection>> {
+    const { rehearsalLog, upstreamUrl, connection } = this.#options;
+    const proxy = await startIamProxy({ principal, account: this.#account, rehearsalLog, upstreamUrl });
+    this.#proxies.push(proxy);
+    return { ...connection, endpoint: proxy.endpoint };
   }
 }

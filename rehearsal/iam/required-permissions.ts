@@ -1,4 +1,4 @@
-// From a request as it is on the wire to what IAM is asked about it.
+// Translates an HTTP request to an AWS service into the permissions that IAM would check for it.
 import type { IncomingMessage } from 'node:http';
 import * as z from 'zod';
 import { parseSignature, splitTarget } from '../../lib/local/services/signature.ts';
@@ -13,7 +13,7 @@ export interface ServiceCall {
   readonly body: Buffer;
 }
 
-/** What a request does not say, and AWS knows. */
+/** Facts that AWS knows about the account, and that a request does not carry. */
 export interface AccountLookups {
   findPartitionKey(table: string): string | undefined;
   secretArn(id: string): string;
@@ -24,24 +24,24 @@ export function parseServiceCall(request: IncomingMessage, body: Buffer): Servic
   return { service: parseSignature(request)?.service ?? 'an unsigned service', request, ...splitTarget(request), body };
 }
 
-function unknown(what: string): never {
+function throwUnknown(what: string): never {
   throw new Error(`The rehearsal does not know what IAM asks of ${what}`);
 }
 
-const item = z.record(z.string(), z.object({ S: z.string().optional() }));
-const single = z.object({
+const itemSchema = z.record(z.string(), z.object({ S: z.string().optional() }));
+const singleTableSchema = z.object({
   TableName: z.string(),
   IndexName: z.never().optional(),
-  Key: item.optional(),
-  Item: item.optional(),
+  Key: itemSchema.optional(),
+  Item: itemSchema.optional(),
   KeyConditionExpression: z.string().default(''),
   ExpressionAttributeNames: z.record(z.string(), z.string()).default({}),
-  ExpressionAttributeValues: item.default({}),
+  ExpressionAttributeValues: itemSchema.default({}),
 });
-const batch = z.object({ RequestItems: z.record(z.string(), z.object({ Keys: z.array(item) })) });
+const batchSchema = z.object({ RequestItems: z.record(z.string(), z.object({ Keys: z.array(itemSchema) })) });
 
-/** The attributes that a query holds equal to something. */
-function queriedKey(input: z.infer<typeof single>): z.infer<typeof item> {
+/** Returns the attributes that a Query's key condition compares for equality. */
+function findQueriedKey(input: z.infer<typeof singleTableSchema>): z.infer<typeof itemSchema> {
   const equalities = [...input.KeyConditionExpression.matchAll(/(#?\w+)\s*=\s*(:\w+)/g)];
   return Object.fromEntries(
     equalities.map(([, name = '', value = '']) => [
@@ -51,24 +51,25 @@ function queriedKey(input: z.infer<typeof single>): z.infer<typeof item> {
   );
 }
 
-function dynamoDbNeeds(operation: string, input: unknown, account: AccountLookups): RequiredPermission[] {
-  const on = (table: string, keys: readonly z.infer<typeof item>[]): RequiredPermission => {
-    const partition = account.findPartitionKey(table) ?? unknown(`the table ${table}`);
-    const leading = keys.map((key) => key[partition]?.S ?? unknown(`a ${operation} with no partition key`));
+function dynamoDbPermissions(operation: string, input: unknown, account: AccountLookups): RequiredPermission[] {
+  const permissionOn = (table: string, keys: readonly z.infer<typeof itemSchema>[]): RequiredPermission => {
+    const partition = account.findPartitionKey(table) ?? throwUnknown(`the table ${table}`);
+    const leadingKeys = keys.map((key) => key[partition]?.S ?? throwUnknown(`a ${operation} with no partition key`));
     const resource = buildArn('dynamodb', `table/${table}`);
-    return { action: `dynamodb:${operation}`, resource, context: { 'dynamodb:LeadingKeys': leading } };
+    return { action: `dynamodb:${operation}`, resource, context: { 'dynamodb:LeadingKeys': leadingKeys } };
   };
   if (operation === 'BatchGetItem') {
-    return Object.entries(batch.parse(input).RequestItems).map(([table, { Keys }]) => on(table, Keys));
+    return Object.entries(batchSchema.parse(input).RequestItems).map(([table, { Keys }]) => permissionOn(table, Keys));
   }
-  if (!/^((Get|Put|Update|Delete)Item|Query)$/.test(operation)) unknown(`dynamodb:${operation}`);
-  const parsed = single.parse(input);
-  return [on(parsed.TableName, [parsed.Key ?? parsed.Item ?? queriedKey(parsed)])];
+  if (!/^((Get|Put|Update|Delete)Item|Query)$/.test(operation)) throwUnknown(`dynamodb:${operation}`);
+  const parsed = singleTableSchema.parse(input);
+  return [permissionOn(parsed.TableName, [parsed.Key ?? parsed.Item ?? findQueriedKey(parsed)])];
 }
 
 /** Glue checks the catalog, the database and the table together. */
 export function gluePermissions(operation: string, database: string, table?: string): RequiredPermission[] {
-  const resources = ['catalog', `database/${database}`, ...(table ? [`table/${database}/${table}`] : [])];
+  const resources = ['catalog', `database/${database}`];
+  if (table) resources.push(`table/${database}/${table}`);
   return resources.map((resource) => ({
     action: `glue:${operation}`,
     resource: buildArn('glue', resource.toLowerCase()),
@@ -80,76 +81,77 @@ export function listBucketPermission(bucket: string, prefix?: string | null): Re
   return { action: 's3:ListBucket', resource: bucketArn(bucket), context };
 }
 
-const ON_OBJECTS: Readonly<Record<string, string>> = { GET: 'Get', HEAD: 'Get', PUT: 'Put', DELETE: 'Delete' };
-const objectIn = (path: string): string => decodeURIComponent(path.replace(/^\//, ''));
-const sourceOf = ({ request }: ServiceCall): string | undefined => request.headers['x-amz-copy-source']?.toString();
+const VERB_BY_METHOD: Readonly<Record<string, string>> = { GET: 'Get', HEAD: 'Get', PUT: 'Put', DELETE: 'Delete' };
+const decodeObjectPath = (path: string): string => decodeURIComponent(path.replace(/^\//, ''));
+const readCopySource = ({ request }: ServiceCall): string | undefined =>
+  request.headers['x-amz-copy-source']?.toString();
 
-function s3Needs(call: ServiceCall): RequiredPermission[] {
+function s3Permissions(call: ServiceCall): RequiredPermission[] {
   const { method = '' } = call.request;
-  const [bucket = '', ...key] = objectIn(call.path).split('/');
+  const [bucket = '', ...key] = decodeObjectPath(call.path).split('/');
   if (!key.join('')) {
-    return call.query.has('list-type')
-      ? [listBucketPermission(bucket, call.query.get('prefix'))]
-      : unknown(`${method} of a bucket`);
+    if (!call.query.has('list-type')) throwUnknown(`${method} of a bucket`);
+    return [listBucketPermission(bucket, call.query.get('prefix'))];
   }
-  const verb = ON_OBJECTS[method] ?? unknown(`${method} of an object`);
-  const source = sourceOf(call);
+  const verb = VERB_BY_METHOD[method] ?? throwUnknown(`${method} of an object`);
+  const source = readCopySource(call);
   return [
-    { action: `s3:${verb}Object`, resource: bucketArn(objectIn(call.path)) },
-    ...(source ? [{ action: 's3:GetObject', resource: bucketArn(objectIn(source)) }] : []),
+    { action: `s3:${verb}Object`, resource: bucketArn(decodeObjectPath(call.path)) },
+    ...(source ? [{ action: 's3:GetObject', resource: bucketArn(decodeObjectPath(source)) }] : []),
   ];
 }
 
-/** S3 tells that a key is missing only to a caller that may list the bucket. Any other gets 403. */
+/** S3 says that a key is missing only to a caller that may list the bucket. Any other caller gets 403. */
 export function permissionsToSeeNotFound(call: ServiceCall): RequiredPermission[] {
-  return call.service === 's3'
-    ? [listBucketPermission(objectIn(sourceOf(call) ?? call.path).replace(/\/.*/s, ''))]
-    : [];
+  if (call.service !== 's3') return [];
+  const [bucket = ''] = decodeObjectPath(readCopySource(call) ?? call.path).split('/');
+  return [listBucketPermission(bucket)];
 }
 
-function bedrockNeeds({ path }: ServiceCall): RequiredPermission[] {
-  const id = decodeURIComponent(/^\/model\/([^/]+)\/converse$/.exec(path)?.[1] ?? unknown(`Bedrock's ${path}`));
+function bedrockPermissions({ path }: ServiceCall): RequiredPermission[] {
+  const encodedId = /^\/model\/([^/]+)\/converse$/.exec(path)?.[1] ?? throwUnknown(`Bedrock's ${path}`);
+  const id = decodeURIComponent(encodedId);
   const action = 'bedrock:InvokeModel';
   const modelArn = (model: string): string => `arn:aws:bedrock:${REGION}::foundation-model/${model}`;
-  const routed = /^(?:global|us-gov|apac|[a-z]{2})\.(.+)/.exec(id)?.[1];
-  if (!routed) return [{ action, resource: modelArn(id) }];
+  const routedModel = /^(?:global|us-gov|apac|[a-z]{2})\.(.+)/.exec(id)?.[1];
+  if (!routedModel) return [{ action, resource: modelArn(id) }];
   const profile = buildArn('bedrock', `inference-profile/${id}`);
   return [
     { action, resource: profile },
-    { action, resource: modelArn(routed), context: { 'bedrock:InferenceProfileArn': [profile] } },
+    { action, resource: modelArn(routedModel), context: { 'bedrock:InferenceProfileArn': [profile] } },
   ];
 }
 
-/** Throws for a call that it does not know, so that none goes unchecked. */
+/** Returns the permissions that a call needs. It throws for a call that it does not know, so none goes unchecked. */
 export async function requiredPermissions(call: ServiceCall, account: AccountLookups): Promise<RequiredPermission[]> {
   const { service } = call;
-  if (service === 's3') return s3Needs(call);
-  if (service === 'bedrock') return bedrockNeeds(call);
+  if (service === 's3') return s3Permissions(call);
+  if (service === 'bedrock') return bedrockPermissions(call);
 
   const operation = String(call.request.headers['x-amz-target']).replace(/.*\./, '');
   const input = z.record(z.string(), z.unknown()).parse(JSON.parse(call.body.toString()));
-  const field = (name: string): string => z.string(`${operation} has no ${name}`).parse(input[name]);
-  const on = (resource: string): RequiredPermission[] => [{ action: `${service}:${operation}`, resource }];
+  const readField = (name: string): string => z.string(`${operation} has no ${name}`).parse(input[name]);
+  const permissionOn = (resource: string): RequiredPermission[] => [{ action: `${service}:${operation}`, resource }];
   switch (service) {
     case 'dynamodb':
-      return dynamoDbNeeds(operation, input, account);
+      return dynamoDbPermissions(operation, input, account);
     case 'athena':
       return account.athenaPermissions(operation, input);
     case 'glue': {
       const { Name } = z.object({ Name: z.string().default('*') }).parse(input.TableInput ?? input);
-      return gluePermissions(operation, field('DatabaseName'), Name);
+      return gluePermissions(operation, readField('DatabaseName'), Name);
     }
     case 'firehose':
-      return on(buildArn(service, `deliverystream/${field('DeliveryStreamName')}`));
+      return permissionOn(buildArn(service, `deliverystream/${readField('DeliveryStreamName')}`));
     case 'sqs':
-      return on(buildArn(service, field('QueueUrl').replace(/.*\//, '')));
+      return permissionOn(buildArn(service, readField('QueueUrl').replace(/.*\//, '')));
     case 'kms':
-      return on(field('KeyId'));
+      return permissionOn(readField('KeyId'));
     case 'secretsmanager':
-      return on(account.secretArn(field('SecretId')));
+      return permissionOn(account.secretArn(readField('SecretId')));
     case 'cognito-idp':
-      return on(buildArn(service, `userpool/${field('UserPoolId')}`));
+      return permissionOn(buildArn(service, `userpool/${readField('UserPoolId')}`));
     default:
-      return unknown(`${service}:${operation}`);
+      return throwUnknown(`${service}:${operation}`);
   }
 }

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { mapValues } from '../../lambdas/base/json.ts';
 
-/** What a template's names stand for. */
+/** Looks up the values that a template refers to with `Ref`, `Fn::GetAtt` and `Fn::ImportValue`. */
 export interface TemplateScope {
   ref(name: string): unknown;
   attribute(id: string, name: string): unknown;
@@ -11,8 +11,11 @@ export interface TemplateScope {
 const text = z.string();
 const pair = <A, B>(first: z.ZodType<A>, second: z.ZodType<B>) => z.tuple([first, second]);
 
-function substitute(given: unknown, scope: TemplateScope): string {
-  const [template, variables] = pair(text, z.record(text, text)).parse(Array.isArray(given) ? given : [given, {}]);
+/** Evaluates `Fn::Sub`. */
+function substitute(argument: unknown, scope: TemplateScope): string {
+  const [template, variables] = pair(text, z.record(text, text)).parse(
+    Array.isArray(argument) ? argument : [argument, {}],
+  );
   return template.replace(/\$\{([^}]+)\}/g, (_, name: string) => {
     if (name.startsWith('!')) return `\${${name.slice(1)}}`;
     const [id = '', ...attribute] = name.split('.');
@@ -20,26 +23,26 @@ function substitute(given: unknown, scope: TemplateScope): string {
   });
 }
 
-function call(name: string, given: unknown, scope: TemplateScope): unknown {
+function evaluateIntrinsic(name: string, argument: unknown, scope: TemplateScope): unknown {
   switch (name) {
     case 'Ref':
-      return scope.ref(text.parse(given));
+      return scope.ref(text.parse(argument));
     case 'Fn::GetAtt':
-      return scope.attribute(...pair(text, text).parse(given));
+      return scope.attribute(...pair(text, text).parse(argument));
     case 'Fn::ImportValue':
-      return scope.imported(text.parse(given));
+      return scope.imported(text.parse(argument));
     case 'Fn::Sub':
-      return substitute(given, scope);
+      return substitute(argument, scope);
     case 'Fn::Join': {
-      const [separator, parts] = pair(text, z.array(text)).parse(given);
+      const [separator, parts] = pair(text, z.array(text)).parse(argument);
       return parts.join(separator);
     }
     case 'Fn::Split': {
-      const [separator, whole] = pair(text, text).parse(given);
+      const [separator, whole] = pair(text, text).parse(argument);
       return whole.split(separator);
     }
     case 'Fn::Select': {
-      const [index, list] = pair(z.coerce.number(), z.array(z.unknown())).parse(given);
+      const [index, list] = pair(z.coerce.number(), z.array(z.unknown())).parse(argument);
       return list[index];
     }
     default:
@@ -47,12 +50,13 @@ function call(name: string, given: unknown, scope: TemplateScope): unknown {
   }
 }
 
-/** A piece of a template with each intrinsic function replaced by its value. */
+/** Returns a part of a template with each intrinsic function replaced by its value. */
 export function resolveIntrinsics(value: unknown, scope: TemplateScope): unknown {
-  if (Array.isArray(value)) return value.map((each) => resolveIntrinsics(each, scope));
+  if (Array.isArray(value)) return value.map((item) => resolveIntrinsics(item, scope));
   if (typeof value !== 'object' || value === null) return value;
   const entries: [string, unknown][] = Object.entries(value);
-  const [name = '', given] = entries[0] ?? [];
-  if (entries.length === 1 && /^(Ref$|Fn::)/.test(name)) return call(name, resolveIntrinsics(given, scope), scope);
-  return mapValues(Object.fromEntries(entries), (each) => resolveIntrinsics(each, scope));
+  const [name = '', argument] = entries[0] ?? [];
+  if (entries.length === 1 && /^(Ref$|Fn::)/.test(name))
+    return evaluateIntrinsic(name, resolveIntrinsics(argument, scope), scope);
+  return mapValues(Object.fromEntries(entries), (item) => resolveIntrinsics(item, scope));
 }

@@ -3,60 +3,60 @@ import * as z from 'zod';
 import { resolveIntrinsics, type TemplateScope } from './intrinsics.ts';
 import { ACCOUNT, buildArn, deriveAttributes, REGION, type ResourceAttributes } from './physical.ts';
 
-const anything = z.record(z.string(), z.unknown());
-const definition = z.object({
+const anyObject = z.record(z.string(), z.unknown());
+const resourceSchema = z.object({
   Type: z.string(),
   Condition: z.string().optional(),
-  Properties: anything.default({}),
+  Properties: anyObject.default({}),
   Metadata: z.object({ 'aws:cdk:path': z.string().optional() }).optional(),
 });
-const output = z.object({ Value: z.unknown(), Export: z.object({ Name: z.unknown() }).optional() });
-const template = z.object({
-  Resources: z.record(z.string(), definition),
-  Outputs: z.record(z.string(), output).default({}),
+const outputSchema = z.object({ Value: z.unknown(), Export: z.object({ Name: z.unknown() }).optional() });
+const templateSchema = z.object({
+  Resources: z.record(z.string(), resourceSchema),
+  Outputs: z.record(z.string(), outputSchema).default({}),
 });
 
-const NESTED = 'AWS::CloudFormation::Stack';
+const NESTED_STACK_TYPE = 'AWS::CloudFormation::Stack';
 
 export interface TemplateResource<Properties> {
-  /** The id of the construct that made it, or else its logical id. */
+  /** The id of the construct that made the resource, or else its logical id. */
   readonly name: string;
   readonly attributes: ResourceAttributes;
   readonly properties: Properties;
 }
 
-/** What lies outside a stack. */
+/** The values that come from outside a stack: imports, assets and, for a nested stack, parameters. */
 export interface StackEnvironment {
   imported(name: string): unknown;
-  /** The file or folder that is published under an S3 key. */
+  /** Returns the local path of the file or folder that is published under an S3 key. */
   asset(key: string): string;
   parameter?(name: string): unknown;
 }
 
-/** One template. A value is resolved only when it is asked for, so what the rehearsal does not run may be of any kind. */
+/**
+ * One stack's template. Values are resolved on demand, so resources that the rehearsal does not run may use anything.
+ */
 export class StackTemplate implements TemplateScope {
   readonly #name: string;
-  readonly #template: z.infer<typeof template>;
-  readonly #outside: StackEnvironment;
+  readonly #template: z.infer<typeof templateSchema>;
+  readonly #environment: StackEnvironment;
   readonly #nested = new Map<string, StackTemplate>();
 
-  constructor(name: string, file: string, outside: StackEnvironment) {
+  constructor(name: string, file: string, environment: StackEnvironment) {
     this.#name = name;
-    this.#template = template.parse(JSON.parse(fs.readFileSync(file, 'utf8')));
-    this.#outside = outside;
+    this.#template = templateSchema.parse(JSON.parse(fs.readFileSync(file, 'utf8')));
+    this.#environment = environment;
     for (const [id, { Type, Properties }] of Object.entries(this.#template.Resources)) {
-      if (Type !== NESTED) continue;
+      if (Type !== NESTED_STACK_TYPE) continue;
       const url = z.string().parse(resolveIntrinsics(Properties.TemplateURL, this));
       const parameter = (key: string): unknown =>
-        resolveIntrinsics(anything.parse(Properties.Parameters ?? {})[key], this);
-      this.#nested.set(
-        id,
-        new StackTemplate(`${name}-${id}`, outside.asset(url.replace(/.*\//, '')), { ...outside, parameter }),
-      );
+        resolveIntrinsics(anyObject.parse(Properties.Parameters ?? {})[key], this);
+      const nestedFile = environment.asset(url.replace(/.*\//, ''));
+      this.#nested.set(id, new StackTemplate(`${name}-${id}`, nestedFile, { ...environment, parameter }));
     }
   }
 
-  /** This stack and all that are nested in it. */
+  /** Returns this stack and every stack that is nested in it. */
   withNestedStacks(): StackTemplate[] {
     return [this, ...[...this.#nested.values()].flatMap((stack) => stack.withNestedStacks())];
   }
@@ -78,23 +78,22 @@ export class StackTemplate implements TemplateScope {
   }
 
   exported(name: string): unknown {
-    const found = Object.values(this.#template.Outputs).find(
-      ({ Export }) => resolveIntrinsics(Export?.Name, this) === name,
-    );
-    return resolveIntrinsics(found?.Value, this);
+    const outputs = Object.values(this.#template.Outputs);
+    const output = outputs.find(({ Export }) => resolveIntrinsics(Export?.Name, this) === name);
+    return resolveIntrinsics(output?.Value, this);
   }
 
   ref(name: string): unknown {
-    const pseudo: Record<string, string> = {
+    const pseudoParameters: Record<string, string> = {
       'AWS::AccountId': ACCOUNT,
       'AWS::Partition': 'aws',
       'AWS::Region': REGION,
       'AWS::StackId': buildArn('cloudformation', `stack/${this.#name}/id`),
       'AWS::StackName': this.#name,
-      // So that no URL which a template builds leads anywhere.
+      // With this suffix, no URL that a template builds can lead to a real host.
       'AWS::URLSuffix': 'invalid',
     };
-    return pseudo[name] ?? this.#outside.parameter?.(name) ?? this.#attributes(name).Ref;
+    return pseudoParameters[name] ?? this.#environment.parameter?.(name) ?? this.#attributes(name).Ref;
   }
 
   attribute(id: string, name: string): unknown {
@@ -104,15 +103,15 @@ export class StackTemplate implements TemplateScope {
   }
 
   imported(name: string): unknown {
-    return this.#outside.imported(name);
+    return this.#environment.imported(name);
   }
 
   #attributes(id: string): ResourceAttributes {
-    const found = this.#template.Resources[id];
-    if (!found) throw new Error(`${this.#name} refers to ${id}, which it does not define`);
-    return deriveAttributes({ stack: this.#name, id, type: found.Type }, (path) => {
-      const given = path.reduce<unknown>((value, key) => anything.parse(value ?? {})[key], found.Properties);
-      return z.string().optional().parse(resolveIntrinsics(given, this));
+    const resource = this.#template.Resources[id];
+    if (!resource) throw new Error(`${this.#name} refers to ${id}, which it does not define`);
+    return deriveAttributes({ stack: this.#name, id, type: resource.Type }, (path) => {
+      const property = path.reduce<unknown>((value, key) => anyObject.parse(value ?? {})[key], resource.Properties);
+      return z.string().optional().parse(resolveIntrinsics(property, this));
     });
   }
 }

@@ -5,7 +5,8 @@ import { s3Client } from '../../lambdas/aws/s3/client.ts';
 import type { App } from '../support/app.ts';
 
 async function deliveredLines({ runtime: { cloud, info } }: App) {
-  const [client, Bucket] = [s3Client(cloud), info.settings.logBucket];
+  const client = s3Client(cloud);
+  const Bucket = info.settings.logBucket;
   const lines = [];
   for await (const { Contents = [] } of paginateListObjectsV2({ client }, { Bucket })) {
     for (const { Key } of Contents) {

@@ -45,7 +45,7 @@ const app = await startApp(
     'cdk.json': JSON.stringify({ context }),
   }),
 );
-const { manifest, ledger, invoke, cloud } = app.runtime;
+const { manifest, rehearsalLog, invoke, cloud } = app.runtime;
 const resourceRoutes = manifest.routes
   .filter(({ method, path }) => method !== 'HEAD' && /^\/v1\/(reports|(sub)?themes|insights|build|statuses)/.test(path))
   .map(({ method, path }) => `${method} ${path}`);
@@ -270,5 +270,5 @@ test("the auditor's policy is enough to run the saved queries, and to verify the
 });
 
 test('that reached every function of the templates', () => {
-  expect([...ledger.reached].sort()).toEqual(manifest.functions.map(({ name }) => name).sort());
+  expect([...rehearsalLog.reached].sort()).toEqual(manifest.functions.map(({ name }) => name).sort());
 });

@@ -8,10 +8,11 @@ import { synthesize } from '../../rehearsal/synth.ts';
 import { Assembly } from '../../rehearsal/template/assembly.ts';
 import { launcher } from '../support/app.ts';
 
-const { assemblies, ledgers } = inject('rehearsal');
+const { assemblies, grantLogs } = inject('rehearsal');
 
 launcher.start = async (options) => {
   const rehearsal = await startRehearsal(new Assembly(await synthesize(options.project, assemblies)), options);
-  const keep = () => fs.writeFileSync(path.join(ledgers, randomUUID()), JSON.stringify(rehearsal.ledger.grants));
+  const keep = () =>
+    fs.writeFileSync(path.join(grantLogs, randomUUID()), JSON.stringify(rehearsal.rehearsalLog.grants));
   return { ...rehearsal, close: () => rehearsal.close().finally(keep) };
 };

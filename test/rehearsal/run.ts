@@ -16,12 +16,13 @@ export default function setUp({ provide }: TestProject) {
   }
   // Outside the checkout, so that a bundle finds no node_modules above it.
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'sluicegate-rehearsal-'));
-  const [assemblies, ledgers] = ['assemblies', 'ledgers'].map((name) => fs.mkdtempSync(path.join(folder, name)));
-  provide('rehearsal', { assemblies, ledgers });
+  const assemblies = fs.mkdtempSync(path.join(folder, 'assemblies'));
+  const grantLogs = fs.mkdtempSync(path.join(folder, 'grant-logs'));
+  provide('rehearsal', { assemblies, grantLogs });
 
   return () => {
-    const read = (file: string) => JSON.parse(fs.readFileSync(path.join(ledgers, file), 'utf8'));
-    const { summary, full } = reportUnusedGrants(fs.readdirSync(ledgers).map(read));
+    const read = (file: string) => JSON.parse(fs.readFileSync(path.join(grantLogs, file), 'utf8'));
+    const { summary, full } = reportUnusedGrants(fs.readdirSync(grantLogs).map(read));
     fs.writeFileSync(path.join(PACKAGE_ROOT, REPORT), full);
     console.log(`Rehearsed on Node ${process.versions.node}. ${summary}\n${REPORT} has what each role left unused.`);
     fs.rmSync(folder, { recursive: true, force: true });

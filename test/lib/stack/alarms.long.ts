@@ -202,11 +202,10 @@ describe("the functions' lines, through the stack's filters", () => {
 
   test("the runbook's script copies one partition to another table, over what is there", async () => {
     const { cloud, info } = app.runtime;
-    const [from, to] = [new Table(cloud, 'activity'), new Table(cloud, 'records')];
-    const [damaged, other] = [
-      { pk: 'Report#a', sk: '1' },
-      { pk: 'Report#b', sk: '1' },
-    ];
+    const from = new Table(cloud, 'activity');
+    const to = new Table(cloud, 'records');
+    const damaged = { pk: 'Report#a', sk: '1' };
+    const other = { pk: 'Report#b', sk: '1' };
     await Promise.all([from.put(damaged, { n: 1 }), from.put(other, { n: 2 }), to.put(damaged, { n: 3 })]);
     const script = /```js\n(.*?)```/s.exec(read('docs/platform/runbooks.md'))?.[1] ?? '';
     const args = ['copy.mjs', info.settings.activityTable, info.settings.recordsTable, damaged.pk];

@@ -27,7 +27,8 @@ export const watchedBy = ({ Metrics }: Alarm): Metric[] => Metrics.flatMap((each
 function holds(term: string, line: Line): boolean {
   const [, field = '', operator, literal] = /^\(?\$\.(\w+) (=|>=|<) ("\w+"|\d+)\)?$/.exec(term) ?? [];
   if (!literal) throw new Error(`Unknown in a filter pattern: ${term}`);
-  const [value, wanted] = [line[field], JSON.parse(literal)];
+  const value = line[field];
+  const wanted = JSON.parse(literal);
   if (operator === '=') return value === wanted;
   return typeof value === 'number' && (operator === '<' ? value < wanted : value >= wanted);
 }
