@@ -1,5 +1,6 @@
-// Makes a checkout runnable with Node alone: installs the locked packages, and builds the programs and the console to dist/.
-// Each step is skipped while its inputs are unchanged. Progress goes to stderr, as stdout belongs to the command.
+// Makes a checkout runnable with Node alone: installs the locked packages, and builds the programs and the console to
+// dist/. Each step is skipped while its inputs are unchanged. Progress goes to stderr, as stdout belongs to the
+// command.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';

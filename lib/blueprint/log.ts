@@ -2,7 +2,9 @@ import { LOG_COLUMNS } from '../../lambdas/audit/row.ts';
 import { GATEWAY_LOG_FIELDS } from './gateway.ts';
 import { defineDailyJsonTable, definePrestoView, type GlueTable } from './glue.ts';
 
-/** How a Firehose stream delivers to the log bucket. Firehose adds no delimiter, so each record must end in a newline. */
+/**
+ * How a Firehose stream delivers to the log bucket. Firehose adds no delimiter, so each record must end in a newline.
+ */
 export interface LogStreamLayout {
   readonly prefix: string;
   readonly errorPrefix: string;
@@ -40,9 +42,9 @@ export const LOG_STREAMS: Readonly<Record<'access' | 'gateway', LogStreamLayout>
 
 const ACCESS_COLUMNS = Object.entries(LOG_COLUMNS).map(([name, type]) => ({ name, type }));
 
-// A Hive timestamp has a space and no zone, so the raw table stores the ISO text as a string. The view reshapes that text
-// instead of calling from_iso8601_timestamp, because a view cannot hold a zoned timestamp, and Athena's engine 3 has
-// refused to cast the zone away.
+// A Hive timestamp has a space and no zone, so the raw table stores the ISO text as a string. The view reshapes that
+// text instead of calling from_iso8601_timestamp, because a view cannot hold a zoned timestamp, and Athena's engine 3
+// has refused to cast the zone away.
 const ACCESS_VIEW_COLUMNS = ACCESS_COLUMNS.map(({ name, type }) => ({
   name,
   type,

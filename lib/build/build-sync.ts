@@ -5,7 +5,9 @@ import path from 'node:path';
 import { PACKAGE_ROOT } from '../package-root.ts';
 import type { Build } from './manifest.ts';
 
-/** The file in which bin/build.ts leaves its outcome. It cannot use stdout, because a project's code may write there. */
+/**
+ * The file in which bin/build.ts leaves its outcome. It cannot use stdout, because a project's code may write there.
+ */
 export const BUILD_OUTCOME_FILE = 'outcome.json';
 export type BuildOutcome = { readonly build: Build } | { readonly failure: string };
 

@@ -47,7 +47,9 @@ async function build(
   return { directory, manifest: createManifest(description, withDuckDb), catalog: description.catalog };
 }
 
-/** Builds the functions for Lambda. Each bundle is self-contained and minified, and holds the SDK version we test with. */
+/**
+ * Builds the functions for Lambda. Each bundle is self-contained and minified, and holds the SDK version we test with.
+ */
 export async function buildForLambda(options: BuildOptions): Promise<Build> {
   requireConsole();
   return build(options, async (directory) => {

@@ -1,5 +1,5 @@
-// The core is Sluicegate's own functions, which are the same for every project. For the laptop they are bundled once and
-// cached, and they import the project from a folder beside them. A start or a reload then bundles only the project.
+// The core is Sluicegate's own functions, which are the same for every project. For the laptop they are bundled once
+// and cached, and they import the project from a folder beside them. A start or a reload then bundles only the project.
 import fs from 'node:fs';
 import path from 'node:path';
 import { sha256 } from '../../lambdas/base/ids.ts';
@@ -102,7 +102,9 @@ async function ensureCachedCore(): Promise<string | undefined> {
   }
 }
 
-/** Copies the core into `directory`. A link would not do: Node would follow it, and seek the project beside the cache. */
+/**
+ * Copies the core into `directory`. A link would not do: Node would follow it, and seek the project beside the cache.
+ */
 export async function copyCoreBundles(directory: string): Promise<CoreBundles> {
   const cached = await ensureCachedCore();
   if (cached) {

@@ -40,7 +40,9 @@ export function formatRequestLine(request: RequestSummary): string {
   return [line, ...notes.map(indent)].join('\n');
 }
 
-/** Formats the demo's keys and first requests. Every line is a command or a comment, so it can be pasted into a shell. */
+/**
+ * Formats the demo's keys and first requests. Every line is a command or a comment, so it can be pasted into a shell.
+ */
 export function formatDemo(url: string, demo: DemoTenant): string {
   return [
     `# Made the demo tenant ${demo.organizationId}. Its keys are shown this once.`,

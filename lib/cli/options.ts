@@ -8,7 +8,9 @@ export const PROJECT_OPTION = [
   'the project folder (default: the current folder if it is one, else the example)',
 ] as const;
 
-/** Returns the folder that `--project` names. Without it, the current folder if it is a project, or else the example. */
+/**
+ * Returns the folder that `--project` names. Without it, the current folder if it is a project, or else the example.
+ */
 export function chooseProject(projectFlag: string | undefined): string {
   const folder = resolveUserPath(projectFlag ?? '.');
   return projectFlag !== undefined || isProject(folder) ? folder : EXAMPLE_PROJECT;

@@ -9,7 +9,9 @@ function parseOutput(text: string): DeploymentInfo | undefined {
   }
 }
 
-/** Reads a deployed stack's description from CloudFormation, in the account and region of the operator's AWS settings. */
+/**
+ * Reads a deployed stack's description from CloudFormation, in the account and region of the operator's AWS settings.
+ */
 export async function readDeploymentInfo(name: string): Promise<DeploymentInfo> {
   const client = new CloudFormationClient({
     requestHandler: { connectionTimeout: 5000, requestTimeout: 15_000, throwOnRequestTimeout: true },

@@ -4,7 +4,8 @@ import { isOrigin } from '../../lambdas/aws/cors-origins.ts';
 import type { DeploymentProps } from './deployment.ts';
 import { IDENTITY_OPTION_SCHEMAS } from './identity/options.ts';
 
-// `cdk -c` gives every value as text, while cdk.json and props give booleans, numbers and lists. Both forms are accepted.
+// `cdk -c` gives every value as text, while cdk.json and props give booleans, numbers and lists. Both forms are
+// accepted.
 const flag = z
   .literal([true, false, 'true', 'false'], 'must be true or false')
   .transform((value) => String(value) === 'true')

@@ -14,7 +14,9 @@ const NEW_YEAR = "TIMESTAMP '2026-01-01 00:00:00'";
 /** This literal has the type that Iceberg's `timestamptz` columns have. */
 const ZONED_NEW_YEAR = "TIMESTAMP '2026-01-01 00:00:00 UTC'";
 
-/** Behaviour that the compiler and the laptop's stand-in assume of Athena, and that its documentation does not settle. */
+/**
+ * Behaviour that the compiler and the laptop's stand-in assume of Athena, and that its documentation does not settle.
+ */
 const ASSUMPTIONS: readonly (readonly [sql: string, expected: unknown])[] = [
   ['SELECT 1 / 0', 'DIVISION_BY_ZERO'],
   ["SELECT CAST(DECIMAL '0.1' + DECIMAL '0.2' AS varchar)", '0.3'],

@@ -29,8 +29,8 @@ function throwNotPrepared(cause: unknown): never {
 }
 
 /**
- * Runs `work` with the scratch tenant and a new admin key. However `work` ends, the tenant is then shut and its keys are
- * revoked. That is done directly in the table, because the API may be broken.
+ * Runs `work` with the scratch tenant and a new admin key. However `work` ends, the tenant is then shut and its keys
+ * are revoked. That is done directly in the table, because the API may be broken.
  */
 export async function withScratchTenant<T>(
   { cloud, info: { capabilities, features } }: DeploymentConnection,

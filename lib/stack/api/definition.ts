@@ -56,7 +56,8 @@ function buildOperation(route: RouteSpec, wiring: GatewayWiring): object {
 }
 
 // The authorizer has no identity source. If it had one, the gateway would refuse a request without that header by
-// itself, and the request would get no log row. The import requires the name `Unused` when the source is not one header.
+// itself, and the request would get no log row. The import requires the name `Unused` when the source is not one
+// header.
 function buildAuthorizer(functionName: string, wiring: GatewayWiring): object {
   return {
     type: 'apiKey',

@@ -25,7 +25,9 @@ export interface AccountsProps {
   readonly identity: AccountsOptions;
 }
 
-/** Without `publicUrl` the invitation has no link, because the stage's URL comes from a stack that is deployed later. */
+/**
+ * Without `publicUrl` the invitation has no link, because the stage's URL comes from a stack that is deployed later.
+ */
 function writeInvitation(publicUrl: string | undefined): string {
   const where = publicUrl ? `${publicUrl}/console/` : 'the address that your admin gives you';
   return `You have been added to an organisation on Sluicegate. Sign in at ${where}<br><br>E-mail: {username}<br>Temporary password, good for 7 days: {####}`;

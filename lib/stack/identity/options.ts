@@ -29,8 +29,8 @@ export interface IdentityOptions {
    */
   readonly oidcAudience?: string | undefined;
   /**
-   * The id of a Google OAuth client, to offer Google on the user pool's sign-in page. It needs `googleClientSecretName`,
-   * and cannot be combined with `oidcIssuer`.
+   * The id of a Google OAuth client, to offer Google on the user pool's sign-in page. It needs
+   * `googleClientSecretName`, and cannot be combined with `oidcIssuer`.
    * @default - people sign in with passwords only
    */
   readonly googleClientId?: string | undefined;

@@ -22,7 +22,9 @@ export interface AccessLogProps {
   readonly serverAccessLogs: IBucket;
 }
 
-/** The access log on AWS: Firehose delivers its rows to S3, a job signs digests of the files, and Athena queries them. */
+/**
+ * The access log on AWS: Firehose delivers its rows to S3, a job signs digests of the files, and Athena queries them.
+ */
 export class AccessLog extends Construct {
   /** The stream for the rows that the functions and the operator's commands write. */
   readonly stream: CfnDeliveryStream;

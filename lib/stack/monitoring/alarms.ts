@@ -30,7 +30,9 @@ function combine(label: string, metrics: readonly Metric[], expression: (list: s
 const sum = (label: string, metrics: readonly Metric[]): MathExpression =>
   combine(label, metrics, (all) => `SUM(${all})`);
 
-/** The percentage counts as zero while `part` is under `floor`, because a few requests at night would be a large share. */
+/**
+ * The percentage counts as zero while `part` is under `floor`, because a few requests at night would be a large share.
+ */
 const percent = (label: string, part: Metric, whole: Metric, floor: number): IMetric =>
   math(label, `IF(part >= ${floor}, 100 * part / whole, 0)`, { part, whole });
 
