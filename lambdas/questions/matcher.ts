@@ -92,10 +92,8 @@ export class QuestionMatcher {
     const tokens = tokenize(words, { ...this.#tokenizerContext, values });
     const result = this.#read(words, tokens);
     if (result.query || knownValues.length === 0) return result;
-    const withValuesFirst = this.#read(
-      words,
-      tokenize(words, { ...this.#tokenizerContext, values, valuesFirst: true }),
-    );
+    const valuesFirstTokens = tokenize(words, { ...this.#tokenizerContext, values, valuesFirst: true });
+    const withValuesFirst = this.#read(words, valuesFirstTokens);
     if (withValuesFirst.query) return withValuesFirst;
     const implied = addImpliedMetric(tokens, this.#tokenizerContext);
     return implied ? this.#read(words, implied) : result;
@@ -113,9 +111,8 @@ export class QuestionMatcher {
     const likelyMetrics = [...namedMetrics, ...(previous ? findQueryMetrics(previous, this.vocabulary) : [])];
     const metrics = likelyMetrics.length > 0 ? likelyMetrics : this.vocabulary.metrics;
     const namedDimensions = filterByKind(tokens, 'grouping').flatMap(({ dimensions }) => dimensions);
-    const words = filterByKind(parseQuestion(tokens).unplaced, 'unknown', 'metric', 'number', 'grouping').flatMap(
-      (token) => token.words,
-    );
+    const { unplaced } = parseQuestion(tokens);
+    const words = filterByKind(unplaced, 'unknown', 'metric', 'number', 'grouping').flatMap((token) => token.words);
     const dimensions = dropViewCopies([...new Set([...namedDimensions, ...this.vocabulary.dimensions])]).filter(
       ({ name, type }) => type === 'string' && metrics.some(({ compatibleMembers }) => compatibleMembers.has(name)),
     );

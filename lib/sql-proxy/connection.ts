@@ -39,11 +39,9 @@ export class ClientConnection {
   /** Handles messages until the client terminates the connection. */
   async serve(): Promise<void> {
     await this.#sendReady();
-    for (
-      let message = await this.channel.read();
-      message.type !== FRONTEND.terminate;
-      message = await this.channel.read()
-    ) {
+    while (true) {
+      const message = await this.channel.read();
+      if (message.type === FRONTEND.terminate) return;
       if (!FRONTEND_TYPES.includes(message.type)) {
         throw protocolViolation(`There is no message of the type ${message.type}.`);
       }
@@ -79,12 +77,8 @@ export class ClientConnection {
       if (!error) this.onFault(thrown);
       if (this.session.status === TRANSACTION_STATUS.open) this.session.status = TRANSACTION_STATUS.failed;
       this.#isSkipping = !SIMPLE_TYPES.includes(type);
-      await this.channel.flush(
-        errorOrNotice(
-          'ERROR',
-          error ?? new SqlStateError(SQLSTATE.internalError, 'The proxy failed. Its log says why.'),
-        ),
-      );
+      const reported = error ?? new SqlStateError(SQLSTATE.internalError, 'The proxy failed. Its log says why.');
+      await this.channel.flush(errorOrNotice('ERROR', reported));
     } finally {
       clearTimeout(timer);
       this.#currentWork = undefined;
