@@ -274,6 +274,7 @@ describe('a change to the project', () => {
   test('leaves no build behind, and sets off no further reload', async () => {
     await expect.poll(() => fs.readdirSync(at('state/builds')), PATIENCE).toHaveLength(1);
     expect(await dev.stop()).toMatchObject({ code: 0 });
-    expect([reloads(), fs.readdirSync(at('state/builds'))]).toEqual([2, []]);
+    // The tests above saved three good changes: the configuration, cube.js and the model.
+    expect([reloads(), fs.readdirSync(at('state/builds'))]).toEqual([3, []]);
   });
 });
