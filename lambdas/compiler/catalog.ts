@@ -1,4 +1,4 @@
-// The model as a caller is told of it.
+// Describes the model to a caller: the metrics, dimensions and segments that the caller may see.
 import * as z from 'zod';
 import { TIERS, type Tier } from '../access/policy.ts';
 import { getDimension, type NamedMember } from './model/members.ts';
@@ -19,7 +19,7 @@ export interface MetricEntry extends Described {
   readonly window: 'rolling' | 'to-date' | 'snapshot' | null;
   readonly dimensions: readonly string[];
   readonly segments: readonly string[];
-  /** Empty when it has no time of its own, and so takes no period. */
+  /** The list is empty if the metric has no time of its own. Such a metric takes no period either. */
   readonly grains: readonly string[];
   readonly time_dimension: string | null;
   readonly certified: boolean;
@@ -54,10 +54,22 @@ export const metricEntry: z.ZodType<MetricEntry> = z.object({
   ...described,
   type: z.enum(['count', 'sum', 'avg', 'min', 'max', 'count_distinct', 'median', 'formula']),
   window: z.enum(['rolling', 'to-date', 'snapshot']).nullable(),
-  ...{ dimensions: names, segments: names, grains: names, time_dimension: text },
-  ...{ certified: z.boolean(), tier: z.enum(TIERS), owner: text, approved_by: text, last_reviewed: text },
-  ...{ unit: text, format: text, capabilities: names },
-  ...{ business_context: text, calculation: text, common_questions: names, synonyms: names },
+  dimensions: names,
+  segments: names,
+  grains: names,
+  time_dimension: text,
+  certified: z.boolean(),
+  tier: z.enum(TIERS),
+  owner: text,
+  approved_by: text,
+  last_reviewed: text,
+  unit: text,
+  format: text,
+  capabilities: names,
+  business_context: text,
+  calculation: text,
+  common_questions: names,
+  synonyms: names,
 });
 
 export const dimensionList: z.ZodType<DimensionList> = z.object({
@@ -72,7 +84,7 @@ export function describeMetric(viewer: VisibleModel, metric: NamedMember<Measure
   const { member } = metric;
   const dimensions = listUsableWith(viewer, 'dimension', [metric]);
   const times = listInputs(viewer.model, metric).map(({ time }) => time && getDimension(viewer.model, time));
-  const asTime = dimensions.filter((field) => times.every((time) => time === field.member));
+  const timeDimensions = dimensions.filter((dimension) => times.every((time) => time === dimension.member));
   return {
     ...describe(metric),
     type: member.type,
@@ -80,19 +92,23 @@ export function describeMetric(viewer: VisibleModel, metric: NamedMember<Measure
     dimensions: dimensions.map(({ name }) => name),
     segments: listUsableWith(viewer, 'segment', [metric]).map(({ name }) => name),
     grains: times.every(Boolean) ? GRAINS : [],
-    time_dimension: (asTime.find(({ view }) => view === metric.view) ?? asTime[0])?.name ?? null,
+    time_dimension: (timeDimensions.find(({ view }) => view === metric.view) ?? timeDimensions[0])?.name ?? null,
     certified: member.tier === 'gold',
-    ...{ tier: member.tier, owner: member.owner, approved_by: member.approvedBy, last_reviewed: member.lastReviewed },
-    ...{ unit: member.unit, format: member.format, capabilities: member.capabilities, synonyms: member.synonyms },
-    ...{
-      business_context: member.businessContext,
-      calculation: member.calculation,
-      common_questions: member.commonQuestions,
-    },
+    tier: member.tier,
+    owner: member.owner,
+    approved_by: member.approvedBy,
+    last_reviewed: member.lastReviewed,
+    unit: member.unit,
+    format: member.format,
+    capabilities: member.capabilities,
+    synonyms: member.synonyms,
+    business_context: member.businessContext,
+    calculation: member.calculation,
+    common_questions: member.commonQuestions,
   };
 }
 
-function hierarchiesOver(
+function describeHierarchies(
   { model }: VisibleModel,
   dimensions: readonly NamedMember<Dimension>[],
 ): DimensionList['hierarchies'] {
@@ -105,16 +121,19 @@ function hierarchiesOver(
   );
 }
 
-/** What all of `metrics` can be cut by. For none, all that the caller may see. */
+/**
+ * Describes what all of `metrics` can be grouped or filtered by. Without metrics, it describes all that the caller may
+ * see.
+ */
 export function describeDimensions(viewer: VisibleModel, metrics: readonly NamedMember<Measure>[]): DimensionList {
   const dimensions = listUsableWith(viewer, 'dimension', metrics);
   const segments: readonly NamedMember<Segment>[] = listUsableWith(viewer, 'segment', metrics);
   return {
-    dimensions: dimensions.map((field) => {
-      const { type, synonyms } = field.member;
-      return { ...describe(field), type, grains: type === 'time' ? GRAINS : [], synonyms };
+    dimensions: dimensions.map((dimension) => {
+      const { type, synonyms } = dimension.member;
+      return { ...describe(dimension), type, grains: type === 'time' ? GRAINS : [], synonyms };
     }),
-    hierarchies: hierarchiesOver(viewer, dimensions),
+    hierarchies: describeHierarchies(viewer, dimensions),
     segments: segments.map(describe),
   };
 }

@@ -8,7 +8,7 @@ export function invalidPeriod(message: string, details?: ErrorDetails): ApiError
   return new ApiError('INVALID_PERIOD', message, details);
 }
 
-/** It names no rule: the dimension behind one may be hidden from the caller. */
+/** The error names no rule, because the dimension behind a rule may be hidden from the caller. */
 export function forbiddenRows(name: string): ApiError {
   const message = `Your access is limited to certain rows, and that limit cannot be applied to ${name}.`;
   return new ApiError('FORBIDDEN_ROWS', message, { name });

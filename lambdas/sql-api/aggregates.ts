@@ -65,7 +65,7 @@ export const refuseRowCount = (): never =>
   );
 
 /** Whether the grouping puts each of the metric's rows in exactly one group, so that no row is repeated or lost. */
-function partitionsRows({ viewer }: SelectScope, field: NamedMember<Measure>, { field: dimension }: Grouping): boolean {
+function partitionsRows({ viewer }: SelectScope, field: NamedMember<Measure>, { dimension }: Grouping): boolean {
   if (!dimension || (dimension.cube === field.cube && dimension.view === field.view)) return true;
   const hops = findJoinPaths(viewer.model, field, dimension).flat();
   const hasRules = dimension.view?.access || hops.some(({ to }) => getCube(viewer.model, to).access);

@@ -41,7 +41,7 @@ function describeColumn({ name, term }: SqlColumn): ColumnEntry {
   if (term.kind === 'measure') {
     return { name, type, description: term.field.description, aggregate: describeAggregateSyntax(term.field) };
   }
-  const field = term.kind === 'grouping' ? term.grouping.field : undefined;
+  const field = term.kind === 'grouping' ? term.grouping.dimension : undefined;
   return { name, type, description: field ? field.description : "The day of each metric's own time.", aggregate: null };
 }
 

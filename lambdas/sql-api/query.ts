@@ -71,10 +71,10 @@ export function toSelectedColumns({ columns }: Relation, resultColumns: readonly
  * metrics is added to the query as an `anchor`.
  */
 function anchorToTable({ table }: Relation, groupings: readonly Grouping[]): { first?: Grouping; anchor?: string } {
-  const usesMetricDate = groupings.some(({ field }) => !field);
+  const usesMetricDate = groupings.some(({ dimension }) => !dimension);
   const first = usesMetricDate
     ? undefined
-    : groupings.find(({ field }) => !table.base || field?.cube === table.base.cube);
+    : groupings.find(({ dimension }) => !table.base || dimension?.cube === table.base.cube);
   const anchor = first || groupings.length === 0 ? undefined : listPlainMeasures(table)[0]?.name;
   if (!first && !anchor) refuseUnsupported(`A SELECT of no metric or dimension of ${table.name} itself`);
   return { first, anchor };
@@ -89,7 +89,7 @@ export function buildQueryRequest(relation: Relation): { request: QueryRequest; 
   const groupings = [...keys, ...members.flatMap((member) => (member.kind === 'grouping' ? member.grouping : []))];
   const metrics = unique([...members.filter(({ kind }) => kind === 'metric'), ...relation.metrics].map(getTermName));
   const metricDateFilters = listLeaves(where).flatMap(({ term }) =>
-    term.kind === 'grouping' && !term.grouping.field ? term.grouping : [],
+    term.kind === 'grouping' && !term.grouping.dimension ? term.grouping : [],
   );
   const { first, anchor } = metrics.length > 0 ? {} : anchorToTable(relation, [...groupings, ...metricDateFilters]);
   const dimensions = unique([...(first ? [first] : []), ...groupings].map(groupingName));

@@ -47,7 +47,7 @@ export interface SqlColumn {
 const DIMENSION_TYPES = { string: 'text', number: 'numeric', boolean: 'boolean', time: 'timestamp' } as const;
 
 export function dimensionTerm(field: NamedMember<Dimension>): GroupingTerm {
-  return { kind: 'grouping', grouping: { field }, type: DIMENSION_TYPES[field.member.type] };
+  return { kind: 'grouping', grouping: { dimension: field }, type: DIMENSION_TYPES[field.member.type] };
 }
 
 export function getSqlType(term: Term): SqlType {
@@ -82,7 +82,7 @@ export function nestsIn(fine: Grain | undefined, coarse: Grain | undefined): boo
 
 /** Whether rows that have the same values for `keys` must have the same value for `grouping`. */
 export function determines(keys: readonly Grouping[], grouping: Grouping): boolean {
-  return keys.some(({ field, grain }) => field === grouping.field && nestsIn(grain, grouping.grain));
+  return keys.some(({ dimension, grain }) => dimension === grouping.dimension && nestsIn(grain, grouping.grain));
 }
 
 /** Returns the term's name in a query request. Two terms that have the same name sort alike. */

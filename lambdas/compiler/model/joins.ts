@@ -18,7 +18,7 @@ export type JoinPath = readonly Hop[];
 
 export type JoinedCubes = Readonly<Record<string, Pick<Cube, 'name' | 'joins'>>>;
 
-function forwards(from: string, { to, on, relationship }: Join): Hop {
+function toHop(from: string, { to, on, relationship }: Join): Hop {
   const toMany = relationship === 'one_to_many';
   const fromMany = relationship === 'many_to_one';
   return { from, to, on, toMany, fromMany, isDeclared: true };
@@ -49,13 +49,13 @@ function lookupEnteredFrom(path: JoinPath): string | undefined {
  * Such a path pairs a line with every region that was opened on the day of the sale, which says nothing about the line.
  */
 export function findSharedLookups(path: JoinPath): [string, string][] {
-  return path.flatMap((hop, at): [string, string][] => {
-    const entry = hop.toMany ? lookupEnteredFrom(path.slice(0, at)) : undefined;
+  return path.flatMap((hop, index): [string, string][] => {
+    const entry = hop.toMany ? lookupEnteredFrom(path.slice(0, index)) : undefined;
     return entry === undefined ? [] : [[entry, hop.to]];
   });
 }
 
-/** The faults of a path, the gravest first. The lower rank wins. */
+/** A path's drawbacks as numbers, the most serious first. Ranks are compared in that order, and the lower one wins. */
 type Rank = readonly number[];
 
 interface RankedPath {
@@ -64,9 +64,9 @@ interface RankedPath {
   readonly rank: Rank;
 }
 
-function compareRanks(one: RankedPath, other: RankedPath): number {
-  const at = one.rank.findIndex((value, index) => value !== other.rank[index]);
-  return (one.rank[at] ?? 0) - (other.rank[at] ?? 0);
+function compareRanks(first: RankedPath, second: RankedPath): number {
+  const index = first.rank.findIndex((value, position) => value !== second.rank[position]);
+  return (first.rank[index] ?? 0) - (second.rank[index] ?? 0);
 }
 
 /** A model's joins, each of which can be walked both ways. */
@@ -77,7 +77,7 @@ export class JoinGraph {
 
   constructor(cubes: JoinedCubes) {
     for (const { name, joins } of Object.values(cubes)) {
-      const declared = joins.map((join) => forwards(name, join));
+      const declared = joins.map((join) => toHop(name, join));
       this.#hops.set(name, declared);
     }
     // Where both cubes declare a join to each other, each walks its own.
@@ -96,7 +96,10 @@ export class JoinGraph {
     return (this.#hops.get(cube) ?? []).flatMap(({ to }) => this.hop(to, cube) ?? []);
   }
 
-  /** The best path between two cubes. There is none, one, or two where the best paths tie. */
+  /**
+   * Finds the best path between two cubes. The list is empty if there is no path, and has two paths if the best ones
+   * tie.
+   */
   paths(from: string, to: string): JoinPath[] {
     const best = this.#bestPaths.get(from) ?? this.#search(from);
     this.#bestPaths.set(from, best);
@@ -106,7 +109,9 @@ export class JoinGraph {
   /** This is the rule that "Which path is taken" in the manual states. */
   #rank(path: JoinPath): Rank {
     const shared = findSharedLookups(path);
-    const shortcuts = shared.filter(([one, other]) => this.#isChained(one, other) || this.#isChained(other, one));
+    const shortcuts = shared.filter(
+      ([first, second]) => this.#isChained(first, second) || this.#isChained(second, first),
+    );
     return [
       isToOne(path) ? 0 : 1,
       shortcuts.length,
@@ -134,7 +139,7 @@ export class JoinGraph {
     const best = new Map<string, RankedPath[]>();
     let candidates: RankedPath[] = [{ end: start, path: [], rank: this.#rank([]) }];
     while (candidates.length > 0) {
-      const lowest = candidates.reduce((one, other) => (compareRanks(one, other) <= 0 ? one : other));
+      const lowest = candidates.reduce((first, second) => (compareRanks(first, second) <= 0 ? first : second));
       const winners = candidates.filter((candidate) => compareRanks(candidate, lowest) === 0);
       const kept = winners.filter((winner) => keepUnlessRedundant(best, winner));
       const continued = kept.flatMap((winner) => this.#continue(winner, best));

@@ -1,11 +1,11 @@
 import { getOwn } from '../../base/json.ts';
 import type { AnyMember, Cube, Dimension, MemberRef, Model, View } from './model.ts';
 
-/** Where a member is asked for from: its cube, and the view through which, if any. */
+/** Where a member is in the model: its cube, and the view through which it is asked for, if any. */
 export interface CubeLocation {
   readonly cube: string;
   readonly view: View | null;
-  /** The view's `join_path` to the cube. Left out, the view's only one is taken. */
+  /** The view's `join_path` to the cube. It may be left out if the view has only one such path. */
   readonly joinPath?: readonly string[];
 }
 
@@ -21,10 +21,10 @@ export interface NamedMember<M extends AnyMember = AnyMember> extends CubeLocati
 }
 
 export function isKind<K extends AnyMember['kind']>(
-  field: NamedMember,
+  namedMember: NamedMember,
   kind: K,
-): field is NamedMember<Extract<AnyMember, { kind: K }>> {
-  return field.member.kind === kind;
+): namedMember is NamedMember<Extract<AnyMember, { kind: K }>> {
+  return namedMember.member.kind === kind;
 }
 
 export function getCube(model: Model, name: string): Cube {
@@ -45,44 +45,52 @@ export function getDimension(model: Model, ref: MemberRef): Dimension {
   return member;
 }
 
+/** Names a member as `cube.member`, outside any view. */
 export function nameInCube<M extends AnyMember>(member: M): NamedMember<M> {
   const { cube, name, title, description } = member;
   return { cube, view: null, name: `${cube}.${name}`, bare: name, title, description, public: member.public, member };
 }
 
-function viewFields(model: Model, view: View): NamedMember[] {
+function listViewMembers(model: Model, view: View): NamedMember[] {
   return Object.values(view.members).map(({ name, title, description, member: ref, path }) => {
     const member = getMember(model, ref);
     return {
-      ...{ cube: member.cube, view, joinPath: path, name: `${view.name}.${name}`, bare: name, member },
-      ...{ title: title ?? member.title, description: description ?? member.description, public: view.public },
+      cube: member.cube,
+      view,
+      joinPath: path,
+      name: `${view.name}.${name}`,
+      bare: name,
+      member,
+      title: title ?? member.title,
+      description: description ?? member.description,
+      public: view.public,
     };
   });
 }
 
 const indexes = new WeakMap<Model, ReadonlyMap<string, NamedMember>>();
 
-/** Every field of a model, public or not, by name. */
+/** Every member of the model's cubes and views, public or not, by its full name. */
 export function indexMembers(model: Model): ReadonlyMap<string, NamedMember> {
-  const known = indexes.get(model);
-  if (known) return known;
-  const fields = [
+  const cached = indexes.get(model);
+  if (cached) return cached;
+  const members = [
     ...Object.values(model.cubes).flatMap((cube) => Object.values(cube.members).map(nameInCube)),
-    ...Object.values(model.views).flatMap((view) => viewFields(model, view)),
+    ...Object.values(model.views).flatMap((view) => listViewMembers(model, view)),
   ];
-  const index = new Map(fields.map((field) => [field.name, field]));
+  const index = new Map(members.map((namedMember) => [namedMember.name, namedMember]));
   indexes.set(model, index);
   return index;
 }
 
 /** The names that a policy can use. A row rule may rest on a dimension that no caller can see. */
 export function listModelPolicyNames(model: Model): Record<'metrics' | 'dimensions' | 'rowDimensions', string[]> {
-  const names = (keep: (field: NamedMember) => boolean): string[] =>
+  const names = (keep: (namedMember: NamedMember) => boolean): string[] =>
     [...indexMembers(model).values()].filter(keep).map(({ name }) => name);
   return {
-    metrics: names((field) => field.public && isKind(field, 'measure')),
-    dimensions: names((field) => field.public && !isKind(field, 'measure')),
-    rowDimensions: names((field) => isKind(field, 'dimension')),
+    metrics: names((namedMember) => namedMember.public && isKind(namedMember, 'measure')),
+    dimensions: names((namedMember) => namedMember.public && !isKind(namedMember, 'measure')),
+    rowDimensions: names((namedMember) => isKind(namedMember, 'dimension')),
   };
 }
 

@@ -17,16 +17,16 @@ interface Described {
 
 interface Member extends Described {
   readonly cube: string;
-  /** False when it, or its cube, is not public. A view may still include it. */
+  /** False if the member or its cube is not public. A view may still include the member. */
   readonly public: boolean;
-  /** All are needed to use it. Those of its inputs are included. */
+  /** A caller needs all of these to use the member. They include the capabilities of its inputs. */
   readonly capabilities: readonly string[];
   readonly synonyms: readonly string[];
 }
 
 /**
- * In an expression over rows, every column has the name of its cube as `table`, and the dimensions and segments that
- * it referred to are written out. It has no subquery, aggregate or window.
+ * An expression over rows. Every column has the name of its cube as `table`, and references to dimensions and segments
+ * are replaced by their SQL. It has no subquery, aggregate or window.
  */
 export type RowExpr = Expr;
 
@@ -57,7 +57,7 @@ export type TimeWindow =
   | { readonly kind: 'to-date'; readonly grain: Grain }
   | { readonly kind: 'snapshot'; readonly by: readonly MemberRef[] };
 
-interface MeasureFacts extends Member {
+interface MeasureMetadata extends Member {
   readonly kind: 'measure';
   readonly tier: Tier;
   readonly owner: string | null;
@@ -70,22 +70,25 @@ interface MeasureFacts extends Member {
   readonly commonQuestions: readonly string[];
 }
 
-export interface Aggregation extends MeasureFacts {
+export interface Aggregation extends MeasureMetadata {
   /** `count_distinct_approx` is read as `count_distinct`. */
   readonly type: 'count' | 'sum' | 'avg' | 'min' | 'max' | 'count_distinct' | 'median';
   /** Null for a count of rows. It reaches other cubes only through to-one joins. */
   readonly sql: RowExpr | null;
   readonly filters: readonly RowExpr[];
-  /** What a period applies to, with the defaults applied. It is in this cube, or one that to-one joins reach. */
+  /** The time that a period applies to, after defaults. It is in this cube, or in a cube that to-one joins reach. */
   readonly timeDimension: MemberRef | null;
   readonly window: TimeWindow | null;
 }
 
-export interface Formula extends MeasureFacts {
+export interface Formula extends MeasureMetadata {
   readonly type: 'formula';
-  /** Over `measure` nodes and no column. An aggregate that was written in it has become a measure that is not public. */
+  /**
+   * An expression over `measure` nodes, without columns. An aggregate written in a formula becomes a measure that is
+   * not public.
+   */
   readonly sql: Expr;
-  /** Set only where the formula names one itself. It then holds for all its inputs. */
+  /** It is set only if the formula names a time dimension itself, which then holds for all the formula's inputs. */
   readonly timeDimension: MemberRef | null;
 }
 
@@ -95,12 +98,12 @@ export type AnyMember = Dimension | Segment | Measure;
 export interface Join {
   readonly to: string;
   readonly relationship: 'one_to_one' | 'many_to_one' | 'one_to_many';
-  /** Over the columns of these two cubes alone. */
+  /** The condition reads only the columns of the two joined cubes. */
   readonly on: RowExpr;
 }
 
 export interface Hierarchy extends Described {
-  /** From coarse to fine, as callers name them: `cube.dimension`, or in a view `view.dimension`. */
+  /** The levels from coarse to fine, as callers name them: `cube.dimension`, or in a view `view.dimension`. */
   readonly levels: readonly string[];
 }
 
@@ -133,7 +136,7 @@ export type RowFilter =
   | { readonly kind: 'and' | 'or'; readonly filters: readonly RowFilter[] }
   | {
       readonly kind: 'member';
-      /** `cube.dimension` or `view.dimension`. From a cube's own rule, to-one joins reach it. */
+      /** `cube.dimension` or `view.dimension`. In a cube's own rule, to-one joins must reach this dimension. */
       readonly member: string;
       readonly operator: (typeof ROW_OPERATORS)[number];
       /** An attribute of the caller's member may hold one value or a list. */
@@ -142,9 +145,9 @@ export type RowFilter =
 
 /** One entry of an `access_policy`. */
 export interface AccessRule {
-  /** `*` is anyone. */
+  /** The group `*` matches anyone. */
   readonly groups: readonly string[];
-  /** Each attribute must be truthy, or with `negated` not. */
+  /** Each attribute must be truthy, or falsy if `negated` is set. */
   readonly conditions: readonly { readonly attribute: string; readonly negated: boolean }[];
   /** The names, within the cube or view, of the members that it grants. */
   readonly members: readonly string[];
@@ -159,18 +162,18 @@ export interface Rollup {
   /** Dimensions and segments. */
   readonly dimensions: readonly MemberRef[];
   readonly time: { readonly dimension: MemberRef; readonly grain: Grain } | null;
-  /** From `refresh_key.every`, its own or its cube's. An hour by default. */
+  /** The interval from the rollup's or its cube's `refresh_key.every`. It is an hour by default. */
   readonly refreshSeconds: number;
 }
 
 export interface Cube extends Described {
   readonly source: TableRef | Query;
-  /** Over its own columns. Empty when it declares none. */
+  /** Expressions over the cube's own columns. The list is empty if the cube declares no key. */
   readonly primaryKey: readonly RowExpr[];
   readonly joins: readonly Join[];
   readonly members: Readonly<Record<string, AnyMember>>;
   readonly hierarchies: readonly Hierarchy[];
-  /** Null without an `access_policy`. With one, a caller whom no rule matches is denied. */
+  /** It is null if the cube has no `access_policy`. If the cube has one, a caller whom no rule matches is denied. */
   readonly access: readonly AccessRule[] | null;
   readonly rollups: readonly Rollup[];
 }
@@ -183,7 +186,7 @@ export interface ViewMember extends Described {
 
 export interface View extends Described {
   readonly public: boolean;
-  /** The `join_path` of each entry, also of one that includes nothing. */
+  /** The `join_path` of each of the view's entries, including an entry that has no members. */
   readonly paths: readonly (readonly string[])[];
   readonly members: Readonly<Record<string, ViewMember>>;
   readonly hierarchies: readonly Hierarchy[];
@@ -191,7 +194,7 @@ export interface View extends Described {
 }
 
 export interface Model {
-  /** A digest of everything below. */
+  /** A digest of the cubes and views. */
   readonly version: string;
   readonly cubes: Readonly<Record<string, Cube>>;
   readonly views: Readonly<Record<string, View>>;

@@ -10,28 +10,32 @@ export function getJoinGraph(model: Model): JoinGraph {
   return graph;
 }
 
-function joinPathIn(view: View, place: CubeLocation): readonly string[] | undefined {
-  if (place.view === view && place.joinPath) return place.joinPath;
+function joinPathIn(view: View, location: CubeLocation): readonly string[] | undefined {
+  if (location.view === view && location.joinPath) return location.joinPath;
   const leading = view.paths
-    .filter((path) => path.includes(place.cube))
-    .map((path) => path.slice(0, path.indexOf(place.cube) + 1));
+    .filter((path) => path.includes(location.cube))
+    .map((path) => path.slice(0, path.indexOf(location.cube) + 1));
   return new Set(leading.map(String)).size === 1 ? leading[0] : undefined;
 }
 
 function hopsAlong(model: Model, cubes: readonly string[]): JoinPath {
-  return cubes.slice(1).flatMap((to, at) => getJoinGraph(model).hop(cubes[at] ?? '', to) ?? []);
+  return cubes.slice(1).flatMap((to, index) => getJoinGraph(model).hop(cubes[index] ?? '', to) ?? []);
 }
 
-/** Up the view's tree of joins to where the two branches meet, and down the other. */
+/** The path within a view: up its tree of joins to where the two branches meet, and then down the other branch. */
 function pathWithin(model: Model, view: View, from: CubeLocation, to: CubeLocation): JoinPath | undefined {
-  const [up, down] = [joinPathIn(view, from), joinPathIn(view, to)];
+  const up = joinPathIn(view, from);
+  const down = joinPathIn(view, to);
   if (!up || !down || up[0] !== down[0]) return undefined;
   let fork = 0;
   while (fork + 1 < up.length && up[fork + 1] === down[fork + 1]) fork++;
   return [...hopsAlong(model, up.slice(fork)).map(reverseHop).reverse(), ...hopsAlong(model, down.slice(fork))];
 }
 
-/** The way from one place to another: a view's, if one holds both, or else the best. None, one, or two that tie. */
+/**
+ * Finds the path between two locations. A view that holds both decides it, and otherwise the best path wins. The list
+ * is empty if there is no path, and has two paths if they tie.
+ */
 export function findJoinPaths(model: Model, from: CubeLocation, to: CubeLocation): readonly JoinPath[] {
   for (const view of [to.view, from.view]) {
     const path = view && pathWithin(model, view, from, to);
@@ -47,7 +51,10 @@ export function viewFansOut(model: Model, from: CubeLocation, cube: string): boo
   return !inView.every(isToOne) && getJoinGraph(model).paths(from.cube, cube).every(isToOne);
 }
 
-/** The places from which, and at which, a member of `from` reads `cube`. A view may not make one value of it several. */
+/**
+ * Locates both ends of a reference from a member of `from` to `cube`. The view is left out if its joins would turn one
+ * referenced value into several.
+ */
 export function locateReference(
   model: Model,
   from: CubeLocation,

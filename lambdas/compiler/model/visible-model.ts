@@ -8,15 +8,17 @@ import { getCube, indexMembers, isKind, type NamedMember } from './members.ts';
 import { type AccessRule, type AnyMember, type Model, TIERS } from './model.ts';
 
 type Kind = AnyMember['kind'];
-type FieldOf<K extends Kind> = NamedMember<Extract<AnyMember, { kind: K }>>;
+type NamedMemberOf<K extends Kind> = NamedMember<Extract<AnyMember, { kind: K }>>;
 
 /** A view's copy of a member does not make the member's bare name ambiguous. The name means the cube's own. */
-function withoutCopies<F extends NamedMember>(fields: F[]): F[] {
-  const original = fields.find(({ view }) => view === null);
-  return original && fields.every(({ member }) => member === original.member) ? [original] : fields;
+function withoutCopies<F extends NamedMember>(members: F[]): F[] {
+  const original = members.find(({ view }) => view === null);
+  return original && members.every(({ member }) => member === original.member) ? [original] : members;
 }
 
-/** A model as one caller may see it. Whatever the policy or the model's own rules do not open does not exist here. */
+/**
+ * A model as one caller may see it. A member that the policy or the model's own rules do not allow does not exist here.
+ */
 export class VisibleModel {
   readonly attributes: MemberAttributes;
   readonly #groups: readonly (string | null)[];
@@ -43,37 +45,44 @@ export class VisibleModel {
     );
   }
 
-  visible<K extends Kind>(kind: K): FieldOf<K>[] {
+  visible<K extends Kind>(kind: K): NamedMemberOf<K>[] {
     return [...indexMembers(this.model).values()]
-      .filter((field) => isKind(field, kind))
-      .filter((field) => this.sees(field));
+      .filter((namedMember) => isKind(namedMember, kind))
+      .filter((namedMember) => this.sees(namedMember));
   }
 
-  sees(field: NamedMember): boolean {
-    return this.#isOpen(field) && this.#lacking(field) === undefined;
+  sees(namedMember: NamedMember): boolean {
+    return this.#isAllowed(namedMember) && this.#findMissingCapability(namedMember) === undefined;
   }
 
-  /** What a full or bare name can mean: nothing, one field, or for a bare name several. */
-  find<K extends Kind>(kind: K, name: string): FieldOf<K>[] {
-    const fields = indexMembers(this.model);
-    const called = name.includes('.')
-      ? [fields.get(name) ?? []].flat()
-      : [...fields.values()].filter(({ bare }) => bare === name);
-    const open = called.filter((field) => isKind(field, kind)).filter((field) => this.#isOpen(field));
-    const usable = open.filter((field) => this.#lacking(field) === undefined);
-    const [locked] = open;
+  /**
+   * Finds the members that a name can mean. A full name means at most one, and a bare name may mean several. It throws
+   * if the caller lacks only a capability.
+   */
+  find<K extends Kind>(kind: K, name: string): NamedMemberOf<K>[] {
+    const members = indexMembers(this.model);
+    const candidates = name.includes('.')
+      ? [members.get(name)].filter((namedMember) => namedMember !== undefined)
+      : [...members.values()].filter(({ bare }) => bare === name);
+    const allowed = candidates
+      .filter((namedMember) => isKind(namedMember, kind))
+      .filter((namedMember) => this.#isAllowed(namedMember));
+    const usable = allowed.filter((namedMember) => this.#findMissingCapability(namedMember) === undefined);
+    const [locked] = allowed;
     if (usable.length > 0 || !locked) return withoutCopies(usable);
-    const capability = this.#lacking(locked);
+    const capability = this.#findMissingCapability(locked);
     throw new ApiError('FORBIDDEN_CAPABILITY', `${locked.name} needs the capability ${capability}.`, { capability });
   }
 
-  /** Changes whenever what this caller may see does. */
+  /** A digest that changes whenever the members or rows that this caller may see change. */
   digest(): string {
-    const names = [...indexMembers(this.model).values()].filter((field) => this.sees(field)).map(({ name }) => name);
+    const names = [...indexMembers(this.model).values()]
+      .filter((namedMember) => this.sees(namedMember))
+      .map(({ name }) => name);
     return sha256(JSON.stringify([names, this.rowsDigest()]));
   }
 
-  /** Changes whenever the rows behind this caller's numbers may have. */
+  /** A digest that changes whenever the rows that this caller may see could have changed. */
   rowsDigest(): string {
     const { id, external_id, timezone } = this.caller.organization;
     const rules = [this.access.rowRules(), this.#groups, this.attributes];
@@ -81,19 +90,19 @@ export class VisibleModel {
     return this.#rowsDigest;
   }
 
-  #isOpen(field: NamedMember): boolean {
-    const { member, name, bare, view } = field;
-    if (!field.public) return false;
+  #isAllowed(namedMember: NamedMember): boolean {
+    const { member, name, bare, view } = namedMember;
+    if (!namedMember.public) return false;
     if (member.kind === 'measure') {
       if (!this.access.allowsMetric(name)) return false;
       if (TIERS.indexOf(member.tier) < TIERS.indexOf(this.access.policy.min_tier ?? 'bronze')) return false;
     } else if (!this.access.allowsDimension(name)) return false;
-    // A view's rules for members take the place of its cubes'.
-    const rules = (view ?? getCube(this.model, field.cube)).access;
+    // A view's rules for members take the place of the rules of its cubes.
+    const rules = (view ?? getCube(this.model, namedMember.cube)).access;
     return rules === null || this.matchingRules(rules).some(({ members }) => members.includes(bare));
   }
 
-  #lacking({ member }: NamedMember): string | undefined {
+  #findMissingCapability({ member }: NamedMember): string | undefined {
     return member.capabilities.find((capability) => !this.caller.scopes.includes(capability));
   }
 }

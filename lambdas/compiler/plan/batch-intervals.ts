@@ -1,56 +1,80 @@
 import { aggregate, allOf, column, derived, isNull, literal, named, onlyIf } from '../sql/build.ts';
 import type { Expr, Select, SelectItem } from '../sql/tree.ts';
-import { isBefore } from '../time/calendar.ts';
-import { intersection, timeSet } from '../time/time-set.ts';
+import { isBefore, type Moment } from '../time/calendar.ts';
+import { intersection, type TimeSet, timeSet } from '../time/time-set.ts';
 import type { Aggregate } from './plan.ts';
 import type { RowSource } from './row-steps.ts';
 import { binarySearchCase, type TimeColumn } from './time-sql.ts';
 
+/** The alias of the inner query, which has one row for each interval. */
+const INTERVALS = 'stretches';
+
+/** The number of the interval that holds the rows without a time. */
+const NO_TIME = -1;
+
+/** Lists, in order, the moments at which any aggregate's period starts or ends. */
+function listCuts(aggregates: readonly Aggregate[]): Moment[] {
+  const ranges = aggregates.flatMap(({ times }) => times.ranges);
+  const ends = ranges.flatMap(({ from, to }) => [from, to]).filter((end) => end !== undefined);
+  const distinctEnds = new Map(ends.map((end) => [end.epochNanoseconds, end]));
+  return [...distinctEnds.values()].sort((a, b) => (isBefore(a, b) ? -1 : 1));
+}
+
+/** The number of a row's interval. Interval 0 ends at the first cut, interval 1 at the second, and so on. */
+function intervalNumberExpr(time: TimeColumn, cuts: readonly Moment[], includesNulls: boolean): Expr {
+  const cutsPassed = binarySearchCase(time, cuts, (count) => literal('integer', count));
+  if (!includesNulls) return cutsPassed;
+  const withoutTime = { when: isNull(time.expr), result: literal('integer', NO_TIME) };
+  return { kind: 'case', branches: [withoutTime], otherwise: cutsPassed };
+}
+
+/** Lists the numbers of the intervals that make up `times`. */
+function listCoveredIntervals(times: TimeSet, cuts: readonly Moment[]): number[] {
+  const covered = times.nulls ? [NO_TIME] : [];
+  for (let index = 0; index <= cuts.length; index++) {
+    const interval = timeSet([{ from: cuts[index - 1], to: cuts[index] }]);
+    if (intersection([times, interval]).ranges.length > 0) covered.push(index);
+  }
+  return covered;
+}
+
 /**
- * For a batch, whose parts are a few values over many periods. The ends of the periods cut time into stretches. Each
- * value is aggregated once for each stretch, and each part then adds up a handful of those, instead of testing every row.
+ * What the inner query selects for an aggregate. Distinct counts do not add up, so their value is grouped by instead.
  */
-export function aggregateByInterval(rows: RowSource, time: TimeColumn, parts: readonly Aggregate[]): Select {
-  const ends = parts.flatMap(({ times }) => times.ranges.flatMap(({ from, to }) => [from ?? [], to ?? []].flat()));
-  const cuts = [...new Map(ends.map((end) => [end.epochNanoseconds, end])).values()].sort((a, b) =>
-    isBefore(a, b) ? -1 : 1,
-  );
-  const NO_TIME = -1;
-  const passed = binarySearchCase(time, cuts, (count) => literal('integer', count));
-  const stretch: Expr = parts.some(({ times }) => times.nulls)
-    ? {
-        kind: 'case',
-        branches: [{ when: isNull(time.expr), result: literal('integer', NO_TIME) }],
-        otherwise: passed,
-      }
-    : passed;
+function perIntervalExpr({ type, value }: Aggregate): Expr {
+  if (type === 'count_distinct') return value;
+  const countsRows = type === 'count' && value.kind === 'literal';
+  return aggregate(type, countsRows ? undefined : value);
+}
 
-  const inner = new Map<string, SelectItem & { kind: 'value' }>();
-  const groupBy = [stretch];
-  const outer = parts.map(({ name, type, value, times }) => {
-    // A distinct count does not add up, so its value is kept, as one more thing to group by.
-    const each =
-      type === 'count_distinct'
-        ? value
-        : aggregate(type, type === 'count' && value.kind === 'literal' ? undefined : value);
-    const key = JSON.stringify(each);
-    if (!inner.has(key) && type === 'count_distinct') groupBy.push(value);
-    const item = inner.get(key) ?? { kind: 'value', value: each, alias: `value_${inner.size + 1}` };
-    inner.set(key, item);
+/**
+ * Writes the scan of a batch, which asks for a few values over many periods. The ends of the periods cut time into
+ * intervals. An inner query aggregates each value once for each interval. The outer query then adds up a handful of
+ * intervals for each period, which is quicker than testing every row against every period.
+ */
+export function aggregateByInterval(rows: RowSource, time: TimeColumn, aggregates: readonly Aggregate[]): Select {
+  const cuts = listCuts(aggregates);
+  const includesNulls = aggregates.some(({ times }) => times.nulls);
+  const intervalNumber = intervalNumberExpr(time, cuts, includesNulls);
 
-    const covered = [...cuts, undefined].flatMap((to, at) =>
-      intersection([times, timeSet([{ from: cuts[at - 1], to }])]).ranges.length > 0 ? at : [],
-    );
-    const numbers = (times.nulls ? [NO_TIME, ...covered] : covered).map((at) => literal('integer', at));
-    const arg = onlyIf(
-      { kind: 'in', operand: column('stretches', 'number'), values: numbers },
-      column('stretches', item.alias),
-    );
+  const innerItems = new Map<string, SelectItem & { kind: 'value' }>();
+  const groupBy = [intervalNumber];
+  const outerItems = aggregates.map((wanted) => {
+    const { name, type, times } = wanted;
+    const value = perIntervalExpr(wanted);
+    const key = JSON.stringify(value);
+    if (!innerItems.has(key) && type === 'count_distinct') groupBy.push(value);
+    const item = innerItems.get(key) ?? { kind: 'value', value, alias: `value_${innerItems.size + 1}` };
+    innerItems.set(key, item);
+
+    const numbers = listCoveredIntervals(times, cuts).map((number) => literal('integer', number));
+    const isCovered: Expr = { kind: 'in', operand: column(INTERVALS, 'number'), values: numbers };
+    const arg = onlyIf(isCovered, column(INTERVALS, item.alias));
     if (type === 'count_distinct') return named({ kind: 'aggregate', name: 'count', arg, distinct: true }, name);
     return named(aggregate(type === 'count' ? 'sum' : type, arg), name);
   });
 
-  const items = [named(stretch, 'number'), ...inner.values()];
-  const stretches: Select = { kind: 'select', items, from: rows.from, where: allOf(rows.where), groupBy };
-  return { kind: 'select', items: outer, from: derived(stretches, 'stretches') };
+  const items = [named(intervalNumber, 'number'), ...innerItems.values()];
+  const intervals: Select = { kind: 'select', items, from: rows.from, where: allOf(rows.where), groupBy };
+  return { kind: 'select', items: outerItems, from: derived(intervals, INTERVALS) };
 }

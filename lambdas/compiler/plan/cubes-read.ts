@@ -7,63 +7,74 @@ import { getJoinGraph } from '../model/paths.ts';
 import type { VisibleModel } from '../model/visible-model.ts';
 import { flattenClauses } from '../query/clauses.ts';
 import { listInputs } from '../query/inputs.ts';
-import type { ResolvedQuery } from '../query/resolve.ts';
+import { listDimensions } from '../query/names.ts';
+import { listUsedGroupings, type ResolvedQuery } from '../query/resolve.ts';
 import type { Expr } from '../sql/tree.ts';
 import { walkExpr } from '../sql/walk.ts';
 import { listRollupTables, type RollupTable } from './rollup-tables.ts';
 
 /** The dimensions that a row filter names. */
-function dimensionsIn(filter: RowFilter | null): string[] {
+function listFilterDimensions(filter: RowFilter | null): string[] {
   if (!filter) return [];
-  return filter.kind === 'member' ? [filter.member] : filter.filters.flatMap(dimensionsIn);
+  return filter.kind === 'member' ? [filter.member] : filter.filters.flatMap(listFilterDimensions);
 }
 
-function placesOfRules(model: Model, rules: readonly AccessRule[] | null): CubeLocation[] {
-  return (rules ?? []).flatMap(({ rows }) => dimensionsIn(rows)).flatMap((name) => indexMembers(model).get(name) ?? []);
+/** Locates the dimensions that the rules filter rows by. */
+function locateRuleDimensions(model: Model, rules: readonly AccessRule[] | null): CubeLocation[] {
+  return (rules ?? [])
+    .flatMap(({ rows }) => listFilterDimensions(rows))
+    .flatMap((name) => indexMembers(model).get(name) ?? []);
 }
 
-function cubesIn(exprs: readonly Expr[]): string[] {
+function listCubesRead(exprs: readonly Expr[]): string[] {
   const nodes = exprs.flatMap((expr) => [...walkExpr(expr)]);
   return nodes.flatMap((node) => (node.kind === 'column' ? (node.table ?? []) : []));
 }
 
-/** A formula refers to none itself. A query names its inputs. */
+/** A formula refers to no cube itself. Its inputs do, and `locateQueryMembers` lists those. */
 function cubesReferencedBy(member: AnyMember): string[] {
-  if (member.kind !== 'measure') return cubesIn([member.sql]);
+  if (member.kind !== 'measure') return listCubesRead([member.sql]);
   if (member.type === 'formula') return [];
   const { sql, filters, timeDimension, window } = member;
-  const dimensions = [timeDimension ?? [], window?.kind === 'snapshot' ? window.by : []].flat();
-  return [...cubesIn([sql ?? [], filters].flat()), ...dimensions.map(({ cube }) => cube)];
+  const cubes = listCubesRead(sql ? [sql, ...filters] : filters);
+  if (timeDimension) cubes.push(timeDimension.cube);
+  if (window?.kind === 'snapshot') cubes.push(...window.by.map(({ cube }) => cube));
+  return cubes;
 }
 
 const dependencies = new WeakMap<Cube, readonly string[]>();
 
 /** The cubes that a cube's members, access rules and rollups refer to. */
-function dependenciesOf(model: Model, cube: Cube): readonly string[] {
-  const known = dependencies.get(cube);
-  if (known) return known;
-  const rollups = listRollupTables(model).filter(({ cube: centre }) => centre === cube.name);
-  const inRollups = rollups.flatMap(({ rollup }) => [...rollup.dimensions, rollup.time?.dimension ?? []].flat());
-  const found = new Set([
+function listDependencies(model: Model, cube: Cube): readonly string[] {
+  const cached = dependencies.get(cube);
+  if (cached) return cached;
+  const rollupTables = listRollupTables(model).filter((table) => table.cube === cube.name);
+  const rollupDimensions = rollupTables.flatMap(({ rollup: { dimensions, time } }) =>
+    time ? [...dimensions, time.dimension] : dimensions,
+  );
+  const cubes = new Set([
     ...Object.values(cube.members).flatMap(cubesReferencedBy),
-    ...[...placesOfRules(model, cube.access), ...inRollups].map((each) => each.cube),
+    ...locateRuleDimensions(model, cube.access).map((location) => location.cube),
+    ...rollupDimensions.map((dimension) => dimension.cube),
   ]);
-  dependencies.set(cube, [...found]);
-  return [...found];
+  dependencies.set(cube, [...cubes]);
+  return [...cubes];
 }
 
-/** Adds to `named` the cubes that they depend on, and those on the paths between any two, until nothing is left to add. */
+/**
+ * Adds the cubes that the named cubes depend on, and the cubes on the paths between any two, until none is left to add.
+ */
 function withRelatedCubes(model: Model, named: readonly string[], views: readonly View[] = []): string[] {
   const viewPaths = views.flatMap(({ paths }) => paths);
   const cubes = new Set(named);
   const visited: string[] = [];
   for (const cube of cubes) {
-    const paths = visited.flatMap((other) => [
-      getJoinGraph(model).paths(other, cube),
-      getJoinGraph(model).paths(cube, other),
+    const paths = visited.flatMap((earlier) => [
+      getJoinGraph(model).paths(earlier, cube),
+      getJoinGraph(model).paths(cube, earlier),
     ]);
     const related = [
-      ...dependenciesOf(model, getCube(model, cube)),
+      ...listDependencies(model, getCube(model, cube)),
       ...paths.flat(2).map(({ to }) => to),
       ...viewPaths.flatMap((path) => path.slice(0, path.lastIndexOf(cube) + 1)),
     ];
@@ -73,29 +84,29 @@ function withRelatedCubes(model: Model, named: readonly string[], views: readonl
   return visited;
 }
 
-/** The places of everything that a query names, with each metric taken apart into its inputs. */
-function placesNamedBy(model: Model, query: ResolvedQuery): CubeLocation[] {
+/** Locates every member that a query names, with each metric taken apart into its inputs. */
+function locateQueryMembers(model: Model, query: ResolvedQuery): CubeLocation[] {
   const metrics = [...query.metrics, ...flattenClauses(query.metricFilters).map(({ metric }) => metric)];
-  const axes = [...query.groupings, ...flattenClauses(query.filters).map(({ axis }) => axis)];
+  const groupings = listUsedGroupings(query);
   const inputs = metrics.flatMap((metric) => listInputs(model, metric));
   const times = inputs.flatMap(({ time }) => (time ? { cube: time.cube, view: null } : []));
-  return [...inputs, ...times, ...axes.flatMap(({ field }) => field ?? []), ...query.segments];
+  return [...inputs, ...times, ...listDimensions(groupings), ...query.segments];
 }
 
 /** The cubes that planning these queries may read, for this caller. */
 export function findCubesToRead({ model, access }: VisibleModel, queries: readonly ResolvedQuery[]): string[] {
-  const named = queries.flatMap((query) => placesNamedBy(model, query));
-  const ruled = [
+  const named = queries.flatMap((query) => locateQueryMembers(model, query));
+  const ruleDimensions = [
     ...access.rowRules().flatMap(([name]) => indexMembers(model).get(name) ?? []),
-    ...named.flatMap(({ view }) => (view ? placesOfRules(model, view.access) : [])),
+    ...named.flatMap(({ view }) => (view ? locateRuleDimensions(model, view.access) : [])),
   ];
-  const places = [...named, ...ruled];
-  const views = new Set(places.flatMap(({ view }) => view ?? []));
-  const cubes = places.map(({ cube }) => cube);
+  const locations = [...named, ...ruleDimensions];
+  const views = new Set(locations.flatMap(({ view }) => view ?? []));
+  const cubes = locations.map(({ cube }) => cube);
   return withRelatedCubes(model, cubes, [...views]);
 }
 
 /** The cubes that building a rollup may read. */
-export function findCubesOfRollup(model: Model, { cube: centre }: RollupTable): string[] {
-  return withRelatedCubes(model, [centre]);
+export function findCubesOfRollup(model: Model, table: RollupTable): string[] {
+  return withRelatedCubes(model, [table.cube]);
 }

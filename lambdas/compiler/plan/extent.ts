@@ -1,4 +1,5 @@
-// What must be asked of the data before a window's SQL can be written.
+// The SQL of a window lists its buckets. If the period has an open end, a probe first asks the data where it ends.
+
 import { ApiError } from '../../base/errors.ts';
 import { aggregate, allOf, binary, column, derived, isNull, literal, named, not, onlyIf } from '../sql/build.ts';
 import type { Expr, Select } from '../sql/tree.ts';
@@ -15,8 +16,8 @@ export interface Extent {
 const firstAndLast = (time: Expr) => [named(aggregate('min', time), 'first'), named(aggregate('max', time), 'last')];
 
 /**
- * A borrowed time has a meaning only if it dates the measure's rows, as a calendar does and a customer's sign-up does not.
- * So the third column counts the values of that time whose rows span several of the measure's own days.
+ * A borrowed time has a meaning only if it dates the measure's rows. A calendar's day does, and a customer's sign-up
+ * date does not. So the third column counts the borrowed times whose rows span several of the measure's own days.
  */
 function extentWithTimeCheck({ from, rules, snapshotBy }: Scan, time: TimeColumn, ownTime: TimeColumn): Select {
   const ownDay: Expr = { kind: 'truncate', unit: 'day', operand: localClock(ownTime) };
@@ -36,7 +37,9 @@ function extentWithTimeCheck({ from, rules, snapshotBy }: Scan, time: TimeColumn
   };
 }
 
-/** The query for a scan's extent. Most scans need none: only the data can close an open end of a window's buckets. */
+/**
+ * The probe for a scan's extent, or undefined if it needs none. Only a window with an open end or a borrowed time does.
+ */
 export function extentQuery(scan: Scan): Select | undefined {
   const { time, window, from, rules, borrowedTime } = scan;
   if (!time || !window || timeGrains(scan).length === 0) return undefined;

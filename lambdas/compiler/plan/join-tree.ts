@@ -9,27 +9,34 @@ import { inferColumns, inferType, type Schemas } from '../sql/types.ts';
 import { mapExpr, walkExpr } from '../sql/walk.ts';
 import type { TypedExpr } from './predicate-sql.ts';
 
-interface Node {
+interface JoinNode {
   readonly alias: string;
   readonly cube: string;
   readonly path: JoinPath;
-  /** How it hangs on its parent. Left out for the centre. */
-  readonly join?: { readonly parent: Node; readonly on: Expr };
+  /** How the node is joined to its parent. The root has no join. */
+  readonly join?: { readonly parent: JoinNode; readonly on: Expr };
 }
 
-/** The types that serve as they are for each type of dimension. A tenant's column of another is converted to the first. */
-const SERVING: Record<Dimension['type'], readonly [Exclude<ValueType, 'decimal' | 'other'>, ...ValueType[]]> = {
+/**
+ * The column types that each type of dimension takes as they are. Any other column is converted to the first type
+ * listed.
+ */
+const ACCEPTED_TYPES: Record<Dimension['type'], readonly [Exclude<ValueType, 'decimal' | 'other'>, ...ValueType[]]> = {
   string: ['text'],
   number: ['double', 'integer', 'decimal'],
   boolean: ['boolean'],
   time: ['timestamp', 'date'],
 };
 
-/** A member of `customers` that mentions `sales`, asked of a sale, means that sale and not all of its customer's. */
-function extended(path: JoinPath, more: JoinPath): JoinPath {
-  const [last, next] = [path.at(-1), more[0]];
+/**
+ * Appends one path to another, and drops a hop that only turns back. If a member of `customers` mentions `sales` and is
+ * asked of a sale, it means that sale, and not all the sales of that customer.
+ */
+function appendPath(path: JoinPath, more: JoinPath): JoinPath {
+  const last = path.at(-1);
+  const next = more[0];
   const turnsBack = last && next && !last.toMany && next.to === last.from;
-  return turnsBack ? extended(path.slice(0, -1), more.slice(1)) : [...path, ...more];
+  return turnsBack ? appendPath(path.slice(0, -1), more.slice(1)) : [...path, ...more];
 }
 
 /** All of a cube's rows that are the tenant's, under no row rule. */
@@ -40,40 +47,47 @@ export function plainRelation(model: Model, cube: string, alias: string): From {
     : derived(source, alias);
 }
 
-/** One cube, and the others as its rows reach them. Each path is joined once, under an alias of its own. */
+/**
+ * A root cube, and the other cubes that are joined to its rows. The tree grows as expressions are reached, and each
+ * path is joined once, under an alias of its own.
+ */
 export class JoinTree {
-  readonly #centre: Node;
-  readonly #nodes: Node[];
+  readonly #root: JoinNode;
+  readonly #nodes: JoinNode[];
   readonly #columns = new Map<string, readonly Column[]>();
 
   constructor(
     private readonly model: Model,
-    private readonly tables: Schemas,
+    private readonly schemas: Schemas,
     readonly cube: string,
     /** Whether the data repeats rows by a join that is declared to-one. */
     private readonly repeats: (hop: Hop) => boolean = () => false,
   ) {
-    this.#centre = { alias: cube.toLowerCase(), cube, path: [] };
-    this.#nodes = [this.#centre];
+    this.#root = { alias: cube.toLowerCase(), cube, path: [] };
+    this.#nodes = [this.#root];
   }
 
   get alias(): string {
-    return this.#centre.alias;
+    return this.#root.alias;
   }
 
-  /** A row expression of the cube at `place`, as a row of the centre sees it from `origin`. Undefined without one clear path. */
-  reach(origin: CubeLocation, place: CubeLocation, sql: RowExpr): Expr | undefined {
-    const [path, tie] = findJoinPaths(this.model, origin, place);
+  /**
+   * Rewrites `sql`, an expression of the cube at `target`, over the aliases of this tree, and adds the joins that it
+   * needs. `origin` is the root, with the view that it is asked through. The result is undefined without one clear
+   * path.
+   */
+  reach(origin: CubeLocation, target: CubeLocation, sql: RowExpr): Expr | undefined {
+    const [path, tie] = findJoinPaths(this.model, origin, target);
     if (!path || tie) return undefined;
     let isClear = true;
-    const placed = mapExpr(sql, (node) => {
+    const rewritten = mapExpr(sql, (node) => {
       if (node.kind !== 'column') return undefined;
-      const places = locateReference(this.model, place, node.table ?? '');
-      const onward = node.table === place.cube ? [[]] : findJoinPaths(this.model, ...places);
+      const ends = locateReference(this.model, target, node.table ?? '');
+      const onward = node.table === target.cube ? [[]] : findJoinPaths(this.model, ...ends);
       isClear &&= onward.length === 1;
-      return column(this.#nodeAt(extended(path, onward[0] ?? [])).alias, node.name);
+      return column(this.#getOrAddNode(appendPath(path, onward[0] ?? [])).alias, node.name);
     });
-    return isClear ? placed : undefined;
+    return isClear ? rewritten : undefined;
   }
 
   typeOf(expr: Expr): ValueType {
@@ -81,66 +95,71 @@ export class JoinTree {
     return reportingMismatch(() => inferType(expr, (alias) => this.#columnsOf(cubeCalled(alias))));
   }
 
+  /** Converts an expression to the type that its dimension declares, unless it has such a type already. */
   convertTo(type: Dimension['type'], expr: Expr): TypedExpr {
     const actual = this.typeOf(expr);
     if (type === 'time' && actual === 'text') return { expr: textAsTime(expr), type: 'timestamp' };
-    const [first] = SERVING[type];
+    const [first] = ACCEPTED_TYPES[type];
     const to: CastType = { type: first };
-    return SERVING[type].includes(actual) ? { expr, type: actual } : { expr: cast(expr, to), type: first };
+    return ACCEPTED_TYPES[type].includes(actual) ? { expr, type: actual } : { expr: cast(expr, to), type: first };
   }
 
-  /** Just the joins that `exprs` need. `relationOf` gives a cube's rows under an alias. */
+  /** Builds a FROM clause with only the joins that `exprs` need. `relationOf` gives a cube's rows under an alias. */
   buildJoins(
     exprs: readonly Expr[],
     relationOf: (cube: string, alias: string) => From,
   ): { from: From; multiplies: boolean } {
     let from = relationOf(this.cube, this.alias);
-    for (const { cube, alias, join } of this.#nodesBehind(exprs)) {
+    for (const { cube, alias, join } of this.#nodesNeededBy(exprs)) {
       if (join) from = { kind: 'join', type: 'left', left: from, right: relationOf(cube, alias), on: join.on };
     }
     return { from, multiplies: this.multiplies(exprs) };
   }
 
-  /** Whether the joins that `exprs` need can repeat a row of the centre. */
+  /** Whether the joins that `exprs` need can repeat a row of the root. */
   multiplies(exprs: readonly Expr[]): boolean {
-    const hops = this.#nodesBehind(exprs).flatMap(({ path }) => path.slice(-1));
+    const hops = this.#nodesNeededBy(exprs).flatMap(({ path }) => path.slice(-1));
     // Every hop is asked about, so that the data can be checked for all of them at once.
     return hops.map((hop) => hop.toMany || this.repeats(hop)).includes(true);
   }
 
-  /** The path from the centre to each cube that `exprs` need. */
+  /** The path from the root to each cube that `exprs` need. */
   pathsNeededBy(exprs: readonly Expr[]): JoinPath[] {
-    return this.#nodesBehind(exprs).map(({ path }) => path);
+    return this.#nodesNeededBy(exprs).map(({ path }) => path);
   }
 
   /** The aliases of the cubes that `exprs` need, and that a to-many join leads straight to. */
   aliasesJoinedToMany(exprs: readonly Expr[]): string[] {
-    const nodes = this.#nodesBehind(exprs).filter(({ path }) => path.at(-1)?.toMany);
+    const nodes = this.#nodesNeededBy(exprs).filter(({ path }) => path.at(-1)?.toMany);
     return nodes.map(({ alias }) => alias);
   }
 
   /** The conditions of the joins that `exprs` need. */
   joinConditions(exprs: readonly Expr[]): Expr[] {
-    return this.#nodesBehind(exprs).flatMap(({ join }) => join?.on ?? []);
+    return this.#nodesNeededBy(exprs).flatMap(({ join }) => join?.on ?? []);
   }
 
-  /** The cubes that `exprs` read and those on the way to them, each after its parent. */
-  #nodesBehind(exprs: readonly Expr[]): Node[] {
-    const needed = new Set<Node>();
-    for (const part of exprs.flatMap((expr) => [...walkExpr(expr)])) {
-      let node = part.kind === 'column' ? this.#nodes.find(({ alias }) => alias === part.table) : undefined;
-      for (; node; node = node.join?.parent) needed.add(node);
+  /** The nodes that `exprs` read, and the nodes on the way to them. Each comes after its parent. */
+  #nodesNeededBy(exprs: readonly Expr[]): JoinNode[] {
+    const needed = new Set<JoinNode>();
+    for (const expr of exprs.flatMap(walkExpr)) {
+      if (expr.kind !== 'column') continue;
+      let node = this.#nodes.find(({ alias }) => alias === expr.table);
+      while (node) {
+        needed.add(node);
+        node = node.join?.parent;
+      }
     }
     return this.#nodes.filter((node) => needed.has(node));
   }
 
-  #nodeAt(path: JoinPath): Node {
-    return path.reduce((parent, hop) => this.#child(parent, hop), this.#centre);
+  #getOrAddNode(path: JoinPath): JoinNode {
+    return path.reduce((parent, hop) => this.#getOrAddChild(parent, hop), this.#root);
   }
 
-  #child(parent: Node, hop: Hop): Node {
-    const known = this.#nodes.find(({ join, path }) => join?.parent === parent && path.at(-1)?.on === hop.on);
-    if (known) return known;
+  #getOrAddChild(parent: JoinNode, hop: Hop): JoinNode {
+    const existing = this.#nodes.find(({ join, path }) => join?.parent === parent && path.at(-1)?.on === hop.on);
+    if (existing) return existing;
     let alias = hop.to.toLowerCase();
     while (this.#nodes.some((node) => node.alias === alias)) alias += '_';
     const on = mapExpr(hop.on, (node) =>
@@ -152,7 +171,7 @@ export class JoinTree {
   }
 
   #columnsOf(cube: string): readonly Column[] {
-    const columns = this.#columns.get(cube) ?? inferColumns(getCube(this.model, cube).source, this.tables);
+    const columns = this.#columns.get(cube) ?? inferColumns(getCube(this.model, cube).source, this.schemas);
     this.#columns.set(cube, columns);
     return columns;
   }

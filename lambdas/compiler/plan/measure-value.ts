@@ -8,15 +8,17 @@ import { reachOrRefuse, type ScanOrigin } from './scan-rows.ts';
 export const ONE: Expr = literal('integer', 1);
 
 /** What one row gives to a measure: NULL where the measure's filters leave it out. */
-export function measureValue(star: JoinTree, origin: ScanOrigin, { sql, filters, type, unit }: Aggregation): Expr {
-  let value = sql ? reachOrRefuse(star, origin, origin, sql) : ONE;
+export function measureValue(joinTree: JoinTree, origin: ScanOrigin, { sql, filters, type, unit }: Aggregation): Expr {
+  let value = sql ? reachOrRefuse(joinTree, origin, origin, sql) : ONE;
   if (type === 'sum' || type === 'avg' || type === 'median') {
-    const actual = star.typeOf(value);
+    const actual = joinTree.typeOf(value);
     // A sum of doubles depends on the order of its rows, and money must not.
     if (actual === 'text' || (actual === 'double' && unit === 'currency')) {
       value = cast(value, { type: 'decimal', precision: 38, scale: 8 });
-    } else if (actual === 'boolean') value = cast(value, { type: 'integer' });
+    } else if (actual === 'boolean') {
+      value = cast(value, { type: 'integer' });
+    }
   }
-  const conditions = filters.map((each) => reachOrRefuse(star, origin, origin, each));
+  const conditions = filters.map((filter) => reachOrRefuse(joinTree, origin, origin, filter));
   return conditions.length === 0 ? value : onlyIf(allOf(conditions), value);
 }

@@ -5,26 +5,29 @@ import { findTables } from '../sql/walk.ts';
 import { type TimeSet, union } from '../time/time-set.ts';
 import type { TimeColumn } from './time-sql.ts';
 
-/** One aggregate of a scan. An average is a formula over a sum and a count, so that all but the last two add up. */
+/**
+ * One aggregate of a scan. An average is planned as a sum divided by a count, so that every type but `count_distinct`
+ * and `median` can be computed from partial results.
+ */
 export interface Aggregate {
-  /** Its column in the scan's result. */
+  /** The name of its column in the scan's result. */
   readonly name: string;
   readonly type: 'count' | 'sum' | 'min' | 'max' | 'count_distinct' | 'median';
   /** NULL for a row that the measure's filters leave out. */
   readonly value: Expr;
-  /** It differs between the parts of one scan only in a batch. */
+  /** The times of the rows that it counts. Only in a batch do the aggregates of one scan have different times. */
   readonly times: TimeSet;
 }
 
 export interface ScanGroup {
   readonly value: Expr;
-  /** Set when it buckets the scan's own time. */
+  /** The grain, if this group is a bucket of the scan's own time. */
   readonly ownGrain?: Grain | undefined;
 }
 
 /** A time that a window is bucketed by, though the model does not tie it to the measure's own. */
 export interface BorrowedTime {
-  /** The names that a refusal gives. */
+  /** An error names this metric and this dimension. */
   readonly metric: string;
   readonly dimension: string;
   readonly ownTime: TimeColumn;
@@ -34,34 +37,36 @@ export interface BorrowedTime {
 export interface Scan {
   readonly cube: string;
   readonly from: From;
-  /** What tells one stored row from another, when the joins can repeat a row and a part would count it twice. */
+  /**
+   * Values that tell one stored row from another. They are set when a join could make an aggregate count a row twice.
+   */
   readonly rowKey: readonly Expr[] | undefined;
-  /** The rows that the caller may see. */
+  /** The conditions for the rows that the caller may see. */
   readonly rules: readonly Expr[];
-  /** The query's filters and segments, but for those on the scan's own time, which are in the parts' `times`. */
+  /** The query's filters and segments. Filters on the scan's own time are in the aggregates' `times` instead. */
   readonly conditions: readonly Expr[];
   readonly groups: readonly ScanGroup[];
   /** The measure's own time, or for a window the time that the query groups by. */
   readonly time: TimeColumn | undefined;
-  /** With one, the parts' `times` choose the buckets, and each bucket has its own range of rows. */
+  /** With a window, the aggregates' `times` choose the buckets, and each bucket has its own range of rows. */
   readonly window: TimeWindow | undefined;
-  /** What a snapshot takes the latest row of. */
+  /** A snapshot keeps the latest rows for each combination of these values, such as for each account. */
   readonly snapshotBy: readonly Expr[];
   /** The time by which a snapshot's rows are the latest. It is always the measure's own. */
   readonly snapshotTime: TimeColumn | undefined;
   /** Set when the data must show that the time which the query groups by can stand in for the measure's own. */
   readonly borrowedTime: BorrowedTime | undefined;
   readonly aggregates: readonly Aggregate[];
-  /** Set when it reads a rollup in place of the cube's rows. */
+  /** The name of the rollup, if the scan reads one in place of the cube's rows. */
   readonly rollup?: string;
 }
 
-/** Scans, whose results are merged on their groups, and what is worked out from the merged rows. */
+/** How a query is computed: its scans, which are merged on their groups, and the columns over the merged rows. */
 export interface Plan {
   readonly scans: readonly Scan[];
-  /** The tables that its numbers rest on, be it directly or through a rollup. */
+  /** The source tables behind the result, whether they are read directly or through a rollup. */
   readonly sources: readonly TableRef[];
-  /** The joins that it counts on to find at most one row. Only the data can show that they do. */
+  /** The joins that the plan trusts to find at most one row. A probe checks that they do. */
   readonly toOneJoins: readonly Hop[];
   readonly columns: readonly { readonly name: string; readonly value: Expr }[];
   readonly conditions: readonly Expr[];
@@ -71,13 +76,13 @@ export interface Plan {
 /** The alias of the merged rows, over which `columns`, `conditions` and `order` are written. */
 export const MERGED = 'merged';
 
-export const groupName = (at: number): string => `group_${at + 1}`;
+export const groupName = (index: number): string => `group_${index + 1}`;
 
 /** The grains in which a scan buckets its own time. */
 export const timeGrains = ({ groups }: Scan): Grain[] => groups.flatMap(({ ownGrain }) => ownGrain ?? []);
 
-/** The times that any part of a scan asks for. */
-export const scanTimes = ({ aggregates: parts }: Scan): TimeSet => union(parts.map(({ times }) => times));
+/** The times that any aggregate of a scan asks for. */
+export const scanTimes = ({ aggregates }: Scan): TimeSet => union(aggregates.map(({ times }) => times));
 
 /** The tables or rollups that the scans read. */
 export const tablesScanned = (scans: readonly Scan[]): TableRef[] =>

@@ -1,12 +1,13 @@
-import { ApiError } from '../../base/errors.ts';
-import { type Hop, isToOne } from '../model/joins.ts';
-import { getCube, type NamedMember, nameInCube } from '../model/members.ts';
-import type { Aggregation, Measure } from '../model/model.ts';
-import { flattenClauses, foldClause } from '../query/clauses.ts';
+// Turns a resolved query into a plan. Start at `planQuery`.
+import type { Hop } from '../model/joins.ts';
+import { type NamedMember, nameInCube } from '../model/members.ts';
+import type { Measure } from '../model/model.ts';
+import { foldClause } from '../query/clauses.ts';
 import { expandMetric } from '../query/inputs.ts';
-import type { ResolvedQuery } from '../query/resolve.ts';
+import { listDimensions } from '../query/names.ts';
+import { listUsedGroupings, type ResolvedQuery } from '../query/resolve.ts';
 import { allOf, anyOf, binary, call, column, literal } from '../sql/build.ts';
-import type { Expr } from '../sql/tree.ts';
+import type { Expr, Ordering } from '../sql/tree.ts';
 import { timeSetKey } from '../time/time-set.ts';
 import { JoinTree } from './join-tree.ts';
 import { measureValue, ONE } from './measure-value.ts';
@@ -15,44 +16,32 @@ import { predicateToSql } from './predicate-sql.ts';
 import { planRollupLayout } from './rollup-layout.ts';
 import { rewriteOverRollup } from './rollup-match.ts';
 import type { RollupTable } from './rollup-tables.ts';
-import { identifyRows } from './row-identity.ts';
 import { RowRules, type RuleContext } from './row-rules.ts';
-import { planScanRows, reachOrRefuse, type ScanOrigin, type ScanRows } from './scan-rows.ts';
+import { planScanRows, type ScanOrigin } from './scan-rows.ts';
+import { IGNORES_REPEATS, type InputRows, planSourceScan } from './source-scan.ts';
 
 export interface PlanContext extends Omit<RuleContext, 'repeats'> {
   /** The joins that the model declares to-one, and by which the tenant's data gives several rows. */
   readonly repeatingJoins: readonly Hop[];
-  /** Those that may be served now, the smallest first. */
+  /** The rollups that may be served now, the smallest first. */
   readonly rollups: readonly RollupTable[];
 }
 
-/** A repeated row does not change these. It does change a count, a sum, an average and a median. */
-const IGNORES_REPEATS: readonly Aggregation['type'][] = ['min', 'max', 'count_distinct'];
-
-/** The rows that one input of a metric is taken over. */
-interface InputRows {
-  readonly star: JoinTree;
-  readonly origin: ScanOrigin;
-  readonly slice: ScanRows;
-  readonly zone: string;
-  readonly rowRules: RowRules;
-}
-
-/** A scan whose parts are still being gathered. */
-interface Draft extends InputRows {
-  readonly parts: Map<string, Aggregate>;
+/** A scan whose aggregates are still being gathered. */
+interface DraftScan extends InputRows {
+  readonly aggregates: Map<string, Aggregate>;
 }
 
 /**
- * Gathers what metrics need into as few scans as give each the rows that it would get alone. Every aggregate is taken
- * over its own cube's rows, so no other metric's joins can touch it.
+ * Gathers the aggregates that metrics need into as few scans as possible. Two aggregates share a scan only if each then
+ * gets the rows that it would get alone, so one metric's joins never change another's value.
  */
 class Planner {
-  readonly #stars = new Map<string, JoinTree>();
-  readonly #drafts = new Map<string, Draft>();
+  readonly #joinTrees = new Map<string, JoinTree>();
+  readonly #drafts = new Map<string, DraftScan>();
   readonly #toOneJoins = new Map<string, Hop>();
   readonly #context: PlanContext & RuleContext;
-  #partCount = 0;
+  #aggregateCount = 0;
 
   constructor(context: PlanContext) {
     const repeats = (hop: Hop): boolean => {
@@ -62,156 +51,143 @@ class Planner {
     this.#context = { ...context, repeats };
   }
 
-  /** The metric's value, over the merged rows. */
+  /** Adds the aggregates that a metric needs, and returns the metric's value as an expression over the merged rows. */
   metric(metric: NamedMember<Measure>, query: ResolvedQuery): Expr {
     return expandMetric(this.#context.viewer.model, metric, ({ measure, ...input }) => {
-      const origin = { ...input, asked: metric.name, window: measure.window };
-      const rows = this.#rowsFor(origin, query, [metric, nameInCube(measure)]);
-      const value = measureValue(rows.star, origin, measure);
-      // A lookup that repeats its key gives a row several values. A sum takes one of them, and these measures take all.
-      const keepsCopies = IGNORES_REPEATS.includes(measure.type) && rows.star.multiplies([value]);
-      const draft = this.#draftFor(rows, keepsCopies);
-      const part = (type: Aggregate['type']): Expr => this.#part(draft, { type, value, times: rows.slice.times });
-      if (measure.type === 'avg') return binary(part('sum'), '/', part('count'));
+      const origin = { ...input, askedName: metric.name, window: measure.window };
+      const rows = this.#planInputRows(origin, query, [metric, nameInCube(measure)]);
+      const value = measureValue(rows.joinTree, origin, measure);
+      // A lookup table that repeats its key gives a row several values. A sum takes one of them, while min, max and
+      // count_distinct take all.
+      const keepsCopies = IGNORES_REPEATS.includes(measure.type) && rows.joinTree.multiplies([value]);
+      const draft = this.#getOrAddDraft(rows, keepsCopies);
+      const add = (type: Aggregate['type']): Expr =>
+        this.#addAggregate(draft, { type, value, times: rows.scanRows.times });
+      if (measure.type === 'avg') return binary(add('sum'), '/', add('count'));
       const isCount = measure.type === 'count' || measure.type === 'count_distinct';
-      return isCount ? call('coalesce', part(measure.type), literal('integer', 0)) : part(measure.type);
+      return isCount ? call('coalesce', add(measure.type), literal('integer', 0)) : add(measure.type);
     });
   }
 
-  /** Makes the groups of a query without metrics: those that the rows of `field`'s cube reach. */
-  groupsOnly(field: NamedMember, query: ResolvedQuery): void {
-    const { cube, view, joinPath, name } = field;
-    const rows = this.#rowsFor({ cube, view, joinPath, asked: name, time: null, window: null }, query, []);
-    this.#part(this.#draftFor(rows, false), { type: 'max', value: ONE, times: rows.slice.times });
+  /** Adds the scan for a query without metrics, which lists the groups that the rows of the dimension's cube reach. */
+  addGroupsOnly(dimension: NamedMember, query: ResolvedQuery): void {
+    const { cube, view, joinPath, name } = dimension;
+    const rows = this.#planInputRows({ cube, view, joinPath, askedName: name, time: null, window: null }, query, []);
+    this.#addAggregate(this.#getOrAddDraft(rows, false), { type: 'max', value: ONE, times: rows.scanRows.times });
   }
 
+  /** Turns each draft into a scan, which reads a rollup if one gives the same answer. */
   finish(): Pick<Plan, 'scans' | 'sources' | 'toOneJoins'> {
-    const scans = [...this.#drafts.values()].map((draft) => ({ draft, ...this.#overSource(draft) }));
+    const { model } = this.#context.viewer;
+    const planned = [...this.#drafts.values()].map((draft) => ({
+      draft,
+      ...planSourceScan(model, draft, [...draft.aggregates.values()]),
+    }));
+    const scans = planned.map(({ draft, scan, mayUseRollup }) => {
+      const rollupScan = mayUseRollup ? this.#findRollupScan(scan, draft) : undefined;
+      return rollupScan ?? scan;
+    });
     return {
-      scans: scans.map(({ draft, scan, isPlain }) => (isPlain && this.#overRollup(scan, draft)) || scan),
-      sources: tablesScanned(scans.map(({ scan }) => scan)),
+      scans,
+      sources: tablesScanned(planned.map(({ scan }) => scan)),
       toOneJoins: [...this.#toOneJoins.values()],
     };
   }
 
-  /** `isPlain` says that its joins are as a rollup's: none repeats a row, and none is cut by a row rule. */
-  #overSource({ star, origin, slice, rowRules, parts: byKey }: Draft): { scan: Scan; isPlain: boolean } {
-    const parts = [...byKey.values()];
-    const { rules, conditions, groups, time, snapshotBy, snapshotTime, borrowedTime } = slice;
-    const times = [time, snapshotTime, borrowedTime?.ownTime].flatMap((each) => each?.expr ?? []);
-    const filtered = [...rules, ...conditions, ...times];
-    const asked = [...conditions, ...times, ...groups.map(({ value }) => value)];
-    const exprs = [...rules, ...asked, ...snapshotBy, ...parts.map(({ value }) => value)];
-    const beyondToMany = star.aliasesJoinedToMany(asked);
-    let isCut = false;
-    const { from, multiplies } = star.buildJoins(exprs, (cube, alias) => {
-      isCut ||= alias !== star.alias && rowRules.limitsRows(cube);
-      if (beyondToMany.includes(alias)) return rowRules.visibleRelation({ cube, view: origin.view }, alias);
-      return rowRules.allowedRelation(cube, alias);
-    });
-    const fansOut = !star.pathsNeededBy(exprs).every(isToOne);
-    const needsKey = multiplies && parts.some(({ type }) => !IGNORES_REPEATS.includes(type));
-    const rows = needsKey
-      ? identifyRows(from, [...this.#primaryKey(star, origin, fansOut), ...filtered])
-      : { from, rowKey: undefined };
-    return { scan: { ...slice, ...rows, cube: star.cube, aggregates: parts }, isPlain: !multiplies && !isCut };
-  }
-
-  #overRollup(scan: Scan, { star, rowRules, zone }: Draft): Scan | undefined {
+  /** Rewrites a scan over the smallest rollup that can answer it, if there is one. */
+  #findRollupScan(scan: Scan, { joinTree, rowRules, zone }: DraftScan): Scan | undefined {
     const { viewer, rollups, tenantZone } = this.#context;
-    for (const table of rollups.filter(({ cube: centre }) => centre === star.cube)) {
-      const candidate = {
-        name: table.name,
-        layout: planRollupLayout(viewer.model, star, table, tenantZone),
-        zone: tenantZone,
-      };
-      const found = rewriteOverRollup(
-        { ...scan, rules: [...scan.rules, ...rowRules.conditionsOnRoot(star)] },
-        candidate,
-        zone,
-      );
-      if (found) return found;
+    for (const table of rollups.filter(({ cube }) => cube === joinTree.cube)) {
+      const layout = planRollupLayout(viewer.model, joinTree, table, tenantZone);
+      const candidate = { name: table.name, layout, zone: tenantZone };
+      const rules = [...scan.rules, ...rowRules.conditionsOnRoot(joinTree)];
+      const rewritten = rewriteOverRollup({ ...scan, rules }, candidate, zone);
+      if (rewritten) return rewritten;
     }
     return undefined;
   }
 
-  #rowsFor(origin: ScanOrigin, query: ResolvedQuery, measures: readonly NamedMember[]): InputRows {
-    const { viewer, tables, repeats } = this.#context;
-    const star = this.#stars.get(origin.cube) ?? new JoinTree(viewer.model, tables, origin.cube, repeats);
-    this.#stars.set(origin.cube, star);
-    const named = [...query.groupings, ...flattenClauses(query.filters).map(({ axis }) => axis)].flatMap(
-      ({ field }) => field ?? [],
-    );
-    const rowRules = new RowRules(this.#context, origin.asked, [...measures, ...named, ...query.segments]);
-    const slice = planScanRows(viewer.model, star, origin, query, rowRules);
-    return { star, origin, slice, zone: query.zone, rowRules };
+  #planInputRows(origin: ScanOrigin, query: ResolvedQuery, measures: readonly NamedMember[]): InputRows {
+    const { viewer, schemas, repeats } = this.#context;
+    const joinTree = this.#joinTrees.get(origin.cube) ?? new JoinTree(viewer.model, schemas, origin.cube, repeats);
+    this.#joinTrees.set(origin.cube, joinTree);
+    const dimensions = listDimensions(listUsedGroupings(query));
+    const rowRules = new RowRules(this.#context, origin.askedName, [...measures, ...dimensions, ...query.segments]);
+    const scanRows = planScanRows(viewer.model, joinTree, origin, query, rowRules);
+    return { joinTree, origin, scanRows, zone: query.zone, rowRules };
   }
 
-  /** The scan that reads these rows. Inputs that need the same rows share one. */
-  #draftFor(rows: InputRows, keepsCopies: boolean): Draft {
-    const { origin, slice, rowRules } = rows;
-    // Only without groups can parts for different times share rows: a group exists where it has rows in the period.
-    const { times, ...rest } = slice;
+  /** Finds or starts the scan that reads these rows. Inputs that need the same rows share a scan. */
+  #getOrAddDraft(rows: InputRows, keepsCopies: boolean): DraftScan {
+    const { origin, scanRows, rowRules } = rows;
+    // Aggregates for different times can share a scan only if it has no groups, because a group exists only where it
+    // has rows in the period.
+    const { times, ...rest } = scanRows;
     const key = JSON.stringify([
       origin.cube,
       rowRules.key(),
       // A view decides the paths by which row rules reach the joined cubes.
-      slice.rules.length > 0 && origin.view?.name,
+      scanRows.rules.length > 0 && origin.view?.name,
       keepsCopies,
       rest,
-      (slice.window || slice.groups.length > 0) && timeSetKey(times),
+      (scanRows.window || scanRows.groups.length > 0) && timeSetKey(times),
     ]);
-    const draft = this.#drafts.get(key) ?? { ...rows, parts: new Map() };
+    const draft = this.#drafts.get(key) ?? { ...rows, aggregates: new Map() };
     this.#drafts.set(key, draft);
     return draft;
   }
 
-  #part({ parts }: Draft, wanted: Omit<Aggregate, 'name'>): Expr {
+  /** Adds an aggregate to a scan, unless the scan has an equal one, and returns its column in the merged rows. */
+  #addAggregate({ aggregates }: DraftScan, wanted: Omit<Aggregate, 'name'>): Expr {
     const key = JSON.stringify([wanted.type, wanted.value, timeSetKey(wanted.times)]);
-    const part = parts.get(key) ?? { ...wanted, name: `${wanted.type}_${++this.#partCount}` };
-    parts.set(key, part);
-    return column(MERGED, part.name);
-  }
-
-  /** Only a join that the model declares to-many requires one. */
-  #primaryKey(star: JoinTree, origin: ScanOrigin, isRequired: boolean): Expr[] {
-    const { primaryKey } = getCube(this.#context.viewer.model, origin.cube);
-    if (primaryKey.length > 0 || !isRequired) return primaryKey.map((sql) => reachOrRefuse(star, origin, origin, sql));
-    const message = `This query would repeat rows of ${origin.asked}, and its cube has no primary key to count each once.`;
-    throw new ApiError('INVALID_DIMENSION', message, { metric: origin.asked });
+    let aggregate = aggregates.get(key);
+    if (!aggregate) {
+      this.#aggregateCount++;
+      aggregate = { ...wanted, name: `${wanted.type}_${this.#aggregateCount}` };
+      aggregates.set(key, aggregate);
+    }
+    return column(MERGED, aggregate.name);
   }
 }
 
+/**
+ * Orders by the query's sort keys and then by the other groups. That breaks every tie, so pages neither skip nor repeat
+ * a row.
+ */
+function planOrder({ sort }: ResolvedQuery, values: readonly Expr[], groups: readonly Expr[]): Ordering[] {
+  const order: Ordering[] = [];
+  for (const { column: index, ...direction } of sort) {
+    const by = values[index];
+    if (by) order.push({ by, ...direction });
+  }
+  const tieBreakers = groups.filter((group) => !order.some(({ by }) => by === group));
+  return [...order, ...tieBreakers.map((by) => ({ by }))];
+}
+
+/** Plans one query: the scans that its metrics need, and the columns, metric filters and order over them. */
 export function planQuery(query: ResolvedQuery, context: PlanContext): Plan {
   const planner = new Planner(context);
-  const groups = query.groupings.map((_, at) => column(MERGED, groupName(at)));
+  const groups = query.groupings.map((_, index) => column(MERGED, groupName(index)));
   const values = [...groups, ...query.metrics.map((metric) => planner.metric(metric, query))];
   const conditions = query.metricFilters.map((clause) =>
     foldClause(
       clause,
-      ({ metric, test }) => predicateToSql({ expr: planner.metric(metric, query), type: 'double' }, test),
-      {
-        all: allOf,
-        any: anyOf,
-      },
+      ({ metric, predicate }) => predicateToSql({ expr: planner.metric(metric, query), type: 'double' }, predicate),
+      { all: allOf, any: anyOf },
     ),
   );
-  const listed = query.groupings[0]?.field;
-  if (query.metrics.length === 0 && listed) planner.groupsOnly(listed, query);
+  const firstDimension = query.groupings[0]?.dimension;
+  if (query.metrics.length === 0 && firstDimension) planner.addGroupsOnly(firstDimension, query);
 
-  // The groups break every tie, so that pages neither skip nor repeat a row.
-  const sorted = query.sort.flatMap(({ column, ...direction }) =>
-    values.slice(column, column + 1).map((by) => ({ by, ...direction })),
-  );
-  const order = [...sorted, ...groups.filter((group) => !sorted.some(({ by }) => by === group)).map((by) => ({ by }))];
-  const columns = values.map((value, at) => ({ name: query.columns[at] ?? '', value }));
+  const order = planOrder(query, values, groups);
+  const columns = values.map((value, index) => ({ name: query.columns[index] ?? '', value }));
   return { ...planner.finish(), columns, conditions, order };
 }
 
-/** One row with a column for each query, each of which is for one metric and has no groups. */
+/** Plans queries that each have one metric and no groups. The result is one row, with a column for each query. */
 export function planBatch(queries: readonly ResolvedQuery[], context: PlanContext): Plan {
   const planner = new Planner(context);
   const values = queries.flatMap((query) => query.metrics.map((metric) => planner.metric(metric, query)));
-  const columns = values.map((value, at) => ({ name: `value_${at + 1}`, value }));
+  const columns = values.map((value, index) => ({ name: `value_${index + 1}`, value }));
   return { ...planner.finish(), columns, conditions: [], order: [] };
 }

@@ -30,7 +30,7 @@ export interface UniqueKey {
 const LOOKUP = 'lookup';
 const SOURCE = 'source';
 
-const isOver = (cube: string, expr: Expr): boolean =>
+const readsOnly = (cube: string, expr: Expr): boolean =>
   walkExpr(expr).every((node) => node.kind !== 'column' || node.table === cube);
 
 /** Puts the columns of `lookup` under one alias, and those of any other cube under another. */
@@ -45,13 +45,13 @@ function lookupKey({ from, to, on }: Hop): UniqueKey | undefined {
   const values: RowExpr[] = [];
   const conditions: RowExpr[] = [];
   for (const term of splitConjuncts(on)) {
-    if (isOver(from, term)) continue;
-    if (isOver(to, term)) {
+    if (readsOnly(from, term)) continue;
+    if (readsOnly(to, term)) {
       conditions.push(term);
       continue;
     }
     const sides = term.kind === 'binary' && term.op === '=' ? [term.left, term.right] : [];
-    const value = sides.some((side) => isOver(from, side)) && sides.find((side) => isOver(to, side));
+    const value = sides.some((side) => readsOnly(from, side)) && sides.find((side) => readsOnly(to, side));
     if (!value) return undefined;
     values.push(value);
   }
@@ -61,10 +61,11 @@ function lookupKey({ from, to, on }: Hop): UniqueKey | undefined {
 /** A cube's primary key, and the other keys by which to-one joins find its rows. */
 export function listUniqueKeys(model: Model, cube: string): UniqueKey[] {
   const primary: UniqueKey = { cube, values: getCube(model, cube).primaryKey, conditions: [] };
-  const ofJoins = getJoinGraph(model)
+  const toOneHops = getJoinGraph(model)
     .hopsTo(cube)
-    .flatMap((hop) => (hop.toMany ? [] : (lookupKey(hop) ?? [])));
-  const keys = [primary, ...ofJoins].filter(({ values }) => values.length > 0);
+    .filter((hop) => !hop.toMany);
+  const joinKeys = toOneHops.map(lookupKey).filter((key) => key !== undefined);
+  const keys = [primary, ...joinKeys].filter(({ values }) => values.length > 0);
   return [...new Map(keys.map((key) => [JSON.stringify(key), key])).values()];
 }
 
@@ -75,9 +76,9 @@ function groupsOfSeveral(from: From, groupBy: readonly Expr[], where?: Expr): Se
 
 /** Gives a row for each value of the key that several rows have. */
 function repeatedValuesQuery(model: Model, { cube, values, conditions }: UniqueKey): Select {
-  const placed = (expr: RowExpr): Expr => withAliases(expr, cube);
-  const where = allOf([...conditions, ...values.map((value) => not(isNull(value)))].map(placed));
-  return groupsOfSeveral(plainRelation(model, cube, LOOKUP), values.map(placed), where);
+  const aliased = (expr: RowExpr): Expr => withAliases(expr, cube);
+  const where = allOf([...conditions, ...values.map((value) => not(isNull(value)))].map(aliased));
+  return groupsOfSeveral(plainRelation(model, cube, LOOKUP), values.map(aliased), where);
 }
 
 /** Gives one number: how many values of the key repeat. */
@@ -86,7 +87,10 @@ export function countRepeatsQuery(model: Model, key: UniqueKey): Select {
   return { kind: 'select', items: [named(aggregate('count'), 'repeats')], from };
 }
 
-/** Makes the join for each distinct value that it starts from, and gives a row for each that meets several rows. */
+/**
+ * Checks a join that has no key. It joins each distinct starting value, and gives a row for each value that meets
+ * several rows.
+ */
 function overlapsQuery(model: Model, { from, to, on }: Hop): Select {
   const names = findColumnNames([on], from);
   const starts: Select = {
@@ -101,7 +105,7 @@ function overlapsQuery(model: Model, { from, to, on }: Hop): Select {
   return groupsOfSeveral({ kind: 'join', type: 'inner', left, right, on: withAliases(on, to) }, groupBy);
 }
 
-/** Gives a row if one row can meet several by `hop`. */
+/** The probe for a to-one join. It gives a row if the join finds several rows for any one row. */
 export function repeatedKeyQuery(model: Model, hop: Hop): Select {
   const key = lookupKey(hop);
   return { ...(key ? repeatedValuesQuery(model, key) : overlapsQuery(model, hop)), limit: 1 };

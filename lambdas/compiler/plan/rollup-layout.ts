@@ -1,4 +1,4 @@
-// What the columns of a rollup hold, as expressions over a star. Building and reading a rollup both start from this.
+// What the columns of a rollup hold, as expressions over a join tree. Building and reading a rollup both start here.
 import { getDimension, getMember } from '../model/members.ts';
 import type { Model } from '../model/model.ts';
 import { aggregate, binary, cast, column, named } from '../sql/build.ts';
@@ -12,11 +12,11 @@ import { aggregateExpr } from './scan-sql.ts';
 import { bucketExpr, type TimeColumn } from './time-sql.ts';
 
 export interface RollupLayout {
-  /** What it is grouped by, beside `time`. */
+  /** The columns that the rollup is grouped by, beside `time`. */
   readonly keys: readonly { readonly name: string; readonly value: Expr }[];
   /** A time of which only the bucket is kept. Days of a date lose nothing, so those are among the keys instead. */
   readonly time: { readonly source: TimeColumn; readonly grain: Grain; readonly bucket: Expr } | undefined;
-  readonly parts: readonly Omit<Aggregate, 'times'>[];
+  readonly aggregates: readonly Omit<Aggregate, 'times'>[];
 }
 
 export const BUCKET = 'bucket';
@@ -25,71 +25,74 @@ const distinct = <T>(items: readonly T[]): T[] => [
   ...new Map(items.map((item) => [JSON.stringify(item), item])).values(),
 ];
 
-/** Buckets are those of `zone`. */
+/** Works out the columns of a rollup table. Its buckets of time are taken in `zone`. */
 export function planRollupLayout(
   model: Model,
-  star: JoinTree,
-  { name, rollup, cube: centre, measures }: RollupTable,
+  joinTree: JoinTree,
+  { name, rollup, cube: rootCube, measures }: RollupTable,
   zone: string,
 ): RollupLayout {
-  const origin = { cube: centre, view: null, asked: name, time: null, window: null };
-  const reached = ({ cube, sql }: { cube: string; sql: Expr }): Expr =>
-    reachOrRefuse(star, origin, { cube, view: null }, sql);
+  const origin = { cube: rootCube, view: null, askedName: name, time: null, window: null };
+  const reach = ({ cube, sql }: { cube: string; sql: Expr }): Expr =>
+    reachOrRefuse(joinTree, origin, { cube, view: null }, sql);
   const keys = rollup.dimensions.flatMap((ref) => {
     const member = getMember(model, ref);
     if (member.kind === 'measure') return [];
-    return member.kind === 'segment' ? reached(member) : star.convertTo(member.type, reached(member)).expr;
+    return member.kind === 'segment' ? reach(member) : joinTree.convertTo(member.type, reach(member)).expr;
   });
 
   let time: RollupLayout['time'];
   if (rollup.time) {
     const { grain } = rollup.time;
-    const source = asTimeColumn(star.convertTo('time', reached(getDimension(model, rollup.time.dimension))));
+    const source = asTimeColumn(joinTree.convertTo('time', reach(getDimension(model, rollup.time.dimension))));
     if (source.type === 'date' && (grain === 'day' || grain === 'hour')) keys.unshift(source.expr);
     else time = { source, grain, bucket: bucketExpr(source, grain, zone) };
   }
 
-  const parts = measures.flatMap((measure) => {
-    const value = measureValue(star, origin, measure);
-    return (measure.type === 'avg' ? (['sum', 'count'] as const) : [measure.type]).map((type) => ({ type, value }));
+  const measureAggregates = measures.flatMap((measure) => {
+    const value = measureValue(joinTree, origin, measure);
+    const types = measure.type === 'avg' ? (['sum', 'count'] as const) : [measure.type];
+    return types.map((type) => ({ type, value }));
   });
+  const aggregates = distinct([{ type: 'count' as const, value: ONE }, ...measureAggregates]);
   return {
     time,
-    keys: distinct(keys).map((value, at) => ({ name: `key_${at + 1}`, value })),
-    parts: distinct([{ type: 'count' as const, value: ONE }, ...parts]).map((part, at) => ({
-      ...part,
-      name: `${part.type}_${at + 1}`,
-    })),
+    keys: distinct(keys).map((value, index) => ({ name: `key_${index + 1}`, value })),
+    aggregates: aggregates.map(({ type, value }, index) => ({ type, value, name: `${type}_${index + 1}` })),
   };
 }
 
-export function listLayoutExprs({ keys, time, parts }: RollupLayout): Expr[] {
-  return [...(time ? [time.bucket] : []), ...[...keys, ...parts].map(({ value }) => value)];
+export function listLayoutExprs({ keys, time, aggregates }: RollupLayout): Expr[] {
+  const values = [...keys, ...aggregates].map(({ value }) => value);
+  return time ? [time.bucket, ...values] : values;
 }
 
-/** The rollup's rows, in the order of its first column, so that a range of time reads few of them. */
-export function rollupQuery(star: JoinTree, from: From, { keys, time, parts }: RollupLayout): Select {
+/** The query that builds a rollup. It sorts by the first column, so that a query for a range of time reads few rows. */
+export function rollupQuery(joinTree: JoinTree, from: From, { keys, time, aggregates }: RollupLayout): Select {
   const groups = time ? [{ name: BUCKET, value: time.bucket }, ...keys] : keys;
-  const aggregates = parts.map((part) => {
-    const total = aggregateExpr(part.type, part.value);
+  const totals = aggregates.map(({ name, type, value }) => {
+    const total = aggregateExpr(type, value);
     // DuckDB sums integers in 128 bits, which it would write to Parquet as a double.
-    const isWide = part.type === 'sum' && star.typeOf(part.value) === 'integer';
-    return named(isWide ? cast(total, { type: 'integer' }) : total, part.name);
+    const isIntegerSum = type === 'sum' && joinTree.typeOf(value) === 'integer';
+    return named(isIntegerSum ? cast(total, { type: 'integer' }) : total, name);
   });
   return {
     kind: 'select',
-    items: [...groups.map(({ name, value }) => named(value, name)), ...aggregates],
+    items: [...groups.map(({ name, value }) => named(value, name)), ...totals],
     from,
     groupBy: groups.map(({ value }) => value),
     orderBy: groups.slice(0, 1).map(({ name }) => ({ by: column(undefined, name) })),
   };
 }
 
-/** How many rows the joins add to the centre's own. Any would be counted by queries that do not need those joins. */
-export function extraRowsQuery(joined: From, centre: From): Select {
+/**
+ * Counts the rows that the joins add to the root's own. Any such row would inflate queries that do not need those
+ * joins.
+ */
+export function extraRowsQuery(joined: From, root: From): Select {
   const count = (from: From): Expr => ({
     kind: 'subquery',
     query: { kind: 'select', items: [named(aggregate('count'), 'total')], from },
   });
-  return { kind: 'select', items: [named(binary(count(joined), '-', count(centre)), 'surplus')] };
+  return { kind: 'select', items: [named(binary(count(joined), '-', count(root)), 'surplus')] };
 }

@@ -9,32 +9,32 @@ export interface RollupTable {
   readonly rollup: Rollup;
   /** The cube whose rows it aggregates. */
   readonly cube: string;
-  /** With formulas taken apart into what they rest on. */
+  /** The measures that it stores. A formula is replaced by its inputs. */
   readonly measures: readonly Aggregation[];
 }
 
-function tablesOf(model: Model, cube: string, rollup: Rollup): RollupTable[] {
+function splitByRootCube(model: Model, cube: string, rollup: Rollup): RollupTable[] {
   const measures = rollup.measures.flatMap((ref) => {
     const member = getMember(model, ref);
     return member.kind === 'measure' ? listInputs(model, nameInCube(member)).map(({ measure }) => measure) : [];
   });
-  const centres = new Set(measures.length === 0 ? [cube] : measures.map((measure) => measure.cube));
-  return [...centres].map((centre) => ({
-    name: `${cube}.${rollup.name}${centre === cube ? '' : `/${centre}`}`,
+  const rootCubes = new Set(measures.length === 0 ? [cube] : measures.map((measure) => measure.cube));
+  return [...rootCubes].map((rootCube) => ({
+    name: `${cube}.${rollup.name}${rootCube === cube ? '' : `/${rootCube}`}`,
     rollup,
-    cube: centre,
-    measures: measures.filter((measure) => measure.cube === centre),
+    cube: rootCube,
+    measures: measures.filter((measure) => measure.cube === rootCube),
   }));
 }
 
-const known = new WeakMap<Model, readonly RollupTable[]>();
+const tablesByModel = new WeakMap<Model, readonly RollupTable[]>();
 
 export function listRollupTables(model: Model): readonly RollupTable[] {
   const tables =
-    known.get(model) ??
+    tablesByModel.get(model) ??
     Object.values(model.cubes).flatMap(({ name, rollups }) =>
-      rollups.flatMap((rollup) => tablesOf(model, name, rollup)),
+      rollups.flatMap((rollup) => splitByRootCube(model, name, rollup)),
     );
-  known.set(model, tables);
+  tablesByModel.set(model, tables);
   return tables;
 }

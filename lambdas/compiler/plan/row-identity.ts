@@ -14,8 +14,8 @@ export interface IdentifiedRows {
 }
 
 /**
- * Numbers the rows of the first table in `from`, among those that agree on its columns in `partitionExprs`.
- * Give the primary key, so that the engine can spread the work, and the filters, so that it can still apply them first.
+ * Numbers the rows of the first table in `from`, among those that agree on its columns in `partitionExprs`. Those
+ * should hold the primary key, so that the engine can spread the work, and the filters, so that it applies them first.
  */
 export function identifyRows(from: From, partitionExprs: readonly Expr[]): IdentifiedRows {
   if (from.kind === 'join') {

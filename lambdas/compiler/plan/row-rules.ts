@@ -48,47 +48,52 @@ function inZone(expr: Expr, zone: string): Expr {
 
 export interface RuleContext {
   readonly viewer: VisibleModel;
-  readonly tables: Schemas;
-  /** The tenant's own. A rule about days must not move with the zone that a query chooses. */
+  readonly schemas: Schemas;
+  /** The tenant's own time zone. A rule about days must not move with the zone that a query chooses. */
   readonly tenantZone: string;
   /** Whether the data repeats rows by a join that is declared to-one. */
   readonly repeats?: (hop: Hop) => boolean;
 }
 
-/** The rules as they bear on one metric, asked with certain other fields. */
+/** The row rules that apply to one metric, when it is asked for together with certain other members. */
 export class RowRules {
   constructor(
     private readonly context: RuleContext,
-    /** What a refusal names. */
-    private readonly asked: string,
-    /** The fields that are named, and the members that they rest on. */
-    private readonly used: readonly NamedMember[],
+    /** The name that a FORBIDDEN_ROWS error gives. */
+    private readonly askedName: string,
+    /** The members that the query names, and the measures that the metric rests on. */
+    private readonly usedMembers: readonly NamedMember[],
   ) {}
 
-  /** What a row of the star's centre must meet: `row_access`, and the rules of each view that is used. */
-  conditions(star: JoinTree, origin: CubeLocation): Expr[] {
-    const views = new Set(this.used.flatMap(({ view }) => view ?? []));
-    const ofViews = [...views].flatMap((view) => {
-      const names = this.used.filter((field) => field.view === view).map(({ bare }) => bare);
-      return this.#filterOf(view.access, names) ?? [];
+  /** The conditions that a row of the tree's root must meet: `row_access`, and the rules of each view that is used. */
+  conditions(joinTree: JoinTree, origin: CubeLocation): Expr[] {
+    const views = new Set(this.usedMembers.flatMap(({ view }) => view ?? []));
+    const viewFilters = [...views].flatMap((view) => {
+      const names = this.usedMembers.filter((namedMember) => namedMember.view === view).map(({ bare }) => bare);
+      return this.#combineRules(view.access, names) ?? [];
     });
     return [
-      ...this.context.viewer.access.rowRules().map(([name, values]) => this.#test(star, origin, name, ['in'], values)),
-      ...ofViews.map((filter) => this.#toSql(star, origin, filter)),
+      ...this.context.viewer.access
+        .rowRules()
+        .map(([name, values]) => this.#writeComparison(joinTree, origin, name, ['in'], values)),
+      ...viewFilters.map((filter) => this.#toSql(joinTree, origin, filter)),
     ];
   }
 
-  /** A cube's own rule goes inside its relation, so that on the optional side of a join it removes no row of the other. */
+  /**
+   * The rows of a cube that its own `access_policy` allows. The rule goes inside the relation, so that on the optional
+   * side of a join it removes no row of the other side.
+   */
   allowedRelation(cube: string, alias: string): From {
-    const { viewer, tables } = this.context;
-    const plain = (name: string, as: string): From => plainRelation(viewer.model, name, as);
-    const filter = this.#filterOn(cube);
+    const { viewer, schemas } = this.context;
+    const plain = (name: string, innerAlias: string): From => plainRelation(viewer.model, name, innerAlias);
+    const filter = this.#findCubeFilter(cube);
     if (!filter) return plain(cube, alias);
-    const star = new JoinTree(viewer.model, tables, cube, this.context.repeats);
-    const where = this.#toSql(star, { cube, view: null }, filter);
-    const { from, multiplies } = star.buildJoins([where], plain);
-    if (multiplies) throw forbiddenRows(this.asked);
-    return derived({ kind: 'select', items: [{ kind: 'all', table: star.alias }], from, where }, alias);
+    const joinTree = new JoinTree(viewer.model, schemas, cube, this.context.repeats);
+    const where = this.#toSql(joinTree, { cube, view: null }, filter);
+    const { from, multiplies } = joinTree.buildJoins([where], plain);
+    if (multiplies) throw forbiddenRows(this.askedName);
+    return derived({ kind: 'select', items: [{ kind: 'all', table: joinTree.alias }], from, where }, alias);
   }
 
   /**
@@ -96,29 +101,30 @@ export class RowRules {
    * reads these, or it would list the values of hidden rows that share a parent with a visible one.
    */
   visibleRelation(location: CubeLocation, alias: string): From {
-    const { viewer, tables } = this.context;
-    const tree = new JoinTree(viewer.model, tables, location.cube);
+    const { viewer, schemas } = this.context;
+    const tree = new JoinTree(viewer.model, schemas, location.cube);
     const conditions = this.conditions(tree, location);
     if (conditions.length === 0) return this.allowedRelation(location.cube, alias);
-    // These joins may repeat a row. That does no harm, since the to-many join makes the scan count each row once anyway.
+    // These joins may repeat a row. That does no harm, since the to-many join makes the scan count each row once
+    // anyway.
     const { from } = tree.buildJoins(conditions, (cube, innerAlias) => this.allowedRelation(cube, innerAlias));
     const where = allOf(conditions);
     return derived({ kind: 'select', items: [{ kind: 'all', table: tree.alias }], from, where }, alias);
   }
 
   limitsRows(cube: string): boolean {
-    return this.#filterOn(cube) !== undefined;
+    return this.#findCubeFilter(cube) !== undefined;
   }
 
-  /** The rule that `relationOf` puts inside the centre, for where there is no relation to put it in. */
-  conditionsOnRoot(star: JoinTree): Expr[] {
-    const filter = this.#filterOn(star.cube);
-    return filter ? [this.#toSql(star, { cube: star.cube, view: null }, filter)] : [];
+  /** The rule that `allowedRelation` puts inside the root's relation, as conditions. A scan of a rollup needs it so. */
+  conditionsOnRoot(joinTree: JoinTree): Expr[] {
+    const filter = this.#findCubeFilter(joinTree.cube);
+    return filter ? [this.#toSql(joinTree, { cube: joinTree.cube, view: null }, filter)] : [];
   }
 
-  /** Equal for two metrics only if `relationOf` gives them the same rows of every cube. */
+  /** Two metrics have the same key only if `allowedRelation` gives them the same rows of every cube. */
   key(): string {
-    const guarded = this.used.filter(({ cube }) => getCube(this.context.viewer.model, cube).access);
+    const guarded = this.usedMembers.filter(({ cube }) => getCube(this.context.viewer.model, cube).access);
     const grants = guarded.map(({ cube, member }) => {
       const rules = this.context.viewer.matchingRules(getCube(this.context.viewer.model, cube).access ?? []);
       return `${cube} ${rules.map(({ members }) => members.includes(member.name))}`;
@@ -126,67 +132,78 @@ export class RowRules {
     return [...new Set(grants)].sort().join();
   }
 
-  #filterOn(cube: string): RowFilter | undefined {
-    const names = this.used.filter((field) => field.cube === cube).map(({ member }) => member.name);
-    return this.#filterOf(getCube(this.context.viewer.model, cube).access, names);
+  #findCubeFilter(cube: string): RowFilter | undefined {
+    const names = this.usedMembers.filter((namedMember) => namedMember.cube === cube).map(({ member }) => member.name);
+    return this.#combineRules(getCube(this.context.viewer.model, cube).access, names);
   }
 
-  /** Matching rules add up, but each lends its rows only to the members that it grants. */
-  #filterOf(rules: readonly AccessRule[] | null, names: readonly string[]): RowFilter | undefined {
+  /**
+   * Combines the rules that match the caller into one filter, or returns undefined if they allow all rows. Matching
+   * rules add up, but each lends its rows only to the members that it grants.
+   */
+  #combineRules(rules: readonly AccessRule[] | null, names: readonly string[]): RowFilter | undefined {
     if (rules === null) return undefined;
     const matching = this.context.viewer.matchingRules(rules);
-    if (matching.length === 0) throw forbiddenRows(this.asked);
-    const granting = names
+    if (matching.length === 0) throw forbiddenRows(this.askedName);
+    const rulesByMember = names
       .map((name) => matching.filter(({ members }) => members.includes(name)))
       .filter(({ length }) => length > 0);
-    const distinct = new Map(
-      [matching, ...granting].map((each) => [String(each.map((rule) => matching.indexOf(rule))), each]),
-    );
-    const limiting = [...distinct.values()].filter((each) => each.every(({ rows }) => rows !== null));
-    const filters = limiting.map(
-      (each): RowFilter => ({ kind: 'or', filters: each.flatMap(({ rows }) => rows ?? []) }),
-    );
+    const keyOf = (ruleSet: AccessRule[]): string => ruleSet.map((rule) => matching.indexOf(rule)).join();
+    const ruleSets = new Map([matching, ...rulesByMember].map((ruleSet) => [keyOf(ruleSet), ruleSet]));
+
+    // A row must pass some rule of every set. A set with a rule that allows all rows limits nothing.
+    const filters: RowFilter[] = [];
+    for (const ruleSet of ruleSets.values()) {
+      const rowFilters = ruleSet.map(({ rows }) => rows);
+      if (rowFilters.every((filter) => filter !== null)) filters.push({ kind: 'or', filters: rowFilters });
+    }
     return filters.length === 0 ? undefined : { kind: 'and', filters };
   }
 
-  #toSql(star: JoinTree, origin: CubeLocation, filter: RowFilter): Expr {
+  #toSql(joinTree: JoinTree, origin: CubeLocation, filter: RowFilter): Expr {
     if (filter.kind !== 'member') {
-      return (filter.kind === 'and' ? allOf : anyOf)(filter.filters.map((each) => this.#toSql(star, origin, each)));
+      const operands = filter.filters.map((operand) => this.#toSql(joinTree, origin, operand));
+      return filter.kind === 'and' ? allOf(operands) : anyOf(operands);
     }
-    const valuesOf = (value: MemberFilter['values'][number]): readonly Scalar[] =>
-      typeof value === 'object' ? [getOwn(this.context.viewer.attributes, value.attribute) ?? []].flat() : [value];
+    const valuesOf = (value: MemberFilter['values'][number]): readonly Scalar[] => {
+      if (typeof value !== 'object') return [value];
+      const attribute = getOwn(this.context.viewer.attributes, value.attribute) ?? [];
+      return typeof attribute === 'object' ? attribute : [attribute];
+    };
     const lists = filter.values.map(valuesOf);
     // Whatever the operator, a caller without the attribute gets no rows.
     if (lists.some(({ length }) => length === 0)) return anyOf([]);
-    return this.#test(star, origin, filter.member, CUBE_OPERATORS[filter.operator], lists.flat());
+    return this.#writeComparison(joinTree, origin, filter.member, CUBE_OPERATORS[filter.operator], lists.flat());
   }
 
-  #test(
-    star: JoinTree,
+  /** Writes one comparison of a rule. If the rule cannot be applied exactly, the query is refused. */
+  #writeComparison(
+    joinTree: JoinTree,
     origin: CubeLocation,
     name: string,
     [operator, negated]: readonly [Operator, 'negated'?],
     values: readonly unknown[],
   ): Expr {
-    const field = indexMembers(this.context.viewer.model).get(name);
-    const reached = field && isKind(field, 'dimension') && star.reach(origin, field, field.member.sql);
-    if (!reached) throw forbiddenRows(this.asked);
+    const namedMember = indexMembers(this.context.viewer.model).get(name);
+    const reached =
+      namedMember && isKind(namedMember, 'dimension') && joinTree.reach(origin, namedMember, namedMember.member.sql);
+    if (!reached) throw forbiddenRows(this.askedName);
     // Sharing a day or a currency with a row that the caller may see must not make another row visible.
-    if (star.pathsNeededBy([reached]).some((path) => findSharedLookups(path).length > 0))
-      throw forbiddenRows(this.asked);
+    if (joinTree.pathsNeededBy([reached]).some((path) => findSharedLookups(path).length > 0)) {
+      throw forbiddenRows(this.askedName);
+    }
     // Nor may a view's joins loosen a rule on a cube's dimension from "its region" to "any of its regions".
-    if (!field.view && viewFansOut(this.context.viewer.model, origin, field.cube)) throw forbiddenRows(this.asked);
-    const { type } = field.member;
-    const converted = star.convertTo(type, reached);
+    if (!namedMember.view && viewFansOut(this.context.viewer.model, origin, namedMember.cube))
+      throw forbiddenRows(this.askedName);
+    const { type } = namedMember.member;
+    const converted = joinTree.convertTo(type, reached);
     const typed = { ...converted, expr: inZone(converted.expr, this.context.tenantZone) };
     try {
-      const condition = predicateToSql(
-        typed,
-        parsePredicate({ name, type, zone: this.context.tenantZone }, operator, values),
-      );
+      const predicate = parsePredicate({ name, type, zone: this.context.tenantZone }, operator, values);
+      const condition = predicateToSql(typed, predicate);
       return negated ? anyOf([not(condition), isNull(typed.expr)]) : condition;
     } catch (error) {
-      throw error instanceof ApiError ? forbiddenRows(this.asked) : error;
+      throw error instanceof ApiError ? forbiddenRows(this.askedName) : error;
     }
   }
 }

@@ -14,14 +14,14 @@ export interface RowSource {
   readonly where: readonly Expr[];
   readonly groups: readonly Expr[];
   readonly rowKey: readonly Expr[];
-  /** One for each of the scan's parts. */
+  /** There is one value for each of the scan's aggregates. */
   readonly values: readonly Expr[];
 }
 
-const items = (exprs: readonly Expr[], prefix: string): SelectItem[] =>
-  exprs.map((expr, at) => named(expr, `${prefix}_${at + 1}`));
-const columns = (exprs: readonly Expr[], table: string, prefix: string): Expr[] =>
-  exprs.map((_, at) => column(table, `${prefix}_${at + 1}`));
+const nameItems = (exprs: readonly Expr[], prefix: string): SelectItem[] =>
+  exprs.map((expr, index) => named(expr, `${prefix}_${index + 1}`));
+const referToItems = (exprs: readonly Expr[], table: string, prefix: string): Expr[] =>
+  exprs.map((_, index) => column(table, `${prefix}_${index + 1}`));
 
 /** An alias that no cube can have. */
 const BUCKETS = 'time buckets';
@@ -39,10 +39,10 @@ export function joinToBuckets(
   const windows = buckets.map((bucket) => windowRange(window, bucket));
   const ends = (['from', 'to'] as const).filter((end) => windows[0]?.[end]);
   const grains = [...new Set(scan.groups.flatMap(({ ownGrain }) => ownGrain ?? []))];
-  const values = buckets.map(({ from }, at) => [
-    literal('integer', at),
+  const values = buckets.map(({ from }, index) => [
+    literal('integer', index),
     ...grains.map((grain) => timeLiteral(grain === 'hour' ? 'timestamp' : 'date', startOfBucket(grain, from))),
-    ...ends.flatMap((end) => (windows[at]?.[end] ? timeLiteral(time.type, windows[at][end]) : [])),
+    ...ends.flatMap((end) => (windows[index]?.[end] ? timeLiteral(time.type, windows[index][end]) : [])),
   ]);
   const right: From = { kind: 'values', alias: BUCKETS, columns: ['number', ...grains, ...ends], rows: values };
   const on = allOf(ends.map((end) => binary(time.expr, end === 'from' ? '>=' : '<', column(BUCKETS, end))));
@@ -64,13 +64,13 @@ export function keepLatestRows(
   const { from, where, groups, rowKey, values } = rows;
   const latest: Expr = { kind: 'aggregate', name: 'max', arg: time, over: { partitionBy } };
   const kept = named(allOf([binary(time, '=', latest), ...conditions]), 'kept');
-  const selected = [...items(groups, 'group'), ...items(rowKey, 'key'), ...items(values, 'value'), kept];
+  const selected = [...nameItems(groups, 'group'), ...nameItems(rowKey, 'key'), ...nameItems(values, 'value'), kept];
   return {
     from: derived({ kind: 'select', items: selected, from, where: allOf(where) }, 'dated'),
     where: [column('dated', 'kept')],
-    groups: columns(groups, 'dated', 'group'),
-    rowKey: columns(rowKey, 'dated', 'key'),
-    values: columns(values, 'dated', 'value'),
+    groups: referToItems(groups, 'dated', 'group'),
+    rowKey: referToItems(rowKey, 'dated', 'key'),
+    values: referToItems(values, 'dated', 'value'),
   };
 }
 
@@ -79,21 +79,14 @@ export function keepLatestRows(
  * They can differ only if the value reads a lookup table that repeats its key, and the greatest is then taken.
  */
 export function deduplicateRows({ from, where, groups, rowKey, values }: RowSource): RowSource {
-  const selected = [
-    ...items(groups, 'group'),
-    ...items(
-      values.map((value) => aggregate('max', value)),
-      'value',
-    ),
-  ];
+  const maxima = values.map((value) => aggregate('max', value));
+  const selected = [...nameItems(groups, 'group'), ...nameItems(maxima, 'value')];
+  const groupBy = [...groups, ...rowKey];
   return {
-    from: derived(
-      { kind: 'select', items: selected, from, where: allOf(where), groupBy: [...groups, ...rowKey] },
-      'once',
-    ),
+    from: derived({ kind: 'select', items: selected, from, where: allOf(where), groupBy }, 'once'),
     where: [],
-    groups: columns(groups, 'once', 'group'),
+    groups: referToItems(groups, 'once', 'group'),
     rowKey: [],
-    values: columns(values, 'once', 'value'),
+    values: referToItems(values, 'once', 'value'),
   };
 }

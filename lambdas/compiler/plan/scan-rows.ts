@@ -1,11 +1,12 @@
+// Works out what a query means for one input of a metric: which rows count, and how they are grouped.
 import { ApiError } from '../../base/errors.ts';
 import { invalidFilter, invalidPeriod } from '../errors.ts';
 import { type CubeLocation, getDimension, type NamedMember } from '../model/members.ts';
-import type { Dimension, MemberRef, Model, RowExpr, TimeWindow } from '../model/model.ts';
+import type { Dimension, MemberRef, Model, RowExpr, Segment, TimeWindow } from '../model/model.ts';
 import { locateReference } from '../model/paths.ts';
-import { flattenClauses, foldClause } from '../query/clauses.ts';
-import { type Grouping, groupingName } from '../query/names.ts';
-import type { ResolvedQuery } from '../query/resolve.ts';
+import { type Clause, flattenClauses, foldClause } from '../query/clauses.ts';
+import { type Grouping, groupingName, listDimensions } from '../query/names.ts';
+import { type DimensionFilter, listUsedGroupings, type ResolvedQuery } from '../query/resolve.ts';
 import { allOf, anyOf } from '../sql/build.ts';
 import type { Expr } from '../sql/tree.ts';
 import { ALWAYS, boundingRange, intersection, isAlways, type TimeSet, timeSet, union } from '../time/time-set.ts';
@@ -15,26 +16,27 @@ import type { Scan, ScanGroup } from './plan.ts';
 import { predicateToSql, type TypedExpr } from './predicate-sql.ts';
 import type { RowRules } from './row-rules.ts';
 import { bucketExpr, type TimeColumn } from './time-sql.ts';
-import { chooseWindowTime, isSameTime, readsCalendar, refuseCalendarColumns } from './window-time.ts';
+import { chooseWindowTime, type GroupedTime, isSameTime, readsCalendar, refuseCalendarColumns } from './window-time.ts';
 
 /** The rows of one cube that a query is about, and how it groups them. */
 export interface ScanRows extends Omit<Scan, 'cube' | 'from' | 'rowKey' | 'aggregates' | 'rollup'> {
   readonly times: TimeSet;
 }
 
-/** One of a metric's inputs, or the cube of a dimension whose values are listed. */
+/** Where a scan starts: at one of a metric's inputs, or at the cube of a dimension whose values are listed. */
 export interface ScanOrigin extends CubeLocation {
-  /** What an error names. */
-  readonly asked: string;
+  /** The name of the metric or dimension that the caller asked for. Errors give this name. */
+  readonly askedName: string;
   readonly time: MemberRef | null;
   readonly window: TimeWindow | null;
 }
 
-export function reachOrRefuse(star: JoinTree, origin: ScanOrigin, place: CubeLocation, sql: RowExpr): Expr {
-  const expr = star.reach(origin, place, sql);
+/** Calls `JoinTree.reach`, and throws INVALID_DIMENSION if no one clear path leads to the target. */
+export function reachOrRefuse(joinTree: JoinTree, origin: ScanOrigin, target: CubeLocation, sql: RowExpr): Expr {
+  const expr = joinTree.reach(origin, target, sql);
   if (expr) return expr;
-  throw new ApiError('INVALID_DIMENSION', `No one clear path leads from ${origin.asked} to ${place.cube}.`, {
-    metric: origin.asked,
+  throw new ApiError('INVALID_DIMENSION', `No one clear path leads from ${origin.askedName} to ${target.cube}.`, {
+    metric: origin.askedName,
   });
 }
 
@@ -43,122 +45,203 @@ export const asTimeColumn = ({ expr, type }: TypedExpr): TimeColumn => ({
   type: type === 'date' ? 'date' : 'timestamp',
 });
 
-/** With no buckets of its own time, a window is one range of rows, like any period. */
+/**
+ * The times that a window covers when the query has no buckets of time. It is then one range of rows, like any period.
+ */
 function windowOverAll(origin: ScanOrigin, window: TimeWindow, times: TimeSet, query: ResolvedQuery): TimeSet {
-  const hull = boundingRange(times);
-  if (!hull) return timeSet([]);
-  if (window.kind === 'snapshot') return timeSet([windowRange(window, hull)]);
-  if (window.kind === 'rolling' && window.offset === 'start' && !hull.from) {
-    throw invalidPeriod(`${origin.asked} is counted from the start of a period, so it needs one.`, {
-      metric: origin.asked,
+  const bounds = boundingRange(times);
+  if (!bounds) return timeSet([]);
+  if (window.kind === 'snapshot') return timeSet([windowRange(window, bounds)]);
+  if (window.kind === 'rolling' && window.offset === 'start' && !bounds.from) {
+    throw invalidPeriod(`${origin.askedName} is counted from the start of a period, so it needs one.`, {
+      metric: origin.askedName,
     });
   }
-  const to = hull.to ?? query.period.asOf.add({ days: 1 }).toZonedDateTime(query.zone);
-  return timeSet([windowRange(window, { from: hull.from, to })]);
+  const to = bounds.to ?? query.period.asOf.add({ days: 1 }).toZonedDateTime(query.zone);
+  return timeSet([windowRange(window, { from: bounds.from, to })]);
 }
 
+/** A grouping without a dimension is a plain grain, which is a time too. */
+const isTimeGrouping = ({ dimension }: Grouping): boolean => !dimension || dimension.member.type === 'time';
+
+/** How the time that buckets a window relates to the measure's own time. */
+type WindowTimeKind =
+  /** It is the measure's own time, or a join equates the two. */
+  | 'own'
+  /** It is another time of the measure's calendar, such as the start of the month, so it follows from the own time. */
+  | 'calendar'
+  | 'other';
+
+/**
+ * The steps of `planScanRows`. Reaching a member adds its joins to the tree, so their order is that of the SQL's joins.
+ */
+class ScanRowsPlanner {
+  #cachedOwnTime: TimeColumn | undefined;
+  /** For a window, the time that the query groups it by, if any. */
+  readonly #windowTime: GroupedTime | undefined;
+  readonly #windowTimeKind: WindowTimeKind;
+
+  constructor(
+    private readonly model: Model,
+    private readonly joinTree: JoinTree,
+    private readonly origin: ScanOrigin,
+    private readonly query: ResolvedQuery,
+  ) {
+    this.#windowTime = this.#chooseWindowTime();
+    this.#windowTimeKind = this.#classifyWindowTime();
+  }
+
+  plan(rowRules: RowRules): ScanRows {
+    const { window } = this.origin;
+    if (window) this.#refuseCalendarColumns(window);
+
+    const groups = this.query.groupings.map((grouping) => this.#planGroup(grouping));
+    const { conditions, times: askedTimes } = this.#planFilters();
+    const hasBuckets = groups.some(({ ownGrain }) => ownGrain);
+    const times = window && !hasBuckets ? windowOverAll(this.origin, window, askedTimes, this.query) : askedTimes;
+    const isSnapshot = window?.kind === 'snapshot';
+    return {
+      groups,
+      conditions,
+      times,
+      rules: rowRules.conditions(this.joinTree, this.origin),
+      time: window || hasBuckets || !isAlways(times) ? this.#scanTime() : undefined,
+      window: window && (hasBuckets || isSnapshot) ? window : undefined,
+      snapshotBy: isSnapshot ? window.by.map((ref) => this.#referencedValue(ref).expr) : [],
+      snapshotTime: isSnapshot ? this.#ownTime() : undefined,
+      borrowedTime: this.#findBorrowedTime(),
+    };
+  }
+
+  #chooseWindowTime(): GroupedTime | undefined {
+    if (!this.origin.window) return undefined;
+    const groupedTimes = this.query.groupings
+      .filter(isTimeGrouping)
+      .map((grouping) => ({ name: groupingName(grouping), column: this.#groupingTime(grouping) }));
+    return chooseWindowTime(this.joinTree, this.origin.askedName, this.#ownTime(), groupedTimes);
+  }
+
+  #classifyWindowTime(): WindowTimeKind {
+    const time = this.#windowTime?.column;
+    if (!time || isSameTime(this.joinTree, time, this.#ownTime())) return 'own';
+    return readsCalendar(this.joinTree, time.expr, this.#ownTime()) ? 'calendar' : 'other';
+  }
+
+  #refuseCalendarColumns(window: TimeWindow): void {
+    const groupings = listUsedGroupings(this.query).filter((grouping) => !this.#isScanTime(grouping));
+    const others = [...listDimensions(groupings), ...this.query.segments].map((namedMember) => ({
+      name: namedMember.name,
+      expr: this.#reach(namedMember),
+      isTime: namedMember.member.kind === 'dimension' && namedMember.member.type === 'time',
+    }));
+    const times = [this.#ownTime(), this.#scanTime()];
+    refuseCalendarColumns(this.joinTree, { askedName: this.origin.askedName, window }, times, others);
+  }
+
+  #planGroup(grouping: Grouping): ScanGroup {
+    const { dimension, grain } = grouping;
+    const typed = this.#groupingValue(grouping);
+    const value = grain ? bucketExpr(asTimeColumn(typed), grain, this.query.zone) : typed.expr;
+    if (!this.#isScanTime(grouping)) return { value };
+
+    const isDay = typed.type === 'date' && this.#windowTimeKind !== 'calendar';
+    const ownGrain = grain ?? (isDay ? 'day' : undefined);
+    if (ownGrain || !this.origin.window) return { value, ownGrain };
+    const metric = this.origin.askedName;
+    const message = `${metric} is taken for buckets of time. Give ${dimension?.name} a grain, such as .day.`;
+    throw new ApiError('INVALID_DIMENSION', message, { metric, requested_dimension: dimension?.name });
+  }
+
+  /** Filters on the scan's time narrow the period. Segments and all other filters become conditions. */
+  #planFilters(): { conditions: Expr[]; times: TimeSet } {
+    const conditions = this.query.segments.map((segment) => this.#reach(segment));
+    const timeSets = [this.query.period.times];
+    for (const clause of this.query.filters) {
+      const onScanTime = flattenClauses([clause]).map(
+        ({ grouping, predicate }) => predicate.kind === 'time' && this.#isScanTime(grouping),
+      );
+      if (onScanTime.length > 0 && onScanTime.every(Boolean)) {
+        timeSets.push(clauseToTimeSet(clause));
+      } else if (this.origin.window && onScanTime.some(Boolean)) {
+        throw invalidFilter(
+          `${this.origin.askedName} is taken for buckets of time, so OR cannot join its time to another dimension.`,
+        );
+      } else {
+        conditions.push(this.#clauseToCondition(clause));
+      }
+    }
+    return { conditions, times: intersection(timeSets) };
+  }
+
+  #clauseToCondition(clause: Clause<DimensionFilter>): Expr {
+    const toCondition = ({ grouping, predicate }: DimensionFilter): Expr =>
+      predicateToSql(this.#groupingValue(grouping), predicate);
+    return foldClause(clause, toCondition, { all: allOf, any: anyOf });
+  }
+
+  /** The window's time, if a probe must show that it can stand in for the measure's own. */
+  #findBorrowedTime(): Scan['borrowedTime'] {
+    if (!this.#windowTime || this.#windowTimeKind !== 'other') return undefined;
+    // A rolling window can always follow another time of its own cube's rows, such as the day of shipping.
+    const isOfOwnCube = this.joinTree.joinConditions([this.#windowTime.column.expr]).length === 0;
+    if (isOfOwnCube && this.origin.window?.kind !== 'snapshot') return undefined;
+    return { metric: this.origin.askedName, dimension: this.#windowTime.name, ownTime: this.#ownTime() };
+  }
+
+  /**
+   * The measure's time dimension. It is reached on first use, so a query about no time needs neither its table nor its
+   * column.
+   */
+  #ownTime(): TimeColumn {
+    if (!this.origin.time) throw new Error(`${this.origin.askedName} has no time dimension`);
+    this.#cachedOwnTime ??= asTimeColumn(this.#referencedValue(this.origin.time));
+    return this.#cachedOwnTime;
+  }
+
+  /** The time that the period applies to. */
+  #scanTime(): TimeColumn {
+    return this.#windowTime?.column ?? this.#ownTime();
+  }
+
+  #isScanTime(grouping: Grouping): boolean {
+    if (!isTimeGrouping(grouping) || this.origin.time === null) return false;
+    const time = this.#groupingTime(grouping);
+    if (this.origin.window) return isSameTime(this.joinTree, time, this.#scanTime());
+    return JSON.stringify(time.expr) === JSON.stringify(this.#ownTime().expr);
+  }
+
+  #groupingValue({ dimension }: Grouping): TypedExpr {
+    return dimension ? this.joinTree.convertTo(dimension.member.type, this.#reach(dimension)) : this.#ownTime();
+  }
+
+  #groupingTime(grouping: Grouping): TimeColumn {
+    return asTimeColumn(this.#groupingValue(grouping));
+  }
+
+  /** The value of a dimension that the measure's definition refers to, as opposed to one that the query names. */
+  #referencedValue(ref: MemberRef): TypedExpr {
+    const { type, sql } = getDimension(this.model, ref);
+    const [from, target] = locateReference(this.model, this.origin, ref.cube);
+    return this.joinTree.convertTo(type, reachOrRefuse(this.joinTree, { ...this.origin, ...from }, target, sql));
+  }
+
+  #reach(namedMember: NamedMember<Dimension | Segment>): Expr {
+    return reachOrRefuse(this.joinTree, this.origin, namedMember, namedMember.member.sql);
+  }
+}
+
+function clauseToTimeSet(clause: Clause<DimensionFilter>): TimeSet {
+  const toTimeSet = ({ predicate }: DimensionFilter): TimeSet => (predicate.kind === 'time' ? predicate.times : ALWAYS);
+  return foldClause(clause, toTimeSet, { all: intersection, any: union });
+}
+
+/** Plans the groups, filters, times and row rules of the scan that starts at `origin`. */
 export function planScanRows(
   model: Model,
-  star: JoinTree,
+  joinTree: JoinTree,
   origin: ScanOrigin,
   query: ResolvedQuery,
   rowRules: RowRules,
 ): ScanRows {
-  const typedValue = (field: NamedMember<Dimension>): TypedExpr =>
-    star.convertTo(field.member.type, reachOrRefuse(star, origin, field, field.member.sql));
-  const valueAt = (ref: MemberRef): TypedExpr => {
-    const { type, sql } = getDimension(model, ref);
-    const [from, place] = locateReference(model, origin, ref.cube);
-    return star.convertTo(type, reachOrRefuse(star, { ...origin, ...from }, place, sql));
-  };
-  // Lazily, so that a query about no time asks nothing of the time's table or column.
-  let ownTime: TimeColumn | undefined;
-  const own = (): TimeColumn => {
-    if (!origin.time) throw new Error(`${origin.asked} has no time dimension`);
-    ownTime ??= asTimeColumn(valueAt(origin.time));
-    return ownTime;
-  };
-  const isTime = ({ field }: Grouping): boolean => !field || field.member.type === 'time';
-  const timeOf = ({ field }: Grouping): TimeColumn => (field ? asTimeColumn(typedValue(field)) : own());
-
-  const { window } = origin;
-  const groupedTimes = window
-    ? query.groupings.filter(isTime).map((axis) => ({ name: groupingName(axis), column: timeOf(axis) }))
-    : [];
-  const windowTime = window ? chooseWindowTime(star, origin.asked, own(), groupedTimes) : undefined;
-  /** The time that the period applies to. */
-  const scanTime = (): TimeColumn => windowTime?.column ?? own();
-  const isScanTime = (axis: Grouping): boolean => {
-    if (!isTime(axis) || origin.time === null) return false;
-    if (window) return isSameTime(star, timeOf(axis), scanTime());
-    return JSON.stringify(timeOf(axis).expr) === JSON.stringify(own().expr);
-  };
-
-  const isOtherTime = windowTime !== undefined && !isSameTime(star, windowTime.column, own());
-  // A calendar's other time, such as the start of the month, follows from the measure's own, so it needs no check.
-  const isCalendarTime = isOtherTime && readsCalendar(star, windowTime.column.expr, own());
-  if (window) {
-    const used = [...query.groupings, ...flattenClauses(query.filters).map(({ axis }) => axis)];
-    const dimensions = used.filter((axis) => !isScanTime(axis)).flatMap(({ field }) => field ?? []);
-    const others = [...dimensions, ...query.segments].map((field) => ({
-      name: field.name,
-      expr: reachOrRefuse(star, origin, field, field.member.sql),
-      isTime: field.member.kind === 'dimension' && field.member.type === 'time',
-    }));
-    refuseCalendarColumns(star, { asked: origin.asked, window }, [own(), scanTime()], others);
-  }
-
-  const groups = query.groupings.map((axis): ScanGroup => {
-    const typed = axis.field ? typedValue(axis.field) : own();
-    const value = axis.grain ? bucketExpr(asTimeColumn(typed), axis.grain, query.zone) : typed.expr;
-    if (!isScanTime(axis)) return { value };
-    const ownGrain = axis.grain ?? (typed.type === 'date' && !isCalendarTime ? 'day' : undefined);
-    if (ownGrain || !origin.window) return { value, ownGrain };
-    const message = `${origin.asked} is taken for buckets of time. Give ${axis.field?.name} a grain, such as .day.`;
-    throw new ApiError('INVALID_DIMENSION', message, { metric: origin.asked, requested_dimension: axis.field?.name });
-  });
-
-  const conditions = query.segments.map((segment) => reachOrRefuse(star, origin, segment, segment.member.sql));
-  const ownTimes = [query.period.times];
-  for (const clause of query.filters) {
-    const onOwnTime = flattenClauses([clause]).map(({ axis, test }) => test.kind === 'time' && isScanTime(axis));
-    if (onOwnTime.length > 0 && onOwnTime.every(Boolean)) {
-      ownTimes.push(
-        foldClause(clause, ({ test }) => (test.kind === 'time' ? test.times : ALWAYS), {
-          all: intersection,
-          any: union,
-        }),
-      );
-    } else if (origin.window && onOwnTime.some(Boolean)) {
-      throw invalidFilter(
-        `${origin.asked} is taken for buckets of time, so OR cannot join its time to another dimension.`,
-      );
-    } else {
-      conditions.push(
-        foldClause(clause, ({ axis, test }) => predicateToSql(axis.field ? typedValue(axis.field) : own(), test), {
-          all: allOf,
-          any: anyOf,
-        }),
-      );
-    }
-  }
-
-  const chosen = intersection(ownTimes);
-  const byBucket = groups.some(({ ownGrain }) => ownGrain);
-  const times = window && !byBucket ? windowOverAll(origin, window, chosen, query) : chosen;
-  const isSnapshot = window?.kind === 'snapshot';
-  // A rolling window can always follow another time of its own cube's rows, such as the day of shipping.
-  const isOfOtherCube = isOtherTime && star.joinConditions([windowTime.column.expr]).length > 0;
-  const isBorrowed = isOtherTime && !isCalendarTime && (isSnapshot || isOfOtherCube);
-  return {
-    groups,
-    conditions,
-    times,
-    rules: rowRules.conditions(star, origin),
-    time: window || byBucket || !isAlways(times) ? scanTime() : undefined,
-    window: window && (byBucket || isSnapshot) ? window : undefined,
-    snapshotBy: isSnapshot ? window.by.map((ref) => valueAt(ref).expr) : [],
-    snapshotTime: isSnapshot ? own() : undefined,
-    borrowedTime: isBorrowed ? { metric: origin.asked, dimension: windowTime.name, ownTime: own() } : undefined,
-  };
+  return new ScanRowsPlanner(model, joinTree, origin, query).plan(rowRules);
 }

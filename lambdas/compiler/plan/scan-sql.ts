@@ -13,16 +13,17 @@ export function aggregateExpr(type: Aggregate['type'], value: Expr): Expr {
   return aggregate(type, type === 'count' && value.kind === 'literal' ? undefined : value);
 }
 
-function rowsOf(scan: Scan, extent: Extent | undefined, hasSeveralTimes: boolean): RowSource {
-  const { from, rules, conditions, time, window, snapshotTime, aggregates: parts } = scan;
+/** The rows that a scan aggregates, after its filters, its period and its window. */
+function selectRows(scan: Scan, extent: Extent | undefined, hasSeveralTimes: boolean): RowSource {
+  const { from, rules, conditions, time, window, snapshotTime, aggregates } = scan;
   const times = scanTimes(scan);
   let rows: RowSource = {
     from,
     where: snapshotTime ? rules : [...rules, ...conditions],
     groups: scan.groups.map(({ value }) => value),
     rowKey: scan.rowKey ?? [],
-    values: parts.map((part) =>
-      time && hasSeveralTimes ? onlyIf(isWithin(time, part.times), part.value) : part.value,
+    values: aggregates.map((wanted) =>
+      time && hasSeveralTimes ? onlyIf(isWithin(time, wanted.times), wanted.value) : wanted.value,
     ),
   };
   if (!time) return rows;
@@ -31,24 +32,26 @@ function rowsOf(scan: Scan, extent: Extent | undefined, hasSeveralTimes: boolean
   if (buckets?.length === 0) return { ...rows, where: [anyOf([])] };
   if (window && buckets) rows = joinToBuckets(rows, scan, time, window, buckets);
   else if (!isAlways(times)) rows = { ...rows, where: [...rows.where, isWithin(time, times)] };
-  // The query's filters come after: an account that has changed region must not keep its old balance in the old one.
-  return snapshotTime
-    ? keepLatestRows(rows, snapshotTime.expr, [...(buckets ? [BUCKET_NUMBER] : []), ...scan.snapshotBy], conditions)
-    : rows;
+  if (!snapshotTime) return rows;
+  const partitionBy = buckets ? [BUCKET_NUMBER, ...scan.snapshotBy] : scan.snapshotBy;
+  // The query's filters come last: an account that has changed region must not keep its old balance in the old region.
+  return keepLatestRows(rows, snapshotTime.expr, partitionBy, conditions);
 }
 
-/** A row for each group, with its groups and then its parts. */
+/** Writes a scan as a query with one row for each group. Its columns are the groups, and then the aggregates. */
 export function scanToSql(scan: Scan, extent: Extent | undefined): Select {
   const hasSeveralTimes = new Set(scan.aggregates.map(({ times }) => timeSetKey(times))).size > 1;
   if (scan.time && hasSeveralTimes && !scan.rowKey && scan.aggregates.every(({ type }) => type !== 'median')) {
-    return aggregateByInterval(rowsOf(scan, extent, false), scan.time, scan.aggregates);
+    return aggregateByInterval(selectRows(scan, extent, false), scan.time, scan.aggregates);
   }
-  const joined = rowsOf(scan, extent, hasSeveralTimes);
+  const joined = selectRows(scan, extent, hasSeveralTimes);
   const { from, where, groups, values } = scan.rowKey ? deduplicateRows(joined) : joined;
-  const parts = scan.aggregates.map((part, at) => named(aggregateExpr(part.type, values[at] ?? part.value), part.name));
+  const aggregates = scan.aggregates.map((wanted, index) =>
+    named(aggregateExpr(wanted.type, values[index] ?? wanted.value), wanted.name),
+  );
   return {
     kind: 'select',
-    items: [...groups.map((group, at) => named(group, groupName(at))), ...parts],
+    items: [...groups.map((group, index) => named(group, groupName(index))), ...aggregates],
     from,
     where: where.length > 0 ? allOf(where) : undefined,
     groupBy: groups,

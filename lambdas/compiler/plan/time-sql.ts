@@ -15,7 +15,10 @@ export function timeLiteral(type: TimeColumn['type'], moment: Moment): Expr {
   return literal('timestamp', String(moment.toInstant()).replace('T', ' ').replace('Z', ''));
 }
 
-/** The ends are converted here, so that the column stays bare and the engine can skip what lies outside them. */
+/**
+ * Tests that a time is in a set. The bounds take the column's type, so that the column stays bare and the engine can
+ * skip data outside them.
+ */
 export function isWithin({ expr, type }: TimeColumn, { ranges, nulls }: TimeSet): Expr {
   const inRanges = ranges.map(({ from, to }) => {
     if (!from && !to) return not(isNull(expr));
@@ -28,7 +31,7 @@ export function isWithin({ expr, type }: TimeColumn, { ranges, nulls }: TimeSet)
   return anyOf(nulls ? [...inRanges, isNull(expr)] : inRanges);
 }
 
-/** Chooses a result by the number of `cuts`, which are in order, that a row's time has reached. */
+/** Writes nested CASEs that choose a result by how many of the sorted `cuts` a row's time has passed. */
 export function binarySearchCase(
   time: TimeColumn,
   cuts: readonly Moment[],
@@ -52,7 +55,8 @@ export function bucketExpr(time: TimeColumn, grain: Grain, zone: string, local: 
   if (grain !== 'hour') return { kind: 'truncate', unit: grain, operand: local };
   if (type === 'date') return { kind: 'zone', direction: 'to-utc', operand: expr };
   if (zone === 'UTC') return { kind: 'truncate', unit: 'hour', operand: expr };
-  // Truncating the wall clock would merge the two hours of a clock change, and truncating UTC would miss half-hour zones.
+  // Truncating the wall clock would merge the two hours of a clock change, and truncating UTC would miss half-hour
+  // zones.
   const minutesPast = binary(literal('integer', 0), '-', { kind: 'extract', field: 'minute', operand: local });
   return {
     kind: 'shift',

@@ -1,30 +1,37 @@
-// The same plan, quicker on DuckDB, which takes ten times as long to move a row into a zone as to compare it with a few
-// constants. The calendar is worked out here once, and each row only finds its place in it.
+// Makes a plan quicker on DuckDB, which takes ten times as long to move a row into a time zone as to compare it with a
+// few constants. So the calendar is worked out here once, and each row only finds its place in it.
 import { binary, literal } from '../sql/build.ts';
 import type { Expr, Grain } from '../sql/tree.ts';
 import { endOfBucket, isBefore, type Moment, startOfBucket } from '../time/calendar.ts';
 import { clockChanges, startOfYear } from '../time/offsets.ts';
-import { boundingRange, union } from '../time/time-set.ts';
-import type { Plan, Scan } from './plan.ts';
+import { boundingRange } from '../time/time-set.ts';
+import { type Plan, type Scan, scanTimes } from './plan.ts';
 import { binarySearchCase, bucketExpr, localClock, type TimeColumn, timeLiteral } from './time-sql.ts';
 
 const MAX_LISTED_BUCKETS = 64;
 /** Rows outside these years are left to the engine's own conversion. */
 const YEARS = { back: 15, ahead: 1 };
 
+/**
+ * Finds a row's bucket by comparing its time with the start of each. It returns undefined if there are too many
+ * buckets.
+ */
 function listedBuckets(time: TimeColumn, grain: Grain, from: Moment, to: Moment): Expr | undefined {
   const starts: Moment[] = [];
   for (let start = startOfBucket(grain, from); isBefore(start, to); start = endOfBucket(grain, start)) {
-    if (starts.push(start) > MAX_LISTED_BUCKETS) return undefined;
+    starts.push(start);
+    if (starts.length > MAX_LISTED_BUCKETS) return undefined;
   }
   return binarySearchCase(time, starts.slice(1), (passed) =>
     timeLiteral(grain === 'hour' ? 'timestamp' : 'date', starts[passed] ?? from),
   );
 }
 
+/** Finds a row's local time by comparing its time with each clock change of these years. */
 function listedOffsets(time: TimeColumn, zone: string, firstYear: number, lastYear: number): Expr {
-  const [start, end] = [startOfYear(zone, firstYear), startOfYear(zone, lastYear + 1)];
-  const years = Array.from({ length: lastYear - firstYear + 1 }, (_, at) => firstYear + at);
+  const start = startOfYear(zone, firstYear);
+  const end = startOfYear(zone, lastYear + 1);
+  const years = Array.from({ length: lastYear - firstYear + 1 }, (_, index) => firstYear + index);
   const changes = years.flatMap((year) => clockChanges(zone, year));
   const shifted = binarySearchCase(time, changes, (passed) => {
     const amount = literal('integer', (changes[passed - 1] ?? start).offsetNanoseconds / 1e9);
@@ -37,25 +44,15 @@ function listedOffsets(time: TimeColumn, zone: string, firstYear: number, lastYe
   return { kind: 'case', branches: outside.map((when) => ({ when, result: localClock(time) })), otherwise: shifted };
 }
 
-function quickBucket(
-  { aggregates: parts }: Scan,
-  time: TimeColumn,
-  grain: Grain,
-  zone: string,
-  thisYear: number,
-): Expr {
-  const times = union(parts.map((part) => part.times));
+function quickBucket(scan: Scan, time: TimeColumn, grain: Grain, zone: string, thisYear: number): Expr {
+  const times = scanTimes(scan);
   const { from, to } = boundingRange(times) ?? {};
   const listed = from && to && !times.nulls && listedBuckets(time, grain, from, to);
   if (listed) return listed;
   const firstYear = Math.max(from?.year ?? 0, thisYear - YEARS.back);
   const lastYear = Math.min(to?.year ?? Number.POSITIVE_INFINITY, thisYear + YEARS.ahead);
-  return bucketExpr(
-    time,
-    grain,
-    zone,
-    zone === 'UTC' || firstYear > lastYear ? undefined : listedOffsets(time, zone, firstYear, lastYear),
-  );
+  if (zone === 'UTC' || firstYear > lastYear) return bucketExpr(time, grain, zone);
+  return bucketExpr(time, grain, zone, listedOffsets(time, zone, firstYear, lastYear));
 }
 
 export function tuneForDuckDb(plan: Plan, zone: string, now: number): Plan {

@@ -14,7 +14,7 @@ export interface GroupedTime {
   readonly column: TimeColumn;
 }
 
-/** Equal for a time and for its day, however the day is taken. */
+/** A key that is equal for a time and for its day, however the day is taken. */
 function dayKey(expr: Expr): string {
   if (expr.kind === 'case' && expr.otherwise) {
     // A text column is read as a time by a CASE, whose every result is a cast of that column.
@@ -33,21 +33,25 @@ function equatedKeys(condition: Expr): string[] {
   return condition.kind === 'binary' && condition.op === '=' ? [dayKey(condition.left), dayKey(condition.right)] : [];
 }
 
-/** Whether an expression reads a calendar of `time`, which is a cube that is joined on that time and on nothing else. */
-export function readsCalendar(star: JoinTree, expr: Expr, time: TimeColumn): boolean {
+/**
+ * Whether an expression reads a calendar of `time`, which is a cube that is joined on that time and on nothing else.
+ */
+export function readsCalendar(joinTree: JoinTree, expr: Expr, time: TimeColumn): boolean {
   const isCalendarJoin = (condition: Expr): boolean => equatedKeys(condition).includes(dayKey(time.expr));
-  const beyondTime = star.joinConditions([expr]).filter((on) => !star.joinConditions([time.expr]).includes(on));
+  const beyondTime = joinTree.joinConditions([expr]).filter((on) => !joinTree.joinConditions([time.expr]).includes(on));
   return beyondTime.some(isCalendarJoin);
 }
 
-/** Whether two times are one: they read the same column, or a join equates them, as it does for a calendar table. */
-export function isSameTime(star: JoinTree, one: TimeColumn, other: TimeColumn): boolean {
-  const equalities = star.joinConditions([one.expr, other.expr]).flatMap(splitConjuncts).map(equatedKeys);
-  const same = new Set([dayKey(one.expr)]);
-  for (const key of same) {
-    for (const equal of equalities.filter((sides) => sides.includes(key)).flat()) same.add(equal);
+/**
+ * Whether two times are the same: they read the same column, or a join equates them, as it does for a calendar table.
+ */
+export function isSameTime(joinTree: JoinTree, first: TimeColumn, second: TimeColumn): boolean {
+  const equalities = joinTree.joinConditions([first.expr, second.expr]).flatMap(splitConjuncts).map(equatedKeys);
+  const sameKeys = new Set([dayKey(first.expr)]);
+  for (const key of sameKeys) {
+    for (const equal of equalities.filter((sides) => sides.includes(key)).flat()) sameKeys.add(equal);
   }
-  return same.has(dayKey(other.expr));
+  return sameKeys.has(dayKey(second.expr));
 }
 
 /**
@@ -55,23 +59,23 @@ export function isSameTime(star: JoinTree, one: TimeColumn, other: TimeColumn): 
  * The metric's own time wins if the query groups by it, and any other time then splits the rows as a dimension does.
  */
 export function chooseWindowTime(
-  star: JoinTree,
+  joinTree: JoinTree,
   metric: string,
   own: TimeColumn,
   grouped: readonly GroupedTime[],
 ): GroupedTime | undefined {
-  const chosen = grouped.find(({ column }) => isSameTime(star, column, own)) ?? grouped[0];
+  const chosen = grouped.find(({ column }) => isSameTime(joinTree, column, own)) ?? grouped[0];
   if (!chosen) return undefined;
   const refuse = (message: string): ApiError =>
     new ApiError('INVALID_DIMENSION', message, { metric, requested_dimension: chosen.name });
 
-  const rival = grouped.find(({ column }) => !isSameTime(star, column, chosen.column));
-  if (rival && !isSameTime(star, chosen.column, own)) {
+  const rival = grouped.find(({ column }) => !isSameTime(joinTree, column, chosen.column));
+  if (rival && !isSameTime(joinTree, chosen.column, own)) {
     throw refuse(
       `${metric} is taken for buckets of time, which could be those of ${chosen.name} or of ${rival.name}. Group by one of the two, or add a plain grain such as month.`,
     );
   }
-  if (!star.pathsNeededBy([chosen.column.expr]).every(isToOne) && !isSameTime(star, chosen.column, own)) {
+  if (!joinTree.pathsNeededBy([chosen.column.expr]).every(isToOne) && !isSameTime(joinTree, chosen.column, own)) {
     throw refuse(
       `${metric} is taken for buckets of time, and one of its rows can have several values of ${chosen.name}. Add a plain grain such as month.`,
     );
@@ -91,15 +95,15 @@ export interface OtherMember {
  * any of them for a snapshot, whose latest rows have one date. A rolling window can still be limited to weekdays, say.
  */
 export function refuseCalendarColumns(
-  star: JoinTree,
-  { asked, window }: { readonly asked: string; readonly window: TimeWindow },
+  joinTree: JoinTree,
+  { askedName, window }: { readonly askedName: string; readonly window: TimeWindow },
   times: readonly TimeColumn[],
   others: readonly OtherMember[],
 ): void {
   for (const { name, expr, isTime } of others) {
     if (!isTime && window.kind !== 'snapshot') continue;
-    if (!times.some((time) => readsCalendar(star, expr, time))) continue;
-    const message = `${asked} is taken for buckets of time, and ${name} is another column of its calendar, which cannot choose them. Use a period, or the calendar's day with a grain such as month.`;
-    throw new ApiError('INVALID_DIMENSION', message, { metric: asked, requested_dimension: name });
+    if (!times.some((time) => readsCalendar(joinTree, expr, time))) continue;
+    const message = `${askedName} is taken for buckets of time, and ${name} is another column of its calendar, which cannot choose them. Use a period, or the calendar's day with a grain such as month.`;
+    throw new ApiError('INVALID_DIMENSION', message, { metric: askedName, requested_dimension: name });
   }
 }

@@ -4,19 +4,23 @@ import { findJoinPaths } from '../model/paths.ts';
 import type { Expr } from '../sql/tree.ts';
 import { mapExpr } from '../sql/walk.ts';
 
-/** An aggregation that a metric finally rests on. */
+/** An aggregation that a metric rests on. A plain measure has one input, and a formula has those of its measures. */
 export interface MetricInput extends CubeLocation {
   readonly measure: Aggregation;
   readonly time: MemberRef | null;
 }
 
-/** A metric's formula, written out down to its inputs, with `standIn` in the place of each. */
-export function expandMetric(model: Model, metric: NamedMember<Measure>, standIn: (input: MetricInput) => Expr): Expr {
+/** Expands a metric's formula down to its inputs, and puts the result of `replaceInput` in the place of each. */
+export function expandMetric(
+  model: Model,
+  metric: NamedMember<Measure>,
+  replaceInput: (input: MetricInput) => Expr,
+): Expr {
   function expand(measure: Measure, imposed: MemberRef | null): Expr {
     const time = imposed ?? measure.timeDimension;
     if (measure.type !== 'formula') {
       const joinPath = measure.cube === metric.cube ? metric.joinPath : undefined;
-      return standIn({ cube: measure.cube, view: metric.view, joinPath, measure, time });
+      return replaceInput({ cube: measure.cube, view: metric.view, joinPath, measure, time });
     }
     return mapExpr(measure.sql, (node) => {
       const member = node.kind === 'measure' ? getMember(model, node) : undefined;
@@ -35,7 +39,7 @@ export function listInputs(model: Model, metric: NamedMember<Measure>): MetricIn
   return inputs;
 }
 
-/** Whether one clear path leads from each of `places` to `field`. */
-export function allCanReach(model: Model, places: readonly CubeLocation[], field: CubeLocation): boolean {
-  return places.every((place) => findJoinPaths(model, place, field).length === 1);
+/** Whether one clear path leads from each of `origins` to `target`. */
+export function allCanReach(model: Model, origins: readonly CubeLocation[], target: CubeLocation): boolean {
+  return origins.every((origin) => findJoinPaths(model, origin, target).length === 1);
 }

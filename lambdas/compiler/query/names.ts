@@ -1,4 +1,4 @@
-// From the names that a caller typed to fields. Each error offers only what that caller may see.
+// Finds the members behind the names that a caller typed. Each error suggests only what that caller may see.
 import { ApiError } from '../../base/errors.ts';
 import type { NamedMember } from '../model/members.ts';
 import type { Dimension, Measure, Segment } from '../model/model.ts';
@@ -6,20 +6,28 @@ import type { VisibleModel } from '../model/visible-model.ts';
 import { GRAINS, type Grain } from '../sql/tree.ts';
 import { allCanReach, listInputs } from './inputs.ts';
 
-/** A dimension, by buckets if it has a grain; or a plain grain, which applies to each metric's own time. */
+/**
+ * What a query groups by. It is a dimension, cut into buckets of time if it has a grain, or a plain grain such as
+ * `month`, which applies to each metric's own time.
+ */
 export type Grouping =
-  | { readonly field: NamedMember<Dimension>; readonly grain?: Grain | undefined }
-  | { readonly field?: undefined; readonly grain: Grain };
+  | { readonly dimension: NamedMember<Dimension>; readonly grain?: Grain | undefined }
+  | { readonly dimension?: undefined; readonly grain: Grain };
 
-const namesOf = (fields: readonly NamedMember[]): string[] => fields.map(({ name }) => name);
+const namesOf = (members: readonly NamedMember[]): string[] => members.map(({ name }) => name);
 
-export function groupingName({ field, grain }: Grouping): string {
-  return [field?.name, grain].filter(Boolean).join('.');
+export function groupingName({ dimension, grain }: Grouping): string {
+  return [dimension?.name, grain].filter(Boolean).join('.');
 }
 
-function whyNot(kind: string, name: string, found: readonly NamedMember[]): string {
-  if (found.length === 0) return `There is no ${kind} ${JSON.stringify(name)}.`;
-  return `${JSON.stringify(name)} could be ${namesOf(found).join(' or ')}. Give its full name.`;
+/** The dimensions of these groupings. A plain grain has none. */
+export function listDimensions(groupings: readonly Grouping[]): NamedMember<Dimension>[] {
+  return groupings.map(({ dimension }) => dimension).filter((dimension) => dimension !== undefined);
+}
+
+function describeLookupFailure(kind: string, name: string, matches: readonly NamedMember[]): string {
+  if (matches.length === 0) return `There is no ${kind} ${JSON.stringify(name)}.`;
+  return `${JSON.stringify(name)} could be ${namesOf(matches).join(' or ')}. Give its full name.`;
 }
 
 /** The dimensions or segments that all of `metrics` can be asked with. */
@@ -29,7 +37,7 @@ export function listUsableWith<K extends 'dimension' | 'segment'>(
   metrics: readonly NamedMember<Measure>[],
 ): NamedMember<Extract<Dimension | Segment, { kind: K }>>[] {
   const inputs = metrics.flatMap((metric) => listInputs(viewer.model, metric));
-  return viewer.visible(kind).filter((field) => allCanReach(viewer.model, inputs, field));
+  return viewer.visible(kind).filter((namedMember) => allCanReach(viewer.model, inputs, namedMember));
 }
 
 export function invalidDimension(
@@ -47,10 +55,10 @@ export function invalidDimension(
 }
 
 export function findMetric(viewer: VisibleModel, name: string): NamedMember<Measure> {
-  const found = viewer.find('measure', name);
-  if (found.length === 1 && found[0]) return found[0];
-  const valid_metrics = namesOf(found.length > 0 ? found : viewer.visible('measure'));
-  throw new ApiError('UNKNOWN_METRIC', whyNot('metric', name, found), { metric: name, valid_metrics });
+  const matches = viewer.find('measure', name);
+  if (matches.length === 1 && matches[0]) return matches[0];
+  const valid_metrics = namesOf(matches.length > 0 ? matches : viewer.visible('measure'));
+  throw new ApiError('UNKNOWN_METRIC', describeLookupFailure('metric', name, matches), { metric: name, valid_metrics });
 }
 
 export function findSegment(
@@ -58,36 +66,26 @@ export function findSegment(
   name: string,
   metrics: readonly NamedMember<Measure>[],
 ): NamedMember<Segment> {
-  const found = viewer.find('segment', name);
-  if (found.length === 1 && found[0]) return found[0];
-  throw new ApiError('INVALID_FILTER', whyNot('segment', name, found), {
+  const matches = viewer.find('segment', name);
+  if (matches.length === 1 && matches[0]) return matches[0];
+  throw new ApiError('INVALID_FILTER', describeLookupFailure('segment', name, matches), {
     valid_segments: namesOf(listUsableWith(viewer, 'segment', metrics)),
   });
 }
 
-/** Every axis that `name` can mean. */
+/** Finds every grouping that `name` can mean, such as `region`, `sold_at.month` or `month`. */
 export function findGroupingsNamed(viewer: VisibleModel, name: string): Grouping[] {
-  const grain = GRAINS.find((each) => name === each || name.endsWith(`.${each}`));
+  const grain = GRAINS.find((candidate) => name === candidate || name.endsWith(`.${candidate}`));
   if (grain && name === grain) return [{ grain }];
-  const whole = viewer.find('dimension', name).map((field) => ({ field }));
+  const whole = viewer.find('dimension', name).map((dimension) => ({ dimension }));
   if (whole.length > 0 || !grain) return whole;
-  const times = viewer
-    .find('dimension', name.slice(0, -grain.length - 1))
-    .filter(({ member }) => member.type === 'time');
-  return times.map((field) => ({ field, grain }));
+  const withoutGrain = name.slice(0, -grain.length - 1);
+  const times = viewer.find('dimension', withoutGrain).filter(({ member }) => member.type === 'time');
+  return times.map((dimension) => ({ dimension, grain }));
 }
 
 export function findGrouping(viewer: VisibleModel, name: string, metrics: readonly NamedMember<Measure>[]): Grouping {
-  const found = findGroupingsNamed(viewer, name);
-  if (found.length === 1 && found[0]) return found[0];
-  throw invalidDimension(
-    viewer,
-    metrics,
-    name,
-    whyNot(
-      'dimension',
-      name,
-      found.flatMap(({ field }) => field ?? []),
-    ),
-  );
+  const matches = findGroupingsNamed(viewer, name);
+  if (matches.length === 1 && matches[0]) return matches[0];
+  throw invalidDimension(viewer, metrics, name, describeLookupFailure('dimension', name, listDimensions(matches)));
 }

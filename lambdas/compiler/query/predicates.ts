@@ -1,4 +1,4 @@
-// An operator and its values, checked and typed. Filters, row_access and access_policy all come through here.
+// A predicate is an operator and its values, checked and typed. Filters, row_access and access_policy all use them.
 import { invalidFilter } from '../errors.ts';
 import type { Dimension } from '../model/model.ts';
 import { literal } from '../sql/build.ts';
@@ -39,7 +39,7 @@ export type Predicate =
       readonly needles: readonly Expr[];
     };
 
-/** What is being tested. With a grain, it is the start of the row's bucket. */
+/** The member that a predicate tests. With a grain, the predicate tests the start of the row's bucket. */
 export interface PredicateSubject {
   readonly name: string;
   readonly type: Dimension['type'];
@@ -54,108 +54,120 @@ const EXPECTED = {
   time: 'a time such as 2024, 2024-Q1, 2024-01, 2024-01-31 or 2024-01-31T12:00:00Z',
 };
 
-function wrongValue(subject: PredicateSubject, value: unknown): never {
+function refuseValue(subject: PredicateSubject, value: unknown): never {
   const shown = JSON.stringify(value)?.slice(0, 100);
   throw invalidFilter(`${subject.name} is compared with ${EXPECTED[subject.type]}, not ${shown}.`);
 }
 
-function literalOf(subject: PredicateSubject, value: unknown): Expr {
-  const text = ['string', 'number', 'boolean'].includes(typeof value) ? String(value) : wrongValue(subject, value);
+function parseLiteral(subject: PredicateSubject, value: unknown): Expr {
+  const text = ['string', 'number', 'boolean'].includes(typeof value) ? String(value) : refuseValue(subject, value);
   if (subject.type === 'string' && text.isWellFormed() && !text.includes('\0')) return literal('text', text);
   if (subject.type === 'boolean' && (text === 'true' || text === 'false')) return literal('boolean', text);
   if (subject.type === 'number') {
     if (/^-?\d{1,18}$/.test(text)) return literal('integer', text);
     if (/^-?\d{1,18}\.\d{1,18}$/.test(text)) return literal('decimal', text);
-    if (/^-?\d+(\.\d+)?(e[+-]?\d+)?$/i.test(text) && Number.isFinite(Number(text)))
+    if (/^-?\d+(\.\d+)?(e[+-]?\d+)?$/i.test(text) && Number.isFinite(Number(text))) {
       return literal('double', Number(text));
+    }
   }
-  return wrongValue(subject, value);
+  return refuseValue(subject, value);
 }
 
-/** A load composes accents, and other sources may not have, so text is looked for in both forms. */
+/** A load composes accents, while other sources may not have, so text is matched both as given and composed. */
 function listSpellings(subject: PredicateSubject, value: unknown): Expr[] {
   const composed = typeof value === 'string' && subject.type === 'string' ? value.normalize('NFC') : value;
-  return [...new Set([value, composed])].map((spelling) => literalOf(subject, spelling));
+  return [...new Set([value, composed])].map((spelling) => parseLiteral(subject, spelling));
 }
 
-function rangeOf(subject: PredicateSubject, value: unknown): TimeRange {
+function parseRange(subject: PredicateSubject, value: unknown): TimeRange {
   const range =
     typeof value === 'string' || typeof value === 'number' ? parseTimeValue(String(value), subject.zone) : undefined;
-  const { from, to } = range ?? wrongValue(subject, value);
+  const { from, to } = range ?? refuseValue(subject, value);
   const { grain } = subject;
   return grain ? { from: from && roundUp(grain, from), to: to && roundUp(grain, to) } : { from, to };
 }
 
-function among(subject: PredicateSubject, values: readonly unknown[], negated: boolean): Predicate {
-  const given = values.filter((value) => value !== null);
-  const nulls = given.length < values.length;
-  if (subject.type !== 'time')
-    return { kind: 'among', values: given.flatMap((value) => listSpellings(subject, value)), nulls, negated };
-  const times = timeSet(
-    given.map((value) => rangeOf(subject, value)),
-    nulls,
-  );
+function amongPredicate(subject: PredicateSubject, values: readonly unknown[], negated: boolean): Predicate {
+  const nonNull = values.filter((value) => value !== null);
+  const nulls = nonNull.length < values.length;
+  if (subject.type !== 'time') {
+    return { kind: 'among', values: nonNull.flatMap((value) => listSpellings(subject, value)), nulls, negated };
+  }
+  const ranges = nonNull.map((value) => parseRange(subject, value));
+  const times = timeSet(ranges, nulls);
   return { kind: 'time', times: negated ? complement(times) : times };
 }
 
-function bounded(subject: PredicateSubject, ...bounds: [op: '>' | '>=' | '<' | '<=', value: unknown][]): Predicate {
+function boundsPredicate(
+  subject: PredicateSubject,
+  ...bounds: [op: '>' | '>=' | '<' | '<=', value: unknown][]
+): Predicate {
   if (subject.type !== 'time') {
-    return { kind: 'bounds', bounds: bounds.map(([op, value]) => ({ op, value: literalOf(subject, value) })) };
+    return { kind: 'bounds', bounds: bounds.map(([op, value]) => ({ op, value: parseLiteral(subject, value) })) };
   }
   const ends = bounds.map(([op, value]) => {
-    const { from, to } = rangeOf(subject, value);
+    const { from, to } = parseRange(subject, value);
     return { '>': { from: to }, '>=': { from }, '<': { to: from }, '<=': { to } }[op];
   });
   return { kind: 'time', times: timeSet([Object.assign({}, ...ends)]) };
 }
 
-/** A null among the values of `=`, `!=`, `in` or `not_in` stands for NULL. Otherwise the negative ones keep NULL rows. */
+/**
+ * A null among the values of `=`, `!=`, `in` or `not_in` stands for NULL. Without one, `!=` and `not_in` keep NULL
+ * rows.
+ */
 export function parsePredicate(subject: PredicateSubject, operator: Operator, values: readonly unknown[]): Predicate {
   switch (operator) {
     case '=':
     case 'in':
-      return among(subject, values, false);
+      return amongPredicate(subject, values, false);
     case '!=':
     case 'not_in':
-      return among(subject, values, true);
+      return amongPredicate(subject, values, true);
     case 'is_null':
     case 'is_not_null':
-      return among(subject, [null], operator === 'is_not_null');
+      return amongPredicate(subject, [null], operator === 'is_not_null');
     case 'between':
-      return bounded(subject, ['>=', values[0]], ['<=', values[1]]);
+      return boundsPredicate(subject, ['>=', values[0]], ['<=', values[1]]);
     case 'contains':
     case 'starts_with':
     case 'ends_with':
-      if (subject.type !== 'string')
+      if (subject.type !== 'string') {
         throw invalidFilter(`${operator} is for text, and ${subject.name} is a ${subject.type}.`);
+      }
       return { kind: 'text', where: operator, needles: values.flatMap((value) => listSpellings(subject, value)) };
     default:
-      return bounded(subject, [operator, values[0]]);
+      return boundsPredicate(subject, [operator, values[0]]);
   }
 }
 
 export function patternPredicate(subject: PredicateSubject, operator: string, pattern: string): Predicate {
-  const [anyCase, negated] = [operator.endsWith('ilike'), operator.startsWith('not_')];
-  return { kind: 'like', pattern: literalOf(subject, pattern), anyCase, negated };
+  const anyCase = operator.endsWith('ilike');
+  const negated = operator.startsWith('not_');
+  return { kind: 'like', pattern: parseLiteral(subject, pattern), anyCase, negated };
 }
 
 const MAX_VALUES = 1000;
 
-/** A caller's filter, whose one `value` has the shape that its operator asks for. */
+/** Parses a caller's filter, and checks that `value` has the shape that the operator takes. */
 export function parseFilter(subject: PredicateSubject, operatorName: string, value: unknown): Predicate {
-  const operator = OPERATORS.find((each) => each === operatorName);
-  if (!operator)
+  const operator = OPERATORS.find((candidate) => candidate === operatorName);
+  if (!operator) {
     throw invalidFilter(`There is no operator ${JSON.stringify(operatorName)}.`, { valid_operators: OPERATORS });
-  const needs = (shape: string): never => {
+  }
+  const refuseShape = (shape: string): never => {
     throw invalidFilter(`On ${subject.name}, ${operator} takes ${shape}.`);
   };
   if (operator === 'is_null' || operator === 'is_not_null') {
-    if (value !== undefined && value !== null) needs('no value');
+    if (value !== undefined && value !== null) refuseShape('no value');
   } else if (operator === 'between') {
-    if (!Array.isArray(value) || value.length !== 2) needs('a list of two values');
+    if (!Array.isArray(value) || value.length !== 2) refuseShape('a list of two values');
   } else if (operator === 'in' || operator === 'not_in') {
-    if (!Array.isArray(value) || value.length === 0 || value.length > MAX_VALUES)
-      needs(`a list of 1 to ${MAX_VALUES} values`);
-  } else if (value === undefined || Array.isArray(value)) needs('one value');
+    if (!Array.isArray(value) || value.length === 0 || value.length > MAX_VALUES) {
+      refuseShape(`a list of 1 to ${MAX_VALUES} values`);
+    }
+  } else if (value === undefined || Array.isArray(value)) {
+    refuseShape('one value');
+  }
   return parsePredicate(subject, operator, Array.isArray(value) ? value : [value]);
 }

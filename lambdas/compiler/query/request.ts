@@ -14,9 +14,15 @@ export interface MemberNaming {
 export interface FilterRequest extends MemberNaming {
   readonly operator?: string | undefined;
   readonly value?: unknown;
-  /** Only SQL gives the rest. A pattern is for `like`, `ilike` and their `not_` forms, with a backslash as its escape. */
+  /**
+   * Only the SQL API sets this and the keys below. A pattern is for `like`, `ilike` and their `not_` forms, with a
+   * backslash as its escape.
+   */
   readonly pattern?: string | undefined;
-  /** In place of a name: filters, all on dimensions or all on metrics, of which all or any must hold. */
+  /**
+   * A group of filters has this in place of a name. It says whether all or any of `parts` must hold. The parts are
+   * either all on dimensions or all on metrics.
+   */
   readonly join?: 'all' | 'any' | undefined;
   readonly parts?: readonly FilterRequest[] | undefined;
 }
@@ -26,7 +32,7 @@ interface SortRequest extends MemberNaming {
   readonly nullsFirst?: boolean | undefined;
 }
 
-/** What every way of asking comes down to. */
+/** A query as the compiler takes it. REST, GraphQL, SQL, MCP and questions in words are all turned into this. */
 export interface QueryRequest {
   readonly metrics: readonly string[];
   readonly dimensions?: readonly string[] | undefined;

@@ -5,7 +5,10 @@ import { indexMembers } from '../model/members.ts';
 import type { Model } from '../model/model.ts';
 import { parsePredicate } from './predicates.ts';
 
-/** The values in a policy's `row_access` that their dimension cannot have. Saved, they would refuse every metric. */
+/**
+ * Finds the values in a policy's `row_access` that do not fit their dimension's type. If the policy were saved, they
+ * would make every query fail.
+ */
 export function findInvalidRowValues(model: Model, { profiles }: Policy): InputProblem[] {
   return Object.entries(profiles).flatMap(([profile, { row_access = {} }]) =>
     Object.entries(row_access).flatMap(([name, values]) => {

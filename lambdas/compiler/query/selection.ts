@@ -9,15 +9,15 @@ export type SelectedColumn = { readonly name: string; readonly type: SqlType } &
   | { readonly from: 'constant'; readonly value: string | number | boolean | null }
 );
 
-/** Plain data, since it is stored while Athena works. */
+/** A selection is plain data, because it is stored while Athena works. */
 export interface Selection {
   readonly columns: readonly SelectedColumn[];
-  /** OFFSET and LIMIT. They hold over all pages. */
+  /** The statement's OFFSET and LIMIT, which hold over all pages together. */
   readonly skip: number;
   readonly take: number | null;
-  /** Set when the answer is the number of those rows, under this name. */
+  /** If this is set, the answer is the number of selected rows, in a column of this name. */
   readonly countAs?: string;
-  /** A metric that is asked for only to find the table's groups. Its values do not leave. */
+  /** A metric that is asked for only to find the table's groups. Its values are not sent to the caller. */
   readonly anchor?: string;
   /** What now() stood for. A cursor carries it, so that each page is of the same query. */
   readonly now: number;

@@ -4,8 +4,8 @@ import type { Dialect } from './dialect.ts';
 const TIMESTAMP = 'TIMESTAMP(6)';
 
 /**
- * A cast that drops a zone gives the local clock on Trino, and has been reported to give UTC's clock on Athena. So only a
- * value in UTC is ever cast, where the two agree.
+ * A cast that drops a zone gives the local clock on Trino, and has been reported to give UTC's clock on Athena. So only
+ * a value in UTC is ever cast, where the two agree.
  */
 const utcClock = (instant: string): string => `CAST(at_timezone(${instant}, 'UTC') AS ${TIMESTAMP})`;
 
@@ -25,7 +25,8 @@ export const ATHENA: Dialect = {
   castable(value, from, to) {
     if (from !== 'text') return value;
     if (to !== 'timestamp') return `trim(${value})`;
-    // Its timestamps have a space where ISO 8601 has a T. Places past the milliseconds are cut, as the loader cuts them.
+    // Athena's timestamps have a space where ISO 8601 has a T. Digits past the milliseconds are cut, as the loader
+    // does.
     const inMilliseconds = String.raw`regexp_replace(trim(${value}), '(\.\d{3})\d+', '$1')`;
     const withHyphens = String.raw`regexp_replace(${inMilliseconds}, '(\d)/', '$1-')`;
     return String.raw`regexp_replace(${withHyphens}, '(\d)T', '$1 ')`;
@@ -36,7 +37,8 @@ export const ATHENA: Dialect = {
   toLocal,
   // The cast is for a `timestamptz`, which with_timezone refuses.
   toUtc: (time, zone) => utcClock(`with_timezone(CAST(${time} AS ${TIMESTAMP}), ${zone})`),
-  // Its only percentile is approximate. A window takes no FILTER, but NULL sorts last and is not counted.
+  // Athena's only percentile is approximate, so the values are sorted. A window takes no FILTER, but there NULL sorts
+  // last and is not counted.
   median(value, over) {
     const sorted = `array_sort(array_agg(${value})${over || ` FILTER (WHERE ${value} IS NOT NULL)`})`;
     const count = `nullif(count(${value})${over}, 0)`;

@@ -28,14 +28,16 @@ export const binary = (left: Expr, op: ArithmeticOperator | ComparisonOperator |
   right,
 });
 
-function logic(op: 'and' | 'or', given: readonly Expr[]): Expr {
-  const operands = given.flatMap((each) => (each.kind === 'logic' && each.op === op ? each.operands : [each]));
+function logic(op: 'and' | 'or', conditions: readonly Expr[]): Expr {
+  const operands = conditions.flatMap((condition) =>
+    condition.kind === 'logic' && condition.op === op ? condition.operands : [condition],
+  );
   return operands.length === 1 && operands[0] ? operands[0] : { kind: 'logic', op, operands };
 }
 
 export const allOf = (operands: readonly Expr[]): Expr => logic('and', operands);
 export const anyOf = (operands: readonly Expr[]): Expr => logic('or', operands);
-/** The conditions that must all hold for this one to. */
+/** Splits `a AND b` into `a` and `b`. Any other condition is returned alone. */
 export const splitConjuncts = (condition: Expr): readonly Expr[] =>
   condition.kind === 'logic' && condition.op === 'and' ? condition.operands : [condition];
 export const not = (operand: Expr): Expr => ({ kind: 'not', operand });
@@ -59,8 +61,8 @@ export const named = (value: Expr, alias: string): SelectItem => ({ kind: 'value
 export const derived = (query: Query, alias: string): From => ({ kind: 'derived', query, alias });
 
 /**
- * Text as the timestamp of a time dimension. The loader makes a date of text that has no clock, and a date counts as its
- * midnight in the query's zone. As UTC's midnight, it would fall on the day before anywhere west of Greenwich.
+ * Text as the timestamp of a time dimension. The loader makes a date of text that has no clock, and a date counts as
+ * its midnight in the query's zone. As UTC's midnight, it would fall on the day before anywhere west of Greenwich.
  */
 export function textAsTime(text: Expr): Expr {
   const hasClock = binary(call('strpos', text, literal('text', ':')), '>', literal('integer', 0));

@@ -10,7 +10,7 @@ import type { CastType } from './tree.ts';
 
 const NAMES = { text: 'VARCHAR', integer: 'BIGINT', double: 'DOUBLE', boolean: 'BOOLEAN', date: 'DATE' };
 
-/** For a decimal whose size nobody stated. It holds every BIGINT. */
+/** The type for a decimal whose size is not stated. It holds every BIGINT. */
 export const ANY_DECIMAL: CastType = { type: 'decimal', precision: 38, scale: 9 };
 
 const isNumber = (type: ExprType): boolean => type === 'integer' || type === 'decimal' || type === 'double';
@@ -28,7 +28,7 @@ function castSql(value: TypedSql, to: CastType, dialect: Dialect, lenient: boole
   if (from === 'text' && to.type !== 'text') {
     const read = (type: string): string => writeTextCast(value, to, type, dialect, lenient);
     if (!isTime(to.type)) return read(typeSql(to, dialect));
-    // By way of an instant, so that an offset in the text counts.
+    // The text is first read as an instant, so that an offset in it counts.
     return plain(dialect.utcClock(read(`${dialect.timestamp} WITH TIME ZONE`)));
   }
   if (to.type === 'text' && from === 'timestamp') {
@@ -40,8 +40,8 @@ function castSql(value: TypedSql, to: CastType, dialect: Dialect, lenient: boole
     return `rtrim(rtrim(${plain(castSql({ sql, type: from }, ANY_DECIMAL, dialect, lenient))}, '0'), '.')`;
   }
   if (to.type !== 'text' && isTime(from) !== isTime(to.type)) {
-    const place = origins.length > 0 ? `, from ${describeOrigins(origins)},` : '';
-    throw new InvalidSql(`A value of type ${from}${place} cannot be used as ${to.type}.`);
+    const originText = origins.length > 0 ? `, from ${describeOrigins(origins)},` : '';
+    throw new InvalidSql(`A value of type ${from}${originText} cannot be used as ${to.type}.`);
   }
   return plain(dialect.castable(sql, from, to.type));
 }
@@ -52,7 +52,7 @@ export function castTo(value: TypedSql, to: CastType, dialect: Dialect, lenient 
   return { sql: castSql(value, to, dialect, lenient), type: to.type };
 }
 
-/** `value` in a form that both engines accept where a `type` is due. */
+/** Converts `value` to a form that both engines accept where they expect a `type`. */
 export function asType(value: TypedSql, type: ExprType, dialect: Dialect): TypedSql {
   if (value.type === type || type === 'null' || type === 'other') return value;
   if (value.type === 'integer' && isNumber(type)) return value;
@@ -70,7 +70,7 @@ export function asType(value: TypedSql, type: ExprType, dialect: Dialect): Typed
 
 export function asNumber(value: TypedSql, dialect: Dialect): TypedSql {
   if (isNumber(value.type)) return value;
-  return asType(value, value.type === 'text' ? (writtenNumber(value) ?? 'double') : 'integer', dialect);
+  return asType(value, value.type === 'text' ? (findNumberLiteralType(value) ?? 'double') : 'integer', dialect);
 }
 
 export function asTime(value: TypedSql, dialect: Dialect): TypedSql {
@@ -79,28 +79,31 @@ export function asTime(value: TypedSql, dialect: Dialect): TypedSql {
     : asType(value, findLiteralType(value.literal ?? '', ['date']) ?? 'timestamp', dialect);
 }
 
-const writtenNumber = ({ literal = '' }: TypedSql): ExprType | undefined =>
+const findNumberLiteralType = ({ literal = '' }: TypedSql): ExprType | undefined =>
   findLiteralType(literal, ['integer', 'decimal', 'double']);
 
-/** Each gives way to those after it. */
+/** When two types meet, the one that comes later in this list wins. */
 const WIDENING: readonly ExprType[] = ['null', 'text', 'boolean', 'integer', 'decimal', 'double', 'date', 'timestamp'];
 
 const widest = (types: readonly ExprType[]): ExprType => WIDENING.findLast((type) => types.includes(type)) ?? 'null';
 
-/** What text is read as beside values of `type`. */
-function readAs(text: TypedSql, type: ExprType): ExprType {
+/** The type that text is read as when it meets values of `type`. */
+function typeToReadTextAs(text: TypedSql, type: ExprType): ExprType {
   if (isTime(type)) return findLiteralType(text.literal ?? '', ['date']) ?? 'timestamp';
-  return isNumber(type) ? (writtenNumber(text) ?? 'decimal') : type;
+  return isNumber(type) ? (findNumberLiteralType(text) ?? 'decimal') : type;
 }
 
 /** The type in which values are compared. Text is read as what it meets. */
 export function comparedType(values: readonly TypedSql[]): ExprType {
   if (values.some(({ type }) => type === 'other')) return 'other';
   const met = widest(values.map(({ type }) => type));
-  return widest([met, ...values.filter(({ type }) => type === 'text').map((text) => readAs(text, met))]);
+  return widest([met, ...values.filter(({ type }) => type === 'text').map((text) => typeToReadTextAs(text, met))]);
 }
 
-/** The type of a result that may be any of these. With words among them, as in `coalesce(id, 'none')`, it is text. */
+/**
+ * The type of a result that may be any of these values. If one is a word, as in `coalesce(id, 'none')`, the type is
+ * text.
+ */
 export function mergedType(values: readonly TypedSql[]): ExprType {
   const type = comparedType(values);
   const isWords = ({ type: own, literal }: TypedSql): boolean => {

@@ -1,7 +1,7 @@
 import type { Dialect } from './dialect.ts';
 
-const moved = (time: string, from: string, to: string): string => `timezone(${to}, timezone(${from}, ${time}))`;
-const toLocal = (time: string, zone: string): string => moved(time, "'UTC'", zone);
+const changeZone = (time: string, from: string, to: string): string => `timezone(${to}, timezone(${from}, ${time}))`;
+const toLocal = (time: string, zone: string): string => changeZone(time, "'UTC'", zone);
 
 /** In Athena one NULL makes the result NULL. DuckDB skips it. */
 const unlessAnyIsNull =
@@ -14,13 +14,13 @@ export const DUCKDB: Dialect = {
   timestamp: 'TIMESTAMP',
   castable(value, from, to) {
     if (from === 'text' && to !== 'timestamp') return `trim(${value})`;
-    // It takes an offset only straight after the time, and only after seconds.
+    // DuckDB takes an offset only straight after the time, and only after seconds.
     if (from === 'text') {
       const inMilliseconds = String.raw`regexp_replace(trim(${value}), '(\.\d{3})\d+', '\1')`;
       const withSeconds = String.raw`regexp_replace(${inMilliseconds}, '([T ]\d\d?:\d\d)([^:]|$)', '\1:00\2')`;
       return String.raw`regexp_replace(${withSeconds}, ' ([+-][\d:]+)$', '\1')`;
     }
-    // It would round 2.5 to the even 2, and 1.005 by its binary value to 1.00.
+    // DuckDB would round 2.5 to the even 2, and 1.005 by its binary value to 1.00.
     if (from === 'double' && to === 'integer') return `round(${value})`;
     return from === 'double' && to === 'decimal' ? `CAST(${value} AS VARCHAR)` : value;
   },
@@ -31,19 +31,19 @@ export const DUCKDB: Dialect = {
   },
   utcClock: (instant) => `timezone('UTC', ${instant})`,
   toLocal,
-  // Of two equal wall clocks it takes the second, so the offset of the day before is tried first.
+  // When a wall clock occurs twice, DuckDB takes the second, so the offset of the day before is tried first.
   toUtc(time, zone) {
-    const first = `(${moved(`${time} - INTERVAL 1 day`, zone, "'UTC'")} + INTERVAL 1 day)`;
-    return `CASE WHEN ${toLocal(first, zone)} = ${time} THEN ${first} ELSE ${moved(time, zone, "'UTC'")} END`;
+    const first = `(${changeZone(`${time} - INTERVAL 1 day`, zone, "'UTC'")} + INTERVAL 1 day)`;
+    return `CASE WHEN ${toLocal(first, zone)} = ${time} THEN ${first} ELSE ${changeZone(time, zone, "'UTC'")} END`;
   },
   median: (value, over) => `median(${value})${over}`,
   functions: {
     greatest: unlessAnyIsNull('greatest'),
     least: unlessAnyIsNull('least'),
     truncate: (number) => `trunc(${number})`,
-    // Its own reverse keeps a letter and its accent together.
+    // DuckDB's own reverse keeps a letter and its accent together, and Athena's does not.
     reverse: (text) => `array_to_string(list_reverse(string_split(${text}, '')), '')`,
-    split_part: (text, separator, place) => `string_split(${text}, ${separator})[${place}]`,
+    split_part: (text, separator, position) => `string_split(${text}, ${separator})[${position}]`,
     substr(text, start, length) {
       const rest = length === undefined ? '' : `, CASE WHEN ${length} < 0 THEN 0 ELSE ${length} END`;
       const isOutside = `${start} = 0 OR ${start} + length(${text}) < 0`;
@@ -56,7 +56,7 @@ export const DUCKDB: Dialect = {
     now: () => 'CAST(now() AS TIMESTAMP)',
     to_unixtime: (time) => `epoch(${time})`,
     from_unixtime: (seconds) => `epoch_ms(CAST(round(${seconds} * 1000) AS BIGINT))`,
-    // Its own date_diff counts the boundaries crossed, so that 23:00 to 01:00 is a day.
+    // DuckDB's own date_diff counts the boundaries crossed, so that 23:00 to 01:00 would be a day.
     date_diff: (unit, from, to) => `date_sub(${unit}, ${from}, ${to})`,
     date_format: (time, format) => `strftime(${time}, ${format.replace(/%./g, (code) => STRFTIME[code] ?? code)})`,
   },

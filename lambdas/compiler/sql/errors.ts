@@ -4,7 +4,7 @@ import { ApiError } from '../../base/errors.ts';
 export class MissingColumn extends Error {
   override readonly name = 'MissingColumn';
   readonly column: string;
-  /** The alias that it was looked for under. */
+  /** The alias of the table in which the column was looked for. */
   readonly table: string | undefined;
 
   constructor(column: string, table: string | undefined) {

@@ -15,8 +15,11 @@ interface Signature {
 
 const sqlOf = (values: readonly TypedSql[]): string[] => values.map(({ sql }) => sql);
 
-/** `around` writes more than the bare call, in a way that suits both engines. */
-function fixed(
+/**
+ * A function with fixed types. Its last `optional` arguments may be left out. `around` wraps the call in more SQL that
+ * suits both engines.
+ */
+function fixedTypes(
   takes: readonly ExprType[],
   type: ExprType,
   { optional = 0, around }: { optional?: number; around?: (call: Call, ...args: string[]) => string } = {},
@@ -24,14 +27,15 @@ function fixed(
   return {
     least: takes.length - optional,
     most: takes.length,
-    write(given, call, dialect) {
-      const args = sqlOf(given.map((arg, at) => asType(arg, takes[at] ?? 'other', dialect)));
+    write(typedArgs, call, dialect) {
+      const args = sqlOf(typedArgs.map((arg, index) => asType(arg, takes[index] ?? 'other', dialect)));
       return { sql: around ? around(call, ...args) : call(...args), type };
     },
   };
 }
 
-function choosing(typeOf: (values: readonly TypedSql[]) => ExprType): Signature {
+/** A function that returns one of its arguments. `typeOf` gives the type that they are all converted to. */
+function choosingArgument(typeOf: (values: readonly TypedSql[]) => ExprType): Signature {
   return {
     least: 1,
     most: Infinity,
@@ -42,7 +46,10 @@ function choosing(typeOf: (values: readonly TypedSql[]) => ExprType): Signature 
   };
 }
 
-/** Of one number, keeping its type. DuckDB would make a double of a rounded integer. */
+/**
+ * A function of one number that keeps its type. `keepsIntegers` skips the call for an integer, which DuckDB would make
+ * a double.
+ */
 function ofNumber(keepsIntegers: boolean): Signature {
   return {
     least: 1,
@@ -54,13 +61,16 @@ function ofNumber(keepsIntegers: boolean): Signature {
   };
 }
 
-/** Outside its domain DuckDB fails and Athena gives NaN. Here it gives NULL, as a division by zero does. */
-const where = (test: string): Signature =>
-  fixed(['double'], 'double', { around: (call, x) => call(`CASE WHEN ${x} ${test} THEN ${x} END`) });
+/**
+ * A function that is defined only where its argument passes `test`. Elsewhere DuckDB fails and Athena gives NaN, so the
+ * SQL gives NULL, as a division by zero does.
+ */
+const withinDomain = (test: string): Signature =>
+  fixedTypes(['double'], 'double', { around: (call, x) => call(`CASE WHEN ${x} ${test} THEN ${x} END`) });
 
-/** Left to itself, each engine has its own idea of white space. */
+/** The characters to trim are always written out, because each engine has its own idea of white space. */
 const trimming = (write: (text: string, characters: string) => string): Signature =>
-  fixed(['text', 'text'], 'text', {
+  fixedTypes(['text', 'text'], 'text', {
     optional: 1,
     around: (_, text = '', characters = "' '") => write(text, characters),
   });
@@ -102,15 +112,15 @@ const ofTexts = (least: number, join: (call: Call, texts: string[]) => string): 
   }),
 });
 
-const TEXT_TO_TEXT = fixed(['text'], 'text');
-const PADDING = fixed(['text', 'integer', 'text'], 'text', {
+const TEXT_TO_TEXT = fixedTypes(['text'], 'text');
+const PADDING = fixedTypes(['text', 'integer', 'text'], 'text', {
   around: (call, text = '', size = '', filler = '') => call(text, `CAST(${size} AS INTEGER)`, filler),
 });
 
 const SIGNATURES: Readonly<Record<string, Signature>> = {
-  coalesce: choosing(mergedType),
-  greatest: choosing(comparedType),
-  least: choosing(comparedType),
+  coalesce: choosingArgument(mergedType),
+  greatest: choosingArgument(comparedType),
+  least: choosingArgument(comparedType),
   nullif,
 
   abs: ofNumber(false),
@@ -118,42 +128,42 @@ const SIGNATURES: Readonly<Record<string, Signature>> = {
   floor: ofNumber(true),
   truncate: ofNumber(true),
   round,
-  sign: fixed(['double'], 'integer', { around: (call, x = '') => `CAST(${call(x)} AS BIGINT)` }),
-  power: fixed(['double', 'double'], 'double'),
-  exp: fixed(['double'], 'double'),
-  sqrt: where('>= 0'),
-  ln: where('> 0'),
-  log10: where('> 0'),
+  sign: fixedTypes(['double'], 'integer', { around: (call, x = '') => `CAST(${call(x)} AS BIGINT)` }),
+  power: fixedTypes(['double', 'double'], 'double'),
+  exp: fixedTypes(['double'], 'double'),
+  sqrt: withinDomain('>= 0'),
+  ln: withinDomain('> 0'),
+  log10: withinDomain('> 0'),
 
   concat: ofTexts(1, (_, texts) => `(${texts.join(' || ')})`),
   concat_ws: ofTexts(2, (call, texts) => call(...texts)),
   lower: TEXT_TO_TEXT,
   upper: TEXT_TO_TEXT,
   reverse: TEXT_TO_TEXT,
-  /** As hexadecimal text. */
+  /** It gives the digest as hexadecimal text. */
   md5: TEXT_TO_TEXT,
-  length: fixed(['text'], 'integer'),
+  length: fixedTypes(['text'], 'integer'),
   trim: trimming((text, characters) => `ltrim(rtrim(${text}, ${characters}), ${characters})`),
   ltrim: trimming((text, characters) => `ltrim(${text}, ${characters})`),
   rtrim: trimming((text, characters) => `rtrim(${text}, ${characters})`),
   lpad: PADDING,
   rpad: PADDING,
-  substr: fixed(['text', 'integer', 'integer'], 'text', { optional: 1 }),
-  replace: fixed(['text', 'text', 'text'], 'text'),
-  split_part: fixed(['text', 'text', 'integer'], 'text'),
-  strpos: fixed(['text', 'text'], 'integer'),
-  starts_with: fixed(['text', 'text'], 'boolean'),
-  regexp_like: fixed(['text', 'text'], 'boolean'),
-  regexp_extract: fixed(['text', 'text', 'integer'], 'text', { optional: 1 }),
-  regexp_replace: fixed(['text', 'text', 'text'], 'text'),
+  substr: fixedTypes(['text', 'integer', 'integer'], 'text', { optional: 1 }),
+  replace: fixedTypes(['text', 'text', 'text'], 'text'),
+  split_part: fixedTypes(['text', 'text', 'integer'], 'text'),
+  strpos: fixedTypes(['text', 'text'], 'integer'),
+  starts_with: fixedTypes(['text', 'text'], 'boolean'),
+  regexp_like: fixedTypes(['text', 'text'], 'boolean'),
+  regexp_extract: fixedTypes(['text', 'text', 'integer'], 'text', { optional: 1 }),
+  regexp_replace: fixedTypes(['text', 'text', 'text'], 'text'),
 
-  date_diff: fixed(['text', 'timestamp', 'timestamp'], 'integer'),
-  date_format: fixed(['timestamp', 'text'], 'text'),
-  to_unixtime: fixed(['timestamp'], 'double'),
-  from_unixtime: fixed(['double'], 'timestamp'),
+  date_diff: fixedTypes(['text', 'timestamp', 'timestamp'], 'integer'),
+  date_format: fixedTypes(['timestamp', 'text'], 'text'),
+  to_unixtime: fixedTypes(['timestamp'], 'double'),
+  from_unixtime: fixedTypes(['double'], 'timestamp'),
 };
 
-/** The least and the most arguments of a function. Undefined for one that is not known. */
+/** Finds the least and the most arguments that a function takes. It returns undefined for an unknown function. */
 export function findArity(name: string): { readonly least: number; readonly most: number } | undefined {
   if (name === 'now') return { least: 0, most: 0 };
   return Object.hasOwn(SIGNATURES, name) ? SIGNATURES[name] : undefined;
@@ -167,5 +177,8 @@ export function writeCall(name: string, args: readonly TypedSql[], dialect: Dial
   }
   const call = dialect.functions[name] ?? ((...sql: string[]) => `${name}(${sql.join(', ')})`);
   const [first, ...rest] = args;
-  return (first && SIGNATURES[name]?.write([first, ...rest], call, dialect)) ?? { sql: call(), type: 'timestamp' };
+  const signature = SIGNATURES[name];
+  // Only `now` has no arguments and no signature.
+  if (!first || !signature) return { sql: call(), type: 'timestamp' };
+  return signature.write([first, ...rest], call, dialect);
 }

@@ -18,7 +18,7 @@ const SHAPES: Record<Exclude<LiteralType, 'text'>, RegExp> = {
 const MAX_DIGITS = 38;
 const TO_MICROSECONDS = '2024-01-31 23:59:59.999999'.length;
 
-/** The first of `types` that can be written as `text`. */
+/** Finds the first of `types` for which `text` is a valid literal. */
 export const findLiteralType = (
   text: string,
   types: readonly Exclude<LiteralType, 'text'>[],

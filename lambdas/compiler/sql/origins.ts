@@ -2,7 +2,7 @@
 import type { Expr } from './tree.ts';
 
 export interface ColumnOrigin {
-  /** As the model names it. */
+  /** The table's name, as the model writes it. */
   readonly table: string;
   readonly column: string;
   /** Whether the value is still the text of an uploaded file, where `1.200` may mean 1200. */
@@ -13,20 +13,23 @@ export interface WithOrigins {
   readonly origins?: readonly ColumnOrigin[] | undefined;
 }
 
-/** Functions that give one of their arguments, at most without its padding. */
+/** Functions that return one of their arguments unchanged, or only trimmed. */
 const KEEP_SPELLING = new Set(['coalesce', 'nullif', 'greatest', 'least', 'trim', 'ltrim', 'rtrim']);
 
 export const mergeOrigins = (values: readonly WithOrigins[]): ColumnOrigin[] => [
   ...new Set(values.flatMap(({ origins = [] }) => origins)),
 ];
 
-/** The origins of what `node` makes of its operands. Text that a model has rewritten is spelled as the model means it. */
+/**
+ * Traces the origins of a node's value from its operands. Text that a model has rewritten no longer counts as uploaded
+ * text.
+ */
 export function traceOrigins(node: Expr, operands: readonly WithOrigins[]): ColumnOrigin[] {
   const rewrites = node.kind === 'binary' || (node.kind === 'call' && !KEEP_SPELLING.has(node.name));
   return mergeOrigins(operands).map((origin) => (rewrites ? { ...origin, isAsUploaded: false } : origin));
 }
 
-/** As `the column amount of sales`, with `or` between several. */
+/** Describes origins as `the column amount of sales`, with `or` between several. */
 export function describeOrigins(origins: readonly Pick<ColumnOrigin, 'table' | 'column'>[]): string {
   return [...new Set(origins.map(({ table, column }) => `the column ${column} of ${table}`))].join(' or ');
 }

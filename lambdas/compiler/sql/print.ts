@@ -9,10 +9,10 @@ import { writeQuery } from './write-query.ts';
 
 export interface PrintOptions {
   readonly dialect: Dialect;
-  /** For the `zone` nodes that name none. */
+  /** The time zone for the `zone` nodes that name none. */
   readonly zone: string;
-  readonly tables: Schemas;
-  /** A quoted name, or a table function. */
+  readonly schemas: Schemas;
+  /** Writes a table as a quoted name, or as a table function. */
   readonly tableSql: (table: TableRef) => string;
   /** The calling tenant, as the tenant columns of Glue tables name it. */
   readonly externalId: string | null;
@@ -22,7 +22,7 @@ export interface PrintOptions {
 const storedSql = ({ name, needsTextCast }: Column): string =>
   needsTextCast ? `CAST(${writeName(name)} AS VARCHAR)` : writeName(name);
 
-function isTenant(column: Column, externalId: string, dialect: Dialect): string {
+function writeTenantCondition(column: Column, externalId: string, dialect: Dialect): string {
   const { name, type } = column;
   // A uuid is compared as text too. A cast of the id to uuid would let several spellings name one tenant.
   if (type === 'text') return `${storedSql(column)} = ${writeLiteral(type, externalId, dialect).sql}`;
@@ -37,47 +37,51 @@ function isTenant(column: Column, externalId: string, dialect: Dialect): string 
 /** The condition for the calling tenant's rows. Undefined for a table that holds no other tenant's. */
 function tenantFilter(
   table: TableRef,
-  fields: readonly Column[],
+  columns: readonly Column[],
   { externalId, dialect }: PrintOptions,
 ): string | undefined {
   if (table.kind !== 'glue' || table.tenantColumn === null) return undefined;
   const { tenantColumn } = table;
-  if (!externalId)
+  if (!externalId) {
     throw new InvalidSql(`${table.database}.${table.name} is read by tenant, and this one has no external id.`);
-  const column = fields.find(({ name }) => isSameName(name, tenantColumn));
+  }
+  const column = columns.find(({ name }) => isSameName(name, tenantColumn));
   if (!column) throw new MissingColumn(tenantColumn, table.name);
-  return isTenant(column, externalId, dialect);
+  return writeTenantCondition(column, externalId, dialect);
 }
 
-function tenantsRows(table: TableRef, fields: readonly Column[], printing: PrintOptions): string {
-  const filter = tenantFilter(table, fields, printing);
-  const hasCasts = fields.some(({ needsTextCast }) => needsTextCast);
-  if (!filter && !hasCasts) return printing.tableSql(table);
-  const items = hasCasts ? fields.map((field) => `${storedSql(field)} AS ${writeName(field.name)}`).join(', ') : '*';
-  return `(SELECT ${items} FROM ${printing.tableSql(table)}${filter ? ` WHERE ${filter}` : ''})`;
+/** Writes a table so that it holds only the calling tenant's rows. */
+function writeTenantRows(table: TableRef, columns: readonly Column[], options: PrintOptions): string {
+  const filter = tenantFilter(table, columns, options);
+  const hasCasts = columns.some(({ needsTextCast }) => needsTextCast);
+  if (!filter && !hasCasts) return options.tableSql(table);
+  const items = hasCasts
+    ? columns.map((column) => `${storedSql(column)} AS ${writeName(column.name)}`).join(', ')
+    : '*';
+  return `(SELECT ${items} FROM ${options.tableSql(table)}${filter ? ` WHERE ${filter}` : ''})`;
 }
 
-function scopeOf(printing: PrintOptions): Scope {
+function createScope(options: PrintOptions): Scope {
   const table: Scope['table'] = (ref) => {
-    const columns = printing.tables(ref);
+    const storedColumns = options.schemas(ref);
     const source = { table: tableName(ref), isAsUploaded: ref.kind === 'uploaded' };
-    const fields = columns.map(({ name, type }) => ({ name, type, origins: [{ ...source, column: name }] }));
-    return { fields, sql: tenantsRows(ref, columns, printing) };
+    const columns = storedColumns.map(({ name, type }) => ({ name, type, origins: [{ ...source, column: name }] }));
+    return { columns, sql: writeTenantRows(ref, storedColumns, options) };
   };
-  return { dialect: printing.dialect, zone: printing.zone, table, named: new Map(), relations: [] };
+  return { dialect: options.dialect, zone: options.zone, table, named: new Map(), relations: [] };
 }
 
-/** The query as one statement. Throws MissingColumn or InvalidSql where it does not fit its tables. */
-export function printQuery(query: Query, printing: PrintOptions): string {
-  return writeQuery(query, scopeOf(printing)).sql();
+/** Prints a query as one statement. It throws MissingColumn or InvalidSql if the query does not fit its tables. */
+export function printQuery(query: Query, options: PrintOptions): string {
+  return writeQuery(query, createScope(options)).sql();
 }
 
 /** Athena's statement that writes the query's rows as Parquet into `location`, an empty folder of S3. */
-export function printUnload(query: Query, printing: PrintOptions, location: string): string {
-  const { sql, outputs } = writeQuery(query, scopeOf(printing));
+export function printUnload(query: Query, options: PrintOptions, location: string): string {
+  const { sql, outputs } = writeQuery(query, createScope(options));
   const items = outputs.map(({ name, type }) => {
     const column = writeName(name);
-    // Its files take neither a timestamp finer than milliseconds nor a column without a type.
+    // Athena's Parquet files take neither a timestamp finer than milliseconds nor a column without a type.
     if (type === 'timestamp') return `CAST(date_trunc('millisecond', ${column}) AS TIMESTAMP(3)) AS ${column}`;
     return type === 'null' ? `CAST(${column} AS VARCHAR) AS ${column}` : column;
   });

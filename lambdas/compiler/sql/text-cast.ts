@@ -1,5 +1,6 @@
 // Converts text while a query runs. The loader sees a whole file, and can tell how its numbers and dates are written. A
-// query sees one value at a time, so it takes only spellings with one meaning, and gives what the loader gives for them.
+// query sees one value at a time, so it takes only spellings with one meaning, and gives what the loader gives for
+// them.
 import { quoteText } from '../../base/sql-text.ts';
 import type { Dialect } from './dialect.ts';
 import type { TypedSql } from './scope.ts';

@@ -55,7 +55,9 @@ export type Expr =
       readonly branches: readonly { readonly when: Expr; readonly result: Expr }[];
       readonly otherwise?: Expr;
     }
-  /** A value that does not convert fails the query, or with `lenient` gives NULL. `read-text.ts` says which text does. */
+  /**
+   * A value that does not convert fails the query, or with `lenient` gives NULL. `text-cast.ts` says which text does.
+   */
   | { readonly kind: 'cast'; readonly operand: Expr; readonly to: CastType; readonly lenient?: boolean }
   /** A scalar function, by its name in Athena: `coalesce`, `lower`, `strpos`. */
   | { readonly kind: 'call'; readonly name: string; readonly args: readonly Expr[] }
@@ -152,6 +154,9 @@ export type Query = Select | SetOperation;
 export interface Column {
   readonly name: string;
   readonly type: ValueType;
-  /** The catalog calls it text, but the engine may see another type, such as Iceberg's `uuid`. It is cast when it is read. */
+  /**
+   * The catalog calls it text, but the engine may see another type, such as Iceberg's `uuid`. It is cast when it is
+   * read.
+   */
   readonly needsTextCast?: boolean;
 }

@@ -9,29 +9,28 @@ import { writeQuery } from './write-query.ts';
 export { InvalidSql } from './errors.ts';
 export type { Schemas } from './scope.ts';
 
-const scopeOf = (tables: Schemas, relations: Scope['relations']): Scope => ({
+const createScope = (schemas: Schemas, relations: Scope['relations']): Scope => ({
   dialect: DUCKDB,
   zone: 'UTC',
-  table: (table) => ({ sql: '', fields: tables(table) }),
+  table: (table) => ({ sql: '', columns: schemas(table) }),
   named: new Map(),
   relations,
 });
 
 const valueType = (type: ExprType): ValueType => (type === 'null' ? 'other' : type);
 
-export function inferColumns(source: TableRef | Query, tables: Schemas): readonly Column[] {
-  if (source.kind === 'uploaded' || source.kind === 'glue') return tables(source);
-  return writeQuery(source, scopeOf(tables, [])).outputs.map(({ name, type }) => ({ name, type: valueType(type) }));
+export function inferColumns(source: TableRef | Query, schemas: Schemas): readonly Column[] {
+  if (source.kind === 'uploaded' || source.kind === 'glue') return schemas(source);
+  return writeQuery(source, createScope(schemas, [])).outputs.map(({ name, type }) => ({
+    name,
+    type: valueType(type),
+  }));
 }
 
-/** Of an expression without subqueries, whose columns name their tables. */
+/** Infers the type of an expression that has no subqueries, and whose columns name their tables. */
 export function inferType(expr: Expr, columnsIn: (alias: string) => readonly Column[]): ValueType {
   const aliases = new Set(walkExpr(expr).flatMap((node) => (node.kind === 'column' ? (node.table ?? []) : [])));
-  const relations = [...aliases].map((alias) => ({ alias, fields: columnsIn(alias) }));
-  return valueType(
-    writeExpr(
-      expr,
-      scopeOf(() => [], [relations]),
-    ).type,
-  );
+  const relations = [...aliases].map((alias) => ({ alias, columns: columnsIn(alias) }));
+  const scope = createScope(() => [], [relations]);
+  return valueType(writeExpr(expr, scope).type);
 }

@@ -6,7 +6,7 @@ import type { CastType } from './tree.ts';
 
 export interface UnreadableText {
   readonly columns: readonly Pick<ColumnOrigin, 'table' | 'column'>[];
-  /** `ambiguous` is a number such as `1.200`. Any other is the type that the text is not. */
+  /** `ambiguous` means a number such as `1.200`. Any other reason is the type that the text could not be read as. */
   readonly reason: CastType['type'] | 'ambiguous';
 }
 
@@ -22,12 +22,12 @@ export function writeMarker({ columns, reason }: UnreadableText): string {
   return `unreadable:${reason}:${[...names].join()};`;
 }
 
-/** Undefined for an error that is about something else. */
+/** Finds the marker in an engine's error. It returns undefined if the error is about something else. */
 export function findMarker(engineMessage: string): UnreadableText | undefined {
   // The lines after the first quote the SQL, which may hold other markers.
   const [firstLine = ''] = engineMessage.split('\n', 1);
   const [, word, names] = MARKER.exec(firstLine) ?? [];
-  const reason = REASONS.find((known) => known === word);
+  const reason = REASONS.find((candidate) => candidate === word);
   if (!reason || !names) return undefined;
   const columns = names.split(',').map((name) => {
     const [table = '', column = ''] = name.split('/').map((part) => decode(part));

@@ -55,35 +55,38 @@ function mapChildren(node: Expr, change: Change): Expr {
   }
 }
 
-/** From the top down. It enters neither a node that was replaced nor a subquery. */
+/** Replaces nodes from the top down. It enters neither a node that was replaced nor a subquery. */
 export function mapExpr(expr: Expr, replace: (node: Expr) => Expr | undefined): Expr {
   const change: Change = (node) => replace(node) ?? mapChildren(node, change);
   return change(expr);
 }
 
-/** The node and all below it, outside subqueries. */
+/** Lists a node and all the nodes below it, outside subqueries. */
 export function walkExpr(expr: Expr): Expr[] {
   const nodes: Expr[] = [];
   mapExpr(expr, (node) => void nodes.push(node));
   return nodes;
 }
 
-/** Every expression and table, however deep in subqueries. */
+/** Yields every expression and table, however deep in subqueries. */
 export function* walkAll(root: Expr | Query | From | undefined): Generator<Expr | TableRef> {
   if (!root) return;
-  if (root.kind === 'table') yield root.table;
-  else if (isExpr(root)) {
+  if (root.kind === 'table') {
+    yield root.table;
+  } else if (isExpr(root)) {
     for (const node of walkExpr(root)) {
       yield node;
       if ('query' in node) yield* walkAll(node.query);
     }
-  } else for (const part of partsOf(root)) yield* walkAll(part);
+  } else {
+    for (const child of listChildren(root)) yield* walkAll(child);
+  }
 }
 
 const RELATIONS = new Set(['select', 'set', 'table', 'named', 'derived', 'values', 'join']);
 const isExpr = (node: Expr | Query | From): node is Expr => !RELATIONS.has(node.kind);
 
-function partsOf(node: Query | From): (Expr | Query | From | undefined)[] {
+function listChildren(node: Query | From): (Expr | Query | From | undefined)[] {
   if (node.kind === 'table' || node.kind === 'named') return [];
   if (node.kind === 'derived') return [node.query];
   if (node.kind === 'values') return node.rows.flat();
@@ -95,13 +98,13 @@ function partsOf(node: Query | From): (Expr | Query | From | undefined)[] {
   return [...named, node.from, ...items, node.where, ...(node.groupBy ?? []), node.having, ...order];
 }
 
-/** A table that is read twice is listed twice. */
+/** Finds the tables that a source reads. A table that is read twice is listed twice. */
 export function findTables(source: TableRef | Query): TableRef[] {
   if (source.kind === 'uploaded' || source.kind === 'glue') return [source];
   return [...walkAll(source)].filter((node) => node.kind === 'uploaded' || node.kind === 'glue');
 }
 
-/** As a model names it. */
+/** A table's name, as a model writes it. */
 export const tableName = (table: TableRef): string =>
   table.kind === 'glue' ? `${table.database}.${table.name}` : table.name;
 

@@ -8,7 +8,7 @@ import { asDouble } from './write-operators.ts';
 
 type Write = (expr: Expr) => TypedSql;
 
-/** What each gives. `first` is the type of its first argument. */
+/** The type that each window function returns. `first` means the type of its first argument. */
 export const WINDOW_FUNCTIONS: ReadonlyMap<string, ExprType | 'first'> = new Map([
   ['row_number', 'integer'],
   ['rank', 'integer'],
@@ -23,7 +23,7 @@ export const WINDOW_FUNCTIONS: ReadonlyMap<string, ExprType | 'first'> = new Map
   ['nth_value', 'first'],
 ]);
 
-/** The others ignore a frame, and Trino refuses one for `lag` and `lead`. */
+/** Only these functions read a frame. The others ignore it, and Trino refuses one for `lag` and `lead`. */
 const READS_FRAME = new Set(['first_value', 'last_value', 'nth_value']);
 
 export const writeDirection = ({ descending, nullsFirst }: Ordering): string =>
@@ -37,7 +37,8 @@ function boundSql(offset: number | null, unbounded: string): string {
 function overSql({ partitionBy, orderBy = [], frame }: WindowSpec, write: Write): string {
   const clauses = [
     partitionBy.length > 0 && `PARTITION BY ${partitionBy.map((by) => write(by).sql).join(', ')}`,
-    orderBy.length > 0 && `ORDER BY ${orderBy.map((each) => write(each.by).sql + writeDirection(each)).join(', ')}`,
+    orderBy.length > 0 &&
+      `ORDER BY ${orderBy.map((ordering) => write(ordering.by).sql + writeDirection(ordering)).join(', ')}`,
     frame &&
       `${frame.mode.toUpperCase()} BETWEEN ${boundSql(frame.from, 'PRECEDING')} AND ${boundSql(frame.to, 'FOLLOWING')}`,
   ];
@@ -47,37 +48,43 @@ function overSql({ partitionBy, orderBy = [], frame }: WindowSpec, write: Write)
 export function writeAggregate(node: Expr & { kind: 'aggregate' }, write: Write, dialect: Dialect): TypedSql {
   const { name, distinct, filter } = node;
   const over = node.over ? overSql(node.over, write) : '';
-  if (distinct && (over || name === 'median'))
+  if (distinct && (over || name === 'median')) {
     throw new InvalidSql('DISTINCT is not supported in a window or a median.');
-  // Not FILTER, which Athena refuses in a window.
+  }
+  // A filter is written as a CASE, because Athena refuses FILTER in a window.
   const arg = filter ? onlyIf(filter, node.arg ?? { kind: 'literal', type: 'integer', value: '1' }) : node.arg;
-  const of = (aggregate: string, sql: string): string => `${aggregate}(${distinct ? 'DISTINCT ' : ''}${sql})${over}`;
-  if (name === 'count') return { sql: of(name, arg ? write(arg).sql : '*'), type: 'integer' };
+  const writeCallOf = (aggregate: string, sql: string): string =>
+    `${aggregate}(${distinct ? 'DISTINCT ' : ''}${sql})${over}`;
+  if (name === 'count') return { sql: writeCallOf(name, arg ? write(arg).sql : '*'), type: 'integer' };
   if (!arg) throw new InvalidSql(`${name} needs a value.`);
 
   const value = write(arg);
-  if (name === 'min' || name === 'max') return { sql: of(name, value.sql), type: value.type };
+  if (name === 'min' || name === 'max') return { sql: writeCallOf(name, value.sql), type: value.type };
   if (name === 'median') return { sql: dialect.median(asDouble(value, dialect), over), type: 'double' };
   const number = asNumber(value, dialect);
   const { type } = number;
   // Athena adds up Glue's float as a float.
   const sql = type === 'double' ? asDouble(number, dialect) : number.sql;
   // DuckDB's sum of integers has 128 bits, which Parquet would hold as a double.
-  if (name === 'sum') return { sql: type === 'integer' ? `CAST(${of(name, sql)} AS BIGINT)` : of(name, sql), type };
+  if (name === 'sum')
+    return { sql: type === 'integer' ? `CAST(${writeCallOf(name, sql)} AS BIGINT)` : writeCallOf(name, sql), type };
   // Athena rounds an average of decimals to their scale.
   return {
-    sql: type === 'decimal' ? `(CAST(${of('sum', sql)} AS DOUBLE) / ${of('count', sql)})` : of(name, sql),
+    sql:
+      type === 'decimal'
+        ? `(CAST(${writeCallOf('sum', sql)} AS DOUBLE) / ${writeCallOf('count', sql)})`
+        : writeCallOf(name, sql),
     type: 'double',
   };
 }
 
 export function writeWindow({ name, args, over }: Expr & { kind: 'window' }, write: Write, dialect: Dialect): TypedSql {
-  const gives = WINDOW_FUNCTIONS.get(name);
-  if (!gives) throw new InvalidSql(`The window function ${name} is not supported.`);
+  const returnType = WINDOW_FUNCTIONS.get(name);
+  if (!returnType) throw new InvalidSql(`The window function ${name} is not supported.`);
   const values = args.map(write);
   // The second argument is a number of rows, and the third stands in for a row that is not there.
-  const type = gives === 'first' ? mergedType(values.filter((_, at) => at !== 1)) : gives;
-  const written = values.map((value, at) => asType(value, at === 1 ? 'integer' : type, dialect).sql);
+  const type = returnType === 'first' ? mergedType(values.filter((_, index) => index !== 1)) : returnType;
+  const written = values.map((value, index) => asType(value, index === 1 ? 'integer' : type, dialect).sql);
   const [first, offset, fallback] = written;
   const clause = overSql(READS_FRAME.has(name) ? over : { ...over, frame: undefined }, write);
   if (fallback === undefined) return { sql: `${name}(${written.join(', ')})${clause}`, type };

@@ -12,7 +12,7 @@ import { writeExtract, writeShift, writeTruncate, writeZoneChange } from './writ
 
 type Write = (expr: Expr) => TypedSql;
 
-const truth = (sql: string): TypedSql => ({ sql, type: 'boolean' });
+const booleanSql = (sql: string): TypedSql => ({ sql, type: 'boolean' });
 
 export const writeCondition = (expr: Expr, scope: Scope): string =>
   asType(writeExpr(expr, scope), 'boolean', scope.dialect).sql;
@@ -27,7 +27,7 @@ function writeCase({ branches, otherwise }: Expr & { kind: 'case' }, scope: Scop
   return { sql: `CASE ${whens.join(' ')}${otherwise ? ` ELSE ${typed(last)}` : ''} END`, type };
 }
 
-function ofOneColumn(query: Query, scope: Scope) {
+function writeSingleColumnQuery(query: Query, scope: Scope) {
   const { outputs, sql } = writeQuery(query, scope);
   const [output, other] = outputs;
   if (!output || other) throw new InvalidSql('A subquery that stands for a value must have one column.');
@@ -61,21 +61,21 @@ function writeNode(node: Expr, scope: Scope, write: Write): TypedSql {
     case 'logic': {
       const operands = node.operands.map((operand) => writeCondition(operand, scope));
       if (operands.length === 0) return writeLiteral('boolean', String(node.op === 'and'), dialect);
-      return truth(`(${operands.join(` ${node.op.toUpperCase()} `)})`);
+      return booleanSql(`(${operands.join(` ${node.op.toUpperCase()} `)})`);
     }
     case 'not':
-      return truth(`(NOT ${writeCondition(node.operand, scope)})`);
+      return booleanSql(`(NOT ${writeCondition(node.operand, scope)})`);
     case 'is-null':
-      return truth(`(${write(node.operand).sql} IS NULL)`);
+      return booleanSql(`(${write(node.operand).sql} IS NULL)`);
     case 'in': {
       const [operand, ...values] = writeComparable([node.operand, ...node.values].map(write), dialect);
       return values.length > 0
-        ? truth(`(${operand} IN (${values.join(', ')}))`)
+        ? booleanSql(`(${operand} IN (${values.join(', ')}))`)
         : writeLiteral('boolean', 'false', dialect);
     }
     case 'like': {
-      const texts = [node.operand, node.pattern].map((each) => asType(write(each), 'text', dialect).sql);
-      return truth(`(${texts.join(' LIKE ')}${node.escape ? ` ESCAPE ${writeText(node.escape)}` : ''})`);
+      const texts = [node.operand, node.pattern].map((operand) => asType(write(operand), 'text', dialect).sql);
+      return booleanSql(`(${texts.join(' LIKE ')}${node.escape ? ` ESCAPE ${writeText(node.escape)}` : ''})`);
     }
     case 'case':
       return writeCase(node, scope, write);
@@ -96,16 +96,16 @@ function writeNode(node: Expr, scope: Scope, write: Write): TypedSql {
     case 'zone':
       return writeZoneChange(node, write(node.operand), scope);
     case 'exists':
-      return truth(`(EXISTS (${writeQuery(node.query, scope).sql()}))`);
+      return booleanSql(`(EXISTS (${writeQuery(node.query, scope).sql()}))`);
     case 'subquery': {
-      const { output, sql } = ofOneColumn(node.query, scope);
+      const { output, sql } = writeSingleColumnQuery(node.query, scope);
       return { sql: `(${sql()})`, type: output.type, origins: output.origins };
     }
     case 'in-query': {
       const operand = write(node.operand);
-      const { output, sql } = ofOneColumn(node.query, scope);
+      const { output, sql } = writeSingleColumnQuery(node.query, scope);
       const type = comparedType([operand, output]);
-      return truth(`(${asType(operand, type, dialect).sql} IN (${sql([type])}))`);
+      return booleanSql(`(${asType(operand, type, dialect).sql} IN (${sql([type])}))`);
     }
     case 'measure':
       throw new InvalidSql(`The measure ${node.cube}.${node.name} cannot stand here.`);

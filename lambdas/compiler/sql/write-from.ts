@@ -10,26 +10,27 @@ interface Source {
   readonly relations: readonly Relation[];
 }
 
-const aliased = (sql: string, alias: string, fields: readonly RelationColumn[], columns = ''): Source => ({
-  sql: `${sql} AS ${writeName(alias)}${columns}`,
-  relations: [{ alias, fields }],
+const aliased = (sql: string, alias: string, columns: readonly RelationColumn[], columnList = ''): Source => ({
+  sql: `${sql} AS ${writeName(alias)}${columnList}`,
+  relations: [{ alias, columns }],
 });
 
-function writeValues({ columns, rows, alias }: From & { kind: 'values' }, scope: Scope): Source {
-  if (rows.length === 0 || rows.some((row) => row.length !== columns.length)) {
-    throw new InvalidSql(`VALUES needs rows of ${columns.length} values each.`);
+function writeValues({ columns: names, rows, alias }: From & { kind: 'values' }, scope: Scope): Source {
+  if (rows.length === 0 || rows.some((row) => row.length !== names.length)) {
+    throw new InvalidSql(`VALUES needs rows of ${names.length} values each.`);
   }
   const values = rows.map((row) => row.map((value) => writeExpr(value, scope)));
-  const fields = columns.map((name, at) => ({ name, type: mergedType(values.flatMap((row) => row[at] ?? [])) }));
+  const columns = names.map((name, index) => ({ name, type: mergedType(values.flatMap((row) => row[index] ?? [])) }));
   const written = values.map((row) =>
-    row.map((value, at) => asType(value, fields[at]?.type ?? 'null', scope.dialect).sql),
+    row.map((value, index) => asType(value, columns[index]?.type ?? 'null', scope.dialect).sql),
   );
   const sql = `(VALUES ${written.map((row) => `(${row.join(', ')})`).join(', ')})`;
-  return aliased(sql, alias, fields, ` (${columns.map(writeName).join(', ')})`);
+  return aliased(sql, alias, columns, ` (${names.map(writeName).join(', ')})`);
 }
 
 function writeJoin(join: From & { kind: 'join' }, scope: Scope): Source {
-  const [left, right] = [writeFrom(join.left, scope), writeFrom(join.right, scope)];
+  const left = writeFrom(join.left, scope);
+  const right = writeFrom(join.right, scope);
   const twice = right.relations.find(({ alias }) => left.relations.some((other) => isSameName(other.alias, alias)));
   if (twice) throw new InvalidSql(`Two tables are called "${twice.alias}". Give one an alias.`);
   const relations = [...left.relations, ...right.relations];
@@ -42,13 +43,13 @@ function writeJoin(join: From & { kind: 'join' }, scope: Scope): Source {
 export function writeFrom(from: From, scope: Scope): Source {
   switch (from.kind) {
     case 'table': {
-      const { sql, fields } = scope.table(from.table);
-      return aliased(sql, from.alias, fields);
+      const { sql, columns } = scope.table(from.table);
+      return aliased(sql, from.alias, columns);
     }
     case 'named': {
       const named = scope.named.get(from.name);
       if (!named) throw new InvalidSql(`No query of a WITH is called "${from.name}".`);
-      return aliased(writeName(named.alias), from.alias, named.fields);
+      return aliased(writeName(named.alias), from.alias, named.columns);
     }
     case 'derived': {
       const { sql, outputs } = writeQuery(from.query, scope);

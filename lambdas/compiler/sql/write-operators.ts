@@ -6,7 +6,7 @@ import type { TypedSql } from './scope.ts';
 import type { ArithmeticOperator, ComparisonOperator } from './tree.ts';
 import { writeShift } from './write-time.ts';
 
-/** The values as SQL of one type. */
+/** Writes the values in one type, so that they can be compared. */
 export function writeComparable(values: readonly TypedSql[], dialect: Dialect): string[] {
   const type = comparedType(values);
   return values.map((value) => asType(value, type, dialect).sql);
@@ -21,7 +21,7 @@ function dateArithmetic(op: ArithmeticOperator, left: TypedSql, right: TypedSql,
   if ((op === '+' || op === '-') && left.type === 'date' && right.type === 'integer') {
     return writeShift(left, op === '+' ? right : { sql: `(0 - ${right.sql})`, type: 'integer' }, 'day', dialect);
   }
-  const dates = [right, left].map((each) => (each.type === 'text' ? asTime(each, dialect) : each));
+  const dates = [right, left].map((operand) => (operand.type === 'text' ? asTime(operand, dialect) : operand));
   if (op === '-' && dates.every(({ type }) => type === 'date')) {
     return writeCall('date_diff', [{ sql: "'day'", type: 'text' }, ...dates], dialect);
   }
@@ -33,9 +33,11 @@ function dateArithmetic(op: ArithmeticOperator, left: TypedSql, right: TypedSql,
 function arithmetic(op: ArithmeticOperator, first: TypedSql, second: TypedSql, dialect: Dialect): TypedSql {
   if (isTime(first.type) || isTime(second.type)) return dateArithmetic(op, first, second, dialect);
   // Athena would drop the remainder of integers, and round decimals to the scale that they have.
-  if (op === '/')
+  if (op === '/') {
     return { sql: `(${asDouble(first, dialect)} / nullif(${asDouble(second, dialect)}, 0))`, type: 'double' };
-  const [left, right] = [asNumber(first, dialect), asNumber(second, dialect)];
+  }
+  const left = asNumber(first, dialect);
+  const right = asNumber(second, dialect);
   const type = comparedType([left, right]);
   if (op === '%') return { sql: `(${left.sql} % nullif(${right.sql}, 0))`, type };
   // DuckDB keeps the product of two decimals of 18 digits within 18, where a million with 12 places does not fit.

@@ -19,7 +19,7 @@ type Output = RelationColumn & TypedSql;
 
 export interface WrittenQuery {
   readonly outputs: readonly Output[];
-  /** With `types`, its columns are converted to those. */
+  /** Writes the query. With `types`, its columns are converted to those types. */
   sql(types?: readonly ExprType[]): string;
 }
 
@@ -28,17 +28,20 @@ const clause = (keyword: string, parts: readonly string[]): string =>
 
 const isConstant = ({ literal, sql }: TypedSql): boolean => literal !== undefined || sql === 'NULL';
 
-/** An output goes by its position, since Athena takes no alias in GROUP BY. So no other key may look like one. */
+/**
+ * Writes a key of GROUP BY or ORDER BY. An output is written as its position, since Athena takes no alias in GROUP BY.
+ * A constant is cast, so that it cannot be taken for a position.
+ */
 function keySql(value: TypedSql, outputs: readonly Output[]): string {
-  const at = outputs.findIndex(({ sql }) => sql === value.sql);
-  if (at >= 0) return String(at + 1);
+  const index = outputs.findIndex(({ sql }) => sql === value.sql);
+  if (index >= 0) return String(index + 1);
   return isConstant(value) ? `CAST(${value.sql} AS VARCHAR)` : value.sql;
 }
 
-function ending({ orderBy = [], offset, limit }: Query, outputs: readonly Output[], scope: Scope): string {
+function writeOrderAndLimit({ orderBy = [], offset, limit }: Query, outputs: readonly Output[], scope: Scope): string {
   const key = (by: Expr): string => {
-    const at = by.kind === 'column' && !by.table ? outputs.findIndex(({ name }) => isSameName(name, by.name)) : -1;
-    return at >= 0 ? String(at + 1) : keySql(writeExpr(by, { ...scope, outputs }), outputs);
+    const index = by.kind === 'column' && !by.table ? outputs.findIndex(({ name }) => isSameName(name, by.name)) : -1;
+    return index >= 0 ? String(index + 1) : keySql(writeExpr(by, { ...scope, outputs }), outputs);
   };
   const rows = (count: number | undefined): string[] => {
     if (count === undefined) return [];
@@ -50,21 +53,21 @@ function ending({ orderBy = [], offset, limit }: Query, outputs: readonly Output
   return clause('ORDER BY', order) + clause('OFFSET', rows(offset)) + clause('LIMIT', rows(limit));
 }
 
-function outputsOf(item: SelectItem, scope: Scope): Output[] {
+function writeOutputs(item: SelectItem, scope: Scope): Output[] {
   if (item.kind === 'value') return [{ ...writeExpr(item.value, scope), name: item.alias }];
   const relations = scope.relations[0]?.filter(
     ({ alias }) => item.table === undefined || isSameName(alias, item.table),
   );
   if (!relations?.length) throw new MissingColumn('*', item.table);
-  return relations.flatMap(({ alias, fields }) =>
-    fields.map(({ name }) => ({ ...findColumn(scope, alias, name), name })),
+  return relations.flatMap(({ alias, columns }) =>
+    columns.map(({ name }) => ({ ...findColumn(scope, alias, name), name })),
   );
 }
 
 function writeSelect(select: Select, outer: Scope): WrittenQuery {
   const from = select.from && writeFrom(select.from, outer);
   const scope = { ...outer, relations: [from?.relations ?? [], ...outer.relations] };
-  const outputs = select.items.flatMap((item) => outputsOf(item, scope));
+  const outputs = select.items.flatMap((item) => writeOutputs(item, scope));
   const condition = (expr: Expr | undefined): string[] => (expr ? [writeCondition(expr, scope)] : []);
   const groups = (select.groupBy ?? []).map((group) => keySql(writeExpr(group, scope), outputs));
   const rest =
@@ -72,12 +75,12 @@ function writeSelect(select: Select, outer: Scope): WrittenQuery {
     clause('WHERE', condition(select.where)) +
     clause('GROUP BY', [...new Set(groups)]) +
     clause('HAVING', condition(select.having)) +
-    ending(select, outputs, scope);
+    writeOrderAndLimit(select, outputs, scope);
   return {
     outputs,
     sql(types) {
-      const items = outputs.map((output, at) => {
-        return `${asType(output, types?.[at] ?? output.type, scope.dialect).sql} AS ${writeName(output.name)}`;
+      const items = outputs.map((output, index) => {
+        return `${asType(output, types?.[index] ?? output.type, scope.dialect).sql} AS ${writeName(output.name)}`;
       });
       return `SELECT ${select.distinct ? 'DISTINCT ' : ''}${items.join(', ')}${rest}`;
     },
@@ -90,11 +93,11 @@ function writeSet(set: SetOperation, scope: Scope): WrittenQuery {
   if (operands.some(({ outputs }) => outputs.length !== first.length)) {
     throw new InvalidSql(`Each side of ${set.op.toUpperCase()} must have the same number of columns.`);
   }
-  const outputs = first.map(({ name }, at) => {
-    const stacked = operands.flatMap((operand) => operand.outputs[at] ?? []);
+  const outputs = first.map(({ name }, index) => {
+    const stacked = operands.flatMap((operand) => operand.outputs[index] ?? []);
     return { name, sql: writeName(name), type: mergedType(stacked), origins: mergeOrigins(stacked) };
   });
-  const end = ending(set, outputs, { ...scope, relations: [] });
+  const end = writeOrderAndLimit(set, outputs, { ...scope, relations: [] });
   return {
     outputs,
     sql: (types = outputs.map(({ type }) => type)) =>
@@ -106,9 +109,9 @@ export function writeQuery(query: Query, outer: Scope): WrittenQuery {
   let scope: Scope = { ...outer, outputs: undefined };
   const definitions = (query.with ?? []).map(({ name, query: definition }) => {
     const { sql, outputs } = writeQuery(definition, scope);
-    // Under a name that no table has, so that it cannot take the place of one.
+    // The query is written under a name that no table has, so that it cannot take the place of a table.
     const alias = `with ${name}`;
-    scope = { ...scope, named: new Map(scope.named).set(name, { alias, fields: outputs }) };
+    scope = { ...scope, named: new Map(scope.named).set(name, { alias, columns: outputs }) };
     return `${writeName(alias)} AS (\n${sql()}\n)`;
   });
   const body = query.kind === 'select' ? writeSelect(query, scope) : writeSet(query, scope);

@@ -6,7 +6,7 @@ import type { Expr, TimeUnit } from './tree.ts';
 
 const isBelowDay = (unit: string): boolean => unit === 'hour' || unit === 'minute' || unit === 'second';
 
-/** Athena refuses hours of a date. */
+/** A date becomes a timestamp for a unit below a day, because Athena refuses to take the hours of a date. */
 const timeWith = (unit: string, value: TypedSql, dialect: Dialect): TypedSql =>
   isBelowDay(unit) ? asType(value, 'timestamp', dialect) : asTime(value, dialect);
 
@@ -22,7 +22,9 @@ export function writeExtract(
   operand: TypedSql,
   dialect: Dialect,
 ): TypedSql {
-  const name = field === 'weekday' ? dialect.weekday : field === 'day_of_year' ? 'DOY' : field.toUpperCase();
+  let name = field.toUpperCase();
+  if (field === 'weekday') name = dialect.weekday;
+  if (field === 'day_of_year') name = 'DOY';
   return { sql: `EXTRACT(${name} FROM ${timeWith(field, operand, dialect).sql})`, type: 'integer' };
 }
 
@@ -38,10 +40,11 @@ export function writeZoneChange(node: Expr & { kind: 'zone' }, operand: TypedSql
   const time = isToLocal ? asTime(operand, dialect) : asType(operand, 'timestamp', dialect);
   const zone = node.zone ?? scope.zone;
   if (zone === 'UTC' || time.type === 'date') return time;
-  // DuckDB knows zones by name only.
+  // DuckDB knows zones by name only, so a fixed offset such as +02:00 is written as a shift.
   const [, sign, hours, minutes] = /^([+-])(\d\d):?(\d\d)?$/.exec(zone) ?? [];
   if (sign) {
-    const amount = (Number(hours) * 60 + Number(minutes ?? 0)) * ((sign === '+') === isToLocal ? 1 : -1);
+    const offsetMinutes = (sign === '+' ? 1 : -1) * (Number(hours) * 60 + Number(minutes ?? 0));
+    const amount = isToLocal ? offsetMinutes : -offsetMinutes;
     return writeShift(time, { sql: String(amount), type: 'integer' }, 'minute', dialect);
   }
   return { sql: dialect[isToLocal ? 'toLocal' : 'toUtc'](time.sql, quoteText(zone)), type: 'timestamp' };

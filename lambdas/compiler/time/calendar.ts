@@ -51,7 +51,7 @@ export function roundUp(grain: Grain, moment: Moment): Moment {
   return isBefore(startOfBucket(grain, moment), moment) ? endOfBucket(grain, moment) : moment;
 }
 
-/** An engine's date, as its local midnight, or its timestamp. */
+/** Parses a date or a timestamp that an engine returned. A date becomes its local midnight. */
 export function parseEngineTime(value: string, zone: string): Moment {
   return value.includes('T')
     ? Temporal.Instant.from(value).toZonedDateTimeISO(zone)

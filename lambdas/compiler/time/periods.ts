@@ -10,7 +10,7 @@ interface Days {
 }
 
 export interface Period {
-  /** As results echo it. */
+  /** The period as a result's metadata shows it. */
   readonly shown: { readonly name: string; readonly start: string | null; readonly end: string | null };
   readonly times: TimeSet;
   /** The day that `as_of` names, or today. */
@@ -48,39 +48,38 @@ export const VALID_PERIODS: readonly string[] = [
 /** Both engines write a year in four digits, and a range's end is the day after. */
 const isWritable = (day: Day): boolean => day.year >= 1000 && day.year <= 9998;
 
-/** A year, a quarter, a month or a day. */
-function calendarDays(text: string): Days | undefined {
+/** Parses a year, a quarter, a month or a day, such as `2024`, `2024-Q4`, `2024-11` or `2024-11-05`. */
+function parseCalendarDays(text: string): Days | undefined {
   const [, year, quarter, month, day] = /^(\d{4})(?:-[Qq]([1-4])|-(\d\d)(?:-(\d\d))?)?$/.exec(text) ?? [];
   if (!year) return undefined;
+  let grain: DayGrain = 'year';
+  if (quarter) grain = 'quarter';
+  if (month) grain = day ? 'day' : 'month';
+  const monthNumber = quarter ? Number(quarter) * 3 : Number(month ?? 1);
   try {
-    const first = new Temporal.PlainDate(
-      Number(year),
-      quarter ? Number(quarter) * 3 : Number(month ?? 1),
-      Number(day ?? 1),
-    );
-    return isWritable(first)
-      ? wholeBucket(day ? 'day' : month ? 'month' : quarter ? 'quarter' : 'year', first)
-      : undefined;
+    const dayInBucket = new Temporal.PlainDate(Number(year), monthNumber, Number(day ?? 1));
+    return isWritable(dayInBucket) ? wholeBucket(grain, dayInBucket) : undefined;
   } catch {
     return undefined;
   }
 }
 
-function daysOf(name: string, asOf: Day): Days | undefined {
+function parseDays(name: string, asOf: Day): Days | undefined {
   const count = Number(/^last_([1-9]\d{0,4})_days?$/.exec(name)?.[1]);
   if (count) return { start: asOf.subtract({ days: count }), end: dayBefore(asOf) };
   const [first = '', last = first, ...more] = name.split('..');
-  const [from, to] = [calendarDays(first), calendarDays(last)];
+  const from = parseCalendarDays(first);
+  const to = parseCalendarDays(last);
   return from && to && more.length === 0 ? { start: from.start, end: to.end } : RELATIVE.get(name)?.(asOf);
 }
 
-function rangeOf({ start, end }: Partial<Days>, zone: string): TimeRange {
+function toTimeRange({ start, end }: Partial<Days>, zone: string): TimeRange {
   return { from: start?.toZonedDateTime(zone), to: end?.add({ days: 1 }).toZonedDateTime(zone) };
 }
 
 export function parseAsOf(text: string | undefined, zone: string, now: number): Day {
   if (text === undefined || text === 'today') return localDay(zone, now);
-  const day = text.length === 10 ? calendarDays(text)?.start : undefined;
+  const day = text.length === 10 ? parseCalendarDays(text)?.start : undefined;
   if (!day) throw invalidPeriod(`as_of must be a date such as 2024-12-01, or today; not ${JSON.stringify(text)}.`);
   return day;
 }
@@ -93,27 +92,31 @@ export function parsePeriod(name: string | undefined, asOfText: string | undefin
   if (name === undefined) {
     return {
       shown: { name: 'all', start: null, end: String(asOf) },
-      times: timeSet([rangeOf({ end: asOf }, zone)]),
+      times: timeSet([toTimeRange({ end: asOf }, zone)]),
       asOf,
     };
   }
-  const days = daysOf(name, asOf);
+  const days = parseDays(name, asOf);
   if (!days || !isWritable(days.start)) {
     throw invalidPeriod(`There is no period ${JSON.stringify(name)}.`, { valid_periods: VALID_PERIODS });
   }
-  if (Temporal.PlainDate.compare(days.start, days.end) > 0)
+  if (Temporal.PlainDate.compare(days.start, days.end) > 0) {
     throw invalidPeriod(`The period ${name} ends before it starts.`);
+  }
   return {
     shown: { name, start: String(days.start), end: String(days.end) },
-    times: timeSet([rangeOf(days, zone)]),
+    times: timeSet([toTimeRange(days, zone)]),
     asOf,
   };
 }
 
-/** What a filter's value on a time stands for: a year, quarter, month or day, or one instant, local unless it has an offset. */
+/**
+ * Parses a filter's value for a time. It is a year, quarter, month or day, or one instant, which is local unless it has
+ * an offset.
+ */
 export function parseTimeValue(text: string, zone: string): TimeRange | undefined {
-  const days = calendarDays(text);
-  if (days) return rangeOf(days, zone);
+  const days = parseCalendarDays(text);
+  if (days) return toTimeRange(days, zone);
   const [matched, offset] =
     /^[1-8]\d{3}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?(Z|[+-]\d\d:?\d\d)?$/.exec(text) ?? [];
   if (!matched) return undefined;

@@ -5,7 +5,7 @@ import type { Grain } from '../sql/tree.ts';
 import { endOfBucket, isBefore, isWholeDays, type Moment, startOfBucket, toDuration } from './calendar.ts';
 import type { TimeRange, TimeSet } from './time-set.ts';
 
-/** Each is a row of the SQL, which Athena caps at 256 KB. */
+/** Each bucket is a row of VALUES in the SQL, and Athena takes at most 256 KB of SQL. */
 const MAX_BUCKETS = 2000;
 
 /** A bucket, cut to the ends of the period. */
@@ -14,10 +14,13 @@ export interface Bucket {
   readonly to: Moment;
 }
 
-/** Days are whole, also from one that a clock change starts at 01:00. */
-function moved(moment: Moment, { amount, unit }: Interval, direction: 1 | -1): Moment {
-  const there = moment.add(toDuration({ amount: amount * direction, unit }));
-  return isWholeDays(unit) && moment.equals(moment.startOfDay()) ? there.startOfDay() : there;
+/**
+ * Moves a moment by an interval. The start of a day stays the start of a day, even where a clock change puts that at
+ * 01:00.
+ */
+function moveBy(moment: Moment, { amount, unit }: Interval, direction: 1 | -1): Moment {
+  const moved = moment.add(toDuration({ amount: amount * direction, unit }));
+  return isWholeDays(unit) && moment.equals(moment.startOfDay()) ? moved.startOfDay() : moved;
 }
 
 /** The rows that count towards `bucket`. */
@@ -28,8 +31,8 @@ export function windowRange(window: TimeWindow, bucket: TimeRange): TimeRange {
   }
   const anchor = window.offset === 'end' ? bucket.to : bucket.from;
   return {
-    from: window.trailing === 'unbounded' ? undefined : anchor && moved(anchor, window.trailing, -1),
-    to: window.leading === 'unbounded' ? undefined : anchor && moved(anchor, window.leading, 1),
+    from: window.trailing === 'unbounded' ? undefined : anchor && moveBy(anchor, window.trailing, -1),
+    to: window.leading === 'unbounded' ? undefined : anchor && moveBy(anchor, window.leading, 1),
   };
 }
 
@@ -42,17 +45,19 @@ function startOf(grains: readonly Grain[], moment: Moment): Moment {
   return grains.map((grain) => startOfBucket(grain, moment)).reduce((a, b) => (isBefore(a, b) ? b : a));
 }
 
-/** The buckets that hold any of `times`. Where those have an open end, the first or last row's bucket closes it. */
+/**
+ * Lists the buckets that hold any of `times`. At an open end, the list stops at the bucket of the first or last row.
+ */
 export function listBuckets(
   times: TimeSet,
   grains: readonly Grain[],
-  rows: { first: Moment; last: Moment } | undefined,
+  extent: { first: Moment; last: Moment } | undefined,
 ): Bucket[] {
   const buckets: Bucket[] = [];
   let lastEnd: Moment | undefined;
   for (const range of times.ranges) {
-    const to = range.to ?? (rows && endOf(grains, rows.last));
-    let from = range.from ?? (rows && startOf(grains, rows.first));
+    const to = range.to ?? (extent && endOf(grains, extent.last));
+    let from = range.from ?? (extent && startOf(grains, extent.first));
     while (from && to && isBefore(from, to)) {
       const end = endOf(grains, from);
       // Two ranges may fall in one bucket, which then runs from the first to the last.
@@ -62,7 +67,8 @@ export function listBuckets(
         const message = `A rolling window or snapshot can be asked for at most ${MAX_BUCKETS} buckets. Shorten the period.`;
         throw overLimit(message, { limit_buckets: MAX_BUCKETS });
       }
-      [from, lastEnd] = [end, end];
+      from = end;
+      lastEnd = end;
     }
   }
   return buckets;

@@ -1,10 +1,10 @@
-// What a tenant's metrics depend on, and how each of those stands.
+// Checks what a tenant's metrics depend on: each cube, each rollup, and Athena.
 
 import { reportFault } from '../../aws/logger.ts';
 import type { Cloud } from '../../aws/settings.ts';
 import { ApiError } from '../../base/errors.ts';
 import { MAX_HANDLER_SECONDS } from '../../base/time-limits.ts';
-import type { Cube } from '../../compiler/model/model.ts';
+import type { AnyMember, Cube, RowExpr } from '../../compiler/model/model.ts';
 import { JoinTree, plainRelation } from '../../compiler/plan/join-tree.ts';
 import { listRollupTables, type RollupTable } from '../../compiler/plan/rollup-tables.ts';
 import { named } from '../../compiler/sql/build.ts';
@@ -24,7 +24,7 @@ export interface Connection {
   readonly kind: 'engine' | 'cube' | 'rollup';
   readonly name: string;
   readonly status: (typeof CONNECTION_STATUSES)[number];
-  /** Why it fails. With the status `ok`, it warns of a key that a cube's rows repeat. */
+  /** Why the connection fails. With the status `ok`, it warns of a key that a cube's rows repeat. */
   readonly problem: string | null;
   /** The engine that reads a cube, or builds a rollup. */
   readonly engine?: EngineName | undefined;
@@ -39,84 +39,95 @@ const PROBE_SECONDS = 8;
 const KEY_CHECK_SECONDS = MAX_HANDLER_SECONDS - PROBE_SECONDS - 2;
 const FINE = { status: 'ok', problem: null } as const;
 
-function failure(error: unknown): Pick<Connection, 'status' | 'problem'> {
-  if (error instanceof ApiError)
+function describeFailure(error: unknown): Pick<Connection, 'status' | 'problem'> {
+  if (error instanceof ApiError) {
     return { status: error.code === 'NO_DATA' ? 'no_data' : 'failed', problem: error.message };
+  }
   reportFault('A connection could not be checked', error);
   return { status: 'failed', problem: 'It could not be reached.' };
 }
 
-/** Compiles all that the cube asks of its own columns, so a missing one shows before a query runs into it. */
-function readAll(tenantTables: TenantTables, schemas: Schemas, { name, members }: Cube): Statement {
-  const star = new JoinTree(tenantTables.model, schemas, name);
-  const place = { cube: name, view: null };
+function listRowExprs(member: AnyMember): readonly RowExpr[] {
+  if (member.kind !== 'measure') return [member.sql];
+  if (member.type === 'formula') return [];
+  return member.sql ? [member.sql, ...member.filters] : member.filters;
+}
+
+/**
+ * Compiles every expression over the cube's own columns, so that a missing column shows before a query runs into it.
+ */
+function compileCube(tenantTables: TenantTables, schemas: Schemas, { name, members }: Cube): Statement {
+  const joinTree = new JoinTree(tenantTables.model, schemas, name);
+  const location = { cube: name, view: null };
   const exprs = Object.values(members)
-    .flatMap((member) =>
-      member.kind !== 'measure'
-        ? [member.sql]
-        : member.type === 'formula'
-          ? []
-          : [member.sql ?? [], member.filters].flat(),
-    )
+    .flatMap(listRowExprs)
     .filter((sql) => [...walkExpr(sql)].every((node) => node.kind !== 'column' || node.table === name))
-    .flatMap((sql) => star.reach(place, place, sql) ?? []);
-  const items = [{ kind: 'all' as const }, ...exprs.map((expr, at) => named(expr, `value ${at}`))];
-  const from = plainRelation(tenantTables.model, name, star.alias);
+    .flatMap((sql) => joinTree.reach(location, location, sql) ?? []);
+  const items = [{ kind: 'all' as const }, ...exprs.map((expr, index) => named(expr, `value ${index}`))];
+  const from = plainRelation(tenantTables.model, name, joinTree.alias);
   return new Statement(tenantTables, schemas, { kind: 'select', items, from });
 }
 
-async function ofCube(cloud: Cloud, tenantTables: TenantTables, cube: Cube, deadline: Deadline): Promise<Connection> {
-  const named = {
-    kind: 'cube',
-    name: cube.name,
-    tables: distinctTables(findTables(cube.source)).map(tableName),
-  } as const;
+async function checkCubeConnection(
+  cloud: Cloud,
+  tenantTables: TenantTables,
+  cube: Cube,
+  deadline: Deadline,
+): Promise<Connection> {
+  const tables = distinctTables(findTables(cube.source)).map(tableName);
+  const identity = { kind: 'cube', name: cube.name, tables } as const;
   try {
     const schemas = await tenantTables.loadSchemas([cube.name]);
-    const { engine, freshness, readsGlue } = readAll(tenantTables, schemas, cube);
+    const { engine, freshness, readsGlue } = compileCube(tenantTables, schemas, cube);
     const repeats = await describeRepeatedKeys(cloud, tenantTables, cube.name, deadline);
     return {
-      ...named,
+      ...identity,
       status: 'ok',
       problem: repeats.join(' ') || null,
       engine,
       updated_at: readsGlue ? undefined : freshness,
     };
   } catch (error) {
-    return { ...named, ...failure(error) };
+    return { ...identity, ...describeFailure(error) };
   }
 }
 
-async function ofRollup(tenantTables: TenantTables, table: RollupTable): Promise<Connection> {
-  const named = { kind: 'rollup', name: table.name } as const;
+async function checkRollupConnection(tenantTables: TenantTables, table: RollupTable): Promise<Connection> {
+  const identity = { kind: 'rollup', name: table.name } as const;
   try {
-    const { item, recipe, obstacle } = await checkRollup(tenantTables, table);
-    if (obstacle) throw obstacle;
+    const { item, buildPlan, planError } = await checkRollup(tenantTables, table);
+    if (planError) throw planError;
     const served = item?.built && isServed(table, item.built, tenantTables) ? item.built : undefined;
     const problem = (item && findBuildProblem(item, tenantTables)) ?? null;
-    const status = problem ? 'failed' : item && isBuilding(item, tenantTables) ? 'building' : served ? 'ok' : 'due';
-    const built = { updated_at: served?.started_at, row_count: served?.row_count };
+    let status: Connection['status'] = served ? 'ok' : 'due';
+    if (problem) status = 'failed';
+    else if (item && isBuilding(item, tenantTables)) status = 'building';
     return {
-      ...named,
+      ...identity,
       status,
       problem,
-      engine: recipe.rows.engine,
-      tables: recipe.rows.tables.map(tableName),
-      ...built,
+      engine: buildPlan.rows.engine,
+      tables: buildPlan.rows.tables.map(tableName),
+      updated_at: served?.started_at,
+      row_count: served?.row_count,
     };
   } catch (error) {
-    return { ...named, ...failure(error) };
+    return { ...identity, ...describeFailure(error) };
   }
 }
 
-/** Athena is asked only for a tenant whose queries it answers, since that takes seconds. */
+/**
+ * Checks every cube and rollup. Athena is checked only for a tenant whose queries it answers, since that takes seconds.
+ */
 export async function checkConnections(cloud: Cloud, tenantTables: TenantTables): Promise<Connection[]> {
-  const found: Connection[] = [];
+  const connections: Connection[] = [];
   const deadline = new Deadline(KEY_CHECK_SECONDS);
-  for (const cube of Object.values(tenantTables.model.cubes))
-    found.push(await ofCube(cloud, tenantTables, cube, deadline));
-  for (const table of listRollupTables(tenantTables.model)) found.push(await ofRollup(tenantTables, table));
-  if (!found.some(({ engine }) => engine === 'athena')) return found;
-  const answer = await runOnAthena(cloud, 'SELECT 1', new Deadline(PROBE_SECONDS)).then(() => FINE, failure);
-  return [{ kind: 'engine', name: 'athena', ...answer }, ...found];
+  for (const cube of Object.values(tenantTables.model.cubes)) {
+    connections.push(await checkCubeConnection(cloud, tenantTables, cube, deadline));
+  }
+  for (const table of listRollupTables(tenantTables.model))
+    connections.push(await checkRollupConnection(tenantTables, table));
+  if (!connections.some(({ engine }) => engine === 'athena')) return connections;
+  const answer = await runOnAthena(cloud, 'SELECT 1', new Deadline(PROBE_SECONDS)).then(() => FINE, describeFailure);
+  return [{ kind: 'engine', name: 'athena', ...answer }, ...connections];
 }

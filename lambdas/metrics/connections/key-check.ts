@@ -11,7 +11,10 @@ import type { TenantTables } from '../tables/tenant-tables.ts';
 
 const counts = new LRUCache<string, number>({ max: 10_000 });
 
-/** Each version of the tables is asked once. A Glue table is not asked, since that would scan all of it. */
+/**
+ * Counts the repeated values of a key, once for each version of the tables. A Glue table is skipped, since the count
+ * would scan all of it.
+ */
 async function countRepeats(
   cloud: Cloud,
   tenantTables: TenantTables,

@@ -20,19 +20,20 @@ export const QUERY_DATA: Grant = { kind: 'query-data' };
 
 const MAX_SQL_BYTES = 262_144;
 
-function cellOf(value: unknown, type: string | undefined): Cell {
+function convertValue(value: unknown, type: string | undefined): Cell {
   if (typeof value === 'number' || typeof value === 'boolean') return value;
   if (typeof value !== 'string' || type === 'double' || type === 'float' || type === 'real') return null;
   if (type === 'bigint') return BigInt(value);
   return type?.startsWith('decimal') ? Number(value) : value;
 }
 
-const cellsOf = ({ columns, rows }: AthenaResult): Cells =>
-  rows.map((row) => row.map((value, at) => cellOf(value, columns[at]?.type)));
+const convertRows = ({ columns, rows }: AthenaResult): Cells =>
+  rows.map((row) => row.map((value, index) => convertValue(value, columns[index]?.type)));
 
-function explained(error: unknown): never {
-  if (error instanceof AthenaTimeout)
+function throwAsApiError(error: unknown): never {
+  if (error instanceof AthenaTimeout) {
     throw unavailable('Athena is running as many queries as it may. Try again shortly.');
+  }
   if (!(error instanceof AthenaFailure)) throw error;
   if (/bytes scanned limit/i.test(error.message)) {
     throw overLimit('The query was stopped at the limit on the bytes that Athena may scan. Narrow it.', {
@@ -46,15 +47,15 @@ function explained(error: unknown): never {
   throw error.why === 'wrong' ? dataMismatch(error.message) : error;
 }
 
-/** Gives the id of the execution, which no caller ever sees. */
+/** Starts a query, and returns the id of its execution. No caller of the API ever sees that id. */
 export async function startOnAthena(cloud: Cloud, sql: string, deadline: Deadline): Promise<string> {
   if (Buffer.byteLength(sql) > MAX_SQL_BYTES) {
     throw overLimit('The query is over the limit of 256 KB of SQL on Athena. Ask for less at once.', {
       limit_bytes: MAX_SQL_BYTES,
     });
   }
-  const place = { workgroup: cloud.setting('dataWorkgroup'), database: cloud.setting('dataDatabase') };
-  return startAthenaQuery(cloud, { sql, ...place, timeoutMs: deadline.leftMs }).catch(explained);
+  const location = { workgroup: cloud.setting('dataWorkgroup'), database: cloud.setting('dataDatabase') };
+  return startAthenaQuery(cloud, { sql, ...location, timeoutMs: deadline.leftMs }).catch(throwAsApiError);
 }
 
 /** Where some rows came from, and how to read on from there. */
@@ -68,18 +69,18 @@ export interface AthenaRows {
   readonly source: ResultSource;
 }
 
-/** All rows, or those of `span`. Undefined while it still runs. */
+/** Reads all rows, or those of `span`. It returns undefined if the query still runs after `waitMs`. */
 export async function collectFromAthena(
   cloud: Cloud,
   execution: string,
   waitMs: number,
   span?: RowSpan,
 ): Promise<AthenaRows | undefined> {
-  const result = await awaitAthenaQuery(cloud, execution, waitMs, span).catch(explained);
-  return result && { cells: cellsOf(result), source: { execution, marks: result.marks } };
+  const result = await awaitAthenaQuery(cloud, execution, waitMs, span).catch(throwAsApiError);
+  return result && { cells: convertRows(result), source: { execution, marks: result.marks } };
 }
 
-/** More rows of a query that has succeeded. Undefined once Athena no longer holds its result. */
+/** Reads more rows of a query that has succeeded. It returns undefined once Athena no longer holds the result. */
 export async function rereadFromAthena(
   cloud: Cloud,
   execution: string,

@@ -1,7 +1,7 @@
 import type { DuckDBValue } from '@duckdb/node-api';
 import type { Cell } from './engine.ts';
 
-/** With milliseconds, as Athena has them, and microseconds where there are any. */
+/** Writes a time with milliseconds, as Athena does, and with microseconds if it has any. */
 function isoTime(micros: bigint): string {
   const extra = ((micros % 1000n) + 1000n) % 1000n;
   const time = new Date(Number((micros - extra) / 1000n)).toISOString();
@@ -13,7 +13,7 @@ export function convertDuckDbValue(value: DuckDBValue): Cell {
   if (typeof value === 'number') return Number.isFinite(value) ? value : null;
   if (value === null || typeof value !== 'object') return value;
   if ('isFinite' in value && !value.isFinite) return null;
-  // Through its digits, which give the nearest number. Dividing by a power of ten may miss it.
+  // A decimal is converted through its digits, which give the nearest number. Dividing by a power of ten may miss it.
   if ('scale' in value) return Number(String(value));
   if ('micros' in value) return isoTime(value.micros);
   if ('nanos' in value) return isoTime(value.nanos / 1000n);

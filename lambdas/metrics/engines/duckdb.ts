@@ -20,12 +20,15 @@ import { ParquetCache } from './parquet-cache.ts';
 const MEMORY_MB = 2048;
 const SPILL_MB = 1800;
 
-/** A function that runs DuckDB. Lambda gives a second core from 1,769 MB, and a new account allows 3,008. */
+/**
+ * The size of a function that runs DuckDB. Lambda gives a second core from 1,769 MB, and a new account allows 3,008.
+ */
 export const DUCKDB_SIZE: Pick<Lambda, 'memoryMb' | 'diskMb'> = { memoryMb: 3008, diskMb: 3072 };
 
 export const READ_FILES: Grant = objectGrant(['GetObject'], 'tables/', 'rollups/');
 
-const warmOf = perCloud((cloud) => {
+/** The database and the local files, which a function instance keeps between requests. */
+const getWarmState = perCloud((cloud) => {
   const folder = createScratchFolder('metrics');
   const objects = new DataBucket(cloud);
   return {
@@ -35,7 +38,7 @@ const warmOf = perCloud((cloud) => {
   };
 });
 
-function explained(error: unknown): unknown {
+function toApiError(error: unknown): unknown {
   if (!(error instanceof Error)) return error;
   const kind = /^([A-Za-z ]+) Error:/.exec(error.message)?.[1] ?? '';
   if (kind === 'Out of Memory') {
@@ -46,7 +49,7 @@ function explained(error: unknown): unknown {
 }
 
 async function runUntil(connection: DuckDBConnection, sql: string, deadline: Deadline): Promise<Cells> {
-  // Again and again, since an interrupt is lost on a query that still waits for a thread.
+  // The interrupt is repeated, because it is lost on a query that still waits for a thread.
   let timer = setTimeout(function interrupt() {
     connection.interrupt();
     timer = setTimeout(interrupt, 20);
@@ -55,7 +58,7 @@ async function runUntil(connection: DuckDBConnection, sql: string, deadline: Dea
     return (await connection.runAndReadAll(sql)).getRows().map((row) => row.map(convertDuckDbValue));
   } catch (error) {
     deadline.check();
-    throw explained(error);
+    throw toApiError(error);
   } finally {
     clearTimeout(timer);
   }
@@ -69,12 +72,12 @@ export interface DuckDbStatement {
 
 /** One database serves every tenant of this instance. It holds no table: a statement names its own tenant's files. */
 export function runOnDuckDb(cloud: Cloud, { files, sql }: DuckDbStatement, deadline: Deadline): Promise<Cells> {
-  const { instance, parquetCache } = warmOf(cloud);
+  const { instance, parquetCache } = getWarmState(cloud);
   const running = parquetCache.using(files, async (pathOf) => {
     deadline.check();
     const connection = await (await instance).connect();
     try {
-      const text = sql((some) => `read_parquet([${some.map((file) => quoteText(pathOf(file)))}])`);
+      const text = sql((tableFiles) => `read_parquet([${tableFiles.map((file) => quoteText(pathOf(file)))}])`);
       return await runUntil(connection, text, deadline);
     } finally {
       connection.closeSync();
@@ -90,7 +93,7 @@ export async function exportFromDuckDb(
   deadline: Deadline,
   use: (file: string) => Promise<void>,
 ): Promise<void> {
-  const file = path.join(warmOf(cloud).folder, `${randomUUID()}.parquet`);
+  const file = path.join(getWarmState(cloud).folder, `${randomUUID()}.parquet`);
   try {
     await runOnDuckDb(
       cloud,

@@ -2,20 +2,22 @@ import { outOfTime } from './errors.ts';
 
 export type EngineName = 'duckdb' | 'athena';
 
-/** A date is `2024-01-31` and a timestamp ISO 8601 in UTC. An integer is a bigint only where a number cannot hold it. */
+/**
+ * A date is `2024-01-31` and a timestamp ISO 8601 in UTC. An integer is a bigint only where a number cannot hold it.
+ */
 export type Cell = string | number | bigint | boolean | null;
 export type Cells = readonly (readonly Cell[])[];
 
 /** When all the work for one request must be over. */
 export class Deadline {
-  readonly #at: number;
+  readonly #endsAt: number;
 
   constructor(readonly seconds: number) {
-    this.#at = Date.now() + seconds * 1000;
+    this.#endsAt = Date.now() + seconds * 1000;
   }
 
   get leftMs(): number {
-    return Math.max(0, this.#at - Date.now());
+    return Math.max(0, this.#endsAt - Date.now());
   }
 
   check(): void {

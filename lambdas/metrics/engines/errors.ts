@@ -28,17 +28,15 @@ function unreadableText({ columns, reason }: UnreadableText): ApiError {
   return new ApiError('DATA_MISMATCH', `${cause} ${advice}`, { ...columns[0] });
 }
 
-/** An engine's own message may quote a row. The caller gets none of it, and the operator's log what precedes a quote. */
+/**
+ * An engine's own message may quote a row, so the caller gets none of it. The log gets only the text before the first
+ * quote.
+ */
 export function dataMismatch(engineMessage: string): ApiError {
   const unreadable = findMarker(engineMessage);
   if (unreadable) return unreadableText(unreadable);
-  reportFault(
-    'An engine refused a query',
-    engineMessage
-      .split(/['"\n]/, 1)
-      .join()
-      .slice(0, 200),
-  );
+  const [beforeQuote = ''] = engineMessage.split(/['"\n]/, 1);
+  reportFault('An engine refused a query', beforeQuote.slice(0, 200));
   const message =
     'The data does not fit the model: a value has another type than the query needs, such as text in a column that is summed. An admin can see the types with GET /v1/admin/datasets.';
   return new ApiError('DATA_MISMATCH', message);

@@ -4,6 +4,8 @@ import path from 'node:path';
 import { mapConcurrently } from '../../base/concurrency.ts';
 import type { ParquetFile } from '../../datasets/dataset.ts';
 
+const CONCURRENT_DOWNLOADS = 8;
+
 interface Copy {
   readonly path: string;
   readonly bytes: number;
@@ -13,7 +15,7 @@ interface Copy {
 
 /** Local copies of Parquet files, kept between calls. A file never changes, so a copy never goes stale. */
 export class ParquetCache {
-  /** The least recently used comes first. */
+  /** The copies by their S3 key, with the least recently used first. */
   readonly #copies = new Map<string, Copy>();
 
   constructor(
@@ -22,7 +24,7 @@ export class ParquetCache {
     private readonly download: (key: string, file: string) => Promise<boolean>,
   ) {}
 
-  /** Runs `work` with the files on disk. None is removed meanwhile. */
+  /** Runs `work` with the files on disk. None of them is removed until it is done. */
   async using<T>(
     files: readonly ParquetFile[],
     work: (pathOf: (file: ParquetFile) => string) => Promise<T>,
@@ -31,7 +33,7 @@ export class ParquetCache {
     const copies = [...held.values()].map((file) => ({ key: file.key, copy: this.#take(file) }));
     try {
       await this.#makeRoom();
-      await mapConcurrently(copies, 8, ({ key, copy }) => {
+      await mapConcurrently(copies, CONCURRENT_DOWNLOADS, ({ key, copy }) => {
         copy.ready ??= this.#fetch(key, copy);
         return copy.ready;
       });

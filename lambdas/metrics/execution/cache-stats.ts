@@ -1,4 +1,4 @@
-// What an admin can know of, and do to, a cache that lives in many function instances.
+// Lets an admin count the hits of the result cache, and clear it, although it lives in many function instances.
 import { READ_TIMELINE, readTimeline, TIMELINE_SHARDS } from '../../audit/timeline.ts';
 import { Table } from '../../aws/dynamodb/table.ts';
 import { type Grant, tableGrant } from '../../aws/grants.ts';
@@ -18,25 +18,24 @@ const READ_BUDGET = 20_000;
 export interface CacheCounts {
   readonly hits: number;
   readonly misses: number;
-  /** From when they are counted: the last clearing, a day ago, or the oldest row that was read. */
+  /** When the counts start: at the last clearing, a day ago, or at the oldest log row that was read. */
   readonly since: string;
   readonly cleared_at: string | null;
 }
 
-/** From the access log, which each request writes anyway. A counter would cost a hit one more write. */
+/** Counts from the access log, which each request writes anyway. A counter would cost each hit one more write. */
 export async function countCacheHits(cloud: Cloud, organizationId: string): Promise<CacheCounts> {
-  const cleared_at = (await new Table(cloud, 'control').get(cacheItemKey(organizationId)))?.value.cleared_at ?? null;
+  const cacheItem = await new Table(cloud, 'control').get(cacheItemKey(organizationId));
+  const cleared_at = cacheItem?.value.cleared_at ?? null;
   const since = new Date(Math.max(Date.now() - WINDOW_MS, cleared_at ? Date.parse(cleared_at) : 0)).toISOString();
   const counts = { hits: 0, misses: 0, since, cleared_at };
-  let read = 0;
-  for await (const row of readTimeline(cloud, organizationId, {
-    before: undefined,
-    shards: TIMELINE_SHARDS,
-    pageSize: 500,
-  })) {
+  const rows = readTimeline(cloud, organizationId, { before: undefined, shards: TIMELINE_SHARDS, pageSize: 500 });
+  let rowsRead = 0;
+  for await (const row of rows) {
     if (row.created_at < since) break;
     if (row.cache) counts[row.cache === 'hit' ? 'hits' : 'misses']++;
-    if (++read === READ_BUDGET) return { ...counts, since: row.created_at };
+    rowsRead++;
+    if (rowsRead === READ_BUDGET) return { ...counts, since: row.created_at };
   }
   return counts;
 }

@@ -22,9 +22,9 @@ export const EXECUTOR_GRANTS: readonly Grant[] = [READ_FILES, QUERY_DATA, READ_P
 
 export interface StatementRows {
   readonly cells: Cells;
-  /** Set when they come from Athena. */
+  /** It is set if the rows come from Athena. */
   readonly source?: ResultSource | undefined;
-  /** Set when they come from the cache. */
+  /** It is set if the rows come from the cache. */
   readonly cached?: Pick<CachedResult, 'freshness'>;
 }
 
@@ -33,45 +33,46 @@ export interface RunningStatement {
   readonly execution: string;
 }
 
-/** To its end, and past the cache. */
+/** Runs a statement to its end, without the cache. */
 export function runStatement(cloud: Cloud, statement: Statement, deadline: Deadline): Promise<Cells> {
   if (statement.engine === 'duckdb') return runOnDuckDb(cloud, statement.forDuckDb(), deadline);
   return runOnAthena(cloud, statement.forAthena(), deadline);
 }
 
 /**
- * Runs the statements of one request, each on its engine, within one limit of time. A `span` says which rows of a result
- * on Athena to read, and by default all.
+ * Runs the statements of one request, each on its engine, within one time limit. A `span` says which rows of an Athena
+ * result to read. Without one, all rows are read.
  */
 export class Executor {
   constructor(
     private readonly cloud: Cloud,
     private readonly cache: ResultCache,
     private readonly deadline: Deadline,
-    /** Set when Athena's queries may be left running, for the caller to poll. */
-    private readonly preliminaries?: ProbeExecutions,
+    /** It is set if Athena's queries may be left running, for the caller to poll. */
+    private readonly probes?: ProbeExecutions,
   ) {}
 
-  /** The same, for a request that may be answered with 202. */
-  forPolling(preliminaries: ProbeExecutions): Executor {
-    return new Executor(this.cloud, this.cache, this.deadline, preliminaries);
+  /** Makes an executor for a request that may be answered with 202. */
+  forPolling(probes: ProbeExecutions): Executor {
+    return new Executor(this.cloud, this.cache, this.deadline, probes);
   }
 
-  /** Gives the result if it comes in time, and otherwise leaves Athena running. */
+  /** Returns the rows from the cache or the engine. If Athena is not done in time, it returns the running execution. */
   async start(statement: Statement, span?: RowSpan): Promise<StatementRows | RunningStatement> {
     const cached = await this.cache.get(statement, span);
     if (cached) return { cells: cached.cells, source: cached.source, cached };
     const outcome = await this.#run(statement, span);
     if ('cells' in outcome) this.cache.set(statement, span, outcome);
-    else if (this.preliminaries) await this.cache.expect(statement, span, outcome.execution);
+    else if (this.probes) await this.cache.expect(statement, span, outcome.execution);
     return outcome;
   }
 
   async #run(statement: Statement, span: RowSpan | undefined): Promise<StatementRows | RunningStatement> {
-    if (statement.engine === 'duckdb')
+    if (statement.engine === 'duckdb') {
       return { cells: await runOnDuckDb(this.cloud, statement.forDuckDb(), this.deadline) };
+    }
     const execution = await startOnAthena(this.cloud, statement.forAthena(), this.deadline);
-    const waits = this.preliminaries?.waits ?? true;
+    const waits = this.probes?.waits ?? true;
     return waits ? this.#collect(execution, this.deadline.leftMs, span) : { execution };
   }
 
@@ -79,10 +80,12 @@ export class Executor {
     return (await collectFromAthena(this.cloud, execution, waitMs, span)) ?? { execution };
   }
 
-  /** Gives the result. If Athena is not done, it stops the query, or when polling throws PreliminaryRunning. */
+  /**
+   * Returns the rows. If Athena is not done, it stops the query, or throws ProbeStillRunning if the caller can poll.
+   */
   async run(statement: Statement, span?: RowSpan): Promise<StatementRows> {
-    if (this.preliminaries && statement.engine === 'athena') {
-      return this.preliminaries.run(statement, (execution) =>
+    if (this.probes && statement.engine === 'athena') {
+      return this.probes.run(statement, (execution) =>
         execution ? this.#collect(execution, 0, span) : this.start(statement, span),
       );
     }
@@ -95,7 +98,7 @@ export class Executor {
     return stopAtTimeLimit(this.cloud, execution, this.deadline.seconds);
   }
 
-  /** More rows of the result that an earlier page came from. */
+  /** Reads more rows of the Athena result that an earlier page came from. */
   async reread(execution: string, span: RowSpan): Promise<StatementRows> {
     const rows = await rereadFromAthena(this.cloud, execution, span);
     if (rows) return rows;

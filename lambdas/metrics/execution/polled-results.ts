@@ -9,10 +9,10 @@ import { type AthenaRows, rereadFromAthena } from '../engines/athena.ts';
 const FORMAT = 1;
 const FOLDER = 'results/executions/';
 
-/** The grant to keep a pending query covers writing here. */
+/** No grant to write is needed here, because `KEEP_PENDING` covers this folder. */
 export const READ_POLLED_RESULTS: Grant = objectGrant(['GetObject'], FOLDER);
 
-interface LeftQuery {
+interface NotedExecution {
   readonly format: number;
   readonly execution: string;
   readonly freshness: string;
@@ -32,20 +32,20 @@ export class PolledResults {
   ) {}
 
   async note(cacheKey: string, execution: string, freshness: string): Promise<void> {
-    const left: LeftQuery = { format: FORMAT, execution, freshness };
-    await new DataBucket(this.cloud).put(this.#objectKey(cacheKey), JSON.stringify(left));
+    const noted: NotedExecution = { format: FORMAT, execution, freshness };
+    await new DataBucket(this.cloud).put(this.#objectKey(cacheKey), JSON.stringify(noted));
   }
 
-  /** Undefined unless such a query has succeeded within `maxAgeMs`. */
+  /** Finds the result of a noted query. It returns undefined unless that query has succeeded within `maxAgeMs`. */
   async findResult(cacheKey: string, maxAgeMs: number, span: RowSpan | undefined): Promise<PolledResult | undefined> {
     const bytes = await new DataBucket(this.cloud).get(this.#objectKey(cacheKey));
-    const left: LeftQuery | undefined = bytes && JSON.parse(String(bytes));
-    if (left?.format !== FORMAT) return undefined;
-    const succeededAt = await athenaSucceededAt(this.cloud, left.execution);
+    const noted: NotedExecution | undefined = bytes && JSON.parse(String(bytes));
+    if (noted?.format !== FORMAT) return undefined;
+    const succeededAt = await athenaSucceededAt(this.cloud, noted.execution);
     if (!succeededAt) return undefined;
     const ageMs = Math.max(0, Date.now() - succeededAt.getTime());
-    const rows = ageMs < maxAgeMs ? await rereadFromAthena(this.cloud, left.execution, span) : undefined;
-    return rows && { ...rows, freshness: left.freshness, ageMs };
+    const rows = ageMs < maxAgeMs ? await rereadFromAthena(this.cloud, noted.execution, span) : undefined;
+    return rows && { ...rows, freshness: noted.freshness, ageMs };
   }
 
   #objectKey(cacheKey: string): string {

@@ -1,6 +1,6 @@
-// Some queries cannot be written until others have answered: where a window's rows begin and end, and whether a lookup
-// table repeats a key. When Athena is not done with those, the caller gets 202 too. Each poll then prepares the query
-// again from its request, and takes up the executions that were started before.
+// A query's SQL cannot be written until its probes have answered. If Athena is not done with a probe in time, the
+// caller gets 202 too. Each poll then prepares the query again from its request, and takes up the executions that were
+// started before.
 import { sha256 } from '../../base/ids.ts';
 import type { RunningStatement, StatementRows } from './executor.ts';
 import type { Statement } from './statement.ts';
@@ -8,25 +8,28 @@ import type { Statement } from './statement.ts';
 /** Athena's execution for each statement, by the digest of its SQL. */
 export type StartedExecutions = Readonly<Record<string, string>>;
 
-/** Ends the preparation of a query for now. */
+/** Interrupts the preparation of a query, which a later poll resumes. */
 export class ProbeStillRunning extends Error {
   override readonly name = 'PreliminaryRunning';
 }
 
-/** The preliminary queries of one request that may be answered with 202. */
+/** The probes of one request that may be answered with 202. */
 export class ProbeExecutions {
   readonly #executions: Map<string, string>;
   readonly #runs = new Map<string, Promise<StatementRows | RunningStatement>>();
 
   constructor(
-    /** Whether Athena is waited for as long as there is time, or not at all. */
+    /** If true, Athena is waited for as long as there is time. If false, it is not waited for at all. */
     readonly waits: boolean,
     earlier: StartedExecutions = {},
   ) {
     this.#executions = new Map(Object.entries(earlier));
   }
 
-  /** `begin` gets the statement's execution, if it has one already. Throws PreliminaryRunning if there is no result yet. */
+  /**
+   * Runs a probe once. `begin` is given the probe's execution, if an earlier request started one. It throws
+   * ProbeStillRunning if there is no result yet.
+   */
   async run(
     statement: Statement,
     begin: (execution?: string) => Promise<StatementRows | RunningStatement>,
@@ -39,7 +42,7 @@ export class ProbeExecutions {
     throw new ProbeStillRunning();
   }
 
-  /** Waits for those that were begun side by side, so that none is lost. */
+  /** Lists the executions so far. It first waits for the probes that are still starting, so that none is lost. */
   async started(): Promise<StartedExecutions> {
     await Promise.allSettled(this.#runs.values());
     return Object.fromEntries(this.#executions);
@@ -50,8 +53,9 @@ export class ProbeExecutions {
     beginning: Promise<StatementRows | RunningStatement>,
   ): Promise<StatementRows | RunningStatement> {
     const outcome = await beginning;
-    // A cached result may have outlived the one that Athena stored.
-    const execution = 'cells' in outcome ? !outcome.cached && outcome.source?.execution : outcome.execution;
+    // A cached result may have outlived the one that Athena stored, so its execution is not remembered.
+    if ('cells' in outcome && outcome.cached) return outcome;
+    const execution = 'cells' in outcome ? outcome.source?.execution : outcome.execution;
     if (execution) this.#executions.set(key, execution);
     return outcome;
   }

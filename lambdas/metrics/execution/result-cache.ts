@@ -10,7 +10,7 @@ import type { TenantTables } from '../tables/tenant-tables.ts';
 import { PolledResults } from './polled-results.ts';
 import type { Statement } from './statement.ts';
 
-/** Nothing says when a Glue table has changed. */
+/** Nothing says when a Glue table has changed, so results from one expire. */
 const GLUE_TTL_MS = 5 * 60_000;
 
 export interface CachedResult {
@@ -19,25 +19,28 @@ export interface CachedResult {
   readonly freshness: string;
 }
 
-function bytesOf({ cells }: CachedResult): number {
+function estimateBytes({ cells }: CachedResult): number {
   let bytes = 300;
-  for (const row of cells) for (const cell of row) bytes += typeof cell === 'string' ? 40 + 2 * cell.length : 24;
+  for (const row of cells) {
+    for (const cell of row) bytes += typeof cell === 'string' ? 40 + 2 * cell.length : 24;
+  }
   return bytes;
 }
 
 export type CacheEntries = LRUCache<string, CachedResult>;
 
-/** For all the tenants that one function instance serves. Undefined when the cache is off. */
+/** Creates the cache that all tenants of one function instance share. It returns undefined if the cache is off. */
 export function createCacheEntries(bytes: number): CacheEntries | undefined {
   const maxSize = Math.floor(bytes);
-  return maxSize === 0
-    ? undefined
-    : new LRUCache({ maxSize, maxEntrySize: Math.ceil(maxSize / 4), sizeCalculation: bytesOf });
+  if (maxSize === 0) return undefined;
+  return new LRUCache({ maxSize, maxEntrySize: Math.ceil(maxSize / 4), sizeCalculation: estimateBytes });
 }
 
-/** Recent results, as one request may use them. A `span` says which of a statement's rows, and by default all. */
+/**
+ * One request's access to recent results. A `span` says which of a statement's rows are meant, and by default all are.
+ */
 export class ResultCache {
-  readonly #leftQueries: PolledResults;
+  readonly #polledResults: PolledResults;
   #hasMissed = false;
 
   constructor(
@@ -45,18 +48,18 @@ export class ResultCache {
     private readonly entries: CacheEntries | undefined,
     private readonly viewer: VisibleModel,
     private readonly tables: TenantTables,
-    /** Hears how the request has fared so far. One miss makes it a miss. */
+    /** It is told after each lookup whether the request is a hit so far. One miss makes the whole request a miss. */
     private readonly report: (outcome: 'hit' | 'miss') => void,
   ) {
-    this.#leftQueries = new PolledResults(cloud, tables.organization.id);
+    this.#polledResults = new PolledResults(cloud, tables.organization.id);
   }
 
   async get(statement: Statement, span?: RowSpan): Promise<CachedResult | undefined> {
     if (!this.entries) return undefined;
-    const found = this.entries.get(this.#keyOf(statement, span)) ?? (await this.#findPolled(statement, span));
-    this.#hasMissed ||= !found;
+    const result = this.entries.get(this.#keyOf(statement, span)) ?? (await this.#findPolled(statement, span));
+    this.#hasMissed ||= !result;
     this.report(this.#hasMissed ? 'miss' : 'hit');
-    return found;
+    return result;
   }
 
   set(statement: Statement, span: RowSpan | undefined, rows: Omit<CachedResult, 'freshness'>): void {
@@ -66,7 +69,7 @@ export class ResultCache {
   /** Lets later requests use the result of an Athena query that is left running, once it has one. */
   async expect(statement: Statement, span: RowSpan | undefined, execution: string): Promise<void> {
     if (!this.entries || statement.readsClock()) return;
-    await this.#leftQueries
+    await this.#polledResults
       .note(this.#keyOf(statement, span), execution, statement.freshness)
       .catch((fault) => reportFault('A running query could not be noted for the cache', fault));
   }
@@ -77,21 +80,24 @@ export class ResultCache {
     this.entries.set(this.#keyOf(statement, span), result, { ttl });
   }
 
-  /** A fault here is only a miss. */
+  /** Looks for the result of a query that was left running. A fault here counts as a miss. */
   async #findPolled(statement: Statement, span: RowSpan | undefined): Promise<CachedResult | undefined> {
     if (statement.engine !== 'athena') return undefined;
     const maxAgeMs = statement.readsGlue ? GLUE_TTL_MS : Number.POSITIVE_INFINITY;
     try {
-      const found = await this.#leftQueries.findResult(this.#keyOf(statement, span), maxAgeMs, span);
-      if (found) this.#keep(statement, span, found, found.ageMs);
-      return found;
+      const result = await this.#polledResults.findResult(this.#keyOf(statement, span), maxAgeMs, span);
+      if (result) this.#keep(statement, span, result, result.ageMs);
+      return result;
     } catch (fault) {
       reportFault('A polled result could not be looked up', fault);
       return undefined;
     }
   }
 
-  /** The digest has the tenant, the model and the caller's rules. The SQL has the rules again, and the dates as resolved. */
+  /**
+   * The rows digest covers the tenant, the model and the caller's rules. The SQL has the rules again, and the resolved
+   * dates.
+   */
   #keyOf({ text, stored }: Statement, span: RowSpan | undefined): string {
     const versions = stored.map(({ version }) => version);
     return sha256([this.viewer.rowsDigest(), this.tables.cacheEpoch, ...versions, span?.count, text].join('\n'));

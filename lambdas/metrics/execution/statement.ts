@@ -11,7 +11,7 @@ import type { EngineName } from '../engines/engine.ts';
 import { distinctTables, type StoredTable, type TenantTables } from '../tables/tenant-tables.ts';
 
 export interface StatementOptions {
-  /** By default the tenant's own zone. */
+  /** The time zone of the query. By default it is the tenant's own. */
   readonly zone?: string;
   /** Gives a tree with the same rows that is quicker on DuckDB. It is called only if the statement runs there. */
   readonly tuned?: () => Query;
@@ -20,13 +20,13 @@ export interface StatementOptions {
 /** An SQL tree over one tenant's tables, with the engine that is to run it and its text in each dialect. */
 export class Statement {
   readonly tables: readonly TableRef[];
-  /** Those that are Parquet files of ours. */
+  /** The tables that are Parquet files in the data bucket: uploaded tables and rollups. */
   readonly stored: readonly StoredTable[];
   readonly readsGlue: boolean;
   readonly engine: EngineName;
-  /** As it is shown for its engine. */
+  /** The SQL in its engine's dialect, as `display` shows it. */
   readonly text: string;
-  /** The latest load of its tables; or where any is in Glue, the earliest time at which one of those was read. */
+  /** When its tables were last loaded. If any is in Glue, it is the earliest time at which one of those was read. */
   readonly freshness: string;
 
   constructor(
@@ -40,15 +40,15 @@ export class Statement {
     this.readsGlue = this.stored.length < this.tables.length;
     this.engine = tenantTables.engineFor(this.tables);
     this.text = reportingMismatch(() => this.display(this.engine));
+    this.freshness = this.#findFreshness();
+  }
+
+  #findFreshness(): string {
     const now = new Date().toISOString();
-    const read = [...this.stored.flatMap(({ read_at }) => read_at ?? []), ...(this.readsGlue ? [now] : [])];
-    this.freshness =
-      read.sort()[0] ??
-      this.stored
-        .map(({ loaded_at }) => loaded_at)
-        .sort()
-        .at(-1) ??
-      now;
+    const glueReadTimes = this.stored.map(({ read_at }) => read_at).filter((time) => time !== undefined);
+    if (this.readsGlue) glueReadTimes.push(now);
+    const loadTimes = this.stored.map(({ loaded_at }) => loaded_at);
+    return glueReadTimes.sort()[0] ?? loadTimes.sort().at(-1) ?? now;
   }
 
   /** Whether a model's `now()` or `current_date` is in it, so that its rows depend on when it runs. */
@@ -56,15 +56,18 @@ export class Statement {
     return callsFunction(this.query, 'now');
   }
 
-  /** With the names that the tenant gave its tables, and no path. */
+  /** Prints the SQL for a person to read. It has the names that the tenant gave its tables, and no file paths. */
   display(dialect: EngineName): string {
-    return printQuery(this.query, this.#printing(dialect, quoteName));
+    return printQuery(this.query, this.#printOptions(dialect, quoteName));
   }
 
-  /** For the database of uploaded tables. With `folderUrl`, it writes its rows there as Parquet. */
+  /**
+   * Prints the SQL that Athena runs, in the database of uploaded tables. With `folderUrl`, it writes its rows there as
+   * Parquet.
+   */
   forAthena(folderUrl?: string): string {
-    const printing = this.#printing('athena', (name) => quoteName(this.tenantTables.dataset(name).glue_table));
-    return folderUrl ? printUnload(this.query, printing, folderUrl) : printQuery(this.query, printing);
+    const printOptions = this.#printOptions('athena', (name) => quoteName(this.tenantTables.dataset(name).glue_table));
+    return folderUrl ? printUnload(this.query, printOptions, folderUrl) : printQuery(this.query, printOptions);
   }
 
   forDuckDb(): DuckDbStatement {
@@ -74,16 +77,16 @@ export class Statement {
       sql: (read) =>
         printQuery(
           this.options.tuned?.() ?? this.query,
-          this.#printing('duckdb', (name) => read(tenantTables.stored(name).files)),
+          this.#printOptions('duckdb', (name) => read(tenantTables.stored(name).files)),
         ),
     };
   }
 
-  #printing(dialect: EngineName, storedSql: (name: string) => string): PrintOptions {
+  #printOptions(dialect: EngineName, storedSql: (name: string) => string): PrintOptions {
     return {
       dialect: dialect === 'athena' ? ATHENA : DUCKDB,
       zone: this.options.zone ?? this.tenantTables.organization.timezone,
-      tables: this.schemas,
+      schemas: this.schemas,
       externalId: this.tenantTables.organization.external_id,
       tableSql: (table) =>
         table.kind === 'glue' ? `${quoteName(table.database)}.${quoteName(table.name)}` : storedSql(table.name),

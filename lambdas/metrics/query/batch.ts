@@ -19,8 +19,8 @@ export interface BatchValue {
 
 export type BatchItem = BatchValue | ApiError;
 
-/** An error that one query of a batch can have to itself. Any other fails the request. */
-function asOutcome(error: unknown): ApiError {
+/** Returns an error that one query of a batch can have by itself. Any other error is thrown, and fails the request. */
+function asItemError(error: unknown): ApiError {
   if (error instanceof ApiError && error.status < 500) return error;
   throw error;
 }
@@ -39,18 +39,19 @@ class Batch {
 
   async compute(queries: readonly ResolvedQuery[]): Promise<void> {
     if (queries.length === 0) return;
-    const together = await this.#statementFor(queries).catch(asOutcome);
-    if (!(together instanceof ApiError) && together.engine === 'duckdb') return this.#run(queries, together);
+    const combined = await this.#statementFor(queries).catch(asItemError);
+    if (!(combined instanceof ApiError) && combined.engine === 'duckdb') return this.#run(queries, combined);
 
     const byEngine: Record<'duckdb' | 'athena', ResolvedQuery[]> = { duckdb: [], athena: [] };
     for (const query of queries) {
       try {
         byEngine[(await this.#statementFor([query])).engine].push(query);
       } catch (error) {
-        this.outcomes.set(query, asOutcome(error));
+        this.outcomes.set(query, asItemError(error));
       }
     }
-    await Promise.all(Object.values(byEngine).map((group) => group.length > 0 && this.#run(group)));
+    const groups = Object.values(byEngine).filter((group) => group.length > 0);
+    await Promise.all(groups.map((group) => this.#run(group)));
   }
 
   async #statementFor(queries: readonly ResolvedQuery[]): Promise<Statement> {
@@ -60,19 +61,22 @@ class Batch {
     return this.compiler.print(planToSql(plan, new Map()), this.schemas, this.zone);
   }
 
+  /** Runs the queries as one statement. If that fails, it halves them until the queries at fault are found. */
   async #run(queries: readonly ResolvedQuery[], ready?: Statement): Promise<void> {
     try {
-      const [row = []] = (await this.executor.run(ready ?? (await this.#statementFor(queries)))).cells;
-      for (const [at, query] of queries.entries())
-        this.outcomes.set(query, { query, value: metricValue(row[at] ?? null) });
+      const statement = ready ?? (await this.#statementFor(queries));
+      const [row = []] = (await this.executor.run(statement)).cells;
+      for (const [index, query] of queries.entries()) {
+        this.outcomes.set(query, { query, value: metricValue(row[index] ?? null) });
+      }
     } catch (error) {
-      const failure = asOutcome(error);
+      const failure = asItemError(error);
       if (queries.length === 1 || failure.details?.limit_seconds) {
         for (const query of queries) this.outcomes.set(query, failure);
         return;
       }
       const half = queries.length >> 1;
-      await mapConcurrently([queries.slice(0, half), queries.slice(half)], 2, (each) => this.#run(each));
+      await mapConcurrently([queries.slice(0, half), queries.slice(half)], 2, (group) => this.#run(group));
     }
   }
 }
@@ -95,16 +99,16 @@ export class BatchRunner {
       try {
         return this.#compiler.resolve(request, now);
       } catch (error) {
-        return asOutcome(error);
+        return asItemError(error);
       }
     });
-    const queries = resolved.flatMap((each) => (each instanceof ApiError ? [] : each));
+    const queries = resolved.filter((item): item is ResolvedQuery => !(item instanceof ApiError));
     const schemas = await this.#compiler.loadSchemas(queries);
     const probes = new Probes(this.tables, schemas, this.executor);
     const batch = new Batch(this.#compiler, schemas, probes, this.executor, zone);
     await batch.compute(queries);
-    return resolved.map((each) => {
-      const outcome = each instanceof ApiError ? each : batch.outcomes.get(each);
+    return resolved.map((item) => {
+      const outcome = item instanceof ApiError ? item : batch.outcomes.get(item);
       if (!outcome) throw new Error('A query of the batch was not computed');
       return outcome;
     });

@@ -13,7 +13,7 @@ export interface Explanation {
   readonly tables: readonly string[];
   readonly period: Period['shown'];
   readonly timezone: string;
-  /** Each is aggregated apart, and their results are merged on the groups. */
+  /** Each scan is aggregated apart, and their results are merged on the groups. */
   readonly scans: readonly {
     readonly cube: string;
     readonly rollup: string | null;
@@ -28,13 +28,12 @@ export interface Explanation {
 const aliasesIn = (from: From): string[] =>
   from.kind === 'join' ? [...aliasesIn(from.left), ...aliasesIn(from.right)] : [from.alias];
 
-function explainScan({ cube, rollup, from, aggregates: parts, window, rowKey }: Scan): Explanation['scans'][number] {
-  const aggregates = parts.map(({ type }) => type);
+function explainScan({ cube, rollup, from, aggregates, window, rowKey }: Scan): Explanation['scans'][number] {
   return {
     cube,
     rollup: rollup ?? null,
     joins: aliasesIn(from).slice(1),
-    aggregates,
+    aggregates: aggregates.map(({ type }) => type),
     window: window?.kind ?? null,
     deduplicates: rowKey !== undefined,
   };
@@ -42,7 +41,11 @@ function explainScan({ cube, rollup, from, aggregates: parts, window, rowKey }: 
 
 export function explain(query: ResolvedQuery, plan: Plan, { engine, tables }: Statement): Explanation {
   return {
-    ...{ engine, rollup: nameRollups(plan), tables: tables.map(tableName) },
-    ...{ period: query.period.shown, timezone: query.zone, scans: plan.scans.map(explainScan) },
+    engine,
+    rollup: nameRollups(plan),
+    tables: tables.map(tableName),
+    period: query.period.shown,
+    timezone: query.zone,
+    scans: plan.scans.map(explainScan),
   };
 }

@@ -1,3 +1,4 @@
+// A query that is answered with 202 is kept in S3 as JSON, so the property names of its state are a stored format.
 import { endpointNotEnabled } from '../../access/access.ts';
 import { stopAthenaQuery } from '../../aws/athena.ts';
 import { type Grant, objectGrant } from '../../aws/grants.ts';
@@ -29,13 +30,14 @@ export const COLLECT_PENDING: readonly Grant[] = [
   QUERY_DATA,
 ];
 
-/** A query that cannot be written until Athena has answered others. */
+/** A query whose SQL cannot be written until Athena has answered its probes. */
 export interface ProbingQuery {
   readonly asked: AskedQuery;
+  /** The executions of the probes that have been started. */
   readonly preliminaries: StartedExecutions;
 }
 
-/** A query whose statement has run, or is running on Athena. */
+/** A query whose statement has run, or is running on Athena. `frame` is the header of the result to come. */
 export type StartedQuery =
   { readonly result: QueryResult } | { readonly execution: string; readonly frame: ResultHeader };
 
@@ -52,6 +54,7 @@ interface Pending {
   readonly format: number;
   /** The allow-list entry that polling follows. */
   readonly route: string;
+  /** A digest of what the caller could see when the query started. */
   readonly access: string;
   readonly startedAt: number;
   readonly state: State;
@@ -63,7 +66,7 @@ export class PendingQueries {
 
   constructor(
     private readonly cloud: Cloud,
-    private readonly findings: ResultRecipient,
+    private readonly recipient: ResultRecipient,
     private readonly viewer: VisibleModel,
   ) {
     this.#objects = new DataBucket(cloud);
@@ -79,7 +82,9 @@ export class PendingQueries {
     });
   }
 
-  /** Undefined while it runs. `resume` takes on a query that was still being prepared. */
+  /**
+   * Returns the result, or undefined while the query runs. `resume` continues a query that was waiting for its probes.
+   */
   async collect(id: string, resume: (state: ProbingQuery) => Promise<QueryProgress>): Promise<QueryResult | undefined> {
     const pending = await this.#read(id);
     const { state } = pending;
@@ -90,11 +95,11 @@ export class PendingQueries {
     if ('result' in state) return state.result;
     if ('execution' in state) {
       const rows = await collectFromAthena(this.cloud, state.execution, 0, firstSpan(pageRange(state.frame)));
-      return rows ? buildResult(state.frame, rows, this.findings) : this.#stopIfOverdue(pending);
+      return rows ? buildResult(state.frame, rows, this.recipient) : this.#stopIfOverdue(pending);
     }
     const next = await resume(state);
     if (JSON.stringify(next) === JSON.stringify(state)) return this.#stopIfOverdue(pending);
-    // A step starts only when it is polled for, so each has the whole limit of time.
+    // A step starts only when it is polled for, so each step gets the whole time limit.
     await this.#write(this.#progressKey(id), { ...pending, startedAt: Date.now(), state: next });
     return 'result' in next ? next.result : undefined;
   }
@@ -112,7 +117,7 @@ export class PendingQueries {
     throw outOfTime(MAX_RUN_SECONDS);
   }
 
-  /** The query as far as it has come. */
+  /** Reads the query's latest state. */
   async #read(id: string): Promise<Pending> {
     const pending = isId('qry', id) ? await this.#get(this.#keyOf(id)) : undefined;
     if (!pending || Date.now() - pending.startedAt > KEPT_MS) throw notFound('query');
@@ -132,11 +137,11 @@ export class PendingQueries {
   }
 
   #keyOf(id: string): string {
-    const { organization, credential } = this.findings.caller;
+    const { organization, credential } = this.recipient.caller;
     return `results/${organization.id}/${credential.id}/${id}.json`;
   }
 
-  /** Polls write to an object of their own, so that one that is under way cannot undo a cancellation. */
+  /** Polls write to an object of their own, so that a poll that is under way cannot undo a cancellation. */
   #progressKey(id: string): string {
     return this.#keyOf(`${id}.progress`);
   }

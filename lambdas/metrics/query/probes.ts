@@ -25,8 +25,8 @@ export class Probes {
   ) {}
 
   /**
-   * Plans as the model says, and once more if the data repeats a key by which one of the plan's to-one joins finds its row.
-   * Without the second plan, that key would inflate every sum that goes through the join.
+   * Plans as the model says, and once more if the data repeats a key by which one of the plan's to-one joins finds its
+   * row. Without the second plan, that key would inflate every sum that goes through the join.
    */
   async planWithCheckedJoins(makePlan: (repeatingJoins: readonly Hop[]) => Plan): Promise<Plan> {
     const plan = makePlan([]);
@@ -49,7 +49,10 @@ export class Probes {
     return extents;
   }
 
-  /** A Glue table is taken at the model's word, because it has no version under which to remember the answer. */
+  /**
+   * Whether a to-one join finds several rows. A Glue table is not probed, because it has no version under which to
+   * remember the answer.
+   */
   async #repeatsRows(hop: Hop): Promise<boolean> {
     const { model, organization } = this.tables;
     const query = repeatedKeyQuery(model, hop);

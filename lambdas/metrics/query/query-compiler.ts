@@ -38,8 +38,8 @@ export interface DryRun {
 }
 
 /**
- * The pure compiler, bound to one caller and to one version of the tenant's tables. Its methods are the steps of a query,
- * in their order. Only `loadSchemas` does I/O, and nothing here runs a statement.
+ * The pure compiler, bound to one caller and to one version of the tenant's tables. Its methods are the steps of a
+ * query, in their order. Only `loadSchemas` does I/O, and nothing here runs a statement.
  */
 export class QueryCompiler {
   readonly settings: MetricSettings;
@@ -89,7 +89,9 @@ export class QueryCompiler {
     return { query, plan, statement: this.print(planToSql(plan, new Map()), schemas, query.zone) };
   }
 
-  /** Changes when a table under the plan is loaded again, or when the rows that the caller may see change. */
+  /**
+   * A digest that changes when a table under the plan is loaded again, or when the rows that the caller may see change.
+   */
   dataVersion(plan: Plan): string {
     const versions = this.tables.storedAmong(plan.sources).map(({ version }) => version);
     return sha256([this.viewer.rowsDigest(), ...versions].join()).slice(0, 16);
@@ -98,7 +100,7 @@ export class QueryCompiler {
   #planWith(schemas: Schemas, options: PlanOptions, makePlan: (context: PlanContext) => Plan): Plan {
     const { useRollups = true, repeatingJoins = [] } = options;
     const tenantZone = this.tables.organization.timezone;
-    const context = { viewer: this.viewer, tables: schemas, tenantZone, repeatingJoins, rollups: [] };
+    const context = { viewer: this.viewer, schemas, tenantZone, repeatingJoins, rollups: [] };
     const plan = makePlan({ ...context, rollups: useRollups ? this.tables.rollups : [] });
     // Only DuckDB reads rollups, so a plan that needs Athena for any scan takes all of them from the source tables.
     const readsRollup = plan.scans.some(({ rollup }) => rollup);

@@ -21,7 +21,9 @@ export interface AcceptedQuery {
 
 const askNow = (request: QueryRequest): AskedQuery => ({ request, queryId: newId('qry'), startedAt: Date.now() });
 
-/** The one way from a query to its result, whether it came by REST, GraphQL, SQL, MCP or in words. Start at `#execute`. */
+/**
+ * The one way from a query to its result, whether it came by REST, GraphQL, SQL, MCP or in words. Start at `#execute`.
+ */
 export class QueryRunner {
   readonly #compiler: QueryCompiler;
 
@@ -53,9 +55,9 @@ export class QueryRunner {
     return { query_id: asked.queryId };
   }
 
-  /** Takes a query that was waiting for its probes as far as it now goes. */
-  resume({ asked, preliminaries }: ProbingQuery): Promise<QueryProgress> {
-    return this.#executeForPolling(asked, new ProbeExecutions(false, preliminaries));
+  /** Continues a query that was waiting for its probes, as far as it can go without waiting. */
+  resume({ asked, preliminaries: probes }: ProbingQuery): Promise<QueryProgress> {
+    return this.#executeForPolling(asked, new ProbeExecutions(false, probes));
   }
 
   /** The statement that gives a request's rows from the source tables, for a caller who wants to read its SQL. */
@@ -77,13 +79,13 @@ export class QueryRunner {
     const compiler = this.#compiler;
     const page = new RequestedPage(asked, this.recipient);
 
-    // 1. Resolve the names and dates. A later page does so too, so that a change of policy holds for it at once.
+    // 1. Resolve the names and dates. This is done for every page, so that a change of policy holds at once.
     const query = compiler.resolve(asked.request, page.now);
 
     // 2. Load the columns of the tables that the query may read.
     const schemas = await compiler.loadSchemas([query]);
 
-    // 3. Plan the scans.
+    // 3. Plan the scans. A probe checks that each to-one join finds at most one row, or the query is planned again.
     const probes = new Probes(this.tables, schemas, executor);
     const plan = await probes.planWithCheckedJoins((repeatingJoins) =>
       compiler.plan(query, schemas, { repeatingJoins, useRollups: !page.storedResult }),
@@ -97,7 +99,7 @@ export class QueryRunner {
       return { result: buildResult(page.headerForStored(planned, page.storedResult), rows, this.recipient) };
     }
 
-    // 4. Print the SQL. For a Glue table it asks for the later pages too.
+    // 4. Print the SQL, which also chooses the engine. For a Glue table the SQL asks for the later pages too.
     const readsGlue = tablesScanned(plan.scans).some(({ kind }) => kind === 'glue');
     const storedRange = readsGlue ? rangeToStore(page.range, asked.request.selection) : undefined;
     const statement = compiler.printPage(plan, schemas, {
@@ -106,21 +108,21 @@ export class QueryRunner {
       zone: query.zone,
       now: page.now,
     });
-    const frame = page.headerFor(planned, statement, storedRange);
+    const header = page.headerFor(planned, statement, storedRange);
 
-    // 5. Run it on its engine, unless the cache has its rows.
+    // 5. Run the statement on its engine, unless the cache has its rows.
     const rows = await executor.start(statement, firstSpan(page.range));
     return 'cells' in rows
-      ? { result: buildResult(frame, rows, this.recipient) }
-      : { execution: rows.execution, frame };
+      ? { result: buildResult(header, rows, this.recipient) }
+      : { execution: rows.execution, frame: header };
   }
 
-  /** The same, but a probe that Athena has not finished is left running too. */
-  async #executeForPolling(asked: AskedQuery, preliminaries: ProbeExecutions): Promise<QueryProgress> {
+  /** Calls `#execute`, but leaves a probe that Athena has not finished running, for a later poll to take up. */
+  async #executeForPolling(asked: AskedQuery, probes: ProbeExecutions): Promise<QueryProgress> {
     try {
-      return await this.#execute(asked, this.executor.forPolling(preliminaries));
+      return await this.#execute(asked, this.executor.forPolling(probes));
     } catch (error) {
-      if (error instanceof ProbeStillRunning) return { asked, preliminaries: await preliminaries.started() };
+      if (error instanceof ProbeStillRunning) return { asked, preliminaries: await probes.started() };
       throw error;
     }
   }

@@ -10,36 +10,36 @@ export interface QueryCursor {
   readonly offset: number;
   /** When the first page was asked for, so that `today` does not move between pages. */
   readonly now: number;
-  /** Of the data and the caller's access. */
+  /** The version of the data and of the caller's access. */
   readonly version: string;
-  /** Over a Glue table: the result that the next page is read from. */
+  /** For a Glue table, this is the stored result that the next page is read from. */
   readonly stored?: StoredResult | undefined;
-  /** Over a Glue table: the number of rows so far, for when the stored ones run out and Athena is asked again. */
+  /** For a Glue table, this is the total that earlier pages reported. It must still hold if Athena is asked again. */
   readonly totalRows?: number | undefined;
-  /** Over a rollup of a Glue table: when it read that table. */
+  /** For a rollup of a Glue table, this is when the rollup read that table. */
   readonly rollupReadAt?: string | undefined;
 }
 
 export const changedSinceFirstPage = (): ApiError =>
   new ApiError('CONFLICT', 'The data, or your access to it, has changed since the first page. Start again.');
 
-/** Equal for the requests for all pages of one result. */
+/** A digest that is equal for the requests for all pages of one result. */
 export function digestRequest(request: QueryRequest): string {
   const { metrics, dimensions, filters, segments, sort, period, as_of, timezone } = request;
   return sha256(JSON.stringify([metrics, dimensions, filters, segments, sort, period, as_of, timezone]));
 }
 
-const keyFor = ({ secret, caller }: AuthContext, question: string): Buffer =>
-  keyedDigest(secret, 'query cursor', caller.credential.id, question);
+const deriveCursorKey = ({ secret, caller }: AuthContext, requestDigest: string): Buffer =>
+  keyedDigest(secret, 'query cursor', caller.credential.id, requestDigest);
 
-export function sealQueryCursor(findings: AuthContext, question: string, bookmark: QueryCursor): string {
-  return seal(keyFor(findings, question), JSON.stringify(bookmark));
+export function sealQueryCursor(authContext: AuthContext, requestDigest: string, cursor: QueryCursor): string {
+  return seal(deriveCursorKey(authContext, requestDigest), JSON.stringify(cursor));
 }
 
-export function readQueryCursor(findings: AuthContext, request: QueryRequest): QueryCursor | undefined {
+export function readQueryCursor(authContext: AuthContext, request: QueryRequest): QueryCursor | undefined {
   if (request.cursor === undefined) return undefined;
   if (request.offset !== undefined) throw invalidRequest('Give offset or cursor, not both.');
-  const text = unseal(keyFor(findings, digestRequest(request)), request.cursor);
+  const text = unseal(deriveCursorKey(authContext, digestRequest(request)), request.cursor);
   if (text === undefined) throw invalidRequest('cursor: It is damaged, or was given for another caller or query.');
   return JSON.parse(text);
 }

@@ -4,14 +4,15 @@ import { listMetricNames, type ResolvedQuery } from '../../compiler/query/resolv
 import type { Statement } from '../execution/statement.ts';
 import type { ResultHeader, ResultMeta } from './result.ts';
 
-export function describeColumns({ columns, groupings: axes }: ResolvedQuery): ResultHeader['columns'] {
-  return columns.map((name, at) => {
-    const axis = axes[at];
-    return { name, kind: !axis ? 'metric' : axis.grain === 'hour' ? 'hour' : 'dimension' };
+export function describeColumns({ columns, groupings }: ResolvedQuery): ResultHeader['columns'] {
+  return columns.map((name, index) => {
+    const grouping = groupings[index];
+    if (!grouping) return { name, kind: 'metric' };
+    return { name, kind: grouping.grain === 'hour' ? 'hour' : 'dimension' };
   });
 }
 
-/** The rollups that a plan reads, which are seldom more than one. */
+/** Names the rollups that a plan reads, with commas between them. There is seldom more than one. */
 export function nameRollups({ scans }: Plan): string | null {
   return [...new Set(scans.flatMap(({ rollup }) => rollup ?? []))].join(', ') || null;
 }

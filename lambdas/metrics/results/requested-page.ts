@@ -27,7 +27,7 @@ export class RequestedPage {
   readonly range: RowRange;
   /** When the first page was asked for, so that `today` does not move between pages. */
   readonly now: number;
-  /** Set when the page's rows are in a result that Athena stored for an earlier page. */
+  /** It is set if the page's rows are in a result that Athena stored for an earlier page. */
   readonly storedResult: StoredResult | undefined;
   readonly #cursor: QueryCursor | undefined;
 
@@ -42,24 +42,26 @@ export class RequestedPage {
     this.storedResult = this.#cursor?.stored;
   }
 
-  /** Refuses a later page if its rows would not go on from those of the first. */
+  /** Refuses a later page if the data or the caller's access has changed since the first page. */
   checkVersion(version: string): void {
     if (this.#cursor && this.#cursor.version !== version) throw changedSinceFirstPage();
   }
 
-  /** Describes the result that `statement` will give. It refuses a later page from a rollup that has been rebuilt since. */
+  /**
+   * Describes the result that `statement` will give. It refuses a later page from a rollup that has been rebuilt since.
+   */
   headerFor(planned: PlannedQuery, statement: Statement, storedRange: RowRange | undefined): ResultHeader {
     const rollupReadAt = statement.stored.flatMap(({ read_at }) => read_at ?? []).join() || undefined;
     if (this.#cursor?.rollupReadAt && this.#cursor.rollupReadAt !== rollupReadAt) throw changedSinceFirstPage();
-    return this.#frame(planned, statement, storedRange, rollupReadAt);
+    return this.#buildHeader(planned, statement, storedRange, rollupReadAt);
   }
 
   /** Describes a page that is read from a stored result. */
   headerForStored(planned: PlannedQuery, { freshness, range }: StoredResult): ResultHeader {
-    return this.#frame(planned, { engine: 'athena', freshness }, range, this.#cursor?.rollupReadAt);
+    return this.#buildHeader(planned, { engine: 'athena', freshness }, range, this.#cursor?.rollupReadAt);
   }
 
-  #frame(
+  #buildHeader(
     { query, plan, version }: PlannedQuery,
     source: Pick<Statement, 'engine' | 'freshness'>,
     storedRange: RowRange | undefined,

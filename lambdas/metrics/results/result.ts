@@ -16,7 +16,7 @@ export type ResultValue = Exclude<Cell, bigint>;
 /** What is known of a result before its rows are. */
 export interface ResultMeta {
   readonly query_id: string;
-  /** Those that are only filtered on too. */
+  /** This includes the metrics that are only filtered on. */
   readonly metrics_used: readonly string[];
   readonly dimensions_used: readonly string[];
   readonly filters_applied: readonly AppliedFilter[];
@@ -34,7 +34,7 @@ export interface QueryResult {
     readonly row_count: number;
     readonly execution_time_ms: number;
     readonly cache_hit: boolean;
-    /** For a SELECT. */
+    /** Only the result of a SELECT has these. */
     readonly column_types?: readonly SqlType[] | undefined;
   };
   readonly pagination: {
@@ -46,14 +46,19 @@ export interface QueryResult {
   };
 }
 
-/** All that it takes to make a result of an engine's cells. It is plain data, stored while Athena works. */
+/**
+ * Everything but the rows that is needed to build a result. It is stored as JSON while Athena works, so its property
+ * names are a stored format.
+ */
 export interface ResultHeader {
   readonly facts: ResultMeta;
   readonly columns: readonly { readonly name: string; readonly kind: 'metric' | 'dimension' | 'hour' }[];
+  /** The digest of the request. A cursor is valid only for a request with the same digest. */
   readonly question: string;
+  /** The cursor of this page, from which the next page's cursor is made. */
   readonly bookmark: QueryCursor;
   readonly limit: number;
-  /** Over a Glue table: the rows that Athena stores for this page and those after it. */
+  /** For a Glue table, these are the rows that Athena stores for this page and the pages after it. */
   readonly storedRange?: RowRange | undefined;
   readonly startedAt: number;
   readonly selection?: Selection | undefined;
@@ -64,61 +69,64 @@ export interface ResultRecipient extends AuthContext {
   readonly maxPageBytes: number;
 }
 
-export const pageRange = ({ bookmark, limit }: ResultHeader): RowRange => ({ offset: bookmark.offset, limit });
+export const pageRange = ({ bookmark: cursor, limit }: ResultHeader): RowRange => ({ offset: cursor.offset, limit });
 
 export function metricValue(cell: Cell): ResultValue {
   return typeof cell === 'bigint' ? Number(cell) : cell;
 }
 
-function shown(cell: Cell, kind: ResultHeader['columns'][number]['kind'], zone: string): ResultValue {
+function formatCell(cell: Cell, kind: ResultHeader['columns'][number]['kind'], zone: string): ResultValue {
   if (kind === 'metric') return metricValue(cell);
-  if (kind === 'hour' && typeof cell === 'string')
+  if (kind === 'hour' && typeof cell === 'string') {
     return parseEngineTime(cell, zone).toString({ timeZoneName: 'never' });
-  // As numbers, two large ids could become one.
+  }
+  // A large integer is sent as text. As numbers, two large ids could become equal.
   return typeof cell === 'bigint' ? String(cell) : cell;
 }
 
-/** A page ends early rather than outgrow a response. */
-function fitting(rows: ResultValue[][], selection: Selection | undefined, maxBytes: number): ResultValue[][] {
+/** Ends a page early if its rows would outgrow a response. The first row is always kept. */
+function takeRowsThatFit(rows: ResultValue[][], selection: Selection | undefined, maxBytes: number): ResultValue[][] {
   if (!selection && jsonBytes(rows) <= maxBytes) return rows;
   let bytes = 0;
-  return rows.filter((row, at) => {
+  return rows.filter((row, index) => {
     if (bytes <= maxBytes) bytes += jsonBytes(selection ? selectedRow(row, selection) : row) + 1;
-    return at === 0 || bytes <= maxBytes;
+    return index === 0 || bytes <= maxBytes;
   });
 }
 
-/** `computed` is in the shape that `pageToSql` gives. */
+/**
+ * Builds one page of a result. The cells are as `pageToSql` gives them, with the total number of rows in the last
+ * column.
+ */
 export function buildResult(
-  frame: ResultHeader,
+  header: ResultHeader,
   { cells, cached, source }: StatementRows,
-  findings: ResultRecipient,
+  recipient: ResultRecipient,
 ): QueryResult {
-  const { facts, columns, bookmark, limit, selection, storedRange } = frame;
-  const { offset } = bookmark;
+  const { facts: meta, columns, bookmark: cursor, limit, selection, storedRange } = header;
+  const { offset } = cursor;
   const total_rows = Number(cells[0]?.at(-1) ?? 0);
-  if ((bookmark.totalRows ?? total_rows) !== total_rows) throw changedSinceFirstPage();
+  if ((cursor.totalRows ?? total_rows) !== total_rows) throw changedSinceFirstPage();
   const page = cells.slice(offset === 0 ? 0 : 1);
-  const rows = fitting(
-    page.map((row) => columns.map(({ kind }, at) => shown(row[at] ?? null, kind, facts.timezone))),
-    selection,
-    findings.maxPageBytes,
+  const pageRows = page.map((row) =>
+    columns.map(({ kind }, index) => formatCell(row[index] ?? null, kind, meta.timezone)),
   );
+  const rows = takeRowsThatFit(pageRows, selection, recipient.maxPageBytes);
   const end = offset + rows.length;
-  const freshness = cached?.freshness ?? facts.data_freshness;
+  const freshness = cached?.freshness ?? meta.data_freshness;
   const next: QueryCursor = {
-    ...bookmark,
+    ...cursor,
     offset: end,
     stored: storedRange && source && storedResultAt(end, storedRange, source, freshness),
     totalRows: storedRange && total_rows,
   };
-  const next_cursor = end < total_rows ? sealQueryCursor(findings, frame.question, next) : null;
+  const next_cursor = end < total_rows ? sealQueryCursor(recipient, header.question, next) : null;
   const result = {
     data: { columns: columns.map(({ name }) => name), rows },
     metadata: {
-      ...facts,
+      ...meta,
       row_count: rows.length,
-      execution_time_ms: Date.now() - frame.startedAt,
+      execution_time_ms: Date.now() - header.startedAt,
       cache_hit: cached !== undefined,
       data_freshness: freshness,
     },

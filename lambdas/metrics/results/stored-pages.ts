@@ -12,7 +12,7 @@ const MAX_STORED_ROWS = 500_000;
 /** What a cursor holds of a stored result. */
 export interface StoredResult {
   readonly execution: string;
-  /** The rows of the whole answer that it has. */
+  /** Which rows of the whole answer the stored result has. */
   readonly range: RowRange;
   readonly mark: ResultBookmark;
   readonly freshness: string;
@@ -39,7 +39,10 @@ export function laterSpan({ range, mark }: StoredResult, page: RowRange): RowSpa
   return { first: rowBefore(page.offset, range), count: 1 + page.limit, mark };
 }
 
-/** For the cursor of the page at `offset`. Undefined if the stored rows end before it. */
+/**
+ * Describes the stored result for the cursor of the page at `offset`. It returns undefined if the stored rows end
+ * before that page.
+ */
 export function storedResultAt(
   offset: number,
   range: RowRange,

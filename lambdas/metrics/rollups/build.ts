@@ -11,12 +11,17 @@ import { runStatement } from '../execution/executor.ts';
 import type { Statement } from '../execution/statement.ts';
 import { MAX_DUCKDB_BYTES } from '../settings.ts';
 import type { BuiltRollup } from '../tables/rollup-state.ts';
-import type { RollupRecipe } from './status.ts';
+import type { RollupBuildPlan } from './status.ts';
 
-/** They are all listed in one item, which every query reads. */
+/** A rollup's files are all listed in one item, which every query reads. */
 const MAX_FILES = 200;
 
-async function write(cloud: Cloud, rows: Statement, folder: string, deadline: Deadline): Promise<ParquetFile[]> {
+async function writeRollupFiles(
+  cloud: Cloud,
+  rows: Statement,
+  folder: string,
+  deadline: Deadline,
+): Promise<ParquetFile[]> {
   const objects = new DataBucket(cloud);
   if (rows.engine === 'duckdb') {
     await exportFromDuckDb(cloud, rows.forDuckDb(), deadline, (file) => objects.upload(`${folder}rows.parquet`, file));
@@ -32,18 +37,18 @@ async function write(cloud: Cloud, rows: Statement, folder: string, deadline: De
 /** Writes a rollup into `folder`, which must be new, and reads it back as a query will. */
 export async function buildRollup(
   cloud: Cloud,
-  { rows, surplus, columns }: RollupRecipe,
+  { rows, extraRows, columns }: RollupBuildPlan,
   folder: string,
   deadline: Deadline,
 ): Promise<Pick<BuiltRollup, 'columns' | 'files' | 'row_count'>> {
-  if (surplus && (await runStatement(cloud, surplus, deadline))[0]?.[0] !== 0) {
-    const tables = surplus.tables.map(tableName).join(', ');
+  if (extraRows && (await runStatement(cloud, extraRows, deadline))[0]?.[0] !== 0) {
+    const tables = extraRows.tables.map(tableName).join(', ');
     throw new ApiError(
       'DATA_MISMATCH',
       `A join that the model declares to-one finds several rows. Look for repeated keys among ${tables}.`,
     );
   }
-  const files = await write(cloud, rows, folder, deadline);
+  const files = await writeRollupFiles(cloud, rows, folder, deadline);
   if (files.length === 0) return { columns, files, row_count: 0 };
   if (files.length > MAX_FILES || files.reduce((sum, { bytes }) => sum + bytes, 0) > MAX_DUCKDB_BYTES) {
     const message = `The rollup is over the limit of ${MAX_DUCKDB_BYTES / 2 ** 20} MB or ${MAX_FILES} files. Give it fewer dimensions.`;

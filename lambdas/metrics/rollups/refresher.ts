@@ -15,7 +15,7 @@ import { BUILD_MS, type BuiltRollup, type RollupBuild, type RollupItem } from '.
 import { rollupItemKey } from '../tables/table-state.ts';
 import { type MetricsDeployment, TENANT_TABLES_GRANTS, TenantTables } from '../tables/tenant-tables.ts';
 import { buildRollup } from './build.ts';
-import { isObsolete, needsTidying, nextToBuild, type RollupRecipe } from './status.ts';
+import { isObsolete, needsTidying, nextToBuild, type RollupBuildPlan } from './status.ts';
 
 export const REFRESH_GRANTS: readonly Grant[] = [
   ...TENANT_TABLES_GRANTS,
@@ -25,16 +25,16 @@ export const REFRESH_GRANTS: readonly Grant[] = [
   objectGrant(['PutObject', 'DeleteObject', 'ListBucket'], 'rollups/'),
 ];
 
-/** Longer than any request that began before the switch. */
+/** How long a replaced rollup's files are kept. It is longer than any request that began before the replacement. */
 const GRACE_MS = 2 * 60_000;
 const BUILD_SECONDS = 10 * 60;
 
 const versionsIn = (item: RollupItem | undefined): string => `${item?.built?.version} ${item?.attempt?.version}`;
 
-function retired({ built, ...item }: RollupItem): RollupItem {
-  const leftovers = built
-    ? [...item.leftovers, { version: built.version, after: Date.now() + GRACE_MS }]
-    : item.leftovers;
+/** Stops serving the built rollup, and marks its files for removal. */
+function retire(item: RollupItem): RollupItem {
+  const leftovers = [...item.leftovers];
+  if (item.built) leftovers.push({ version: item.built.version, after: Date.now() + GRACE_MS });
   return { ...item, built: null, leftovers };
 }
 
@@ -53,7 +53,9 @@ export class RollupRefresher {
     this.#control = new Table(cloud, 'control');
   }
 
-  /** What it has no time to start before `stopAt` is still due at the next sweep. */
+  /**
+   * Builds the rollups that are due. A rollup that could not be finished before `stopAt` is left for the next sweep.
+   */
   async refresh({ force, stopAt }: { force: boolean; stopAt: number }): Promise<void> {
     const waiting = new Set(listRollupTables(this.deployed.model));
     for (;;) {
@@ -61,15 +63,22 @@ export class RollupRefresher {
       const hasTime = Date.now() + BUILD_SECONDS * 1000 < stopAt;
       const next = hasTime && (await nextToBuild(tenantTables, [...waiting], force));
       if (!next) return this.#tidy(tenantTables);
-      const build = await this.#claim(next.table.name, next.item, next.recipe);
+      const build = await this.#claim(next.table.name, next.item, next.buildPlan);
       if (!build) continue;
       waiting.delete(next.table);
-      await this.#build(next.table.name, build, next.recipe);
+      await this.#build(next.table.name, build, next.buildPlan);
     }
   }
 
-  /** Undefined if another refresh has acted since `seen`, which may have been on newer data than ours. */
-  async #claim(name: string, seen: RollupItem | undefined, { basis }: RollupRecipe): Promise<RollupBuild | undefined> {
+  /**
+   * Records that a build starts. It returns undefined if another refresh has acted since `seen` was read, because that
+   * one may have had newer data.
+   */
+  async #claim(
+    name: string,
+    seen: RollupItem | undefined,
+    { basis }: RollupBuildPlan,
+  ): Promise<RollupBuild | undefined> {
     const build = { version: newOrderedId(), basis, started_at: new Date().toISOString() };
     const claimed = await this.#change(name, (item) => {
       if (versionsIn(item) !== versionsIn(seen)) return undefined;
@@ -79,30 +88,30 @@ export class RollupRefresher {
     return claimed ? build : undefined;
   }
 
-  async #build(name: string, build: RollupBuild, recipe: RollupRecipe): Promise<void> {
-    const whileMine = (change: (item: RollupItem) => RollupItem): Promise<boolean> =>
+  async #build(name: string, build: RollupBuild, buildPlan: RollupBuildPlan): Promise<void> {
+    const changeIfStillOurs = (change: (item: RollupItem) => RollupItem): Promise<boolean> =>
       this.#change(name, (item) => (item.attempt?.version === build.version ? change(item) : undefined));
     let built: BuiltRollup;
     try {
-      built = {
-        ...build,
-        ...(await buildRollup(this.cloud, recipe, this.#folderOf(build.version), new Deadline(BUILD_SECONDS))),
-      };
+      const folder = this.#folderOf(build.version);
+      const output = await buildRollup(this.cloud, buildPlan, folder, new Deadline(BUILD_SECONDS));
+      built = { ...build, ...output };
     } catch (error) {
       reportFault(`The rollup ${name} could not be built`, error, {
         event: 'refresh_failed',
         organization_id: this.organization.id,
       });
       const problem = error instanceof ApiError ? error.message : 'A service failed during the refresh.';
-      await whileMine((item) => ({ ...item, attempt: { ...build, problem } }));
+      await changeIfStillOurs((item) => ({ ...item, attempt: { ...build, problem } }));
       return;
     }
-    await whileMine((item) => {
-      const leftovers = retired(item).leftovers.filter(({ version }) => version !== build.version);
+    await changeIfStillOurs((item) => {
+      const leftovers = retire(item).leftovers.filter(({ version }) => version !== build.version);
       return { name, built, attempt: null, leftovers };
     });
   }
 
+  /** Removes the files that nothing uses any more, and retires the rollups that can never be served again. */
   async #tidy(tenantTables: TenantTables): Promise<void> {
     const objects = new DataBucket(this.cloud);
     for (const seen of tenantTables.rollupItems.filter((item) => needsTidying(item, tenantTables))) {
@@ -114,23 +123,24 @@ export class RollupRefresher {
       }
       await this.#change(seen.name, (item) => {
         const kept = { ...item, leftovers: item.leftovers.filter(({ version }) => !gone.includes(version)) };
-        return item.built?.version === seen.built?.version && isObsolete(seen, tenantTables) ? retired(kept) : kept;
+        return item.built?.version === seen.built?.version && isObsolete(seen, tenantTables) ? retire(kept) : kept;
       });
     }
   }
 
-  /** False when `change` declines. An item without files has nothing to say, and is removed. */
+  /** Changes a rollup's item, and returns false if `change` declines. An item that lists no files is removed. */
   #change(name: string, change: (item: RollupItem) => RollupItem | undefined): Promise<boolean> {
     const key = rollupItemKey(this.organization.id, name);
     return retryOnConflict(async () => {
       const before = await this.#control.get(key);
       const after = change(before?.value ?? { name, built: null, attempt: null, leftovers: [] });
       if (!after) return false;
-      if (!after.built && after.leftovers.length === 0)
-        return !before || (await this.#control.deleteIfUnchanged(before)) || TRY_AGAIN;
-      return (await (before ? this.#control.replace(before, after) : this.#control.create(key, after)))
-        ? true
-        : TRY_AGAIN;
+      if (!after.built && after.leftovers.length === 0) {
+        const isGone = !before || (await this.#control.deleteIfUnchanged(before));
+        return isGone ? true : TRY_AGAIN;
+      }
+      const written = before ? await this.#control.replace(before, after) : await this.#control.create(key, after);
+      return written ? true : TRY_AGAIN;
     });
   }
 

@@ -10,38 +10,38 @@ import { describeInputs, isDue, isServed, type RollupInputs, type RollupItem } f
 import type { TenantTables } from '../tables/tenant-tables.ts';
 
 /** How to build a rollup from the data as it is now. */
-export interface RollupRecipe {
+export interface RollupBuildPlan {
   readonly rows: Statement;
-  /** Must give 0. Left out when there are no joins. */
-  readonly surplus: Statement | undefined;
+  /** Counts the rows that the joins add, which must be 0. It is undefined if there are no joins. */
+  readonly extraRows: Statement | undefined;
   readonly columns: readonly Column[];
   readonly basis: RollupInputs;
 }
 
-/** A declared rollup, as it stands for one tenant. */
+/** A declared rollup for one tenant: what is stored about it, and either how to build it or why it cannot be built. */
 export type RollupStatus = { readonly table: RollupTable; readonly item: RollupItem | undefined } & (
-  | { readonly recipe: RollupRecipe; readonly obstacle?: undefined }
-  | { readonly recipe?: undefined; readonly obstacle: ApiError }
+  | { readonly buildPlan: RollupBuildPlan; readonly planError?: undefined }
+  | { readonly buildPlan?: undefined; readonly planError: ApiError }
 );
 
 const unusable = (why: string): ApiError => new ApiError('CONFLICT', `${why}, so queries go to the source.`);
 
-function recipeFor(tenantTables: TenantTables, schemas: Schemas, table: RollupTable): RollupRecipe {
+function planBuild(tenantTables: TenantTables, schemas: Schemas, table: RollupTable): RollupBuildPlan {
   const { model, organization } = tenantTables;
-  const star = new JoinTree(model, schemas, table.cube);
-  const layout = planRollupLayout(model, star, table, organization.timezone);
+  const joinTree = new JoinTree(model, schemas, table.cube);
+  const layout = planRollupLayout(model, joinTree, table, organization.timezone);
   const plain = (cube: string, alias: string): From => plainRelation(model, cube, alias);
-  const { from, multiplies } = star.buildJoins(listLayoutExprs(layout), plain);
+  const { from, multiplies } = joinTree.buildJoins(listLayoutExprs(layout), plain);
   if (multiplies) throw unusable(`One of its joins repeats the rows of ${table.cube}`);
 
-  const query = rollupQuery(star, from, layout);
+  const query = rollupQuery(joinTree, from, layout);
   const rows = new Statement(tenantTables, schemas, query);
   if (rows.readsClock()) throw unusable('Its rows depend on the time of asking');
-  const surplus = from.kind === 'join' ? extraRowsQuery(from, plain(table.cube, star.alias)) : undefined;
+  const extraRows = from.kind === 'join' ? extraRowsQuery(from, plain(table.cube, joinTree.alias)) : undefined;
   const uploaded = rows.tables.flatMap(({ kind, name }) => (kind === 'uploaded' ? name : []));
   return {
     rows,
-    surplus: surplus && new Statement(tenantTables, schemas, surplus),
+    extraRows: extraRows && new Statement(tenantTables, schemas, extraRows),
     columns: inferColumns(query, schemas),
     basis: describeInputs(uploaded, rows.readsGlue, tenantTables),
   };
@@ -51,30 +51,31 @@ export async function checkRollup(tenantTables: TenantTables, table: RollupTable
   const item = tenantTables.rollupItems.find(({ name }) => name === table.name);
   try {
     const schemas = await tenantTables.loadSchemas(findCubesOfRollup(tenantTables.model, table));
-    return { table, item, recipe: recipeFor(tenantTables, schemas, table) };
+    return { table, item, buildPlan: planBuild(tenantTables, schemas, table) };
   } catch (error) {
-    if (error instanceof ApiError && error.status < 500) return { table, item, obstacle: error };
+    if (error instanceof ApiError && error.status < 500) return { table, item, planError: error };
     throw error;
   }
 }
 
-/** The first of `tables` that is due and can be built. With `force`, any is due. */
+/** Finds the first of `tables` that is due and can be built. With `force`, every table counts as due. */
 export async function nextToBuild(
   tenantTables: TenantTables,
   tables: readonly RollupTable[],
   force: boolean,
-): Promise<Extract<RollupStatus, { recipe: RollupRecipe }> | undefined> {
+): Promise<Extract<RollupStatus, { buildPlan: RollupBuildPlan }> | undefined> {
   for (const table of tables) {
     const item = tenantTables.rollupItems.find(({ name }) => name === table.name);
-    const surveyed = force || isDue(table, item, tenantTables) ? await checkRollup(tenantTables, table) : undefined;
-    if (surveyed?.recipe) return surveyed;
+    if (!force && !isDue(table, item, tenantTables)) continue;
+    const status = await checkRollup(tenantTables, table);
+    if (status.buildPlan) return status;
   }
   return undefined;
 }
 
 /** Whether what was built can never be served again. */
 export function isObsolete({ name, built }: RollupItem, tenantTables: TenantTables): boolean {
-  const table = listRollupTables(tenantTables.model).find((each) => each.name === name);
+  const table = listRollupTables(tenantTables.model).find((candidate) => candidate.name === name);
   return built !== null && !(table && isServed(table, built, tenantTables));
 }
 

@@ -18,19 +18,22 @@ function toColumn({ name, type: hiveType, isIceberg }: DescribedColumn): Column 
   return isIceberg && type === 'text' ? { name, type, needsTextCast: true } : { name, type };
 }
 
-const knownOf = perCloud(() => new LRUCache<string, readonly Column[]>({ max: 1000, ttl: 60_000 }));
+const getColumnCache = perCloud(() => new LRUCache<string, readonly Column[]>({ max: 1000, ttl: 60_000 }));
 
-/** The columns of one of the platform's tables, as they were within the last minute. Undefined if there is no such table. */
+/**
+ * The columns of one of the platform's tables, as they were within the last minute. Undefined if there is no such
+ * table.
+ */
 export async function loadGlueColumns(
   cloud: Cloud,
   database: string,
   table: string,
 ): Promise<readonly Column[] | undefined> {
   const key = `${database}.${table}`;
-  const known = knownOf(cloud).get(key);
-  if (known) return known;
+  const cached = getColumnCache(cloud).get(key);
+  if (cached) return cached;
   const described = await describeTable(cloud, database, table);
   const columns = described?.map(toColumn);
-  knownOf(cloud).set(key, columns);
+  getColumnCache(cloud).set(key, columns);
   return columns;
 }

@@ -11,7 +11,7 @@ export interface RollupInputs {
   /** The uploaded tables. */
   readonly tables: readonly string[];
   readonly reads_glue: boolean;
-  /** Of their versions, and all else that the rows depend on. */
+  /** A digest of the tables' versions, and of everything else that the rows depend on. */
   readonly digest: string;
 }
 
@@ -26,7 +26,7 @@ export interface BuiltRollup extends RollupBuild, Pick<Dataset, 'columns' | 'fil
 export interface RollupItem {
   readonly name: string;
   readonly built: BuiltRollup | null;
-  /** The latest build, unless it went well. Without a problem it still runs, or has died. */
+  /** The latest build, unless it succeeded. If it has no problem, it is still running or its function has died. */
   readonly attempt: (RollupBuild & { readonly problem: string | null }) | null;
   /** Versions whose files are to be removed, once no build writes them and no query reads them. */
   readonly leftovers: readonly { readonly version: string; readonly after: number }[];
@@ -40,7 +40,7 @@ export interface CurrentData {
   readonly now: number;
 }
 
-/** As long as a function may run. */
+/** A build can take as long as a Lambda function may run. */
 export const BUILD_MS: number = 15 * 60_000;
 const RETRY_MS = 10 * 60_000;
 
@@ -56,35 +56,44 @@ export function describeInputs(
   return { tables, reads_glue, digest };
 }
 
-const stillHolds = ({ basis }: RollupBuild, present: CurrentData): boolean =>
-  describeInputs(basis.tables, basis.reads_glue, present).digest === basis.digest;
+const hasCurrentInputs = ({ basis }: RollupBuild, current: CurrentData): boolean =>
+  describeInputs(basis.tables, basis.reads_glue, current).digest === basis.digest;
 
 const ageOf = ({ started_at }: RollupBuild, { now }: CurrentData): number => now - Date.parse(started_at);
 
-/** One of a Glue table is served until a second refresh is overdue. After that, the source answers. */
-export function isServed({ rollup }: RollupTable, built: BuiltRollup, present: CurrentData): boolean {
-  const isTooOld = built.basis.reads_glue && ageOf(built, present) > 2 * rollup.refreshSeconds * 1000 + BUILD_MS;
-  return !isTooOld && stillHolds(built, present);
+/**
+ * Whether queries may read a built rollup. A rollup of a Glue table is served until a second refresh is overdue, and
+ * after that the source answers.
+ */
+export function isServed({ rollup }: RollupTable, built: BuiltRollup, current: CurrentData): boolean {
+  const isTooOld = built.basis.reads_glue && ageOf(built, current) > 2 * rollup.refreshSeconds * 1000 + BUILD_MS;
+  return !isTooOld && hasCurrentInputs(built, current);
 }
 
-export function isBuilding({ attempt }: RollupItem, present: CurrentData): boolean {
+export function isBuilding({ attempt }: RollupItem, current: CurrentData): boolean {
   return (
-    attempt !== null && attempt.problem === null && ageOf(attempt, present) < BUILD_MS && stillHolds(attempt, present)
+    attempt !== null &&
+    attempt.problem === null &&
+    ageOf(attempt, current) < BUILD_MS &&
+    hasCurrentInputs(attempt, current)
   );
 }
 
-/** Why the latest build for the present data did not go well, if it did not. */
-export function findBuildProblem(item: RollupItem, present: CurrentData): string | undefined {
-  if (!item.attempt || !stillHolds(item.attempt, present) || isBuilding(item, present)) return undefined;
+/** Says why the latest build for the current data failed, if it did. */
+export function findBuildProblem(item: RollupItem, current: CurrentData): string | undefined {
+  if (!item.attempt || !hasCurrentInputs(item.attempt, current) || isBuilding(item, current)) return undefined;
   return item.attempt.problem ?? 'The refresh was cut off before it finished.';
 }
 
-/** An uploaded table changes only by a load, so `refresh_key` matters for Glue tables alone. */
-export function isDue({ rollup }: RollupTable, item: RollupItem | undefined, present: CurrentData): boolean {
+/**
+ * Whether a rollup should be built now. An uploaded table changes only by a load, so `refresh_key` matters only for
+ * Glue tables.
+ */
+export function isDue({ rollup }: RollupTable, item: RollupItem | undefined, current: CurrentData): boolean {
   if (!item) return true;
   const { built, attempt } = item;
   const interval = rollup.refreshSeconds * 1000;
-  if (isBuilding(item, present)) return false;
-  if (attempt && stillHolds(attempt, present)) return ageOf(attempt, present) >= Math.min(interval, RETRY_MS);
-  return !built || !stillHolds(built, present) || (built.basis.reads_glue && ageOf(built, present) >= interval);
+  if (isBuilding(item, current)) return false;
+  if (attempt && hasCurrentInputs(attempt, current)) return ageOf(attempt, current) >= Math.min(interval, RETRY_MS);
+  return !built || !hasCurrentInputs(built, current) || (built.basis.reads_glue && ageOf(built, current) >= interval);
 }

@@ -7,8 +7,8 @@ import { type DatasetItem, datasetsPartition } from '../../datasets/dataset-stor
 import type { RollupItem } from './rollup-state.ts';
 
 export interface CacheItem {
-  /** It is part of every cache key, so a new one empties the tenant's cache in every function instance. */
   readonly cleared_at: string;
+  /** The epoch is part of every cache key, so a new one empties the tenant's cache in every function instance. */
   readonly epoch: string;
 }
 
@@ -32,9 +32,9 @@ export async function readTableState(cloud: Cloud, organizationId: string): Prom
   const datasets: Dataset[] = [];
   const rollups: RollupItem[] = [];
   let cache: CacheItem | undefined;
-  for await (const { value } of new Table(cloud, 'control').query<DatasetItem | RollupItem | CacheItem>(
-    datasetsPartition(organizationId),
-  )) {
+  const control = new Table(cloud, 'control');
+  const items = control.query<DatasetItem | RollupItem | CacheItem>(datasetsPartition(organizationId));
+  for await (const { value } of items) {
     if ('dataset' in value) datasets.push(value.dataset);
     else if ('built' in value) rollups.push(value);
     else if ('epoch' in value) cache = value;

@@ -24,7 +24,7 @@ export const distinctTables = (tables: readonly TableRef[]): TableRef[] => [
 
 /** An uploaded table, or a rollup. */
 export interface StoredTable extends Pick<Dataset, 'version' | 'columns' | 'files' | 'loaded_at'> {
-  /** For a rollup of a Glue table, when that was read. */
+  /** For a rollup of a Glue table, this is when that table was read. */
   readonly read_at?: string | undefined;
 }
 
@@ -41,10 +41,10 @@ export class TenantTables implements CurrentData, MetricsDeployment {
   readonly datasets: readonly Dataset[];
   /** What is stored about each rollup, whether or not it may be served. */
   readonly rollupItems: readonly RollupItem[];
-  /** Changes when an admin clears the result cache. */
+  /** It changes when an admin clears the result cache. */
   readonly cacheEpoch: string | undefined;
   readonly now: number = Date.now();
-  /** Those that may be served, the smallest first. */
+  /** The rollups that may be served, the smallest first. */
   readonly rollups: readonly RollupTable[];
   readonly #built = new Map<string, StoredTable>();
 
@@ -83,15 +83,13 @@ export class TenantTables implements CurrentData, MetricsDeployment {
     return distinctTables(tables).flatMap(({ kind, name }) => (kind === 'uploaded' ? this.stored(name) : []));
   }
 
+  /** DuckDB reads Parquet files up to a size limit. Athena reads anything larger, and every Glue table. */
   engineFor(tables: readonly TableRef[]): EngineName {
     const { duckdbMaxBytes } = this.settings;
-    const bytes = this.storedAmong(tables).reduce(
-      (sum, { files }) => files.reduce((more, file) => more + file.bytes, sum),
-      0,
-    );
-    return tables.some(({ kind }) => kind === 'glue') || duckdbMaxBytes === 0 || bytes > duckdbMaxBytes
-      ? 'athena'
-      : 'duckdb';
+    const files = this.storedAmong(tables).flatMap((table) => table.files);
+    const bytes = files.reduce((sum, file) => sum + file.bytes, 0);
+    const readsGlue = tables.some(({ kind }) => kind === 'glue');
+    return readsGlue || duckdbMaxBytes === 0 || bytes > duckdbMaxBytes ? 'athena' : 'duckdb';
   }
 
   dataset(table: string): Dataset {

@@ -96,7 +96,7 @@ export function toValuesQuery(
   name: string,
   { search, ...page }: z.output<typeof valuesParameters>,
 ): QueryRequest {
-  if (!findGrouping(viewer, name, []).field) {
+  if (!findGrouping(viewer, name, []).dimension) {
     throw invalidDimension(viewer, [], name, `Name a time dimension before ${name}.`);
   }
   const filter = search ? { operator: 'contains', value: search } : { operator: 'is_not_null' };

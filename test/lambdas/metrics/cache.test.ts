@@ -16,7 +16,8 @@ const served = async (call, query = revenue) => {
 };
 
 test('a result is shared by callers with the same rules, and by no other caller or tenant', async () => {
-  const [ours, theirs] = [await openShop(app), await openShop(app, {}, SALES.replace('40.40', '0.40'))];
+  const ours = await openShop(app);
+  const theirs = await openShop(app, {}, SALES.replace('40.40', '0.40'));
   const europe = (await ours.key(['read'], { profile: 'europe' })).call;
   expect(await served(ours.admin)).toEqual([101, 'miss']);
   expect(await served((await ours.key(['read'])).call)).toEqual([101, 'hit']);
@@ -62,7 +63,8 @@ test('the cache is bounded: the oldest result goes', async () => {
 });
 
 test("stats and clear, which run in another function, hold for one tenant's queries", async () => {
-  const [ours, theirs] = [await openShop(app), await openShop(app)];
+  const ours = await openShop(app);
+  const theirs = await openShop(app);
   const stats = async () => ok(await ours.admin('GET /v1/admin/cache/stats')).data;
   for (const call of [theirs.admin, ours.admin, ours.admin, ours.admin, ours.admin]) await served(call);
   expect(await stats()).toEqual({

@@ -19,9 +19,15 @@ test('the catalog has what is open, less what needs a capability that the key la
 test('a metric is described with the dimensions that the caller may use it with', async () => {
   expect(ok(await call('GET /v1/metrics/revenue'))).toEqual({
     metric: expect.objectContaining({
-      ...{ name: 'sales.revenue', description: 'What was sold', certified: true, tier: 'gold', owner: 'Finance' },
+      name: 'sales.revenue',
+      description: 'What was sold',
+      certified: true,
+      tier: 'gold',
+      owner: 'Finance',
       dimensions: ['sales.sold_at', 'sales.region', 'sales.city', 'buyers.kind'],
-      ...{ segments: ['sales.large'], time_dimension: 'sales.sold_at', last_reviewed: '2024-01-01' },
+      segments: ['sales.large'],
+      time_dimension: 'sales.sold_at',
+      last_reviewed: '2024-01-01',
     }),
   });
   expect(ok(await call('GET /v1/metrics/staff.pay')).metric).toMatchObject({

@@ -52,7 +52,8 @@ export function startOf(wall: number, grain: DayGrain): number {
 export function add(wall: number, amount: number, grain: DayGrain): number {
   if (grain === 'day' || grain === 'week') return wall + amount * (grain === 'day' ? DAY : 7 * DAY);
   const date = new Date(wall);
-  const [year, month] = [date.getUTCFullYear(), date.getUTCMonth() + amount * MONTHS[grain]];
+  const year = date.getUTCFullYear();
+  const month = date.getUTCMonth() + amount * MONTHS[grain];
   return Math.min(Date.UTC(year, month, date.getUTCDate()), Date.UTC(year, month + 1, 0));
 }
 

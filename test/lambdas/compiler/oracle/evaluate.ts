@@ -14,7 +14,8 @@ function byField(field: string, direction: 'asc' | 'desc') {
   // The hour that comes twice sorts by its instant, not its spelling.
   const sortable = (value: NonNullable<Value>) => (field.endsWith('hour') ? Date.parse(String(value)) : value);
   return (first: Line, second: Line): number => {
-    const [a, b] = [first(field), second(field)];
+    const a = first(field);
+    const b = second(field);
     if (a === null || b === null) return Number(a === null) - Number(b === null);
     return compare(sortable(a), sortable(b)) * (direction === 'asc' ? 1 : -1);
   };

@@ -16,7 +16,8 @@ export function wallIn(joined: Joined, field: Field, zone: string): number | nul
 export function shownValue(field: Field, joined: Joined, zone: string): Value {
   const { cube, name, grain } = field;
   if (!isTime(field)) return DIMENSIONS[name].of(joined[cube], joined);
-  const [at, wall] = [timeIn(joined, field), wallIn(joined, field, zone)];
+  const at = timeIn(joined, field);
+  const wall = wallIn(joined, field, zone);
   if (at === null || wall === null) return null;
   return grain === 'hour' ? hourText(at, zone) : dayText(startOf(wall, grain ?? 'day'));
 }
@@ -46,7 +47,8 @@ export const compare = (a: NonNullable<Value>, b: NonNullable<Value>) => (a < b 
 
 export function passes(filter: Filter, subject: Value): boolean {
   if (subject === null) return holds(filter, null);
-  const [text, part] = [String(subject).toLowerCase(), String(filter.value).toLowerCase()];
+  const text = String(subject).toLowerCase();
+  const part = String(filter.value).toLowerCase();
   if (filter.operator === 'contains') return text.includes(part);
   if (filter.operator === 'starts_with') return text.startsWith(part);
   return holds(filter, (value) => (value === null ? Number.NaN : compare(subject, value)));
@@ -57,7 +59,8 @@ const isInstant = (value: unknown) => String(value).includes('T');
 export function rowPasses(filter: Filter, field: Field, joined: Joined, zone: string): boolean {
   if (!isTime(field)) return passes(filter, shownValue(field, joined, zone));
   const { grain } = field;
-  const [at, wall] = [timeIn(joined, field), wallIn(joined, field, zone)];
+  const at = timeIn(joined, field);
+  const wall = wallIn(joined, field, zone);
   if (at === null || wall === null) return holds(filter, null);
   return holds(filter, (value) => {
     if (isInstant(value)) return compare(grain === 'hour' ? at - (wall % HOUR) : at, Date.parse(String(value)));

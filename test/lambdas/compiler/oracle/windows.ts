@@ -49,7 +49,8 @@ function bucketsOf(windowed: Windowed, range: Range, grain: DayGrain | undefined
   if (!Number.isFinite(first) || !Number.isFinite(last)) return [];
   const buckets = [];
   for (let start = startOf(first, grain); start <= last; start = add(start, 1, grain)) {
-    const [from, to] = [Math.max(start, range.from), Math.min(add(start, 1, grain), range.to)];
+    const from = Math.max(start, range.from);
+    const to = Math.min(add(start, 1, grain), range.to);
     buckets.push({ label: dayText(start), from, to });
   }
   return buckets;

@@ -72,7 +72,7 @@ class Engines {
       dialect: engine === 'athena' ? ATHENA : DUCKDB,
       zone: 'UTC',
       externalId: 'acme',
-      tables,
+      schemas: tables,
       tableSql,
       ...options,
     };
