@@ -1,4 +1,3 @@
-import { eventually } from '../../support/polling.ts';
 import { execFile, type ForkOptions } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
@@ -9,6 +8,7 @@ import { buildFunctionEnvironment } from '../../../lib/local/environment.ts';
 import { PACKAGE_ROOT } from '../../../lib/package-root.ts';
 import { readContext } from '../../../lib/stack/context.ts';
 import { type App, startApp, type Tenant } from '../../support/app.ts';
+import { eventually } from '../../support/polling.ts';
 import { createShopProject, load, openShop, shopModel } from '../../support/shop.ts';
 import { alarmsOf, metricsFrom, watchedBy } from './cloudwatch.ts';
 import { functionSpec, newApp, type Synthesized, smallBuild, synthesize } from './synthesize.ts';

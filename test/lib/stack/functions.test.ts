@@ -2,8 +2,9 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { tableGrant } from '../../../lambdas/aws/grants.ts';
 import type { Build } from '../../../lib/build/manifest.ts';
 import { actionOf, allowedBy, allowedByPolicy, allowedByRole, type PolicyHolder } from './access.ts';
-import { findFunctionName,
+import {
   exampleOutline,
+  findFunctionName,
   functionSpec,
   type Lambda,
   lambdaOf,
@@ -139,8 +140,12 @@ describe('the example', () => {
   });
 
   it('keeps a read from writing records or changing the rules', () => {
-    expect(actionsOn('Records', findFunctionName(build, 'GET /v1/reports/{id}'))).toEqual(new Set(['dynamodb:GetItem']));
-    expect(actionsOn('Control', findFunctionName(build, 'GET /v1/reports/{id}'))).toEqual(new Set(['dynamodb:GetItem']));
+    expect(actionsOn('Records', findFunctionName(build, 'GET /v1/reports/{id}'))).toEqual(
+      new Set(['dynamodb:GetItem']),
+    );
+    expect(actionsOn('Control', findFunctionName(build, 'GET /v1/reports/{id}'))).toEqual(
+      new Set(['dynamodb:GetItem']),
+    );
   });
 
   it('keeps the authorizer and a custom endpoint away from records', () => {
