@@ -22,7 +22,8 @@ import { readAhead } from './steps/read-ahead.ts';
 import { reply } from './steps/reply.ts';
 import { NONCE_GRANT, signature } from './steps/signature.ts';
 
-// A request goes down this list to the handler, and its result or error comes back up.
+// A request goes down this list to the handler, and its result or error comes back up. So the first steps act
+// last: `reply` makes the response, and then `accessLog` logs it.
 const chain = middy<RequestContext, APIGatewayProxyResult | undefined, unknown>(callHandler, {
   timeoutEarlyInMillis: LOG_RESERVE_SECONDS * 1000,
 })

@@ -23,6 +23,7 @@ export const OPERATORS = [
   'is_not_null',
 ] as const;
 
+/** Only a model's row rules use `ends_with`. A caller's filter takes the operators that are listed above. */
 export type Operator = (typeof OPERATORS)[number] | 'ends_with';
 
 export type Predicate =

@@ -48,13 +48,13 @@ export class Executor {
     private readonly cloud: Cloud,
     private readonly cache: ResultCache,
     private readonly deadline: Deadline,
-    /** It is set if Athena's queries may be left running, for the caller to poll. */
-    private readonly probes?: ProbeExecutions,
+    /** Only a request that may be answered with 202 has these. Its Athena queries may be left running. */
+    private readonly probeExecutions?: ProbeExecutions,
   ) {}
 
   /** Makes an executor for a request that may be answered with 202. */
-  forPolling(probes: ProbeExecutions): Executor {
-    return new Executor(this.cloud, this.cache, this.deadline, probes);
+  forPolling(probeExecutions: ProbeExecutions): Executor {
+    return new Executor(this.cloud, this.cache, this.deadline, probeExecutions);
   }
 
   /** Returns the rows from the cache or the engine. If Athena is not done in time, it returns the running execution. */
@@ -63,7 +63,7 @@ export class Executor {
     if (cached) return { cells: cached.cells, source: cached.source, cached };
     const outcome = await this.#run(statement, span);
     if ('cells' in outcome) this.cache.set(statement, span, outcome);
-    else if (this.probes) await this.cache.expect(statement, span, outcome.execution);
+    else if (this.probeExecutions) await this.cache.expect(statement, span, outcome.execution);
     return outcome;
   }
 
@@ -72,7 +72,7 @@ export class Executor {
       return { cells: await runOnDuckDb(this.cloud, statement.forDuckDb(), this.deadline) };
     }
     const execution = await startOnAthena(this.cloud, statement.forAthena(), this.deadline);
-    const waits = this.probes?.waits ?? true;
+    const waits = this.probeExecutions?.waits ?? true;
     return waits ? this.#collect(execution, this.deadline.leftMs, span) : { execution };
   }
 
@@ -84,8 +84,8 @@ export class Executor {
    * Returns the rows. If Athena is not done, it stops the query, or throws ProbeStillRunning if the caller can poll.
    */
   async run(statement: Statement, span?: RowSpan): Promise<StatementRows> {
-    if (this.probes && statement.engine === 'athena') {
-      return this.probes.run(statement, (execution) =>
+    if (this.probeExecutions && statement.engine === 'athena') {
+      return this.probeExecutions.run(statement, (execution) =>
         execution ? this.#collect(execution, 0, span) : this.start(statement, span),
       );
     }

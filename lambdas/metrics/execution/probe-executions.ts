@@ -10,7 +10,7 @@ export type StartedExecutions = Readonly<Record<string, string>>;
 
 /** Interrupts the preparation of a query, which a later poll resumes. */
 export class ProbeStillRunning extends Error {
-  override readonly name = 'PreliminaryRunning';
+  override readonly name = 'ProbeStillRunning';
 }
 
 /** The probes of one request that may be answered with 202. */

@@ -34,10 +34,10 @@ export const COLLECT_PENDING: readonly Grant[] = [
 export interface ProbingQuery {
   readonly asked: AskedQuery;
   /** The executions of the probes that have been started. */
-  readonly preliminaries: StartedExecutions;
+  readonly probeExecutions: StartedExecutions;
 }
 
-/** A query whose statement has run, or is running on Athena. `frame` is the header of the result to come. */
+/** A query whose statement has run, or is running on Athena. `frame` is the stored format's name for the header. */
 export type StartedQuery =
   { readonly result: QueryResult } | { readonly execution: string; readonly frame: ResultHeader };
 
@@ -46,7 +46,7 @@ export type QueryProgress = ProbingQuery | StartedQuery;
 type State = QueryProgress | { readonly cancelled: true };
 
 function executionsIn(state: State): string[] {
-  if ('preliminaries' in state) return Object.values(state.preliminaries);
+  if ('probeExecutions' in state) return Object.values(state.probeExecutions);
   return 'execution' in state ? [state.execution] : [];
 }
 
@@ -122,7 +122,7 @@ export class PendingQueries {
     const pending = isId('qry', id) ? await this.#get(this.#keyOf(id)) : undefined;
     if (!pending || Date.now() - pending.startedAt > KEPT_MS) throw notFound('query');
     if (!this.viewer.access.allowsEndpoint(pending.route)) throw endpointNotEnabled(pending.route);
-    if (!('preliminaries' in pending.state)) return pending;
+    if (!('probeExecutions' in pending.state)) return pending;
     return (await this.#get(this.#progressKey(id))) ?? pending;
   }
 

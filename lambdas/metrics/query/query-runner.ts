@@ -56,8 +56,8 @@ export class QueryRunner {
   }
 
   /** Continues a query that was waiting for its probes, as far as it can go without waiting. */
-  resume({ asked, preliminaries: probes }: ProbingQuery): Promise<QueryProgress> {
-    return this.#executeForPolling(asked, new ProbeExecutions(false, probes));
+  resume({ asked, probeExecutions }: ProbingQuery): Promise<QueryProgress> {
+    return this.#executeForPolling(asked, new ProbeExecutions(false, probeExecutions));
   }
 
   /** The statement that gives a request's rows from the source tables, for a caller who wants to read its SQL. */
@@ -99,7 +99,8 @@ export class QueryRunner {
       return { result: buildResult(page.headerForStored(planned, page.storedResult), rows, this.recipient) };
     }
 
-    // 4. Print the SQL, which also chooses the engine. For a Glue table the SQL asks for the later pages too.
+    // 4. Print the SQL, which also chooses the engine. A window with an open end first needs a probe for its dates.
+    // For a Glue table the SQL asks for the later pages too.
     const readsGlue = tablesScanned(plan.scans).some(({ kind }) => kind === 'glue');
     const storedRange = readsGlue ? rangeToStore(page.range, asked.request.selection) : undefined;
     const statement = compiler.printPage(plan, schemas, {
@@ -118,11 +119,11 @@ export class QueryRunner {
   }
 
   /** Calls `#execute`, but leaves a probe that Athena has not finished running, for a later poll to take up. */
-  async #executeForPolling(asked: AskedQuery, probes: ProbeExecutions): Promise<QueryProgress> {
+  async #executeForPolling(asked: AskedQuery, executions: ProbeExecutions): Promise<QueryProgress> {
     try {
-      return await this.#execute(asked, this.executor.forPolling(probes));
+      return await this.#execute(asked, this.executor.forPolling(executions));
     } catch (error) {
-      if (error instanceof ProbeStillRunning) return { asked, preliminaries: await probes.started() };
+      if (error instanceof ProbeStillRunning) return { asked, probeExecutions: await executions.started() };
       throw error;
     }
   }

@@ -36,7 +36,10 @@ const sum = (label: string, metrics: readonly Metric[]): MathExpression =>
 const percent = (label: string, part: Metric, whole: Metric, floor: number): IMetric =>
   math(label, `IF(part >= ${floor}, 100 * part / whole, 0)`, { part, whole });
 
-/** Returns the alarms by name. docs/platform/runbooks.md has a section for each. */
+/**
+ * Returns the alarms by name. Each has a section in docs/platform/runbooks.md, and is counted by
+ * test/lib/stack/alarms.long.ts, which only `npm run test:long` runs.
+ */
 export function defineAlarms(logMetrics: LogMetrics, awsMetrics: ServiceMetrics): Readonly<Record<string, AlarmSpec>> {
   return {
     ServerErrors: {

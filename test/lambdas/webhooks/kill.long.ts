@@ -1,10 +1,9 @@
-import { eventually } from '../../support/polling.ts';
 import { expect, test } from 'vitest';
 import { enabled } from '../../support/client.ts';
+import { eventually } from '../../support/polling.ts';
 import { runJson, startDev } from '../../support/processes.ts';
 import { startReceiver } from '../../support/receiver.ts';
 import { createTempFolder } from '../../support/scratch.ts';
-
 
 test('kill -9 amid writes and deliveries loses no event and invents none; a stop waits for no destination', async () => {
   const state = createTempFolder();

@@ -1,4 +1,3 @@
-import { eventually } from '../../support/polling.ts';
 import { Webhook } from 'standardwebhooks';
 import { describe, expect, test } from 'vitest';
 import { organizationItemKey } from '../../../lambdas/access/items.ts';
@@ -8,6 +7,7 @@ import { DeliveryStore } from '../../../lambdas/webhooks/delivery-store.ts';
 import { reportPolicy, startApp, type Tenant } from '../../support/app.ts';
 import { enabled, fetchAllPages, jsonLines, ok, outcome } from '../../support/client.ts';
 import { findItemsContaining } from '../../support/items.ts';
+import { eventually } from '../../support/polling.ts';
 import { allowLocalWebhooks, type Behaviour, startReceiver } from '../../support/receiver.ts';
 import { type AwsCall, barrier, once } from '../../support/tap.ts';
 
