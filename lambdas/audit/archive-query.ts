@@ -1,5 +1,5 @@
 import { quoteName, quoteText } from '../base/sql-text.ts';
-import { buildFieldFlagSql } from './disclosure.ts';
+import { buildDisclosesFieldSql } from './disclosure.ts';
 import { LOG_COLUMNS, type LogRow } from './row.ts';
 
 /** Narrows a search of the access log. A row must match every property that is set. */
@@ -13,6 +13,8 @@ export interface LogFilter {
   readonly record_id?: string | undefined;
   /** Matches rows that disclosed this field. Together with `record_id`, it must have been disclosed for that record. */
   readonly field?: string | undefined;
+  /** The parents of `field` that are associations, and so never leave whole. */
+  readonly associations?: readonly string[] | undefined;
   /** Matches only requests to these endpoints, and attempts to deliver webhooks. */
   readonly within?: readonly string[] | undefined;
 }
@@ -21,22 +23,12 @@ const COLUMNS = Object.entries(LOG_COLUMNS);
 
 const toTimestampSql = (iso: string): string => `TIMESTAMP ${quoteText(iso.replace('T', ' ').replace('Z', ''))}`;
 
-function buildDisclosureConditions(recordId: string | undefined, field: string | undefined): string[] {
-  const conditions: string[] = [];
-  if (recordId !== undefined) conditions.push(`contains(record_ids, ${quoteText(recordId)})`);
-  if (field !== undefined) conditions.push(`contains(fields, ${quoteText(field)})`);
-  if (recordId !== undefined && field !== undefined) {
-    conditions.push(buildFieldFlagSql(quoteText(recordId), quoteText(field)));
-  }
-  return conditions;
-}
-
 /**
  * Builds the SQL for one tenant's rows, newest first, from `start` up to `before`, which is a row's position or a time.
  */
 export function buildArchiveQuery(
   organizationId: string,
-  { record_id, field, within, ...columns }: LogFilter,
+  { record_id, field, associations, within, ...columns }: LogFilter,
   start: string,
   before: string,
   limit: number,
@@ -51,7 +43,9 @@ export function buildArchiveQuery(
     if (value === undefined) continue;
     conditions.push(`${quoteName(name)} = ${typeof value === 'number' ? value : quoteText(value)}`);
   }
-  conditions.push(...buildDisclosureConditions(record_id, field));
+  const recordId = record_id === undefined ? undefined : quoteText(record_id);
+  if (recordId) conditions.push(`contains(record_ids, ${recordId})`);
+  if (field !== undefined) conditions.push(buildDisclosesFieldSql(recordId, quoteText(field), associations));
   if (within) conditions.push(`(destination IS NOT NULL OR endpoint IN (${within.map(quoteText).join(', ')}))`);
 
   // Arrays are selected as JSON, because Athena's own text for an array does not quote its items.

@@ -6,6 +6,7 @@
 //
 // Flags take one byte for each field of each record. Repeating the names would not fit in a row.
 import { jsonBytes } from '../base/json.ts';
+import { quoteText } from '../base/sql-text.ts';
 import type { LogRow } from './row.ts';
 
 /** A record that was sent in a response, and the fields that were sent with it. */
@@ -44,12 +45,41 @@ export function describeDisclosure(records: readonly DisclosedRecord[]): RecordD
   return { record_ids, fields, field_flags: fits ? field_flags : null };
 }
 
-/** Whether a row disclosed a field of a record. In a row without flags, every field counts for every record. */
-export function disclosesField(row: RecordDisclosure, recordId: string, field: string): boolean {
-  const recordIndex = row.record_ids.indexOf(recordId);
-  const fieldIndex = row.fields.indexOf(field);
-  if (recordIndex === -1 || fieldIndex === -1) return false;
-  return row.field_flags?.[recordIndex]?.[fieldIndex] !== '0';
+/**
+ * Whether a row disclosed a field, for one record or for any. In a row without flags, every field counts for every
+ * record.
+ *
+ * An object field leaves whole, so a logged `address` stands for `address.city` too. An association does not, as each
+ * of its fields that leaves is logged by itself. An empty association looks like an object field in the row, so the
+ * caller lists the paths that it knows to be `associations`.
+ */
+export function disclosesField(
+  { record_ids, fields, field_flags }: RecordDisclosure,
+  recordId: string | undefined,
+  field: string,
+  associations: readonly string[],
+): boolean {
+  const flags = recordId === undefined ? undefined : field_flags?.[record_ids.indexOf(recordId)];
+  const leftWhole = (logged: string): boolean =>
+    !associations.includes(logged) && !fields.some((other) => other.startsWith(`${logged}.`));
+  const holdsField = (logged: string): boolean =>
+    logged === field || (field.startsWith(`${logged}.`) && leftWhole(logged));
+  return fields.some((logged, index) => holdsField(logged) && flags?.[index] !== '0');
+}
+
+/** Builds `disclosesField` as an Athena condition. `recordId` and `field` are SQL expressions. */
+export function buildDisclosesFieldSql(
+  recordId: string | undefined,
+  field: string,
+  associations: readonly string[] = [],
+): string {
+  const isWholeParent = [
+    `starts_with(${field}, logged || '.')`,
+    "none_match(fields, other -> starts_with(other, logged || '.'))",
+    ...associations.map((path) => `logged <> ${quoteText(path)}`),
+  ].join(' AND ');
+  const isForRecord = recordId === undefined ? '' : `\n    AND ${buildFieldFlagSql(recordId, 'logged')}`;
+  return `any_match(fields, logged -> (logged = ${field}\n    OR (${isWholeParent}))${isForRecord})`;
 }
 
 /**

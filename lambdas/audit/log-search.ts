@@ -25,15 +25,10 @@ const READ_BUDGET = 20_000;
 const ATHENA_PATIENCE_MS = (MAX_HANDLER_SECONDS - 6) * 1000;
 const FILTERED_PAGE_SIZE = 500;
 
-function matchesDisclosure(row: LogRow, recordId: string | undefined, field: string | undefined): boolean {
-  if (recordId !== undefined && field !== undefined) return disclosesField(row, recordId, field);
-  if (recordId !== undefined) return row.record_ids.includes(recordId);
-  return field === undefined || row.fields.includes(field);
-}
-
-function matchesFilter(row: LogRow, { record_id, field, within, ...columns }: LogFilter): boolean {
+function matchesFilter(row: LogRow, { record_id, field, associations = [], within, ...columns }: LogFilter): boolean {
   const names = Object.keys(columns) as (keyof typeof columns)[];
-  if (!matchesDisclosure(row, record_id, field)) return false;
+  if (record_id !== undefined && !row.record_ids.includes(record_id)) return false;
+  if (field !== undefined && !disclosesField(row, record_id, field, associations)) return false;
   if (within && !row.destination && !within.includes(row.endpoint ?? '')) return false;
   return names.every((name) => columns[name] === undefined || row[name] === columns[name]);
 }

@@ -1,4 +1,4 @@
-import { buildFieldFlagSql } from '../../lambdas/audit/disclosure.ts';
+import { buildDisclosesFieldSql, buildFieldFlagSql } from '../../lambdas/audit/disclosure.ts';
 
 /** An Athena named query over the log's database. */
 export interface SavedQuery {
@@ -38,15 +38,15 @@ ORDER BY created_at DESC`,
     name: 'Who saw this field of this record',
     description:
       'Every response and webhook of the last 90 days in which a field of a record left. Where `certain` is false, ' +
-      'the field may have left with another record of the same page. Replace RECORD_ID and FIELD_NAME.',
+      'the field may have left with another record of the same page, or only its parent is logged. ' +
+      'Replace RECORD_ID and FIELD_NAME.',
     sql: `WITH wanted AS (SELECT 'RECORD_ID' AS record_id, 'FIELD_NAME' AS field)
 SELECT created_at, ${RECIPIENT_COLUMNS},
-  ${CERTAIN_COLUMN}, request_id
+  contains(fields, field) AND ${CERTAIN_COLUMN}, request_id
 FROM access_log CROSS JOIN wanted
 WHERE ${lastDays(90)}
   AND contains(record_ids, record_id)
-  AND contains(fields, field)
-  AND ${buildFieldFlagSql('record_id', 'field')}
+  AND ${buildDisclosesFieldSql('record_id', 'field')}
 ORDER BY created_at DESC`,
   },
   WhatKeyDid: {

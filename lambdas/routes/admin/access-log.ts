@@ -1,8 +1,9 @@
+import catalog from 'sluicegate:catalog';
 import * as z from 'zod';
 import { LogSearch, SEARCH_LOG_GRANTS } from '../../audit/log-search.ts';
 import { LOG_COLUMNS, type LogColumnType, type LogRow } from '../../audit/row.ts';
 import { toCsv } from '../../base/csv.ts';
-import { mapValues } from '../../base/json.ts';
+import { getOwn, mapValues } from '../../base/json.ts';
 import type { Page } from '../../base/page.ts';
 import { MAX_ENDPOINT_SECONDS } from '../../base/time-limits.ts';
 import type { Binding } from '../../pipeline/binding.ts';
@@ -69,6 +70,19 @@ const textFilter = z
   .regex(/^\P{Cc}*$/u, 'It may not hold control characters')
   .optional();
 
+/** Lists the parents of a field's path that the project declares as nested associations, and never as plain values. */
+function listParentAssociations(field: string): string[] {
+  const schemas = Object.values(catalog.schemas);
+  const steps = field.split('.');
+  return steps.slice(0, -1).flatMap((name, index) => {
+    const parts = schemas.flatMap(
+      ({ fields, associations }) => getOwn(fields, name) ?? getOwn(associations, name) ?? [],
+    );
+    const isAssociation = parts.length > 0 && parts.every((part) => 'schema' in part);
+    return isAssociation ? [steps.slice(0, index + 1).join('.')] : [];
+  });
+}
+
 const searchLog = defineEndpoint({
   route: 'GET /v1/admin/access-log',
   summary: 'Search the access log, newest first',
@@ -93,7 +107,8 @@ const searchLog = defineEndpoint({
   uses: { log: logSearch },
   async handler({ log, page, query }) {
     const { from, to, format, traffic, ...filter } = query;
-    const rows = await log.find({ ...filter, within: traffic }, { from, to }, page);
+    const associations = filter.field === undefined ? undefined : listParentAssociations(filter.field);
+    const rows = await log.find({ ...filter, associations, within: traffic }, { from, to }, page);
     return { ...rows, format };
   },
 });

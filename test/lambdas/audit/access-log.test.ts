@@ -141,6 +141,31 @@ describe('which fields left with which record', async () => {
     expect(data.map((row) => row.field_flags)).toEqual([['11', '10'], [], null]);
   });
 
+  test.each([
+    ['the timeline', 6],
+    ['the archive', 55],
+  ])('is found in %s by a path into an object that left whole, but not into an association', async (_, days) => {
+    const first = `a${days}`;
+    const page = { organization_id: tenant.id, record_ids: [first, `b${days}`] };
+    const nested = { fields: ['addr', 'contacts.name', 'contacts'], field_flags: ['111', '011'] };
+    const rows = [
+      { ...createBlankRow('nested', daysAgo(days)), ...page, ...nested },
+      { ...createBlankRow('empty', daysAgo(days)), ...page, record_ids: ['other'], fields: ['contacts'] },
+    ];
+    for (const row of rows) await writeLogRow(app.runtime.cloud, row);
+    await inAthena(`SELECT 1 FROM access_log WHERE contains(record_ids, '${first}')`).toHaveLength(1);
+
+    const period = `from=${new Date(daysAgo(days + 1)).toISOString()}&to=${new Date(daysAgo(days - 1)).toISOString()}`;
+    expect(await found(`${period}&field=addr.city`)).toEqual(['nested']);
+    expect(await found(`${period}&field=addr.city&record_id=${first}`)).toEqual(['nested']);
+    for (const query of [`addr.city&record_id=b${days}`, 'address', 'contacts.email']) {
+      expect(await found(`${period}&field=${query}`)).toEqual([]);
+    }
+    const saved = SAVED_QUERIES.WhoSawField.sql.replace('RECORD_ID', first);
+    expect(await app.audit(saved.replace('FIELD_NAME', 'addr.city'))).toHaveLength(1);
+    expect(await app.audit(saved.replace('FIELD_NAME', 'contacts.email'))).toEqual([]);
+  });
+
   test('an import and a delete are found by their record, with no field', async () => {
     const deleted = await tenant.admin(`DELETE /v1/reports/${withheld}`);
     const again = await tenant.admin(`DELETE /v1/reports/${withheld}`);
