@@ -115,3 +115,9 @@ test.each([
   expect([outcome(reply), reply.json.error.message]).toEqual([expected, expect.stringMatching(message)]);
   expect(await refused.stored()).toEqual([]);
 });
+
+test.each(['12.5%', '4.00012E+13'])('the note on %s does not advise the option types', async (price) => {
+  const { send } = await importer();
+  const { notes } = ok(await send(`code,unit_price\nA,${price}\n`)).data;
+  expect(notes).toEqual([expect.stringMatching(/^Line 2, column unit_price: .*(?:0\.125|as text)\.$/)]);
+});

@@ -75,14 +75,25 @@ async function readLines(
   return readTableLines(resource, await openTable(input, job, notes), job, notes);
 }
 
-/** The table loader's messages say "Row 3", and an import's say "Line 3". */
-const rewordRowAsLine = (message: string): string => message.replace(/^Row (?=\d)/, 'Line ');
+/** The loader advises the option `types` at the end of a message, in a last clause or in a sentence of its own. */
+const TYPES_CLAUSE = /(?:, or| and) set types=\S+ \(--types\)(?=\.$)/;
+const TYPES_SENTENCE = / (?:If|To) [^."]*, set types=\S+ \(--types\)\.$/;
+
+/**
+ * Rewords a message of the table loader. An import says "Line 3" for "Row 3", and has no option `types`, since the
+ * resource declares them.
+ */
+function rewordForImport(message: string): string {
+  return message
+    .replace(/^Row (?=\d)/, 'Line ')
+    .replace(TYPES_CLAUSE, '')
+    .replace(TYPES_SENTENCE, '');
+}
 
 function asImportError(error: unknown): unknown {
   if (!(error instanceof ApiError) || error.code !== 'INVALID_FILE') return error;
   const { row: line, column, option } = error.details ?? {};
-  // An import has no option `types`, since the resource declares them.
-  const message = rewordRowAsLine(error.message).replace(/, or set types=.*$/, '.');
+  const message = rewordForImport(error.message);
   return invalidRequest(message, { line, column, option: option === 'types' ? undefined : option });
 }
 
@@ -93,7 +104,7 @@ export async function readImportBody(resource: Resource, body: Buffer, options: 
     const job = { files: [], folder, options, existing: undefined, append: false };
     const lines = await readLines(resource, body, job, notes);
     if (lines.length === 0) throw invalidRequest('The body is empty of records. Send JSON Lines, a JSON array or CSV.');
-    return { lines, notes: [...notes].map(rewordRowAsLine) };
+    return { lines, notes: [...notes].map(rewordForImport) };
   } catch (error) {
     throw asImportError(error);
   } finally {
