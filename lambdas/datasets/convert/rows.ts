@@ -16,6 +16,8 @@ export interface TextRow {
   readonly cells: string[];
   /** The kind of each cell, where the file marks it. Delimited text marks none. */
   readonly kinds?: readonly (CellKind | undefined)[];
+  /** The positions of a workbook's cells whose formula sums up other rows of their column. */
+  readonly totalFormulas?: readonly number[];
 }
 
 /** Receives a row with too few values, and the error that would otherwise be thrown for it. */

@@ -109,6 +109,15 @@ describe('a workbook', () => {
     expect((await load(file, 'totals_row=skip')).rows.flat()).toEqual(['Tea', '2', 'Milk', '3']);
   });
 
+  test.each([
+    ['#,##0.00 "CHF"', '#,##0.00 "EUR"', [expect.stringMatching(/in EUR here and in CHF above/)]],
+    ['""0.00" Dr"', '""0.00" Cr"', [expect.stringMatching(/in Cr here and in Dr above/)]],
+    ['0.00 "EUR";[Red]-0.00', '_-[$€-407] 0.00_)', []],
+  ])('has the texts of the formats %s and %s compared', async (first, second, notes) => {
+    const file = oneSheet([['n'], [styled(1, 1)], [styled(2, 2)]], { formats: [first, second] });
+    expect((await load(file)).notes).toEqual(notes);
+  });
+
   test('gets a note for a column that is formatted in two currencies', async () => {
     const formats = ['"$"#,##0.00', '[$$-409]#,##0', '#,##0.00\\ [$€-407]'];
     const { notes } = await load(oneSheet([['n'], [styled(1, 1)], [styled(2, 2)], [styled(3, 7)]], { formats }));

@@ -37,6 +37,7 @@ export const spreadsheet = fc.record({
   dateStyle: fc.constantFrom('long' as const, 'medium' as const, 'full' as const),
   hasTitle: fc.boolean(),
   hasSubtotals: fc.boolean(),
+  hasSubtotalsOnTop: fc.boolean(),
   grandTotal: fc.constantFrom('none', 'labelled', 'unlabelled'),
   footer: fc.constantFrom('none', 'padded', 'after an empty line'),
 });
@@ -64,11 +65,14 @@ export function exportSheet(sheet: Spreadsheet): string {
 
   const rows = sheet.hasTitle ? [['Sales by region', '', '', '', ''], []] : [];
   rows.push(['Region', 'Customer', 'Order date', 'Amount', 'Discount']);
+  // A subtotal above a single row says no more than two equal amounts do.
+  const isOnTop = sheet.hasSubtotals && sheet.hasSubtotalsOnTop && sheet.regions.some((sales) => sales.length > 1);
   for (const [at, sales] of sheet.regions.entries()) {
+    if (isOnTop) rows.push(totalRow(REGIONS[at], addUp(sales)));
     for (const { customer, day, cents, perMille } of sales) {
       rows.push([REGIONS[at], customer, date.format(day), money.format(cents / 100), percent.format(perMille / 1000)]);
     }
-    if (sheet.hasSubtotals) rows.push(totalRow(`${REGIONS[at]} ${total}`, addUp(sales)));
+    if (sheet.hasSubtotals && !isOnTop) rows.push(totalRow(`${REGIONS[at]} ${total}`, addUp(sales)));
   }
   if (sheet.grandTotal !== 'none') {
     rows.push(totalRow(sheet.grandTotal === 'labelled' ? total : '', addUp(sheet.regions.flat())));

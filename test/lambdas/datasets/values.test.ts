@@ -84,6 +84,7 @@ describe('totals', () => {
     ['before other figures', 'who,sum | a,4.25 | b,7.10 | Total,11.35 | Average,5.68 | Printed by: Finance,'],
     ['of each group', 'who,in,sum | a,x,4.25 | ,x Total,4.25 | b,y,7.10 | ,y Total,7.10 | ,Total,11.35'],
     ['of groups in two columns', 'who,sum | a,4 | Subtotal,4 | b,7 | Subtotal,7'],
+    ['above their group', 'who,sum | East,11.35 | a,4.25 | b,7.10 | Grand Total,11.35'],
     ['in JSON', '{"who":"a","sum":4.25} | {"who":"b","sum":7.1} | {"who":"Total","sum":11.35}'],
   ])('%s are refused, or left out on request', async (_, file) => {
     expect((await putAnew('plain', lines(file))).json.error).toMatchObject({ details: { option: 'totals_row' } });
@@ -120,6 +121,7 @@ describe('totals', () => {
     ],
     ['a sum in the middle', 'who,sum | a,4.25 | b,7.10 | c,11.35 | d,1.00', 'a,b,c,d', NO_NOTES],
     ['a sum that the total counts', 'who,sum | a,4.25 | b,7.10 | c,11.35 | Total,22.70', 'a,b,c', /"Total"/],
+    ['a row and a reversal', 'who,sum | a,5.25 | b,3 | c,-3 | Subtotal,5.25 | Total,5.25', 'a,b,c', /"Subtotal"/],
     ['a repeated amount and a gap', 'who,in,sum | a,x,4.25 | b,,4.25', 'a,b', NO_NOTES],
     [
       'a firm called Total',
@@ -129,6 +131,14 @@ describe('totals', () => {
     ],
     ['a name in brackets with a gap', 'who,in,sum | a,x,4.25 | (not set),,9', 'a,(not set)', NO_NOTES],
     ['figures below the total', 'who,sum | a,4 | b,6 | Total,10 | Tax,2', 'a,b,Tax', /"Tax" looks like a footer/],
+    ['sums above rows alone', 'who,sum | E,3 | a,1 | b,2 | W,9 | c,4 | d,5', 'E,a,b,W,c,d', /"E" looks like.*row 5/],
+    ['figures after an empty line', 'who,sum | a,4 | b,7 |  | Staff,3', 'a,b,Staff', /"Staff" looks like a footer/],
+    [
+      'a last row with a time in its name',
+      'what,who,n | a,x,3 | Call at 10:30,y,',
+      'a,Call at 10:30',
+      /Loaded as data/,
+    ],
     ['a last row without an amount', 'who,sum | a,4.25 | Acme Trading Ltd,', 'a,Acme Trading Ltd', NO_NOTES],
     ['a last object with one key', '{"who":"a","n":1} |  | {"who":"Note: none"}', 'a,Note: none', NO_NOTES],
   ])('%s stay, even when totals are skipped', async (_, file, firstCells, notes) => {
@@ -157,6 +167,49 @@ describe('totals', () => {
       ],
       notes: expect.stringMatching(/^Row 4.*a row of totals.*\nRow 6.*a footer[^\n]*$/),
     });
+  });
+
+  test.each([
+    ['after a gap', 'who,sum,,box,n | a,10.50,,Orders,3 | b,20.00,,Total,37.50 | c,7.00,,,'],
+    ['with no gap', 'who,sum,box,n | a,10.50,Orders,3 | b,20.00,Total,37.50 | c,7.00,,'],
+    ['that adds up', 'who,sum,,box,n | a,10.50,,Net,30.25 | b,20.00,,Tax,7.25 | c,7.00,,Total,37.50'],
+    ['without a label', 'who,sum,,box,n | a,10.50,,Net,30.25 | b,20.00,,Tax,7.25 | c,7.00,,,37.50'],
+    ['with its total on top', 'who,sum,,box,n | a,10.50,,,37.50 | b,20.00,,Net,30.25 | c,7.00,,Tax,7.25'],
+    ['with a count', 'id,sum,,box,n | 5,10.50,,Net,30 | 6,20.00,,Tax,7 | 7,7.00,,Count,2'],
+    ['on the left', 'box,n,,who,sum | Net,30.25,,a,10.50 | Tax,7.25,,b,20.00 | Total,37.50,,c,7.00'],
+    ['or below a remark', 'who,sum,x,y | a,10.50,1,1 | b,20.00,5,5 |  | New this month,,, | c,7.00,,'],
+    ['or named like a remark', 'who,sum | a,10.50 | b,20.00 |  | (not set),7.00'],
+  ])('rows beside a summary box %s are all loaded', async (_, file) => {
+    for (const options of ['', 'totals_row=skip']) {
+      const loaded = await load('plain', lines(file), options);
+      expect(loaded.rows.flat()).toEqual(expect.arrayContaining(['10.50', '20.00', '7.00']));
+    }
+  });
+
+  test.each([
+    ['who,sum | E,30.50 | a,10.50 | b,20.00 | W,12.25 | c,5.00 | d,7.25 | Grand Total,42.75', 'a,b,c,d'],
+    ['in,who,sum | E,,30.50 | E,a,10.50 | E,b,20.00 | W,,12.25 | W,c,5.00 | W,d,7.25', 'E,E,W,W'],
+    ['who,sum | Total,42.75 | E,30.50 | a,10.50 | b,20.00 | W,12.25 | c,5.00 | d,7.25', 'a,b,c,d'],
+    ['who,sum | a,30.10 | b,20.50 | c,9.40 | Average,20.00 | Total,60.00', 'a,b,c'],
+    ['who,sum | a,30.10 | b,20.50 | c,9.40 |  | Number of records,3', 'a,b,c'],
+    ['on,who,sum | 2024-01-02,a,-12.30 | 2024-01-15,b,25.00 | ,Closing balance,92.70', '2024-01-02,2024-01-15'],
+  ])('%s is never loaded in silence, and is only its data on request', async (file, firstCells) => {
+    expect((await putAnew('plain', lines(file))).text).toMatch(/looks like.*totals_row=skip/);
+    expect((await loadFirstCells(file, 'totals_row=skip')).firstCells).toBe(firstCells);
+  });
+
+  test('a formula over its own column marks a total, whatever its result', async () => {
+    const formula = '<c><f>SUBTOTAL(109,B2:B3)</f><v>4</v></c>';
+    const file = await workbookOf({
+      Sales: sheetOf([
+        ['who', 'sum'],
+        ['a', 4],
+        ['b', 7],
+        [null, formula],
+      ]),
+    });
+    expect((await putAnew('plain', file)).json.error.details).toMatchObject({ row: 4, option: 'totals_row' });
+    expect((await load('plain', file, 'totals_row=skip')).rows.flat()).toEqual(['a', '4', 'b', '7']);
   });
 
   test('a file that was cut short is still refused', async () => {
@@ -231,6 +284,8 @@ describe('the model', () => {
     ['10% | 20%', 'text', '10% | 20%', NO_NOTES],
     ['2023-11', 'text', '2023-11', NO_NOTES],
     ['4.00012E+13', 'text', '4.00012E+13', /cut short/],
+    ['NA | 101 | None', 'text', 'NA | 101 | None', NO_NOTES],
+    ['101 | NULL', 'integer', '101 | ', /"NULL" is read as no value/],
     ['12 | 13', 'integer', '12 | 13', NO_NOTES],
     ['12.0 | 13.0', 'integer', '12 | 13', /the model has the column as text/],
   ]);

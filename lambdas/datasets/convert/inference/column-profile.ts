@@ -5,6 +5,8 @@ import { isNullPlaceholder } from '../values/cell-converter.ts';
 import { isNumericCode } from '../values/numbers.ts';
 import { BooleanTally, NumberTally, TimeTally, type ValueTally } from './tallies.ts';
 
+/** `NaN` and `NaT` are left out, since only programs write them that way. */
+const WORD_PLACEHOLDER = /^(?:[Nn][Aa]|[Nn]one|NONE|Na[nt]|NA[NT])$/;
 const THREE_SHORT_PARTS = /^\d\d[-/.]\d\d?[-/.]\d\d?(?!\d)/;
 
 /** Date separators sort before the digits, so the cheap first test rejects most values without running the pattern. */
@@ -46,8 +48,10 @@ export class ColumnProfile {
   firstValue: LocatedValue | undefined;
   /** The first value that looks like a code, such as `0171`. */
   firstCode: LocatedValue | undefined;
-  /** Whether a cell says `N/A` or the like. */
-  hasPlaceholder = false;
+  /** The first cell that says `N/A` or the like. */
+  firstPlaceholder: LocatedValue | undefined;
+  /** Whether a placeholder could as well be a code or a name, as `NA` and `None` could. */
+  hasWordPlaceholder = false;
   /** Whether the file marks every value as text, as JSON does with quotes. */
   isMarkedAsText = true;
   /** Whether every value is in a workbook's text cell. */
@@ -84,7 +88,8 @@ export class ColumnProfile {
 
   addValue(text: string, row: number, kind: CellKind | undefined): void {
     if (isNullPlaceholder(text)) {
-      this.hasPlaceholder = true;
+      this.firstPlaceholder ??= this.#locate(text, row);
+      this.hasWordPlaceholder ||= WORD_PLACEHOLDER.test(text);
       return;
     }
     this.firstValue ??= this.#locate(text, row);

@@ -103,6 +103,10 @@ function* listGuesses(decided: DecidedColumn): Generator<Guess> {
       `looks like a long id that a spreadsheet has cut short. If so, export the column as text${advice}.`,
     ];
   }
+  const use = findColumnUse(decided.job, column.name);
+  if (profile.firstPlaceholder && column.type !== 'text' && (use === 'text' || use === 'text_key')) {
+    yield [profile.firstPlaceholder, `is read as no value. If it is a code, ${adviseTextType(decided)}.`];
+  }
   if (numbers && isNumericType(column)) {
     yield* guessAmounts(decided, numbers);
     yield* guessCodes(decided, numbers);

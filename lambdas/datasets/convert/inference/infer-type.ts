@@ -120,6 +120,10 @@ function findBestCandidate({ profiles, numbers, previousType, use }: ColumnEvide
 /** For a column that the model shows as text: whether storing it as `best` would change the text that users see. */
 function changesLabels({ profiles, numbers, use }: ColumnEvidence, best: Candidate): boolean {
   if (best.firstMisfit || best.looseFits > 0) return true;
+  // As text, a key such as `12.0` would no longer match the other side of its join.
+  const isPlainKey = numbers.every((tally) => tally.writtenScale === 0 && !tally.firstRewritten);
+  const keepsJoin = use === 'text' || (best.kind === 'number' && isPlainKey);
+  if (keepsJoin && profiles.some((profile) => profile.hasWordPlaceholder)) return true;
   if (best.kind === 'number') {
     // A join key may be rewritten, since the other side may write `1,200` as `1200`, or the same day in another way.
     const isRewritten = use === 'text' && numbers.some((tally) => tally.firstRewritten);
@@ -232,9 +236,12 @@ function chooseType(evidence: ColumnEvidence, notes: Set<string>): StoredColumnT
 
 export function inferColumnType(evidence: ColumnEvidence, notes: Set<string>): StoredColumnType {
   const first = evidence.profiles.find((profile) => profile.firstValue)?.firstValue;
-  if (!first) return evidence.previousType ?? TEXT;
-  const type = chooseType(evidence, notes);
   const isLabel = evidence.use === 'text' || evidence.use === 'text_key';
+  if (!first) {
+    const hasCodes = isLabel && evidence.profiles.some((profile) => profile.hasWordPlaceholder);
+    return hasCodes ? TEXT : (evidence.previousType ?? TEXT);
+  }
+  const type = chooseType(evidence, notes);
   const hint = isLabel ? undefined : suggestOtherType(first, type);
   if (hint) notes.add(prefixLocation(first, hint));
   return type;

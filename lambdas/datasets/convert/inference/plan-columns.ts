@@ -52,7 +52,7 @@ async function profileTable(
       }
     }
   }
-  const isFilled = (column?: ColumnProfile): boolean => Boolean(column?.firstValue ?? column?.hasPlaceholder);
+  const isFilled = (column?: ColumnProfile): boolean => Boolean(column?.firstValue ?? column?.firstPlaceholder);
   const names = table.names.filter((name, position) => !table.unnamed.has(name) || isFilled(columns[position]));
   return { table, names, columns, delimiter: table.delimiter };
 }

@@ -17,6 +17,9 @@ const SIGNS_OF_REMARK = [
 const OTHER_STATISTIC =
   /^(?:average|avg|mean|median|count|min(?:imum)?|max(?:imum)?|mittelwert|anzahl|moyenne|promedio)$/i;
 
+/** How many rows may follow an empty line at the end of a table, and still be noted as set apart from it. */
+const MAX_ROWS_APART = 5;
+
 const isRemark = (text: string): boolean => SIGNS_OF_REMARK.some((sign) => sign.test(text));
 const countWords = (text: string): number => text.split(/\s+/).length;
 
@@ -31,6 +34,38 @@ export function hasShapeOfFooter({ cells }: TextRow, width: number): boolean {
 
 function followsEmptyLine(row: TextRow, above: TextRow | undefined): boolean {
   return above !== undefined && row.line > above.line + above.cells.join().split('\n').length;
+}
+
+/**
+ * Whether a row with the shape of a footer could as well be a record with values missing, because it has a name and a
+ * value that suits its column. `body` has rows of the table's data.
+ */
+export function mayBeRecord({ cells }: TextRow, body: readonly TextRow[]): boolean {
+  const [label = '', value] = cells.filter(Boolean);
+  // `Max` and `Min` are names too.
+  const isStatistic = OTHER_STATISTIC.test(label) && !/^(?:max|min)$/i.test(label);
+  if (value === undefined || label.endsWith(':') || isStatistic) return false;
+  const position = cells.findLastIndex(Boolean);
+  const isValue = (cell: string): boolean => /\d/.test(cell);
+  return body.some(({ cells: { [position]: other } }) => other && isValue(other) === isValue(cells[position] ?? ''));
+}
+
+/**
+ * Counts the last rows of a table that hold a number, and yet stand apart from its data: they follow its only empty
+ * line, or lack the date that every other row has.
+ */
+export function countRowsApart(rows: readonly TextRow[]): number {
+  const breaks = rows.flatMap((row, index) => (followsEmptyLine(row, rows[index - 1]) ? [index] : []));
+  const isDate = (cell = ''): boolean => looksLikeNumberOrDate(cell) && !looksLikeNumber(cell);
+  const datePosition = rows[0]?.cells.findIndex((cell) => isDate(cell)) ?? -1;
+  const undated = rows.findIndex(({ cells }) => !isDate(cells[datePosition]));
+  const start = breaks.length === 1 ? (breaks[0] ?? 0) : undated;
+  const isFigure = ({ cells }: TextRow): boolean =>
+    !isDate(cells[datePosition]) &&
+    cells.some(looksLikeNumber) &&
+    cells.filter((cell) => cell && !looksLikeNumber(cell)).length < 2;
+  const count = rows.length - start;
+  return start > 1 && count <= MAX_ROWS_APART && rows.slice(start).every(isFigure) ? count : 0;
 }
 
 /** Judges how certain it is that a footer starts at `row`. `above` has the preceding rows, which `totals` has seen. */

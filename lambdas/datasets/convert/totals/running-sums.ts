@@ -31,7 +31,7 @@ export interface SumMatch {
 }
 
 const MAX_CHECKPOINTS = 100;
-const FLOATING_POINT_ERROR = 1e-11;
+export const FLOATING_POINT_ERROR = 1e-11;
 /** A sheet sums exact values and shows rounded ones, so a total may be off by up to this fraction of itself. */
 const MAX_ROUNDING_SHARE = 1e-3;
 
@@ -58,7 +58,7 @@ function chooseMark(
 }
 
 const countPlaces = (value: number): number => String(value).split('.')[1]?.length ?? 0;
-const countDigits = (value: number): number =>
+export const countDigits = (value: number): number =>
   String(value)
     .replace(/\D/g, '')
     .replace(/^0+|0+$/g, '').length;
@@ -110,6 +110,18 @@ export class RunningSums {
   addDoubtfulRow(): void {
     this.#addTo(this.#doubtfulSums);
     this.#doubtfulRows++;
+  }
+
+  /** Whether one of `values` is the average of its column so far, to the places that it is written with. */
+  hasAverage(): boolean {
+    const isAverage = (value: number, column: number): boolean =>
+      Math.abs(value - (this.#sums[column] ?? 0) / this.#rows) <= 0.51 * 10 ** -Math.min(countPlaces(value), 6);
+    return this.#rows > 1 && this.values.some(isAverage);
+  }
+
+  /** Whether one of `values` is the number of data rows so far. */
+  hasRowCount(): boolean {
+    return this.#rows > 1 && this.values.includes(this.#rows);
   }
 
   /** Records that a group of rows may start at this index. */

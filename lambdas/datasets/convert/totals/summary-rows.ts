@@ -2,8 +2,8 @@
 import { type FileLocation, formatOption, invalidFile, prefixLocation, quoteValue } from '../file-errors.ts';
 import type { ReadOptions } from '../options.ts';
 import type { TextRow, TextTable } from '../rows.ts';
-import { hasShapeOfFooter, judgeFooter } from './footers.ts';
-import { type Certainty, type SummaryRow, TotalsFinder } from './totals-finder.ts';
+import { countRowsApart, hasShapeOfFooter, judgeFooter, mayBeRecord } from './footers.ts';
+import { type Certainty, mergeSummaryRows, type SummaryRow, TotalsFinder } from './totals-finder.ts';
 
 /** The first rows tell which columns hold numbers. */
 const SAMPLE_ROWS = 500;
@@ -104,7 +104,11 @@ export class SummaryRowFilter {
     for (const [index, row] of tail.entries()) {
       const certainty = index > lastOfBody ? judgeFooter(row, tail.slice(0, index), totals) : undefined;
       if (certainty) {
-        footer = this.#markTailRows(index, tail.length, certainty);
+        const body = tail.slice(0, index);
+        footer = tail.slice(index).flatMap((footerRow, offset) => {
+          const at = index + offset;
+          return this.#markTailRows(at, at + 1, mayBeRecord(footerRow, body) ? 'possible' : certainty);
+        });
         break;
       }
       totals.addRow(row, true);
@@ -118,7 +122,10 @@ export class SummaryRowFilter {
         : -1;
     const end = tail.length - footer.length;
     const derived = start > 0 && end - start <= MAX_DERIVED_ROWS ? this.#markTailRows(start, end, 'possible') : [];
-    return { totals: totalRows, footer: [...derived, ...footer] };
+    const apart = mayHaveFooter ? this.#markTailRows(end - countRowsApart(tail.slice(0, end)), end, 'possible') : [];
+    const totalIndexes = new Set(totalRows.map(({ index }) => index));
+    const others = mergeSummaryRows([...totals.statistics, ...derived, ...apart, ...footer]);
+    return { totals: totalRows, footer: others.filter(({ index }) => !totalIndexes.has(index)) };
   }
 
   #markTailRows(start: number, end: number, certainty: Certainty): SummaryRow[] {

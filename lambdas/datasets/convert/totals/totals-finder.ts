@@ -6,7 +6,10 @@ import type { TextRow } from '../rows.ts';
 import { isNullPlaceholder } from '../values/cell-converter.ts';
 import { parseLocalizedTime } from '../values/localized-times.ts';
 import { looksLikeNumber, looksLikeNumberOrDate } from '../values/looks-like.ts';
+import { LeadingTotalsFinder } from './leading-totals.ts';
 import { RunningSums, type SumMatch } from './running-sums.ts';
+import { holdsOwnRecord, numberBlocks } from './side-boxes.ts';
+import { judgeStatistic } from './statistics.ts';
 import { isPlainTotal, stripTotalWords, trimLabel } from './total-labels.ts';
 
 /**
@@ -34,6 +37,7 @@ interface Suspect extends Omit<SummaryRow, 'certainty'> {
   /** How many of the row's cells hold text that is not a number. */
   readonly texts: number;
   readonly hasDate: boolean;
+  readonly hasFormula: boolean;
   /** The columns that the row leaves empty, and that every data row so far has filled. */
   readonly blanks: readonly number[];
   match: SumMatch | undefined;
@@ -48,8 +52,23 @@ const isDate = (text: string): boolean =>
 /** Among several small numbers, one often equals a sum by chance, as the id 3 does below 1 and 2. */
 const isConvincing = ({ isStrong, misses }: SumMatch): boolean => isStrong || misses === 0;
 
+const CERTAINTIES: readonly Certainty[] = ['possible', 'likely', 'sure'];
+
+/** Puts rows in the table's order. Of several judgements of one row, it keeps the most certain. */
+export function mergeSummaryRows(rows: readonly SummaryRow[]): SummaryRow[] {
+  const rank = ({ certainty }: SummaryRow): number => CERTAINTIES.indexOf(certainty);
+  const sorted = rows.toSorted((a, b) => a.index - b.index || rank(b) - rank(a));
+  return sorted.filter(({ index }, at) => index !== sorted[at - 1]?.index);
+}
+
 export class TotalsFinder {
+  /** The rows seen so far that state an average, a count or a balance. */
+  readonly statistics: SummaryRow[] = [];
   readonly #sums: RunningSums;
+  readonly #leadingTotals: LeadingTotalsFinder;
+  readonly #blocks: readonly number[];
+  /** Rows of data that have a total in a box beside them. They are only noted. */
+  readonly #besideTotals: SummaryRow[] = [];
   /** For each column, whether every row of data so far has a value in it. */
   readonly #isFilled: boolean[];
   #suspects: Suspect[] = [];
@@ -62,13 +81,18 @@ export class TotalsFinder {
 
   constructor(sample: readonly TextRow[], width: number, { decimal }: ReadOptions) {
     this.#sums = new RunningSums(sample, width, decimal);
+    this.#blocks = numberBlocks(sample, width);
+    this.#leadingTotals = new LeadingTotalsFinder(this.#sums, this.#blocks);
     this.#isFilled = Array.from({ length: width }, () => true);
   }
 
-  /** Whether the row that was seen last has a total's label, or adds up several rows and has a total's shape. */
+  /** Whether the row that was seen last is plainly a total: by its formula, or by two of label, sum and shape. */
   get endsWithTotal(): boolean {
     const last = this.#findPrecedingSuspect();
-    return last !== undefined && (last.label !== 'none' || (last.blanks.length > 0 && (last.match?.rows ?? 0) > 1));
+    if (!last) return false;
+    if (last.hasFormula || (last.texts === 1 && isPlainTotal(last.text))) return true;
+    const addsUp = (last.match?.rows ?? 0) > (last.label === 'exact' ? 0 : 1);
+    return [last.label !== 'none', addsUp, last.blanks.length > 0].filter(Boolean).length > 1;
   }
 
   /** Returns the columns that a row leaves empty, and that every data row so far has filled. */
@@ -79,11 +103,14 @@ export class TotalsFinder {
   addRow(row: TextRow, isNearEnd: boolean): void {
     const equalsSum = this.#sums.readRow(row);
     const hasBlank = this.#hasBlank(row);
-    const shouldExamine = equalsSum || hasBlank || isNearEnd || this.#hasLabels || this.#index < ROWS_ALWAYS_EXAMINED;
-    const suspect = shouldExamine ? this.#examine(row, equalsSum || hasBlank || isNearEnd) : undefined;
+    const hasSigns = equalsSum || hasBlank || isNearEnd || Boolean(row.totalFormulas?.length);
+    const shouldExamine = hasSigns || this.#hasLabels || this.#index < ROWS_ALWAYS_EXAMINED;
+    const suspect = shouldExamine ? this.#examine(row, hasSigns) : undefined;
+    const statistic = shouldExamine && !suspect ? this.#noteStatistic(row, hasBlank) : undefined;
+    this.#leadingTotals.addRow(row, this.#index);
     if (suspect) {
       this.#addSuspect(suspect);
-    } else {
+    } else if (statistic !== 'likely') {
       this.#sums.addDataRow();
       this.#previous = row;
       this.#firstOfGroup ??= row;
@@ -109,14 +136,37 @@ export class TotalsFinder {
       this.#findPrecedingSuspect() !== undefined &&
       this.#suspects.filter(({ label }) => label !== 'exact').length > 1 &&
       labelled.every((suspect) => this.#isAtEnd(suspect));
-    return this.#suspects.flatMap((suspect) => {
+    const totals = this.#suspects.flatMap((suspect): SummaryRow[] => {
       const { index, line, position, text } = suspect;
+      if (suspect.hasFormula) return [{ index, line, position, text, certainty: 'sure' }];
       const certainty =
         suspect.label === 'exact'
           ? this.#judgeLabelled(suspect, labelsMostlyAddUp)
           : this.#judgeUnlabelled(suspect, hasUnlabelledGroups);
       return certainty ? [{ index, line, position, text, certainty }] : [];
     });
+    return mergeSummaryRows([...totals, ...this.#findLeadingTotals(totals), ...this.#besideTotals]);
+  }
+
+  /** An outline is chance if it counts as data a row that is known to be a total of the rows above it. */
+  #findLeadingTotals(totals: readonly SummaryRow[]): SummaryRow[] {
+    const { headings, lastMember } = this.#leadingTotals.finish() ?? { headings: [], lastMember: 0 };
+    const indexes = new Set(headings.map(({ index }) => index));
+    const isMember = ({ index }: SummaryRow): boolean => index <= lastMember && !indexes.has(index);
+    return totals.some((total) => total.certainty !== 'possible' && isMember(total)) ? [] : headings;
+  }
+
+  #noteStatistic(row: TextRow, hasBlank: boolean): Certainty | undefined {
+    const statistic = judgeStatistic(row, this.#sums, hasBlank);
+    if (!statistic) return undefined;
+    const signs = { label: statistic.position, sums: [] };
+    if (holdsOwnRecord(row, this.#previous, this.#blocks, signs)) statistic.certainty = 'possible';
+    const text = row.cells[statistic.position] ?? '';
+    // A label that comes again is an ordinary value of its column, unless the arithmetic bears it out.
+    if (statistic.certainty === 'possible' && this.statistics.some((earlier) => earlier.text === text))
+      return undefined;
+    this.statistics.push({ index: this.#index, line: row.line, text, ...statistic });
+    return statistic.certainty;
   }
 
   #hasBlank({ cells }: TextRow): boolean {
@@ -147,7 +197,7 @@ export class TotalsFinder {
   #examine(row: TextRow, hasOtherSigns: boolean): Suspect | undefined {
     const labelled = this.#findLabel(row);
     if (!labelled && !hasOtherSigns && this.#index > 0 && !this.#findPrecedingSuspect()) return undefined;
-    const { cells, line } = row;
+    const { cells, line, totalFormulas = [] } = row;
     const numbers = this.#sums.positions.filter((_, column) => !Number.isNaN(this.#sums.values[column]));
     const isValue = (cell: string, position: number): boolean => numbers.includes(position) || looksLikeNumber(cell);
     if (!cells.some(isValue)) return undefined;
@@ -163,12 +213,18 @@ export class TotalsFinder {
       label: labelled?.label ?? 'none',
       texts: texts.length,
       hasDate: texts.some((column) => isDate(cells[column] ?? '')),
+      hasFormula: totalFormulas.length > 0 && texts.length < 2,
       blanks: this.findBlanks(row),
       match: this.#sums.findMatch(labelled !== undefined || texts.length === 0),
     };
     const isLoneLabel = labelled !== undefined && texts.length === 1 && suspect.blanks.length > 0;
     const mayBeOnTop = this.#index === 0 && (texts.length === 0 ? !cells[0] : position === 0 && isLoneLabel);
-    return suspect.label === 'exact' || mayBeOnTop || this.#hasShapeOfTotal(suspect, row, texts) ? suspect : undefined;
+    const isMarked = suspect.label === 'exact' || totalFormulas.length > 0;
+    if (!isMarked && !mayBeOnTop && !this.#hasShapeOfTotal(suspect, row, texts)) return undefined;
+    const signs = { label: labelled?.position, sums: [...totalFormulas, ...(suspect.match?.positions ?? [])] };
+    if (!holdsOwnRecord(row, this.#previous, this.#blocks, signs)) return suspect;
+    this.#besideTotals.push({ index: this.#index, line, position, text: suspect.text, certainty: 'possible' });
+    return undefined;
   }
 
   /** A total has at most one text that the rows above it lack, which is its label. A data row has more. */

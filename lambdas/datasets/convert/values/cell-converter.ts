@@ -35,9 +35,12 @@ const BOOLEANS = new Map([
   ...['false', 'f', 'no', 'n', '0'].map((word) => [word, 'false'] as const),
 ]);
 
+const isDigit = (character: string): boolean => character >= '0' && character <= '9';
+
 /** Whether a cell stands for a missing value. This does not apply to text columns, where `NA` may be Namibia. */
 export function isNullPlaceholder(text: string): boolean {
-  return text.length <= 4 && NULL_PLACEHOLDERS.has(text.toLowerCase());
+  // No placeholder starts with a digit, and most short cells do.
+  return text.length <= 4 && !isDigit(text.charAt(0)) && NULL_PLACEHOLDERS.has(text.toLowerCase());
 }
 
 /** Timestamps are cut to milliseconds. Athena would round 23:59:59.9999 into the next day, and DuckDB would not. */

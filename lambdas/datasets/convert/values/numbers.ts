@@ -80,7 +80,7 @@ export function countNeededScale(plain: string): number {
 /** Whether a number in plain form is a whole number that fits in 64 bits. */
 export function fitsInteger(plain: string): boolean {
   if (countNeededScale(plain) > 0) return false;
-  if (countWholeDigits(plain) < 19) return true;
+  if (plain.length < 19 || countWholeDigits(plain) < 19) return true;
   const value = BigInt(plain.replace(/\..*/, ''));
   return BigInt.asIntN(64, value) === value;
 }

@@ -3,8 +3,9 @@ import type { DateOrder } from '../options.ts';
 
 const DAYS_IN_MONTH = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
 
-/** The fast path: the form that most files use, with only the days that are valid in every month. */
-const PLAIN = /^[1-9]\d{3}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])(?:[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\dZ?)?$/;
+/** The fast path: the form that most files use, with the days that are valid in every year. */
+const MONTH_AND_DAY = String.raw`(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31`;
+const PLAIN = new RegExp(String.raw`^[1-9]\d{3}-(?:${MONTH_AND_DAY})(?:[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\dZ?)?$`);
 const CLOCK =
   /(?:T|,?\s+)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*(?:([ap])\.?m\.?)?\s*(?:Z|UTC|GMT)?\s*(?:([+-])(\d\d):?([0-5]\d)?)?$/i;
 const YEAR_FIRST = /^(\d{4})([-/.])(\d\d?)\2(\d\d?)$/;
@@ -49,7 +50,10 @@ function parseDate(text: string, order: DateOrder): string | undefined {
  * Returns undefined if `text` is neither.
  */
 export function parseDateTime(text: string, order: DateOrder): string | undefined {
-  if (PLAIN.test(text)) return text.length === 10 ? text : `${text.slice(0, 10)}T${text.slice(11, 19)}`;
+  if (PLAIN.test(text)) {
+    if (text.length === 10 || text[10] === 'T') return text.slice(0, 19);
+    return `${text.slice(0, 10)}T${text.slice(11, 19)}`;
+  }
   if (text.length < 6 || text.length > 64) return undefined;
   const clock = CLOCK.exec(text);
   const date = parseDate(clock ? text.slice(0, clock.index) : text, order);

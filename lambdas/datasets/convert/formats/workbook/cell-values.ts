@@ -30,8 +30,10 @@ export interface StoredCell {
 export interface CellValue {
   readonly text: string;
   readonly kind?: CellKind;
-  /** The currency sign that the cell's format shows. */
-  readonly currency?: string | undefined;
+  /** The currency or other text that the cell's format shows beside the number. */
+  readonly unit?: string | undefined;
+  /** Whether the cell's formula sums up other rows of its column. */
+  readonly isTotal?: boolean;
   /** Why the text cannot be relied on as the cell's value. */
   readonly problem?: 'error' | 'uncalculated' | 'placeholder' | 'damaged';
 }
@@ -72,7 +74,7 @@ function readNumberCell(stored: string, format: NumberFormat, isDate1904: boolea
   if (format.kind === 'code' && /^\d+$/.test(text)) {
     return { text: text.padStart(format.digits, '0'), kind: 'text_cell' };
   }
-  return { text, kind: 'number', currency: format.kind === 'number' ? format.currency : undefined };
+  return { text, kind: 'number', unit: format.kind === 'number' ? format.unit : undefined };
 }
 
 export function readCell({ type, style, hasFormula, value }: StoredCell, workbook: Workbook): CellValue {

@@ -3,7 +3,7 @@ import type { WorkbookArchive } from './archive.ts';
 import { readXml } from './xml.ts';
 
 export type NumberFormat =
-  | { readonly kind: 'number'; readonly currency?: string | undefined }
+  | { readonly kind: 'number'; readonly unit?: string | undefined }
   | { readonly kind: 'date' | 'datetime' | 'time' | 'duration' }
   /** A format such as `00000`, which keeps the leading zeros of a postcode. */
   | { readonly kind: 'code'; readonly digits: number };
@@ -36,10 +36,21 @@ const BUILT_IN_FORMATS: readonly (readonly [firstId: number, lastId: number, for
 /** Quoted text, an escaped character, and the characters that pad or fill a cell. */
 const LITERALS = /"[^"]*"|[\\_*]./g;
 
-/** `[$€-407]` and `"€"` both show a euro sign. `[$-407]` only names a locale. */
-function findCurrency(code: string): string | undefined {
-  const [, named] = /\[\$([^\]-]{1,5})[\]-]/.exec(code) ?? [];
-  return named ?? /\p{Sc}/u.exec(code.replaceAll('[$', ''))?.[0];
+/** A bracket, quoted text, an escaped or padding character, a word for a format, an exponent, or any one character. */
+const TOKENS = /\[[^\]]*\]|"[^"]*"|[\\_*].|general|e[+-]|./giu;
+
+function showToken(token: string): string {
+  // `[$€-407]` shows a euro sign. `[$-407]` only names a locale, and other brackets hold a colour or a condition.
+  if (token.startsWith('[')) return /^\[\$([^\]-]*)/.exec(token)?.[1] ?? '';
+  return /^(?:[_*].|general|e[+-]|[\d%])$/iu.test(token) ? '' : token;
+}
+
+/** Returns the signs and words that a format shows beside a positive number, such as `€`, `CHF` or `Cr`. */
+function findUnit(code: string): string | undefined {
+  const tokens: string[] = code.slice(0, MAX_CODE_CHARACTERS).match(TOKENS) ?? [];
+  const positive = tokens.includes(';') ? tokens.slice(0, tokens.indexOf(';')) : tokens;
+  const shown = positive.map(showToken).join('');
+  return shown.replace(/[^\p{L}\p{N}\p{Sc}%]/gu, '') || undefined;
 }
 
 function classifyFormat(code: string): NumberFormat {
@@ -49,11 +60,11 @@ function classifyFormat(code: string): NumberFormat {
   // Other brackets hold a colour, a condition, a currency or a locale.
   const [symbols = ''] = withBrackets.replace(/\[[^\]]*\]|general|am\/pm|a\/p/g, '').split(';');
   // Next to a digit placeholder, a letter is a unit that was not quoted, as in `0.00 USD`.
-  if (/[0#?]/.test(symbols.replace(/s[.,]0+/, 's'))) return { kind: 'number', currency: findCurrency(code) };
+  if (/[0#?]/.test(symbols.replace(/s[.,]0+/, 's'))) return { kind: 'number', unit: findUnit(code) };
   const hasClock = /[hs]/.test(symbols);
   const hasDay = hasClock ? /[yd]/.test(symbols) : /[ymd]/.test(symbols);
   if (hasDay) return { kind: hasClock ? 'datetime' : 'date' };
-  return hasClock ? { kind: 'time' } : PLAIN_NUMBER;
+  return hasClock ? { kind: 'time' } : { kind: 'number', unit: findUnit(code) };
 }
 
 function findBuiltIn(id: number): NumberFormat {

@@ -1,5 +1,6 @@
 import { formatOption, invalidFile, prefixLocation } from '../../file-errors.ts';
 import type { ReadOptions } from '../../options.ts';
+import { mayBeSameUnit } from '../../values/units.ts';
 import type { TableHeader } from '../read-header.ts';
 import type { CellValue } from './cell-values.ts';
 import { describeCell, type SheetRow } from './sheet-reader.ts';
@@ -16,8 +17,8 @@ export interface ColumnSpan {
 /** Refuses or notes what a sheet holds besides plain values. Each kind of note is given once, for its first cell. */
 export class SheetChecker {
   readonly #noted = new Set<string>();
-  /** The first currency of each column, by its name. */
-  readonly #currencies = new Map<string, string>();
+  /** The units that the formats of each column show, by the column's name. */
+  readonly #units = new Map<string, Set<string>>();
 
   constructor(
     readonly label: string | undefined,
@@ -36,7 +37,7 @@ export class SheetChecker {
         const problem = `${describeCell(this.sheet, row.line, column)} has a value outside the table's columns.`;
         throw invalidFile({ file: this.label, row: row.line }, `${problem} Give its column a heading, or clear it.`);
       }
-      if (value?.currency) this.#checkCurrency(value.currency, row.line, name);
+      if (value?.unit) this.#checkUnit(value.unit, row.line, name);
       return value?.problem ? this.#checkProblem(value, row.line, column, name) : value;
     });
     return { ...row, cells };
@@ -54,12 +55,14 @@ export class SheetChecker {
     );
   }
 
-  #checkCurrency(currency: string, line: number, name: string): void {
-    const first = this.#currencies.get(name) ?? currency;
-    this.#currencies.set(name, first);
-    if (currency === first) return;
-    const warning = `The column ${name} is formatted in ${currency} here and in ${first} above, so a sum would mix currencies.`;
-    this.#note(`currency of ${name}`, line, `${warning} Give the currency a column of its own.`);
+  #checkUnit(unit: string, line: number, name: string): void {
+    const units = this.#units.get(name) ?? new Set();
+    if (units.has(unit) || this.#noted.has(`unit of ${name}`)) return;
+    const other = [...units].find((earlier) => !mayBeSameUnit(earlier, unit));
+    this.#units.set(name, units.add(unit));
+    if (other === undefined) return;
+    const warning = `The column ${name} is formatted in ${unit} here and in ${other} above, so a sum would mix the two.`;
+    this.#note(`unit of ${name}`, line, `${warning} Give the currency, unit or sign a column of its own.`);
   }
 
   #checkProblem(value: CellValue, line: number, column: number, name: string): CellValue | undefined {

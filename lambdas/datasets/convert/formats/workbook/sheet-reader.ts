@@ -3,6 +3,7 @@ import { invalidFile } from '../../file-errors.ts';
 import { unpackedTooLargeError } from '../../input/gunzip.ts';
 import { damagedWorkbookError } from './archive.ts';
 import { type CellValue, readCell } from './cell-values.ts';
+import { isColumnTotal } from './formulas.ts';
 import { RichTextCollector, unescapeText } from './strings.ts';
 import type { Sheet, Workbook } from './workbook.ts';
 import { isTrueAttribute, streamXml, type XmlAttributes, type XmlListener } from './xml.ts';
@@ -23,6 +24,8 @@ export interface SheetBatch {
   readonly share: number;
 }
 
+/** This is Excel's own limit. */
+const MAX_FORMULA_CHARACTERS = 8192;
 const LETTER_A = 'A'.charCodeAt(0);
 
 /** Returns the column index in a cell's reference: `B7` is in column 1. */
@@ -52,6 +55,8 @@ class RowBuilder implements XmlListener {
   #row = { line: 0, cells: [] as CellValue[], characters: 0, isHidden: false };
   #cell = { type: 'n', style: 0, hasFormula: false, value: undefined as string | undefined };
   #column = -1;
+  #formula = '';
+  #isInFormula = false;
   #isInValue = false;
   #isInData = false;
   #characters = 0;
@@ -74,6 +79,7 @@ class RowBuilder implements XmlListener {
       this.#startRow(attributes);
     } else if (element === 'f') {
       this.#cell.hasFormula = true;
+      this.#isInFormula = true;
     } else if (element === 'v') {
       this.#isInValue = true;
       this.#cell.value = '';
@@ -84,6 +90,7 @@ class RowBuilder implements XmlListener {
 
   text(text: string): void {
     if (this.#isInValue) this.#cell.value += text;
+    else if (this.#isInFormula) this.#formula = (this.#formula + text).slice(0, MAX_FORMULA_CHARACTERS);
     else this.#inlineText.add(text);
   }
 
@@ -91,6 +98,8 @@ class RowBuilder implements XmlListener {
     if (!this.#isInData) return;
     if (element === 'c') {
       this.#endCell();
+    } else if (element === 'f') {
+      this.#isInFormula = false;
     } else if (element === 'v') {
       this.#isInValue = false;
       this.#cell.value = unescapeText(this.#cell.value ?? '');
@@ -116,6 +125,7 @@ class RowBuilder implements XmlListener {
 
   #startCell({ r: reference, t: type = 'n', s: style = '0' }: XmlAttributes): void {
     this.#column = reference === undefined ? this.#column + 1 : parseColumn(reference);
+    this.#formula = '';
     this.#cell = { type, style: Number(style), hasFormula: false, value: undefined };
   }
 
@@ -132,7 +142,8 @@ class RowBuilder implements XmlListener {
       const cell = describeCell(this.sheet, row.line, this.#column);
       throw invalidFile(location, `${cell} lies beyond the limit of ${MAX_COLUMNS} columns.`);
     }
-    row.cells[this.#column] = value;
+    const isTotal = this.#formula !== '' && isColumnTotal(this.#formula, formatColumnLetters(this.#column), row.line);
+    row.cells[this.#column] = isTotal ? { ...value, isTotal } : value;
     row.characters += value.text.length;
     if (row.characters > MAX_ROW_CHARACTERS) throw invalidFile(location, 'The row is over the limit of 1 MB.');
     // Millions of cells may share one long string, so the sizes in the archive do not bound the amount of text.

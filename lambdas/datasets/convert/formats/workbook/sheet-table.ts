@@ -24,6 +24,7 @@ function toRow({ line, cells }: SheetRow, { first, width }: ColumnSpan, options:
       value?.kind === 'number' ? applyDecimalMark(value.text, options) : (value?.text ?? ''),
     ),
     kinds: values.map((value) => value?.kind),
+    totalFormulas: values.flatMap((value, position) => (value?.isTotal ? [position] : [])),
   };
 }
 
