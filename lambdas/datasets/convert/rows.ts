@@ -40,6 +40,9 @@ const NEEDS_NORMALIZING = /[\u0300-\uffff\0\r]/;
 /** No language has this many accents in a row, and composing them takes quadratic time. */
 const ENDLESS_ACCENTS = /\p{M}{32}/u;
 
+/** Whether `cleanCell` would do no more than trim any part of this text that lies within one line. */
+export const needsOnlyTrimming = (text: string): boolean => !/[\u0300-\uffff\0]/.test(text);
+
 /** Trims a cell and composes its accents, since two spellings of one text would be two groups in a query's result. */
 export function cleanCell(text: string): string {
   if (!NEEDS_NORMALIZING.test(text)) return text.trim();

@@ -1,5 +1,5 @@
 import { MAX_ROW_CHARACTERS } from '../../limits.ts';
-import { cleanCell, type TextRow } from '../rows.ts';
+import { cleanCell, needsOnlyTrimming, type TextRow } from '../rows.ts';
 
 const LF = 10;
 const CR = 13;
@@ -33,11 +33,13 @@ export class RowSplitter {
   /** Adds the rows that `chunk` completes to `rows`. After a SplitError, `rows` holds the rows before the bad one. */
   split(chunk: string, isLast: boolean, rows: TextRow[]): void {
     const text = this.#rest + chunk + (isLast ? '\n' : '');
+    // One look at the whole chunk is much faster than one at each cell.
+    const isPlain = needsOnlyTrimming(text);
     let start = 0;
     while (start < text.length) {
       const cells: string[] = [];
       const line = this.#line;
-      const end = this.#readRow(text, start, cells);
+      const end = this.#readRow(text, start, cells, isPlain);
       if (end < 0) {
         if (!isLast && text.length - start <= MAX_ROW_CHARACTERS) break;
         const problem = isLast
@@ -54,7 +56,7 @@ export class RowSplitter {
   /**
    * Reads one row into `cells`. Returns the index at which the next row starts, or -1 if the text ends within this row.
    */
-  #readRow(text: string, start: number, cells: string[]): number {
+  #readRow(text: string, start: number, cells: string[], isPlain: boolean): number {
     const delimiter = this.#delimiter;
     let lines = 1;
     for (let index = start; ; index++) {
@@ -85,7 +87,7 @@ export class RowSplitter {
         const problem = 'Text follows the closing quote. Inside a quoted value, write a quote twice.';
         throw new SplitError(problem, this.#line, cells.length);
       }
-      cells.push(cleanCell(value));
+      cells.push(isPlain && lines === 1 ? value.trim() : cleanCell(value));
       if (next === delimiter) continue;
       this.#line += lines;
       return index + (next === CR && text.charCodeAt(index + 1) === LF ? 2 : 1);
