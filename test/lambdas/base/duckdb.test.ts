@@ -81,8 +81,8 @@ test('the first scratch folder clears those of an earlier run, and no others', a
   for (const name of [earlier, ended, running, 'unrelated']) fs.mkdirSync(path.join(root, `${name}`));
   vi.stubEnv('TMPDIR', root);
   onTestFinished(() => void vi.unstubAllEnvs());
-  const { createScratchFolder: scratchFolder } = await import('../../../lambdas/base/scratch.ts');
-  const made = ['../load', '../load'].map(scratchFolder).map((folder) => path.relative(root, folder));
+  const { createScratchFolder: createScratchFolder } = await import('../../../lambdas/base/scratch.ts');
+  const made = ['../load', '../load'].map(createScratchFolder).map((folder) => path.relative(root, folder));
   expect(fs.readdirSync(root).sort()).toEqual([...made, running, 'unrelated'].sort());
 });
 
@@ -91,9 +91,9 @@ describe('a bundled function that uses DuckDB', () => {
     Plain: 'export const handler = async () => process.pid;',
     Engine: `
       import { openDuckDb } from './base/duckdb.ts';
-      import { scratchFolder } from './base/scratch.ts';
+      import { createScratchFolder } from './base/scratch.ts';
       export async function handler({ sql, wait = true, crash }) {
-        const folder = scratchFolder('test');
+        const folder = createScratchFolder('test');
         const connection = await (await openDuckDb({ folder, memoryMb: 64, diskMb: 64 })).connect();
         const running = connection.runAndReadAll(sql);
         if (crash) setTimeout(() => { throw new Error('Unlucky'); });
