@@ -1,6 +1,6 @@
 // Text that a query converts gives what the loader gives for it, or an error that names the column and not the value.
 import { describe, expect, test } from 'vitest';
-import { dataMismatch } from '../../../../lambdas/compiler/errors.ts';
+import { dataMismatch } from '../../../../lambdas/metrics/engines/errors.ts';
 import { ENGINES, useEngines } from './engines.ts';
 
 const engines = useEngines();
