@@ -81,7 +81,7 @@ test('the first scratch folder clears those of an earlier run, and no others', a
   for (const name of [earlier, ended, running, 'unrelated']) fs.mkdirSync(path.join(root, `${name}`));
   vi.stubEnv('TMPDIR', root);
   onTestFinished(() => void vi.unstubAllEnvs());
-  const { createScratchFolder: createScratchFolder } = await import('../../../lambdas/base/scratch.ts');
+  const { createScratchFolder } = await import('../../../lambdas/base/scratch.ts');
   const made = ['../load', '../load'].map(createScratchFolder).map((folder) => path.relative(root, folder));
   expect(fs.readdirSync(root).sort()).toEqual([...made, running, 'unrelated'].sort());
 });
