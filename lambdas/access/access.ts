@@ -2,10 +2,12 @@ import { ApiError } from '../base/errors.ts';
 import { getOwn } from '../base/json.ts';
 import { EMPTY_ALLOW_LISTS, type Policy, type Profile, type RowValues, type SchemaEntry } from './policy.ts';
 
-/** Says which fields and associations of a schema may be read. */
+/** Says which records, fields and associations of a schema may be read. */
 export interface ReadRules {
   canReadField(schema: string, field: string): boolean;
   canReadAssociation(schema: string, association: string): boolean;
+  /** Lists the rules that a record must all meet. `record-rules.ts` applies them. */
+  recordRules(schema: string): [field: string, values: RowValues][];
 }
 
 export function endpointNotEnabled(route: string): ApiError {
@@ -62,6 +64,10 @@ export class Access implements ReadRules {
   /** Lists the rules that a row must all meet. The two profiles may each have a rule for the same dimension. */
   rowRules(): [dimension: string, values: RowValues][] {
     return this.#layers.flatMap(({ row_access = {} }) => Object.entries(row_access));
+  }
+
+  recordRules(schema: string): [field: string, values: RowValues][] {
+    return this.#layers.flatMap(({ record_access }) => Object.entries(getOwn(record_access, schema) ?? {}));
   }
 
   canReadField(schema: string, field: string): boolean {

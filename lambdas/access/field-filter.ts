@@ -1,7 +1,7 @@
-import { getOwn, isObject, type JsonObject, pickBy } from '../base/json.ts';
+import { isObject, type JsonObject, pickBy } from '../base/json.ts';
 import type { ReadRules } from './access.ts';
 import { consentFields, findWithheldParts } from './consent.ts';
-import { isNested, listSchemaTree, type NestedAssociation, type Schema } from './schema.ts';
+import { isNested, listSchemaTree, type NestedAssociation, readPart, type Schema } from './schema.ts';
 
 /** Whether `rules` allow reading the field or association called `name`. */
 export function mayRead(schema: Schema, name: string, rules: ReadRules): boolean {
@@ -14,14 +14,6 @@ export function mayRead(schema: Schema, name: string, rules: ReadRules): boolean
 export function applyConsent(schema: Schema, record: JsonObject): JsonObject {
   const withheld = findWithheldParts(schema.consent, record);
   return withheld.length === 0 ? record : pickBy(record, (name) => !withheld.includes(name));
-}
-
-/**
- * Reads inherited properties too, because a handler may return a class instance with getters. Properties of
- * `Object.prototype`, such as `constructor`, do not count.
- */
-function readPart(record: JsonObject, name: string): unknown {
-  return name in Object.prototype ? getOwn(record, name) : record[name];
 }
 
 /** Returns one field or association of a record, or undefined if consent withholds it. */
@@ -75,7 +67,11 @@ export function withoutSensitive(schema: Schema, value: unknown): JsonObject {
   const schemas = listSchemaTree(schema);
   const isNotSensitive = (schemaName: string, name: string): boolean =>
     !schemas.some((candidate) => candidate.name === schemaName && candidate.sensitive.includes(name));
-  return filterFields(schema, value, { canReadField: isNotSensitive, canReadAssociation: isNotSensitive });
+  return filterFields(schema, value, {
+    canReadField: isNotSensitive,
+    canReadAssociation: isNotSensitive,
+    recordRules: () => [],
+  });
 }
 
 function hasSensitiveParts(schema: Schema): boolean {

@@ -30,6 +30,7 @@ const profile = z.strictObject({
   metrics: readPermissions.optional(),
   dimensions: readPermissions.optional(),
   row_access: z.record(z.string(), rowValues).optional(),
+  record_access: z.record(z.string(), z.record(z.string(), rowValues)).optional(),
 });
 
 /** Validates the shape of a policy. `pruneUnknownNames` checks whether the names in it exist. */

@@ -22,7 +22,7 @@ export type Tier = (typeof TIERS)[number];
 /** Says which names may be read. `denied` has the same effect as no entry. */
 export type ReadPermissions = Readonly<Record<string, 'read' | 'denied'>>;
 
-/** The values that a row may have in one dimension. A null in the list allows rows that have no value. */
+/** The values that a row may have in one dimension or field. A null in the list allows rows that have no value. */
 export type RowValues = readonly (string | number | boolean | null)[];
 
 /** A policy has all of these allow-lists. A profile may have some of them, and narrows the policy by those. */
@@ -37,6 +37,8 @@ export interface AllowLists {
 /** A named restriction of the policy, which can be assigned to a member, an API key or a webhook destination. */
 export interface Profile extends Partial<AllowLists> {
   readonly row_access?: Readonly<Record<string, RowValues>> | undefined;
+  /** For each schema, the values that a record must have in some of its fields. Other records do not exist. */
+  readonly record_access?: Readonly<Record<string, Readonly<Record<string, RowValues>>>> | undefined;
 }
 
 export interface RateLimit {

@@ -1,6 +1,6 @@
 import type * as z from 'zod';
 import { refuseUnknownKeys } from '../base/declarations.ts';
-import { mapValues } from '../base/json.ts';
+import { getOwn, type JsonObject, mapValues } from '../base/json.ts';
 import { type ConsentRules, findConsentProblem, guardedParts } from './consent.ts';
 
 /** An association that holds one value of another schema, or a list of them. That schema's own policy entry applies. */
@@ -131,4 +131,12 @@ export function defineSchema<Fields extends z.ZodObject, A extends Associations 
 export function listSchemaTree(schema: Schema): Schema[] {
   const nested = Object.values(schema.associations).filter(isNested);
   return [schema, ...nested.flatMap((association) => listSchemaTree(association.schema))];
+}
+
+/**
+ * Reads a field or association. Inherited properties count, because a handler may return a class instance with
+ * getters. Properties of `Object.prototype`, such as `constructor`, do not.
+ */
+export function readPart(record: JsonObject, name: string): unknown {
+  return name in Object.prototype ? getOwn(record, name) : record[name];
 }

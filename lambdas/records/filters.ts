@@ -2,9 +2,15 @@
 import * as z from 'zod';
 import { readConsentedPart } from '../access/field-filter.ts';
 import type { Schema } from '../access/schema.ts';
+import {
+  classifyField,
+  compareValue,
+  describeValues,
+  type FilterValue,
+  parseFilterValues,
+} from '../base/field-types.ts';
 import { getOwn, isObject, mapValues, pickBy } from '../base/json.ts';
 import type { Warning } from '../base/warning.ts';
-import { classifyField, compareValue, describeValues, type FilterValue, parseFilterValues } from './field-types.ts';
 
 type Query = Readonly<Record<string, unknown>>;
 type FilterParameter = z.ZodOptional<z.ZodString>;

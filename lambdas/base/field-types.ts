@@ -2,11 +2,11 @@
 // value is then compared with each record's.
 import { compareNumber, isNumber, splitNumber } from 'lossless-json';
 import type * as z from 'zod';
-import { DAY_MS } from '../base/calendar.ts';
-import { ExactNumber } from '../base/exact-number.ts';
-import { isDate, NANOSECONDS_PER_MS, parseInstant } from '../base/instant.ts';
-import { compareText } from '../base/text.ts';
-import { unwrapAlternatives, type ZodNode } from '../base/zod-types.ts';
+import { DAY_MS } from './calendar.ts';
+import { ExactNumber } from './exact-number.ts';
+import { isDate, NANOSECONDS_PER_MS, parseInstant } from './instant.ts';
+import { compareText } from './text.ts';
+import { unwrapAlternatives, type ZodNode } from './zod-types.ts';
 
 type ValueKind = 'text' | 'uuid' | 'integer' | 'number' | 'boolean' | 'date' | 'time';
 
