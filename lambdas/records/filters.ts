@@ -11,6 +11,7 @@ import {
 } from '../base/field-types.ts';
 import { getOwn, isObject, mapValues, pickBy } from '../base/json.ts';
 import type { Warning } from '../base/warning.ts';
+import type { Filter } from './source.ts';
 
 type Query = Readonly<Record<string, unknown>>;
 type FilterParameter = z.ZodOptional<z.ZodString>;
@@ -51,14 +52,16 @@ function equals(value: unknown, filters: readonly FilterValue[], text: string): 
 }
 
 /** Parses the parameters of `query` that name a field of `schema`. A repeated parameter has several alternatives. */
-function readFilters(schema: Schema, query: Query) {
+export function parseFilters(schema: Schema, query: Query): Filter[] {
   return Object.entries(query).flatMap(([field, parameter]) => {
     const declared = getOwn(schema.fields, field);
     if (!declared || parameter === undefined) return [];
     const type = classifyField(declared);
     const parameters: unknown[] = Array.isArray(parameter) ? parameter : [parameter];
     const texts = parameters.map((value) => (value instanceof Date ? value.toISOString() : String(value)));
-    return [{ field, type, alternatives: texts.map((text) => ({ text, values: parseFilterValues(type, text) })) }];
+    return [
+      { field, operator: 'eq', operands: texts.map((text) => ({ text, values: parseFilterValues(type, text) })) },
+    ];
   });
 }
 
@@ -71,22 +74,21 @@ function readFilters(schema: Schema, query: Query) {
  * handler: ({ query }) => guests.filter(matchFilters(Guest, query))
  */
 export function matchFilters(schema: Schema, query: Query): (record: unknown) => boolean {
-  const filters = readFilters(schema, query);
+  const filters = parseFilters(schema, query);
   return (record) =>
     isObject(record) &&
-    filters.every(({ field, alternatives }) => {
+    filters.every(({ field, operands }) => {
       const value = readConsentedPart(schema, record, field);
-      return alternatives.some(({ text, values }) => equals(value, values, text));
+      return operands.some(({ text, values }) => equals(value, values, text));
     });
 }
 
 /** Warns about filters that no record can match, such as a value outside an enum. It looks only at the schema. */
 export function findUnknownValueWarnings(schema: Schema, query: Query): Warning[] {
-  return readFilters(schema, query).flatMap(({ field, type, alternatives }) => {
+  return parseFilters(schema, query).flatMap(({ field, operands }) => {
+    const type = classifyField(getOwn(schema.fields, field) ?? z.unknown());
     const { choices } = type;
-    const isKnown = alternatives.every(({ text, values }) =>
-      choices ? equals(choices, values, text) : values.length > 0,
-    );
+    const isKnown = operands.every(({ text, values }) => (choices ? equals(choices, values, text) : values.length > 0));
     const expected = choices ? `one of ${choices.join(', ')}` : describeValues(type);
     if (isKnown || expected === undefined) return [];
     return { code: 'UNKNOWN_VALUE', field, message: `The filter on ${field} matches nothing: expected ${expected}.` };

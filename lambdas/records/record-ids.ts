@@ -1,11 +1,21 @@
 import { createCipheriv, createDecipheriv } from 'node:crypto';
 import { keyedDigest } from '../base/sealing.ts';
+import type { TimeRange } from './time-range.ts';
 
 /**
  * Returns a record's sort key: the id of the write that created it, then its line in that write. It is 16 bytes in hex.
  */
 export function recordPosition(writeId: string, line: number): string {
   return writeId + line.toString(16).padStart(4, '0');
+}
+
+/** The latest time that the 12 hex digits at the start of a position can hold. */
+const MAX_POSITION_TIME = 16 ** 12 - 1;
+
+/** Returns the first and the last position that a record created within `range` can have. */
+export function positionsWithin({ from, to }: TimeRange): [first: string, last: string] {
+  const toPrefix = (time: number) => Math.min(Math.max(time, 0), MAX_POSITION_TIME).toString(16).padStart(12, '0');
+  return [toPrefix(from).padEnd(32, '0'), toPrefix(to).padEnd(32, 'f')];
 }
 
 /**

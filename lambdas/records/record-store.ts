@@ -12,8 +12,9 @@ import { type JsonObject, parseExactJson, stringifyJson } from '../base/json.ts'
 import { findChangedPaths } from './changed-paths.ts';
 import type { Outbox } from './outbox.ts';
 import { appendPendingEvent, type PendingEvent } from './pending-events.ts';
-import { RecordIds, recordPosition } from './record-ids.ts';
+import { positionsWithin, RecordIds, recordPosition } from './record-ids.ts';
 import type { ServerFields } from './resource.ts';
+import { ALL_TIME, type TimeRange } from './time-range.ts';
 
 export type StoredRecord = JsonObject & ServerFields;
 
@@ -51,6 +52,14 @@ export interface UpdateOptions {
   readonly ifMatch?: string | undefined;
   /** Whether to change `updated_at` and the ETag even if the fields stay the same. By default they are left alone. */
   readonly mustCount?: (record: StoredRecord) => boolean;
+}
+
+export interface TimeOrderQuery {
+  readonly range: TimeRange;
+  readonly newestFirst: boolean;
+  /** The position after which to continue. In order of creation, it is a record's id. */
+  readonly after: string | undefined;
+  readonly pageSize: number;
 }
 
 export const MAX_RECORD_BYTES: number = 300 * 1024;
@@ -102,11 +111,17 @@ export class RecordStore {
   }
 
   /** Yields records, newest first, continuing after the id `after`. That record need not exist any more. */
-  async *newestFirst(after: string | undefined, pageSize: number): AsyncGenerator<StoredRecord> {
-    const range = { newestFirst: true, after: after && this.#ids.toPosition(after), pageSize, growing: true };
-    for await (const item of this.#table.query<Item>(this.#partition, range)) {
-      if (item.value.created_at < this.retentionCutoff) return;
-      if (isLive(item)) yield this.#toRecord(item);
+  newestFirst(after: string | undefined, pageSize: number): AsyncGenerator<StoredRecord> {
+    return this.byCreation({ range: ALL_TIME, newestFirst: true, after, pageSize });
+  }
+
+  /** Yields the records created within a range of time, and reads no others. */
+  async *byCreation({ range, newestFirst, after, pageSize }: TimeOrderQuery): AsyncGenerator<StoredRecord> {
+    const from = this.retentionCutoff ? Math.max(range.from, Date.parse(this.retentionCutoff)) : range.from;
+    const between = positionsWithin({ from, to: range.to });
+    const options = { newestFirst, between, after: after && this.#ids.toPosition(after), pageSize, growing: true };
+    for await (const item of this.#table.query<Item>(this.#partition, options)) {
+      if (isLive(item) && item.value.created_at >= this.retentionCutoff) yield this.#toRecord(item);
     }
   }
 

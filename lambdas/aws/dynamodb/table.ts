@@ -41,6 +41,8 @@ export interface QueryOptions {
   readonly newestFirst?: boolean;
   /** The sort key after which to continue. */
   readonly after?: string | undefined;
+  /** Reads only the sort keys from the first of these to the second, both included. */
+  readonly between?: readonly [first: string, last: string] | undefined;
   /** How many items to ask for at a time. */
   readonly pageSize?: number;
   /** Doubles the page size with each request, for a reader that may have to skip many items. */
@@ -104,16 +106,22 @@ export class Table {
   /** Yields the items of one partition, fetching pages as they are consumed. */
   async *query<T>(
     pk: string,
-    { newestFirst = false, after, pageSize, growing }: QueryOptions = {},
+    { newestFirst = false, after, between, pageSize, growing }: QueryOptions = {},
   ): AsyncGenerator<StoredItem<T>> {
+    // DynamoDB refuses a range that is empty, and a starting key outside the range.
+    if (between && between[0] > between[1]) return;
+    const isBelowRange = between && after !== undefined && after < between[0];
+    const isAboveRange = between && after !== undefined && after > between[1];
+    if (newestFirst ? isBelowRange : isAboveRange) return;
+    const startsAtEdge = after === undefined || isBelowRange || isAboveRange;
     let Limit = pageSize;
-    let ExclusiveStartKey: Item | undefined = after === undefined ? undefined : { pk, sk: after };
+    let ExclusiveStartKey: Item | undefined = startsAtEdge ? undefined : { pk, sk: after };
     do {
       const page = await this.#client.send(
         new QueryCommand({
           TableName: this.#name,
-          KeyConditionExpression: 'pk = :pk',
-          ExpressionAttributeValues: { ':pk': pk },
+          KeyConditionExpression: between ? 'pk = :pk AND sk BETWEEN :first AND :last' : 'pk = :pk',
+          ExpressionAttributeValues: { ':pk': pk, ...(between && { ':first': between[0], ':last': between[1] }) },
           ScanIndexForward: !newestFirst,
           ConsistentRead: true,
           Limit,

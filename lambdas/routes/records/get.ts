@@ -1,13 +1,13 @@
 import type { Binding } from '../../pipeline/binding.ts';
 import { defineEndpoint, type Endpoint } from '../../pipeline/endpoint.ts';
-import type { StoredRecord } from '../../records/record-store.ts';
-import { type AnyResource, computeEtag, recordOutput, recordStoreBinding } from './store.ts';
+import type { SourceRecord } from '../../records/source.ts';
+import { type AnyResource, computeEtag, recordOutput, recordSourceBinding } from './store.ts';
 
 /**
  * A binding reads the record, and not the handler, so that the read overlaps the rate limit's (steps/read-ahead.ts).
  */
-function recordInPath(resource: AnyResource): Binding<StoredRecord | undefined> {
-  const { grants, bind } = recordStoreBinding(resource, 'GetItem');
+function recordInPath(resource: AnyResource): Binding<SourceRecord | undefined> {
+  const { grants, bind } = recordSourceBinding(resource, 'find');
   return { grants, bind: async (context) => (await bind(context)).find(context.params.id ?? '') };
 }
 

@@ -1,11 +1,12 @@
 import { filterFields } from '../../access/field-filter.ts';
 import { jsonBytes } from '../../base/json.ts';
-import { fillPage } from '../../base/page.ts';
+import { fillPage, mapPage } from '../../base/page.ts';
 import { callerAccess } from '../../pipeline/binding.ts';
 import { defineEndpoint, type Endpoint } from '../../pipeline/endpoint.ts';
 import { listOf } from '../../pipeline/filtered-outputs.ts';
-import { filtersOf, matchFilters } from '../../records/filters.ts';
-import { type AnyResource, recordStoreBinding } from './store.ts';
+import { filtersOf, matchFilters, parseFilters } from '../../records/filters.ts';
+import { NEWEST_FIRST } from '../../records/source.ts';
+import { type AnyResource, recordSourceBinding } from './store.ts';
 
 /**
  * How many records one request may read while it looks for matches.
@@ -22,18 +23,21 @@ export function listRecords(resource: AnyResource): Endpoint {
     feature: resource.feature,
     query: filtersOf(resource),
     output: listOf(resource),
-    uses: { records: recordStoreBinding(resource, 'Query'), access: callerAccess },
-    handler({ records, access, query, page: { limit, after, maxBytes } }) {
-      const readSize = Object.keys(query).length > 0 ? FILTERED_READ_SIZE : limit + 1;
-      return fillPage(records.newestFirst(after, readSize), {
+    uses: { records: recordSourceBinding(resource, 'list'), access: callerAccess },
+    async handler({ records, access, query, page: { limit, after, maxBytes } }) {
+      const filters = parseFilters(resource, query);
+      const matches = matchFilters(resource, query);
+      const batchSize = filters.length > 0 ? FILTERED_READ_SIZE : limit + 1;
+      const page = await fillPage(records.list({ filters, sort: NEWEST_FIRST, after, batchSize }), {
         limit,
         maxBytes,
         readBudget: READ_BUDGET,
-        getPosition: ({ id }) => id,
-        matches: matchFilters(resource, query),
+        getPosition: ({ position }) => position,
+        matches: ({ record }) => matches(record),
         // Only what the caller may see is measured. Otherwise a short page would reveal a large hidden field.
-        measureBytes: (record) => jsonBytes(filterFields(resource, record, access)),
+        measureBytes: ({ record }) => jsonBytes(filterFields(resource, record, access)),
       });
+      return mapPage(page, ({ record }) => record);
     },
   });
 }

@@ -9,6 +9,8 @@ import type { Output } from '../../pipeline/output.ts';
 import { OUTBOX_GRANTS, Outbox } from '../../records/outbox.ts';
 import { RecordStore, recordEtag, recordGrant } from '../../records/record-store.ts';
 import type { Resource } from '../../records/resource.ts';
+import type { RecordSource } from '../../records/source.ts';
+import { StoredSource } from '../../records/stored-source.ts';
 
 /** The record routes serve every resource, so they treat a record as a plain object. */
 export type AnyResource = Resource<JsonObject>;
@@ -35,6 +37,12 @@ export function recordStoreBinding(resource: Resource, ...actions: TableAction[]
     grants: [READ_POLICY, recordGrant(resource.name, ...actions), ...(writes ? OUTBOX_GRANTS : [])],
     bind: (context) => openRecordStore(context, resource, writes),
   };
+}
+
+/** Binds the source from which the caller's tenant's records of a resource are read. */
+export function recordSourceBinding(resource: Resource, read: keyof RecordSource): Binding<RecordSource> {
+  const { grants, bind } = recordStoreBinding(resource, read === 'find' ? 'GetItem' : 'Query');
+  return { grants, bind: async (context) => new StoredSource(await bind(context)) };
 }
 
 export function recordOutput(resource: AnyResource): Output<JsonObject | undefined> {

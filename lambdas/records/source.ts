@@ -1,0 +1,57 @@
+// The interface between the routes that read records and the stores that hold them. A source only fetches. Filters, row
+// rules, consent, the field filter and the log are applied above it, in the same way for every source.
+
+import type { FilterValue } from '../base/field-types.ts';
+import type { JsonObject } from '../base/json.ts';
+
+export type SourceRecord = JsonObject & { readonly id: string };
+
+export type FilterOperator = 'eq' | 'ne' | 'in' | 'gt' | 'gte' | 'lt' | 'lte';
+
+/** One value in a filter, such as `5`. */
+export interface Operand {
+  /** The value as the caller wrote it. */
+  readonly text: string;
+  /** The value parsed as each type that the field can have. Only a union has more than one. */
+  readonly values: readonly FilterValue[];
+}
+
+/** A parsed filter, such as `total[gte]=5`. */
+export interface Filter {
+  readonly field: string;
+  readonly operator: FilterOperator;
+  /** A record must match one of these, or with `ne`, equal none of them. */
+  readonly operands: readonly Operand[];
+}
+
+export interface Sort {
+  readonly field: string;
+  readonly descending: boolean;
+}
+
+export const NEWEST_FIRST: Sort = { field: 'created_at', descending: true };
+
+export interface ListQuery {
+  /** A source may use these to read less. It must yield every record that matches them all, and may yield others. */
+  readonly filters: readonly Filter[];
+  readonly sort: Sort;
+  /** The position after which to continue, from an earlier list with this sort. Its record need not exist any more. */
+  readonly after?: string | undefined;
+  /** The fields and associations that the reader needs. A source may return more. By default it returns them all. */
+  readonly fields?: readonly string[] | undefined;
+  /** How many records the reader expects to consume. A source fetches this many at first, and more on demand. */
+  readonly batchSize: number;
+}
+
+export interface ListedRecord {
+  readonly record: SourceRecord;
+  /** The record's place in this order. Only the source understands it, and callers see it only encrypted. */
+  readonly position: string;
+}
+
+/** Reads one tenant's records of one resource. Deleted and expired records do not exist for it. */
+export interface RecordSource {
+  find(id: string): Promise<SourceRecord | undefined>;
+  /** Yields records in the order of the sort. Records with equal values keep the same order on every read. */
+  list(query: ListQuery): AsyncIterable<ListedRecord>;
+}
