@@ -1,5 +1,6 @@
 // The build runs this once.
 // It turns the declarations into the plain data from which the stack and the catalog are made.
+import type { NameHistory } from './access/name-changes.ts';
 import { listSchemaTree, type Schema } from './access/schema.ts';
 import type { Lambda } from './aws/lambda.ts';
 import { listModelCapabilities } from './compiler/model/members.ts';
@@ -10,6 +11,7 @@ import { listPollableRoutes } from './pipeline/polling.ts';
 import { checkProjectEndpoint, checkRouteConflicts } from './pipeline/route-rules.ts';
 import type { ApiLambda } from './pipeline/serve.ts';
 import { type Project, serveAlone } from './project.ts';
+import { isNameChange } from './records/migrations.ts';
 
 export interface FunctionDescription extends Omit<Lambda, 'handler'> {
   readonly name: string;
@@ -19,6 +21,7 @@ export interface FunctionDescription extends Omit<Lambda, 'handler'> {
 export interface ProjectDescription {
   readonly catalog: Catalog;
   readonly model: Model;
+  readonly nameHistory: NameHistory;
   readonly builtIn: readonly FunctionDescription[];
   /** One function for each of the project's endpoints, in the same order. */
   readonly ofProject: readonly FunctionDescription[];
@@ -40,6 +43,11 @@ function collectSchemas({ resources, endpoints }: Project): Schema[] {
   const duplicate = schemas.find((schema, index) => schemas.findIndex(({ name }) => name === schema.name) !== index);
   if (duplicate) throw new Error(`Two different schemas are named ${duplicate.name}`);
   return schemas;
+}
+
+function collectNameHistory({ resources }: Project): NameHistory {
+  const histories = resources.map(({ name, migrations }) => [name, migrations.filter(isNameChange)] as const);
+  return Object.fromEntries(histories.filter(([, changes]) => changes.length > 0));
 }
 
 /** Turns the endpoints into plain data, and fills in what one endpoint derives from all the others. */
@@ -73,6 +81,7 @@ export async function describe(
 
   return {
     model,
+    nameHistory: collectNameHistory(project),
     catalog: {
       endpoints: describeEndpoints(endpoints),
       schemas: Object.fromEntries(collectSchemas(project).map((schema) => [schema.name, toSchemaSpec(schema)])),

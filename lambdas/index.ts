@@ -12,4 +12,5 @@ export { defineEndpoint, type Endpoint, type HandlerInput, type Write } from './
 export { listOf, noContent, oneOf } from './pipeline/filtered-outputs.ts';
 export { defineProject, type Project } from './project.ts';
 export { filtersOf, matchFilters } from './records/filters.ts';
+export type { Migration } from './records/migrations.ts';
 export { defineResource, type Resource } from './records/resource.ts';

@@ -10,7 +10,14 @@ import { fillPage, type Page, type PageRequest } from '../base/page.ts';
 import { organizationItemKey, type PolicyPointer } from './items.ts';
 import type { Policy } from './policy.ts';
 import { diffPolicies, type PolicyChange } from './policy-changes.ts';
-import { loadPolicy, loadPolicyVersion, type PolicyItem, policyItemKey, READ_POLICY } from './policy-versions.ts';
+import {
+  loadPolicy,
+  loadPolicyVersion,
+  type PolicyAuthorship,
+  policyItemKey,
+  READ_POLICY,
+  toPolicyDocument,
+} from './policy-versions.ts';
 
 export interface VersionedPolicy {
   /** The version is 0 until the tenant saves its first policy. */
@@ -18,7 +25,7 @@ export interface VersionedPolicy {
   readonly policy: Policy;
 }
 
-export interface PolicyHistoryEntry extends Omit<PolicyItem, 'document'> {
+export interface PolicyHistoryEntry extends PolicyAuthorship {
   readonly version: number;
   readonly changes: readonly PolicyChange[];
 }
@@ -86,7 +93,7 @@ export class PolicyStore {
       await Promise.all([
         previous && this.#table.put(this.#historyItemKey(previous.version), previous),
         this.#table.put(policyItemKey(this.#organizationId, pointer), {
-          document: JSON.stringify(policy),
+          ...toPolicyDocument(policy),
           created_at: new Date().toISOString(),
           actor_id: member.id,
           key_id: credential.id,

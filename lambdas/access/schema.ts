@@ -27,6 +27,8 @@ export interface Schema<T = unknown> {
   readonly associations: Readonly<Record<string, Association>>;
   /** The parts that were declared sensitive, and all parts that depend on consent. */
   readonly sensitive: readonly string[];
+  /** The earlier names of the sensitive parts. A client may still send them, so the log masks them too. */
+  readonly formerlySensitive?: readonly string[];
   /** The parts that each consent choice guards. */
   readonly consent: ConsentRules;
   /** The fields that the server sets, which no caller may write. */

@@ -3,15 +3,20 @@ import type { SQSEvent } from 'aws-lambda';
 import { retentionCutoff } from '../access/retention.ts';
 import type { Lambda } from '../aws/lambda.ts';
 import { currentCloud } from '../aws/settings.ts';
+import { followPaths } from '../records/migrations.ts';
 import { RecordStore, recordGrant } from '../records/record-store.ts';
 import type { RecordSource } from '../webhooks/payload.ts';
 import { SENDER_GRANTS, WebhookSender } from '../webhooks/sender.ts';
 
+const findResource = (name: string) => project.resources.find((resource) => resource.name === name);
+
 const records: RecordSource = {
   resources: project.resources,
+  listChangedPaths: ({ schema, changed, migrations = 0 }) =>
+    followPaths(changed, findResource(schema)?.migrations.slice(migrations) ?? []),
   find({ organization: { id }, secret }, policy, schema, recordId) {
     const cutoff = retentionCutoff(policy, schema, Date.now());
-    return new RecordStore(currentCloud, { id, secret }, schema, cutoff).find(recordId);
+    return new RecordStore(currentCloud, { id, secret }, findResource(schema) ?? schema, cutoff).find(recordId);
   },
 };
 

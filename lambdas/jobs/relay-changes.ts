@@ -26,8 +26,8 @@ async function relay({ organization_id, resource: schema, record_ids }: OutboxEn
 
   await mapConcurrently(record_ids, 8, (record_id) =>
     store.publishPendingEvents(record_id, async (pendingEvents) => {
-      for (const { id, kind, changed } of pendingEvents) {
-        const event = { id: `evt_${id}`, kind, schema, record_id, changed, at: timeOfOrderedId(id) };
+      for (const { id, kind, changed, migrations } of pendingEvents) {
+        const event = { id: `evt_${id}`, kind, schema, record_id, changed, migrations, at: timeOfOrderedId(id) };
         const subscribed = destinations.filter(
           ({ subscribed_since, events }) =>
             subscribed_since && subscribed_since <= event.at && events.includes(eventType(event)),

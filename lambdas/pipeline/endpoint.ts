@@ -215,7 +215,9 @@ export function defineEndpoint<
   const scope = declaration.scope === undefined ? defaultScope(method, path) : declaration.scope;
   const body = declaration.body && toBodyParser(declaration.body);
   const rootSchemas = [body?.schema, declaration.output?.schema].filter((schema) => !!schema);
-  const sensitiveFields = rootSchemas.flatMap((schema) => listSchemaTree(schema)).flatMap((schema) => schema.sensitive);
+  const sensitiveFields = rootSchemas
+    .flatMap((schema) => listSchemaTree(schema))
+    .flatMap(({ sensitive, formerlySensitive = [] }) => [...sensitive, ...formerlySensitive]);
   const idempotencyUnlessWrite = declaration.acceptsIdempotencyKey ? 'optional' : 'none';
   // Erasing the types is safe: the pipeline passes these only values that the same declaration produced.
   const { output, handler, replay, etag } = declaration as unknown as Endpoint & { admits: 'members' };

@@ -6,6 +6,8 @@ export interface PendingEvent {
   readonly id: string;
   readonly kind: 'created' | 'updated' | 'deleted';
   readonly changed: readonly string[];
+  /** How many migrations the resource had when `changed` was listed. It is left out if there were none. */
+  readonly migrations?: number | undefined;
 }
 
 /** Events pile up only while the queue is stalled. The limit keeps them from outgrowing the record's item. */
@@ -19,11 +21,13 @@ export function appendPendingEvent(
   events: readonly PendingEvent[],
   kind: PendingEvent['kind'],
   changed: readonly string[] = [],
+  migrationCount = 0,
 ): PendingEvent[] {
   const last = events.at(-1);
-  if (kind !== 'updated' || !last || events.length < MAX_PENDING_EVENTS) {
-    return [...events, { id: newOrderedId(), kind, changed }];
+  const migrations = migrationCount || undefined;
+  if (kind !== 'updated' || !last || last.migrations !== migrations || events.length < MAX_PENDING_EVENTS) {
+    return [...events, { id: newOrderedId(), kind, changed, migrations }];
   }
   const allChanged = [...new Set([...last.changed, ...changed])];
-  return [...events.slice(0, -1), { id: newOrderedId(), kind, changed: allChanged }];
+  return [...events.slice(0, -1), { id: newOrderedId(), kind, changed: allChanged, migrations }];
 }

@@ -13,14 +13,13 @@ import { findChangedPaths } from './changed-paths.ts';
 import type { Outbox } from './outbox.ts';
 import { appendPendingEvent, type PendingEvent } from './pending-events.ts';
 import { positionsWithin, RecordIds, recordPosition } from './record-ids.ts';
-import type { ServerFields } from './resource.ts';
+import type { Resource, ServerFields } from './resource.ts';
+import { readStoredFields, type StoredFields, toStoredFields } from './stored-fields.ts';
 import { ALL_TIME, type TimeRange } from './time-range.ts';
 
 export type StoredRecord = JsonObject & ServerFields;
 
-interface RecordItem {
-  /** The fields as JSON text, because DynamoDB's own types would change some numbers and allow only 32 levels. */
-  readonly document: string;
+interface RecordItem extends StoredFields {
   readonly created_at: string;
   readonly updated_at: string;
   /** The ids of the latest writes, so that a retried write is not applied again on top of a later one. */
@@ -90,19 +89,24 @@ export class RecordStore {
   readonly #table: Table;
   readonly #partition: string;
   readonly #ids: RecordIds;
+  readonly #name: string;
+  readonly #resource: Resource | undefined;
 
   constructor(
     cloud: Cloud,
     tenant: { readonly id: string; readonly secret: string },
-    private readonly resource: string,
+    /** A name is enough to publish events. Reading or writing fields needs the resource, for its migrations. */
+    resource: Resource | string,
     /** Records created before this time have expired, and are treated as already deleted. */
     private readonly retentionCutoff = '',
     /** If there is an outbox, each change stores a pending event. */
     private readonly outbox?: Outbox | undefined,
   ) {
     this.#table = new Table(cloud, 'records');
-    this.#partition = `${resource}#${tenant.id}`;
-    this.#ids = new RecordIds(tenant.secret, resource);
+    this.#name = typeof resource === 'string' ? resource : resource.name;
+    this.#resource = typeof resource === 'string' ? undefined : resource;
+    this.#partition = `${this.#name}#${tenant.id}`;
+    this.#ids = new RecordIds(tenant.secret, this.#name);
   }
 
   async find(id: string): Promise<StoredRecord | undefined> {
@@ -148,7 +152,12 @@ export class RecordStore {
     const key: ItemKey<RecordItem> = { pk: this.#partition, sk: recordPosition(writeId, line) };
     const id = this.#ids.toId(key.sk);
     const now = timeOfOrderedId(writeId);
-    const value = { document: toDocument(fields), created_at: now, updated_at: now, write_ids: [] };
+    const value = {
+      ...toStoredFields(this.#resource, toDocument(fields)),
+      created_at: now,
+      updated_at: now,
+      write_ids: [],
+    };
     await this.registerWrites([id]);
     await this.#table.create(key, { ...value, marks: this.outbox && appendPendingEvent([], 'created') });
     this.outbox?.markWritten(id);
@@ -168,26 +177,27 @@ export class RecordStore {
     let inDoubt = resumed;
     const record = await retryOnConflict(async () => {
       const item = await this.#readLive(id);
-      if (!item) throw notFound(this.resource);
-      const { document, created_at, updated_at, write_ids, forgotten, marks } = item.value;
+      if (!item) throw notFound(this.#name);
+      const { created_at, updated_at, write_ids, forgotten, marks } = item.value;
       const current = this.#toRecord(item);
       if (write_ids.includes(writeId)) return current;
       if (inDoubt) refuseIfForgotten(forgotten, writeId, 'record');
       requireMatch(ifMatch, recordEtag({ id, created_at, updated_at }));
       const newDocument = toDocument(change(current));
-      const before = parseExactJson<JsonObject>(document);
+      const { id: _id, created_at: _createdAt, updated_at: _updatedAt, ...before } = this.#toRecord(item);
       const after = parseExactJson<JsonObject>(newDocument);
       if (isDeepStrictEqual(before, after) && !mustCount?.(current)) return current;
       const changed = this.outbox ? findChangedPaths(this.outbox.schema, before, after) : [];
       if (changed.length > 0) await this.registerWrites([id]);
+      const migrations = this.#resource?.migrations.length;
       const value = {
-        document: newDocument,
+        ...toStoredFields(this.#resource, newDocument),
         created_at,
         // The ETag depends on this time, so it must increase even if this machine's clock is behind.
         updated_at: new Date(Math.max(Date.now(), Date.parse(updated_at) + 1)).toISOString(),
         write_ids: [writeId, ...write_ids].slice(0, WRITES_REMEMBERED),
         forgotten: highestForgotten(forgotten, write_ids.slice(WRITES_REMEMBERED - 1)),
-        marks: changed.length > 0 ? appendPendingEvent(marks ?? [], 'updated', changed) : marks,
+        marks: changed.length > 0 ? appendPendingEvent(marks ?? [], 'updated', changed, migrations) : marks,
       };
       const saved = await this.#table.replaceOnce(item, value).catch((error) => {
         if (!(error instanceof WriteInDoubt)) throw error;
@@ -265,7 +275,7 @@ export class RecordStore {
   }
 
   #toRecord({ key, value }: Omit<StoredItem<RecordItem>, 'stamp'>): StoredRecord {
-    const { document, created_at, updated_at } = value;
-    return { ...parseExactJson<JsonObject>(document), id: this.#ids.toId(key.sk), created_at, updated_at };
+    const serverFields = { id: this.#ids.toId(key.sk), created_at: value.created_at, updated_at: value.updated_at };
+    return { ...readStoredFields(this.#resource, value, serverFields), ...serverFields };
   }
 }

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { listFormerNames } from '../access/name-changes.ts';
 import {
   type Association,
   defineSchema,
@@ -8,6 +9,7 @@ import {
   type SchemaValue,
 } from '../access/schema.ts';
 import { refuseUnknownKeys } from '../base/declarations.ts';
+import { findMigrationProblem, isNameChange, type Migration } from './migrations.ts';
 
 const OPERATIONS = ['list', 'get', 'create', 'update', 'delete'] as const;
 export type ResourceOperation = (typeof OPERATIONS)[number];
@@ -28,6 +30,8 @@ export interface Resource<T = unknown> extends Schema<T> {
   readonly operations: readonly ResourceOperation[];
   /** The feature that a tenant must have to use the resource, if any. */
   readonly feature: string | undefined;
+  /** The steps that bring older records up to this declaration, oldest first. */
+  readonly migrations: readonly Migration[];
 }
 
 export interface ResourceDeclaration<Fields extends z.ZodObject, A extends Readonly<Record<string, Association>>>
@@ -41,6 +45,11 @@ export interface ResourceDeclaration<Fields extends z.ZodObject, A extends Reado
   readonly operations: readonly ResourceOperation[];
   /** A feature that a tenant must have to use the resource. By default none is needed. */
   readonly feature?: string;
+  /**
+   * The renames, drops and upgrades that bring older records up to this declaration, oldest first. Only ever add to
+   * the end of the list. By default there are none.
+   */
+  readonly migrations?: readonly Migration[];
 }
 
 /**
@@ -63,8 +72,8 @@ export function defineResource<
   Fields extends z.ZodObject,
   A extends Readonly<Record<string, Association>> = Record<never, never>,
 >(declaration: ResourceDeclaration<Fields, A>): Resource<SchemaValue<Fields, A> & ServerFields> {
-  refuseUnknownKeys('defineResource', declaration, [...SCHEMA_KEYS, 'path', 'operations', 'feature']);
-  const { path, operations, feature, ...schema } = declaration;
+  refuseUnknownKeys('defineResource', declaration, [...SCHEMA_KEYS, 'path', 'operations', 'feature', 'migrations']);
+  const { path, operations, feature, migrations = [], ...schema } = declaration;
   const { name, fields, associations, sensitive, consent } = defineSchema(schema);
   const timestamp = z.string().meta({ format: 'date-time' });
   const serverFields = { id: z.string(), created_at: timestamp, updated_at: timestamp };
@@ -80,12 +89,16 @@ export function defineResource<
   if (!Array.isArray(operations) || operations.some((operation) => !OPERATIONS.includes(operation))) {
     throw new Error(`Resource ${name}: operations must be a list of ${OPERATIONS.join(', ')}`);
   }
+  const migrationProblem = findMigrationProblem(migrations, serverSet);
+  if (migrationProblem) throw new Error(`Resource ${name}: ${migrationProblem}`);
   const { id, ...timestamps } = serverFields;
   return {
     name,
     path,
     operations,
     feature,
+    migrations,
+    formerlySensitive: listFormerNames(sensitive, migrations.filter(isNameChange)),
     associations,
     sensitive,
     consent,

@@ -41,7 +41,7 @@ export async function deleteExpiredRecords(
   if (!cutoff) return undefined;
   const hasWebhooks = Object.values(tenant.destinations ?? {}).some(Boolean);
   const outbox = hasWebhooks ? new Outbox(cloud, organizationId, resource) : undefined;
-  const store = new RecordStore(cloud, { id: organizationId, secret: tenant.secret }, resource.name, '', outbox);
+  const store = new RecordStore(cloud, { id: organizationId, secret: tenant.secret }, resource, '', outbox);
   // Most runs find nothing to delete, so the first batch is one record and not a full read.
   const limit = after === undefined ? 1 : BATCH_SIZE;
   const { items, next } = await fillPage(store.createdBefore(cutoff, after, limit + 1), { limit, getPosition: String });

@@ -8,6 +8,8 @@ export interface RecordEvent {
   readonly record_id: string;
   /** For an update, the paths that changed, such as `status` or `contacts.phone`. */
   readonly changed: readonly string[];
+  /** How many migrations the resource had when `changed` was listed. It is left out if there were none. */
+  readonly migrations?: number | undefined;
   readonly at: string;
 }
 

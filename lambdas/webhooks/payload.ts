@@ -5,11 +5,13 @@ import { isNested, type Schema } from '../access/schema.ts';
 import { getOwn, type JsonObject } from '../base/json.ts';
 import type { SkipReason } from './delivery-store.ts';
 import { type DeliveryTarget, isActive } from './destination.ts';
-import type { WebhookEvent } from './events.ts';
+import type { RecordEvent, WebhookEvent } from './events.ts';
 
 /** Looks up the records that events refer to. */
 export interface RecordSource {
   readonly resources: readonly (Schema & { readonly feature: string | undefined })[];
+  /** Lists the paths that an update changed, under the names that they have now. */
+  listChangedPaths(event: RecordEvent): readonly string[];
   /** Returns undefined for a record that has been deleted or has expired. */
   find(tenant: DeliveryTarget['tenant'], policy: Policy, schema: string, id: string): Promise<JsonObject | undefined>;
 }
@@ -45,7 +47,8 @@ export async function buildPayload(
   const id = event.record_id;
   const record = event.kind === 'deleted' ? { id } : await records.find(tenant, policy, event.schema, id);
   if (!record) return 'record_gone';
-  if (event.kind === 'updated' && !event.changed.some((path) => canReadPath(access, resource, path.split('.')))) {
+  const changed = records.listChangedPaths(event);
+  if (event.kind === 'updated' && !changed.some((path) => canReadPath(access, resource, path.split('.')))) {
     return 'nothing_visible';
   }
   const fields = new Set<string>();

@@ -54,7 +54,7 @@ export async function buildForLambda(options: BuildOptions): Promise<Build> {
   requireConsole();
   return build(options, async (directory) => {
     const description = await readProject(options.project);
-    const { catalog, model, ofProject } = description;
+    const { catalog, model, nameHistory, ofProject } = description;
     const entries = { ...BUILT_IN_ENTRIES };
     if (ofProject.length > 0) {
       const imports = { project: 'sluicegate:project', serveAlone: './project.ts' };
@@ -64,7 +64,7 @@ export async function buildForLambda(options: BuildOptions): Promise<Build> {
       project: fs.realpathSync(options.project),
       directory,
       entries,
-      data: { catalog, model },
+      data: { catalog, model, nameHistory },
       duckDb: DUCKDB_PACKAGE,
       plugins: [environmentCredentialsPlugin],
       options: { minify: true },

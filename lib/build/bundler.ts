@@ -52,6 +52,11 @@ function sluicegateModulesPlugin({ project, entries, data, external = {} }: Bund
         if (external[name]) return { path: external[name], external: true, sideEffects: false };
         return files[name] ? { path: files[name] } : { path: name.slice('sluicegate:'.length), namespace: 'data' };
       });
+      // The operator's commands import this module too, so it is a real file, which a project's build replaces.
+      build.onResolve({ filter: /\/deployed-name-history\.ts$/ }, ({ kind }) => {
+        const name = 'sluicegate:nameHistory';
+        return external[name] || data.nameHistory ? build.resolve(name, { kind }) : undefined;
+      });
       build.onLoad({ filter: /./, namespace: 'data' }, ({ path: name }) => ({
         contents: name === 'project' ? EMPTY_CONFIG : toDataModule(data[name]),
       }));

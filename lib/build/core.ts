@@ -56,6 +56,7 @@ async function buildCore(directory: string): Promise<void> {
     'sluicegate:project': `../${DEPLOYED_FOLDER}/index.mjs`,
     'sluicegate:catalog': `../${DEPLOYED_FOLDER}/catalog.mjs`,
     'sluicegate:model': `../${DEPLOYED_FOLDER}/model.mjs`,
+    'sluicegate:nameHistory': `../${DEPLOYED_FOLDER}/name-history.mjs`,
   };
   const options = { splitting: true, chunkNames: 'chunks/[hash]' };
   const core: CoreBundles = await bundle({

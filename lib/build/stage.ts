@@ -73,6 +73,7 @@ export async function stageProject(project: string, model: Model, directory: str
   });
   write('model.mjs', toDataModule(model));
   write('catalog.mjs', toDataModule(EMPTY_CATALOG));
+  write('name-history.mjs', toDataModule({}));
   write('describe.mjs', DESCRIBE_SCRIPT);
   const description = await runDescribeScript(path.join(deployedFolder, 'describe.mjs')).catch(async (error) => {
     // The project may import a name that we do not export. Bundling it with our modules included finds that line.
@@ -82,5 +83,6 @@ export async function stageProject(project: string, model: Model, directory: str
     );
   });
   write('catalog.mjs', toDataModule(description.catalog));
+  write('name-history.mjs', toDataModule(description.nameHistory));
   return { description, withDuckDb: [...core.withDuckDb, ...projectBundle.withDuckDb] };
 }

@@ -15,8 +15,10 @@ import type { TableName } from '../grants.ts';
 import { type Cloud, perCloud } from '../settings.ts';
 import { tryConditionalWrite } from './conditions.ts';
 
-/** The version of every stored item's layout. */
+/** The version of a stored item's layout, unless its value has a `format` of its own. */
 const FORMAT = 1;
+/** Format 2 is that of the records and policies which have had migrations. */
+const LATEST_FORMAT = 2;
 const BATCH_LIMIT = 100;
 const MAX_PAGE_SIZE = 5000;
 /** The value that marks an item as deleted while keeping its key taken. Every read skips it. */
@@ -58,8 +60,11 @@ const documentClient = perCloud((cloud) =>
   }),
 );
 
-function toStored<T>({ pk, sk, stamp, format, ttl: _, ...value }: Item): StoredItem<T> {
-  if (format !== FORMAT) throw new Error(`Item ${pk}/${sk} has format ${format}; this release reads format ${FORMAT}`);
+function toStored<T>({ pk, sk, stamp, format, ttl: _, ...attributes }: Item): StoredItem<T> {
+  if (format !== FORMAT && format !== LATEST_FORMAT) {
+    throw new Error(`Item ${pk}/${sk} has format ${format}; this release reads up to format ${LATEST_FORMAT}`);
+  }
+  const value = format === FORMAT ? attributes : { ...attributes, format };
   // The cast is safe, because this class writes only a T under an ItemKey<T>.
   return { key: { pk: String(pk), sk: String(sk) }, stamp: String(stamp), value: value as T };
 }
@@ -232,5 +237,6 @@ export class Table {
 }
 
 function toItem({ pk, sk }: ItemKey<unknown>, stamp: string, value: object, expires: number | undefined): Item {
-  return { ...value, pk, sk, stamp, format: FORMAT, ttl: expires && Math.ceil(expires / 1000) };
+  const format = ('format' in value && value.format) || FORMAT;
+  return { ...value, pk, sk, stamp, format, ttl: expires && Math.ceil(expires / 1000) };
 }

@@ -2,7 +2,7 @@ import { partsAffectedByMasking } from '../../access/field-filter.ts';
 import { READ_POLICY } from '../../access/policy-versions.ts';
 import { retentionCutoff } from '../../access/retention.ts';
 import type { TableAction } from '../../aws/grants.ts';
-import type { JsonObject } from '../../base/json.ts';
+import { isObject, type JsonObject } from '../../base/json.ts';
 import type { Binding, BindingContext } from '../../pipeline/binding.ts';
 import { oneOf } from '../../pipeline/filtered-outputs.ts';
 import type { Output } from '../../pipeline/output.ts';
@@ -27,7 +27,7 @@ export async function openRecordStore(
   const since = retentionCutoff(policy, resource.name, Date.now());
   const outbox = writes && context.announces ? new Outbox(cloud, id, resource) : undefined;
   if (outbox) context.defer(() => outbox.flush());
-  return new RecordStore(cloud, { id, secret }, resource.name, since, outbox);
+  return new RecordStore(cloud, { id, secret }, resource, since, outbox);
 }
 
 /** Binds a resource's record store, with grants for just the given DynamoDB actions. */
@@ -45,8 +45,16 @@ export function recordSourceBinding(resource: Resource, read: keyof RecordSource
   return { grants, bind: async (context) => new StoredSource(await bind(context)) };
 }
 
+/** The key under which a stored result says how many migrations it has had. No field can have this name. */
+const MIGRATION_COUNT = '$migrations';
+
 export function recordOutput(resource: AnyResource): Output<JsonObject | undefined> {
-  return { ...oneOf(resource), tagsContent: true };
+  const output = oneOf(resource);
+  const retain = (result: JsonObject | undefined): unknown => {
+    const retained = output.retain?.(result);
+    return isObject(retained) ? { ...retained, [MIGRATION_COUNT]: resource.migrations.length || undefined } : retained;
+  };
+  return { ...output, retain, tagsContent: true };
 }
 
 export function computeEtag(record: JsonObject | undefined): string | undefined {
@@ -65,6 +73,8 @@ export function replayFromLiveRecord(
   return async (stored, { records }) => {
     const live = await records.find(String(stored?.id));
     if (!live) return { id: stored?.id };
+    // A result from before a migration has the old names and types, which the policy no longer describes.
+    if ((stored?.[MIGRATION_COUNT] ?? 0) !== resource.migrations.length) return live;
     return { ...stored, ...Object.fromEntries(partsAffectedByMasking(resource).map((name) => [name, live[name]])) };
   };
 }
