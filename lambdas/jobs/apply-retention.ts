@@ -6,6 +6,7 @@ import { reportFault } from '../aws/logger.ts';
 import { currentCloud } from '../aws/settings.ts';
 import { mapConcurrently, rotateRandomly } from '../base/concurrency.ts';
 import { getOwn } from '../base/json.ts';
+import { finishKeyReviews } from '../records/key-reviews.ts';
 import { MAX_WRITER_RUNTIME_MS } from '../records/outbox.ts';
 import type { Resource } from '../records/resource.ts';
 import { DELETE_EXPIRED_GRANTS, deleteExpiredRecords } from '../records/retention.ts';
@@ -20,11 +21,11 @@ interface RetentionTask {
   readonly after?: string;
 }
 
+type TenantItems = Awaited<ReturnType<typeof listTenantItems>>;
 type TenantFaultHandler = (organizationId: string) => (fault: unknown) => undefined;
 
 /** Lists a task for each resource that a tenant has a retention rule for. */
-async function listInitialTasks(skipTenant: TenantFaultHandler): Promise<RetentionTask[]> {
-  const tenants = await listTenantItems(currentCloud);
+async function listInitialTasks(tenants: TenantItems, skipTenant: TenantFaultHandler): Promise<RetentionTask[]> {
   const tasks = await mapConcurrently(tenants, 16, async ({ organization: { id: organizationId }, policy }) => {
     const rules = await loadPolicy(currentCloud, organizationId, policy).catch(skipTenant(organizationId));
     return project.resources
@@ -46,11 +47,13 @@ export const lambda: Lambda<unknown, void> = {
       failedTenants.add(organization_id);
       reportFault('Retention could not be applied', fault, { organization_id });
     };
-    let tasks = rotateRandomly(await listInitialTasks(skipTenant));
+    const hasTime = (): boolean => context.getRemainingTimeInMillis() >= TIME_RESERVE_MS;
+    const tenants = await listTenantItems(currentCloud);
+    let tasks = rotateRandomly(await listInitialTasks(tenants, skipTenant));
     // Each round deletes one batch for each task, so that a large tenant cannot starve the others.
     while (tasks.length > 0) {
       const unfinished = await mapConcurrently(tasks, 4, async ({ organizationId, resource, after: from }) => {
-        if (context.getRemainingTimeInMillis() < TIME_RESERVE_MS) return [];
+        if (!hasTime()) return [];
         const after = await deleteExpiredRecords(currentCloud, organizationId, resource, from).catch(
           skipTenant(organizationId),
         );
@@ -58,6 +61,9 @@ export const lambda: Lambda<unknown, void> = {
       });
       tasks = unfinished.flat();
     }
+    await mapConcurrently(rotateRandomly(tenants), 4, ({ organization: { id }, secret }) =>
+      finishKeyReviews(currentCloud, { id, secret }, project.resources, hasTime).catch(skipTenant(id)),
+    );
     // The API hides expired records anyway, so only the alarm on this error reveals that they are still stored.
     if (failedTenants.size > 0) throw new Error(`Retention could not be applied for ${[...failedTenants].join(', ')}`);
   },

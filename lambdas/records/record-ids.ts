@@ -1,12 +1,15 @@
 import { createCipheriv, createDecipheriv } from 'node:crypto';
+import { orderedIdPrefix } from '../base/ids.ts';
 import { keyedDigest } from '../base/sealing.ts';
 import type { TimeRange } from './time-range.ts';
 
 /**
  * Returns a record's sort key: the id of the write that created it, then its line in that write. It is 16 bytes in hex.
+ * A write's id starts with its time. For imported history, `createdAt` takes that time's place.
  */
-export function recordPosition(writeId: string, line: number): string {
-  return writeId + line.toString(16).padStart(4, '0');
+export function recordPosition(writeId: string, line: number, createdAt?: string): string {
+  const time = createdAt === undefined ? '' : orderedIdPrefix(createdAt);
+  return time + writeId.slice(time.length) + line.toString(16).padStart(4, '0');
 }
 
 /** The latest time that the 12 hex digits at the start of a position can hold. */

@@ -10,7 +10,9 @@ import { requireMatch } from '../base/etag.ts';
 import { sha256, timeOfOrderedId } from '../base/ids.ts';
 import { type JsonObject, parseExactJson, stringifyJson } from '../base/json.ts';
 import { findChangedPaths } from './changed-paths.ts';
+import { KeyIndex } from './key-index.ts';
 import type { Outbox } from './outbox.ts';
+import { OwnKey } from './own-key.ts';
 import { appendPendingEvent, type PendingEvent } from './pending-events.ts';
 import { positionsWithin, RecordIds, recordPosition } from './record-ids.ts';
 import type { Resource, ServerFields } from './resource.ts';
@@ -22,6 +24,8 @@ export type StoredRecord = JsonObject & ServerFields;
 interface RecordItem extends StoredFields {
   readonly created_at: string;
   readonly updated_at: string;
+  /** When the record was stored, if an import gave it an earlier `created_at`. */
+  readonly imported_at?: string | undefined;
   /** The ids of the latest writes, so that a retried write is not applied again on top of a later one. */
   readonly write_ids: readonly string[];
   /** The highest write id that has dropped off `write_ids`. */
@@ -34,6 +38,7 @@ interface RecordItem extends StoredFields {
 interface DeletedStub {
   readonly document: null;
   readonly created_at: string;
+  readonly imported_at?: string | undefined;
   readonly marks: readonly PendingEvent[];
 }
 
@@ -86,6 +91,8 @@ function toDocument(record: JsonObject): string {
  * Stores one tenant's records of one resource. A write that is repeated with the same write id is applied only once.
  */
 export class RecordStore {
+  /** The index of the resource's own key, if it has one. */
+  readonly keys: KeyIndex<Item> | undefined;
   readonly #table: Table;
   readonly #partition: string;
   readonly #ids: RecordIds;
@@ -101,12 +108,25 @@ export class RecordStore {
     private readonly retentionCutoff = '',
     /** If there is an outbox, each change stores a pending event. */
     private readonly outbox?: Outbox | undefined,
+    /** Is called before an expired record is deleted because another record wants its key. */
+    logExpired?: (id: string) => Promise<void>,
   ) {
     this.#table = new Table(cloud, 'records');
     this.#name = typeof resource === 'string' ? resource : resource.name;
     this.#resource = typeof resource === 'string' ? undefined : resource;
     this.#partition = `${this.#name}#${tenant.id}`;
     this.#ids = new RecordIds(tenant.secret, this.#name);
+    if (this.#resource?.key === undefined) return;
+    this.keys = new KeyIndex<Item>(cloud, tenant, {
+      resource: this.#name,
+      key: new OwnKey(this.#resource, this.#resource.key),
+      toRecord: (item) => (isLive(item) ? this.#toRecord(item) : undefined),
+      isExpired: (record) => record.created_at < retentionCutoff,
+      async deleteExpired(id) {
+        await logExpired?.(id);
+        await new RecordStore(cloud, tenant, resource, '', outbox).delete(id);
+      },
+    });
   }
 
   async find(id: string): Promise<StoredRecord | undefined> {
@@ -139,8 +159,8 @@ export class RecordStore {
   }
 
   /** Returns the id that `create` will give to the record for this write and line. */
-  plannedId(writeId: string, line: number): string {
-    return this.#ids.toId(recordPosition(writeId, line));
+  plannedId(writeId: string, line: number, createdAt?: string): string {
+    return this.#ids.toId(recordPosition(writeId, line, createdAt));
   }
 
   /** Announces which records are about to be written, so that they can share outbox entries. */
@@ -148,18 +168,20 @@ export class RecordStore {
     await this.outbox?.register(ids);
   }
 
-  async create(fields: JsonObject, writeId: string, line = 0): Promise<StoredRecord> {
-    const key: ItemKey<RecordItem> = { pk: this.#partition, sk: recordPosition(writeId, line) };
+  /** Creates a record. `createdAt` is for imported history, and must be in the form that `toISOString` gives. */
+  async create(fields: JsonObject, writeId: string, line = 0, createdAt?: string): Promise<StoredRecord> {
+    const key: ItemKey<RecordItem> = { pk: this.#partition, sk: recordPosition(writeId, line, createdAt) };
     const id = this.#ids.toId(key.sk);
     const now = timeOfOrderedId(writeId);
     const value = {
       ...toStoredFields(this.#resource, toDocument(fields)),
-      created_at: now,
+      created_at: createdAt ?? now,
       updated_at: now,
+      imported_at: createdAt && now,
       write_ids: [],
     };
     await this.registerWrites([id]);
-    await this.#table.create(key, { ...value, marks: this.outbox && appendPendingEvent([], 'created') });
+    await (this.keys ?? this.#table).create(key, { ...value, marks: this.outbox && appendPendingEvent([], 'created') });
     this.outbox?.markWritten(id);
     return this.#toRecord({ key, value });
   }
@@ -195,11 +217,12 @@ export class RecordStore {
         created_at,
         // The ETag depends on this time, so it must increase even if this machine's clock is behind.
         updated_at: new Date(Math.max(Date.now(), Date.parse(updated_at) + 1)).toISOString(),
+        imported_at: item.value.imported_at,
         write_ids: [writeId, ...write_ids].slice(0, WRITES_REMEMBERED),
         forgotten: highestForgotten(forgotten, write_ids.slice(WRITES_REMEMBERED - 1)),
         marks: changed.length > 0 ? appendPendingEvent(marks ?? [], 'updated', changed, migrations) : marks,
       };
-      const saved = await this.#table.replaceOnce(item, value).catch((error) => {
+      const saved = await this.#changeKey(item, after, () => this.#table.replaceOnce(item, value)).catch((error) => {
         if (!(error instanceof WriteInDoubt)) throw error;
         inDoubt = true;
       });
@@ -220,7 +243,7 @@ export class RecordStore {
       existed = true;
       await this.registerWrites([id]);
       const pendingEvents = this.outbox ? appendPendingEvent(item.value.marks ?? [], 'deleted') : [];
-      const removed = await this.#remove(item, pendingEvents);
+      const removed = await this.#changeKey(item, undefined, () => this.#remove(item, pendingEvents));
       return removed || TRY_AGAIN;
     });
     this.outbox?.markWritten(id);
@@ -248,17 +271,22 @@ export class RecordStore {
     });
   }
 
+  /** Commits a change to a record, and keeps the index of its key in step. `fields` is undefined for a delete. */
+  #changeKey<T>(item: StoredItem<Item>, fields: JsonObject | undefined, commit: () => Promise<T>): Promise<T> {
+    return this.keys ? this.keys.change(item, fields, commit) : commit();
+  }
+
   /**
    * Removes an item, or leaves a stub if it has pending events. While the record's create may still be retried, a
    * tombstone keeps its key taken, because the retry would otherwise bring the record back.
    */
   async #remove(item: StoredItem<Item>, pendingEvents: readonly PendingEvent[]): Promise<boolean> {
-    const { created_at } = item.value;
+    const { created_at, imported_at } = item.value;
     if (pendingEvents.length > 0) {
-      const stub: DeletedStub = { document: null, created_at, marks: pendingEvents };
+      const stub: DeletedStub = { document: null, created_at, imported_at, marks: pendingEvents };
       return Boolean(await this.#table.replace<Item>(item, stub));
     }
-    const retriesEndAt = Date.parse(created_at) + RETRY_WINDOW_MS;
+    const retriesEndAt = Date.parse(imported_at ?? created_at) + RETRY_WINDOW_MS;
     return retriesEndAt > Date.now()
       ? this.#table.tombstoneIfUnchanged(item, retriesEndAt)
       : this.#table.deleteIfUnchanged(item);

@@ -10,6 +10,7 @@ import {
 } from '../access/schema.ts';
 import { refuseUnknownKeys } from '../base/declarations.ts';
 import { findMigrationProblem, isNameChange, type Migration } from './migrations.ts';
+import { findKeyProblem } from './own-key.ts';
 
 const OPERATIONS = ['list', 'get', 'create', 'update', 'delete'] as const;
 export type ResourceOperation = (typeof OPERATIONS)[number];
@@ -32,6 +33,8 @@ export interface Resource<T = unknown> extends Schema<T> {
   readonly feature: string | undefined;
   /** The steps that bring older records up to this declaration, oldest first. */
   readonly migrations: readonly Migration[];
+  /** The field that is unique within a tenant, if any. */
+  readonly key?: string | undefined;
 }
 
 export interface ResourceDeclaration<Fields extends z.ZodObject, A extends Readonly<Record<string, Association>>>
@@ -50,6 +53,12 @@ export interface ResourceDeclaration<Fields extends z.ZodObject, A extends Reado
    * the end of the list. By default there are none.
    */
   readonly migrations?: readonly Migration[];
+  /**
+   * A field that is unique within a tenant, such as an invoice's number. A second record with the same value is refused
+   * with 409, a filter on the field is a look-up, and an import finds records by it. It cannot depend on consent. By
+   * default a record has only its `id`.
+   */
+  readonly key?: NoInfer<keyof Fields['shape'] & string>;
 }
 
 /**
@@ -72,8 +81,15 @@ export function defineResource<
   Fields extends z.ZodObject,
   A extends Readonly<Record<string, Association>> = Record<never, never>,
 >(declaration: ResourceDeclaration<Fields, A>): Resource<SchemaValue<Fields, A> & ServerFields> {
-  refuseUnknownKeys('defineResource', declaration, [...SCHEMA_KEYS, 'path', 'operations', 'feature', 'migrations']);
-  const { path, operations, feature, migrations = [], ...schema } = declaration;
+  refuseUnknownKeys('defineResource', declaration, [
+    ...SCHEMA_KEYS,
+    'path',
+    'operations',
+    'feature',
+    'key',
+    'migrations',
+  ]);
+  const { path, operations, feature, key, migrations = [], ...schema } = declaration;
   const { name, fields, associations, sensitive, consent } = defineSchema(schema);
   const timestamp = z.string().meta({ format: 'date-time' });
   const serverFields = { id: z.string(), created_at: timestamp, updated_at: timestamp };
@@ -91,6 +107,8 @@ export function defineResource<
   }
   const migrationProblem = findMigrationProblem(migrations, serverSet);
   if (migrationProblem) throw new Error(`Resource ${name}: ${migrationProblem}`);
+  const keyProblem = key === undefined ? undefined : findKeyProblem({ fields, consent }, key);
+  if (keyProblem) throw new Error(`Resource ${name}: ${keyProblem}`);
   const { id, ...timestamps } = serverFields;
   return {
     name,
@@ -99,6 +117,7 @@ export function defineResource<
     feature,
     migrations,
     formerlySensitive: listFormerNames(sensitive, migrations.filter(isNameChange)),
+    key,
     associations,
     sensitive,
     consent,

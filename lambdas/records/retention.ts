@@ -1,9 +1,7 @@
-import { randomUUID } from 'node:crypto';
 import { organizationItemKey } from '../access/items.ts';
 import { loadPolicy, READ_POLICY } from '../access/policy-versions.ts';
 import { retentionCutoff } from '../access/retention.ts';
-import { WRITE_LOG_GRANTS, writeLogRow } from '../audit/log-writer.ts';
-import { createBlankRow } from '../audit/row.ts';
+import { WRITE_LOG_GRANTS } from '../audit/log-writer.ts';
 import { Table } from '../aws/dynamodb/table.ts';
 import { type Grant, tableGrant } from '../aws/grants.ts';
 import { reportFault } from '../aws/logger.ts';
@@ -13,6 +11,7 @@ import { fillPage } from '../base/page.ts';
 import { OUTBOX_GRANTS, Outbox, RECORDS_PER_OUTBOX_ENTRY } from './outbox.ts';
 import { RecordStore, recordGrant } from './record-store.ts';
 import type { Resource } from './resource.ts';
+import { logExpiredRecords } from './retention-log.ts';
 
 export const DELETE_EXPIRED_GRANTS: readonly Grant[] = [
   READ_POLICY,
@@ -46,17 +45,9 @@ export async function deleteExpiredRecords(
   const limit = after === undefined ? 1 : BATCH_SIZE;
   const { items, next } = await fillPage(store.createdBefore(cutoff, after, limit + 1), { limit, getPosition: String });
   if (items.length === 0) return next;
-  // The log row is written first, so that a crash cannot leave a deletion unlogged. A failed batch is logged again.
-  await writeLogRow(cloud, {
-    ...createBlankRow(randomUUID(), Date.now()),
-    organization_id: organizationId,
-    actor_id: 'retention',
-    policy_version: tenant.policy?.version ?? 0,
-    method: 'JOB',
-    endpoint: 'JOB retention',
-    params: JSON.stringify({ schema: resource.name, created_before: cutoff }),
-    record_ids: [...items],
-  });
+  const policyVersion = tenant.policy?.version ?? 0;
+  // A batch that fails is logged again.
+  await logExpiredRecords(cloud, { organizationId, policyVersion, resource: resource.name, cutoff }, items);
   await store.registerWrites(items);
   await mapConcurrently(items, 16, (id) => store.delete(id));
   await outbox?.flush().catch((fault) => reportFault('Events wait for the sweep', fault));

@@ -21,7 +21,7 @@ const FORMAT = 1;
 const LATEST_FORMAT = 2;
 const BATCH_LIMIT = 100;
 const MAX_PAGE_SIZE = 5000;
-/** The value that marks an item as deleted while keeping its key taken. Every read skips it. */
+/** The value that marks an item as deleted while keeping its key taken. Reads skip it. */
 const TOMBSTONE = { buried: true };
 
 /** The key of an item whose value is a `T`. */
@@ -82,10 +82,17 @@ export class Table {
     this.#name = cloud.setting(`${table}Table`);
   }
 
-  async get<T>({ pk, sk }: ItemKey<T>): Promise<StoredItem<T> | undefined> {
+  async get<T>(key: ItemKey<T>): Promise<StoredItem<T> | undefined> {
+    const item = await this.getOrTombstone(key);
+    return item === 'tombstone' ? undefined : item;
+  }
+
+  /** Like `get`, but tells a key that a tombstone keeps taken from one that is free. */
+  async getOrTombstone<T>({ pk, sk }: ItemKey<T>): Promise<StoredItem<T> | 'tombstone' | undefined> {
     const command = new GetCommand({ TableName: this.#name, Key: { pk, sk }, ConsistentRead: true });
     const { Item } = await this.#client.send(command);
-    return Item && !Item.buried ? toStored(Item) : undefined;
+    if (!Item) return undefined;
+    return Item.buried ? 'tombstone' : toStored(Item);
   }
 
   /** Reads distinct keys in batches, and returns the items in the order of the keys. */

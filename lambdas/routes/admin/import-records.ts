@@ -18,7 +18,7 @@ import { openRecordStore } from '../records/store.ts';
 import { readImportBody } from './import/read-body.ts';
 
 const anyRecordStore: Binding<(resource: Resource) => Promise<RecordStore>> = {
-  grants: [READ_POLICY, recordGrant('*', 'GetItem', 'PutItem'), ...OUTBOX_GRANTS],
+  grants: [READ_POLICY, recordGrant('*', 'GetItem', 'Query', 'PutItem', 'DeleteItem'), ...OUTBOX_GRANTS],
   bind: (context) => (resource) => openRecordStore(context, resource, true),
 };
 

@@ -9,6 +9,7 @@ import type { Output } from '../../pipeline/output.ts';
 import { OUTBOX_GRANTS, Outbox } from '../../records/outbox.ts';
 import { RecordStore, recordEtag, recordGrant } from '../../records/record-store.ts';
 import type { Resource } from '../../records/resource.ts';
+import { logExpiredRecords } from '../../records/retention-log.ts';
 import type { RecordSource } from '../../records/source.ts';
 import { StoredSource } from '../../records/stored-source.ts';
 
@@ -27,14 +28,29 @@ export async function openRecordStore(
   const since = retentionCutoff(policy, resource.name, Date.now());
   const outbox = writes && context.announces ? new Outbox(cloud, id, resource) : undefined;
   if (outbox) context.defer(() => outbox.flush());
-  return new RecordStore(cloud, { id, secret }, resource, since, outbox);
+  const policyVersion = context.policy?.version ?? 0;
+  const retention = { organizationId: id, policyVersion, resource: resource.name, cutoff: since ?? '' };
+  const logExpired = (recordId: string): Promise<void> => logExpiredRecords(cloud, retention, [recordId]);
+  return new RecordStore(cloud, { id, secret }, resource, since, outbox, logExpired);
+}
+
+/** Adds what a resource's key needs: a list looks keys up, and a write claims and erases them. */
+function withKeyActions({ key }: Resource, actions: readonly TableAction[]): TableAction[] {
+  const needed = new Set(actions);
+  if (key !== undefined && needed.has('PutItem')) needed.add('Query').add('DeleteItem');
+  if (key !== undefined) needed.add('GetItem');
+  return [...needed];
 }
 
 /** Binds a resource's record store, with grants for just the given DynamoDB actions. */
 export function recordStoreBinding(resource: Resource, ...actions: TableAction[]): Binding<RecordStore> {
   const writes = actions.includes('PutItem');
   return {
-    grants: [READ_POLICY, recordGrant(resource.name, ...actions), ...(writes ? OUTBOX_GRANTS : [])],
+    grants: [
+      READ_POLICY,
+      recordGrant(resource.name, ...withKeyActions(resource, actions)),
+      ...(writes ? OUTBOX_GRANTS : []),
+    ],
     bind: (context) => openRecordStore(context, resource, writes),
   };
 }
