@@ -32,7 +32,7 @@ const reports = defineResource({
   },
   sensitive: ['case_notes', 'reporter_name', 'reporter_email', 'contacts'],
   consent: { 'consent.share_identity': ['reporter_name', 'reporter_email', 'contacts'] },
-  operations: ['list', 'get', 'create', 'update', 'delete'],
+  operations: ['list', 'get', 'create', 'update', 'delete', 'changes'],
 });
 
 // A custom endpoint: its data lives wherever the handler finds it, and leaves through the same gates and filter.

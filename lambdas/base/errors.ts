@@ -34,6 +34,7 @@ const CODES = {
   NO_DATA: [409, null],
   DATA_MISMATCH: [409, null],
   IDEMPOTENCY_IN_PROGRESS: [409, null],
+  RESYNC_REQUIRED: [410, null],
   PRECONDITION_FAILED: [412, null],
   PAYLOAD_TOO_LARGE: [413, null],
   IDEMPOTENCY_KEY_REUSED: [422, null],

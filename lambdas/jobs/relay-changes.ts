@@ -6,6 +6,8 @@ import type { Lambda } from '../aws/lambda.ts';
 import { currentCloud } from '../aws/settings.ts';
 import { mapConcurrently } from '../base/concurrency.ts';
 import { timeOfOrderedId } from '../base/ids.ts';
+import { ChangeLog } from '../records/change-log.ts';
+import { publishToFeed } from '../records/feed-writer.ts';
 import { MAX_WRITER_RUNTIME_MS, type OutboxEntry, outboxItemKey, type RelayMessage } from '../records/outbox.ts';
 import { RecordStore, recordGrant } from '../records/record-store.ts';
 import { ADD_DELIVERY, DeliveryStore } from '../webhooks/delivery-store.ts';
@@ -13,8 +15,8 @@ import { loadDestinations, READ_DESTINATIONS } from '../webhooks/destination.ts'
 import { eventType } from '../webhooks/events.ts';
 
 /**
- * Creates deliveries for the pending events of an outbox entry's records, and wakes the senders. A delivery's id is
- * derived from its event's id, so repeating this creates no duplicates.
+ * Publishes the pending events of an outbox entry's records to the change log and as deliveries, and wakes the senders.
+ * A delivery's id is derived from its event's id, so repeating this creates no duplicates. The log may get one.
  */
 async function relay({ organization_id, resource: schema, record_ids }: OutboxEntry): Promise<void> {
   const tenant = (await new Table(currentCloud, 'control').get(organizationItemKey(organization_id)))?.value;
@@ -24,9 +26,12 @@ async function relay({ organization_id, resource: schema, record_ids }: OutboxEn
   const deliveriesTo = (id: string): DeliveryStore => new DeliveryStore(currentCloud, organization_id, id);
   const destinationsToWake = new Set<string>();
 
-  await mapConcurrently(record_ids, 8, (record_id) =>
-    store.publishPendingEvents(record_id, async (pendingEvents) => {
+  await store.publishPendingEvents(record_ids, async (records) => {
+    await publishToFeed(new ChangeLog(currentCloud, organization_id, schema), store, records);
+    await mapConcurrently(records, 8, async ({ id: record_id, events: pendingEvents }) => {
       for (const { id, kind, changed, migrations } of pendingEvents) {
+        // An update that changed no path has an event only for the feed's sake.
+        if (kind === 'updated' && changed.length === 0) continue;
         const event = { id: `evt_${id}`, kind, schema, record_id, changed, migrations, at: timeOfOrderedId(id) };
         const subscribed = destinations.filter(
           ({ subscribed_since, events }) =>
@@ -37,17 +42,17 @@ async function relay({ organization_id, resource: schema, record_ids }: OutboxEn
         );
         for (const destination of subscribed) destinationsToWake.add(destination.id);
       }
-    }),
-  );
+    });
+  });
   await mapConcurrently([...destinationsToWake], 8, (id) => deliveriesTo(id).wakeSender());
 }
 
 export const lambda: Lambda<SQSEvent, void> = {
-  description: 'Turns the events that are marked on records into deliveries',
+  description: 'Turns the events that are marked on records into deliveries and entries of the change log',
   grants: [
     tableGrant('activity', ['GetItem', 'DeleteItem'], 'OUTBOX#*'),
     tableGrant('control', ['GetItem'], 'ORG#*'),
-    recordGrant('*', 'GetItem', 'PutItem', 'DeleteItem'),
+    recordGrant('*', 'Query', 'GetItem', 'PutItem', 'DeleteItem'),
     READ_DESTINATIONS,
     ...ADD_DELIVERY,
   ],

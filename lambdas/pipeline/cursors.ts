@@ -10,7 +10,8 @@ function deriveCursorKey(context: RequestContext): Buffer {
   const { limit: _, cursor: __, ...query } = context.request.query;
   const requestText = JSON.stringify([context.request.pathParameters, Object.entries(query).sort()]);
   const body = context.endpoint.body ? context.bytes.toString('base64') : '';
-  return keyedDigest(secret, 'cursor', caller.credential.id, context.endpoint.route, requestText, body);
+  const holder = context.endpoint.output.sharesCursors ? caller.organization.id : caller.credential.id;
+  return keyedDigest(secret, 'cursor', holder, context.endpoint.route, requestText, body);
 }
 
 /** Encrypts a position in a list as the `next_cursor` of a response. After the last page, the cursor is null. */

@@ -2,6 +2,7 @@ import { type JsonObject, mapValues } from '../base/json.ts';
 import { MERGE_PATCH } from '../base/merge-patch.ts';
 import type { BodySpec } from './bodies.ts';
 import { type AssociationSpec, type EndpointSpec, operationName, type SchemaSpec } from './catalog.ts';
+import { feedSchema } from './feed-output.ts';
 import { type JsonSchema, objectSchema } from './json-schema.ts';
 import type { OutputSpec, ProtocolSpec } from './output.ts';
 import { pageSchema } from './plain-outputs.ts';
@@ -25,6 +26,11 @@ const ERROR = objectSchema({
 const WARNINGS = {
   type: 'array',
   items: objectSchema({ code: TEXT, message: TEXT, field: TEXT }, ['code', 'message']),
+};
+
+const RESYNC_RESPONSE = {
+  description: 'The cursor is too old, or what you may see has changed. Start again without a cursor',
+  content: asJson(ERROR),
 };
 
 const orNull = (schema: JsonSchema): JsonSchema => ({ anyOf: [schema, { type: 'null' }] });
@@ -121,6 +127,7 @@ function describeResponseContent(output: OutputSpec): JsonObject | undefined {
       ...describeOtherMediaTypes(output.protocol),
     };
   }
+  if (output.kind === 'feed') return asJson(feedSchema(ref(output.schema)));
   if (output.kind === 'list') return asJson(pageSchema(ref(output.schema), { warnings: WARNINGS }));
   return asJson(objectSchema({ data: ref(output.schema), warnings: WARNINGS }, ['data']));
 }
@@ -146,6 +153,7 @@ function describeOperation(endpoint: EndpointSpec): JsonObject {
       ...(protocol?.acknowledges && { 202: { description: 'Taken, and there is no answer to it', headers } }),
       ...(endpoint.honoursIfNoneMatch && { 304: { description: 'The body is the one that you hold', headers } }),
       401: describeFailure(undefined),
+      ...(endpoint.output.kind === 'feed' && { 410: RESYNC_RESPONSE }),
       // The ranges 4XX and 5XX are avoided, because some generators turn them into code that does not compile.
       default: describeFailure(protocol),
     },

@@ -1,13 +1,14 @@
 import type { Access } from '../access/access.ts';
 import type { Schema } from '../access/schema.ts';
 import type { LogRow } from '../audit/row.ts';
+import type { JsonObject } from '../base/json.ts';
 import type { Page, PageRequest } from '../base/page.ts';
 import type { JsonSchema } from './json-schema.ts';
 
 /** An output's description as plain data, for the catalog and OpenAPI. */
 export type OutputSpec =
   | { readonly kind: 'none' }
-  | { readonly kind: 'one' | 'list'; readonly schema: string }
+  | { readonly kind: 'one' | 'list' | 'feed'; readonly schema: string }
   | {
       readonly kind: 'json';
       readonly json: JsonSchema;
@@ -59,11 +60,17 @@ export interface Output<Result> {
   readonly schema?: Schema;
   /** Set when the route takes `limit` and `cursor`. */
   readonly paging?: Paging;
+  /** Lets any of the tenant's credentials use a cursor. By default only the one that was given it can. */
+  readonly sharesCursors?: boolean;
+  /** Fields of `schema` without which the response is useless. A caller who may not read them is refused. */
+  readonly neededFields?: readonly string[];
   /** Adds a digest of the body to the endpoint's `etag`, so that a GET can honour `If-None-Match`. */
   readonly tagsContent?: boolean;
   /** This is never set. It only makes TypeScript check that a handler returns `Result`. */
   readonly accepts?: (result: Result) => void;
   render(result: Result, context: RenderContext): RenderedResponse;
+  /** Gives the result that a preview shows for some records. By default it is their list, or the first of them. */
+  fromRecords?(records: readonly JsonObject[]): Result;
   /** Gives the part of a result that may be stored for an idempotent retry. By default the whole result is stored. */
   retain?(result: Result): unknown;
   spec(): OutputSpec;

@@ -9,6 +9,8 @@ import type { Cloud } from '../aws/settings.ts';
 import { sendToQueue } from '../aws/sqs.ts';
 import { mapConcurrently } from '../base/concurrency.ts';
 import { newOrderedId } from '../base/ids.ts';
+import { FeedWriter, type PolicyInForce } from './feed-writer.ts';
+import { hasFeed, type Resource } from './resource.ts';
 
 export interface OutboxEntry {
   readonly organization_id: string;
@@ -55,6 +57,8 @@ export class Outbox {
     private readonly cloud: Cloud,
     private readonly organizationId: string,
     readonly schema: Schema,
+    /** Set if the resource has a change feed. */
+    readonly feed?: FeedWriter | undefined,
   ) {}
 
   /** Makes sure that each of these records is in an outbox entry. Call it before writing them. */
@@ -84,4 +88,15 @@ export class Outbox {
       return requestRelay(this.cloud, entryId, allWritten);
     });
   }
+}
+
+export interface OutboxTenant extends PolicyInForce {
+  readonly id: string;
+  readonly hasWebhooks: boolean;
+}
+
+/** Opens an outbox for writes to a resource, unless neither a webhook nor a change feed needs their events. */
+export function openOutbox(cloud: Cloud, tenant: OutboxTenant, resource: Resource): Outbox | undefined {
+  const feed = hasFeed(resource) ? new FeedWriter(cloud, tenant.id, resource, tenant) : undefined;
+  return feed || tenant.hasWebhooks ? new Outbox(cloud, tenant.id, resource, feed) : undefined;
 }

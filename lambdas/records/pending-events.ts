@@ -1,4 +1,13 @@
 import { newOrderedId } from '../base/ids.ts';
+import type { RuleMatches } from './rule-matches.ts';
+
+/** What an event holds besides, if its resource has a change feed. */
+export interface FeedNote {
+  /** The row rules that the record met in each state that it has left. */
+  readonly before: readonly RuleMatches[];
+  /** The record's earlier values of `updated_at`, whose entries in that order can go. */
+  readonly outdated: readonly string[];
+}
 
 /** An event that is stored on the record that caused it, until it is published. It holds field names, but no values. */
 export interface PendingEvent {
@@ -8,10 +17,23 @@ export interface PendingEvent {
   readonly changed: readonly string[];
   /** How many migrations the resource had when `changed` was listed. It is left out if there were none. */
   readonly migrations?: number | undefined;
+  readonly feed?: FeedNote | undefined;
 }
 
 /** Events pile up only while the queue is stalled. The limit keeps them from outgrowing the record's item. */
 const MAX_PENDING_EVENTS = 32;
+/** For the same reason, a note keeps only this many times. An entry that stays in the order is merely skipped. */
+const MAX_OUTDATED_TIMES = 100;
+
+/** Combines the feed notes of several events of one record. It returns undefined if none of them has a note. */
+export function mergeFeedNotes(events: readonly Pick<PendingEvent, 'feed'>[]): FeedNote | undefined {
+  const notes = events.flatMap(({ feed }) => feed ?? []);
+  if (notes.length === 0) return undefined;
+  const states = notes.flatMap(({ before }) => before);
+  const distinctStates = new Map(states.map((state) => [[state.policy?.id, ...state.met].join(), state]));
+  const outdated = notes.flatMap((note) => note.outdated);
+  return { before: [...distinctStates.values()], outdated: outdated.slice(-MAX_OUTDATED_TIMES) };
+}
 
 /**
  * Adds an event to a record's list. At the limit, an update is merged into the last event. The merged event gets a new
@@ -22,12 +44,14 @@ export function appendPendingEvent(
   kind: PendingEvent['kind'],
   changed: readonly string[] = [],
   migrationCount = 0,
+  feed?: FeedNote,
 ): PendingEvent[] {
   const last = events.at(-1);
   const migrations = migrationCount || undefined;
   if (kind !== 'updated' || !last || last.migrations !== migrations || events.length < MAX_PENDING_EVENTS) {
-    return [...events, { id: newOrderedId(), kind, changed, migrations }];
+    return [...events, { id: newOrderedId(), kind, changed, migrations, feed }];
   }
   const allChanged = [...new Set([...last.changed, ...changed])];
-  return [...events.slice(0, -1), { id: newOrderedId(), kind, changed: allChanged, migrations }];
+  const allNotes = mergeFeedNotes([last, { feed }]);
+  return [...events.slice(0, -1), { id: newOrderedId(), kind, changed: allChanged, migrations, feed: allNotes }];
 }

@@ -4,7 +4,7 @@ import { highestForgotten, refuseIfForgotten } from '../aws/dynamodb/forgotten-w
 import { type ItemKey, type StoredItem, Table } from '../aws/dynamodb/table.ts';
 import { type Grant, type TableAction, tableGrant } from '../aws/grants.ts';
 import type { Cloud } from '../aws/settings.ts';
-import { retryOnConflict, TRY_AGAIN } from '../base/concurrency.ts';
+import { mapConcurrently, retryOnConflict, TRY_AGAIN } from '../base/concurrency.ts';
 import { notFound, tooLarge } from '../base/errors.ts';
 import { requireMatch } from '../base/etag.ts';
 import { sha256, timeOfOrderedId } from '../base/ids.ts';
@@ -13,11 +13,12 @@ import { findChangedPaths } from './changed-paths.ts';
 import { KeyIndex } from './key-index.ts';
 import type { Outbox } from './outbox.ts';
 import { OwnKey } from './own-key.ts';
-import { appendPendingEvent, type PendingEvent } from './pending-events.ts';
+import { appendPendingEvent, type FeedNote, type PendingEvent } from './pending-events.ts';
 import { positionsWithin, RecordIds, recordPosition } from './record-ids.ts';
 import type { Resource, ServerFields } from './resource.ts';
 import { readStoredFields, type StoredFields, toStoredFields } from './stored-fields.ts';
 import { ALL_TIME, type TimeRange } from './time-range.ts';
+import { UpdateOrder } from './update-order.ts';
 
 export type StoredRecord = JsonObject & ServerFields;
 
@@ -32,6 +33,8 @@ interface RecordItem extends StoredFields {
   readonly forgotten?: string | undefined;
   /** The events that have not been published yet. */
   readonly marks?: readonly PendingEvent[] | undefined;
+  /** Set if the write of this version also entered it in the order by `updated_at`. */
+  readonly ordered?: true | undefined;
 }
 
 /** What remains of a deleted record until its pending events have been published. */
@@ -66,6 +69,12 @@ export interface TimeOrderQuery {
   readonly pageSize: number;
 }
 
+/** A record with events that have not been published yet. */
+export interface UnpublishedRecord {
+  readonly id: string;
+  readonly events: readonly PendingEvent[];
+}
+
 export const MAX_RECORD_BYTES: number = 300 * 1024;
 const WRITES_REMEMBERED = 16;
 /** An idempotency key lasts 24 hours. One more hour lets the last retry finish. */
@@ -98,6 +107,8 @@ export class RecordStore {
   readonly #ids: RecordIds;
   readonly #name: string;
   readonly #resource: Resource | undefined;
+  /** Only a resource with a change feed keeps this order. */
+  readonly updateOrder: UpdateOrder;
 
   constructor(
     cloud: Cloud,
@@ -116,6 +127,7 @@ export class RecordStore {
     this.#resource = typeof resource === 'string' ? undefined : resource;
     this.#partition = `${this.#name}#${tenant.id}`;
     this.#ids = new RecordIds(tenant.secret, this.#name);
+    this.updateOrder = new UpdateOrder(cloud, tenant.id, this.#name);
     if (this.#resource?.key === undefined) return;
     this.keys = new KeyIndex<Item>(cloud, tenant, {
       resource: this.#name,
@@ -129,9 +141,29 @@ export class RecordStore {
     });
   }
 
+  /** Records created before this time, in epoch ms, have expired. It is undefined if records are kept forever. */
+  get retainedFrom(): number | undefined {
+    return this.retentionCutoff ? Date.parse(this.retentionCutoff) : undefined;
+  }
+
+  /** Returns when a record was created, in epoch ms. Its id tells that, so the record need not exist any more. */
+  creationTime(id: string): number {
+    return Date.parse(timeOfOrderedId(this.#ids.toPosition(id) ?? '0'));
+  }
+
   async find(id: string): Promise<StoredRecord | undefined> {
     const item = await this.#readLive(id);
     return item && this.#toRecord(item);
+  }
+
+  /** Reads several records at once, and returns those that exist by their ids. */
+  async findMany(ids: readonly string[]): Promise<Map<string, StoredRecord>> {
+    const positions = [...new Set(ids)].flatMap((id) => this.#ids.toPosition(id) ?? []);
+    const items = await this.#table.getMany(positions.map((sk): ItemKey<Item> => ({ pk: this.#partition, sk })));
+    const records = items.flatMap((item) =>
+      item && isLive(item) && item.value.created_at >= this.retentionCutoff ? [this.#toRecord(item)] : [],
+    );
+    return new Map(records.map((record) => [record.id, record]));
   }
 
   /** Yields records, newest first, continuing after the id `after`. That record need not exist any more. */
@@ -146,6 +178,29 @@ export class RecordStore {
     const options = { newestFirst, between, after: after && this.#ids.toPosition(after), pageSize, growing: true };
     for await (const item of this.#table.query<Item>(this.#partition, options)) {
       if (isLive(item) && item.value.created_at >= this.retentionCutoff) yield this.#toRecord(item);
+    }
+  }
+
+  /** Yields the records last changed within a range of time, each with its position in that order. */
+  byUpdate(query: TimeOrderQuery): AsyncGenerator<{ record: StoredRecord; position: string }> {
+    return this.updateOrder.read(this, query);
+  }
+
+  /** Whether the last write of every record entered it in the order by `updated_at`. */
+  async isWhollyOrdered(): Promise<boolean> {
+    for await (const item of this.#table.query<Item>(this.#partition, { pageSize: 10, growing: true })) {
+      if (isLive(item) && !item.value.ordered) return false;
+    }
+    return true;
+  }
+
+  /** Yields the expired records that are still stored, oldest first, from the creation time `from` or the id `after`. */
+  async *expiredSince(from: number, after: string | undefined, pageSize: number): AsyncGenerator<StoredRecord> {
+    if (this.retainedFrom === undefined) return;
+    const between = positionsWithin({ from, to: this.retainedFrom - 1 });
+    const options = { between, after: after && this.#ids.toPosition(after), pageSize, growing: true };
+    for await (const item of this.#table.query<Item>(this.#partition, options)) {
+      if (isLive(item)) yield this.#toRecord(item);
     }
   }
 
@@ -180,8 +235,9 @@ export class RecordStore {
       imported_at: createdAt && now,
       write_ids: [],
     };
-    await this.registerWrites([id]);
-    await (this.keys ?? this.#table).create(key, { ...value, marks: this.outbox && appendPendingEvent([], 'created') });
+    const feed = await this.#prepareEvent(id, undefined, now);
+    const marks = this.outbox && appendPendingEvent([], 'created', [], 0, feed);
+    await (this.keys ?? this.#table).create(key, { ...value, marks, ordered: feed && true });
     this.outbox?.markWritten(id);
     return this.#toRecord({ key, value });
   }
@@ -210,17 +266,21 @@ export class RecordStore {
       const after = parseExactJson<JsonObject>(newDocument);
       if (isDeepStrictEqual(before, after) && !mustCount?.(current)) return current;
       const changed = this.outbox ? findChangedPaths(this.outbox.schema, before, after) : [];
-      if (changed.length > 0) await this.registerWrites([id]);
+      // The ETag depends on this time, so it must increase even if this machine's clock is behind.
+      const updatedAt = new Date(Math.max(Date.now(), Date.parse(updated_at) + 1)).toISOString();
+      // A follower's copy has `updated_at` too, so the feed needs an event even if no path has changed.
+      const hasEvent = changed.length > 0 || this.outbox?.feed !== undefined;
+      const feed = hasEvent ? await this.#prepareEvent(id, current, updatedAt) : undefined;
       const migrations = this.#resource?.migrations.length;
       const value = {
         ...toStoredFields(this.#resource, newDocument),
         created_at,
-        // The ETag depends on this time, so it must increase even if this machine's clock is behind.
-        updated_at: new Date(Math.max(Date.now(), Date.parse(updated_at) + 1)).toISOString(),
+        updated_at: updatedAt,
         imported_at: item.value.imported_at,
         write_ids: [writeId, ...write_ids].slice(0, WRITES_REMEMBERED),
         forgotten: highestForgotten(forgotten, write_ids.slice(WRITES_REMEMBERED - 1)),
-        marks: changed.length > 0 ? appendPendingEvent(marks ?? [], 'updated', changed, migrations) : marks,
+        marks: hasEvent ? appendPendingEvent(marks ?? [], 'updated', changed, migrations, feed) : marks,
+        ordered: feed && (true as const),
       };
       const saved = await this.#changeKey(item, after, () => this.#table.replaceOnce(item, value)).catch((error) => {
         if (!(error instanceof WriteInDoubt)) throw error;
@@ -241,8 +301,8 @@ export class RecordStore {
       if (!item) return true;
       requireMatch(ifMatch, recordEtag({ id, ...item.value }));
       existed = true;
-      await this.registerWrites([id]);
-      const pendingEvents = this.outbox ? appendPendingEvent(item.value.marks ?? [], 'deleted') : [];
+      const feed = await this.#prepareEvent(id, this.#toRecord(item), undefined);
+      const pendingEvents = this.outbox ? appendPendingEvent(item.value.marks ?? [], 'deleted', [], 0, feed) : [];
       const removed = await this.#changeKey(item, undefined, () => this.#remove(item, pendingEvents));
       return removed || TRY_AGAIN;
     });
@@ -251,15 +311,35 @@ export class RecordStore {
   }
 
   /**
-   * Passes a record's pending events to `publish`, then removes them. A deleted record's stub is removed with its last
-   * event.
+   * Passes the pending events of some records to `publish`, then removes them. A deleted record's stub is removed with
+   * its last event.
    */
-  async publishPendingEvents(id: string, publish: (events: readonly PendingEvent[]) => Promise<void>): Promise<void> {
-    let item = await this.#readItem(id);
-    const published = item?.value.marks ?? [];
-    if (published.length === 0) return;
-    const publishedIds = new Set(published.map((event) => event.id));
-    await publish(published);
+  async publishPendingEvents(
+    ids: readonly string[],
+    publish: (records: readonly UnpublishedRecord[]) => Promise<void>,
+  ): Promise<void> {
+    const items = await mapConcurrently(ids, 8, async (id) => {
+      const item = await this.#readItem(id);
+      return item?.value.marks?.length ? [{ id, events: item.value.marks, item }] : [];
+    });
+    const unpublished = items.flat();
+    await publish(unpublished);
+    await mapConcurrently(unpublished, 8, (record) => this.#removeEvents(record, record.item));
+  }
+
+  /** Does what must come before a write that has an event. If the resource has a feed, it returns the event's note. */
+  async #prepareEvent(
+    id: string,
+    current: StoredRecord | undefined,
+    updatedAt: string | undefined,
+  ): Promise<FeedNote | undefined> {
+    const [feed] = await Promise.all([this.outbox?.feed?.prepare(id, current, updatedAt), this.registerWrites([id])]);
+    return feed;
+  }
+
+  async #removeEvents({ id, events }: UnpublishedRecord, read: StoredItem<Item>): Promise<void> {
+    let item: StoredItem<Item> | undefined = read;
+    const publishedIds = new Set(events.map((event) => event.id));
     await retryOnConflict(async () => {
       if (!item) return true;
       const remaining = (item.value.marks ?? []).filter((event) => !publishedIds.has(event.id));

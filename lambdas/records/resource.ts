@@ -12,7 +12,7 @@ import { refuseUnknownKeys } from '../base/declarations.ts';
 import { findMigrationProblem, isNameChange, type Migration } from './migrations.ts';
 import { findKeyProblem } from './own-key.ts';
 
-const OPERATIONS = ['list', 'get', 'create', 'update', 'delete'] as const;
+const OPERATIONS = ['list', 'get', 'create', 'update', 'delete', 'changes'] as const;
 export type ResourceOperation = (typeof OPERATIONS)[number];
 
 export type ServerFields = Readonly<Record<'id' | 'created_at' | 'updated_at', string>>;
@@ -43,7 +43,7 @@ export interface ResourceDeclaration<Fields extends z.ZodObject, A extends Reado
   readonly path: `/${string}`;
   /**
    * The operations to create endpoints for: `list` and `create` (GET and POST on the path), and `get`, `update` and
-   * `delete` (GET, PATCH and DELETE on one record).
+   * `delete` (GET, PATCH and DELETE on one record). `changes` adds a change feed at `PATH/changes`.
    */
   readonly operations: readonly ResourceOperation[];
   /** A feature that a tenant must have to use the resource. By default none is needed. */
@@ -124,4 +124,9 @@ export function defineResource<
     serverSet,
     fields: { id, ...fields, ...timestamps },
   };
+}
+
+/** Whether a resource has a change feed, and with it an order by `updated_at`. */
+export function hasFeed({ operations }: Resource): boolean {
+  return operations.includes('changes');
 }

@@ -8,7 +8,7 @@ import { reportFault } from '../aws/logger.ts';
 import type { Cloud } from '../aws/settings.ts';
 import { mapConcurrently } from '../base/concurrency.ts';
 import { fillPage } from '../base/page.ts';
-import { OUTBOX_GRANTS, Outbox, RECORDS_PER_OUTBOX_ENTRY } from './outbox.ts';
+import { OUTBOX_GRANTS, openOutbox, RECORDS_PER_OUTBOX_ENTRY } from './outbox.ts';
 import { RecordStore, recordGrant } from './record-store.ts';
 import type { Resource } from './resource.ts';
 import { logExpiredRecords } from './retention-log.ts';
@@ -39,7 +39,7 @@ export async function deleteExpiredRecords(
   const cutoff = retentionCutoff(policy, resource.name, Date.now());
   if (!cutoff) return undefined;
   const hasWebhooks = Object.values(tenant.destinations ?? {}).some(Boolean);
-  const outbox = hasWebhooks ? new Outbox(cloud, organizationId, resource) : undefined;
+  const outbox = openOutbox(cloud, { id: organizationId, hasWebhooks, pointer: tenant.policy, policy }, resource);
   const store = new RecordStore(cloud, { id: organizationId, secret: tenant.secret }, resource, '', outbox);
   // Most runs find nothing to delete, so the first batch is one record and not a full read.
   const limit = after === undefined ? 1 : BATCH_SIZE;

@@ -24,6 +24,11 @@ function buildRecordSchema(catalog: Catalog, name: string, many: boolean): JsonS
   return many ? { type: 'array', items: record } : record;
 }
 
+function buildDataSchema(catalog: Catalog, { kind, schema }: RecordOutput): JsonSchema {
+  const records = buildRecordSchema(catalog, schema, kind === 'list');
+  return kind === 'feed' ? { type: 'array', items: { type: 'object', properties: { record: records } } } : records;
+}
+
 /**
  * Each message names the path and not the value, which may be sensitive. An error that many items share is listed once.
  */
@@ -40,8 +45,7 @@ function describeErrors(errors: readonly ErrorObject[]): string[] {
 /** Compiles the schema of a route's data when that route is first called. */
 function getValidator(catalog: Catalog, output: RecordOutput): ValidateFunction {
   ajv ??= formats.default(new Ajv2020({ allErrors: true, strict: false, logger: false }));
-  const validate =
-    validators.get(output) ?? ajv.compile(buildRecordSchema(catalog, output.schema, output.kind === 'list'));
+  const validate = validators.get(output) ?? ajv.compile(buildDataSchema(catalog, output));
   validators.set(output, validate);
   return validate;
 }

@@ -11,6 +11,7 @@ import type { EndpointSpec } from '../../pipeline/catalog.ts';
 import type { Endpoint } from '../../pipeline/endpoint.ts';
 import type { RenderedResponse } from '../../pipeline/output.ts';
 import { findAllowListRefusal, needsSignature } from '../../pipeline/steps/allow-list.ts';
+import { findNeededFieldRefusal } from '../../pipeline/steps/parse.ts';
 import { listReadablePaths, listWritablePaths } from '../field-paths.ts';
 import { buildSampleRecord } from './sample.ts';
 
@@ -72,6 +73,7 @@ function findFirstRefusal({
   subject,
   ip,
   route,
+  endpoint,
 }: PreviewRequest): ApiError | undefined {
   const { caller, isActive, canSign } = subject;
   if (!isActive) return new ApiError('INVALID_API_KEY', 'This key has expired or been revoked.');
@@ -85,7 +87,7 @@ function findFirstRefusal({
   if (needsSignature(route, access) && !canSign) {
     return new ApiError('INVALID_SIGNATURE', 'This route needs a signature, and this key has no public key.');
   }
-  return undefined;
+  return endpoint && findNeededFieldRefusal(endpoint, () => access);
 }
 
 function describeMetricAccess({
@@ -121,7 +123,8 @@ async function renderResponse(
   const storedRecords = await records();
   const items = storedRecords.length > 0 ? storedRecords : [buildSampleRecord(schema)];
   const context = { access, page: { limit: items.length, after: undefined }, encodeCursor: () => null };
-  const { body, disclosed } = endpoint.output.render(endpoint.output.paging ? items : items[0], context);
+  const result = endpoint.output.fromRecords?.(items) ?? (endpoint.output.paging ? items : items[0]);
+  const { body, disclosed } = endpoint.output.render(result, context);
   return storedRecords.length > 0 ? { body, disclosed, source: 'records' } : { body, source: 'sample' };
 }
 

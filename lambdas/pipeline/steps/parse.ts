@@ -1,6 +1,6 @@
 import type { Access } from '../../access/access.ts';
 import { invalidField } from '../../access/field-input.ts';
-import { invalidRequest } from '../../base/errors.ts';
+import { ApiError, invalidRequest } from '../../base/errors.ts';
 import { getOwn, mapValues, pickBy } from '../../base/json.ts';
 import { queryAsJson } from '../../base/json-input.ts';
 import { parseInput } from '../../base/validation.ts';
@@ -37,8 +37,21 @@ function checkParameterName({ query, output }: QueryDeclaration, name: string, a
   if (!isDeclared || isClosed) throw invalidField(name);
 }
 
+/** Gives the error to send if the caller may not read a field that the endpoint's output needs. */
+export function findNeededFieldRefusal(
+  { output }: Pick<Endpoint, 'output'>,
+  access: () => Access,
+): ApiError | undefined {
+  const { schema, neededFields = [] } = output;
+  const field = schema && neededFields.find((name) => !access().canReadField(schema.name, name));
+  if (!field) return undefined;
+  return new ApiError('INVALID_FIELD', `This endpoint needs the field ${field} to be open.`, { field });
+}
+
 /** Throws 400 for a query parameter that the endpoint does not declare, or that names a field closed to the caller. */
 export function checkParameterNames(endpoint: QueryDeclaration, names: readonly string[], access: () => Access): void {
+  const refusal = findNeededFieldRefusal(endpoint, access);
+  if (refusal) throw refusal;
   for (const name of names) if (!isPagingParameter(endpoint, name)) checkParameterName(endpoint, name, access);
 }
 

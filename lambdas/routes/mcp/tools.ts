@@ -10,6 +10,7 @@ import { listDimensions } from '../metrics/list-dimensions.ts';
 import { listMetrics } from '../metrics/list-metrics.ts';
 import { getQueryResult } from '../metrics/poll.ts';
 import { postQuery } from '../metrics/query.ts';
+import { listChanges } from '../records/changes.ts';
 import { getRecord } from '../records/get.ts';
 import { listRecords } from '../records/list.ts';
 import type { AnyResource } from '../records/store.ts';
@@ -28,6 +29,8 @@ const QUERY_ADVICE = [
   '2024, 2024-Q4, 2024-11 or 2024-01-01..2024-03-31. If the status is running, collect it with get_query_result.',
 ].join(' ');
 
+const FEED_ADVICE = 'Without a cursor it starts with every record. Keep next_cursor to learn what changes later.';
+
 const METRIC_TOOLS: readonly Tool[] = [
   { name: 'list_metrics', endpoint: listMetrics, advice: 'Each says what it means, and which dimensions it takes.' },
   { name: 'list_dimensions', endpoint: listDimensions },
@@ -44,6 +47,9 @@ function listRecordTools(resource: AnyResource): Tool[] {
   }
   if (resource.operations.includes('get')) {
     tools.push({ name: `get_${resource.name}_record`, endpoint: getRecord(resource) });
+  }
+  if (resource.operations.includes('changes')) {
+    tools.push({ name: `list_${resource.name}_changes`, endpoint: listChanges(resource), advice: FEED_ADVICE });
   }
   return tools;
 }

@@ -1,5 +1,6 @@
 import type { Endpoint } from '../../pipeline/endpoint.ts';
 import type { ResourceOperation } from '../../records/resource.ts';
+import { listChanges } from './changes.ts';
 import { createRecord } from './create.ts';
 import { deleteRecord } from './delete.ts';
 import { getRecord } from './get.ts';
@@ -13,6 +14,7 @@ const ENDPOINTS: Record<ResourceOperation, (resource: AnyResource) => Endpoint> 
   create: createRecord,
   update: updateRecord,
   delete: deleteRecord,
+  changes: listChanges,
 };
 
 /** Makes one endpoint for each operation that the resource declares. */

@@ -6,7 +6,7 @@ import { isObject, type JsonObject } from '../../base/json.ts';
 import type { Binding, BindingContext } from '../../pipeline/binding.ts';
 import { oneOf } from '../../pipeline/filtered-outputs.ts';
 import type { Output } from '../../pipeline/output.ts';
-import { OUTBOX_GRANTS, Outbox } from '../../records/outbox.ts';
+import { OUTBOX_GRANTS, openOutbox } from '../../records/outbox.ts';
 import { RecordStore, recordEtag, recordGrant } from '../../records/record-store.ts';
 import type { Resource } from '../../records/resource.ts';
 import { logExpiredRecords } from '../../records/retention-log.ts';
@@ -26,7 +26,8 @@ export async function openRecordStore(
   const { id } = caller.organization;
   const { policy } = await context.loadAccess();
   const since = retentionCutoff(policy, resource.name, Date.now());
-  const outbox = writes && context.announces ? new Outbox(cloud, id, resource) : undefined;
+  const tenant = { id, policy, pointer: context.policy, hasWebhooks: context.announces === true };
+  const outbox = writes ? openOutbox(cloud, tenant, resource) : undefined;
   if (outbox) context.defer(() => outbox.flush());
   const policyVersion = context.policy?.version ?? 0;
   const retention = { organizationId: id, policyVersion, resource: resource.name, cutoff: since ?? '' };

@@ -4,6 +4,7 @@ import { METRIC_ENDPOINTS, METRIC_POLICY } from './metric-policy.ts';
 const OPEN_ENDPOINTS = [
   'GET /v1/reports',
   'GET /v1/reports/{id}',
+  'GET /v1/reports/changes',
   'POST /v1/reports',
   'PATCH /v1/reports/{id}',
   'DELETE /v1/reports/{id}',

@@ -1,0 +1,166 @@
+// Reads the change feed of a stored resource. A follower first gets every present record. Then each poll gets the
+// records that have expired, and those that the change log names. The log holds no values, so an `upsert` always carries
+// the record as it is now.
+import type { Access } from '../access/access.ts';
+import { filterFields } from '../access/field-filter.ts';
+import { allowsRecord, digestVisibility, hasRecordRules } from '../access/record-rules.ts';
+import type { Cloud } from '../aws/settings.ts';
+import { inBatches } from '../base/concurrency.ts';
+import { getOwn, type JsonObject, jsonBytes } from '../base/json.ts';
+import { MAX_PAGE_BYTES, type PageRequest } from '../base/page.ts';
+import { ChangeLog, EntryExpired, type LoggedChange } from './change-log.ts';
+import {
+  decodeFeedPosition,
+  encodeFeedPosition,
+  type FeedPosition,
+  type FeedView,
+  resyncRequired,
+} from './feed-position.ts';
+import type { RecordStore, StoredRecord } from './record-store.ts';
+import type { Resource } from './resource.ts';
+import { PastVisibility } from './rule-matches.ts';
+
+export type Change =
+  | { readonly op: 'upsert'; readonly id: string; readonly record: JsonObject }
+  | { readonly op: 'delete'; readonly id: string };
+
+export interface FeedPage {
+  readonly changes: readonly Change[];
+  /** Where the next request goes on. A feed has no last page. */
+  readonly next: string;
+  readonly hasMore: boolean;
+}
+
+/** One item that was read: how it moves the follower, and what the follower is told of it, if anything. */
+interface Step {
+  readonly move: Partial<FeedPosition>;
+  readonly change?: Change | undefined;
+}
+
+/** How many items one request may read while it looks for changes that its caller may see. */
+const READ_BUDGET = 5000;
+const MAX_BATCH_SIZE = 100;
+
+/** One caller's change feed of one resource. */
+export class ChangeFeed {
+  readonly #log: ChangeLog;
+  readonly #past: PastVisibility;
+
+  constructor(
+    cloud: Cloud,
+    organizationId: string,
+    private readonly resource: Resource,
+    private readonly store: RecordStore,
+    private readonly access: Access,
+  ) {
+    this.#log = new ChangeLog(cloud, organizationId, resource.name);
+    this.#past = new PastVisibility(cloud, organizationId, resource, access);
+  }
+
+  /** Reads one page. It looks one change ahead, so `hasMore` is false if only hidden changes follow. */
+  async read({ limit, after, maxBytes = MAX_PAGE_BYTES }: PageRequest): Promise<FeedPage> {
+    let position = after === undefined ? await this.#start() : decodeFeedPosition(after, this.#view());
+    // A record comes once in a page, as it was read last.
+    const changes = new Map<string, Change>();
+    const finish = (hasMore: boolean): FeedPage => ({
+      changes: [...changes.values()],
+      next: encodeFeedPosition(position),
+      hasMore,
+    });
+    let itemsRead = 0;
+    let bytes = 0;
+    for await (const { move, change } of this.#readSteps(position, limit)) {
+      itemsRead++;
+      if (itemsRead > READ_BUDGET) return finish(true);
+      if (change) {
+        bytes += this.#measure(change);
+        const hasNoPlace = changes.size === limit && !changes.has(change.id);
+        if (hasNoPlace || (changes.size > 0 && bytes > maxBytes)) return finish(true);
+        changes.set(change.id, change);
+      }
+      position = { ...position, ...move };
+    }
+    return finish(false);
+  }
+
+  #view(): FeedView {
+    return {
+      visibility: digestVisibility(this.resource, this.access),
+      migrations: this.resource.migrations.length,
+      retentionDays: getOwn(this.access.policy.retention, this.resource.name)?.days ?? null,
+    };
+  }
+
+  /** The log's end is noted before any record is read, so whatever changes during the snapshot is read afterwards. */
+  async #start(): Promise<FeedPosition> {
+    const earliest = this.store.retainedFrom ?? Number.MIN_SAFE_INTEGER;
+    const sequence = (await this.#log.lastSequence()) + 1;
+    return { ...this.#view(), snapshot: {}, expired: { from: earliest }, log: [sequence, 0], earliest };
+  }
+
+  /** Only what the caller may see is measured. Otherwise a short page would reveal a large hidden field. */
+  #measure(change: Change): number {
+    if (change.op === 'delete') return jsonBytes(change);
+    return jsonBytes({ ...change, record: filterFields(this.resource, change.record, this.access) });
+  }
+
+  #allows(record: StoredRecord): boolean {
+    return allowsRecord(this.resource, record, this.access);
+  }
+
+  async *#readSteps(position: FeedPosition, limit: number): AsyncGenerator<Step> {
+    // Under a row rule, most of what is read may be hidden.
+    const batchSize = hasRecordRules(this.resource, this.access) ? Math.max(limit + 1, MAX_BATCH_SIZE) : limit + 1;
+    yield* this.#readSnapshot(position, batchSize);
+    yield* this.#readExpired(position, batchSize);
+    try {
+      yield* this.#readLog(position, batchSize);
+    } catch (error) {
+      throw error instanceof EntryExpired ? resyncRequired('The changes after this cursor are no longer kept.') : error;
+    }
+  }
+
+  async *#readSnapshot({ snapshot }: FeedPosition, batchSize: number): AsyncGenerator<Step> {
+    if (!snapshot) return;
+    for await (const record of this.store.newestFirst(snapshot.after, batchSize)) {
+      const change: Change = { op: 'upsert', id: record.id, record };
+      yield { move: { snapshot: { after: record.id } }, change: this.#allows(record) ? change : undefined };
+    }
+    yield { move: { snapshot: null } };
+  }
+
+  /** A record is hidden from the moment when it expires, which may be minutes before retention deletes it. */
+  async *#readExpired({ expired: { from, after } }: FeedPosition, batchSize: number): AsyncGenerator<Step> {
+    const { retainedFrom } = this.store;
+    if (retainedFrom === undefined || retainedFrom <= from) return;
+    for await (const record of this.store.expiredSince(from, after, batchSize)) {
+      const change: Change = { op: 'delete', id: record.id };
+      yield { move: { expired: { from, after: record.id } }, change: this.#allows(record) ? change : undefined };
+    }
+    yield { move: { expired: { from: retainedFrom } } };
+  }
+
+  async *#readLog(position: FeedPosition, batchSize: number): AsyncGenerator<Step> {
+    const loggedChanges = this.#log.readChanges(position.log, batchSize);
+    for await (const batch of inBatches(loggedChanges, Math.min(batchSize, MAX_BATCH_SIZE))) {
+      const recordsById = await this.store.findMany(batch.map(({ change }) => change.id));
+      for (const { change, next } of batch) {
+        yield { move: { log: next }, change: await this.#describe(change, recordsById.get(change.id), position) };
+      }
+    }
+  }
+
+  /** Decides what the caller is told of a logged change, given the record as it is now. */
+  async #describe(
+    { id, before }: LoggedChange,
+    record: StoredRecord | undefined,
+    { earliest }: FeedPosition,
+  ): Promise<Change | undefined> {
+    if (record && this.#allows(record)) return { op: 'upsert', id, record };
+    if (this.store.creationTime(id) < earliest) return undefined;
+    const wasVisible = await this.#past.wasVisible(before);
+    // Naming the record could disclose it, and passing over it could leave it in the follower's copy.
+    if (wasVisible === undefined) throw resyncRequired('A record changed while your row rules were different.');
+    return wasVisible ? { op: 'delete', id } : undefined;
+  }
+}
