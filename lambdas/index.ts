@@ -11,6 +11,7 @@ export { changesTo, fieldsOf, patchOf } from './pipeline/bodies.ts';
 export { defineEndpoint, type Endpoint, type HandlerInput, type Write } from './pipeline/endpoint.ts';
 export { listOf, noContent, oneOf } from './pipeline/filtered-outputs.ts';
 export { defineProject, type Project } from './project.ts';
-export { filtersOf, matchFilters } from './records/filters.ts';
+export { matchFilters } from './records/filters.ts';
+export { filtersOf } from './records/list-parameters.ts';
 export type { Migration } from './records/migrations.ts';
 export { defineResource, type Resource } from './records/resource.ts';

@@ -10,6 +10,17 @@ export function mayRead(schema: Schema, name: string, rules: ReadRules): boolean
     : rules.canReadAssociation(schema.name, name);
 }
 
+/** Narrows `rules` to the chosen fields and associations of `schema`. A chosen association keeps all that is in it. */
+export function narrowToParts(rules: ReadRules, schema: Schema, chosen: readonly string[] | undefined): ReadRules {
+  if (!chosen) return rules;
+  const isChosen = (schemaName: string, name: string): boolean => schemaName !== schema.name || chosen.includes(name);
+  return {
+    canReadField: (schemaName, name) => isChosen(schemaName, name) && rules.canReadField(schemaName, name),
+    canReadAssociation: (schemaName, name) => isChosen(schemaName, name) && rules.canReadAssociation(schemaName, name),
+    recordRules: (schemaName) => rules.recordRules(schemaName),
+  };
+}
+
 /** Returns the record without the parts that its subject has not consented to share. */
 export function applyConsent(schema: Schema, record: JsonObject): JsonObject {
   const withheld = findWithheldParts(schema.consent, record);

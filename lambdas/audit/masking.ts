@@ -11,10 +11,10 @@ export interface MaskRule {
 }
 
 const MAX_BODY_BYTES = 10 * 1024;
-const CREDENTIAL_NAME = /token|secret|password|passwd|api_?key|authorization|cookie|^session$/i;
+const CREDENTIAL_NAME = /token|secret|password|passwd|api_?key|authorization|cookie|^session($|\[)/i;
 
 export function isSensitive(name: string, rule: MaskRule): boolean {
-  // `email[eq]` and `contacts.email` are spellings that callers bring from other APIs.
+  // A name may be one word of several, as in `email[gt]` and `contacts.email`.
   const words = name.toLowerCase().split(/\W+/);
   return (
     CREDENTIAL_NAME.test(name.replaceAll('-', '')) ||

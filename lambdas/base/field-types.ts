@@ -168,6 +168,13 @@ function toInstant(value: unknown): bigint | undefined {
   return typeof text === 'string' ? parseInstant(text) : undefined;
 }
 
+/** JavaScript orders text by UTF-16 units, which puts an emoji before `\uffff`. Databases order it by code points. */
+function compareCodePoints(left: string, right: string): number {
+  let index = 0;
+  while (index < left.length && left[index] === right[index]) index++;
+  return (left.codePointAt(index) ?? -1) - (right.codePointAt(index) ?? -1);
+}
+
 /**
  * Returns a negative number, zero or a positive number if `value` is less than, equal to or greater than the filter's
  * value. Returns undefined if it is of another kind.
@@ -176,7 +183,7 @@ export function compareValue(value: unknown, filter: FilterValue): number | unde
   switch (filter.kind) {
     case 'text':
     case 'date':
-      return typeof value === 'string' ? compareText(value.normalize(), filter.text) : undefined;
+      return typeof value === 'string' ? compareCodePoints(value.normalize(), filter.text) : undefined;
     case 'uuid':
       return typeof value === 'string' ? compareText(value.toLowerCase(), filter.text) : undefined;
     case 'boolean':

@@ -1,5 +1,6 @@
 // The catalog is the project's declarations as plain data. The build makes it once, and the authorizer, the policy
 // checks and the OpenAPI document all read it.
+
 import { isGoverned, type RouteRule } from '../access/gates.ts';
 import type { PolicyNames } from '../access/policy-names.ts';
 import { type Association, isNested, type Schema } from '../access/schema.ts';
@@ -7,6 +8,7 @@ import { mapValues } from '../base/json.ts';
 import { listModelPolicyNames } from '../compiler/model/members.ts';
 import type { Model } from '../compiler/model/model.ts';
 import type { MetricSettings } from '../metrics/settings.ts';
+import { findParameterRole, type ParameterRole } from '../records/list-parameters.ts';
 import type { BodySpec } from './bodies.ts';
 import type { Endpoint } from './endpoint.ts';
 import { type JsonSchema, toJsonSchema } from './json-schema.ts';
@@ -17,6 +19,11 @@ export interface ValueSpec {
   readonly input: JsonSchema;
   readonly output: JsonSchema;
   readonly required: boolean;
+}
+
+export interface ParameterSpec extends ValueSpec {
+  /** Set for the filters, `sort` and `fields` of a list. */
+  readonly role?: ParameterRole | undefined;
 }
 
 /** An association is a plain value, or refers to another schema by name. */
@@ -31,7 +38,7 @@ export interface EndpointSpec
   extends RouteRule,
     Pick<Endpoint, 'route' | 'method' | 'path' | 'summary' | 'openedBy' | 'status' | 'sensitive' | 'idempotency'> {
   readonly admits: Endpoint['admits'];
-  readonly query: Readonly<Record<string, ValueSpec>>;
+  readonly query: Readonly<Record<string, ParameterSpec>>;
   readonly paging: Paging | undefined;
   readonly body: BodySpec | undefined;
   readonly output: OutputSpec;
@@ -86,7 +93,10 @@ export function toEndpointSpec(endpoint: Endpoint): EndpointSpec {
     idempotency,
     admits: endpoint.admits,
     selfService: endpoint.selfService,
-    query: mapValues(endpoint.query?.shape ?? {}, toValueSpec),
+    query: mapValues(endpoint.query?.shape ?? {}, (type, name) => ({
+      ...toValueSpec(type),
+      role: findParameterRole(endpoint.query, name),
+    })),
     paging: endpoint.output.paging,
     body: endpoint.body?.spec(),
     output: endpoint.output.spec(),

@@ -1,5 +1,6 @@
 // A project's own handler filters its own data, and may match on a value that consent withholds. This module removes
 // such matches before the result is paged, so that neither the records nor the cursors reveal them.
+
 import { guardedParts } from '../access/consent.ts';
 import { readConsentedPart } from '../access/field-filter.ts';
 import type { Schema } from '../access/schema.ts';
@@ -7,6 +8,7 @@ import { ApiError } from '../base/errors.ts';
 import { isObject } from '../base/json.ts';
 import type { Page, PageRequest } from '../base/page.ts';
 import type { Endpoint, HandlerInput } from './endpoint.ts';
+import { takeOperatorFilters } from './operator-filters.ts';
 import { STANDARD_PAGING } from './output.ts';
 
 type ListResult = readonly unknown[] | Page<unknown>;
@@ -90,15 +92,18 @@ function ignoreNotFound(error: unknown): undefined {
 export function applyConsentToFilters(endpoint: Endpoint): Endpoint {
   const schema = endpoint.output?.schema;
   if (!schema || endpoint.admits !== 'members' || endpoint.scope !== 'read') return endpoint;
-  if (guardedParts(schema.consent).length === 0 || typeof endpoint.handler !== 'function') return endpoint;
+  if (typeof endpoint.handler !== 'function') return endpoint;
   const callHandler = async (input: HandlerInput): Promise<unknown> => endpoint.handler(input);
 
-  async function handleWithConsent(input: HandlerInput, output: Schema): Promise<unknown> {
+  async function handleWithConsent(received: HandlerInput, output: Schema): Promise<unknown> {
+    const { input, matches } = takeOperatorFilters(endpoint, output, received);
     const parts = findRequestedGuardedParts(input, output);
-    if (parts.length === 0) return callHandler(input);
+    if (parts.length === 0 && !matches) return callHandler(input);
     // A record that lacks the part is removed too. If it stayed, that would show that its subject has consented.
     const isConsented = (record: unknown): boolean =>
-      isObject(record) && parts.every((part) => readConsentedPart(output, record, part) !== undefined);
+      isObject(record) &&
+      (matches?.(record) ?? true) &&
+      parts.every((part) => readConsentedPart(output, record, part) !== undefined);
     if (!endpoint.output.paging) {
       const record = await callHandler(input).catch(ignoreNotFound);
       return isConsented(record) ? record : undefined;

@@ -6,6 +6,7 @@ import { listSchemaTree } from '../access/schema.ts';
 import type { GatewayRequest } from '../aws/request.ts';
 import { refuseUnknownKeys } from '../base/declarations.ts';
 import type { PageRequest } from '../base/page.ts';
+import { addOperators } from '../records/list-parameters.ts';
 import type { Bindings, BoundValues } from './binding.ts';
 import { type BodyParser, jsonBody } from './bodies.ts';
 import type { Output } from './output.ts';
@@ -227,7 +228,7 @@ export function defineEndpoint<
     path,
     summary,
     scope,
-    query,
+    query: query && scope === 'read' && output?.schema ? addOperators(query, output.schema) : query,
     body,
     output,
     status,

@@ -1,5 +1,5 @@
 // The outputs of a project's endpoints. Their data leaves only through the field filter.
-import { filterFields, withoutSensitive } from '../access/field-filter.ts';
+import { filterFields, narrowToParts, withoutSensitive } from '../access/field-filter.ts';
 import type { Schema } from '../access/schema.ts';
 import { describeDisclosure } from '../audit/disclosure.ts';
 import { notFound } from '../base/errors.ts';
@@ -13,10 +13,11 @@ export interface FilteredOutput<T, Result, Many extends boolean> extends Output<
   readonly many: Many;
 }
 
-function filterAll(schema: Schema, items: readonly unknown[], { access }: RenderContext) {
+function filterAll(schema: Schema, items: readonly unknown[], { access, chosenParts }: RenderContext) {
+  const rules = narrowToParts(access, schema, chosenParts);
   const records = items.map((item) => {
     const fields = new Set<string>();
-    const filtered = filterFields(schema, item, access, (path) => fields.add(path));
+    const filtered = filterFields(schema, item, rules, (path) => fields.add(path));
     return { id: findId(item), fields, filtered };
   });
   return { data: records.map(({ filtered }) => filtered), disclosed: describeDisclosure(records) };

@@ -38,6 +38,8 @@ export const STANDARD_PAGING: Paging = { defaultLimit: 50, maxLimit: 200 };
 export interface RenderContext {
   readonly access: Access;
   readonly page: PageRequest;
+  /** The fields and associations that the caller chose. By default it is sent all that it may read. */
+  readonly chosenParts?: readonly string[] | undefined;
   /** Makes the cursor for the page at `position`. It works only for this caller and this query. */
   encodeCursor(position: string | undefined): string | null;
 }

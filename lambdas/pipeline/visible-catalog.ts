@@ -3,7 +3,9 @@ import type { Caller } from '../access/caller.ts';
 import { mayWrite } from '../access/field-input.ts';
 import { findRefusal, isGoverned } from '../access/gates.ts';
 import { getOwn, pickBy } from '../base/json.ts';
-import type { Catalog, EndpointSpec, SchemaSpec } from './catalog.ts';
+import { splitParameterName } from '../records/filters.ts';
+import { listSortValues } from '../records/list-parameters.ts';
+import type { Catalog, EndpointSpec, ParameterSpec, SchemaSpec } from './catalog.ts';
 
 /** The part of the catalog that one caller can use. */
 export interface VisibleCatalog {
@@ -29,15 +31,41 @@ function collectSchemas(catalog: Catalog, names: readonly string[], narrow: (sch
   return schemas;
 }
 
-/** Removes the query parameters that name a field or association which the caller may not read. */
+/** Describes a query parameter as one caller may use it. Returns undefined if all that it could name is closed. */
+function narrowParameter(
+  name: string,
+  parameter: ParameterSpec,
+  schema: SchemaSpec,
+  access: Access,
+): ParameterSpec | undefined {
+  const parts = Object.keys({ ...schema.fields, ...schema.associations });
+  const isOpen = (part: string): boolean =>
+    getOwn(schema.fields, part) ? access.canReadField(schema.name, part) : access.canReadAssociation(schema.name, part);
+  const { role } = parameter;
+  if (role?.kind === 'sort') {
+    const values = listSortValues(role.sortable.filter(isOpen));
+    const description = 'The order of the list. A minus sign reverses it. By default the newest record is first';
+    return values.length > 0 ? { ...parameter, input: { type: 'string', enum: values, description } } : undefined;
+  }
+  if (role?.kind === 'fields') {
+    const open = parts.filter(isOpen);
+    const description = `Send only these, separated by commas. Choose from ${open.join(', ')}`;
+    return open.length > 0 ? { ...parameter, input: { type: 'string', description } } : undefined;
+  }
+  const { field } = splitParameterName(name);
+  return !parts.includes(field) || isOpen(field) ? parameter : undefined;
+}
+
+/** Removes from the query parameters every field and association that the caller may not read. */
 function withOpenParameters(endpoint: EndpointSpec, catalog: Catalog, access: Access): EndpointSpec {
   const schema = 'schema' in endpoint.output ? getOwn(catalog.schemas, endpoint.output.schema) : undefined;
   if (!schema) return endpoint;
-  const isOpen = (name: string): boolean => {
-    if (getOwn(schema.fields, name)) return access.canReadField(schema.name, name);
-    return !getOwn(schema.associations, name) || access.canReadAssociation(schema.name, name);
-  };
-  return { ...endpoint, query: pickBy(endpoint.query, isOpen) };
+  const query: Record<string, ParameterSpec> = {};
+  for (const [name, parameter] of Object.entries(endpoint.query)) {
+    const narrowed = narrowParameter(name, parameter, schema, access);
+    if (narrowed) query[name] = narrowed;
+  }
+  return { ...endpoint, query };
 }
 
 /** Narrows the catalog to what `caller` may call, read and write. */

@@ -1,6 +1,12 @@
 import type { RecordStore } from './record-store.ts';
+import type { Resource } from './resource.ts';
 import type { ListedRecord, ListQuery, RecordSource, SourceRecord } from './source.ts';
 import { findTimeRange } from './time-range.ts';
+
+/** Lists the fields by which the stored records of a resource can be sorted. */
+export function listSortableFields(_resource: Resource): string[] {
+  return ['created_at'];
+}
 
 /** Reads the records that Sluicegate stores in DynamoDB. It chooses the cheapest way to read each list. */
 export class StoredSource implements RecordSource {

@@ -163,7 +163,14 @@ inChromium("the console's pages", () => {
     await field(page, 'Key').fill(demo.readKey);
     await press(page, 'Use this key');
     await sees(page, 'List Report records');
+    await page.getByText('Ranges and other comparisons').click();
+    await field(page, 'Field to compare').selectOption('codename');
+    await field(page, 'Comparison').selectOption('in');
+    await press(page, 'Add comparison');
+    await field(page, 'codename[in]').fill('Tern,Nobody');
+    await sees(region(page, 'Example'), 'codename%5Bin%5D=Tern%2CNobody');
     await press(page, 'Send');
+    await sees(region(page, 'Response'), '"Tern"');
     await follow(page, 'See it in the log');
     await sees(page.locator('summary'), 'Demo reader');
   });

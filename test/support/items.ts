@@ -1,4 +1,10 @@
-import { BatchWriteItemCommand, DynamoDBClient, paginateScan, QueryCommand } from '@aws-sdk/client-dynamodb';
+import {
+  BatchWriteItemCommand,
+  DynamoDBClient,
+  paginateScan,
+  QueryCommand,
+  type QueryCommandInput,
+} from '@aws-sdk/client-dynamodb';
 import { TABLES } from '../../lib/blueprint/tables.ts';
 import type { App } from './app.ts';
 
@@ -28,4 +34,13 @@ export async function repeatRecord({ runtime: { cloud } }: App, pk: string, coun
     await client.send(new BatchWriteItemCommand({ RequestItems: { [TableName]: puts.splice(0, 25) } }));
   }
   client.destroy();
+}
+
+/** Sends recorded Query requests again, and counts the items that DynamoDB reads for them. */
+export async function countItemsRead({ runtime: { cloud } }: App, queries: QueryCommandInput[]): Promise<number> {
+  const client = new DynamoDBClient({ ...cloud.connection });
+  let count = 0;
+  for (const query of queries) count += (await client.send(new QueryCommand(query))).ScannedCount;
+  client.destroy();
+  return count;
 }

@@ -1,10 +1,12 @@
 // Finds what one logged request needs from a policy. Asking a `RecordingAccess` about a permission records the need, so
 // several calls here are made only for that effect, and their results are ignored.
+
 import type { Caller } from '../../access/caller.ts';
 import { mayRead } from '../../access/field-filter.ts';
 import type { Policy } from '../../access/policy.ts';
 import { listSchemaTree, type Schema } from '../../access/schema.ts';
 import type { Endpoint } from '../../pipeline/endpoint.ts';
+import { listNamedParts } from '../../records/list-parameters.ts';
 import { listAllowedPaths, listReadablePaths, listWritablePaths } from '../field-paths.ts';
 import type { LoggedRequest } from '../replay/logged-request.ts';
 import type { Replay } from '../replay/replay.ts';
@@ -42,8 +44,9 @@ function recordAllPossibleNeeds(
 ): void {
   for (const entry of request.route.openedBy) access.allowsEndpoint(entry);
   if (endpoint) {
-    const { body, output } = endpoint;
-    if (output.schema) recordFieldsSent(access, output.schema, Object.keys(request.query()));
+    const { body, output, query } = endpoint;
+    const named = Object.entries(request.query()).flatMap(([name, value]) => listNamedParts(query, name, value));
+    if (output.schema) recordFieldsSent(access, output.schema, named);
     const schemas = body?.schema ? listSchemaTree(body.schema) : [];
     // If the body was merely masked, its top-level names have been checked already, so the first schema is skipped.
     for (const schema of schemas.slice(reason === 'masked' ? 1 : 0)) listWritablePaths(schema, access);

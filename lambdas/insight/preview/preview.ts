@@ -10,8 +10,8 @@ import { VisibleModel } from '../../compiler/model/visible-model.ts';
 import type { EndpointSpec } from '../../pipeline/catalog.ts';
 import type { Endpoint } from '../../pipeline/endpoint.ts';
 import type { RenderedResponse } from '../../pipeline/output.ts';
+import { findNeededFieldRefusal } from '../../pipeline/parameter-gate.ts';
 import { findAllowListRefusal, needsSignature } from '../../pipeline/steps/allow-list.ts';
-import { findNeededFieldRefusal } from '../../pipeline/steps/parse.ts';
 import { listReadablePaths, listWritablePaths } from '../field-paths.ts';
 import { buildSampleRecord } from './sample.ts';
 

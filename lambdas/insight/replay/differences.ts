@@ -1,5 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
+import { narrowToParts } from '../../access/field-filter.ts';
 import type { Endpoint } from '../../pipeline/endpoint.ts';
+import { readChosenParts } from '../../records/list-parameters.ts';
 import { listReadablePaths } from '../field-paths.ts';
 import type { ReplayCase } from './route-replayer.ts';
 import type { AnsweredMetrics, ReplayVerdict } from './verdict.ts';
@@ -21,15 +23,16 @@ export type ResponseDifferences = readonly {
 
 /**
  * A field is lost if it was disclosed and no longer would be. The log cannot say which other fields a record had, so a
- * field counts as gained if it becomes readable.
+ * field counts as gained if it becomes readable, unless the request chose other fields.
  */
 export function findFieldChange(
-  { output: { schema } }: Endpoint,
+  { output: { schema }, query }: Endpoint,
   { request, access, originalAccess }: ReplayCase,
 ): ResponseChange {
   const hasBody = schema && request.row.method !== 'HEAD';
+  const chosenParts = readChosenParts(query, request.query());
   const before = hasBody ? listReadablePaths(schema, originalAccess) : [];
-  const after = hasBody ? listReadablePaths(schema, access) : [];
+  const after = hasBody ? listReadablePaths(schema, narrowToParts(access, schema, chosenParts)) : [];
   return {
     gained: after.filter((path) => !before.includes(path)),
     lost: request.row.fields.filter((path) => before.includes(path) && !after.includes(path)),

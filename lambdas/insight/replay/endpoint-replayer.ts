@@ -4,7 +4,7 @@ import { ApiError } from '../../base/errors.ts';
 import { getOwn, isObject } from '../../base/json.ts';
 import { MASK } from '../../base/mask-secrets.ts';
 import type { Endpoint } from '../../pipeline/endpoint.ts';
-import { checkParameterNames } from '../../pipeline/steps/parse.ts';
+import { checkParameterNames } from '../../pipeline/parameter-gate.ts';
 import { isMasked, type LoggedRequest } from './logged-request.ts';
 import type { ReplayCase, RouteReplayer } from './route-replayer.ts';
 import { UndeterminedError } from './verdict.ts';
@@ -57,11 +57,13 @@ export function createEndpointReplayer(endpoint: Endpoint): RouteReplayer {
     if (request.row.error_code === 'IDEMPOTENCY_KEY_REQUIRED') return;
     let inBody = false;
     try {
-      checkParameterNames(endpoint, Object.keys(request.query()), () => access);
+      checkParameterNames(endpoint, request.query(), () => access);
       inBody = true;
       checkBodyNames(endpoint, replayCase);
     } catch (error) {
       const isFieldRefusal = error instanceof ApiError && error.code === 'INVALID_FIELD';
+      // The names in `sort` and `fields` are values, which the log may have masked.
+      if (isFieldRefusal && !inBody && error.details?.field === MASK) throw new UndeterminedError('masked');
       throw isFieldRefusal && !isKnownToReachGate(request, inBody) ? new UndeterminedError('earlier_check') : error;
     }
   };

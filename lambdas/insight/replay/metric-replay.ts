@@ -7,7 +7,7 @@ import type { ResolvedQuery } from '../../compiler/query/resolve.ts';
 import { QueryCompiler } from '../../metrics/query/query-compiler.ts';
 import type { TenantTables } from '../../metrics/tables/tenant-tables.ts';
 import { noContent } from '../../pipeline/filtered-outputs.ts';
-import { checkParameterNames } from '../../pipeline/steps/parse.ts';
+import { checkParameterNames } from '../../pipeline/parameter-gate.ts';
 import { isMasked } from './logged-request.ts';
 import type { ReplayCase } from './route-replayer.ts';
 import { type AnsweredMetrics, UndeterminedError } from './verdict.ts';
@@ -47,7 +47,7 @@ export class MetricReplay {
   /** Checks the names in the query string against `query`. Without `query`, the route takes no parameters. */
   checkParameterNames(query?: z.ZodObject): object {
     const parameters = this.replayCase.request.query();
-    checkParameterNames({ query, output: noContent }, Object.keys(parameters), () => this.replayCase.access);
+    checkParameterNames({ query, output: noContent }, parameters, () => this.replayCase.access);
     return parameters;
   }
 

@@ -1,10 +1,12 @@
 // Each tool is one of the endpoints, with its path variables, parameters and body as one object of arguments.
+
 import project from 'sluicegate:project';
 import { invalidRequest } from '../../base/errors.ts';
 import { isObject, type JsonObject, mapValues, pickBy } from '../../base/json.ts';
 import type { EndpointSpec } from '../../pipeline/catalog.ts';
 import type { Endpoint } from '../../pipeline/endpoint.ts';
 import type { RelayedRequest } from '../../pipeline/relay.ts';
+import { BRACKET_OPERATORS } from '../../records/filters.ts';
 import { listDimensionValues } from '../metrics/dimension-values.ts';
 import { listDimensions } from '../metrics/list-dimensions.ts';
 import { listMetrics } from '../metrics/list-metrics.ts';
@@ -31,6 +33,11 @@ const QUERY_ADVICE = [
 
 const FEED_ADVICE = 'Without a cursor it starts with every record. Keep next_cursor to learn what changes later.';
 
+const LIST_ADVICE = [
+  'A filter is a value, or an object of operators such as {"gte": "2024-01-01", "lt": "2024-02-01"}.',
+  'The operator in takes values separated by commas.',
+].join(' ');
+
 const METRIC_TOOLS: readonly Tool[] = [
   { name: 'list_metrics', endpoint: listMetrics, advice: 'Each says what it means, and which dimensions it takes.' },
   { name: 'list_dimensions', endpoint: listDimensions },
@@ -43,7 +50,7 @@ const METRIC_TOOLS: readonly Tool[] = [
 function listRecordTools(resource: AnyResource): Tool[] {
   const tools: Tool[] = [];
   if (resource.operations.includes('list')) {
-    tools.push({ name: `list_${resource.name}_records`, endpoint: listRecords(resource) });
+    tools.push({ name: `list_${resource.name}_records`, endpoint: listRecords(resource), advice: LIST_ADVICE });
   }
   if (resource.operations.includes('get')) {
     tools.push({ name: `get_${resource.name}_record`, endpoint: getRecord(resource) });
@@ -58,23 +65,49 @@ export const TOOLS: readonly Tool[] = [...METRIC_TOOLS, ...project.resources.fla
 
 const listPathVariables = (path: string): string[] => [...path.matchAll(/\{(\w+)\}/g)].map(([, name = '']) => name);
 
+/**
+ * Describes the query parameters as arguments. Model providers refuse brackets in an argument's name, so a filter takes
+ * its operators as an object: `total[gte]=5` is `{"total": {"gte": "5"}}`.
+ */
+function describeQueryArguments(query: EndpointSpec['query']): JsonObject {
+  const plain = pickBy(query, (_, { role }) => role?.kind !== 'operator');
+  return mapValues(plain, ({ input }, name) => {
+    const operators = BRACKET_OPERATORS.filter((operator) => Object.hasOwn(query, `${name}[${operator}]`));
+    if (operators.length === 0) return input;
+    const properties = Object.fromEntries(operators.map((operator) => [operator, { type: 'string' }]));
+    const { description, ...equality } = input;
+    return { description, anyOf: [equality, { type: 'object', properties, additionalProperties: false }] };
+  });
+}
+
+/** Turns `{"total": {"gte": "5"}}` into `{"total[gte]": "5"}`. */
+function flattenOperators({ output }: Endpoint, args: JsonObject): JsonObject {
+  if (!output.schema || !output.paging) return args;
+  const entries = Object.entries(args).flatMap(([name, value]) => {
+    if (!isObject(value) || Object.keys(value).length === 0) return [[name, value]];
+    return Object.entries(value).map(([operator, operand]) => [`${name}[${operator}]`, operand]);
+  });
+  return Object.fromEntries(entries);
+}
+
 /** Describes a tool's arguments. Pass the endpoint as the caller may see it, so a closed field is not offered. */
 export function buildInputSchema({ path, query, paging, body }: EndpointSpec): JsonObject & { type: 'object' } {
   if (body?.kind === 'json') return { ...body.json, type: 'object' };
   const required = listPathVariables(path);
   const properties = {
     ...Object.fromEntries(required.map((name) => [name, { type: 'string' }])),
-    ...mapValues(query, ({ input }) => input),
+    ...describeQueryArguments(query),
     ...(paging && { limit: { type: 'integer', minimum: 1, maximum: paging.maxLimit }, cursor: { type: 'string' } }),
   };
   return { type: 'object', properties, required, additionalProperties: false };
 }
 
 /** Splits a tool's arguments into the path variables, query parameters and body of its endpoint. */
-export function toRelayedRequest({ path, body }: Endpoint, args: JsonObject): RelayedRequest {
+export function toRelayedRequest(endpoint: Endpoint, args: JsonObject): RelayedRequest {
+  const { path, body } = endpoint;
   if (body) return { params: {}, query: {}, body: args };
   const textArguments = mapValues(
-    pickBy(args, (_, value) => value !== null),
+    pickBy(flattenOperators(endpoint, args), (_, value) => value !== null),
     (value, name) => {
       if (isObject(value) || Array.isArray(value)) throw invalidRequest(`${name}: Expected one value.`);
       return String(value);

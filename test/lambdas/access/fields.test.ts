@@ -290,7 +290,17 @@ describe('a caller is shown just what it may call and see', async () => {
     const { openapi, paths, components } = ok(reply);
     expect(openapi).toBe('3.1.0');
     expect(Object.keys(paths)).toEqual(['/v1/reports', '/v1/me', '/v1/openapi.json']);
-    expect(paths['/v1/reports'].get.parameters.map(({ name }) => name)).toEqual(['id', 'status', 'limit', 'cursor']);
+    const operators = ['id', 'status'].flatMap((field) =>
+      ['gt', 'gte', 'lt', 'lte', 'ne', 'in'].map((operator) => `${field}[${operator}]`),
+    );
+    expect(paths['/v1/reports'].get.parameters.map(({ name }) => name)).toEqual([
+      'id',
+      'status',
+      'fields',
+      ...operators,
+      'limit',
+      'cursor',
+    ]);
     expect(paths['/v1/reports'].post.parameters).toMatchObject([{ name: 'Idempotency-Key', required: true }]);
     expect(components.schemas.Report.properties.status.enum).toEqual(['new', 'in_review', 'closed']);
     expect(components.schemas.Report_whole).toMatchObject({ properties: { codename: {} }, required: ['codename'] });

@@ -11,7 +11,7 @@ import { createTempFolder } from '../../support/scratch.ts';
 const copies = createTempFolder();
 const CONFIG = `
   import fs from 'node:fs';
-  import { ApiError, defineEndpoint, defineProject, listOf, oneOf } from 'sluicegate';
+  import { ApiError, defineEndpoint, defineProject, filtersOf, listOf, oneOf } from 'sluicegate';
   import * as z from 'sluicegate/zod';
   import example from './example.ts';
 
@@ -34,6 +34,8 @@ const CONFIG = `
       handler: ({ caller, query, page }) => cut(search(caller, query), page.after, page.limit) }),
     defineEndpoint({ ...list, route: 'GET /v1/in-twos', query: filters,
       handler: ({ caller, query, page }) => cut(search(caller, query), page.after, 2) }),
+    defineEndpoint({ ...list, route: 'GET /v1/typed', query: filtersOf(Report),
+      handler: ({ caller, page }) => cut(search(caller, {}), page.after, 2) }),
     defineEndpoint({ route: 'GET /v1/reporters/{reporter_email}', summary: 'One', output: oneOf(Report),
       handler({ caller, params }) {
         // A path variable is not held to the policy, so the test uses this route only where the field is open.
@@ -46,7 +48,7 @@ const example = fs.readFileSync(path.join(EXAMPLE_PROJECT, 'sluicegate.config.ts
 const app = await startApp(createTempFolder({ 'sluicegate.config.ts': CONFIG, 'example.ts': example }));
 
 const CUSTOM_LISTS = ['/v1/whole', '/v1/paged', '/v1/in-twos'];
-const CUSTOM_ROUTES = [...CUSTOM_LISTS, '/v1/reporters/{reporter_email}'].map((each) => `GET ${each}`);
+const CUSTOM_ROUTES = [...CUSTOM_LISTS, '/v1/typed', '/v1/reporters/{reporter_email}'].map((each) => `GET ${each}`);
 
 // Few distinct values, so that filters and writes often hit what is stored.
 const word = fc.constantFrom('a', 'b');
@@ -96,6 +98,22 @@ const request = fc.oneof(
     at: fc.constantFrom(...CUSTOM_LISTS),
     filter: fc.constantFrom('reporter_email', 'reporter_email', 'reporter_email', 'summary', null),
     value: word,
+    limit,
+  }),
+  fc.record({
+    kind: fc.constant('list'),
+    at: fc.constantFrom('/v1/reports', '/v1/reports?sort=updated_at', '/v1/reports?sort=-updated_at', '/v1/typed'),
+    filter: fc
+      .tuple(fc.constantFrom(...NAMES, ...GUARDED), fc.constantFrom('gt', 'gte', 'lt', 'lte', 'ne', 'ne', 'in'))
+      .map(([name, operator]) => `${name}[${operator}]`),
+    value: word,
+    limit,
+  }),
+  fc.record({
+    kind: fc.constant('list'),
+    at: fc.constant('/v1/reports'),
+    filter: fc.constantFrom('fields', 'sort'),
+    value: fc.constantFrom(...NAMES, 'id,reporter_email', 'updated_at', '-updated_at', 'created_at'),
     limit,
   }),
   fc.record({ kind: fc.constant('look up'), value: word }),
@@ -172,7 +190,9 @@ async function answers({ records, policySchemas }, { schemas, requests, guessed 
   const perform = {
     async list({ at, filter, value, limit }) {
       for (let cursor = ''; typeof cursor === 'string'; cursor = replies.at(-1).json.pagination?.next_cursor) {
-        await call(`GET ${at}?limit=${limit}&cursor=${cursor}${filter ? `&${filter}=${value}` : ''}`);
+        await call(
+          `GET ${at}${at.includes('?') ? '&' : '?'}limit=${limit}&cursor=${cursor}${filter ? `&${filter}=${value}` : ''}`,
+        );
       }
     },
     'look up': ({ value }) => schemas.Report.fields.includes('reporter_email') && call(`GET /v1/reporters/${value}`),

@@ -347,6 +347,24 @@ describe('a dry run', () => {
     ).toBe('400 INVALID_REQUEST');
   });
 
+  test('knows which fields a range, a sort and a choice of fields need, and so does advice', async () => {
+    const fields = [...REPORT.fields, 'created_at'];
+    const tenant = await app.tenant(withReport({ fields }));
+    for (const query of ['summary[gt]=a', 'sort=created_at', 'fields=status']) {
+      ok(await tenant.admin(`GET /v1/reports?${query}`));
+    }
+    for (const closed of ['summary', 'created_at', 'status']) {
+      const draft = withReport({ fields: fields.filter((name) => name !== closed) });
+      expect((await simulate(tenant, draft)).newly_refused).toMatchObject([{ count: 1, gates: { fields: 1 } }]);
+    }
+    // The request that chose its fields gains none.
+    expect((await simulate(tenant, withReport({ fields: [...fields, 'tags'] }))).fields_gained).toMatchObject([
+      { count: 2 },
+    ]);
+    const { policy } = ok(await tenant.admin('GET /v1/admin/policy/advice')).data;
+    expect(policy.schemas.Report.fields).toEqual(['status', 'summary', 'created_at']);
+  });
+
   test("judges a session by its member's role", async () => {
     const tenant = await app.tenant(POLICY);
     const { data: member } = ok(

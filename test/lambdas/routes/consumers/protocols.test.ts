@@ -131,7 +131,7 @@ describe.each([
   test('lists the tools whose endpoints the caller passes every gate of', async () => {
     const tools = await toolsOf(key);
     expect(tools.map(({ name }) => name)).toEqual([...METRIC_TOOLS, 'list_Note_records', 'get_Note_record']);
-    expect(Object.keys(tools[5].inputSchema.properties)).toEqual(['id', 'title', 'email', 'limit', 'cursor']);
+    expect(Object.keys(tools[5].inputSchema.properties)).toEqual(['id', 'title', 'email', 'fields', 'limit', 'cursor']);
 
     const endpoints = {
       'POST /v1/mcp': { enabled: true },

@@ -1,0 +1,189 @@
+import { describe, expect, test } from 'vitest';
+import { organizationItemKey } from '../../../lambdas/access/items.ts';
+import { Table } from '../../../lambdas/aws/dynamodb/table.ts';
+import { orderedIdPrefix } from '../../../lambdas/base/ids.ts';
+import { RecordStore } from '../../../lambdas/records/record-store.ts';
+import { startApp } from '../../support/app.ts';
+import { enabled, fetchAllPages, jsonLines, ok, outcome } from '../../support/client.ts';
+import { countItemsRead } from '../../support/items.ts';
+import { createTempFolder } from '../../support/scratch.ts';
+import { mcpClient } from '../routes/consumers/clients.ts';
+import {
+  describeFilters,
+  describeSortsAndFields,
+  INVOICE_FIELDS,
+  INVOICES,
+  listNumbers,
+  OPEN_FIELDS,
+} from './list-cases.ts';
+
+const CONFIG = `
+  import { defineEndpoint, defineProject, defineResource, filtersOf, listOf, matchFilters } from 'sluicegate';
+  import * as z from 'sluicegate/zod';
+
+  const Invoice = defineResource({
+    name: 'Invoice',
+    path: '/v1/invoices',
+    fields: ${INVOICE_FIELDS},
+    consent: { share: ['email'] },
+    operations: ['list', 'update'],
+  });
+  const Form = defineResource({
+    name: 'Form',
+    path: '/v1/forms',
+    fields: z.object({ sort: z.string(), fields: z.int(), layout: z.object({ columns: z.int() }).optional() }),
+    operations: ['list'],
+  });
+  const invoices = ${JSON.stringify(INVOICES)}.reverse();
+  const list = { summary: 'Invoices', output: listOf(Invoice) };
+
+  export default defineProject({ resources: [Invoice, Form], endpoints: [
+    defineEndpoint({ ...list, route: 'GET /v1/matched', query: filtersOf(Invoice),
+      handler: ({ query }) => invoices.filter(matchFilters(Invoice, query)) }),
+    // This handler pages by itself, and knows of neither consent nor any operator but one.
+    defineEndpoint({ ...list, route: 'GET /v1/by-hand', query: filtersOf(Invoice).pick({ total: true, email: true }),
+      handler({ query, page }) {
+        const found = invoices.filter(({ email }) => !query['email[ne]'] || email !== query['email[ne]']);
+        const start = Number(page.after ?? 0);
+        return { items: found.slice(start, start + 1), next: start + 1 < found.length ? String(start + 1) : undefined };
+      } }),
+  ] });`;
+
+const app = await startApp(createTempFolder({ 'sluicegate.config.ts': CONFIG }));
+const openPolicy = (fields: string[]) => ({
+  api_enabled: true,
+  scopes: ['read', 'write'],
+  endpoints: enabled(
+    ...['invoices', 'forms', 'matched', 'by-hand'].map((path) => `GET /v1/${path}`),
+    'PATCH /v1/invoices/{id}',
+    'POST /v1/mcp',
+  ),
+  schemas: { Invoice: { fields }, Form: { fields: ['sort', 'fields', 'layout', 'created_at'] } },
+});
+
+/** Creates a tenant with the invoices. A record's `created_at` is the time in the id of the write that created it. */
+async function createTenantWithInvoices(fields = OPEN_FIELDS) {
+  const tenant = await app.tenant(openPolicy(fields));
+  const { cloud } = app.runtime;
+  const organization = await new Table(cloud, 'control').get(organizationItemKey(tenant.id));
+  const store = new RecordStore(cloud, { id: tenant.id, secret: organization.value.secret }, 'Invoice');
+  for (const { created_at, ...invoice } of INVOICES) {
+    await store.create(invoice, orderedIdPrefix(created_at).padEnd(28, '0'));
+  }
+  return tenant;
+}
+
+const tenant = await createTenantWithInvoices();
+const stored = { call: tenant.admin, path: '/v1/invoices' };
+
+describeFilters('a stored resource', stored);
+describeSortsAndFields('a stored resource', stored);
+describeFilters('an endpoint that uses matchFilters', { call: tenant.admin, path: '/v1/matched' });
+
+describe('a handler that applies its own filters', () => {
+  const byHand = { call: tenant.admin, path: '/v1/by-hand' };
+
+  test('has the operators applied to its result, and cannot give a withheld value away', async () => {
+    expect(await listNumbers(byHand, 'total[gt]=9')).toBe('ECB');
+    expect(await listNumbers(byHand, 'email[gte]=b')).toBe('C');
+    expect(await listNumbers(byHand, 'email[ne]=b@example.com')).toBe('EDCBA');
+  });
+
+  test('takes operators only on the fields that it picked', async () => {
+    expect(outcome(await tenant.admin('GET /v1/by-hand?number[gt]=A'))).toBe('400 INVALID_FIELD');
+  });
+});
+
+/** Lists the numbers, and counts the items that DynamoDB finds when the list's queries are put to it again. */
+async function listAndCountReads(list, query: string) {
+  const requests = [];
+  const numbers = await app.tap.during(
+    ({ action, body }) => void (action === 'Query' && body.includes('Invoice#') && requests.push(JSON.parse(body))),
+    async () => ok(await list.call(`GET ${list.path}?${query}`)).data.map(({ number }) => number),
+  );
+  return [numbers.join(''), await countItemsRead(app, requests)];
+}
+
+test.each([
+  ['created_at[gte]=2024-01-31T12:00:00Z&created_at[lte]=2024-01-31', 'DC', 2],
+  ['created_at[gt]=2024-01-31&sort=created_at', 'E', 1],
+  ['created_at=2024-01-31&status=paid', 'C', 3],
+  ['created_at[gt]=2024-02-01&created_at[lt]=2024-01-01', '', 0],
+  ['status=paid', 'CA', 5],
+])('?%s gives "%s" by reading %i items', async (query, numbers, itemsRead) => {
+  expect(await listAndCountReads(stored, query)).toEqual([numbers, itemsRead]);
+});
+
+test('a list that starts with the oldest skips expired records, even if they expire between two pages', async () => {
+  const { admin, setPolicy } = await createTenantWithInvoices();
+  const route = 'GET /v1/invoices?sort=created_at&limit=1&fields=number';
+  ok(await admin('POST /v1/admin/records/Invoice', jsonLines([{ number: 'F', total: 1, share: true }])));
+  const { pagination } = ok(await admin(route));
+  await setPolicy({ ...openPolicy(OPEN_FIELDS), retention: { Invoice: { days: 30 } } });
+  expect(ok(await admin(`${route}&cursor=${pagination.next_cursor}`)).data).toEqual([{ number: 'F' }]);
+});
+
+test('a page is measured by its chosen fields', async () => {
+  const { admin } = await app.tenant(openPolicy(OPEN_FIELDS));
+  const large = { number: 'L', total: 1, share: true, tags: ['x'.repeat(290_000)] };
+  ok(await admin('POST /v1/admin/records/Invoice', jsonLines(Array(11).fill(large))));
+  const sizes = async (fields) =>
+    (await fetchAllPages(admin, `GET /v1/invoices?fields=${fields}`)).map((p) => p.length);
+  expect([await sizes('number'), await sizes('tags')]).toEqual([[11], [10, 1]]);
+});
+
+test('the log has the chosen fields and the ids, and masks a sensitive value under any operator', async () => {
+  const reply = await tenant.admin('GET /v1/invoices?fields=total&email[gt]=b%40example.com&total[gt]=1');
+  const row = await tenant.logRow(reply);
+  expect(row).toMatchObject({ fields: ['total'], record_ids: [expect.stringMatching(/^rec_/)] });
+  expect(JSON.parse(row.params)).toEqual({ fields: 'total', 'email[gt]': '[masked]', 'total[gt]': '1' });
+});
+
+test('an unknown value of an enum is warned of in [in], and not in a range', async () => {
+  expect(ok(await tenant.admin('GET /v1/invoices?status[in]=payed')).warnings).toMatchObject([{ field: 'status' }]);
+  expect(ok(await tenant.admin('GET /v1/invoices?status[gt]=z')).warnings).toBeUndefined();
+});
+
+test('fields called sort and fields remain filters, and an object takes no operator', async () => {
+  const forms = [
+    { sort: 'created_at', fields: 1 },
+    { sort: 'other', fields: 2 },
+  ];
+  ok(await tenant.admin('POST /v1/admin/records/Form', jsonLines(forms)));
+  expect(ok(await tenant.admin('GET /v1/forms?sort=created_at')).data).toMatchObject([forms[0]]);
+  expect(ok(await tenant.admin('GET /v1/forms?fields=2')).data).toMatchObject([forms[1]]);
+  expect(ok(await tenant.admin('GET /v1/forms?fields[lt]=2')).data).toMatchObject([forms[0]]);
+  expect((await tenant.admin('GET /v1/forms?layout[gt]=1')).json.error.message).toMatch(/takes no operator/);
+});
+
+describe('a caller who may read only the total', async () => {
+  const { admin } = await app.tenant(openPolicy(['total']));
+
+  test('is offered no other field in OpenAPI, and no sort', async () => {
+    const { parameters } = ok(await admin('GET /v1/openapi.json')).paths['/v1/invoices'].get;
+    expect(parameters.map(({ name }) => name).join(' ')).toBe(
+      'total fields total[gt] total[gte] total[lt] total[lte] total[ne] total[in] limit cursor',
+    );
+    expect(parameters[1].schema.description).toMatch(/Choose from total$/);
+    expect((await admin('GET /v1/invoices?sort=created_at')).json.error).toMatchObject({
+      code: 'INVALID_FIELD',
+      details: { allowed: [] },
+    });
+  });
+});
+
+test("MCP takes a filter's operators as an object, so that no argument has brackets in its name", async () => {
+  const client = await mcpClient(app.runtime.url, tenant.adminKey);
+  const { properties } = (await client.listTools()).tools.find(
+    ({ name }) => name === 'list_Invoice_records',
+  ).inputSchema;
+  expect(Object.keys(properties)).toEqual([...OPEN_FIELDS, 'sort', 'fields', 'limit', 'cursor']);
+  expect(properties).toMatchObject({
+    total: { anyOf: [{ type: 'string' }, { properties: { gte: { type: 'string' } } }] },
+    sort: { enum: ['created_at', '-created_at'] },
+  });
+  const args = { total: { gte: 10, lt: '100' }, sort: 'created_at', fields: 'number' };
+  expect((await client.callTool({ name: 'list_Invoice_records', arguments: args })).structuredContent).toMatchObject({
+    data: [{ number: 'B' }, { number: 'E' }],
+  });
+});
