@@ -8,7 +8,10 @@ import type { Grant } from '../aws/grants.ts';
 import type { Cloud } from '../aws/settings.ts';
 
 /** The columns of the access log that a handler may set. */
-export type LogFields = Partial<Pick<LogRow, 'cache' | 'ai_model' | 'gate' | 'error_code' | 'record_ids'>>;
+export type LogFields = Partial<Pick<LogRow, 'cache' | 'ai_model' | 'gate' | 'error_code' | 'record_ids'>> & {
+  /** The ids of the records that a request changed, by what it did to them. They are added to the row's `params`. */
+  effects?: Readonly<Record<string, readonly string[]>>;
+};
 
 /** What a binding knows about the request that it is bound to. */
 export interface BindingContext extends AuthContext {

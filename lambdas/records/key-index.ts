@@ -105,11 +105,16 @@ export class KeyIndex<Item extends object> {
     return holders.filter((record) => record !== undefined).filter((record) => !this.records.isExpired(record));
   }
 
-  /** Finds the record that has a value, for a writer. It also finds a record that is not indexed yet. */
-  async findHolder(value: string): Promise<KeyedRecord | undefined> {
+  /** Finds the records that have a value, for a writer. Only records that are not indexed yet can share one. */
+  async findHolders(value: string): Promise<KeyedRecord[]> {
     const unindexed = await this.#findUnindexedHolders(value);
     const holders = unindexed.length > 0 ? unindexed : [await this.#findClaimant(value)];
-    const [holder, second] = holders.filter((record) => record && !this.records.isExpired(record));
+    return holders.filter((record) => record !== undefined).filter((record) => !this.records.isExpired(record));
+  }
+
+  /** Finds the one record that has a value, for a writer. It throws a 409 if two older records share the value. */
+  async findHolder(value: string): Promise<KeyedRecord | undefined> {
+    const [holder, second] = await this.findHolders(value);
     if (holder && second) throw this.#duplicateError(holder.id, second.id);
     return holder;
   }

@@ -3,12 +3,14 @@
 import { splitNumber } from 'lossless-json';
 import type * as z from 'zod';
 import { guardedParts } from '../access/consent.ts';
+import { followName, type NameChange } from '../access/name-changes.ts';
 import type { Schema } from '../access/schema.ts';
 import { ApiError } from '../base/errors.ts';
 import { ExactNumber } from '../base/exact-number.ts';
 import { classifyField, type FieldType, type FilterValue, parseFilterValues } from '../base/field-types.ts';
 import { getOwn, type JsonObject } from '../base/json.ts';
 import { unwrapAlternatives } from '../base/zod-types.ts';
+import { isNameChange, type Migration } from './migrations.ts';
 
 function isList(type: z.ZodType): boolean {
   return unwrapAlternatives(type, 'output').some(({ _zod }) => _zod.def.type === 'array' || _zod.def.type === 'tuple');
@@ -47,6 +49,22 @@ function toCanonicalText(value: FilterValue): string | undefined {
   }
 }
 
+/** Returns the name that a field's values had before a rename or a drop, or undefined if the field starts empty. */
+function findFormerName(field: string, change: NameChange): string | undefined {
+  const renamed = 'rename' in change ? Object.keys(change.rename) : [];
+  return [...renamed, field].find((name) => followName(name, change) === field);
+}
+
+/**
+ * Follows a field back to the last migration that may have changed its values, and returns its name then, with that
+ * migration's number. A rename changes no value, whereas any upgrade may.
+ */
+function traceField(field: string, migrations: readonly Migration[]): string {
+  const last = migrations.at(-1);
+  const origin = last && isNameChange(last) ? findFormerName(field, last) : undefined;
+  return origin === undefined ? `${field}@${migrations.length}` : traceField(origin, migrations.slice(0, -1));
+}
+
 /**
  * Reads the values of a resource's key. Each comes back in a canonical spelling, so that two values are the same key
  * exactly when a filter finds them equal: `7` and `7.0` on a number, or a UUID in either case.
@@ -55,17 +73,17 @@ export class OwnKey {
   readonly #type: FieldType;
 
   constructor(
-    private readonly schema: Schema,
+    private readonly resource: Schema & { readonly migrations: readonly Migration[] },
     readonly field: string,
   ) {
-    const declared = getOwn(schema.fields, field);
-    if (!declared) throw new Error(`${schema.name} has no field ${field}`);
+    const declared = getOwn(resource.fields, field);
+    if (!declared) throw new Error(`${resource.name} has no field ${field}`);
     this.#type = classifyField(declared);
   }
 
-  /** Names the field and its type. An index that was built for another signature says nothing about this key. */
+  /** Says where the key's values come from. An index that was built for another signature may lack some of them. */
   get signature(): string {
-    return `${this.field}:${this.#type.kinds.join()}`;
+    return `${traceField(this.field, this.resource.migrations)}:${this.#type.kinds.join()}`;
   }
 
   /** Reads a filter's text. It returns undefined unless the text is exactly one value of the key's type. */
@@ -84,7 +102,7 @@ export class OwnKey {
 
   /** Builds the 409 for a taken value. It names neither the value nor its record, since either may be hidden. */
   conflict(): ApiError {
-    return new ApiError('CONFLICT', `Another ${this.schema.name} already has this ${this.field}.`, {
+    return new ApiError('CONFLICT', `Another ${this.resource.name} already has this ${this.field}.`, {
       field: this.field,
     });
   }

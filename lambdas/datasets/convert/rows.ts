@@ -28,6 +28,8 @@ export interface TextTable {
   readonly label: string | undefined;
   /** The name of each cell's column. In JSON Lines it grows as rows are read, and earlier rows are shorter. */
   readonly names: readonly string[];
+  /** The headings as they were written, in a delimited file or a sheet. */
+  readonly headings?: readonly string[];
   /** Columns that have no heading. They are dropped unless they hold a value. */
   readonly unnamed: ReadonlySet<string>;
   /** The delimiter is undefined for JSON. */

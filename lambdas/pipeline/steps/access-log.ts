@@ -55,14 +55,13 @@ function buildLogRow(context: RequestContext, status: number): LogRow {
   const { disclosed } = context;
   const reportedIds = disclosed?.record_ids ?? context.logFields.record_ids ?? [];
   const recordIds = reportedIds.length > 0 ? reportedIds : findWrittenIdsInPath(context, status);
+  const { effects, ...logFields } = context.logFields;
+  const error = context.error ?? context.rawResponse?.refusal;
+  const row = buildRequestRow(context.request, context.endpoint, identifyCaller(context), error);
   return {
-    ...buildRequestRow(
-      context.request,
-      context.endpoint,
-      identifyCaller(context),
-      context.error ?? context.rawResponse?.refusal,
-    ),
-    ...context.logFields,
+    ...row,
+    ...(effects && { params: JSON.stringify({ ...JSON.parse(row.params ?? '{}'), ...effects }) }),
+    ...logFields,
     ...disclosed,
     record_ids: recordIds.map(maskText),
     status,

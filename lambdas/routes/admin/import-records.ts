@@ -22,7 +22,7 @@ const anyRecordStore: Binding<(resource: Resource) => Promise<RecordStore>> = {
   bind: (context) => (resource) => openRecordStore(context, resource, true),
 };
 
-interface ImportResponse extends ImportResult {
+interface ImportResponse extends Omit<ImportResult, 'notes'> {
   /** What was assumed about the file or left out of it. The key is absent if there are no notes. */
   readonly notes?: readonly string[] | undefined;
 }
@@ -30,7 +30,8 @@ interface ImportResponse extends ImportResult {
 const result: z.ZodType<ImportResponse> = z.object({
   created: z.int(),
   replaced: z.int(),
-  ids: z.array(z.string()),
+  deleted: z.int().optional(),
+  ids: z.array(z.string().nullable()),
   notes: z.array(z.string()).optional(),
 });
 
@@ -39,14 +40,14 @@ const resultItem = itemOutput(result);
 const output: Output<ImportResponse> = {
   render: (imported, context) => ({
     ...resultItem.render(imported, context),
-    disclosed: { record_ids: [...imported.ids] },
+    disclosed: { record_ids: imported.ids.filter((id) => id !== null) },
   }),
   spec: resultItem.spec,
 };
 
 const importRecordsEndpoint = defineEndpoint({
   route: 'POST /v1/admin/records/{schema}',
-  summary: 'Create or replace up to 1,000 records, from JSON Lines, a JSON array, CSV or an Excel workbook',
+  summary: 'Create, replace or delete up to 1,000 records, from JSON Lines, a JSON array, CSV or an Excel workbook',
   query: z.object(READ_OPTIONS).omit({ types: true }),
   body: fileBody('application/x-ndjson', 'text/csv', XLSX_MEDIA_TYPE, 'application/gzip'),
   output,
@@ -60,10 +61,11 @@ const importRecordsEndpoint = defineEndpoint({
       throw new ApiError('NOT_FOUND', 'There is no such resource.', { resources });
     }
     const { lines, notes } = await readImportBody(resource, body, query);
+    const context = { resource, store: await openStore(resource), write };
     // An import that fails halfway has no result, but its log row must still name what it may have written.
-    const beforeWriting = (ids: string[]): void => annotateLog({ record_ids: ids });
-    const imported = await importRecords(resource, await openStore(resource), lines, write, beforeWriting);
-    return notes.length > 0 ? { ...imported, notes } : imported;
+    const imported = await importRecords(context, lines, (effects, ids) => annotateLog({ record_ids: ids, effects }));
+    const allNotes = [...notes, ...imported.notes];
+    return { ...imported, notes: allNotes.length > 0 ? allNotes : undefined };
   },
 });
 

@@ -58,6 +58,7 @@ export function openDelimitedTable(file: TextFile, options: ReadOptions, notes: 
   const table: TextTable = {
     label,
     names,
+    headings: header.cells,
     unnamed: header.unnamed,
     delimiter: layout.delimiter,
     async *rows(onRead, onShortRow) {

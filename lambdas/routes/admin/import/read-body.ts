@@ -12,7 +12,7 @@ import { checkHeaderOptions } from '../../../datasets/convert/formats/read-heade
 import { checkSheetOption, type InspectedFile, inspectFile } from '../../../datasets/convert/input/input-file.ts';
 import type { ConversionJob } from '../../../datasets/convert/job.ts';
 import type { ReadOptions } from '../../../datasets/convert/options.ts';
-import { type ImportLine, MAX_IMPORT_LINES, tooManyLines } from '../../../records/import.ts';
+import { type ImportLine, MAX_IMPORT_LINES, tooManyLines } from '../../../records/import-lines.ts';
 import type { Resource } from '../../../records/resource.ts';
 import { listFieldColumns } from './field-columns.ts';
 import { readTableLines } from './table-lines.ts';

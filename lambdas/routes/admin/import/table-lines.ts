@@ -12,7 +12,7 @@ import {
   createCellConverter,
   isNullPlaceholder,
 } from '../../../datasets/convert/values/cell-converter.ts';
-import { type ImportLine, MAX_IMPORT_LINES, tooManyLines } from '../../../records/import.ts';
+import { DELETE_MARK, type ImportLine, MAX_IMPORT_LINES, tooManyLines } from '../../../records/import-lines.ts';
 import type { Resource } from '../../../records/resource.ts';
 import { type FieldColumn, type FieldKind, listFieldColumns } from './field-columns.ts';
 
@@ -31,6 +31,9 @@ interface MappedColumn extends FieldColumn {
   readonly convert: CellConverter;
 }
 
+const DELETE_COLUMN: FieldColumn = { path: [DELETE_MARK], kind: 'boolean', type: z.boolean().optional() };
+const HISTORY_COLUMN: FieldColumn = { path: ['created_at'], kind: 'timestamp', type: z.iso.datetime({ offset: true }) };
+
 const accepts = ({ type }: FieldColumn, value: unknown): boolean => !type || z.safeParse(type, value).success;
 
 async function readRows(table: TextTable): Promise<TextRow[]> {
@@ -44,12 +47,22 @@ async function readRows(table: TextTable): Promise<TextRow[]> {
   return rows;
 }
 
+/** Whether a row without an id has a `created_at`. If none has, that column is ignored, whatever it holds. */
+function givesHistory({ names }: TextTable, rows: readonly TextRow[]): boolean {
+  return rows.some(({ cells }) => cells[names.indexOf('created_at')] && !cells[names.indexOf('id')]);
+}
+
 /** Finds the field of each column, apart from columns that have neither a heading nor a value. */
 function matchFields(resource: Resource, table: TextTable, rows: readonly TextRow[]): Map<string, FieldColumn> {
   const candidates = listFieldColumns(resource);
   const fields = new Map<string, FieldColumn>();
   for (const [position, column] of table.names.entries()) {
     if (table.unnamed.has(column) && !rows.some(({ cells }) => cells[position])) continue;
+    // The heading itself is compared, because the column's name has lost its underscore.
+    if (table.headings?.[position]?.trim() === DELETE_MARK) {
+      fields.set(column, DELETE_COLUMN);
+      continue;
+    }
     const [field, secondField] = candidates.get(column) ?? [];
     if (!field) {
       const fieldNames = Object.keys({ ...resource.fields, ...resource.associations }).join(', ');
@@ -62,6 +75,7 @@ function matchFields(resource: Resource, table: TextTable, rows: readonly TextRo
     }
     fields.set(column, field);
   }
+  if (givesHistory(table, rows)) fields.set('created_at', HISTORY_COLUMN);
   return fields;
 }
 
@@ -132,8 +146,9 @@ export async function readTableLines(
 ): Promise<ImportLine[]> {
   const fields = matchFields(resource, table, await readRows(table));
   const types = new Map<string, StoredColumnType>();
-  for (const [name, { kind }] of fields) {
-    const conversion = resource.serverSet.includes(name) ? undefined : CONVERSIONS[kind];
+  for (const [name, field] of fields) {
+    const isKeptAsText = resource.serverSet.includes(name) && field !== HISTORY_COLUMN;
+    const conversion = isKeptAsText ? undefined : CONVERSIONS[field.kind];
     types.set(name, conversion?.type ?? { type: 'text' });
   }
   // Planning decides each column's decimal mark and order of dates from all of its values, or refuses to guess.

@@ -50,6 +50,7 @@ export async function openSheetTable(
   return {
     label,
     names: header.names,
+    headings: header.cells,
     unnamed: header.unnamed,
     // Text in a sheet is read as it would be if it were copied out, which puts tabs between the cells.
     delimiter: '\t',
