@@ -1,7 +1,7 @@
 import { refuseUnknownKeys } from './base/declarations.ts';
 import type { JsonObject } from './base/json.ts';
 import { checkSettings, type MetricSettings } from './metrics/settings.ts';
-import { applyConsentToFilters } from './pipeline/consent-filter.ts';
+import { hideRecordsFromResults } from './pipeline/consent-filter.ts';
 import type { Endpoint } from './pipeline/endpoint.ts';
 import { type ApiLambda, serve } from './pipeline/serve.ts';
 import type { Resource } from './records/resource.ts';
@@ -47,7 +47,7 @@ export function defineProject(declaration: ProjectDeclaration): Project {
   return {
     resources,
     metrics,
-    endpoints: [...resources.flatMap(createRecordEndpoints), ...endpoints.map(applyConsentToFilters)],
+    endpoints: [...resources.flatMap(createRecordEndpoints), ...endpoints.map(hideRecordsFromResults)],
   };
 }
 

@@ -6,7 +6,7 @@ import { getOwn, isObject, type JsonObject } from '../base/json.ts';
  */
 export type ConsentRules = Readonly<Record<string, readonly string[]>>;
 
-const choiceFieldName = (choice: string): string => choice.split('.', 1).join();
+export const choiceFieldName = (choice: string): string => choice.split('.', 1).join();
 
 /** Lists the fields that hold consent choices. */
 export const consentFields = (rules: ConsentRules): string[] => [...new Set(Object.keys(rules).map(choiceFieldName))];
@@ -14,7 +14,7 @@ export const consentFields = (rules: ConsentRules): string[] => [...new Set(Obje
 /** Lists the fields and associations that depend on some consent choice. */
 export const guardedParts = (rules: ConsentRules): string[] => [...new Set(Object.values(rules).flat())];
 
-function readChoice(record: JsonObject, choice: string): unknown {
+export function readChoice(record: JsonObject, choice: string): unknown {
   let value: unknown = record;
   for (const name of choice.split('.')) value = isObject(value) ? value[name] : undefined;
   return value;

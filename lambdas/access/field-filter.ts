@@ -1,6 +1,7 @@
 import { isObject, type JsonObject, pickBy } from '../base/json.ts';
 import type { ReadRules } from './access.ts';
 import { consentFields, findWithheldParts } from './consent.ts';
+import { allowsRecord } from './record-rules.ts';
 import { isNested, listSchemaTree, type NestedAssociation, readPart, type Schema } from './schema.ts';
 
 /** Whether `rules` allow reading the field or association called `name`. */
@@ -35,7 +36,7 @@ export function readConsentedPart(schema: Schema, record: JsonObject, name: stri
 /**
  * Copies the parts of `value` that the rules allow and that consent does not withhold. Only declared names are copied,
  * so anything else that a handler returns never leaves. `onField` is called with the path of each copied part, such as
- * `codename` or `contacts.name`.
+ * `codename` or `contacts.name`. Nested values outside the row rules are left out, but `value` itself is not tested.
  */
 export function filterFields(
   schema: Schema,
@@ -56,7 +57,9 @@ export function filterFields(
   for (const [name, association] of Object.entries(schema.associations)) {
     if (read(name) === undefined || !rules.canReadAssociation(schema.name, name)) continue;
     const onNestedField = onField && ((path: string) => onField(`${name}.${path}`));
-    filtered[name] = isNested(association) ? filterNested(association, read(name), rules, onNestedField) : read(name);
+    const part = isNested(association) ? filterNested(association, read(name), rules, onNestedField) : read(name);
+    if (part === undefined) continue;
+    filtered[name] = part;
     onField?.(name);
   }
   return filtered;
@@ -68,20 +71,27 @@ function filterNested(
   rules: ReadRules,
   onField?: (path: string) => void,
 ): unknown {
+  const { schema, many } = nested;
+  // Under a row rule, a null is left out as a hidden value is, so that the two cannot be told apart.
+  if (!many && !allowsRecord(schema, value, rules)) return undefined;
   if (value === null) return null;
-  if (!nested.many) return filterFields(nested.schema, value, rules, onField);
-  return Array.isArray(value) ? value.map((item) => filterFields(nested.schema, item, rules, onField)) : [];
+  if (!many) return filterFields(schema, value, rules, onField);
+  const items = Array.isArray(value) ? value.filter((item) => allowsRecord(schema, item, rules)) : [];
+  return items.map((item) => filterFields(schema, item, rules, onField));
 }
 
-/** Copies every declared part of `value`, except those that the schema or a nested schema marks as sensitive. */
-export function withoutSensitive(schema: Schema, value: unknown): JsonObject {
+/**
+ * Copies every declared part of `value`, except those that the schema or a nested schema marks as sensitive. Nested
+ * values outside the caller's row rules are left out now, because a rule may rest on a field that the copy lacks.
+ */
+export function withoutSensitive(schema: Schema, value: unknown, rules: ReadRules): JsonObject {
   const schemas = listSchemaTree(schema);
   const isNotSensitive = (schemaName: string, name: string): boolean =>
     !schemas.some((candidate) => candidate.name === schemaName && candidate.sensitive.includes(name));
   return filterFields(schema, value, {
     canReadField: isNotSensitive,
     canReadAssociation: isNotSensitive,
-    recordRules: () => [],
+    recordRules: (schemaName) => rules.recordRules(schemaName),
   });
 }
 

@@ -7,6 +7,7 @@ import type { ReadRules } from './access.ts';
 import { guardedParts } from './consent.ts';
 import { mayRead } from './field-filter.ts';
 import { isListItemPatch, listWrittenItems } from './field-input.ts';
+import { hasRecordRules } from './record-rules.ts';
 import { isNested, listSchemaTree, type NestedAssociation, type Schema } from './schema.ts';
 
 /** How a patch treats a nested value that it names. */
@@ -30,7 +31,7 @@ function mergesInto(nested: NestedAssociation, written: unknown, mode: PatchMode
  * Whether the caller sees a part. An absent part that depends on consent counts as unseen: it may be unset or withheld,
  * and the caller must not learn which.
  */
-function seesPart(schema: Schema, name: string, visible: JsonObject, rules: ReadRules): boolean {
+export function seesPart(schema: Schema, name: string, visible: JsonObject, rules: ReadRules): boolean {
   return mayRead(schema, name, rules) && (!isGuarded(schema, name) || Object.hasOwn(visible, name));
 }
 
@@ -39,6 +40,7 @@ function seesWholePart(schema: Schema, name: string, visible: JsonObject, rules:
   if (!seesPart(schema, name, visible, rules)) return false;
   const nestedSchema = findNestedAssociation(schema, name)?.schema;
   if (!nestedSchema) return true;
+  if (hasRecordRules(nestedSchema, rules)) return false;
   const items = [getOwn(visible, name)].flat().filter(isObject);
   return items.every((item) => partNames(nestedSchema).every((part) => seesWholePart(nestedSchema, part, item, rules)));
 }
@@ -67,9 +69,18 @@ export function reachesHiddenData(
 
 /** Whether any value of `schema` can hold something that the caller is not shown. */
 function canHideData(schema: Schema, rules: ReadRules): boolean {
-  return listSchemaTree(schema).some((current) =>
-    partNames(current).some((name) => isGuarded(current, name) || !mayRead(current, name, rules)),
-  );
+  const tree = listSchemaTree(schema);
+  const hidesPart = (current: Schema): boolean =>
+    partNames(current).some((name) => isGuarded(current, name) || !mayRead(current, name, rules));
+  return tree.some(hidesPart) || tree.slice(1).some((nested) => hasRecordRules(nested, rules));
+}
+
+/**
+ * Whether writing a nested value can erase something in it that the caller is not shown. A list keeps its items that
+ * are outside the row rules, but a single value that is outside them has to make way.
+ */
+function mayEraseNested({ schema, many }: NestedAssociation, merges: boolean, rules: ReadRules): boolean {
+  return (!many && hasRecordRules(schema, rules)) || (!merges && canHideData(schema, rules));
 }
 
 function erasureWarning(field: string, consequence: string): Warning {
@@ -90,7 +101,7 @@ function findPartWarnings(
     const field = pathPrefix + name;
     const nested = findNestedAssociation(schema, name);
     const merges = nested !== undefined && mergesInto(nested, written, mode);
-    if (nested && !merges && canHideData(nested.schema, rules)) {
+    if (nested && mayEraseNested(nested, merges, rules)) {
       return [erasureWarning(field, 'was replaced whole, with whatever it held that you are not shown.')];
     }
     // A patch can address list items by position only if the caller sees the list, so it overwrites nothing withheld.

@@ -4,7 +4,15 @@ import type * as z from 'zod';
 import { getOwn, isObject, type JsonObject, pickBy } from '../base/json.ts';
 import { mergePatch, restoreUntouched } from '../base/merge-patch.ts';
 import { checkInput } from '../base/validation.ts';
+import type { ReadRules } from './access.ts';
 import { END_OF_LIST, type InputPath, isListItemPatch, ValueParser, type WriteRules } from './field-input.ts';
+import {
+  keepHiddenItems,
+  requireChangeWithinRules,
+  requireNestedWithinRules,
+  requireWithinRules,
+} from './record-rule-writes.ts';
+import { allowsRecord, hasRecordRules } from './record-rules.ts';
 import { type Association, isNested, type Schema } from './schema.ts';
 
 /** One value of a record, both as stored and as the caller sees it. `visible` is undefined if the value is hidden. */
@@ -25,9 +33,31 @@ function selectPart({ stored, visible }: MergeTarget, name: string): MergeTarget
 }
 
 class Merger {
-  constructor(private readonly parser: ValueParser) {}
+  /** The tests of the row rules. They run once the whole patch is known to be valid. */
+  readonly ruleChecks: (() => void)[] = [];
+
+  constructor(
+    private readonly parser: ValueParser,
+    private readonly rules: ReadRules,
+  ) {}
 
   mergeObject(schema: Schema, patch: JsonObject, target: MergeTarget, path: InputPath): JsonObject {
+    const { visible } = target;
+    if (isObject(visible)) {
+      const result = this.#mergeParts(schema, patch, target, path);
+      this.ruleChecks.push(() =>
+        requireChangeWithinRules(schema, { patch, mode: 'merge', visible, result }, this.rules),
+      );
+      return result;
+    }
+    if (!hasRecordRules(schema, this.rules)) return this.#mergeParts(schema, patch, target, path);
+    // The stored value may be outside the row rules. Merging into it could bring it inside them, so it is replaced.
+    const created = this.#mergeParts(schema, patch, EMPTY_TARGET, path);
+    this.ruleChecks.push(() => requireWithinRules(schema, created, this.rules));
+    return created;
+  }
+
+  #mergeParts(schema: Schema, patch: JsonObject, target: MergeTarget, path: InputPath): JsonObject {
     const merged: JsonObject = isObject(target.stored) ? { ...target.stored } : {};
     for (const [name, type] of Object.entries({ ...schema.fields, ...schema.associations })) {
       if (Object.hasOwn(patch, name)) {
@@ -53,9 +83,10 @@ class Merger {
     const path = [...parentPath, name];
     if (isNested(type)) {
       if (isListItemPatch(type, written)) return this.#mergeItems(type.schema, written, target, path);
-      return !type.many && isObject(written)
-        ? this.mergeObject(type.schema, written, target, path)
-        : replaceWith(written);
+      if (!type.many && isObject(written)) return this.mergeObject(type.schema, written, target, path);
+      const replacement = replaceWith(written);
+      this.ruleChecks.push(() => requireNestedWithinRules(schema, { [name]: replacement }, this.rules));
+      return keepHiddenItems(type, target.stored, replacement, this.rules);
     }
     if (written === null && Object.hasOwn(schema.associations, name)) return undefined;
     // Null removes a field, unless the field is required and can hold null.
@@ -79,7 +110,11 @@ class Merger {
     for (const key of Object.keys(edits)) {
       if (Number(key) >= visible.length) this.parser.addProblem([...path, key], 'There is no item at this position');
     }
-    const editedItems = stored.flatMap((item, index) => {
+    // Positions count only the items that are within the caller's row rules.
+    let nextIndex = 0;
+    const editedItems = stored.flatMap((item) => {
+      if (!allowsRecord(schema, item, this.rules)) return [item];
+      const index = nextIndex++;
       if (index >= visible.length || !Object.hasOwn(edits, index)) return [item];
       return edits[index] === null ? [] : [edit(String(index), { stored: item, visible: visible[index] })];
     });
@@ -98,10 +133,12 @@ export function applyMergePatch(
   schema: Schema,
   patch: JsonObject,
   record: { readonly stored: JsonObject; readonly visible: JsonObject },
-  rules: WriteRules,
+  rules: ReadRules & WriteRules,
 ): JsonObject {
   const parser = new ValueParser(rules);
-  const merged = new Merger(parser).mergeObject(schema, patch, record, []);
+  const merger = new Merger(parser, rules);
+  const merged = merger.mergeObject(schema, patch, record, []);
   parser.throwIfInvalid();
+  for (const check of merger.ruleChecks) check();
   return merged;
 }

@@ -1,12 +1,14 @@
-import { ApiError } from '../base/errors.ts';
+import { ApiError, notFound } from '../base/errors.ts';
 import { parseInstant } from '../base/instant.ts';
-import { isObject, type JsonObject, pickBy } from '../base/json.ts';
+import { getOwn, isObject, type JsonObject, mapValues, pickBy } from '../base/json.ts';
 import type { ReadRules } from './access.ts';
 import { filterFields } from './field-filter.ts';
 import { parseWrite, requireWritable, type WriteRules } from './field-input.ts';
 import { type PatchMode, reachesHiddenData } from './hidden-writes.ts';
 import { applyMergePatch } from './merge-record.ts';
-import type { Schema } from './schema.ts';
+import { keepHiddenItems, requireChangeWithinRules, requireNestedWithinRules } from './record-rule-writes.ts';
+import { allowsRecord } from './record-rules.ts';
+import { isNested, type Schema } from './schema.ts';
 
 /**
  * A caller's changes to one record. A handler whose `body` is `patchOf(schema)` receives one. It names only what the
@@ -21,7 +23,10 @@ import type { Schema } from './schema.ts';
  * }
  */
 export interface Patch<T> {
-  /** Returns a changed copy of `record`, or throws a 400 error that says why the patch does not fit it. */
+  /**
+   * Returns a changed copy of `record`, or throws a 400 error that says why the patch does not fit it. It throws 404 if
+   * the record is outside the caller's row rules, and 403 if the patch could put it outside them.
+   */
   applyTo(record: T): T;
   /**
    * Whether the patch names or replaces a part of `record` that the caller cannot see. Treat such a write as a change
@@ -44,6 +49,22 @@ function requireUnchanged(serverFields: JsonObject, record: JsonObject): void {
   throw new ApiError('INVALID_FIELD', message, { field });
 }
 
+function applyReplacements(
+  schema: Schema,
+  replacements: JsonObject,
+  { stored, visible }: Readonly<Record<'stored' | 'visible', JsonObject>>,
+  rules: ReadRules,
+): JsonObject {
+  const parts = mapValues(replacements, (written, name) => {
+    const association = getOwn(schema.associations, name);
+    return association && isNested(association) ? keepHiddenItems(association, stored[name], written, rules) : written;
+  });
+  const result = { ...stored, ...parts };
+  requireChangeWithinRules(schema, { patch: replacements, mode: 'replace', visible, result }, rules);
+  requireNestedWithinRules(schema, replacements, rules);
+  return result;
+}
+
 /**
  * Parses the body of a PATCH. So that a client can send back a record that it has read, the body may include fields
  * that the server sets, provided that they are readable and unchanged.
@@ -63,9 +84,12 @@ export function parsePatch(
   const replacements = mode === 'replace' ? parseWrite(schema, changes, 'patch', rules) : undefined;
   return {
     applyTo(stored) {
+      if (!allowsRecord(schema, stored, rules)) throw notFound(schema.name);
       requireUnchanged(serverFields, stored);
-      if (replacements) return { ...stored, ...replacements };
-      return applyMergePatch(schema, changes, { stored, visible: filterFields(schema, stored, rules) }, rules);
+      const record = { stored, visible: filterFields(schema, stored, rules) };
+      return replacements
+        ? applyReplacements(schema, replacements, record, rules)
+        : applyMergePatch(schema, changes, record, rules);
     },
     reachesHiddenData: (stored) => reachesHiddenData(schema, changes, mode, filterFields(schema, stored, rules), rules),
   };

@@ -6,6 +6,8 @@ export interface SchemaNames {
   readonly fields: readonly string[];
   readonly writable: readonly string[];
   readonly associations: readonly string[];
+  /** The fields that a row rule can rest on, which are all but those that hold objects. */
+  readonly ruleFields: readonly string[];
 }
 
 /** Every name that a policy can refer to in this deployment. */
@@ -30,12 +32,29 @@ function pruneSchema(entry: SchemaEntry, names: SchemaNames, path: string, check
   };
 }
 
+/** Reports the unknown names in `record_access`. They stay in the policy, where a stale rule matches no record. */
+function checkRecordRules(
+  { record_access = {} }: Profile,
+  knownNames: PolicyNames,
+  path: string,
+  check: NameCheck,
+): void {
+  const checkSchema = check(Object.keys(knownNames.schemas), path, 'schema');
+  for (const [schema, rule] of Object.entries(record_access)) {
+    if (!checkSchema(schema)) continue;
+    const ruleFields = getOwn(knownNames.schemas, schema)?.ruleFields ?? [];
+    const checkField = check(ruleFields, `${path}.${schema}`, 'comparable field');
+    for (const field of Object.keys(rule)) checkField(field);
+  }
+}
+
 // A section that becomes empty is kept, because removing it from a profile would widen access.
 function pruneSections<T extends Profile>(sections: T, knownNames: PolicyNames, prefix: string, check: NameCheck): T {
   const { endpoints, schemas, metrics, dimensions, row_access = {} } = sections;
   // For the same reason, a row rule on an unknown dimension is reported but kept. It then refuses every metric.
   const checkRowDimension = check(knownNames.rowDimensions, `${prefix}row_access`, 'dimension');
   for (const dimension of Object.keys(row_access)) checkRowDimension(dimension);
+  checkRecordRules(sections, knownNames, `${prefix}record_access`, check);
   const isSchema = check(Object.keys(knownNames.schemas), `${prefix}schemas`, 'schema');
   return {
     ...sections,

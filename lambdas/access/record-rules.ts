@@ -20,7 +20,7 @@ export interface RecordCondition {
 }
 
 /** The token of a field that is absent, null, an empty list, or withheld by consent. */
-const NO_VALUE = 'null';
+export const NO_VALUE = 'null';
 
 function toToken(value: FilterValue): string {
   switch (value.kind) {
@@ -57,7 +57,7 @@ function readValue(type: FieldType, value: unknown): FilterValue[] {
 const fieldTypes = new WeakMap<Schema['fields'][string], FieldType>();
 
 /** Returns undefined if a rule cannot rest on the field, because the schema lacks it or because it holds an object. */
-function findFieldType(schema: Schema, field: string): FieldType | undefined {
+export function findFieldType(schema: Schema, field: string): FieldType | undefined {
   const declared = getOwn(schema.fields, field);
   if (!declared) return undefined;
   const type = fieldTypes.get(declared) ?? classifyField(declared);
@@ -104,12 +104,13 @@ export function hasRecordRules(schema: Schema, rules: ReadRules): boolean {
   return rules.recordRules(schema.name).length > 0;
 }
 
+export function meetsCondition(schema: Schema, record: unknown, { field, allowed }: RecordCondition): boolean {
+  return isObject(record) && listRecordTokens(schema, record, field).some((token) => allowed.has(token));
+}
+
 /** Whether a record exists for a caller. Pass the whole record: a rule's field need not be open. */
 export function allowsRecord(schema: Schema, record: unknown, rules: ReadRules): boolean {
-  return listRecordConditions(schema, rules).every(
-    ({ field, allowed }) =>
-      isObject(record) && listRecordTokens(schema, record, field).some((token) => allowed.has(token)),
-  );
+  return listRecordConditions(schema, rules).every((condition) => meetsCondition(schema, record, condition));
 }
 
 /** Lists the fields of a schema on which any profile of a policy has a rule, in alphabetical order. */

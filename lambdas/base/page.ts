@@ -43,7 +43,12 @@ export interface FillPageOptions<T> {
   readonly maxBytes?: number | undefined;
   /** The page ends once this many items have been read, matching or not. */
   readonly readBudget?: number;
+  /** Items that fail this test are skipped, and do not count against `readBudget`, so paging does not reveal them. */
+  readonly exists?: (item: T) => boolean;
 }
+
+/** A page ends after this long if it is still skipping items, so that the request does not time out. */
+const MAX_SKIPPING_MS = 6000;
 
 /** Reads one page from `source`. It looks one item ahead, so that the last page has no `next`. */
 export async function fillPage<T>(source: AsyncIterable<T>, options: FillPageOptions<T>): Promise<Page<T>> {
@@ -51,6 +56,7 @@ export async function fillPage<T>(source: AsyncIterable<T>, options: FillPageOpt
     limit,
     getPosition,
     matches,
+    exists,
     measureBytes,
     maxBytes = MAX_PAGE_BYTES,
     readBudget = Number.POSITIVE_INFINITY,
@@ -59,7 +65,12 @@ export async function fillPage<T>(source: AsyncIterable<T>, options: FillPageOpt
   let lastPosition: string | undefined;
   let itemsRead = 0;
   let bytes = 0;
+  const deadline = Date.now() + MAX_SKIPPING_MS;
   for await (const item of source) {
+    if (exists && !exists(item)) {
+      if (Date.now() > deadline) return { items, next: getPosition(item) };
+      continue;
+    }
     itemsRead++;
     if (itemsRead > readBudget) return { items, next: lastPosition };
     if (matches?.(item) ?? true) {

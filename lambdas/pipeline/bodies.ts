@@ -4,6 +4,11 @@ import type { Access } from '../access/access.ts';
 import { parseWrite } from '../access/field-input.ts';
 import { findPatchWarnings, findReplacementWarnings, type PatchMode } from '../access/hidden-writes.ts';
 import { type Patch, parsePatch } from '../access/patch.ts';
+import {
+  requireChangeWithinRules,
+  requireNestedWithinRules,
+  requireWithinRules,
+} from '../access/record-rule-writes.ts';
 import type { Schema } from '../access/schema.ts';
 import { MERGE_PATCH } from '../base/merge-patch.ts';
 import { parseInput } from '../base/validation.ts';
@@ -68,7 +73,7 @@ export function fileBody(...mediaTypes: string[]): BodyParser<Buffer> {
 
 /**
  * Declares a request body that is a whole value of `schema`. A body that names a field which the policy does not let
- * the caller write is refused with 400.
+ * the caller write is refused with 400, and a value outside the caller's row rules with 403.
  *
  * @example
  * const createGuest = defineEndpoint({
@@ -85,8 +90,12 @@ export function fieldsOf<T>(schema: Schema<T>): BodyParser<T> {
     maxBytes: MAX_JSON_BYTES,
     isJson: true,
     schema,
-    // parseWrite has checked each value against the very types that T is inferred from.
-    parse: (body, access) => parseWrite(schema, body.json(), 'whole', access()) as T,
+    parse(body, access) {
+      const record = parseWrite(schema, body.json(), 'whole', access());
+      requireWithinRules(schema, record, access());
+      // parseWrite has checked each value against the very types that T is inferred from.
+      return record as T;
+    },
     warnings: (_, access, method) => (method === 'PUT' ? findReplacementWarnings(schema, access) : []),
     spec: () => ({ kind: 'whole', schema: schema.name }),
   };
@@ -114,7 +123,12 @@ export function changesTo<T>(schema: Schema<T>): BodyParser<Partial<T>> {
     maxBytes: MAX_JSON_BYTES,
     isJson: true,
     schema,
-    parse: (body, access) => parseWrite(schema, body.json(), 'patch', access()) as Partial<T>,
+    parse(body, access) {
+      const patch = parseWrite(schema, body.json(), 'patch', access());
+      requireChangeWithinRules(schema, { patch, mode: 'replace', visible: undefined, result: patch }, access());
+      requireNestedWithinRules(schema, patch, access());
+      return patch as Partial<T>;
+    },
     warnings: (body, access) => findPatchWarnings(schema, body.json(), 'replace', access),
     spec: () => ({ kind: 'patch', schema: schema.name }),
   };

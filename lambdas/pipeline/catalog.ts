@@ -3,7 +3,9 @@
 
 import { isGoverned, type RouteRule } from '../access/gates.ts';
 import type { PolicyNames } from '../access/policy-names.ts';
+import { findFieldType } from '../access/record-rules.ts';
 import { type Association, isNested, type Schema } from '../access/schema.ts';
+import type { FieldType } from '../base/field-types.ts';
 import { mapValues } from '../base/json.ts';
 import { listModelPolicyNames } from '../compiler/model/members.ts';
 import type { Model } from '../compiler/model/model.ts';
@@ -32,6 +34,8 @@ export type AssociationSpec = ValueSpec | { readonly schema: string; readonly ma
 export interface SchemaSpec extends Pick<Schema, 'name' | 'sensitive' | 'serverSet' | 'consent'> {
   readonly fields: Readonly<Record<string, ValueSpec>>;
   readonly associations: Readonly<Record<string, AssociationSpec>>;
+  /** The fields that a row rule can rest on, with their types. */
+  readonly ruleFields: Readonly<Record<string, FieldType>>;
 }
 
 export interface EndpointSpec
@@ -67,7 +71,17 @@ function toAssociationSpec(association: Association): AssociationSpec {
   return isNested(association) ? { schema: association.schema.name, many: association.many } : toValueSpec(association);
 }
 
-export function toSchemaSpec({ name, sensitive, serverSet, consent, fields, associations }: Schema): SchemaSpec {
+function listRuleFieldTypes(schema: Schema): SchemaSpec['ruleFields'] {
+  const entries = Object.keys(schema.fields).flatMap((field) => {
+    const type = findFieldType(schema, field);
+    // The choices become text, because the catalog is stored as JSON, which has no bigint.
+    return type ? [[field, { ...type, choices: type.choices?.map(String) }]] : [];
+  });
+  return Object.fromEntries(entries);
+}
+
+export function toSchemaSpec(schema: Schema): SchemaSpec {
+  const { name, sensitive, serverSet, consent, fields, associations } = schema;
   return {
     name,
     sensitive,
@@ -75,6 +89,7 @@ export function toSchemaSpec({ name, sensitive, serverSet, consent, fields, asso
     consent,
     fields: mapValues(fields, toValueSpec),
     associations: mapValues(associations, toAssociationSpec),
+    ruleFields: listRuleFieldTypes(schema),
   };
 }
 
@@ -122,7 +137,7 @@ export function listPolicyNames(catalog: Catalog, model: Model): PolicyNames {
       const fields = Object.keys(schema.fields);
       const associations = Object.keys(schema.associations);
       const writable = [...fields.filter((name) => !schema.serverSet.includes(name)), ...associations];
-      return { fields, associations, writable };
+      return { fields, associations, writable, ruleFields: Object.keys(schema.ruleFields) };
     }),
   };
 }

@@ -1,19 +1,21 @@
-// A project's own handler filters its own data, and may match on a value that consent withholds. This module removes
-// such matches before the result is paged, so that neither the records nor the cursors reveal them.
-
+// A project's own handler knows nothing of row rules, and its filters may match on a value that consent withholds. This
+// module removes such records before the result is paged, so that neither the records nor the cursors reveal them.
+import type { Access } from '../access/access.ts';
 import { guardedParts } from '../access/consent.ts';
 import { readConsentedPart } from '../access/field-filter.ts';
+import { allowsRecord, hasRecordRules } from '../access/record-rules.ts';
 import type { Schema } from '../access/schema.ts';
 import { ApiError } from '../base/errors.ts';
 import { isObject } from '../base/json.ts';
 import type { Page, PageRequest } from '../base/page.ts';
+import { callerAccess } from './binding.ts';
 import type { Endpoint, HandlerInput } from './endpoint.ts';
 import { takeOperatorFilters } from './operator-filters.ts';
-import { STANDARD_PAGING } from './output.ts';
+import { findId, STANDARD_PAGING } from './output.ts';
 
 type ListResult = readonly unknown[] | Page<unknown>;
 
-/** A position in a paged list: resume at the handler's own position `after`, then skip `skip` consented records. */
+/** A position in a paged list: resume at the handler's own position `after`, then skip `skip` visible records. */
 interface Position {
   readonly after?: string | undefined;
   readonly skip: number;
@@ -50,12 +52,12 @@ function findRequestedGuardedParts({ params, query, body }: HandlerInput, schema
 }
 
 /**
- * Asks the handler for page after page, until there are `limit` consented records and one more, or the list ends.
+ * Asks the handler for page after page, until there are `limit` visible records and one more, or the list ends.
  * A handler that returns its whole list is asked once, and the output cuts that list into pages.
  */
-async function readConsentedPage(
+async function readVisiblePage(
   readPage: (page: PageRequest) => Promise<ListResult>,
-  isConsented: (record: unknown) => boolean,
+  isVisible: (record: unknown) => boolean,
   request: PageRequest,
 ): Promise<ListResult> {
   const items: unknown[] = [];
@@ -64,10 +66,10 @@ async function readConsentedPage(
     const limit = Math.min(request.limit * 2 ** calls, STANDARD_PAGING.maxLimit);
     const result = await readPage({ limit, after });
     const isWholeList = !('items' in result);
-    if (isWholeList && calls === 0 && after === request.after) return result.filter(isConsented);
+    if (isWholeList && calls === 0 && after === request.after) return result.filter(isVisible);
 
     const page: Page<unknown> = 'items' in result ? result : { items: result };
-    const records = page.items.filter(isConsented);
+    const records = page.items.filter(isVisible);
     const end = skip + request.limit - items.length;
     items.push(...records.slice(skip, end));
     if (records.length > end) return { items, next: encodePosition({ after, skip: end }) };
@@ -78,40 +80,72 @@ async function readConsentedPage(
   return { items, next: encodePosition({ after, skip }) };
 }
 
-/** The handler's own wording for "not found" would tell a missing record from a withheld one. */
+/** The handler's own wording for "not found" would tell a missing record from a hidden one. */
 function ignoreNotFound(error: unknown): undefined {
   if (error instanceof ApiError && error.code === 'NOT_FOUND') return undefined;
   throw error;
 }
 
-/**
- * Enforces consent on a custom endpoint that reads. A path variable, query parameter or body key may have the name of
- * a field or association that depends on consent. The response then holds only the records that have that part and
- * have consented to share it.
- */
-export function applyConsentToFilters(endpoint: Endpoint): Endpoint {
-  const schema = endpoint.output?.schema;
-  if (!schema || endpoint.admits !== 'members' || endpoint.scope !== 'read') return endpoint;
-  if (typeof endpoint.handler !== 'function') return endpoint;
-  const callHandler = async (input: HandlerInput): Promise<unknown> => endpoint.handler(input);
+/** The name under which the caller's access is bound. It has a space, so that no handler's own binding is likely to. */
+const ACCESS_BINDING = 'row rules';
 
-  async function handleWithConsent(received: HandlerInput, output: Schema): Promise<unknown> {
-    const { input, matches } = takeOperatorFilters(endpoint, output, received);
-    const parts = findRequestedGuardedParts(input, output);
-    if (parts.length === 0 && !matches) return callHandler(input);
+/** Separates the binding that this module adds from what the project's own code expects. */
+function takeAccess<Values extends object>(values: Values): { access: Access; own: Values } {
+  const { [ACCESS_BINDING]: access, ...own } = values as Values & Record<typeof ACCESS_BINDING, Access>;
+  return { access, own: own as Values };
+}
+
+function filterList(result: ListResult, isVisible: (record: unknown) => boolean): ListResult {
+  return 'items' in result ? { ...result, items: result.items.filter(isVisible) } : result.filter(isVisible);
+}
+
+/**
+ * Enforces row rules and consent on the result of a custom endpoint. Records outside the caller's rules are removed.
+ *
+ * On an endpoint that reads, a path variable, query parameter or body key may have the name of a field or association
+ * that depends on consent. The response then holds only the records that have that part and have consented to share it.
+ */
+export function hideRecordsFromResults(endpoint: Endpoint): Endpoint {
+  const schema = endpoint.output?.schema;
+  if (!schema || endpoint.admits !== 'members' || typeof endpoint.handler !== 'function') return endpoint;
+  const callHandler = async (input: HandlerInput): Promise<unknown> => endpoint.handler(input);
+  const onlyReads = endpoint.scope === 'read';
+
+  const handler = async (values: HandlerInput): Promise<unknown> => {
+    const { access, own } = takeAccess(values);
+    const { input, matches } = onlyReads ? takeOperatorFilters(endpoint, schema, own) : { input: own };
+    const parts = onlyReads ? findRequestedGuardedParts(input, schema) : [];
+    // The cursor may date from before a rule was lifted, and the handler would not understand its position.
+    const hasOurPosition = input.page.after?.startsWith(POSITION_PREFIX);
+    const removesRecords = parts.length > 0 || matches !== undefined || hasRecordRules(schema, access);
+    if (!removesRecords && !hasOurPosition) return callHandler(input);
     // A record that lacks the part is removed too. If it stayed, that would show that its subject has consented.
-    const isConsented = (record: unknown): boolean =>
+    const isVisible = (record: unknown): boolean =>
       isObject(record) &&
+      allowsRecord(schema, record, access) &&
       (matches?.(record) ?? true) &&
-      parts.every((part) => readConsentedPart(output, record, part) !== undefined);
+      parts.every((part) => readConsentedPart(schema, record, part) !== undefined);
     if (!endpoint.output.paging) {
       const record = await callHandler(input).catch(ignoreNotFound);
-      return isConsented(record) ? record : undefined;
+      return isVisible(record) ? record : undefined;
     }
     // An output with paging is a `listOf`, which requires its handler to return this type.
     const readPage = (page: PageRequest) => callHandler({ ...input, page }) as Promise<ListResult>;
-    return readConsentedPage(readPage, isConsented, input.page);
-  }
+    // A handler that writes must run only once, so its page may come out short.
+    return onlyReads
+      ? readVisiblePage(readPage, isVisible, input.page)
+      : filterList(await readPage(input.page), isVisible);
+  };
 
-  return { ...endpoint, handler: (input: HandlerInput) => handleWithConsent(input, schema) };
+  /** The rules may have changed since the result was stored. The retry still succeeds, but is given only the id. */
+  const replay = async (stored: unknown, values: object): Promise<unknown> => {
+    const { access, own: uses } = takeAccess(values);
+    const result = endpoint.replay ? await endpoint.replay(stored, uses) : stored;
+    if (!result || !hasRecordRules(schema, access)) return result;
+    const isVisible = (record: unknown): boolean => allowsRecord(schema, record, access);
+    if (endpoint.output.paging) return filterList(result as ListResult, isVisible);
+    return isVisible(result) ? result : { id: findId(result) };
+  };
+
+  return { ...endpoint, uses: { ...endpoint.uses, [ACCESS_BINDING]: callerAccess }, handler, replay };
 }

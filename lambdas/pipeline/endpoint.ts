@@ -2,7 +2,7 @@ import type * as z from 'zod';
 import type { Caller } from '../access/caller.ts';
 import type { RouteRule } from '../access/gates.ts';
 import type { BaseScope } from '../access/roles.ts';
-import { listSchemaTree } from '../access/schema.ts';
+import { listSchemaTree, type Schema } from '../access/schema.ts';
 import type { GatewayRequest } from '../aws/request.ts';
 import { refuseUnknownKeys } from '../base/declarations.ts';
 import type { PageRequest } from '../base/page.ts';
@@ -124,6 +124,8 @@ interface EndpointSettings extends RouteRule {
   readonly followsPollableRoutes?: boolean;
   /** For a built-in metric route, how a policy dry run reads its logged requests. */
   readonly replayAs?: string | undefined;
+  /** For a resource's route, the resource. A dry run needs it for a DELETE, whose output and body name no schema. */
+  readonly resource?: Schema;
   readonly query: z.ZodObject | undefined;
   readonly body: BodyParser<unknown> | undefined;
   readonly output: Output<unknown>;

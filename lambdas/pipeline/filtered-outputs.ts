@@ -44,7 +44,7 @@ export function oneOf<T>(schema: Schema<T>): FilteredOutput<T, T | undefined, fa
       const { data, disclosed } = filterAll(schema, [result], context);
       return { body: { data: data[0] }, disclosed };
     },
-    retain: (result) => result && withoutSensitive(schema, result),
+    retain: (result, context) => result && withoutSensitive(schema, result, context.access),
     spec: () => ({ kind: 'one', schema: schema.name }),
   };
 }
@@ -83,8 +83,8 @@ export function listOf<T>(schema: Schema<T>): FilteredOutput<T, readonly T[] | P
       const { data, disclosed } = filterAll(schema, page.items, context);
       return { body: buildPageBody(data, page, context), disclosed };
     },
-    retain(result) {
-      const stripSensitive = (item: T): JsonObject => withoutSensitive(schema, item);
+    retain(result, context) {
+      const stripSensitive = (item: T): JsonObject => withoutSensitive(schema, item, context.access);
       return 'items' in result ? mapPage(result, stripSensitive) : result.map(stripSensitive);
     },
     spec: () => ({ kind: 'list', schema: schema.name }),

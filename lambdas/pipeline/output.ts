@@ -74,7 +74,7 @@ export interface Output<Result> {
   /** Gives the result that a preview shows for some records. By default it is their list, or the first of them. */
   fromRecords?(records: readonly JsonObject[]): Result;
   /** Gives the part of a result that may be stored for an idempotent retry. By default the whole result is stored. */
-  retain?(result: Result): unknown;
+  retain?(result: Result, context: Pick<RenderContext, 'access'>): unknown;
   spec(): OutputSpec;
 }
 

@@ -57,6 +57,8 @@ export interface RecordWrite {
 
 export interface UpdateOptions {
   readonly ifMatch?: string | undefined;
+  /** A record that fails this test is treated as missing. */
+  readonly isVisible?: (record: StoredRecord) => boolean;
   /** Whether to change `updated_at` and the ETag even if the fields stay the same. By default they are left alone. */
   readonly mustCount?: (record: StoredRecord) => boolean;
 }
@@ -250,12 +252,12 @@ export class RecordStore {
     id: string,
     change: (record: StoredRecord) => JsonObject,
     { id: writeId, resumed }: RecordWrite,
-    { ifMatch, mustCount }: UpdateOptions = {},
+    { ifMatch, isVisible, mustCount }: UpdateOptions = {},
   ): Promise<StoredRecord> {
     let inDoubt = resumed;
     const record = await retryOnConflict(async () => {
       const item = await this.#readLive(id);
-      if (!item) throw notFound(this.#name);
+      if (!item || isVisible?.(this.#toRecord(item)) === false) throw notFound(this.#name);
       const { created_at, updated_at, write_ids, forgotten, marks } = item.value;
       const current = this.#toRecord(item);
       if (write_ids.includes(writeId)) return current;
@@ -293,12 +295,12 @@ export class RecordStore {
   }
 
   /** Deletes a record, and returns whether it existed. */
-  async delete(id: string, ifMatch?: string): Promise<boolean> {
+  async delete(id: string, ifMatch?: string, isVisible?: UpdateOptions['isVisible']): Promise<boolean> {
     // The flag outlives retries, because an attempt whose reply was lost may be the one that removed the record.
     let existed = false;
     await retryOnConflict(async () => {
       const item = await this.#readLive(id);
-      if (!item) return true;
+      if (!item || isVisible?.(this.#toRecord(item)) === false) return true;
       requireMatch(ifMatch, recordEtag({ id, ...item.value }));
       existed = true;
       const feed = await this.#prepareEvent(id, this.#toRecord(item), undefined);

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import type { Profile } from '../../console/src/api/policy.ts';
 import { diffPolicies } from '../../console/src/policy/changes.ts';
 import {
   EMPTY_SECTIONS,
@@ -75,6 +76,19 @@ test('two new row rules on one dimension are not added up into a wider one', () 
   expect(rebasePolicy(withRule(), withRule(['Asia']), withRule(['Europe']), catalog).profiles.p.row_access).toEqual({
     region: ['Asia'],
   });
+});
+
+test("a merge of record rules neither widens one nor drops another admin's", () => {
+  const withRules = (record_access?: Profile['record_access']) => withProfile(CLOSED_POLICY, 'p', { record_access });
+  const merge = (...[base, mine, theirs]: Profile['record_access'][]) =>
+    rebasePolicy(withRules(base), withRules(mine), withRules(theirs), catalog).profiles.p.record_access;
+  const tagged = { Report: { tags: ['a'] } };
+  const both = { Report: { tags: ['a'], status: ['new'] } };
+  expect(merge(undefined, tagged, { Report: { tags: ['b'], status: ['new'] } })).toEqual(both);
+  expect(merge(tagged, {}, both)).toEqual({ Report: { status: ['new'] } });
+  expect(diffPolicies(withRules(tagged), withRules(both), catalog)).toMatchObject([
+    { subject: 'Records by Report.status', value: { from: undefined, to: '"new"' } },
+  ]);
 });
 
 test("a key's own profile takes no name that a role, a profile or a holder of a deleted one has", () => {

@@ -95,6 +95,8 @@ export type Responses = {
                     sensitive: boolean;
                     server_set: boolean;
                     required: boolean;
+                    /** Whether a row rule can rest on it */
+                    comparable: boolean;
                 }[];
                 associations: {
                     name: string;
@@ -315,6 +317,11 @@ export type Responses = {
                     row_access?: {
                         [key: string]: (string | number | boolean | null)[];
                     };
+                    record_access?: {
+                        [key: string]: {
+                            [key: string]: (string | number | boolean | null)[];
+                        };
+                    };
                 };
             };
         };
@@ -431,6 +438,11 @@ export type Responses = {
                         row_access?: {
                             [key: string]: (string | number | boolean | null)[];
                         };
+                        record_access?: {
+                            [key: string]: {
+                                [key: string]: (string | number | boolean | null)[];
+                            };
+                        };
                     };
                 };
             };
@@ -458,6 +470,11 @@ export type Responses = {
             limited_by_model: string[];
             row_rules: {
                 dimension: string;
+                values: (string | number | boolean | null)[];
+            }[];
+            record_rules: {
+                schema: string;
+                field: string;
                 values: (string | number | boolean | null)[];
             }[];
         };
@@ -543,7 +560,7 @@ export type Responses = {
                 already: number;
                 fields: string[];
             }[];
-            /** Metric requests that would be answered under other row rules */
+            /** Requests that would be answered under other row rules */
             rows_changed: {
                 key_id: string | null;
                 actor_id: string | null;

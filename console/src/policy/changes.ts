@@ -1,8 +1,9 @@
 // Lists the differences between two policies, as the console shows them.
 import type { Catalog } from '../api/catalog.ts';
-import type { Policy, Profile } from '../api/policy.ts';
+import type { ByName, Policy, Profile, Scalar } from '../api/policy.ts';
 import { formatCount } from '../text/words.ts';
 import { EMPTY_SECTIONS, getOwn, listEnabled, listReadable, listReadableFields, listWritableFields } from './edits.ts';
+import { flattenRecordRules } from './record-rules.ts';
 
 export interface PolicyChange {
   /** The profile that changed, or undefined for the policy itself. */
@@ -49,21 +50,26 @@ function policySettings(policy: Policy, catalog: Catalog): Settings {
   };
 }
 
-function profileSettings(profile: Profile, catalog: Catalog): Settings {
-  const { endpoints, schemas: fields, metrics, dimensions, row_access = {} } = profile;
-  const rules = Object.entries(row_access).map(([dimension, values]) => [
-    `Rows by ${dimension}`,
+function ruleSettings(label: string, rules: ByName<readonly Scalar[]>): Settings {
+  const entries = Object.entries(rules).map(([subject, values]) => [
+    `${label} by ${subject}`,
     values
       .map((value) => JSON.stringify(value))
       .sort()
       .join(', ') || 'no value',
   ]);
+  return Object.fromEntries(entries);
+}
+
+function profileSettings(profile: Profile, catalog: Catalog): Settings {
+  const { endpoints, schemas: fields, metrics, dimensions, row_access = {} } = profile;
   return {
     'Follows the policy in': Object.entries({ endpoints, fields, metrics, dimensions })
       .filter(([, section]) => !section)
       .map(([name]) => name),
     ...sectionSettings(profile, catalog),
-    ...Object.fromEntries(rules),
+    ...ruleSettings('Rows', row_access),
+    ...ruleSettings('Records', flattenRecordRules(profile)),
   };
 }
 

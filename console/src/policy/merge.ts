@@ -10,7 +10,10 @@ const isObject = (value: unknown): value is ByName<unknown> =>
  * cannot be combined.
  */
 function absenceIsEmpty([top, , section, ...rest]: readonly string[]): boolean {
-  return top !== 'profiles' || (rest.length > 0 && section !== 'row_access');
+  if (top !== 'profiles') return true;
+  // Two new sets of record rules are combined down to their fields, so that neither admin's rule is dropped.
+  if (section === 'record_access') return rest.length < 2;
+  return rest.length > 0 && section !== 'row_access';
 }
 
 function mergeValues(base: unknown, mine: unknown, theirs: unknown, path: readonly string[]): unknown {
@@ -21,6 +24,8 @@ function mergeValues(base: unknown, mine: unknown, theirs: unknown, path: readon
     const kept = theirs.filter((name) => !baseItems.has(name) || mine.includes(name));
     return [...new Set([...kept, ...mine.filter((name) => !baseItems.has(name))])];
   }
+  // Removing a schema's last record rule removes its entry. That must not remove a rule that they have added to it.
+  if (mine === undefined && path[2] === 'record_access' && isObject(theirs)) return mergeValues(base, {}, theirs, path);
   if (!isObject(mine) || !isObject(theirs)) return mine;
   const entries = Object.keys({ ...theirs, ...mine }).map((key) => {
     const baseValue = isObject(base) ? getOwn(base, key) : undefined;

@@ -16,6 +16,9 @@ function PreviewResult({ preview, endpoint }: { preview: Preview; endpoint: Cata
   const { refusal, response, source } = preview;
   const names = (list: readonly string[]) => list.length > 0 && <NameList names={list} />;
   const rules = preview.row_rules.map(({ dimension, values }) => `${dimension}: ${values.map(String).join(', ')}`);
+  const recordRules = preview.record_rules.map(
+    ({ schema, field, values }) => `${schema}.${field}: ${values.map(String).join(', ')}`,
+  );
   const metricDetails = {
     'Only rows with': names(rules),
     Metrics: names(preview.metrics) || 'None',
@@ -35,6 +38,7 @@ function PreviewResult({ preview, endpoint }: { preview: Preview; endpoint: Cata
           {refusal.message}
         </Notice>
       )}
+      {!refusal && recordRules.length > 0 && <DescriptionList facts={{ 'Only records with': names(recordRules) }} />}
       {!refusal && response !== null && <Json label="Previewed response" value={response} />}
       {!refusal && endpoint.scope === 'write' && <DescriptionList facts={{ 'May write': names(preview.writable) }} />}
       {!refusal && endpoint.scope === 'read' && response === null && <DescriptionList facts={metricDetails} />}

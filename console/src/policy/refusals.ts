@@ -154,7 +154,7 @@ export function explainRefusal(refused: RefusedCall): Explanation | undefined {
       };
     case 'FORBIDDEN_ROWS':
       return {
-        why: "One of the caller's row rules cannot be applied to that metric.",
+        why: "One of the caller's row rules cannot be applied to that metric, or the write could put a record outside it.",
         remedy: 'See the row rules',
         link: linkTo('/access/rows', { profile }),
       };

@@ -3,6 +3,8 @@ import type { Caller } from '../../access/caller.ts';
 import { findAddressRefusal, findRefusal } from '../../access/gates.ts';
 import type { Organization } from '../../access/items.ts';
 import type { Policy, RowValues } from '../../access/policy.ts';
+import { allowsRecord } from '../../access/record-rules.ts';
+import { listSchemaTree } from '../../access/schema.ts';
 import { ApiError, gateForErrorCode } from '../../base/errors.ts';
 import type { JsonObject } from '../../base/json.ts';
 import type { Model } from '../../compiler/model/model.ts';
@@ -35,9 +37,10 @@ export interface PreviewRequest {
   /** Undefined for a built-in route. */
   readonly endpoint: Endpoint | undefined;
   /**
-   * Loads the newest records that the endpoint serves. A custom endpoint has none, as a preview never runs its handler.
+   * Loads the newest records that the endpoint serves and that `isVisible` accepts. A custom endpoint has none, as a
+   * preview never runs its handler.
    */
-  records(): Promise<readonly JsonObject[]>;
+  records(isVisible: (record: JsonObject) => boolean): Promise<readonly JsonObject[]>;
 }
 
 interface MetricAccess {
@@ -59,6 +62,8 @@ export interface Preview extends MetricAccess {
   readonly source: 'records' | 'sample' | null;
   readonly fields: readonly string[];
   readonly writable: readonly string[];
+  /** The row rules on the records that the endpoint returns or accepts. */
+  readonly record_rules: readonly { readonly schema: string; readonly field: string; readonly values: RowValues }[];
 }
 
 export interface PreviewResult extends Pick<RenderedResponse, 'disclosed'> {
@@ -111,6 +116,16 @@ function describeMetricAccess({
   };
 }
 
+function describeRecordRules({ endpoint }: PreviewRequest, access: Access | undefined): Preview['record_rules'] {
+  const roots = [endpoint?.output.schema, endpoint?.body?.schema, endpoint?.resource].filter(
+    (schema) => schema !== undefined,
+  );
+  const names = new Set(roots.flatMap(listSchemaTree).map(({ name }) => name));
+  return [...names].flatMap((schema) =>
+    (access?.recordRules(schema) ?? []).map(([field, values]) => ({ schema, field, values })),
+  );
+}
+
 /**
  * Renders stored records, or a sample, through the endpoint's own output, which applies the field filter and consent.
  */
@@ -120,7 +135,7 @@ async function renderResponse(
 ): Promise<RenderedResponse & Pick<Preview, 'source'>> {
   const schema = endpoint?.output.schema;
   if (!endpoint || !schema) return { source: null };
-  const storedRecords = await records();
+  const storedRecords = await records((record) => allowsRecord(schema, record, access));
   const items = storedRecords.length > 0 ? storedRecords : [buildSampleRecord(schema)];
   const context = { access, page: { limit: items.length, after: undefined }, encodeCursor: () => null };
   const result = endpoint.output.fromRecords?.(items) ?? (endpoint.output.paging ? items : items[0]);
@@ -135,7 +150,8 @@ export async function previewResponse(request: PreviewRequest): Promise<PreviewR
   const { policy, subject, route, endpoint } = request;
   const access = subject.caller && new Access(policy, subject.caller);
   const signature_required = access !== undefined && needsSignature(route, access);
-  const common = { endpoint: route.route, signature_required, ...describeMetricAccess(request) };
+  const record_rules = describeRecordRules(request, access);
+  const common = { endpoint: route.route, signature_required, record_rules, ...describeMetricAccess(request) };
 
   const error = findFirstRefusal(request);
   if (error || !access) {

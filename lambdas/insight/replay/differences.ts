@@ -1,5 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
+import type { Access } from '../../access/access.ts';
 import { narrowToParts } from '../../access/field-filter.ts';
+import { listRecordConditions } from '../../access/record-rules.ts';
+import { listSchemaTree } from '../../access/schema.ts';
 import type { Endpoint } from '../../pipeline/endpoint.ts';
 import { readChosenParts } from '../../records/list-parameters.ts';
 import { listReadablePaths } from '../field-paths.ts';
@@ -21,21 +24,31 @@ export type ResponseDifferences = readonly {
   readonly already: boolean;
 }[];
 
+/** Collects the row rules on the records that an endpoint returns, changes or deletes. */
+function collectRecordRules({ output, body, resource }: Endpoint, access: Access): Set<unknown> {
+  const roots = [output.schema, body?.schema, resource].filter((schema) => schema !== undefined);
+  const schemas = [...new Set(roots.flatMap(listSchemaTree))];
+  return new Set(
+    schemas.flatMap((schema) => listRecordConditions(schema, access).map((rule) => ({ schema: schema.name, ...rule }))),
+  );
+}
+
 /**
  * A field is lost if it was disclosed and no longer would be. The log cannot say which other fields a record had, so a
- * field counts as gained if it becomes readable, unless the request chose other fields.
+ * field counts as gained if it becomes readable, unless the request chose other fields. Nor does the log hold a
+ * record's values, so any change to the row rules counts as a change of rows.
  */
-export function findFieldChange(
-  { output: { schema }, query }: Endpoint,
-  { request, access, originalAccess }: ReplayCase,
-): ResponseChange {
+export function findFieldChange(endpoint: Endpoint, { request, access, originalAccess }: ReplayCase): ResponseChange {
+  const { schema } = endpoint.output;
+  const rules = collectRecordRules(endpoint, access);
   const hasBody = schema && request.row.method !== 'HEAD';
-  const chosenParts = readChosenParts(query, request.query());
+  const chosenParts = readChosenParts(endpoint.query, request.query());
   const before = hasBody ? listReadablePaths(schema, originalAccess) : [];
   const after = hasBody ? listReadablePaths(schema, narrowToParts(access, schema, chosenParts)) : [];
   return {
     gained: after.filter((path) => !before.includes(path)),
     lost: request.row.fields.filter((path) => before.includes(path) && !after.includes(path)),
+    otherRows: isDeepStrictEqual(rules, collectRecordRules(endpoint, originalAccess)) ? undefined : rules,
   };
 }
 

@@ -1,5 +1,6 @@
+import type { Access } from '../../access/access.ts';
 import { listWrittenItems } from '../../access/field-input.ts';
-import { isNested, type Schema } from '../../access/schema.ts';
+import { isNested, listSchemaTree, type Schema } from '../../access/schema.ts';
 import { ApiError } from '../../base/errors.ts';
 import { getOwn, isObject } from '../../base/json.ts';
 import { MASK } from '../../base/mask-secrets.ts';
@@ -28,14 +29,25 @@ function hidesNames(schema: Schema, value: unknown): boolean {
   });
 }
 
-function checkBodyNames({ body }: Endpoint, { request, access }: ReplayCase): void {
+/** Whether a row rule rests on a field whose value the log masks. */
+function rulesRestOnMaskedField({ sensitive }: Endpoint, schema: Schema, access: Access): boolean {
+  const rules = listSchemaTree(schema).flatMap(({ name }) => access.recordRules(name));
+  return rules.some(([field]) => sensitive.includes(field));
+}
+
+function checkBody(endpoint: Endpoint, { request, access }: ReplayCase): void {
+  const { body } = endpoint;
   if (!body?.schema) return;
   const json = request.json();
   try {
     body.parse({ bytes: Buffer.from(request.row.body ?? ''), json: () => json }, () => access);
   } catch (error) {
-    // Names are checked first. Any other error comes from the project's check of values, which may have been masked.
+    // Names are checked first. An error from the project's check of values is ignored, as they may have been masked.
     if (error instanceof ApiError && error.code === 'INVALID_FIELD') throw error;
+    if (error instanceof ApiError && error.code === 'FORBIDDEN_ROWS') {
+      if (rulesRestOnMaskedField(endpoint, body.schema, access)) throw new UndeterminedError('masked');
+      throw error;
+    }
   }
   if (hidesNames(body.schema, json)) throw new UndeterminedError('masked');
 }
@@ -46,11 +58,12 @@ function checkBodyNames({ body }: Endpoint, { request, access }: ReplayCase): vo
  */
 function isKnownToReachGate({ row, route, wasServed }: LoggedRequest, inBody: boolean): boolean {
   if (wasServed || HANDLER_ERROR_CODES.includes(row.error_code ?? '')) return true;
+  if (row.gate === 'rows') return true;
   if (row.gate === 'fields') return !inBody || row.params === null;
   return route.idempotency === 'none' && !route.body && !row.path.includes('%') && !isMasked(row.path);
 }
 
-/** Creates the replayer for one of the project's endpoints. It runs the fields gate. */
+/** Creates the replayer for one of the project's endpoints. It runs the fields gate, and the row rules on a body. */
 export function createEndpointReplayer(endpoint: Endpoint): RouteReplayer {
   return (replayCase) => {
     const { request, access } = replayCase;
@@ -59,12 +72,12 @@ export function createEndpointReplayer(endpoint: Endpoint): RouteReplayer {
     try {
       checkParameterNames(endpoint, request.query(), () => access);
       inBody = true;
-      checkBodyNames(endpoint, replayCase);
+      checkBody(endpoint, replayCase);
     } catch (error) {
-      const isFieldRefusal = error instanceof ApiError && error.code === 'INVALID_FIELD';
+      const isRefusal = error instanceof ApiError && ['INVALID_FIELD', 'FORBIDDEN_ROWS'].includes(error.code);
       // The names in `sort` and `fields` are values, which the log may have masked.
-      if (isFieldRefusal && !inBody && error.details?.field === MASK) throw new UndeterminedError('masked');
-      throw isFieldRefusal && !isKnownToReachGate(request, inBody) ? new UndeterminedError('earlier_check') : error;
+      if (isRefusal && !inBody && error.details?.field === MASK) throw new UndeterminedError('masked');
+      throw isRefusal && !isKnownToReachGate(request, inBody) ? new UndeterminedError('earlier_check') : error;
     }
   };
 }

@@ -82,7 +82,7 @@ export const idempotency: Middleware = {
     if (!claim) return;
     context.claim = undefined;
     const finished = await claim
-      .finish({ result: endpoint.output.retain ? endpoint.output.retain(result) : result })
+      .finish({ result: endpoint.output.retain ? endpoint.output.retain(result, context) : result })
       .catch((fault) => {
         // The write is done, and the caller should hear so. A retry would find it by its write id.
         reportFault('Could not store the result of a write', fault, { request_id: context.request.id });

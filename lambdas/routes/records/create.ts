@@ -1,6 +1,13 @@
 import { fieldsOf } from '../../pipeline/bodies.ts';
 import { defineEndpoint, type Endpoint } from '../../pipeline/endpoint.ts';
-import { type AnyResource, computeEtag, recordOutput, recordStoreBinding, replayFromLiveRecord } from './store.ts';
+import {
+  type AnyResource,
+  computeEtag,
+  recordOutput,
+  recordStoreBinding,
+  replayFromLiveRecord,
+  rowRulesBinding,
+} from './store.ts';
 
 export function createRecord(resource: AnyResource): Endpoint {
   return defineEndpoint({
@@ -10,7 +17,7 @@ export function createRecord(resource: AnyResource): Endpoint {
     body: fieldsOf(resource),
     output: recordOutput(resource),
     status: 201,
-    uses: { records: recordStoreBinding(resource, 'GetItem', 'PutItem') },
+    uses: { records: recordStoreBinding(resource, 'GetItem', 'PutItem'), isVisible: rowRulesBinding(resource) },
     handler: ({ records, body, write }) => records.create(body, write.id),
     replay: replayFromLiveRecord(resource),
     etag: computeEtag,

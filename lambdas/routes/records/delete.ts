@@ -1,7 +1,7 @@
 import { notFound } from '../../base/errors.ts';
 import { defineEndpoint, type Endpoint } from '../../pipeline/endpoint.ts';
 import { noContent } from '../../pipeline/filtered-outputs.ts';
-import { type AnyResource, recordStoreBinding } from './store.ts';
+import { type AnyResource, recordStoreBinding, rowRulesBinding } from './store.ts';
 
 export function deleteRecord(resource: AnyResource): Endpoint {
   return defineEndpoint({
@@ -10,10 +10,13 @@ export function deleteRecord(resource: AnyResource): Endpoint {
     feature: resource.feature,
     sensitive: resource.sensitive,
     output: noContent,
-    uses: { records: recordStoreBinding(resource, 'GetItem', 'PutItem', 'DeleteItem') },
-    async handler({ records, params, write, ifMatch }) {
+    uses: {
+      records: recordStoreBinding(resource, 'GetItem', 'PutItem', 'DeleteItem'),
+      isVisible: rowRulesBinding(resource),
+    },
+    async handler({ records, params, write, ifMatch, isVisible }) {
       // An earlier try of this same request may have deleted it.
-      if (!(await records.delete(params.id, ifMatch)) && !write.resumed) throw notFound(resource.name);
+      if (!(await records.delete(params.id, ifMatch, isVisible)) && !write.resumed) throw notFound(resource.name);
     },
   });
 }

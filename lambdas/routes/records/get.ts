@@ -1,7 +1,7 @@
 import type { Binding } from '../../pipeline/binding.ts';
 import { defineEndpoint, type Endpoint } from '../../pipeline/endpoint.ts';
 import type { SourceRecord } from '../../records/source.ts';
-import { type AnyResource, computeEtag, recordOutput, recordSourceBinding } from './store.ts';
+import { type AnyResource, computeEtag, recordOutput, recordSourceBinding, rowRulesBinding } from './store.ts';
 
 /**
  * A binding reads the record, and not the handler, so that the read overlaps the rate limit's (steps/read-ahead.ts).
@@ -17,8 +17,8 @@ export function getRecord(resource: AnyResource): Endpoint {
     summary: `Get one ${resource.name}`,
     feature: resource.feature,
     output: recordOutput(resource),
-    uses: { record: recordInPath(resource) },
-    handler: ({ record }) => record,
+    uses: { record: recordInPath(resource), isVisible: rowRulesBinding(resource) },
+    handler: ({ record, isVisible }) => (record && isVisible?.(record) === false ? undefined : record),
     etag: computeEtag,
   });
 }

@@ -19,5 +19,5 @@ const ENDPOINTS: Record<ResourceOperation, (resource: AnyResource) => Endpoint> 
 
 /** Makes one endpoint for each operation that the resource declares. */
 export function createRecordEndpoints(resource: AnyResource): Endpoint[] {
-  return resource.operations.map((operation) => ENDPOINTS[operation](resource));
+  return resource.operations.map((operation) => ({ ...ENDPOINTS[operation](resource), resource }));
 }

@@ -1,6 +1,7 @@
 import type { ReadRules } from '../../access/access.ts';
 import { consentFields } from '../../access/consent.ts';
 import { filterFields, mayRead, narrowToParts } from '../../access/field-filter.ts';
+import { allowsRecord } from '../../access/record-rules.ts';
 import { type JsonObject, jsonBytes } from '../../base/json.ts';
 import { fillPage, mapPage, type Page } from '../../base/page.ts';
 import { callerAccess } from '../../pipeline/binding.ts';
@@ -82,6 +83,7 @@ export function listRecords(resource: AnyResource): Endpoint {
         maxBytes,
         readBudget: READ_BUDGET,
         getPosition: ({ position }) => position,
+        exists: ({ record }) => allowsRecord(resource, record, access),
         matches: ({ record }) => matchesAll(resource, record, filters),
         // Only what is sent is measured. Otherwise a short page would reveal a large hidden field.
         measureBytes: ({ record }) => jsonBytes(filterFields(resource, record, rules)),

@@ -1,5 +1,6 @@
 import { partsAffectedByMasking } from '../../access/field-filter.ts';
 import { READ_POLICY } from '../../access/policy-versions.ts';
+import { allowsRecord, hasRecordRules } from '../../access/record-rules.ts';
 import { retentionCutoff } from '../../access/retention.ts';
 import type { TableAction } from '../../aws/grants.ts';
 import { isObject, type JsonObject } from '../../base/json.ts';
@@ -62,13 +63,29 @@ export function recordSourceBinding(resource: Resource, read: keyof RecordSource
   return { grants, bind: async (context) => new StoredSource(await bind(context)) };
 }
 
+type RecordTest = (record: JsonObject) => boolean;
+
+/**
+ * Binds the test of whether a record is within the caller's row rules. One that is not must be treated as missing.
+ * A caller without rules gets no test, so that a record need not be readable to be deleted.
+ */
+export function rowRulesBinding(resource: Resource): Binding<RecordTest | undefined> {
+  return {
+    grants: [READ_POLICY],
+    async bind(context) {
+      const access = await context.loadAccess();
+      return hasRecordRules(resource, access) ? (record) => allowsRecord(resource, record, access) : undefined;
+    },
+  };
+}
+
 /** The key under which a stored result says how many migrations it has had. No field can have this name. */
 const MIGRATION_COUNT = '$migrations';
 
 export function recordOutput(resource: AnyResource): Output<JsonObject | undefined> {
   const output = oneOf(resource);
-  const retain = (result: JsonObject | undefined): unknown => {
-    const retained = output.retain?.(result);
+  const retain: typeof output.retain = (result, context) => {
+    const retained = output.retain?.(result, context);
     return isObject(retained) ? { ...retained, [MIGRATION_COUNT]: resource.migrations.length || undefined } : retained;
   };
   return { ...output, retain, tagsContent: true };
@@ -86,10 +103,13 @@ export function computeEtag(record: JsonObject | undefined): string | undefined 
  */
 export function replayFromLiveRecord(
   resource: Resource,
-): (stored: JsonObject | undefined, uses: { records: RecordStore }) => Promise<JsonObject> {
-  return async (stored, { records }) => {
+): (
+  stored: JsonObject | undefined,
+  uses: { records: RecordStore; isVisible: RecordTest | undefined },
+) => Promise<JsonObject> {
+  return async (stored, { records, isVisible }) => {
     const live = await records.find(String(stored?.id));
-    if (!live) return { id: stored?.id };
+    if (!live || isVisible?.(live) === false) return { id: stored?.id };
     // A result from before a migration has the old names and types, which the policy no longer describes.
     if ((stored?.[MIGRATION_COUNT] ?? 0) !== resource.migrations.length) return live;
     return { ...stored, ...Object.fromEntries(partsAffectedByMasking(resource).map((name) => [name, live[name]])) };

@@ -1,6 +1,13 @@
 import { patchOf } from '../../pipeline/bodies.ts';
 import { defineEndpoint, type Endpoint } from '../../pipeline/endpoint.ts';
-import { type AnyResource, computeEtag, recordOutput, recordStoreBinding, replayFromLiveRecord } from './store.ts';
+import {
+  type AnyResource,
+  computeEtag,
+  recordOutput,
+  recordStoreBinding,
+  replayFromLiveRecord,
+  rowRulesBinding,
+} from './store.ts';
 
 export function updateRecord(resource: AnyResource): Endpoint {
   return defineEndpoint({
@@ -9,9 +16,9 @@ export function updateRecord(resource: AnyResource): Endpoint {
     feature: resource.feature,
     body: patchOf(resource),
     output: recordOutput(resource),
-    uses: { records: recordStoreBinding(resource, 'GetItem', 'PutItem') },
-    handler: ({ records, params, body, write, ifMatch }) =>
-      records.update(params.id, body.applyTo, write, { ifMatch, mustCount: body.reachesHiddenData }),
+    uses: { records: recordStoreBinding(resource, 'GetItem', 'PutItem'), isVisible: rowRulesBinding(resource) },
+    handler: ({ records, params, body, write, ifMatch, isVisible }) =>
+      records.update(params.id, body.applyTo, write, { ifMatch, isVisible, mustCount: body.reachesHiddenData }),
     replay: replayFromLiveRecord(resource),
     etag: computeEtag,
   });

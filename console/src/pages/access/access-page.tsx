@@ -1,6 +1,8 @@
 import type { ReactNode } from 'react';
+import type { Profile } from '../../api/policy.ts';
 import { type Draft, WithDraft } from '../../policy/draft.tsx';
 import { getOwn, listEnabled, listReadable, listReadableFields } from '../../policy/edits.ts';
+import { flattenRecordRules } from '../../policy/record-rules.ts';
 import { linkTo, useHashLocation } from '../../state/location.ts';
 import { Button } from '../../ui/button.tsx';
 import { Notice } from '../../ui/notice.tsx';
@@ -27,16 +29,17 @@ function Access({ draft }: { draft: Draft }): ReactNode {
   const tab = TABS.find((name) => name === path[1]) ?? 'endpoints';
   const requestedProfile = search.get('profile') ?? '';
   const profile = getOwn(draft.policy.profiles, requestedProfile) && requestedProfile;
-  const { endpoints, schemas, metrics, dimensions, row_access } = getOwn(draft.policy.profiles, requestedProfile) ?? {
-    ...draft.policy,
-    row_access: undefined,
-  };
+  const layer: Profile = getOwn(draft.policy.profiles, requestedProfile) ?? draft.policy;
+  const { endpoints, schemas, metrics, dimensions, row_access, record_access } = layer;
   const counts = {
     endpoints: endpoints && listEnabled(endpoints),
     fields: schemas && Object.keys(schemas).flatMap((name) => listReadableFields({ schemas }, name)),
     metrics: metrics && listReadable(metrics),
     dimensions: dimensions && listReadable(dimensions),
-    rows: row_access && Object.keys(row_access),
+    rows: (row_access || record_access) && [
+      ...Object.keys(row_access ?? {}),
+      ...Object.keys(flattenRecordRules(layer)),
+    ],
     history: undefined,
   };
   const tabs = TABS.map((name) => ({

@@ -1,8 +1,9 @@
 import { ListFilter, X } from 'lucide-react';
 import { type ReactNode, useState } from 'react';
-import type { Scalar } from '../../api/policy.ts';
+import type { ByName, Profile, Scalar } from '../../api/policy.ts';
 import type { Draft } from '../../policy/draft.tsx';
 import { getOwn, withEntry, withProfile } from '../../policy/edits.ts';
+import { flattenRecordRules, withRecordRule } from '../../policy/record-rules.ts';
 import { parseTypedValue } from '../../text/values.ts';
 import { Button, IconButton } from '../../ui/button.tsx';
 import { Card } from '../../ui/card.tsx';
@@ -11,14 +12,15 @@ import { Form, Select, TextField } from '../../ui/form.tsx';
 import { EmptyState } from '../../ui/states.tsx';
 
 interface RuleProps {
-  readonly dimension: string;
+  /** The dimension, or the field as `Schema.field`. */
+  readonly subject: string;
   readonly type: string | undefined;
   readonly values: readonly Scalar[];
   /** Called without values to remove the rule. */
   readonly onChange: (values?: readonly Scalar[]) => void;
 }
 
-function Rule({ dimension, type, values, onChange }: RuleProps): ReactNode {
+function Rule({ subject, type, values, onChange }: RuleProps): ReactNode {
   const [text, setText] = useState('');
   const add = (): void => {
     onChange([...new Set([...values, parseTypedValue(text.trim(), type)])]);
@@ -28,9 +30,9 @@ function Rule({ dimension, type, values, onChange }: RuleProps): ReactNode {
     <div className="inset stack tight">
       <div className="row">
         <span className="grow">
-          <code>{dimension}</code> is one of
+          <code>{subject}</code> is one of
         </span>
-        <IconButton icon={X} label={`Remove the rule on ${dimension}`} onClick={() => onChange()} />
+        <IconButton icon={X} label={`Remove the rule on ${subject}`} onClick={() => onChange()} />
       </div>
       <div className="row">
         {values.map((value) => (
@@ -46,7 +48,7 @@ function Rule({ dimension, type, values, onChange }: RuleProps): ReactNode {
         <TextField
           bare
           required
-          label={`A value of ${dimension}`}
+          label={`A value of ${subject}`}
           placeholder="A value, exactly as stored"
           value={text}
           onChange={setText}
@@ -57,6 +59,47 @@ function Rule({ dimension, type, values, onChange }: RuleProps): ReactNode {
   );
 }
 
+interface RuleListProps {
+  readonly kind: 'Dimension' | 'Field';
+  readonly rules: ByName<readonly Scalar[]>;
+  /** Everything that a rule can rest on. */
+  readonly subjects: readonly { readonly name: string; readonly type?: string }[];
+  readonly onChange: (subject: string, values?: readonly Scalar[]) => void;
+}
+
+function RuleList({ kind, rules, subjects, onChange }: RuleListProps): ReactNode {
+  const [chosen, setChosen] = useState('');
+  const subjectsWithoutRule = subjects.map(({ name }) => name).filter((name) => !getOwn(rules, name));
+  const add = (): void => {
+    onChange(chosen, []);
+    setChosen('');
+  };
+  return (
+    <>
+      {Object.entries(rules).map(([subject, values]) => (
+        <Rule
+          key={subject}
+          subject={subject}
+          values={values}
+          type={subjects.find(({ name }) => name === subject)?.type}
+          onChange={(next) => onChange(subject, next)}
+        />
+      ))}
+      <Form className="row" onSubmit={add}>
+        <Select
+          bare
+          required
+          label={`${kind} of the new rule`}
+          value={chosen}
+          onChange={setChosen}
+          options={[['', `Choose a ${kind.toLowerCase()}`], ...subjectsWithoutRule]}
+        />
+        <Button type="submit">{kind === 'Field' ? 'Add record rule' : 'Add rule'}</Button>
+      </Form>
+    </>
+  );
+}
+
 export function RowRules({
   draft: { policy, catalog, edit },
   profile: name,
@@ -64,49 +107,48 @@ export function RowRules({
   draft: Draft;
   profile: string | undefined;
 }): ReactNode {
-  const [dimension, setDimension] = useState('');
   const profile = getOwn(policy.profiles, name ?? '');
   if (!name || !profile) {
     return (
       <Card>
         <EmptyState icon={ListFilter} title="Row rules belong to a profile">
-          Choose or add one above. A rule such as “region is Europe” then filters every metric for those who have it.
+          Choose or add one above. A rule such as “region is Europe” then filters metrics or records for those who have
+          it.
         </EmptyState>
       </Card>
     );
   }
-  const rules = profile.row_access ?? {};
-  const setRule = (dimension: string, values?: readonly Scalar[]) =>
-    edit((current) => withProfile(current, name, { ...profile, row_access: withEntry(rules, dimension, values) }));
-  const dimensionsWithoutRule = catalog.dimensions
-    .filter((candidate) => candidate.type !== 'segment' && !getOwn(rules, candidate.name))
-    .map((candidate) => candidate.name);
-  const add = (): void => {
-    setRule(dimension, []);
-    setDimension('');
-  };
+  const setProfile = (next: Profile) => edit((current) => withProfile(current, name, next));
+  const metricRules = profile.row_access ?? {};
+  const fields = catalog.schemas.flatMap((schema) =>
+    schema.fields.filter(({ comparable }) => comparable).map((field) => ({ name: `${schema.name}.${field.name}` })),
+  );
   return (
-    <Card title="Row rules" about="A row must meet them all. A metric that a rule cannot be applied to is refused.">
-      {Object.entries(rules).map(([dimension, values]) => (
-        <Rule
-          key={dimension}
-          dimension={dimension}
-          values={values}
-          type={catalog.dimensions.find((candidate) => candidate.name === dimension)?.type}
-          onChange={(next) => setRule(dimension, next)}
+    <div className="stack">
+      <Card
+        title="Rules on metrics"
+        about="A row must meet them all. A metric that a rule cannot be applied to is refused."
+      >
+        <RuleList
+          kind="Dimension"
+          rules={metricRules}
+          subjects={catalog.dimensions.filter(({ type }) => type !== 'segment')}
+          onChange={(dimension, values) =>
+            setProfile({ ...profile, row_access: withEntry(metricRules, dimension, values) })
+          }
         />
-      ))}
-      <Form className="row" onSubmit={add}>
-        <Select
-          bare
-          required
-          label="Dimension of the new rule"
-          value={dimension}
-          onChange={setDimension}
-          options={[['', 'Choose a dimension'], ...dimensionsWithoutRule]}
+      </Card>
+      <Card
+        title="Rules on records"
+        about="A record that fails a rule on its schema does not exist for this profile, and cannot be written."
+      >
+        <RuleList
+          kind="Field"
+          rules={flattenRecordRules(profile)}
+          subjects={fields}
+          onChange={(field, values) => setProfile(withRecordRule(profile, field, values))}
         />
-        <Button type="submit">Add rule</Button>
-      </Form>
-    </Card>
+      </Card>
+    </div>
   );
 }

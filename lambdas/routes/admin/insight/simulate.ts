@@ -53,7 +53,7 @@ const output = z.object({
   ),
   fields_gained: groupsWithFields,
   fields_lost: groupsWithFields,
-  rows_changed: z.array(affectedGroup).describe('Metric requests that would be answered under other row rules'),
+  rows_changed: z.array(affectedGroup).describe('Requests that would be answered under other row rules'),
 });
 
 const listGroupsWithGates = (tally: RequestTally) =>

@@ -18,7 +18,13 @@ const schemaView = z.object({
   stored: z.boolean().describe('Whether it is a resource, which can have a retention'),
   consent: z.record(z.string(), names).describe('The parts that each choice guards'),
   fields: z.array(
-    z.object({ name: z.string(), sensitive: z.boolean(), server_set: z.boolean(), required: z.boolean() }),
+    z.object({
+      name: z.string(),
+      sensitive: z.boolean(),
+      server_set: z.boolean(),
+      required: z.boolean(),
+      comparable: z.boolean().describe('Whether a row rule can rest on it'),
+    }),
   ),
   associations: z.array(z.object({ name: z.string(), sensitive: z.boolean(), schema: text })),
 });
@@ -54,6 +60,7 @@ function toSchemaView(schema: SchemaSpec): z.output<typeof schemaView> {
       sensitive: sensitive.includes(name),
       server_set: serverSet.includes(name),
       required,
+      comparable: Object.hasOwn(schema.ruleFields, name),
     })),
     associations: Object.entries(associations).map(([name, association]) => ({
       name,

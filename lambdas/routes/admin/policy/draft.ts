@@ -1,8 +1,10 @@
+import catalog from 'sluicegate:catalog';
 import model from 'sluicegate:model';
 import type { Policy } from '../../../access/policy.ts';
+import { findInvalidRecordValues } from '../../../access/record-rule-values.ts';
 import { tooLarge } from '../../../base/errors.ts';
-import { jsonBytes } from '../../../base/json.ts';
-import { invalidInput } from '../../../base/validation.ts';
+import { jsonBytes, mapValues } from '../../../base/json.ts';
+import { type InputProblem, invalidInput } from '../../../base/validation.ts';
 import { findInvalidRowValues } from '../../../compiler/query/row-values.ts';
 import { toPolicyView } from './policy-view.ts';
 
@@ -15,6 +17,15 @@ const pruneStale = (policy: Policy) => toPolicyView({ version: 0, policy });
 
 /** Pruning keeps stale row rules, so they are the entries that are still stale after a policy has been pruned once. */
 const listKeptStaleRules = (policy: Policy) => pruneStale(pruneStale(policy).data).stale;
+
+/** A value that a deployment has made invalid is stale too, so only those that the draft adds are refused. */
+async function findNewRecordValueProblems(policy: Policy, loadCurrent: () => Promise<Policy>): Promise<InputProblem[]> {
+  const types = mapValues(catalog.schemas, ({ ruleFields }) => ruleFields);
+  const problems = findInvalidRecordValues(types, policy);
+  const kept = problems.length === 0 ? [] : findInvalidRecordValues(types, await loadCurrent());
+  const keptTexts = new Set(kept.map(({ path, message }) => `${path} ${message}`));
+  return problems.filter(({ path, message }) => !keptTexts.has(`${path} ${message}`));
+}
 
 /**
  * Throws unless `policy` may be saved. `pathPrefix` says where the policy is in the request's body, such as `policy.`.
@@ -31,7 +42,11 @@ export async function checkDraft(policy: Policy, loadCurrent: () => Promise<Poli
     ...entry,
     message: `${entry.message} (see GET /v1/admin/catalog)`,
   }));
-  const problems = [...unknownNameProblems, ...findInvalidRowValues(model, policy)];
+  const problems = [
+    ...unknownNameProblems,
+    ...findInvalidRowValues(model, policy),
+    ...(await findNewRecordValueProblems(policy, loadCurrent)),
+  ];
   if (problems.length > 0) {
     throw invalidInput(problems.map((problem) => ({ ...problem, path: pathPrefix + problem.path })));
   }

@@ -38,6 +38,7 @@ const input = z.strictObject({
 });
 
 const names = z.array(z.string());
+const ruleValues = z.array(z.union([z.string(), z.number(), z.boolean(), z.null()]));
 
 const previewOutput = itemOutput<Preview>(
   z.object({
@@ -53,9 +54,8 @@ const previewOutput = itemOutput<Preview>(
     metrics: names,
     dimensions: names,
     limited_by_model: names,
-    row_rules: z.array(
-      z.object({ dimension: z.string(), values: z.array(z.union([z.string(), z.number(), z.boolean(), z.null()])) }),
-    ),
+    row_rules: z.array(z.object({ dimension: z.string(), values: ruleValues })),
+    record_rules: z.array(z.object({ schema: z.string(), field: z.string(), values: ruleValues })),
   }),
 );
 
@@ -72,6 +72,9 @@ const anyRecordStore: Binding<(resource: Resource) => Promise<RecordStore>> = {
   bind: (context) => (resource) => openRecordStore(context, resource, false),
 };
 
+/** How many records a preview reads while it looks for some within the key's row rules. */
+const READ_BUDGET = 5000;
+
 /**
  * The store hides the records that have expired under the policy in force.
  * `since` applies the draft's retention too.
@@ -80,12 +83,15 @@ async function readNewestRecords(
   store: RecordStore,
   since: string | undefined,
   count: number,
+  isVisible: (record: StoredRecord) => boolean,
 ): Promise<StoredRecord[]> {
   const records: StoredRecord[] = [];
+  let recordsRead = 0;
   for await (const record of store.newestFirst(undefined, count)) {
     if (since !== undefined && record.created_at < since) break;
-    records.push(record);
-    if (records.length === count) break;
+    if (isVisible(record)) records.push(record);
+    recordsRead++;
+    if (records.length === count || recordsRead === READ_BUDGET) break;
   }
   return records;
 }
@@ -112,11 +118,11 @@ const previewPolicy = defineEndpoint({
     const isPreviewed = (endpoint: Endpoint): boolean => endpoint.route === route.route;
     const endpoint = project.endpoints.find(isPreviewed);
     const resource = project.resources.find((candidate) => createRecordEndpoints(candidate).some(isPreviewed));
-    const records = async (): Promise<StoredRecord[]> => {
+    const records = async (isVisible: (record: StoredRecord) => boolean): Promise<StoredRecord[]> => {
       if (!resource) return [];
       const store = await openStore(resource);
       const since = retentionCutoff(policy, resource.name, Date.now());
-      return readNewestRecords(store, since, route.paging ? body.limit : 1);
+      return readNewestRecords(store, since, route.paging ? body.limit : 1, isVisible);
     };
     return previewResponse({ organization, model, policy, subject, ip: body.ip, route, endpoint, records });
   },
