@@ -6,6 +6,7 @@ import { benchmarkBundle } from './bundle.ts';
 import { benchmarkCost } from './cost/index.ts';
 import { benchmarkDevStart } from './dev-start.ts';
 import { benchmarkDryRun } from './dry-run.ts';
+import { benchmarkFeed } from './feed.ts';
 import { benchmarkGates } from './gates.ts';
 import { benchmarkGrowth } from './growth.ts';
 import { benchmarkLoad } from './load.ts';
@@ -19,6 +20,7 @@ const BENCHMARKS: Record<string, () => Promise<Figure[]>> = {
   gates: benchmarkGates,
   bundle: benchmarkBundle,
   growth: benchmarkGrowth,
+  feed: benchmarkFeed,
   'dry-run': benchmarkDryRun,
   dev: benchmarkDevStart,
   batch: benchmarkBatch,

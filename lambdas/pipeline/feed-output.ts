@@ -8,14 +8,13 @@ import { findId, type Output, type RenderContext, STANDARD_PAGING } from './outp
 
 /** Describes the body of a feed whose records have the JSON Schema `record`. */
 export function feedSchema(record: JsonSchema): JsonSchema {
-  const id = { type: 'string' };
-  const upsert = objectSchema({ op: { type: 'string', enum: ['upsert'] }, id, record });
-  const deletion = objectSchema({ op: { type: 'string', enum: ['delete'] }, id });
+  const op = { type: 'string', enum: ['upsert', 'delete'], description: 'Only an upsert has a record' };
+  const change = objectSchema({ op, id: { type: 'string' }, record }, ['op', 'id']);
   const pagination = objectSchema({
     next_cursor: { type: 'string', description: 'Keep it, and ask again with it. It lasts 30 days' },
     has_more: { type: 'boolean', description: 'Whether more changes are waiting already' },
   });
-  return objectSchema({ data: { type: 'array', items: { anyOf: [upsert, deletion] } }, pagination });
+  return objectSchema({ data: { type: 'array', items: change }, pagination });
 }
 
 function filterChange(schema: Schema, change: Change, { access }: RenderContext) {

@@ -49,6 +49,11 @@ export class FeedWriter {
     const outdated = [current.updated_at, ...attempted].filter((time) => !updatedAt || time < updatedAt);
     return { before: [{ policy: this.inForce.pointer, met }], outdated };
   }
+
+  /** Undoes `prepare` for a create that was refused, and so has no event that could outdate its entry. */
+  abandonCreate(id: string, updatedAt: string): Promise<void> {
+    return this.#order.remove({ id, updated_at: updatedAt });
+  }
 }
 
 /** Appends the changes of some records to the change log, as one entry, and tidies the order by `updated_at`. */

@@ -5,7 +5,7 @@ import { type ItemKey, type StoredItem, Table } from '../aws/dynamodb/table.ts';
 import { type Grant, type TableAction, tableGrant } from '../aws/grants.ts';
 import type { Cloud } from '../aws/settings.ts';
 import { mapConcurrently, retryOnConflict, TRY_AGAIN } from '../base/concurrency.ts';
-import { notFound, tooLarge } from '../base/errors.ts';
+import { ApiError, notFound, tooLarge } from '../base/errors.ts';
 import { requireMatch } from '../base/etag.ts';
 import { sha256, timeOfOrderedId } from '../base/ids.ts';
 import { type JsonObject, parseExactJson, stringifyJson } from '../base/json.ts';
@@ -239,7 +239,12 @@ export class RecordStore {
     };
     const feed = await this.#prepareEvent(id, undefined, now);
     const marks = this.outbox && appendPendingEvent([], 'created', [], 0, feed);
-    await (this.keys ?? this.#table).create(key, { ...value, marks, ordered: feed && true });
+    try {
+      await (this.keys ?? this.#table).create(key, { ...value, marks, ordered: feed && true });
+    } catch (error) {
+      if (error instanceof ApiError && error.code === 'CONFLICT') await this.outbox?.feed?.abandonCreate(id, now);
+      throw error;
+    }
     this.outbox?.markWritten(id);
     return this.#toRecord({ key, value });
   }

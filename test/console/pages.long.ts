@@ -154,6 +154,13 @@ inChromium("the console's pages", () => {
     await press(page, 'Send');
     await sees(region(page, 'Response'), '"Tern"');
 
+    await app.idle();
+    await follow(page, 'GET /v1/reports/changes');
+    await press(page, 'Send');
+    await sees(region(page, 'Response'), '"upsert"');
+    await press(page, 'Poll again');
+    await sees(region(page, 'Response'), /"data": \[\]/);
+
     await follow(page, 'POST /v1/build/initiatives');
     await press(page, 'Review and open');
     await press(page, 'Save policy');

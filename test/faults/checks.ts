@@ -48,6 +48,10 @@ export function lostOrDoubled(history: History): string[] {
   return [...new Set([...faultsOfMakings(history), ...lostChanges(history), ...doubledChanges(history)])];
 }
 
+export function outOfStep({ copies }: History): string[] {
+  return copies.flatMap(({ profile, differing }) => differing.map((id) => `out of step: ${id} for ${profile}`));
+}
+
 export interface Logged {
   readonly request_id: string;
   readonly status: number;

@@ -41,6 +41,14 @@ export interface Sighting extends Report {
   readonly askedAt: number;
 }
 
+/** How a follower's copy compares with a full list, once the load is over. */
+export interface Copy {
+  readonly profile: string;
+  readonly listed: number;
+  /** The ids of the records that are missing, left over or out of date. */
+  readonly differing: readonly string[];
+}
+
 export class History {
   readonly statuses: Record<string, number> = {};
   readonly served: Served[] = [];
@@ -48,6 +56,7 @@ export class History {
   readonly makings: Making[] = [];
   readonly changes: Change[] = [];
   readonly sightings: Sighting[] = [];
+  readonly copies: Copy[] = [];
   /** By codename: whether a delete was acknowledged, or only sent. */
   readonly deletions = new Map<string, boolean>();
   /** The name of each thing that is there at the end, as often as it is there. */

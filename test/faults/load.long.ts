@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { createSeededRandom } from '../../lib/local/demo/random.ts';
-import type { AwsCall, TapRule } from '../support/tap.ts';
-import { lostOrDoubled, notLoggedOnce, wronglyAllowed } from './checks.ts';
+import { type AwsCall, concernsReport, type TapRule } from '../support/tap.ts';
+import { lostOrDoubled, notLoggedOnce, outOfStep, wronglyAllowed } from './checks.ts';
 import { FAULT_NAMES, randomFaults, readBatch } from './injection.ts';
 import { type Load, logOf, MAX_LOAD_MS, runLoad } from './load.ts';
 import { startTappedDev } from './tapped-dev.ts';
@@ -12,7 +12,17 @@ const dev = await startTappedDev();
 
 describe('each check fails when the services break their word', () => {
   const under = (rule: TapRule, more: Partial<Load> = {}) =>
-    runLoad(dev, { seed, requests: 150, rule, kills: 0, writers: 2, wardens: 0, repeats: 0, ...more });
+    runLoad(dev, {
+      seed,
+      requests: 150,
+      rule,
+      kills: 0,
+      writers: 2,
+      wardens: 0,
+      followers: false,
+      repeats: 0,
+      ...more,
+    });
   const puts = (text: string, call: AwsCall): boolean => call.action === 'PutItem' && call.body.includes(text);
   const some = (pattern: RegExp) => expect.arrayContaining([expect.stringMatching(pattern)]);
 
@@ -30,7 +40,9 @@ describe('each check fails when the services break their word', () => {
   });
 
   test('writes that are answered and dropped are lost', async () => {
-    const { history } = await under((call) => (puts('"Report#', call) ? { reply: {} } : undefined));
+    const { history } = await under((call) =>
+      call.action === 'PutItem' && concernsReport(call) ? { reply: {} } : undefined,
+    );
     expect(lostOrDoubled(history)).toEqual(some(/^lost: record/));
     expect(lostOrDoubled(history)).toEqual(some(/^lost: change/));
   });
@@ -39,6 +51,13 @@ describe('each check fails when the services break their word', () => {
     const { history } = await under((call) => (puts('"CLAIM#', call) ? { reply: {} } : undefined), { repeats: 1 });
     expect(lostOrDoubled(history)).toEqual(some(/^doubled: record/));
     expect(lostOrDoubled(history)).toEqual(some(/^doubled: change/));
+  });
+
+  test('when the change log drops its entries, the followers fall out of step', async () => {
+    const { history } = await under((call) => (puts('#CHANGES"', call) ? { reply: {} } : undefined), {
+      followers: true,
+    });
+    expect(outOfStep(history)).toEqual(some(/^out of step/));
   });
 
   test('rows that Firehose answers for and drops are missing, and its repeats show beneath the view', async () => {
@@ -57,7 +76,16 @@ test(
   async () => {
     const faults: Record<string, Record<string, number>> = {};
     const rule = randomFaults(dev, createSeededRandom(seed + 1), faults);
-    const traffic = await runLoad(dev, { seed, requests, rule, kills: 4, writers: 20, wardens: 8, repeats: 0.05 });
+    const traffic = await runLoad(dev, {
+      seed,
+      requests,
+      rule,
+      kills: 4,
+      writers: 20,
+      wardens: 8,
+      followers: true,
+      repeats: 0.05,
+    });
     const { history } = traffic;
     const acknowledged =
       history.makings.filter((making) => making.acknowledged).length +
@@ -68,12 +96,14 @@ test(
 
     expect.soft(wronglyAllowed(history)).toEqual([]);
     expect.soft(lostOrDoubled(history)).toEqual([]);
+    expect.soft(outOfStep(history)).toEqual([]);
     expect.soft(notLoggedOnce(history, await logOf(traffic))).toEqual([]);
 
     // A load in which nothing broke, or nothing worked, would have shown nothing.
     expect(Object.keys(faults).sort()).toEqual(FAULT_NAMES.toSorted());
     const struck = Object.values(faults).flatMap(Object.keys);
     expect(struck).toEqual(expect.arrayContaining(['dynamodb', 'firehose', 's3', 'sqs', 'glue', 'athena']));
+    expect(history.copies.filter(({ listed }) => listed > 0)).toHaveLength(6);
     expect(history.statuses[503]).toBeGreaterThan(0);
     expect(history.statuses.broken).toBeGreaterThan(0);
     for (const count of Object.values(counts)) expect(count).toBeGreaterThan(requests / 10);

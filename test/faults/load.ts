@@ -22,17 +22,22 @@ export interface Load {
   /** How many callers act at once on each of the two tenants that write. */
   readonly writers: number;
   readonly wardens: number;
+  /** Whether followers keep copies of the writers' records through the change feed. */
+  readonly followers: boolean;
   /** The share of writes that are sent again although they went well, as by a caller who missed the answer. */
   readonly repeats: number;
 }
 
 export async function runLoad(
   dev: TappedDev,
-  { seed, requests, rule, kills, writers, wardens, repeats }: Load,
+  { seed, requests, rule, kills, writers, wardens, followers, repeats }: Load,
 ): Promise<Traffic> {
   const bounds = { requests: 2 * requests + 2000, deadline: Date.now() + MAX_LOAD_MS };
   const traffic = new Traffic(dev, createSeededRandom(seed), repeats, bounds);
-  const writing = [await startWriter(traffic), await startWriter(traffic, (await startReceiver()).url)];
+  const writing = [
+    await startWriter(traffic, followers),
+    await startWriter(traffic, followers, (await startReceiver()).url),
+  ];
   const guarding = await Promise.all(Array.from({ length: wardens }, () => startWarden(traffic)));
 
   const start = traffic.sent;

@@ -5,7 +5,7 @@ import { Table } from '../../lambdas/aws/dynamodb/table.ts';
 import { reportPolicy, startApp } from '../support/app.ts';
 import { type Client, jsonLines, ok, outcome, type Reply } from '../support/client.ts';
 import { allowLocalWebhooks, startReceiver } from '../support/receiver.ts';
-import { type AwsCall, createTap } from '../support/tap.ts';
+import { type AwsCall, concernsReport, createTap, writesReport } from '../support/tap.ts';
 
 allowLocalWebhooks();
 const app = await startApp();
@@ -96,10 +96,10 @@ describe('a change whose reply was lost does not undo the one that followed it',
 const KEY = { 'idempotency-key': 'one' };
 
 /** The write is applied, but no try of it is answered. */
-async function unanswered(partition: string, work: () => Promise<Reply>): Promise<void> {
+async function unanswered(matches: (call: AwsCall) => boolean, work: () => Promise<Reply>): Promise<void> {
   let applied = false;
   const reply = await app.tap.during((call) => {
-    if (!writes(partition)(call)) return undefined;
+    if (!matches(call)) return undefined;
     if (applied) return 'fail';
     applied = true;
     return 'lose';
@@ -115,7 +115,7 @@ describe('a deleted record stays deleted', () => {
   ])('when %s is retried', async (route, body) => {
     const { admin } = await app.tenant(reportPolicy());
     const all = async () => ok(await admin('GET /v1/reports')).data;
-    await unanswered('Report#', () => admin(route, body, KEY));
+    await unanswered(writesReport, () => admin(route, body, KEY));
     ok(await admin(`DELETE /v1/reports/${(await all())[0].id}`));
     ok(await admin(route, body, KEY));
     expect(await all()).toEqual([]);
@@ -127,8 +127,8 @@ describe('a deleted record stays deleted', () => {
     const [, ...later] = ok(await admin('POST /v1/admin/records/Report', lines)).data.ids;
     await Promise.all(later.map((id) => admin(`DELETE /v1/reports/${id}`)));
     let reads = 0;
-    const counting = ({ action, body }: AwsCall) => {
-      if (action === 'Query' && body.includes('"Report#')) reads++;
+    const counting = (call: AwsCall) => {
+      if (call.action === 'Query' && concernsReport(call)) reads++;
       return undefined;
     };
     const page = await app.tap.during(counting, () => admin('GET /v1/reports?limit=1'));
@@ -156,7 +156,7 @@ describe('a retry that comes after more writes than are remembered is refused, n
 
   test.each(['patch', 'replace'] as const)("a caller's retry of a %s", async (kind) => {
     const { [kind]: write, codename, changeOften } = await record();
-    await unanswered('Report#', () => write('First', KEY));
+    await unanswered(writesReport, () => write('First', KEY));
     await changeOften();
     expect(outcome(await write('First', KEY))).toBe('409 CONFLICT');
     expect(await codename()).toBe('Later 16');
@@ -166,7 +166,7 @@ describe('a retry that comes after more writes than are remembered is refused, n
     const { patch, codename, changeOften } = await record();
     await changeOften();
     await changeOften();
-    const failing = (call: AwsCall) => (writes('Report#')(call) ? 'fail' : undefined);
+    const failing = (call: AwsCall) => (writesReport(call) ? 'fail' : undefined);
     expect(outcome(await app.tap.during(failing, () => patch('Last', KEY)))).toBe('503 UNAVAILABLE');
     ok(await patch('Last', KEY));
     expect(await codename()).toBe('Last');
@@ -176,7 +176,7 @@ describe('a retry that comes after more writes than are remembered is refused, n
     const { admin } = await app.tenant();
     const append = (headers = {}) => admin('PUT /v1/admin/datasets/t?append=true', Buffer.from('id\n1\n'), headers);
     ok(await admin('PUT /v1/admin/datasets/t', Buffer.from('id\n1\n')));
-    await unanswered('TABLES#', () => append(KEY));
+    await unanswered(writes('TABLES#'), () => append(KEY));
     for (let count = 0; count < 20; count++) ok(await append());
     expect(outcome(await append(KEY))).toBe('409 CONFLICT');
     expect(ok(await admin('GET /v1/admin/datasets/t')).data.row_count).toBe(22);

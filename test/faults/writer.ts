@@ -1,5 +1,6 @@
 import { reportPolicy } from '../support/app.ts';
 import { enabled, jsonLines } from '../support/client.ts';
+import { FEED_ROUTE, FOLLOWER_PROFILES, REPORT_TYPES, startFollowers } from './followers.ts';
 import type { Report } from './history.ts';
 import { type Actor, succeeded, type Traffic } from './traffic.ts';
 
@@ -8,19 +9,23 @@ const CLOSED = 'For no caller';
 const IN_PLAY = 12;
 
 const base = reportPolicy({
-  Report: { fields: ['id', 'codename', 'summary', 'updated_at'], writable: ['codename', 'summary', 'case_notes'] },
+  Report: {
+    fields: ['id', 'codename', 'summary', 'updated_at'],
+    writable: ['codename', 'summary', 'case_notes', 'report_type'],
+  },
 });
 const POLICY = {
   ...base,
-  endpoints: { ...base.endpoints, ...enabled('POST /v1/query', 'GET /v1/query/{id}') },
+  endpoints: { ...base.endpoints, ...enabled('POST /v1/query', 'GET /v1/query/{id}', FEED_ROUTE) },
+  profiles: FOLLOWER_PROFILES,
   metrics: { 'sales.order_count': 'read' },
   dimensions: { 'sales.region': 'read' },
   rate_limit: { requests: 1_000_000, window_seconds: 60 },
 };
 const ORDERS_BY_REGION = { metrics: ['sales.order_count'], dimensions: ['sales.region'] };
 
-/** A tenant's integration. Many may act at once. With `receiverUrl` its writes leave events too. */
-export async function startWriter(traffic: Traffic, receiverUrl?: string): Promise<Actor> {
+/** A tenant's integration. Many may act at once. With `receiverUrl` its deletes become webhooks. */
+export async function startWriter(traffic: Traffic, isFollowed: boolean, receiverUrl?: string): Promise<Actor> {
   const { history, random } = traffic;
   const [key, stranger] = [await traffic.newTenant(), await traffic.newTenant()];
   for (const each of [key, stranger]) await traffic.need(each, 'PUT /v1/admin/policy', POLICY);
@@ -36,6 +41,7 @@ export async function startWriter(traffic: Traffic, receiverUrl?: string): Promi
   const report = (codename: string) => ({ codename, case_notes: CLOSED });
   /** It is never deleted, and takes many changes between the tries of one. */
   const busy: Report = (await traffic.need(key, 'POST /v1/reports', report(traffic.name('record')))).data;
+  const followers = isFollowed ? await startFollowers(traffic, key) : undefined;
   let inPlay: Report[] = [];
   const anyRecord = (): Report => (inPlay.length === 0 || random.chance(0.3) ? busy : random.pick(inPlay));
 
@@ -76,7 +82,8 @@ export async function startWriter(traffic: Traffic, receiverUrl?: string): Promi
     const { id } = anyRecord();
     const entry = { id, summary: traffic.name('change'), sentAt: performance.now(), acknowledgedAt: Infinity };
     history.changes.push(entry);
-    return traffic.write(key, `PATCH /v1/reports/${id}`, { summary: entry.summary }, ({ json }) => {
+    const patch = { summary: entry.summary, report_type: random.pick(REPORT_TYPES) };
+    return traffic.write(key, `PATCH /v1/reports/${id}`, patch, ({ json }) => {
       entry.acknowledgedAt = Math.min(entry.acknowledgedAt, performance.now());
       saw([json.data], 0);
     });
@@ -103,6 +110,7 @@ export async function startWriter(traffic: Traffic, receiverUrl?: string): Promi
     [60, change],
     [25, remove],
     [5, importSome],
+    [followers ? 30 : 0, () => followers.act()],
     [2, append],
     [3, () => traffic.send(reader, 'POST /v1/query', ORDERS_BY_REGION)],
     [1, () => traffic.send(key, 'GET /v1/admin/access-log?to=2020-01-01')],
@@ -123,6 +131,7 @@ export async function startWriter(traffic: Traffic, receiverUrl?: string): Promi
       const { rows } = (await traffic.need(key, 'POST /v1/query', ORDERS_BY_REGION)).data;
       const regions = rows.flatMap(([region, count]) => Array(count).fill(region));
       history.remaining.push(...reports.map(({ codename }) => codename), ...regions);
+      await followers?.takeStock();
     },
   };
 }

@@ -124,3 +124,10 @@ export function barrier(): { reached: Promise<void>; release(): void; hold(): Pr
   };
   return { reached, release, hold };
 }
+
+/** Whether a call is about a report's own item, and not about the change log or an index beside it. */
+export const concernsReport = ({ body }: AwsCall): boolean => /"Report#\w+"/.test(body);
+
+/** Whether a call is a request's write of a report. That stores a pending event, whereas the relay's write removes one. */
+export const writesReport = (call: AwsCall): boolean =>
+  call.action === 'PutItem' && concernsReport(call) && call.body.includes('"marks"');

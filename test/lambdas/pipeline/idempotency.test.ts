@@ -3,7 +3,7 @@ import { Table } from '../../../lambdas/aws/dynamodb/table.ts';
 import { sha256 } from '../../../lambdas/base/ids.ts';
 import { reportPolicy, startApp } from '../../support/app.ts';
 import { enabled, jsonLines, ok, outcome } from '../../support/client.ts';
-import { barrier, everyTryOfFirst, once } from '../../support/tap.ts';
+import { barrier, everyTryOfFirst, once, writesReport } from '../../support/tap.ts';
 
 const app = await startApp();
 const CREATE = 'POST /v1/reports';
@@ -16,7 +16,6 @@ const policy = reportPolicy({
   },
   Contact: { fields: ['name'] },
 });
-const writesRecord = ({ action, body }) => action === 'PutItem' && body.includes('"Report#');
 const storesOutcome = ({ action, body }) => action === 'PutItem' && body.includes('"outcome":{"S"');
 
 async function setUp() {
@@ -128,7 +127,7 @@ describe('while the first is running', () => {
   test('twenty copies get 409, and there is one write', async () => {
     const { call, all } = await setUp();
     const gate = barrier();
-    await app.tap.during(everyTryOfFirst(writesRecord, gate.hold), async () => {
+    await app.tap.during(everyTryOfFirst(writesReport, gate.hold), async () => {
       const first = call(CREATE, { codename: 'x' }, KEY);
       await gate.reached;
       const copies = await Promise.all(Array.from({ length: 20 }, () => call(CREATE, { codename: 'x' }, KEY)));
@@ -142,7 +141,7 @@ describe('while the first is running', () => {
   test('and its lock has lapsed, a retry takes over and the old holder cannot commit', async () => {
     const { call, all, lapse } = await setUp();
     const gate = barrier();
-    await app.tap.during(everyTryOfFirst(writesRecord, gate.hold), async () => {
+    await app.tap.during(everyTryOfFirst(writesReport, gate.hold), async () => {
       const stalled = call(CREATE, { codename: 'x' }, KEY);
       await gate.reached;
       await lapse('locked_until');
@@ -160,7 +159,7 @@ describe('after a fault', () => {
     const { call, all } = await setUp();
     const lossy = (route, body, headers) =>
       app.tap.during(
-        once(writesRecord, () => 'lose'),
+        once(writesReport, () => 'lose'),
         () => call(route, body, headers),
       );
     const created = await lossy(CREATE, { codename: 'x' });
@@ -193,7 +192,7 @@ describe('after a fault', () => {
     const lines = jsonLines(Array.from({ length: 100 }, (_, n) => ({ codename: `r${n}` })));
     const run = () => tenant.admin('POST /v1/admin/records/Report', lines, KEY);
     const broken = await app.tap.during(
-      (call) => (writesRecord(call) && call.body.includes('r40') ? 'fail' : undefined),
+      (call) => (writesReport(call) && call.body.includes('r40') ? 'fail' : undefined),
       run,
     );
     expect(outcome(broken)).toBe('503 UNAVAILABLE');

@@ -166,6 +166,18 @@ describe('a follower', () => {
   });
 });
 
+test('a write to a resource without a feed stores its record and nothing more', async () => {
+  const tenant = await app.tenant({
+    ...base,
+    endpoints: enabled('POST /v1/build/initiatives'),
+    schemas: { Initiative: { fields: ['id', 'title'] } },
+  });
+  await app.idle();
+  const calls = await recordCalls(async () => ok(await tenant.admin('POST /v1/build/initiatives', { title: 'A' })));
+  const aboutRecords = calls.filter(({ service, body }) => service === 'sqs' || /"(Initiative|OUTBOX)#/.test(body));
+  expect(aboutRecords).toMatchObject([{ action: 'PutItem', body: expect.not.stringContaining('marks') }]);
+});
+
 describe('under a row rule', () => {
   test('a record that leaves is a delete, and no other record is named or hinted at', async () => {
     const tenant = await app.tenant(policy);

@@ -7,6 +7,7 @@ import { RecordStore } from '../../../lambdas/records/record-store.ts';
 import { reportPolicy, startApp } from '../../support/app.ts';
 import { enabled, jsonLines, ok, outcome } from '../../support/client.ts';
 import { findItemsContaining } from '../../support/items.ts';
+import { writesReport } from '../../support/tap.ts';
 
 const app = await startApp();
 const fields = ['id', 'codename', 'reporter_name', 'consent'];
@@ -94,7 +95,7 @@ describe('retention', async () => {
     await tenant.setPolicy({ ...policy, retention: { Report: { days: 2 } } });
     await madeHoursAgo(50);
     const run = () => app.runtime.invoke('ApplyRetention', {});
-    const noDeletes = ({ action }) => (action === 'DeleteItem' ? 'fail' : undefined);
+    const noDeletes = (call) => (writesReport(call) ? 'fail' : undefined);
     await expect(app.tap.during(noDeletes, run)).rejects.toThrow(`could not be applied for ${tenant.id}`);
     expect(await findItemsContaining(app, tenant.id, '50 hours')).toHaveLength(1);
     await run();

@@ -83,9 +83,11 @@ describe('destinations', async () => {
     const calls: AwsCall[] = [];
     await app.tap.during(
       (call) => void calls.push(call),
-      () => create(tenant),
+      // Reports have a change feed, which uses the outbox too. Themes have none.
+      async () => ok(await tenant.admin('POST /v1/admin/records/Theme', jsonLines([{ title: 'Safety' }]))),
     );
     expect(calls.filter((call) => putOf('OUTBOX#')(call) || call.body.includes('sluicegate-changes'))).toEqual([]);
+    await create(tenant);
     expect(outcome(await tenant.admin(`POST ${path}/test`))).toBe('202');
     await settled(1);
     ok(await tenant.admin(`PATCH ${path}`, { active: true, events: ['report.deleted'] }));
@@ -410,7 +412,8 @@ describe('between the write and the queue', () => {
     const id = await create(tenant);
     const { settled } = await hook(tenant);
     const patch = (fields: object, headers = {}) => tenant.admin(`PATCH /v1/reports/${id}`, fields, headers);
-    for (const failing of [`Report#${tenant.id}`, 'OUTBOX#']) {
+    await eventually(() => findItemsContaining(app, tenant.id, 'OUTBOX#')).toEqual([]);
+    for (const failing of [`"Report#${tenant.id}"`, 'OUTBOX#']) {
       const writes = () => [
         patch({ codename: 'No' }),
         tenant.admin(`DELETE /v1/reports/${id}`),
@@ -427,7 +430,7 @@ describe('between the write and the queue', () => {
     ok(await patch({ codename: 'Heron' }));
     const same = () => patch({ status: 'closed' }, { 'idempotency-key': 'once' });
     await app.tap.during(
-      once(putOf(`Report#${tenant.id}`), () => 'lose'),
+      once(putOf(`"Report#${tenant.id}"`), () => 'lose'),
       async () => [ok(await same()), ok(await same())],
     );
     await settled(1);
@@ -440,7 +443,7 @@ describe('between the write and the queue', () => {
     const { settled } = await hook(tenant);
     const write = barrier();
     const looked = barrier();
-    const holdWrite = once(putOf(`Report#${tenant.id}`), write.hold);
+    const holdWrite = once(putOf(`"Report#${tenant.id}"`), write.hold);
     const rule = (call: AwsCall) => {
       if (call.action === 'GetItem' && call.body.includes(`Report#${tenant.id}`)) void looked.hold();
       return holdWrite(call);
@@ -488,13 +491,14 @@ describe('erasure', () => {
     ]);
     expect(messages.length).toBeGreaterThan(3);
     expect(messages.join()).not.toContain(value);
-    const left = async () => (await findItemsContaining(app, tenant.id, '"Report#')).map((item) => JSON.parse(item));
+    const left = async () => (await findItemsContaining(app, `"Report#${tenant.id}"`)).map((item) => JSON.parse(item));
     const text = { S: expect.any(String) };
     const number = { N: expect.any(String) };
     await eventually(left).toEqual([
       { pk: text, sk: text, stamp: text, format: number, ttl: number, buried: { BOOL: true } },
     ]);
     await eventually(() => findItemsContaining(app, tenant.id, 'OUTBOX#')).toEqual([]);
+    expect(await findItemsContaining(app, `${tenant.id}#UPDATED`, id)).toEqual([]);
     ok(await tenant.admin(`POST ${fine.path}/deliveries/${(await fine.deliveries())[0].id}/resend`));
     expect((await fine.settled(4))[3]).toBe('report.created record_gone');
   });

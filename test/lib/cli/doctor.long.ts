@@ -109,6 +109,7 @@ describe('against the example', () => {
     const { ok, checks, scratch_tenant } = await examined({});
     expect(checks.filter(({ name, status }) => name !== 'digests' && status !== 'ok')).toEqual([]);
     expect(ok).toBe(true);
+    await app.idle();
     const items = await findItemsContaining(app, `"Report#${scratch_tenant}"`);
     expect(new Set(items.map((item) => JSON.parse(item).buried?.BOOL))).toEqual(new Set([true]));
     const ownSteps = `SELECT DISTINCT endpoint FROM access_log WHERE method = 'CLI' AND organization_id = '${scratch_tenant}'`;

@@ -37,7 +37,7 @@ export function OperationView({
   const [language, setLanguage] = useState<keyof typeof EXAMPLES>('curl');
   const request = buildRequest(operation, values, text);
   const sending = useMutation({
-    mutationFn: () => sendExplorerRequest(request, apiKey),
+    mutationFn: (sent: ByName<string>) => sendExplorerRequest(buildRequest(operation, sent, text), apiKey),
     onSuccess() {
       setValues((typed) => ({ ...typed, ...newIdempotencyKey() }));
       if (method !== 'GET' && operation.tag.startsWith('admin/')) {
@@ -45,10 +45,14 @@ export function OperationView({
       }
     },
   });
+  const continueFrom = (cursor: string): void => {
+    setValues({ ...values, cursor });
+    sending.mutate({ ...values, cursor });
+  };
   return (
     <div className="stack">
       <Card title={<Route route={route} />} about={summary}>
-        <Form onSubmit={sending.mutate}>
+        <Form onSubmit={() => sending.mutate(values)}>
           <ParameterFields parameters={parameters} values={values} onChange={setValues} />
           {body && (
             <TextArea
@@ -73,7 +77,9 @@ export function OperationView({
         </Form>
       </Card>
       <div aria-live="polite" className="when-filled">
-        {sending.data && <ResponseCard reply={sending.data} route={route} asKey={apiKey !== ''} />}
+        {sending.data && (
+          <ResponseCard reply={sending.data} route={route} asKey={apiKey !== ''} onContinue={continueFrom} />
+        )}
       </div>
       <Card
         title="Example"

@@ -5,12 +5,13 @@ import { RefusalNotice } from '../../policy/refusal-notice.tsx';
 import { linkTo } from '../../state/location.ts';
 import { useMe } from '../../state/session.ts';
 import { StatusBadge } from '../../ui/badge.tsx';
+import { Button } from '../../ui/button.tsx';
 import { Card, DescriptionList } from '../../ui/card.tsx';
 import { Code, Json } from '../../ui/code.tsx';
 import { Collapsible } from '../../ui/form.tsx';
 import type { ExplorerResponse } from './request.ts';
 
-type Body = { error?: { code?: string } };
+type Body = { error?: { code?: string }; pagination?: { next_cursor?: string | null; has_more?: boolean } };
 
 /** `JSON.parse` would round a large integer, and so show a different number from the one that the API sent. */
 function parseJsonLosslessly(text: string): Body | undefined {
@@ -25,17 +26,22 @@ export function ResponseCard({
   reply: { status, milliseconds, headers, text },
   route,
   asKey,
+  onContinue,
 }: {
   reply: ExplorerResponse;
   route: string;
   asKey: boolean;
+  /** Sends the request again with this cursor. */
+  onContinue: (cursor: string) => void;
 }): ReactNode {
   const { member } = useMe();
   const draft = useDraft();
   const json = parseJsonLosslessly(text);
   const code = status >= 400 ? json?.error?.code : undefined;
+  const { next_cursor: cursor, has_more: hasMore } = json?.pagination ?? {};
   const outcome = (
     <>
+      {cursor && <Button onClick={() => onContinue(cursor)}>{hasMore === false ? 'Poll again' : 'Next page'}</Button>}
       {draft && <a href={linkTo('/log', { request_id: headers.get('X-Request-Id') })}>See it in the log</a>}
       <small>{milliseconds} ms</small>
       <StatusBadge status={status} />

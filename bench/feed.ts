@@ -1,0 +1,86 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { BatchWriteItemCommand, DynamoDBClient, QueryCommand } from '@aws-sdk/client-dynamodb';
+import type { Cloud } from '../lambdas/aws/settings.ts';
+import { startRuntime } from '../lib/local/runtime.ts';
+import { EXAMPLE_PROJECT } from '../lib/package-root.ts';
+import { addReports, createBenchTenant, createScratchFolder, REPORT_POLICY } from './fixtures.ts';
+import { type Figure, measureInTurns, measureMs, ratioFigure } from './measure.ts';
+
+const FEED_ROUTE = 'GET /v1/reports/changes';
+const CHANGES = 10;
+/** The size of the larger tenant. `RECORDS` lowers it for a quick try. */
+const RECORDS = Number(process.env.RECORDS ?? 100_000);
+const WRITE_BATCH_SIZE = 25;
+
+interface FeedBody {
+  readonly data: readonly { readonly id: string }[];
+  readonly pagination: { readonly next_cursor: string; readonly has_more: boolean };
+}
+
+/** Stores copies of a tenant's first report, each a millisecond older than the last. An import would take minutes. */
+async function copyFirstReport(cloud: Cloud, organizationId: string, count: number): Promise<void> {
+  const client = new DynamoDBClient({ ...cloud.connection });
+  const TableName = cloud.setting('recordsTable');
+  const ExpressionAttributeValues = { ':pk': { S: `Report#${organizationId}` } };
+  const query = new QueryCommand({ TableName, KeyConditionExpression: 'pk = :pk', ExpressionAttributeValues });
+  const [first] = (await client.send(query)).Items ?? [];
+  const firstTime = Date.parse(first?.created_at?.S ?? '');
+  for (let start = 0; start < count; start += WRITE_BATCH_SIZE) {
+    const puts = Array.from({ length: Math.min(WRITE_BATCH_SIZE, count - start) }, (_, index) => {
+      const time = firstTime - start - index - 1;
+      const sk = { S: time.toString(16).padStart(12, '0').padEnd(32, '0') };
+      return { PutRequest: { Item: { ...first, sk, created_at: { S: new Date(time).toISOString() } } } };
+    });
+    await client.send(new BatchWriteItemCommand({ RequestItems: { [TableName]: puts } }));
+  }
+  client.destroy();
+}
+
+/** Starts a deployment whose follower has read `size` records, of which ten have changed since. */
+async function startFollowedDeployment(size: number) {
+  const runtime = await startRuntime({ project: EXAMPLE_PROJECT, stateDir: createScratchFolder(), port: 0 });
+  const tenant = await createBenchTenant(runtime, { ...REPORT_POLICY, endpoints: { [FEED_ROUTE]: { enabled: true } } });
+  const readPage = async (cursor: string): Promise<FeedBody> =>
+    JSON.parse(await tenant.call(`${FEED_ROUTE}?limit=200&cursor=${cursor}`));
+  const waitForRelay = async (): Promise<void> => {
+    while (runtime.queues.held().length > 0) await sleep(20);
+  };
+  await addReports(tenant, 1);
+  await waitForRelay();
+  await copyFirstReport(runtime.cloud, tenant.id, size - 1);
+
+  const ids: string[] = [];
+  let cursor = '';
+  for (let hasMore = true; hasMore; ) {
+    const { data, pagination } = await readPage(cursor);
+    ids.push(...data.map(({ id }) => id));
+    cursor = pagination.next_cursor;
+    hasMore = pagination.has_more;
+  }
+  if (ids.length !== size) throw new Error(`The feed started with ${ids.length} records, and not ${size}`);
+
+  for (let change = 0; change < CHANGES; change++) {
+    const line = JSON.stringify({ id: ids[Math.floor((change * size) / CHANGES)], codename: 'Changed' });
+    await tenant.call('POST /v1/admin/records/Report', Buffer.from(line));
+  }
+  await waitForRelay();
+
+  const poll = async (): Promise<void> => {
+    const { data } = await readPage(cursor);
+    if (data.length !== CHANGES) throw new Error(`A poll found ${data.length} changes, and not ${CHANGES}`);
+  };
+  return { poll: () => measureMs(poll), close: runtime.close };
+}
+
+/** Measures whether a poll of the change feed slows down when a tenant has ten times as many records. */
+export async function benchmarkFeed(): Promise<Figure[]> {
+  const small = await startFollowedDeployment(RECORDS / 10);
+  const large = await startFollowedDeployment(RECORDS);
+  try {
+    const ms = await measureInTurns({ small: small.poll, large: large.poll }, { rounds: 300, warmUp: 100 });
+    const sizes = `${RECORDS.toLocaleString('en')} records against ${(RECORDS / 10).toLocaleString('en')}`;
+    return [ratioFigure(`A poll that finds ${CHANGES} changes, ${sizes}`, ms.large, ms.small, 1.2)];
+  } finally {
+    await Promise.all([small.close(), large.close()]);
+  }
+}
