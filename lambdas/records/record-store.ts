@@ -153,6 +153,11 @@ export class RecordStore {
     return Date.parse(timeOfOrderedId(this.#ids.toPosition(id) ?? '0'));
   }
 
+  /** Returns text that sorts as the records do in order of creation. The record need not exist any more. */
+  creationSortKey(id: string): string {
+    return this.#ids.toPosition(id) ?? '';
+  }
+
   async find(id: string): Promise<StoredRecord | undefined> {
     const item = await this.#readLive(id);
     return item && this.#toRecord(item);

@@ -9,6 +9,10 @@ export interface TimeRange {
 
 export const ALL_TIME: TimeRange = { from: Number.NEGATIVE_INFINITY, to: Number.POSITIVE_INFINITY };
 
+export function isLimited({ from, to }: TimeRange): boolean {
+  return Number.isFinite(from) || Number.isFinite(to);
+}
+
 function roundDown(nanoseconds: bigint): number {
   const truncated = Number(nanoseconds / NANOSECONDS_PER_MS);
   return nanoseconds % NANOSECONDS_PER_MS < 0n ? truncated - 1 : truncated;

@@ -26,7 +26,7 @@ const MAX_RECORDS_TO_SORT = 5000;
 const EARLIEST_TIME = Date.parse('0000-01-01T00:00:00.000Z');
 const LATEST_TIME = Date.parse('9999-12-31T23:59:59.999Z');
 
-const toPosition = ({ id, updated_at }: RecordVersion): string => `${updated_at}#${id}`;
+export const toUpdatePosition = ({ id, updated_at }: RecordVersion): string => `${updated_at}#${id}`;
 const toRecordId = (position: string): string => position.slice(position.indexOf('#') + 1);
 
 function positionsWithin({ from, to }: TimeRange): [first: string, last: string] {
@@ -52,16 +52,22 @@ export class UpdateOrder {
 
   /** Gives one version of a record its entry. It is safe to repeat, and to call while the record is being written. */
   add(record: RecordVersion): Promise<void> {
-    return this.#table.put({ pk: this.#partition, sk: toPosition(record) }, {});
+    return this.#table.put({ pk: this.#partition, sk: toUpdatePosition(record) }, {});
   }
 
   remove(record: RecordVersion): Promise<void> {
-    return this.#table.delete({ pk: this.#partition, sk: toPosition(record) });
+    return this.#table.delete({ pk: this.#partition, sk: toUpdatePosition(record) });
   }
 
   /** Declares that every record has an entry. Call it after `add` has been called for all existing records. */
   markComplete(): Promise<void> {
     return this.#table.put(this.#stateKey, { complete: true });
+  }
+
+  /** Whether every record has an entry. */
+  async isComplete(): Promise<boolean> {
+    const [state] = await this.#table.getMany([this.#stateKey]);
+    return state?.value.complete === true;
   }
 
   /** Finds out once whether the order is complete from the start, as it is for a tenant with no earlier records. */
@@ -76,15 +82,14 @@ export class UpdateOrder {
     query: TimeOrderQuery,
   ): AsyncGenerator<{ record: StoredRecord; position: string }> {
     if (query.range.from > query.range.to) return;
-    const [state] = await this.#table.getMany([this.#stateKey]);
-    const positions = state?.value.complete ? this.#readPositions(query) : this.#sortPositions(records, query);
+    const positions = (await this.isComplete()) ? this.#readPositions(query) : this.#sortPositions(records, query);
     // A record that changes while the list is being read would otherwise come up again at its new position.
     const yielded = new Set<string>();
     for await (const batch of inBatches(positions, Math.min(query.pageSize, MAX_BATCH_SIZE))) {
       const recordsById = await records.findMany(batch.map(toRecordId));
       for (const position of batch) {
         const record = recordsById.get(toRecordId(position));
-        if (!record || toPosition(record) !== position || yielded.has(record.id)) continue;
+        if (!record || toUpdatePosition(record) !== position || yielded.has(record.id)) continue;
         yielded.add(record.id);
         yield { record, position };
       }
@@ -103,7 +108,7 @@ export class UpdateOrder {
   ): AsyncGenerator<string> {
     const positions: string[] = [];
     for await (const record of records.newestFirst(undefined, MAX_RECORDS_TO_SORT)) {
-      positions.push(toPosition(record));
+      positions.push(toUpdatePosition(record));
       if (positions.length > MAX_RECORDS_TO_SORT) throw this.#notBuilt();
     }
     const [first, last] = positionsWithin(range);

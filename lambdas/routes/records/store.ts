@@ -59,8 +59,11 @@ export function recordStoreBinding(resource: Resource, ...actions: TableAction[]
 
 /** Binds the source from which the caller's tenant's records of a resource are read. */
 export function recordSourceBinding(resource: Resource, read: keyof RecordSource): Binding<RecordSource> {
-  const { grants, bind } = recordStoreBinding(resource, read === 'find' ? 'GetItem' : 'Query');
-  return { grants, bind: async (context) => new StoredSource(await bind(context)) };
+  // The order by `updated_at` holds only ids, so a list in that order fetches its records in batches.
+  const listActions: TableAction[] = resource.operations.includes('changes') ? ['Query', 'BatchGetItem'] : ['Query'];
+  const actions: TableAction[] = read === 'find' ? ['GetItem'] : listActions;
+  const { grants, bind } = recordStoreBinding(resource, ...actions);
+  return { grants, bind: async (context) => new StoredSource(await bind(context), resource) };
 }
 
 type RecordTest = (record: JsonObject) => boolean;

@@ -164,7 +164,11 @@ async function answers({ records, policySchemas }, { schemas, requests, guessed 
   const policy = reportPolicy(policySchemas);
   const endpoints = { ...policy.endpoints, ...enabled(...CUSTOM_ROUTES) };
   const tenant = await app.tenant({ ...policy, endpoints, profiles: { narrow: { schemas } } });
-  const { ids } = ok(await tenant.admin('POST /v1/admin/records/Report', jsonLines(records))).data;
+  // The lines of one import share their `updated_at`, and such ties are ordered by id, which differs between tenants.
+  const ids = [];
+  for (const record of records) {
+    ids.push(...ok(await tenant.admin('POST /v1/admin/records/Report', jsonLines([record]))).data.ids);
+  }
   const copy = records.map((record, index) => ({ ...record, id: ids[index] }));
   fs.writeFileSync(path.join(copies, tenant.id), JSON.stringify(copy));
   const key = await tenant.key(['read', 'write'], { profile: 'narrow' });

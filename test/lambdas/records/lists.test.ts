@@ -1,4 +1,4 @@
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { organizationItemKey } from '../../../lambdas/access/items.ts';
 import { Table } from '../../../lambdas/aws/dynamodb/table.ts';
 import { orderedIdPrefix } from '../../../lambdas/base/ids.ts';
@@ -13,6 +13,7 @@ import {
   describeSortsAndFields,
   INVOICE_FIELDS,
   INVOICES,
+  type ListUnderTest,
   listNumbers,
   OPEN_FIELDS,
 } from './list-cases.ts';
@@ -26,7 +27,15 @@ const CONFIG = `
     path: '/v1/invoices',
     fields: ${INVOICE_FIELDS},
     consent: { share: ['email'] },
-    operations: ['list', 'update'],
+    operations: ['list'],
+  });
+  const Order = defineResource({
+    name: 'Order',
+    path: '/v1/orders',
+    fields: ${INVOICE_FIELDS},
+    consent: { share: ['email'] },
+    key: 'number',
+    operations: ['list', 'update', 'changes'],
   });
   const Form = defineResource({
     name: 'Form',
@@ -37,7 +46,7 @@ const CONFIG = `
   const invoices = ${JSON.stringify(INVOICES)}.reverse();
   const list = { summary: 'Invoices', output: listOf(Invoice) };
 
-  export default defineProject({ resources: [Invoice, Form], endpoints: [
+  export default defineProject({ resources: [Invoice, Order, Form], endpoints: [
     defineEndpoint({ ...list, route: 'GET /v1/matched', query: filtersOf(Invoice),
       handler: ({ query }) => invoices.filter(matchFilters(Invoice, query)) }),
     // This handler pages by itself, and knows of neither consent nor any operator but one.
@@ -55,10 +64,11 @@ const openPolicy = (fields: string[]) => ({
   scopes: ['read', 'write'],
   endpoints: enabled(
     ...['invoices', 'forms', 'matched', 'by-hand'].map((path) => `GET /v1/${path}`),
-    'PATCH /v1/invoices/{id}',
+    'GET /v1/orders',
+    'PATCH /v1/orders/{id}',
     'POST /v1/mcp',
   ),
-  schemas: { Invoice: { fields }, Form: { fields: ['sort', 'fields', 'layout', 'created_at'] } },
+  schemas: { Invoice: { fields }, Order: { fields }, Form: { fields: ['sort', 'fields', 'layout', 'created_at'] } },
 });
 
 /** Creates a tenant with the invoices. A record's `created_at` is the time in the id of the write that created it. */
@@ -94,14 +104,19 @@ describe('a handler that applies its own filters', () => {
   });
 });
 
-/** Lists the numbers, and counts the items that DynamoDB finds when the list's queries are put to it again. */
-async function listAndCountReads(list, query: string) {
+/** Lists the numbers, and counts the records that the list asked DynamoDB for, by query or by key. */
+async function listAndCountReads({ call, path }: ListUnderTest, query: string) {
+  const isRecordPartition = (pk?: { S: string }) => /^(Invoice|Order)#org_\w+$/.test(pk?.S ?? '');
   const requests = [];
-  const numbers = await app.tap.during(
-    ({ action, body }) => void (action === 'Query' && body.includes('Invoice#') && requests.push(JSON.parse(body))),
-    async () => ok(await list.call(`GET ${list.path}?${query}`)).data.map(({ number }) => number),
+  const { data } = await app.tap.during(
+    ({ service, body }) => void (service === 'dynamodb' && requests.push(JSON.parse(body))),
+    async () => ok(await call(`GET ${path}?${query}`)),
   );
-  return [numbers.join(''), await countItemsRead(app, requests)];
+  const queries = requests.filter((request) => isRecordPartition(request.ExpressionAttributeValues?.[':pk']));
+  const keys = requests
+    .flatMap(({ Key, RequestItems = {} }) => Key ?? Object.values(RequestItems).flatMap(({ Keys }) => Keys))
+    .filter((key) => isRecordPartition(key?.pk));
+  return [data.map(({ number }) => number).join(''), keys.length + (await countItemsRead(app, queries))];
 }
 
 test.each([
@@ -112,6 +127,58 @@ test.each([
   ['status=paid', 'CA', 5],
 ])('?%s gives "%s" by reading %i items', async (query, numbers, itemsRead) => {
   expect(await listAndCountReads(stored, query)).toEqual([numbers, itemsRead]);
+});
+
+describe('a resource with an own key and a change feed', async () => {
+  ok(await tenant.admin('POST /v1/admin/records/Order', jsonLines(INVOICES)));
+  const imported = { call: tenant.admin, path: '/v1/orders' };
+  describeFilters('imported history', imported);
+  describeSortsAndFields('imported history', imported);
+
+  const { admin } = await app.tenant(openPolicy([...OPEN_FIELDS, 'updated_at']));
+  const orders = { call: admin, path: '/v1/orders' };
+  const { ids } = ok(await admin('POST /v1/admin/records/Order', jsonLines(INVOICES))).data;
+  const changedAt: Record<string, string> = {};
+  let lastChange = Date.now();
+  for (const number of 'CEADB') {
+    await vi.waitUntil(() => Date.now() > lastChange, { interval: 1 });
+    const { data } = ok(await admin(`PATCH /v1/orders/${ids['ABCDE'.indexOf(number)]}`, { total: 1 }));
+    changedAt[number] = data.updated_at;
+    lastChange = Date.parse(data.updated_at);
+  }
+  await app.idle();
+  const fillTimes = (query: string) => query.replace(/@(\w)/g, (_, number) => changedAt[number]);
+
+  test.each([
+    ['sort=updated_at', 'CEADB'],
+    ['sort=-updated_at', 'BDAEC'],
+    ['sort=updated_at&updated_at[gt]=@C&updated_at[lte]=@D', 'EAD'],
+    ['updated_at[gte]=@E', 'EDBA'],
+    ['sort=created_at&updated_at[gte]=@E', 'ABDE'],
+    ['sort=updated_at&created_at=2024-01-31', 'CDB'],
+    ['sort=-updated_at&created_at=2024-01-31&updated_at[lt]=@B', 'DC'],
+    ['number[in]=B,E,Z,A,B', 'EBA'],
+    ['number[in]=A,B,C,E&sort=updated_at', 'CEAB'],
+    ['number[in]=A,B,C&status=paid&sort=created_at', 'AC'],
+  ])('?%s gives "%s"', async (query, numbers) => {
+    expect(await listNumbers(orders, fillTimes(query))).toBe(numbers);
+  });
+
+  test.each([
+    ['sort=updated_at&updated_at[gte]=@D', 'DB', 2],
+    // A range on the other time is read once to sort it, and once to send it.
+    ['updated_at[gte]=@B', 'B', 2],
+    ['sort=updated_at&created_at[gte]=2024-02-01', 'E', 2],
+    ['number=C', 'C', 1],
+    ['number[in]=A,Z,D', 'DA', 2],
+  ])('?%s gives "%s" by reading %i items', async (query, numbers, itemsRead) => {
+    expect(await listAndCountReads(orders, fillTimes(query))).toEqual([numbers, itemsRead]);
+  });
+
+  test('does not sort by updated_at for a caller who may not read it, and nor does a resource without a feed', async () => {
+    expect(outcome(await tenant.admin('GET /v1/orders?sort=updated_at'))).toBe('400 INVALID_FIELD');
+    expect(outcome(await admin('GET /v1/invoices?sort=updated_at'))).toBe('400 INVALID_REQUEST');
+  });
 });
 
 test('a list that starts with the oldest skips expired records, even if they expire between two pages', async () => {
