@@ -1,5 +1,7 @@
+import project from 'sluicegate:project';
 import type { SQSEvent } from 'aws-lambda';
 import { organizationItemKey } from '../access/items.ts';
+import { loadPolicy, READ_POLICY } from '../access/policy-versions.ts';
 import { Table } from '../aws/dynamodb/table.ts';
 import { tableGrant } from '../aws/grants.ts';
 import type { Lambda } from '../aws/lambda.ts';
@@ -9,10 +11,25 @@ import { timeOfOrderedId } from '../base/ids.ts';
 import { ChangeLog } from '../records/change-log.ts';
 import { publishToFeed } from '../records/feed-writer.ts';
 import { MAX_WRITER_RUNTIME_MS, type OutboxEntry, outboxItemKey, type RelayMessage } from '../records/outbox.ts';
+import type { PendingEvent } from '../records/pending-events.ts';
 import { RecordStore, recordGrant } from '../records/record-store.ts';
+import { findKindForProfile } from '../records/rule-changes.ts';
 import { ADD_DELIVERY, DeliveryStore } from '../webhooks/delivery-store.ts';
 import { loadDestinations, READ_DESTINATIONS } from '../webhooks/destination.ts';
 import { eventType } from '../webhooks/events.ts';
+
+/** Says what kind of event a destination with this profile gets, if any. Its row rules may make that another kind. */
+async function findKind(
+  { kind, rules }: PendingEvent,
+  profile: string | null,
+  organizationId: string,
+  resourceName: string,
+): Promise<PendingEvent['kind'] | undefined> {
+  const schema = project.resources.find(({ name }) => name === resourceName);
+  if (!rules || profile === null || !schema) return kind;
+  const policy = await loadPolicy(currentCloud, organizationId, rules.policy);
+  return findKindForProfile(kind, rules, { schema, policy, profile });
+}
 
 /**
  * Publishes the pending events of an outbox entry's records to the change log and as deliveries, and wakes the senders.
@@ -29,18 +46,19 @@ async function relay({ organization_id, resource: schema, record_ids }: OutboxEn
   await store.publishPendingEvents(record_ids, async (records) => {
     await publishToFeed(new ChangeLog(currentCloud, organization_id, schema), store, records);
     await mapConcurrently(records, 8, async ({ id: record_id, events: pendingEvents }) => {
-      for (const { id, kind, changed, migrations } of pendingEvents) {
-        // An update that changed no path has an event only for the feed's sake.
-        if (kind === 'updated' && changed.length === 0) continue;
-        const event = { id: `evt_${id}`, kind, schema, record_id, changed, migrations, at: timeOfOrderedId(id) };
-        const subscribed = destinations.filter(
-          ({ subscribed_since, events }) =>
-            subscribed_since && subscribed_since <= event.at && events.includes(eventType(event)),
-        );
-        await mapConcurrently(subscribed, 4, (destination) =>
-          deliveriesTo(destination.id).add(`dlv_${id}`, event, event.at),
-        );
-        for (const destination of subscribed) destinationsToWake.add(destination.id);
+      for (const pending of pendingEvents) {
+        const { id, changed, migrations } = pending;
+        const at = timeOfOrderedId(id);
+        await mapConcurrently(destinations, 4, async (destination) => {
+          if (!destination.subscribed_since || destination.subscribed_since > at) return;
+          const kind = await findKind(pending, destination.profile, organization_id, schema);
+          // An update that changed no path has an event only for the feed's sake.
+          if (!kind || (kind === 'updated' && changed.length === 0)) return;
+          const event = { id: `evt_${id}`, kind, schema, record_id, changed, migrations, at };
+          if (!destination.events.includes(eventType(event))) return;
+          await deliveriesTo(destination.id).add(`dlv_${id}`, event, at);
+          destinationsToWake.add(destination.id);
+        });
       }
     });
   });
@@ -53,6 +71,7 @@ export const lambda: Lambda<SQSEvent, void> = {
     tableGrant('activity', ['GetItem', 'DeleteItem'], 'OUTBOX#*'),
     tableGrant('control', ['GetItem'], 'ORG#*'),
     recordGrant('*', 'Query', 'GetItem', 'PutItem', 'DeleteItem'),
+    READ_POLICY,
     READ_DESTINATIONS,
     ...ADD_DELIVERY,
   ],

@@ -11,6 +11,7 @@ import { mapConcurrently } from '../base/concurrency.ts';
 import { newOrderedId } from '../base/ids.ts';
 import { FeedWriter, type PolicyInForce } from './feed-writer.ts';
 import { hasFeed, type Resource } from './resource.ts';
+import { RuleTracker } from './rule-changes.ts';
 
 export interface OutboxEntry {
   readonly organization_id: string;
@@ -59,6 +60,8 @@ export class Outbox {
     readonly schema: Schema,
     /** Set if the resource has a change feed. */
     readonly feed?: FeedWriter | undefined,
+    /** Set if a webhook destination may have row rules on the resource. */
+    readonly rules?: RuleTracker | undefined,
   ) {}
 
   /** Makes sure that each of these records is in an outbox entry. Call it before writing them. */
@@ -98,5 +101,6 @@ export interface OutboxTenant extends PolicyInForce {
 /** Opens an outbox for writes to a resource, unless neither a webhook nor a change feed needs their events. */
 export function openOutbox(cloud: Cloud, tenant: OutboxTenant, resource: Resource): Outbox | undefined {
   const feed = hasFeed(resource) ? new FeedWriter(cloud, tenant.id, resource, tenant) : undefined;
-  return feed || tenant.hasWebhooks ? new Outbox(cloud, tenant.id, resource, feed) : undefined;
+  const rules = tenant.hasWebhooks ? RuleTracker.create(resource, tenant.policy, tenant.pointer) : undefined;
+  return feed || tenant.hasWebhooks ? new Outbox(cloud, tenant.id, resource, feed, rules) : undefined;
 }

@@ -1,3 +1,4 @@
+import type { PolicyPointer } from '../access/items.ts';
 import { newOrderedId } from '../base/ids.ts';
 import type { RuleMatches } from './rule-matches.ts';
 
@@ -9,6 +10,13 @@ export interface FeedNote {
   readonly outdated: readonly string[];
 }
 
+/** The names of the row rules that a record met before and after a write, under one version of the policy. */
+export interface RuleChange {
+  readonly policy: PolicyPointer | null;
+  readonly before: readonly string[];
+  readonly after: readonly string[];
+}
+
 /** An event that is stored on the record that caused it, until it is published. It holds field names, but no values. */
 export interface PendingEvent {
   /** An ordered id, which also tells when the event happened. */
@@ -18,6 +26,8 @@ export interface PendingEvent {
   /** How many migrations the resource had when `changed` was listed. It is left out if there were none. */
   readonly migrations?: number | undefined;
   readonly feed?: FeedNote | undefined;
+  /** Set if the tenant had webhooks, and row rules on the resource. */
+  readonly rules?: RuleChange | undefined;
 }
 
 /** Events pile up only while the queue is stalled. The limit keeps them from outgrowing the record's item. */
@@ -44,14 +54,16 @@ export function appendPendingEvent(
   kind: PendingEvent['kind'],
   changed: readonly string[] = [],
   migrationCount = 0,
-  feed?: FeedNote,
+  { feed, rules }: Pick<PendingEvent, 'feed' | 'rules'> = {},
 ): PendingEvent[] {
   const last = events.at(-1);
   const migrations = migrationCount || undefined;
   if (kind !== 'updated' || !last || last.migrations !== migrations || events.length < MAX_PENDING_EVENTS) {
-    return [...events, { id: newOrderedId(), kind, changed, migrations, feed }];
+    return [...events, { id: newOrderedId(), kind, changed, migrations, feed, rules }];
   }
   const allChanged = [...new Set([...last.changed, ...changed])];
   const allNotes = mergeFeedNotes([last, { feed }]);
-  return [...events.slice(0, -1), { id: newOrderedId(), kind, changed: allChanged, migrations, feed: allNotes }];
+  const allRules = rules && { ...rules, before: (last.rules ?? rules).before };
+  const merged = { id: newOrderedId(), kind, changed: allChanged, migrations, feed: allNotes, rules: allRules };
+  return [...events.slice(0, -1), merged];
 }

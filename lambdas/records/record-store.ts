@@ -243,7 +243,8 @@ export class RecordStore {
       write_ids: [],
     };
     const feed = await this.#prepareEvent(id, undefined, now);
-    const marks = this.outbox && appendPendingEvent([], 'created', [], 0, feed);
+    const rules = this.outbox?.rules?.describe(undefined, this.#toRecord({ key, value }));
+    const marks = this.outbox && appendPendingEvent([], 'created', [], 0, { feed, rules });
     try {
       await (this.keys ?? this.#table).create(key, { ...value, marks, ordered: feed && true });
     } catch (error) {
@@ -283,6 +284,7 @@ export class RecordStore {
       // A follower's copy has `updated_at` too, so the feed needs an event even if no path has changed.
       const hasEvent = changed.length > 0 || this.outbox?.feed !== undefined;
       const feed = hasEvent ? await this.#prepareEvent(id, current, updatedAt) : undefined;
+      const rules = this.outbox?.rules?.describe(current, { ...after, id, created_at, updated_at: updatedAt });
       const migrations = this.#resource?.migrations.length;
       const value = {
         ...toStoredFields(this.#resource, newDocument),
@@ -291,7 +293,7 @@ export class RecordStore {
         imported_at: item.value.imported_at,
         write_ids: [writeId, ...write_ids].slice(0, WRITES_REMEMBERED),
         forgotten: highestForgotten(forgotten, write_ids.slice(WRITES_REMEMBERED - 1)),
-        marks: hasEvent ? appendPendingEvent(marks ?? [], 'updated', changed, migrations, feed) : marks,
+        marks: hasEvent ? appendPendingEvent(marks ?? [], 'updated', changed, migrations, { feed, rules }) : marks,
         ordered: feed && (true as const),
       };
       const saved = await this.#changeKey(item, after, () => this.#table.replaceOnce(item, value)).catch((error) => {
@@ -314,7 +316,8 @@ export class RecordStore {
       requireMatch(ifMatch, recordEtag({ id, ...item.value }));
       existed = true;
       const feed = await this.#prepareEvent(id, this.#toRecord(item), undefined);
-      const pendingEvents = this.outbox ? appendPendingEvent(item.value.marks ?? [], 'deleted', [], 0, feed) : [];
+      const notes = { feed, rules: this.outbox?.rules?.describe(this.#toRecord(item), undefined) };
+      const pendingEvents = this.outbox ? appendPendingEvent(item.value.marks ?? [], 'deleted', [], 0, notes) : [];
       const removed = await this.#changeKey(item, undefined, () => this.#remove(item, pendingEvents));
       return removed || TRY_AGAIN;
     });

@@ -23,7 +23,7 @@ export interface RuleMatches {
 const valueDigests = new WeakMap<RecordCondition['allowed'], string>();
 
 /** Names a condition by its meaning, so that the name is the same in every profile and version that has it. */
-function nameCondition({ field, allowed }: RecordCondition): string {
+export function nameCondition({ field, allowed }: RecordCondition): string {
   const digest = valueDigests.get(allowed) ?? sha256(JSON.stringify([...allowed].sort()));
   valueDigests.set(allowed, digest);
   return sha256(`${field} ${digest}`).slice(0, 16);

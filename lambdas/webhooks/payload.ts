@@ -1,6 +1,7 @@
 import { Access } from '../access/access.ts';
 import { filterFields } from '../access/field-filter.ts';
 import type { Policy } from '../access/policy.ts';
+import { allowsRecord, hasRecordRules } from '../access/record-rules.ts';
 import { isNested, type Schema } from '../access/schema.ts';
 import { getOwn, type JsonObject } from '../base/json.ts';
 import type { SkipReason } from './delivery-store.ts';
@@ -45,7 +46,13 @@ export async function buildPayload(
 
   const access = new Access(policy, { member: { profile: null }, credential: destination, scopes: ['read'] });
   const id = event.record_id;
-  const record = event.kind === 'deleted' ? { id } : await records.find(tenant, policy, event.schema, id);
+  const findVisible = async (): Promise<JsonObject | undefined> => {
+    const found = await records.find(tenant, policy, event.schema, id);
+    return found && allowsRecord(resource, found, access) ? found : undefined;
+  };
+  // A record that left the row rules may have come back, and a late deletion must not remove the destination's copy.
+  if (event.kind === 'deleted' && hasRecordRules(resource, access) && (await findVisible())) return 'nothing_visible';
+  const record = event.kind === 'deleted' ? { id } : await findVisible();
   if (!record) return 'record_gone';
   const changed = records.listChangedPaths(event);
   if (event.kind === 'updated' && !changed.some((path) => canReadPath(access, resource, path.split('.')))) {

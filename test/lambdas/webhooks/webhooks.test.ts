@@ -57,6 +57,49 @@ async function backdated({ id }: Tenant, days: number, count: number, fields: ob
 
 const putOf = (text: string) => (call: AwsCall) => call.action === 'PutItem' && call.body.includes(text);
 
+describe('row rules', () => {
+  const profiles = { closed: { record_access: { Report: { status: ['closed'] } } } };
+
+  test('a record is created when it enters them and deleted when it leaves, and is otherwise never named', async () => {
+    const tenant = await app.tenant({ ...policy, profiles });
+    const { received, settled } = await hook(tenant, { profile: 'closed' });
+    const never = await create(tenant);
+    ok(await tenant.admin(`PATCH /v1/reports/${never}`, { codename: 'Stork' }));
+    ok(await tenant.admin(`DELETE /v1/reports/${never}`));
+    const id = await create(tenant);
+    const changes = [{ status: 'closed' }, { codename: 'Stork' }, { status: 'new' }, { status: 'closed' }];
+    for (const [index, change] of changes.entries()) {
+      ok(await tenant.admin(`PATCH /v1/reports/${id}`, change));
+      await settled(index + 1);
+    }
+    ok(await tenant.admin(`DELETE /v1/reports/${id}`));
+    await app.idle();
+    await settled(5);
+    expect(received.map(({ type, data }) => [type, data])).toEqual([
+      ['report.created', { id, codename: 'Heron', status: 'closed' }],
+      ['report.updated', { id, codename: 'Stork', status: 'closed' }],
+      ['report.deleted', { id }],
+      ['report.created', { id, codename: 'Stork', status: 'closed' }],
+      ['report.deleted', { id }],
+    ]);
+  });
+
+  test('an event that is sent again does not contradict where the record is now', async () => {
+    const tenant = await app.tenant({ ...policy, profiles });
+    const { path, deliveries, settled } = await hook(tenant, { profile: 'closed' });
+    const id = await create(tenant, { status: 'closed' });
+    await settled(1);
+    ok(await tenant.admin(`PATCH /v1/reports/${id}`, { status: 'new' }));
+    await settled(2);
+    const [created, deleted] = await deliveries();
+    ok(await tenant.admin(`POST ${path}/deliveries/${created.id}/resend`));
+    expect(await settled(3)).toContain('report.created record_gone');
+    ok(await tenant.admin(`PATCH /v1/reports/${id}`, { status: 'closed' }));
+    ok(await tenant.admin(`POST ${path}/deliveries/${deleted.id}/resend`));
+    expect(await settled(5)).toContain('report.deleted nothing_visible');
+  });
+});
+
 describe('destinations', async () => {
   const tenant = await app.tenant(policy);
   const { url } = await startReceiver();
