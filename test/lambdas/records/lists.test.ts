@@ -2,6 +2,7 @@ import { describe, expect, test, vi } from 'vitest';
 import { organizationItemKey } from '../../../lambdas/access/items.ts';
 import { Table } from '../../../lambdas/aws/dynamodb/table.ts';
 import { orderedIdPrefix } from '../../../lambdas/base/ids.ts';
+import { keyedDigest, seal } from '../../../lambdas/base/sealing.ts';
 import { RecordStore } from '../../../lambdas/records/record-store.ts';
 import { startApp } from '../../support/app.ts';
 import { enabled, fetchAllPages, jsonLines, ok, outcome } from '../../support/client.ts';
@@ -80,7 +81,7 @@ async function createTenantWithInvoices(fields = OPEN_FIELDS) {
   for (const { created_at, ...invoice } of INVOICES) {
     await store.create(invoice, orderedIdPrefix(created_at).padEnd(28, '0'));
   }
-  return tenant;
+  return { ...tenant, secret: organization.value.secret };
 }
 
 const tenant = await createTenantWithInvoices();
@@ -188,6 +189,14 @@ test('a list that starts with the oldest skips expired records, even if they exp
   const { pagination } = ok(await admin(route));
   await setPolicy({ ...openPolicy(OPEN_FIELDS), retention: { Invoice: { days: 30 } } });
   expect(ok(await admin(`${route}&cursor=${pagination.next_cursor}`)).data).toEqual([{ number: 'F' }]);
+});
+
+test('a cursor as the first release made it still continues its list', async () => {
+  const key = await tenant.key(['read']);
+  const [, second] = ok(await key.call('GET /v1/invoices?share=true')).data;
+  const cursorKey = keyedDigest(tenant.secret, 'cursor', key.id, 'GET /v1/invoices', '[{},[["share","true"]]]', '');
+  const { data } = ok(await key.call(`GET /v1/invoices?share=true&cursor=${seal(cursorKey, second.id)}`));
+  expect(data).toMatchObject([{ number: 'A' }]);
 });
 
 test('a page is measured by its chosen fields', async () => {
