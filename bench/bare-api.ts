@@ -38,6 +38,7 @@ const MANIFEST: Manifest = {
   sourceTables: [],
   features: [],
   capabilities: [],
+  declarations: '',
 };
 
 /** The gateway requires an authorizer. It gets this result in its own thread, without any function being called. */

@@ -7,6 +7,7 @@ import { devCommand } from '../lib/cli/dev.ts';
 import { doctorCommand } from '../lib/cli/doctor.ts';
 import { initCommand } from '../lib/cli/init.ts';
 import { loadCommand } from '../lib/cli/load.ts';
+import { migrateCommand } from '../lib/cli/migrate.ts';
 import { orgCommand } from '../lib/cli/org.ts';
 import { sqlProxyCommand } from '../lib/cli/sql-proxy.ts';
 import { escapeLinesForTerminal } from '../lib/cli/terminal.ts';
@@ -26,6 +27,7 @@ try {
     .addCommand(devCommand())
     .addCommand(checkCommand())
     .addCommand(orgCommand())
+    .addCommand(migrateCommand())
     .addCommand(loadCommand())
     .addCommand(sqlProxyCommand())
     .addCommand(auditCommand())

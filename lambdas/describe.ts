@@ -6,6 +6,7 @@ import type { Lambda } from './aws/lambda.ts';
 import { listModelCapabilities } from './compiler/model/members.ts';
 import type { Model } from './compiler/model/model.ts';
 import { type Catalog, type EndpointSpec, operationName, toEndpointSpec, toSchemaSpec } from './pipeline/catalog.ts';
+import { type DeclarationSummary, summarizeDeclaration } from './pipeline/declaration-summary.ts';
 import type { Endpoint } from './pipeline/endpoint.ts';
 import { listPollableRoutes } from './pipeline/polling.ts';
 import { checkProjectEndpoint, checkRouteConflicts } from './pipeline/route-rules.ts';
@@ -22,6 +23,8 @@ export interface ProjectDescription {
   readonly catalog: Catalog;
   readonly model: Model;
   readonly nameHistory: NameHistory;
+  /** Each resource's declaration, by its name. */
+  readonly declarations: Readonly<Record<string, DeclarationSummary>>;
   readonly builtIn: readonly FunctionDescription[];
   /** One function for each of the project's endpoints, in the same order. */
   readonly ofProject: readonly FunctionDescription[];
@@ -82,6 +85,9 @@ export async function describe(
   return {
     model,
     nameHistory: collectNameHistory(project),
+    declarations: Object.fromEntries(
+      project.resources.map((resource) => [resource.name, summarizeDeclaration(resource)]),
+    ),
     catalog: {
       endpoints: describeEndpoints(endpoints),
       schemas: Object.fromEntries(collectSchemas(project).map((schema) => [schema.name, toSchemaSpec(schema)])),

@@ -19,6 +19,7 @@ import {
 import type { RecordStore, StoredRecord } from './record-store.ts';
 import type { Resource } from './resource.ts';
 import { PastVisibility } from './rule-matches.ts';
+import { digestUpgrades } from './upgrade.ts';
 
 export type Change =
   | { readonly op: 'upsert'; readonly id: string; readonly record: JsonObject }
@@ -86,7 +87,7 @@ export class ChangeFeed {
   #view(): FeedView {
     return {
       visibility: digestVisibility(this.resource, this.access),
-      migrations: this.resource.migrations.length,
+      upgrades: digestUpgrades(this.resource),
       retentionDays: getOwn(this.access.policy.retention, this.resource.name)?.days ?? null,
     };
   }

@@ -7,8 +7,8 @@ import type { LogPosition } from './change-log.ts';
 export interface FeedView {
   /** A digest of the open fields and the row rules. */
   readonly visibility: string;
-  /** How many migrations the resource has. A new one may change every record without a write. */
-  readonly migrations: number;
+  /** A digest of the resource's migrations and defaults. A new one may change every record without a write. */
+  readonly upgrades: string;
   /** For how many days records are kept, or null if they are kept forever. */
   readonly retentionDays: number | null;
 }
@@ -44,7 +44,7 @@ export function decodeFeedPosition(text: string, view: FeedView): FeedPosition {
   }
   // A shorter retention only removes records, which the feed reports. A longer one can bring hidden records back.
   const keepsLonger = (view.retentionDays ?? Infinity) > (position.retentionDays ?? Infinity);
-  if (keepsLonger || position.visibility !== view.visibility || position.migrations !== view.migrations) {
+  if (keepsLonger || position.visibility !== view.visibility || position.upgrades !== view.upgrades) {
     throw resyncRequired('The fields or records that you may see have changed.');
   }
   return { ...position, ...view };

@@ -45,7 +45,7 @@ function findStepProblem(migration: Migration, serverSet: readonly string[]): st
 }
 
 /** Returns what a name is called after some migrations, or undefined if they discard it. */
-export function followMigrations(name: string, migrations: readonly Migration[]): string | undefined {
+function followMigrations(name: string, migrations: readonly Migration[]): string | undefined {
   let current: string | undefined = name;
   for (const change of migrations.filter(isNameChange)) current = current && followName(current, change);
   return current;

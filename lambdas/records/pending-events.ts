@@ -67,3 +67,8 @@ export function appendPendingEvent(
   const merged = { id: newOrderedId(), kind, changed: allChanged, migrations, feed: allNotes, rules: allRules };
   return [...events.slice(0, -1), merged];
 }
+
+/** Builds the note for the delete of a record that could not be read. No row rule was tested against it. */
+export function noteUnknownState(updatedAt: string): FeedNote {
+  return { before: [{ policy: null, met: [] }], outdated: [updatedAt] };
+}

@@ -13,10 +13,10 @@ import { findChangedPaths } from './changed-paths.ts';
 import { KeyIndex } from './key-index.ts';
 import type { Outbox } from './outbox.ts';
 import { OwnKey } from './own-key.ts';
-import { appendPendingEvent, type FeedNote, type PendingEvent } from './pending-events.ts';
+import { appendPendingEvent, type FeedNote, noteUnknownState, type PendingEvent } from './pending-events.ts';
 import { positionsWithin, RecordIds, recordPosition } from './record-ids.ts';
 import type { Resource, ServerFields } from './resource.ts';
-import { readStoredFields, type StoredFields, toStoredFields } from './stored-fields.ts';
+import { canReadStoredFields, readStoredFields, type StoredFields, toStoredFields } from './stored-fields.ts';
 import { ALL_TIME, type TimeRange } from './time-range.ts';
 import { UpdateOrder } from './update-order.ts';
 
@@ -315,10 +315,14 @@ export class RecordStore {
       if (!item || isVisible?.(this.#toRecord(item)) === false) return true;
       requireMatch(ifMatch, recordEtag({ id, ...item.value }));
       existed = true;
-      const feed = await this.#prepareEvent(id, this.#toRecord(item), undefined);
-      const notes = { feed, rules: this.outbox?.rules?.describe(this.#toRecord(item), undefined) };
+      // A record that cannot be upgraded must still be erasable. The next migration erases the hash of its key.
+      const current = canReadStoredFields(this.#resource, item.value, id) ? this.#toRecord(item) : undefined;
+      const feedNote = await this.#prepareEvent(id, current, undefined);
+      const feed = feedNote && !current ? noteUnknownState(item.value.updated_at) : feedNote;
+      const notes = { feed, rules: this.outbox?.rules?.describe(current, undefined) };
       const pendingEvents = this.outbox ? appendPendingEvent(item.value.marks ?? [], 'deleted', [], 0, notes) : [];
-      const removed = await this.#changeKey(item, undefined, () => this.#remove(item, pendingEvents));
+      const remove = () => this.#remove(item, pendingEvents);
+      const removed = await (current ? this.#changeKey(item, undefined, remove) : remove());
       return removed || TRY_AGAIN;
     });
     this.outbox?.markWritten(id);

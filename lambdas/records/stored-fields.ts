@@ -45,3 +45,18 @@ export function readStoredFields(
     );
   }
 }
+
+export function canReadStoredFields(
+  resource: Resource | undefined,
+  stored: StoredFields & Omit<ServerFields, 'id'>,
+  id: string,
+): boolean {
+  const { created_at, updated_at } = stored;
+  try {
+    if (resource) upgradeStoredFields(resource, stored, { id, created_at, updated_at });
+    return true;
+  } catch (error) {
+    if (error instanceof UpgradeError) return false;
+    throw error;
+  }
+}

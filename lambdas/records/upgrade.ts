@@ -3,7 +3,8 @@
 import * as z from 'zod';
 import { consentFields, findWithheldParts } from '../access/consent.ts';
 import { followKeys } from '../access/name-changes.ts';
-import { type Association, isNested, type Schema } from '../access/schema.ts';
+import { type Association, isNested, listSchemaTree, type Schema } from '../access/schema.ts';
+import { sha256 } from '../base/ids.ts';
 import { getOwn, isObject, type JsonObject, parseExactJson, pickBy, stringifyJson } from '../base/json.ts';
 import { checkInput } from '../base/validation.ts';
 import { isNameChange, type Migration } from './migrations.ts';
@@ -36,7 +37,7 @@ function toStoredForm(value: JsonObject): JsonObject {
   return parseExactJson<JsonObject>(text);
 }
 
-export const readDefault = (type: z.ZodType): unknown => type.safeParse(undefined).data;
+const readDefault = (type: z.ZodType): unknown => type.safeParse(undefined).data;
 
 const partsToFill = new WeakMap<Schema, [string, Association][]>();
 
@@ -49,6 +50,16 @@ function listPartsToFill(schema: Schema): [string, Association][] {
     );
   partsToFill.set(schema, parts);
   return parts;
+}
+
+/** Digests what decides how an older record is upgraded: the number of migrations, and which parts have a default. */
+export function digestUpgrades(resource: Resource): string {
+  const defaults = listSchemaTree(resource).map((schema) =>
+    listPartsToFill(schema)
+      .map(([name]) => name)
+      .sort(),
+  );
+  return sha256(JSON.stringify([resource.migrations.length, defaults])).slice(0, 8);
 }
 
 function fillNested(schema: Schema, value: unknown): unknown {

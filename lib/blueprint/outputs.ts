@@ -10,6 +10,8 @@ export interface DeploymentInfo {
   readonly auditWorkgroup: string;
   readonly features: readonly string[];
   readonly capabilities: readonly string[];
+  /** The manifest's digest of the resources. A deployment of the first release has none. */
+  readonly declarations?: string | undefined;
 }
 
 /** The stack output that holds a `DeploymentInfo` as JSON. */
@@ -44,4 +46,5 @@ export const deploymentInfoSchema: z.ZodType<DeploymentInfo> = z.object({
   auditWorkgroup: z.string(),
   features: z.array(z.string()),
   capabilities: z.array(z.string()),
+  declarations: z.string().optional(),
 });

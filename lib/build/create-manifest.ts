@@ -1,6 +1,7 @@
 import type { Model } from '../../lambdas/compiler/model/model.ts';
 import { findTables } from '../../lambdas/compiler/sql/walk.ts';
 import type { FunctionDescription, ProjectDescription } from '../../lambdas/describe.ts';
+import { digestDeclarations } from '../../lambdas/pipeline/declaration-summary.ts';
 import { AUTHORIZER_FUNCTION } from './built-in.ts';
 import {
   type FunctionSpec,
@@ -61,5 +62,6 @@ export function createManifest(project: ProjectDescription, duckDbBundles: reado
     sourceTables: listSourceTables(model),
     features: catalog.features,
     capabilities: catalog.capabilities,
+    declarations: digestDeclarations(project.declarations),
   };
 }

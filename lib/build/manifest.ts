@@ -54,6 +54,8 @@ export interface Manifest {
   /** The features and capabilities that the project declares, for the operator's commands. */
   readonly features: readonly string[];
   readonly capabilities: readonly string[];
+  /** A digest of the resources' declarations, by which `migrate` knows that it has the project that is deployed. */
+  readonly declarations: string;
 }
 
 /** A built project: the folder of its bundles, and their description. */

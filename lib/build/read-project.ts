@@ -42,7 +42,7 @@ async function stageAndCheck(folder: string, directory: string): Promise<Project
   }
 }
 
-async function withTemporaryFolder<T>(work: (directory: string) => Promise<T>): Promise<T> {
+export async function withTemporaryFolder<T>(work: (directory: string) => Promise<T>): Promise<T> {
   const directory = fs.mkdtempSync(path.join(os.tmpdir(), 'sluicegate-'));
   return work(directory).finally(() => fs.rmSync(directory, { recursive: true, force: true }));
 }

@@ -18,13 +18,19 @@ function summarizeContents({ model, ofProject }: ProjectDescription): string {
   ].join(', ');
 }
 
-async function runCheck(options: { readonly project?: string }): Promise<void> {
+async function runCheck(options: { readonly project?: string; readonly accept?: boolean }): Promise<void> {
   const project = chooseProject(options.project);
   const { checkProject } = await import('../build/read-project.ts');
   const { description, problems } = await checkProject(project);
+  const lock = await import('../build/declaration-lock.ts');
+  if (description) problems.push(...lock.findDeclarationWarnings(project, description.declarations));
   const errorCount = problems.filter(isError).length;
   const tally = `${formatCount(errorCount, 'error')} and ${formatCount(problems.length - errorCount, 'warning')} in ${project}`;
   const lines = [...problems.map(formatProblem), description ? `${tally} (${summarizeContents(description)})` : tally];
+  if (description && options.accept) {
+    lock.acceptDeclarations(project, description.declarations);
+    lines.push(`The resources are recorded in ${lock.LOCK_FILE}. Commit that file.`);
+  }
   if (errorCount > 0) process.exitCode = 1;
   await print(lines.map((line) => escapeForTerminal(maskSecrets(line))).join('\n'));
 }
@@ -33,5 +39,6 @@ export function checkCommand(): Command {
   return new Command('check')
     .description("Find the problems in a project's configuration and model, each with its file and line")
     .option(...PROJECT_OPTION)
+    .option('--accept', 'record the resources in sluicegate.lock.json, to be warned of later changes to them')
     .action(runCheck);
 }

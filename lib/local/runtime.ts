@@ -149,8 +149,8 @@ async function start(options: RuntimeOptions, closers: Closer[], close: Closer):
       return runningBuilds.current.manifest;
     },
     get info(): DeploymentInfo {
-      const { features, capabilities } = runningBuilds.current.manifest;
-      return { format: 1, url, settings, auditWorkgroup, features, capabilities };
+      const { features, capabilities, declarations } = runningBuilds.current.manifest;
+      return { format: 1, url, settings, auditWorkgroup, features, capabilities, declarations };
     },
     invoke: (name, event) => runningBuilds.current.invoke(name, event),
     queues: services.queues,

@@ -4,17 +4,29 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { startApp } from '../support/app.ts';
 import { enabled, ok } from '../support/client.ts';
+import { migrateFirstResource } from '../support/migrate.ts';
 import { createTempFolder } from '../support/scratch.ts';
 import { signIn } from '../support/sign-in.ts';
 
-const PROJECT = {
-  'sluicegate.config.ts': `import { defineProject, defineResource } from 'sluicegate';
+/** The configuration of a project whose notes have an author and `field`, with more `keys` in their declaration. */
+export const noteConfig = (
+  field: string,
+  keys = '',
+  moreOperations = '',
+) => `import { defineProject, defineResource } from 'sluicegate';
 import * as z from 'sluicegate/zod';
-const fields = z.object({ title: z.string(), author: z.string().optional() });
-const operations = ['list', 'get', 'create', 'update', 'delete'];
-const Note = defineResource({ name: 'Note', path: '/v1/notes', fields, sensitive: ['author'], operations });
+const fields = z.object({ ${field}: z.string(), author: z.string().optional() });
+const operations = ['list', 'get', 'create', 'update', 'delete', ${moreOperations}];
+const Note = defineResource({ name: 'Note', path: '/v1/notes', fields, sensitive: ['author'], operations, ${keys} });
 export default defineProject({ resources: [Note] });
-`,
+`;
+
+/** A configuration in which the field `from` has become `to`, which is the key, and the notes have a feed. */
+export const renamedConfig = (from: string, to: string, laterSteps = '') =>
+  noteConfig(to, `key: '${to}', migrations: [{ rename: { ${from}: '${to}' } }, ${laterSteps}]`, "'changes'");
+
+const PROJECT = {
+  'sluicegate.config.ts': noteConfig('heading'),
   'model/sales.yml': `cubes:
   - name: sales
     sql_table: sales
@@ -30,13 +42,18 @@ const POLICY = {
   allowed_roles: ['owner', 'member'],
   endpoints: enabled(
     ...['GET /v1/notes', 'POST /v1/notes', 'GET /v1/notes/{id}', 'PATCH /v1/notes/{id}', 'DELETE /v1/notes/{id}'],
+    'GET /v1/notes/changes',
     'POST /v1/query',
   ),
   schemas: { Note: { fields: ['id', 'title', 'author', 'created_at', 'updated_at'] } },
   metrics: { 'sales.revenue': 'read' },
   dimensions: { 'sales.region': 'read' },
 };
-const NORTH = { schemas: { Note: { fields: ['title'] } }, row_access: { 'sales.region': ['North'] } };
+const NORTH = {
+  schemas: { Note: { fields: ['title'] } },
+  row_access: { 'sales.region': ['North'] },
+  record_access: { Note: { title: ['Draft', 'Plain'] } },
+};
 const QUERY = { metrics: ['revenue'], dimensions: ['region'] };
 
 /** Writes `answers.json`, and the state folder and project as `stored.tar.gz`. */
@@ -44,9 +61,22 @@ export async function keep(folder: string): Promise<void> {
   const root = createTempFolder(
     Object.fromEntries(Object.entries(PROJECT).map(([name, text]) => [`project/${name}`, text])),
   );
-  const app = await startApp(path.join(root, 'project'), { stateDir: path.join(root, 'state') });
-  const tenant = await app.tenant(POLICY);
+  const project = path.join(root, 'project');
+  const app = await startApp(project, { stateDir: path.join(root, 'state') });
+  const deploy = (config: string) => {
+    fs.writeFileSync(path.join(project, 'sluicegate.config.ts'), config);
+    return app.runtime.reload();
+  };
+  // The policies and the records come from three declarations, so they have had different numbers of migrations.
+  const tenant = await app.tenant({
+    ...POLICY,
+    endpoints: enabled('POST /v1/notes'),
+    schemas: { Note: { fields: ['id', 'heading'] } },
+  });
   const { admin } = tenant;
+  ok(await admin('POST /v1/notes', { heading: 'Oldest' }));
+  await deploy(renamedConfig('heading', 'title'));
+  await migrateFirstResource(app, project, tenant.id);
   await tenant.setPolicy({ ...POLICY, profiles: { north: NORTH } });
   await signIn(app, 'owner@example.com');
 
@@ -59,6 +89,7 @@ export async function keep(folder: string): Promise<void> {
   const note = async (title: string) =>
     `/v1/notes/${ok(await admin('POST /v1/notes', { title, author: 'Zoë' })).data.id}`;
   const [changed, deleted] = [await note('Draft'), await note('Deleted'), await note('Plain')];
+  await deploy(renamedConfig('heading', 'title', "{ drop: ['colour'] }"));
   ok(await admin(`PATCH ${changed}`, { title: 'Changed' }));
   ok(await admin(`DELETE ${deleted}`));
   const hook = { name: 'Off', url: 'https://example.com/hook', events: ['note.created'], headers: { 'X-Token': 't' } };
@@ -67,8 +98,8 @@ export async function keep(folder: string): Promise<void> {
   ok(await admin('PUT /v1/admin/datasets/sales', csv, { 'content-type': 'text/csv' }));
   await app.idle();
 
-  const asAdmin = [changed, deleted, '/v1/notes'].concat(
-    ['policy', 'policy/versions', 'members', 'webhooks', 'datasets', `keys/${revoked.id}`].map(
+  const asAdmin = [changed, deleted, '/v1/notes', '/v1/notes?title=Oldest', '/v1/notes?title=Changed'].concat(
+    ['policy', 'policy/versions', 'policy/versions/1', 'members', 'webhooks', 'datasets', `keys/${revoked.id}`].map(
       (each) => `/v1/admin/${each}`,
     ),
   );
@@ -89,6 +120,9 @@ export async function keep(folder: string): Promise<void> {
     });
   }
   const logged = await app.audit('SELECT request_id, status, endpoint FROM access_log ORDER BY request_id');
+  // A restart delivers every row that is still buffered, so that the digest covers the whole log.
+  await app.redeploy(project);
+  await app.runtime.invoke('SealLog', {});
   await app.runtime.close();
 
   fs.mkdirSync(folder);

@@ -3,11 +3,14 @@ import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { verifyLog } from '../../lambdas/audit/chain/verify.ts';
+import { fetchPublicDigestKey } from '../../lambdas/aws/kms.ts';
 import { type App, startApp } from '../support/app.ts';
-import { ok } from '../support/client.ts';
+import { enabled, ok, outcome } from '../support/client.ts';
+import { migrateFirstResource } from '../support/migrate.ts';
 import { createTempFolder } from '../support/scratch.ts';
 import { signIn } from '../support/sign-in.ts';
-import { keep } from './keep.ts';
+import { keep, renamedConfig } from './keep.ts';
 
 const at = (...parts: string[]) => path.join(import.meta.dirname, ...parts);
 if (process.env.KEEP) await keep(at(process.env.KEEP));
@@ -15,10 +18,20 @@ if (process.env.KEEP) await keep(at(process.env.KEEP));
 describe.each(fs.readdirSync(at()).filter((name) => name.startsWith('format-')))('%s', (format) => {
   const { answers, logged } = JSON.parse(fs.readFileSync(at(format, 'answers.json'), 'utf8'));
   let app: App;
+  let project: string;
   beforeAll(async () => {
     const root = createTempFolder();
     execFileSync('tar', ['-xzf', at(format, 'stored.tar.gz')], { cwd: root });
-    app = await startApp(path.join(root, 'project'), { stateDir: path.join(root, 'state') });
+    project = path.join(root, 'project');
+    app = await startApp(project, { stateDir: path.join(root, 'state') });
+  });
+
+  // Format 1 was kept before its log had been sealed.
+  test.skipIf(format === 'format-1')('has an intact digest chain', async () => {
+    const { cloud } = app.runtime;
+    const { status, problems, files } = await verifyLog(cloud, { key: await fetchPublicDigestKey(cloud) });
+    expect([status, problems]).toEqual(['intact', []]);
+    expect(files.checked).toBeGreaterThan(0);
   });
 
   test('has every row of its log', async () => {
@@ -50,5 +63,37 @@ describe.each(fs.readdirSync(at()).filter((name) => name.startsWith('format-')))
       }),
     );
     expect(ok(await owner('POST /v1/query', { metrics: ['revenue'] })).data.rows).toEqual([[17.75]]);
+  });
+
+  test.runIf(format === 'format-1')('takes a rename, a key and a feed', async () => {
+    const admin = app.client(answers[0].key);
+    const notes = ok(await admin('GET /v1/notes')).data.map(({ title, ...note }) => ({ ...note, name: title }));
+    fs.writeFileSync(path.join(project, 'sluicegate.config.ts'), renamedConfig('title', 'name'));
+    await app.runtime.reload();
+    expect(ok(await admin('GET /v1/notes')).data).toEqual(notes);
+
+    const report = await migrateFirstResource(app, project, ok(await admin('GET /v1/me')).data.organization.id);
+    expect(report).toMatchObject({ read: 2, upgraded: 2, problems: [] });
+    const { data: policy } = ok(await admin('GET /v1/admin/policy'));
+    expect(policy.profiles.north.schemas.Note.fields).toEqual(['name']);
+    const endpoints = { ...policy.endpoints, ...enabled('GET /v1/notes/changes') };
+    ok(await admin('PUT /v1/admin/policy', { ...policy, endpoints }));
+    expect(ok(await admin('GET /v1/notes')).data).toEqual(notes);
+  });
+
+  test('keeps its keys unique, and feeds a follower every record', async () => {
+    const admin = app.client(answers[0].key);
+    const key = format === 'format-1' ? 'name' : 'title';
+    const notes = ok(await admin('GET /v1/notes')).data;
+    expect(ok(await admin(`GET /v1/notes?${key}=Changed`)).data).toMatchObject([{ id: answers[0].json.data.id }]);
+    expect(outcome(await admin('POST /v1/notes', { [key]: 'Changed' }))).toBe('409 CONFLICT');
+
+    await app.idle();
+    const start = ok(await admin('GET /v1/notes/changes'));
+    expect(start.data.map(({ record }) => record)).toEqual(notes);
+    ok(await admin(`DELETE /v1/notes/${notes[0].id}`));
+    await app.idle();
+    const { data } = ok(await admin(`GET /v1/notes/changes?cursor=${start.pagination.next_cursor}`));
+    expect(data).toEqual([{ op: 'delete', id: notes[0].id }]);
   });
 });

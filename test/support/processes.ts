@@ -13,7 +13,7 @@ interface ProcessOptions {
 }
 
 /** Starts the built command line, with none of this machine's AWS configuration. */
-function launch(args: string[], { cwd, env }: ProcessOptions) {
+export function launch(args: string[], { cwd, env }: ProcessOptions) {
   const home = createTempFolder();
   const isolatedEnv = { PATH: process.env.PATH, HOME: home, AWS_EC2_METADATA_DISABLED: 'true' };
   const child = spawn(process.execPath, [PROGRAM, ...args], { cwd: cwd ?? home, env: { ...isolatedEnv, ...env } });

@@ -2,17 +2,19 @@ import { ManagedPolicy, PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import type { Construct } from 'constructs';
 import { WRITE_LOG_GRANTS } from '../../../lambdas/audit/log-writer.ts';
 import { type Grant, tableGrant } from '../../../lambdas/aws/grants.ts';
+import { MIGRATE_GRANTS } from '../../../lambdas/records/migrator.ts';
 import { type GrantTargets, toIamPermissions } from './permissions.ts';
 
 const OPERATOR_GRANTS: readonly Grant[] = [
   tableGrant('control', ['GetItem', 'BatchGetItem', 'Query', 'PutItem', 'UpdateItem', 'DeleteItem'], '*'),
   { kind: 'invite' },
+  ...MIGRATE_GRANTS,
   ...WRITE_LOG_GRANTS,
 ];
 
 /**
- * The policy for people who run `sluicegate org … --stack NAME`. It lets them find the deployment, change tenants,
- * invite owners, and write those changes to the access log.
+ * The policy for people who run `sluicegate org` or `migrate` with `--stack NAME`. It lets them find the deployment,
+ * change tenants, invite owners, migrate records, and write those changes to the access log.
  */
 export class OperatorPolicy extends ManagedPolicy {
   constructor(scope: Construct, id: string, grantTargets: GrantTargets) {

@@ -22,10 +22,11 @@ export function addOutputs(stack: Stack, { url, manifest, stores, operatorPolicy
     auditWorkgroup: stores.auditWorkgroup,
     features: manifest.features,
     capabilities: manifest.capabilities,
+    declarations: manifest.declarations,
   };
 
   addOutput('Url', url, 'Where tenants call the API');
   addOutput(DEPLOYMENT_OUTPUT, stack.toJsonString(info), 'What `sluicegate --stack` reads');
   addOutput('AuditorPolicyArn', stores.auditorPolicyArn, 'Lets its holder query the access log');
-  addOutput('OperatorPolicyArn', operatorPolicy.managedPolicyArn, 'Lets its holder run `sluicegate org`');
+  addOutput('OperatorPolicyArn', operatorPolicy.managedPolicyArn, 'Lets its holder run `sluicegate org` and `migrate`');
 }

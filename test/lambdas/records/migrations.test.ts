@@ -3,6 +3,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { type App, startApp, type Tenant } from '../../support/app.ts';
 import { type Client, enabled, ok, outcome } from '../../support/client.ts';
 import { findItemsContaining } from '../../support/items.ts';
+import { allowLocalWebhooks, startReceiver } from '../../support/receiver.ts';
 import { createTempFolder } from '../../support/scratch.ts';
 import { invoiceConfig, invoicePolicy } from './invoice-project.ts';
 
@@ -49,6 +50,7 @@ let firstProject: string;
 let ids: string[];
 
 beforeAll(async () => {
+  allowLocalWebhooks();
   firstProject = createTempFolder(invoiceConfig(FIRST));
   app = await startApp(firstProject);
   tenant = await app.tenant(FIRST_POLICY);
@@ -63,11 +65,28 @@ const read = async (call: Client, id: string) => ok(await call(`GET /v1/invoices
 describe('after the second declaration is deployed', () => {
   let careless: Tenant;
   let unreadableId: string;
+  let hooked: Tenant;
+  let hookPath: string;
+  let receiver: Awaited<ReturnType<typeof startReceiver>>;
 
   beforeAll(async () => {
     careless = await app.tenant(FIRST_POLICY);
     unreadableId = ok(await careless.admin('POST /v1/invoices', { ...INVOICE, amount: 'twelve' })).data.id;
+    hooked = await app.tenant(FIRST_POLICY);
+    receiver = await startReceiver();
+    const hook = { name: 'Updates', url: receiver.url, events: ['invoice.updated'], active: true };
+    hookPath = `/v1/admin/webhooks/${ok(await hooked.admin('POST /v1/admin/webhooks', hook)).data.id}`;
+    const { id } = ok(await hooked.admin('POST /v1/invoices', INVOICE)).data;
+    ok(await hooked.admin(`PATCH /v1/invoices/${id}`, { amount: '3' }));
+    await app.idle();
     await app.redeploy(createTempFolder(invoiceConfig(SECOND)));
+  });
+
+  test('a webhook for an earlier change to a renamed field is still sent, with the upgraded record', async () => {
+    const [delivery] = ok(await hooked.admin(`GET ${hookPath}/deliveries`)).data;
+    ok(await hooked.admin(`POST ${hookPath}/deliveries/${delivery.id}/resend`));
+    await app.idle();
+    expect(receiver.received.map(({ data }) => data)).toMatchObject([{ amount: '3' }, { total: 3, remark: 'open' }]);
   });
 
   test('the old policy opens the same values under their new names, and no others', async () => {

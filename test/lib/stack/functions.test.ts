@@ -176,13 +176,14 @@ describe('the example', () => {
     }
   });
 
-  it('lets the operator find the deployment, change tenants and log it, and not read records or the log', () => {
+  it('lets the operator find the deployment, change tenants, migrate records and log it, and not read the log', () => {
     const control = ['BatchGetItem', 'DeleteItem', 'GetItem', 'PutItem', 'Query', 'UpdateItem'];
     expect(allowedByPolicy(stacks.api, stacks.api.outputs.OperatorPolicyArn ?? '')).toEqual(
       [
         'cloudformation:DescribeStacks <this stack>',
         'cognito-idp:AdminCreateUser arn:aws:cognito-idp:eu-west-1:111122223333:userpool/<Accounts/Pool>',
         ...control.map((action) => `dynamodb:${action} <Tables/Control.Arn> *`),
+        ...['DeleteItem', 'GetItem', 'PutItem', 'Query'].map((action) => `dynamodb:${action} <Tables/Records.Arn> *#*`),
         'dynamodb:PutItem <Tables/Timeline.Arn> BACKLOG#*',
         'dynamodb:PutItem <Tables/Timeline.Arn> LOG#*',
         'firehose:PutRecordBatch <Log/Access/Stream.Arn>',

@@ -184,6 +184,7 @@ describe('outputs', () => {
       auditWorkgroup: '<Log/Auditors/Workgroup>',
       features: ['subthemes'],
       capabilities: manifest.capabilities,
+      declarations: manifest.declarations,
     });
   });
 });
