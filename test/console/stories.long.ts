@@ -237,6 +237,23 @@ inChromium("the console's stories", () => {
     expect((await tenant.policy()).schemas.Report.fields).toEqual(['id', 'codename', 'tags']);
   });
 
+  test('an admin limits a profile to some records, and sees that in the preview', async () => {
+    const policy = { ...reportPolicy(), profiles: { safety: {} } };
+    const tenant = await tenantOf('rules@example.com', policy);
+    ok(await tenant.admin('POST /v1/admin/records/Report', jsonLines([{ codename: 'Stork', report_type: 'safety' }])));
+    const page = await openConsole(app, 'rules@example.com', '#/access/rows?profile=safety');
+    await field(page, 'Field of the new rule').selectOption('Report.report_type');
+    await press(page, 'Add record rule');
+    await field(page, 'A value of Report.report_type').fill('safety');
+    await press(page, 'Add value');
+    await sees(page, 'Report.report_type: safety');
+    const previewed = await region(page, 'Previewed response').innerText();
+    expect([previewed.includes('Stork'), previewed.includes('Heron')]).toEqual([true, false]);
+    expect(await violations(page)).toEqual([]);
+    await savePolicy(page);
+    expect((await tenant.policy()).profiles.safety.record_access).toEqual({ Report: { report_type: ['safety'] } });
+  });
+
   test('an admin is led from closed metrics to the switches, a table and an answer', async () => {
     await tenantOf('ninth@example.com');
     const page = await openConsole(app, 'ninth@example.com', '#/metrics');

@@ -48,6 +48,7 @@ const example = fs.readFileSync(path.join(EXAMPLE_PROJECT, 'sluicegate.config.ts
 const app = await startApp(createTempFolder({ 'sluicegate.config.ts': CONFIG, 'example.ts': example }));
 
 const CUSTOM_LISTS = ['/v1/whole', '/v1/paged', '/v1/in-twos'];
+const FEED_ROUTE = 'GET /v1/reports/changes';
 const CUSTOM_ROUTES = [...CUSTOM_LISTS, '/v1/typed', '/v1/reporters/{reporter_email}'].map((each) => `GET ${each}`);
 
 // Few distinct values, so that filters and writes often hit what is stored.
@@ -123,8 +124,27 @@ const request = fc.oneof(
   // It writes the value that the first tenant has stored, which is a wrong guess in the second if it is hidden.
   fc.record({ kind: fc.constant('guess'), nth, name: fc.constantFrom(...GUARDED, 'summary', 'custom_fields') }),
   fc.record({ kind: fc.constant('create'), body: someOf(PARTS).map((parts) => ({ codename: 'a', ...parts })) }),
+  fc.record({ kind: fc.constant('follow'), limit }),
   fc.record({ kind: fc.constant('describe'), route: fc.constantFrom('GET /v1/me', 'GET /v1/openapi.json') }),
 );
+
+const ruledRequest = fc.oneof(
+  // A handler that picks one of several matches must apply the rules itself.
+  { weight: 3, arbitrary: request.filter(({ kind }) => kind !== 'look up') },
+  { weight: 1, arbitrary: fc.record({ kind: fc.constantFrom('give consent', 'change elsewhere'), nth }) },
+);
+
+/** Row rules, each with a plain test of whether a report is within it. Their fields may be open or closed. */
+const RULES = [
+  { field: 'status', values: ['new'], allows: ({ status = 'new' }) => status === 'new' },
+  { field: 'summary', values: ['a', null], allows: ({ summary }) => summary !== 'b' },
+  { field: 'tags', values: ['a'], allows: ({ tags = [] }) => tags.includes('a') },
+  {
+    field: 'reporter_email',
+    values: ['a', null],
+    allows: ({ consent, reporter_email }) => !consent.share_identity || reporter_email !== 'b',
+  },
+];
 
 /** `shown` in all that the caller may see, and `other` in the rest. */
 function twinOf(shown, other, open) {
@@ -160,16 +180,24 @@ function comparable(replies: Exchange[]) {
   }));
 }
 
-async function answers({ records, policySchemas }, { schemas, requests, guessed }) {
+/** The reports at the positions `outside` are outside the caller's rules. With `lacksThem`, they are deleted at once. */
+async function answers(
+  { records, policySchemas, lacksThem = false },
+  { schemas, requests, guessed, record_access = undefined, outside = [] },
+) {
   const policy = reportPolicy(policySchemas);
-  const endpoints = { ...policy.endpoints, ...enabled(...CUSTOM_ROUTES) };
-  const tenant = await app.tenant({ ...policy, endpoints, profiles: { narrow: { schemas } } });
+  const endpoints = { ...policy.endpoints, ...enabled(...CUSTOM_ROUTES, FEED_ROUTE) };
+  const tenant = await app.tenant({ ...policy, endpoints, profiles: { narrow: { schemas, record_access } } });
   // The lines of one import share their `updated_at`, and such ties are ordered by id, which differs between tenants.
   const ids = [];
   for (const record of records) {
     ids.push(...ok(await tenant.admin('POST /v1/admin/records/Report', jsonLines([record]))).data.ids);
   }
-  const copy = records.map((record, index) => ({ ...record, id: ids[index] }));
+  const deletedIds = lacksThem ? outside.map((index) => ids[index]) : [];
+  for (const id of deletedIds) ok(await tenant.admin(`DELETE /v1/reports/${id}`));
+  const copy = records
+    .map((record, index) => ({ ...record, status: record.status ?? 'new', id: ids[index] }))
+    .filter(({ id }) => !deletedIds.includes(id));
   fs.writeFileSync(path.join(copies, tenant.id), JSON.stringify(copy));
   const key = await tenant.key(['read', 'write'], { profile: 'narrow' });
 
@@ -191,6 +219,7 @@ async function answers({ records, policySchemas }, { schemas, requests, guessed 
     await write(`PATCH ${at}`, bodyFor(before.json.data ?? {}), headers);
     await call(`GET ${at}`, undefined, { 'if-none-match': before.headers.etag ?? null });
   };
+  let feedCursor = '';
   const perform = {
     async list({ at, filter, value, limit }) {
       for (let cursor = ''; typeof cursor === 'string'; cursor = replies.at(-1).json.pagination?.next_cursor) {
@@ -207,43 +236,93 @@ async function answers({ records, policySchemas }, { schemas, requests, guessed 
     guess: ({ nth, name }) => patch(nth, () => ({ [name]: guessed[nth % ids.length][name] ?? null })),
     create: ({ body }) => write('POST /v1/reports', body),
     describe: ({ route }) => call(route),
+    async follow({ limit }) {
+      for (let hasMore = true; hasMore; ) {
+        const { pagination } = ok(await call(`${FEED_ROUTE}?limit=${limit}&cursor=${feedCursor}`));
+        feedCursor = pagination.next_cursor;
+        hasMore = pagination.has_more;
+      }
+    },
+    // Under this rule, consent would bring a withheld address into play. So the write is refused, or changes nothing.
+    'give consent': ({ nth }) =>
+      record_access.Report.reporter_email && patch(nth, () => ({ consent: { share_identity: true } })),
+    'change elsewhere': ({ nth }) => {
+      const at = `/v1/reports/${ids[outside[nth % outside.length]]}`;
+      return nth % 2 === 0 ? tenant.admin(`DELETE ${at}`) : tenant.admin(`PATCH ${at}`, { codename: 'c' });
+    },
   };
-  for (const each of requests) await perform[each.kind](each);
+  const follow = { kind: 'follow', limit: 2 };
+  for (const each of [follow, ...requests, follow]) {
+    // Each write reaches the feed before the next request, so that both feeds have the same order.
+    await app.idle();
+    await perform[each.kind](each);
+  }
   return comparable(replies);
 }
 
+const scenarioWith = (requestArbitrary) => ({
+  open: fc.subarray(NAMES, { minLength: 4 }),
+  alsoWritable: fc.subarray(NAMES, { minLength: 6 }),
+  pairs: fc.array(fc.tuple(report, report), { minLength: 4, maxLength: 8 }),
+  requests: fc.array(requestArbitrary, { minLength: 10, maxLength: 14 }),
+});
+
+/** Asserts that the caller gets equal answers from a tenant with `records` and one with `twins`, and returns them. */
+async function expectEqualAnswers({ open, alsoWritable, requests }, records, twins, rules = {}) {
+  const entryFor = (names, contactFields) => ({
+    Report: {
+      fields: ['id', 'updated_at', ...names.filter((name) => !ASSOCIATIONS.includes(name))],
+      writable: [...open, ...alsoWritable],
+      associations: enabled(...names.filter((name) => ASSOCIATIONS.includes(name))),
+    },
+    Contact: { fields: contactFields, writable: ['name', 'email'] },
+  });
+  const schemas = entryFor(open, ['name']);
+  const caller = { schemas, requests, guessed: records, ...rules };
+  const [first, second] = await Promise.all([
+    answers({ records, policySchemas: schemas }, caller),
+    // The second tenant also opens everything to callers without the profile, which is hidden from this one too.
+    answers({ records: twins, policySchemas: entryFor(NAMES, ['name', 'email']), lacksThem: true }, caller),
+  ]);
+  // One by one, so that a failure shows the first request that was answered differently.
+  for (const [index, answer] of first.entries()) expect(second[index]).toEqual(answer);
+  expect(second).toHaveLength(first.length);
+  return first;
+}
+
+const listStatuses = (everyAnswer) => [...new Set(everyAnswer.map(({ status }) => status))].sort();
+
 test('two tenants that differ only in what a caller may not see give it equal answers', async () => {
   const everyAnswer = [];
-  const scenario = fc.record({
-    open: fc.subarray(NAMES, { minLength: 4 }),
-    alsoWritable: fc.subarray(NAMES, { minLength: 6 }),
-    pairs: fc.array(fc.tuple(report, report), { minLength: 4, maxLength: 8 }),
-    requests: fc.array(request, { minLength: 10, maxLength: 14 }),
-  });
-  const property = fc.asyncProperty(scenario, async ({ open, alsoWritable, pairs, requests }) => {
-    const entryFor = (names, contactFields) => ({
-      Report: {
-        fields: ['id', 'updated_at', ...names.filter((name) => !ASSOCIATIONS.includes(name))],
-        writable: [...open, ...alsoWritable],
-        associations: enabled(...names.filter((name) => ASSOCIATIONS.includes(name))),
-      },
-      Contact: { fields: contactFields, writable: ['name', 'email'] },
-    });
-    const schemas = entryFor(open, ['name']);
-    const records = pairs.map(([shown]) => shown);
-    const twins = pairs.map(([shown, other]) => twinOf(shown, other, open));
-    const caller = { schemas, requests, guessed: records };
-    const [first, second] = await Promise.all([
-      answers({ records, policySchemas: schemas }, caller),
-      // The second tenant also opens everything to callers without the profile, which is hidden from this one too.
-      answers({ records: twins, policySchemas: entryFor(NAMES, ['name', 'email']) }, caller),
-    ]);
-    // One by one, so that a failure shows the first request that was answered differently.
-    for (const [index, answer] of first.entries()) expect(second[index]).toEqual(answer);
-    expect(second).toHaveLength(first.length);
-    everyAnswer.push(...first);
+  const property = fc.asyncProperty(fc.record(scenarioWith(request)), async (scenario) => {
+    const records = scenario.pairs.map(([shown]) => shown);
+    const twins = scenario.pairs.map(([shown, other]) => twinOf(shown, other, scenario.open));
+    everyAnswer.push(...(await expectEqualAnswers(scenario, records, twins)));
   });
   await fc.assert(property, { seed: 2026, numRuns: 20, endOnFailure: true });
-  expect([...new Set(everyAnswer.map(({ status }) => status))].sort()).toEqual([200, 201, 204, 304, 400, 404]);
+  expect(listStatuses(everyAnswer)).toEqual([200, 201, 204, 304, 400, 404]);
   expect(everyAnswer.some(({ text }) => text?.includes('MAY_ERASE_HIDDEN_DATA'))).toBe(true);
+});
+
+test("a tenant that lacks the records outside a caller's row rules gives it the same answers", async () => {
+  const everyAnswer = [];
+  const scenarios = fc.record({
+    ...scenarioWith(ruledRequest),
+    rule: fc.constantFrom(...RULES),
+    hasContactRule: fc.boolean(),
+  });
+  const property = fc.asyncProperty(scenarios, async ({ rule, hasContactRule, ...scenario }) => {
+    const records = scenario.pairs.map(([shown]) => shown);
+    const twins = scenario.pairs.map(([shown, other]) => {
+      const twin = twinOf(shown, other, scenario.open);
+      if (rule.allows(twin) !== rule.allows(shown)) twin[rule.field] = shown[rule.field];
+      return hasContactRule ? { ...twin, contacts: twin.contacts?.filter(({ name }) => name === 'a') } : twin;
+    });
+    const record_access = { Report: { [rule.field]: rule.values }, Contact: hasContactRule ? { name: ['a'] } : {} };
+    const outside = records.flatMap((record, index) => (rule.allows(record) ? [] : index));
+    everyAnswer.push(...(await expectEqualAnswers(scenario, records, twins, { record_access, outside })));
+  });
+  await fc.assert(property, { seed: 2026, numRuns: 16, endOnFailure: true });
+  expect(listStatuses(everyAnswer)).toEqual([200, 201, 204, 304, 400, 403, 404]);
+  expect(everyAnswer.some(({ text }) => text?.includes('"op":"delete"'))).toBe(true);
 });

@@ -31,15 +31,13 @@ function Access({ draft }: { draft: Draft }): ReactNode {
   const profile = getOwn(draft.policy.profiles, requestedProfile) && requestedProfile;
   const layer: Profile = getOwn(draft.policy.profiles, requestedProfile) ?? draft.policy;
   const { endpoints, schemas, metrics, dimensions, row_access, record_access } = layer;
+  const recordRules = Object.keys(flattenRecordRules(layer));
   const counts = {
     endpoints: endpoints && listEnabled(endpoints),
     fields: schemas && Object.keys(schemas).flatMap((name) => listReadableFields({ schemas }, name)),
     metrics: metrics && listReadable(metrics),
     dimensions: dimensions && listReadable(dimensions),
-    rows: (row_access || record_access) && [
-      ...Object.keys(row_access ?? {}),
-      ...Object.keys(flattenRecordRules(layer)),
-    ],
+    rows: (row_access || record_access) && [...Object.keys(row_access ?? {}), ...recordRules],
     history: undefined,
   };
   const tabs = TABS.map((name) => ({
@@ -76,7 +74,7 @@ function Access({ draft }: { draft: Draft }): ReactNode {
             key={profile}
             draft={draft}
             profile={profile}
-            ofMetrics={tab !== 'endpoints' && tab !== 'fields'}
+            ofMetrics={tab === 'rows' ? recordRules.length === 0 : tab !== 'endpoints' && tab !== 'fields'}
           />
         </div>
       )}
