@@ -1,39 +1,16 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { BatchWriteItemCommand, DynamoDBClient, QueryCommand } from '@aws-sdk/client-dynamodb';
-import type { Cloud } from '../lambdas/aws/settings.ts';
 import { startRuntime } from '../lib/local/runtime.ts';
 import { EXAMPLE_PROJECT } from '../lib/package-root.ts';
 import { addReports, createBenchTenant, createScratchFolder, REPORT_POLICY } from './fixtures.ts';
 import { type Figure, measureInTurns, measureMs, ratioFigure } from './measure.ts';
+import { copyFirstRecord, RECORDS, SIZES } from './seed.ts';
 
 const FEED_ROUTE = 'GET /v1/reports/changes';
 const CHANGES = 10;
-/** The size of the larger tenant. `RECORDS` lowers it for a quick try. */
-const RECORDS = Number(process.env.RECORDS ?? 100_000);
-const WRITE_BATCH_SIZE = 25;
 
 interface FeedBody {
   readonly data: readonly { readonly id: string }[];
   readonly pagination: { readonly next_cursor: string; readonly has_more: boolean };
-}
-
-/** Stores copies of a tenant's first report, each a millisecond older than the last. An import would take minutes. */
-async function copyFirstReport(cloud: Cloud, organizationId: string, count: number): Promise<void> {
-  const client = new DynamoDBClient({ ...cloud.connection });
-  const TableName = cloud.setting('recordsTable');
-  const ExpressionAttributeValues = { ':pk': { S: `Report#${organizationId}` } };
-  const query = new QueryCommand({ TableName, KeyConditionExpression: 'pk = :pk', ExpressionAttributeValues });
-  const [first] = (await client.send(query)).Items ?? [];
-  const firstTime = Date.parse(first?.created_at?.S ?? '');
-  for (let start = 0; start < count; start += WRITE_BATCH_SIZE) {
-    const puts = Array.from({ length: Math.min(WRITE_BATCH_SIZE, count - start) }, (_, index) => {
-      const time = firstTime - start - index - 1;
-      const sk = { S: time.toString(16).padStart(12, '0').padEnd(32, '0') };
-      return { PutRequest: { Item: { ...first, sk, created_at: { S: new Date(time).toISOString() } } } };
-    });
-    await client.send(new BatchWriteItemCommand({ RequestItems: { [TableName]: puts } }));
-  }
-  client.destroy();
 }
 
 /** Starts a deployment whose follower has read `size` records, of which ten have changed since. */
@@ -47,7 +24,7 @@ async function startFollowedDeployment(size: number) {
   };
   await addReports(tenant, 1);
   await waitForRelay();
-  await copyFirstReport(runtime.cloud, tenant.id, size - 1);
+  await copyFirstRecord(runtime.cloud, `Report#${tenant.id}`, size - 1);
 
   const ids: string[] = [];
   let cursor = '';
@@ -78,8 +55,7 @@ export async function benchmarkFeed(): Promise<Figure[]> {
   const large = await startFollowedDeployment(RECORDS);
   try {
     const ms = await measureInTurns({ small: small.poll, large: large.poll }, { rounds: 300, warmUp: 100 });
-    const sizes = `${RECORDS.toLocaleString('en')} records against ${(RECORDS / 10).toLocaleString('en')}`;
-    return [ratioFigure(`A poll that finds ${CHANGES} changes, ${sizes}`, ms.large, ms.small, 1.2)];
+    return [ratioFigure(`A poll that finds ${CHANGES} changes, ${SIZES}`, ms.large, ms.small, 1.2)];
   } finally {
     await Promise.all([small.close(), large.close()]);
   }

@@ -9,6 +9,7 @@ import { benchmarkDryRun } from './dry-run.ts';
 import { benchmarkFeed } from './feed.ts';
 import { benchmarkGates } from './gates.ts';
 import { benchmarkGrowth } from './growth.ts';
+import { benchmarkKeys } from './keys.ts';
 import { benchmarkLoad } from './load.ts';
 import type { Figure } from './measure.ts';
 import { benchmarkRoundTrips } from './round-trips.ts';
@@ -21,6 +22,7 @@ const BENCHMARKS: Record<string, () => Promise<Figure[]>> = {
   bundle: benchmarkBundle,
   growth: benchmarkGrowth,
   feed: benchmarkFeed,
+  keys: benchmarkKeys,
   'dry-run': benchmarkDryRun,
   dev: benchmarkDevStart,
   batch: benchmarkBatch,

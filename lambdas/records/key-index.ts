@@ -29,6 +29,7 @@ import { MAX_WRITER_RUNTIME_MS } from './outbox.ts';
 import type { OwnKey } from './own-key.ts';
 import { RecordIds } from './record-ids.ts';
 import type { ServerFields } from './resource.ts';
+import { UpgradeError } from './upgrade.ts';
 
 type KeyedRecord = JsonObject & ServerFields;
 
@@ -68,6 +69,11 @@ const CONCURRENCY = 16;
 
 function isPlaceholder(item: StoredItem<object>): item is StoredItem<Placeholder> {
   return 'placeholder' in item.value;
+}
+
+/** Returns the sort key of a value's claim. The field's name is left out, so that claims outlive a rename. */
+export function hashKeyValue(tenantSecret: string, resource: string, value: string): string {
+  return keyedDigest(tenantSecret, 'own keys', resource, value).toString('hex');
 }
 
 /** The index of one tenant's own keys of one resource. Its methods take values in the spelling of `OwnKey`. */
@@ -159,7 +165,7 @@ export class KeyIndex<Item extends object> {
     commit: () => Promise<Result>,
   ): Promise<Result> {
     const position = item.key.sk;
-    const oldValue = this.key.read(this.records.toRecord(item));
+    const oldValue = this.#readOldValue(item);
     const newValue = this.key.read(fields);
     if (oldValue === newValue) return commit();
 
@@ -218,6 +224,16 @@ export class KeyIndex<Item extends object> {
   async eraseUnusedClaims(): Promise<void> {
     for await (const { key, value } of this.#table.query<Claim>(this.#claimPartition)) {
       await this.#eraseIfUnused(key.sk, value.position);
+    }
+  }
+
+  /** A record whose upgrade fails must still be deletable. If it has a claim, the next migration erases that. */
+  #readOldValue(item: StoredItem<Item>): string | undefined {
+    try {
+      return this.key.read(this.records.toRecord(item));
+    } catch (error) {
+      if (error instanceof UpgradeError) return undefined;
+      throw error;
     }
   }
 
@@ -322,9 +338,8 @@ export class KeyIndex<Item extends object> {
     return this.#table.get(this.#claimKey(hash));
   }
 
-  /** The field's name is not hashed, so the claims stay valid when the field is renamed. */
   #hash(value: string): string {
-    return keyedDigest(this.tenant.secret, 'own keys', this.records.resource, value).toString('hex');
+    return hashKeyValue(this.tenant.secret, this.records.resource, value);
   }
 
   #claimKey(hash: string): ItemKey<Claim> {

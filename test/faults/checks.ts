@@ -52,6 +52,14 @@ export function outOfStep({ copies }: History): string[] {
   return copies.flatMap(({ profile, differing }) => differing.map((id) => `out of step: ${id} for ${profile}`));
 }
 
+export function keysDoubledOrBlocked({ ownKeys }: History): string[] {
+  return ownKeys.flatMap(({ number, listed, found, createStatus }) => {
+    if (listed > 1 || (listed === 1 && createStatus !== 409)) return `doubled: the key ${number}`;
+    if (listed === 0 && createStatus !== 201) return `blocked: the key ${number}`;
+    return found === listed ? [] : `not found: the key ${number}`;
+  });
+}
+
 export interface Logged {
   readonly request_id: string;
   readonly status: number;

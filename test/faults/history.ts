@@ -49,6 +49,16 @@ export interface Copy {
   readonly differing: readonly string[];
 }
 
+/** What became of one value of an own key, once the load is over. */
+export interface OwnKeyState {
+  readonly number: string;
+  /** How many records with it a full list has, and how many a look-up finds. */
+  readonly listed: number;
+  readonly found: number;
+  /** The answer to one more create with it. */
+  readonly createStatus: number;
+}
+
 export class History {
   readonly statuses: Record<string, number> = {};
   readonly served: Served[] = [];
@@ -56,6 +66,7 @@ export class History {
   readonly makings: Making[] = [];
   readonly changes: Change[] = [];
   readonly sightings: Sighting[] = [];
+  readonly ownKeys: OwnKeyState[] = [];
   readonly copies: Copy[] = [];
   /** By codename: whether a delete was acknowledged, or only sent. */
   readonly deletions = new Map<string, boolean>();

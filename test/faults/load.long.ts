@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { createSeededRandom } from '../../lib/local/demo/random.ts';
 import { type AwsCall, concernsReport, type TapRule } from '../support/tap.ts';
-import { lostOrDoubled, notLoggedOnce, outOfStep, wronglyAllowed } from './checks.ts';
+import { keysDoubledOrBlocked, lostOrDoubled, notLoggedOnce, outOfStep, wronglyAllowed } from './checks.ts';
 import { FAULT_NAMES, randomFaults, readBatch } from './injection.ts';
 import { type Load, logOf, MAX_LOAD_MS, runLoad } from './load.ts';
 import { startTappedDev } from './tapped-dev.ts';
@@ -19,6 +19,7 @@ describe('each check fails when the services break their word', () => {
       kills: 0,
       writers: 2,
       wardens: 0,
+      clerks: 0,
       followers: false,
       repeats: 0,
       ...more,
@@ -60,6 +61,12 @@ describe('each check fails when the services break their word', () => {
     expect(outOfStep(history)).toEqual(some(/^out of step/));
   });
 
+  test('when the claims on own keys are dropped, keys are doubled', async () => {
+    const dropClaims: TapRule = (call) => (puts('#KEYS"', call) ? { reply: {} } : undefined);
+    const { history } = await under(dropClaims, { requests: 60, writers: 0, clerks: 2 });
+    expect(keysDoubledOrBlocked(history)).toEqual(some(/^doubled: the key/));
+  });
+
   test('rows that Firehose answers for and drops are missing, and its repeats show beneath the view', async () => {
     let calls = 0;
     const traffic = await under(({ service }) => {
@@ -83,6 +90,7 @@ test(
       kills: 4,
       writers: 20,
       wardens: 8,
+      clerks: 5,
       followers: true,
       repeats: 0.05,
     });
@@ -97,6 +105,7 @@ test(
     expect.soft(wronglyAllowed(history)).toEqual([]);
     expect.soft(lostOrDoubled(history)).toEqual([]);
     expect.soft(outOfStep(history)).toEqual([]);
+    expect.soft(keysDoubledOrBlocked(history)).toEqual([]);
     expect.soft(notLoggedOnce(history, await logOf(traffic))).toEqual([]);
 
     // A load in which nothing broke, or nothing worked, would have shown nothing.
@@ -104,6 +113,7 @@ test(
     const struck = Object.values(faults).flatMap(Object.keys);
     expect(struck).toEqual(expect.arrayContaining(['dynamodb', 'firehose', 's3', 'sqs', 'glue', 'athena']));
     expect(history.copies.filter(({ listed }) => listed > 0)).toHaveLength(6);
+    expect(new Set(history.ownKeys.map(({ listed }) => listed))).toEqual(new Set([0, 1]));
     expect(history.statuses[503]).toBeGreaterThan(0);
     expect(history.statuses.broken).toBeGreaterThan(0);
     for (const count of Object.values(counts)) expect(count).toBeGreaterThan(requests / 10);

@@ -5,6 +5,7 @@ import { createSeededRandom } from '../../lib/local/demo/random.ts';
 import { startReceiver } from '../support/receiver.ts';
 import type { TapRule } from '../support/tap.ts';
 import type { Logged } from './checks.ts';
+import { startClerk } from './clerk.ts';
 import type { TappedDev } from './tapped-dev.ts';
 import { type Actor, Traffic } from './traffic.ts';
 import { startWarden } from './warden.ts';
@@ -22,6 +23,8 @@ export interface Load {
   /** How many callers act at once on each of the two tenants that write. */
   readonly writers: number;
   readonly wardens: number;
+  /** How many callers compete for the own keys of one more tenant. */
+  readonly clerks: number;
   /** Whether followers keep copies of the writers' records through the change feed. */
   readonly followers: boolean;
   /** The share of writes that are sent again although they went well, as by a caller who missed the answer. */
@@ -30,7 +33,7 @@ export interface Load {
 
 export async function runLoad(
   dev: TappedDev,
-  { seed, requests, rule, kills, writers, wardens, followers, repeats }: Load,
+  { seed, requests, rule, kills, writers, wardens, clerks, followers, repeats }: Load,
 ): Promise<Traffic> {
   const bounds = { requests: 2 * requests + 2000, deadline: Date.now() + MAX_LOAD_MS };
   const traffic = new Traffic(dev, createSeededRandom(seed), repeats, bounds);
@@ -39,6 +42,7 @@ export async function runLoad(
     await startWriter(traffic, followers, (await startReceiver()).url),
   ];
   const guarding = await Promise.all(Array.from({ length: wardens }, () => startWarden(traffic)));
+  const competing = clerks > 0 ? [await startClerk(traffic)] : [];
 
   const start = traffic.sent;
   let killed = 0;
@@ -53,14 +57,19 @@ export async function runLoad(
   }
   dev.rule = rule;
   try {
-    await Promise.all([...writing.flatMap((writer) => Array(writers).fill(writer)), ...guarding].map(keepActing));
+    const callers = [
+      ...writing.flatMap((writer) => Array(writers).fill(writer)),
+      ...competing.flatMap((clerk) => Array(clerks).fill(clerk)),
+      ...guarding,
+    ];
+    await Promise.all(callers.map(keepActing));
     await traffic.settled();
   } finally {
     dev.rule = undefined;
   }
   // Once more, so that what is read back has come from the disk. A start also sends on the log's backlog.
   if (kills > 0) await dev.crash();
-  await Promise.all([...writing, ...guarding].map((actor) => actor.takeStock()));
+  await Promise.all([...writing, ...competing, ...guarding].map((actor) => actor.takeStock()));
   return traffic;
 }
 

@@ -1,5 +1,6 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
+import fs from 'node:fs';
 import path from 'node:path';
 import { build } from 'esbuild';
 import { vi } from 'vitest';
@@ -11,17 +12,25 @@ import { createTap, type TapRule } from '../support/tap.ts';
 
 const OUT = path.join(PACKAGE_ROOT, 'dist', 'faults');
 
-async function launch(stateDir: string, rule: TapRule) {
-  const args = [
-    '--project',
-    EXAMPLE_PROJECT,
-    '--state',
-    stateDir,
-    '--port',
-    '0',
-    '--no-demo',
-    '--allow-local-webhooks',
-  ];
+const INVOICES = `defineResource({
+  name: 'Invoice',
+  path: '/v1/invoices',
+  fields: z.object({ number: z.string(), total: z.number().optional() }),
+  key: 'number',
+  operations: ['list', 'get', 'create', 'update', 'delete'],
+})`;
+
+/** Copies the example project, and adds a resource with an own key, since the example has none. */
+function createProject(): string {
+  const project = createTempFolder();
+  fs.cpSync(path.join(EXAMPLE_PROJECT, 'model'), path.join(project, 'model'), { recursive: true });
+  const config = fs.readFileSync(path.join(EXAMPLE_PROJECT, 'sluicegate.config.ts'), 'utf8');
+  fs.writeFileSync(path.join(project, 'sluicegate.config.ts'), config.replace('resources: [', `$&${INVOICES}, `));
+  return project;
+}
+
+async function launch(project: string, stateDir: string, rule: TapRule) {
+  const args = ['--project', project, '--state', stateDir, '--port', '0', '--no-demo', '--allow-local-webhooks'];
   const child = fork(path.join(OUT, 'dev-program.js'), args, {
     env: { PATH: process.env.PATH, HOME: stateDir, AWS_EC2_METADATA_DISABLED: 'true' },
     execArgv: [],
@@ -63,7 +72,8 @@ export async function startTappedDev() {
     ...{ bundle: true, splitting: true, packages: 'external', platform: 'node', format: 'esm', target: 'node20' },
   });
   const stateDir = createTempFolder();
-  const start = () => launch(stateDir, (call) => dev.rule?.(call));
+  const project = createProject();
+  const start = () => launch(project, stateDir, (call) => dev.rule?.(call));
   const dev = {
     rule: undefined as TapRule | undefined,
     /** Waits out a restart. */
