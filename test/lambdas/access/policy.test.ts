@@ -111,7 +111,13 @@ test('the catalog lists what can be opened, and all of it can be', async () => {
   expect(endpoints).toContainEqual(
     expect.objectContaining({ endpoint: 'GET /v1/subthemes', feature: 'subthemes', available: false }),
   );
-  expect(schemas[0].fields).toContainEqual({ name: 'case_notes', sensitive: true, server_set: false, required: false });
+  expect(schemas[0].fields).toContainEqual({
+    name: 'case_notes',
+    sensitive: true,
+    server_set: false,
+    required: false,
+    comparable: true,
+  });
   expect(schemas[0].associations).toContainEqual({ name: 'contacts', sensitive: true, schema: 'Contact' });
 
   const names = (list) => list.map(({ name }) => name);
