@@ -49,7 +49,8 @@ function narrowParameter(
   }
   if (role?.kind === 'fields') {
     const open = parts.filter(isOpen);
-    const description = `Send only these, separated by commas. Choose from ${open.join(', ')}`;
+    const meaning = 'Send only these, separated by commas. Even the id is left out unless you name it';
+    const description = `${meaning}. Choose from ${open.join(', ')}`;
     return open.length > 0 ? { ...parameter, input: { type: 'string', description } } : undefined;
   }
   const { field } = splitParameterName(name);
