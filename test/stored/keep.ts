@@ -9,7 +9,7 @@ import { createTempFolder } from '../support/scratch.ts';
 import { signIn } from '../support/sign-in.ts';
 
 /** The configuration of a project whose notes have an author and `field`, with more `keys` in their declaration. */
-export const noteConfig = (
+const noteConfig = (
   field: string,
   keys = '',
   moreOperations = '',
@@ -67,6 +67,11 @@ export async function keep(folder: string): Promise<void> {
     fs.writeFileSync(path.join(project, 'sluicegate.config.ts'), config);
     return app.runtime.reload();
   };
+  // A restart delivers every row that is still buffered, so that the digest covers the whole log.
+  const sealLog = async () => {
+    await app.redeploy(project);
+    await app.runtime.invoke('SealLog', {});
+  };
   // The policies and the records come from three declarations, so they have had different numbers of migrations.
   const tenant = await app.tenant({
     ...POLICY,
@@ -77,6 +82,7 @@ export async function keep(folder: string): Promise<void> {
   ok(await admin('POST /v1/notes', { heading: 'Oldest' }));
   await deploy(renamedConfig('heading', 'title'));
   await migrateFirstResource(app, project, tenant.id);
+  await sealLog();
   await tenant.setPolicy({ ...POLICY, profiles: { north: NORTH } });
   await signIn(app, 'owner@example.com');
 
@@ -120,13 +126,11 @@ export async function keep(folder: string): Promise<void> {
     });
   }
   const logged = await app.audit('SELECT request_id, status, endpoint FROM access_log ORDER BY request_id');
-  // A restart delivers every row that is still buffered, so that the digest covers the whole log.
-  await app.redeploy(project);
-  await app.runtime.invoke('SealLog', {});
+  await sealLog();
   await app.runtime.close();
 
   fs.mkdirSync(folder);
   fs.writeFileSync(path.join(folder, 'answers.json'), JSON.stringify({ answers, logged }));
-  const anonymous = ['--owner=0', '--group=0', '--numeric-owner', '--exclude=LOG'];
+  const anonymous = ['--owner=0', '--group=0', '--numeric-owner', '--exclude=LOG*'];
   execFileSync('tar', ['-czf', path.join(folder, 'stored.tar.gz'), ...anonymous, 'project', 'state'], { cwd: root });
 }

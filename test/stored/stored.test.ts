@@ -29,8 +29,8 @@ describe.each(fs.readdirSync(at()).filter((name) => name.startsWith('format-')))
   // Format 1 was kept before its log had been sealed.
   test.skipIf(format === 'format-1')('has an intact digest chain', async () => {
     const { cloud } = app.runtime;
-    const { status, problems, files } = await verifyLog(cloud, { key: await fetchPublicDigestKey(cloud) });
-    expect([status, problems]).toEqual(['intact', []]);
+    const { status, problems, digests, files } = await verifyLog(cloud, { key: await fetchPublicDigestKey(cloud) });
+    expect([status, problems, digests]).toEqual(['intact', [], 2]);
     expect(files.checked).toBeGreaterThan(0);
   });
 
@@ -87,6 +87,9 @@ describe.each(fs.readdirSync(at()).filter((name) => name.startsWith('format-')))
     const notes = ok(await admin('GET /v1/notes')).data;
     expect(ok(await admin(`GET /v1/notes?${key}=Changed`)).data).toMatchObject([{ id: answers[0].json.data.id }]);
     expect(outcome(await admin('POST /v1/notes', { [key]: 'Changed' }))).toBe('409 CONFLICT');
+    expect(ok(await admin('GET /v1/notes?sort=-updated_at')).data).toEqual(
+      notes.toSorted((a, b) => b.updated_at.localeCompare(a.updated_at)),
+    );
 
     await app.idle();
     const start = ok(await admin('GET /v1/notes/changes'));
