@@ -227,6 +227,38 @@ describe('under a row rule', () => {
   });
 });
 
+describe('the order by updated_at', () => {
+  const listIds = async (tenant: Tenant, query: string) =>
+    (await fetchAllPages(tenant.admin, `GET /v1/reports?${query}`)).flat().map(({ id }) => id);
+
+  test('shows a write before the relay has run, and then keeps one entry for each record', async () => {
+    const tenant = await app.tenant(policy);
+    const [first, second, deleted] = [await create(tenant), await create(tenant), await create(tenant)];
+    await app.idle();
+    await app.tap.during(
+      ({ action }) => (action === 'SendMessage' ? 'fail' : undefined),
+      async () => {
+        await Promise.all(['a', 'b', 'c'].map((codename) => patch(tenant, first, { codename })));
+        ok(await tenant.admin(`DELETE /v1/reports/${deleted}`));
+      },
+    );
+    expect(await listIds(tenant, 'sort=updated_at&limit=1')).toEqual([second, first]);
+    await app.runtime.invoke('SweepWebhooks', {});
+    await app.idle();
+    expect(await findItemsContaining(app, `${tenant.id}#UPDATED`, 'rec_')).toHaveLength(2);
+  });
+
+  test('includes the records that are older than the feed', async () => {
+    const tenant = await app.tenant(policy);
+    const [oldest, old] = [await storeOlderRecord(tenant, 9), await storeOlderRecord(tenant, 5)];
+    const recent = await create(tenant);
+    await patch(tenant, oldest, { status: 'closed' });
+    await app.idle();
+    expect(await listIds(tenant, 'sort=updated_at&limit=1')).toEqual([old, recent, oldest]);
+    expect(await listIds(tenant, 'sort=-updated_at&limit=2')).toEqual([oldest, recent, old]);
+  });
+});
+
 describe('a cursor', () => {
   test('survives the rotation of its key, and is refused if it is damaged or foreign', async () => {
     const tenant = await app.tenant(policy);
@@ -274,6 +306,18 @@ describe('a cursor', () => {
     const id = await create(tenant);
     expect(await poll(current)).toEqual([`upsert ${id}`]);
   });
+});
+
+test('an agent goes on over MCP from a cursor that REST gave', async () => {
+  const tenant = await app.tenant({ ...policy, endpoints: { ...policy.endpoints, ...enabled('POST /v1/mcp') } });
+  const { cursor } = await follow(tenant.admin);
+  const id = await create(tenant);
+  await app.idle();
+  const params = { name: 'list_Report_changes', arguments: { cursor } };
+  const message = { jsonrpc: '2.0', id: 1, method: 'tools/call', params };
+  const reply = await tenant.admin('POST /v1/mcp', message, { accept: 'application/json, text/event-stream' });
+  expect(JSON.parse(ok(reply).result.content[0].text).data).toMatchObject([{ op: 'upsert', id }]);
+  expect((await tenant.logRow(reply)).record_ids).toEqual([id]);
 });
 
 describe('the policy', () => {
