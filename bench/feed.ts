@@ -1,7 +1,6 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { startRuntime } from '../lib/local/runtime.ts';
 import { EXAMPLE_PROJECT } from '../lib/package-root.ts';
-import { addReports, createBenchTenant, createScratchFolder, REPORT_POLICY } from './fixtures.ts';
+import { addReports, createBenchTenant, createScratchFolder, REPORT_POLICY, waitForRelay } from './fixtures.ts';
 import { type Figure, measureInTurns, measureMs, ratioFigure } from './measure.ts';
 import { copyFirstRecord, RECORDS, SIZES } from './seed.ts';
 
@@ -19,11 +18,8 @@ async function startFollowedDeployment(size: number) {
   const tenant = await createBenchTenant(runtime, { ...REPORT_POLICY, endpoints: { [FEED_ROUTE]: { enabled: true } } });
   const readPage = async (cursor: string): Promise<FeedBody> =>
     JSON.parse(await tenant.call(`${FEED_ROUTE}?limit=200&cursor=${cursor}`));
-  const waitForRelay = async (): Promise<void> => {
-    while (runtime.queues.held().length > 0) await sleep(20);
-  };
   await addReports(tenant, 1);
-  await waitForRelay();
+  await waitForRelay(runtime);
   await copyFirstRecord(runtime.cloud, `Report#${tenant.id}`, size - 1);
 
   const ids: string[] = [];
@@ -40,7 +36,7 @@ async function startFollowedDeployment(size: number) {
     const line = JSON.stringify({ id: ids[Math.floor((change * size) / CHANGES)], codename: 'Changed' });
     await tenant.call('POST /v1/admin/records/Report', Buffer.from(line));
   }
-  await waitForRelay();
+  await waitForRelay(runtime);
 
   const poll = async (): Promise<void> => {
     const { data } = await readPage(cursor);

@@ -4,8 +4,10 @@ import http from 'node:http';
 import os from 'node:os';
 import path from 'node:path';
 import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { createTenant } from '../lambdas/access/operator.ts';
 import type { Cloud } from '../lambdas/aws/settings.ts';
+import type { Runtime } from '../lib/local/runtime.ts';
 
 const SCRATCH_ROOT = fs.mkdtempSync(path.join(os.tmpdir(), 'sluicegate-bench-'));
 process.once('exit', () => fs.rmSync(SCRATCH_ROOT, { recursive: true, force: true }));
@@ -57,10 +59,15 @@ export async function createBenchTenant(
   return { id: adminKey.organization_id, ownerId: adminKey.owner_id, key: adminKey.admin_key, call };
 }
 
-export const REPORT_POLICY: object = {
+export const REPORT_POLICY: Readonly<Record<'endpoints' | 'schemas', object>> = {
   endpoints: { 'GET /v1/reports': { enabled: true }, 'GET /v1/reports/{id}': { enabled: true } },
   schemas: { Report: { fields: ['id', 'codename', 'status', 'tags', 'created_at'] } },
 };
+
+/** Waits for the relay to publish the reports' changes, so that its calls are not measured with a later request. */
+export async function waitForRelay({ queues }: Pick<Runtime, 'queues'>): Promise<void> {
+  while (queues.held().length > 0) await sleep(20);
+}
 
 /** Imports `count` reports, and returns their ids. */
 export async function addReports(tenant: BenchTenant, count: number): Promise<string[]> {

@@ -2,7 +2,7 @@ import { KeyStore } from '../lambdas/access/key-store.ts';
 import { mapConcurrently } from '../lambdas/base/concurrency.ts';
 import { startRuntime } from '../lib/local/runtime.ts';
 import { EXAMPLE_PROJECT } from '../lib/package-root.ts';
-import { addReports, createBenchTenant, createScratchFolder, REPORT_POLICY, send } from './fixtures.ts';
+import { addReports, createBenchTenant, createScratchFolder, REPORT_POLICY, send, waitForRelay } from './fixtures.ts';
 import { type Figure, measureInTurns, measureMs, ratioFigure } from './measure.ts';
 
 const KEYS_IN_USE = 50;
@@ -11,6 +11,7 @@ async function startDeploymentOfSize(size: number) {
   const runtime = await startRuntime({ project: EXAMPLE_PROJECT, stateDir: createScratchFolder(), port: 0 });
   const tenant = await createBenchTenant(runtime, REPORT_POLICY);
   const ids = await addReports(tenant, size);
+  await waitForRelay(runtime);
   const store = new KeyStore(runtime.cloud, tenant.id);
   const request = { name: 'Bench', scopes: ['read'], profile: null, allowed_ips: null, expires_at: null };
   const keys = await mapConcurrently(ids, 16, async () => (await store.mint(tenant.ownerId, request, null)).key);

@@ -1,6 +1,6 @@
 import { EXAMPLE_PROJECT } from '../lib/package-root.ts';
 import { startMeteredDeployment } from './cost/deployment.ts';
-import { addReports, createBenchTenant, REPORT_POLICY } from './fixtures.ts';
+import { addReports, createBenchTenant, REPORT_POLICY, waitForRelay } from './fixtures.ts';
 import type { Figure } from './measure.ts';
 
 /** Counts how many round trips to AWS one warm GET makes in sequence. */
@@ -9,6 +9,7 @@ export async function benchmarkRoundTrips(): Promise<Figure[]> {
   try {
     const tenant = await createBenchTenant(runtime, REPORT_POLICY);
     const [id] = await addReports(tenant, 1);
+    await waitForRelay(runtime);
     const { waves } = await request(tenant.key, 'GET /v1/reports/{id}', { target: `/v1/reports/${id}` });
     const callNames = waves.map((calls) => calls.map(({ name }) => name).sort());
     const detail = callNames.map((names) => names.join(' + ')).join(', ');

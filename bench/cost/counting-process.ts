@@ -3,7 +3,7 @@
 import fs from 'node:fs';
 import { clearAwsEnvironment } from '../../lib/local/environment.ts';
 import { EXAMPLE_PROJECT } from '../../lib/package-root.ts';
-import { addReports, createBenchTenant, REPORT_POLICY } from '../fixtures.ts';
+import { addReports, createBenchTenant, REPORT_POLICY, waitForRelay } from '../fixtures.ts';
 import { createStarTenant, writeStarProject } from '../star/data.ts';
 import { type JobSample, type MeteredDeployment, type RequestSample, startMeteredDeployment } from './deployment.ts';
 
@@ -17,20 +17,24 @@ export interface Samples {
 }
 
 const ADDED_TENANTS = 10;
-const ROUTES = ['GET /v1/reports', 'GET /v1/reports/{id}', 'POST /v1/reports'];
+/** Initiatives have no change feed, so a create leaves no work for the relay, which would not be counted. */
+const CREATE_ROUTE = 'POST /v1/build/initiatives';
+const ROUTES = ['GET /v1/reports', 'GET /v1/reports/{id}', CREATE_ROUTE];
 const POLICY = {
   ...REPORT_POLICY,
   scopes: ['read', 'write'],
+  schemas: { ...REPORT_POLICY.schemas, Initiative: { fields: ['id', 'title', 'created_at'] } },
   endpoints: Object.fromEntries(ROUTES.map((route) => [route, { enabled: true }])),
 };
 
 async function sampleRecordRequests({ runtime, request }: MeteredDeployment) {
   const tenant = await createBenchTenant(runtime, POLICY);
   const [id] = await addReports(tenant, 100);
+  await waitForRelay(runtime);
   return {
     get: await request(tenant.key, 'GET /v1/reports/{id}', { target: `/v1/reports/${id}` }),
     list: await request(tenant.key, 'GET /v1/reports'),
-    create: await request(tenant.key, 'POST /v1/reports', { body: { codename: 'Report', tags: ['a', 'b'] } }),
+    create: await request(tenant.key, CREATE_ROUTE, { body: { title: 'Initiative' } }),
   };
 }
 

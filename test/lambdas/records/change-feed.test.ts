@@ -316,7 +316,8 @@ test('an agent goes on over MCP from a cursor that REST gave', async () => {
   const params = { name: 'list_Report_changes', arguments: { cursor } };
   const message = { jsonrpc: '2.0', id: 1, method: 'tools/call', params };
   const reply = await tenant.admin('POST /v1/mcp', message, { accept: 'application/json, text/event-stream' });
-  expect(JSON.parse(ok(reply).result.content[0].text).data).toMatchObject([{ op: 'upsert', id }]);
+  const { result } = JSON.parse(/^data: (.*)$/m.exec(reply.text)[1]);
+  expect(JSON.parse(result.content[0].text).data).toMatchObject([{ op: 'upsert', id }]);
   expect((await tenant.logRow(reply)).record_ids).toEqual([id]);
 });
 
