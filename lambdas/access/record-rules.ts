@@ -1,7 +1,7 @@
 // Row rules on records: a profile's `record_access`. Everything here is pure.
 //
 // A record's value and a rule's values are both reduced to *tokens*, which are equal exactly when the values are equal
-// by the field's type. So a rule can also be tested against hashes of the tokens of a value that is no longer stored.
+// by the field's type. So a test is a look-up in a set, and two spellings of one rule have the same digest.
 import { splitNumber } from 'lossless-json';
 import { ExactNumber } from '../base/exact-number.ts';
 import { classifyField, type FieldType, type FilterValue, parseFilterValues } from '../base/field-types.ts';
@@ -10,7 +10,7 @@ import { NANOSECONDS_PER_MS, parseInstant } from '../base/instant.ts';
 import { getOwn, isObject, type JsonObject } from '../base/json.ts';
 import type { ReadRules } from './access.ts';
 import { findWithheldParts } from './consent.ts';
-import type { Policy, RowValues } from './policy.ts';
+import type { RowValues } from './policy.ts';
 import { listSchemaTree, readPart, type Schema } from './schema.ts';
 
 /** One condition on a record: its `field` must have at least one of the `allowed` tokens. */
@@ -66,7 +66,7 @@ export function findFieldType(schema: Schema, field: string): FieldType | undefi
 }
 
 /** Lists the tokens of one field of a record, as it is after consent. A list has the tokens of all its items. */
-export function listRecordTokens(schema: Schema, record: JsonObject, field: string): string[] {
+function listRecordTokens(schema: Schema, record: JsonObject, field: string): string[] {
   const type = findFieldType(schema, field);
   if (!type) return [];
   if (findWithheldParts(schema.consent, record).includes(field)) return [NO_VALUE];
@@ -111,12 +111,6 @@ export function meetsCondition(schema: Schema, record: unknown, { field, allowed
 /** Whether a record exists for a caller. Pass the whole record: a rule's field need not be open. */
 export function allowsRecord(schema: Schema, record: unknown, rules: ReadRules): boolean {
   return listRecordConditions(schema, rules).every((condition) => meetsCondition(schema, record, condition));
-}
-
-/** Lists the fields of a schema on which any profile of a policy has a rule, in alphabetical order. */
-export function listRuleFields(policy: Policy, schemaName: string): string[] {
-  const rules = Object.values(policy.profiles).map(({ record_access }) => getOwn(record_access, schemaName) ?? {});
-  return [...new Set(rules.flatMap((rule) => Object.keys(rule)))].sort();
 }
 
 /**

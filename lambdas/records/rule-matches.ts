@@ -5,7 +5,7 @@ import { Access } from '../access/access.ts';
 import type { PolicyPointer } from '../access/items.ts';
 import type { Policy } from '../access/policy.ts';
 import { loadPolicy } from '../access/policy-versions.ts';
-import { listRecordConditions, listRecordTokens, type RecordCondition } from '../access/record-rules.ts';
+import { listRecordConditions, meetsCondition, type RecordCondition } from '../access/record-rules.ts';
 import type { Schema } from '../access/schema.ts';
 import type { Cloud } from '../aws/settings.ts';
 import { sha256 } from '../base/ids.ts';
@@ -43,9 +43,7 @@ export function nameMetConditions(
   conditions: readonly RecordCondition[],
   record: JsonObject,
 ): string[] {
-  const met = conditions.filter(({ field, allowed }) =>
-    listRecordTokens(schema, record, field).some((token) => allowed.has(token)),
-  );
+  const met = conditions.filter((condition) => meetsCondition(schema, record, condition));
   return [...new Set(met.map(nameCondition))];
 }
 
