@@ -114,8 +114,9 @@ export function allowsRecord(schema: Schema, record: unknown, rules: ReadRules):
 }
 
 /**
- * Digests what a caller may see of a schema and of those nested in it: the open parts, and the row rules. The order in
- * which a policy lists them makes no difference. The digest is not keyed, so show it to a caller only encrypted.
+ * Digests what a caller may see of a schema and of those nested in it: the open parts, the row rules, and what depends
+ * on consent. The order in which they are listed makes no difference. The digest is not keyed, so show it to a caller
+ * only encrypted.
  */
 export function digestVisibility(schema: Schema, rules: ReadRules): string {
   const visible = listSchemaTree(schema).map((current) => ({
@@ -128,6 +129,9 @@ export function digestVisibility(schema: Schema, rules: ReadRules): string {
       .sort(),
     rules: listRecordConditions(current, rules)
       .map(({ field, allowed }) => JSON.stringify([field, [...allowed].sort()]))
+      .sort(),
+    consent: Object.entries(current.consent)
+      .map(([choice, parts]) => JSON.stringify([choice, parts.toSorted()]))
       .sort(),
   }));
   return sha256(JSON.stringify(visible));

@@ -37,6 +37,11 @@ export class KeyCoverage {
     this.#item = undefined;
   }
 
+  async markIncomplete(): Promise<void> {
+    await this.table.delete(this.#itemKey);
+    this.#item = undefined;
+  }
+
   /** Lists the positions of the records that may have `value` without a claim on it. Only a writer may call this. */
   async findUnindexed(value: string): Promise<string[]> {
     this.#positionsByValue ??= this.#scanUnlessComplete();

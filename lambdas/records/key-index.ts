@@ -220,6 +220,11 @@ export class KeyIndex<Item extends object> {
     return this.#coverage.markComplete();
   }
 
+  /** Records that some record is not in the index, as after writes that were made while the key was not declared. */
+  markIncomplete(): Promise<void> {
+    return this.#coverage.markIncomplete();
+  }
+
   /** Erases every claim whose record lacks its value, such as those of a field that used to be the key. */
   async eraseUnusedClaims(): Promise<void> {
     for await (const { key, value } of this.#table.query<Claim>(this.#claimPartition)) {

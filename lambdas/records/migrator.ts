@@ -126,6 +126,8 @@ export class Migrator {
     if (this.#report.problems.length === 0) {
       await this.#store.keys?.markComplete();
       await this.#store.keys?.eraseUnusedClaims();
+    } else {
+      await this.#store.keys?.markIncomplete();
     }
     await this.#table.delete(this.#checkpointKey);
   }

@@ -13,6 +13,7 @@ import { launch, run } from '../../support/processes.ts';
 import { createTempFolder } from '../../support/scratch.ts';
 
 const OPERATIONS = "'list', 'get', 'create', 'update', 'delete', 'changes'";
+const FEED = 'GET /v1/invoices/changes';
 const FIRST = 'fields: z.object({ ref: z.string(), amount: z.string(), fax: z.string(), note: z.string().optional() })';
 const second = (moreFields = '') => `
   fields: z.object({ number: z.string(), cents: z.int(), note: z.string().optional(), ${moreFields} }),
@@ -181,4 +182,34 @@ test('a follower resyncs after a new default or upgrade, and a look-up finds an 
   }
   expect(await run(migrateArgs('--org', messy.id))).toMatchObject({ code: 0 });
   expect(await findItemsContaining(app, `Invoice#${messy.id}#KEYS"`)).toHaveLength(1);
+});
+
+test('a follower resyncs when a field comes to depend on consent', async () => {
+  const keys = (more: string) => `fields: z.object({ email: z.string(), share: z.boolean() }), ${more}`;
+  writeConfig(invoiceConfig(keys(''), OPERATIONS));
+  await deploy();
+  const tenant = await app.tenant(invoicePolicy({ fields: ['id', 'email'], writable: ['email', 'share'] }, {}, FEED));
+  const { id } = ok(await tenant.admin('POST /v1/invoices', { email: 'ada@example.com', share: false })).data;
+  const cursor = ok(await tenant.admin(FEED)).pagination.next_cursor;
+
+  writeConfig(invoiceConfig(keys("consent: { share: ['email'] }"), OPERATIONS));
+  await deploy();
+  expect(outcome(await tenant.admin(`${FEED}?cursor=${cursor}`))).toBe('410 RESYNC_REQUIRED');
+  expect(ok(await tenant.admin(FEED)).data).toEqual([{ op: 'upsert', id, record: { id } }]);
+});
+
+test('a key that repeated while it was not declared is found in both records after a run', async () => {
+  const deployWith = async (key: string) => {
+    writeConfig(invoiceConfig(`fields: z.object({ number: z.string() }), ${key}`, OPERATIONS));
+    await deploy();
+  };
+  await deployWith("key: 'number'");
+  const tenant = await app.tenant(invoicePolicy({ fields: ['id', 'number'], writable: ['number'] }));
+  ok(await tenant.admin('POST /v1/invoices', { number: 'A' }));
+  await deployWith('');
+  ok(await tenant.admin('POST /v1/invoices', { number: 'A' }));
+
+  await deployWith("key: 'number'");
+  expect(await run(migrateArgs('--org', tenant.id))).toMatchObject({ code: 1 });
+  expect(ok(await tenant.admin('GET /v1/invoices?number=A')).data).toHaveLength(2);
 });
