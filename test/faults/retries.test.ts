@@ -97,6 +97,8 @@ const KEY = { 'idempotency-key': 'one' };
 
 /** The write is applied, but no try of it is answered. */
 async function unanswered(matches: (call: AwsCall) => boolean, work: () => Promise<Reply>): Promise<void> {
+  // The relay also writes to a record. If it came between the read and the write, the write would not be applied.
+  await app.idle();
   let applied = false;
   const reply = await app.tap.during((call) => {
     if (!matches(call)) return undefined;
@@ -126,6 +128,7 @@ describe('a deleted record stays deleted', () => {
     const lines = jsonLines(Array.from({ length: 41 }, (_, n) => ({ codename: `r${n}` })));
     const [, ...later] = ok(await admin('POST /v1/admin/records/Report', lines)).data.ids;
     await Promise.all(later.map((id) => admin(`DELETE /v1/reports/${id}`)));
+    await app.idle();
     let reads = 0;
     const counting = (call: AwsCall) => {
       if (call.action === 'Query' && concernsReport(call)) reads++;
@@ -166,6 +169,7 @@ describe('a retry that comes after more writes than are remembered is refused, n
     const { patch, codename, changeOften } = await record();
     await changeOften();
     await changeOften();
+    await app.idle();
     const failing = (call: AwsCall) => (writesReport(call) ? 'fail' : undefined);
     expect(outcome(await app.tap.during(failing, () => patch('Last', KEY)))).toBe('503 UNAVAILABLE');
     ok(await patch('Last', KEY));

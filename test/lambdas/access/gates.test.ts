@@ -179,6 +179,8 @@ describe('the rate limit', () => {
       const tenant = await app.tenant(reportPolicy());
       const { id } = ok(await tenant.admin('POST /v1/reports', { codename: 'Heron' })).data;
       await tenant.setPolicy(policy);
+      // The relay reads the new record too.
+      await app.idle();
       return { tenant, key: await tenant.key(['read']), route: `GET /v1/reports/${id}` };
     };
 

@@ -127,6 +127,8 @@ describe('while the first is running', () => {
   test('twenty copies get 409, and there is one write', async () => {
     const { call, all } = await setUp();
     const gate = barrier();
+    // The relay's writes for earlier tests must not be the ones that are held.
+    await app.idle();
     await app.tap.during(everyTryOfFirst(writesReport, gate.hold), async () => {
       const first = call(CREATE, { codename: 'x' }, KEY);
       await gate.reached;
@@ -163,6 +165,7 @@ describe('after a fault', () => {
         () => call(route, body, headers),
       );
     const created = await lossy(CREATE, { codename: 'x' });
+    await app.idle();
     const changed = await lossy(
       `PATCH /v1/reports/${ok(created).data.id}`,
       { status: 'closed' },
