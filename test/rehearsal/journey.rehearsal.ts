@@ -1,4 +1,5 @@
-// One tenant's way through every function, in a deployment that also has a Glue table and a language model.
+// One tenant's way through every function, in a deployment that also has an own key, a Glue table and a language model.
+
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
@@ -14,6 +15,8 @@ import { EXAMPLE_PROJECT } from '../../lib/package-root.ts';
 import { mcpClient } from '../lambdas/routes/consumers/clients.ts';
 import { startApp } from '../support/app.ts';
 import { enabled, jsonLines, ok, outcome } from '../support/client.ts';
+import { Follower } from '../support/follower.ts';
+import { migrateFirstResource } from '../support/migrate.ts';
 import { allowLocalWebhooks, startReceiver } from '../support/receiver.ts';
 import { createTempFolder } from '../support/scratch.ts';
 import { ask, load, openShop, POLICY, readable, shopModel, waitForRollups } from '../support/shop.ts';
@@ -37,14 +40,14 @@ const ON_ATHENA = `
 const context = { bedrockModel: 'eu.example.model-v1:0', sourceLocations: ['s3://lake/events/'] };
 
 allowLocalWebhooks();
-const app = await startApp(
-  createTempFolder({
-    'sluicegate.config.ts': fs.readFileSync(path.join(EXAMPLE_PROJECT, 'sluicegate.config.ts'), 'utf8'),
-    'model/shop.yml': shopModel(ROLLUP) + ON_ATHENA,
-    'glue/platform/events/rows.csv': 'tenant,amount\nacme,1\nacme,2\nacme,4\nother,500\n',
-    'cdk.json': JSON.stringify({ context }),
-  }),
-);
+const exampleConfig = fs.readFileSync(path.join(EXAMPLE_PROJECT, 'sluicegate.config.ts'), 'utf8');
+const project = createTempFolder({
+  'sluicegate.config.ts': exampleConfig.replace("path: '/v1/reports',", "$& key: 'codename',"),
+  'model/shop.yml': shopModel(ROLLUP) + ON_ATHENA,
+  'glue/platform/events/rows.csv': 'tenant,amount\nacme,1\nacme,2\nacme,4\nother,500\n',
+  'cdk.json': JSON.stringify({ context }),
+});
+const app = await startApp(project);
 const { manifest, rehearsalLog, invoke, cloud } = app.runtime;
 const resourceRoutes = manifest.routes
   .filter(({ method, path }) => method !== 'HEAD' && /^\/v1\/(reports|(sub)?themes|insights|build|statuses)/.test(path))
@@ -105,6 +108,33 @@ test('a record is written, read, changed and deleted, and a webhook tells of eac
   expect(await data('GET /v1/reports')).toEqual([{ id, codename: 'Second' }]);
   ok(await admin(`DELETE /v1/reports/${id}`));
   await expect.poll(() => received.map(({ type }) => type).sort()).toEqual(events);
+});
+
+test('records are kept by their own key, followed in the feed, and migrated by the operator', async () => {
+  const own = await app.tenant({ ...policy, schemas: { Report: fields('codename', 'updated_at') } });
+  const follower = new Follower(own.admin);
+  await follower.catchUp();
+  const { id } = ok(await own.admin('POST /v1/reports', { codename: 'A' })).data;
+  expect(outcome(await own.admin('POST /v1/reports', { codename: 'A' }))).toBe('409 CONFLICT');
+  ok(await own.admin(`PATCH /v1/reports/${id}`, { codename: 'B' }));
+  const lines = [
+    { codename: 'B', _delete: true },
+    { codename: 'C', created_at: '2024-01-01T00:00:00Z' },
+  ];
+  ok(await own.admin('POST /v1/admin/records/Report', jsonLines(lines)));
+
+  const asOperator = { ...app, runtime: { ...app.runtime, cloud: await app.runtime.connectAs('Operator') } };
+  const report = await migrateFirstResource(asOperator, project, own.id);
+  expect(report).toMatchObject({ resource: 'Report', read: 1, problems: [] });
+  for (const query of ['codename=C', 'sort=updated_at']) {
+    expect(ok(await own.admin(`GET /v1/reports?${query}`)).data).toMatchObject([{ codename: 'C' }]);
+  }
+  await app.idle();
+  expect(await follower.catchUp()).toContainEqual({
+    op: 'upsert',
+    id: expect.any(String),
+    record: expect.objectContaining({ codename: 'C' }),
+  });
 });
 
 test.each(['Theme', 'Insight', 'Subtheme'])('an imported %s is listed and read', async (schema) => {
