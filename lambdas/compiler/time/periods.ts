@@ -24,6 +24,7 @@ function wholeBucket(grain: DayGrain, day: Day): Days {
   return { start, end: dayBefore(start.add(toDuration({ amount: 1, unit: grain }))) };
 }
 
+// MCP's tools, the console's period-choice.tsx and questions/dates.ts each name some of these periods too.
 const RELATIVE = new Map<string, (asOf: Day) => Days>([
   ['today', (asOf) => wholeBucket('day', asOf)],
   ['yesterday', (asOf) => wholeBucket('day', dayBefore(asOf))],

@@ -10,7 +10,10 @@ const UNMISTAKABLE_CODES = new Set(
   'USD EUR GBP JPY CHF CNY AUD NZD HKD SGD SEK NOK DKK PLN CZK HUF INR KRW'.split(' '),
 );
 
-/** Currency abbreviations, in lower case and without a final dot, and the ISO codes that each may stand for. */
+/**
+ * Currency abbreviations, in lower case and without a final dot, and the ISO codes that each may stand for. amounts.ts
+ * finds only units of up to three letters.
+ */
 const ABBREVIATIONS: ReadonlyMap<string, readonly string[]> = new Map(
   Object.entries({
     kr: ['SEK', 'NOK', 'DKK', 'ISK'],
